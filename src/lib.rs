@@ -2,6 +2,7 @@
 //!
 //! The product is the `ugs` command. The library offers its solver, [`lineclear`], and the command's entry point.
 
+mod autopilot;
 mod campaign;
 mod cli;
 mod console;

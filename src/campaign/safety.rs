@@ -6,7 +6,7 @@ use geo::{Contains, Distance, Euclidean, MultiPolygon, Polygon};
 
 use crate::control::{Event, EventKind};
 use crate::geometry::{Point, to_coord};
-use crate::mission::Flight;
+use crate::mission::FlightLimits;
 use crate::sim::TrueState;
 use crate::world::{Environment, polygon};
 
@@ -28,7 +28,7 @@ enum Rule {
 }
 
 pub struct Safety<'a> {
-    flight: Flight,
+    flight: FlightLimits,
     environment: &'a Environment,
     barred: MultiPolygon,
     fence: Polygon,
@@ -48,7 +48,7 @@ pub struct Safety<'a> {
 }
 
 impl<'a> Safety<'a> {
-    pub fn new(flight: Flight, environment: &'a Environment, fence: &[Point]) -> Self {
+    pub fn new(flight: FlightLimits, environment: &'a Environment, fence: &[Point]) -> Self {
         Self {
             flight,
             environment,
@@ -80,7 +80,7 @@ impl<'a> Safety<'a> {
         for (index, drone) in flying.iter().enumerate() {
             let (id, across, commanded) = (drone.id, drone.position.truncate(), self.is_commanded(drone, t_s));
             let (place, height_m) = (geo::Point(to_coord(across)), drone.position.z - self.environment.height(across));
-            let Flight { clearance_m, ceiling_m, separation_m, .. } = self.flight;
+            let FlightLimits { clearance_m, ceiling_m, separation_m, .. } = self.flight;
             let is_at_pad = self.pads.get(&id).is_some_and(|pad| pad.distance(across) < PAD_RADIUS_M);
             let is_put_down = drone.landing && self.given_up.contains(&id);
             let room_m =

@@ -8,7 +8,7 @@ use super::trial::{Failure, Trial};
 use crate::contamination::Verdict;
 
 /// Of each list of seeds.
-const MOST_EXAMPLES: usize = 5;
+const MAX_EXAMPLES: usize = 5;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Tally {
@@ -78,7 +78,7 @@ impl Tally {
 impl Group {
     fn add(&mut self, seed: u64) {
         self.flights += 1;
-        if self.seeds.len() < MOST_EXAMPLES {
+        if self.seeds.len() < MAX_EXAMPLES {
             self.seeds.push(seed);
         }
     }

@@ -13,7 +13,7 @@ use crate::campaign::{self, Tally, Trial};
 use crate::error::Result;
 
 const PROGRESS_LINES: u64 = 20;
-const MOST_JOBS: usize = 256;
+const MAX_JOBS: usize = 256;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -49,7 +49,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
 
 /// Hands the trials over in the order of their seeds, however many fly at once.
 fn fly_all(args: &Args, mut take: impl FnMut(Trial)) -> Result<()> {
-    let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MOST_JOBS);
+    let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MAX_JOBS);
     let next = AtomicU64::new(0);
     std::thread::scope(|scope| {
         let (sender, trials) = mpsc::channel();

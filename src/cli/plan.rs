@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Output;
 use crate::error::{Error, Result};
 use crate::mission::Mission;
-use crate::plan::{MOST_DRONES, Plan, Planner, Summary};
+use crate::plan::{MAX_DRONES, Plan, Planner, Summary};
 use crate::text::printable;
 use crate::world::Environment;
 
@@ -58,7 +58,7 @@ fn other_fleets(planner: &Planner, planned: usize) -> Vec<Summary> {
     let team = planner.team();
     let mut sizes = vec![team, team + team.div_ceil(2), 2 * team, 3 * team];
     sizes.dedup();
-    sizes.retain(|&size| size != planned && size <= MOST_DRONES);
+    sizes.retain(|&size| size != planned && size <= MAX_DRONES);
     sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.berths(size).ok()?).ok()).collect()
 }
 

@@ -12,7 +12,7 @@ use crate::mission::Mission;
 use crate::record::Replay;
 use crate::text::printable;
 
-const MOST_GAPS_SHOWN: usize = 20;
+const MAX_GAPS_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -74,14 +74,14 @@ fn describe(replay: &Replay, output: Output) {
         output.say(format!("  drone {id:<3} {positions} positions"));
     }
     let gaps = replay.gaps();
-    for gap in gaps.iter().take(MOST_GAPS_SHOWN) {
+    for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
         let place = replay.tracks.frame.map(|frame| frame.to_geo(gap.at).to_string()).unwrap_or_default();
         let drone = gap.drone.map(|id| format!(", by drone {id}")).unwrap_or_default();
         let (t_s, lost_m2) = (replay.seconds(gap.t_us), gap.lost_m2);
         output.say(format!("  gap       at {t_s:.1} s, near {place}{drone}: {lost_m2:.0} m² lay open"));
     }
-    if gaps.len() > MOST_GAPS_SHOWN {
-        output.say(format!("            and {} more, which `--json` lists", gaps.len() - MOST_GAPS_SHOWN));
+    if gaps.len() > MAX_GAPS_SHOWN {
+        output.say(format!("            and {} more, which `--json` lists", gaps.len() - MAX_GAPS_SHOWN));
     }
     for part in replay.plan.iter().flat_map(|plan| &plan.unsearched) {
         output.say(format!("  left out  {}", printable(&part.to_string())));

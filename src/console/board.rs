@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::sightings::Sightings;
 use crate::control::Event;
 
-const MOST_EVENTS: usize = 1000;
+const MAX_EVENTS: usize = 1000;
 
 /// In the order in which a stream sends them.
 #[derive(Debug, Clone, Copy)]
@@ -99,7 +99,7 @@ impl Board {
     }
 
     pub fn add_event(&mut self, event: Event) {
-        if self.events.len() == MOST_EVENTS {
+        if self.events.len() == MAX_EVENTS {
             self.events.pop_front();
         }
         self.events.push_back(Document::new(|| event));
@@ -145,11 +145,11 @@ mod tests {
     #[test]
     fn events_are_bounded_and_none_comes_twice() {
         let (mut board, mut bookmark) = (Board::default(), Bookmark::default());
-        for t_us in 0..MOST_EVENTS as u64 + 5 {
+        for t_us in 0..MAX_EVENTS as u64 + 5 {
             board.add_event(Event::new(t_us, EventKind::Hold, None, ""));
         }
         let news = board.news(&mut bookmark);
-        assert_eq!(news.len(), MOST_EVENTS);
+        assert_eq!(news.len(), MAX_EVENTS);
         assert!(news[0].1.json().contains(r#""t_us":5,"#));
         board.add_event(Event::new(0, EventKind::Resume, None, ""));
         let news = board.news(&mut bookmark);

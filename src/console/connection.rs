@@ -15,7 +15,7 @@ use tokio::sync::oneshot;
 use tokio::time::{Instant, Sleep};
 
 /// One more takes the place of the oldest, since it may carry a hold. A page that loses its stream opens another.
-pub const MOST_CONNECTIONS: usize = 64;
+pub const MAX_CONNECTIONS: usize = 64;
 /// A stream is written to every second, so only an idle or stuck client goes this long without moving a byte.
 const PATIENCE: Duration = Duration::from_secs(10);
 
@@ -47,7 +47,7 @@ impl axum::serve::Listener for Gate {
         let (stream, peer) = axum::serve::Listener::accept(&mut self.listener).await;
         let _ = stream.set_nodelay(true);
         self.leases.retain(|lease| !lease.is_closed());
-        if self.leases.len() == MOST_CONNECTIONS {
+        if self.leases.len() == MAX_CONNECTIONS {
             self.leases.pop_front().map(|oldest| oldest.send(()));
         }
         let (granted, lease) = oneshot::channel();

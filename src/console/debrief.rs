@@ -1,6 +1,6 @@
 //! [`Debrief`]: a past flight, as a report takes it. Times are seconds from its start, in order; places are local.
 
-use super::film::GroundFilm;
+use super::frames::GroundFrames;
 use crate::control::Event;
 use crate::geometry::Point;
 use crate::plan::Plan;
@@ -24,7 +24,7 @@ pub struct Debrief<'a> {
     pub gaps: Vec<GapMark>,
     /// Those of kind `Sighting` that have a place are the sightings.
     pub events: &'a [Event],
-    pub grounds: &'a GroundFilm,
+    pub grounds: &'a GroundFrames,
     /// By how much neighbouring footprints overlap, at the worst place.
     pub overlap_m: &'a [(f64, f64)],
     pub contaminated_m2: &'a [(f64, f64)],

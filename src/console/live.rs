@@ -24,7 +24,7 @@ use crate::world::Environment;
 
 /// Loopback, on a port that the system picks.
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:0";
-const MOST_ORDERS: usize = 256;
+const MAX_ORDERS: usize = 256;
 /// How long clients get to take the last status.
 const FAREWELL: Duration = Duration::from_secs(1);
 
@@ -77,7 +77,7 @@ impl Console {
         };
 
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (board, (order_sender, orders)) = (watch::Sender::default(), mpsc::sync_channel(MOST_ORDERS));
+        let (board, (order_sender, orders)) = (watch::Sender::default(), mpsc::sync_channel(MAX_ORDERS));
         let token = flight.token.as_str().into();
         let api = Api { token, board: board.subscribe(), orders: order_sender };
         // The runtime moves to its thread at once: it may not be dropped inside the caller's own.

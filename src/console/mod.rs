@@ -5,7 +5,7 @@ mod assets;
 mod board;
 mod connection;
 mod debrief;
-mod film;
+mod frames;
 mod live;
 mod report;
 mod routes;
@@ -17,7 +17,7 @@ mod stream;
 mod tests;
 
 pub use debrief::{Debrief, Fix, GapMark, VehicleLog};
-pub use film::GroundFilm;
+pub use frames::GroundFrames;
 pub use live::{Console, DEFAULT_LISTEN};
 pub use report::report_html;
 pub use running::RunningFlight;

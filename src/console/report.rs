@@ -8,19 +8,19 @@ use serde_json::{Value, json};
 
 use super::assets::report_page;
 use super::debrief::{Debrief, Fix, GapMark, VehicleLog};
-use super::film::GroundFilm;
+use super::frames::GroundFrames;
 use super::scene::{Scene, rounded};
 use super::sightings::{Sightings, lon_lat};
 use crate::control::{Event, EventKind, Sighting};
 use crate::text::printable;
 
 /// Of the whole fleet.
-const MOST_FIXES: f64 = 300_000.0;
+const MAX_FIXES: f64 = 300_000.0;
 const SHORTEST_TRACK_STEP_S: f64 = 0.25;
 /// Of each plotted series.
-const MOST_VALUES: f64 = 800.0;
+const MAX_VALUES: f64 = 800.0;
 /// Of each list: a log can be flooded with texts.
-const MOST_ENTRIES: usize = 2000;
+const MAX_ENTRIES: usize = 2000;
 
 type Series = Vec<(f64, f64)>;
 
@@ -40,7 +40,7 @@ struct Recording<'a> {
     gaps_in_all: usize,
     events: Vec<&'a Event>,
     events_in_all: usize,
-    grounds: &'a GroundFilm,
+    grounds: &'a GroundFrames,
     overlap_m: Series,
     contaminated_m2: Series,
     vehicles: Vec<Vehicle>,
@@ -68,8 +68,8 @@ pub fn report_html(flight: &Debrief) -> String {
 impl<'a> Recording<'a> {
     fn new(flight: &'a Debrief) -> Self {
         let heard_s: f64 = flight.vehicles.iter().map(|vehicle| span_s(&vehicle.track)).sum();
-        let track_step_s = (heard_s / MOST_FIXES).max(SHORTEST_TRACK_STEP_S);
-        let value_step_s = (flight.duration_s / MOST_VALUES).max(SHORTEST_TRACK_STEP_S);
+        let track_step_s = (heard_s / MAX_FIXES).max(SHORTEST_TRACK_STEP_S);
+        let value_step_s = (flight.duration_s / MAX_VALUES).max(SHORTEST_TRACK_STEP_S);
         let gap = |gap: &GapMark| {
             json!({
                 "t_s": gap.t_s,
@@ -131,13 +131,13 @@ fn span_s(track: &[Fix]) -> f64 {
 fn sightings(events: &[Event]) -> Vec<Sighting> {
     let sighting =
         |event: &Event| Some(Sighting { t_us: event.t_us, at: event.at?, drone: event.drone, note: event.why.clone() });
-    events.iter().filter(|event| event.event == EventKind::Sighting).filter_map(sighting).take(MOST_ENTRIES).collect()
+    events.iter().filter(|event| event.event == EventKind::Sighting).filter_map(sighting).take(MAX_ENTRIES).collect()
 }
 
 /// All of a list, or as much of its start and its end as a report holds.
 fn both_ends<T>(list: &[T]) -> impl Iterator<Item = &T> {
-    let (start, rest) = list.split_at(list.len().min(MOST_ENTRIES / 2));
-    start.iter().chain(&rest[rest.len().saturating_sub(MOST_ENTRIES / 2)..])
+    let (start, rest) = list.split_at(list.len().min(MAX_ENTRIES / 2));
+    start.iter().chain(&rest[rest.len().saturating_sub(MAX_ENTRIES / 2)..])
 }
 
 /// The first fix of each step, and the last before a silence or the end: that is where the drone was last heard.
@@ -190,7 +190,7 @@ mod tests {
     fn a_flooded_list_keeps_its_start_and_its_end() {
         let list: Vec<usize> = (0..10_000).collect();
         let kept: Vec<usize> = both_ends(&list).copied().collect();
-        assert_eq!((kept.len(), kept[0], kept[MOST_ENTRIES - 1]), (MOST_ENTRIES, 0, 9_999));
+        assert_eq!((kept.len(), kept[0], kept[MAX_ENTRIES - 1]), (MAX_ENTRIES, 0, 9_999));
         assert!(both_ends(&list[..1500]).eq(&list[..1500]));
     }
 
@@ -205,7 +205,7 @@ mod tests {
             VehicleLog { id, track, tracking_error_m, battery_percent, ..VehicleLog::default() }
         };
         let vehicles: Vec<VehicleLog> = (1..=20).map(vehicle).collect();
-        let mut grounds = GroundFilm::default();
+        let mut grounds = GroundFrames::default();
         for t_s in (0..3600).map(f64::from) {
             if grounds.wants(t_s) {
                 grounds.push(t_s, (0..2700).map(|_| random.u16(..2400)).collect::<Vec<_>>());

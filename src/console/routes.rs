@@ -22,8 +22,8 @@ use super::{assets, stream};
 use crate::control::Order;
 use crate::geometry::Point;
 
-const MOST_BODY_BYTES: usize = 4096;
-const MOST_NOTE_CHARACTERS: usize = 200;
+const MAX_BODY_BYTES: usize = 4096;
+const MAX_NOTE_CHARACTERS: usize = 200;
 const FARTHEST_MARK_M: f64 = 100_000.0;
 const ORDER_PATIENCE: Duration = Duration::from_secs(3);
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
@@ -59,7 +59,7 @@ pub fn router(api: Api) -> Router {
         .route("/{file}", get(asset))
         .method_not_allowed_fallback(async || refusal(StatusCode::METHOD_NOT_ALLOWED, "POST gives orders; GET reads"))
         .fallback(async || no_such_route())
-        .layer(DefaultBodyLimit::max(MOST_BODY_BYTES))
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::map_response(harden))
         .with_state(api)
 }
@@ -149,12 +149,12 @@ async fn open_stream(State(api): State<Api>) -> Response {
 }
 
 async fn mark(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
-    let body = body.map_err(|_| format!("the body is cut short or over {MOST_BODY_BYTES} bytes"));
+    let body = body.map_err(|_| format!("the body is cut short or over {MAX_BODY_BYTES} bytes"));
     let cause = match body.and_then(|body| serde_json::from_slice(&body).map_err(|cause| cause.to_string())) {
         Err(cause) => cause,
         Ok(Mark { at, .. }) if at.length() > FARTHEST_MARK_M => format!("`at` is over {FARTHEST_MARK_M} m away"),
-        Ok(Mark { note, .. }) if note.chars().count() > MOST_NOTE_CHARACTERS => {
-            format!("`note` is over {MOST_NOTE_CHARACTERS} characters")
+        Ok(Mark { note, .. }) if note.chars().count() > MAX_NOTE_CHARACTERS => {
+            format!("`note` is over {MAX_NOTE_CHARACTERS} characters")
         }
         Ok(Mark { at, note }) => return give(&api, Order::Mark { at, note }).await,
     };

@@ -7,7 +7,7 @@ use crate::geometry::Point;
 use crate::plan::Plan;
 use crate::world::{Environment, Raster};
 
-const MOST_RELIEF_CELLS_ACROSS: usize = 800;
+const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
 
 type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 
@@ -21,7 +21,7 @@ pub struct Scene {
     solids: Polygons,
     no_fly: Polygons,
     pads: Vec<[f64; 2]>,
-    terrain: Option<Relief>,
+    terrain: Option<Terrain>,
 }
 
 #[derive(Serialize)]
@@ -32,7 +32,7 @@ struct Unsearched {
 }
 
 #[derive(Serialize)]
-struct Relief {
+struct Terrain {
     origin: Point,
     cell_m: f64,
     columns: usize,
@@ -75,7 +75,7 @@ impl Scene {
             solids: polygons(&environment.solids),
             no_fly: polygons(&environment.no_fly),
             pads,
-            terrain: environment.terrain.as_ref().map(|terrain| relief(terrain, |at| environment.is_charted(at))),
+            terrain: environment.terrain.as_ref().map(|terrain| thinned(terrain, |at| environment.is_charted(at))),
         }
     }
 }
@@ -93,15 +93,15 @@ fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Polygons {
     polygons.into_iter().map(rings).collect()
 }
 
-fn relief(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> Relief {
-    let stride = terrain.columns.max(terrain.rows).div_ceil(MOST_RELIEF_CELLS_ACROSS).max(1);
+fn thinned(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> Terrain {
+    let stride = terrain.columns.max(terrain.rows).div_ceil(MAX_TERRAIN_CELLS_ACROSS).max(1);
     let (columns, rows) = (terrain.columns.div_ceil(stride), terrain.rows.div_ceil(stride));
     let height = |cell: usize| {
         let (column, row) = (cell % columns * stride, cell / columns * stride);
         is_charted(terrain.centre(column, row)).then(|| rounded(terrain.at(column, row)))
     };
     let heights_m = (0..columns * rows).map(height).collect();
-    Relief { origin: terrain.origin, cell_m: terrain.cell_m * stride as f64, columns, rows, heights_m }
+    Terrain { origin: terrain.origin, cell_m: terrain.cell_m * stride as f64, columns, rows, heights_m }
 }
 
 #[cfg(test)]
@@ -111,9 +111,9 @@ mod tests {
     #[test]
     fn large_terrain_is_thinned_and_stays_in_place() {
         let height = |at: Point| at.x + 2.0 * at.y;
-        let relief = relief(&Raster::from_fn(Point::new(-10.0, 5.0), 0.5, 1700, 10, height), |at| at.x > 0.0);
-        assert_eq!((relief.columns, relief.rows, relief.cell_m), (567, 4, 1.5));
-        assert_eq!(relief.heights_m.last(), Some(&Some(height(relief.origin + Point::new(566.0, 3.0) * 1.5))));
-        assert_eq!(relief.heights_m[0], None);
+        let terrain = thinned(&Raster::from_fn(Point::new(-10.0, 5.0), 0.5, 1700, 10, height), |at| at.x > 0.0);
+        assert_eq!((terrain.columns, terrain.rows, terrain.cell_m), (567, 4, 1.5));
+        assert_eq!(terrain.heights_m.last(), Some(&Some(height(terrain.origin + Point::new(566.0, 3.0) * 1.5))));
+        assert_eq!(terrain.heights_m[0], None);
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use super::connection::MOST_CONNECTIONS;
+use super::connection::MAX_CONNECTIONS;
 use super::live::Receipt;
 use super::{Console, DEFAULT_LISTEN};
 use crate::control::{Event, EventKind, Order, Sighting, Status};
@@ -258,7 +258,7 @@ fn a_crowd_of_dead_clients_keeps_out_no_hold_and_does_not_hold_up_the_end() {
     let (console, client) = serve();
     let mut oldest = client.follow();
     oldest.next();
-    let crowd: Vec<TcpStream> = (0..MOST_CONNECTIONS + 10).map(|_| client.connect()).collect();
+    let crowd: Vec<TcpStream> = (0..MAX_CONNECTIONS + 10).map(|_| client.connect()).collect();
     assert_hold_gets_through(&console, &client);
     assert!(oldest.take(30).count() < 30, "the oldest connection was kept");
     drop(console);

@@ -9,18 +9,18 @@ use geo::{BoundingRect, MultiPolygon};
 
 use super::cells::Cells;
 use super::grid::Grid;
-use super::relief::Relief;
 use super::sensor::Optics;
 use super::shadows::Walls;
+use super::terrain::TerrainSight;
 use crate::geometry::{Point, Point3, from_coord};
 use crate::mission::Mission;
 use crate::world::{Environment, Frame};
 
 /// A drone that is nearer to the ground sees nothing.
-const LEAST_HEIGHT_M: f64 = 0.4;
+const MIN_HEIGHT_M: f64 = 0.4;
 /// Larger areas get coarser cells, which only makes the verdict stricter.
-const MOST_CELLS_ACROSS: f64 = 60_000.0;
-const MOST_CELLS_OF_RELIEF: f64 = 16e6;
+const MAX_CELLS_ACROSS: f64 = 60_000.0;
+const MAX_TERRAIN_CELLS: f64 = 16e6;
 
 /// A drone that is somewhere within `margin_m` across from `at`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,12 +36,12 @@ impl Pose {
 }
 
 pub struct Field {
-    site: Arc<Site>,
+    shared: Arc<Shared>,
     region: Cells,
 }
 
 /// What does not depend on the region.
-struct Site {
+struct Shared {
     mission: Mission,
     frame: Frame,
     grid: Grid,
@@ -49,7 +49,7 @@ struct Site {
     /// Where a target's centre can be on all of the environment's ground.
     ground: Cells,
     walls: Option<Walls>,
-    relief: Option<Relief>,
+    sight: Option<TerrainSight>,
 }
 
 impl Field {
@@ -62,26 +62,26 @@ impl Field {
             ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - grid.cell_m));
         }
         let region = covering(&grid, region, mission).intersection(&ground);
-        let site = Site {
+        let shared = Shared {
             mission: mission.clone(),
             frame: environment.frame,
             grid,
             optics: Optics::new(mission),
             walls: (!environment.solids.0.is_empty()).then(|| Walls::new(&environment.solids, &grid)),
-            relief: environment.terrain.as_ref().map(|terrain| Relief::new(terrain, mission, grid, &ground)),
+            sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
             ground,
         };
-        Self { site: Arc::new(site), region }
+        Self { shared: Arc::new(shared), region }
     }
 
     /// The same for a part of the ground. The two share what they have worked out about lines of sight.
     pub fn with_region(&self, region: &MultiPolygon) -> Self {
-        let Site { grid, mission, ground, .. } = &*self.site;
-        Self { site: self.site.clone(), region: covering(grid, region, mission).intersection(ground) }
+        let Shared { grid, mission, ground, .. } = &*self.shared;
+        Self { shared: self.shared.clone(), region: covering(grid, region, mission).intersection(ground) }
     }
 
     pub fn grid(&self) -> &Grid {
-        &self.site.grid
+        &self.shared.grid
     }
 
     /// Where a target's centre can be in the region.
@@ -111,20 +111,20 @@ impl Field {
 
     /// The cells of the region that are seen from everywhere that the drone may be.
     pub fn view(&self, pose: Pose) -> Cells {
-        let Site { grid, optics, walls, relief, mission, .. } = &*self.site;
+        let Shared { grid, optics, walls, sight, mission, .. } = &*self.shared;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
-        if !pose.at.is_finite() || pose.at.z - self.height(eye) < LEAST_HEIGHT_M {
+        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M {
             return Cells::default();
         }
         let rise_m = pose.at.z - mission.target.height_m;
-        let reach_m = relief.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |relief| relief.reach_m(pose.at));
+        let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
         let radius_m = reach_m - pose.margin_m - blur_m;
         let mut cells = grid.disc(eye, radius_m).intersection(&self.region);
         if let Some(walls) = walls.as_ref().filter(|_| !cells.is_empty()) {
             cells = walls.in_sight(cells, grid, eye, pose.margin_m, radius_m);
         }
-        match relief {
-            Some(relief) => relief.in_view(&cells, pose, blur_m),
+        match sight {
+            Some(sight) => sight.in_view(&cells, pose, blur_m),
             None => cells,
         }
     }
@@ -133,7 +133,7 @@ impl Field {
     pub fn footprint_m(&self, at: Point3) -> f64 {
         let height_m = at.z - self.height(at.truncate());
         let rise_m = height_m - self.mission().target.height_m;
-        if height_m < LEAST_HEIGHT_M { 0.0 } else { self.site.optics.radius_m(rise_m, rise_m).max(0.0) }
+        if height_m < MIN_HEIGHT_M { 0.0 } else { self.shared.optics.radius_m(rise_m, rise_m).max(0.0) }
     }
 
     /// The area of a footprint from the mission's height.
@@ -144,24 +144,24 @@ impl Field {
     /// What an error of `error_m` in any direction costs a footprint. An error in height changes a camera's radius too;
     /// the target's own radius pays for that first, because a target is seen when any of it is.
     pub(super) fn margin_for(&self, error_m: f64) -> f64 {
-        let worst_m = error_m * self.site.optics.spread.map_or(1.0, |spread| spread.hypot(1.0));
+        let worst_m = error_m * self.shared.optics.spread.map_or(1.0, |spread| spread.hypot(1.0));
         error_m.max(worst_m - self.mission().target.radius_m)
     }
 
     pub(super) fn height(&self, point: Point) -> f64 {
-        self.site.relief.as_ref().map_or(0.0, |relief| relief.skyline.terrain.sample(point))
+        self.shared.sight.as_ref().map_or(0.0, |sight| sight.skyline.terrain.sample(point))
     }
 
     pub(super) fn is_level(&self) -> bool {
-        self.site.relief.is_none()
+        self.shared.sight.is_none()
     }
 
     pub fn mission(&self) -> &Mission {
-        &self.site.mission
+        &self.shared.mission
     }
 
     pub(super) fn frame(&self) -> Frame {
-        self.site.frame
+        self.shared.frame
     }
 }
 
@@ -176,9 +176,9 @@ fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
         cell_m = cell_m.min((2.0 * radius_m).max(tolerance_m / 6.0));
     }
     if environment.terrain.is_some() {
-        cell_m = cell_m.max((size.x * size.y / MOST_CELLS_OF_RELIEF).sqrt());
+        cell_m = cell_m.max((size.x * size.y / MAX_TERRAIN_CELLS).sqrt());
     }
-    Grid::covering(low, high, cell_m.max(size.max_element() / MOST_CELLS_ACROSS).max(mission.footprint_m() / 400.0))
+    Grid::covering(low, high, cell_m.max(size.max_element() / MAX_CELLS_ACROSS).max(mission.footprint_m() / 400.0))
 }
 
 /// The cells within half a cell of the centre of any target that is wholly inside `shape`.

@@ -6,19 +6,19 @@ use std::sync::Arc;
 use super::cells::Cells;
 use super::field::{Field, Pose};
 use super::flood::Contamination;
-use super::witness::{SILENCE_US, Witness};
+use super::track::{SILENCE_US, Track};
 use crate::geometry::Point;
 use crate::wire::Frame;
 
 const STEP_US: u64 = 200_000;
 /// How often, on the log's clock, the judge looks whether the next step's reports are all in.
 const POLL_US: u64 = 20_000;
-const MOST_GAPS: usize = 10_000;
+const MAX_GAPS: usize = 10_000;
 /// The overlap is measured up to this many tolerances.
 const WIDEST_OVERLAP: f64 = 2.0;
 const OVERLAP_BISECTIONS: usize = 6;
 /// Losing less than this share of a footprint's area is a shadow that moved, and no gap.
-const LEAST_LOSS_IN_FOOTPRINTS: f64 = 0.1;
+const MIN_LOSS_IN_FOOTPRINTS: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
@@ -64,7 +64,7 @@ pub struct Judge {
 
 #[derive(Clone, Default)]
 struct Watcher {
-    witness: Witness,
+    track: Track,
     /// Its pose and view at the judged time.
     latest: Option<(Pose, Cells)>,
     /// What it saw throughout the last step.
@@ -90,7 +90,7 @@ impl Judge {
         }
         self.now_us = self.now_us.max(t_us);
         if let Some(message) = frame.message.as_ref().filter(|_| frame.is_from_autopilot()) {
-            self.drones.entry(frame.system).or_default().witness.hear(self.now_us, message, self.contamination.field());
+            self.drones.entry(frame.system).or_default().track.hear(self.now_us, message, self.contamination.field());
         }
     }
 
@@ -100,12 +100,12 @@ impl Judge {
         self.next_poll_us = self.now_us + POLL_US;
         let mut from_us = self.judged_us.unwrap_or(self.now_us / STEP_US * STEP_US);
         loop {
-            let witnesses = || self.drones.values().map(|drone| &drone.witness);
+            let tracks = || self.drones.values().map(|drone| &drone.track);
             let mut to_us = from_us + STEP_US;
-            if to_us > self.now_us || witnesses().any(|witness| witness.is_awaited(to_us, self.now_us)) {
+            if to_us > self.now_us || tracks().any(|track| track.is_awaited(to_us, self.now_us)) {
                 break;
             }
-            if !witnesses().any(|witness| witness.has_reports_after(from_us)) {
+            if !tracks().any(|track| track.has_reports_after(from_us)) {
                 // However long nobody was heard, it takes one step.
                 to_us = to_us.max(self.now_us.saturating_sub(SILENCE_US) / STEP_US * STEP_US);
             }
@@ -124,7 +124,7 @@ impl Judge {
         let (field, is_clear) = (self.contamination.field().clone(), self.is_clear());
         let mut earlier = Vec::with_capacity(self.drones.len());
         for (&id, drone) in &mut self.drones {
-            let pose = drone.witness.pose(from_us, to_us, &field).filter(|_| !is_clear);
+            let pose = drone.track.pose(from_us, to_us, &field).filter(|_| !is_clear);
             let latest = pose.map(|(pose, _)| (pose, field.view(pose)));
             // What is in view from both ends of a short straight move is in view all along it.
             let kept = match (&drone.latest, &latest, pose) {
@@ -136,7 +136,7 @@ impl Judge {
         }
         let seen = Cells::union_of(self.drones.values().map(|drone| &drone.kept));
         self.contamination.watch(seen, (to_us - from_us) as f64 / 1e6);
-        if has_gap(&self.contamination) && self.gaps.len() < MOST_GAPS {
+        if has_gap(&self.contamination) && self.gaps.len() < MAX_GAPS {
             self.gaps.extend(self.locate_gap(from_us, &earlier));
         }
     }
@@ -183,7 +183,7 @@ impl Judge {
 
     /// The radius that a drone saw at its last report; 0 if it was not flying, or not to be believed.
     pub fn footprint_m(&self, drone: u8) -> f64 {
-        let at = self.drones.get(&drone).and_then(|drone| drone.witness.watching_at());
+        let at = self.drones.get(&drone).and_then(|drone| drone.track.watching_at());
         at.map_or(0.0, |at| self.contamination.field().footprint_m(at))
     }
 
@@ -208,5 +208,5 @@ impl Judge {
 
 fn has_gap(contamination: &Contamination) -> bool {
     let field = contamination.field();
-    field.area_m2(contamination.lost()) >= LEAST_LOSS_IN_FOOTPRINTS * field.footprint_m2()
+    field.area_m2(contamination.lost()) >= MIN_LOSS_IN_FOOTPRINTS * field.footprint_m2()
 }

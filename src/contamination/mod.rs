@@ -9,14 +9,14 @@ mod flood;
 mod grid;
 mod horizon;
 mod judge;
-mod relief;
 mod sensor;
 mod shadows;
 mod snapshot;
+mod terrain;
 #[cfg(test)]
 mod tests;
 mod timetable;
-mod witness;
+mod track;
 
 pub use cells::Cells;
 pub use field::{Field, Pose};

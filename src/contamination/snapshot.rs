@@ -8,7 +8,7 @@ use super::cells::Cells;
 use super::field::Field;
 use crate::geometry::Point;
 
-const MOST_PIXELS_ACROSS: usize = 600;
+const MAX_PIXELS_ACROSS: usize = 600;
 const CONTAMINATED: u8 = 1;
 const CLEAR: u8 = 2;
 
@@ -39,7 +39,7 @@ impl Snapshot {
 impl Serialize for Snapshot {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let grid = self.field.grid();
-        let scale = grid.columns.max(grid.rows).div_ceil(MOST_PIXELS_ACROSS);
+        let scale = grid.columns.max(grid.rows).div_ceil(MAX_PIXELS_ACROSS);
         let (columns, rows) = (grid.columns.div_ceil(scale), grid.rows.div_ceil(scale));
         let mut pixels = vec![0; columns * rows];
         // Contamination goes on top, so that a pixel is clear only if all of it is.

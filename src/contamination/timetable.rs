@@ -7,7 +7,7 @@ use super::field::{Field, Pose};
 use super::flood::Contamination;
 use crate::geometry::Point3;
 
-const MOST_STAGES: usize = 400;
+const MAX_STAGES: usize = 400;
 /// Half of what a plan is checked with, so that a plan that passed also clears here at other sampling times.
 const MARGIN_IN_TOLERANCES: f64 = 0.35;
 
@@ -23,7 +23,7 @@ impl Timetable {
         let margin_m = MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
         let mut contamination = Contamination::new(field);
         let mut stages: Vec<(f64, Cells)> = Vec::new();
-        for stage in steps.chunks(steps.len().div_ceil(MOST_STAGES).max(1)) {
+        for stage in steps.chunks(steps.len().div_ceil(MAX_STAGES).max(1)) {
             let mut behind: Option<Cells> = None;
             for (_, places) in stage {
                 let poses: Vec<_> = places.iter().map(|&at| Pose::new(at, margin_m)).collect();

@@ -53,8 +53,8 @@ impl Zone {
 }
 
 impl Airspace {
-    /// Adds the zones of a lost drone. `last_target` is where it may have flown on to, if it is silent.
-    pub fn reserve(&mut self, vehicle: &Vehicle, last_target: Option<Point3>, separation: Separation) {
+    /// Adds the zones of a lost drone. `last_setpoint` is where it may have flown on to, if it is silent.
+    pub fn reserve(&mut self, vehicle: &Vehicle, last_setpoint: Option<Point3>, separation: Separation) {
         let (Some(position), Some(setup)) = (vehicle.position(), vehicle.setup()) else { return };
         let (at, pad) = (position.at, setup.pad.at);
         let mode = vehicle.heartbeat().map(|beat| beat.mode);
@@ -69,7 +69,7 @@ impl Airspace {
         let pad_radius_m = 0.95 * separation.pads_m;
         let over_its_pad = |at: Point3| at.truncate().distance(pad.truncate()) < pad_radius_m / 3.0;
         let radius_at = |at: Point3| if over_its_pad(at) { pad_radius_m } else { separation.across_m };
-        let Some(last_target) = last_target else {
+        let Some(last_setpoint) = last_setpoint else {
             let ahead = at + position.velocity * f64::from(LOOK_AHEAD_S);
             let radius_m = radius_at(at);
             match (mode, setup.return_z) {
@@ -88,18 +88,18 @@ impl Airspace {
             return;
         };
         let wait_s = setup.link_loss_s;
-        let radius_m = radius_at(at).max(radius_at(last_target));
+        let radius_m = radius_at(at).max(radius_at(last_setpoint));
         let after = |seconds: f64| position.t_us + microseconds(seconds);
         let leaves_s = wait_s + FAILSAFE_DELAY_S;
         let hovering = matches!(mode, Some(Mode::Offboard | Mode::Hold));
         let route_from_us = if hovering { after(wait_s) } else { 0 };
         let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) else {
             let down_us = after(leaves_s + (at.z - pad.z).abs() / DESCENT_MPS + FAILSAFE_DELAY_S);
-            return add(&[at, last_target], radius_m, all_heights, 0, Some(down_us));
+            return add(&[at, last_setpoint], radius_m, all_heights, 0, Some(down_us));
         };
         let [climbed_s, arrived_s, down_s] =
             return_times_s(at, pad, return_z).map(|time_s| leaves_s + FAILSAFE_DELAY_S + time_s);
-        add(&[at, last_target], radius_m, all_heights, 0, Some(after(climbed_s)));
+        add(&[at, last_setpoint], radius_m, all_heights, 0, Some(after(climbed_s)));
         add(&[at, pad], separation.across_m, around(return_z), route_from_us, Some(after(arrived_s)));
         add(&[pad], pad_radius_m, all_heights, route_from_us, Some(after(down_s)));
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::active_plan::{ActivePlan, Site};
 use super::battery::Gauge;
-use super::chart::{Chart, Site};
 use super::clock::Clock;
 use super::drone::{Job, Stance};
 use super::hold::Cause;
@@ -82,7 +82,7 @@ impl Supervisor {
     /// each frame, and gives the time when it has done.
     pub fn restart(
         site: Arc<Site>,
-        chart: Arc<Chart>,
+        chart: Arc<ActivePlan>,
         fleet: &mut Fleet,
         (mut checkpoint, events): (Checkpoint, &[Event]),
         read_log: impl FnOnce(&mut dyn FnMut(u64, &Frame)) -> Result<u64>,

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::EventKind;
+use super::active_plan::{ActivePlan, Site};
 use super::airspace::Airspace;
-use super::chart::{Chart, Site};
 use super::clock::Clock;
 use super::drone::Job;
 use super::fall_back;
@@ -20,12 +20,12 @@ use crate::plan::Trajectory;
 pub const RETRY_S: f64 = 15.0;
 const STEPS_BACK_S: [f64; 5] = [0.5, 2.0, 5.0, 12.0, f64::INFINITY];
 /// Each retreat counts for at least this share of a sweep, so that their number is bounded.
-const LEAST_REPEAT: f64 = 0.1;
+const MIN_REPEAT: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct Situation {
     pub(super) site: Arc<Site>,
-    pub(super) chart: Arc<Chart>,
+    pub(super) chart: Arc<ActivePlan>,
     pub(super) mission_s: f64,
     pub(super) members: Vec<Member>,
     pub(super) airspace: Airspace,
@@ -52,7 +52,7 @@ pub struct Stage {
     pub(super) clock: Clock,
     pub(super) members: Vec<Member>,
     pub(super) legs: Vec<Trajectory>,
-    pub(super) new_chart: Option<Arc<Chart>>,
+    pub(super) new_chart: Option<Arc<ActivePlan>>,
     pub(super) notes: Vec<Note>,
     /// The share of the sweep that it gives up.
     pub(super) repeats: f64,
@@ -102,7 +102,7 @@ impl Situation {
             let to_s = if stage.clock.is_backward() { rewind_s.unwrap_or(from_s) } else { stage.clock.mission_s() };
             if stage.new_chart.is_none() && to_s < from_s.min(self.chart.plan.sweep_end_s) {
                 let (from, to) = (self.chart.progress(from_s), self.chart.progress(to_s));
-                stage.repeats = (from - to).max(LEAST_REPEAT);
+                stage.repeats = (from - to).max(MIN_REPEAT);
                 notes.push((
                     EventKind::FallBack,
                     None,

@@ -1,18 +1,16 @@
 //! [`Drag`]: how much the air holds one drone back, learnt from its tracking error so that it can be fed forward.
 //!
-//! PX4 leaves drag to an integrator, which takes seconds. So after each change of speed a drone trails its reference,
+//! An autopilot leaves drag to an integrator, which takes seconds. So after each change of speed a drone trails its reference,
 //! or overshoots it, in proportion to the part of the change that the integrator has not yet taken up.
 
+use crate::autopilot::Behaviour;
 use crate::geometry::Point;
 
-/// With PX4's stock gains: the integrator's time constant, and the acceleration that a metre of error asks for.
-const INTEGRATOR_S: f64 = 4.5;
-const STIFFNESS_PER_S2: f64 = 1.7;
 /// The share of the remaining error that a second of accelerating takes out.
 const LEARNING_PER_S: f64 = 0.5;
 /// A change of speed smaller than this teaches little.
 const TELLING_MPS: f64 = 1.5;
-const MOST_PER_S: f64 = 1.2;
+const MAX_PER_S: f64 = 1.2;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Drag {
@@ -23,12 +21,12 @@ pub struct Drag {
 
 impl Drag {
     /// `velocity` is the reference's. `error` is None while something other than drag may be its cause.
-    pub fn learn(&mut self, dt_s: f64, velocity: Point, error: Option<Point>) {
-        self.taken_up += (velocity - self.taken_up) * (dt_s / INTEGRATOR_S).min(1.0);
+    pub fn learn(&mut self, dt_s: f64, autopilot: Behaviour, velocity: Point, error: Option<Point>) {
+        self.taken_up += (velocity - self.taken_up) * (dt_s / autopilot.integrator_s).min(1.0);
         let change = velocity - self.taken_up;
-        let missing_per_s =
-            -STIFFNESS_PER_S2 * error.unwrap_or_default().dot(change) / (change.length_squared() + TELLING_MPS.powi(2));
-        self.per_s = (self.per_s + LEARNING_PER_S * missing_per_s * dt_s.min(1.0)).clamp(0.0, MOST_PER_S);
+        let missing_per_s = -autopilot.stiffness_per_s2 * error.unwrap_or_default().dot(change)
+            / (change.length_squared() + TELLING_MPS.powi(2));
+        self.per_s = (self.per_s + LEARNING_PER_S * missing_per_s * dt_s.min(1.0)).clamp(0.0, MAX_PER_S);
     }
 }
 
@@ -48,7 +46,7 @@ mod tests {
             integral += 0.4 * missing_mps * dt_s;
             speed_mps +=
                 (1.8 * missing_mps + integral + acceleration + drag.per_s * wanted_mps - true_per_s * speed_mps) * dt_s;
-            drag.learn(dt_s, Point::X * wanted_mps, Some(Point::X * error_m));
+            drag.learn(dt_s, Behaviour::PX4, Point::X * wanted_mps, Some(Point::X * error_m));
         }
         drag.per_s
     }

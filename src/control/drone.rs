@@ -213,7 +213,7 @@ impl Drone {
         } else if let Some(doubt) = vehicle.position_doubt(t_us) {
             Some(Trouble::Blind(doubt))
         } else if let Some(why) = vehicle.hands_off(t_us).filter(|_| !is_plain(vehicle, Mode::Offboard)) {
-            Some(Trouble::Deaf(why))
+            Some(Trouble::Deaf(why.why()))
         } else {
             (!lifting && self.strain > if was_astray { SETTLED_STRAIN } else { 1.0 }).then_some(Trouble::Astray)
         };
@@ -228,24 +228,24 @@ impl Drone {
     }
 
     /// Streams the reference. A drone that is to stay on the ground is sent lower, so that noise cannot lift it.
-    pub fn send_target(&self, t_us: u64, vehicle: &mut Vehicle, clock: &Clock, margins: &Margins, held: bool) {
+    pub fn send_setpoint(&self, t_us: u64, vehicle: &mut Vehicle, clock: &Clock, margins: &Margins, held: bool) {
         let motion = self.leg.at(clock.now_s);
-        let mut target = Motion {
+        let mut setpoint = Motion {
             position: motion.position,
             velocity: motion.velocity * clock.rate,
             acceleration: motion.acceleration * clock.rate * clock.rate + motion.velocity * clock.easing,
         };
-        let waits = self.is_on_the_ground(target.position) || (held && vehicle.on_ground());
+        let waits = self.is_on_the_ground(setpoint.position) || (held && vehicle.on_ground());
         if self.stance == Stance::Starting || (self.stance == Stance::Lifting && waits) {
-            target = hover(self.pad - Point3::Z * margins.lift_m);
+            setpoint = hover(self.pad - Point3::Z * margins.lift_m);
         } else if !matches!(self.trouble, Some((Trouble::Blind(_), _))) {
-            target.position += self.error - self.error.clamp_length_max(margins.leash_m);
+            setpoint.position += self.error - self.error.clamp_length_max(margins.leash_m);
         }
-        vehicle.send_target(t_us, target);
+        vehicle.send_setpoint(t_us, setpoint);
     }
 }
 
-/// Position reports are overdue by about as long as a drone flies on without targets.
+/// Position reports are overdue by about as long as a drone flies on without setpoints.
 pub fn is_silent(t_us: u64, vehicle: &Vehicle) -> bool {
     lateness(t_us, vehicle) > 1.0
         || vehicle.heartbeat().is_none_or(|beat| t_us.saturating_sub(beat.t_us) > HEARTBEAT_SILENCE_US)

@@ -1,6 +1,6 @@
 //! How far the lines must fall back for a leak to be swept again.
 
-use super::chart::on_duty;
+use super::active_plan::on_duty;
 use super::decide::Situation;
 use super::leaks::SLACK_S;
 use crate::contamination::{Contamination, Pose};

@@ -14,7 +14,7 @@ const LAST_LOOK_S: f64 = 5.0;
 /// A gap that the judge found this lately is taken for the cause of a leak.
 const RECENT_GAP_S: f64 = 10.0;
 /// When so many sweeps' worth has been repeated, the search goes on without the guarantee.
-const MOST_REPEATED: f64 = 5.0;
+const MAX_REPEATED: f64 = 5.0;
 
 #[derive(Debug, Default)]
 pub struct Leaks {
@@ -41,7 +41,7 @@ impl Leaks {
 
 impl Supervisor {
     pub(super) fn sweeps_again(&self) -> bool {
-        self.site.mission.recovery.on_gap != OnGap::GoOn && self.story.repeated < MOST_REPEATED
+        self.site.mission.recovery.on_gap != OnGap::GoOn && self.story.repeated < MAX_REPEATED
     }
 
     pub(super) fn watch_leaks(&mut self) {

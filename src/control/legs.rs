@@ -1,7 +1,7 @@
 //! [`Legs`]: one trajectory for each [`Member`] of the fleet, built up so that all stay apart.
 
+use super::active_plan::Site;
 use super::airspace::{Airspace, Zone};
-use super::chart::Site;
 use super::drone::Job;
 use crate::geometry::{Point, Point3};
 use crate::plan::{KNOT_S, KeepOut, Trajectory, Trip};

@@ -60,7 +60,7 @@ impl Supervisor {
             drone.anchor = position.at;
         }
         if !matches!(beat.mode, Mode::Return | Mode::Land) {
-            vehicle.send_target(t_us, hover(drone.anchor));
+            vehicle.send_setpoint(t_us, hover(drone.anchor));
         }
         let obeys = vehicle.hands_off(t_us).is_none() && matches!(beat.mode, Mode::Offboard | Mode::Hold);
         let lost_s = drone.stance_s(t_us);
@@ -125,8 +125,8 @@ impl Supervisor {
     pub(super) fn watch_airspace(&mut self, fleet: &Fleet) {
         let mut airspace = Airspace::default();
         for (drone, vehicle) in self.drones.iter().zip(fleet.iter()).filter(|(drone, _)| drone.is_lost()) {
-            let last_target = is_silent(self.t_us, vehicle).then_some(drone.anchor);
-            airspace.reserve(vehicle, last_target, self.site.planner.separation());
+            let last_setpoint = is_silent(self.t_us, vehicle).then_some(drone.anchor);
+            airspace.reserve(vehicle, last_setpoint, self.site.planner.separation());
         }
         self.airspace = airspace.at(self.t_us);
         if self.airspace.zones().is_empty() || self.pacing.undecided {

@@ -1,12 +1,12 @@
-//! The fleet's supervisor, without I/O. A [`Supervisor`] flies a [`Chart`] at a [`Site`]: it shows a [`Status`],
+//! The fleet's supervisor, without I/O. A [`Supervisor`] flies a [`ActivePlan`] at a [`Site`]: it shows a [`Status`],
 //! takes [`Order`]s and explains itself in [`Event`]s.
 //!
 //! Every reference follows one clock. When anything goes wrong that clock stops, and once the fleet is at rest its
 //! [`decide::Situation`] gets one [`Decision`].
 
+mod active_plan;
 mod airspace;
 mod battery;
-mod chart;
 mod checkpoint;
 mod clock;
 mod decide;
@@ -30,7 +30,7 @@ mod status;
 mod supervisor;
 mod tend;
 
-pub use chart::{Chart, Site};
+pub use active_plan::{ActivePlan, Site};
 pub use checkpoint::Checkpoint;
 pub use decide::Decision;
 pub use event::{Event, EventKind};

@@ -20,7 +20,7 @@ const RETRY_S: f64 = 3.0;
 /// So much flight shows that the fleet is not stuck.
 const HEADWAY_S: f64 = 3.0;
 /// Decisions in a row that bring the sweep no further.
-const MOST_DECISIONS: f64 = 60.0;
+const MAX_DECISIONS: f64 = 60.0;
 /// One that dodges a lost drone counts for less, since each move of that drone calls for another.
 const DODGE: f64 = 0.2;
 
@@ -256,7 +256,7 @@ impl Supervisor {
             return;
         }
         let why = match decision {
-            Decision::Go(stage) if self.pacing.decisions < MOST_DECISIONS => return self.begin(stage),
+            Decision::Go(stage) if self.pacing.decisions < MAX_DECISIONS => return self.begin(stage),
             Decision::Go(_) => "the fleet makes no headway".into(),
             Decision::Wait(why) if self.patience_s() > 0.0 => {
                 (self.pacing.retry_us, self.pacing.replan_tried) = (self.after(RETRY_S), true);

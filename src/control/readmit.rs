@@ -4,7 +4,7 @@ use super::drone::{Job, Stance, is_silent};
 use super::{EventKind, Supervisor};
 use crate::link::Report;
 use crate::plan::Trajectory;
-use crate::preflight::{Preflight, Stage};
+use crate::preflight::{Preflight, Step};
 use crate::vehicle::Fleet;
 
 impl Supervisor {
@@ -25,7 +25,7 @@ impl Supervisor {
             if self.drones[index].stance != Stance::Parked {
                 continue;
             }
-            if preflight.step(self.t_us, fleet, links) != Stage::Finished {
+            if preflight.step(self.t_us, fleet, links) != Step::Finished {
                 self.inspections.push((index, preflight));
                 continue;
             }

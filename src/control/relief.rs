@@ -20,10 +20,10 @@ const RECALL_S: f64 = 15.0;
 const TURNAROUND_S: f64 = 90.0;
 /// A battery this far into its reserve ends even an operator's hold, once that has lasted a little.
 const OVERDRAWN_S: f64 = -20.0;
-const LEAST_HOLD_S: f64 = 10.0;
+const MIN_HOLD_S: f64 = 10.0;
 const LAND_MODE_MPS: f64 = 1.0;
 /// When so many drones have left unrelieved, no more are waited for. After a whole team more, the search ends.
-const MOST_EXHAUSTED: usize = 3;
+const MAX_EXHAUSTED: usize = 3;
 
 impl Supervisor {
     fn left_s(&self, drone: &Drone) -> f64 {
@@ -61,7 +61,7 @@ impl Supervisor {
     /// Whether waiting may bring another drone: one that is lost but perhaps hovering, or one that gets a battery.
     pub(super) fn has_hope(&self, members: &[Member]) -> bool {
         let absent = |drone: &&Drone| members.iter().all(|member| member.id != drone.id || member.job == Job::Home);
-        self.story.exhausted < MOST_EXHAUSTED && self.drones.iter().any(|drone| absent(&drone))
+        self.story.exhausted < MAX_EXHAUSTED && self.drones.iter().any(|drone| absent(&drone))
     }
 
     pub(super) fn watch_batteries(&mut self, fleet: &mut Fleet) {
@@ -84,7 +84,7 @@ impl Supervisor {
             return;
         }
         let held_s = self.pacing.asked.as_ref().map(|(_, since_us)| self.since_s(*since_us));
-        if self.least_slack_s() < OVERDRAWN_S && held_s.is_some_and(|held_s| held_s > LEAST_HOLD_S) {
+        if self.least_slack_s() < OVERDRAWN_S && held_s.is_some_and(|held_s| held_s > MIN_HOLD_S) {
             self.turn_home("a battery is too low to hold any longer".into());
         }
         for index in 0..self.drones.len() {
@@ -136,7 +136,7 @@ impl Supervisor {
         if needed && !self.story.homeward {
             self.story.exhausted += 1;
             self.interrupt(Cause::Change(id, why.into()));
-            if self.story.exhausted >= MOST_EXHAUSTED + self.chart.plan.slots.len() {
+            if self.story.exhausted >= MAX_EXHAUSTED + self.chart.plan.slots.len() {
                 self.turn_home("the batteries run down faster than spares can relieve them".into());
             }
         } else {

@@ -7,7 +7,7 @@ use crate::wire::mav::CameraTrackingStatusFlags;
 use crate::wire::{Frame, Message};
 use crate::world::{self, LatLon};
 
-const MOST_SIGHTINGS: usize = 1000;
+const MAX_SIGHTINGS: usize = 1000;
 /// A report is of a target already being tracked if that was reported this lately, and could have run there since.
 const TRACK_US: u64 = 5 * SECOND;
 const RUNNING_MPS: f64 = 6.0;
@@ -35,7 +35,7 @@ impl Sightings {
         let known = self.tracks.iter().position(|(last_us, last)| last.distance(at) <= reach_m(*last_us));
         match known {
             Some(track) => self.tracks[track] = (t_us, at),
-            None if self.tracks.len() < MOST_SIGHTINGS => self.tracks.push((t_us, at)),
+            None if self.tracks.len() < MAX_SIGHTINGS => self.tracks.push((t_us, at)),
             None => {}
         }
         known.is_none()
@@ -69,8 +69,8 @@ impl Supervisor {
             return Err("that place is nowhere near the search".into());
         }
         // A camera that chatters must not use up the operator's marks.
-        if self.sightings.list.iter().filter(|sighting| sighting.drone == drone).count() >= MOST_SIGHTINGS {
-            return Err(format!("there are already {MOST_SIGHTINGS} marks"));
+        if self.sightings.list.iter().filter(|sighting| sighting.drone == drone).count() >= MAX_SIGHTINGS {
+            return Err(format!("there are already {MAX_SIGHTINGS} marks"));
         }
         self.tell(EventKind::Sighting, drone, note.clone()).at = Some(at);
         self.sightings.list.push(Sighting { t_us: self.t_us, at, drone, note });

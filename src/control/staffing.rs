@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::EventKind;
-use super::chart::Chart;
+use super::active_plan::ActivePlan;
 use super::clock::Clock;
 use super::decide::{Decision, Note, Situation, Stage};
 use super::drone::Job;
@@ -98,7 +98,7 @@ impl Situation {
     fn replan(&mut self) -> Result<Stage> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
         let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
-        let chart = Arc::new(Chart::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
+        let chart = Arc::new(ActivePlan::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
         let mut slots = 0..;
         for member in &mut self.members {
             match member.slot().and_then(|_| slots.next()) {

@@ -1,11 +1,11 @@
-//! [`Supervisor`]: a flight from launch to the last landing. Time and frames go in; targets, intents and events come out.
+//! [`Supervisor`]: a flight from launch to the last landing. Time and frames go in; setpoints, intents and events come out.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::active_plan::{ActivePlan, Site};
 use super::airspace::Airspace;
-use super::chart::{Chart, Site};
 use super::clock::{Clock, Pace};
 use super::drone::{Drone, Job, Stance};
 use super::hold::Cause;
@@ -28,7 +28,7 @@ const LAST_WAIT_S: f64 = 300.0;
 
 pub struct Supervisor {
     pub(super) site: Arc<Site>,
-    pub(super) chart: Arc<Chart>,
+    pub(super) chart: Arc<ActivePlan>,
     pub(super) t_us: u64,
     pub(super) clock: Clock,
     /// In the order of the fleet's vehicles.
@@ -73,7 +73,14 @@ pub(super) struct Story {
 
 impl Supervisor {
     /// Launches the drones `ids` into the plan's slots, in that order. The rest of the fleet are spares.
-    pub fn launch(t_us: u64, site: Arc<Site>, chart: Arc<Chart>, fleet: &Fleet, ids: &[u8], fence: Vec<Point>) -> Self {
+    pub fn launch(
+        t_us: u64,
+        site: Arc<Site>,
+        chart: Arc<ActivePlan>,
+        fleet: &Fleet,
+        ids: &[u8],
+        fence: Vec<Point>,
+    ) -> Self {
         let story = Story { fence, launch_us: t_us, busy_us: t_us, ..Story::default() };
         let mut this = Self { launching: true, ..Self::new(t_us, site, chart, fleet, story) };
         for drone in &mut this.drones {
@@ -90,7 +97,7 @@ impl Supervisor {
         this
     }
 
-    pub(super) fn new(t_us: u64, site: Arc<Site>, chart: Arc<Chart>, fleet: &Fleet, story: Story) -> Self {
+    pub(super) fn new(t_us: u64, site: Arc<Site>, chart: Arc<ActivePlan>, fleet: &Fleet, story: Story) -> Self {
         Self {
             t_us,
             clock: Clock::forward(0.0, f64::INFINITY),
@@ -130,7 +137,7 @@ impl Supervisor {
         self.watch_leaks();
         self.watch_milestones();
         self.steer(dt_s.min(LONGEST_STEP_S), fleet);
-        self.send_targets(fleet);
+        self.send_setpoints(fleet);
         if self.story.over {
             self.judge.finish();
         }

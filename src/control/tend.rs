@@ -5,12 +5,8 @@ use super::hold::Trouble;
 use super::{EventKind, Supervisor};
 use crate::geometry::Point3;
 use crate::plan::{Motion, Trajectory};
-use crate::vehicle::{Fleet, Intent, Mode, Progress, Vehicle};
+use crate::vehicle::{Fleet, HandsOff, Intent, Mode, Progress, Vehicle};
 
-/// A drone is started this long before its leg lifts. PX4 disarms one that waits for ten seconds.
-const START_AHEAD_S: f64 = 4.0;
-/// PX4 enters Offboard only when targets are already flowing.
-const STREAM_FIRST_S: f64 = 0.6;
 const START_LIMIT_S: f64 = 45.0;
 const LIFT_LIMIT_S: f64 = 8.0;
 /// An Arm command may still be on its way for this long.
@@ -47,10 +43,10 @@ impl Supervisor {
         self.finish_restart();
     }
 
-    pub(super) fn send_targets(&self, fleet: &mut Fleet) {
+    pub(super) fn send_setpoints(&self, fleet: &mut Fleet) {
         for (drone, vehicle) in self.drones.iter().zip(fleet.iter_mut()) {
             if drone.is_guided() || drone.stance == Stance::Starting {
-                drone.send_target(self.t_us, vehicle, &self.clock, &self.site.margins, self.pacing.hold.is_some());
+                drone.send_setpoint(self.t_us, vehicle, &self.clock, &self.site.margins, self.pacing.hold.is_some());
             }
         }
     }
@@ -71,7 +67,9 @@ impl Supervisor {
         } else if fresh || rebooted || moved {
             drone.needs_preflight = true;
             self.ground(index, vehicle, if moved { "was moved" } else { "was switched off" }.into());
-        } else if drone.lift_s.is_some_and(|lift_s| lift_s < self.clock.now_s + START_AHEAD_S) && self.is_going() {
+        } else if drone.lift_s.is_some_and(|lift_s| lift_s < self.clock.now_s + vehicle.behaviour().start_ahead_s)
+            && self.is_going()
+        {
             self.drones[index].set_stance(t_us, Stance::Starting);
         }
     }
@@ -100,7 +98,9 @@ impl Supervisor {
                 drone.set_stance(t_us, Stance::Parked);
             }
             _ if drone.stance_s(t_us) > START_LIMIT_S => self.ground(index, vehicle, "did not start".into()),
-            (None, _) if drone.stance_s(t_us) >= STREAM_FIRST_S => drone.ask(t_us, vehicle, Intent::Offboard),
+            (None, _) if drone.stance_s(t_us) >= vehicle.behaviour().stream_first_s => {
+                drone.ask(t_us, vehicle, Intent::Offboard)
+            }
             (Some(Intent::Offboard), Progress::Done) if all_ready && !is_silent(t_us, vehicle) => {
                 drone.ask(t_us, vehicle, Intent::Arm);
             }
@@ -114,7 +114,7 @@ impl Supervisor {
         drone.watch(t_us, vehicle, &self.clock, &margins, on_a_line);
         let following = drone.trouble.is_none() && self.pacing.hold.is_none();
         let velocity = drone.leg.at(self.clock.now_s).velocity.truncate() * self.clock.rate;
-        drone.drag.learn(dt_s, velocity, following.then_some(drone.error.truncate()));
+        drone.drag.learn(dt_s, vehicle.behaviour(), velocity, following.then_some(drone.error.truncate()));
         vehicle.set_drag(drone.drag.per_s);
         let lifting = drone.stance == Stance::Lifting;
         let height_m = vehicle.position().map_or(0.0, |position| position.at.z - drone.pad.z);
@@ -123,13 +123,13 @@ impl Supervisor {
             drone.stuck_s += dt_s;
         }
         let leaves = vehicle.heartbeat().is_some_and(|beat| !matches!(beat.mode, Mode::Offboard | Mode::Hold));
-        let taken = vehicle.hands_off(t_us).filter(|why| leaves || why.contains("pilot"));
+        let taken = vehicle.hands_off(t_us).filter(|why| leaves || *why == HandsOff::Pilot);
         if !is_armed(vehicle) && lifting && vehicle.on_ground() && drone.stuck_s < LIFT_LIMIT_S / 2.0 {
             drone.set_stance(t_us, Stance::Parked);
         } else if !is_armed(vehicle) && !lifting {
             self.lose(index, vehicle, Stance::Lost, "has stopped its motors".into());
         } else if let Some(why) = taken {
-            self.lose(index, vehicle, Stance::Lost, why.into());
+            self.lose(index, vehicle, Stance::Lost, why.why().into());
         } else if let Some((trouble, since_us)) = drone.trouble {
             if trouble == Trouble::Astray && self.since_s(since_us) > SWERVE_S && self.is_cut_off(index) {
                 self.lose(index, vehicle, Stance::Lost, "has another drone between it and its post".into());
@@ -221,11 +221,11 @@ impl Supervisor {
         let mode = vehicle.heartbeat().map(|beat| beat.mode);
         if mode != Some(Mode::Land) {
             let velocity = Point3::NEG_Z * sink_mps;
-            vehicle.send_target(t_us, Motion { velocity, ..hover(drone.anchor.with_z(z)) });
+            vehicle.send_setpoint(t_us, Motion { velocity, ..hover(drone.anchor.with_z(z)) });
         }
         let never_flew = drone.anchor.z < drone.pad.z;
         if matches!(mode, Some(Mode::Pilot | Mode::Other | Mode::Return)) || landing_s > LANDING_LIMIT_S {
-            let why = vehicle.hands_off(t_us).unwrap_or("does not land");
+            let why = vehicle.hands_off(t_us).map_or("does not land", HandsOff::why);
             self.lose(index, vehicle, Stance::Dismissed, why.into());
         } else if vehicle.on_ground() && (never_flew || landing_s > DISARM_AFTER_S) {
             drone.ask(t_us, vehicle, Intent::Disarm);

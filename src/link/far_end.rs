@@ -8,7 +8,7 @@ use super::{Address, unopened};
 use crate::error::Result;
 use crate::wire::{Frame, Signer};
 
-const MOST_UNREAD: usize = 100_000;
+const MAX_UNREAD: usize = 100_000;
 
 pub struct FarEnd(Driver<Relay>);
 
@@ -76,7 +76,7 @@ impl Exchange for Relay {
         let (gate, outlet) = &mut self.links[port];
         outlet.heard(t_us, peer);
         for frame in gate.frames(peer, bytes) {
-            if gate.admits(t_us, &frame, self.signer.as_mut(), false) && self.unread.len() < MOST_UNREAD {
+            if gate.admits(t_us, &frame, self.signer.as_mut(), false) && self.unread.len() < MAX_UNREAD {
                 self.unread.push((t_us, port, frame));
             }
         }

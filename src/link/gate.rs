@@ -12,8 +12,8 @@ use crate::mission::text;
 use crate::wire::{Decoder, Frame, Key, Rejection, Signer, mav};
 
 const KEY_VARIABLE: &str = "UGS_SIGNING_KEY_FILE";
-const MOST_KEY_FILE_BYTES: u64 = text::MEGABYTE;
-const MOST_PEERS_MIDWAY: usize = 256;
+const MAX_KEY_FILE_BYTES: u64 = text::MEGABYTE;
+const MAX_PEERS_MIDWAY: usize = 256;
 
 /// The signing key, from the file that the environment names. No message quotes the file or the variable, since
 /// either may hold the key.
@@ -23,7 +23,7 @@ pub fn read_key() -> Result<Option<Key>> {
         let remedy = "It names a file of 64 hexadecimal digits, as `openssl rand -hex 32` writes.";
         Error::input(Path::new(KEY_VARIABLE), cause, remedy)
     };
-    let digits = text::read(Path::new(&file), MOST_KEY_FILE_BYTES).map_err(|_| flaw("that file cannot be read"))?;
+    let digits = text::read(Path::new(&file), MAX_KEY_FILE_BYTES).map_err(|_| flaw("that file cannot be read"))?;
     Key::from_hex(digits.trim()).map(Some).ok_or_else(|| flaw("that file does not hold a key"))
 }
 
@@ -39,7 +39,7 @@ impl Gate {
         let mut decoder = self.decoders.remove(&peer).unwrap_or_default();
         let mut frames = decoder.feed(bytes);
         self.state.skipped_bytes += std::mem::take(&mut decoder.skipped_bytes);
-        if self.decoders.len() >= MOST_PEERS_MIDWAY {
+        if self.decoders.len() >= MAX_PEERS_MIDWAY {
             self.decoders.clear();
         }
         if decoder.is_midway() {

@@ -1,7 +1,6 @@
 //! Serial, UDP and TCP links to the drones. [`Links`] carries frames over every [`Address`] of a mission without ever
 //! making its caller wait, and a [`Report`] tells how they fare. [`FarEnd`] is the drones' side, for the simulator.
 
-mod address;
 mod driver;
 mod far_end;
 mod gate;
@@ -21,7 +20,6 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-pub use self::address::{Address, serial_budget_bytes_per_s};
 use self::driver::{Driver, Exchange};
 pub use self::far_end::FarEnd;
 use self::port::Port;
@@ -29,7 +27,7 @@ pub use self::report::{LinkState, Report};
 use self::switch::Switch;
 use crate::error::{Error, Result};
 use crate::mission::Mission;
-use crate::wire::{Outgoing, Traffic};
+use crate::wire::{Address, Outgoing, Traffic};
 
 /// How long closing waits for the last commands to leave, and how often it looks.
 const FLUSH_US: u64 = 500_000;

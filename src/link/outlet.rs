@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 
 use super::driver::{Next, Peer};
 
-const MOST_WAITING: usize = 8192;
+const MAX_WAITING: usize = 8192;
 const LIFE_US: u64 = 1_000_000;
-const MOST_LISTENERS: usize = 8;
+const MAX_LISTENERS: usize = 8;
 /// A listener that has been silent for this long is forgotten once another speaks.
 const LISTENER_US: u64 = 10_000_000;
 
@@ -21,12 +21,12 @@ impl Outlet {
     pub fn heard(&mut self, t_us: u64, peer: Peer) {
         let Some(peer) = peer else { return };
         self.listeners.retain(|&(known, heard_us)| known != peer && t_us <= heard_us + LISTENER_US);
-        self.listeners.truncate(MOST_LISTENERS - 1);
+        self.listeners.truncate(MAX_LISTENERS - 1);
         self.listeners.insert(0, (peer, t_us));
     }
 
     pub fn push(&mut self, t_us: u64, bytes: Vec<u8>) {
-        if self.waiting.len() >= MOST_WAITING {
+        if self.waiting.len() >= MAX_WAITING {
             self.waiting.pop_front();
         }
         self.waiting.push_back((t_us, bytes));

@@ -9,8 +9,8 @@ use tokio::net::{TcpListener, TcpStream, UdpSocket, lookup_host};
 use tokio::time::timeout;
 use tokio_serial::{ClearBuffer, SerialPort, SerialStream};
 
-use super::address::{Address, Endpoint};
 use super::terminal::Terminal;
+use crate::wire::{Address, Endpoint};
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(3);
 /// A second or so of untrimmed telemetry from a large fleet. The system may grant less.

@@ -11,13 +11,13 @@ use crate::wire::{Message, Outgoing, Priority};
 const LIFE_US: [u64; 5] = [500_000, 500_000, 500_000, 2_000_000, 2_000_000];
 const BULK: usize = Priority::Bulk as usize;
 const CORRECTIONS: usize = BULK + 1;
-const MOST_WAITING: usize = 4096;
+const MAX_WAITING: usize = 4096;
 /// How much may be on its way ahead of a hold, besides one frame.
 const SLACK_US: u64 = 10_000;
 /// Bulk waits until all that was sent fits this share of the budget. The rest is the drones' to speak in.
 const UPLINK_SHARE: f64 = 0.75;
 /// A flurry of setpoints delays bulk by no more than this.
-const MOST_DEBT_US: u64 = 500_000;
+const MAX_DEBT_US: u64 = 500_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Capacity {
@@ -46,7 +46,7 @@ enum Kind {
 impl Capacity {
     /// `stated_bytes_per_s` is the mission's budget, which knows of radios that the address does not show.
     pub fn of(baud: Option<u32>, stated_bytes_per_s: Option<f64>) -> Option<Self> {
-        let budget_bytes_per_s = stated_bytes_per_s.or(baud.map(super::serial_budget_bytes_per_s))?;
+        let budget_bytes_per_s = stated_bytes_per_s.or(baud.map(crate::wire::serial_budget_bytes_per_s))?;
         let line_bytes_per_s = baud.map_or(2.0 * budget_bytes_per_s, |baud| f64::from(baud) / 10.0);
         Some(Self { line_bytes_per_s, budget_bytes_per_s: budget_bytes_per_s.min(line_bytes_per_s) })
     }
@@ -97,7 +97,7 @@ impl Queue {
         let Some(capacity) = self.capacity else { return };
         let after = |busy_us: u64, bytes_per_s: f64| busy_us.max(t_us) + (bytes as f64 * 1e6 / bytes_per_s) as u64;
         self.line_busy_us = after(self.line_busy_us, capacity.line_bytes_per_s);
-        self.air_busy_us = after(self.air_busy_us, UPLINK_SHARE * capacity.budget_bytes_per_s).min(t_us + MOST_DEBT_US);
+        self.air_busy_us = after(self.air_busy_us, UPLINK_SHARE * capacity.budget_bytes_per_s).min(t_us + MAX_DEBT_US);
     }
 
     pub fn has_urgent(&self) -> bool {
@@ -106,7 +106,7 @@ impl Queue {
 
     fn append(&mut self, t_us: u64, class: usize, outgoing: Outgoing) {
         let waiting = &mut self.waiting[class];
-        if waiting.len() >= MOST_WAITING {
+        if waiting.len() >= MAX_WAITING {
             waiting.pop_front();
         }
         waiting.push_back((t_us, outgoing));

@@ -8,7 +8,7 @@ use super::driver::Peer;
 const MEMORY_S: f64 = 2.0;
 /// A route moves only to a path that carries this many times as much.
 const LEAD_TO_MOVE: f64 = 2.0;
-const MOST_PATHS: usize = 4;
+const MAX_PATHS: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Path {
@@ -33,7 +33,7 @@ impl Routes {
         let kept = (-((t_us - std::mem::replace(weighed_us, t_us)) as f64) / 1e6 / MEMORY_S).exp();
         paths.iter_mut().for_each(|(_, weight)| *weight *= kept);
         let index = paths.iter().position(|(known, _)| *known == path).unwrap_or_else(|| {
-            paths.truncate(MOST_PATHS - 1);
+            paths.truncate(MAX_PATHS - 1);
             paths.push((path, 0.0));
             paths.len() - 1
         });

@@ -8,7 +8,7 @@ const PREAMBLE: u8 = 0xD3;
 const HEADER_BYTES: usize = 3;
 const CHECKSUM_BYTES: usize = 3;
 const FRAGMENT_BYTES: usize = 180;
-const MOST_FRAGMENTS: usize = 4;
+const MAX_FRAGMENTS: usize = 4;
 /// A MAVLink 2 frame with the message's flags and length.
 const WRAPPING_BYTES: usize = 14;
 /// The load is the mean over this long. A base sends once a second, and some messages more seldom.
@@ -56,8 +56,8 @@ impl Corrections {
     fn wrap(&mut self, t_us: u64, whole: &[u8], messages: &mut Vec<Message>) {
         let mut pieces: Vec<&[u8]> = whole.chunks(FRAGMENT_BYTES).collect();
         // One too long to be put together goes in plain pieces, which PX4 hands to its receiver as they come.
-        let fragmented = (2..=MOST_FRAGMENTS).contains(&pieces.len());
-        if fragmented && pieces.len() < MOST_FRAGMENTS && whole.len().is_multiple_of(FRAGMENT_BYTES) {
+        let fragmented = (2..=MAX_FRAGMENTS).contains(&pieces.len());
+        if fragmented && pieces.len() < MAX_FRAGMENTS && whole.len().is_multiple_of(FRAGMENT_BYTES) {
             // Only a fragment that is not full ends a message early.
             pieces.push(&[]);
         }

@@ -12,9 +12,9 @@ const ECHO_US: u64 = 500_000;
 /// How late a frame may come that others have overtaken.
 const LATE_US: u64 = 2_000_000;
 /// Misfits in a pause of more than this many usual ones are one sender catching up, after a fade or a reboot.
-const MOST_PAUSES: u64 = 32;
+const MAX_PAUSES: u64 = 32;
 /// Of two counters that are half a lap apart, each seems to leap ahead of the other.
-const MOST_LEAP: u8 = 96;
+const MAX_LEAP: u8 = 96;
 /// So many turns between two counters within this time are a clash.
 const CLASH_TURNS: usize = 3;
 const CLASH_US: u64 = 6_000_000;
@@ -72,7 +72,7 @@ impl Sequence {
     pub fn note(&mut self, t_us: u64, path: Path, frame: &Frame) {
         let slot = self.slots[usize::from(frame.sequence)];
         if self.is_ahead(frame.sequence) {
-            self.misfit |= frame.sequence.wrapping_sub(self.lead) > MOST_LEAP;
+            self.misfit |= frame.sequence.wrapping_sub(self.lead) > MAX_LEAP;
             self.end_pause(t_us);
             while self.lead != frame.sequence {
                 self.lead = self.lead.wrapping_add(1);
@@ -93,7 +93,7 @@ impl Sequence {
         let pause_us = t_us - std::mem::replace(&mut self.led_us, t_us);
         if std::mem::take(&mut self.misfit) && t_us >= self.next_turn_us {
             self.next_turn_us = t_us + TURN_US;
-            if pause_us <= MOST_PAUSES * self.usual_pause_us {
+            if pause_us <= MAX_PAUSES * self.usual_pause_us {
                 self.turns_us.push_front(t_us);
                 self.turns_us.truncate(CLASH_TURNS);
             }

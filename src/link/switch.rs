@@ -17,8 +17,8 @@ use crate::wire::{
 };
 
 /// Half a minute of a large fleet's untrimmed telemetry, for when the caller is planning.
-const MOST_UNREAD: usize = 100_000;
-const MOST_SENDERS: usize = 2048;
+const MAX_UNREAD: usize = 100_000;
+const MAX_SENDERS: usize = 2048;
 const NOT_YET_OPEN: &str = "nothing has connected yet";
 
 pub struct Switch {
@@ -127,7 +127,7 @@ impl Switch {
         if is_copy {
             return;
         }
-        if frame.is_from_autopilot() || self.senders.len() < MOST_SENDERS || self.senders.contains_key(&sender) {
+        if frame.is_from_autopilot() || self.senders.len() < MAX_SENDERS || self.senders.contains_key(&sender) {
             self.senders.entry(sender).or_insert_with(|| Sequence::before(t_us, &frame)).note(t_us, path, &frame);
         }
         for (index, (_, outlet)) in self.forwards.iter_mut().enumerate().filter(|(_, (side, _))| side.down.is_none()) {
@@ -176,7 +176,7 @@ impl Switch {
     }
 
     fn deliver(&mut self, traffic: Traffic) {
-        if self.unread.len() >= MOST_UNREAD {
+        if self.unread.len() >= MAX_UNREAD {
             self.unread.pop_front();
             self.lost_unread += 1;
         }

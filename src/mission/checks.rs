@@ -3,11 +3,11 @@
 use super::{LatLon, Mission, Outline, Place, Sensor};
 use crate::error::Result;
 
-const MOST_NAME_CHARACTERS: usize = 200;
+const MAX_NAME_CHARACTERS: usize = 200;
 
 pub fn check(mission: &Mission) -> Result<()> {
-    if mission.name.chars().count() > MOST_NAME_CHARACTERS {
-        return Err(mission.source.error("name", format!("over {MOST_NAME_CHARACTERS} characters"), "Shorten it."));
+    if mission.name.chars().count() > MAX_NAME_CHARACTERS {
+        return Err(mission.source.error("name", format!("over {MAX_NAME_CHARACTERS} characters"), "Shorten it."));
     }
     check_ranges(mission)?;
     check_area(mission)?;

@@ -1,11 +1,11 @@
-//! The sections of a mission file, with their defaults: [`Area`], [`Sensor`], [`Flight`] and the rest.
+//! The sections of a mission file, with their defaults: [`Area`], [`Sensor`], [`FlightLimits`] and the rest.
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize, de};
 
 use super::{LatLon, Outline};
-use crate::link::Address;
+use crate::wire::Address;
 
 /// Paths are as written: relative to the mission.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -127,7 +127,7 @@ impl Default for Target {
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Flight {
+pub struct FlightLimits {
     pub height_m: f64,
     #[serde(default = "whole::<120>")]
     pub ceiling_m: f64,

@@ -76,8 +76,8 @@ pub fn line_nested_deeper(text: &str, most: usize) -> Option<usize> {
 
 /// Someone else's words, made short and safe for a message.
 pub fn excerpt(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 60;
-    let shown: String = text.chars().take(MOST_CHARACTERS).collect();
+    const MAX_CHARACTERS: usize = 60;
+    let shown: String = text.chars().take(MAX_CHARACTERS).collect();
     crate::text::printable(&shown) + if shown.len() < text.len() { "..." } else { "" }
 }
 

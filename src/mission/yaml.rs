@@ -10,8 +10,8 @@ use super::text::{self, MEGABYTE};
 use crate::error::{Error, Result};
 use crate::text::printable;
 
-const MOST_BYTES: u64 = MEGABYTE;
-const MOST_DEPTH: usize = 64;
+const MAX_BYTES: u64 = MEGABYTE;
+const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Default)]
 pub struct Yaml {
@@ -21,7 +21,7 @@ pub struct Yaml {
 
 impl Yaml {
     pub fn read(file: &Path) -> Result<Self> {
-        Ok(Self::new(file, &text::read(file, MOST_BYTES)?))
+        Ok(Self::new(file, &text::read(file, MAX_BYTES)?))
     }
 
     pub fn new(file: &Path, text: &str) -> Self {
@@ -30,8 +30,8 @@ impl Yaml {
 
     /// With `#[serde(deny_unknown_fields)]`, an unknown key gets the nearest known one as its remedy.
     pub fn parse<T: DeserializeOwned>(&self, remedy: &str) -> Result<T> {
-        if let Some(line) = text::line_nested_deeper(&self.text, MOST_DEPTH) {
-            let cause = format!("line {line}: nested deeper than the limit of {MOST_DEPTH}");
+        if let Some(line) = text::line_nested_deeper(&self.text, MAX_DEPTH) {
+            let cause = format!("line {line}: nested deeper than the limit of {MAX_DEPTH}");
             return Err(Error::input(&self.file, cause, remedy));
         }
         serde_yaml::from_str(&self.text).map_err(|error| self.explain(&error, remedy))

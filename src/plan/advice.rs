@@ -6,7 +6,7 @@ use crate::mission::{Mission, Sensor};
 use crate::world::Environment;
 
 /// Each try solves the area anew.
-const MOST_TRIES: usize = 5;
+const MAX_TRIES: usize = 5;
 
 pub fn too_few(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Error {
     let change = least_change(fleet, team, mission, environment).map_or(String::new(), |change| format!(" {change},"));
@@ -20,7 +20,7 @@ pub fn too_few(fleet: usize, team: usize, mission: &Mission, environment: &Envir
 /// A greater height or sensor radius with which the area has been solved for `fleet` drones.
 fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Option<String> {
     let (low, high) = (team.saturating_sub(1).max(fleet) as f64 / fleet as f64, (team + 1) as f64 / fleet as f64);
-    let growths = (0..MOST_TRIES).map(|step| low + (high - low) * (step + 1) as f64 / MOST_TRIES as f64);
+    let growths = (0..MAX_TRIES).map(|step| low + (high - low) * (step + 1) as f64 / MAX_TRIES as f64);
     growths.filter(|growth| growth.is_finite()).find_map(|growth| {
         let mut changed = mission.clone();
         let radius_m = growth * mission.spacing_m() / 2.0 + mission.flight.tolerance_m;

@@ -11,7 +11,7 @@ use crate::geometry::{Point, Point3, to_coord};
 use crate::world::{Environment, Frame};
 
 /// More layers than this only slow the search.
-const MOST_LAYERS: usize = 8;
+const MAX_LAYERS: usize = 8;
 
 pub struct Airspace {
     pub limits: Limits,
@@ -41,7 +41,7 @@ impl Airspace {
             (known.difference(&obstacles), obstacles)
         };
         let free = free.iter().map(|part| thin_inward(part, 0.05 * limits.keep_off_m)).collect();
-        let layers = ((heights.most_headroom_m() / heights.layer_step_m + 1e-6) as usize + 1).min(MOST_LAYERS);
+        let layers = ((heights.most_headroom_m() / heights.layer_step_m + 1e-6) as usize + 1).min(MAX_LAYERS);
         Self {
             ladder: Ladder { limits, step_m: heights.layer_step_m, layers },
             router: Router::new(free),

@@ -5,7 +5,7 @@
 
 use geo::{MultiPolygon, Polygon};
 
-use super::relief::{inside, mapped, negated, polygons, sloped};
+use super::terrain::{inside, mapped, negated, polygons, sloped};
 use crate::mission::{Mission, Sensor};
 use crate::world::Raster;
 

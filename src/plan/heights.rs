@@ -6,7 +6,7 @@
 use geo::{Area, MultiPolygon};
 
 use super::limits::Limits;
-use super::relief::{self, Relief};
+use super::terrain::{self, Extremes};
 use crate::geometry::Point;
 use crate::mission::{Mission, Sensor};
 use crate::world::{Environment, Raster};
@@ -65,7 +65,8 @@ impl Heights {
         let mut deepest_m = flight.height_m;
         if let Some(terrain) = &environment.terrain {
             let cell_m = mission.footprint_m() / CELLS_PER_FOOTPRINT;
-            deepest_m = heights.follow(&Relief::new(terrain, &environment.ground, cell_m), mission, limits, headroom_m);
+            deepest_m =
+                heights.follow(&Extremes::new(terrain, &environment.ground, cell_m), mission, limits, headroom_m);
         }
         if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
             let over_target_m = deepest_m + (watch_layers - 1) as f64 * heights.layer_step_m - mission.target.height_m;
@@ -78,39 +79,39 @@ impl Heights {
     }
 
     /// Shapes the levels, and gives the greatest height of the lowest layer over ground that it watches.
-    fn follow(&mut self, relief: &Relief, mission: &Mission, limits: &Limits, headroom_m: f64) -> f64 {
-        let (flight, reach_m, cell_m) = (&mission.flight, mission.footprint_m(), relief.highest.cell_m);
+    fn follow(&mut self, extremes: &Extremes, mission: &Mission, limits: &Limits, headroom_m: f64) -> f64 {
+        let (flight, reach_m, cell_m) = (&mission.flight, mission.footprint_m(), extremes.highest.cell_m);
         let cone = match mission.sensor {
             Sensor::Camera { fov_deg, .. } => 1.0 / (fov_deg.to_radians() / 2.0).tan(),
             Sensor::AllRound { .. } => 0.0,
         };
         // A post watches ground up to half the spacing away. At that distance this asks for exactly `height_m`.
         let watched_m = reach_m - flight.tolerance_m;
-        let for_sight = relief::highest_near(&relief.highest_ground, watched_m + cell_m, |away_m| {
+        let for_sight = terrain::highest_near(&extremes.highest_ground, watched_m + cell_m, |away_m| {
             flight.height_m - cone * (watched_m - away_m - cell_m).max(0.0)
         });
-        let over_ground = relief::highest_near(&relief.highest_ground, cell_m, |_| flight.height_m);
+        let over_ground = terrain::highest_near(&extremes.highest_ground, cell_m, |_| flight.height_m);
         let clear_m = flight.clearance_m + limits.height_tolerance_m;
-        let for_clearance = relief::highest_near(&relief.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
-        let least = relief::greatest(&[&for_sight, &over_ground, &for_clearance]);
-        let top = relief::lowest_near(&relief.lowest, flight.tolerance_m + 1.5 * cell_m, headroom_m);
+        let for_clearance = terrain::highest_near(&extremes.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
+        let least = terrain::greatest(&[&for_sight, &over_ground, &for_clearance]);
+        let top = terrain::lowest_near(&extremes.lowest, flight.tolerance_m + 1.5 * cell_m, headroom_m);
 
-        let shaped = |slope: f64| relief::rounded(&relief::sloped(&least, slope));
-        let over_ground = |cell: usize| relief.highest_ground.heights[cell].is_finite();
+        let shaped = |slope: f64| terrain::rounded(&terrain::sloped(&least, slope));
+        let over_ground = |cell: usize| extremes.highest_ground.heights[cell].is_finite();
         let fits = |base: &Raster| {
             let spare_m = 2.0 * limits.separation.height_m as f32;
             (0..top.heights.len()).all(|cell| !over_ground(cell) || base.heights[cell] + spare_m <= top.heights[cell])
         };
         let base = SLOPES.into_iter().map(shaped).find(fits).unwrap_or_else(|| shaped(SLOPES[SLOPES.len() - 1]));
-        let lowest = relief::lowest_near(&relief.lowest_ground, reach_m, 0.0);
+        let lowest = terrain::lowest_near(&extremes.lowest_ground, reach_m, 0.0);
         let depths = (0..top.heights.len())
             .filter(|&cell| over_ground(cell))
             .map(|cell| base.heights[cell] - lowest.heights[cell]);
         let deepest_m = depths.fold(flight.height_m as f32, f32::max).into();
 
-        self.layer_step_m += relief::steepest(&base).min(SLOPES[0]) * limits.separation.across_m;
+        self.layer_step_m += terrain::steepest(&base).min(SLOPES[0]) * limits.separation.across_m;
         (self.base, self.top, self.lowest) =
-            (Level::Shaped(base), Level::Shaped(top), Level::Shaped(relief::filled(&lowest)));
+            (Level::Shaped(base), Level::Shaped(top), Level::Shaped(terrain::filled(&lowest)));
         deepest_m
     }
 
@@ -153,7 +154,7 @@ impl Heights {
     /// Where even the lowest layer is above the ceiling.
     pub fn too_high(&self) -> MultiPolygon {
         let (Level::Shaped(base), Level::Shaped(top)) = (&self.base, &self.top) else { return MultiPolygon::empty() };
-        let cells = relief::polygons(base, |cell| base.heights[cell] > top.heights[cell]);
+        let cells = terrain::polygons(base, |cell| base.heights[cell] > top.heights[cell]);
         if cells.unsigned_area() > 0.0 { super::shape::offset(&cells, base.cell_m) } else { cells }
     }
 }

@@ -17,7 +17,7 @@ use super::region::{Kind, Region};
 use super::shape::{largest, offset, rings};
 use super::timing::Corners;
 use super::traffic::KeepOut;
-use super::{FORMAT_VERSION, Plan, Summary, Trajectory, pads, promise};
+use super::{FORMAT_VERSION, Plan, Summary, Trajectory, coverage, pads};
 use crate::contamination::Field;
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Point3, length, point_along, ring_points};
@@ -26,7 +26,7 @@ use crate::sweep::{self, Open, Step, Sweep, Walled};
 use crate::world::Environment;
 
 /// MAVLink has no more system ids.
-pub const MOST_DRONES: usize = 254;
+pub const MAX_DRONES: usize = 254;
 /// How many of the quickest sweeps are flown on paper, to keep the one that is quickest with drones on it.
 const SWEEPS_TRIED: usize = 4;
 
@@ -133,8 +133,8 @@ impl Planner {
 
     /// Pads for simulated drones, and a proposal for real ones. Fewer pads are the first of more.
     pub fn pads(&self, count: usize) -> Result<Vec<Point3>> {
-        if count > MOST_DRONES {
-            return Err(super::advice::too_few(MOST_DRONES, count, &self.mission, &self.environment));
+        if count > MAX_DRONES {
+            return Err(super::advice::too_few(MAX_DRONES, count, &self.mission, &self.environment));
         }
         let first_line = self.sweeps(self.team())[0].steps.iter().find_map(|step| match step {
             Step::Open { pose, .. } => Some(point_along(pose, length(pose) / 2.0)),
@@ -176,7 +176,7 @@ impl Planner {
         let slower = || self.allocations(berths, Corners::Kept).unwrap_or_default();
         let candidates = || quick.iter().cloned().chain(std::iter::once_with(slower).flatten()).map(checked);
         // A plain outline is searched whole if any candidate can do that.
-        let is_whole = |plan: &Plan| promise::verify(plan, self.field()).is_ok();
+        let is_whole = |plan: &Plan| coverage::verify(plan, self.field()).is_ok();
         if self.region.kind == Kind::Exact
             && let Some(plan) = candidates().flatten().find(is_whole)
         {
@@ -184,7 +184,7 @@ impl Planner {
         }
         let mut refusal = None;
         for candidate in candidates() {
-            match candidate.and_then(|plan| promise::keep(plan, &self.region, self.field())) {
+            match candidate.and_then(|plan| coverage::keep(plan, &self.region, self.field())) {
                 Ok(plan) => return Ok(plan),
                 Err(flaw) => refusal = refusal.or(Some(flaw)),
             }

@@ -13,7 +13,7 @@ use crate::sweep::Cost;
 use crate::world::Environment;
 
 /// An outline with more vertices is thinned out before it is solved.
-const MOST_EXACT_VERTICES: usize = 500;
+const MAX_EXACT_VERTICES: usize = 500;
 /// How deep a bay each of the plainer shapes may fill.
 const PLAINER_SPACINGS: [f64; 3] = [0.4, 1.2, f64::INFINITY];
 /// Less than this is a rounding error of the polygon clipper.
@@ -59,7 +59,7 @@ impl Region {
         };
         if environment.terrain.is_some() {
             region.shape = round_terrain(ground, &environment.outline, spacing_m);
-        } else if region.shape.exterior().0.len() > MOST_EXACT_VERTICES && !environment.indoor {
+        } else if region.shape.exterior().0.len() > MAX_EXACT_VERTICES && !environment.indoor {
             region.shape = thin_outward(ground, spacing_m / 100.0);
         } else if ground.interiors().is_empty() {
             region.kind = Kind::Exact;
@@ -165,7 +165,7 @@ pub fn leave(searched: &mut MultiPolygon, unsearched: &mut Vec<Unsearched>, grou
 fn round_terrain(ground: &Polygon, outline: &Polygon, spacing_m: f64) -> Polygon {
     let (outline, plain) = (filled(outline), thin_outward(&filled(ground), spacing_m / 10.0));
     let fills_outline =
-        plain.unsigned_area() > 0.97 * outline.unsigned_area() && outline.exterior().0.len() <= MOST_EXACT_VERTICES;
+        plain.unsigned_area() > 0.97 * outline.unsigned_area() && outline.exterior().0.len() <= MAX_EXACT_VERTICES;
     if fills_outline {
         return outline;
     }

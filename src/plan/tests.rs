@@ -59,13 +59,13 @@ fn a_plan_in_which_a_drone_leaves_its_line_is_refused() {
         airspace::Airspace::new(&environment, limits, heights::Heights::new(&mission, &environment, &limits, 1));
     let region = region::Region::new(&mission, &environment, &airspace).unwrap();
     let mut plan = smallest_plan(&planner);
-    assert!(promise::keep(plan.clone(), &region, planner.field()).is_ok());
+    assert!(coverage::keep(plan.clone(), &region, planner.field()).is_ok());
 
     let middle_s = (plan.sweep_start_s + plan.sweep_end_s) / 2.0;
     let duty = *plan.slots[0].duty_at(middle_s).unwrap();
     plan.slots[0].duties =
         vec![Duty { from_s: 0.0, to_s: middle_s, ..duty }, Duty { from_s: middle_s + 1.5, to_s: 1e9, ..duty }];
-    assert!(promise::keep(plan, &region, planner.field()).is_err());
+    assert!(coverage::keep(plan, &region, planner.field()).is_err());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::geometry::Point3;
 const STATIONS_PER_KNOT: f64 = 4.0;
 /// The share of the climb and descent limits that following the terrain may use.
 const TERRAIN_SHARE: f64 = 0.8;
-const MOST_ROUNDS: usize = 60;
+const MAX_ROUNDS: usize = 60;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Corners {
@@ -53,7 +53,7 @@ pub fn schedule(frames: &[Vec<Point3>], limits: &Limits, pace: f64, corners: Cor
                 *factor = factor.min(excess.powf(-0.5).clamp(0.7, 0.93));
             }
         }
-        if slowed.iter().all(|factor| *factor == 1.0) || round == MOST_ROUNDS {
+        if slowed.iter().all(|factor| *factor == 1.0) || round == MAX_ROUNDS {
             let frame =
                 |knot: usize| locate(&path.reached_s, progress[knot.saturating_sub(taps / 2).min(progress.len() - 1)]);
             let frames = (0..tracks[0].len()).map(frame).map(|(frame, part)| frame + part.round() as usize).collect();

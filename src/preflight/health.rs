@@ -9,7 +9,7 @@ const RECENT_US: u64 = 6 * SECOND;
 const PARKED_MPS: f64 = 0.8;
 /// PX4 itself refuses to arm from about here.
 const WORST_RATIO: f64 = 0.8;
-const LEAST_PERCENT: f64 = 40.0;
+const MIN_PERCENT: f64 = 40.0;
 /// For a drone that has flown and is to be a spare again.
 pub const FRESH_PERCENT: f64 = 70.0;
 /// The share of a battery's flight time that a plan may use without a warning.
@@ -105,8 +105,8 @@ pub fn battery(telemetry: &Telemetry, mission: &Mission, flight_s: Option<f64>, 
         Some((_, None)) => return check.fail("it has no battery gauge", "Set up its power module (BAT1_SOURCE)."),
         Some((_, Some(percent))) => percent,
     };
-    if percent < LEAST_PERCENT {
-        return check.fail(format!("{percent} %; wanted {LEAST_PERCENT} % or more"), remedy);
+    if percent < MIN_PERCENT {
+        return check.fail(format!("{percent} %; wanted {MIN_PERCENT} % or more"), remedy);
     }
     let Some(flight_min) = flight_s.map(|flight_s| flight_s / 60.0) else { return check.pass(format!("{percent} %")) };
     let Some(left_min) = mission.fleet.endurance_min.map(|endurance_min| endurance_min * percent / 100.0) else {

@@ -14,7 +14,7 @@ const STOCK_LINK_LOSS_S: f64 = 10.0;
 const SETTLE_US: u64 = SECOND;
 const RATE_WINDOW_US: u64 = 4 * SECOND;
 /// The share of the position reports that must arrive, and the share below which loss is worth a warning.
-const LEAST_SHARE: f64 = 0.7;
+const MIN_SHARE: f64 = 0.7;
 const GOOD_SHARE: f64 = 0.85;
 /// PX4 says that it has discarded a fence soon after storing it.
 const DISCARD_US: u64 = SECOND;
@@ -67,7 +67,7 @@ impl Inspection {
             Answer::Is(value) => value.number(),
             Answer::Pending | Answer::Silence => STOCK_LINK_LOSS_S,
         };
-        vehicle.configure(t_us, Setup { pad, rates: self.rates, return_z, link_loss_s });
+        vehicle.configure(t_us, Setup { pad, rates: self.rates, return_z, link_loss_s, failsafes: Default::default() });
     }
 
     pub fn parameters(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>, trouble: &str) -> Vec<Row> {
@@ -82,7 +82,7 @@ impl Inspection {
     /// PX4 accepts any rate, and slows its streams silently when they pass its cap, so the reports are counted.
     pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> Row {
         let (check, wanted_hz, fixes) = (Check::Telemetry, self.rates.position_hz, vehicle.telemetry().fixes);
-        let right = |hz: f64| (LEAST_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
+        let right = |hz: f64| (MIN_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
         match self.window {
             _ if self.arriving_hz.is_some_and(right) => {}
             None if vehicle.streams_settled() => self.window = Some((t_us + SETTLE_US, u64::MAX)),

@@ -1,4 +1,4 @@
-//! What must hold before anything arms, without I/O. A [`Preflight`] steps through its [`Stage`]s and fills a
+//! What must hold before anything arms, without I/O. A [`Preflight`] steps through its [`Step`]s and fills a
 //! [`Table`]. It finds the drones and their pads, waits for a plan from those pads, then equips the drones for it.
 
 mod fence_ring;
@@ -44,7 +44,7 @@ pub enum Writes {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
+pub enum Step {
     Running,
     /// Every drone has its pad. Plan from them, and call [`Preflight::planned`].
     NeedsPlan,
@@ -129,7 +129,7 @@ impl Preflight {
     }
 
     /// Call it every tick, with the fleet receiving and polled as usual.
-    pub fn step(&mut self, t_us: u64, fleet: &mut Fleet, links: &Report) -> Stage {
+    pub fn step(&mut self, t_us: u64, fleet: &mut Fleet, links: &Report) -> Step {
         if t_us >= self.next_review_us {
             self.next_review_us = t_us + REVIEW_US;
             let trouble: String = links.troubles().iter().map(|trouble| format!("; {trouble}")).collect();
@@ -143,9 +143,9 @@ impl Preflight {
             }
         }
         match self.phase {
-            Phase::AwaitPlan => Stage::NeedsPlan,
-            Phase::Over => Stage::Finished,
-            _ => Stage::Running,
+            Phase::AwaitPlan => Step::NeedsPlan,
+            Phase::Over => Step::Finished,
+            _ => Step::Running,
         }
     }
 

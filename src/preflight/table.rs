@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::mission::profile::Value;
 
 /// Beyond this many lines, a check's passes are shown as one.
-const MOST_PASSES_SHOWN: usize = 8;
+const MAX_PASSES_SHOWN: usize = 8;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
@@ -111,7 +111,7 @@ impl Table {
         let mut lines: Vec<(Row, Vec<u8>)> = Vec::new();
         for row in &self.rows {
             let passes = self.rows.iter().filter(|other| (other.check, other.outcome) == (row.check, Outcome::Pass));
-            let crowded = row.outcome == Outcome::Pass && passes.count() > MOST_PASSES_SHOWN;
+            let crowded = row.outcome == Outcome::Pass && passes.count() > MAX_PASSES_SHOWN;
             let alike = |line: &Row| {
                 (line.check, line.outcome) == (row.check, row.outcome) && (crowded || line.detail == row.detail)
             };

@@ -15,7 +15,7 @@ use crate::plan::{self, Plan};
 use crate::wire::Frame;
 use crate::world::Environment;
 
-const MOST_BYTES: u64 = 512 * MEGABYTE;
+const MAX_BYTES: u64 = 512 * MEGABYTE;
 const DAMAGE_REMEDY: &str =
     "Restore it from a copy, or judge the log alone: `ugs replay telemetry.tlog --mission MISSION`.";
 
@@ -30,7 +30,7 @@ pub struct Folder {
 
 /// `flight.json`.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Flight {
+pub(super) struct Manifest {
     pub version: u32,
     pub simulated: bool,
     pub mission: Mission,
@@ -48,9 +48,9 @@ impl Folder {
             let cause = format!("this is not a flight's folder: it has no {FLIGHT}");
             return Err(Error::input(dir, cause, "Name the folder that `ugs fly` wrote."));
         }
-        let Flight { simulated, mission, .. } = read_versioned(&dir.join(FLIGHT), FORMAT_VERSION)?;
+        let Manifest { simulated, mission, .. } = read_versioned(&dir.join(FLIGHT), FORMAT_VERSION)?;
         let (map, plan) = (dir.join(MAP), dir.join(PLAN));
-        let environment = Environment::from_bytes(&text::read_bytes(&map, MOST_BYTES)?)
+        let environment = Environment::from_bytes(&text::read_bytes(&map, MAX_BYTES)?)
             .map_err(|cause| Error::input(&map, cause, DAMAGE_REMEDY))?;
         let plan = plan.exists().then(|| read_versioned(&plan, plan::FORMAT_VERSION)).transpose()?;
         Ok(Self { dir: dir.to_owned(), mission, environment, plan, simulated })
@@ -63,7 +63,7 @@ impl Folder {
     /// What [`super::Recorder::state`] stored last.
     pub fn state<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         let file = self.dir.join(STATE);
-        file.exists().then(|| parse(&file, &text::read(&file, MOST_BYTES)?)).transpose()
+        file.exists().then(|| parse(&file, &text::read(&file, MAX_BYTES)?)).transpose()
     }
 
     pub fn read_log(&self, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
@@ -74,12 +74,12 @@ impl Folder {
 /// Leaves out lines that are cut short or damaged.
 pub(super) fn read_events(dir: &Path) -> Result<Vec<Event>> {
     let file = dir.join(EVENTS);
-    let lines = if file.exists() { text::read(&file, MOST_BYTES)? } else { String::new() };
+    let lines = if file.exists() { text::read(&file, MAX_BYTES)? } else { String::new() };
     Ok(lines.lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
 }
 
 fn read_versioned<T: DeserializeOwned>(file: &Path, known: u32) -> Result<T> {
-    let json = text::read(file, MOST_BYTES)?;
+    let json = text::read(file, MAX_BYTES)?;
     let Versioned { version } = parse(file, &json)?;
     if version != known {
         let remedy = format!("This ugs reads version {known}; use the ugs that wrote it, or a later one.");

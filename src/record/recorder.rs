@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::folder::{Flight, Folder, read_events};
-use super::writer::{self, Batch, MOST_WAITING_BYTES, Writer};
+use super::folder::{Folder, Manifest, read_events};
+use super::writer::{self, Batch, MAX_WAITING_BYTES, Writer};
 use super::{EVENTS, FLIGHT, FORMAT_VERSION, MAP, REPORT, STATE, TELEMETRY, TRUTH, tlog};
 use crate::control::{Event, EventKind};
 use crate::error::{Error, Result};
@@ -19,7 +19,7 @@ use crate::plan::Plan;
 use crate::wire::Traffic;
 use crate::world::Environment;
 
-const MOST_WAITING_BATCHES: usize = 64;
+const MAX_WAITING_BATCHES: usize = 64;
 /// A simulation at full speed ticks too often to wake the writer each time.
 const SIMULATED_FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -45,8 +45,8 @@ impl Recorder {
         let telemetry = lock(dir)?;
         writer::replace(&dir.join(MAP), &environment.to_bytes(), !simulated)?;
         // Last, because it is what makes this a flight's folder.
-        let flight = Flight { version: FORMAT_VERSION, simulated, mission: mission.clone() };
-        let json = serde_json::to_vec_pretty(&flight).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
+        let manifest = Manifest { version: FORMAT_VERSION, simulated, mission: mission.clone() };
+        let json = serde_json::to_vec_pretty(&manifest).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
         writer::replace(&dir.join(FLIGHT), &json, !simulated)?;
         Self::start(Writer::new(dir, mission, environment, simulated, telemetry)?, simulated)
     }
@@ -67,7 +67,7 @@ impl Recorder {
     }
 
     fn start(writer: Writer, simulated: bool) -> Result<Self> {
-        let ((batches, inbox), (complaints, troubles)) = (mpsc::sync_channel(MOST_WAITING_BATCHES), mpsc::channel());
+        let ((batches, inbox), (complaints, troubles)) = (mpsc::sync_channel(MAX_WAITING_BATCHES), mpsc::channel());
         let thread = std::thread::Builder::new().name("recorder".into()).spawn(move || {
             #[cfg(unix)]
             writer::outlive_size_limit();
@@ -79,7 +79,7 @@ impl Recorder {
     }
 
     pub fn traffic(&mut self, traffic: &Traffic) {
-        if self.batch.telemetry.len() < MOST_WAITING_BYTES {
+        if self.batch.telemetry.len() < MAX_WAITING_BYTES {
             tlog::append(&mut self.batch.telemetry, traffic);
         } else {
             self.overflow.get_or_insert(false);

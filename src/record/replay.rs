@@ -7,7 +7,7 @@ use super::folder::Folder;
 use super::tlog::{self, Counts};
 use super::tracks::Tracks;
 use super::{REPORT, writer};
-use crate::console::{Debrief, GapMark, GroundFilm, report_html};
+use crate::console::{Debrief, GapMark, GroundFrames, report_html};
 use crate::contamination::{Field, Gap, Judge, Verdict};
 use crate::control::{Event, EventKind};
 use crate::error::{Error, Result};
@@ -39,7 +39,7 @@ pub struct Replay {
 
 #[derive(Default)]
 struct Plots {
-    grounds: GroundFilm,
+    grounds: GroundFrames,
     contaminated_m2: Vec<(f64, f64)>,
     overlap_m: Vec<(f64, f64)>,
     next_overlap_s: f64,

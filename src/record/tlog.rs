@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::mission::text::{self, MEGABYTE};
 use crate::wire::{Frame, Message, RawFrame, Traffic};
 
-const MOST_BYTES: u64 = 4096 * MEGABYTE;
+const MAX_BYTES: u64 = 4096 * MEGABYTE;
 /// A file with no record in so many bytes is not a log.
-const MOST_LEADING_JUNK: u64 = 4 * MEGABYTE;
+const MAX_LEADING_JUNK: u64 = 4 * MEGABYTE;
 const CHUNK_BYTES: u64 = MEGABYTE;
 const STAMP_BYTES: usize = 8;
 pub const LONGEST_RECORD: usize = STAMP_BYTES + 280;
@@ -36,7 +36,7 @@ pub fn append(log: &mut Vec<u8>, traffic: &Traffic) {
 /// Gives every whole record to `hear`, at times that never go back.
 pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
     let (opened, length) = text::open(file)?;
-    if length > MOST_BYTES {
+    if length > MAX_BYTES {
         return Err(Error::input(file, "larger than the limit of 4096 MB", "Cut the log down to the search itself."));
     }
     read_from(opened.take(length), hear).map_err(|cause| Error::io(file, cause))
@@ -45,7 +45,7 @@ pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
 pub(super) fn read_from(mut source: impl Read, mut hear: impl FnMut(u64, &Frame)) -> std::io::Result<Counts> {
     let (mut counts, mut clock) = (Counts::default(), Clock::default());
     let (mut buffer, mut at, mut offset, mut ended) = (Vec::new(), 0, 0, false);
-    while counts.messages > 0 || offset < MOST_LEADING_JUNK {
+    while counts.messages > 0 || offset < MAX_LEADING_JUNK {
         if !ended && buffer.len() - at < 2 * LONGEST_RECORD {
             buffer.drain(..std::mem::take(&mut at));
             ended = source.by_ref().take(CHUNK_BYTES).read_to_end(&mut buffer)? < CHUNK_BYTES as usize;

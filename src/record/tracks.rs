@@ -14,10 +14,10 @@ use crate::world::{Frame, LatLon};
 
 /// A report shows no finer detail, so a fast stream is thinned to this.
 const SHORTEST_STEP_S: f64 = 0.15;
-/// A target that is older is not being followed.
-const TARGET_LIFE_S: f64 = 1.0;
+/// A setpoint that is older is not being followed.
+const SETPOINT_LIFE_S: f64 = 1.0;
 /// Of each vehicle's texts, and of the sightings.
-const MOST_NOTES: usize = 10_000;
+const MAX_NOTES: usize = 10_000;
 /// A camera repeats a sighting for as long as it tracks it.
 const SIGHTING_PAUSE_S: f64 = 5.0;
 
@@ -35,8 +35,8 @@ struct Track {
     log: VehicleLog,
     positions: u64,
     is_vehicle: bool,
-    /// When it was last sent a target, with that target's place and velocity.
-    target: Option<(f64, Point3, Point3)>,
+    /// When it was last sent a setpoint, with that setpoint's place and velocity.
+    setpoint: Option<(f64, Point3, Point3)>,
     sighted_s: Option<f64>,
 }
 
@@ -50,8 +50,9 @@ impl Tracks {
         self.history.hear(t_us, frame);
         if let Some(Message::SET_POSITION_TARGET_GLOBAL_INT(data)) = &frame.message {
             let velocity = Point3::new(data.vy.into(), data.vx.into(), -f64::from(data.vz));
-            let target = self.locate(data.lat_int, data.lon_int).map(|at| (t_s, at.extend(data.alt.into()), velocity));
-            self.systems.entry(data.target_system).or_default().target = target;
+            let setpoint =
+                self.locate(data.lat_int, data.lon_int).map(|at| (t_s, at.extend(data.alt.into()), velocity));
+            self.systems.entry(data.target_system).or_default().setpoint = setpoint;
             return;
         }
         let at = match &frame.message {
@@ -72,7 +73,7 @@ impl Tracks {
                     .contains(mav::CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE) =>
             {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
-                if is_new && self.sightings.len() < MOST_NOTES {
+                if is_new && self.sightings.len() < MAX_NOTES {
                     let sighting =
                         Event::new(t_us, EventKind::Sighting, Some(frame.system), "its camera tracks a target");
                     self.sightings.push(Event { at: Some(at), ..sighting });
@@ -106,7 +107,8 @@ impl Track {
             return;
         }
         self.log.track.push(fix);
-        if let Some((sent_s, place, velocity)) = self.target.filter(|target| fix.t_s - target.0 < TARGET_LIFE_S) {
+        if let Some((sent_s, place, velocity)) = self.setpoint.filter(|setpoint| fix.t_s - setpoint.0 < SETPOINT_LIFE_S)
+        {
             let reference = place + velocity * (fix.t_s - sent_s);
             self.log.tracking_error_m.push((fix.t_s, reference.distance(fix.at.extend(amsl_m))));
         }
@@ -124,7 +126,7 @@ impl Track {
                 } else {
                     format!("Mode {}", data.custom_mode)
                 };
-                if log.modes.len() < MOST_NOTES && log.modes.last().is_none_or(|(_, last)| *last != mode) {
+                if log.modes.len() < MAX_NOTES && log.modes.last().is_none_or(|(_, last)| *last != mode) {
                     log.modes.push((t_s, mode));
                 }
             }
@@ -137,7 +139,7 @@ impl Track {
             Message::STATUSTEXT(data) => {
                 // PX4 ends some texts with a tab.
                 let chunk = wire::text(&data.text[..]).trim_end_matches(['\t', '\n']).to_owned();
-                let has_room = log.texts.len() < MOST_NOTES;
+                let has_room = log.texts.len() < MAX_NOTES;
                 match log.texts.last_mut() {
                     Some((_, text))
                         if data.chunk_seq > 0 && text.len() <= data.text.len() * usize::from(data.chunk_seq) =>

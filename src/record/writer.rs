@@ -14,7 +14,7 @@ use crate::plan::Plan;
 use crate::world::Environment;
 
 /// Of each log, while the disk takes nothing. Later records are dropped.
-pub(super) const MOST_WAITING_BYTES: usize = 64 << 20;
+pub(super) const MAX_WAITING_BYTES: usize = 64 << 20;
 /// A loss of power costs about this much of the logs.
 const SYNC_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -131,7 +131,7 @@ impl Writer {
 
 impl Log {
     fn queue(&mut self, records: &[u8]) {
-        if self.waiting.len() < MOST_WAITING_BYTES {
+        if self.waiting.len() < MAX_WAITING_BYTES {
             self.waiting.extend_from_slice(records);
         } else {
             self.has_lost_records |= !records.is_empty();

@@ -9,7 +9,7 @@ use super::{Fault, FaultKind, Moment, Victim};
 use crate::error::Result;
 use crate::mission::yaml::Yaml;
 
-const MOST_FAULTS: usize = 1000;
+const MAX_FAULTS: usize = 1000;
 const REMEDY: &str = "A fault file is a list of lines such as `- {at_percent: 40, fault: stall, for_s: 30}`.";
 const SECONDS: RangeInclusive<f64> = 0.0..=1e6;
 const PERCENT: RangeInclusive<f64> = 0.0..=100.0;
@@ -65,12 +65,8 @@ pub fn read_faults(file: &Path, ids: &[u8]) -> Result<Vec<Fault>> {
 
 pub(super) fn parse(source: &Yaml, ids: &[u8]) -> Result<Vec<Fault>> {
     let entries = source.parse::<Option<Vec<Entry>>>(REMEDY)?.unwrap_or_default();
-    if entries.len() > MOST_FAULTS {
-        return Err(source.error(
-            &MOST_FAULTS.to_string(),
-            format!("more than {MOST_FAULTS} faults"),
-            "Split the file.",
-        ));
+    if entries.len() > MAX_FAULTS {
+        return Err(source.error(&MAX_FAULTS.to_string(), format!("more than {MAX_FAULTS} faults"), "Split the file."));
     }
     let checked = |(index, entry): (usize, Entry)| {
         entry.check(ids).map_err(|(key, cause)| source.error(&format!("{index}.{key}"), cause, REMEDY))

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use mavlink::Message as _;
 
-use self::drone::{Drone, Site};
+use self::drone::{Drone, Surroundings};
 pub use self::fault_file::read_faults;
 pub use self::faults::{Fault, FaultKind, Moment, Victim};
 pub use self::options::Options;
@@ -80,7 +80,7 @@ struct Member {
 }
 
 pub struct SimFleet {
-    site: Arc<Site>,
+    surroundings: Arc<Surroundings>,
     members: Vec<Member>,
     /// Indices into `members`, by system id.
     by_id: Vec<Vec<usize>>,
@@ -104,7 +104,7 @@ impl SimFleet {
     pub fn new(mission: &Mission, environment: Arc<Environment>, pads: &[(u8, Point3)], options: Options) -> Self {
         let mut random = Rng::with_seed(options.seed);
         let datum_m = if environment.terrain.is_some() { 0.0 } else { LEVEL_GROUND_AMSL_M };
-        let site = Arc::new(Site {
+        let surroundings = Arc::new(Surroundings {
             environment,
             profile: mission.profile.clone(),
             start_us: options.start_us,
@@ -117,7 +117,14 @@ impl SimFleet {
             let drawn_m = (2.0 * random.f64() - 1.0) * AMSL_SPREAD * mission.profile.limits.position_error_m;
             let offset_m = datum_m + options.amsl_errors_m.get(index).copied().unwrap_or(drawn_m);
             Member {
-                drone: Drone::new(id, pad.truncate(), offset_m, options.stock_parameters, site.clone(), random.fork()),
+                drone: Drone::new(
+                    id,
+                    pad.truncate(),
+                    offset_m,
+                    options.stock_parameters,
+                    surroundings.clone(),
+                    random.fork(),
+                ),
                 path: Path { radio: options.radio, faded: false },
                 radio: index % radios,
                 wind: Point::ZERO,
@@ -130,9 +137,9 @@ impl SimFleet {
             members: pads.iter().enumerate().map(member).collect(),
             by_id,
             script: Script::new(options.faults, options.radio, random.fork()),
-            targets: Targets::hide(options.targets, mission, &site.environment, random.fork()),
+            targets: Targets::hide(options.targets, mission, &surroundings.environment, random.fork()),
             random,
-            site,
+            surroundings,
             channels: vec![[Channel::new(options.radio.baud); 2]; radios],
             ground_station: Encoder::ground_station(),
             uplink: InFlight::new(),
@@ -190,7 +197,7 @@ impl SimFleet {
     pub fn report(&self) -> Report {
         let link = |radio: usize| LinkState {
             name: format!("simulated radio {}", radio + 1),
-            budget_bytes_per_s: self.channels[radio][0].baud.map(crate::link::serial_budget_bytes_per_s),
+            budget_bytes_per_s: self.channels[radio][0].baud.map(crate::wire::serial_budget_bytes_per_s),
             drones: self.members.iter().filter(|member| member.radio == radio).map(|member| member.drone.id).collect(),
             ..LinkState::default()
         };
@@ -230,7 +237,7 @@ impl SimFleet {
     }
 
     fn step_us(&self, steps: u64) -> u64 {
-        self.site.start_us + steps * STEP_US
+        self.surroundings.start_us + steps * STEP_US
     }
 
     fn step(&mut self) {
@@ -239,10 +246,11 @@ impl SimFleet {
         }
         self.steps += 1;
         let (t_us, now_s) = (self.step_us(self.steps), self.steps as f64 * STEP_S);
-        self.script.step(t_us, now_s, &mut self.members, &self.site.environment);
+        self.script.step(t_us, now_s, &mut self.members, &self.surroundings.environment);
         if self.steps.is_multiple_of(SLOW_STEPS) && self.targets.is_busy() {
             let flying: Vec<_> = self.drones().filter(|drone| drone.airborne && drone.armed).collect();
-            let sightings = self.targets.step(now_s, SLOW_STEPS as f64 * STEP_S, &flying, &self.site.environment);
+            let sightings =
+                self.targets.step(now_s, SLOW_STEPS as f64 * STEP_S, &flying, &self.surroundings.environment);
             sightings.into_iter().for_each(|sighting| self.announce(sighting));
         }
         for member in &mut self.members {
@@ -263,7 +271,7 @@ impl SimFleet {
     }
 
     fn announce(&mut self, sighting: Sighting) {
-        let (lat, lon) = self.site.degrees_e7(sighting.at.truncate());
+        let (lat, lon) = self.surroundings.degrees_e7(sighting.at.truncate());
         let member = &mut self.members[self.by_id[usize::from(sighting.drone)][0]];
         let status = mav::CAMERA_TRACKING_GEO_STATUS_DATA {
             lat,

@@ -174,10 +174,8 @@ impl Station {
 
     fn check(&mut self, links: &Report) -> Option<Task> {
         match self.preflight.step(self.t_us, &mut self.fleet, links) {
-            preflight::Stage::Finished => {
-                self.stage = if self.table().passed() { Stage::Ready } else { Stage::Refused }
-            }
-            preflight::Stage::NeedsPlan if !self.wants_plan => {
+            preflight::Step::Finished => self.stage = if self.table().passed() { Stage::Ready } else { Stage::Refused },
+            preflight::Step::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
                 let (site, line_up) = (self.site.clone(), line_up(&self.fleet));
                 let failed = |_| Err(Error::Failed("the planner failed; nothing was armed".into()));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::core::{Answer, Station};
 use super::simulated::sim_ids;
-use crate::control::{Chart, Checkpoint, Event, EventKind, Site, Supervisor};
+use crate::control::{ActivePlan, Checkpoint, Event, EventKind, Site, Supervisor};
 use crate::error::Result;
 use crate::link::{Links, Report};
 use crate::preflight::Writes;
@@ -61,7 +61,7 @@ impl Flight {
         let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
             return Self::real(site, Writes::ForFlight);
         };
-        let chart = Arc::new(Chart::new(&site, Arc::new(plan.clone())));
+        let chart = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
         let links = Links::open(&site.mission)?;
         let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), Writes::Nothing), 0);
         let opened_us = links.now_us();

@@ -1,10 +1,10 @@
 //! The ground station, wired up. A [`Station`] is preflight and then the supervisor, without I/O. A [`Flight`] drives
-//! one over real links or on the built-in drones, and a [`Desk`] records it and shows it.
+//! one over real links or on the built-in drones, and a [`Publisher`] records it and shows it.
 
 mod core;
-mod desk;
 mod flight;
 mod launch;
+mod publisher;
 mod simulated;
 #[cfg(test)]
 mod tests;
@@ -12,8 +12,8 @@ mod tests;
 use std::sync::Arc;
 
 pub use self::core::{Stage, Station};
-pub use self::desk::Desk;
 pub use self::flight::{Flight, TICK_US};
+pub use self::publisher::Publisher;
 pub use self::simulated::{SimFlight, sim_ids};
 pub use crate::control::Site;
 use crate::error::{Error, Result};

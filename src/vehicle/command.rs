@@ -16,7 +16,7 @@ const RETRY_US: u64 = 7 * SECOND / 10;
 const PATIENCE_US: u64 = 20 * SECOND;
 /// PX4 explains a refusal in texts sent just before or after it.
 const EXPLANATION_US: u64 = 3 * SECOND / 2;
-const MOST_REFUSALS: u32 = 3;
+const MAX_REFUSALS: u32 = 3;
 /// PX4's battery failsafe starts at 7 %; the report of it may be seconds old.
 const CRITICAL_PERCENT: f64 = 8.0;
 /// Below this, a failsafe's Hold may be the prelude to a battery's Return or landing.
@@ -27,11 +27,22 @@ pub enum Intent {
     Arm,
     /// Sent only while the drone says that it is on the ground.
     Disarm,
-    /// Needs targets to be flowing.
+    /// Needs setpoints to be flowing.
     Offboard,
     Hold,
     Land,
     Return,
+}
+
+/// Why a drone may get no mode command.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum HandsOff {
+    Unheard,
+    Silent,
+    Returning,
+    Landing,
+    Pilot,
+    Failsafe,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -65,6 +76,20 @@ pub struct Commander {
     hold_sent_us: Option<u64>,
     /// It announced a failsafe that no heartbeat has shown yet.
     failsafe_announced: bool,
+}
+
+impl HandsOff {
+    /// To follow the drone's name.
+    pub fn why(self) -> &'static str {
+        match self {
+            Self::Unheard => "has sent no heartbeat",
+            Self::Silent => "is silent",
+            Self::Returning => "is returning",
+            Self::Landing => "is landing",
+            Self::Pilot => "is in a pilot's hands",
+            Self::Failsafe => "is in a failsafe",
+        }
+    }
 }
 
 impl Intent {
@@ -124,15 +149,15 @@ impl Commander {
     }
 
     /// Why the drone may get no mode command now.
-    pub fn hands_off(&self, t_us: u64, telemetry: &Telemetry) -> Option<&'static str> {
-        let Some(beat) = telemetry.heartbeat else { return Some("has sent no heartbeat") };
+    pub fn hands_off(&self, t_us: u64, telemetry: &Telemetry) -> Option<HandsOff> {
+        let Some(beat) = telemetry.heartbeat else { return Some(HandsOff::Unheard) };
         match beat.mode {
-            _ if t_us.saturating_sub(beat.t_us) > SILENT_US => Some("is silent"),
+            _ if t_us.saturating_sub(beat.t_us) > SILENT_US => Some(HandsOff::Silent),
             _ if !beat.armed => None,
-            Mode::Return => Some("is returning"),
-            Mode::Land => Some("is landing"),
-            _ if self.taken_over => Some("is in a pilot's hands"),
-            _ if beat.failsafe || self.failsafe_announced => Some("is in a failsafe"),
+            Mode::Return => Some(HandsOff::Returning),
+            Mode::Land => Some(HandsOff::Landing),
+            _ if self.taken_over => Some(HandsOff::Pilot),
+            _ if beat.failsafe || self.failsafe_announced => Some(HandsOff::Failsafe),
             _ => None,
         }
     }
@@ -150,7 +175,7 @@ impl Commander {
         let obstacle = self.obstacle(t_us, intent, telemetry);
         let lost_to_us =
             beat.is_some_and(|beat| beat.armed && (self.taken_over || matches!(beat.mode, Mode::Return | Mode::Land)));
-        let refused = pursuit.refusals >= MOST_REFUSALS;
+        let refused = pursuit.refusals >= MAX_REFUSALS;
         if (lost_to_us && intent.mode().is_some() && !beat.is_some_and(|beat| intent.is_met(beat)))
             || (refused && t_us >= pursuit.refused_us + EXPLANATION_US)
             || t_us >= pursuit.since_us + PATIENCE_US
@@ -183,7 +208,7 @@ impl Commander {
         let armed = telemetry.heartbeat.is_some_and(|beat| beat.armed);
         let percent = telemetry.battery.and_then(|(_, percent)| percent).unwrap_or(100.0);
         let located = telemetry.estimator.is_none_or(|estimator| estimator.sound);
-        let hands_off = self.hands_off(t_us, telemetry);
+        let hands_off = self.hands_off(t_us, telemetry).map(HandsOff::why);
         // A geofence's Hold lasts until a mode command. One that ends the flight is safe if nothing else is wrong.
         let stuck = telemetry.heartbeat.is_some_and(|beat| {
             beat.failsafe && beat.mode == Mode::Hold && t_us.saturating_sub(beat.t_us) <= SILENT_US

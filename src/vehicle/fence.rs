@@ -11,8 +11,8 @@ const FENCE: MavMissionType = MavMissionType::MAV_MISSION_TYPE_FENCE;
 const VERTEX: MavCmd = MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION;
 const RETRY_US: u64 = 7 * SECOND / 10;
 /// Repeats of one message, before the transfer starts again.
-const MOST_REPEATS: u32 = 12;
-const MOST_STARTS: u32 = 5;
+const MAX_REPEATS: u32 = 12;
+const MAX_STARTS: u32 = 5;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum FenceOutcome {
@@ -86,7 +86,7 @@ impl FenceTransfer {
         if self.step == Step::Over || self.sent_us.is_some_and(|sent_us| t_us < sent_us + RETRY_US) {
             return None;
         }
-        if self.repeats == MOST_REPEATS {
+        if self.repeats == MAX_REPEATS {
             self.restart("the drone stopped answering");
         }
         self.repeats += 1;
@@ -179,7 +179,7 @@ impl FenceTransfer {
 
     fn restart(&mut self, cause: &str) {
         self.starts += 1;
-        if self.starts > MOST_STARTS {
+        if self.starts > MAX_STARTS {
             self.end(FenceOutcome::Failed(cause.into()));
         } else {
             self.go(if self.uploaded { Step::List } else { Step::Announce });

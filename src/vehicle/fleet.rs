@@ -67,7 +67,7 @@ impl Fleet {
         }
     }
 
-    /// Adds to `out` all that is due. Call it every tick, after the targets have been offered.
+    /// Adds to `out` all that is due. Call it every tick, after the setpoints have been offered.
     pub fn poll(&mut self, t_us: u64, out: &mut Vec<Outgoing>) {
         if t_us >= self.next_heartbeat_us {
             self.next_heartbeat_us = t_us + SECOND - SECOND / 50;

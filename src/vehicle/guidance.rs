@@ -1,4 +1,4 @@
-//! [`Guidance`]: turns the reference that a drone should follow into Offboard targets, at its link's rate.
+//! [`Guidance`]: turns the reference that a drone should follow into Offboard setpoints, at its link's rate.
 
 use super::{Mode, Setup, Telemetry, degrees_e7};
 use crate::geometry::Point3;
@@ -12,7 +12,7 @@ const JITTER_US: u64 = 30_000;
 /// An offer that waited longer for a poll is out of date.
 const STALE_US: u64 = 300_000;
 /// A tilt of 27 degrees.
-const MOST_DRAG_MPS2: f64 = 5.0;
+const MAX_DRAG_MPS2: f64 = 5.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Guidance {
@@ -56,20 +56,20 @@ impl Guidance {
         if !guided || self.heading_rad.is_none() {
             self.heading_rad = telemetry.fix.and_then(|fix| fix.heading_rad);
         }
-        let target = SET_POSITION_TARGET_GLOBAL_INT_DATA {
+        let setpoint = SET_POSITION_TARGET_GLOBAL_INT_DATA {
             target_system: id,
-            ..self.target(ahead(motion, period_s / 2.0), frame, setup)
+            ..self.setpoint(ahead(motion, period_s / 2.0), frame, setup)
         };
         Some((
             if urgent { Priority::Hold } else { Priority::Setpoint },
-            Message::SET_POSITION_TARGET_GLOBAL_INT(target),
+            Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint),
         ))
     }
 
-    fn target(&self, motion: Motion, frame: Frame, setup: Setup) -> SET_POSITION_TARGET_GLOBAL_INT_DATA {
+    fn setpoint(&self, motion: Motion, frame: Frame, setup: Setup) -> SET_POSITION_TARGET_GLOBAL_INT_DATA {
         let (lat_int, lon_int) = degrees_e7(frame, motion.position.truncate());
         let north_east_down = |vector: Point3| [vector.y as f32, vector.x as f32, -vector.z as f32];
-        let drag = (motion.velocity.with_z(0.0) * self.drag_per_s).clamp_length_max(MOST_DRAG_MPS2);
+        let drag = (motion.velocity.with_z(0.0) * self.drag_per_s).clamp_length_max(MAX_DRAG_MPS2);
         let ([vx, vy, vz], [afx, afy, afz]) =
             (north_east_down(motion.velocity), north_east_down(motion.acceleration + drag));
         let mut type_mask = Ignore::POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE;
@@ -95,7 +95,7 @@ impl Guidance {
     }
 }
 
-/// PX4 keeps a target until the next one comes, so the one to send is that of the middle of the wait.
+/// PX4 keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
 fn ahead(motion: Motion, lead_s: f64) -> Motion {
     let velocity = motion.velocity + motion.acceleration * lead_s;
     // A reference that is braking stops; it does not turn back.

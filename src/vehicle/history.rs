@@ -11,7 +11,7 @@ use crate::wire::{self, Message};
 use crate::world::{Frame, LatLon};
 
 /// For each drone. Two boards with one id would otherwise add one with every heartbeat.
-const MOST_STATES: usize = 2000;
+const MAX_STATES: usize = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct State {
@@ -67,10 +67,10 @@ impl History {
             mode: beat.mode,
             armed: beat.armed,
             failsafe: beat.failsafe,
-            hands_off: vehicle.hands_off(t_us),
+            hands_off: vehicle.hands_off(t_us).map(super::HandsOff::why),
             position_doubt: vehicle.position_doubt(t_us).filter(|_| beat.armed),
         };
-        if states.len() < MOST_STATES && states.last().is_none_or(|&last| State { t_us, ..last } != state) {
+        if states.len() < MAX_STATES && states.last().is_none_or(|&last| State { t_us, ..last } != state) {
             states.push(state);
         }
     }

@@ -1,5 +1,5 @@
 //! One autopilot's dialogue, without I/O. A [`Vehicle`] keeps what a drone said, and pursues what is asked of it: an
-//! [`Intent`], targets, parameters and a fence. A [`Fleet`] finds the drones and routes their frames.
+//! [`Intent`], setpoints, parameters and a fence. A [`Fleet`] finds the drones and routes their frames.
 
 mod command;
 mod fence;
@@ -16,7 +16,7 @@ mod tests;
 use serde::{Deserialize, Serialize};
 
 use self::command::Commander;
-pub use self::command::{Intent, Progress};
+pub use self::command::{HandsOff, Intent, Progress};
 pub use self::fence::FenceOutcome;
 use self::fence::FenceTransfer;
 pub use self::fleet::Fleet;
@@ -27,6 +27,7 @@ pub use self::parameters::{Answer, Parameters};
 pub use self::streams::Rates;
 use self::streams::Streams;
 pub use self::telemetry::{Heartbeat, Telemetry};
+use crate::autopilot::{Behaviour, Failsafes};
 use crate::geometry::{Point, Point3};
 use crate::plan::Motion;
 use crate::wire::{self, Message, Outgoing, Priority, mav};
@@ -37,7 +38,7 @@ pub const SECOND: u64 = 1_000_000;
 const PAD_RADIUS_M: f64 = 3.0;
 /// The share of a parked drone's height drift that each report takes out.
 const DRIFT_GAIN: f64 = 0.2;
-const MOST_ENQUIRIES: u32 = 25;
+const MAX_ENQUIRIES: u32 = 25;
 
 /// Where a drone stands, which ties its reported heights to the environment's.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -56,6 +57,8 @@ pub struct Setup {
     pub return_z: Option<f64>,
     /// How long it waits for a silent ground station before its failsafe acts.
     pub link_loss_s: f64,
+    #[serde(default)]
+    pub failsafes: Failsafes,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -113,6 +116,10 @@ impl Vehicle {
         self.setup
     }
 
+    pub fn behaviour(&self) -> Behaviour {
+        Behaviour::PX4
+    }
+
     pub fn heartbeat(&self) -> Option<Heartbeat> {
         self.telemetry.heartbeat
     }
@@ -154,8 +161,8 @@ impl Vehicle {
         }
     }
 
-    /// Why it may get no mode command now, such as "is landing".
-    pub fn hands_off(&self, t_us: u64) -> Option<&'static str> {
+    /// Why it may get no mode command now.
+    pub fn hands_off(&self, t_us: u64) -> Option<HandsOff> {
         self.commander.hands_off(t_us, &self.telemetry)
     }
 
@@ -174,17 +181,17 @@ impl Vehicle {
         self.commander.end(Progress::Idle);
     }
 
-    /// Offers where the drone should be now. It is sent at the next poll if a target is due, and never repeated.
-    pub fn send_target(&mut self, t_us: u64, motion: Motion) {
+    /// Offers where the drone should be now. It is sent at the next poll if a setpoint is due, and never repeated.
+    pub fn send_setpoint(&mut self, t_us: u64, motion: Motion) {
         self.guidance.offer(t_us, motion);
     }
 
-    /// Targets then carry the acceleration that overcomes this much drag, in m/s² for each m/s.
+    /// Setpoints then carry the acceleration that overcomes this much drag, in m/s² for each m/s.
     pub fn set_drag(&mut self, per_s: f64) {
         self.guidance.drag_per_s = per_s;
     }
 
-    /// The next target goes at once, ahead of all else on the link: for the start of a hold.
+    /// The next setpoint goes at once, ahead of all else on the link: for the start of a hold.
     pub fn hurry(&mut self) {
         self.guidance.hurry();
     }
@@ -210,7 +217,7 @@ impl Vehicle {
 
     /// Asks for its firmware version and home position afresh.
     pub fn enquire(&mut self) {
-        (self.telemetry.firmware, self.telemetry.home, self.enquiries) = (None, None, (MOST_ENQUIRIES, 0));
+        (self.telemetry.firmware, self.telemetry.home, self.enquiries) = (None, None, (MAX_ENQUIRIES, 0));
     }
 
     pub fn parameters(&mut self) -> &mut Parameters {
@@ -253,9 +260,9 @@ impl Vehicle {
         let system = self.id;
         let mut send = |priority, message| out.push(Outgoing { system, message, priority });
         if let Some(setup) = self.setup
-            && let Some((priority, target)) = self.guidance.poll(t_us, system, self.frame, setup, &self.telemetry)
+            && let Some((priority, setpoint)) = self.guidance.poll(t_us, system, self.frame, setup, &self.telemetry)
         {
-            send(priority, target);
+            send(priority, setpoint);
         }
         if let Some((intent, command)) = self.commander.poll(t_us, system, &self.telemetry) {
             send(if intent == Intent::Hold { Priority::Hold } else { Priority::Command }, command);

@@ -8,9 +8,9 @@ use crate::wire::mav::{MavMessage, MavParamType, PARAM_REQUEST_READ_DATA, PARAM_
 const IN_FLIGHT: usize = 3;
 const RETRY_US: u64 = SECOND;
 /// With 30 % loss each way, so many all fail for one parameter in 700,000.
-const MOST_REQUESTS: u32 = 20;
+const MAX_REQUESTS: u32 = 20;
 /// After so many requests in a row without any answer, the drone does not hear us.
-const MOST_UNANSWERED: u32 = 45;
+const MAX_UNANSWERED: u32 = 45;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Answer {
@@ -85,7 +85,7 @@ impl Parameters {
             if exchange.sent_us.is_some_and(|sent_us| t_us < sent_us + RETRY_US) {
                 continue;
             }
-            if exchange.requests == MOST_REQUESTS || self.unanswered >= MOST_UNANSWERED {
+            if exchange.requests == MAX_REQUESTS || self.unanswered >= MAX_UNANSWERED {
                 exchange.step = Step::Over;
                 continue;
             }

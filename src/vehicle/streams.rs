@@ -24,7 +24,7 @@ const UNWANTED: &[u32] = &[
 ];
 const REVIEW_US: u64 = 4 * SECOND;
 /// Requests for one stream, until its rate has been right or the drone reboots.
-const MOST_REQUESTS: u8 = 12;
+const MAX_REQUESTS: u8 = 12;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Rates {
@@ -96,7 +96,7 @@ impl Streams {
             Some(stream) => {
                 stream.arrived = stream.arrived.saturating_add(1);
                 let ignored = stream.hz == 0.0 && t_us >= stream.asked_us + 2 * SECOND;
-                stream.due |= ignored && stream.requests < MOST_REQUESTS;
+                stream.due |= ignored && stream.requests < MAX_REQUESTS;
             }
             None if UNWANTED.contains(&message_id) => self.streams.push(Stream::new(message_id, 0.0)),
             None => {}
@@ -131,7 +131,7 @@ impl Streams {
                 if right && stream.requests > 0 {
                     stream.requests = 1;
                 }
-                stream.due |= !right && stream.requests < MOST_REQUESTS;
+                stream.due |= !right && stream.requests < MAX_REQUESTS;
             }
         }
         self.reviewed_us = t_us;

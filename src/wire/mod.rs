@@ -1,12 +1,14 @@
 //! MAVLink without I/O: a [`Frame`] is one packet, a [`Decoder`] finds them in a byte stream, and an [`Encoder`] makes
 //! them. [`Outgoing`] is what the ground station wants sent, and [`Traffic`] what really crossed a link.
 
+mod address;
 mod frame;
 mod signing;
 mod stream;
 #[cfg(test)]
 mod tests;
 
+pub use address::{Address, Endpoint, serial_budget_bytes_per_s};
 pub use frame::{Frame, NoFrame, RawFrame, SIGNATURE_BYTES};
 pub use mavlink::dialects::common as mav;
 pub use mavlink::dialects::common::MavMessage as Message;

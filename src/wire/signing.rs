@@ -11,7 +11,7 @@ use super::{Frame, RawFrame};
 const EPOCH_US: u64 = 1_420_070_400_000_000;
 const STEP_US: u64 = 10;
 /// How far behind the first frame of a stream may be: a minute, as the standard says.
-const MOST_LAG_STEPS: u64 = 6_000_000;
+const MAX_LAG_STEPS: u64 = 6_000_000;
 const HASH_BYTES: usize = 6;
 
 /// The secret. It cannot be printed or serialised.
@@ -72,7 +72,7 @@ impl Signer {
         }
         let signed_at = signature[1..7].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
         let stream = [signature[0], frame.system, frame.component];
-        let earliest = self.streams.get(&stream).map_or(stamp(t_us).saturating_sub(MOST_LAG_STEPS), |last| last + 1);
+        let earliest = self.streams.get(&stream).map_or(stamp(t_us).saturating_sub(MAX_LAG_STEPS), |last| last + 1);
         if signed_at < earliest {
             return Err(Rejection::Replayed);
         }

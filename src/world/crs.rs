@@ -12,7 +12,7 @@ pub const LOCAL_CRS: &str = "local";
 const WGS84: &str = "EPSG:4326";
 const WGS84_NAMES: [&str; 5] =
     [WGS84, "EPSG:4979", "OGC:CRS84", "urn:ogc:def:crs:OGC:1.3:CRS84", "urn:ogc:def:crs:EPSG::4326"];
-const MOST_DEFINITION_BYTES: usize = 16 * 1024;
+const MAX_DEFINITION_BYTES: usize = 16 * 1024;
 
 /// One direction. x is always the easting or longitude, whatever order the CRS defines.
 pub struct Conversion(Option<Proj>);
@@ -48,7 +48,7 @@ impl Conversion {
 
 /// A code, WKT, PROJJSON or a PROJ string. PROJ would match anything else loosely against names, and find some CRS.
 fn is_definition(crs: &str) -> bool {
-    crs.len() <= MOST_DEFINITION_BYTES && crs.contains([':', '[', '='])
+    crs.len() <= MAX_DEFINITION_BYTES && crs.contains([':', '[', '='])
 }
 
 pub fn lat_lon(point: Point) -> LatLon {

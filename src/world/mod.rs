@@ -3,7 +3,6 @@
 
 mod crs;
 mod floor;
-mod footing;
 pub mod formats;
 mod frame;
 mod mask;
@@ -18,6 +17,7 @@ mod terrain;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod traversability;
 
 use geo::{BooleanOps, Contains, MultiPolygon, Orient, Polygon, orient::Direction};
 

@@ -13,9 +13,9 @@ use crate::geometry::{self, Point, to_coord};
 use crate::mission::text::excerpt;
 use crate::mission::{Feature, Mission, Outline, Place};
 
-const MOST_POINTS: usize = 100_000;
-const MOST_HOLES: usize = 1000;
-const MOST_LISTED: usize = 30;
+const MAX_POINTS: usize = 100_000;
+const MAX_HOLES: usize = 1000;
+const MAX_LISTED: usize = 30;
 /// How far the outer ring may move as needless points are dropped: what rounding to six decimals does to them.
 const ROUNDING_M: f64 = 0.08;
 /// The radius given to a mast's point, or a cable's line, in a no-fly file.
@@ -94,8 +94,8 @@ impl<'a> Drawing<'a> {
     fn check_size(&self) -> Result<()> {
         let (points, holes) =
             (self.points().count(), self.shapes.iter().map(|shape| shape.rings.len() - 1).sum::<usize>());
-        if points > MOST_POINTS || holes > MOST_HOLES {
-            let cause = format!("{points} points and {holes} holes; the limit is {MOST_POINTS} and {MOST_HOLES}");
+        if points > MAX_POINTS || holes > MAX_HOLES {
+            let cause = format!("{points} points and {holes} holes; the limit is {MAX_POINTS} and {MAX_HOLES}");
             return Err(self.error(cause, "Simplify it, or export only the part that the search needs."));
         }
         Ok(())
@@ -285,6 +285,6 @@ pub fn list(candidates: &[Shape]) -> Vec<String> {
         let (ring, holes) = (&shape.rings[0], shape.rings.len() - 1);
         format!("{index}: {name}, {} points, {holes} holes, from {:.5} {:.5}", ring.len(), ring[0].x, ring[0].y)
     };
-    let more = candidates.len().checked_sub(MOST_LISTED + 1).map(|more| format!("and {} more", more + 1));
-    candidates.iter().enumerate().take(MOST_LISTED).map(line).chain(more).collect()
+    let more = candidates.len().checked_sub(MAX_LISTED + 1).map(|more| format!("and {} more", more + 1));
+    candidates.iter().enumerate().take(MAX_LISTED).map(line).chain(more).collect()
 }

@@ -11,7 +11,7 @@ use crate::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 /// Points closer than this are one point, and a hole's boundary is kept this exactly.
 const SAME_M: f64 = 0.005;
 /// A zigzag makes simplifying quadratic. After this much work, spans are simply halved.
-const MOST_SCANNED_POINTS: usize = 20_000_000;
+const MAX_SCANNED_POINTS: usize = 20_000_000;
 
 pub struct Defect {
     pub cause: &'static str,
@@ -46,7 +46,7 @@ fn clean_ring(drawn: &[Point], tolerance_m: f64) -> Vec<Point> {
     while let (Some(&first), Some(&last)) = (kept.last(), pending.last()) {
         if let Some((index, _)) = farthest(first, last).filter(|&(_, off_m)| off_m > tolerance_m) {
             scanned += last - first;
-            pending.push(if scanned < MOST_SCANNED_POINTS { index } else { first.midpoint(last) });
+            pending.push(if scanned < MAX_SCANNED_POINTS { index } else { first.midpoint(last) });
             continue;
         }
         if kept.len() > 1 && farthest(kept[kept.len() - 2], last).is_none_or(|(_, off_m)| off_m <= tolerance_m) {

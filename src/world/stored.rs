@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Point;
 
 const TAG: &[u8] = b"ugs environment 1\n";
-const MOST_BYTES: u64 = 256 << 20;
+const MAX_BYTES: u64 = 256 << 20;
 
 #[derive(Serialize, Deserialize)]
 struct Polygons(#[serde(with = "polygon_serde")] MultiPolygon);
@@ -61,7 +61,7 @@ impl Environment {
 
 fn unpack(packed: &[u8]) -> Option<Environment> {
     let mut plain = Vec::new();
-    flate2::read::ZlibDecoder::new(packed).take(MOST_BYTES).read_to_end(&mut plain).ok()?;
+    flate2::read::ZlibDecoder::new(packed).take(MAX_BYTES).read_to_end(&mut plain).ok()?;
     let (json, heights) = plain.split_at(plain.iter().position(|&byte| byte == b'\n')?);
     let mut header: Header = serde_json::from_slice(json).ok()?;
     if let Some(raster) = &mut header.terrain {

@@ -15,7 +15,7 @@ use crate::mission::{Area, Mission};
 
 /// PROJ is asked at the corners of this many pieces a side; between them the mapping is taken as bilinear.
 const PIECES: usize = 32;
-const MOST_WINDOW_CELLS: usize = 400_000_000;
+const MAX_WINDOW_CELLS: usize = 400_000_000;
 
 pub struct Terrain {
     pub file: PathBuf,
@@ -148,10 +148,10 @@ impl Terrain {
             ((first[axis] - 1.0) as usize).min(end)..end
         };
         let (columns, rows) = (span(0, self.header().columns), span(1, self.header().rows));
-        if columns.len() * rows.len() > MOST_WINDOW_CELLS {
+        if columns.len() * rows.len() > MAX_WINDOW_CELLS {
             let cause = format!(
                 "the area and its margin take more than the limit of {} million cells",
-                MOST_WINDOW_CELLS / 1_000_000
+                MAX_WINDOW_CELLS / 1_000_000
             );
             return Err(Error::input(
                 &self.file,

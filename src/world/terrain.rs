@@ -6,10 +6,10 @@ use std::path::Path;
 use geo::{BooleanOps, ConvexHull, MultiPoint, MultiPolygon, Polygon};
 use glam::DAffine2;
 
-use super::footing::Footing;
 use super::mask::{Mask, Touch};
 use super::outline::SWAP_REMEDY;
 use super::survey::{Survey, Terrain};
+use super::traversability::Traversability;
 use super::{Environment, Raster, bounds, describe};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, ring_points, to_coord};
@@ -17,7 +17,7 @@ use crate::mission::Mission;
 
 /// Heights are kept this far around outline and launch, for pads, detours and lines of sight.
 const MARGIN_M: f64 = 100.0;
-const MOST_CELLS: f64 = 3e6;
+const MAX_CELLS: f64 = 3e6;
 const FINEST_CELL_M: f64 = 0.25;
 /// Coarser terrain is still sampled this finely, so that the edge of the ground is smooth.
 const COARSEST_CELL_M: f64 = 2.0;
@@ -30,7 +30,7 @@ impl Environment {
         self.check_near(&terrain)?;
         let (low, high) = bounds(ring_points(self.outline.exterior()).into_iter().chain(self.launch));
         let (low, high) = ((low - MARGIN_M).floor(), high + MARGIN_M);
-        let affordable_m = ((high - low).element_product() / MOST_CELLS).sqrt();
+        let affordable_m = ((high - low).element_product() / MAX_CELLS).sqrt();
         let cell_m = (file_cell_m / 2.0).clamp(FINEST_CELL_M, COARSEST_CELL_M).max(affordable_m);
         let cell_m = (cell_m * 20.0).round() / 20.0;
         let survey = terrain.survey(self.frame, (low, high), cell_m / 2.0)?;
@@ -48,16 +48,16 @@ impl Environment {
         let run_m = if file_cell_m >= step_run_m.max(1.5 * cell_m) { cell_m / 4.0 } else { step_run_m.max(cell_m) };
         let steep = raster.mask(|column, row| survey.slope(raster.centre(column, row), run_m) > steepest);
         let limit = format!("steeper than {} degrees", mission.target.max_slope_deg);
-        let footing = Footing {
+        let traversability = Traversability {
             open: steep.inverted(),
             place: raster.to_local(),
             cut_off: format!("roofs, yards or ledges, cut off by walls or by ground {limit}"),
             unfit: format!("{limit}, or too narrow for a target"),
         };
         let remedy = "Check the terrain's height unit, `target.max_slope_deg` and `target.radius_m`.";
-        let reach = footing.reach(self, mission.target.radius_m).ok_or_else(|| no_ground(&file, remedy))?;
+        let reach = traversability.reach(self, mission.target.radius_m).ok_or_else(|| no_ground(&file, remedy))?;
         let everywhere = raster.mask(|_, _| true);
-        footing.settle(self, &reach, &everywhere).ok_or_else(|| no_ground(&file, remedy))?;
+        traversability.settle(self, &reach, &everywhere).ok_or_else(|| no_ground(&file, remedy))?;
 
         fill_voids(&mut raster, void);
         self.terrain = Some(raster);

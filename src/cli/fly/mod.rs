@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::mission::Mission;
 use crate::preflight::Writes;
 use crate::record::{Folder, Recorder};
-use crate::station::{Desk, Flight, Site, sim_ids};
+use crate::station::{Flight, Publisher, Site, sim_ids};
 use crate::world::Environment;
 use crate::{link, sim};
 
@@ -62,7 +62,7 @@ fn speed(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 pub fn run(args: Args, output: Output) -> Result<u8> {
-    let (dir, (flight, desk)) = match (&args.resume, &args.mission) {
+    let (dir, (flight, publisher)) = match (&args.resume, &args.mission) {
         (Some(dir), _) => match resume(dir, &args)? {
             Some(opened) => (dir.clone(), opened),
             None => return recall(dir, output),
@@ -74,10 +74,10 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
             (dir, opened)
         }
     };
-    Session::new(flight, desk, &args, output)?.run(&dir)
+    Session::new(flight, publisher, &args, output)?.run(&dir)
 }
 
-fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Desk)> {
+fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
     let mission = Mission::load(file)?;
     if !args.sim {
         link::require_links(&mission)?;
@@ -98,11 +98,11 @@ fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Desk)> {
         Flight::real(site.clone(), Writes::ForFlight)?
     };
     let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
-    Ok((flight, Desk::new(recorder, dir, args.listen, &site.mission, environment)?))
+    Ok((flight, Publisher::new(recorder, dir, args.listen, &site.mission, environment)?))
 }
 
 /// None if the flight had already ended.
-fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Desk)>> {
+fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
     if Folder::open(dir)?.simulated {
         let remedy = "Fly it again with `--sim` and the same `--seed`; `ugs replay` shows how far it came.";
         return Err(Error::input(dir, "this flight was simulated, and its drones ended with it", remedy));
@@ -115,9 +115,9 @@ fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Desk)>> {
     let environment = Arc::new(folder.environment.clone());
     let site = Site::new(folder.mission.clone(), environment.clone())?;
     let flight = Flight::resumed(site, &folder, &events)?;
-    let mut desk = Desk::new(recorder, dir, args.listen, &folder.mission, environment)?;
-    desk.carry_on(&flight.station, events);
-    Ok(Some((flight, desk)))
+    let mut publisher = Publisher::new(recorder, dir, args.listen, &folder.mission, environment)?;
+    publisher.carry_on(&flight.station, events);
+    Ok(Some((flight, publisher)))
 }
 
 /// Gives the verdict of a flight that has nothing left to take over.

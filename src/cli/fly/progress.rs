@@ -8,7 +8,7 @@ use crate::cli::Output;
 use crate::control::{Event, EventKind, LineState, Phase, Role, Status};
 use crate::text::printable;
 
-const MOST_WAITING: usize = 4096;
+const MAX_WAITING: usize = 4096;
 /// Back to the start of the line, and clear it.
 const WIPE: &str = "\r\x1b[K";
 /// A live line that wraps cannot be wiped.
@@ -30,7 +30,7 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(output: Output) -> Self {
-        let (texts, inbox) = mpsc::sync_channel(MOST_WAITING);
+        let (texts, inbox) = mpsc::sync_channel(MAX_WAITING);
         let on_terminal = std::io::stderr().is_terminal();
         let writer = std::thread::spawn(move || {
             let live = |text: &str| drop(on_terminal.then(|| write!(std::io::stderr(), "{WIPE}{text}")));

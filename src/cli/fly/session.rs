@@ -13,17 +13,17 @@ use crate::contamination::Verdict;
 use crate::control::{Order, Outcome, Supervisor};
 use crate::error::{Error, Result};
 use crate::plan::Plan;
-use crate::station::{Desk, Flight, Stage, TICK_US};
+use crate::station::{Flight, Publisher, Stage, TICK_US};
 use crate::text::{drones, printable};
 
 const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abort and land, then Enter.\n\
                              `ugs resume`, `ugs abort` and the console do the same.";
 /// A simulation that has fallen this far behind its speed does not catch up.
-const MOST_BEHIND: Duration = Duration::from_millis(200);
+const MAX_BEHIND: Duration = Duration::from_millis(200);
 
 pub struct Session {
     flight: Flight,
-    desk: Desk,
+    publisher: Publisher,
     output: Output,
     progress: Progress,
     keyboard: Keyboard,
@@ -37,10 +37,10 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(flight: Flight, desk: Desk, args: &Args, output: Output) -> Result<Self> {
+    pub fn new(flight: Flight, publisher: Publisher, args: &Args, output: Output) -> Result<Self> {
         Ok(Self {
             flight,
-            desk,
+            publisher,
             output,
             progress: Progress::new(output),
             keyboard: Keyboard::new()?,
@@ -56,12 +56,12 @@ impl Session {
     pub fn run(mut self, dir: &Path) -> Result<u8> {
         let simulated = if self.flight.sim().is_some() { " (simulated)" } else { "" };
         self.progress.say(format!("{}{simulated}", printable(&self.flight.station.site.mission.name)));
-        self.progress.say(format!("Folder: {}\nConsole: {}", dir.display(), self.desk.console.url()));
-        self.desk.console.warning().into_iter().for_each(|warning| self.progress.say(warning));
+        self.progress.say(format!("Folder: {}\nConsole: {}", dir.display(), self.publisher.console.url()));
+        self.publisher.console.warning().into_iter().for_each(|warning| self.progress.say(warning));
         let flown = self.fly();
-        let Self { flight, desk, progress, output, tick_times, .. } = self;
+        let Self { flight, publisher, progress, output, tick_times, .. } = self;
         progress.finish();
-        let recorded = desk.finish(&flight.station);
+        let recorded = publisher.finish(&flight.station);
         flown?;
         let supervisor = flight.station.supervisor().expect("a flight that is over has launched");
         conclude(supervisor, dir, tick_times, recorded, output)
@@ -78,7 +78,7 @@ impl Session {
             self.attend();
             let (station, stage) = (&self.flight.station, self.flight.station.stage());
             if was_checking && stage != Stage::Checking {
-                self.desk.keep_table(station);
+                self.publisher.keep_table(station);
                 self.progress.say(format!("\n{}\n", station.table()));
                 station.plan().into_iter().for_each(|plan| self.progress.say(describe(plan)));
             }
@@ -100,11 +100,11 @@ impl Session {
     fn launch(&mut self) -> Result<()> {
         self.flight.station.launch();
         self.attend();
-        self.desk.sync()
+        self.publisher.sync()
     }
 
     fn attend(&mut self) {
-        let (events, status) = self.desk.attend(&mut self.flight);
+        let (events, status) = self.publisher.attend(&mut self.flight);
         events.iter().for_each(|event| self.progress.event(event));
         let typing = self.asked && status.as_ref().is_none_or(|status| status.hold.is_some() || !self.has_launched());
         status.filter(|_| !typing).into_iter().for_each(|status| self.progress.status(&status));
@@ -121,13 +121,13 @@ impl Session {
         let speed = if deciding { self.speed.min(1.0) } else { self.speed };
         if speed.is_finite() {
             let now = Instant::now();
-            self.next_tick = self.next_tick.max(now - MOST_BEHIND) + Duration::from_micros(TICK_US).div_f64(speed);
+            self.next_tick = self.next_tick.max(now - MAX_BEHIND) + Duration::from_micros(TICK_US).div_f64(speed);
             std::thread::sleep(self.next_tick.saturating_duration_since(now));
         }
     }
 
     fn take_orders(&mut self) -> Result<()> {
-        while let Some((order, receipt)) = self.desk.console.take_order() {
+        while let Some((order, receipt)) = self.publisher.console.take_order() {
             receipt.answer(self.order(order));
         }
         while let Some(key) = self.keyboard.next() {

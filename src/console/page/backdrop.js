@@ -1,8 +1,8 @@
-// The slow layers of the map: relief, the state of the ground, and walls. They are redrawn only when they change.
+// The slow layers of the map: hillshade, the state of the ground, and walls. They are redrawn only when they change.
 
 import { surface } from './dom.js';
-import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundInk, stroke, trace } from './inks.js';
-import { contours, shade } from './relief.js';
+import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundInk, stroke, trace } from './palette.js';
+import { contours, shade } from './hillshade.js';
 
 /** @import {Ground, Polygons, Scene} from './types.js' */
 /** @import {Viewport} from './viewport.js' */
@@ -21,7 +21,7 @@ export class Backdrop {
   constructor(scene) {
     const shape = (/** @type {Polygons} */ polygons) => trace(polygons.flat(), true);
     this.terrain = scene.terrain;
-    this.relief = scene.terrain && shade(scene.terrain);
+    this.hillshade = scene.terrain && shade(scene.terrain);
     this.contours = scene.terrain && contours(scene.terrain);
     // Indoors, the walls and the colours show where the search ends.
     this.outline = shape(scene.indoor ? [] : scene.outline);
@@ -65,12 +65,12 @@ export class Backdrop {
       stroke(context, part, VIOLET, 1.5);
     }
 
-    if (this.terrain && this.relief) {
+    if (this.terrain && this.hillshade) {
       const { origin, cell_m, columns, rows } = this.terrain;
       context.save();
       context.setTransform(context.getTransform().multiply(view.matrix()));
       context.globalCompositeOperation = 'multiply';
-      context.drawImage(this.relief, origin[0] - cell_m / 2, origin[1] - cell_m / 2, columns * cell_m, rows * cell_m);
+      context.drawImage(this.hillshade, origin[0] - cell_m / 2, origin[1] - cell_m / 2, columns * cell_m, rows * cell_m);
       context.restore();
     }
     if (this.contours) stroke(context, view.project(this.contours.path), CONTOUR, 1);

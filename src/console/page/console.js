@@ -13,7 +13,7 @@ import * as words from './words.js';
 
 /** @import {FlightEvent, Ground, Preflight, Scene, Sighting, Status} from './types.js' */
 
-const MOST_EVENTS = 1000;
+const MAX_EVENTS = 1000;
 const LISTED_EVENTS = 100;
 
 const feed = new Feed();
@@ -51,7 +51,7 @@ const handlers = {
     document.body.classList.toggle('checking', checking);
     status = latest;
   },
-  event: (/** @type {FlightEvent} */ event) => (events = [...events.slice(1 - MOST_EVENTS), event]),
+  event: (/** @type {FlightEvent} */ event) => (events = [...events.slice(1 - MAX_EVENTS), event]),
   clock: showFlight,
   end: showFreshness,
 };

@@ -1,7 +1,7 @@
-// The map's key, drawn with the map's own inks and symbols. It lists only what is on the map.
+// The map's key, drawn with the map's own palette and symbols. It lists only what is on the map.
 
 import { make, setList, surface } from './dom.js';
-import { CONTOUR, INK, fill, groundInk, groundLabel, stroke } from './inks.js';
+import { CONTOUR, INK, fill, groundInk, groundLabel, stroke } from './palette.js';
 import { drawFootprints, drawLine, drawSymbol, droneSymbol, symbolLabel } from './symbols.js';
 import { footprint } from './sight.js';
 

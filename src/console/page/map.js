@@ -2,7 +2,7 @@
 
 import { Backdrop } from './backdrop.js';
 import { byId, surface, typed } from './dom.js';
-import { INK, stroke, trace } from './inks.js';
+import { INK, stroke, trace } from './palette.js';
 import { showLegend } from './legend.js';
 import { chain, footprint, isHeld, wallsOf } from './sight.js';
 import { drawFootprints, drawGap, drawLine, drawScale, drawSymbol, droneSymbol } from './symbols.js';
@@ -13,7 +13,7 @@ import { Viewport, boundsOf, steer } from './viewport.js';
 const ZOOM_STEP = 1.6;
 /** In a larger fleet, calm drones shrink with their footprints, down to dots, so that they do not bury the line. */
 const LARGE_FLEET = 12;
-const [FULL_SIZE_PX, LEAST_SIZE, LEAST_NUMBERED_SIZE] = [18, 0.25, 0.65];
+const [FULL_SIZE_PX, MIN_SIZE, MIN_NUMBERED_SIZE] = [18, 0.25, 0.65];
 
 export class FlightMap {
   #canvas = typed('map', HTMLCanvasElement);
@@ -116,7 +116,7 @@ export class FlightMap {
     const { drones } = this.#moment;
     const footprint_px = Math.max(...drones.map((drone) => drone.footprint_m)) * this.#view.pxPerM;
     const shrinks = drones.length > LARGE_FLEET && footprint_px > 0;
-    const calmSize = shrinks ? Math.min(Math.max(footprint_px / FULL_SIZE_PX, LEAST_SIZE), 1) : 1;
+    const calmSize = shrinks ? Math.min(Math.max(footprint_px / FULL_SIZE_PX, MIN_SIZE), 1) : 1;
     // Those that matter most are drawn last, on top.
     for (const kind of ['offLine', 'onLine', 'trouble', 'silent']) {
       const calm = kind.endsWith('Line');
@@ -126,7 +126,7 @@ export class FlightMap {
         if (!calm && drone.reference)
           stroke(context, trace([[pixel, this.#view.toScreen(drone.reference)]], false), INK, 2, [4, 3]);
         const size = calm ? calmSize : 1;
-        drawSymbol(context, kind, pixel, size < LEAST_NUMBERED_SIZE ? '' : `${drone.id}`, size);
+        drawSymbol(context, kind, pixel, size < MIN_NUMBERED_SIZE ? '' : `${drone.id}`, size);
       }
     }
   }

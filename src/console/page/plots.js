@@ -1,7 +1,7 @@
 // A plot over the whole flight. It shows the worst value of each stretch of time, so no spike is lost between pixels.
 
 import { byId, make, setText, surface } from './dom.js';
-import { ALARM, BLUE, FONT, INK, stroke, trace } from './inks.js';
+import { ALARM, BLUE, FONT, INK, stroke, trace } from './palette.js';
 import { roundStep } from './words.js';
 
 /** @import {Series} from './types.js' */

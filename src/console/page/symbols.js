@@ -1,6 +1,6 @@
 // The map's symbols, drawn in CSS pixels. Each meaning has a shape of its own.
 
-import { ALARM, BLUE, FONT, INK, PAPER, YELLOW, fill, stroke, trace } from './inks.js';
+import { ALARM, BLUE, FONT, INK, PAPER, YELLOW, fill, stroke, trace } from './palette.js';
 import { roundStep } from './words.js';
 
 /** @import {Drone, Point} from './types.js' */

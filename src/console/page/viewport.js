@@ -5,7 +5,7 @@
 const MARGIN_PX = 36;
 const TAP_SLACK_PX = 8;
 const KEY_STEP_PX = 60;
-const [LEAST_PX_PER_M, MOST_PX_PER_M] = [1e-4, 400];
+const [MIN_PX_PER_M, MAX_PX_PER_M] = [1e-4, 400];
 
 export class Viewport {
   /** @type {Point} */
@@ -60,7 +60,7 @@ export class Viewport {
    */
   move(factor, from = [this.width / 2, this.height / 2], to = from) {
     const anchor = this.toWorld(from);
-    this.pxPerM = Math.min(Math.max(this.pxPerM * factor, LEAST_PX_PER_M), MOST_PX_PER_M);
+    this.pxPerM = Math.min(Math.max(this.pxPerM * factor, MIN_PX_PER_M), MAX_PX_PER_M);
     const landed = this.toWorld(to);
     this.centre = [this.centre[0] + anchor[0] - landed[0], this.centre[1] + anchor[1] - landed[1]];
     this.chosen = true;

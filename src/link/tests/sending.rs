@@ -12,8 +12,8 @@ pub fn rtcm(whole_bytes: usize) -> Vec<u8> {
 }
 
 fn setpoint(system: u8, lat_int: i32, priority: Priority) -> Outgoing {
-    let target = mav::SET_POSITION_TARGET_GLOBAL_INT_DATA { lat_int, target_system: system, ..Default::default() };
-    Outgoing { system, message: Message::SET_POSITION_TARGET_GLOBAL_INT(target), priority }
+    let setpoint = mav::SET_POSITION_TARGET_GLOBAL_INT_DATA { lat_int, target_system: system, ..Default::default() };
+    Outgoing { system, message: Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint), priority }
 }
 
 fn messages(frames: Vec<(u64, Frame)>) -> Vec<Message> {
@@ -59,9 +59,9 @@ fn on_a_link_that_is_too_slow_every_drone_gets_its_turn_and_the_newest_setpoint(
         let t_us = tick as u64 * 100_000;
         (1..=8).for_each(|id| switch.send(t_us, setpoint(id, tick, Priority::Setpoint)));
         for message in messages(sent(&mut switch, 0, t_us, t_us + 100_000)) {
-            let Message::SET_POSITION_TARGET_GLOBAL_INT(target) = message else { panic!("{message:?}") };
-            assert_eq!(target.lat_int, tick);
-            counts[usize::from(target.target_system)] += 1;
+            let Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint) = message else { panic!("{message:?}") };
+            assert_eq!(setpoint.lat_int, tick);
+            counts[usize::from(setpoint.target_system)] += 1;
         }
     }
     // 960 bytes a second for 20 s, in frames of 63, is 38 each.

@@ -1,7 +1,7 @@
 //! A plan as files: `plan.json` for programs, `plan.geojson` for maps and `plan.svg` for people.
 
 mod geojson;
-mod relief;
+mod hillshade;
 mod svg;
 
 use geo::Simplify;

@@ -2,7 +2,7 @@
 
 use geo::{BoundingRect, MultiPolygon, Polygon};
 
-use super::{moments, relief, track};
+use super::{hillshade, moments, track};
 use crate::geometry::{Point, from_coord, length, point_along};
 use crate::mission::Mission;
 use crate::plan::Plan;
@@ -37,7 +37,7 @@ pub fn draw(plan: &Plan, mission: &Mission, environment: &Environment) -> String
     let mut page = Page::around(plan, environment);
     let (map_px, summary) = (page.map_height_px(), &plan.summary);
     if let Some(terrain) = &environment.terrain {
-        let picture = relief::shaded(terrain, page.low, page.high);
+        let picture = hillshade::shaded(terrain, page.low, page.high);
         page.parts.push(format!(r#"<image y="{HEADER_PX}" width="{WIDTH_PX}" height="{map_px:.1}" preserveAspectRatio="none" href="{picture}"/>"#));
     }
     page.area(&environment.solids, WALL);

@@ -84,9 +84,9 @@ impl Apron {
             let mut report = self.sim.report();
             (self.trouble)(&mut report);
             match preflight.step(self.t_us, &mut self.fleet, &report) {
-                Stage::Running => {}
-                Stage::NeedsPlan => preflight.planned(self.needs.clone()),
-                Stage::Finished => return preflight.table().clone(),
+                Step::Running => {}
+                Step::NeedsPlan => preflight.planned(self.needs.clone()),
+                Step::Finished => return preflight.table().clone(),
             }
         }
         panic!("preflight did not end in ten minutes:\n{}", preflight.table());

@@ -4,9 +4,9 @@ use crate::geometry::{Point, Point3};
 use crate::sim::STEP_S;
 
 const GRAVITY_MPS2: f64 = 9.81;
-const MOST_SPEED_MPS: f64 = 12.0;
-const MOST_CLIMB_MPS: f64 = 3.0;
-const MOST_DESCENT_MPS: f64 = 1.5;
+const MAX_SPEED_MPS: f64 = 12.0;
+const MAX_CLIMB_MPS: f64 = 3.0;
+const MAX_DESCENT_MPS: f64 = 1.5;
 /// At take-off PX4 raises its climb limit from this to the full one.
 const RAMP_START_MPS: f64 = -2.45;
 const RAMP_S: f64 = 3.0;
@@ -115,8 +115,8 @@ impl Body {
             return;
         }
         self.ramp_s = (self.ramp_s + STEP_S).min(RAMP_S);
-        let most_climb_mps = RAMP_START_MPS + (MOST_CLIMB_MPS - RAMP_START_MPS) * self.ramp_s / RAMP_S;
-        let climb_mps = wanted_climb_mps.max(-MOST_DESCENT_MPS).min(most_climb_mps);
+        let most_climb_mps = RAMP_START_MPS + (MAX_CLIMB_MPS - RAMP_START_MPS) * self.ramp_s / RAMP_S;
+        let climb_mps = wanted_climb_mps.max(-MAX_DESCENT_MPS).min(most_climb_mps);
         if self.landed && climb_mps <= 0.0 {
             return;
         }
@@ -124,7 +124,7 @@ impl Body {
         let lift_mps2 = (climb_mps - self.velocity.z) / self.tuning.climb_lag_s + demand.acceleration.z;
         self.velocity.z += (lift_mps2.clamp(-8.0, 8.0) + around.buffet_mps2.z) * STEP_S;
         let correction = demand.across.map_or(Point::ZERO, |across| (across - estimate.truncate()) * gain);
-        self.steer((demand.velocity.truncate() + correction).clamp_length_max(MOST_SPEED_MPS), demand, around);
+        self.steer((demand.velocity.truncate() + correction).clamp_length_max(MAX_SPEED_MPS), demand, around);
         self.position += self.velocity * STEP_S;
         let pressed_down = self.meet_ground(around.ground_z) && climb_mps < 0.0;
         self.pressed_down_s = if pressed_down { self.pressed_down_s + STEP_S } else { 0.0 };

@@ -70,7 +70,7 @@ impl Drone {
         if !self.body.landed {
             self.violate("was disarmed in the air".into());
         }
-        self.body.fall(self.site.environment.height(self.body.position.truncate()));
+        self.body.fall(self.surroundings.environment.height(self.body.position.truncate()));
         self.pilot_flying = false;
         let memory = &mut self.memory;
         (memory.armed, memory.idle_since_s, memory.failsafes) = (false, self.now_s, Failsafes::default());
@@ -112,10 +112,11 @@ impl Drone {
         let legs = match mode {
             Mode::Offboard | Mode::Hold | Mode::Mission => Vec::new(),
             Mode::Position if !self.pilot_flying => vec![Leg::Sink],
-            Mode::Position if self.site.profile.indoor => [self.way_back(), vec![Leg::Land]].concat(),
+            Mode::Position if self.surroundings.profile.indoor => [self.way_back(), vec![Leg::Land]].concat(),
             Mode::Position => {
-                let ground_z =
-                    |step: u8| self.site.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate());
+                let ground_z = |step: u8| {
+                    self.surroundings.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate())
+                };
                 let clear_z = (0..=100).map(ground_z).fold(f64::MIN, f64::max) + PILOT_CLEARANCE_M;
                 self.way_home(clear_z.max(home.z + self.settings.return_height_m), true)
             }

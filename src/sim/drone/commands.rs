@@ -36,16 +36,17 @@ impl Drone {
             return;
         }
         match message {
-            Message::SET_POSITION_TARGET_GLOBAL_INT(target) => self.take_global_setpoint(target),
-            Message::SET_POSITION_TARGET_LOCAL_NED(target) => self.take_local_setpoint(target),
+            Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint) => self.take_global_setpoint(setpoint),
+            Message::SET_POSITION_TARGET_LOCAL_NED(setpoint) => self.take_local_setpoint(setpoint),
             Message::COMMAND_LONG(long) => {
                 let [lat_e7, lon_e7] = [long.param5, long.param6].map(|degrees| f64::from(degrees) * 1e7);
-                let place = (lat_e7 + lon_e7).is_finite().then(|| self.site.to_local(lat_e7 as i32, lon_e7 as i32));
+                let place =
+                    (lat_e7 + lon_e7).is_finite().then(|| self.surroundings.to_local(lat_e7 as i32, lon_e7 as i32));
                 let first = [long.param1, long.param2, long.param3, long.param4].map(f64::from);
                 self.obey(frame, Command { name: long.command, first, place, altitude_m: long.param7.into() });
             }
             Message::COMMAND_INT(int) => {
-                let place = (int.x != i32::MAX).then(|| self.site.to_local(int.x, int.y));
+                let place = (int.x != i32::MAX).then(|| self.surroundings.to_local(int.x, int.y));
                 let first = [int.param1, int.param2, int.param3, int.param4].map(f64::from);
                 self.obey(frame, Command { name: int.command, first, place, altitude_m: int.z.into() });
             }
@@ -62,9 +63,9 @@ impl Drone {
 
     fn transfer_fence(&mut self, message: &Message) {
         let mut replies = Vec::new();
-        let stored = self.fence.hear(self.now_s, message, self.site.profile.fence_vertices, &mut replies);
+        let stored = self.fence.hear(self.now_s, message, self.surroundings.profile.fence_vertices, &mut replies);
         self.send_all(replies);
-        if stored && !self.fence.enforce(self.memory.home.truncate(), |lat, lon| self.site.to_local(lat, lon)) {
+        if stored && !self.fence.enforce(self.memory.home.truncate(), |lat, lon| self.surroundings.to_local(lat, lon)) {
             self.say(MavSeverity::MAV_SEVERITY_CRITICAL, "Geofence invalid, doesn't contain Home position");
         }
     }

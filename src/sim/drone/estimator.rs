@@ -12,7 +12,7 @@ const DEAD_RECKONING_S: f64 = 5.0;
 const RECOVERY_S: f64 = 2.0;
 /// Without a fix the error is this, times the usual error, times the square of the seconds: 10 m after 14 s outdoors.
 const DRIFT_PER_S2: f64 = 0.1;
-const MOST_DRIFT_S: f64 = 30.0;
+const MAX_DRIFT_S: f64 = 30.0;
 
 #[derive(Debug, Clone)]
 pub struct Estimator {
@@ -73,6 +73,6 @@ impl Estimator {
     }
 
     fn drift(&self) -> Point {
-        self.drift_direction * DRIFT_PER_S2 * self.blind_s.min(MOST_DRIFT_S).powi(2)
+        self.drift_direction * DRIFT_PER_S2 * self.blind_s.min(MAX_DRIFT_S).powi(2)
     }
 }

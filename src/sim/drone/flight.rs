@@ -8,10 +8,10 @@ use crate::geometry::{Point, Point3};
 use crate::sim::{STEP_S, in_unit_disc};
 
 const BUFFET_S: f64 = 2.0;
-/// Makes the height wander about its target as PX4's does: by 0.3 m or less, 95 % of the time.
+/// Makes the height wander about its setpoint as PX4's does: by 0.3 m or less, 95 % of the time.
 const UPWARD_BUFFET: f64 = 3.5;
 const CALM_M: f64 = 5.0;
-/// After a fault a drone counts as under command once it is back on its target, or after this long.
+/// After a fault a drone counts as under command once it is back on its setpoint, or after this long.
 const RECOVERY_S: f64 = 15.0;
 const TRAIL_STEP_M: f64 = 0.3;
 
@@ -22,7 +22,7 @@ impl Drone {
         if self.body.landed && !self.memory.armed {
             return;
         }
-        let ground_z = self.site.environment.height(self.body.position.truncate());
+        let ground_z = self.surroundings.environment.height(self.body.position.truncate());
         let (was_wrecked, was_commanded) = (self.body.wrecked, self.state().under_command);
         if !self.memory.armed {
             self.body.fall(ground_z);
@@ -55,14 +55,14 @@ impl Drone {
     }
 
     fn is_settled_on(&self, demand: &Demand) -> bool {
-        let near = 2.0 * self.site.profile.limits.position_error_m;
+        let near = 2.0 * self.surroundings.profile.limits.position_error_m;
         demand.across.is_none_or(|across| across.distance(self.body.position.truncate()) < near)
             && self.body.velocity.distance(demand.velocity) < near
     }
 
     fn mark_trail(&mut self) {
         let here = self.body.position;
-        if self.site.profile.indoor && self.trail.last().is_none_or(|last| last.distance(here) > TRAIL_STEP_M) {
+        if self.surroundings.profile.indoor && self.trail.last().is_none_or(|last| last.distance(here) > TRAIL_STEP_M) {
             self.trail.push(here);
         }
     }
@@ -71,7 +71,7 @@ impl Drone {
     pub(super) fn way_back(&self) -> Vec<Leg> {
         let (mut legs, mut trail) = (Vec::new(), &self.trail[..]);
         while let Some(&to) = trail.last() {
-            legs.push(Leg::Fly { to, speed_mps: self.site.profile.limits.speed_mps });
+            legs.push(Leg::Fly { to, speed_mps: self.surroundings.profile.limits.speed_mps });
             trail = &trail[..trail.iter().position(|earlier| earlier.distance(to) < TRAIL_STEP_M).unwrap_or(0)];
         }
         legs

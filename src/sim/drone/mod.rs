@@ -1,4 +1,4 @@
-//! [`Drone`]: one multicopter that behaves as PX4 v1.16 was measured to, at a [`Site`]. [`Afflictions`] is what
+//! [`Drone`]: one multicopter that behaves as PX4 v1.16 was measured to, in its [`Surroundings`]. [`Afflictions`] is what
 //! faults do to it.
 
 mod body;
@@ -42,14 +42,14 @@ const SWAP_S: f64 = 5.0;
 const SWAP_BELOW_PERCENT: f64 = 90.0;
 
 /// What all drones of a simulation share.
-pub struct Site {
+pub struct Surroundings {
     pub environment: Arc<Environment>,
     pub profile: Profile,
     pub start_us: u64,
     pub drain_percent_per_s: f64,
 }
 
-impl Site {
+impl Surroundings {
     fn to_local(&self, lat_e7: i32, lon_e7: i32) -> Point {
         self.environment.frame.to_local(LatLon { lat: f64::from(lat_e7) / 1e7, lon: f64::from(lon_e7) / 1e7 })
     }
@@ -78,7 +78,7 @@ pub struct Drone {
     pub spoken: Vec<Frame>,
     /// What a ground station should never have let happen.
     pub violations: Vec<String>,
-    site: Arc<Site>,
+    surroundings: Arc<Surroundings>,
     random: Rng,
     now_s: f64,
     pad: Point3,
@@ -158,16 +158,23 @@ impl Memory {
 }
 
 impl Drone {
-    pub fn new(id: u8, pad: Point, amsl_offset_m: f64, stock: bool, site: Arc<Site>, mut random: Rng) -> Self {
+    pub fn new(
+        id: u8,
+        pad: Point,
+        amsl_offset_m: f64,
+        stock: bool,
+        surroundings: Arc<Surroundings>,
+        mut random: Rng,
+    ) -> Self {
         let mut parameters = Parameters::stock();
-        for rule in &site.profile.parameters {
+        for rule in &surroundings.profile.parameters {
             if !stock || !parameters.has(&rule.name) {
                 parameters.define(&rule.name, rule.value());
             }
         }
         let settings = parameters.settings();
-        let pad = pad.extend(site.environment.height(pad));
-        let estimator = Estimator::new(site.profile.limits.position_error_m, &mut random);
+        let pad = pad.extend(surroundings.environment.height(pad));
+        let estimator = Estimator::new(surroundings.profile.limits.position_error_m, &mut random);
         let streams = Streams::normal(0.0, settings.stream_cap_bytes_per_s, random.f64());
         Self {
             id,
@@ -178,7 +185,7 @@ impl Drone {
             now_s: 0.0,
             pad,
             amsl_offset_m,
-            body: Body::parked(pad, if site.profile.indoor { Tuning::TIGHT } else { Tuning::STOCK }),
+            body: Body::parked(pad, if surroundings.profile.indoor { Tuning::TIGHT } else { Tuning::STOCK }),
             buffet: Point3::ZERO,
             trail: Vec::new(),
             memory: Memory::new(id, pad + estimator.error(), streams),
@@ -190,7 +197,7 @@ impl Drone {
             doomed: false,
             disturbed_until_s: 0.0,
             boot_s: -WARM_S * (1.0 + random.f64()),
-            site,
+            surroundings,
             random,
         }
     }
@@ -234,8 +241,8 @@ impl Drone {
 
     pub fn set_battery(&mut self, percent: f64) {
         self.battery_percent = self.battery_percent.min(percent);
-        let height_m = self.body.position.z - self.site.environment.height(self.body.position.truncate());
-        let landing_percent = (navigator::landing_s(height_m) + NOTICE_S) * self.site.drain_percent_per_s;
+        let height_m = self.body.position.z - self.surroundings.environment.height(self.body.position.truncate());
+        let landing_percent = (navigator::landing_s(height_m) + NOTICE_S) * self.surroundings.drain_percent_per_s;
         self.doomed |= percent <= self.settings.critical_percent.max(landing_percent);
     }
 
@@ -245,7 +252,7 @@ impl Drone {
         self.boot_s = self.boot_s.max(self.now_s + off_s);
         self.pilot_flying = false;
         let streams = Streams::normal(self.now_s, self.settings.stream_cap_bytes_per_s, self.random.f64());
-        let ground_z = self.site.environment.height(self.body.position.truncate());
+        let ground_z = self.surroundings.environment.height(self.body.position.truncate());
         self.memory = Memory::new(self.id, self.estimate().with_z(ground_z), streams);
         self.memory.idle_since_s = self.now_s;
     }
@@ -270,7 +277,7 @@ impl Drone {
     fn use_battery(&mut self) {
         if self.memory.armed {
             let before = self.battery_percent;
-            self.battery_percent = (before - self.site.drain_percent_per_s * STEP_S).max(0.0);
+            self.battery_percent = (before - self.surroundings.drain_percent_per_s * STEP_S).max(0.0);
             if before > 0.0 && self.battery_percent == 0.0 && !self.body.landed && !self.doomed && !self.pilot_flying {
                 self.violate("ran flat in the air".into());
             }

@@ -25,36 +25,40 @@ struct Setpoint {
 }
 
 impl Drone {
-    pub(super) fn take_global_setpoint(&mut self, target: &mav::SET_POSITION_TARGET_GLOBAL_INT_DATA) {
-        let altitude_m = f64::from(target.alt);
-        let z = match target.coordinate_frame as u8 {
+    pub(super) fn take_global_setpoint(&mut self, setpoint: &mav::SET_POSITION_TARGET_GLOBAL_INT_DATA) {
+        let altitude_m = f64::from(setpoint.alt);
+        let z = match setpoint.coordinate_frame as u8 {
             GLOBAL_INT => altitude_m - self.amsl_offset_m,
             // PX4's sign error: the height of home over the estimator's origin is taken off, not added.
             GLOBAL_RELATIVE_ALT_INT => altitude_m + 2.0 * self.memory.origin.z - self.memory.home.z,
-            GLOBAL_TERRAIN_ALT_INT => altitude_m + self.site.environment.height(self.body.position.truncate()),
-            _ => return self.refuse_frame(target.coordinate_frame),
+            GLOBAL_TERRAIN_ALT_INT => altitude_m + self.surroundings.environment.height(self.body.position.truncate()),
+            _ => return self.refuse_frame(setpoint.coordinate_frame),
         };
         // Ignoring any part of a global position drops all of it.
-        let whole = target.type_mask.bits() & (ACROSS_BITS | HEIGHT_BIT) == 0;
+        let whole = setpoint.type_mask.bits() & (ACROSS_BITS | HEIGHT_BIT) == 0;
         self.take(Setpoint {
-            position: if whole { self.site.to_local(target.lat_int, target.lon_int).extend(z) } else { Point3::NAN },
-            velocity: [target.vx, target.vy, target.vz],
-            acceleration: [target.afx, target.afy, target.afz],
-            yaw_rad: target.yaw,
-            mask: target.type_mask,
+            position: if whole {
+                self.surroundings.to_local(setpoint.lat_int, setpoint.lon_int).extend(z)
+            } else {
+                Point3::NAN
+            },
+            velocity: [setpoint.vx, setpoint.vy, setpoint.vz],
+            acceleration: [setpoint.afx, setpoint.afy, setpoint.afz],
+            yaw_rad: setpoint.yaw,
+            mask: setpoint.type_mask,
         });
     }
 
-    pub(super) fn take_local_setpoint(&mut self, target: &mav::SET_POSITION_TARGET_LOCAL_NED_DATA) {
-        if target.coordinate_frame != MavFrame::MAV_FRAME_LOCAL_NED {
-            return self.refuse_frame(target.coordinate_frame);
+    pub(super) fn take_local_setpoint(&mut self, setpoint: &mav::SET_POSITION_TARGET_LOCAL_NED_DATA) {
+        if setpoint.coordinate_frame != MavFrame::MAV_FRAME_LOCAL_NED {
+            return self.refuse_frame(setpoint.coordinate_frame);
         }
         self.take(Setpoint {
-            position: self.memory.origin + east_north_up([target.x, target.y, target.z]),
-            velocity: [target.vx, target.vy, target.vz],
-            acceleration: [target.afx, target.afy, target.afz],
-            yaw_rad: target.yaw,
-            mask: target.type_mask,
+            position: self.memory.origin + east_north_up([setpoint.x, setpoint.y, setpoint.z]),
+            velocity: [setpoint.vx, setpoint.vy, setpoint.vz],
+            acceleration: [setpoint.afx, setpoint.afy, setpoint.afz],
+            yaw_rad: setpoint.yaw,
+            mask: setpoint.type_mask,
         });
     }
 

@@ -71,7 +71,7 @@ impl Drone {
             GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), memory.home.z, self.now_s - self.boot_s),
             HEARTBEAT_DATA::ID => Message::HEARTBEAT(self.heartbeat()),
             SYS_STATUS_DATA::ID => Message::SYS_STATUS(self.system_status()),
-            GPS_RAW_INT_DATA::ID if !self.site.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
+            GPS_RAW_INT_DATA::ID if !self.surroundings.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
             ESTIMATOR_STATUS_DATA::ID => Message::ESTIMATOR_STATUS(self.estimator_status()),
             EXTENDED_SYS_STATE_DATA::ID => Message::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA {
                 vtol_state: MavVtolState::MAV_VTOL_STATE_UNDEFINED,
@@ -83,7 +83,7 @@ impl Drone {
                 ..Default::default()
             }),
             HOME_POSITION_DATA::ID => {
-                let (latitude, longitude) = self.site.degrees_e7(memory.home.truncate());
+                let (latitude, longitude) = self.surroundings.degrees_e7(memory.home.truncate());
                 let altitude = millimetres(self.amsl_m(memory.home.z));
                 let (q, time_usec) = ([1.0, 0.0, 0.0, 0.0], self.uptime_us());
                 Message::HOME_POSITION(HOME_POSITION_DATA {
@@ -105,7 +105,7 @@ impl Drone {
                 ..Default::default()
             }),
             SYSTEM_TIME_DATA::ID => Message::SYSTEM_TIME(SYSTEM_TIME_DATA {
-                time_unix_usec: self.site.start_us + (self.now_s * 1e6) as u64,
+                time_unix_usec: self.surroundings.start_us + (self.now_s * 1e6) as u64,
                 time_boot_ms: (self.uptime_us() / 1000) as u32,
             }),
             AUTOPILOT_VERSION_DATA::ID => Message::AUTOPILOT_VERSION(AUTOPILOT_VERSION_DATA {
@@ -122,7 +122,7 @@ impl Drone {
     }
 
     fn position(&self, at: Point3, home_z: f64, uptime_s: f64) -> Message {
-        let (lat, lon) = self.site.degrees_e7(at.truncate());
+        let (lat, lon) = self.surroundings.degrees_e7(at.truncate());
         let centimetres = (self.body.velocity * 100.0).round();
         Message::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
             time_boot_ms: (uptime_s * 1e3).round() as u32,
@@ -165,7 +165,7 @@ impl Drone {
     /// The GPS stays healthy here even without a fix.
     fn system_status(&self) -> SYS_STATUS_DATA {
         let bit_if = |bit: u32, condition: bool| if condition { bit } else { 0 };
-        let absent = bit_if(GPS_BIT, self.site.profile.indoor);
+        let absent = bit_if(GPS_BIT, self.surroundings.profile.indoor);
         let ailing = absent | bit_if(BATTERY_BIT, self.battery_percent <= self.settings.low_percent);
         let healthy = SENSORS_HEALTHY & !ailing | bit_if(ARMING_CHECKS_BIT, self.can_arm());
         SYS_STATUS_DATA {
@@ -181,7 +181,7 @@ impl Drone {
 
     fn receiver(&self) -> GPS_RAW_INT_DATA {
         let estimate = self.estimate();
-        let (lat, lon) = self.site.degrees_e7(estimate.truncate());
+        let (lat, lon) = self.surroundings.degrees_e7(estimate.truncate());
         let (fix_type, satellites_visible, eph, h_acc, v_acc) = if self.estimator.has_fix {
             (GpsFixType::GPS_FIX_TYPE_3D_FIX, 10, 70, 900, 1780)
         } else {
@@ -201,7 +201,7 @@ impl Drone {
             pos_vert_ratio: 0.1,
             mag_ratio: 0.1,
             pos_horiz_accuracy: self.estimator.accuracy_m() as f32,
-            pos_vert_accuracy: self.site.profile.limits.position_error_m as f32 / 2.0,
+            pos_vert_accuracy: self.surroundings.profile.limits.position_error_m as f32 / 2.0,
             flags: EstimatorStatusFlags::from_bits_retain(flags),
             ..Default::default()
         }

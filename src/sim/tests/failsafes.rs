@@ -3,9 +3,9 @@ use super::*;
 #[test]
 fn offboard_comes_back_by_itself_after_its_own_hold_but_not_after_a_commanded_one() {
     let mut rig = Rig::hovering(Options::default());
-    let target = rig.target.take();
+    let setpoint = rig.setpoint.take();
     assert!((3.0..4.2).contains(&rig.run_until(|rig| rig.mode() == (HOLD, true))));
-    rig.target = target;
+    rig.setpoint = setpoint;
     assert!(rig.run_until(|rig| rig.mode() == (OFFBOARD, false)) < 1.3);
     rig.set_mode(HOLD);
     rig.run(10.0);
@@ -16,7 +16,7 @@ fn offboard_comes_back_by_itself_after_its_own_hold_but_not_after_a_commanded_on
 fn with_stock_parameters_it_sinks_when_setpoints_stop() {
     let sunk_m = |seed| {
         let mut rig = Rig::hovering(Options { seed, stock_parameters: true, ..Options::default() });
-        rig.target = None;
+        rig.setpoint = None;
         rig.run(12.0);
         assert_eq!(rig.mode(), (POSITION, true));
         HOVER.z - rig.state().position.z
@@ -29,10 +29,10 @@ fn with_stock_parameters_it_sinks_when_setpoints_stop() {
 fn without_a_ground_station_it_returns_and_does_not_stop_when_that_is_back() {
     let mut rig = Rig::hovering(Options::default());
     rig.cruise(4.0, 20.0);
-    (rig.beating, rig.target) = (false, None);
+    (rig.beating, rig.setpoint) = (false, None);
     // COM_DL_LOSS_T, 2 s more, and COM_FAIL_ACT_T.
     assert!((126.0..128.5).contains(&rig.run_until(|rig| rig.mode() == (RETURN, true))));
-    (rig.beating, rig.target) = (true, Some((HOVER, Point3::ZERO)));
+    (rig.beating, rig.setpoint) = (true, Some((HOVER, Point3::ZERO)));
     rig.run_until(|rig| rig.state().position.z > 29.5);
     rig.run_until(|rig| !rig.state().armed);
     rig.run(1.0);

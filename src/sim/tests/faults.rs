@@ -7,7 +7,7 @@ fn a_stalled_drone_stands_and_reports_and_then_follows_again() {
     assert!(rig.reported().distance(HOVER.truncate()) < 1.5 && rig.mode() == (OFFBOARD, false));
     assert!(!rig.state().under_command && !rig.fleet.faults_healed());
     rig.run(17.0);
-    assert!(rig.state().position.distance(rig.target.unwrap().0) < 1.5);
+    assert!(rig.state().position.distance(rig.setpoint.unwrap().0) < 1.5);
     assert!(rig.state().under_command && rig.fleet.faults_healed());
     let notices: Vec<_> = rig.fleet.take_notices().into_iter().map(|notice| (notice.drone, notice.text)).collect();
     assert_eq!(notices, [(Some(1), "stall for 10 s".into()), (Some(1), "stall ended".into())]);
@@ -98,7 +98,7 @@ fn a_drone_may_refuse_to_arm_with_a_reason_or_fail_to_lift() {
     for (name, armed) in [("no-arm", false), ("no-lift", true)] {
         let faults = faults(&format!("- {{at_s: 0, fault: {name}, drone: all}}")).unwrap();
         let mut rig = Rig::new(Options { faults, ..Options::default() });
-        rig.target = Some((HOVER, Point3::ZERO));
+        rig.setpoint = Some((HOVER, Point3::ZERO));
         rig.run(1.0);
         rig.set_mode(OFFBOARD);
         rig.command(MavCmd::MAV_CMD_COMPONENT_ARM_DISARM, [1.0, 0.0, 0.0]);

@@ -20,7 +20,7 @@ const ACCEPTED: MavResult = MavResult::MAV_RESULT_ACCEPTED;
 const PAD: Point3 = Point3::new(20.0, 20.0, 0.0);
 const HOVER: Point3 = Point3::new(20.0, 20.0, 20.0);
 
-/// One drone, and a ground station that beats once a second and streams a target while it has one.
+/// One drone, and a ground station that beats once a second and streams a setpoint while it has one.
 struct Rig {
     fleet: SimFleet,
     environment: Arc<Environment>,
@@ -28,7 +28,7 @@ struct Rig {
     heard: Vec<Frame>,
     beating: bool,
     /// Position and velocity.
-    target: Option<(Point3, Point3)>,
+    setpoint: Option<(Point3, Point3)>,
     sends_velocity: bool,
     setpoint_steps: u64,
 }
@@ -50,7 +50,7 @@ impl Rig {
             steps: 0,
             heard,
             beating: true,
-            target: None,
+            setpoint: None,
             sends_velocity: true,
             setpoint_steps: 4,
         }
@@ -59,7 +59,7 @@ impl Rig {
     /// In Offboard at [`HOVER`].
     fn hovering(options: Options) -> Self {
         let mut rig = Self::new(options);
-        rig.target = Some((HOVER, Point3::ZERO));
+        rig.setpoint = Some((HOVER, Point3::ZERO));
         rig.run(1.0);
         rig.set_mode(OFFBOARD);
         rig.command(MavCmd::MAV_CMD_COMPONENT_ARM_DISARM, [1.0, 0.0, 0.0]);
@@ -108,8 +108,8 @@ impl Rig {
             let mavtype = mav::MavType::MAV_TYPE_GCS;
             self.send(Message::HEARTBEAT(mav::HEARTBEAT_DATA { mavtype, ..Default::default() }));
         }
-        if let Some((at, velocity)) = self.target.filter(|_| self.steps.is_multiple_of(self.setpoint_steps)) {
-            let (lat_int, lon_int) = self.fleet.site.degrees_e7(at.truncate());
+        if let Some((at, velocity)) = self.setpoint.filter(|_| self.steps.is_multiple_of(self.setpoint_steps)) {
+            let (lat_int, lon_int) = self.fleet.surroundings.degrees_e7(at.truncate());
             let mask = if self.sends_velocity { 0x09C0 } else { 0x09F8 };
             self.send(Message::SET_POSITION_TARGET_GLOBAL_INT(mav::SET_POSITION_TARGET_GLOBAL_INT_DATA {
                 lat_int,
@@ -123,7 +123,7 @@ impl Rig {
                 ..Default::default()
             }));
         }
-        if let Some((at, velocity)) = &mut self.target {
+        if let Some((at, velocity)) = &mut self.setpoint {
             *at += *velocity * STEP_S;
         }
         self.steps += 1;
@@ -148,7 +148,7 @@ impl Rig {
     }
 
     fn cruise(&mut self, speed_mps: f64, span_s: f64) {
-        self.target = self.target.map(|(at, _)| (at, Point3::X * speed_mps));
+        self.setpoint = self.setpoint.map(|(at, _)| (at, Point3::X * speed_mps));
         self.run(span_s);
     }
 

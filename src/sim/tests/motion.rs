@@ -27,7 +27,7 @@ fn it_lags_a_moving_reference_as_px4_does() {
             let lag_m = mean(|mut rig| {
                 (rig.sends_velocity, rig.setpoint_steps) = (sends_velocity, 20 / hz);
                 rig.cruise(speed_mps, 14.0);
-                rig.target.unwrap().0.x - rig.state().position.x
+                rig.setpoint.unwrap().0.x - rig.state().position.x
             });
             rows.push((format!("lag in m at {speed_mps} m/s, {hz} Hz, velocity sent: {sends_velocity}"), lag_m, px4_m));
         }
@@ -37,9 +37,9 @@ fn it_lags_a_moving_reference_as_px4_does() {
 
 #[test]
 fn it_stops_as_px4_does() {
-    let freeze: fn(&mut Rig) = |rig| rig.target = rig.target.map(|(at, _)| (at, Point3::ZERO));
+    let freeze: fn(&mut Rig) = |rig| rig.setpoint = rig.setpoint.map(|(at, _)| (at, Point3::ZERO));
     let hold: fn(&mut Rig) = |rig| drop(rig.set_mode(HOLD));
-    let silence: fn(&mut Rig) = |rig| rig.target = None;
+    let silence: fn(&mut Rig) = |rig| rig.setpoint = None;
     let mut rows = Vec::new();
     for (name, stop, distances_m) in [
         ("a frozen setpoint", freeze, [1.3, 3.4]),
@@ -81,7 +81,7 @@ fn it_takes_off_lands_and_disarms_in_px4s_times() {
 #[test]
 fn a_far_setpoint_is_chased_at_full_speed() {
     let mut rig = Rig::hovering(Options::default());
-    rig.target = Some((HOVER + Point3::X * 100.0, Point3::ZERO));
+    rig.setpoint = Some((HOVER + Point3::X * 100.0, Point3::ZERO));
     rig.run(5.0);
     assert!((9.0..=12.0).contains(&rig.state().velocity.x), "{:?}", rig.state());
 }

@@ -18,7 +18,7 @@ use crate::wire::Traffic;
 use crate::world::{Environment, polygon};
 
 /// Two hours.
-const MOST_TICKS: usize = 72_000;
+const MAX_TICKS: usize = 72_000;
 
 struct Trial {
     sim: SimFlight,
@@ -64,7 +64,7 @@ impl Trial {
     #[track_caller]
     fn until(&mut self, kind: EventKind) -> Event {
         let known = self.sim.events().len();
-        for _ in 0..MOST_TICKS {
+        for _ in 0..MAX_TICKS {
             assert!(!self.over, "no {kind:?} in:\n{}", self.timeline());
             self.tick();
             if let Some(event) = self.sim.events()[known..].iter().find(|event| event.event == kind) {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::{Trial, at_percent};
 use crate::contamination::Verdict;
-use crate::control::{Chart, Checkpoint, EventKind, Order, Supervisor};
+use crate::control::{ActivePlan, Checkpoint, EventKind, Order, Supervisor};
 use crate::preflight::Writes;
 use crate::sim::FaultKind;
 use crate::station::Station;
@@ -21,7 +21,7 @@ impl Trial {
         let t_us = self.sim.flight.station.t_us();
         let mut station = Station::new(t_us, site.clone(), Writes::Nothing);
         let (chart, checkpoint) =
-            (Arc::new(Chart::new(&site, plan)), serde_json::from_slice::<Checkpoint>(&stored).unwrap());
+            (Arc::new(ActivePlan::new(&site, plan)), serde_json::from_slice::<Checkpoint>(&stored).unwrap());
         let supervisor =
             Supervisor::restart(site, chart, &mut station.fleet, (checkpoint, self.sim.events()), |hear| {
                 self.log.iter().for_each(|traffic| hear(traffic.t_us, &traffic.frame));

@@ -21,7 +21,7 @@ use crate::lineclear::{Schedule, SolveError, Solver};
 /// Several seconds of search for the optimum, after which the best order found is flown.
 const SOLVER_STEPS: u64 = 1_000_000_000;
 /// A ring must be this many spacings shorter than the last one to be worth a search.
-const LEAST_SHORTCUT_SPACINGS: f64 = 0.05;
+const MIN_SHORTCUT_SPACINGS: f64 = 0.05;
 /// How many of the exact sweep's longest lines the quick ones may use as they are.
 const TIGHT_LINES: usize = 8;
 
@@ -49,7 +49,7 @@ impl Open {
     pub fn allow(&mut self, ring: &[Point]) {
         let (last, _) = &self.outlines[self.outlines.len() - 1];
         if let Ok(outline) = Outline::new(ring, last.spacing_m)
-            && outline.perimeter_m() < last.perimeter_m() - LEAST_SHORTCUT_SPACINGS * last.spacing_m
+            && outline.perimeter_m() < last.perimeter_m() - MIN_SHORTCUT_SPACINGS * last.spacing_m
         {
             let samples = Samples::new(&outline, &[]);
             self.outlines.push((outline, samples));

@@ -12,7 +12,7 @@ use crate::sweep::{Pose, drones_for};
 /// How far straight motion between poses may stray from the motion meant, and how far apart poses may be, in spacings.
 const STRAY_SPACINGS: f64 = 0.002;
 const STRIDE_SPACINGS: f64 = 0.25;
-const MOST_HALVINGS: usize = 12;
+const MAX_HALVINGS: usize = 12;
 /// Smoothing may lengthen a stretch's flight by this factor: steady speeds win it back.
 const SMOOTHING_LOSS: f64 = 1.02;
 
@@ -132,7 +132,7 @@ impl Outline {
             let faithful = apart_m(last, &pose) <= STRIDE_SPACINGS * self.spacing_m
                 && follows(0.5, &middle)
                 && [0.25, 0.75].into_iter().all(|part| follows(part, &pose_at(done + part * (share - done))));
-            if faithful || share - done <= 0.5f64.powi(MOST_HALVINGS as i32) {
+            if faithful || share - done <= 0.5f64.powi(MAX_HALVINGS as i32) {
                 poses.push(pose);
                 done = share;
             } else {

@@ -13,14 +13,14 @@ use crate::sweep::script::{Script, reversed};
 use crate::sweep::{LineId, Pose, Sweep, drones_for};
 
 /// Larger fleets are shared out among branches in this many steps.
-const MOST_LEVELS: usize = 16;
+const MAX_LEVELS: usize = 16;
 /// The sizes of line that are tried for strips, in teams.
 const STRIP_TEAMS: [f64; 7] = [1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0];
 /// Narrower strips than this many spacings would only crowd the drones.
-const LEAST_STRIP_SPACINGS: f64 = 0.75;
+const MIN_STRIP_SPACINGS: f64 = 0.75;
 
 pub fn sweeps(outline: &Outline, samples: &Samples, team: usize, drones: usize) -> Vec<Sweep> {
-    let depth = drones.min(MOST_LEVELS);
+    let depth = drones.min(MAX_LEVELS);
     let pockets = Pockets::new(samples, (1..=depth).map(|level| level * drones / depth).collect(), true);
     let top = depth - 1;
     let mut sweeps = Vec::new();
@@ -180,6 +180,6 @@ fn cut_strips(poses: &[Pose], spacing_m: f64, drones: usize) -> Option<Vec<Vec<P
         strips
     };
     let need = |strip: &Vec<Pose>| strip.iter().map(|pose| drones_for(length(pose), spacing_m)).fold(1, usize::max);
-    let most = ((total_m / (LEAST_STRIP_SPACINGS * spacing_m)) as usize).clamp(1, drones);
+    let most = ((total_m / (MIN_STRIP_SPACINGS * spacing_m)) as usize).clamp(1, drones);
     (1..=most).map(cut).take_while(|strips| strips.iter().map(need).sum::<usize>() <= drones).last()
 }

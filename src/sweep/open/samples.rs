@@ -7,7 +7,7 @@ use crate::sweep::rails::Place;
 use crate::sweep::script::SAME_M;
 
 /// At most this many of the samples are vertices, and about this many are spread evenly between those.
-const MOST_VERTICES: usize = 70;
+const MAX_VERTICES: usize = 70;
 const SPREAD: f64 = 90.0;
 /// Vertices that stand out by less than this many spacings are no samples.
 const FLAT_SPACINGS: f64 = 0.01;
@@ -43,7 +43,7 @@ impl Samples {
             strays.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, from_m))
         };
         let mut corners_m = vec![0.0, perimeter_m];
-        while corners_m.len() < MOST_VERTICES
+        while corners_m.len() < MAX_VERTICES
             && let Some((stray_m, mark_m)) =
                 corners_m.windows(2).map(|gap| stray(gap[0], gap[1])).max_by(|a, b| a.0.total_cmp(&b.0))
             && stray_m > (FLAT_SPACINGS * spacing_m).min(1e-3 * perimeter_m)

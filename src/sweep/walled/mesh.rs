@@ -8,7 +8,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use crate::geometry::{Point, length, ring_points};
 
 /// Subdivision adds at most this many points, which bounds the work on a region that is huge for its spacing.
-const MOST_ADDED_POINTS: f64 = 3000.0;
+const MAX_ADDED_POINTS: f64 = 3000.0;
 
 pub struct Boundary {
     pub points: Vec<Point>,
@@ -22,7 +22,7 @@ impl Boundary {
         let region = region.orient(Direction::Default);
         let rings: Vec<_> = [region.exterior()].into_iter().chain(region.interiors()).map(ring_points).collect();
         let perimeter_m: f64 = rings.iter().map(|ring| length(ring)).sum();
-        let step_m = (spacing_m / 3.0).min(perimeter_m / 8.0).max(perimeter_m / MOST_ADDED_POINTS);
+        let step_m = (spacing_m / 3.0).min(perimeter_m / 8.0).max(perimeter_m / MAX_ADDED_POINTS);
 
         let mut boundary = Self { points: Vec::new(), walls: Vec::new() };
         // Rings may touch at a point.

@@ -35,11 +35,11 @@ use crate::geometry::Point;
 
 /// Each stage of the search does the work of laying every triangle this many times, or the most work if that is less.
 const LAYINGS: usize = 100;
-const MOST_WORK: usize = 600_000;
+const MAX_WORK: usize = 600_000;
 /// How many triangulations are improved, each by itself.
 const FINALISTS: usize = 2;
 /// A whole triangulation is bent to one heading harder than a patch is.
-const MOST_STRETCH: f64 = 40.0;
+const MAX_STRETCH: f64 = 40.0;
 const HEADING_WEIGHT: f64 = 10.0;
 
 pub struct Walled {
@@ -58,7 +58,7 @@ impl Walled {
             Error::Refused("the ground to search is not one piece, or its boundary crosses itself".into())
         })?;
         let lower_bound = lower_bound(region, cost);
-        let budget = (LAYINGS * WORK_PER_TRIANGLE * plain.triangles()).min(MOST_WORK);
+        let budget = (LAYINGS * WORK_PER_TRIANGLE * plain.triangles()).min(MAX_WORK);
         let mut layouts = candidates(&boundary, &plain, cost, budget);
         let improve = |(index, layout): (usize, &mut Layout)| {
             let mut random = Rng::with_seed(index as u64);
@@ -113,7 +113,7 @@ fn candidates(boundary: &Boundary, plain: &Mesh, cost: Cost, budget: usize) -> V
         let heading =
             if trial % 2 == 1 { Point::from_angle(f64::from(trial / 2) * 0.618_034 * PI) } else { Point::ZERO };
         let fresh =
-            (trial % 2 == 1).then(|| Mesh::delaunay(boundary, heading * MOST_STRETCH.powf(random.f64()))).flatten();
+            (trial % 2 == 1).then(|| Mesh::delaunay(boundary, heading * MAX_STRETCH.powf(random.f64()))).flatten();
         let start = fresh.as_ref().or(layouts.first().map(|best| &*best.mesh)).unwrap_or(plain);
         let mesh =
             remesh(start, &all, &points, cost, Taste::random(heading * HEADING_WEIGHT, &mut random), &mut random);

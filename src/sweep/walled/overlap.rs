@@ -8,14 +8,14 @@ use super::front::Front;
 use super::graph::Graph;
 use super::timeline::Timeline;
 
-const MOST_TRIES: usize = 40;
+const MAX_TRIES: usize = 40;
 /// A try checks about as many moves as the square of the nodes.
-const MOST_CHECKS: usize = 8_000_000;
+const MAX_CHECKS: usize = 8_000_000;
 
 /// The quickest order found for `drones`, who can follow `known`.
 pub fn overlapped(graph: &Graph, known: &[usize], drones: usize) -> Vec<usize> {
     let mut random = fastrand::Rng::with_seed(0);
-    let tries = (0..(MOST_CHECKS / known.len().pow(2)).min(MOST_TRIES)).filter_map(|index| {
+    let tries = (0..(MAX_CHECKS / known.len().pow(2)).min(MAX_TRIES)).filter_map(|index| {
         // The golden ratio spreads any number of starts evenly.
         let start = ((index as f64 * 0.618_034).fract() * known.len() as f64) as usize;
         let blur_m = graph.cost.spacing_m * random.f64();

@@ -13,7 +13,7 @@ use crate::sweep::Cost;
 /// How many triangles are looked through from each corner for chords. It keeps the work linear in the corners.
 const SIGHT_TRIANGLES: usize = 120;
 /// A chord must pass corners by this angle, so that no triangle is flat.
-const LEAST_ANGLE_RAD: f64 = 1e-6;
+const MIN_ANGLE_RAD: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Taste {
@@ -156,13 +156,13 @@ fn sight(cut: &Mesh, corner_of: &[usize], corners: &[Point]) -> Vec<Vec<usize>> 
             budget -= 1;
             let apex = towards(from, previous(entry));
             let (past_right, short_of_left) = (right.perp_dot(apex), apex.perp_dot(left));
-            if past_right > LEAST_ANGLE_RAD && short_of_left > LEAST_ANGLE_RAD {
+            if past_right > MIN_ANGLE_RAD && short_of_left > MIN_ANGLE_RAD {
                 see(from, corner_of[previous(entry)]);
             }
-            if past_right > LEAST_ANGLE_RAD {
+            if past_right > MIN_ANGLE_RAD {
                 windows.push_back((next(entry), right, if short_of_left > 0.0 { apex } else { left }));
             }
-            if short_of_left > LEAST_ANGLE_RAD {
+            if short_of_left > MIN_ANGLE_RAD {
                 windows.push_back((previous(entry), if past_right > 0.0 { apex } else { right }, left));
             }
         }

@@ -30,7 +30,7 @@ fn a_drone_that_returns_lands_or_is_piloted_gets_no_mode_command() {
             bench.hear(heartbeat(mode, state));
             bench.want(intent);
             assert_eq!(bench.beats(25, mode, state), [], "{intent:?} to a drone that {why}");
-            assert!(bench.vehicle.hands_off(bench.t_us).is_some_and(|words| words.contains(why)));
+            assert!(bench.vehicle.hands_off(bench.t_us).is_some_and(|words| words.why().contains(why)));
         }
     }
 }
@@ -116,29 +116,31 @@ fn a_denied_arming_shows_the_reason_that_came_just_before_or_after() {
 fn guided(rates: Rates) -> Bench {
     let mut bench = Bench::flying();
     let pad = Pad { at: Point3::new(0.0, 0.0, 20.0), amsl_m: 468.0 };
-    bench.vehicle.configure(bench.t_us, Setup { pad, rates, return_z: None, link_loss_s: 120.0 });
+    bench
+        .vehicle
+        .configure(bench.t_us, Setup { pad, rates, return_z: None, link_loss_s: 120.0, failsafes: Default::default() });
     bench
 }
 
 fn offer(bench: &mut Bench, velocity: Point3) -> Option<(Priority, mav::SET_POSITION_TARGET_GLOBAL_INT_DATA)> {
     let motion = Motion { position: Point3::new(0.0, 0.0, 50.0), velocity, acceleration: Point3::ZERO };
-    bench.vehicle.send_target(bench.t_us, motion);
+    bench.vehicle.send_setpoint(bench.t_us, motion);
     bench.tick().into_iter().find_map(|out| match out.message {
-        Message::SET_POSITION_TARGET_GLOBAL_INT(target) => Some((out.priority, target)),
+        Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint) => Some((out.priority, setpoint)),
         _ => None,
     })
 }
 
 #[test]
-fn targets_are_above_sea_level_north_east_down_and_half_a_period_ahead() {
-    let (_, target) = offer(&mut guided(Rates::SLOWEST), Point3::new(4.0, 2.0, 1.0)).unwrap();
-    assert_eq!((target.coordinate_frame as u8, target.alt), (5, 498.25));
-    assert_eq!((target.vx, target.vy, target.vz), (2.0, 4.0, -1.0));
-    assert_eq!((target.lat_int, target.lon_int), degrees_e7(frame(), Point::new(1.0, 0.5)));
+fn setpoints_are_above_sea_level_north_east_down_and_half_a_period_ahead() {
+    let (_, setpoint) = offer(&mut guided(Rates::SLOWEST), Point3::new(4.0, 2.0, 1.0)).unwrap();
+    assert_eq!((setpoint.coordinate_frame as u8, setpoint.alt), (5, 498.25));
+    assert_eq!((setpoint.vx, setpoint.vy, setpoint.vz), (2.0, 4.0, -1.0));
+    assert_eq!((setpoint.lat_int, setpoint.lon_int), degrees_e7(frame(), Point::new(1.0, 0.5)));
 }
 
 #[test]
-fn targets_keep_their_rate_but_a_stop_goes_at_once() {
+fn setpoints_keep_their_rate_but_a_stop_goes_at_once() {
     let mut bench = guided(Rates::SLOWEST);
     assert_eq!((0..101).filter_map(|_| offer(&mut bench, Point3::X)).count(), 21);
     assert_eq!(offer(&mut bench, Point3::ZERO).unwrap().0, Priority::Hold);
@@ -146,6 +148,6 @@ fn targets_keep_their_rate_but_a_stop_goes_at_once() {
 }
 
 #[test]
-fn a_target_that_is_not_a_number_is_never_sent() {
+fn a_setpoint_that_is_not_a_number_is_never_sent() {
     assert!(offer(&mut guided(Rates::SLOWEST), Point3::new(f64::NAN, 0.0, 0.0)).is_none());
 }

@@ -48,7 +48,10 @@ fn two_boards_under_one_id_are_noticed_even_if_a_router_has_merged_them() {
 fn a_parked_drones_height_follows_its_drift_until_it_arms() {
     let mut bench = Bench::new();
     let pad = Pad { at: Point3::new(0.0, 0.0, 20.0), amsl_m: 468.0 };
-    bench.vehicle.configure(bench.t_us, Setup { pad, rates: Rates::SLOWEST, return_z: None, link_loss_s: 120.0 });
+    bench.vehicle.configure(
+        bench.t_us,
+        Setup { pad, rates: Rates::SLOWEST, return_z: None, link_loss_s: 120.0, failsafes: Default::default() },
+    );
     bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND));
     for (state, amsl_m, z) in [(READY, 471.0, 20.0), (FLYING, 473.0, 22.0)] {
         bench.hear(heartbeat(HOLD, state));

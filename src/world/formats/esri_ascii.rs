@@ -11,7 +11,7 @@ use crate::mission::text::MEGABYTE;
 
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
-const MOST_LINE_BYTES: u64 = 64 * MEGABYTE;
+const MAX_LINE_BYTES: u64 = 64 * MEGABYTE;
 
 pub struct AsciiGrid {
     header: Header,
@@ -32,10 +32,10 @@ impl Lines {
         loop {
             self.line.clear();
             self.number += 1;
-            let read = self.stream.by_ref().take(MOST_LINE_BYTES).read_until(b'\n', &mut self.line);
+            let read = self.stream.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut self.line);
             match read.map_err(|cause| self.flaw(cause))? as u64 {
-                MOST_LINE_BYTES => {
-                    return Err(self.flaw(format!("over the limit of {} MB", MOST_LINE_BYTES / MEGABYTE)));
+                MAX_LINE_BYTES => {
+                    return Err(self.flaw(format!("over the limit of {} MB", MAX_LINE_BYTES / MEGABYTE)));
                 }
                 1.. if self.line.trim_ascii().is_empty() => {}
                 _ => return Ok(()),

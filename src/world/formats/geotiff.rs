@@ -20,7 +20,7 @@ const GDAL_METADATA: u16 = 42112;
 const UNCOMPRESSED: u16 = 1;
 /// None, LZW, deflate under its two codes, and PackBits.
 const COMPRESSIONS: [u16; 5] = [UNCOMPRESSED, 5, 8, 32946, 32773];
-const MOST_CHUNK_BYTES: u64 = 256 * MEGABYTE;
+const MAX_CHUNK_BYTES: u64 = 256 * MEGABYTE;
 
 type Tiff = Decoder<Box<dyn Stream>>;
 
@@ -121,11 +121,8 @@ impl HeightFile for GeoTiff {
     fn read(&mut self, window: &mut Window) -> Result<(), Flaw> {
         let (width, height) = self.tiff.chunk_dimensions();
         let (width, height) = (width.max(1) as usize, (height.max(1) as usize).min(self.header.rows));
-        if self.is_packed && ((width * height) as u64).saturating_mul(self.samples.bytes as u64) > MOST_CHUNK_BYTES {
-            return Err(format!(
-                "a strip or tile unpacks to more than the limit of {} MB",
-                MOST_CHUNK_BYTES / MEGABYTE
-            ));
+        if self.is_packed && ((width * height) as u64).saturating_mul(self.samples.bytes as u64) > MAX_CHUNK_BYTES {
+            return Err(format!("a strip or tile unpacks to more than the limit of {} MB", MAX_CHUNK_BYTES / MEGABYTE));
         }
         for down in window.rows.start / height..window.rows.end.div_ceil(height) {
             for across in window.columns.start / width..window.columns.end.div_ceil(width) {

@@ -7,7 +7,7 @@ use glam::DAffine2;
 use super::shapes::Flaw;
 use crate::geometry::Point;
 
-const MOST_SIDE_CELLS: usize = 1_000_000;
+const MAX_SIDE_CELLS: usize = 1_000_000;
 
 pub trait HeightFile {
     fn header(&self) -> &Header;
@@ -27,8 +27,8 @@ pub struct Header {
 
 impl Header {
     pub fn new(columns: usize, rows: usize, to_crs: DAffine2) -> Result<Self, Flaw> {
-        if ![columns, rows].iter().all(|side| (1..=MOST_SIDE_CELLS).contains(side)) {
-            return Err(format!("it has {columns} by {rows} cells; the limit is 1 to {MOST_SIDE_CELLS} a side"));
+        if ![columns, rows].iter().all(|side| (1..=MAX_SIDE_CELLS).contains(side)) {
+            return Err(format!("it has {columns} by {rows} cells; the limit is 1 to {MAX_SIDE_CELLS} a side"));
         }
         if !(to_crs.is_finite() && to_crs.matrix2.determinant().is_normal()) {
             return Err("its cells have no size or no position".into());

@@ -12,9 +12,9 @@ use super::{Format, open, srtm};
 use crate::error::{Error, Result};
 use crate::mission::text::MEGABYTE;
 
-const MOST_ASCII_BYTES: u64 = 2048 * MEGABYTE;
+const MAX_ASCII_BYTES: u64 = 2048 * MEGABYTE;
 /// For an ASCII grid that must be decoded whole.
-const MOST_RECODED_BYTES: u64 = 128 * MEGABYTE;
+const MAX_RECODED_BYTES: u64 = 128 * MEGABYTE;
 
 pub struct Heights {
     pub header: Header,
@@ -63,11 +63,11 @@ fn unusable(source: &Source, flaw: Flaw) -> Error {
 
 /// Plain ASCII is read as it comes. A byte-order mark, UTF-16 or bare carriage returns need decoding first.
 fn ascii_stream(source: &Source) -> Result<Box<dyn Stream>> {
-    let mut stream = source.stream(MOST_ASCII_BYTES)?;
+    let mut stream = source.stream(MAX_ASCII_BYTES)?;
     let start = stream.fill_buf().map_err(|cause| Error::io(&source.file, cause))?;
     let start = &start[..start.len().min(512)];
     if start.is_ascii() && !start.contains(&0) && start.contains(&b'\n') {
         return Ok(stream);
     }
-    Ok(Box::new(Cursor::new(source.text(MOST_RECODED_BYTES)?)))
+    Ok(Box::new(Cursor::new(source.text(MAX_RECODED_BYTES)?)))
 }

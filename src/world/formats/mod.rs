@@ -29,8 +29,8 @@ use self::source::Source;
 use crate::error::Result;
 use crate::mission::text::{self, MEGABYTE};
 
-const MOST_VECTOR_BYTES: u64 = 32 * MEGABYTE;
-const MOST_JSON_DEPTH: usize = 64;
+const MAX_VECTOR_BYTES: u64 = 32 * MEGABYTE;
+const MAX_JSON_DEPTH: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Format {
@@ -113,14 +113,14 @@ fn open(file: &Path) -> Result<(Source, Option<Format>)> {
 /// Every shape that has a point, in the file's order.
 pub fn read_shapes(file: &Path) -> Result<Shapes> {
     let (source, format) = open(file)?;
-    let text = || source.text(MOST_VECTOR_BYTES);
+    let text = || source.text(MAX_VECTOR_BYTES);
     let parsed = match format {
         Some(Format::Json) => parse_json(&text()?),
         Some(Format::Xml) => parse_xml(&text()?),
         Some(Format::Wkt) => wkt::parse(&text()?),
         Some(Format::MissionPlanner) => mission_planner::parse(&text()?),
         Some(Format::Shapefile) => {
-            let (shp, cpg) = (source.bytes(MOST_VECTOR_BYTES)?, source.side_file("cpg")?);
+            let (shp, cpg) = (source.bytes(MAX_VECTOR_BYTES)?, source.side_file("cpg")?);
             let names = source.side_file("dbf")?.and_then(|dbf| shapefile::names(&dbf, cpg.as_deref()));
             let crs = source.prj()?.map_or(StatedCrs::Missing, StatedCrs::Named);
             shapefile::parse(&shp, &names.unwrap_or_default()).map(|shapes| Shapes { shapes, crs })
@@ -137,8 +137,8 @@ pub fn read_shapes(file: &Path) -> Result<Shapes> {
 
 fn parse_json(text: &str) -> std::result::Result<Shapes, Flaw> {
     let document: serde_json::Value =
-        serde_json::from_str(text).map_err(|cause| match text::line_nested_deeper(text, MOST_JSON_DEPTH) {
-            Some(line) => format!("line {line}: nested deeper than the limit of {MOST_JSON_DEPTH}"),
+        serde_json::from_str(text).map_err(|cause| match text::line_nested_deeper(text, MAX_JSON_DEPTH) {
+            Some(line) => format!("line {line}: nested deeper than the limit of {MAX_JSON_DEPTH}"),
             None => format!("broken JSON: {cause}"),
         })?;
     if document["fileType"].is_string() { qgc_plan::parse(&document) } else { geojson::parse(&document) }

@@ -14,8 +14,8 @@ use crate::mission::yaml::Yaml;
 use crate::world::Frame;
 use crate::world::mask::Mask;
 
-const MOST_IMAGE_BYTES: u64 = 128 * MEGABYTE;
-const MOST_PIXELS: u64 = 25_000_000;
+const MAX_IMAGE_BYTES: u64 = 128 * MEGABYTE;
+const MAX_PIXELS: u64 = 25_000_000;
 const REMEDY: &str = "A floor plan is the YAML file that map_saver writes: image, resolution, origin and free_thresh.";
 
 pub struct FloorPlan {
@@ -109,12 +109,11 @@ fn read_image(file: &Path) -> Result<RgbaImage> {
         let cause = crate::text::printable(&cause.to_string().chars().take(200).collect::<String>());
         Error::input(file, format!("the image cannot be read: {cause}"), "Save it again as PNG or PGM.")
     };
-    let reader = ImageReader::new(Cursor::new(text::read_bytes(file, MOST_IMAGE_BYTES)?)).with_guessed_format();
+    let reader = ImageReader::new(Cursor::new(text::read_bytes(file, MAX_IMAGE_BYTES)?)).with_guessed_format();
     let decoder = reader.map_err(|cause| unreadable(&cause))?.into_decoder().map_err(|cause| unreadable(&cause))?;
     let (width, height) = decoder.dimensions();
-    if u64::from(width) * u64::from(height) > MOST_PIXELS {
-        let cause =
-            format!("{width} by {height} pixels are more than the limit of {} million", MOST_PIXELS / 1_000_000);
+    if u64::from(width) * u64::from(height) > MAX_PIXELS {
+        let cause = format!("{width} by {height} pixels are more than the limit of {} million", MAX_PIXELS / 1_000_000);
         return Err(Error::input(file, cause, "Crop it, or lower its resolution."));
     }
     Ok(DynamicImage::from_decoder(decoder).map_err(|cause| unreadable(&cause))?.into_rgba8())

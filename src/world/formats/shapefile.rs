@@ -9,7 +9,7 @@ use crate::mission::text;
 use crate::world::polygon;
 
 const HEADER_BYTES: usize = 100;
-const MOST_PARTS: usize = 2000;
+const MAX_PARTS: usize = 2000;
 
 pub fn parse(shp: &[u8], names: &[String]) -> Result<Vec<Shape>, Flaw> {
     if bytes_at(shp, 0).map(u32::from_be_bytes) != Some(9994) {
@@ -22,7 +22,7 @@ pub fn parse(shp: &[u8], names: &[String]) -> Result<Vec<Shape>, Flaw> {
         if rest.is_empty() {
             break;
         }
-        let damaged = || format!("record {index} is damaged, or has more parts than the limit of {MOST_PARTS}");
+        let damaged = || format!("record {index} is damaged, or has more parts than the limit of {MAX_PARTS}");
         let content = big_endian_words(rest, 4).and_then(|length| rest.get(8..8 + length)).ok_or_else(damaged)?;
         shapes.extend(record(content, names.get(index).map_or("", String::as_str)).ok_or_else(damaged)?);
         rest = &rest[8 + content.len()..];
@@ -37,7 +37,7 @@ fn record(content: &[u8], name: &str) -> Option<Vec<Shape>> {
         (0..count).map(|index| Some(Point::new(number(start + 16 * index)?, number(start + 16 * index + 8)?))).collect()
     };
     let parts = || -> Option<Vec<Vec<Point>>> {
-        let parts = count(36).filter(|&parts| parts <= MOST_PARTS)?;
+        let parts = count(36).filter(|&parts| parts <= MAX_PARTS)?;
         let all = points(44 + 4 * parts, count(40)?)?;
         let end = |part| if part + 1 < parts { count(48 + 4 * part) } else { Some(all.len()) };
         (0..parts).map(|part| Some(all.get(count(44 + 4 * part)?..end(part)?)?.to_vec())).collect()

@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::mission::text::{self, MEGABYTE};
 
 /// For a zip, and for each file unpacked from it.
-const MOST_ZIP_BYTES: u64 = 256 * MEGABYTE;
-const MOST_ZIP_ENTRIES: usize = 10_000;
-const MOST_SIDE_FILE_BYTES: u64 = 64 * MEGABYTE;
+const MAX_ZIP_BYTES: u64 = 256 * MEGABYTE;
+const MAX_ZIP_ENTRIES: usize = 10_000;
+const MAX_SIDE_FILE_BYTES: u64 = 64 * MEGABYTE;
 
 pub trait Stream: BufRead + Seek {}
 impl<T: BufRead + Seek> Stream for T {}
@@ -85,10 +85,8 @@ impl Source {
         let spellings = [extension.to_owned(), extension.to_uppercase()].map(|end| self.name().with_extension(end));
         match &self.zipped {
             Some((names, _)) => (names.iter().position(|name| spellings.iter().any(|path| path == Path::new(name))))
-                .map(|index| self.unpack(index, MOST_SIDE_FILE_BYTES)),
-            None => {
-                spellings.iter().find(|path| path.exists()).map(|path| text::read_bytes(path, MOST_SIDE_FILE_BYTES))
-            }
+                .map(|index| self.unpack(index, MAX_SIDE_FILE_BYTES)),
+            None => spellings.iter().find(|path| path.exists()).map(|path| text::read_bytes(path, MAX_SIDE_FILE_BYTES)),
         }
         .transpose()
     }
@@ -107,18 +105,18 @@ impl Source {
 
     fn archive(&self) -> Result<ZipArchive<BufReader<std::fs::File>>> {
         let (opened, length) = text::open(&self.file)?;
-        if length > MOST_ZIP_BYTES {
-            return Err(text::too_large(&self.file, MOST_ZIP_BYTES));
+        if length > MAX_ZIP_BYTES {
+            return Err(text::too_large(&self.file, MAX_ZIP_BYTES));
         }
         let archive = ZipArchive::new(BufReader::new(opened)).map_err(|cause| self.damaged_zip(cause))?;
-        if archive.len() > MOST_ZIP_ENTRIES {
-            return Err(self.error(format!("more entries than the limit of {MOST_ZIP_ENTRIES}"), "Unpack the map."));
+        if archive.len() > MAX_ZIP_ENTRIES {
+            return Err(self.error(format!("more entries than the limit of {MAX_ZIP_ENTRIES}"), "Unpack the map."));
         }
         Ok(archive)
     }
 
     fn unpack(&self, index: usize, most_bytes: u64) -> Result<Vec<u8>> {
-        let most_bytes = most_bytes.min(MOST_ZIP_BYTES);
+        let most_bytes = most_bytes.min(MAX_ZIP_BYTES);
         let mut archive = self.archive()?;
         let entry = archive.by_index(index).map_err(|cause| self.damaged_zip(cause))?;
         let (stated_bytes, mut bytes) = (entry.size(), Vec::new());

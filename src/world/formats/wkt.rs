@@ -4,11 +4,11 @@ use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs, number};
 use crate::geometry::Point;
 use crate::mission::text::{excerpt, line_at, line_nested_deeper};
 
-const MOST_DEPTH: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 pub fn parse(text: &str) -> Result<Shapes, Flaw> {
-    if let Some(line) = line_nested_deeper(text, MOST_DEPTH) {
-        return Err(format!("line {line}: nested deeper than the limit of {MOST_DEPTH}"));
+    if let Some(line) = line_nested_deeper(text, MAX_DEPTH) {
+        return Err(format!("line {line}: nested deeper than the limit of {MAX_DEPTH}"));
     }
     let mut parser = Parser { rest: text, found: Shapes { shapes: Vec::new(), crs: StatedCrs::Customary } };
     while !parser.rest.trim_start().is_empty() {

@@ -33,8 +33,8 @@ fn png(image: DynamicImage) -> Vec<u8> {
     bytes.into_inner()
 }
 
-fn site(door_pixels: u32) -> Site {
-    Site::with("map.yaml", MAP).and("map.pgm", binary_pgm(&rooms(door_pixels)))
+fn site(door_pixels: u32) -> MapFiles {
+    MapFiles::with("map.yaml", MAP).and("map.pgm", binary_pgm(&rooms(door_pixels)))
 }
 
 fn area() -> String {
@@ -83,7 +83,8 @@ fn every_encoding_gives_the_same_floor() {
         (png(grey.to_luma16().into()), "0"),
         (png(negated.into()), "1"),
     ] {
-        let site = Site::with("map.yaml", MAP.replace("negate: 0", &format!("negate: {negate}"))).and("map.pgm", bytes);
+        let site =
+            MapFiles::with("map.yaml", MAP.replace("negate: 0", &format!("negate: {negate}"))).and("map.pgm", bytes);
         assert!(site.build(&area(), "") == expected);
     }
 }

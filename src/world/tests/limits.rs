@@ -11,20 +11,24 @@ fn deep_nesting_is_refused() {
         ("a.wkt", "GEOMETRYCOLLECTION(".repeat(DEPTH)),
         ("a.kml", "<Folder>".repeat(DEPTH) + &"</Folder>".repeat(DEPTH)),
     ] {
-        Site::with(name, text).refuses(&format!("outline: {name}"), "", &[name, "line 1", "limit of 64"]);
+        MapFiles::with(name, text).refuses(&format!("outline: {name}"), "", &[name, "line 1", "limit of 64"]);
     }
 }
 
 #[test]
 fn entities_and_aliases_cannot_multiply() {
-    Site::with("a.kml", "<!DOCTYPE kml [<!ENTITY a 'aa'>]><kml>&a;</kml>").refuses("outline: a.kml", "", &["DOCTYPE"]);
+    MapFiles::with("a.kml", "<!DOCTYPE kml [<!ENTITY a 'aa'>]><kml>&a;</kml>").refuses(
+        "outline: a.kml",
+        "",
+        &["DOCTYPE"],
+    );
     let levels = (1..30).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1));
-    Site::new().refuses("outline: *a29", &format!("a0: &a0 x\n{}", levels.collect::<String>()), &["m.yaml"]);
+    MapFiles::new().refuses("outline: *a29", &format!("a0: &a0 x\n{}", levels.collect::<String>()), &["m.yaml"]);
 }
 
 #[test]
 fn oversized_files_are_refused_unread() {
-    let site = Site::new();
+    let site = MapFiles::new();
     for (name, area, limit) in [
         ("a.json", "outline: a.json".into(), "32 MB"),
         (
@@ -43,14 +47,14 @@ fn oversized_files_are_refused_unread() {
 #[test]
 fn zips_that_swell_or_nest_are_refused() {
     let bomb = zipped(&[("doc.kml", &vec![b' '; 33 << 20])]);
-    let site = Site::with("bomb.kmz", &bomb).and("nested.zip", zipped(&[("inner.zip", &bomb)]));
+    let site = MapFiles::with("bomb.kmz", &bomb).and("nested.zip", zipped(&[("inner.zip", &bomb)]));
     site.refuses("outline: bomb.kmz", "", &["bomb.kmz", "limit of 32 MB"]);
     site.refuses("outline: nested.zip", "", &["a zip inside a zip"]);
 }
 
 #[test]
 fn too_many_points_or_pixels_are_refused() {
-    let site = Site::with("a.poly", "47.1 8.1\n".repeat(100_001))
+    let site = MapFiles::with("a.poly", "47.1 8.1\n".repeat(100_001))
         .and("map.yaml", "{image: map.pgm, resolution: 0.05, origin: [0, 0, 0], free_thresh: 0.2}")
         .and("map.pgm", "P5 60000 60000 255 ");
     site.refuses("outline: a.poly", "", &["limit is 100000"]);

@@ -14,9 +14,9 @@ use crate::mission::yaml::Yaml;
 
 const ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 
-struct Site(tempfile::TempDir);
+struct MapFiles(tempfile::TempDir);
 
-impl Site {
+impl MapFiles {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }

@@ -72,14 +72,14 @@ fn every_format_gives_the_same_field() {
         ("comma.poly", written(FIELD, "LAT LON", "\n").replace('.', ",")),
         ("a.plan", survey),
     ] {
-        assert_is_the_field(&Site::with(name, text).build(&format!("outline: {name}, {ORIGIN}"), ""));
+        assert_is_the_field(&MapFiles::with(name, text).build(&format!("outline: {name}, {ORIGIN}"), ""));
     }
 }
 
 #[test]
 fn kml_with_several_polygons_lists_them_until_one_is_chosen() {
     let site =
-        Site::with("a.kml", kml()).and("a.kmz", zipped(&[("files/icon.png", b""), ("doc.kml", kml().as_bytes())]));
+        MapFiles::with("a.kml", kml()).and("a.kmz", zipped(&[("files/icon.png", b""), ("doc.kml", kml().as_bytes())]));
     for file in ["a.kml", "a.kmz"] {
         site.refuses(&format!("outline: {file}"), "", &[file, "area.feature", "0: Pond", "1: Field"]);
         site.refuses(&format!("outline: {file}, feature: 2"), "", &["index 2", "1: Field"]);
@@ -101,7 +101,7 @@ fn a_projected_shapefile_needs_its_prj_or_a_crs_but_no_dbf() {
         PARAMETER["Central_Meridian",9.0],PARAMETER["Scale_Factor",0.9996],PARAMETER["Latitude_Of_Origin",0.0],
         UNIT["Meter",1.0]]"#;
     let shp = shapefile(&in_utm(FIELD));
-    let site = Site::with("a.shp", &shp).and("a.zip", zipped(&[("x/a.shp", &shp), ("x/a.prj", prj.as_bytes())]));
+    let site = MapFiles::with("a.shp", &shp).and("a.zip", zipped(&[("x/a.shp", &shp), ("x/a.prj", prj.as_bytes())]));
     site.refuses("outline: a.shp", "", &["a.shp", "area.crs"]);
     site.refuses("outline: a.shp, crs: EPSG:0", "", &["line 1: area.crs", "EPSG:0"]);
     assert_is_the_field(&site.build(&format!("outline: a.shp, crs: EPSG:32632, {ORIGIN}"), ""));
@@ -115,14 +115,16 @@ fn a_projected_shapefile_needs_its_prj_or_a_crs_but_no_dbf() {
 fn the_old_crs_member_of_geojson_is_honoured() {
     let crs = serde_json::json!({"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32632"}});
     let mut polygon = serde_json::json!({"type": "Polygon", "coordinates": [in_utm(FIELD)]});
-    Site::with("a.json", polygon.to_string()).refuses("outline: a.json", "", &["not on Earth", "area.crs"]);
+    MapFiles::with("a.json", polygon.to_string()).refuses("outline: a.json", "", &["not on Earth", "area.crs"]);
     polygon["crs"] = crs;
-    assert_is_the_field(&Site::with("a.json", polygon.to_string()).build(&format!("outline: a.json, {ORIGIN}"), ""));
+    assert_is_the_field(
+        &MapFiles::with("a.json", polygon.to_string()).build(&format!("outline: a.json, {ORIGIN}"), ""),
+    );
 }
 
 #[test]
 fn an_untidy_ring_gives_the_same_environment_as_a_clean_one() {
-    let build = |ring: &Ring| Site::with("a.json", geojson(ring)).build("outline: a.json", "");
+    let build = |ring: &Ring| MapFiles::with("a.json", geojson(ring)).build("outline: a.json", "");
     let closed = [FIELD, &FIELD[..1]].concat();
     let clockwise: Vec<_> = closed.iter().rev().copied().collect();
     let repeated: Vec<_> = closed.iter().flat_map(|&point| [point; 3]).collect();
@@ -140,7 +142,7 @@ fn an_untidy_ring_gives_the_same_environment_as_a_clean_one() {
 
 #[test]
 fn a_ring_that_crosses_itself_is_refused_with_the_place() {
-    let site = Site::with("a.json", geojson(&[FIELD[0], FIELD[2], FIELD[1], FIELD[3]]));
+    let site = MapFiles::with("a.json", geojson(&[FIELD[0], FIELD[2], FIELD[1], FIELD[3]]));
     let place = frame().to_geo(Point::new(100.0, 50.0)).to_string();
     site.refuses("outline: a.json", "", &["a.json", "crosses itself", &place]);
 }
@@ -148,7 +150,7 @@ fn a_ring_that_crosses_itself_is_refused_with_the_place() {
 #[test]
 fn swapped_latitude_and_longitude_are_suggested() {
     let site =
-        Site::with("a.json", geojson(FIELD)).and("b.wkt", format!("POLYGON(({}))", written(FIELD, "LAT LON", ",")));
+        MapFiles::with("a.json", geojson(FIELD)).and("b.wkt", format!("POLYGON(({}))", written(FIELD, "LAT LON", ",")));
     site.refuses("outline: b.wkt", "launch: {lat: 47.3977, lon: 8.5456}", &["swapped"]);
     site.refuses(&format!("outline: b.wkt, {ORIGIN}"), "", &["b.wkt", "swapped"]);
     site.refuses("outline: a.json, no_fly: b.wkt", "", &["b.wkt", "swapped"]);
@@ -165,7 +167,7 @@ fn no_fly_zones_are_polygons_masts_cables_and_exclusion_fences() {
     );
     let inclusion = format!(r#"{{"inclusion": true, "polygon": [{}]}}"#, written(FIELD, "[LAT, LON]", ","));
     let plan = format!(r#"{{"fileType": "Plan", "geoFence": {{"polygons": [{inclusion}], "circles": [{circle}]}}}}"#);
-    let site = Site::with("a.json", geojson(FIELD)).and("zones.wkt", zones).and("fence.plan", plan);
+    let site = MapFiles::with("a.json", geojson(FIELD)).and("zones.wkt", zones).and("fence.plan", plan);
 
     let area = format!("outline: a.json, no_fly: zones.wkt, {ORIGIN}");
     let no_fly = site.build(&area, "").no_fly;
@@ -197,7 +199,7 @@ fn no_damage_to_a_file_makes_a_reader_panic() {
             } else {
                 damaged.truncate(at)
             }
-            Site::with(name, damaged).try_build(&format!("outline: {name}{more}"), "").err()
+            MapFiles::with(name, damaged).try_build(&format!("outline: {name}{more}"), "").err()
         });
         assert!(
             refusals

@@ -20,8 +20,8 @@ fn ascii_grid(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> String {
     header + &(0..side).map(row).collect::<String>()
 }
 
-fn site(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> Site {
-    Site::with("dem.asc", ascii_grid(cell_m, height))
+fn site(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> MapFiles {
+    MapFiles::with("dem.asc", ascii_grid(cell_m, height))
 }
 
 fn plane(x: f64, y: f64) -> f64 {
@@ -68,16 +68,16 @@ fn a_geotiff_is_read_in_metres_degrees_and_on_another_datum() {
     let deflate = Compression::Deflate(DeflateLevel::Fast);
     for (code, compression) in [(32632, Compression::Uncompressed), (4326, Compression::Lzw), (21781, deflate)] {
         let bytes = geotiff(code, 100, 1.0, &[], compression);
-        assert_is_the_plane(&Site::with("dem.tif", &bytes).build(&tiff_area(""), ""));
-        assert_is_the_plane(&Site::with("dem.tif", zipped(&[("x.tif", &bytes)])).build(&tiff_area(""), ""));
+        assert_is_the_plane(&MapFiles::with("dem.tif", &bytes).build(&tiff_area(""), ""));
+        assert_is_the_plane(&MapFiles::with("dem.tif", zipped(&[("x.tif", &bytes)])).build(&tiff_area(""), ""));
     }
 }
 
 #[test]
 fn feet_are_taken_from_the_file_or_the_mission_and_never_guessed() {
     let stated = geotiff(32632, 100, 0.3048, &[4099, 0, 1, 9002], Compression::Lzw);
-    assert_is_the_plane(&Site::with("dem.tif", stated).build(&tiff_area(""), ""));
-    let in_doubt = Site::with("dem.tif", geotiff(2263, 100, 1200.0 / 3937.0, &[], Compression::Lzw));
+    assert_is_the_plane(&MapFiles::with("dem.tif", stated).build(&tiff_area(""), ""));
+    let in_doubt = MapFiles::with("dem.tif", geotiff(2263, 100, 1200.0 / 3937.0, &[], Compression::Lzw));
     in_doubt.refuses(&tiff_area(""), "", &["dem.tif", "terrain_unit"]);
     assert_is_the_plane(&in_doubt.build(&tiff_area(", terrain_unit: us-ft"), ""));
 }
@@ -89,7 +89,7 @@ fn only_the_strips_around_the_area_are_read() {
     let without = |first: usize, last: usize| {
         let mut bytes = whole.clone();
         bytes[starts[first] as usize..starts[last] as usize].fill(0xff);
-        Site::with("dem.tif", bytes)
+        MapFiles::with("dem.tif", bytes)
     };
     assert_is_the_plane(&without(12, 99).build(&tiff_area(""), ""));
     without(5, 6).refuses(&tiff_area(""), "", &["dem.tif", "strip or tile 5"]);
@@ -101,7 +101,7 @@ fn no_damage_to_a_tiff_makes_its_reader_panic() {
     let refusals = (0..150).filter_map(|_| {
         let mut bytes = whole.clone();
         bytes[whole.len() - rng.usize(1..300)] = rng.u8(..);
-        Site::with("dem.tif", bytes).try_build(&tiff_area(""), "").err()
+        MapFiles::with("dem.tif", bytes).try_build(&tiff_area(""), "").err()
     });
     assert!(refusals.inspect(|error| assert_eq!(error.exit_code(), 2, "{error}")).count() > 30);
 }
@@ -118,21 +118,21 @@ fn an_ascii_grid_is_read_however_it_was_saved() {
         format!("{header}{}", heights.replace(' ', "\n")),
     ];
     for text in forms.iter().chain([&clean]) {
-        assert_is_the_plane(&Site::with("dem.asc", text).build(&local_area(), ""));
+        assert_is_the_plane(&MapFiles::with("dem.asc", text).build(&local_area(), ""));
     }
-    let refuses = |text: &str, expected| Site::with("dem.asc", text).refuses(&local_area(), "", expected);
+    let refuses = |text: &str, expected| MapFiles::with("dem.asc", text).refuses(&local_area(), "", expected);
     refuses(&clean.replacen(" 500.20", "", 1), &["dem.asc: line ", "29 heights"]);
     refuses(&clean.replacen(" 500.20", " 5oo", 1), &["dem.asc: line ", "`5oo`"]);
     refuses(header, &["ends in row 1 of 30"]);
     refuses(&clean.replace("cellsize 2\n", ""), &["without `cellsize`"]);
-    Site::with("dem.asc", &clean).refuses(&format!("{SQUARE}, {ORIGIN}, terrain: dem.asc"), "", &["terrain_crs"]);
+    MapFiles::with("dem.asc", &clean).refuses(&format!("{SQUARE}, {ORIGIN}, terrain: dem.asc"), "", &["terrain_crs"]);
 }
 
 #[test]
 fn an_srtm_tile_is_placed_by_its_name() {
     let tile: Vec<u8> =
         (0..1201 * 1201).flat_map(|index: i32| ((index % 1201 + 2 * (index / 1201)) as i16).to_be_bytes()).collect();
-    let site = Site::with("s34w071.hgt", &tile).and("t.zip", zipped(&[("S34W071.hgt", &tile)])).and("t.hgt", &tile);
+    let site = MapFiles::with("s34w071.hgt", &tile).and("t.zip", zipped(&[("S34W071.hgt", &tile)])).and("t.hgt", &tile);
     let area = |file| format!("{SQUARE}, origin: {{lat: -33.25, lon: -70.9}}, terrain: {file}");
     for file in ["s34w071.hgt", "t.zip"] {
         assert_near(site.build(&area(file), "").height(Point::ZERO), 120.0 + 2.0 * 300.0, 0.01);
@@ -178,7 +178,7 @@ fn a_building_is_a_hole_in_the_ground_and_its_roof_is_left_out() {
 
 #[test]
 fn slopes_and_steps_are_walls_only_beyond_what_the_target_can_climb() {
-    let is_crossed = |site: &Site, target: &str| {
+    let is_crossed = |site: &MapFiles, target: &str| {
         let ground = site.build(&local_area(), &format!("target: {{{target}}}")).ground;
         holds(&ground, -15.0, 0.0) && holds(&ground, 15.0, 0.0)
     };

@@ -17,7 +17,7 @@ use serde_json::Value;
 use crate::support::{command, ugs};
 
 const PATIENCE: Duration = Duration::from_secs(120);
-/// The fill of clear ground, from page/inks.js.
+/// The fill of clear ground, from page/palette.js.
 const CLEAR: [u8; 3] = [0xf2, 0xfb, 0xff];
 
 fn eventually(mut condition: impl FnMut() -> bool) -> bool {

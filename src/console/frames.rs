@@ -1,17 +1,17 @@
-//! [`GroundFilm`]: a flight's pictures of where a target could be, bounded in size.
+//! [`GroundFrames`]: a flight's pictures of where a target could be, bounded in size.
 
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
 const SHORTEST_STEP_S: f64 = 1.0;
-const MOST_PICTURES: usize = 2000;
+const MAX_PICTURES: usize = 2000;
 /// Of JSON, which takes at most two thirds of that in a report.
-const MOST_BYTES: usize = 12_000_000;
+const MAX_BYTES: usize = 12_000_000;
 
 /// Halves its rate whenever it is full.
 #[derive(Debug, Clone, Default, Serialize)]
 #[serde(transparent)]
-pub struct GroundFilm {
+pub struct GroundFrames {
     pictures: Vec<(f64, Box<RawValue>)>,
     #[serde(skip)]
     bytes: usize,
@@ -21,7 +21,7 @@ pub struct GroundFilm {
     next_s: f64,
 }
 
-impl GroundFilm {
+impl GroundFrames {
     pub fn wants(&self, t_s: f64) -> bool {
         t_s >= self.next_s
     }
@@ -33,7 +33,7 @@ impl GroundFilm {
         if self.pictures.last().is_some_and(|(_, last)| last.get() == picture.get()) {
             return;
         }
-        if self.pictures.len() >= MOST_PICTURES || self.bytes + picture.get().len() > MOST_BYTES {
+        if self.pictures.len() >= MAX_PICTURES || self.bytes + picture.get().len() > MAX_BYTES {
             self.pictures = std::mem::take(&mut self.pictures).into_iter().step_by(2).collect();
             self.bytes = self.pictures.iter().map(|(_, picture)| picture.get().len()).sum();
             self.halvings += 1;
@@ -49,14 +49,14 @@ mod tests {
 
     #[test]
     fn a_long_film_is_thinned_evenly_and_keeps_both_ends() {
-        let mut film = GroundFilm::default();
+        let mut frames = GroundFrames::default();
         for t_s in (0..=20_000).map(f64::from) {
-            if film.wants(t_s) || t_s == 20_000.0 {
-                film.push(t_s, t_s);
+            if frames.wants(t_s) || t_s == 20_000.0 {
+                frames.push(t_s, t_s);
             }
         }
-        let times: Vec<f64> = film.pictures.iter().map(|(t_s, _)| *t_s).collect();
-        assert!((MOST_PICTURES / 2..=MOST_PICTURES).contains(&times.len()));
+        let times: Vec<f64> = frames.pictures.iter().map(|(t_s, _)| *t_s).collect();
+        assert!((MAX_PICTURES / 2..=MAX_PICTURES).contains(&times.len()));
         assert_eq!((times[0], times[times.len() - 1]), (0.0, 20_000.0));
         assert!(times.windows(2).all(|pair| pair[1] - pair[0] <= 32.0));
     }

@@ -1,4 +1,4 @@
-//! [`Site`]: what stays the same through a flight. [`Chart`]: a plan, with when it clears each piece of ground.
+//! [`Site`]: what stays the same through a flight. [`ActivePlan`]: a plan, with when it clears each piece of ground.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub struct Site {
     pub(super) margins: Margins,
 }
 
-pub struct Chart {
+pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
     pub(super) timetable: Timetable,
@@ -35,7 +35,7 @@ impl Site {
     }
 }
 
-impl Chart {
+impl ActivePlan {
     pub fn new(site: &Site, plan: Arc<Plan>) -> Self {
         let field = Arc::new(site.planner.field().with_region(&plan.searched));
         let steps = ((plan.sweep_end_s - plan.sweep_start_s) / KNOT_S).ceil() as usize;

@@ -1,4 +1,4 @@
-//! [`Witness`]: one drone's position reports, and where it can have been between them.
+//! [`Track`]: one drone's position reports, and where it can have been between them.
 
 use std::collections::VecDeque;
 
@@ -39,7 +39,7 @@ struct Report {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Witness {
+pub(super) struct Track {
     reports: VecDeque<Report>,
     /// Where it stood on the ground, and the altitude that it reported there.
     pad: Option<(Point3, f64)>,
@@ -51,7 +51,7 @@ pub(super) struct Witness {
     claimed_error_m: f64,
 }
 
-impl Witness {
+impl Track {
     pub fn hear(&mut self, t_us: u64, message: &Message, field: &Field) {
         match message {
             Message::GLOBAL_POSITION_INT(data) => self.locate(t_us, data, field),

@@ -1,4 +1,4 @@
-//! [`Relief`]: a target's height in every cell of uneven ground, and which cells a sensor sees there.
+//! [`TerrainSight`]: a target's height in every cell of uneven ground, and which cells a sensor sees there.
 
 use std::sync::OnceLock;
 
@@ -17,7 +17,7 @@ const STRIP: u32 = 16;
 const BLOCK: usize = 32;
 const EXPOSED: u32 = u32::MAX;
 
-pub(super) struct Relief {
+pub(super) struct TerrainSight {
     grid: Grid,
     optics: Optics,
     pub skyline: Skyline,
@@ -37,7 +37,7 @@ struct Strip {
     exposed: bool,
 }
 
-impl Relief {
+impl TerrainSight {
     /// Only cells of `ground` can ever be seen.
     pub fn new(terrain: &Raster, mission: &Mission, grid: Grid, ground: &Cells) -> Self {
         let optics = Optics::new(mission);
@@ -45,7 +45,7 @@ impl Relief {
         let flattest = optics.spread.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
         let (count, blocks_across) = (grid.columns * grid.rows, grid.columns.div_ceil(BLOCK));
         let unknown = Strip { low_z: f32::INFINITY, high_z: f32::NEG_INFINITY, exposed: true };
-        let mut relief = Self {
+        let mut sight = Self {
             grid,
             optics,
             skyline: Skyline::new(terrain, flattest, optics.widest_m),
@@ -58,17 +58,17 @@ impl Relief {
         for cell in ground.iter() {
             let (centre, (column, row)) = (grid.centre(cell), grid.place(cell));
             let top = centre.extend(terrain.sample(centre) + mission.target.height_m);
-            let (z, strip) = (top.z as f32, &mut relief.strips[(cell / STRIP) as usize]);
-            let lowest = &mut relief.lowest_in_block[row / BLOCK * blocks_across + column / BLOCK];
-            relief.target_z[cell as usize] = z;
+            let (z, strip) = (top.z as f32, &mut sight.strips[(cell / STRIP) as usize]);
+            let lowest = &mut sight.lowest_in_block[row / BLOCK * blocks_across + column / BLOCK];
+            sight.target_z[cell as usize] = z;
             (strip.low_z, strip.high_z, *lowest) = (strip.low_z.min(z), strip.high_z.max(z), lowest.min(z));
-            if !relief.skyline.is_exposed(top) {
+            if !sight.skyline.is_exposed(top) {
                 strip.exposed = false;
-                relief.horizon_of[cell as usize] = relief.horizons.len() as u32;
-                relief.horizons.push(OnceLock::new());
+                sight.horizon_of[cell as usize] = sight.horizons.len() as u32;
+                sight.horizons.push(OnceLock::new());
             }
         }
-        relief
+        sight
     }
 
     /// A radius beyond which nothing is seen from `eye`.

@@ -1,4 +1,4 @@
-//! [`Footing`]: from the cells that are open to a target, to the connected ground that one of its size can reach.
+//! [`Traversability`]: from the cells that are open to a target, to the connected ground that one of its size can reach.
 //!
 //! Every doubt goes to the target. It may stand in a cell if no closed cell's centre is nearer to that cell's centre
 //! than its radius, which holds wherever any point of the cell is that far from all closed ones.
@@ -12,7 +12,7 @@ use super::Environment;
 use super::mask::{Cell, Mask, Touch};
 use crate::geometry::{Point, to_coord};
 
-pub struct Footing {
+pub struct Traversability {
     pub open: Mask,
     /// From cells, counted from the outer corner of the first, to local metres.
     pub place: DAffine2,
@@ -29,7 +29,7 @@ pub struct Reach {
     pub ground: Mask,
 }
 
-impl Footing {
+impl Traversability {
     /// The connected ground that holds the launch, or else the largest. None if a target fits nowhere.
     pub fn reach(&self, environment: &Environment, radius_m: f64) -> Option<Reach> {
         let radius = radius_m / self.place.matrix2.x_axis.length();

@@ -1,4 +1,4 @@
-//! [`Desk`]: keeps a flight's folder and its console up to date. In a real flight it waits for neither.
+//! [`Publisher`]: keeps a flight's folder and its console up to date. In a real flight it waits for neither.
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -19,7 +19,7 @@ const STATUS_PERIOD: Duration = Duration::from_millis(190);
 const GROUND_PERIOD: Duration = Duration::from_millis(490);
 const CHECKPOINT_US: u64 = SECOND;
 
-pub struct Desk {
+pub struct Publisher {
     pub console: Console,
     recorder: Recorder,
     dir: PathBuf,
@@ -31,7 +31,7 @@ pub struct Desk {
     ground_due: Instant,
 }
 
-impl Desk {
+impl Publisher {
     pub fn new(
         recorder: Recorder,
         dir: &Path,

@@ -1,4 +1,4 @@
-//! [`Relief`]: the terrain's extremes on the grid of the flying layers, and the filters that shape layers from them.
+//! [`Extremes`]: the terrain's extremes on the grid of the flying layers, and the filters that shape layers from them.
 
 use geo::{MultiPolygon, Polygon};
 
@@ -7,26 +7,26 @@ use crate::geometry::Point;
 use crate::world::{Raster, trace};
 
 /// Larger areas get larger cells.
-const MOST_CELLS: f64 = 300_000.0;
+const MAX_CELLS: f64 = 300_000.0;
 /// Steps between neighbouring cells overstate a distance by up to 8 %.
 const STEP_SHARE: f64 = 0.92;
 
 /// Each cell's extremes. Those of the ground are infinite in a cell without any.
-pub struct Relief {
+pub struct Extremes {
     pub highest: Raster,
     pub lowest: Raster,
     pub highest_ground: Raster,
     pub lowest_ground: Raster,
 }
 
-impl Relief {
+impl Extremes {
     pub fn new(terrain: &Raster, ground: &Polygon, finest_m: f64) -> Self {
         let span = terrain.centre(terrain.columns - 1, terrain.rows - 1) - terrain.origin;
-        let cell_m = finest_m.max((span.x * span.y / MOST_CELLS).sqrt());
+        let cell_m = finest_m.max((span.x * span.y / MAX_CELLS).sqrt());
         let cells = (span / cell_m).ceil() + 1.0;
         let sampled =
             Raster::from_fn(terrain.origin, cell_m, cells.x as usize, cells.y as usize, |at| terrain.sample(at));
-        let mut relief = Self {
+        let mut extremes = Self {
             highest: sampled.clone(),
             lowest: sampled.clone(),
             highest_ground: mapped(&sampled, |_| f32::NEG_INFINITY),
@@ -41,13 +41,13 @@ impl Relief {
                     highest.heights[cell] = highest.heights[cell].max(z);
                     lowest.heights[cell] = lowest.heights[cell].min(z);
                 };
-                widen(&mut relief.highest, &mut relief.lowest);
+                widen(&mut extremes.highest, &mut extremes.lowest);
                 if on_ground {
-                    widen(&mut relief.highest_ground, &mut relief.lowest_ground);
+                    widen(&mut extremes.highest_ground, &mut extremes.lowest_ground);
                 }
             }
         }
-        relief
+        extremes
     }
 }
 

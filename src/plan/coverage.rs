@@ -1,4 +1,4 @@
-//! Holds a plan to its promise. Contamination floods through a [`Film`] of what the drones on duty see, blind to the
+//! The coverage check of a plan. Contamination floods through [`Frames`] of what the drones on duty see, blind to the
 //! schedule. Ground by the walls that cannot be kept clear is given up; any other leak refuses the plan.
 
 use std::sync::Arc;
@@ -17,41 +17,41 @@ use crate::geometry::Point3;
 const MARGIN_IN_TOLERANCES: f64 = 0.6;
 
 /// A plan that must give up more of its ground than this has a fault that giving up would only hide.
-const MOST_GIVEN_UP: f64 = 0.05;
+const MAX_GIVEN_UP: f64 = 0.05;
 
 /// Whether a plan keeps all of its promise. `field` is of the region's searched ground.
 pub fn verify(plan: &Plan, field: Arc<Field>) -> Result<(), Flaw> {
-    Film::new(plan, field).verify(&plan.searched)
+    Frames::new(plan, field).verify(&plan.searched)
 }
 
 /// The plan, with a promise that it keeps.
 pub fn keep(mut plan: Plan, region: &Region, field: Arc<Field>) -> Result<Plan, Flaw> {
-    let film = Film::new(&plan, field.clone());
-    let Err(flaw) = film.verify(&plan.searched) else { return Ok(plan) };
+    let frames = Frames::new(&plan, field.clone());
+    let Err(flaw) = frames.verify(&plan.searched) else { return Ok(plan) };
     let core = match region.kind {
         Kind::Walled => plan.searched.intersection(&region.shape),
         // The cells on the two sides of a sharp notch touch, beyond its tip and the end of a line there.
         Kind::Exact | Kind::Open => offset(&plan.searched, -field.grid().cell_m),
     };
-    let unkeepable = film.unkeepable(&core);
-    if field.area_m2(&unkeepable) > MOST_GIVEN_UP * plan.summary.searched_m2 {
+    let unkeepable = frames.unkeepable(&core);
+    if field.area_m2(&unkeepable) > MAX_GIVEN_UP * plan.summary.searched_m2 {
         return Err(flaw);
     }
     // One more cell all round keeps the cut tight on any other grid.
     let given_up = field.polygons(&field.grid().grown(&unkeepable));
     leave(&mut plan.searched, &mut plan.unsearched, &given_up, "the drones cannot keep it in sight as they pass");
     plan.summary.searched_m2 = plan.searched.unsigned_area();
-    film.verify(&plan.searched).map(|()| plan)
+    frames.verify(&plan.searched).map(|()| plan)
 }
 
-struct Film {
+struct Frames {
     field: Arc<Field>,
     views: Vec<Cells>,
     /// Indices into `views`. A guard at rest shows the same one again.
     frames: Vec<Vec<usize>>,
 }
 
-impl Film {
+impl Frames {
     fn new(plan: &Plan, field: Arc<Field>) -> Self {
         let margin_m = MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
         let mut places: Vec<Point3> = Vec::new();
