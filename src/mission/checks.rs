@@ -34,6 +34,7 @@ fn check_ranges(mission: &Mission) -> Result<()> {
         ("flight.height_m", Some(flight.height_m), 0.3, 5000.0),
         ("flight.ceiling_m", Some(flight.ceiling_m), 0.3, 5000.0),
         ("flight.speed_mps", Some(flight.speed_mps), 0.05, 50.0),
+        ("flight.transit_speed_mps", flight.transit_speed_mps, 0.05, 50.0),
         ("flight.tolerance_m", Some(flight.tolerance_m), 0.01, 1000.0),
         ("flight.separation_m", Some(flight.separation_m), 0.01, 1000.0),
         ("flight.clearance_m", Some(flight.clearance_m), 0.01, 1000.0),
@@ -145,9 +146,12 @@ fn check_flight(mission: &Mission) -> Result<()> {
         let cause = format!("{height_m} m is not above `clearance_m`, {} m", flight.clearance_m);
         return refuse("flight.height_m", cause, "Fly higher, or lower the clearance.");
     }
-    if flight.speed_mps > profile.limits.speed_mps {
-        let cause = format!("{} m/s is over the {} m/s of profile {name}", flight.speed_mps, profile.limits.speed_mps);
-        return refuse("flight.speed_mps", cause, "Set a lower speed.");
+    for (key, speed_mps) in [("flight.speed_mps", flight.speed_mps), ("flight.transit_speed_mps", flight.transit_mps())]
+    {
+        if speed_mps > profile.limits.speed_mps {
+            let cause = format!("{speed_mps} m/s is over the {} m/s of profile {name}", profile.limits.speed_mps);
+            return refuse(key, cause, "Set a lower speed.");
+        }
     }
     let least_tolerance_m = 2.0 * profile.limits.position_error_m;
     if flight.tolerance_m < least_tolerance_m {

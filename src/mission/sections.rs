@@ -133,12 +133,27 @@ pub struct FlightLimits {
     pub ceiling_m: f64,
     #[serde(default = "whole::<4>")]
     pub speed_mps: f64,
+    /// As written. [`FlightLimits::transit_mps`] applies the default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub transit_speed_mps: Option<f64>,
     #[serde(default = "whole::<3>")]
     pub tolerance_m: f64,
     #[serde(default = "whole::<5>")]
     pub separation_m: f64,
     #[serde(default = "whole::<5>")]
     pub clearance_m: f64,
+}
+
+impl FlightLimits {
+    /// The speed to, from and between the lines.
+    pub fn transit_mps(&self) -> f64 {
+        self.transit_speed_mps.unwrap_or(self.speed_mps)
+    }
+
+    /// No reference moves faster along the ground.
+    pub fn top_speed_mps(&self) -> f64 {
+        self.speed_mps.max(self.transit_mps())
+    }
 }
 
 fn whole<const VALUE: u8>() -> f64 {

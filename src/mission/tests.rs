@@ -72,6 +72,8 @@ fn each_flaw_names_its_line_and_key() {
         ("tolerance_m: 2", "tolerance_m: 29.5", &["line 17", "footprint"]),
         ("tolerance_m: 2", "tolerance_m: 0.2", &["line 17", "position error"]),
         ("speed_mps: 4", "speed_mps: 40", &["line 18", "profile"]),
+        ("speed_mps: 4", "transit_speed_mps: 40", &["line 18: flight.transit_speed_mps", "profile"]),
+        ("speed_mps: 4", "transit_speed_mps: 0", &["line 18: flight.transit_speed_mps", "out of range"]),
         ("speed_mps: 4", "tolerance_m: 4", &["repeated key `tolerance_m`"]),
         ("x: 90", "x: .nan", &["line 6: area.outline.1"]),
         ("x: 90", "lat: 9", &["area.outline", "either"]),

@@ -6,7 +6,7 @@ use rstar::{PointDistance, RTree};
 
 use super::limits::Limits;
 use super::shape::rings;
-use super::{KNOT_S, Plan, Trajectory};
+use super::{KNOT_S, Plan, Slot, Trajectory};
 use crate::geometry::{Point, Point3, to_coord};
 use crate::mission::Mission;
 use crate::world::Environment;
@@ -73,6 +73,7 @@ impl<'a> Checker<'a> {
             let start = slot.trajectory.knots[0];
             require(!self.barred.holds(start), "a drone begins inside a wall or no-fly zone", start)?;
             self.check_flight(&slot.trajectory)?;
+            self.speed_on_duty(slot)?;
         }
         self.separation(plan)
     }
@@ -88,7 +89,7 @@ impl<'a> Checker<'a> {
         for (index, &knot) in knots.iter().enumerate() {
             let step = knots.get(index + 1).map_or(Point3::ZERO, |next| *next - knot);
             let within = |distance_m: f64, limit: f64| distance_m <= limit * KNOT_S + ROUNDING_M;
-            require(within(step.truncate().length(), limits.speed_mps), "a drone flies too fast", knot)?;
+            require(within(step.truncate().length(), limits.top_speed_mps()), "a drone flies too fast", knot)?;
             require(
                 within(step.z, limits.climb_mps) && within(-step.z, limits.descent_mps),
                 "a drone climbs or sinks too fast",
@@ -102,6 +103,15 @@ impl<'a> Checker<'a> {
             )?;
         }
         Ok(())
+    }
+
+    fn speed_on_duty(&self, slot: &Slot) -> Result<(), Flaw> {
+        let most_m = self.limits.speed_mps * KNOT_S + ROUNDING_M;
+        slot.trajectory.knots.windows(2).enumerate().try_for_each(|(index, step)| {
+            let midway_s = Trajectory::knot_time_s(slot.trajectory.start_s, index) + KNOT_S / 2.0;
+            let is_slow = (step[1] - step[0]).truncate().length() <= most_m;
+            require(is_slow || slot.duty_at(midway_s).is_none(), "a drone flies too fast on its line", step[0])
+        })
     }
 
     /// A drone may begin off its limits, as after a gust, but only to fly back within them.

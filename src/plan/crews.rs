@@ -107,7 +107,7 @@ impl Crews<'_> {
         let reach = |post: Point, drone: usize| {
             let timeline = &self.traffic.timelines[drone];
             let way = airspace.router.path(timeline.rest().truncate(), post).ok_or(Jam(post))?;
-            let travel_s = length(&way) / airspace.limits.speed_mps;
+            let travel_s = length(&way) / airspace.limits.transit_mps;
             let leaves_s = timeline.last().max(self.free_from[drone].unwrap_or(0)) as f64 * KNOT_S;
             Ok(Reach { arrival_s: (leaves_s + travel_s).max(needed_by as f64 * KNOT_S), travel_s })
         };

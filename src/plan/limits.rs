@@ -14,7 +14,9 @@ pub struct Separation {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
+    /// On a line.
     pub speed_mps: f64,
+    pub transit_mps: f64,
     pub acceleration_mps2: f64,
     pub climb_mps: f64,
     pub descent_mps: f64,
@@ -33,6 +35,7 @@ impl Limits {
         let height_m = flight.separation_m + 2.0 * height_tolerance_m;
         Self {
             speed_mps: flight.speed_mps,
+            transit_mps: flight.transit_mps(),
             acceleration_mps2: drone.acceleration_mps2,
             climb_mps: drone.climb_mps,
             descent_mps: drone.descent_mps,
@@ -40,12 +43,21 @@ impl Limits {
             height_tolerance_m,
             separation: Separation {
                 // Checked at knots only, between which two drones may pass a little closer.
-                across_m: (flight.separation_m + 2.0 * flight.tolerance_m).hypot(flight.speed_mps * KNOT_S),
+                across_m: (flight.separation_m + 2.0 * flight.tolerance_m).hypot(flight.top_speed_mps() * KNOT_S),
                 height_m,
                 pads_m: height_m,
             },
             keep_off_m: flight.clearance_m + flight.tolerance_m,
         }
+    }
+
+    /// The limits of a drone that is on no line.
+    pub fn in_transit(&self) -> Self {
+        Self { speed_mps: self.transit_mps, ..*self }
+    }
+
+    pub fn top_speed_mps(&self) -> f64 {
+        self.speed_mps.max(self.transit_mps)
     }
 
     /// How far a trajectory may round a corner of its path. It comes out of the tolerance.

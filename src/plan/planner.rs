@@ -226,7 +226,7 @@ impl Planner {
 
     /// About how long a ferry takes with nobody in the way. Infinite where there is no way.
     pub fn travel_s(&self, from: Point3, to: Point3) -> f64 {
-        let (limits, heights) = (&self.airspace.limits, &self.airspace.heights);
+        let (limits, heights) = (self.airspace.limits.in_transit(), &self.airspace.heights);
         let vertical_s =
             |from_z: f64, to_z: f64| ((to_z - from_z) / limits.climb_mps).max((from_z - to_z) / limits.descent_mps);
         let ramps_s = 2.0 * limits.speed_mps / limits.acceleration_mps2;
@@ -249,7 +249,7 @@ impl Planner {
     pub fn fence(&self, pads: &[Point3]) -> Vec<Point> {
         let limits = &self.airspace.limits;
         let places = pads.iter().map(|pad| pad.truncate()).chain(ring_points(self.region.shape.exterior()));
-        let stopping_m = limits.speed_mps.powi(2) / limits.acceleration_mps2;
+        let stopping_m = limits.top_speed_mps().powi(2) / limits.acceleration_mps2;
         let fence =
             offset(&self.airspace.hull(places), self.airspace.detour_m() + 2.0 * limits.tolerance_m + stopping_m);
         rings(&largest(fence).expect("a grown ring has an area")).swap_remove(0)

@@ -154,3 +154,22 @@ fn drones_in_the_air_can_begin_a_new_plan() {
         );
     }
 }
+
+#[test]
+fn drones_fly_at_the_transit_speed_only_while_no_line_depends_on_them() {
+    let mission = Mission::for_test("flight: {height_m: 30, transit_speed_mps: 8}");
+    let environment = Environment::level(polygon(&field()));
+    let mut plan = smallest_plan(&Planner::new(&mission, &environment).unwrap());
+    let fastest_mps = |on_duty: bool| {
+        let times_s = (0..4000)
+            .map(|step| f64::from(step) / 10.0)
+            .filter(|&at_s| plan.slots[0].duty_at(at_s).is_some() == on_duty);
+        times_s.map(|at_s| plan.slots[0].trajectory.at(at_s).velocity.truncate().length()).fold(0.0, f64::max)
+    };
+    assert!(fastest_mps(true) < 4.01 && (7.5..8.01).contains(&fastest_mps(false)));
+    assert!(plan.summary.duration_s < smallest_plan(&planner_for(&field())).summary.duration_s - 10.0);
+
+    plan.slots[0].duties[0].to_s = f64::INFINITY;
+    let flaw = Checker::new(&mission, &environment, &Barred::new(&environment)).check(&plan).unwrap_err();
+    assert!(flaw.what.contains("too fast on its line"));
+}

@@ -103,8 +103,9 @@ impl Traffic<'_> {
         let from = self.timelines[drone].rest().truncate();
         let along = |this: &mut Self, path: Vec<Point>, paces: &[f64]| {
             let frames: Vec<Vec<Point3>> = this.airspace.drape(&path).into_iter().map(|at| vec![at]).collect();
+            let limits = this.airspace.limits.in_transit();
             paces.iter().find_map(|&pace| {
-                let track = timing::schedule(&frames, &this.airspace.limits, pace, Corners::Cut).tracks.swap_remove(0);
+                let track = timing::schedule(&frames, &limits, pace, Corners::Cut).tracks.swap_remove(0);
                 this.fly(&[Leg { drone, track, end_z, watch }], earliest).map(drop)
             })
         };
@@ -197,7 +198,7 @@ impl Traffic<'_> {
     /// For each point of `path`, one a knot from `first` on, the ranges of height that `drone` must stay out of.
     fn taken(&self, drone: usize, first: usize, path: &[Point], counts_until: &[usize]) -> Vec<Vec<(f64, f64)>> {
         let limits = &self.airspace.limits;
-        let (apart, closing_m) = (limits.separation, 2.01 * limits.speed_mps * KNOT_S);
+        let (apart, closing_m) = (limits.separation, 2.01 * limits.top_speed_mps() * KNOT_S);
         let own = &self.timelines[drone];
         let anchored = |timeline: &Timeline, at: Point| {
             timeline.anchors.iter().any(|anchor| anchor.distance(at) <= limits.rounding_m())
