@@ -1,16 +1,11 @@
 //! [`Zone`]: where a drone that is not under command may be, and when. [`Airspace`]: all such zones.
 
 use super::{SECOND, microseconds};
+use crate::autopilot::Failsafes;
 use crate::geometry::{Point, Point3, nearest_on_segment};
 use crate::plan::{KeepOut, Separation, Trajectory};
 use crate::vehicle::{Mode, Vehicle};
 
-/// A failsafe is taken to fly no slower than this; PX4's defaults are about half as fast again.
-const CLIMB_MPS: f64 = 1.5;
-const CRUISE_MPS: f64 = 3.5;
-const DESCENT_MPS: f64 = 0.8;
-/// PX4 notices a lost link late, and holds before it acts.
-const FAILSAFE_DELAY_S: f64 = 12.0;
 /// How far ahead a pilot's course, and each of our own, is checked.
 const LOOK_AHEAD_S: u8 = 5;
 /// A zone counts from this long before it begins: time to get out of it.
@@ -30,12 +25,12 @@ pub struct Airspace {
     zones: Vec<Zone>,
 }
 
-/// The most that PX4's Return takes until it has climbed, until it is over the pad, and until it is down.
-pub fn return_times_s(at: Point3, pad: Point3, return_z: f64) -> [f64; 3] {
+/// The most that a drone's own Return takes until it has climbed, until it is over the pad, and until it is down.
+pub fn return_times_s(at: Point3, pad: Point3, return_z: f64, failsafes: &Failsafes) -> [f64; 3] {
     let top_z = return_z.max(at.z);
-    let climbed_s = (top_z - at.z) / CLIMB_MPS;
-    let arrived_s = climbed_s + at.truncate().distance(pad.truncate()) / CRUISE_MPS;
-    [climbed_s, arrived_s, arrived_s + (top_z - pad.z) / DESCENT_MPS]
+    let climbed_s = (top_z - at.z) / failsafes.climb_mps;
+    let arrived_s = climbed_s + at.truncate().distance(pad.truncate()) / failsafes.cruise_mps;
+    [climbed_s, arrived_s, arrived_s + (top_z - pad.z) / failsafes.descent_mps]
 }
 
 impl Zone {
@@ -87,18 +82,18 @@ impl Airspace {
             }
             return;
         };
-        let wait_s = setup.link_loss_s;
+        let (wait_s, failsafes) = (setup.link_loss_s, setup.failsafes);
         let radius_m = radius_at(at).max(radius_at(last_setpoint));
         let after = |seconds: f64| position.t_us + microseconds(seconds);
-        let leaves_s = wait_s + FAILSAFE_DELAY_S;
+        let leaves_s = wait_s + failsafes.delay_s;
         let hovering = matches!(mode, Some(Mode::Offboard | Mode::Hold));
         let route_from_us = if hovering { after(wait_s) } else { 0 };
         let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) else {
-            let down_us = after(leaves_s + (at.z - pad.z).abs() / DESCENT_MPS + FAILSAFE_DELAY_S);
+            let down_us = after(leaves_s + (at.z - pad.z).abs() / failsafes.descent_mps + failsafes.delay_s);
             return add(&[at, last_setpoint], radius_m, all_heights, 0, Some(down_us));
         };
         let [climbed_s, arrived_s, down_s] =
-            return_times_s(at, pad, return_z).map(|time_s| leaves_s + FAILSAFE_DELAY_S + time_s);
+            return_times_s(at, pad, return_z, &failsafes).map(|time_s| leaves_s + failsafes.delay_s + time_s);
         add(&[at, last_setpoint], radius_m, all_heights, 0, Some(after(climbed_s)));
         add(&[at, pad], separation.across_m, around(return_z), route_from_us, Some(after(arrived_s)));
         add(&[pad], pad_radius_m, all_heights, route_from_us, Some(after(down_s)));
@@ -137,8 +132,9 @@ impl Airspace {
         inside.max_by(|a, b| a.depth_m(at).total_cmp(&b.depth_m(at)))
     }
 
-    /// The zone in whose core a point lies. A drone that waits there may be hit from above or below.
-    pub fn threat(&self, at: Point3, separation_m: f64) -> Option<&Zone> {
-        self.zones.iter().find(|zone| zone.depth_m(at) > (zone.space.radius_m - 1.1 * separation_m).max(0.0))
+    /// The lost drone in whose core a point lies. A drone that waits there may be hit from above or below.
+    pub fn threat(&self, at: Point3, separation_m: f64) -> Option<u8> {
+        let in_core = |zone: &&Zone| zone.depth_m(at) > (zone.space.radius_m - 1.1 * separation_m).max(0.0);
+        self.zones.iter().find(in_core).map(|zone| zone.drone)
     }
 }

@@ -11,13 +11,13 @@ pub struct Margins {
     pub height_m: f64,
     /// The footprint radius that a metre of height is worth.
     spread: f64,
-    /// A target is never farther than this from the drone, because PX4 flies a step at full speed.
+    /// A setpoint is never farther than this from the drone, which may fly a step at full speed.
     pub leash_m: f64,
     /// A drone this near to a place can be told to be there without a route.
     pub near_m: f64,
-    /// Below this height over its pad, PX4's Land mode takes a drone down.
+    /// Below this height over its pad, the autopilot's Land mode takes a drone down.
     pub landing_m: f64,
-    /// PX4 takes off only for a target about this far above it.
+    /// A drone takes off only for a setpoint about this far above it.
     pub lift_m: f64,
     /// A drone slower than this is at rest.
     pub still_mps: f64,
@@ -47,7 +47,7 @@ impl Margins {
         ((error.truncate().length() + shrunk_m) / self.across_m).max(error.z.abs() / self.height_m)
     }
 
-    /// The same while lifting off: PX4 starts late.
+    /// The same while lifting off: a drone starts late.
     pub fn lifting_strain(&self, error: Point3) -> f64 {
         (error.truncate().length() / self.across_m).max(error.z.abs() / self.lift_m)
     }

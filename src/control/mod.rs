@@ -1,42 +1,35 @@
-//! The fleet's supervisor, without I/O. A [`Supervisor`] flies a [`ActivePlan`] at a [`Site`]: it shows a [`Status`],
+//! The fleet's supervisor, without I/O. A [`Supervisor`] flies an [`ActivePlan`] at a [`Site`]: it shows a [`Status`],
 //! takes [`Order`]s and explains itself in [`Event`]s.
 //!
 //! Every reference follows one clock. When anything goes wrong that clock stops, and once the fleet is at rest its
-//! [`decide::Situation`] gets one [`Decision`].
+//! [`recovery::Situation`] gets one [`Decision`]. Each part owns its state; the supervisor passes values between them.
 
 mod active_plan;
+mod aircraft;
 mod airspace;
-mod battery;
 mod checkpoint;
 mod clock;
-mod decide;
-mod drag;
-mod drone;
+mod decisions;
 mod event;
-mod fall_back;
-mod hold;
+mod fleet_view;
+mod holds;
+mod inspections;
 mod leaks;
-mod legs;
-mod lost;
 mod margins;
-mod pace;
-mod posts;
-mod readmit;
-mod relief;
-mod show;
+mod progress;
+mod recovery;
+mod reliefs;
+mod roster;
 mod sightings;
-mod staffing;
 mod status;
 mod supervisor;
-mod tend;
 
 pub use active_plan::{ActivePlan, Site};
 pub use checkpoint::Checkpoint;
-pub use decide::Decision;
 pub use event::{Event, EventKind};
-pub use show::{Outcome, drone_status};
+pub use recovery::Decision;
 pub use status::{DroneStatus, Hold, LineState, Order, Phase, Role, Sighting, Status};
-pub use supervisor::Supervisor;
+pub use supervisor::{Outcome, Supervisor, drone_status};
 
 use crate::vehicle::SECOND;
 
@@ -46,4 +39,8 @@ fn seconds(span_us: u64) -> f64 {
 
 fn microseconds(span_s: f64) -> u64 {
     (span_s * 1e6) as u64
+}
+
+fn elapsed_s(since_us: u64, t_us: u64) -> f64 {
+    seconds(t_us.saturating_sub(since_us))
 }

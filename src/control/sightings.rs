@@ -1,7 +1,7 @@
 //! [`Sightings`]: what the drones' cameras report and the operator marks, without repeats.
 
-use super::hold::Cause;
-use super::{Event, EventKind, SECOND, Sighting, Supervisor, seconds};
+use super::active_plan::Site;
+use super::{Event, EventKind, SECOND, Sighting, seconds};
 use crate::geometry::Point;
 use crate::wire::mav::CameraTrackingStatusFlags;
 use crate::wire::{Frame, Message};
@@ -14,7 +14,7 @@ const RUNNING_MPS: f64 = 6.0;
 
 #[derive(Debug, Default)]
 pub struct Sightings {
-    pub list: Vec<Sighting>,
+    list: Vec<Sighting>,
     /// When and where each target that is in view was last reported.
     tracks: Vec<(u64, Point)>,
 }
@@ -29,6 +29,31 @@ impl Sightings {
         Self { list: events.iter().filter_map(sighting).collect(), tracks: Vec::new() }
     }
 
+    pub fn list(&self) -> &[Sighting] {
+        &self.list
+    }
+
+    /// The place of a target that a camera of the fleet has not reported before.
+    pub fn hear(&mut self, t_us: u64, frame: &Frame, site: &Site, is_ours: impl Fn() -> bool) -> Option<Point> {
+        let Some(Message::CAMERA_TRACKING_GEO_STATUS(report)) = &frame.message else { return None };
+        let place = LatLon { lat: f64::from(report.lat) / 1e7, lon: f64::from(report.lon) / 1e7 };
+        let at = site.environment.frame.to_local(place);
+        let tracking = report.tracking_status == CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE;
+        (tracking && is_ours() && self.is_new(t_us, at, site.mission.flight.tolerance_m)).then_some(at)
+    }
+
+    pub fn add(&mut self, sighting: Sighting) -> Result<(), String> {
+        if !sighting.at.is_finite() || sighting.at.length() > world::Frame::REACH_M {
+            return Err("that place is nowhere near the search".into());
+        }
+        // A camera that chatters must not use up the operator's marks.
+        if self.list.iter().filter(|earlier| earlier.drone == sighting.drone).count() >= MAX_SIGHTINGS {
+            return Err(format!("there are already {MAX_SIGHTINGS} marks"));
+        }
+        self.list.push(sighting);
+        Ok(())
+    }
+
     fn is_new(&mut self, t_us: u64, at: Point, tolerance_m: f64) -> bool {
         self.tracks.retain(|(last_us, _)| t_us < last_us + TRACK_US);
         let reach_m = |last_us: u64| tolerance_m + RUNNING_MPS * seconds(t_us.saturating_sub(last_us));
@@ -39,41 +64,5 @@ impl Sightings {
             None => {}
         }
         known.is_none()
-    }
-}
-
-impl Supervisor {
-    pub fn sightings(&self) -> &[Sighting] {
-        &self.sightings.list
-    }
-
-    pub(super) fn hear_sighting(&mut self, t_us: u64, frame: &Frame) {
-        let Some(Message::CAMERA_TRACKING_GEO_STATUS(report)) = &frame.message else { return };
-        let place = LatLon { lat: f64::from(report.lat) / 1e7, lon: f64::from(report.lon) / 1e7 };
-        let (id, at) = (frame.system, self.site.environment.frame.to_local(place));
-        let tracking = report.tracking_status == CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE;
-        if tracking
-            && self.drones.iter().any(|drone| drone.id == id)
-            && self.sightings.is_new(t_us, at, self.site.mission.flight.tolerance_m)
-            && self.add_sighting(at, Some(id), format!("drone {id} is tracking a target")).is_ok()
-            && self.site.mission.sightings.hold
-            && !self.story.homeward
-            && self.pacing.asked.is_none()
-        {
-            self.ask_operator(Cause::Sighting(id));
-        }
-    }
-
-    pub(super) fn add_sighting(&mut self, at: Point, drone: Option<u8>, note: String) -> Result<(), String> {
-        if !at.is_finite() || at.length() > world::Frame::REACH_M {
-            return Err("that place is nowhere near the search".into());
-        }
-        // A camera that chatters must not use up the operator's marks.
-        if self.sightings.list.iter().filter(|sighting| sighting.drone == drone).count() >= MAX_SIGHTINGS {
-            return Err(format!("there are already {MAX_SIGHTINGS} marks"));
-        }
-        self.tell(EventKind::Sighting, drone, note.clone()).at = Some(at);
-        self.sightings.list.push(Sighting { t_us: self.t_us, at, drone, note });
-        Ok(())
     }
 }

@@ -101,7 +101,7 @@ impl Station {
 
     /// The plan in force, once there is one.
     pub fn plan(&self) -> Option<&Arc<Plan>> {
-        let first = || Some(&self.launch.as_ref()?.as_ref().ok()?.chart.plan);
+        let first = || Some(&self.launch.as_ref()?.as_ref().ok()?.active.plan);
         self.supervisor.as_ref().map(Supervisor::plan).or_else(first)
     }
 
@@ -112,9 +112,9 @@ impl Station {
     }
 
     pub fn launch(&mut self) {
-        let (Stage::Ready, Some(Ok(Launch { chart, ids, needs }))) = (self.stage, &self.launch) else { return };
+        let (Stage::Ready, Some(Ok(Launch { active, ids, needs }))) = (self.stage, &self.launch) else { return };
         let (site, fence) = (self.site.clone(), needs.fence.clone());
-        let mut supervisor = Supervisor::launch(self.t_us, site, chart.clone(), &self.fleet, ids, fence);
+        let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, ids, fence);
         self.backlog.drain(..).for_each(|traffic| supervisor.hear(traffic.t_us, &traffic.frame));
         self.take_over(supervisor);
     }

@@ -61,11 +61,11 @@ impl Flight {
         let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
             return Self::real(site, Writes::ForFlight);
         };
-        let chart = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
+        let active = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
         let links = Links::open(&site.mission)?;
         let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), Writes::Nothing), 0);
         let opened_us = links.now_us();
-        let supervisor = Supervisor::restart(site, chart, &mut station.fleet, (checkpoint, events), |hear| {
+        let supervisor = Supervisor::restart(site, active, &mut station.fleet, (checkpoint, events), |hear| {
             let mut last_us = 0;
             folder.read_log(|t_us, frame| {
                 last_us = last_us.max(t_us);

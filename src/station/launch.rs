@@ -14,7 +14,7 @@ use crate::vehicle::Fleet;
 const BATTERY_STEP_PERCENT: f64 = 10.0;
 
 pub struct Launch {
-    pub chart: Arc<ActivePlan>,
+    pub active: Arc<ActivePlan>,
     /// The drone of each slot.
     pub ids: Vec<u8>,
     pub needs: Needs,
@@ -41,6 +41,6 @@ impl Launch {
             separation_height_m: planner.separation().height_m,
             flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, slot.trajectory.end_s())).collect(),
         };
-        Ok(Self { ids: ids[..berths.len()].to_vec(), chart: Arc::new(ActivePlan::new(site, plan)), needs })
+        Ok(Self { ids: ids[..berths.len()].to_vec(), active: Arc::new(ActivePlan::new(site, plan)), needs })
     }
 }

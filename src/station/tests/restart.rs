@@ -20,10 +20,10 @@ impl Trial {
         }
         let t_us = self.sim.flight.station.t_us();
         let mut station = Station::new(t_us, site.clone(), Writes::Nothing);
-        let (chart, checkpoint) =
+        let (active, checkpoint) =
             (Arc::new(ActivePlan::new(&site, plan)), serde_json::from_slice::<Checkpoint>(&stored).unwrap());
         let supervisor =
-            Supervisor::restart(site, chart, &mut station.fleet, (checkpoint, self.sim.events()), |hear| {
+            Supervisor::restart(site, active, &mut station.fleet, (checkpoint, self.sim.events()), |hear| {
                 self.log.iter().for_each(|traffic| hear(traffic.t_us, &traffic.frame));
                 Ok(t_us)
             });

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::EventKind;
-use super::active_plan::ActivePlan;
-use super::clock::Clock;
-use super::decide::{Decision, Note, Situation, Stage};
-use super::drone::Job;
 use super::legs::Member;
+use super::{Decision, Note, Segment, Situation};
+use crate::control::EventKind;
+use crate::control::active_plan::ActivePlan;
+use crate::control::clock::Clock;
+use crate::control::roster::Job;
 use crate::error::Result;
 use crate::geometry::Point3;
 use crate::plan::Berth;
@@ -21,7 +21,7 @@ impl Situation {
     pub(super) fn hand_over(&mut self, notes: &mut Vec<Note>) {
         for index in 0..self.members.len() {
             let Job::Relief { slot, .. } = self.members[index].job else { continue };
-            let offset = self.members[index].at - self.chart.post(slot, self.mission_s);
+            let offset = self.members[index].at - self.active.post(slot, self.mission_s);
             let tired = self.members.iter().position(|member| member.job == Job::Slot(slot));
             if let Some(tired) = tired
                 && self.members[index].airborne
@@ -39,23 +39,23 @@ impl Situation {
     /// Frees the drones whose slots are done, and gives every other slot a drone. Returns how many stay vacant.
     /// Slots count as needed from `rewind_s` on, if the lines are to fall back that far.
     pub(super) fn fill_slots(&mut self, rewind_s: Option<f64>, notes: &mut Vec<Note>) -> usize {
-        let (chart, from_s) = (self.chart.clone(), rewind_s.unwrap_or(self.mission_s));
+        let (active, from_s) = (self.active.clone(), rewind_s.unwrap_or(self.mission_s));
         let is_held = |slot| self.members.iter().any(|member| member.slot() == Some(slot));
-        let vacant: Vec<_> = chart.needed(from_s).filter(|&slot| !is_held(slot)).collect();
+        let vacant: Vec<_> = active.needed(from_s).filter(|&slot| !is_held(slot)).collect();
         if !vacant.is_empty() {
             // The way to the first line starts on another drone's pad, and nothing has been swept yet.
-            self.mission_s = self.mission_s.max(chart.plan.sweep_start_s);
+            self.mission_s = self.mission_s.max(active.plan.sweep_start_s);
         }
         for member in &mut self.members {
             if let Job::Slot(slot) | Job::Relief { slot, .. } = member.job
-                && (from_s >= chart.released_s(slot) && from_s >= chart.plan.sweep_start_s || vacant.contains(&slot))
+                && (from_s >= active.released_s(slot) && from_s >= active.plan.sweep_start_s || vacant.contains(&slot))
             {
                 member.release();
             }
         }
         let mut unfilled = 0;
         for slot in vacant {
-            let post = chart.post(slot, self.mission_s);
+            let post = active.post(slot, self.mission_s);
             let free = self.members.iter().enumerate().filter(|(_, member)| member.slot().is_none());
             let able = free.filter_map(|(index, member)| Some((index, self.time_to_serve(member, post)?)));
             let Some((index, _)) = able.min_by(|a, b| a.1.total_cmp(&b.1)) else {
@@ -83,7 +83,7 @@ impl Situation {
         let mut why = format!("the search needs {}, and {able} can fly", drones(able + vacant));
         if able >= team && self.may_replan {
             match self.replan() {
-                Ok(stage) => return Decision::Go(stage),
+                Ok(segment) => return Decision::Go(segment),
                 Err(error) => why = format!("{why}; {}", error.to_string().lines().next().unwrap_or_default()),
             }
         }
@@ -95,10 +95,10 @@ impl Situation {
         self.errands_only(&why)
     }
 
-    fn replan(&mut self) -> Result<Stage> {
+    fn replan(&mut self) -> Result<Segment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
         let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
-        let chart = Arc::new(ActivePlan::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
+        let active = Arc::new(ActivePlan::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
         let mut slots = 0..;
         for member in &mut self.members {
             match member.slot().and_then(|_| slots.next()) {
@@ -106,12 +106,12 @@ impl Situation {
                 None => member.release(),
             }
         }
-        (self.chart, self.mission_s) = (chart.clone(), 0.0);
-        let stage = match self.sweep() {
-            Decision::Go(stage) => stage,
-            _ => self.stage(Clock::paused(0.0, 0.0), self.legs(0.0)),
+        (self.active, self.mission_s) = (active.clone(), 0.0);
+        let segment = match self.sweep() {
+            Decision::Go(segment) => segment,
+            _ => self.segment(Clock::paused(0.0, 0.0), self.legs(0.0)),
         };
         let note = (EventKind::Replan, None, format!("searching again from the start with {}", drones(berths.len())));
-        Ok(Stage { new_chart: Some(chart), notes: vec![note], ..stage })
+        Ok(Segment { new_plan: Some(active), notes: vec![note], ..segment })
     }
 }

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What a drone lands with. PX4 warns here.
-const RESERVE_PERCENT: f64 = 15.0;
-const FAILSAFE_PERCENT: f64 = 7.0;
+use crate::autopilot::Failsafes;
+
 /// Assumed of a full battery until the drone has shown its own drain.
 const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
 /// The assumption counts as much as this much measurement.
@@ -26,13 +25,17 @@ pub struct Gauge {
     drained_percent: f64,
     /// The same two, fading with age.
     recent: (f64, f64),
-    /// The battery is new since it last flew.
-    pub fresh: bool,
+    /// The drone's own, which its setup stores.
+    #[serde(skip)]
+    levels: Failsafes,
 }
 
 impl Gauge {
+    pub fn set_levels(&mut self, levels: Failsafes) {
+        self.levels = levels;
+    }
+
     pub fn fly(&mut self, dt_s: f64, percent: Option<f64>) {
-        self.fresh = false;
         self.flown_s += dt_s;
         if let (Some(before), Some(now)) = (self.percent, percent)
             && self.flown_s > SAG_S
@@ -46,17 +49,18 @@ impl Gauge {
         self.percent = percent;
     }
 
-    /// A drone without a gauge shows a change of battery only by rebooting.
-    pub fn rest(&mut self, percent: Option<f64>, rebooted: bool) {
+    /// Whether the battery is new. A drone without a gauge shows that only by rebooting.
+    pub fn rest(&mut self, percent: Option<f64>, rebooted: bool) -> bool {
         let changed = match (self.percent, percent) {
             (Some(before), Some(now)) => now >= before + JUMP_PERCENT || (now > before && now >= 99.0),
             (None, None) => rebooted,
             _ => false,
         };
         if changed {
-            (self.flown_s, self.recent, self.fresh) = (0.0, (0.0, 0.0), true);
+            (self.flown_s, self.recent) = (0.0, (0.0, 0.0));
         }
         self.percent = percent.or(self.percent);
+        changed
     }
 
     pub fn flown_s(&self) -> f64 {
@@ -66,30 +70,30 @@ impl Gauge {
     /// Until it must be on the ground.
     pub fn left_s(&self, endurance_min: Option<f64>) -> f64 {
         let by_the_clock_s = endurance_min.map_or(f64::INFINITY, |minutes| minutes * 60.0 - self.flown_s);
-        self.until_s(RESERVE_PERCENT, endurance_min).min(by_the_clock_s)
+        self.until_s(self.levels.reserve_percent, endurance_min).min(by_the_clock_s)
     }
 
-    /// Whether it should land where it is, now: PX4's failsafe would begin on the way home, and spend some of what is
+    /// Whether it should land where it is, now: its failsafe would begin on the way home, and spend some of what is
     /// left on hovering first.
     pub fn must_land(&self, home_s: f64, descent_s: f64, endurance_min: Option<f64>) -> bool {
         let Some(percent) = self.percent.filter(|_| self.may_be_landed()) else { return false };
         let last_moment =
-            percent <= FAILSAFE_PERCENT + 2.0 || self.until_s(0.0, endurance_min) < 1.5 * descent_s + 10.0;
+            percent <= self.levels.critical_percent + 2.0 || self.until_s(0.0, endurance_min) < 1.5 * descent_s + 10.0;
         last_moment && self.until_failsafe_s(endurance_min) < home_s
     }
 
     pub fn until_failsafe_s(&self, endurance_min: Option<f64>) -> f64 {
-        self.until_s(FAILSAFE_PERCENT, endurance_min)
+        self.until_s(self.levels.critical_percent, endurance_min)
     }
 
     /// False once its failsafe may have begun.
     pub fn may_be_landed(&self) -> bool {
-        self.percent.is_none_or(|percent| percent > FAILSAFE_PERCENT)
+        self.percent.is_none_or(|percent| percent > self.levels.critical_percent)
     }
 
     fn until_s(&self, level_percent: f64, endurance_min: Option<f64>) -> f64 {
         let endurance_s = endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| minutes * 60.0);
-        let assumed_per_s = (100.0 - RESERVE_PERCENT) / endurance_s;
+        let assumed_per_s = (100.0 - self.levels.reserve_percent) / endurance_s;
         let per_s = (self.drained_percent.max(0.0) + assumed_per_s * ASSUMPTION_WEIGHT_S)
             / (self.measured_s + ASSUMPTION_WEIGHT_S);
         let lately_per_s = (self.recent.1 - ROUNDING_PERCENT) / self.recent.0.max(RECENT_S / 2.0);
@@ -128,9 +132,7 @@ mod tests {
     #[test]
     fn only_a_new_battery_renews_the_endurance() {
         let mut gauge = flown(100, |_| 80.0);
-        gauge.rest(Some(81.0), true);
-        assert_eq!((gauge.fresh, gauge.left_s(Some(2.0)).round()), (false, 20.0));
-        gauge.rest(Some(100.0), false);
-        assert_eq!((gauge.fresh, gauge.left_s(Some(2.0)).round()), (true, 120.0));
+        assert_eq!((gauge.rest(Some(81.0), true), gauge.left_s(Some(2.0)).round()), (false, 20.0));
+        assert_eq!((gauge.rest(Some(100.0), false), gauge.left_s(Some(2.0)).round()), (true, 120.0));
     }
 }

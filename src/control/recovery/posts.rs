@@ -3,10 +3,10 @@
 //! A relief meets its slot on a perch straight above the post, from where it sees all that the post does. The plan
 //! waits there while the tired drone leaves and the relief sinks into its place, so the line never opens.
 
-use super::clock::Clock;
-use super::decide::{Decision, RETRY_S, Situation};
-use super::drone::Job;
 use super::legs::{Legs, Member, until};
+use super::{Decision, RETRY_S, Situation};
+use crate::control::clock::Clock;
+use crate::control::roster::Job;
 use crate::geometry::Point3;
 
 /// How many meeting times are tried for a relief.
@@ -33,7 +33,7 @@ impl Situation {
     /// Whether there are routes to all the posts, once the drones that go home have left.
     pub(super) fn can_take_posts(&self) -> bool {
         let away = |(index, member): (usize, &Member)| {
-            let post = self.chart.post(member.slot()?, self.mission_s);
+            let post = self.active.post(member.slot()?, self.mission_s);
             (!self.is_at(member, post)).then_some((index, post))
         };
         let mut trips: Vec<_> = self.members.iter().enumerate().filter_map(away).collect();
@@ -53,7 +53,7 @@ impl Situation {
     pub(super) fn take_posts(&mut self) -> Option<Decision> {
         let (mut slides, mut trips) = (Vec::new(), Vec::new());
         for (index, member) in self.members.iter().enumerate() {
-            let post = member.slot().map(|slot| self.chart.post(slot, self.mission_s));
+            let post = member.slot().map(|slot| self.active.post(slot, self.mission_s));
             if let Some(post) = post.filter(|&post| !self.is_at(member, post)) {
                 if self.is_upright(member, post) { &mut slides } else { &mut trips }.push((index, post));
             }
@@ -82,7 +82,7 @@ impl Situation {
                 let (id, obstacle) = (self.members[stuck].id, legs.obstacle.unwrap_or_default());
                 Some(Decision::Wait(format!("drone {id} has no free route to its post yet: {obstacle}")))
             }
-            _ => Some(Decision::Go(self.stage(Clock::paused(self.mission_s, end_s.unwrap_or(RETRY_S)), legs))),
+            _ => Some(Decision::Go(self.segment(Clock::paused(self.mission_s, end_s.unwrap_or(RETRY_S)), legs))),
         };
         if decision.is_none() {
             due.iter().for_each(|relief| self.members[relief.0].release());
@@ -92,7 +92,7 @@ impl Situation {
 
     /// Routes a relief to where it sees all that a slot sees at `at_s`: straight above it or, indoors, below.
     fn perch(&self, legs: &mut Legs, relief: usize, slot: usize, at_s: f64) -> bool {
-        let (post, layer_m) = (self.chart.post(slot, at_s), 1.01 * self.site.planner.separation().height_m);
+        let (post, layer_m) = (self.active.post(slot, at_s), 1.01 * self.site.planner.separation().height_m);
         let layers: &[f64] = if self.site.mission.profile.indoor { &[1.0, -1.0] } else { &[1.0, 2.0] };
         layers.iter().any(|layers| legs.ferry_all(&[(relief, post + Point3::Z * layers * layer_m)]))
     }
@@ -101,7 +101,7 @@ impl Situation {
         // A slot's way home ends on its first drone's pad, so another drone leaves the plan after the last duty.
         let stands_in = |member: &Member| {
             let slot = member.slot().filter(|&slot| !self.is_at_pad_of(member, slot))?;
-            Some(self.chart.released_s(slot))
+            Some(self.active.released_s(slot))
         };
         let reliefs = self.reliefs();
         let stops_s = self.members.iter().filter_map(stands_in).chain(reliefs.iter().map(|relief| relief.2));
@@ -109,7 +109,7 @@ impl Situation {
         let mut legs = self.legs(self.mission_s);
         for (index, member) in self.members.iter().enumerate() {
             if let Some(slot) = member.slot() {
-                legs.set(index, until(&self.chart.plan.slots[slot].trajectory, stop_s));
+                legs.set(index, until(&self.active.plan.slots[slot].trajectory, stop_s));
             }
         }
         let Some(&(index, slot, _)) =
@@ -123,7 +123,7 @@ impl Situation {
     }
 
     fn is_at_pad_of(&self, member: &Member, slot: usize) -> bool {
-        member.pad.distance(self.chart.plan.slots[slot].pad) < self.site.margins.near_m / 2.0
+        member.pad.distance(self.active.plan.slots[slot].pad) < self.site.margins.near_m / 2.0
     }
 
     /// Sets the meetings that are not yet due, from where the reliefs are now. `now`: the plan is not going on.
@@ -145,12 +145,12 @@ impl Situation {
     /// As soon as the relief can catch the slot up, unless the line must wait sooner for the tired drone's sake.
     fn meeting_s(&self, relief: &Member, slot: usize) -> f64 {
         let Some(tired) = self.members.iter().find(|member| member.slot() == Some(slot)) else { return self.mission_s };
-        let last_s = (self.chart.released_s(slot) - SAME_STOP_S).min(self.mission_s + tired.left_s.min(relief.left_s));
-        let direct_s = self.site.planner.travel_s(relief.at, self.chart.post(slot, self.mission_s));
+        let last_s = (self.active.released_s(slot) - SAME_STOP_S).min(self.mission_s + tired.left_s.min(relief.left_s));
+        let direct_s = self.site.planner.travel_s(relief.at, self.active.post(slot, self.mission_s));
         let step_s = (2.0 * direct_s).min(last_s - self.mission_s).max(0.0) / f64::from(MEETINGS_TRIED);
         let mut meet_s = self.mission_s;
         for at_s in (1..=MEETINGS_TRIED).map(|step| self.mission_s + f64::from(step) * step_s) {
-            let post = self.chart.post(slot, at_s);
+            let post = self.active.post(slot, at_s);
             let out_s = self.site.planner.travel_s(relief.at, post);
             if 1.1 * out_s + CHANGING_S + self.site.travel_s(post, tired.pad) > tired.left_s {
                 break;

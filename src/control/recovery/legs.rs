@@ -1,8 +1,8 @@
 //! [`Legs`]: one trajectory for each [`Member`] of the fleet, built up so that all stay apart.
 
-use super::active_plan::Site;
-use super::airspace::{Airspace, Zone};
-use super::drone::Job;
+use crate::control::active_plan::Site;
+use crate::control::airspace::{Airspace, Zone};
+use crate::control::roster::Job;
 use crate::geometry::{Point, Point3};
 use crate::plan::{KNOT_S, KeepOut, Trajectory, Trip};
 

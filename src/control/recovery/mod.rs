@@ -3,16 +3,22 @@
 //! Whatever went wrong, the supervisor stops the clock and asks this one question. The answer depends on where the
 //! drones and the contamination are, not on how they got there, so faults need no rules for their combinations.
 
+mod fall_back;
+mod legs;
+mod posts;
+mod staffing;
+
 use std::sync::Arc;
 
-use super::EventKind;
-use super::active_plan::{ActivePlan, Site};
-use super::airspace::Airspace;
-use super::clock::Clock;
-use super::drone::Job;
-use super::fall_back;
-use super::legs::{Legs, Member, backwards, until};
+pub use self::legs::Member;
+use self::legs::{Legs, backwards, until};
+pub use self::staffing::USEFUL_S;
 use crate::contamination::Contamination;
+use crate::control::EventKind;
+use crate::control::active_plan::{ActivePlan, Site};
+use crate::control::airspace::Airspace;
+use crate::control::clock::Clock;
+use crate::control::roster::Job;
 use crate::geometry::{Point, Point3};
 use crate::plan::Trajectory;
 
@@ -24,23 +30,23 @@ const MIN_REPEAT: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct Situation {
-    pub(super) site: Arc<Site>,
-    pub(super) chart: Arc<ActivePlan>,
-    pub(super) mission_s: f64,
-    pub(super) members: Vec<Member>,
-    pub(super) airspace: Airspace,
-    pub(super) homeward: bool,
+    pub(in crate::control) site: Arc<Site>,
+    pub(in crate::control) active: Arc<ActivePlan>,
+    pub(in crate::control) mission_s: f64,
+    pub(in crate::control) members: Vec<Member>,
+    pub(in crate::control) airspace: Airspace,
+    pub(in crate::control) homeward: bool,
     /// The live contamination, if a leak is to be swept again.
-    pub(super) leak: Option<Contamination>,
+    pub(in crate::control) leak: Option<Contamination>,
     /// The search goes on whether or not its lines are whole.
-    pub(super) regardless: bool,
+    pub(in crate::control) regardless: bool,
     /// Whether a drone that is not a member may yet become one.
-    pub(super) hope: bool,
-    pub(super) may_replan: bool,
+    pub(in crate::control) hope: bool,
+    pub(in crate::control) may_replan: bool,
 }
 
 pub enum Decision {
-    Go(Stage),
+    Go(Segment),
     /// Nobody can move yet.
     Wait(String),
     /// The search cannot go on.
@@ -48,15 +54,15 @@ pub enum Decision {
 }
 
 /// A stretch of flight on one clock.
-pub struct Stage {
-    pub(super) clock: Clock,
-    pub(super) members: Vec<Member>,
-    pub(super) legs: Vec<Trajectory>,
-    pub(super) new_chart: Option<Arc<ActivePlan>>,
-    pub(super) notes: Vec<Note>,
+pub struct Segment {
+    pub(in crate::control) clock: Clock,
+    pub(in crate::control) members: Vec<Member>,
+    pub(in crate::control) legs: Vec<Trajectory>,
+    pub(in crate::control) new_plan: Option<Arc<ActivePlan>>,
+    pub(in crate::control) notes: Vec<Note>,
     /// The share of the sweep that it gives up.
-    pub(super) repeats: f64,
-    pub(super) evasive: bool,
+    pub(in crate::control) repeats: f64,
+    pub(in crate::control) evasive: bool,
 }
 
 pub type Note = (EventKind, Option<u8>, String);
@@ -67,8 +73,8 @@ impl Situation {
         if self.homeward {
             self.members.iter_mut().for_each(Member::release);
         }
-        if let Some(stage) = self.step_aside() {
-            return Decision::Go(Stage { evasive: true, ..stage });
+        if let Some(segment) = self.step_aside() {
+            return Decision::Go(Segment { evasive: true, ..segment });
         }
         if self.homeward {
             return self.errands_only("the fleet has no free route home yet");
@@ -76,7 +82,7 @@ impl Situation {
         let (mut notes, from_s) = (Vec::new(), self.mission_s);
         let mut rewind_s = None;
         if let Some(leak) = self.leak.take() {
-            self.mission_s = self.mission_s.min(self.chart.plan.sweep_end_s);
+            self.mission_s = self.mission_s.min(self.active.plan.sweep_end_s);
             rewind_s = fall_back::rewind_to_s(&self, &leak);
             if rewind_s.is_none() {
                 self.start_again();
@@ -98,18 +104,18 @@ impl Situation {
                     None => self.sweep(),
                 })
             };
-        if let Decision::Go(stage) = &mut decision {
-            let to_s = if stage.clock.is_backward() { rewind_s.unwrap_or(from_s) } else { stage.clock.mission_s() };
-            if stage.new_chart.is_none() && to_s < from_s.min(self.chart.plan.sweep_end_s) {
-                let (from, to) = (self.chart.progress(from_s), self.chart.progress(to_s));
-                stage.repeats = (from - to).max(MIN_REPEAT);
+        if let Decision::Go(segment) = &mut decision {
+            let to_s = if segment.clock.is_backward() { rewind_s.unwrap_or(from_s) } else { segment.clock.mission_s() };
+            if segment.new_plan.is_none() && to_s < from_s.min(self.active.plan.sweep_end_s) {
+                let (from, to) = (self.active.progress(from_s), self.active.progress(to_s));
+                segment.repeats = (from - to).max(MIN_REPEAT);
                 notes.push((
                     EventKind::FallBack,
                     None,
                     format!("sweeping again from {:.0} % of the sweep", 100.0 * to),
                 ));
             }
-            stage.notes.append(&mut notes);
+            segment.notes.append(&mut notes);
         }
         decision
     }
@@ -117,7 +123,7 @@ impl Situation {
     /// Two posts may pass too close for a ferry to end on one of them. A little earlier, they do not.
     fn step_back(&mut self, notes: &mut Vec<Note>) {
         for back_s in STEPS_BACK_S {
-            let mission_s = (self.mission_s - back_s).max(self.chart.plan.sweep_start_s);
+            let mission_s = (self.mission_s - back_s).max(self.active.plan.sweep_start_s);
             let (mut earlier, mut more_notes) = (Self { mission_s, ..self.clone() }, Vec::new());
             if mission_s < self.mission_s && earlier.fill_slots(None, &mut more_notes) == 0 && earlier.can_take_posts()
             {
@@ -128,7 +134,7 @@ impl Situation {
     }
 
     fn start_again(&mut self) {
-        self.mission_s = self.chart.plan.sweep_start_s;
+        self.mission_s = self.active.plan.sweep_start_s;
         // With no line to keep closed, a relief can simply have the slot.
         for index in 0..self.members.len() {
             if let Job::Relief { slot, .. } = self.members[index].job {
@@ -138,23 +144,23 @@ impl Situation {
         }
     }
 
-    pub(super) fn legs(&self, start_s: f64) -> Legs<'_> {
+    fn legs(&self, start_s: f64) -> Legs<'_> {
         Legs::new(&self.site, &self.airspace, &self.members, start_s)
     }
 
-    pub(super) fn stage(&self, clock: Clock, legs: Legs) -> Stage {
+    fn segment(&self, clock: Clock, legs: Legs) -> Segment {
         let (members, legs) = (self.members.clone(), legs.finish());
-        Stage { clock, members, legs, new_chart: None, notes: Vec::new(), repeats: 0.0, evasive: false }
+        Segment { clock, members, legs, new_plan: None, notes: Vec::new(), repeats: 0.0, evasive: false }
     }
 
     /// The members that go home, each with its pad.
-    pub(super) fn going_home(&self) -> Vec<(usize, Point3)> {
+    fn going_home(&self) -> Vec<(usize, Point3)> {
         let members = self.members.iter().enumerate();
         members.filter(|(_, member)| member.job == Job::Home).map(|(index, member)| (index, member.pad)).collect()
     }
 
     /// Moves drones out from under or over a lost one.
-    fn step_aside(&self) -> Option<Stage> {
+    fn step_aside(&self) -> Option<Segment> {
         let mut legs = self.legs(0.0);
         let mut end_s: f64 = 0.0;
         for (index, member) in self.members.iter().enumerate().filter(|(_, member)| member.airborne) {
@@ -168,11 +174,11 @@ impl Situation {
                 end_s = end_s.max(legs.end_s(index)?);
             }
         }
-        (!legs.is_still()).then(|| self.stage(Clock::paused(self.mission_s, end_s), legs))
+        (!legs.is_still()).then(|| self.segment(Clock::paused(self.mission_s, end_s), legs))
     }
 
     /// Flies home those that go home, while the plan waits. `why` is the reason to wait if nobody can move.
-    pub(super) fn errands_only(&self, why: &str) -> Decision {
+    fn errands_only(&self, why: &str) -> Decision {
         let mut legs = self.legs(0.0);
         let all_routed = legs.ferry_some(&self.going_home());
         if legs.is_still() && !(self.homeward && all_routed) {
@@ -183,7 +189,7 @@ impl Situation {
             (true, true) => f64::INFINITY,
             _ => RETRY_S,
         };
-        Decision::Go(self.stage(Clock::paused(self.mission_s, for_s), legs))
+        Decision::Go(self.segment(Clock::paused(self.mission_s, for_s), legs))
     }
 
     /// Flies the plan backwards. Every slot that is needed on the way has its drone at its post.
@@ -194,7 +200,7 @@ impl Situation {
             if let Some(slot) = member.slot() {
                 legs.set(
                     index,
-                    until(&backwards(&self.chart.plan.slots[slot].trajectory, self.mission_s), clock.stop_s),
+                    until(&backwards(&self.active.plan.slots[slot].trajectory, self.mission_s), clock.stop_s),
                 );
             }
         }
@@ -202,11 +208,11 @@ impl Situation {
     }
 
     /// Routes the homeward drones round the slots' `legs`, unless something is in the way.
-    pub(super) fn set_off(&self, clock: Clock, mut legs: Legs) -> Decision {
+    fn set_off(&self, clock: Clock, mut legs: Legs) -> Decision {
         if let Some(id) = legs.blocker(clock.stop_s) {
             self.errands_only(&format!("drone {id} is not under command and may be in the way"))
         } else if legs.ferry_some(&self.going_home()) {
-            Decision::Go(self.stage(clock, legs))
+            Decision::Go(self.segment(clock, legs))
         } else {
             self.errands_only("a drone has no free route home yet")
         }

@@ -1,0 +1,162 @@
+//! A drone that is not under command: losing it, and regaining it or sending it home.
+
+use super::guided::Latch;
+use super::{Aircraft, Change, Context, Gauge, Stance, State, hover, is_silent, is_still};
+use crate::control::airspace::return_times_s;
+use crate::control::clock::Clock;
+use crate::geometry::Point3;
+use crate::plan::Trajectory;
+use crate::vehicle::{Intent, Mode, Progress, Vehicle};
+
+/// A dismissed drone is sent home once the others have had time to make way, or else when it has waited enough.
+const MAKE_WAY_S: [f64; 2] = [2.0, 30.0];
+/// A failsafe that hovers for this long is not going to end by itself.
+const STUCK_S: f64 = 30.0;
+/// How long the others get to step away from a drone that could be taken back.
+const CROWDED_S: f64 = 12.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Fate {
+    MayComeBack,
+    /// It is told to go home by itself.
+    Dismissed,
+    /// Its battery will not take it home.
+    LandsInPlace,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Lost {
+    pub fate: Fate,
+    /// Its last setpoint.
+    pub anchor: Point3,
+    /// It has been told to come down, or is not ours to tell.
+    sent_down: bool,
+    /// How long it has hovered in a failsafe.
+    stuck_s: f64,
+    /// After a restart: it was on the ground or near it, so finding it disarmed is no surprise.
+    may_be_parked: bool,
+    /// After a restart: it may be in a hold that the last station ordered.
+    may_be_latched: bool,
+}
+
+impl Lost {
+    fn new(fate: Fate, anchor: Point3) -> Self {
+        Self { fate, anchor, sent_down: false, stuck_s: 0.0, may_be_parked: false, may_be_latched: false }
+    }
+}
+
+impl Aircraft {
+    /// From here on the drone gets no mode command while it returns, lands or is flown by a pilot.
+    pub fn lose(&mut self, t_us: u64, clock: &Clock, vehicle: &mut Vehicle, fate: Fate, why: &str) -> Change {
+        // A drone that we did not start is not ours to send anywhere.
+        let foreign = self.stance() == Stance::Parked;
+        let on_its_pad = foreign || self.stance() == Stance::Lifting;
+        self.enter(t_us, State::Lost(Lost { sent_down: foreign, ..Lost::new(fate, self.reference(clock)) }));
+        (self.leg.lift_s, self.note) = (None, Some(why.into()));
+        vehicle.cancel();
+        Change::Lost { why: why.into(), on_its_pad }
+    }
+
+    /// After a restart every drone is lost until it is heard. `was` is its stance, reference and latch at the checkpoint.
+    pub fn recall(
+        t_us: u64,
+        vehicle: &Vehicle,
+        was: (Stance, Point3, bool),
+        gauge: Gauge,
+        needs_battery: bool,
+    ) -> Self {
+        let (stance, reference, may_be_latched) = was;
+        let fate = if stance == Stance::Dismissed { Fate::Dismissed } else { Fate::MayComeBack };
+        let lost = Lost { may_be_parked: stance.is_low(), may_be_latched, ..Lost::new(fate, reference) };
+        let note = Some("has not been heard since the restart".into());
+        Self { state: State::Lost(lost), gauge, needs_battery, note, ..Self::new(t_us, vehicle) }
+    }
+
+    pub fn end_roll_call(&mut self) {
+        if let State::Lost(lost) = &mut self.state {
+            lost.may_be_parked = false;
+        }
+    }
+
+    /// Whether it may be in a hold that a ground station ordered.
+    pub fn may_be_latched(&self) -> bool {
+        self.is_latched() || matches!(self.state, State::Lost(Lost { may_be_latched: true, .. }))
+    }
+
+    pub(super) fn step_lost(&mut self, context: &Context, vehicle: &mut Vehicle) -> Option<Change> {
+        let State::Lost(mut lost) = self.state else { return None };
+        let (t_us, margins, lost_s) = (context.t_us, &context.site.margins, self.state_s(context.t_us));
+        let (beat, position) = (vehicle.heartbeat()?, vehicle.position()?);
+        if beat.t_us <= self.since_us && context.in_roll_call {
+            return None;
+        }
+        if !beat.armed {
+            self.note.take_if(|_| lost.may_be_parked);
+            return Some(self.park(t_us, vehicle, !lost.may_be_parked));
+        }
+        if is_silent(t_us, vehicle) || vehicle.position_doubt(t_us).is_some() || vehicle.on_ground() {
+            return None;
+        }
+        // A setpoint where it already is lets it back under guidance without a dash.
+        if beat.mode != Mode::Offboard || position.at.distance(lost.anchor) > margins.leash_m {
+            lost.anchor = position.at;
+        }
+        if !matches!(beat.mode, Mode::Return | Mode::Land) {
+            vehicle.send_setpoint(t_us, hover(lost.anchor));
+        }
+        let obeys = vehicle.hands_off(t_us).is_none() && matches!(beat.mode, Mode::Offboard | Mode::Hold);
+        if lost.fate == Fate::MayComeBack && obeys && !lost.sent_down {
+            let crowded = context.is_crowded(position.at) || context.evading;
+            if is_still(vehicle, margins) && (!crowded || lost_s > CROWDED_S) {
+                return Some(self.regain(context, position.at, beat.mode == Mode::Hold));
+            }
+        } else {
+            let separation_m = context.site.mission.flight.separation_m;
+            let in_the_way = context.references().any(|at| context.airspace.threat(at, separation_m) == Some(self.id));
+            let due = match lost.fate {
+                Fate::MayComeBack => lost.stuck_s > STUCK_S,
+                Fate::LandsInPlace if !in_the_way => self.gauge.may_be_landed(),
+                _ => lost_s > MAKE_WAY_S[usize::from(in_the_way)],
+            };
+            lost.stuck_s = if beat.mode == Mode::Hold && beat.failsafe { lost.stuck_s + context.dt_s } else { 0.0 };
+            let unanswered = matches!(vehicle.progress(), Progress::Failed(_)) && obeys;
+            if due && (!lost.sent_down || unanswered) {
+                lost.sent_down = true;
+                let returns = lost.fate != Fate::LandsInPlace && self.can_return(context, vehicle, position.at);
+                vehicle.want(t_us, if returns { Intent::Return } else { Intent::Land });
+            }
+        }
+        self.state = State::Lost(lost);
+        None
+    }
+
+    /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
+    fn can_return(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
+        let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
+            return false;
+        };
+        let flight_s = self.gauge.until_failsafe_s(context.site.mission.fleet.endurance_min);
+        let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.leash_m;
+        !over_its_pad && return_times_s(at, self.pad, return_z, &setup.failsafes)[2] < flight_s
+    }
+
+    fn regain(&mut self, context: &Context, mut at: Point3, latched: bool) -> Change {
+        let site = context.site;
+        // One that a fault has left at about its clearance would wander under it.
+        let least_z = site.environment.height(at.truncate()) + site.mission.flight.clearance_m;
+        if (at.z - least_z).abs() < site.margins.height_m {
+            at.z = least_z + site.margins.height_m;
+        }
+        self.fly(context.t_us, if latched { Latch::On } else { Latch::Off });
+        self.set_leg(Trajectory::still(at), context.clock.now_s, &site.margins);
+        self.note = None;
+        Change::Regained
+    }
+}
+
+impl Stance {
+    /// On the ground or near it.
+    pub fn is_low(self) -> bool {
+        matches!(self, Self::Parked | Self::Starting | Self::Lifting | Self::Landing)
+    }
+}

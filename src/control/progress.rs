@@ -1,0 +1,66 @@
+//! [`FlightPhase`]: where a flight stands. [`SearchProgress`]: its times and counts so far.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FlightPhase {
+    /// Until every drone of the plan has flown, one that fails to start ends the flight.
+    Launching,
+    Searching,
+    /// The search has ended, well or badly, and the fleet is going home.
+    Returning {
+        aborted: bool,
+    },
+    Over {
+        aborted: bool,
+    },
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct SearchProgress {
+    pub plan_number: usize,
+    pub launch_us: u64,
+    pub sweep_start_us: Option<u64>,
+    pub sweep_end_us: Option<u64>,
+    /// When a drone under command was last off its pad.
+    pub busy_us: u64,
+    /// When the search ended early.
+    pub homeward_us: Option<u64>,
+    pub holds: usize,
+    pub breaks: usize,
+    /// How much has been swept again, in whole sweeps.
+    pub repeated: f64,
+    /// How many drones have had to leave their slots unrelieved.
+    pub exhausted: usize,
+}
+
+impl FlightPhase {
+    pub fn is_homeward(self) -> bool {
+        matches!(self, Self::Returning { .. } | Self::Over { .. })
+    }
+
+    pub fn is_aborted(self) -> bool {
+        matches!(self, Self::Returning { aborted: true } | Self::Over { aborted: true })
+    }
+
+    pub fn is_over(self) -> bool {
+        matches!(self, Self::Over { .. })
+    }
+
+    pub fn end_launch(&mut self) {
+        if *self == Self::Launching {
+            *self = Self::Searching;
+        }
+    }
+
+    /// An abort is never forgotten.
+    pub fn turn_home(&mut self, aborted: bool) {
+        if !self.is_over() {
+            *self = Self::Returning { aborted: aborted || self.is_aborted() };
+        }
+    }
+
+    pub fn finish(&mut self) {
+        *self = Self::Over { aborted: self.is_aborted() };
+    }
+}

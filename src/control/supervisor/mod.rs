@@ -1,0 +1,487 @@
+//! [`Supervisor`]: a flight from launch to the last landing. Time and frames go in; setpoints, intents and events come
+//! out. It only passes values between its parts: here in the order of a tick, in `pace` for holds and decisions, in
+//! `show` to the operator, and in `restart` to and from a checkpoint.
+
+mod pace;
+mod restart;
+mod show;
+
+use std::sync::Arc;
+
+pub use self::show::{Outcome, drone_status};
+use super::active_plan::{ActivePlan, Site};
+use super::aircraft::{Aircraft, Change, Context, Fate, Stance, is_plain};
+use super::airspace::Airspace;
+use super::clock::{Clock, Pace};
+use super::decisions::Decisions;
+use super::fleet_view::FleetView;
+use super::holds::{Cause, Clears, Holds};
+use super::inspections::Inspections;
+use super::leaks::Leaks;
+use super::progress::{FlightPhase, SearchProgress};
+use super::reliefs::{self, Call, LEAVING_S, Reliefs};
+use super::roster::{Job, Roster};
+use super::sightings::Sightings;
+use super::{Event, EventKind, Order, Sighting, elapsed_s};
+use crate::contamination::{Field, Judge};
+use crate::geometry::Point;
+use crate::link::Report;
+use crate::mission::OnGap;
+use crate::plan::Plan;
+use crate::vehicle::{Fleet, Mode};
+use crate::wire::Frame;
+
+/// A ground station that was paused must not make the references jump.
+const LONGEST_STEP_S: f64 = 0.3;
+/// How long a drone that is heard, but not under command, is waited for once the others are down.
+const LAST_WAIT_S: f64 = 300.0;
+/// After the last line, how long the drones get to settle and the judge to catch up.
+const LAST_LOOK_S: f64 = 5.0;
+/// A gap that the judge found this lately is taken for the cause of a leak.
+const RECENT_GAP_S: f64 = 10.0;
+/// When so many sweeps' worth has been repeated, the search goes on without the guarantee.
+const MAX_REPEATED: f64 = 5.0;
+/// Each drone's way home is worked out once in so many ticks, and reliefs are considered once in so many.
+const ROUTE_TICKS: u64 = 30;
+const REVIEW_TICKS: u64 = 10;
+/// A battery this far into its reserve ends even an operator's hold, once that has lasted a little.
+const OVERDRAWN_S: f64 = -20.0;
+const MIN_HOLD_S: f64 = 10.0;
+/// When so many drones have left unrelieved, no more are waited for. After a whole team more, the search ends.
+const MAX_EXHAUSTED: usize = 3;
+
+pub struct Supervisor {
+    site: Arc<Site>,
+    active: Arc<ActivePlan>,
+    fence: Vec<Point>,
+    t_us: u64,
+    ticks: u64,
+    phase: FlightPhase,
+    progress: SearchProgress,
+    clock: Clock,
+    /// In the order of the fleet's vehicles.
+    aircraft: Vec<Aircraft>,
+    roster: Roster,
+    holds: Holds,
+    decisions: Decisions,
+    reliefs: Reliefs,
+    inspections: Inspections,
+    airspace: Airspace,
+    judge: Judge,
+    leaks: Leaks,
+    sightings: Sightings,
+    events: Vec<Event>,
+}
+
+impl Supervisor {
+    /// Launches the drones `ids` into the plan's slots, in that order. The rest of the fleet are spares.
+    pub fn launch(
+        t_us: u64,
+        site: Arc<Site>,
+        active: Arc<ActivePlan>,
+        fleet: &Fleet,
+        ids: &[u8],
+        fence: Vec<Point>,
+    ) -> Self {
+        let mut this = Self::new(t_us, site, active, fence);
+        let slots: Vec<_> = fleet.iter().map(|vehicle| ids.iter().position(|&id| id == vehicle.id())).collect();
+        this.roster = Roster::new(slots.iter().map(|slot| slot.map_or(Job::Spare, Job::Slot)));
+        for (vehicle, slot) in fleet.iter().zip(slots) {
+            let mut aircraft = Aircraft::new(t_us, vehicle);
+            if let Some(slot) = slot {
+                aircraft.set_leg(this.active.plan.slots[slot].trajectory.clone(), 0.0, &this.site.margins);
+            }
+            this.aircraft.push(aircraft);
+        }
+        let why = format!("{}, and {} in reserve", crate::text::drones(ids.len()), fleet.len() - ids.len());
+        this.tell(EventKind::Launch, None, why);
+        this
+    }
+
+    /// With no drones yet.
+    fn new(t_us: u64, site: Arc<Site>, active: Arc<ActivePlan>, fence: Vec<Point>) -> Self {
+        Self {
+            fence,
+            t_us,
+            ticks: 0,
+            phase: FlightPhase::Launching,
+            progress: SearchProgress { launch_us: t_us, busy_us: t_us, ..SearchProgress::default() },
+            clock: Clock::forward(0.0, f64::INFINITY),
+            aircraft: Vec::new(),
+            roster: Roster::new([]),
+            holds: Holds::default(),
+            decisions: Decisions::default(),
+            reliefs: Reliefs::default(),
+            inspections: Inspections::default(),
+            airspace: Airspace::default(),
+            judge: Judge::new(active.field.clone()),
+            leaks: Leaks::default(),
+            sightings: Sightings::default(),
+            events: Vec::new(),
+            site,
+            active,
+        }
+    }
+
+    /// Every frame that was received, for the judge and for sightings. The fleet gets them too, from the caller.
+    pub fn hear(&mut self, t_us: u64, frame: &Frame) {
+        self.judge.hear(t_us, frame);
+        let id = frame.system;
+        let is_ours = || self.aircraft.iter().any(|aircraft| aircraft.id() == id);
+        if let Some(at) = self.sightings.hear(t_us, frame, &self.site, is_ours)
+            && self.add_sighting(at, Some(id), format!("drone {id} is tracking a target")).is_ok()
+            && self.site.mission.sightings.hold
+            && !self.phase.is_homeward()
+            && !self.holds.needs_operator()
+        {
+            self.holds.raise(self.t_us, Cause::Sighting(id));
+        }
+    }
+
+    /// Call it ten times a second, and poll the fleet afterwards.
+    pub fn tick(&mut self, t_us: u64, fleet: &mut Fleet, links: &Report) {
+        let dt_s = elapsed_s(self.t_us, t_us);
+        (self.t_us, self.ticks) = (t_us.max(self.t_us), self.ticks + 1);
+        self.clock.run(dt_s.min(LONGEST_STEP_S));
+        self.judge.advance(t_us);
+        self.step_aircraft(dt_s, fleet);
+        self.finish_roll_call();
+        self.inspect(fleet, links);
+        self.watch_batteries(fleet);
+        // After all that can lose a drone, so that the flight cannot end with one unaccounted for.
+        self.watch_airspace(fleet);
+        self.watch_leaks();
+        self.watch_milestones();
+        self.steer(dt_s.min(LONGEST_STEP_S), fleet);
+        for (aircraft, vehicle) in self.aircraft.iter().zip(fleet.iter_mut()) {
+            aircraft.send_setpoint(self.t_us, vehicle, &self.clock, &self.site.margins, self.holds.is_held());
+        }
+        if self.phase.is_over() {
+            self.judge.finish();
+        }
+    }
+
+    /// `Err` says why the order was not taken.
+    pub fn order(&mut self, order: Order) -> Result<(), String> {
+        match (order, self.phase) {
+            (_, FlightPhase::Over { .. }) => return Err("the flight is over".into()),
+            (Order::Hold, _) => self.holds.raise(self.t_us, Cause::Operator),
+            (Order::Resume, _) if self.holds.needs_operator() => _ = self.holds.clear(Clears::ByOperator),
+            (Order::Resume, _) => {
+                let waits =
+                    |(cause, _): &(Cause, _)| format!("the fleet goes on by itself when it can: {}", cause.why());
+                return Err(self.holds.current().map_or("the fleet is not holding".into(), waits));
+            }
+            (Order::Abort, FlightPhase::Returning { .. }) => {
+                self.holds.clear(Clears::ByOperator);
+                if !self.aircraft.iter().any(Aircraft::is_busy) {
+                    self.phase.finish();
+                }
+            }
+            (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
+            (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
+        }
+        Ok(())
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.events)
+    }
+
+    /// The plan in force.
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.active.plan
+    }
+
+    pub fn fence(&self) -> &[Point] {
+        &self.fence
+    }
+
+    pub fn judge(&self) -> &Judge {
+        &self.judge
+    }
+
+    pub fn field(&self) -> &Arc<Field> {
+        &self.active.field
+    }
+
+    pub fn sightings(&self) -> &[Sighting] {
+        self.sightings.list()
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.phase.is_over()
+    }
+
+    fn view<'a>(&'a self, vehicles: &'a Fleet) -> FleetView<'a> {
+        let Self { site, active, clock, roster, aircraft, .. } = self;
+        FleetView { t_us: self.t_us, site, active, clock, roster, aircraft, vehicles }
+    }
+
+    fn tell(&mut self, kind: EventKind, drone: Option<u8>, why: impl Into<String>) -> &mut Event {
+        let event = Event { mission_s: Some(self.clock.mission_s()), ..Event::new(self.t_us, kind, drone, why) };
+        self.events.push(event);
+        self.events.last_mut().expect("it was just pushed")
+    }
+
+    /// `what` follows the drone's name.
+    fn tell_of(&mut self, kind: EventKind, index: usize, what: &str) {
+        let id = self.aircraft[index].id();
+        self.tell(kind, Some(id), format!("drone {id} {what}"));
+    }
+
+    fn add_sighting(&mut self, at: Point, drone: Option<u8>, note: String) -> Result<(), String> {
+        self.sightings.add(Sighting { t_us: self.t_us, at, drone, note: note.clone() })?;
+        self.tell(EventKind::Sighting, drone, note).at = Some(at);
+        Ok(())
+    }
+
+    /// Whether a line depends on a drone's slot.
+    fn is_on_duty(&self, index: usize) -> bool {
+        let duty = |slot: usize| self.active.plan.slots[slot].duty_at(self.clock.mission_s());
+        !self.phase.is_homeward() && self.roster.job(index).slot().and_then(duty).is_some()
+    }
+
+    fn step_aircraft(&mut self, dt_s: f64, fleet: &mut Fleet) {
+        // At launch they arm together, since one that waits for long disarms again.
+        let is_ready = |(aircraft, vehicle): (&Aircraft, _)| {
+            aircraft.stance() != Stance::Starting || is_plain(vehicle, Mode::Offboard)
+        };
+        let may_arm = self.phase != FlightPhase::Launching || self.aircraft.iter().zip(fleet.iter()).all(is_ready);
+        for (index, vehicle) in fleet.iter_mut().enumerate() {
+            let (on_duty, undecided) = (self.is_on_duty(index), self.decisions.is_needed());
+            let (before, rest) = self.aircraft.split_at_mut(index);
+            let (aircraft, after) = rest.split_first_mut().expect("each vehicle has its aircraft");
+            let context = Context {
+                t_us: self.t_us,
+                dt_s,
+                site: &self.site,
+                clock: &self.clock,
+                airspace: &self.airspace,
+                others: [before, after],
+                job: self.roster.job(index),
+                on_duty,
+                held: self.holds.is_held(),
+                held_by_operator: self.holds.needs_operator(),
+                going: !self.holds.is_held() && !self.holds.needs_operator() && !undecided,
+                may_arm,
+                evading: self.decisions.is_evading() && !undecided,
+                in_roll_call: self.holds.in_roll_call(),
+                replaceable: self.phase.is_homeward() || self.roster.count(|job| job == Job::Spare) > 0,
+                // Trouble that comes and goes, with no headway in between, is borne for no longer than a hold may last.
+                out_of_patience: !undecided && self.holds.waited_s() > self.site.mission.recovery.hold_limit_s,
+            };
+            if let Some(change) = aircraft.step(&context, vehicle) {
+                self.apply(index, change);
+            }
+        }
+    }
+
+    /// What a change of one drone means for the fleet.
+    fn apply(&mut self, index: usize, change: Change) {
+        let (id, job, launching) =
+            (self.aircraft[index].id(), self.roster.job(index), self.phase == FlightPhase::Launching);
+        self.roster.note(index, &change);
+        self.decisions.void();
+        match change {
+            Change::Landing | Change::Grounded { was_wanted: false, .. } => {}
+            Change::Grounded { why, .. } if launching => self.abort(Some(id), format!("drone {id} {why}")),
+            Change::Grounded { why, .. } => {
+                self.tell_of(EventKind::Lost, index, &why);
+                self.reconsider();
+            }
+            Change::Parked { was_lost, .. } => {
+                self.tell_of(EventKind::Landed, index, if was_lost { "is down" } else { "is on its pad" });
+            }
+            Change::Readmitted => self.tell_of(EventKind::Spare, index, "passed preflight, and may start at any time"),
+            Change::Tired => self.lose_slot(index, job),
+            Change::Lost { why, on_its_pad } => {
+                self.tell_of(EventKind::Lost, index, &why);
+                self.holds.renew_patience();
+                if launching && on_its_pad {
+                    self.abort(Some(id), format!("drone {id} {why}"));
+                }
+                self.phase.end_launch();
+                self.interrupt(Cause::Change(id, why));
+            }
+            Change::Regained => {
+                let why = "is under command again";
+                self.tell_of(EventKind::Regained, index, why);
+                self.interrupt(Cause::Change(id, why.into()));
+            }
+        }
+    }
+
+    fn lose(&mut self, index: usize, fleet: &mut Fleet, fate: Fate, why: &str) {
+        let change = self.aircraft[index].lose(self.t_us, &self.clock, &mut fleet[index], fate, why);
+        self.apply(index, change);
+    }
+
+    /// A drone has had to leave its job unrelieved.
+    fn lose_slot(&mut self, index: usize, job: Job) {
+        let why = "must go home on the battery that it has left";
+        self.tell_of(EventKind::Warning, index, why);
+        let needed = job.slot().is_some_and(|slot| self.clock.mission_s() < self.active.released_s(slot));
+        if !needed || self.phase.is_homeward() {
+            return self.reconsider();
+        }
+        self.progress.exhausted += 1;
+        self.interrupt(Cause::Change(self.aircraft[index].id(), why.into()));
+        if self.progress.exhausted >= MAX_EXHAUSTED + self.active.plan.slots.len() {
+            self.turn_home("the batteries run down faster than spares can relieve them".into());
+        }
+    }
+
+    fn inspect(&mut self, fleet: &mut Fleet, links: &Report) {
+        if self.phase.is_homeward() {
+            return;
+        }
+        for (index, aircraft) in self.aircraft.iter_mut().enumerate() {
+            if aircraft.take_preflight(self.t_us, &fleet[index]) {
+                self.inspections.begin(self.t_us, &self.site, &self.fence, (index, aircraft.id()));
+            }
+        }
+        for (index, outcome) in self.inspections.step(self.t_us, &self.aircraft, fleet, links) {
+            match outcome {
+                Ok(pad) => {
+                    let change = self.aircraft[index].readmit(pad);
+                    self.apply(index, change);
+                }
+                Err(why) => {
+                    self.tell_of(EventKind::Warning, index, &why);
+                    self.aircraft[index].set_note(why);
+                }
+            }
+        }
+    }
+
+    fn watch_batteries(&mut self, fleet: &mut Fleet) {
+        for index in 0..self.aircraft.len() {
+            let aircraft = &self.aircraft[index];
+            let due = aircraft.home_s().is_none() || (self.ticks + index as u64).is_multiple_of(ROUTE_TICKS);
+            if aircraft.stance() == Stance::Flying && due {
+                let ways_s = reliefs::ways_home_s(&self.view(fleet), index);
+                self.aircraft[index].set_home_s(ways_s);
+            }
+            if reliefs::must_land(&self.view(fleet), &self.aircraft[index]) {
+                self.lose(index, fleet, Fate::LandsInPlace, "cannot reach its pad, and lands where it is");
+            }
+        }
+        if !self.ticks.is_multiple_of(REVIEW_TICKS) {
+            return;
+        }
+        let overdrawn = self.aircraft.iter().any(|aircraft| aircraft.slack_s(&self.site) < OVERDRAWN_S);
+        if overdrawn && self.holds.lasted_s(Clears::ByOperator, self.t_us).is_some_and(|held_s| held_s > MIN_HOLD_S) {
+            self.turn_home("a battery is too low to hold any longer".into());
+        }
+        for index in 0..self.aircraft.len() {
+            let (slack_s, homebound) = (self.aircraft[index].slack_s(&self.site), self.roster.job(index) == Job::Home);
+            let stranded = homebound && self.holds.cause(Clears::ByDecision).is_some_and(Cause::is_limited);
+            if stranded && slack_s < OVERDRAWN_S {
+                self.lose(index, fleet, Fate::Dismissed, "is low on battery, with no free route");
+            } else if slack_s < LEAVING_S && !self.aircraft[index].needs_battery() {
+                self.aircraft[index].retire();
+                if !homebound {
+                    self.apply(index, Change::Tired);
+                }
+            }
+        }
+        if self.phase == FlightPhase::Searching && !self.holds.is_held() && !self.decisions.is_needed() {
+            let mut reliefs = std::mem::take(&mut self.reliefs);
+            while let Some(Call { spare, tired, slot }) = reliefs.call(&self.view(fleet)) {
+                self.roster.call_relief(spare, slot);
+                self.tell_of(EventKind::Warning, tired, &format!("is tiring; drone {} is called", fleet[spare].id()));
+                self.reconsider();
+            }
+            self.reliefs = reliefs;
+        }
+    }
+
+    /// Stops the fleet before any drone enters the airspace of a lost one, or when that airspace comes to it.
+    fn watch_airspace(&mut self, fleet: &Fleet) {
+        self.airspace = self.view(fleet).airspace();
+        if self.airspace.zones().is_empty() || self.decisions.is_needed() {
+            return;
+        }
+        if let Some(id) = self.view(fleet).intruder(&self.airspace, self.decisions.is_evading()) {
+            self.interrupt(Cause::Airspace(id));
+            if self.holds.needs_operator() {
+                let why = format!("drone {id} may be in the way; resume or abort lets the others move");
+                self.tell(EventKind::Warning, Some(id), why);
+            }
+        }
+    }
+
+    fn sweeps_again(&self) -> bool {
+        self.site.mission.recovery.on_gap != OnGap::GoOn && self.progress.repeated < MAX_REPEATED
+    }
+
+    /// Whether the drones have had time to settle after the last line, and the judge to catch up.
+    fn has_had_last_look(&self) -> bool {
+        self.progress.sweep_end_us.is_some_and(|end_us| elapsed_s(end_us, self.t_us) > LAST_LOOK_S)
+    }
+
+    fn watch_leaks(&mut self) {
+        if self.phase.is_homeward() {
+            return;
+        }
+        let ended = self.has_had_last_look();
+        let opened = self.leaks.watch(self.t_us, self.clock.mission_s(), ended, &self.judge, &self.active.timetable);
+        let news = opened && !self.clock.is_backward();
+        if news {
+            self.progress.breaks += 1;
+            let gap = self.judge.gaps().last().copied().filter(|gap| elapsed_s(gap.t_us, self.t_us) < RECENT_GAP_S);
+            let troubled = self.aircraft.iter().find(|aircraft| aircraft.trouble().is_some());
+            let id = gap.and_then(|gap| gap.drone).or(troubled.map(Aircraft::id));
+            let at = gap.map(|gap| gap.at).or(troubled.map(|aircraft| aircraft.reference(&self.clock).truncate()));
+            self.tell(EventKind::Break, id, "a gap opened, or cannot be ruled out").at = at;
+            if self.site.mission.recovery.on_gap == OnGap::Wait {
+                self.holds.raise(self.t_us, Cause::GapToJudge);
+            }
+        }
+        let unheeded = self.sweeps_again() && self.clock.pace == Pace::Forward && !self.decisions.is_needed();
+        if news || (self.leaks.is_open() && unheeded) {
+            self.interrupt(Cause::Gap);
+        }
+    }
+
+    fn watch_milestones(&mut self) {
+        let (mission_s, plan) = (self.clock.mission_s(), self.active.plan.clone());
+        let has_flown = |(index, aircraft): (usize, &Aircraft)| {
+            self.roster.job(index).slot().is_none() || aircraft.stance() == Stance::Flying
+        };
+        if self.aircraft.iter().enumerate().all(has_flown) {
+            self.phase.end_launch();
+        }
+        if !self.phase.is_homeward() && self.clock.pace == Pace::Forward {
+            if self.progress.sweep_start_us.is_none() && mission_s >= plan.sweep_start_s {
+                self.progress.sweep_start_us = Some(self.t_us);
+                self.tell(EventKind::SweepStart, None, "the first line is set");
+            }
+            if mission_s >= plan.sweep_end_s {
+                self.conclude_sweep();
+            }
+        }
+        if self.aircraft.iter().any(Aircraft::is_busy) {
+            self.progress.busy_us = self.t_us;
+        } else if self.phase.is_homeward() && !self.holds.in_roll_call() {
+            let silent_ones_down = self.airspace.silent_until_us().is_none();
+            let waited = elapsed_s(self.progress.busy_us, self.t_us) > LAST_WAIT_S;
+            if self.airspace.zones().is_empty() || (silent_ones_down && waited) {
+                self.phase.finish();
+            }
+        }
+    }
+
+    /// The last line is done. The fleet goes home when the judge agrees, or when nothing more is to be tried.
+    fn conclude_sweep(&mut self) {
+        self.progress.sweep_end_us.get_or_insert(self.t_us);
+        let is_clear = self.judge.is_clear();
+        if is_clear || (!self.sweeps_again() && self.has_had_last_look()) {
+            self.phase.turn_home(false);
+            self.leaks.settle(is_clear);
+            let why = if is_clear { "the ground is clear" } else { "the last line is done, but a gap was left" };
+            self.tell(EventKind::SweepEnd, None, why);
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! When the clock runs, when the fleet holds, and how a decision is asked for and carried out.
+
+use super::{MAX_EXHAUSTED, Supervisor};
+use crate::control::aircraft::{Aircraft, Fate};
+use crate::control::clock::Pace;
+use crate::control::holds::{Cause, Clears, News};
+use crate::control::recovery::{Decision, Member, Segment, Situation};
+use crate::control::roster::Job;
+use crate::control::{EventKind, elapsed_s};
+use crate::plan::KNOT_S;
+use crate::vehicle::Fleet;
+
+impl Supervisor {
+    /// Holds the fleet now, until a decision.
+    pub(super) fn interrupt(&mut self, cause: Cause) {
+        self.decisions.void();
+        self.decisions.need();
+        self.holds.raise(self.t_us, cause);
+    }
+
+    /// Brings the fleet gently to rest, for a decision.
+    pub(super) fn reconsider(&mut self) {
+        self.decisions.void();
+        self.clock.stop_soon();
+    }
+
+    pub(super) fn abort(&mut self, drone: Option<u8>, why: String) {
+        // A search that is already complete stays so.
+        self.end_search(!self.judge.is_clear(), drone, why);
+    }
+
+    pub(super) fn turn_home(&mut self, why: String) {
+        self.end_search(false, None, why);
+    }
+
+    fn end_search(&mut self, aborted: bool, drone: Option<u8>, why: String) {
+        self.tell(if aborted { EventKind::Abort } else { EventKind::Return }, drone, why);
+        self.progress.homeward_us.get_or_insert(self.t_us);
+        self.phase.turn_home(aborted);
+        self.holds.clear(Clears::ByOperator);
+        self.start_afresh();
+        self.reconsider();
+    }
+
+    fn start_afresh(&mut self) {
+        self.holds.renew_patience();
+        self.decisions.start_afresh();
+    }
+
+    /// How much longer the present hold may last.
+    pub(super) fn patience_s(&self) -> f64 {
+        let limit_s = self.site.mission.recovery.hold_limit_s;
+        if let Some(lasted_s) = self.holds.lasted_s(Clears::ByOperator, self.t_us) {
+            return limit_s - lasted_s;
+        }
+        // A silent drone's airspace is sure to come free, so that is worth the wait.
+        let is_staffed = self.roster.count(|job| job != Job::Out) >= self.site.planner.team();
+        let silent_until_us = self.airspace.silent_until_us().filter(|_| is_staffed || self.phase.is_homeward());
+        let free_in_s = silent_until_us.map(|until_us| elapsed_s(self.t_us, until_us));
+        (limit_s - self.holds.waited_s()).max(free_in_s.unwrap_or(f64::NEG_INFINITY))
+    }
+
+    fn is_calm(&self) -> bool {
+        self.holds.is_calm(self.t_us, self.judge.judged_us())
+    }
+
+    pub(super) fn steer(&mut self, dt_s: f64, fleet: &mut Fleet) {
+        if self.clock.has_arrived() {
+            self.decisions.need();
+        }
+        if self.holds.needs_operator() && self.patience_s() <= 0.0 {
+            let limit_s = self.site.mission.recovery.hold_limit_s;
+            self.turn_home(format!("nobody ended the hold within {limit_s} s"));
+        }
+        let troubles = self.aircraft.iter().filter_map(|aircraft| Some((aircraft.id(), aircraft.trouble()?)));
+        let oldest = troubles.min_by_key(|(_, (_, since_us))| *since_us).map(|(id, (trouble, _))| (id, trouble));
+        let cause = self.holds.review(self.t_us, oldest);
+        let order = self.holds.latch_order(self.t_us, cause.as_ref());
+        for (index, vehicle) in fleet.iter_mut().enumerate() {
+            let latched = self.aircraft[index].latch(self.t_us, order, vehicle, (&self.clock, &self.site.margins));
+            latched.into_iter().for_each(|change| self.apply(index, change));
+        }
+        let stuck = self.aircraft.iter().any(Aircraft::is_latched) || self.decisions.is_needed();
+        match self.holds.step(self.t_us, cause, self.is_calm() && !stuck) {
+            Some(News::Began(cause)) => {
+                self.clock.freeze();
+                fleet.iter_mut().for_each(|vehicle| vehicle.hurry());
+                self.progress.holds += 1;
+                self.tell(EventKind::Hold, cause.drone(), cause.why());
+            }
+            Some(News::Changed(cause)) => _ = self.tell(EventKind::Hold, cause.drone(), cause.why()),
+            Some(News::Ended) => {
+                self.tell(
+                    EventKind::Resume,
+                    None,
+                    if self.phase.is_homeward() { "going home" } else { "all are ready" },
+                );
+            }
+            None => {}
+        }
+        let (rate, gate_s) =
+            if self.holds.is_held() || stuck { (0.0, f64::INFINITY) } else { self.rate_and_gate(fleet) };
+        self.clock.steer(dt_s, rate, gate_s);
+        self.holds.wait(dt_s);
+        if self.decisions.fly(dt_s * self.clock.rate, self.clock.pace == Pace::Forward) {
+            self.holds.renew_patience();
+        }
+    }
+
+    /// The clock waits for each drone that is to lift, and for the judge at the end of the sweep.
+    fn rate_and_gate(&self, fleet: &Fleet) -> (f64, f64) {
+        let judged = self.phase.is_homeward() || self.clock.pace != Pace::Forward;
+        let end_s = if judged { f64::INFINITY } else { self.active.plan.sweep_end_s + KNOT_S / 2.0 };
+        let lifts_s = self.aircraft.iter().filter(|aircraft| !aircraft.is_guided()).filter_map(Aircraft::lift_s);
+        let rate_for = |(aircraft, vehicle): (&Aircraft, _)| aircraft.clock_rate(self.t_us, vehicle, &self.clock);
+        (self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(1.0, f64::min), lifts_s.fold(end_s, f64::min))
+    }
+
+    /// The fleet at rest, when it needs a decision. [`Self::decided`] must follow, however many ticks later.
+    pub fn take_situation(&mut self, fleet: &Fleet) -> Option<Situation> {
+        if !self.decisions.is_due(self.t_us) || self.clock.rate > 0.0 || !self.is_calm() || self.phase.is_over() {
+            return None;
+        }
+        if !self.phase.is_homeward() && self.judge.is_clear() {
+            self.conclude_sweep();
+        }
+        self.decisions.ask();
+        let members = self.view(fleet).members();
+        Some(Situation {
+            site: self.site.clone(),
+            active: self.active.clone(),
+            mission_s: self.clock.mission_s(),
+            hope: self.has_hope(&members),
+            members,
+            airspace: self.airspace.clone(),
+            homeward: self.phase.is_homeward(),
+            leak: (self.leaks.is_open() && self.sweeps_again()).then(|| self.judge.contamination().clone()),
+            regardless: !self.sweeps_again(),
+            may_replan: self.decisions.may_replan(),
+        })
+    }
+
+    /// Whether waiting may bring another drone: one that is lost but perhaps hovering, or one that gets a battery.
+    fn has_hope(&self, members: &[Member]) -> bool {
+        let absent =
+            |aircraft: &Aircraft| members.iter().all(|member| member.id != aircraft.id() || member.job == Job::Home);
+        self.progress.exhausted < MAX_EXHAUSTED && self.aircraft.iter().any(absent)
+    }
+
+    pub fn decided(&mut self, decision: Decision, fleet: &mut Fleet) {
+        if !self.decisions.accept() {
+            return;
+        }
+        let why = match decision {
+            Decision::Go(segment) if self.decisions.makes_headway() => return self.begin(segment),
+            Decision::Go(_) => "the fleet makes no headway".into(),
+            Decision::Wait(why) if self.patience_s() > 0.0 => {
+                self.decisions.retry_later(self.t_us);
+                return self.holds.raise(self.t_us, Cause::Waiting(why));
+            }
+            Decision::Wait(why) | Decision::GiveUp(why) => why,
+        };
+        if !self.phase.is_homeward() {
+            return self.turn_home(why);
+        }
+        for index in 0..self.aircraft.len() {
+            if self.aircraft[index].is_guided() {
+                self.lose(index, fleet, Fate::Dismissed, &format!("cannot be led home: {why}"));
+            }
+        }
+        self.start_afresh();
+    }
+
+    fn begin(&mut self, segment: Segment) {
+        if let Some(active) = segment.new_plan {
+            self.judge.restart(active.field.clone());
+            self.active = active;
+            self.progress.plan_number += 1;
+        }
+        self.progress.repeated += segment.repeats;
+        self.clock = segment.clock;
+        let index_of = |member: &Member| self.aircraft.partition_point(|aircraft| aircraft.id() < member.id);
+        let indices: Vec<_> = segment.members.iter().map(index_of).collect();
+        self.roster.adopt(&self.aircraft, indices.iter().copied().zip(segment.members.iter().map(|member| member.job)));
+        self.aircraft.iter_mut().for_each(Aircraft::call_off);
+        for ((index, member), leg) in indices.into_iter().zip(segment.members).zip(segment.legs) {
+            if member.left_s == 0.0 {
+                self.aircraft[index].retire();
+            }
+            self.aircraft[index].set_leg(leg, self.clock.now_s, &self.site.margins);
+        }
+        for (kind, drone, why) in segment.notes {
+            self.tell(kind, drone, why);
+        }
+        self.holds.clear(Clears::ByDecision);
+        self.decisions.carried_out(segment.evasive, !self.airspace.zones().is_empty());
+        let sweeps_on = self.clock.is_backward() || self.clock.mission_s() < self.active.plan.sweep_end_s;
+        if sweeps_on && !self.phase.is_homeward() {
+            self.progress.sweep_end_us = None;
+        }
+        self.watch_leaks();
+    }
+}
