@@ -13,6 +13,7 @@ mod geometry;
 pub mod lineclear;
 mod link;
 mod mission;
+mod observe;
 mod plan;
 mod preflight;
 mod record;

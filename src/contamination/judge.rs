@@ -89,8 +89,8 @@ impl Judge {
             self.advance(t_us);
         }
         self.now_us = self.now_us.max(t_us);
-        if let Some(message) = frame.message.as_ref().filter(|_| frame.is_from_autopilot()) {
-            self.drones.entry(frame.system).or_default().track.hear(self.now_us, message, self.contamination.field());
+        if frame.message.is_some() && frame.is_from_autopilot() {
+            self.drones.entry(frame.system).or_default().track.hear(self.now_us, frame, self.contamination.field());
         }
     }
 

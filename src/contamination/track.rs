@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 
 use super::field::{Field, Pose};
-use crate::geometry::{Point, Point3};
-use crate::wire::Message;
-use crate::wire::mav::{EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, MavModeFlag};
-use crate::world::LatLon;
+use crate::geometry::Point3;
+use crate::observe::{Fix, News, Telemetry};
+use crate::wire::Frame;
 
 /// Between reports that are farther apart, a drone has seen nothing.
 pub(super) const SILENCE_US: u64 = 2_000_000;
@@ -14,8 +13,6 @@ pub(super) const SILENCE_US: u64 = 2_000_000;
 const LONGEST_DELAY_US: u64 = 500_000;
 /// How much slower than ours a drone's clock may run.
 const CLOCK_SLACK: f64 = 1.1;
-/// A boot clock that steps back by less is a late frame; by more, a reboot.
-const LATEST_FRAME_MS: u32 = 3000;
 /// An estimate needs this long to settle after its sources return.
 const SETTLING_US: u64 = 3_000_000;
 /// Unobserved, a drone may accelerate this many times as hard as any plan asks.
@@ -40,80 +37,60 @@ struct Report {
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Track {
+    telemetry: Telemetry,
     reports: VecDeque<Report>,
     /// Where it stood on the ground, and the altitude that it reported there.
     pad: Option<(Point3, f64)>,
-    home: Option<Point>,
-    disarmed: bool,
-    no_fix: bool,
-    no_estimate: bool,
     doubted_until_us: u64,
-    claimed_error_m: f64,
 }
 
 impl Track {
-    pub fn hear(&mut self, t_us: u64, message: &Message, field: &Field) {
-        match message {
-            Message::GLOBAL_POSITION_INT(data) => self.locate(t_us, data, field),
-            Message::HEARTBEAT(data) => {
-                self.disarmed = !data.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED);
-                let fresh = self.reports.back().filter(|last| t_us - last.arrived_us < SILENCE_US);
-                if let Some(last) = fresh.filter(|_| self.disarmed && t_us >= self.doubted_until_us) {
+    pub fn hear(&mut self, t_us: u64, frame: &Frame, field: &Field) {
+        match self.telemetry.hear(t_us, frame, field.frame()) {
+            Some(News::Fix(fix)) => self.locate(fix, field),
+            Some(News::Heartbeat(beat)) if !beat.armed && t_us >= self.doubted_until_us => {
+                if let Some(last) = self.reports.back().filter(|last| t_us - last.arrived_us < SILENCE_US) {
                     self.pad = Some((last.at.with_z(field.height(last.at.truncate())), last.amsl_m));
                 }
-            }
-            Message::GPS_RAW_INT(data) => self.no_fix = (data.fix_type as u32) < 3 && !field.mission().profile.indoor,
-            Message::ESTIMATOR_STATUS(data) => {
-                let needed =
-                    EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS | EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
-                self.no_estimate = !data.flags.contains(needed);
-                self.claimed_error_m = data.pos_horiz_accuracy.into();
-            }
-            Message::HOME_POSITION(data) => {
-                self.home = LatLon::from_e7(data.latitude, data.longitude).map(|home| field.frame().to_local(home));
             }
             _ => {}
         }
     }
 
-    fn locate(&mut self, arrived_us: u64, data: &GLOBAL_POSITION_INT_DATA, field: &Field) {
-        let Some(place) = LatLon::from_e7(data.lat, data.lon) else { return };
-        let Some(t_us) = self.measured_us(arrived_us, data.time_boot_ms) else { return };
-        let (across, amsl_m) = (field.frame().to_local(place), f64::from(data.alt) / 1e3);
-        let over_home_m = f64::from(data.relative_alt) / 1e3;
+    fn locate(&mut self, fix: Fix, field: &Field) {
+        let Fix { t_us: arrived_us, boot_ms, at: across, amsl_m, over_home_m, velocity, .. } = fix;
+        let (Telemetry { home, heartbeat, receiver, estimator, .. }, profile) =
+            (&self.telemetry, &field.mission().profile);
         if self.pad.is_none() {
             // In a log that begins in the air, uneven ground gives no height until home is known.
-            let home = self.home.or((field.is_level() || over_home_m < PAD_HEIGHT_M).then_some(across));
+            let home = home.or((field.is_level() || over_home_m < PAD_HEIGHT_M).then_some(across));
             self.pad = home.map(|home| (home.extend(field.height(home)), amsl_m - over_home_m));
         }
-        if self.no_fix || self.no_estimate {
+        let no_fix = !profile.indoor && receiver.is_some_and(|receiver| !receiver.fixed);
+        if no_fix || estimator.is_some_and(|estimator| !estimator.placed) {
             self.doubted_until_us = arrived_us + SETTLING_US;
         }
         let at = across.extend(self.pad.map_or(0.0, |(pad, pad_amsl_m)| pad.z + amsl_m - pad_amsl_m));
         let is_off = |pad: Point3| at.z - pad.z >= PAD_HEIGHT_M || across.distance(pad.truncate()) >= PAD_RADIUS_M;
         self.reports.push_back(Report {
-            t_us,
+            t_us: self.measured_us(arrived_us, boot_ms),
             arrived_us,
-            boot_ms: data.time_boot_ms,
+            boot_ms,
             at,
             amsl_m,
-            velocity: Point3::new(data.vy.into(), data.vx.into(), -f64::from(data.vz)) / 100.0,
-            error_m: field.mission().profile.limits.position_error_m.max(self.claimed_error_m),
-            watching: !self.disarmed
+            velocity,
+            error_m: profile.limits.position_error_m.max(estimator.map_or(0.0, |estimator| estimator.accuracy_m)),
+            watching: heartbeat.is_none_or(|beat| beat.armed)
                 && arrived_us >= self.doubted_until_us
                 && self.pad.is_some_and(|pad| is_off(pad.0)),
         });
     }
 
-    /// The drone's own clock undoes a link's jitter. None for a repeat, or a frame that was overtaken.
-    fn measured_us(&self, arrived_us: u64, boot_ms: u32) -> Option<u64> {
-        let Some(last) = self.reports.back() else { return Some(arrived_us) };
-        if boot_ms > last.boot_ms {
-            let by_its_clock_us = last.t_us + (f64::from(boot_ms - last.boot_ms) * 1e3 * CLOCK_SLACK) as u64;
-            return Some(by_its_clock_us.clamp(arrived_us.saturating_sub(LONGEST_DELAY_US), arrived_us));
-        }
-        let has_no_clock = boot_ms == 0 && last.boot_ms == 0;
-        (has_no_clock || last.boot_ms - boot_ms > LATEST_FRAME_MS).then_some(arrived_us)
+    /// The drone's own clock undoes a link's jitter.
+    fn measured_us(&self, arrived_us: u64, boot_ms: u32) -> u64 {
+        let Some(last) = self.reports.back().filter(|last| boot_ms > last.boot_ms) else { return arrived_us };
+        let by_its_clock_us = last.t_us + (f64::from(boot_ms - last.boot_ms) * 1e3 * CLOCK_SLACK) as u64;
+        by_its_clock_us.clamp(arrived_us.saturating_sub(LONGEST_DELAY_US), arrived_us)
     }
 
     /// Whether a report that is still to come could show it watching at `t_us`.

@@ -8,7 +8,8 @@ use crate::console::{Fix, VehicleLog};
 use crate::contamination::Judge;
 use crate::control::{Event, EventKind};
 use crate::geometry::{Point, Point3};
-use crate::vehicle::{History, Mode};
+use crate::observe::{News, Telemetry};
+use crate::vehicle::History;
 use crate::wire::{self, Message, mav};
 use crate::world::{Frame, LatLon};
 
@@ -32,6 +33,7 @@ pub struct Tracks {
 
 #[derive(Default)]
 struct Track {
+    telemetry: Telemetry,
     log: VehicleLog,
     positions: u64,
     is_vehicle: bool,
@@ -55,23 +57,21 @@ impl Tracks {
             self.systems.entry(data.target_system).or_default().setpoint = setpoint;
             return;
         }
-        let at = match &frame.message {
-            Some(Message::GLOBAL_POSITION_INT(data)) => self.locate(data.lat, data.lon),
-            Some(Message::CAMERA_TRACKING_GEO_STATUS(data)) => self.locate(data.lat, data.lon),
-            _ => None,
-        };
+        match (self.frame, &frame.message) {
+            (None, Some(Message::GLOBAL_POSITION_INT(data))) => _ = self.locate(data.lat, data.lon),
+            (None, Some(Message::CAMERA_TRACKING_GEO_STATUS(data))) => _ = self.locate(data.lat, data.lon),
+            _ => {}
+        }
         let track = self.systems.entry(frame.system).or_default();
         track.positions += u64::from(frame.message_id == mav::GLOBAL_POSITION_INT_DATA::ID);
-        match (&frame.message, at) {
-            (Some(Message::GLOBAL_POSITION_INT(data)), Some(at)) if frame.is_from_autopilot() => {
+        // Until there is a frame no place is kept, so any origin will do.
+        let local = self.frame.unwrap_or_else(|| Frame::at(LatLon { lat: 0.0, lon: 0.0 }));
+        match track.telemetry.hear(t_us, frame, local) {
+            Some(News::Fix(fix)) => {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
-                track.fix(Fix { t_s, at, footprint_m }, f64::from(data.alt) / 1e3);
+                track.fix(Fix { t_s, at: fix.at, footprint_m }, fix.amsl_m);
             }
-            (Some(Message::CAMERA_TRACKING_GEO_STATUS(data)), Some(at))
-                if data
-                    .tracking_status
-                    .contains(mav::CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE) =>
-            {
+            Some(News::Sighting(at)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
                 if is_new && self.sightings.len() < MAX_NOTES {
                     let sighting =
@@ -79,8 +79,8 @@ impl Tracks {
                     self.sightings.push(Event { at: Some(at), ..sighting });
                 }
             }
-            (Some(message), _) => track.note(t_s, message),
-            _ => {}
+            Some(news) => track.note(t_s, news),
+            None => {}
         }
     }
 
@@ -114,41 +114,28 @@ impl Track {
         }
     }
 
-    fn note(&mut self, t_s: f64, message: &Message) {
+    fn note(&mut self, t_s: f64, news: News) {
         let log = &mut self.log;
-        match message {
-            Message::HEARTBEAT(data) if data.autopilot != mav::MavAutopilot::MAV_AUTOPILOT_INVALID => {
-                self.is_vehicle |= data.mavtype != mav::MavType::MAV_TYPE_GCS;
-                let mode = if !data.base_mode.contains(mav::MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED) {
-                    "Disarmed".into()
-                } else if data.autopilot == mav::MavAutopilot::MAV_AUTOPILOT_PX4 {
-                    Mode::from_custom(data.custom_mode).to_string()
-                } else {
-                    format!("Mode {}", data.custom_mode)
+        match news {
+            News::Heartbeat(beat) if beat.aircraft => {
+                self.is_vehicle = true;
+                let mode = match beat {
+                    _ if !beat.armed => "Disarmed".into(),
+                    _ if beat.px4 => beat.mode.to_string(),
+                    _ => format!("Mode {}", beat.custom_mode),
                 };
                 if log.modes.len() < MAX_NOTES && log.modes.last().is_none_or(|(_, last)| *last != mode) {
                     log.modes.push((t_s, mode));
                 }
             }
-            Message::SYS_STATUS(data)
-                if (0..=100).contains(&data.battery_remaining)
-                    && log.battery_percent.last().is_none_or(|(last_s, _)| t_s - last_s >= SHORTEST_STEP_S) =>
+            News::Battery { percent }
+                if log.battery_percent.last().is_none_or(|(last_s, _)| t_s - last_s >= SHORTEST_STEP_S) =>
             {
-                log.battery_percent.push((t_s, data.battery_remaining.into()));
+                log.battery_percent.push((t_s, percent));
             }
-            Message::STATUSTEXT(data) => {
-                // PX4 ends some texts with a tab.
-                let chunk = wire::text(&data.text[..]).trim_end_matches(['\t', '\n']).to_owned();
-                let has_room = log.texts.len() < MAX_NOTES;
-                match log.texts.last_mut() {
-                    Some((_, text))
-                        if data.chunk_seq > 0 && text.len() <= data.text.len() * usize::from(data.chunk_seq) =>
-                    {
-                        text.push_str(&chunk);
-                    }
-                    _ if has_room => log.texts.push((t_s, chunk)),
-                    _ => {}
-                }
+            News::Text { continued } if log.texts.len() < MAX_NOTES => {
+                let begun_s = log.texts.pop_if(|_| continued).map_or(t_s, |(begun_s, _)| begun_s);
+                log.texts.extend(self.telemetry.last_text().map(|text| (begun_s, text.to_owned())));
             }
             _ => {}
         }

@@ -3,8 +3,8 @@
 //! In PX4 any mode command cancels a failsafe and overrules a pilot. So in the air one leaves only straight after a
 //! heartbeat that allows it, which also paces the retries.
 
-use super::telemetry::{Heartbeat, Telemetry};
 use super::{Mode, SECOND};
+use crate::observe::{Heartbeat, Telemetry};
 use crate::wire::AUTOPILOT_COMPONENT;
 use crate::wire::mav::{COMMAND_ACK_DATA, COMMAND_LONG_DATA, MavCmd, MavMessage, MavResult};
 

@@ -6,10 +6,8 @@ mod fence;
 mod fleet;
 mod guidance;
 mod history;
-mod mode;
 mod parameters;
 mod streams;
-mod telemetry;
 #[cfg(test)]
 mod tests;
 
@@ -22,18 +20,16 @@ use self::fence::FenceTransfer;
 pub use self::fleet::Fleet;
 use self::guidance::Guidance;
 pub use self::history::History;
-pub use self::mode::Mode;
 pub use self::parameters::{Answer, Parameters};
 pub use self::streams::Rates;
 use self::streams::Streams;
-pub use self::telemetry::{Heartbeat, Telemetry};
 use crate::autopilot::{Behaviour, Failsafes};
 use crate::geometry::{Point, Point3};
+pub use crate::observe::{Heartbeat, Mode, SECOND, Telemetry};
 use crate::plan::Motion;
 use crate::wire::{self, Message, Outgoing, Priority, mav};
 use crate::world::Frame;
 
-pub const SECOND: u64 = 1_000_000;
 /// A parked drone within this distance of its pad stands on the same ground.
 const PAD_RADIUS_M: f64 = 3.0;
 /// The share of a parked drone's height drift that each report takes out.
@@ -241,7 +237,7 @@ impl Vehicle {
         }
         let Some(message) = &frame.message else { return };
         let (beat, reboots, fixes) = (self.telemetry.heartbeat, self.telemetry.reboots, self.telemetry.fixes);
-        self.telemetry.receive(t_us, message, self.frame);
+        self.telemetry.hear(t_us, frame, self.frame);
         self.commander.receive(t_us, message, beat, &self.telemetry);
         if let Some(fence) = &mut self.fence {
             fence.receive(message);

@@ -35,7 +35,7 @@ impl Mode {
     }
 
     /// The main mode and sub-mode that select it.
-    pub(super) fn code(self) -> Option<(u8, u8)> {
+    pub fn code(self) -> Option<(u8, u8)> {
         CODES.iter().find(|code| code.2 == self).map(|code| (code.0, code.1))
     }
 }

@@ -1,12 +1,13 @@
-//! [`Telemetry`]: the latest that one autopilot said of itself, such as its [`Heartbeat`] and [`Fix`].
+//! [`Telemetry`]: the latest that one drone said of itself, such as its [`Heartbeat`] and [`Fix`].
 
 use std::collections::VecDeque;
 
 use super::{Mode, SECOND};
 use crate::geometry::{Point, Point3};
+use crate::wire;
 use crate::wire::mav::{
-    EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState, MavMessage,
-    MavModeFlag, MavState, MavType, STATUSTEXT_DATA,
+    CameraTrackingStatusFlags, EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot,
+    MavLandedState, MavMessage, MavModeFlag, MavState, MavType, STATUSTEXT_DATA,
 };
 use crate::world::{Frame, LatLon};
 
@@ -19,14 +20,35 @@ const TWIN_WINDOW_US: u64 = 5 * SECOND;
 const TWIN_HEARTBEATS: usize = 10;
 const TWIN_JUMPS: usize = 4;
 
+/// What a frame brought, for those who keep a history.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum News {
+    Heartbeat(Heartbeat),
+    /// Neither a repeat nor overtaken.
+    Fix(Fix),
+    Battery {
+        percent: f64,
+    },
+    /// [`Telemetry::last_text`] is new, or has grown by a chunk.
+    Text {
+        continued: bool,
+    },
+    /// Its camera tracks a target there.
+    Sighting(Point),
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Heartbeat {
     pub t_us: u64,
     pub mode: Mode,
+    /// The autopilot's own number for it.
+    pub custom_mode: u32,
     pub armed: bool,
     pub failsafe: bool,
     /// Disarmed, and its own checks would let it arm in this mode.
     pub ready: bool,
+    /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
+    pub aircraft: bool,
     pub px4: bool,
     pub multicopter: bool,
 }
@@ -39,6 +61,7 @@ pub struct Fix {
     pub place: LatLon,
     pub at: Point,
     pub amsl_m: f64,
+    pub over_home_m: f64,
     pub velocity: Point3,
     pub heading_rad: Option<f64>,
 }
@@ -53,7 +76,9 @@ pub struct Receiver {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimator {
-    /// It has an absolute position, height and velocity.
+    /// It has an absolute position and height.
+    pub placed: bool,
+    /// It has a velocity as well.
     pub sound: bool,
     /// The worst ratio of an innovation to its gate; over 1, a sensor is being rejected.
     pub worst_ratio: f64,
@@ -85,10 +110,24 @@ pub struct Telemetry {
 }
 
 impl Telemetry {
-    pub fn receive(&mut self, t_us: u64, message: &MavMessage, frame: Frame) {
+    /// Takes a frame from any component of this drone. Places are given in `local`.
+    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
+        match frame.message.as_ref()? {
+            MavMessage::STATUSTEXT(data) => Some(self.read(t_us, data)),
+            MavMessage::CAMERA_TRACKING_GEO_STATUS(data) => {
+                let tracks =
+                    data.tracking_status.contains(CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE);
+                LatLon::from_e7(data.lat, data.lon).filter(|_| tracks).map(|at| News::Sighting(local.to_local(at)))
+            }
+            message if frame.is_from_autopilot() => self.hear_autopilot(t_us, message, local),
+            _ => None,
+        }
+    }
+
+    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<News> {
         match message {
-            MavMessage::HEARTBEAT(data) => self.beat(t_us, data),
-            MavMessage::GLOBAL_POSITION_INT(data) => self.locate(t_us, data, frame),
+            MavMessage::HEARTBEAT(data) => return Some(News::Heartbeat(self.beat(t_us, data))),
+            MavMessage::GLOBAL_POSITION_INT(data) => return self.locate(t_us, data, frame).map(News::Fix),
             MavMessage::GPS_RAW_INT(data) => {
                 self.receiver = Some(Receiver {
                     t_us,
@@ -98,19 +137,21 @@ impl Telemetry {
                 });
             }
             MavMessage::ESTIMATOR_STATUS(data) => {
-                let needed = EstimatorStatusFlags::ESTIMATOR_VELOCITY_HORIZ
-                    | EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS
-                    | EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
+                let needed =
+                    EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS | EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
                 let ratios = [data.vel_ratio, data.pos_horiz_ratio, data.pos_vert_ratio, data.mag_ratio];
                 self.estimator = Some(Estimator {
-                    sound: data.flags.contains(needed),
+                    placed: data.flags.contains(needed),
+                    sound: data.flags.contains(needed | EstimatorStatusFlags::ESTIMATOR_VELOCITY_HORIZ),
                     worst_ratio: ratios.into_iter().fold(0.0, f32::max).into(),
                     accuracy_m: data.pos_horiz_accuracy.into(),
                 });
             }
             MavMessage::SYS_STATUS(data) => {
                 let gauged = (0..=100).contains(&data.battery_remaining);
-                self.battery = Some((t_us, gauged.then(|| data.battery_remaining.into())));
+                let percent = gauged.then(|| data.battery_remaining.into());
+                self.battery = Some((t_us, percent));
+                return percent.map(|percent| News::Battery { percent });
             }
             MavMessage::EXTENDED_SYS_STATE(data) => {
                 self.on_ground = match data.landed_state {
@@ -119,15 +160,15 @@ impl Telemetry {
                 };
             }
             MavMessage::HOME_POSITION(data) => {
-                self.home = place(data.latitude, data.longitude).map(|home| frame.to_local(home));
+                self.home = LatLon::from_e7(data.latitude, data.longitude).map(|home| frame.to_local(home));
             }
             MavMessage::AUTOPILOT_VERSION(data) => {
                 let [major, minor, patch, _] = data.flight_sw_version.to_be_bytes();
                 self.firmware = Some([major, minor, patch]);
             }
-            MavMessage::STATUSTEXT(data) => self.hear(t_us, data),
             _ => {}
         }
+        None
     }
 
     /// What it has said since a time, oldest first and without repeats. Not trusted.
@@ -145,15 +186,17 @@ impl Telemetry {
         self.texts.back().map(|(_, text)| text.trim())
     }
 
-    fn beat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) {
+    fn beat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
         use MavType::*;
         self.twin |= crowded(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
-        self.heartbeat = Some(Heartbeat {
+        *self.heartbeat.insert(Heartbeat {
             t_us,
             mode: Mode::from_custom(data.custom_mode),
+            custom_mode: data.custom_mode,
             armed: data.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED),
             failsafe: data.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
             ready: data.system_status == MavState::MAV_STATE_STANDBY,
+            aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
             px4: data.autopilot == MavAutopilot::MAV_AUTOPILOT_PX4,
             multicopter: matches!(
                 data.mavtype,
@@ -166,17 +209,18 @@ impl Telemetry {
                     | MAV_TYPE_COAXIAL
                     | MAV_TYPE_GENERIC_MULTIROTOR
             ),
-        });
+        })
     }
 
-    fn locate(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) {
-        let Some(place) = place(data.lat, data.lon) else { return };
+    fn locate(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
+        let place = LatLon::from_e7(data.lat, data.lon)?;
         let fix = Fix {
             t_us,
             boot_ms: data.time_boot_ms,
             place,
             at: frame.to_local(place),
             amsl_m: f64::from(data.alt) / 1e3,
+            over_home_m: f64::from(data.relative_alt) / 1e3,
             velocity: Point3::new(data.vy.into(), data.vx.into(), -f64::from(data.vz)) / 100.0,
             heading_rad: (data.hdg < 36000).then(|| (f64::from(data.hdg) / 100.0).to_radians()),
         };
@@ -186,36 +230,33 @@ impl Telemetry {
             if rebooted || (parked && fix.at.distance(last.at) > 1.0) {
                 self.twin |= crowded(&mut self.jumps_us, t_us, TWIN_JUMPS);
             }
+            let has_clock = last.boot_ms > 0 || fix.boot_ms > 0;
             if rebooted {
                 self.reboots = self.reboots.saturating_add(1);
                 (self.home, self.estimator, self.receiver) = (None, None, None);
-            } else if fix.boot_ms <= last.boot_ms {
-                return;
+            } else if has_clock && fix.boot_ms <= last.boot_ms {
+                return None;
             }
         }
         self.fix = Some(fix);
         self.fixes += 1;
+        self.fix
     }
 
-    fn hear(&mut self, t_us: u64, data: &STATUSTEXT_DATA) {
-        let chunk = crate::wire::text(&data.text[..]);
-        match self.texts.back_mut() {
-            Some((_, text)) if data.chunk_seq > 0 && data.id == self.open_text && text.len() < LONGEST_TEXT => {
-                text.push_str(&chunk);
-            }
-            _ => self.texts.push_back((t_us, chunk)),
-        }
+    fn read(&mut self, t_us: u64, data: &STATUSTEXT_DATA) -> News {
+        let chunk = wire::text(&data.text[..]);
+        let follows = data.chunk_seq > 0 && data.id == self.open_text;
         self.open_text = data.id;
+        if let Some((_, text)) = self.texts.back_mut().filter(|(_, text)| follows && text.len() < LONGEST_TEXT) {
+            text.push_str(&chunk);
+            return News::Text { continued: true };
+        }
+        self.texts.push_back((t_us, chunk));
         if self.texts.len() > TEXTS_KEPT {
             self.texts.pop_front();
         }
+        News::Text { continued: false }
     }
-}
-
-/// None for the zeros of a drone that has no position, and for what is not on Earth.
-fn place(lat_e7: i32, lon_e7: i32) -> Option<LatLon> {
-    let (lat, lon) = (f64::from(lat_e7) / 1e7, f64::from(lon_e7) / 1e7);
-    ((lat_e7, lon_e7) != (0, 0) && lat.abs() <= 90.0 && lon.abs() <= 180.0).then_some(LatLon { lat, lon })
 }
 
 /// Notes a time, and tells whether `count` of them now fall within the window.
