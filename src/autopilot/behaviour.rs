@@ -29,11 +29,6 @@ pub struct Failsafes {
     pub delay_s: f64,
 }
 
-impl Behaviour {
-    /// With stock gains. PX4 disarms a drone that waits for ten seconds, and enters Offboard only on a stream.
-    pub const PX4: Self = Self { start_ahead_s: 4.0, stream_first_s: 0.6, integrator_s: 4.5, stiffness_per_s2: 1.7 };
-}
-
 /// PX4's stock levels, and two thirds of its stock speeds. Flight folders of version 1 were flown with these.
 impl Default for Failsafes {
     fn default() -> Self {

@@ -9,9 +9,9 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use serde_json::json;
 
 use super::Output;
+use crate::autopilot::Value;
 use crate::error::{Error, Result};
 use crate::mission::Mission;
-use crate::mission::profile::Value;
 use crate::preflight::{Change, Table, Writes};
 use crate::station;
 use crate::wire::AUTOPILOT_COMPONENT;

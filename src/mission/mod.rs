@@ -19,6 +19,7 @@ pub use self::profile::Profile;
 use self::sections::SensorKeys;
 pub use self::sections::*;
 use self::yaml::Yaml;
+use crate::autopilot::Autopilot;
 use crate::error::Result;
 
 const FORMAT_VERSION: u32 = 1;
@@ -81,8 +82,11 @@ impl Mission {
             source.error("sensor", cause, "Give `fov_deg` for a camera, or `radius_m` for an all-round sensor.")
         })?;
         let fleet = keys.fleet.unwrap_or_default();
-        let usual_profile = if keys.area.floor_plan.is_some() { profile::INDOOR } else { profile::OUTDOOR };
         let folder = source.file.parent().unwrap_or(Path::new(""));
+        let profile = match &fleet.profile {
+            Some(named) => Profile::load(named, folder)?,
+            None => Profile::usual(Autopilot::default(), keys.area.floor_plan.is_some()).expect("it has both"),
+        };
         let mission = Self {
             name: keys.name.unwrap_or_else(|| source.file.file_stem().unwrap_or_default().to_string_lossy().into()),
             area: keys.area,
@@ -90,7 +94,7 @@ impl Mission {
             sensor,
             target: keys.target.unwrap_or_default(),
             flight: keys.flight,
-            profile: Profile::load(fleet.profile.as_deref().unwrap_or(usual_profile), folder)?,
+            profile,
             fleet,
             recovery: keys.recovery.unwrap_or_default(),
             sightings: keys.sightings.unwrap_or_default(),

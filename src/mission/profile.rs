@@ -1,21 +1,14 @@
 //! [`Profile`]: what a kind of drone can fly ([`Limits`]), and the failsafe parameters that it must have
 //! ([`Requirement`]).
 
-use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::yaml::Yaml;
+use crate::autopilot::{Autopilot, BuiltInProfile, Release, Requirement};
 use crate::error::{Error, Result};
 
-pub const OUTDOOR: &str = "px4-multicopter";
-pub const INDOOR: &str = "px4-multicopter-indoor";
-
-const BUILT_IN: [(&str, &str); 2] = [
-    (OUTDOOR, include_str!("../../firmware-profiles/px4-multicopter.yaml")),
-    (INDOOR, include_str!("../../firmware-profiles/px4-multicopter-indoor.yaml")),
-];
 const FORMAT_VERSION: u32 = 1;
 const REMEDY: &str = "Start from a copy of a built-in profile in firmware-profiles/.";
 
@@ -31,7 +24,7 @@ pub struct Profile {
     pub gnss: Option<Gnss>,
     /// The most that the drone's geofence holds.
     pub fence_vertices: usize,
-    /// Whether failsafes return, each drone at its own `RTL_RETURN_ALT`. Otherwise they land in place.
+    /// Whether failsafes return, each drone at its own height. Otherwise they land in place.
     pub staggered_return: bool,
     pub parameters: Vec<Requirement>,
 }
@@ -44,11 +37,6 @@ pub struct Firmware {
     /// Releases that the profile has flown on. Others in the range pass with a warning.
     pub tried: Vec<Release>,
 }
-
-/// A firmware's major and minor version.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Release(pub u8, pub u8);
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -69,51 +57,25 @@ pub struct Gnss {
     pub accuracy_m: f64,
 }
 
-/// One parameter. Exactly one of `integer` and `real` gives its type and the value to write.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Requirement {
-    pub name: String,
-    pub integer: Option<i32>,
-    pub real: Option<f32>,
-    #[serde(default, with = "serde_yaml::with::singleton_map")]
-    pub accept: Accept,
-    /// The first release that has it.
-    pub since: Option<Release>,
-    pub why: String,
-}
-
-/// Which values pass besides the one that is written.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Accept {
-    #[default]
-    Exactly,
-    /// Any value that has these bits set.
-    Bits,
-    Between([f64; 2]),
-}
-
-/// A parameter's value, with its type.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum Value {
-    Integer(i32),
-    Real(f32),
-}
-
 impl Profile {
     /// A built-in profile by its name, or else a file.
     pub fn load(name_or_path: &str, mission_dir: &Path) -> Result<Self> {
-        if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| *name == name_or_path) {
+        if let Some(BuiltInProfile { name, text, .. }) = built_in().find(|built_in| built_in.name == name_or_path) {
             return Self::parse(&Yaml::new(Path::new(name), text));
         }
         let file = mission_dir.join(name_or_path);
         if !file.exists() {
-            let remedy = format!("`fleet.profile` is {OUTDOOR}, {INDOOR} or a file's path.");
+            let names: Vec<_> = built_in().map(|built_in| built_in.name).collect();
+            let remedy = format!("`fleet.profile` is {} or a file's path.", names.join(", "));
             return Err(Error::input(&file, "there is no such profile", remedy));
         }
         Self::parse(&Yaml::read(&file)?)
+    }
+
+    /// The built-in profile of an autopilot, if it has one for that place.
+    pub fn usual(autopilot: Autopilot, indoor: bool) -> Option<Self> {
+        let built_in = autopilot.profiles().iter().find(|built_in| built_in.indoor == indoor)?;
+        Some(Self::load(built_in.name, Path::new("")).expect("built-in profiles are tested"))
     }
 
     fn parse(source: &Yaml) -> Result<Self> {
@@ -152,95 +114,24 @@ impl Profile {
     }
 }
 
-impl Requirement {
-    pub fn value(&self) -> Value {
-        self.integer.map_or(Value::Real(self.real.unwrap_or(f32::NAN)), Value::Integer)
-    }
-
-    pub fn accepts(&self, found: Value) -> bool {
-        match (self.accept, self.value(), found) {
-            (_, Value::Integer(_), Value::Real(_)) | (_, Value::Real(_), Value::Integer(_)) => false,
-            (Accept::Bits, Value::Integer(bits), Value::Integer(found)) => found & bits == bits,
-            (Accept::Between([least, most]), ..) => (least as f32..=most as f32).contains(&(found.number() as f32)),
-            (_, wanted, found) => wanted == found,
-        }
-    }
-
-    /// What to write over `found`. Bits that the owner has set for other reasons stay.
-    pub fn correction(&self, found: Value) -> Value {
-        match (self.accept, self.value(), found) {
-            (Accept::Bits, Value::Integer(bits), Value::Integer(found)) => Value::Integer(bits | found),
-            (_, wanted, _) => wanted,
-        }
-    }
-
-    fn flaw(&self) -> Option<&'static str> {
-        if !(1..=16).contains(&self.name.len()) || !self.name.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'_') {
-            Some("is not a parameter name: 1 to 16 letters, digits and underscores")
-        } else if self.integer.is_some() == self.real.is_some() {
-            Some("needs one of `integer` and `real`")
-        } else if self.accept == Accept::Bits && self.integer.is_none() {
-            Some("has `accept: bits`, which needs `integer`")
-        } else if !self.value().number().is_finite() || !self.accepts(self.value()) {
-            Some("has a value that is not finite, or is outside its own `accept`")
-        } else {
-            None
-        }
-    }
-}
-
-impl Value {
-    pub fn number(self) -> f64 {
-        match self {
-            Self::Integer(value) => value.into(),
-            Self::Real(value) => value.into(),
-        }
-    }
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Integer(value) => value.fmt(out),
-            Self::Real(value) => value.fmt(out),
-        }
-    }
-}
-
-impl fmt::Display for Release {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}.{}", self.0, self.1)
-    }
-}
-
-impl From<Release> for String {
-    fn from(release: Release) -> Self {
-        release.to_string()
-    }
-}
-
-impl TryFrom<String> for Release {
-    type Error = String;
-
-    fn try_from(text: String) -> std::result::Result<Self, String> {
-        text.split_once('.')
-            .and_then(|(major, minor)| Some(Self(major.parse().ok()?, minor.parse().ok()?)))
-            .ok_or_else(|| format!("{text:?} is not a release such as \"1.16\""))
-    }
+fn built_in() -> impl Iterator<Item = &'static BuiltInProfile> {
+    Autopilot::ALL.into_iter().flat_map(|autopilot| autopilot.profiles())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::autopilot::Value;
 
     fn edited(from: &str, to: &str) -> Result<Profile> {
-        assert!(BUILT_IN[0].1.contains(from));
-        Profile::parse(&Yaml::new(Path::new("mine.yaml"), &BUILT_IN[0].1.replacen(from, to, 1)))
+        let text = Autopilot::Px4.profiles()[0].text;
+        assert!(text.contains(from));
+        Profile::parse(&Yaml::new(Path::new("mine.yaml"), &text.replacen(from, to, 1)))
     }
 
     #[test]
     fn built_in_profiles_hold_when_setpoints_stop_and_survive_json() {
-        for (name, _) in BUILT_IN {
+        for &BuiltInProfile { name, .. } in Autopilot::Px4.profiles() {
             let profile = Profile::load(name, Path::new("")).unwrap();
             let rule = profile.parameters.iter().find(|rule| rule.name == "COM_OBL_RC_ACT").unwrap();
             assert_eq!((profile.name.as_str(), rule.integer), (name, Some(5)));
@@ -250,7 +141,7 @@ mod tests {
 
     #[test]
     fn a_bit_requirement_keeps_the_owners_other_bits() {
-        let profile = Profile::load(OUTDOOR, Path::new("")).unwrap();
+        let profile = Profile::usual(Autopilot::Px4, false).unwrap();
         let rule = profile.parameters.iter().find(|rule| rule.name == "COM_RCL_EXCEPT").unwrap();
         assert!(rule.accepts(Value::Integer(7)) && !rule.accepts(Value::Integer(2)));
         assert!(!rule.accepts(Value::Real(6.0)));

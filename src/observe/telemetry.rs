@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Mode, SECOND};
+use super::SECOND;
+use crate::autopilot::{Autopilot, Mode};
 use crate::geometry::{Point, Point3};
 use crate::wire;
 use crate::wire::mav::{
@@ -49,7 +50,8 @@ pub struct Heartbeat {
     pub ready: bool,
     /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
     pub aircraft: bool,
-    pub px4: bool,
+    /// None for one that cannot be flown.
+    pub autopilot: Option<Autopilot>,
     pub multicopter: bool,
 }
 
@@ -110,6 +112,10 @@ pub struct Telemetry {
 }
 
 impl Telemetry {
+    pub fn autopilot(&self) -> Option<Autopilot> {
+        self.heartbeat?.autopilot
+    }
+
     /// Takes a frame from any component of this drone. Places are given in `local`.
     pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
         match frame.message.as_ref()? {
@@ -189,15 +195,16 @@ impl Telemetry {
     fn beat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
         use MavType::*;
         self.twin |= crowded(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
+        let autopilot = Autopilot::of(data.autopilot);
         *self.heartbeat.insert(Heartbeat {
             t_us,
-            mode: Mode::from_custom(data.custom_mode),
+            mode: autopilot.map_or(Mode::Other, |autopilot| autopilot.mode(data.custom_mode)),
             custom_mode: data.custom_mode,
             armed: data.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED),
             failsafe: data.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
             ready: data.system_status == MavState::MAV_STATE_STANDBY,
             aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
-            px4: data.autopilot == MavAutopilot::MAV_AUTOPILOT_PX4,
+            autopilot,
             multicopter: matches!(
                 data.mavtype,
                 MAV_TYPE_QUADROTOR

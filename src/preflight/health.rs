@@ -1,13 +1,13 @@
 //! The checks that follow from one drone's [`Telemetry`] alone. Each gives a [`Row`].
 
 use super::{Check, Row};
-use crate::mission::Mission;
-use crate::mission::profile::{Profile, Release};
-use crate::vehicle::{SECOND, Telemetry};
+use crate::autopilot::{Autopilot, Release};
+use crate::mission::{Mission, Profile};
+use crate::vehicle::{SECOND, Telemetry, Vehicle};
 
 const RECENT_US: u64 = 6 * SECOND;
 const PARKED_MPS: f64 = 0.8;
-/// PX4 itself refuses to arm from about here.
+/// An autopilot itself refuses to arm from about here.
 const WORST_RATIO: f64 = 0.8;
 const MIN_PERCENT: f64 = 40.0;
 /// For a drone that has flown and is to be a spare again.
@@ -16,29 +16,38 @@ pub const FRESH_PERCENT: f64 = 70.0;
 const COMFORTABLE_SHARE: f64 = 0.8;
 
 /// `trouble` is what the links know that would explain a missing drone.
-pub fn identity(id: u8, telemetry: &Telemetry, clashes: bool, trouble: &str) -> Row {
-    let check = Check::Identity;
+pub fn identity(vehicle: &Vehicle, clashes: bool, trouble: &str) -> Row {
+    let (check, telemetry, autopilot) = (Check::Identity, vehicle.telemetry(), vehicle.autopilot());
     match telemetry.heartbeat {
-        _ if clashes || telemetry.twin => check
-            .fail(format!("two autopilots use system id {id}"), "Give each drone its own MAV_SYS_ID, and reboot it."),
+        _ if clashes || telemetry.twin => check.fail(
+            format!("two autopilots use system id {}", vehicle.id()),
+            format!("Give each drone its own {}, and reboot it.", autopilot.facts().system_id),
+        ),
         None => {
-            check.wait(format!("not heard{trouble}"), "Check its power, its radio, its MAV_SYS_ID and `fleet.links`.")
+            let system_id = Autopilot::any(|autopilot| autopilot.facts().system_id);
+            check.wait(
+                format!("not heard{trouble}"),
+                format!("Check its power, its radio, its {system_id}, and `fleet.links`."),
+            )
         }
-        Some(beat) if !beat.px4 => check.fail("its autopilot is not PX4", "Leave it out of `fleet.drones`."),
+        Some(beat) if beat.autopilot.is_none() => {
+            let flown = Autopilot::any(|autopilot| autopilot.facts().name);
+            check.fail(format!("its autopilot is not {flown}"), "Leave it out of `fleet.drones`.")
+        }
         Some(beat) if !beat.multicopter => check.fail("it is not a multicopter", "Leave it out of `fleet.drones`."),
         Some(beat) if beat.armed => {
             check.fail("it is armed", "Land and disarm it. To take over a flight, use `ugs fly --resume FOLDER`.")
         }
-        Some(_) => check.pass("PX4 multicopter, disarmed"),
+        Some(_) => check.pass(format!("{autopilot} multicopter, disarmed")),
     }
 }
 
-pub fn firmware(telemetry: &Telemetry, profile: &Profile, trouble: &str) -> Row {
+pub fn firmware(vehicle: &Vehicle, profile: &Profile, trouble: &str) -> Row {
     let (check, wanted) = (Check::Firmware, &profile.firmware);
-    let Some([major, minor, patch]) = telemetry.firmware else {
+    let Some([major, minor, patch]) = vehicle.telemetry().firmware else {
         return check.wait(format!("it has not told its version{trouble}"), "Check that the link carries both ways.");
     };
-    let (release, found) = (Release(major, minor), format!("PX4 {major}.{minor}.{patch}"));
+    let (release, found) = (Release(major, minor), format!("{} {major}.{minor}.{patch}", vehicle.autopilot()));
     if !(wanted.oldest..=wanted.newest).contains(&release) {
         let supported = format!("{} supports {} to {}", profile.name, wanted.oldest, wanted.newest);
         check.fail(format!("{found}; {supported}"), "Install a supported release.")
@@ -98,11 +107,14 @@ pub fn estimator(telemetry: &Telemetry, mission: &Mission) -> Row {
 }
 
 /// `flight_s` is the drone's part of the plan; `relief` tells whether the fleet has spares.
-pub fn battery(telemetry: &Telemetry, mission: &Mission, flight_s: Option<f64>, relief: bool) -> Row {
+pub fn battery(vehicle: &Vehicle, mission: &Mission, flight_s: Option<f64>, relief: bool) -> Row {
     let (check, remedy) = (Check::Battery, "Fit a charged battery.");
-    let percent = match telemetry.battery {
+    let percent = match vehicle.telemetry().battery {
         None => return check.wait("not reported", "Check the link."),
-        Some((_, None)) => return check.fail("it has no battery gauge", "Set up its power module (BAT1_SOURCE)."),
+        Some((_, None)) => {
+            let remedy = format!("Set up its power module ({}).", vehicle.autopilot().facts().battery_source);
+            return check.fail("it has no battery gauge", remedy);
+        }
         Some((_, Some(percent))) => percent,
     };
     if percent < MIN_PERCENT {
@@ -125,7 +137,7 @@ pub fn battery(telemetry: &Telemetry, mission: &Mission, flight_s: Option<f64>, 
     }
 }
 
-/// PX4's own arming checks, in Hold mode.
+/// The autopilot's own arming checks.
 pub fn ready(t_us: u64, telemetry: &Telemetry) -> Row {
     if telemetry.heartbeat.is_some_and(|beat| beat.ready && t_us <= beat.t_us + RECENT_US) {
         return Check::Ready.pass("its own arming checks pass");

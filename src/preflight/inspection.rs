@@ -4,19 +4,15 @@ use super::settings::Settings;
 use super::{Change, Check, Outcome, Row, Writes, fence_ring};
 use crate::geometry::Point;
 use crate::mission::Profile;
-use crate::mission::profile::{Accept, Requirement};
 use crate::vehicle::{Answer, FenceOutcome, Intent, Mode, Pad, Rates, SECOND, Setup, Vehicle};
 
-const RETURN_HEIGHT: &str = "RTL_RETURN_ALT";
-const LINK_LOSS_TIME: &str = "COM_DL_LOSS_T";
-const STOCK_LINK_LOSS_S: f64 = 10.0;
 /// New stream rates take this long to show.
 const SETTLE_US: u64 = SECOND;
 const RATE_WINDOW_US: u64 = 4 * SECOND;
 /// The share of the position reports that must arrive, and the share below which loss is worth a warning.
 const MIN_SHARE: f64 = 0.7;
 const GOOD_SHARE: f64 = 0.85;
-/// PX4 says that it has discarded a fence soon after storing it.
+/// A drone says that it has discarded a fence soon after storing it.
 const DISCARD_US: u64 = SECOND;
 
 #[derive(Debug, Clone)]
@@ -38,7 +34,7 @@ impl Inspection {
     pub fn begin(t_us: u64, vehicle: &mut Vehicle, rates: Rates, profile: &Profile, writes: Writes) -> Self {
         vehicle.request_streams(t_us, rates);
         vehicle.enquire();
-        vehicle.parameters().read(LINK_LOSS_TIME);
+        consulted(vehicle).for_each(|name| vehicle.parameters().read(name));
         Self {
             id: vehicle.id(),
             rates,
@@ -56,18 +52,17 @@ impl Inspection {
     pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
         self.settings.is_busy(vehicle)
             || self.return_settings.as_ref().is_some_and(|settings| settings.is_busy(vehicle))
-            || vehicle.parameters().answer(LINK_LOSS_TIME) == Answer::Pending
+            || consulted(vehicle).any(|name| vehicle.parameters().answer(name) == Answer::Pending)
             || vehicle.fence() == Some(&FenceOutcome::Pending)
     }
 
     /// Gives the drone what it takes to guide it.
     pub fn settle(&self, t_us: u64, vehicle: &mut Vehicle, pad: Pad) {
         let return_z = vehicle.setup().and_then(|setup| setup.return_z);
-        let link_loss_s = match vehicle.parameters().answer(LINK_LOSS_TIME) {
-            Answer::Is(value) => value.number(),
-            Answer::Pending | Answer::Silence => STOCK_LINK_LOSS_S,
-        };
-        vehicle.configure(t_us, Setup { pad, rates: self.rates, return_z, link_loss_s, failsafes: Default::default() });
+        let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
+        let readings = |name: &str| parameters.value(name);
+        let (link_loss_s, failsafes) = (autopilot.link_loss_s(&readings), autopilot.failsafes(&readings));
+        vehicle.configure(t_us, Setup { autopilot, pad, rates: self.rates, return_z, link_loss_s, failsafes });
     }
 
     pub fn parameters(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>, trouble: &str) -> Vec<Row> {
@@ -79,7 +74,7 @@ impl Inspection {
         }
     }
 
-    /// PX4 accepts any rate, and slows its streams silently when they pass its cap, so the reports are counted.
+    /// A drone accepts any rate, and may slow its streams silently, so the reports are counted.
     pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> Row {
         let (check, wanted_hz, fixes) = (Check::Telemetry, self.rates.position_hz, vehicle.telemetry().fixes);
         let right = |hz: f64| (MIN_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
@@ -98,7 +93,7 @@ impl Inspection {
         if hz > wanted_hz && !right(hz) {
             check.wait(detail, "It ignores the rate asked for. Another ground station may be asking for more.")
         } else if !right(hz) {
-            check.wait(format!("{detail}: the link is too poor"), "Raise the antennas, or the drone's MAV_0_RATE.")
+            check.wait(format!("{detail}: the link is too poor"), vehicle.autopilot().facts().poor_link_remedy)
         } else if hz < GOOD_SHARE * wanted_hz {
             check.warn(detail, "Expect holds. Raise the antennas.")
         } else {
@@ -131,14 +126,7 @@ impl Inspection {
         let Some(setup) = vehicle.setup() else { return };
         let height_m = ((z - setup.pad.at.z) * 10.0).round() / 10.0;
         vehicle.configure(t_us, Setup { return_z: Some(setup.pad.at.z + height_m), ..setup });
-        let rule = Requirement {
-            name: RETURN_HEIGHT.into(),
-            integer: None,
-            real: Some(height_m as f32),
-            accept: Accept::Exactly,
-            since: None,
-            why: "Each drone returns at its own height.".into(),
-        };
+        let rule = setup.autopilot.return_height(height_m);
         if writes != Writes::Nothing {
             self.return_settings = Some(Settings::begin(vehicle, Check::Return, &[rule], true));
         }
@@ -150,7 +138,8 @@ impl Inspection {
             return check.pass("its failsafes land in place");
         };
         let Some(settings) = &mut self.return_settings else {
-            return check.pass(format!("`ugs fly` will set {RETURN_HEIGHT} to {height_m:.1}"));
+            let parameter = vehicle.autopilot().return_height(height_m).name;
+            return check.pass(format!("`ugs fly` will set {parameter} for {height_m:.1} m"));
         };
         settings.step(vehicle, changes, "").pop().unwrap_or_else(|| {
             let old = settings.old_values().pop().map(|old| format!("; {old}")).unwrap_or_default();
@@ -159,10 +148,15 @@ impl Inspection {
     }
 }
 
-/// Whether PX4 will arm depends on its mode, and a flight leaves it in Offboard, where it will not.
-pub fn select_hold(t_us: u64, vehicle: &mut Vehicle, ready: &Row) {
-    let elsewhere = vehicle.heartbeat().is_some_and(|beat| !beat.armed && beat.mode != Mode::Hold);
+fn consulted(vehicle: &Vehicle) -> impl Iterator<Item = &'static str> + use<> {
+    vehicle.autopilot().facts().consulted.iter().copied()
+}
+
+/// Whether a drone will arm depends on its mode, and a flight leaves it in one where it will not.
+pub fn select_ready_mode(t_us: u64, vehicle: &mut Vehicle, ready: &Row) {
+    let mode = vehicle.autopilot().facts().ready_in;
+    let elsewhere = vehicle.heartbeat().is_some_and(|beat| !beat.armed && beat.mode != mode);
     if elsewhere && ready.outcome != Outcome::Pass {
-        vehicle.want(t_us, Intent::Hold);
+        vehicle.want(t_us, if mode == Mode::Hold { Intent::Hold } else { Intent::Offboard });
     }
 }

@@ -14,7 +14,7 @@ mod tests;
 use std::sync::Arc;
 
 use self::inspection::Inspection;
-use self::roll_call::{budget, identity, side_links, strangers};
+use self::roll_call::{budget, identity, on_links, side_links, strangers};
 use self::site::ReturnLevels;
 pub use self::table::{Change, Check, Outcome, Row, Table};
 use crate::geometry::Point;
@@ -162,7 +162,9 @@ impl Preflight {
         }
         if self.table.rows.is_empty() {
             let remedy = "Check the drones' power, the radios and `fleet.links`.";
-            self.table.rows.push(Check::Identity.wait(format!("no drone was heard{trouble}"), remedy));
+            self.table
+                .rows
+                .push(Check::Identity.wait(format!("no drone was heard{}{trouble}", on_links(links)), remedy));
         }
         let waited_us = t_us - self.active_us;
         if self.worst() == Outcome::Pass && (listed || waited_us >= NO_MORE_US) {
@@ -233,14 +235,14 @@ impl Preflight {
             let position = health::position(t_us, vehicle.telemetry(), &mission.profile);
             let mut own = vec![
                 identity(vehicle, links, trouble),
-                health::firmware(vehicle.telemetry(), &mission.profile, trouble),
+                health::firmware(vehicle, &mission.profile, trouble),
                 inspection.telemetry(t_us, vehicle),
                 health::estimator(vehicle.telemetry(), mission),
                 match vehicle.battery_percent() {
                     Some(percent) if self.only.is_some() && percent < health::FRESH_PERCENT => {
                         Check::Battery.fail(format!("{percent} %"), "Fit a charged battery.")
                     }
-                    _ => health::battery(vehicle.telemetry(), mission, flight_s, relief),
+                    _ => health::battery(vehicle, mission, flight_s, relief),
                 },
             ];
             // A reboot does not count here: two boards with one id look like that at first.
@@ -260,7 +262,7 @@ impl Preflight {
             if self.phase == Phase::Equip {
                 // An old fence that leaves out the pad fails the drone's own checks, so these come last.
                 let ready = health::ready(t_us, vehicle.telemetry());
-                inspection::select_hold(t_us, vehicle, &ready);
+                inspection::select_ready_mode(t_us, vehicle, &ready);
                 own.extend([
                     inspection.geofence(t_us, vehicle),
                     inspection.return_height(vehicle, &mut changes),

@@ -6,7 +6,13 @@ use crate::vehicle::{Fleet, Rates, Vehicle};
 
 pub fn identity(vehicle: &Vehicle, links: &Report, trouble: &str) -> Row {
     let id = vehicle.id();
-    health::identity(id, vehicle.telemetry(), links.clashing_ids.contains(&id), trouble).of(id)
+    health::identity(vehicle, links.clashing_ids.contains(&id), &format!("{}{trouble}", on_links(links))).of(id)
+}
+
+/// Where the station listened, to follow "not heard".
+pub fn on_links(links: &Report) -> String {
+    let names: Vec<_> = links.links.iter().map(|link| link.name.as_str()).collect();
+    if names.is_empty() { String::new() } else { format!(" on {}", names.join(", ")) }
 }
 
 pub fn strangers(fleet: &Fleet) -> Option<Row> {

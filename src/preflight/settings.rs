@@ -1,7 +1,7 @@
 //! [`Settings`]: holds one drone's parameters against the profile's, and corrects them where that is allowed.
 
 use super::{Change, Check, Row};
-use crate::mission::profile::{Accept, Release, Requirement, Value};
+use crate::autopilot::{Accept, Release, Requirement, Value};
 use crate::vehicle::{Answer, Vehicle};
 
 #[derive(Debug, Clone)]

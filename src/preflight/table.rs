@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::mission::profile::Value;
+use crate::autopilot::Value;
 
 /// Beyond this many lines, a check's passes are shown as one.
 const MAX_PASSES_SHOWN: usize = 8;

@@ -1,6 +1,6 @@
 //! [`Commander`]: pursues one [`Intent`] until a heartbeat shows it done, and knows when a drone must be left alone.
 //!
-//! In PX4 any mode command cancels a failsafe and overrules a pilot. So in the air one leaves only straight after a
+//! Any mode command cancels a failsafe and overrules a pilot. So in the air one leaves only straight after a
 //! heartbeat that allows it, which also paces the retries.
 
 use super::{Mode, SECOND};
@@ -14,7 +14,7 @@ const FRESH_US: u64 = SECOND / 4;
 const SILENT_US: u64 = 7 * SECOND / 2;
 const RETRY_US: u64 = 7 * SECOND / 10;
 const PATIENCE_US: u64 = 20 * SECOND;
-/// PX4 explains a refusal in texts sent just before or after it.
+/// A drone explains a refusal in texts sent just before or after it.
 const EXPLANATION_US: u64 = 3 * SECOND / 2;
 const MAX_REFUSALS: u32 = 3;
 /// PX4's battery failsafe starts at 7 %; the report of it may be seconds old.
@@ -143,7 +143,10 @@ impl Commander {
         match (message, telemetry.heartbeat) {
             (MavMessage::HEARTBEAT(_), Some(beat)) => self.beat(before, beat),
             (MavMessage::COMMAND_ACK(ack), _) => self.acknowledged(t_us, ack),
-            (MavMessage::STATUSTEXT(data), _) => self.failsafe_announced |= data.text.starts_with(b"Failsafe"),
+            (MavMessage::STATUSTEXT(data), _) => {
+                self.failsafe_announced |=
+                    telemetry.autopilot().is_some_and(|autopilot| autopilot.announces_failsafe(&data.text[..]));
+            }
             _ => {}
         }
     }
@@ -187,6 +190,7 @@ impl Commander {
             return None;
         }
         let beat = beat?;
+        let autopilot = beat.autopilot?;
         let timely = !beat.armed || t_us.saturating_sub(beat.t_us) <= FRESH_US;
         let due = pursuit.sent_us.is_none_or(|sent_us| t_us >= sent_us + RETRY_US);
         if obstacle.is_some() || refused || !timely || !due {
@@ -197,8 +201,8 @@ impl Commander {
         if intent == Intent::Hold {
             self.expect_hold(t_us);
         }
-        let parameters = match intent.mode().and_then(Mode::code) {
-            Some((main, sub)) => [1.0, main.into(), sub.into()],
+        let parameters = match intent.mode() {
+            Some(mode) => autopilot.select(mode).map(|[main, sub]| [1.0, main, sub])?,
             None => [f32::from(intent == Intent::Arm), 0.0, 0.0],
         };
         Some((intent, command(id, intent.command(), parameters)))
@@ -239,7 +243,7 @@ impl Commander {
         }
     }
 
-    /// An acceptance proves nothing: PX4 sends one before it has looked at a mode command.
+    /// An acceptance proves nothing: a drone may send one before it has looked at a mode command.
     fn acknowledged(&mut self, t_us: u64, ack: &COMMAND_ACK_DATA) {
         let refusal = !matches!(ack.result, MavResult::MAV_RESULT_ACCEPTED | MavResult::MAV_RESULT_IN_PROGRESS);
         if let Some(pursuit) = &mut self.pursuit

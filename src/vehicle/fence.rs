@@ -1,6 +1,7 @@
 //! [`FenceTransfer`]: uploads an inclusion geofence and reads it back. It ends in a [`FenceOutcome`].
 
 use super::SECOND;
+use crate::autopilot::Autopilot;
 use crate::wire::AUTOPILOT_COMPONENT;
 use crate::wire::mav::{
     MISSION_ACK_DATA, MISSION_COUNT_DATA, MISSION_ITEM_INT_DATA, MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA,
@@ -55,16 +56,15 @@ impl FenceTransfer {
         &self.outcome
     }
 
-    pub fn receive(&mut self, message: &MavMessage) {
+    pub fn receive(&mut self, message: &MavMessage, autopilot: Autopilot) {
         let uploading = matches!(self.step, Step::Announce | Step::Give(_));
         match message {
-            // PX4 stores such a fence and reads it back, but does not enforce it.
-            MavMessage::STATUSTEXT(data) if data.text.starts_with(b"Geofence invalid") && self.uploaded => {
+            MavMessage::STATUSTEXT(data) if autopilot.discards_fence(&data.text[..]) && self.uploaded => {
                 self.end(FenceOutcome::Failed("the drone discarded it, since it leaves out its home".into()));
             }
             _ if self.step == Step::Over => {}
             MavMessage::MISSION_REQUEST_INT(data) if data.mission_type == FENCE && uploading => self.give(data.seq),
-            #[expect(deprecated, reason = "PX4 still asks this way at times")]
+            #[expect(deprecated, reason = "autopilots still ask this way")]
             MavMessage::MISSION_REQUEST(data) if data.mission_type == FENCE && uploading => self.give(data.seq),
             MavMessage::MISSION_ACK(data) if data.mission_type == FENCE => self.acknowledged(data.mavtype),
             MavMessage::MISSION_COUNT(data) if data.mission_type == FENCE && self.step == Step::List => {
@@ -143,7 +143,7 @@ impl FenceTransfer {
     }
 
     fn give(&mut self, seq: u16) {
-        // PX4 repeats a request sooner than a slow radio answers it; answering each would flood the radio.
+        // A drone repeats a request sooner than a slow radio answers it; answering each would flood the radio.
         if seq < self.count() && self.step != Step::Give(seq) {
             self.go(Step::Give(seq));
         }

@@ -1,4 +1,4 @@
-//! [`Guidance`]: turns the reference that a drone should follow into Offboard setpoints, at its link's rate.
+//! [`Guidance`]: turns the reference that a drone should follow into setpoints, at its link's rate.
 
 use super::{Mode, Setup, Telemetry, degrees_e7};
 use crate::geometry::Point3;
@@ -21,13 +21,13 @@ pub struct Guidance {
     hurried: bool,
     due_us: u64,
     was_moving: bool,
-    /// Without a heading to keep, PX4 lets the drone turn freely.
+    /// Without a heading to keep, the drone turns freely.
     heading_rad: Option<f64>,
 }
 
 impl Guidance {
     pub fn offer(&mut self, t_us: u64, motion: Motion) {
-        // PX4 reads a NaN as "leave this axis uncontrolled".
+        // An autopilot reads a NaN as "leave this axis uncontrolled".
         let finite = motion.position.is_finite() && motion.velocity.is_finite() && motion.acceleration.is_finite();
         self.offered = finite.then_some((t_us, motion));
     }

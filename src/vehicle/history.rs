@@ -1,4 +1,4 @@
-//! [`History`]: each [`State`] that the PX4 drones of a log went through, read as a flight reads them.
+//! [`History`]: each [`State`] that the drones of a log went through, read as a flight reads them.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -36,7 +36,7 @@ impl History {
         match &frame.message {
             Some(Message::COMMAND_LONG(data)) if data.command == MavCmd::MAV_CMD_DO_SET_MODE => {
                 if let Some((vehicle, _)) = self.drones.get_mut(&data.target_system)
-                    && Mode::Hold.code() == Some((data.param2 as u8, data.param3 as u8))
+                    && vehicle.autopilot().select(Mode::Hold) == Some([data.param2, data.param3])
                 {
                     vehicle.commander.expect_hold(t_us);
                 }
@@ -61,7 +61,7 @@ impl History {
         let (vehicle, states) = self.drones.entry(frame.system).or_insert_with(new);
         vehicle.receive(t_us, frame);
         vehicle.indoor &= !vehicle.telemetry.receiver.is_some_and(|receiver| receiver.fixed);
-        let Some(beat) = vehicle.heartbeat().filter(|beat| beat.px4) else { return };
+        let Some(beat) = vehicle.heartbeat().filter(|beat| beat.autopilot.is_some()) else { return };
         let state = State {
             t_us,
             mode: beat.mode,

@@ -23,9 +23,10 @@ pub use self::history::History;
 pub use self::parameters::{Answer, Parameters};
 pub use self::streams::Rates;
 use self::streams::Streams;
-use crate::autopilot::{Behaviour, Failsafes};
+pub use crate::autopilot::Mode;
+use crate::autopilot::{Autopilot, Behaviour, Failsafes};
 use crate::geometry::{Point, Point3};
-pub use crate::observe::{Heartbeat, Mode, SECOND, Telemetry};
+pub use crate::observe::{Heartbeat, SECOND, Telemetry};
 use crate::plan::Motion;
 use crate::wire::{self, Message, Outgoing, Priority, mav};
 use crate::world::Frame;
@@ -47,6 +48,8 @@ pub struct Pad {
 /// What preflight settled for a drone: all that it takes to guide it again after a restart.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Setup {
+    #[serde(default)]
+    pub autopilot: Autopilot,
     pub pad: Pad,
     pub rates: Rates,
     /// The least height at which a failsafe flies it home. None if it lands in place.
@@ -112,8 +115,13 @@ impl Vehicle {
         self.setup
     }
 
+    /// As preflight settled it, or else as its heartbeat says.
+    pub fn autopilot(&self) -> Autopilot {
+        self.setup.map(|setup| setup.autopilot).or(self.telemetry.autopilot()).unwrap_or_default()
+    }
+
     pub fn behaviour(&self) -> Behaviour {
-        Behaviour::PX4
+        self.autopilot().behaviour()
     }
 
     pub fn heartbeat(&self) -> Option<Heartbeat> {
@@ -200,7 +208,7 @@ impl Vehicle {
     }
 
     pub fn request_streams(&mut self, t_us: u64, rates: Rates) {
-        self.streams = Some(Streams::new(t_us, rates));
+        self.streams = Some(Streams::new(t_us, rates, self.autopilot()));
     }
 
     pub fn rates(&self) -> Option<Rates> {
@@ -239,11 +247,12 @@ impl Vehicle {
         let (beat, reboots, fixes) = (self.telemetry.heartbeat, self.telemetry.reboots, self.telemetry.fixes);
         self.telemetry.hear(t_us, frame, self.frame);
         self.commander.receive(t_us, message, beat, &self.telemetry);
+        let autopilot = self.autopilot();
         if let Some(fence) = &mut self.fence {
-            fence.receive(message);
+            fence.receive(message, autopilot);
         }
         if let Message::PARAM_VALUE(data) = message {
-            self.parameters.receive(data);
+            self.parameters.receive(data, autopilot);
         }
         if self.telemetry.reboots != reboots {
             self.restart(t_us);
@@ -271,7 +280,7 @@ impl Vehicle {
         for message in [stream, fence, self.enquiry(t_us)].into_iter().flatten() {
             send(Priority::Bulk, message);
         }
-        self.parameters.poll(t_us, system, |message| send(Priority::Bulk, message));
+        self.parameters.poll(t_us, system, self.autopilot(), |message| send(Priority::Bulk, message));
     }
 
     fn enquiry(&mut self, t_us: u64) -> Option<Message> {

@@ -1,9 +1,9 @@
 //! [`Parameters`]: reads and writes a drone's parameters by name. Each ends in an [`Answer`].
 
 use super::SECOND;
-use crate::mission::profile::Value;
+use crate::autopilot::{Autopilot, Value};
 use crate::wire::AUTOPILOT_COMPONENT;
-use crate::wire::mav::{MavMessage, MavParamType, PARAM_REQUEST_READ_DATA, PARAM_SET_DATA, PARAM_VALUE_DATA};
+use crate::wire::mav::{MavMessage, PARAM_REQUEST_READ_DATA, PARAM_SET_DATA, PARAM_VALUE_DATA};
 
 const IN_FLIGHT: usize = 3;
 const RETRY_US: u64 = SECOND;
@@ -16,7 +16,7 @@ const MAX_UNANSWERED: u32 = 45;
 pub enum Answer {
     Pending,
     Is(Value),
-    /// PX4 does not answer for a name that it lacks.
+    /// An autopilot does not answer for a name that it lacks.
     Silence,
 }
 
@@ -61,15 +61,15 @@ impl Parameters {
         }
     }
 
-    pub(super) fn receive(&mut self, data: &PARAM_VALUE_DATA) {
+    pub fn value(&self, name: &str) -> Option<Value> {
+        if let Answer::Is(value) = self.answer(name) { Some(value) } else { None }
+    }
+
+    pub(super) fn receive(&mut self, data: &PARAM_VALUE_DATA, autopilot: Autopilot) {
         let name = data.param_id.to_str().unwrap_or_default();
         let Some(exchange) = self.exchanges.iter_mut().find(|exchange| exchange.name == name) else { return };
         self.unanswered = 0;
-        // PX4 carries an integer's bytes in the float field.
-        let value = match data.param_type {
-            MavParamType::MAV_PARAM_TYPE_REAL32 => Value::Real(data.param_value),
-            _ => Value::Integer(data.param_value.to_bits() as i32),
-        };
+        let value = autopilot.decode(data.param_value, data.param_type);
         exchange.heard = Some(value);
         match exchange.step {
             Step::Write(wanted) if wanted == value => *exchange = Exchange::new(name, Step::ReadBack),
@@ -80,7 +80,7 @@ impl Parameters {
         }
     }
 
-    pub(super) fn poll(&mut self, t_us: u64, id: u8, mut send: impl FnMut(MavMessage)) {
+    pub(super) fn poll(&mut self, t_us: u64, id: u8, autopilot: Autopilot, mut send: impl FnMut(MavMessage)) {
         for exchange in self.exchanges.iter_mut().filter(|exchange| exchange.step != Step::Over).take(IN_FLIGHT) {
             if exchange.sent_us.is_some_and(|sent_us| t_us < sent_us + RETRY_US) {
                 continue;
@@ -92,7 +92,7 @@ impl Parameters {
             exchange.requests += 1;
             self.unanswered += 1;
             exchange.sent_us = Some(t_us);
-            send(exchange.request(id));
+            send(exchange.request(id, autopilot));
         }
     }
 
@@ -108,16 +108,13 @@ impl Exchange {
         Self { name: name.into(), step, heard: None, requests: 0, sent_us: None }
     }
 
-    fn request(&self, target_system: u8) -> MavMessage {
+    fn request(&self, target_system: u8, autopilot: Autopilot) -> MavMessage {
         let (param_id, target_component) = (self.name.as_str().into(), AUTOPILOT_COMPONENT);
         let Step::Write(value) = self.step else {
             let request = PARAM_REQUEST_READ_DATA { param_index: -1, target_system, target_component, param_id };
             return MavMessage::PARAM_REQUEST_READ(request);
         };
-        let (param_value, param_type) = match value {
-            Value::Integer(value) => (f32::from_bits(value as u32), MavParamType::MAV_PARAM_TYPE_INT32),
-            Value::Real(value) => (value, MavParamType::MAV_PARAM_TYPE_REAL32),
-        };
+        let (param_value, param_type) = autopilot.encode(value);
         MavMessage::PARAM_SET(PARAM_SET_DATA { param_value, target_system, target_component, param_id, param_type })
     }
 }

@@ -1,6 +1,6 @@
 //! [`Streams`]: trims a drone's telemetry to what a search needs, at the [`Rates`] that its link can carry.
 //!
-//! PX4's acknowledgement does not say which stream it is for, and a reboot forgets them all. So this goes by what
+//! An acknowledgement does not say which stream it is for, and a reboot forgets them all. So this goes by what
 //! arrives: a stream that flows at the wrong rate is asked for again.
 
 use crate::wire::mav::{MavCmd, MavMessage};
@@ -8,20 +8,18 @@ use serde::{Deserialize, Serialize};
 
 use super::SECOND;
 use super::command::command;
+use crate::autopilot::Autopilot;
 
 const POSITION: u32 = 33;
-/// Message id, bytes in a frame and rate of SYS_STATUS, GPS_RAW_INT, ESTIMATOR_STATUS and EXTENDED_SYS_STATE.
-const STATUS_STREAMS: [(u32, f64, f64); 4] = [(1, 43.0, 0.5), (24, 56.0, 1.0), (230, 54.0, 0.5), (245, 14.0, 1.0)];
+/// Message id, bytes in a frame and rate of SYS_STATUS, GPS_RAW_INT, the estimator's report and EXTENDED_SYS_STATE.
+/// The estimator's id depends on the autopilot.
+const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
+    [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
 const POSITION_BYTES: f64 = 40.0;
 const TARGET_BYTES: f64 = 65.0;
 /// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
 const UNAVOIDABLE: (f64, f64) = (66.0, 3.4);
 const SIGNATURE_BYTES: f64 = 13.0;
-/// PX4's periodic streams, but for those above and those that a payload may use to report a sighting.
-const UNWANTED: &[u32] = &[
-    2, 4, 8, 25, 26, 27, 29, 30, 31, 32, 36, 49, 62, 65, 74, 83, 85, 87, 93, 100, 105, 106, 111, 116, 124, 125, 129,
-    132, 140, 141, 147, 225, 231, 241, 242, 265, 290, 291, 330, 331, 339, 380, 436, 437, 12901, 12904, 12918,
-];
 const REVIEW_US: u64 = 4 * SECOND;
 /// Requests for one stream, until its rate has been right or the drone reboots.
 const MAX_REQUESTS: u8 = 12;
@@ -70,16 +68,17 @@ struct Stream {
 #[derive(Debug, Clone)]
 pub struct Streams {
     rates: Rates,
+    autopilot: Autopilot,
     streams: Vec<Stream>,
     reviewed_us: u64,
     next_request_us: u64,
 }
 
 impl Streams {
-    pub fn new(t_us: u64, rates: Rates) -> Self {
-        let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id, hz));
+    pub fn new(t_us: u64, rates: Rates, autopilot: Autopilot) -> Self {
+        let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
         let streams = std::iter::once((POSITION, rates.position_hz)).chain(wanted).map(|(id, hz)| Stream::new(id, hz));
-        Self { rates, streams: streams.collect(), reviewed_us: t_us, next_request_us: t_us }
+        Self { rates, autopilot, streams: streams.collect(), reviewed_us: t_us, next_request_us: t_us }
     }
 
     pub fn rates(&self) -> Rates {
@@ -98,7 +97,9 @@ impl Streams {
                 let ignored = stream.hz == 0.0 && t_us >= stream.asked_us + 2 * SECOND;
                 stream.due |= ignored && stream.requests < MAX_REQUESTS;
             }
-            None if UNWANTED.contains(&message_id) => self.streams.push(Stream::new(message_id, 0.0)),
+            None if self.autopilot.facts().unwanted_streams.contains(&message_id) => {
+                self.streams.push(Stream::new(message_id, 0.0))
+            }
             None => {}
         }
     }

@@ -1,5 +1,5 @@
 use super::*;
-use crate::mission::profile::Value;
+use crate::autopilot::Value;
 use crate::wire::mav;
 
 fn stock(count: u8) -> Apron {

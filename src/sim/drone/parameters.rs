@@ -1,6 +1,6 @@
 //! [`Parameters`]: a drone's table as MAVLink sees it, and the [`Settings`] that its flight code reads from it.
 
-use crate::mission::profile::Value::{self, Integer, Real};
+use crate::autopilot::Value::{self, Integer, Real};
 use crate::wire::{Message, mav, text};
 
 /// As PX4 v1.16 ships.

@@ -116,9 +116,17 @@ fn a_denied_arming_shows_the_reason_that_came_just_before_or_after() {
 fn guided(rates: Rates) -> Bench {
     let mut bench = Bench::flying();
     let pad = Pad { at: Point3::new(0.0, 0.0, 20.0), amsl_m: 468.0 };
-    bench
-        .vehicle
-        .configure(bench.t_us, Setup { pad, rates, return_z: None, link_loss_s: 120.0, failsafes: Default::default() });
+    bench.vehicle.configure(
+        bench.t_us,
+        Setup {
+            autopilot: Default::default(),
+            pad,
+            rates,
+            return_z: None,
+            link_loss_s: 120.0,
+            failsafes: Default::default(),
+        },
+    );
     bench
 }
 

@@ -50,7 +50,14 @@ fn a_parked_drones_height_follows_its_drift_until_it_arms() {
     let pad = Pad { at: Point3::new(0.0, 0.0, 20.0), amsl_m: 468.0 };
     bench.vehicle.configure(
         bench.t_us,
-        Setup { pad, rates: Rates::SLOWEST, return_z: None, link_loss_s: 120.0, failsafes: Default::default() },
+        Setup {
+            autopilot: Default::default(),
+            pad,
+            rates: Rates::SLOWEST,
+            return_z: None,
+            link_loss_s: 120.0,
+            failsafes: Default::default(),
+        },
     );
     bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND));
     for (state, amsl_m, z) in [(READY, 471.0, 20.0), (FLYING, 473.0, 22.0)] {

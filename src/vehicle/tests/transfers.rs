@@ -1,5 +1,5 @@
 use super::*;
-use crate::mission::profile::Value;
+use crate::autopilot::Value;
 
 const FENCE: mav::MavMissionType = mav::MavMissionType::MAV_MISSION_TYPE_FENCE;
 
