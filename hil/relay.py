@@ -14,7 +14,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from .ports import V2_START, Port
 from .recording import Recording
 
-# Not a ground station's type or id, so that PX4 never takes us for one.
+# Not a ground station's type or id, so that PX4 takes us for one only when we beat.
 OWN_SYSTEM, OWN_COMPONENT = 254, 25
 BUFFER_S = 1.0
 
@@ -75,9 +75,14 @@ class Relay:
         kind = mavlink.MAV_PARAM_TYPE_REAL32
         self._routes[drone].write(self._codec.param_set_encode(drone, 1, name.encode(), value, kind).pack(self._codec))
 
-    def command(self, drone: int, command: int, first: float, second: float) -> None:
-        message = self._codec.command_long_encode(drone, 1, command, 0, first, second, 0, 0, 0, 0, 0)
+    def command(self, drone: int, command: int, first: float, second: float, third: float = 0) -> None:
+        message = self._codec.command_long_encode(drone, 1, command, 0, first, second, third, 0, 0, 0, 0)
         self._routes[drone].write(message.pack(self._codec))
+
+    def beat_as_another_station(self, drone: int) -> None:
+        """One heartbeat of a pilot's own ground station, which reaches the drone though its link is cut."""
+        beat = self._codec.heartbeat_encode(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+        self._routes[drone].write(beat.pack(self._codec))
 
     def _run(self) -> None:
         while not self._stop.is_set():

@@ -2,6 +2,8 @@
 //! [`Tally`] sums many.
 
 mod evader;
+mod faults;
+mod landings;
 mod safety;
 mod scenario;
 mod tally;

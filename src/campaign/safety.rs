@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use geo::{Contains, Distance, Euclidean, MultiPolygon, Polygon};
 
-use crate::control::{Event, EventKind};
+use super::landings::is_forced;
 use crate::geometry::{Point, to_coord};
-use crate::mission::FlightLimits;
+use crate::mission::{FlightLimits, Mission};
 use crate::sim::TrueState;
 use crate::world::{Environment, polygon};
 
@@ -28,7 +28,7 @@ enum Rule {
 }
 
 pub struct Safety<'a> {
-    flight: FlightLimits,
+    mission: &'a Mission,
     environment: &'a Environment,
     barred: MultiPolygon,
     fence: Polygon,
@@ -40,17 +40,17 @@ pub struct Safety<'a> {
     astray_s: BTreeMap<u8, f64>,
     /// What a fault has broken. It is no violation until it has been put right and is broken again.
     excused: BTreeSet<(u8, Rule)>,
-    /// The drones that the operator has been told are lost. Only those may be landed away from their pads.
-    given_up: BTreeSet<u8>,
+    /// Each drone that is in Land mode, and whether it had a reason to be, wherever it is, when that began.
+    landings: BTreeMap<u8, bool>,
     pub violations: Vec<String>,
     /// The least distance between a flying drone under command and one that is not.
     pub closest_stray_m: f64,
 }
 
 impl<'a> Safety<'a> {
-    pub fn new(flight: FlightLimits, environment: &'a Environment, fence: &[Point]) -> Self {
+    pub fn new(mission: &'a Mission, environment: &'a Environment, fence: &[Point]) -> Self {
         Self {
-            flight,
+            mission,
             environment,
             barred: environment.solids.iter().chain(&environment.no_fly).cloned().collect(),
             fence: polygon(fence),
@@ -58,31 +58,35 @@ impl<'a> Safety<'a> {
             commanded_s: BTreeMap::new(),
             astray_s: BTreeMap::new(),
             excused: BTreeSet::new(),
-            given_up: BTreeSet::new(),
+            landings: BTreeMap::new(),
             violations: Vec::new(),
             closest_stray_m: f64::INFINITY,
         }
     }
 
-    pub fn hear(&mut self, event: &Event) {
-        match (event.event, event.drone) {
-            (EventKind::Lost, Some(id)) => self.given_up.insert(id),
-            (EventKind::Regained | EventKind::Spare, Some(id)) => self.given_up.remove(&id),
-            _ => false,
-        };
-    }
-
     pub fn watch(&mut self, t_s: f64, drones: impl IntoIterator<Item = TrueState>) {
-        let (flying, parked): (Vec<_>, Vec<_>) = drones.into_iter().partition(|drone| drone.airborne);
+        let fleet: Vec<_> = drones.into_iter().collect();
+        let (flying, parked): (Vec<TrueState>, Vec<TrueState>) = fleet.iter().partition(|drone| drone.airborne);
+        self.landings.retain(|id, _| flying.iter().any(|drone| drone.id == *id && drone.landing));
+        for drone in flying.iter().filter(|drone| drone.landing) {
+            // Indoors there is no Return, so a drone that a fault has hold of can only be landed.
+            let reason = || {
+                let was_held = self.astray_s.get(&drone.id).is_some_and(|astray_s| t_s - astray_s < NOTICE_S);
+                drone.in_failsafe
+                    || (self.mission.profile.indoor && was_held)
+                    || is_forced(self.mission, drone, &fleet, |id| self.pads.get(&id).copied())
+            };
+            self.landings.entry(drone.id).or_insert_with(reason);
+        }
         self.pads.extend(parked.iter().map(|drone| (drone.id, drone.position.truncate())));
         self.commanded_s.extend(flying.iter().filter(|drone| drone.under_command).map(|drone| (drone.id, t_s)));
         self.astray_s.extend(flying.iter().filter(|drone| !drone.under_command).map(|drone| (drone.id, t_s)));
         for (index, drone) in flying.iter().enumerate() {
             let (id, across, commanded) = (drone.id, drone.position.truncate(), self.is_commanded(drone, t_s));
             let (place, height_m) = (geo::Point(to_coord(across)), drone.position.z - self.environment.height(across));
-            let FlightLimits { clearance_m, ceiling_m, separation_m, .. } = self.flight;
+            let FlightLimits { clearance_m, ceiling_m, separation_m, .. } = self.mission.flight;
             let is_at_pad = self.pads.get(&id).is_some_and(|pad| pad.distance(across) < PAD_RADIUS_M);
-            let is_put_down = drone.landing && self.given_up.contains(&id);
+            let is_put_down = self.landings.get(&id) == Some(&true);
             let room_m =
                 self.barred.iter().map(|barred| Euclidean.distance(&place, barred)).fold(f64::INFINITY, f64::min);
             for (rule, holds, value_m) in [
@@ -136,14 +140,9 @@ impl<'a> Safety<'a> {
 mod tests {
     use super::*;
     use crate::geometry::{Point3, ring_points};
-    use crate::mission::Mission;
 
-    /// Drone 1 hovers at (50, 50); drone 2 is at these places, a second apart, and a fault has it for the first `astray`.
-    fn violations(places: &[[f64; 3]], astray: usize) -> Vec<String> {
-        let mission = Mission::for_test("{}");
-        let mut environment = Environment::build(&mission).unwrap();
-        environment.no_fly = polygon(&[[150.0, 0.0], [160.0, 0.0], [160.0, 10.0]].map(Point::from)).into();
-        let drone = |id, at: [f64; 3], under_command| TrueState {
+    fn drone(id: u8, at: [f64; 3], under_command: bool) -> TrueState {
+        TrueState {
             id,
             position: at.into(),
             velocity: Point3::ZERO,
@@ -151,10 +150,19 @@ mod tests {
             airborne: true,
             under_command,
             landing: false,
+            in_failsafe: false,
+            in_contact: true,
             battery_percent: 50.0,
-        };
+        }
+    }
+
+    /// Drone 1 hovers at (50, 50); drone 2 is at these places, a second apart, and a fault has it for the first `astray`.
+    fn violations(places: &[[f64; 3]], astray: usize) -> Vec<String> {
+        let mission = Mission::for_test("{}");
+        let mut environment = Environment::build(&mission).unwrap();
+        environment.no_fly = polygon(&[[150.0, 0.0], [160.0, 0.0], [160.0, 10.0]].map(Point::from)).into();
         let fence = ring_points(environment.outline.exterior());
-        let mut safety = Safety::new(mission.flight, &environment, &fence);
+        let mut safety = Safety::new(&mission, &environment, &fence);
         safety.watch(-2.0, [TrueState { airborne: false, ..drone(2, [10.0, 10.0, 0.0], true) }]);
         safety.watch(-1.0, [drone(2, [10.0, 10.0, 20.0], true)]);
         for (second, &at) in places.iter().enumerate() {
@@ -175,6 +183,25 @@ mod tests {
         ] {
             assert!(matches!(&violations(&[at], 0)[..], [only] if only.contains(words)), "{words}");
         }
+    }
+
+    #[test]
+    fn only_the_truth_excuses_a_landing_away_from_the_pad() {
+        let mission = Mission::for_test("{}");
+        let environment = Environment::build(&mission).unwrap();
+        let lands = |battery_percent, in_contact| {
+            let mut safety = Safety::new(&mission, &environment, &ring_points(environment.outline.exterior()));
+            let other = TrueState { airborne: false, in_contact, ..drone(2, [50.0, 12.0, 0.0], false) };
+            safety.watch(0.0, [TrueState { airborne: false, ..drone(1, [10.0, 10.0, 0.0], true) }]);
+            for z in [20.0, 2.0] {
+                safety.watch(
+                    1.0,
+                    [TrueState { landing: true, battery_percent, ..drone(1, [90.0, 10.0, z], true) }, other],
+                );
+            }
+            safety.violations.len()
+        };
+        assert_eq!([lands(50.0, true), lands(9.0, true), lands(50.0, false)], [1, 0, 0]);
     }
 
     #[test]

@@ -45,7 +45,7 @@ impl Scenario {
             environment.terrain = Some(hills(&mut dice));
         }
         let faults = if dice.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][dice.0.usize(..6)] };
-        let faults = (0..faults).map(|_| Fault::random(&mut dice.0, &mission)).collect();
+        let faults = super::faults::draw(faults, &mut dice.0, &mission);
         Ok(Self { mission_yaml, mission, environment, extra_drones, faults })
     }
 

@@ -96,7 +96,7 @@ impl Trial {
     }
 
     fn watch(&mut self, site: &Site, flight: &mut SimFlight, mut recorder: Option<&mut Recorder>) -> Result<()> {
-        let (mut safety, mut moments, mut healed_s, mut heard) = (None, Vec::<Vec<Point3>>::new(), 0.0, 0);
+        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<Point3>>::new(), 0.0);
         for tick in 1.. {
             let goes_on = flight.tick()?;
             self.flown_s = tick as f64 * TICK_S;
@@ -107,11 +107,8 @@ impl Trial {
             }
             // There is a fence from the launch on.
             if !flight.fence().is_empty() {
-                let new = || Safety::new(site.mission.flight, &site.environment, flight.fence());
-                let safety = safety.get_or_insert_with(new);
-                flight.events()[heard..].iter().for_each(|event| safety.hear(event));
-                heard = flight.events().len();
-                safety.watch(self.flown_s, flight.sim().drones());
+                let new = || Safety::new(&site.mission, &site.environment, flight.fence());
+                safety.get_or_insert_with(new).watch(self.flown_s, flight.sim().drones());
             }
             if tick % TICKS_PER_MOMENT == 0 {
                 let watching = flight.sim().drones().filter(|drone| drone.airborne && drone.armed);

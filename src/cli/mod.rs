@@ -46,6 +46,8 @@ enum Command {
     Resume(remote::Args),
     /// End the running flight: the fleet returns and lands
     Abort(remote::Args),
+    /// Free the airspace of a silent drone that you have seen to be down
+    Release(remote::ReleaseArgs),
     /// Run the built-in drones alone, on the far end of the mission's links
     Sim(sim::Args),
     /// Judge and show a past flight
@@ -99,6 +101,7 @@ fn run(command: Command, output: Output) -> Result<u8> {
         Command::Hold(args) => remote::hold(args, output),
         Command::Resume(args) => remote::resume(args, output),
         Command::Abort(args) => remote::abort(args, output),
+        Command::Release(args) => remote::release(args, output),
         Command::Sim(args) => sim::run(args, output),
         Command::Replay(args) => replay::run(args, output),
         Command::Solve(args) => solve::run(args, output),

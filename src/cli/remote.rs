@@ -1,4 +1,4 @@
-//! `ugs status`, `hold`, `resume` and `abort`: clients of a running flight's HTTP interface.
+//! `ugs status`, `hold`, `resume`, `abort` and `release`: clients of a running flight's HTTP interface.
 
 use std::path::Path;
 use std::time::Duration;
@@ -19,6 +19,15 @@ pub struct Args {
     /// Which of several running flights: its process id, flight folder or mission name
     #[arg(long, value_name = "PID|DIR|NAME")]
     flight: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct ReleaseArgs {
+    /// Its system id
+    #[arg(value_name = "ID")]
+    drone: u8,
+    #[command(flatten)]
+    flight: Args,
 }
 
 struct Answer {
@@ -46,20 +55,24 @@ pub fn status(args: Args, output: Output) -> Result<u8> {
 
 /// A hold is safe and may be urgent, so it asks no question: it goes to every flight that fits, all at once.
 pub fn hold(args: Args, output: Output) -> Result<u8> {
-    give("hold", &find(&args)?, output)
+    give("hold", None, &find(&args)?, output)
 }
 
 pub fn resume(args: Args, output: Output) -> Result<u8> {
-    give("resume", &[only_one(find(&args)?)?], output)
+    give("resume", None, &[only_one(find(&args)?)?], output)
 }
 
 pub fn abort(args: Args, output: Output) -> Result<u8> {
-    give("abort", &[only_one(find(&args)?)?], output)
+    give("abort", None, &[only_one(find(&args)?)?], output)
 }
 
-fn give(order: &str, flights: &[RunningFlight], output: Output) -> Result<u8> {
+pub fn release(args: ReleaseArgs, output: Output) -> Result<u8> {
+    give("release", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
+}
+
+fn give(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Output) -> Result<u8> {
     let answers: Vec<Result<Answer>> = std::thread::scope(|scope| {
-        let asked: Vec<_> = flights.iter().map(|flight| scope.spawn(|| ask(flight, Some(order)))).collect();
+        let asked: Vec<_> = flights.iter().map(|flight| scope.spawn(|| ask(flight, Some((order, body))))).collect();
         asked.into_iter().map(|thread| thread.join().expect("asking does not panic")).collect()
     });
     let mut failures = Vec::new();
@@ -123,15 +136,17 @@ fn failure(flight: &RunningFlight, cause: impl std::fmt::Display) -> Error {
 }
 
 /// Gives an order, or without one asks for the status.
-fn ask(flight: &RunningFlight, order: Option<&str>) -> Result<Answer> {
+fn ask(flight: &RunningFlight, order: Option<(&str, Option<&Value>)>) -> Result<Answer> {
     // A proxy from the environment would be handed the token.
     let config = ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
     let agent = config.timeout_global(Some(PATIENCE)).build().new_agent();
-    let url = format!("http://{}/api/{}", flight.address, order.unwrap_or("status"));
+    let url = format!("http://{}/api/{}", flight.address, order.map_or("status", |(name, _)| name));
     let bearer = format!("Bearer {}", flight.token);
     let silent = |cause| failure(flight, format!("it does not answer ({cause}); use its terminal"));
     let mut response = match order {
-        Some(_) => agent.post(url).header("Authorization", bearer).send_empty(),
+        Some((_, body)) => {
+            agent.post(url).header("Authorization", bearer).send(body.map(Value::to_string).unwrap_or_default())
+        }
         None => agent.get(url).header("Authorization", bearer).call(),
     }
     .map_err(silent)?;
@@ -181,6 +196,7 @@ fn drone_row(drone: &DroneStatus) -> String {
     let battery = drone.battery_percent.map_or("unknown".into(), |percent| format!("{percent:.0}%"));
     let heard = drone.silent_s.map_or("never".into(), |seconds| format!("{seconds:.1} s ago"));
     let notes = drone.trouble.iter().cloned().chain(drone.text.iter().map(|text| format!("says: {text}")));
+    let notes = notes.chain(drone.releasable.then(|| format!("(`ugs release {}` once you see it down)", drone.id)));
     let notes: String = notes.map(|note| format!("  {note}")).collect();
     format!("{:>5}  {:<10} {:<12} {battery:>7}  {heard:>9}{notes}", drone.id, word(drone.role), drone.mode)
 }

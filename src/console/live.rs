@@ -48,7 +48,7 @@ impl Receipt {
 
     /// A resume that nobody waits for any more must not set the fleet moving later.
     pub(super) fn lapses(order: &Order) -> bool {
-        *order == Order::Resume
+        matches!(order, Order::Resume | Order::Release { .. })
     }
 }
 

@@ -38,6 +38,12 @@ pub struct Api {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+struct Release {
+    drone: u8,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Mark {
     at: Point,
     #[serde(default)]
@@ -49,6 +55,7 @@ pub fn router(api: Api) -> Router {
         .route("/api/hold", post(async |State(api)| give(&api, Order::Hold).await))
         .route("/api/resume", post(async |State(api)| give(&api, Order::Resume).await))
         .route("/api/abort", post(async |State(api)| give(&api, Order::Abort).await))
+        .route("/api/release", post(release))
         .route("/api/mark", post(mark))
         .route("/api/stream", get(open_stream))
         .route("/api/events", get(events))
@@ -159,6 +166,13 @@ async fn mark(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Re
         Ok(Mark { at, note }) => return give(&api, Order::Mark { at, note }).await,
     };
     refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"at": [x, y], "note": "text"}} in local metres"#))
+}
+
+async fn release(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
+    match body.ok().and_then(|body| serde_json::from_slice(&body).ok()) {
+        Some(Release { drone }) => give(&api, Order::Release { drone }).await,
+        None => refusal(StatusCode::BAD_REQUEST, r#"send {"drone": ID}, with its system id"#),
+    }
 }
 
 async fn give(api: &Api, order: Order) -> Response {

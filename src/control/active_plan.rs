@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::margins::Margins;
 use crate::contamination::{Field, Timetable};
 use crate::error::Result;
-use crate::geometry::Point3;
+use crate::geometry::{Point, Point3};
 use crate::mission::Mission;
-use crate::plan::{KNOT_S, Plan, Planner};
+use crate::plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
 use crate::world::Environment;
 
 pub struct Site {
@@ -20,13 +20,22 @@ pub struct Site {
 pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
-    pub(super) timetable: Timetable,
+    pub(super) timetable: Arc<Timetable>,
+    /// The airspace that it was last to be bent round.
+    closed: Vec<KeepOut>,
+    /// For each slot that was bent, its track. Empty if there was no way round.
+    detours: Vec<Option<Trajectory>>,
 }
 
 impl Site {
     pub fn new(mission: Mission, environment: Arc<Environment>) -> Result<Arc<Self>> {
         let planner = Planner::new(&mission, &environment)?;
         Ok(Arc::new(Self { margins: Margins::new(&mission, planner.separation()), mission, environment, planner }))
+    }
+
+    /// How far from its pad a drone may report to be, and still stand on it.
+    pub fn pad_reach_m(&self) -> f64 {
+        self.mission.flight.tolerance_m.max(self.mission.flight.separation_m / 2.0)
     }
 
     /// A ferry's time, with room for a slowed clock and for giving way.
@@ -41,11 +50,42 @@ impl ActivePlan {
         let steps = ((plan.sweep_end_s - plan.sweep_start_s) / KNOT_S).ceil() as usize;
         let times_s = (0..=steps).map(|step| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s));
         let timetable = Timetable::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
-        Self { plan, field, timetable }
+        Self { plan, field, timetable: Arc::new(timetable), closed: Vec::new(), detours: Vec::new() }
+    }
+
+    /// The same plan, bent round closed airspace if that can be done.
+    pub(super) fn round(&self, site: &Site, closed: Vec<KeepOut>, fence: &[Point]) -> Self {
+        let detours = site.planner.detour(&self.plan, &self.field, &closed, fence);
+        tracing::debug!(zones = closed.len(), found = detours.is_some(), "looked for a way round closed airspace");
+        let (plan, field, timetable) = (self.plan.clone(), self.field.clone(), self.timetable.clone());
+        Self { plan, field, timetable, closed, detours: detours.unwrap_or_default() }
+    }
+
+    pub(super) fn closed(&self) -> &[KeepOut] {
+        &self.closed
+    }
+
+    pub(super) fn is_bent(&self) -> bool {
+        self.detours.iter().any(Option::is_some)
+    }
+
+    /// Whether any slot is off its planned track at a mission time.
+    pub(super) fn is_aside(&self, mission_s: f64) -> bool {
+        let planned = |slot: usize| self.plan.slots[slot].trajectory.position(mission_s);
+        self.needed(mission_s).any(|slot| self.post(slot, mission_s).distance(planned(slot)) > 0.01)
+    }
+
+    /// A bent track ends with the slot's duties.
+    pub(super) fn detour(&self, slot: usize) -> Option<&Trajectory> {
+        self.detours.get(slot)?.as_ref()
+    }
+
+    pub(super) fn track(&self, slot: usize) -> &Trajectory {
+        self.detour(slot).unwrap_or(&self.plan.slots[slot].trajectory)
     }
 
     pub(super) fn post(&self, slot: usize, mission_s: f64) -> Point3 {
-        self.plan.slots[slot].trajectory.position(mission_s)
+        self.track(slot).position(mission_s)
     }
 
     /// The mission time from which no line depends on a slot any more.

@@ -1,6 +1,9 @@
-//! [`Zone`]: where a drone that is not under command may be, and when. [`Airspace`]: all such zones.
+//! [`Zone`]: where a drone that is not under command may be. [`Airspace`]: all such zones.
+//!
+//! A silent drone's zones stay closed until it is heard or the operator releases them. No time frees them: another
+//! ground station's heartbeats keep its failsafe from starting, so it may hover, or set off for home, at any moment.
 
-use super::{SECOND, microseconds};
+use super::microseconds;
 use crate::autopilot::Failsafes;
 use crate::geometry::{Point, Point3, nearest_on_segment};
 use crate::plan::{KeepOut, Separation, Trajectory};
@@ -8,21 +11,19 @@ use crate::vehicle::{Mode, Vehicle};
 
 /// How far ahead a pilot's course, and each of our own, is checked.
 const LOOK_AHEAD_S: u8 = 5;
-/// A zone counts from this long before it begins: time to get out of it.
-const WARNING_US: u64 = 20 * SECOND;
 
 #[derive(Debug, Clone)]
 pub struct Zone {
     pub drone: u8,
     pub space: KeepOut,
-    from_us: u64,
-    /// None for a drone that is heard: its zone goes when it has landed.
-    until_us: Option<u64>,
+    /// Its drone is silent, so it does not move or go away.
+    closed: bool,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Airspace {
     zones: Vec<Zone>,
+    due_down_us: u64,
 }
 
 /// The most that a drone's own Return takes until it has climbed, until it is over the pad, and until it is down.
@@ -40,6 +41,10 @@ impl Zone {
         nearest_on_segment(at, path[0], path[path.len() - 1])
     }
 
+    fn is_core(&self, at: Point3, separation_m: f64) -> bool {
+        self.depth_m(at) > (self.space.radius_m - 1.1 * separation_m).max(0.0)
+    }
+
     /// How far inside a point is; 0 outside.
     pub fn depth_m(&self, at: Point3) -> f64 {
         let within = (self.space.lowest_z..=self.space.highest_z).contains(&at.z);
@@ -53,10 +58,10 @@ impl Airspace {
         let (Some(position), Some(setup)) = (vehicle.position(), vehicle.setup()) else { return };
         let (at, pad) = (position.at, setup.pad.at);
         let mode = vehicle.heartbeat().map(|beat| beat.mode);
-        let mut add = |path: &[Point3], radius_m, [lowest_z, highest_z]: [f64; 2], from_us, until_us| {
+        let mut add = |path: &[Point3], radius_m, [lowest_z, highest_z]: [f64; 2]| {
             let path = path.iter().map(|point| point.truncate()).collect();
             let space = KeepOut { path, radius_m, lowest_z, highest_z };
-            self.zones.push(Zone { drone: vehicle.id(), space, from_us, until_us });
+            self.zones.push(Zone { drone: vehicle.id(), space, closed: last_setpoint.is_some() });
         };
         let all_heights = [f64::NEG_INFINITY, f64::INFINITY];
         let around = |z: f64| [z - separation.height_m, z + separation.height_m];
@@ -70,48 +75,66 @@ impl Airspace {
             match (mode, setup.return_z) {
                 (Some(Mode::Return), Some(return_z)) => {
                     let top_z = return_z.max(at.z);
-                    add(&[at], radius_m, [at.z - separation.height_m, f64::INFINITY], 0, None);
-                    add(&[at, pad], separation.across_m, around(top_z), 0, None);
-                    add(&[pad], pad_radius_m, all_heights, 0, None);
+                    add(&[at], radius_m, [at.z - separation.height_m, f64::INFINITY]);
+                    add(&[at, pad], separation.across_m, around(top_z));
+                    add(&[pad], pad_radius_m, all_heights);
                 }
                 (Some(Mode::Pilot | Mode::Other), _) => {
                     let heights = [around(at.z.min(ahead.z))[0], around(at.z.max(ahead.z))[1]];
-                    add(&[at, ahead], radius_m, heights, 0, None);
+                    add(&[at, ahead], radius_m, heights);
                 }
-                _ => add(&[at], radius_m, all_heights, 0, None),
+                _ => add(&[at], radius_m, all_heights),
             }
             return;
         };
-        let (wait_s, failsafes) = (setup.link_loss_s, setup.failsafes);
-        let radius_m = radius_at(at).max(radius_at(last_setpoint));
-        let after = |seconds: f64| position.t_us + microseconds(seconds);
-        let leaves_s = wait_s + failsafes.delay_s;
-        let hovering = matches!(mode, Some(Mode::Offboard | Mode::Hold));
-        let route_from_us = if hovering { after(wait_s) } else { 0 };
-        let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) else {
-            let down_us = after(leaves_s + (at.z - pad.z).abs() / failsafes.descent_mps + failsafes.delay_s);
-            return add(&[at, last_setpoint], radius_m, all_heights, 0, Some(down_us));
-        };
-        let [climbed_s, arrived_s, down_s] =
-            return_times_s(at, pad, return_z, &failsafes).map(|time_s| leaves_s + failsafes.delay_s + time_s);
-        add(&[at, last_setpoint], radius_m, all_heights, 0, Some(after(climbed_s)));
-        add(&[at, pad], separation.across_m, around(return_z), route_from_us, Some(after(arrived_s)));
-        add(&[pad], pad_radius_m, all_heights, route_from_us, Some(after(down_s)));
-    }
-
-    /// The zones that count at `t_us`.
-    pub fn at(&self, t_us: u64) -> Self {
-        let counts = |zone: &&Zone| zone.from_us <= t_us + WARNING_US && zone.until_us.is_none_or(|end| t_us < end);
-        Self { zones: self.zones.iter().filter(counts).cloned().collect() }
+        add(&[at, last_setpoint], radius_at(at).max(radius_at(last_setpoint)), all_heights);
+        let failsafes = &setup.failsafes;
+        let mut down_s = (at.z - pad.z).abs() / failsafes.descent_mps;
+        if let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) {
+            add(&[at, pad], separation.across_m, around(return_z));
+            add(&[pad], pad_radius_m, all_heights);
+            down_s = return_times_s(at, pad, return_z, failsafes)[2];
+        }
+        let due_us = position.t_us + microseconds(setup.link_loss_s + 2.0 * failsafes.delay_s + down_s);
+        self.due_down_us = self.due_down_us.max(due_us);
     }
 
     pub fn zones(&self) -> &[Zone] {
         &self.zones
     }
 
-    /// When the failsafes of all silent drones must have brought them down.
-    pub fn silent_until_us(&self) -> Option<u64> {
-        self.zones.iter().filter_map(|zone| zone.until_us).max()
+    /// The airspace of the silent drones.
+    pub fn closed(&self) -> Vec<KeepOut> {
+        self.zones.iter().filter(|zone| zone.closed).map(|zone| zone.space.clone()).collect()
+    }
+
+    pub fn is_closed(&self, at: Point3) -> bool {
+        self.zones.iter().any(|zone| zone.closed && zone.depth_m(at) > 0.0)
+    }
+
+    pub fn silent_drone(&self) -> Option<u8> {
+        self.zones.iter().find(|zone| zone.closed).map(|zone| zone.drone)
+    }
+
+    pub fn has_heard_drone(&self) -> bool {
+        self.zones.iter().any(|zone| !zone.closed)
+    }
+
+    /// When the silent drones are down, if their failsafes act. It only says how long to listen for them at the end.
+    pub fn due_down_us(&self) -> u64 {
+        self.due_down_us
+    }
+
+    /// Whether a drone's own Return, along `way`, would pass a silent drone by less than the separation.
+    pub fn bars(&self, drone: u8, way: &[Point3], separation_m: f64) -> bool {
+        let places = way.windows(2).flat_map(|piece| {
+            let steps = (4.0 * piece[0].distance(piece[1]) / separation_m).ceil().clamp(1.0, 10_000.0);
+            (0..=steps as u16).map(move |step| piece[0].lerp(piece[1], f64::from(step) / steps))
+        });
+        let mut others = self.zones.iter().filter(|zone| zone.closed && zone.drone != drone);
+        // Only columns count: each drone has a return height of its own.
+        let meets = |zone: &Zone, at: Point3| zone.is_core(at, separation_m) && zone.space.lowest_z.is_infinite();
+        others.any(|zone| places.clone().any(|at| meets(zone, at)))
     }
 
     /// The lost drone whose zone a leg is about to enter, to go deeper into, or to climb or sink in.
@@ -134,7 +157,6 @@ impl Airspace {
 
     /// The lost drone in whose core a point lies. A drone that waits there may be hit from above or below.
     pub fn threat(&self, at: Point3, separation_m: f64) -> Option<u8> {
-        let in_core = |zone: &&Zone| zone.depth_m(at) > (zone.space.radius_m - 1.1 * separation_m).max(0.0);
-        self.zones.iter().find(in_core).map(|zone| zone.drone)
+        self.zones.iter().find(|zone| zone.is_core(at, separation_m)).map(|zone| zone.drone)
     }
 }

@@ -37,6 +37,8 @@ pub(super) struct StoredFlight {
     pub homeward: bool,
     pub aborted: bool,
     pub over: bool,
+    #[serde(default)]
+    pub judge_failed: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -49,6 +51,8 @@ pub(super) struct StoredDrone {
     pub latched: bool,
     pub gauge: Gauge,
     pub needs_battery: bool,
+    #[serde(default)]
+    pub released: bool,
 }
 
 #[cfg(test)]

@@ -1,9 +1,20 @@
-//! [`Decisions`]: when the fleet is due a decision, and whether the one that is being made still counts.
+//! [`Decisions`]: when the fleet is due a decision, how long it may take, and whether its answer still counts.
+//!
+//! A decision is made beside the ticks and cannot be stopped. So one that is overtaken is left to run out, and its
+//! answer is dropped; the next does not wait for it.
 
-use super::microseconds;
+use super::{elapsed_s, microseconds};
 
 /// Between tries, when there was no way on.
 const RETRY_S: f64 = 3.0;
+/// After this long without an answer the fleet counts as stuck, and a quicker way on is looked for as well.
+const URGENT_DEADLINE_S: f64 = 10.0;
+const ROUTINE_DEADLINE_S: f64 = 60.0;
+/// Most decisions take far less than this.
+const SLOW_S: f64 = 1.0;
+/// How many may be running when another is asked for. Urgent ones have room of their own.
+const MAX_RUNNING: usize = 3;
+const MAX_RUNNING_IF_URGENT: usize = 12;
 /// So much flight shows that the fleet is not stuck.
 const HEADWAY_S: f64 = 3.0;
 /// Decisions in a row that bring the sweep no further.
@@ -11,15 +22,30 @@ const MAX_FRUITLESS: f64 = 60.0;
 /// One that dodges a lost drone counts for less, since each move of that drone calls for another.
 const DODGE: f64 = 0.2;
 
+/// Goes out with a question, and comes back with its answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Ticket(u64);
+
+#[derive(Debug, Clone, Copy)]
+struct Question {
+    since_us: u64,
+    urgent: bool,
+    /// False while there is no room for it.
+    asked: bool,
+}
+
 #[derive(Debug, Default)]
 pub struct Decisions {
     /// The legs are out of date, or have run out.
     needed: bool,
-    /// While a decision is being made: whether what it rests on has changed.
-    outstanding: Option<bool>,
+    /// Counts the changes that make earlier answers void.
+    changes: u64,
+    open: Option<Question>,
+    running: usize,
     /// The last one has the drones get out of a lost one's way.
     evading: bool,
-    replan_tried: bool,
+    /// Nothing has changed since one found no way on.
+    retrying: bool,
     retry_us: u64,
     flown_s: f64,
     fruitless: f64,
@@ -34,44 +60,59 @@ impl Decisions {
         self.evading
     }
 
-    pub fn may_replan(&self) -> bool {
-        !self.replan_tried
+    pub fn is_retrying(&self) -> bool {
+        self.retrying
     }
 
     pub fn makes_headway(&self) -> bool {
         self.fruitless < MAX_FRUITLESS
     }
 
+    /// Whether a first try at a routine decision is taking a while.
+    pub fn is_slow(&self, t_us: u64) -> bool {
+        !self.retrying && self.open.is_some_and(|open| !open.urgent && elapsed_s(open.since_us, t_us) > SLOW_S)
+    }
+
+    pub fn is_overdue(&self, t_us: u64) -> bool {
+        let deadline_s = |open: Question| if open.urgent { URGENT_DEADLINE_S } else { ROUTINE_DEADLINE_S };
+        self.open.is_some_and(|open| elapsed_s(open.since_us, t_us) > deadline_s(open))
+    }
+
     pub fn need(&mut self) {
         self.needed = true;
     }
 
-    /// Who is under command has changed, so any decision that is being made is void.
+    /// What decisions rest on has changed, so any that is being made is void.
     pub fn void(&mut self) {
-        self.outstanding = self.outstanding.map(|_| true);
-        (self.replan_tried, self.retry_us) = (false, 0);
+        (self.changes, self.open, self.retrying, self.retry_us) = (self.changes + 1, None, false, 0);
     }
 
     pub fn is_due(&self, t_us: u64) -> bool {
-        self.needed && self.outstanding.is_none() && t_us >= self.retry_us
+        self.needed && self.open.is_none_or(|open| !open.asked) && t_us >= self.retry_us
     }
 
-    pub fn ask(&mut self) {
-        self.outstanding = Some(false);
+    /// None while too many are running. The deadline counts all the same.
+    pub fn ask(&mut self, t_us: u64, urgent: bool) -> Option<Ticket> {
+        let asked = self.running < if urgent { MAX_RUNNING_IF_URGENT } else { MAX_RUNNING };
+        self.open = Some(Question { since_us: self.open.map_or(t_us, |open| open.since_us), urgent, asked });
+        self.running += usize::from(asked);
+        asked.then_some(Ticket(self.changes))
     }
 
-    /// Whether the answer that has come still counts.
-    pub fn accept(&mut self) -> bool {
-        self.outstanding.take() == Some(false)
+    /// Whether an answer still counts. A late one does, as long as nothing has changed.
+    pub fn accept(&mut self, ticket: Ticket) -> bool {
+        self.running = self.running.saturating_sub(1);
+        ticket == Ticket(self.changes)
     }
 
     pub fn retry_later(&mut self, t_us: u64) {
-        (self.retry_us, self.replan_tried) = (t_us + microseconds(RETRY_S), true);
+        (self.open, self.retrying, self.retry_us) = (None, true, t_us + microseconds(RETRY_S));
     }
 
     /// `dodging`: there is a lost drone about.
     pub fn carried_out(&mut self, evasive: bool, dodging: bool) {
-        (self.needed, self.evading) = (false, evasive);
+        (self.changes, self.open, self.needed, self.evading) = (self.changes + 1, None, false, evasive);
+        self.retrying = false;
         self.fruitless += if dodging { DODGE } else { 1.0 };
     }
 
@@ -88,5 +129,34 @@ impl Decisions {
 
     pub fn start_afresh(&mut self) {
         self.fruitless = 0.0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vehicle::SECOND;
+
+    #[test]
+    fn decisions_that_hang_leave_room_for_an_urgent_one() {
+        let mut decisions = Decisions::default();
+        decisions.need();
+        let mut overtaken = || (decisions.ask(0, false), decisions.void()).0;
+        let hung: Vec<_> = std::iter::from_fn(&mut overtaken).take(100).collect();
+        assert_eq!(hung.len(), MAX_RUNNING);
+        let urgent = decisions.ask(0, true).unwrap();
+        assert_eq!((decisions.accept(hung[0]), decisions.accept(urgent)), (false, true));
+    }
+
+    #[test]
+    fn a_late_answer_counts_until_another_is_carried_out() {
+        let mut decisions = Decisions::default();
+        let slow = decisions.ask(0, false).unwrap();
+        assert_eq!((decisions.is_overdue(59 * SECOND), decisions.is_overdue(61 * SECOND)), (false, true));
+        decisions.retry_later(61 * SECOND);
+        let second = decisions.ask(65 * SECOND, false).unwrap();
+        assert!(decisions.accept(slow));
+        decisions.carried_out(false, false);
+        assert!(!decisions.accept(second));
     }
 }

@@ -35,6 +35,8 @@ pub enum EventKind {
     Lost,
     /// A lost drone is under command again.
     Regained,
+    /// The operator freed a silent drone's airspace.
+    Release,
     Relief,
     Mend,
     Replan,

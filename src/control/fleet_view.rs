@@ -45,14 +45,24 @@ impl FleetView<'_> {
         (0..self.aircraft.len()).filter_map(|index| self.member(index)).collect()
     }
 
-    /// Where the lost drones may be, now or soon.
+    /// Whether a drone must move at once: off its post for its battery's sake, or out of a lost drone's airspace.
+    pub fn is_urgent(&self, airspace: &Airspace) -> bool {
+        self.aircraft.iter().enumerate().any(|(index, aircraft)| {
+            let is_tired = self.roster.job(index) == Job::Home && aircraft.needs_battery();
+            aircraft.is_airborne(self.clock) && (is_tired || airspace.around(aircraft.reference(self.clock)).is_some())
+        })
+    }
+
+    /// Where the lost drones may be.
     pub fn airspace(&self) -> Airspace {
         let mut airspace = Airspace::default();
-        for (aircraft, vehicle) in self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.is_lost()) {
+        for (aircraft, vehicle) in
+            self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.is_at_large())
+        {
             let last_setpoint = is_silent(self.t_us, vehicle).then(|| aircraft.reference(self.clock));
             airspace.reserve(vehicle, last_setpoint, self.site.planner.separation());
         }
-        airspace.at(self.t_us)
+        airspace
     }
 
     /// The lost drone whose airspace one under command is about to enter, or that has come to one.

@@ -26,10 +26,20 @@ pub enum Cause {
     Gap,
     /// A drone has left the fleet's command, or come back to it.
     Change(u8, String),
-    /// There is no way on yet: a drone is missing, or a route.
-    Waiting(String),
+    /// There is no way on yet.
+    Waiting(Want, String),
     Airspace(u8),
     Restart,
+}
+
+/// What the fleet waits for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Want {
+    Drones,
+    Route,
+    /// A route, while this drone is silent.
+    Airspace(u8),
+    Decision,
 }
 
 /// What clears a cause, from the most severe to the least.
@@ -79,10 +89,14 @@ impl Cause {
                 "Watch the drone: it may land where it is."),
             Self::Trouble(..) => (WhenTheDroneRecovers, GoOnWithout,
                 "The fleet goes on when the drone follows again, or sends it home."),
-            Self::Waiting(_) => (ByDecision, ReturnIfStuck,
-                "Give a landed drone a fresh battery on its pad, or abort to bring the fleet home."),
+            Self::Waiting(Want::Drones, _) => (ByDecision, ReturnIfStuck,
+                "Stand a landed drone on its pad with a fresh battery, or abort to bring the fleet home."),
+            Self::Waiting(Want::Airspace(_), _) => (ByDecision, ReturnIfStuck,
+                "Look for the silent drone. If you see that it is down, release it; or abort to bring the fleet home."),
+            Self::Waiting(Want::Route | Want::Decision, _) => (ByDecision, ReturnIfStuck,
+                "The fleet keeps trying. Abort to bring it home."),
             Self::Airspace(_) => (ByDecision, None,
-                "The fleet goes on when that drone has passed or must have landed."),
+                "The fleet goes round that drone, or waits until it has passed."),
             Self::Gap | Self::Change(..) | Self::Restart => (ByDecision, None, NOTHING_TO_DO),
         };
         Rule { clears, deadline, advice }
@@ -91,6 +105,7 @@ impl Cause {
     pub fn drone(&self) -> Option<u8> {
         match *self {
             Self::Sighting(id) | Self::Trouble(id, _) | Self::Change(id, _) | Self::Airspace(id) => Some(id),
+            Self::Waiting(Want::Airspace(id), _) => Some(id),
             _ => None,
         }
     }
@@ -102,7 +117,7 @@ impl Cause {
             Self::Gap | Self::GapToJudge => "a line opened, so someone may have slipped through".into(),
             Self::Trouble(id, trouble) => format!("drone {id} {trouble}"),
             Self::Change(id, why) => format!("drone {id} {why}"),
-            Self::Waiting(why) => why.clone(),
+            Self::Waiting(_, why) => why.clone(),
             Self::Airspace(id) => format!("drone {id} is not under command and may be in the way"),
             Self::RollCall | Self::Restart => "the ground station has restarted".into(),
         }
@@ -190,10 +205,12 @@ impl Holds {
         Some(cause.clone())
     }
 
-    pub fn latch_order(&self, t_us: u64, cause: Option<&Cause>) -> LatchOrder {
+    /// While a slow decision is all that the fleet waits for, it stays unlatched, to obey an abort at once.
+    pub fn latch_order(&self, t_us: u64, cause: Option<&Cause>, deciding: bool) -> LatchOrder {
         let held_s = self.current.as_ref().map_or(f64::NEG_INFINITY, |(_, since_us)| elapsed_s(*since_us, t_us));
         match cause {
             None => LatchOrder::Release,
+            Some(cause) if deciding && cause.rule().clears == Clears::ByDecision => LatchOrder::Release,
             _ if held_s < if self.needs_operator() { OPERATOR_LATCH_S } else { LATCH_S } => LatchOrder::Keep,
             _ => LatchOrder::Latch { settling: held_s < SETTLING_S },
         }

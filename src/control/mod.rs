@@ -12,6 +12,7 @@ mod clock;
 mod decisions;
 mod event;
 mod fleet_view;
+mod guarded_judge;
 mod holds;
 mod inspections;
 mod leaks;
@@ -26,8 +27,9 @@ mod supervisor;
 
 pub use active_plan::{ActivePlan, Site};
 pub use checkpoint::Checkpoint;
+pub use decisions::Ticket;
 pub use event::{Event, EventKind};
-pub use recovery::Decision;
+pub use recovery::{Decision, Situation};
 pub use status::{DroneStatus, Hold, LineState, Order, Phase, Role, Sighting, Status};
 pub use supervisor::{Outcome, Supervisor, drone_status};
 

@@ -99,6 +99,9 @@ pub struct DroneStatus {
     pub loss_percent: Option<f64>,
     /// What is wrong with it, in plain words.
     pub trouble: Option<String>,
+    /// It is silent, and the others keep out of its airspace until [`Order::Release`].
+    #[serde(default)]
+    pub releasable: bool,
     /// Its latest STATUSTEXT.
     pub text: Option<String>,
 }
@@ -138,6 +141,10 @@ pub enum Order {
     Resume,
     /// The fleet returns and lands.
     Abort,
+    /// The operator has seen that a silent drone is down.
+    Release {
+        drone: u8,
+    },
     Mark {
         at: Point,
         note: String,

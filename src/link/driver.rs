@@ -2,7 +2,10 @@
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::task::Poll;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -54,6 +57,8 @@ pub struct Driver<E> {
 struct Shared<E> {
     exchange: Mutex<E>,
     alarms: Vec<Notify>,
+    /// How often each port's task has panicked.
+    failures: Vec<AtomicUsize>,
     start: Instant,
     start_us: u64,
 }
@@ -69,6 +74,7 @@ impl<E: Exchange> Driver<E> {
         let shared = Arc::new(Shared {
             exchange: Mutex::new(exchange),
             alarms: ports.iter().map(|_| Notify::new()).collect(),
+            failures: ports.iter().map(|_| AtomicUsize::new(0)).collect(),
             start: Instant::now(),
             start_us: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64,
         });
@@ -82,6 +88,11 @@ impl<E: Exchange> Driver<E> {
             runtime.shutdown_timeout(Duration::from_millis(200));
         })?;
         Ok(Self { shared, running: Some((stop, thread)) })
+    }
+
+    /// For each port, how often its task has failed and been started again.
+    pub fn failures(&self) -> impl Iterator<Item = usize> {
+        self.shared.failures.iter().map(|count| count.load(Ordering::Relaxed))
     }
 
     /// Works on the exchange, which is told the time.
@@ -128,15 +139,22 @@ impl<E: Exchange> Task<E> {
     async fn serve(self, mut port: Port) {
         loop {
             let again = tokio::time::Instant::now() + REOPEN_EVERY;
-            let cause = match port.open().await {
-                Ok(mut connection) => {
-                    self.set_down(None);
-                    let cause = self.carry(&mut connection).await;
-                    connection.abandon();
-                    cause
+            let attempt = async {
+                match port.open().await {
+                    Ok(mut connection) => {
+                        self.set_down(None);
+                        let cause = self.carry(&mut connection).await;
+                        connection.abandon();
+                        cause
+                    }
+                    Err(cause) => cause,
                 }
-                Err(cause) => cause,
             };
+            // The runtime would swallow a panic, and leave the port dead with nobody told.
+            let cause = unless_it_panics(attempt).await.unwrap_or_else(|| {
+                self.shared.failures[self.index].fetch_add(1, Ordering::Relaxed);
+                io::Error::other("a fault in ugs itself")
+            });
             self.set_down(Some(cause.to_string()));
             sleep_until(again).await;
         }
@@ -226,6 +244,15 @@ impl<E: Exchange> Task<E> {
     }
 }
 
+async fn unless_it_panics<T>(work: impl Future<Output = T>) -> Option<T> {
+    let mut work = std::pin::pin!(work);
+    std::future::poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| work.as_mut().poll(context))) {
+        Ok(polled) => polled.map(Some),
+        Err(_) => Poll::Ready(None),
+    })
+    .await
+}
+
 type Endless = io::Result<std::convert::Infallible>;
 
 /// A refusal only says that nobody listened to an earlier datagram.
@@ -233,5 +260,46 @@ fn unless_refused<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     match result {
         Err(cause) if matches!(cause.kind(), ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset) => Ok(None),
         other => other.map(Some),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    /// Panics at the first thing that it hears, and passes on the rest.
+    struct Fragile(bool, mpsc::Sender<Vec<u8>>);
+
+    impl Exchange for Fragile {
+        fn hear(&mut self, _: u64, _: usize, _: Peer, bytes: &[u8]) {
+            assert!(std::mem::replace(&mut self.0, true), "a fault in the exchange");
+            let _ = self.1.send(bytes.to_vec());
+        }
+        fn next(&mut self, _: u64, _: usize) -> Next {
+            Next::Idle
+        }
+        fn set_down(&mut self, _: usize, _: Option<String>) {}
+        fn expects_speech(&self, _: usize) -> bool {
+            false
+        }
+        fn take_stirred(&mut self) -> Option<usize> {
+            None
+        }
+    }
+
+    #[test]
+    fn a_task_that_panics_is_counted_and_started_again() {
+        let bind = || std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+        let (drone, address, runtime) = (bind(), bind().local_addr().unwrap(), runtime().unwrap());
+        let port = runtime.block_on(async { Port::claim(&format!("udpin:{address}").parse().unwrap()) }).unwrap();
+        let (sender, heard) = mpsc::channel();
+        let driver = Driver::start(runtime, vec![Some(port)], Fragile(false, sender)).unwrap();
+        let answer = (0..300).find_map(|_| {
+            drone.send_to(b"alive", address).unwrap();
+            heard.recv_timeout(Duration::from_millis(100)).ok()
+        });
+        assert_eq!((answer.as_deref(), driver.failures().collect::<Vec<_>>()), (Some(&b"alive"[..]), vec![1]));
     }
 }

@@ -33,7 +33,8 @@ use crate::wire::{Address, Outgoing, Traffic};
 const FLUSH_US: u64 = 500_000;
 const FLUSH_STEP_US: u64 = 5_000;
 
-pub struct Links(Driver<Switch>);
+/// With the name of each port.
+pub struct Links(Driver<Switch>, Vec<String>);
 
 impl Links {
     /// Fails if a link cannot listen at its address. Any other that does not open is tried again for ever, and is in
@@ -55,7 +56,8 @@ impl Links {
                 }
             });
         }
-        Driver::start(runtime, ports, switch).map(Self).map_err(|cause| unopened("the links", cause))
+        let names = fleet.links.iter().chain(&fleet.forward).chain(&fleet.rtk).map(Address::to_string).collect();
+        Ok(Self(Driver::start(runtime, ports, switch).map_err(|cause| unopened("the links", cause))?, names))
     }
 
     /// Unix time at the start, and from then on a clock that is never set.
@@ -78,7 +80,11 @@ impl Links {
     }
 
     pub fn report(&self) -> Report {
-        self.0.with(|switch, t_us| switch.report(t_us))
+        let mut report = self.0.with(|switch, t_us| switch.report(t_us));
+        for (name, count) in self.1.iter().zip(self.0.failures()).filter(|(_, count)| *count > 0) {
+            report.warnings.push(format!("{name} was reopened after a fault in ugs itself ({count} so far)"));
+        }
+        report
     }
 }
 

@@ -1,4 +1,4 @@
-//! [`Checker`]: the last word on a plan or a ferry. It reads only the trajectories and the map, not how they were arrived at.
+//! [`Checker`]: the last word on a plan or a route. It reads only the trajectories and the map, not how they were arrived at.
 
 use geo::{Intersects, MultiPolygon};
 use rstar::primitives::Line;
@@ -33,13 +33,13 @@ pub struct Barred {
     edges: RTree<Line<[f64; 2]>>,
 }
 
-fn require(holds: bool, what: &str, at: Point3) -> Result<(), Flaw> {
+pub fn require(holds: bool, what: &str, at: Point3) -> Result<(), Flaw> {
     if holds { Ok(()) } else { Err(Flaw { what: what.into(), at: at.truncate() }) }
 }
 
 /// Positions at every half knot.
-fn samples(trajectory: &Trajectory, until_s: f64) -> impl Iterator<Item = Point3> {
-    let times_s = (0..).map(|step| trajectory.start_s + f64::from(step) * KNOT_S / 2.0);
+fn samples(trajectory: &Trajectory, [from_s, until_s]: [f64; 2]) -> impl Iterator<Item = Point3> {
+    let times_s = (0..).map(move |step| from_s + f64::from(step) * KNOT_S / 2.0);
     times_s.take_while(move |at_s| *at_s <= until_s).map(|at_s| trajectory.position(at_s))
 }
 
@@ -75,12 +75,13 @@ impl<'a> Checker<'a> {
             self.check_flight(&slot.trajectory)?;
             self.speed_on_duty(slot)?;
         }
-        self.separation(plan)
+        self.separation(plan.slots.iter().map(|slot| &slot.trajectory), [0.0, plan.summary.duration_s])
     }
 
     /// The same for one drone by itself.
     pub fn check_flight(&self, trajectory: &Trajectory) -> Result<(), Flaw> {
-        self.motion(&trajectory.knots).and_then(|()| self.clearance(trajectory))
+        self.motion(&trajectory.knots)?;
+        self.clearance(trajectory, [trajectory.start_s, trajectory.end_s()], &[])
     }
 
     fn motion(&self, knots: &[Point3]) -> Result<(), Flaw> {
@@ -105,6 +106,20 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// For each knot: its time, and the highest rate of the clock at which it can be flown.
+    pub fn rates(&self, trajectory: &Trajectory) -> impl Iterator<Item = (f64, f64)> {
+        let (limits, knots) = (self.limits, &trajectory.knots);
+        (0..knots.len()).map(move |index| {
+            let step = knots[(index + 1).min(knots.len() - 1)] - knots[index];
+            let bend = step - (knots[index] - knots[index.saturating_sub(1)]);
+            let share = |distance_m: f64, limit: f64| (limit * KNOT_S + ROUNDING_M) / distance_m.abs();
+            let across = share(step.truncate().length(), limits.top_speed_mps());
+            let upward = share(step.z, if step.z > 0.0 { limits.climb_mps } else { limits.descent_mps });
+            let turning = share(bend.truncate().length().max(bend.z.abs()), limits.acceleration_mps2 * KNOT_S).sqrt();
+            (Trajectory::knot_time_s(trajectory.start_s, index), across.min(upward).min(turning))
+        })
+    }
+
     fn speed_on_duty(&self, slot: &Slot) -> Result<(), Flaw> {
         let most_m = self.limits.speed_mps * KNOT_S + ROUNDING_M;
         slot.trajectory.knots.windows(2).enumerate().try_for_each(|(index, step)| {
@@ -115,15 +130,15 @@ impl<'a> Checker<'a> {
     }
 
     /// A drone may begin off its limits, as after a gust, but only to fly back within them.
-    fn clearance(&self, trajectory: &Trajectory) -> Result<(), Flaw> {
+    pub fn clearance(&self, trajectory: &Trajectory, span_s: [f64; 2], pads: &[Point3]) -> Result<(), Flaw> {
         let (flight, limits) = (&self.mission.flight, &self.limits);
-        let (start, end) = (trajectory.knots[0], trajectory.knots[trajectory.knots.len() - 1]);
+        let [start, end] = span_s.map(|at_s| trajectory.position(at_s));
         let height_m = |at: Point3| at.z - self.environment.height(at.truncate());
         let room_m = if self.barred.holds(start) { 0.0 } else { self.barred.edge_distance_m(start) };
         let keep_off_m = (limits.keep_off_m - limits.rounding_m()).min(room_m) - ROUNDING_M;
         // It may end low on a pad, or where it began: a take-off that was interrupted goes on from its reference.
         let may_end_low = height_m(end) <= ROUNDING_M || (end - start).truncate().length() <= limits.tolerance_m;
-        for at in samples(trajectory, trajectory.end_s()) {
+        for at in samples(trajectory, span_s) {
             let is_off_the_walls = self.barred.edge_distance_m(at) >= keep_off_m;
             require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
             let is_over = |end: Point3| at.truncate().distance(end.truncate()) <= limits.tolerance_m;
@@ -133,7 +148,8 @@ impl<'a> Checker<'a> {
                 at.z - self.highest_ground(at.truncate()) >= flight.clearance_m.min(flight.height_m) - ROUNDING_M;
             let climbs_out = is_over(start) && at.z >= start.z - ROUNDING_M;
             let comes_down = may_end_low && is_over(end) && at.z >= end.z - ROUNDING_M;
-            require(is_clear || climbs_out || comes_down, "a drone comes too near the ground", at)?;
+            let is_over_a_pad = || pads.iter().any(|&pad| is_over(pad) && at.z >= pad.z - ROUNDING_M);
+            require(is_clear || climbs_out || comes_down || is_over_a_pad(), "a drone comes too near the ground", at)?;
         }
         Ok(())
     }
@@ -144,11 +160,10 @@ impl<'a> Checker<'a> {
         around.map(|away| terrain.sample(at + away * self.limits.keep_off_m)).fold(f64::MIN, f64::max)
     }
 
-    fn separation(&self, plan: &Plan) -> Result<(), Flaw> {
+    /// Two that begin too close may stay so, but come no closer.
+    pub fn separation<'t>(&self, flights: impl Iterator<Item = &'t Trajectory>, span_s: [f64; 2]) -> Result<(), Flaw> {
         let least_m = (self.mission.flight.separation_m + self.limits.separation.pads_m) / 2.0;
-        let until_s = plan.summary.duration_s;
-        let mut tracks: Vec<_> =
-            plan.slots.iter().map(|slot| (slot.trajectory.knots[0], samples(&slot.trajectory, until_s))).collect();
+        let mut tracks: Vec<_> = flights.map(|flight| (flight.position(span_s[0]), samples(flight, span_s))).collect();
         loop {
             let mut now: Vec<(Point3, Point3)> =
                 tracks.iter_mut().filter_map(|(start, track)| Some((*start, track.next()?))).collect();

@@ -14,7 +14,7 @@ use crate::contamination::{Cells, Contamination, Field, Pose};
 use crate::geometry::Point3;
 
 /// The share of the tolerance that a plan must leave for drones to stray. The rest pays for rounded corners and the grid.
-const MARGIN_IN_TOLERANCES: f64 = 0.6;
+pub const MARGIN_IN_TOLERANCES: f64 = 0.6;
 
 /// A plan that must give up more of its ground than this has a fault that giving up would only hide.
 const MAX_GIVEN_UP: f64 = 0.05;

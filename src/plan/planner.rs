@@ -38,9 +38,9 @@ pub struct Berth {
 }
 
 pub struct Planner {
-    mission: Mission,
-    environment: Environment,
-    airspace: Airspace,
+    pub(super) mission: Mission,
+    pub(super) environment: Environment,
+    pub(super) airspace: Airspace,
     barred: Barred,
     region: Region,
     solver: Solver,
@@ -203,7 +203,7 @@ impl Planner {
         Ok(self.assemble(self.allocations(berths, Corners::Cut)?.swap_remove(0)).summary)
     }
 
-    /// Checked trajectories from `start_s` on, one for each trip, that keep apart from each other and from `traffic`.
+    /// Trajectories from `start_s` on, one for each trip, that keep apart from each other and from `traffic`.
     pub fn ferry(
         &self,
         trips: &[Trip],
@@ -220,8 +220,13 @@ impl Planner {
         flawed.map_or(Ok(legs), |trip| Err(no_way(trip)))
     }
 
-    fn checker(&self) -> Checker<'_> {
+    pub(super) fn checker(&self) -> Checker<'_> {
         Checker::new(&self.mission, &self.environment, &self.barred)
+    }
+
+    /// `at` on the lowest layer, if a drone may be there.
+    pub fn hovering_place(&self, at: Point) -> Option<Point3> {
+        self.airspace.router.contains(at).then(|| self.airspace.lift(at))
     }
 
     /// About how long a ferry takes with nobody in the way. Infinite where there is no way.

@@ -19,7 +19,7 @@ pub const PACES: [f64; 3] = [1.0, 0.5, 0.2];
 const KNOT_ROUNDING_M: f64 = 0.002;
 
 /// Airspace to stay out of: within `radius_m` of the polyline `path`, between two heights.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct KeepOut {
     pub path: Vec<Point>,
     pub radius_m: f64,

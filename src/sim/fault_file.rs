@@ -49,6 +49,12 @@ enum Name {
     RcLoss,
     NoArm,
     NoLift,
+    OtherStation,
+    PilotLands,
+    Carried,
+    SlowDecision,
+    SlowReplan,
+    FailedDecision,
 }
 
 #[derive(Deserialize)]
@@ -93,8 +99,7 @@ impl Entry {
         };
         let kind = self.take_kind()?;
         let victim = match (self.drone.take(), kind) {
-            (None, FaultKind::Wind { .. }) => Victim::All,
-            (None, _) => Victim::OnLine,
+            (None, kind) => kind.usual_victim(),
             (Some(Who::Word(word)), _) if word == "all" => Victim::All,
             (Some(Who::Id(id)), _) if ids.contains(&id) => Victim::Drone(id),
             (Some(_), _) => return Err(("drone", format!("is neither `all` nor one of the fleet, {ids:?}"))),
@@ -139,6 +144,14 @@ impl Entry {
             Name::RcLoss => FaultKind::RcLoss,
             Name::NoArm => FaultKind::NoArm,
             Name::NoLift => FaultKind::NoLift,
+            Name::OtherStation => FaultKind::OtherStation,
+            Name::Carried => {
+                FaultKind::Carried { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? }
+            }
+            Name::PilotLands => FaultKind::PilotLands,
+            Name::SlowDecision => FaultKind::SlowDecision { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
+            Name::SlowReplan => FaultKind::SlowReplan { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
+            Name::FailedDecision => FaultKind::FailedDecision,
         })
     }
 }

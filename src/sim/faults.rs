@@ -34,26 +34,72 @@ pub enum Victim {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum FaultKind {
     Stall,
-    Gust { distance_m: f64 },
+    Gust {
+        distance_m: f64,
+    },
     LinkLoss,
-    PacketLoss { percent: f64 },
-    BurstLoss { percent: f64, burst_s: f64 },
-    Reorder { delay_s: f64 },
+    PacketLoss {
+        percent: f64,
+    },
+    BurstLoss {
+        percent: f64,
+        burst_s: f64,
+    },
+    Reorder {
+        delay_s: f64,
+    },
     GpsLoss,
-    Battery { percent: f64 },
+    Battery {
+        percent: f64,
+    },
     Takeover,
     Crash,
     Reboot,
-    Wind { speed_mps: f64, from_deg: f64 },
+    Wind {
+        speed_mps: f64,
+        from_deg: f64,
+    },
     RcLoss,
     NoArm,
     NoLift,
+    /// Another ground station's heartbeats reach the drone, whatever becomes of our link.
+    OtherStation,
+    PilotLands,
+    /// A parked drone is moved this far east.
+    Carried {
+        distance_m: f64,
+    },
+    /// The last three strike the ground station, and no drone.
+    SlowDecision {
+        delay_s: f64,
+    },
+    SlowReplan {
+        delay_s: f64,
+    },
+    FailedDecision,
 }
 
 impl FaultKind {
     /// Whether it is a state that can heal, and not an event.
     pub fn lasts(self) -> bool {
-        !matches!(self, Self::Battery { .. } | Self::Takeover | Self::Crash | Self::Reboot)
+        !matches!(
+            self,
+            Self::Battery { .. }
+                | Self::Takeover
+                | Self::PilotLands
+                | Self::Carried { .. }
+                | Self::Crash
+                | Self::Reboot
+        )
+    }
+
+    /// Whom it strikes when the fault file names nobody.
+    pub fn usual_victim(self) -> Victim {
+        match self {
+            Self::Wind { .. } | Self::OtherStation => Victim::All,
+            Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision => Victim::All,
+            _ => Victim::OnLine,
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -73,6 +119,12 @@ impl FaultKind {
             Self::RcLoss => "rc-loss",
             Self::NoArm => "no-arm",
             Self::NoLift => "no-lift",
+            Self::OtherStation => "other-station",
+            Self::PilotLands => "pilot-lands",
+            Self::Carried { .. } => "carried",
+            Self::SlowDecision { .. } => "slow-decision",
+            Self::SlowReplan { .. } => "slow-replan",
+            Self::FailedDecision => "failed-decision",
         }
     }
 }
@@ -85,7 +137,7 @@ impl Fault {
 
     /// One that strikes during the sweep, and heals if its kind can. Its numbers are short, to be copied to a file.
     pub fn random(random: &mut Rng, mission: &Mission) -> Self {
-        let choice = random.u8(..12);
+        let choice = random.u8(..13);
         let mut between = |least: f64, most: f64| ((least + (most - least) * random.f64()) * 10.0).round() / 10.0;
         let kind = match choice {
             0 => FaultKind::Stall,
@@ -99,9 +151,10 @@ impl Fault {
             8 => FaultKind::Takeover,
             9 => FaultKind::Crash,
             10 => FaultKind::Reboot,
+            11 => FaultKind::PilotLands,
             _ => FaultKind::Wind { speed_mps: between(0.0, mission.flight.speed_mps), from_deg: between(0.0, 360.0) },
         };
-        let victim = if matches!(kind, FaultKind::Wind { .. }) { Victim::All } else { Victim::OnLine };
+        let victim = kind.usual_victim();
         Self { at: Moment::Percent(between(1.0, 99.0)), victim, kind, for_s: kind.lasts().then(|| between(1.0, 40.0)) }
     }
 }
@@ -115,10 +168,14 @@ impl fmt::Display for Fault {
         }
         write!(out, ", fault: {}", self.kind.name())?;
         match self.kind {
-            FaultKind::Gust { distance_m } => write!(out, ", distance_m: {distance_m}")?,
+            FaultKind::Gust { distance_m } | FaultKind::Carried { distance_m } => {
+                write!(out, ", distance_m: {distance_m}")?
+            }
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
             FaultKind::BurstLoss { percent, burst_s } => write!(out, ", percent: {percent}, burst_s: {burst_s}")?,
-            FaultKind::Reorder { delay_s } => write!(out, ", delay_s: {delay_s}")?,
+            FaultKind::Reorder { delay_s }
+            | FaultKind::SlowDecision { delay_s }
+            | FaultKind::SlowReplan { delay_s } => write!(out, ", delay_s: {delay_s}")?,
             FaultKind::Wind { speed_mps, from_deg } => write!(out, ", speed_mps: {speed_mps}, from_deg: {from_deg}")?,
             _ => {}
         }

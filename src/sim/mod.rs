@@ -57,7 +57,19 @@ pub struct TrueState {
     pub under_command: bool,
     /// In PX4's Land mode.
     pub landing: bool,
+    /// A failsafe of its own is bringing it down.
+    pub in_failsafe: bool,
+    /// It is switched on, and its link is not cut.
+    pub in_contact: bool,
     pub battery_percent: f64,
+}
+
+/// What faults do to the ground station's decisions now.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Thinking {
+    pub decision_s: f64,
+    pub replan_s: f64,
+    pub fails: bool,
 }
 
 /// A fault began or ended.
@@ -222,7 +234,12 @@ impl SimFleet {
     pub fn drones(&self) -> impl Iterator<Item = TrueState> {
         self.members.iter().map(|member| {
             let state = member.drone.state();
-            TrueState { under_command: state.under_command && !member.path.faded, ..state }
+            let reached = !member.path.faded;
+            TrueState {
+                under_command: state.under_command && reached,
+                in_contact: state.in_contact && reached,
+                ..state
+            }
         })
     }
 
@@ -231,7 +248,11 @@ impl SimFleet {
         &self.violations
     }
 
-    /// Whether no fault is at work now.
+    pub fn thinking(&self) -> Thinking {
+        self.script.thinking()
+    }
+
+    /// Whether every fault that heals has done so.
     pub fn faults_healed(&self) -> bool {
         self.script.is_calm()
     }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use geo::{Contains, Intersects, Line};
 
 use super::drone::{Afflictions, Drone};
-use super::{Fault, FaultKind, Member, Moment, Notice, Radio, Victim};
+use super::{Fault, FaultKind, Member, Moment, Notice, Radio, Thinking, Victim};
 use crate::geometry::{Point, Point3, to_coord};
 use crate::world::Environment;
 
@@ -45,7 +45,20 @@ impl Script {
     }
 
     pub fn is_calm(&self) -> bool {
-        self.running.is_empty()
+        self.running.iter().all(|fault| fault.until_s.is_infinite())
+    }
+
+    pub fn thinking(&self) -> Thinking {
+        let mut thinking = Thinking::default();
+        for fault in &self.running {
+            match fault.kind {
+                FaultKind::SlowDecision { delay_s } => thinking.decision_s = thinking.decision_s.max(delay_s),
+                FaultKind::SlowReplan { delay_s } => thinking.replan_s = thinking.replan_s.max(delay_s),
+                FaultKind::FailedDecision => thinking.fails = true,
+                _ => {}
+            }
+        }
+        thinking
     }
 
     pub fn step(&mut self, t_us: u64, now_s: f64, members: &mut [Member], environment: &Environment) {
@@ -88,6 +101,8 @@ impl Script {
         match fault.kind {
             FaultKind::Battery { percent } => return drone.set_battery(percent),
             FaultKind::Takeover => return drone.hand_to_pilot(),
+            FaultKind::PilotLands => return drone.let_pilot_land(),
+            FaultKind::Carried { distance_m } => return drone.carry(Point::X * distance_m),
             FaultKind::Crash => return drone.power_off(f64::INFINITY),
             FaultKind::Reboot => return drone.power_off(0.0),
             FaultKind::Gust { distance_m } if state.airborne => {
@@ -130,7 +145,10 @@ impl Script {
                 FaultKind::RcLoss => afflictions.sticks_lost = true,
                 FaultKind::NoArm => afflictions.refuses_to_arm = true,
                 FaultKind::NoLift => afflictions.cannot_lift = true,
+                FaultKind::OtherStation => afflictions.hears_other_station = true,
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
+                FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}
+                FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } => {}
             }
         }
         (member.drone.afflictions, member.path.radio, member.coming_wind) = (afflictions, radio, wind);

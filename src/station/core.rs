@@ -5,8 +5,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::launch::{Launch, line_up};
-use crate::control::{Decision, Event, EventKind, Order, Site, Status, Supervisor, drone_status};
+use super::standby::Standby;
+use crate::control::{Decision, Event, EventKind, Order, Site, Situation, Status, Supervisor, Ticket, drone_status};
 use crate::error::{Error, Result};
+use crate::geometry::Point3;
 use crate::link::Report;
 use crate::plan::Plan;
 use crate::preflight::{self, Preflight, Table, Writes};
@@ -27,11 +29,37 @@ pub enum Stage {
     Over,
 }
 
-pub type Task = Box<dyn FnOnce() -> Answer + Send>;
+pub enum Task {
+    Launch(Arc<Site>, Vec<(u8, Point3)>),
+    Decision(Ticket, Box<Situation>),
+}
 
 pub enum Answer {
     Launch(Result<Launch>),
-    Decision(Decision),
+    Decision(Ticket, Decision),
+}
+
+impl Task {
+    /// A fault in planning must not take the ground station down with drones in the air.
+    pub fn run(self) -> Answer {
+        let failure = self.failure();
+        let work = || match self {
+            Self::Launch(site, line_up) => Answer::Launch(Launch::plan(&site, &line_up)),
+            Self::Decision(ticket, situation) => Answer::Decision(ticket, situation.decide()),
+        };
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)
+    }
+
+    pub fn failure(&self) -> Answer {
+        match self {
+            Self::Launch(..) => Answer::Launch(Err(Error::Failed("the planner failed; nothing was armed".into()))),
+            Self::Decision(ticket, _) => Answer::Decision(*ticket, Decision::failed()),
+        }
+    }
+
+    pub fn is_decision(&self) -> bool {
+        matches!(self, Self::Decision(..))
+    }
 }
 
 pub struct Station {
@@ -39,7 +67,10 @@ pub struct Station {
     pub(super) fleet: Fleet,
     t_us: u64,
     stage: Stage,
+    writes: Writes,
     preflight: Preflight,
+    /// From when preflight has passed.
+    standby: Option<Standby>,
     wants_plan: bool,
     launch: Option<Result<Launch>>,
     backlog: VecDeque<Traffic>,
@@ -54,6 +85,8 @@ impl Station {
             t_us,
             stage: Stage::Checking,
             preflight: Preflight::new(t_us, &site.mission, site.environment.clone(), writes),
+            writes,
+            standby: None,
             wants_plan: false,
             launch: None,
             backlog: VecDeque::new(),
@@ -99,6 +132,11 @@ impl Station {
         self.supervisor.as_ref()
     }
 
+    #[cfg(test)]
+    pub(super) fn supervisor_mut(&mut self) -> Option<&mut Supervisor> {
+        self.supervisor.as_mut()
+    }
+
     /// The plan in force, once there is one.
     pub fn plan(&self) -> Option<&Arc<Plan>> {
         let first = || Some(&self.launch.as_ref()?.as_ref().ok()?.active.plan);
@@ -111,10 +149,14 @@ impl Station {
         self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet))
     }
 
+    /// Goes back to [`Stage::Checking`] instead, if preflight passed too long ago.
     pub fn launch(&mut self) {
-        let (Stage::Ready, Some(Ok(Launch { active, ids, needs }))) = (self.stage, &self.launch) else { return };
+        if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
+            return self.check_again(None, "the launch has waited for long".into());
+        }
+        let (Stage::Ready, Some(Ok(Launch { active, crew, needs }))) = (self.stage, &self.launch) else { return };
         let (site, fence) = (self.site.clone(), needs.fence.clone());
-        let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, ids, fence);
+        let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, crew, fence);
         self.backlog.drain(..).for_each(|traffic| supervisor.hear(traffic.t_us, &traffic.frame));
         self.take_over(supervisor);
     }
@@ -122,7 +164,7 @@ impl Station {
     /// `Err` says why the order was not taken.
     pub fn order(&mut self, order: Order) -> std::result::Result<(), String> {
         match (&mut self.supervisor, order) {
-            (Some(supervisor), order) => supervisor.order(order),
+            (Some(supervisor), order) => supervisor.order(order, &self.fleet),
             (None, Order::Abort) => {
                 let cancelled = Error::Refused("the operator cancelled the flight; nothing was armed".into());
                 (self.stage, self.launch) = (Stage::Refused, Some(Err(cancelled)));
@@ -153,6 +195,11 @@ impl Station {
         self.t_us = t_us;
         match (self.stage, &mut self.supervisor) {
             (Stage::Checking, _) => self.check(links),
+            (Stage::Ready, _) => {
+                let (id, how) = self.standby.as_ref()?.change(t_us, &self.fleet, self.site.pad_reach_m())?;
+                self.check_again(Some(id), format!("drone {id} {how}"));
+                None
+            }
             (Stage::Flying, Some(supervisor)) => {
                 supervisor.tick(t_us, &mut self.fleet, links);
                 self.events.append(&mut supervisor.take_events());
@@ -161,27 +208,28 @@ impl Station {
                     self.events.push(Event::new(t_us, EventKind::Verdict, None, why));
                     self.stage = Stage::Over;
                 }
-                let situation = supervisor.take_situation(&self.fleet)?;
-                // A fault in planning must not take the ground station down with drones in the air.
-                let failed = |_| Decision::GiveUp("the planner failed".into());
-                Some(Box::new(move || {
-                    Answer::Decision(catch_unwind(AssertUnwindSafe(|| situation.decide())).unwrap_or_else(failed))
-                }))
+                let (ticket, situation) = supervisor.take_situation(&self.fleet)?;
+                Some(Task::Decision(ticket, Box::new(situation)))
             }
             _ => None,
         }
     }
 
+    fn check_again(&mut self, drone: Option<u8>, why: String) {
+        self.note(EventKind::Warning, drone, format!("{why}, so preflight is repeated"));
+        self.preflight = Preflight::new(self.t_us, &self.site.mission, self.site.environment.clone(), self.writes);
+        (self.stage, self.wants_plan, self.launch, self.standby) = (Stage::Checking, false, None, None);
+    }
+
     fn check(&mut self, links: &Report) -> Option<Task> {
         match self.preflight.step(self.t_us, &mut self.fleet, links) {
-            preflight::Step::Finished => self.stage = if self.table().passed() { Stage::Ready } else { Stage::Refused },
+            preflight::Step::Finished if self.table().passed() => {
+                (self.stage, self.standby) = (Stage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
+            }
+            preflight::Step::Finished => self.stage = Stage::Refused,
             preflight::Step::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
-                let (site, line_up) = (self.site.clone(), line_up(&self.fleet));
-                let failed = |_| Err(Error::Failed("the planner failed; nothing was armed".into()));
-                let plan =
-                    move || catch_unwind(AssertUnwindSafe(|| Launch::plan(&site, &line_up))).unwrap_or_else(failed);
-                return Some(Box::new(move || Answer::Launch(plan())));
+                return Some(Task::Launch(self.site.clone(), line_up(&self.fleet)));
             }
             _ => {}
         }
@@ -190,7 +238,9 @@ impl Station {
 
     pub fn answer(&mut self, answer: Answer) {
         match (answer, &mut self.supervisor) {
-            (Answer::Decision(decision), Some(supervisor)) => supervisor.decided(decision, &mut self.fleet),
+            (Answer::Decision(ticket, decision), Some(supervisor)) => {
+                supervisor.decided(ticket, decision, &mut self.fleet)
+            }
             (Answer::Launch(launch), _) if self.stage == Stage::Checking => {
                 match &launch {
                     Ok(launch) => self.preflight.planned(launch.needs.clone()),

@@ -1,11 +1,11 @@
-//! [`Flight`]: a [`Station`] on its radios. Real ones run on the wall clock; simulated ones on virtual time, with
-//! every task done on the spot, so that a seed decides the whole flight.
+//! [`Flight`]: a [`Station`] on its radios. Real ones run on the wall clock; simulated ones on virtual time.
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::core::{Answer, Station};
+use super::core::Station;
 use super::simulated::sim_ids;
+use super::tasks::Tasks;
 use crate::control::{ActivePlan, Checkpoint, Event, EventKind, Site, Supervisor};
 use crate::error::Result;
 use crate::link::{Links, Report};
@@ -34,7 +34,7 @@ pub struct Flight {
     reported_us: u64,
     traffic: Vec<Traffic>,
     outgoing: Vec<Outgoing>,
-    answers: (mpsc::Sender<Answer>, mpsc::Receiver<Answer>),
+    tasks: Tasks,
     control_time: Duration,
 }
 
@@ -90,7 +90,7 @@ impl Flight {
             reported_us: 0,
             traffic: Vec::new(),
             outgoing: Vec::new(),
-            answers: mpsc::channel(),
+            tasks: Tasks::new(),
             control_time: Duration::ZERO,
         }
     }
@@ -156,17 +156,13 @@ impl Flight {
         }
         let began = Instant::now();
         self.traffic.iter().for_each(|traffic| self.station.receive(traffic));
-        self.answers.1.try_iter().for_each(|answer| self.station.answer(answer));
+        self.tasks.take_answers(t_us).for_each(|answer| self.station.answer(answer));
         let task = self.station.step(t_us, &self.report);
         self.control_time = began.elapsed();
-        if let Some(task) = task {
-            let answers = self.answers.0.clone();
-            let run = move || drop(answers.send(task()));
-            if self.sim().is_some() {
-                run();
-            } else {
-                rayon::spawn(run);
-            }
+        match (task, &mut self.radio) {
+            (Some(task), Radio::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.thinking()),
+            (Some(task), Radio::Real(..)) => self.tasks.spawn(task),
+            (None, _) => {}
         }
     }
 

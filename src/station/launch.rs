@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use crate::control::{ActivePlan, Site};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Point3;
-use crate::plan::Berth;
+use crate::plan::{Berth, Bounds, Route};
 use crate::preflight::Needs;
 use crate::vehicle::Fleet;
 
@@ -15,8 +15,8 @@ const BATTERY_STEP_PERCENT: f64 = 10.0;
 
 pub struct Launch {
     pub active: Arc<ActivePlan>,
-    /// The drone of each slot.
-    pub ids: Vec<u8>,
+    /// The drone of each slot, and its route.
+    pub crew: Vec<(u8, Route)>,
     pub needs: Needs,
 }
 
@@ -41,6 +41,18 @@ impl Launch {
             separation_height_m: planner.separation().height_m,
             flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, slot.trajectory.end_s())).collect(),
         };
-        Ok(Self { ids: ids[..berths.len()].to_vec(), active: Arc::new(ActivePlan::new(site, plan)), needs })
+        let tracks = plan.slots.iter().map(|slot| slot.trajectory.clone()).collect();
+        let bounds = Bounds { from_s: 0.0, to_s: f64::INFINITY, fence: &needs.fence, pads: &pads };
+        let routes = planner.check_routes(tracks, bounds).map_err(|flaw| {
+            Error::Refused(format!(
+                "no safe plan exists: in the one found, {}\n  Stand the drones elsewhere.",
+                flaw.what
+            ))
+        })?;
+        Ok(Self {
+            crew: ids.into_iter().zip(routes.each).collect(),
+            active: Arc::new(ActivePlan::new(site, plan)),
+            needs,
+        })
     }
 }

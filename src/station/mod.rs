@@ -2,10 +2,13 @@
 //! one over real links or on the built-in drones, and a [`Publisher`] records it and shows it.
 
 mod core;
+mod diagnostics;
 mod flight;
 mod launch;
 mod publisher;
 mod simulated;
+mod standby;
+mod tasks;
 #[cfg(test)]
 mod tests;
 

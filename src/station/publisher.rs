@@ -1,19 +1,19 @@
 //! [`Publisher`]: keeps a flight's folder and its console up to date. In a real flight it waits for neither.
 
 use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::diagnostics::Diagnostics;
 use super::{Flight, Stage, Station};
 use crate::console::{Console, Sightings};
 use crate::control::{Event, EventKind, Status};
-use crate::error::Result;
-use crate::mission::Mission;
+use crate::error::{Error, Result};
 use crate::plan::Plan;
 use crate::record::{self, Recorder};
 use crate::vehicle::SECOND;
-use crate::world::Environment;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
 const GROUND_PERIOD: Duration = Duration::from_millis(490);
@@ -22,7 +22,9 @@ const CHECKPOINT_US: u64 = SECOND;
 pub struct Publisher {
     pub console: Console,
     recorder: Recorder,
+    diagnostics: Diagnostics,
     dir: PathBuf,
+    preflights: usize,
     plan: Option<Arc<Plan>>,
     sightings: usize,
     link_warnings: Vec<String>,
@@ -32,19 +34,17 @@ pub struct Publisher {
 }
 
 impl Publisher {
-    pub fn new(
-        recorder: Recorder,
-        dir: &Path,
-        listen: SocketAddr,
-        mission: &Mission,
-        environment: Arc<Environment>,
-    ) -> Result<Self> {
+    pub fn new(recorder: Recorder, dir: &Path, listen: SocketAddr, station: &Station) -> Result<Self> {
+        let (mission, environment) = (&station.site.mission, station.site.environment.clone());
+        let diagnostics = Diagnostics::open(dir, station.t_us())?;
         let console = Console::start(listen, &mission.name, dir)?;
         console.set_scene(mission, environment, None);
         Ok(Self {
             console,
             recorder,
+            diagnostics,
             dir: dir.to_owned(),
+            preflights: 0,
             plan: None,
             sightings: 0,
             link_warnings: Vec::new(),
@@ -68,8 +68,10 @@ impl Publisher {
         self.note_troubles(flight);
         let (simulated, station) = (flight.sim().is_some(), &mut flight.station);
         let events = station.take_events();
+        self.diagnostics.set_time(station.t_us());
         self.keep_plan(station);
         for event in &events {
+            tracing::info!(event = ?event.event, drone = event.drone, why = ?event.why);
             self.recorder.event(event);
             self.console.publish_event(event.clone());
         }
@@ -86,8 +88,9 @@ impl Publisher {
             }
         }
         self.recorder.flush();
-        let status = self.show(station, simulated, !events.is_empty());
-        (events, status)
+        // What is only shown must not end the flight.
+        let status = catch_unwind(AssertUnwindSafe(|| self.show(station, simulated, !events.is_empty())));
+        (events, status.ok().flatten())
     }
 
     fn note_troubles(&mut self, flight: &mut Flight) {
@@ -131,11 +134,14 @@ impl Publisher {
         Some(status)
     }
 
-    /// Keeps what preflight found, with the old value of every parameter that it changed.
+    /// Keeps what preflight found, with the old value of every parameter that it changed. A repeated one gets a number.
     pub fn keep_table(&mut self, station: &Station) {
         self.console.publish_preflight(station.table());
         let table = serde_json::json!({"version": 1, "table": station.table()});
-        self.recorder.put("preflight.json", format!("{table:#}\n").into_bytes());
+        self.preflights += 1;
+        let name =
+            if self.preflights == 1 { "preflight.json".into() } else { format!("preflight-{}.json", self.preflights) };
+        self.recorder.put(&name, format!("{table:#}\n").into_bytes());
     }
 
     /// Waits for the disk: for use while nothing flies.
@@ -147,6 +153,9 @@ impl Publisher {
     pub fn finish(self, station: &Station) -> Result<()> {
         drop(self.console);
         self.recorder.finish()?;
-        station.supervisor().map_or(Ok(()), |supervisor| record::write_report(&self.dir, supervisor.field().clone()))
+        let Some(supervisor) = station.supervisor() else { return Ok(()) };
+        // The report judges the log again, so a fault of the judge strikes here too.
+        let written = catch_unwind(AssertUnwindSafe(|| record::write_report(&self.dir, supervisor.field().clone())));
+        written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
     }
 }

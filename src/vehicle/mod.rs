@@ -9,7 +9,7 @@ mod history;
 mod parameters;
 mod streams;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use serde::{Deserialize, Serialize};
 

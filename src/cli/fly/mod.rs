@@ -98,7 +98,8 @@ fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
         Flight::real(site.clone(), Writes::ForFlight)?
     };
     let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
-    Ok((flight, Publisher::new(recorder, dir, args.listen, &site.mission, environment)?))
+    let publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
+    Ok((flight, publisher))
 }
 
 /// None if the flight had already ended.
@@ -113,9 +114,9 @@ fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
         return Ok(None);
     }
     let environment = Arc::new(folder.environment.clone());
-    let site = Site::new(folder.mission.clone(), environment.clone())?;
+    let site = Site::new(folder.mission.clone(), environment)?;
     let flight = Flight::resumed(site, &folder, &events)?;
-    let mut publisher = Publisher::new(recorder, dir, args.listen, &folder.mission, environment)?;
+    let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
     publisher.carry_on(&flight.station, events);
     Ok(Some((flight, publisher)))
 }

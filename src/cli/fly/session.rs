@@ -91,7 +91,9 @@ impl Session {
                     self.keyboard.expect_answer();
                 }
                 Stage::Flying => self.tick_times.iter_mut().for_each(|times| times.push(self.flight.control_time())),
-                Stage::Ready | Stage::Checking => {}
+                // An answer to the launch question counts only for the preflight that it followed.
+                Stage::Checking => self.asked = false,
+                Stage::Ready => {}
             }
         }
     }

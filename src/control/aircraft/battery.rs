@@ -15,6 +15,7 @@ const RECENT_S: f64 = 40.0;
 const ROUNDING_PERCENT: f64 = 0.5;
 /// A larger change between two reports is a correction or a new battery, not drain.
 const JUMP_PERCENT: f64 = 5.0;
+const FULL_PERCENT: f64 = 99.0;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Gauge {
@@ -49,18 +50,15 @@ impl Gauge {
         self.percent = percent;
     }
 
-    /// Whether the battery is new. A drone without a gauge shows that only by rebooting.
+    /// Whether the battery is new. It cannot be without a reboot; until then a reading that rises is not believed.
     pub fn rest(&mut self, percent: Option<f64>, rebooted: bool) -> bool {
-        let changed = match (self.percent, percent) {
-            (Some(before), Some(now)) => now >= before + JUMP_PERCENT || (now > before && now >= 99.0),
-            (None, None) => rebooted,
-            _ => false,
-        };
-        if changed {
-            (self.flown_s, self.recent) = (0.0, (0.0, 0.0));
+        let is_fuller = |before: f64| percent.is_some_and(|now| now >= (before + JUMP_PERCENT).min(FULL_PERCENT));
+        let is_new = rebooted && self.percent.is_none_or(is_fuller);
+        if is_new {
+            (self.flown_s, self.recent, self.percent) = (0.0, (0.0, 0.0), percent);
         }
-        self.percent = percent.or(self.percent);
-        changed
+        self.percent = self.percent.into_iter().chain(percent).reduce(f64::min);
+        is_new
     }
 
     pub fn flown_s(&self) -> f64 {
@@ -133,6 +131,7 @@ mod tests {
     fn only_a_new_battery_renews_the_endurance() {
         let mut gauge = flown(100, |_| 80.0);
         assert_eq!((gauge.rest(Some(81.0), true), gauge.left_s(Some(2.0)).round()), (false, 20.0));
-        assert_eq!((gauge.rest(Some(100.0), false), gauge.left_s(Some(2.0)).round()), (true, 120.0));
+        assert_eq!((gauge.rest(Some(100.0), false), gauge.left_s(Some(2.0)).round()), (false, 20.0));
+        assert_eq!((gauge.rest(Some(100.0), true), gauge.left_s(Some(2.0)).round()), (true, 120.0));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::leg::Leg;
 use super::{Aircraft, Change, Context, Fate, State, hover, is_armed, is_plain, is_silent};
+use crate::control::active_plan::Site;
 use crate::control::roster::Job;
 use crate::geometry::Point3;
 use crate::plan::Motion;
@@ -12,40 +13,51 @@ pub(super) const START_LIMIT_S: f64 = 45.0;
 const IN_TRANSIT_S: f64 = 2.5;
 const DISARM_AFTER_S: f64 = 15.0;
 const LANDING_LIMIT_S: f64 = 60.0;
+const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
 
 impl Aircraft {
     pub(super) fn step_parked(&mut self, context: &Context, vehicle: &mut Vehicle) -> Option<Change> {
         if is_armed(vehicle) {
             return Some(self.lose(context.t_us, context.clock, vehicle, Fate::Dismissed, "was armed by someone else"));
         }
-        let flight = &context.site.mission.flight;
-        let rebooted = std::mem::replace(&mut self.reboots, vehicle.reboots()) != vehicle.reboots();
-        let fresh = self.gauge.rest(vehicle.battery_percent(), rebooted);
-        let apart_m = vehicle.position().map_or(0.0, |position| (position.at - self.pad).truncate().length());
-        let moved = apart_m > flight.tolerance_m.max(flight.separation_m / 2.0);
-        self.needs_battery &= !fresh;
+        self.switched_off |= std::mem::replace(&mut self.reboots, vehicle.reboots()) != vehicle.reboots();
+        self.needs_battery &= !self.gauge.rest(vehicle.battery_percent(), self.switched_off);
         let start_s = context.clock.now_s + vehicle.behaviour().start_ahead_s;
         if context.job == Job::Out {
-            self.needs_preflight |= fresh || (rebooted && !self.needs_battery);
-        } else if fresh || rebooted || moved {
-            self.needs_preflight = true;
-            return Some(self.ground(context, vehicle, if moved { "was moved" } else { "was switched off" }.into()));
+            return None;
+        } else if !self.is_on_its_pad(context.site, vehicle) {
+            return Some(self.ground(context, vehicle, format!("was moved; {BACK_TO_WORK}")));
+        } else if self.switched_off {
+            return Some(self.ground(context, vehicle, "was switched off".into()));
         } else if self.leg.lift_s.is_some_and(|lift_s| lift_s < start_s) && context.going {
             self.enter(context.t_us, State::Starting { asked: None });
         }
         None
     }
 
-    /// Whether another preflight is to begin now.
-    pub fn take_preflight(&mut self, t_us: u64, vehicle: &Vehicle) -> bool {
-        let due = self.needs_preflight && matches!(self.state, State::Parked) && !is_silent(t_us, vehicle);
-        self.needs_preflight &= !due;
+    fn is_on_its_pad(&self, site: &Site, vehicle: &Vehicle) -> bool {
+        vehicle.position().is_some_and(|position| (position.at - self.pad).truncate().length() <= site.pad_reach_m())
+    }
+
+    /// Whether another preflight is to begin now. Only a reboot on its own pad shows that its crew means it to fly: a
+    /// gauge that reads voltage recovers by itself, wherever the drone came down.
+    pub fn take_preflight(&mut self, t_us: u64, site: &Site, vehicle: &Vehicle) -> bool {
+        let due = self.switched_off
+            && matches!(self.state, State::Parked)
+            && !self.needs_battery
+            && !is_silent(t_us, vehicle)
+            && self.is_on_its_pad(site, vehicle);
+        self.switched_off &= !due;
         due
     }
 
-    pub fn readmit(&mut self, pad: Point3) -> Change {
-        (self.pad, self.leg, self.note, self.needs_battery) = (pad, Leg::parked(pad), None, false);
-        Change::Readmitted
+    /// `pad` is where its preflight found it. `Err` follows its name.
+    pub fn readmit(&mut self, site: &Site, pad: Point3) -> Result<Change, String> {
+        if (pad - self.pad).truncate().length() > site.pad_reach_m() {
+            return Err(format!("is not on its own pad; {BACK_TO_WORK}"));
+        }
+        (self.pad, self.leg, self.note) = (pad, Leg::parked(pad), None);
+        Ok(Change::Readmitted)
     }
 
     pub fn set_note(&mut self, why: String) {
@@ -149,7 +161,7 @@ impl Aircraft {
         // Whoever brought a lost drone down may be standing over it.
         self.needs_battery |= was_lost;
         self.enter(t_us, State::Parked);
-        (self.leg, self.reboots) = (Leg::parked(self.pad), vehicle.reboots());
+        (self.leg, self.reboots, self.switched_off) = (Leg::parked(self.pad), vehicle.reboots(), false);
         vehicle.cancel();
         Change::Parked { was_lost, fit: !self.needs_battery }
     }

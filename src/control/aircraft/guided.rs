@@ -14,6 +14,8 @@ use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
 /// A drone that was astray follows again below this strain.
 const SETTLED_STRAIN: f64 = 0.8;
 const LIFT_LIMIT_S: f64 = 8.0;
+/// Autopilots wait ten seconds for a take-off; heartbeats may show the arming two seconds late.
+const MIN_IDLE_S: f64 = 7.0;
 /// How long the fleet waits for a drone in trouble before it makes do without.
 const PATIENCE_S: f64 = 15.0;
 const ASTRAY_PATIENCE_S: f64 = 45.0;
@@ -93,7 +95,7 @@ impl Aircraft {
         let (t_us, clock, margins) = (context.t_us, context.clock, &context.site.margins);
         let now = self.track(context, vehicle);
         let following = now.trouble.is_none() && !context.held;
-        let velocity = self.leg.trajectory.at(clock.now_s).velocity.truncate() * clock.rate;
+        let velocity = self.trajectory().at(clock.now_s).velocity.truncate() * clock.rate;
         self.drag.learn(context.dt_s, vehicle.behaviour(), velocity, following.then_some(self.error.truncate()));
         vehicle.set_drag(self.drag.per_s);
         let is_told_to_climb = self.reference(clock).z - self.pad.z > margins.lift_m / 2.0 && !context.held;
@@ -111,7 +113,10 @@ impl Aircraft {
         };
         let leaves = vehicle.heartbeat().is_some_and(|beat| !matches!(beat.mode, Mode::Offboard | Mode::Hold));
         let taken = vehicle.hands_off(t_us).filter(|&why| leaves || why == HandsOff::Pilot);
-        if !is_armed(vehicle) && vehicle.on_ground() && stuck_s.is_some_and(|stuck_s| stuck_s < LIFT_LIMIT_S / 2.0) {
+        // Its autopilot disarms one that has waited for long. Any sooner, a person did, and meant it.
+        let has_waited =
+            stuck_s.is_some_and(|stuck_s| stuck_s < LIFT_LIMIT_S / 2.0) && self.state_s(t_us) >= MIN_IDLE_S;
+        if !is_armed(vehicle) && vehicle.on_ground() && has_waited {
             self.enter(t_us, State::Parked);
             None
         } else if !is_armed(vehicle) && stuck_s.is_none() {
@@ -152,7 +157,7 @@ impl Aircraft {
         {
             self.measured_us = position.t_us;
             let then_s = clock.now_s - clock.rate * elapsed_s(position.t_us, t_us);
-            self.error = position.at - self.leg.trajectory.position(then_s);
+            self.error = position.at - self.trajectory().position(then_s);
         }
         let (lifting, before) = (matches!(self.state, State::Lifting { .. }), self.trouble());
         let strain =
@@ -248,7 +253,7 @@ impl Aircraft {
             State::Lifting { .. } if strain > 1.0 => 0.0,
             State::Lifting { .. } | State::Flying { .. } => {
                 // For a drone that has overshot, a slower clock would add to the strain.
-                let course = self.leg.trajectory.at(clock.now_s).velocity.normalize_or_zero();
+                let course = self.trajectory().at(clock.now_s).velocity.normalize_or_zero();
                 let ahead = course.dot(self.error.normalize_or_zero()).max(0.0);
                 Clock::rate_for((strain * (1.0 - ahead * ahead).max(0.0).sqrt()).max(lateness(t_us, vehicle)))
             }
@@ -258,7 +263,7 @@ impl Aircraft {
 
     /// Streams the reference. A drone that is to stay on the ground is sent lower, so that noise cannot lift it.
     pub fn send_setpoint(&self, t_us: u64, vehicle: &mut Vehicle, clock: &Clock, margins: &Margins, held: bool) {
-        let motion = self.leg.trajectory.at(clock.now_s);
+        let motion = self.trajectory().at(clock.now_s);
         let waits = leg::is_on(self.pad, motion.position) || (held && vehicle.on_ground());
         let leash = match self.trouble() {
             Some((Trouble::NoPosition(_), _)) => Point3::ZERO,

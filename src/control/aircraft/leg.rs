@@ -2,14 +2,14 @@
 
 use crate::control::margins::Margins;
 use crate::geometry::Point3;
-use crate::plan::{KNOT_S, Trajectory};
+use crate::plan::{KNOT_S, Route};
 
 /// A reference this near to the height of its pad is on the ground.
 const ON_THE_GROUND_M: f64 = 0.01;
 
 #[derive(Debug, Clone)]
 pub struct Leg {
-    pub trajectory: Trajectory,
+    pub route: Route,
     /// When it next leaves the ground, if the drone is parked.
     pub lift_s: Option<f64>,
     /// From when it only sinks the last metres to the pad.
@@ -18,10 +18,11 @@ pub struct Leg {
 
 impl Leg {
     pub fn parked(pad: Point3) -> Self {
-        Self { trajectory: Trajectory::still(pad), lift_s: None, down_s: None }
+        Self { route: Route::still(pad), lift_s: None, down_s: None }
     }
 
-    pub fn new(trajectory: Trajectory, pad: Point3, now_s: f64, margins: &Margins) -> Self {
+    pub fn new(route: Route, pad: Point3, now_s: f64, margins: &Margins) -> Self {
+        let trajectory = route.trajectory();
         let (knots, time_s) = (&trajectory.knots, |index: usize| trajectory.start_s + index as f64 * KNOT_S);
         let leaves = |(index, &knot): (usize, &Point3)| {
             (!is_on(pad, knot) && time_s(index + 1) >= now_s).then(|| time_s(index) - KNOT_S)
@@ -30,7 +31,7 @@ impl Leg {
         let lift_s = knots.iter().enumerate().find_map(leaves).or((!ends_on_the_ground).then_some(now_s));
         let last_high = knots.iter().rposition(|knot| knot.z > pad.z + margins.landing_m);
         let down_s = ends_on_the_ground.then(|| last_high.map_or(f64::NEG_INFINITY, |index| time_s(index + 1)));
-        Self { trajectory, lift_s, down_s }
+        Self { route, lift_s, down_s }
     }
 }
 

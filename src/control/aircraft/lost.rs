@@ -5,7 +5,7 @@ use super::{Aircraft, Change, Context, Gauge, Stance, State, hover, is_silent, i
 use crate::control::airspace::return_times_s;
 use crate::control::clock::Clock;
 use crate::geometry::Point3;
-use crate::plan::Trajectory;
+use crate::plan::Route;
 use crate::vehicle::{Intent, Mode, Progress, Vehicle};
 
 /// A dismissed drone is sent home once the others have had time to make way, or else when it has waited enough.
@@ -33,6 +33,8 @@ pub(super) struct Lost {
     sent_down: bool,
     /// How long it has hovered in a failsafe.
     stuck_s: f64,
+    /// The operator has seen it down, and it has not been heard since.
+    released: bool,
     /// After a restart: it was on the ground or near it, so finding it disarmed is no surprise.
     may_be_parked: bool,
     /// After a restart: it may be in a hold that the last station ordered.
@@ -41,7 +43,15 @@ pub(super) struct Lost {
 
 impl Lost {
     fn new(fate: Fate, anchor: Point3) -> Self {
-        Self { fate, anchor, sent_down: false, stuck_s: 0.0, may_be_parked: false, may_be_latched: false }
+        Self {
+            fate,
+            anchor,
+            sent_down: false,
+            stuck_s: 0.0,
+            released: false,
+            may_be_parked: false,
+            may_be_latched: false,
+        }
     }
 }
 
@@ -72,6 +82,21 @@ impl Aircraft {
         Self { state: State::Lost(lost), gauge, needs_battery, note, ..Self::new(t_us, vehicle) }
     }
 
+    /// Not under command, and not known to be down.
+    pub fn is_at_large(&self) -> bool {
+        matches!(self.state, State::Lost(Lost { released: false, .. }))
+    }
+
+    pub fn is_releasable(&self, t_us: u64, vehicle: &Vehicle) -> bool {
+        self.is_at_large() && is_silent(t_us, vehicle)
+    }
+
+    pub fn release(&mut self) {
+        if let State::Lost(lost) = &mut self.state {
+            (lost.released, self.note) = (true, Some("is silent, and was seen to be down".into()));
+        }
+    }
+
     pub fn end_roll_call(&mut self) {
         if let State::Lost(lost) = &mut self.state {
             lost.may_be_parked = false;
@@ -94,6 +119,9 @@ impl Aircraft {
             self.note.take_if(|_| lost.may_be_parked);
             return Some(self.park(t_us, vehicle, !lost.may_be_parked));
         }
+        // What it says itself outweighs what the operator saw.
+        lost.released &= is_silent(t_us, vehicle);
+        self.state = State::Lost(lost);
         if is_silent(t_us, vehicle) || vehicle.position_doubt(t_us).is_some() || vehicle.on_ground() {
             return None;
         }
@@ -137,7 +165,9 @@ impl Aircraft {
         };
         let flight_s = self.gauge.until_failsafe_s(context.site.mission.fleet.endurance_min);
         let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.leash_m;
-        !over_its_pad && return_times_s(at, self.pad, return_z, &setup.failsafes)[2] < flight_s
+        let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
+        let is_barred = context.airspace.bars(self.id, &way, context.site.mission.flight.separation_m);
+        !over_its_pad && !is_barred && return_times_s(at, self.pad, return_z, &setup.failsafes)[2] < flight_s
     }
 
     fn regain(&mut self, context: &Context, mut at: Point3, latched: bool) -> Change {
@@ -148,7 +178,7 @@ impl Aircraft {
             at.z = least_z + site.margins.height_m;
         }
         self.fly(context.t_us, if latched { Latch::On } else { Latch::Off });
-        self.set_leg(Trajectory::still(at), context.clock.now_s, &site.margins);
+        self.set_leg(Route::still(at), context.clock.now_s, &site.margins);
         self.note = None;
         Change::Regained
     }

@@ -7,6 +7,8 @@ mod ground;
 mod guided;
 mod leg;
 mod lost;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +26,7 @@ use super::margins::Margins;
 use super::roster::Job;
 use super::{SECOND, elapsed_s};
 use crate::geometry::Point3;
-use crate::plan::{Motion, Trajectory};
+use crate::plan::{Motion, Route, Trajectory};
 use crate::vehicle::{Intent, Mode, Vehicle};
 
 /// Heartbeats come once a second, so a lossy link may drop a few in a row.
@@ -138,8 +140,8 @@ pub struct Aircraft {
     reboots: u32,
     /// It flies again only on a new battery.
     needs_battery: bool,
-    /// Something was done to it on the ground, so it gets another preflight.
-    needs_preflight: bool,
+    /// It has been switched off and on since it last came down or had a preflight.
+    switched_off: bool,
     /// Why it is out of the search, to follow its name.
     note: Option<String>,
     loss_percent: Option<f64>,
@@ -178,7 +180,7 @@ impl Aircraft {
             drag: Drag::default(),
             reboots: vehicle.reboots(),
             needs_battery: false,
-            needs_preflight: false,
+            switched_off: false,
             note: None,
             loss_percent: None,
             counted: (0, 0),
@@ -237,7 +239,7 @@ impl Aircraft {
 
     /// Its leg, on the fleet's clock.
     pub fn trajectory(&self) -> &Trajectory {
-        &self.leg.trajectory
+        self.leg.route.trajectory()
     }
 
     /// When its leg next leaves the ground.
@@ -248,7 +250,7 @@ impl Aircraft {
     /// Where it is told to be.
     pub fn reference(&self, clock: &Clock) -> Point3 {
         match &self.state {
-            State::Lifting { .. } | State::Flying { .. } => self.leg.trajectory.position(clock.now_s),
+            State::Lifting { .. } | State::Flying { .. } => self.trajectory().position(clock.now_s),
             State::Landing { anchor, .. } | State::Lost(Lost { anchor, .. }) => *anchor,
             State::Parked | State::Starting { .. } => self.pad,
         }
@@ -306,8 +308,8 @@ impl Aircraft {
         self.home_s().map_or(f64::INFINITY, |[home_s, _]| self.left_s(site) - home_s)
     }
 
-    pub fn set_leg(&mut self, trajectory: Trajectory, now_s: f64, margins: &Margins) {
-        (self.leg, self.error) = (Leg::new(trajectory, self.pad, now_s, margins), Point3::ZERO);
+    pub fn set_leg(&mut self, route: Route, now_s: f64, margins: &Margins) {
+        (self.leg, self.error) = (Leg::new(route, self.pad, now_s, margins), Point3::ZERO);
     }
 
     /// One that is on the ground stays there.

@@ -4,22 +4,20 @@ use super::Situation;
 use crate::contamination::{Contamination, Pose};
 use crate::control::active_plan::on_duty;
 use crate::control::leaks::SLACK_S;
-use crate::plan::KNOT_S;
+use crate::plan::{KNOT_S, MARGIN_IN_TOLERANCES};
 
 /// The leak is taken to spread for this long before the lines move, and the clock to run no faster than this.
 const DELAY_S: f64 = 6.0;
 const RATE: f64 = 0.7;
 /// The lines go this much farther than they must.
 const SPARE_S: f64 = 3.0;
-/// The share of the tolerance that the plan was checked with.
-const MARGIN: f64 = 0.7;
 
 /// The mission time to fly the plan backwards to, with its lines closed, until they have overtaken the leak. None if
 /// it is as quick to start again, as it always is for an arbitrarily fast target.
 pub fn rewind_to_s(situation: &Situation, leak: &Contamination) -> Option<f64> {
     let (mission, active) = (&situation.site.mission, &situation.active);
     mission.target.speed_mps?;
-    let (start_s, margin_m) = (active.plan.sweep_start_s, MARGIN * mission.flight.tolerance_m);
+    let (start_s, margin_m) = (active.plan.sweep_start_s, MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
     let poses = |at_s| on_duty(&active.plan, at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect::<Vec<_>>();
     let last_step = ((situation.mission_s.min(active.plan.sweep_end_s) - start_s) / KNOT_S) as usize;
     let mut leak = leak.clone();

@@ -1,10 +1,11 @@
 //! [`Legs`]: one trajectory for each [`Member`] of the fleet, built up so that all stay apart.
 
+use super::Situation;
 use crate::control::active_plan::Site;
 use crate::control::airspace::{Airspace, Zone};
 use crate::control::roster::Job;
 use crate::geometry::{Point, Point3};
-use crate::plan::{KNOT_S, KeepOut, Trajectory, Trip};
+use crate::plan::{Bounds, KNOT_S, KeepOut, Routes, Trajectory, Trip};
 
 /// How long a drone may wait above its post for the one that it relieves to leave.
 const LONGEST_WAIT_S: f64 = 60.0;
@@ -25,6 +26,9 @@ pub struct Legs<'a> {
     site: &'a Site,
     airspace: &'a Airspace,
     members: &'a [Member],
+    fence: &'a [Point],
+    /// The members' and the plan's.
+    pads: Vec<Point3>,
     start_s: f64,
     /// None for a member that stays where it is.
     legs: Vec<Option<Trajectory>>,
@@ -33,8 +37,15 @@ pub struct Legs<'a> {
 }
 
 impl<'a> Legs<'a> {
-    pub fn new(site: &'a Site, airspace: &'a Airspace, members: &'a [Member], start_s: f64) -> Self {
-        Self { site, airspace, members, start_s, legs: vec![None; members.len()], obstacle: None }
+    pub fn new(situation: &'a Situation, start_s: f64) -> Self {
+        let Situation { site, airspace, members, fence, active, .. } = situation;
+        let pads =
+            members.iter().map(|member| member.pad).chain(active.plan.slots.iter().map(|slot| slot.pad)).collect();
+        Self { site, airspace, members, fence, pads, start_s, legs: vec![None; members.len()], obstacle: None }
+    }
+
+    fn bounds(&self, to_s: f64) -> Bounds<'_> {
+        Bounds { from_s: self.start_s, to_s, fence: self.fence, pads: &self.pads }
     }
 
     pub fn set(&mut self, member: usize, leg: Trajectory) {
@@ -55,9 +66,14 @@ impl<'a> Legs<'a> {
         self.legs.iter().flatten().find_map(|leg| self.airspace.blocker(leg, self.start_s, stop_s))
     }
 
-    pub fn finish(self) -> Vec<Trajectory> {
-        let legs = self.legs.into_iter().zip(self.members);
-        legs.map(|(leg, member)| leg.unwrap_or_else(|| Trajectory::still(member.at))).collect()
+    /// Hands all the legs to the checker, as they will be flown until `stop_s`.
+    pub fn finish(mut self, stop_s: f64) -> Result<Routes, String> {
+        let legs = std::mem::take(&mut self.legs).into_iter().zip(self.members);
+        let legs = legs.map(|(leg, member)| leg.unwrap_or_else(|| Trajectory::still(member.at))).collect();
+        self.site.planner.check_routes(legs, self.bounds(stop_s)).map_err(|flaw| {
+            tracing::warn!(?flaw, "the checker refused a decision's routes");
+            format!("on the only routes found, {}", flaw.what)
+        })
     }
 
     /// Routes every member to its goal, or none of them.
@@ -121,39 +137,35 @@ impl<'a> Legs<'a> {
 
     /// Flies a member straight up or down as soon as that is free, so that it watches its post all the way.
     pub fn slide(&mut self, member: usize, to: Point3) -> bool {
-        let (from, limits) = (self.members[member].at, &self.site.mission.profile.limits);
-        let span_m = from.distance(to);
-        // A smooth step peaks at 1.5 times its mean speed, and at 6 spans per second squared.
-        let speed_mps = limits.descent_mps.min(limits.climb_mps);
-        let duration_s = (1.5 * span_m / speed_mps).max((6.0 * span_m / limits.acceleration_mps2).sqrt());
-        let steps = (duration_s / KNOT_S).ceil().max(1.0);
-        let smooth = |step: usize| step as f64 / steps;
-        let knots = (0..=steps as usize).map(smooth).map(|part| from.lerp(to, part * part * (3.0 - 2.0 * part)));
-        self.set_when_free(member, Trajectory { start_s: self.start_s, knots: knots.collect() })
+        let limits = &self.site.mission.profile.limits;
+        let knots =
+            straight(self.members[member].at, to, limits.descent_mps.min(limits.climb_mps), limits.acceleration_mps2);
+        self.set_when_free(member, Trajectory { start_s: self.start_s, knots })
     }
 
-    /// Flies a member out of a zone at its present height, since the lost drone may be above it or below.
-    pub fn sidestep(&mut self, member: usize, to: Point3) -> bool {
-        let (from, environment) = (self.members[member].at, &self.site.environment);
+    /// Flies a member straight out of a zone at its present height, since the lost drone may be above it or below.
+    pub fn sidestep(&mut self, member: usize, to: Point) -> bool {
+        let (from, Site { mission, environment, .. }) = (self.members[member].at, self.site);
         let ground_z = environment.height(from.truncate());
-        let route = self.site.planner.ferry(&[Trip { from, to }], self.start_s, &[], &[]);
-        let Some(mut leg) = route.ok().and_then(|mut legs| legs.pop()) else { return false };
-        if from.z - ground_z < self.site.mission.flight.clearance_m + self.site.margins.height_m {
+        if from.z - ground_z < mission.flight.clearance_m + self.site.margins.height_m {
             return false;
         }
-        leg.knots
-            .iter_mut()
-            .for_each(|knot| knot.z = from.z + (environment.height(knot.truncate()) - ground_z).max(0.0));
-        leg.knots.dedup();
+        let mut knots =
+            straight(from, to.extend(from.z), mission.flight.speed_mps, mission.profile.limits.acceleration_mps2);
+        knots.iter_mut().for_each(|knot| knot.z += (environment.height(knot.truncate()) - ground_z).max(0.0));
         // It may come no nearer to any lost drone on the way.
         let is_leaving = |zone: &Zone| {
-            leg.knots.iter().all(|&knot| zone.depth_m(knot) <= zone.depth_m(from) + 0.01 * zone.space.radius_m)
+            knots.iter().all(|&knot| zone.depth_m(knot) <= zone.depth_m(from) + 0.01 * zone.space.radius_m)
         };
-        self.airspace.zones().iter().all(is_leaving) && self.set_when_free(member, leg)
+        self.airspace.zones().iter().all(is_leaving)
+            && self.set_when_free(member, Trajectory { start_s: self.start_s, knots })
     }
 
-    /// Delays a leg until it keeps apart from all the others. False if that takes too long.
+    /// Delays a leg until it keeps apart from all the others. False if that takes too long, or if the map forbids it.
     fn set_when_free(&mut self, member: usize, mut leg: Trajectory) -> bool {
+        if self.site.planner.check_route(&leg, self.bounds(f64::INFINITY)).is_err() {
+            return false;
+        }
         let traffic = self.traffic(|other| other != member);
         let last_s = self.start_s + LONGEST_WAIT_S;
         while leg.start_s < last_s {
@@ -193,6 +205,18 @@ impl Member {
     pub fn release(&mut self) {
         self.job = if self.airborne { Job::Home } else { Job::Spare };
     }
+}
+
+/// Knots from rest to rest along a straight line.
+fn straight(from: Point3, to: Point3, speed_mps: f64, acceleration_mps2: f64) -> Vec<Point3> {
+    let span_m = from.distance(to);
+    let top_mps = speed_mps.min((span_m * acceleration_mps2).sqrt()).max(1e-6);
+    let (ramp_s, cruise_s) = (top_mps / acceleration_mps2, span_m / top_mps);
+    // Speeding up is a ramp to the top speed, and slowing down the same ramp taken away again.
+    let ramped_m =
+        |at_s: f64| acceleration_mps2 * at_s.clamp(0.0, ramp_s).powi(2) / 2.0 + top_mps * (at_s - ramp_s).max(0.0);
+    let times_s = (0..((cruise_s + ramp_s) / KNOT_S).ceil() as usize).map(|knot| knot as f64 * KNOT_S);
+    times_s.map(|at_s| from.move_towards(to, ramped_m(at_s) - ramped_m(at_s - cruise_s))).chain([to]).collect()
 }
 
 /// The same motion up to `stop_s`, and rest soon after.

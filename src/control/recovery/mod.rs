@@ -3,10 +3,13 @@
 //! Whatever went wrong, the supervisor stops the clock and asks this one question. The answer depends on where the
 //! drones and the contamination are, not on how they got there, so faults need no rules for their combinations.
 
+mod evasion;
 mod fall_back;
 mod legs;
 mod posts;
 mod staffing;
+#[cfg(test)]
+pub(super) mod tests;
 
 use std::sync::Arc;
 
@@ -18,9 +21,10 @@ use crate::control::EventKind;
 use crate::control::active_plan::{ActivePlan, Site};
 use crate::control::airspace::Airspace;
 use crate::control::clock::Clock;
+use crate::control::holds::Want;
 use crate::control::roster::Job;
 use crate::geometry::{Point, Point3};
-use crate::plan::Trajectory;
+use crate::plan::Routes;
 
 /// How long drones are ferried before the routes that were blocked are tried again.
 pub const RETRY_S: f64 = 15.0;
@@ -35,6 +39,7 @@ pub struct Situation {
     pub(in crate::control) mission_s: f64,
     pub(in crate::control) members: Vec<Member>,
     pub(in crate::control) airspace: Airspace,
+    pub(in crate::control) fence: Vec<Point>,
     pub(in crate::control) homeward: bool,
     /// The live contamination, if a leak is to be swept again.
     pub(in crate::control) leak: Option<Contamination>,
@@ -43,12 +48,14 @@ pub struct Situation {
     /// Whether a drone that is not a member may yet become one.
     pub(in crate::control) hope: bool,
     pub(in crate::control) may_replan: bool,
+    /// A drone must move at once, so nothing slow may come first.
+    pub(in crate::control) urgent: bool,
 }
 
 pub enum Decision {
     Go(Segment),
     /// Nobody can move yet.
-    Wait(String),
+    Wait(Want, String),
     /// The search cannot go on.
     GiveUp(String),
 }
@@ -57,8 +64,9 @@ pub enum Decision {
 pub struct Segment {
     pub(in crate::control) clock: Clock,
     pub(in crate::control) members: Vec<Member>,
-    pub(in crate::control) legs: Vec<Trajectory>,
-    pub(in crate::control) new_plan: Option<Arc<ActivePlan>>,
+    /// In the order of the members.
+    pub(in crate::control) routes: Routes,
+    pub(in crate::control) active: Arc<ActivePlan>,
     pub(in crate::control) notes: Vec<Note>,
     /// The share of the sweep that it gives up.
     pub(in crate::control) repeats: f64,
@@ -67,17 +75,28 @@ pub struct Segment {
 
 pub type Note = (EventKind, Option<u8>, String);
 
+impl Decision {
+    /// For one that could not be made.
+    pub fn failed() -> Self {
+        Self::Wait(Want::Decision, "the planner failed".into())
+    }
+
+    pub fn is_replan(&self) -> bool {
+        matches!(self, Self::Go(segment) if segment.notes.iter().any(|note| note.0 == EventKind::Replan))
+    }
+}
+
 impl Situation {
     /// Takes milliseconds, or seconds if it has to replan.
     pub fn decide(mut self) -> Decision {
         if self.homeward {
             self.members.iter_mut().for_each(Member::release);
         }
-        if let Some(segment) = self.step_aside() {
-            return Decision::Go(Segment { evasive: true, ..segment });
+        if let Some(decision) = self.step_aside() {
+            return decision;
         }
         if self.homeward {
-            return self.errands_only("the fleet has no free route home yet");
+            return self.errands_only(Want::Route, "the fleet has no free route home yet");
         }
         let (mut notes, from_s) = (Vec::new(), self.mission_s);
         let mut rewind_s = None;
@@ -88,6 +107,7 @@ impl Situation {
                 self.start_again();
             }
         }
+        self.bend_plan();
         self.hand_over(&mut notes);
         let vacant = self.fill_slots(rewind_s, &mut notes);
         let mut decision =
@@ -95,7 +115,7 @@ impl Situation {
                 notes.retain(|note| note.0 != EventKind::Mend);
                 self.make_do(vacant)
             } else {
-                if rewind_s.is_none() && self.airspace.zones().is_empty() && !self.can_take_posts() {
+                if rewind_s.is_none() && !self.airspace.has_heard_drone() && !self.can_take_posts() {
                     self.step_back(&mut notes);
                 }
                 self.arrange_meetings(rewind_s.is_some());
@@ -104,9 +124,10 @@ impl Situation {
                     None => self.sweep(),
                 })
             };
+        let is_replan = decision.is_replan();
         if let Decision::Go(segment) = &mut decision {
             let to_s = if segment.clock.is_backward() { rewind_s.unwrap_or(from_s) } else { segment.clock.mission_s() };
-            if segment.new_plan.is_none() && to_s < from_s.min(self.active.plan.sweep_end_s) {
+            if !is_replan && to_s < from_s.min(self.active.plan.sweep_end_s) {
                 let (from, to) = (self.active.progress(from_s), self.active.progress(to_s));
                 segment.repeats = (from - to).max(MIN_REPEAT);
                 notes.push((
@@ -145,51 +166,38 @@ impl Situation {
     }
 
     fn legs(&self, start_s: f64) -> Legs<'_> {
-        Legs::new(&self.site, &self.airspace, &self.members, start_s)
+        Legs::new(self, start_s)
     }
 
-    fn segment(&self, clock: Clock, legs: Legs) -> Segment {
-        let (members, legs) = (self.members.clone(), legs.finish());
-        Segment { clock, members, legs, new_plan: None, notes: Vec::new(), repeats: 0.0, evasive: false }
-    }
-
-    /// The members that go home, each with its pad.
-    fn going_home(&self) -> Vec<(usize, Point3)> {
-        let members = self.members.iter().enumerate();
-        members.filter(|(_, member)| member.job == Job::Home).map(|(index, member)| (index, member.pad)).collect()
-    }
-
-    /// Moves drones out from under or over a lost one.
-    fn step_aside(&self) -> Option<Segment> {
-        let mut legs = self.legs(0.0);
-        let mut end_s: f64 = 0.0;
-        for (index, member) in self.members.iter().enumerate().filter(|(_, member)| member.airborne) {
-            let Some(zone) = self.airspace.around(member.at) else { continue };
-            let axis = zone.axis(member.at.truncate());
-            let away = (member.at.truncate() - axis).try_normalize().unwrap_or(Point::X);
-            let turned = |turn: f64| axis + Point::from_angle(turn).rotate(away) * zone.space.radius_m * 1.1;
-            let mut places =
-                [0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5].into_iter().map(|turn| turned(turn).extend(member.at.z));
-            if places.any(|place| legs.sidestep(index, place)) {
-                end_s = end_s.max(legs.end_s(index)?);
-            }
+    /// The one way to a [`Segment`].
+    fn go(&self, clock: Clock, legs: Legs) -> Decision {
+        let (members, active, notes) = (self.members.clone(), self.active.clone(), Vec::new());
+        match legs.finish(clock.stop_s) {
+            Ok(routes) => Decision::Go(Segment { clock, members, routes, active, notes, repeats: 0.0, evasive: false }),
+            Err(flaw) => Decision::Wait(Want::Route, flaw),
         }
-        (!legs.is_still()).then(|| self.segment(Clock::paused(self.mission_s, end_s), legs))
     }
 
-    /// Flies home those that go home, while the plan waits. `why` is the reason to wait if nobody can move.
-    fn errands_only(&self, why: &str) -> Decision {
+    /// The members that have a way to go home, each with its end.
+    fn going_home(&self) -> Vec<(usize, Point3)> {
+        let way = |(index, member): (usize, &Member)| {
+            let to = (member.job == Job::Home).then(|| self.homing_place(member))?;
+            (to == member.pad || to.distance(member.at) > self.site.margins.near_m).then_some((index, to))
+        };
+        self.members.iter().enumerate().filter_map(way).collect()
+    }
+
+    /// Flies home those that go home, while the plan waits. The rest is the reason to wait if nobody can move.
+    fn errands_only(&self, want: Want, why: &str) -> Decision {
         let mut legs = self.legs(0.0);
         let all_routed = legs.ferry_some(&self.going_home());
-        if legs.is_still() && !(self.homeward && all_routed) {
+        let waits_aloft = |member: &Member| member.job == Job::Home && self.airspace.is_closed(member.pad);
+        let all_land = self.homeward && all_routed && !self.members.iter().any(waits_aloft);
+        if legs.is_still() && !all_land {
             let obstacle = legs.obstacle.map(|obstacle| format!(": {obstacle}")).unwrap_or_default();
-            return Decision::Wait(format!("{why}{obstacle}"));
+            return Decision::Wait(want, format!("{why}{obstacle}"));
         }
-        let for_s = match (all_routed, self.homeward) {
-            (true, true) => f64::INFINITY,
-            _ => RETRY_S,
-        };
-        Decision::Go(self.segment(Clock::paused(self.mission_s, for_s), legs))
+        self.go(Clock::paused(self.mission_s, if all_land { f64::INFINITY } else { RETRY_S }), legs)
     }
 
     /// Flies the plan backwards. Every slot that is needed on the way has its drone at its post.
@@ -198,10 +206,7 @@ impl Situation {
         let mut legs = self.legs(0.0);
         for (index, member) in self.members.iter().enumerate() {
             if let Some(slot) = member.slot() {
-                legs.set(
-                    index,
-                    until(&backwards(&self.active.plan.slots[slot].trajectory, self.mission_s), clock.stop_s),
-                );
+                legs.set(index, until(&backwards(self.active.track(slot), self.mission_s), clock.stop_s));
             }
         }
         self.set_off(clock, legs)
@@ -210,11 +215,11 @@ impl Situation {
     /// Routes the homeward drones round the slots' `legs`, unless something is in the way.
     fn set_off(&self, clock: Clock, mut legs: Legs) -> Decision {
         if let Some(id) = legs.blocker(clock.stop_s) {
-            self.errands_only(&format!("drone {id} is not under command and may be in the way"))
+            self.errands_only(Want::Route, &format!("drone {id} is not under command and may be in the way"))
         } else if legs.ferry_some(&self.going_home()) {
-            Decision::Go(self.segment(clock, legs))
+            self.go(clock, legs)
         } else {
-            self.errands_only("a drone has no free route home yet")
+            self.errands_only(Want::Route, "a drone has no free route home yet")
         }
     }
 }

@@ -6,6 +6,7 @@
 use super::legs::{Legs, Member, until};
 use super::{Decision, RETRY_S, Situation};
 use crate::control::clock::Clock;
+use crate::control::holds::Want;
 use crate::control::roster::Job;
 use crate::geometry::Point3;
 
@@ -80,9 +81,9 @@ impl Situation {
             (None, None) => None,
             (None, Some(&stuck)) if legs.is_still() => {
                 let (id, obstacle) = (self.members[stuck].id, legs.obstacle.unwrap_or_default());
-                Some(Decision::Wait(format!("drone {id} has no free route to its post yet: {obstacle}")))
+                Some(Decision::Wait(Want::Route, format!("drone {id} has no free route to its post yet: {obstacle}")))
             }
-            _ => Some(Decision::Go(self.segment(Clock::paused(self.mission_s, end_s.unwrap_or(RETRY_S)), legs))),
+            _ => Some(self.go(Clock::paused(self.mission_s, end_s.unwrap_or(RETRY_S)), legs)),
         };
         if decision.is_none() {
             due.iter().for_each(|relief| self.members[relief.0].release());
@@ -99,8 +100,10 @@ impl Situation {
 
     pub(super) fn sweep(&mut self) -> Decision {
         // A slot's way home ends on its first drone's pad, so another drone leaves the plan after the last duty.
+        // So does one on a detour.
         let stands_in = |member: &Member| {
-            let slot = member.slot().filter(|&slot| !self.is_at_pad_of(member, slot))?;
+            let slot =
+                member.slot().filter(|&slot| !self.is_at_pad_of(member, slot) || self.active.detour(slot).is_some())?;
             Some(self.active.released_s(slot))
         };
         let reliefs = self.reliefs();
@@ -109,7 +112,7 @@ impl Situation {
         let mut legs = self.legs(self.mission_s);
         for (index, member) in self.members.iter().enumerate() {
             if let Some(slot) = member.slot() {
-                legs.set(index, until(&self.active.plan.slots[slot].trajectory, stop_s));
+                legs.set(index, until(self.active.track(slot), stop_s));
             }
         }
         let Some(&(index, slot, _)) =

@@ -7,8 +7,9 @@ use super::{Decision, Note, Segment, Situation};
 use crate::control::EventKind;
 use crate::control::active_plan::ActivePlan;
 use crate::control::clock::Clock;
+use crate::control::holds::Want;
 use crate::control::roster::Job;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Point3;
 use crate::plan::Berth;
 use crate::text::drones;
@@ -82,7 +83,13 @@ impl Situation {
         let team = self.site.planner.team();
         let mut why = format!("the search needs {}, and {able} can fly", drones(able + vacant));
         if able >= team && self.may_replan {
-            match self.replan() {
+            // A replan may take long, so a drone that must go home sets off first.
+            if self.urgent
+                && let decision @ Decision::Go(_) = self.errands_only(Want::Route, &why)
+            {
+                return decision;
+            }
+            match self.clone().replan() {
                 Ok(segment) => return Decision::Go(segment),
                 Err(error) => why = format!("{why}; {}", error.to_string().lines().next().unwrap_or_default()),
             }
@@ -92,10 +99,10 @@ impl Situation {
         }
         // The spares stay down until there are enough of them.
         self.members.iter_mut().filter(|member| !member.airborne).for_each(Member::release);
-        self.errands_only(&why)
+        self.errands_only(Want::Drones, &why)
     }
 
-    fn replan(&mut self) -> Result<Segment> {
+    fn replan(mut self) -> Result<Segment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
         let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
         let active = Arc::new(ActivePlan::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
@@ -106,12 +113,16 @@ impl Situation {
                 None => member.release(),
             }
         }
-        (self.active, self.mission_s) = (active.clone(), 0.0);
-        let segment = match self.sweep() {
-            Decision::Go(segment) => segment,
-            _ => self.segment(Clock::paused(0.0, 0.0), self.legs(0.0)),
-        };
+        (self.active, self.mission_s) = (active, 0.0);
+        // Round closed airspace, the new plan has yet to be bent. The next decision does that.
+        let mut decision = self.airspace.closed().is_empty().then(|| self.sweep());
+        if !matches!(decision, Some(Decision::Go(_))) {
+            decision = Some(self.go(Clock::paused(0.0, 0.0), self.legs(0.0)));
+        }
         let note = (EventKind::Replan, None, format!("searching again from the start with {}", drones(berths.len())));
-        Ok(Segment { new_plan: Some(active), notes: vec![note], ..segment })
+        match decision {
+            Some(Decision::Go(segment)) => Ok(Segment { notes: vec![note], ..segment }),
+            _ => Err(Error::Refused("the drones are too close together to begin again".into())),
+        }
     }
 }

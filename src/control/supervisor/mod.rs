@@ -15,6 +15,7 @@ use super::airspace::Airspace;
 use super::clock::{Clock, Pace};
 use super::decisions::Decisions;
 use super::fleet_view::FleetView;
+use super::guarded_judge::GuardedJudge;
 use super::holds::{Cause, Clears, Holds};
 use super::inspections::Inspections;
 use super::leaks::Leaks;
@@ -27,7 +28,7 @@ use crate::contamination::{Field, Judge};
 use crate::geometry::Point;
 use crate::link::Report;
 use crate::mission::OnGap;
-use crate::plan::Plan;
+use crate::plan::{Plan, RateLimits, Route};
 use crate::vehicle::{Fleet, Mode};
 use crate::wire::Frame;
 
@@ -59,6 +60,7 @@ pub struct Supervisor {
     phase: FlightPhase,
     progress: SearchProgress,
     clock: Clock,
+    rate_limits: RateLimits,
     /// In the order of the fleet's vehicles.
     aircraft: Vec<Aircraft>,
     roster: Roster,
@@ -67,33 +69,33 @@ pub struct Supervisor {
     reliefs: Reliefs,
     inspections: Inspections,
     airspace: Airspace,
-    judge: Judge,
+    judge: GuardedJudge,
     leaks: Leaks,
     sightings: Sightings,
     events: Vec<Event>,
 }
 
 impl Supervisor {
-    /// Launches the drones `ids` into the plan's slots, in that order. The rest of the fleet are spares.
+    /// Launches the drones of `crew` into the plan's slots, in that order. The rest of the fleet are spares.
     pub fn launch(
         t_us: u64,
         site: Arc<Site>,
         active: Arc<ActivePlan>,
         fleet: &Fleet,
-        ids: &[u8],
+        crew: &[(u8, Route)],
         fence: Vec<Point>,
     ) -> Self {
         let mut this = Self::new(t_us, site, active, fence);
-        let slots: Vec<_> = fleet.iter().map(|vehicle| ids.iter().position(|&id| id == vehicle.id())).collect();
+        let slots: Vec<_> = fleet.iter().map(|vehicle| crew.iter().position(|(id, _)| *id == vehicle.id())).collect();
         this.roster = Roster::new(slots.iter().map(|slot| slot.map_or(Job::Spare, Job::Slot)));
         for (vehicle, slot) in fleet.iter().zip(slots) {
             let mut aircraft = Aircraft::new(t_us, vehicle);
             if let Some(slot) = slot {
-                aircraft.set_leg(this.active.plan.slots[slot].trajectory.clone(), 0.0, &this.site.margins);
+                aircraft.set_leg(crew[slot].1.clone(), 0.0, &this.site.margins);
             }
             this.aircraft.push(aircraft);
         }
-        let why = format!("{}, and {} in reserve", crate::text::drones(ids.len()), fleet.len() - ids.len());
+        let why = format!("{}, and {} in reserve", crate::text::drones(crew.len()), fleet.len() - crew.len());
         this.tell(EventKind::Launch, None, why);
         this
     }
@@ -107,6 +109,7 @@ impl Supervisor {
             phase: FlightPhase::Launching,
             progress: SearchProgress { launch_us: t_us, busy_us: t_us, ..SearchProgress::default() },
             clock: Clock::forward(0.0, f64::INFINITY),
+            rate_limits: RateLimits::default(),
             aircraft: Vec::new(),
             roster: Roster::new([]),
             holds: Holds::default(),
@@ -114,7 +117,7 @@ impl Supervisor {
             reliefs: Reliefs::default(),
             inspections: Inspections::default(),
             airspace: Airspace::default(),
-            judge: Judge::new(active.field.clone()),
+            judge: GuardedJudge::new(Judge::new(active.field.clone())),
             leaks: Leaks::default(),
             sightings: Sightings::default(),
             events: Vec::new(),
@@ -125,7 +128,7 @@ impl Supervisor {
 
     /// Every frame that was received, for the judge and for sightings. The fleet gets them too, from the caller.
     pub fn hear(&mut self, t_us: u64, frame: &Frame) {
-        self.judge.hear(t_us, frame);
+        self.judge.run(|judge| judge.hear(t_us, frame));
         let id = frame.system;
         let is_ours = || self.aircraft.iter().any(|aircraft| aircraft.id() == id);
         if let Some(at) = self.sightings.hear(t_us, frame, &self.site, is_ours)
@@ -143,7 +146,7 @@ impl Supervisor {
         let dt_s = elapsed_s(self.t_us, t_us);
         (self.t_us, self.ticks) = (t_us.max(self.t_us), self.ticks + 1);
         self.clock.run(dt_s.min(LONGEST_STEP_S));
-        self.judge.advance(t_us);
+        self.judge.run(|judge| judge.advance(t_us));
         self.step_aircraft(dt_s, fleet);
         self.finish_roll_call();
         self.inspect(fleet, links);
@@ -157,12 +160,12 @@ impl Supervisor {
             aircraft.send_setpoint(self.t_us, vehicle, &self.clock, &self.site.margins, self.holds.is_held());
         }
         if self.phase.is_over() {
-            self.judge.finish();
+            self.judge.run(Judge::finish);
         }
     }
 
     /// `Err` says why the order was not taken.
-    pub fn order(&mut self, order: Order) -> Result<(), String> {
+    pub fn order(&mut self, order: Order, fleet: &Fleet) -> Result<(), String> {
         match (order, self.phase) {
             (_, FlightPhase::Over { .. }) => return Err("the flight is over".into()),
             (Order::Hold, _) => self.holds.raise(self.t_us, Cause::Operator),
@@ -179,8 +182,23 @@ impl Supervisor {
                 }
             }
             (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
+            (Order::Release { drone }, _) => return self.release(drone, fleet),
             (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
         }
+        Ok(())
+    }
+
+    fn release(&mut self, id: u8, fleet: &Fleet) -> Result<(), String> {
+        let index =
+            fleet.iter().position(|vehicle| vehicle.id() == id).ok_or(format!("drone {id} is not of this fleet"))?;
+        if !self.aircraft[index].is_releasable(self.t_us, &fleet[index]) {
+            return Err(format!("drone {id} has no airspace to release: only a silent drone that was given up has"));
+        }
+        self.aircraft[index].release();
+        self.airspace = self.view(fleet).airspace();
+        self.decisions.void();
+        self.holds.renew_patience();
+        self.tell_of(EventKind::Release, index, "was seen to be down, so its airspace is free");
         Ok(())
     }
 
@@ -198,7 +216,7 @@ impl Supervisor {
     }
 
     pub fn judge(&self) -> &Judge {
-        &self.judge
+        self.judge.get()
     }
 
     pub fn field(&self) -> &Arc<Field> {
@@ -207,6 +225,12 @@ impl Supervisor {
 
     pub fn sightings(&self) -> &[Sighting] {
         self.sightings.list()
+    }
+
+    /// As if the judge had a fault.
+    #[cfg(test)]
+    pub fn break_judge(&mut self) {
+        self.judge.run(|_| -> () { panic!("a fault in the judge") });
     }
 
     pub fn is_over(&self) -> bool {
@@ -281,6 +305,7 @@ impl Supervisor {
     fn apply(&mut self, index: usize, change: Change) {
         let (id, job, launching) =
             (self.aircraft[index].id(), self.roster.job(index), self.phase == FlightPhase::Launching);
+        tracing::debug!(drone = id, ?job, ?change, "changed");
         self.roster.note(index, &change);
         self.decisions.void();
         match change {
@@ -337,16 +362,13 @@ impl Supervisor {
             return;
         }
         for (index, aircraft) in self.aircraft.iter_mut().enumerate() {
-            if aircraft.take_preflight(self.t_us, &fleet[index]) {
+            if aircraft.take_preflight(self.t_us, &self.site, &fleet[index]) {
                 self.inspections.begin(self.t_us, &self.site, &self.fence, (index, aircraft.id()));
             }
         }
         for (index, outcome) in self.inspections.step(self.t_us, &self.aircraft, fleet, links) {
-            match outcome {
-                Ok(pad) => {
-                    let change = self.aircraft[index].readmit(pad);
-                    self.apply(index, change);
-                }
+            match outcome.and_then(|pad| self.aircraft[index].readmit(&self.site, pad)) {
+                Ok(change) => self.apply(index, change),
                 Err(why) => {
                     self.tell_of(EventKind::Warning, index, &why);
                     self.aircraft[index].set_note(why);
@@ -376,7 +398,8 @@ impl Supervisor {
         }
         for index in 0..self.aircraft.len() {
             let (slack_s, homebound) = (self.aircraft[index].slack_s(&self.site), self.roster.job(index) == Job::Home);
-            let stranded = homebound && self.holds.cause(Clears::ByDecision).is_some_and(Cause::is_limited);
+            let is_stuck = self.holds.cause(Clears::ByDecision).is_some_and(Cause::is_limited);
+            let stranded = homebound && (is_stuck || self.airspace.is_closed(self.aircraft[index].pad()));
             if stranded && slack_s < OVERDRAWN_S {
                 self.lose(index, fleet, Fate::Dismissed, "is low on battery, with no free route");
             } else if slack_s < LEAVING_S && !self.aircraft[index].needs_battery() {
@@ -400,6 +423,9 @@ impl Supervisor {
     /// Stops the fleet before any drone enters the airspace of a lost one, or when that airspace comes to it.
     fn watch_airspace(&mut self, fleet: &Fleet) {
         self.airspace = self.view(fleet).airspace();
+        if self.decisions.is_slow(self.t_us) && self.view(fleet).is_urgent(&self.airspace) {
+            self.decisions.void();
+        }
         if self.airspace.zones().is_empty() || self.decisions.is_needed() {
             return;
         }
@@ -413,7 +439,9 @@ impl Supervisor {
     }
 
     fn sweeps_again(&self) -> bool {
-        self.site.mission.recovery.on_gap != OnGap::GoOn && self.progress.repeated < MAX_REPEATED
+        self.site.mission.recovery.on_gap != OnGap::GoOn
+            && self.progress.repeated < MAX_REPEATED
+            && !self.judge.has_failed()
     }
 
     /// Whether the drones have had time to settle after the last line, and the judge to catch up.
@@ -422,15 +450,20 @@ impl Supervisor {
     }
 
     fn watch_leaks(&mut self) {
+        if self.judge.take_news() {
+            let why = "the judge has failed, so this flight cannot be guaranteed; the fleet flies on";
+            self.tell(EventKind::Warning, None, why);
+        }
         if self.phase.is_homeward() {
             return;
         }
         let ended = self.has_had_last_look();
-        let opened = self.leaks.watch(self.t_us, self.clock.mission_s(), ended, &self.judge, &self.active.timetable);
-        let news = opened && !self.clock.is_backward();
+        let (t_us, mission_s) = (self.t_us, self.clock.mission_s());
+        let opened = self.judge.run(|judge| self.leaks.watch(t_us, mission_s, ended, judge, &self.active.timetable));
+        let news = opened == Some(true) && !self.clock.is_backward();
         if news {
             self.progress.breaks += 1;
-            let gap = self.judge.gaps().last().copied().filter(|gap| elapsed_s(gap.t_us, self.t_us) < RECENT_GAP_S);
+            let gap = self.judge().gaps().last().copied().filter(|gap| elapsed_s(gap.t_us, self.t_us) < RECENT_GAP_S);
             let troubled = self.aircraft.iter().find(|aircraft| aircraft.trouble().is_some());
             let id = gap.and_then(|gap| gap.drone).or(troubled.map(Aircraft::id));
             let at = gap.map(|gap| gap.at).or(troubled.map(|aircraft| aircraft.reference(&self.clock).truncate()));
@@ -465,9 +498,8 @@ impl Supervisor {
         if self.aircraft.iter().any(Aircraft::is_busy) {
             self.progress.busy_us = self.t_us;
         } else if self.phase.is_homeward() && !self.holds.in_roll_call() {
-            let silent_ones_down = self.airspace.silent_until_us().is_none();
             let waited = elapsed_s(self.progress.busy_us, self.t_us) > LAST_WAIT_S;
-            if self.airspace.zones().is_empty() || (silent_ones_down && waited) {
+            if self.t_us >= self.airspace.due_down_us() && (waited || !self.airspace.has_heard_drone()) {
                 self.phase.finish();
             }
         }
@@ -476,11 +508,15 @@ impl Supervisor {
     /// The last line is done. The fleet goes home when the judge agrees, or when nothing more is to be tried.
     fn conclude_sweep(&mut self) {
         self.progress.sweep_end_us.get_or_insert(self.t_us);
-        let is_clear = self.judge.is_clear();
+        let is_clear = self.judge().is_clear();
         if is_clear || (!self.sweeps_again() && self.has_had_last_look()) {
             self.phase.turn_home(false);
             self.leaks.settle(is_clear);
-            let why = if is_clear { "the ground is clear" } else { "the last line is done, but a gap was left" };
+            let why = match is_clear {
+                true => "the ground is clear",
+                false if self.judge.has_failed() => "the last line is done, with no judge",
+                false => "the last line is done, but a gap was left",
+            };
             self.tell(EventKind::SweepEnd, None, why);
         }
     }

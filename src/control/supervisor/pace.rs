@@ -1,12 +1,14 @@
 //! When the clock runs, when the fleet holds, and how a decision is asked for and carried out.
 
+use std::sync::Arc;
+
 use super::{MAX_EXHAUSTED, Supervisor};
 use crate::control::aircraft::{Aircraft, Fate};
 use crate::control::clock::Pace;
-use crate::control::holds::{Cause, Clears, News};
+use crate::control::holds::{Cause, Clears, News, Want};
 use crate::control::recovery::{Decision, Member, Segment, Situation};
 use crate::control::roster::Job;
-use crate::control::{EventKind, elapsed_s};
+use crate::control::{EventKind, Ticket};
 use crate::plan::KNOT_S;
 use crate::vehicle::Fleet;
 
@@ -26,7 +28,7 @@ impl Supervisor {
 
     pub(super) fn abort(&mut self, drone: Option<u8>, why: String) {
         // A search that is already complete stays so.
-        self.end_search(!self.judge.is_clear(), drone, why);
+        self.end_search(!self.judge().is_clear(), drone, why);
     }
 
     pub(super) fn turn_home(&mut self, why: String) {
@@ -50,18 +52,11 @@ impl Supervisor {
     /// How much longer the present hold may last.
     pub(super) fn patience_s(&self) -> f64 {
         let limit_s = self.site.mission.recovery.hold_limit_s;
-        if let Some(lasted_s) = self.holds.lasted_s(Clears::ByOperator, self.t_us) {
-            return limit_s - lasted_s;
-        }
-        // A silent drone's airspace is sure to come free, so that is worth the wait.
-        let is_staffed = self.roster.count(|job| job != Job::Out) >= self.site.planner.team();
-        let silent_until_us = self.airspace.silent_until_us().filter(|_| is_staffed || self.phase.is_homeward());
-        let free_in_s = silent_until_us.map(|until_us| elapsed_s(self.t_us, until_us));
-        (limit_s - self.holds.waited_s()).max(free_in_s.unwrap_or(f64::NEG_INFINITY))
+        limit_s - self.holds.lasted_s(Clears::ByOperator, self.t_us).unwrap_or(self.holds.waited_s())
     }
 
     fn is_calm(&self) -> bool {
-        self.holds.is_calm(self.t_us, self.judge.judged_us())
+        self.holds.is_calm(self.t_us, self.judge().judged_us())
     }
 
     pub(super) fn steer(&mut self, dt_s: f64, fleet: &mut Fleet) {
@@ -72,10 +67,13 @@ impl Supervisor {
             let limit_s = self.site.mission.recovery.hold_limit_s;
             self.turn_home(format!("nobody ended the hold within {limit_s} s"));
         }
+        if self.decisions.is_overdue(self.t_us) {
+            self.carry_out(Decision::Wait(Want::Decision, "working out how to go on is taking too long".into()), fleet);
+        }
         let troubles = self.aircraft.iter().filter_map(|aircraft| Some((aircraft.id(), aircraft.trouble()?)));
         let oldest = troubles.min_by_key(|(_, (_, since_us))| *since_us).map(|(id, (trouble, _))| (id, trouble));
         let cause = self.holds.review(self.t_us, oldest);
-        let order = self.holds.latch_order(self.t_us, cause.as_ref());
+        let order = self.holds.latch_order(self.t_us, cause.as_ref(), self.decisions.is_slow(self.t_us));
         for (index, vehicle) in fleet.iter_mut().enumerate() {
             let latched = self.aircraft[index].latch(self.t_us, order, vehicle, (&self.clock, &self.site.margins));
             latched.into_iter().for_each(|change| self.apply(index, change));
@@ -113,20 +111,25 @@ impl Supervisor {
         let end_s = if judged { f64::INFINITY } else { self.active.plan.sweep_end_s + KNOT_S / 2.0 };
         let lifts_s = self.aircraft.iter().filter(|aircraft| !aircraft.is_guided()).filter_map(Aircraft::lift_s);
         let rate_for = |(aircraft, vehicle): (&Aircraft, _)| aircraft.clock_rate(self.t_us, vehicle, &self.clock);
-        (self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(1.0, f64::min), lifts_s.fold(end_s, f64::min))
+        (
+            self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(self.rate_limits.at(self.clock.now_s), f64::min),
+            lifts_s.fold(end_s, f64::min),
+        )
     }
 
     /// The fleet at rest, when it needs a decision. [`Self::decided`] must follow, however many ticks later.
-    pub fn take_situation(&mut self, fleet: &Fleet) -> Option<Situation> {
+    pub fn take_situation(&mut self, fleet: &Fleet) -> Option<(Ticket, Situation)> {
         if !self.decisions.is_due(self.t_us) || self.clock.rate > 0.0 || !self.is_calm() || self.phase.is_over() {
             return None;
         }
-        if !self.phase.is_homeward() && self.judge.is_clear() {
+        if !self.phase.is_homeward() && self.judge().is_clear() {
             self.conclude_sweep();
         }
-        self.decisions.ask();
+        let urgent = self.phase.is_homeward() || self.view(fleet).is_urgent(&self.airspace);
+        let ticket = self.decisions.ask(self.t_us, urgent)?;
         let members = self.view(fleet).members();
-        Some(Situation {
+        tracing::debug!(?ticket, urgent, mission_s = self.clock.mission_s(), ?members, "asking for a decision");
+        let situation = Situation {
             site: self.site.clone(),
             active: self.active.clone(),
             mission_s: self.clock.mission_s(),
@@ -134,10 +137,13 @@ impl Supervisor {
             members,
             airspace: self.airspace.clone(),
             homeward: self.phase.is_homeward(),
-            leak: (self.leaks.is_open() && self.sweeps_again()).then(|| self.judge.contamination().clone()),
+            leak: (self.leaks.is_open() && self.sweeps_again()).then(|| self.judge().contamination().clone()),
             regardless: !self.sweeps_again(),
-            may_replan: self.decisions.may_replan(),
-        })
+            may_replan: !self.decisions.is_retrying(),
+            fence: self.fence.clone(),
+            urgent,
+        };
+        Some((ticket, situation))
     }
 
     /// Whether waiting may bring another drone: one that is lost but perhaps hovering, or one that gets a battery.
@@ -147,18 +153,24 @@ impl Supervisor {
         self.progress.exhausted < MAX_EXHAUSTED && self.aircraft.iter().any(absent)
     }
 
-    pub fn decided(&mut self, decision: Decision, fleet: &mut Fleet) {
-        if !self.decisions.accept() {
-            return;
+    pub fn decided(&mut self, ticket: Ticket, decision: Decision, fleet: &mut Fleet) {
+        let counts = self.decisions.accept(ticket) && !self.phase.is_over();
+        tracing::debug!(?ticket, counts, "a decision has come");
+        if counts {
+            self.carry_out(decision, fleet);
         }
+    }
+
+    fn carry_out(&mut self, decision: Decision, fleet: &mut Fleet) {
         let why = match decision {
             Decision::Go(segment) if self.decisions.makes_headway() => return self.begin(segment),
             Decision::Go(_) => "the fleet makes no headway".into(),
-            Decision::Wait(why) if self.patience_s() > 0.0 => {
+            Decision::Wait(want, why) if self.patience_s() > 0.0 => {
+                let silent = self.airspace.silent_drone().filter(|_| want == Want::Route);
                 self.decisions.retry_later(self.t_us);
-                return self.holds.raise(self.t_us, Cause::Waiting(why));
+                return self.holds.raise(self.t_us, Cause::Waiting(silent.map_or(want, Want::Airspace), why));
             }
-            Decision::Wait(why) | Decision::GiveUp(why) => why,
+            Decision::Wait(_, why) | Decision::GiveUp(why) => why,
         };
         if !self.phase.is_homeward() {
             return self.turn_home(why);
@@ -169,21 +181,22 @@ impl Supervisor {
             }
         }
         self.start_afresh();
+        self.decisions.retry_later(self.t_us);
     }
 
     fn begin(&mut self, segment: Segment) {
-        if let Some(active) = segment.new_plan {
-            self.judge.restart(active.field.clone());
-            self.active = active;
+        tracing::debug!(clock = ?segment.clock, members = ?segment.members, "carrying a decision out");
+        if !Arc::ptr_eq(&segment.active.plan, &self.active.plan) {
+            self.judge.run(|judge| judge.restart(segment.active.field.clone()));
             self.progress.plan_number += 1;
         }
         self.progress.repeated += segment.repeats;
-        self.clock = segment.clock;
+        (self.active, self.clock, self.rate_limits) = (segment.active, segment.clock, segment.routes.rate_limits);
         let index_of = |member: &Member| self.aircraft.partition_point(|aircraft| aircraft.id() < member.id);
         let indices: Vec<_> = segment.members.iter().map(index_of).collect();
         self.roster.adopt(&self.aircraft, indices.iter().copied().zip(segment.members.iter().map(|member| member.job)));
         self.aircraft.iter_mut().for_each(Aircraft::call_off);
-        for ((index, member), leg) in indices.into_iter().zip(segment.members).zip(segment.legs) {
+        for ((index, member), leg) in indices.into_iter().zip(segment.members).zip(segment.routes.each) {
             if member.left_s == 0.0 {
                 self.aircraft[index].retire();
             }

@@ -28,6 +28,7 @@ impl Supervisor {
                 latched: aircraft.may_be_latched() || (aircraft.is_guided() && self.holds.is_held()),
                 gauge: aircraft.gauge().clone(),
                 needs_battery: aircraft.needs_battery(),
+                released: aircraft.is_lost() && !aircraft.is_at_large(),
             })
         };
         Checkpoint {
@@ -42,6 +43,7 @@ impl Supervisor {
                 homeward: self.phase.is_homeward(),
                 aborted: self.phase.is_aborted(),
                 over: self.phase.is_over(),
+                judge_failed: self.judge.has_failed(),
             },
             drones: self.aircraft.iter().enumerate().filter_map(stored).collect(),
         }
@@ -65,13 +67,16 @@ impl Supervisor {
         // A plan that was stored after the checkpoint gives the slots a new meaning.
         let (slots, replanned) = (active.plan.slots.len(), checkpoint.sweep_end_s != active.plan.sweep_end_s);
         let mut this = Self::new(0, site, active, flight.fence);
+        if flight.judge_failed {
+            this.judge.fail(true);
+        }
         this.progress = flight.progress;
         this.progress.plan_number += usize::from(replanned);
         let aborted = flight.aborted || events.iter().any(|event| event.event == EventKind::Abort);
         this.phase =
             if aborted || flight.homeward { FlightPhase::Returning { aborted } } else { FlightPhase::Searching };
         let t_us = read_log(&mut |t_us, frame| {
-            this.judge.hear(t_us, frame);
+            this.judge.run(|judge| judge.hear(t_us, frame));
             // Our own Hold would look like a pilot's to a fleet that never saw it sent.
             let latched = || drones.iter().any(|drone| drone.id == frame.system && drone.latched);
             if !(matches!(frame.message, Some(Message::HEARTBEAT(_))) && latched()) {
@@ -92,7 +97,11 @@ impl Supervisor {
                 drone.gauge.fly(unobserved_s, vehicle.battery_percent());
             }
             let was = (drone.stance, drone.reference, drone.latched);
-            this.aircraft.push(Aircraft::recall(t_us, vehicle, was, drone.gauge, drone.needs_battery));
+            let mut aircraft = Aircraft::recall(t_us, vehicle, was, drone.gauge, drone.needs_battery);
+            if drone.released {
+                aircraft.release();
+            }
+            this.aircraft.push(aircraft);
         }
         this.clock = Clock::paused(if replanned { 0.0 } else { checkpoint.mission_s }, 0.0);
         this.sightings = Sightings::recall(events);

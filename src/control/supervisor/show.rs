@@ -37,7 +37,7 @@ pub fn drone_status(t_us: u64, vehicle: &Vehicle) -> DroneStatus {
 impl Supervisor {
     pub fn outcome(&self) -> Outcome {
         let progress = &self.progress;
-        let verdict = match (self.phase.is_aborted(), self.judge.is_clear()) {
+        let verdict = match (self.phase.is_aborted(), self.judge().is_clear()) {
             (true, _) => Verdict::Aborted,
             (false, true) => Verdict::Guaranteed,
             (false, false) => Verdict::NotGuaranteed,
@@ -152,7 +152,8 @@ impl Supervisor {
             loss_percent: aircraft.loss_percent(),
             reference: aircraft.is_guided().then(|| aircraft.reference(&self.clock)),
             error_m: aircraft.error_m(),
-            footprint_m: self.judge.footprint_m(aircraft.id()),
+            footprint_m: self.judge().footprint_m(aircraft.id()),
+            releasable: aircraft.is_releasable(self.t_us, vehicle),
             trouble: aircraft.complaint(),
             ..drone_status(self.t_us, vehicle)
         }

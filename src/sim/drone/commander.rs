@@ -55,6 +55,9 @@ impl Drone {
             self.say(CRITICAL, "Arming denied: Resolve system health failures first");
             return false;
         }
+        if self.put_down {
+            self.violate("was armed again where its pilot had landed it".into());
+        }
         self.memory.home = self.estimate();
         (self.memory.armed, self.memory.has_flown, self.memory.idle_since_s) = (true, false, self.now_s);
         self.trail.clear();
@@ -112,6 +115,7 @@ impl Drone {
         let legs = match mode {
             Mode::Offboard | Mode::Hold | Mode::Mission => Vec::new(),
             Mode::Position if !self.pilot_flying => vec![Leg::Sink],
+            Mode::Position if self.put_down => vec![Leg::Climb { z: here.z }, Leg::Land],
             Mode::Position if self.surroundings.profile.indoor => [self.way_back(), vec![Leg::Land]].concat(),
             Mode::Position => {
                 let ground_z = |step: u8| {

@@ -36,10 +36,13 @@ const SILENT_BOOT_S: f64 = 3.0;
 const WARM_S: f64 = 60.0;
 /// From a fault of the battery until a landing has begun: a report, and the hover that opens PX4's failsafe.
 const NOTICE_S: f64 = 7.0;
-/// A crew changes a used battery this long after the motors stop. The drone is off meanwhile.
+/// A crew changes a used battery this long after the motors stop, and stands the drone on its pad. The drone is off meanwhile.
 const SWAP_AFTER_S: f64 = 30.0;
 const SWAP_S: f64 = 5.0;
 const SWAP_BELOW_PERCENT: f64 = 90.0;
+/// What a gauge shows of the charge under load, and for how long after.
+const SAGGED: f64 = 0.8;
+const RECOVERY_S: f64 = 8.0;
 
 /// What all drones of a simulation share.
 pub struct Surroundings {
@@ -68,6 +71,7 @@ pub struct Afflictions {
     pub sticks_lost: bool,
     pub refuses_to_arm: bool,
     pub cannot_lift: bool,
+    pub hears_other_station: bool,
 }
 
 pub struct Drone {
@@ -93,6 +97,8 @@ pub struct Drone {
     settings: Settings,
     fence: Fence,
     pilot_flying: bool,
+    /// A pilot has landed it, or is doing so, and it has not been switched off since.
+    put_down: bool,
     /// A fault has made its end certain, so that is nobody's violation.
     doomed: bool,
     disturbed_until_s: f64,
@@ -194,6 +200,7 @@ impl Drone {
             settings,
             fence: Fence::default(),
             pilot_flying: false,
+            put_down: false,
             doomed: false,
             disturbed_until_s: 0.0,
             boot_s: -WARM_S * (1.0 + random.f64()),
@@ -207,6 +214,9 @@ impl Drone {
         self.now_s = now_s;
         self.estimator.has_fix = !self.afflictions.no_fix;
         self.estimator.step(self.body.landed, &mut self.random);
+        if self.afflictions.hears_other_station {
+            self.memory.ground_station_s = now_s;
+        }
         if self.is_running() {
             self.supervise();
         }
@@ -231,6 +241,8 @@ impl Drone {
             airborne: !self.body.landed,
             under_command: self.memory.armed && obedient,
             landing: self.memory.flown == Mode::Land,
+            in_failsafe: failing,
+            in_contact: self.is_running(),
             battery_percent: self.battery_percent,
         }
     }
@@ -250,7 +262,7 @@ impl Drone {
     pub fn power_off(&mut self, off_s: f64) {
         self.doomed |= !self.body.landed;
         self.boot_s = self.boot_s.max(self.now_s + off_s);
-        self.pilot_flying = false;
+        (self.pilot_flying, self.put_down) = (false, false);
         let streams = Streams::normal(self.now_s, self.settings.stream_cap_bytes_per_s, self.random.f64());
         let ground_z = self.surroundings.environment.height(self.body.position.truncate());
         self.memory = Memory::new(self.id, self.estimate().with_z(ground_z), streams);
@@ -264,6 +276,27 @@ impl Drone {
             (self.pilot_flying, self.memory.intended, self.memory.earlier) = (true, Mode::Position, Mode::Position);
             self.begin(Mode::Position);
         }
+    }
+
+    /// Someone picks it up from the ground, and stands it down again.
+    pub fn carry(&mut self, by: Point) {
+        if self.body.landed && !self.memory.armed {
+            let to = self.body.position.truncate() + by;
+            self.pad = to.extend(self.surroundings.environment.height(to));
+            (self.body.position, self.memory.home) = (self.pad, self.pad + self.estimator.error());
+        }
+    }
+
+    /// A pilot switches to Position mode and lands it where it is.
+    pub fn let_pilot_land(&mut self) {
+        self.put_down |= self.memory.armed && !self.body.landed;
+        self.hand_to_pilot();
+    }
+
+    /// A gauge that reads voltage sags under a pilot's hand, and recovers at rest.
+    fn gauge_percent(&self) -> f64 {
+        let is_loaded = self.memory.armed || self.now_s < self.memory.idle_since_s + RECOVERY_S;
+        self.battery_percent * if self.put_down && is_loaded { SAGGED } else { 1.0 }
     }
 
     pub fn is_running(&self) -> bool {
@@ -286,7 +319,7 @@ impl Drone {
             && self.now_s >= self.memory.idle_since_s + SWAP_AFTER_S
             && self.body.position.distance(self.pad) < 10.0
         {
-            (self.battery_percent, self.doomed) = (100.0, false);
+            (self.battery_percent, self.doomed, self.body.position) = (100.0, false, self.pad);
             self.power_off(SWAP_S);
         }
     }

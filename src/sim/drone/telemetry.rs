@@ -97,7 +97,7 @@ impl Drone {
             }
             BATTERY_STATUS_DATA::ID => Message::BATTERY_STATUS(BATTERY_STATUS_DATA {
                 voltages: std::array::from_fn(|cell| if cell == 0 { self.millivolts() } else { u16::MAX }),
-                battery_remaining: self.battery_percent.round() as i8,
+                battery_remaining: self.gauge_percent().round() as i8,
                 current_battery: -1,
                 current_consumed: -1,
                 energy_consumed: -1,
@@ -174,7 +174,7 @@ impl Drone {
             onboard_control_sensors_health: MavSysStatusSensor::from_bits_retain(healthy),
             voltage_battery: self.millivolts(),
             current_battery: -1,
-            battery_remaining: self.battery_percent.round() as i8,
+            battery_remaining: self.gauge_percent().round() as i8,
             ..Default::default()
         }
     }

@@ -1,6 +1,8 @@
 //! Whole flights in memory, read as timelines. Every tick of every one is checked for separation and fence.
 
 mod holds;
+mod lost_drones;
+mod own_faults;
 mod recovery;
 mod restart;
 
@@ -34,6 +36,16 @@ fn site(yaml: &str) -> Arc<Site> {
 
 fn at_percent(percent: f64, kind: FaultKind, for_s: Option<f64>) -> Fault {
     Fault { at: Moment::Percent(percent), victim: Victim::OnLine, kind, for_s }
+}
+
+fn throughout(kind: FaultKind) -> Fault {
+    Fault { at: Moment::Seconds(0.0), victim: Victim::All, kind, for_s: None }
+}
+
+/// Strikes the drone of an event, in a flight that repeats the one of that event.
+fn after(event: &Event, seconds: f64, kind: FaultKind) -> Fault {
+    let at_s = (event.t_us - Options::default().start_us) as f64 / 1e6 + seconds;
+    Fault { at: Moment::Seconds(at_s), victim: event.drone.map_or(Victim::All, Victim::Drone), kind, for_s: None }
 }
 
 impl Trial {

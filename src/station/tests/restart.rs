@@ -9,7 +9,7 @@ use crate::station::Station;
 
 impl Trial {
     /// The station dies a little after its last checkpoint, and another takes over when `outage_s` has passed.
-    fn restart(&mut self, outage_s: u32) {
+    pub(super) fn restart(&mut self, outage_s: u32) {
         let station = &self.sim.flight.station;
         let (site, plan) = (station.site.clone(), station.plan().unwrap().clone());
         let stored = serde_json::to_vec(&station.supervisor().unwrap().checkpoint(&station.fleet)).unwrap();

@@ -69,6 +69,26 @@ impl Bench {
     }
 }
 
+/// For the tests of other modules: a drone with its pad at the origin, that has just said this of itself.
+fn reporting(t_us: u64, at: Point3, state: MavState, landed_state: mav::MavLandedState) -> Vehicle {
+    let mut bench = Bench { t_us, ..Bench::new() };
+    bench.hear(heartbeat(OFFBOARD, state));
+    let (pad, rates) = (Pad { at: Point3::ZERO, amsl_m: 100.0 }, Rates::SLOWEST);
+    let (failsafes, autopilot) = Default::default();
+    bench.vehicle.configure(t_us, Setup { pad, rates, return_z: None, link_loss_s: 120.0, failsafes, autopilot });
+    bench.hear(position(60_000, at.truncate(), 100.0 + at.z));
+    bench.hear(landed(landed_state));
+    bench.vehicle
+}
+
+pub fn hovering(t_us: u64, at: Point3) -> Vehicle {
+    reporting(t_us, at, FLYING, mav::MavLandedState::MAV_LANDED_STATE_IN_AIR)
+}
+
+pub fn parked(t_us: u64) -> Vehicle {
+    reporting(t_us, Point3::ZERO, READY, mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND)
+}
+
 fn frame() -> Frame {
     Frame::at(LatLon { lat: 47.3977, lon: 8.5456 })
 }

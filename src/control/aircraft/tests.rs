@@ -1,0 +1,92 @@
+//! One drone's steps among others that are set up by hand.
+
+use super::{Aircraft, Change, Context, Fate, State};
+use crate::control::active_plan::Site;
+use crate::control::airspace::Airspace;
+use crate::control::clock::Clock;
+use crate::control::fleet_view::FleetView;
+use crate::control::recovery::tests::situation;
+use crate::control::roster::{Job, Roster};
+use crate::geometry::{Point, Point3};
+use crate::plan::{Bounds, Trajectory};
+use crate::vehicle::tests::{hovering, parked};
+use crate::vehicle::{SECOND, Vehicle};
+
+const NOW_US: u64 = 100 * SECOND;
+const HERE: Point3 = Point3::new(100.0, 50.0, 30.0);
+
+fn context<'a>(site: &'a Site, clock: &'a Clock, airspace: &'a Airspace, evading: bool) -> Context<'a> {
+    Context {
+        t_us: NOW_US,
+        dt_s: 0.1,
+        site,
+        clock,
+        airspace,
+        others: [&[], &[]],
+        job: Job::Out,
+        on_duty: false,
+        held: false,
+        held_by_operator: false,
+        going: true,
+        may_arm: true,
+        evading,
+        in_roll_call: false,
+        replaceable: false,
+        out_of_patience: false,
+    }
+}
+
+fn lost_at(at: Point3) -> (Aircraft, Vehicle) {
+    let mut vehicle = hovering(NOW_US, at);
+    let mut aircraft = Aircraft::new(NOW_US, &vehicle);
+    aircraft.fly(NOW_US, super::Latch::Off);
+    aircraft.lose(NOW_US, &Clock::paused(0.0, 0.0), &mut vehicle, Fate::MayComeBack, "was blown away");
+    (aircraft, vehicle)
+}
+
+#[test]
+fn a_blown_drone_is_taken_back_only_when_the_others_have_stepped_away() {
+    let (site, clock, airspace) = (situation("{}").site, Clock::paused(0.0, 0.0), Airspace::default());
+    let (mut aircraft, mut vehicle) = lost_at(HERE);
+    assert_eq!(aircraft.step(&context(&site, &clock, &airspace, true), &mut vehicle), None);
+    assert_eq!(aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle), Some(Change::Regained));
+}
+
+#[test]
+fn a_side_step_is_stopped_when_the_lost_drone_moves_into_its_way() {
+    let situation = situation("{}");
+    let (site, clock) = (&situation.site, Clock::paused(0.0, 20.0));
+    let knots = (0..=12).map(|step| HERE + Point3::X * f64::from(step)).collect();
+    let bounds = Bounds { from_s: 0.0, to_s: 20.0, fence: &situation.fence, pads: &[] };
+    let route = site.planner.check_routes(vec![Trajectory { start_s: 0.0, knots }], bounds).unwrap().each.remove(0);
+    let intruder = |offset: Point| {
+        let ((mut stepping, own), (lost, other)) = (lost_at(HERE), lost_at(HERE + offset.extend(0.0)));
+        stepping.fly(NOW_US, super::Latch::Off);
+        stepping.set_leg(route.clone(), 0.0, &site.margins);
+        let (aircraft, vehicles, roster) = ([stepping, lost], [own, other], Roster::new([Job::Home, Job::Out]));
+        let active = &situation.active;
+        let view = FleetView {
+            t_us: NOW_US,
+            site,
+            active,
+            clock: &clock,
+            roster: &roster,
+            aircraft: &aircraft,
+            vehicles: &vehicles,
+        };
+        view.intruder(&view.airspace(), true)
+    };
+    assert_eq!((intruder(Point::X * -3.0), intruder(Point::X * 9.0)), (None, Some(3)));
+}
+
+#[test]
+fn a_drone_that_someone_disarms_before_it_lifts_is_not_started_again() {
+    let (site, clock, airspace) = (situation("{}").site, Clock::paused(0.0, 0.0), Airspace::default());
+    let after = |armed_s: u64| {
+        let mut vehicle = parked(NOW_US);
+        let mut aircraft = Aircraft::new(NOW_US, &vehicle);
+        aircraft.enter(NOW_US - armed_s * SECOND, State::Lifting { tracking: Default::default(), stuck_s: 0.0 });
+        aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle)
+    };
+    assert!(matches!((after(2), after(11)), (Some(Change::Grounded { .. }), None)));
+}

@@ -1,0 +1,204 @@
+//! Bends a plan's tracks round airspace that is closed, such as a silent drone's, on the plan's own clock.
+//!
+//! A post that steps aside also climbs, until its wider footprint holds the one that the plan counts on. So the lines
+//! stay closed, and the ground under the closed airspace is searched with the rest. The offsets are the cheapest path
+//! through a lattice, stage by stage.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::routes::{Bounds, fence_room_m};
+use super::{KNOT_S, KeepOut, Plan, Planner, Slot, Trajectory, coverage};
+use crate::contamination::Field;
+use crate::geometry::{Point, Point3, distance_to_polyline};
+
+/// The lattice has four steps to the separation, and reaches this many steps aside and up.
+const STEPS_IN_SEPARATION: f64 = 4.0;
+const REACH: i32 = 7;
+const SIDE: i32 = 2 * REACH + 1;
+const NODES: usize = (SIDE * SIDE * (REACH + 1)) as usize;
+/// An offset changes by one step in so many knots, and is then averaged over this many to either side.
+const STRIDE: usize = 4;
+const SMOOTHING: usize = 1;
+/// Knots before and after a conflict in which to step aside and back.
+const RUN_UP: usize = (REACH as usize + 3) * STRIDE;
+/// What smoothing may cut off, in steps.
+const MARGIN_STEPS: f64 = 0.3;
+/// Beside the squared offset: it keeps a path from wavering.
+const MOVE_COST: u32 = 4;
+
+struct Search<'a, Room> {
+    planner: &'a Planner,
+    keep_out: &'a [KeepOut],
+    fence_room_m: Room,
+    step: Point3,
+    /// Whether a post must see all that it would have seen.
+    widens: bool,
+}
+
+impl KeepOut {
+    fn holds(&self, at: Point3, margin: Point3) -> bool {
+        (self.lowest_z - margin.z..=self.highest_z + margin.z).contains(&at.z)
+            && distance_to_polyline(at.truncate(), &self.path) < self.radius_m + margin.x
+    }
+}
+
+impl Planner {
+    /// A new track for each slot that meets `keep_out`. It serves from the start of the sweep to the slot's last duty,
+    /// and there it ends. None if no such tracks search all the plan's ground, which `field` is of.
+    pub fn detour(
+        &self,
+        plan: &Plan,
+        field: &Arc<Field>,
+        keep_out: &[KeepOut],
+        fence: &[Point],
+    ) -> Option<Vec<Option<Trajectory>>> {
+        let (mission, step_m) = (&self.mission, self.airspace.limits.separation.across_m / STEPS_IN_SEPARATION);
+        let over_target_m = mission.flight.height_m - mission.target.height_m;
+        let spread = (mission.sensor.radius_m(over_target_m + 0.1) - mission.sensor.radius_m(over_target_m)) / 0.1;
+        let step = Point3::new(step_m, step_m, if spread > 0.1 { 1.01 * step_m / spread } else { step_m });
+        // Where climbing widens nothing, the slack between the posts may still do.
+        [true, false].into_iter().find_map(|widens| {
+            let search = Search { planner: self, keep_out, fence_room_m: fence_room_m(fence), step, widens };
+            let (mut bent, mut tracks) = (plan.clone(), vec![None; plan.slots.len()]);
+            for (slot, track) in tracks.iter_mut().enumerate() {
+                if plan.slots[slot].trajectory.knots.iter().any(|&at| search.is_closed(at, Point3::ZERO)) {
+                    bent.slots[slot].trajectory = search.bend(&bent, slot)?;
+                    *track = Some(bent.slots[slot].trajectory.clone());
+                }
+            }
+            let pads: Vec<_> = plan.slots.iter().map(|slot| slot.pad).collect();
+            let bounds = Bounds { from_s: plan.sweep_start_s, to_s: plan.sweep_end_s, fence, pads: &pads };
+            tracks.iter().flatten().try_for_each(|track| self.check_route(track, bounds)).ok()?;
+            let is_whole = tracks.iter().all(Option::is_none) || coverage::verify(&bent, field.clone()).is_ok();
+            is_whole.then_some(tracks)
+        })
+    }
+}
+
+impl<Room: Fn(Point3) -> f64> Search<'_, Room> {
+    fn is_closed(&self, at: Point3, margin: Point3) -> bool {
+        self.keep_out.iter().any(|zone| zone.holds(at, margin))
+    }
+
+    fn bend(&self, plan: &Plan, slot: usize) -> Option<Trajectory> {
+        let Slot { trajectory, duties, .. } = &plan.slots[slot];
+        let knot_at =
+            |at_s: f64| (((at_s - trajectory.start_s) / KNOT_S).max(0.0) as usize).min(trajectory.knots.len() - 1);
+        let first = knot_at(plan.sweep_start_s - KNOT_S);
+        let last = knot_at(duties.last().map_or(0.0, |duty| duty.to_s) + 3.0 * KNOT_S).max(first);
+        let mut windows: Vec<RangeInclusive<usize>> = Vec::new();
+        for knot in (first..=last).filter(|&knot| self.is_closed(trajectory.knots[knot], Point3::ZERO)) {
+            let (from, to) = (knot.saturating_sub(RUN_UP).max(first), (knot + RUN_UP).min(last));
+            let joined = windows.pop_if(|window| from <= *window.end() + STRIDE);
+            windows.push(joined.map_or(from, |window| *window.start())..=to);
+        }
+        let mut offsets = vec![Point3::ZERO; last + 1];
+        for window in windows {
+            let stages = self.cheapest(plan, slot, &window, first..=last)?;
+            for knot in window.clone() {
+                let (stage, part) = ((knot - window.start()) / STRIDE, (knot - window.start()) % STRIDE);
+                offsets[knot] =
+                    stages[stage].lerp(stages[(stage + 1).min(stages.len() - 1)], part as f64 / STRIDE as f64);
+            }
+        }
+        let smoothed = |knot: usize| {
+            let near =
+                (0..=2 * SMOOTHING).map(|shift| offsets[(knot + shift).saturating_sub(SMOOTHING).clamp(first, last)]);
+            trajectory.knots[knot] + near.sum::<Point3>() / (2 * SMOOTHING + 1) as f64
+        };
+        let bent = Trajectory { start_s: trajectory.start_s, knots: (0..=last).map(smoothed).collect() };
+        bent.knots[first..].iter().all(|&at| !self.is_closed(at, Point3::ZERO)).then_some(bent)
+    }
+
+    /// An offset for each stage of a window. It begins and ends with none, except where the track itself does.
+    fn cheapest(
+        &self,
+        plan: &Plan,
+        slot: usize,
+        window: &RangeInclusive<usize>,
+        served: RangeInclusive<usize>,
+    ) -> Option<Vec<Point3>> {
+        let (stages, home) = ((window.end() - window.start()).div_ceil(STRIDE) + 1, node(Point3::ZERO)?);
+        // For each stage and node: the cost of getting there, and the node before.
+        let mut paths: Vec<Vec<Option<(u32, usize)>>> = Vec::with_capacity(stages);
+        for stage in 0..stages {
+            let mut arrivals = vec![None; NODES];
+            match paths.last() {
+                None if window.start() == served.start() => arrivals.fill(Some((0, home))),
+                None => arrivals[home] = Some((0, home)),
+                Some(before) => spread_from(before, &mut arrivals),
+            }
+            // Whatever is mixed from this offset and its neighbours' must be free too.
+            let (knot, near) = (window.start() + stage * STRIDE, STRIDE + SMOOTHING);
+            let knots = knot.saturating_sub(near).max(*served.start())..=(knot + near).min(*served.end());
+            for (index, arrival) in arrivals.iter_mut().enumerate().filter(|(_, arrival)| arrival.is_some()) {
+                let steps = steps(index);
+                let is_free = knots.clone().all(|knot| self.is_free(plan, slot, knot, steps));
+                *arrival = arrival.filter(|_| is_free).map(|(cost, from)| (cost + steps.length_squared() as u32, from));
+            }
+            paths.push(arrivals);
+        }
+        let ends =
+            paths[stages - 1].iter().enumerate().filter(|(index, _)| *index == home || window.end() == served.end());
+        let (_, mut index) = ends.filter_map(|(index, path)| Some((path.as_ref()?.0, index))).min()?;
+        let mut offsets = Vec::with_capacity(stages);
+        for stage in paths.iter().rev() {
+            offsets.push(steps(index) * self.step);
+            index = stage[index]?.1;
+        }
+        offsets.reverse();
+        Some(offsets)
+    }
+
+    fn is_free(&self, plan: &Plan, slot: usize, knot: usize, steps: Point3) -> bool {
+        let (own, Planner { mission, environment, airspace, .. }) = (&plan.slots[slot], self.planner);
+        let (planned, offset) = (own.trajectory.knots[knot], steps * self.step);
+        if steps == Point3::ZERO {
+            return !self.is_closed(planned, Point3::ZERO);
+        }
+        let (at, at_s) = (planned + offset, Trajectory::knot_time_s(own.trajectory.start_s, knot));
+        let sees_m =
+            |z: f64| mission.sensor.radius_m(z - environment.height(planned.truncate()) - mission.target.height_m);
+        let must_see = || self.widens && own.duty_at(at_s).is_some();
+        let apart = airspace.limits.separation;
+        let is_apart = |(other, Slot { trajectory, pad, .. }): (usize, &Slot)| {
+            let away = trajectory.position(at_s) - at;
+            // A bent track that has ended has left the plan.
+            let has_left =
+                at_s > trajectory.end_s() && trajectory.knots.last().is_some_and(|last| last.z > pad.z + 0.1);
+            other == slot || has_left || away.truncate().length() >= apart.across_m || away.z.abs() >= apart.height_m
+        };
+        (sees_m(at.z) >= sees_m(planned.z) + offset.truncate().length() || !must_see())
+            && !self.is_closed(at, self.step * MARGIN_STEPS)
+            && plan.slots.iter().enumerate().all(is_apart)
+            && at.z >= airspace.heights.base_z(at.truncate()) - airspace.limits.height_tolerance_m
+            && at.z <= airspace.heights.top_z(at.truncate(), false).min(self.planner.top_z())
+            && airspace.router.contains(at.truncate())
+            && (self.fence_room_m)(at) >= 2.0 * airspace.limits.tolerance_m
+    }
+}
+
+/// Takes every path one stage further, by one step at most each way.
+fn spread_from(before: &[Option<(u32, usize)>], arrivals: &mut [Option<(u32, usize)>]) {
+    for (from, cost) in before.iter().enumerate().filter_map(|(from, path)| Some((from, path.as_ref()?.0))) {
+        for shift in (0..27_u8).map(|code| Point3::from([code % 3, code / 3 % 3, code / 9].map(f64::from)) - 1.0) {
+            let path = (cost + MOVE_COST * shift.length_squared() as u32, from);
+            if let Some(to) = node(steps(from) + shift).filter(|&to| arrivals[to].is_none_or(|best| path < best)) {
+                arrivals[to] = Some(path);
+            }
+        }
+    }
+}
+
+/// The index of the lattice's node that lies so many whole steps east, north and up.
+fn node(steps: Point3) -> Option<usize> {
+    let [x, y, z] = steps.to_array().map(|count| count as i32);
+    (x.abs().max(y.abs()) <= REACH && (0..=REACH).contains(&z))
+        .then(|| ((z * SIDE + y + REACH) * SIDE + x + REACH) as usize)
+}
+
+fn steps(node: usize) -> Point3 {
+    let node = node as i32;
+    [node % SIDE - REACH, node / SIDE % SIDE - REACH, node / (SIDE * SIDE)].map(f64::from).into()
+}
