@@ -1,4 +1,4 @@
-//! What the size of a terrain file costs: `ugs plan` on one 300 m square in the middle of ever larger rasters.
+//! What the size of a map costs: `ugs plan` on one 300 m square, in the middle of ever larger rasters and of 5000 zones.
 //!
 //! `cargo bench --bench maps`. It needs GNU time, which reports CPU time and peak memory.
 
@@ -23,10 +23,36 @@ fn main() {
             let file = folder.path().join(name);
             write(&file, side);
             let file_mb = file.metadata().expect("the raster was written").len() >> 20;
-            let (cpu_s, peak_mb) = plan(folder.path(), name);
+            let (cpu_s, peak_mb) = plan(folder.path(), &format!("terrain: {name}, terrain_crs: local,"));
             println!("{format:<20} {:>13} {file_mb:>8} {cpu_s:>7.2} {peak_mb:>8.0}", format!("{side} x {side}"));
         }
     }
+    println!("\n{:<34} {:>8} {:>7} {:>8}", "5000 zones of 100 points", "file MB", "CPU s", "peak MB");
+    let (cpu_s, peak_mb) = plan(folder.path(), "");
+    println!("{:<34} {:>8} {cpu_s:>7.2} {peak_mb:>8.0}", "without them", "");
+    for side_km in [300.0, 20.0] {
+        let zones = zones(side_km);
+        std::fs::write(folder.path().join("zones.geojson"), &zones).expect("the zones are written");
+        let (cpu_s, peak_mb) = plan(folder.path(), "no_fly: zones.geojson,");
+        println!("{:<34} {:>8} {cpu_s:>7.2} {peak_mb:>8.0}", format!("over {side_km} km square"), zones.len() >> 20);
+    }
+}
+
+/// GeoJSON of wavy discs 200 m across. None touches the area, since sweeping round one is another cost.
+fn zones(side_km: f64) -> String {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let centres = std::iter::repeat_with(|| [(); 2].map(|()| (rng.f64() - 0.5) * side_km * 1000.0));
+    let zone = |[x, y]: [f64; 2]| {
+        let corner = |step: u8| {
+            let angle = std::f64::consts::TAU * f64::from(step) / 100.0;
+            let radius_m = 100.0 + 10.0 * (7.0 * angle).sin();
+            [8.5 + (x + radius_m * angle.cos()) / 75_500.0, 47.4 + (y + radius_m * angle.sin()) / 111_200.0]
+        };
+        let ring: Vec<_> = (0..100).map(corner).collect();
+        serde_json::json!({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    };
+    let features: Vec<_> = centres.filter(|[x, y]| x.hypot(*y) > 400.0).take(5000).map(zone).collect();
+    serde_json::json!({"type": "FeatureCollection", "features": features}).to_string()
 }
 
 /// Row by row from the north, with the same hills about the middle whatever the size.
@@ -68,10 +94,10 @@ fn write_ascii(file: &Path, side: u32) {
     write().expect("the grid is written");
 }
 
-/// CPU seconds and peak megabytes.
-fn plan(folder: &Path, terrain: &str) -> (f64, f64) {
+/// CPU seconds and peak megabytes. `maps` is keys of `area`.
+fn plan(folder: &Path, maps: &str) -> (f64, f64) {
     let mission = format!(
-        "area: {{terrain: {terrain}, terrain_crs: local, origin: {{lat: 47.4, lon: 8.5}}, \
+        "area: {{{maps} origin: {{lat: 47.4, lon: 8.5}}, \
          outline: [{{x: -150, y: -150}}, {{x: 150, y: -150}}, {{x: 150, y: 150}}, {{x: -150, y: 150}}]}}\n\
          sensor: {{fov_deg: 90}}\nflight: {{height_m: 40}}\n"
     );

@@ -9,6 +9,7 @@ mod remote;
 mod replay;
 mod sim;
 mod solve;
+mod zones;
 
 use std::io::Write;
 use std::process::ExitCode;

@@ -35,6 +35,8 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
 
     output.say(printable(&mission.name));
     describe(&plan, &mission, &environment, fleet, output);
+    let mut result = json!(plan.summary);
+    super::zones::report(&plan, &environment, output, &mut result);
     output.say("\n  drones    sweep   flight");
     for Summary { drones, sweep_s, duration_s, .. } in &fleets {
         let mark = if *drones == berths.len() { "  this plan" } else { "" };
@@ -42,7 +44,6 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
     }
     output.say(format!("\nChecked. Wrote plan.json, plan.geojson and plan.svg in {}", args.out.display()));
 
-    let mut result = json!(plan.summary);
     let launch = environment.frame.to_geo(berths[0].pad.truncate());
     result["launch"] = json!({"lat": launch.lat, "lon": launch.lon});
     result["unsearched"] =

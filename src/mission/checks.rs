@@ -58,6 +58,12 @@ fn check_area(mission: &Mission) -> Result<()> {
     let (floor, terrain) = (area.floor_plan.is_some(), area.terrain.is_some());
     let rules = [
         (area.outline.is_none() && !floor, "area", "it has no `outline`", "Add `outline`, or `floor_plan` indoors."),
+        (
+            area.terrain.as_ref().is_some_and(|tiles| tiles.files().is_empty()),
+            "area.terrain",
+            "the list is empty",
+            "Name the tiles, or remove it.",
+        ),
         (floor && terrain, "area.terrain", "a floor plan is level", "Keep one of `terrain` and `floor_plan`."),
         (
             floor && area.origin.is_none(),

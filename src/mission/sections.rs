@@ -16,11 +16,28 @@ pub struct Area {
     pub crs: Option<String>,
     pub holes: Holes,
     pub no_fly: Option<Outline>,
-    pub terrain: Option<PathBuf>,
+    pub terrain: Option<Tiles>,
     pub terrain_crs: Option<String>,
     pub terrain_unit: Option<HeightUnit>,
     pub floor_plan: Option<PathBuf>,
     pub origin: Option<LatLon>,
+}
+
+/// Terrain in one file, or in several.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(untagged, expecting = "`terrain` is a path, or a list of them")]
+pub enum Tiles {
+    One(PathBuf),
+    Several(Vec<PathBuf>),
+}
+
+impl Tiles {
+    pub fn files(&self) -> &[PathBuf] {
+        match self {
+            Self::One(file) => std::slice::from_ref(file),
+            Self::Several(files) => files,
+        }
+    }
 }
 
 /// One of a file's several polygons.

@@ -38,7 +38,17 @@ pub fn read_bytes(file: &Path, most_bytes: u64) -> Result<Vec<u8>> {
 }
 
 pub fn read(file: &Path, most_bytes: u64) -> Result<String> {
-    Ok(decode(&read_bytes(file, most_bytes)?))
+    let bytes = read_bytes(file, most_bytes)?;
+    let text = decode(&bytes);
+    // Windows-1252 has no letters there, so this is another code page, and a path in it would be misspelt.
+    match text.find(|character| ('\u{80}'..='\u{9f}').contains(&character)).filter(|_| str::from_utf8(&bytes).is_err())
+    {
+        Some(byte) => {
+            let cause = format!("line {}: its encoding is not UTF-8, UTF-16 or Windows-1252", line_at(&text, byte));
+            Err(Error::input(file, cause, "Save it as UTF-8."))
+        }
+        None => Ok(text),
+    }
 }
 
 /// Text with `\n` line ends, from UTF-8 or UTF-16 with or without a byte-order mark. Anything else is taken as
@@ -84,6 +94,14 @@ pub fn excerpt(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn another_code_page_is_refused_with_the_line() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, encoding_rs::SHIFT_JIS.encode("version: 1\nname: 北の草地、東\n").0).unwrap();
+        let message = read(file.path(), MEGABYTE).unwrap_err().to_string();
+        assert!(message.contains("line 2: its encoding") && message.contains("UTF-8"), "{message}");
+    }
 
     #[test]
     fn every_common_way_to_save_text_decodes_alike() {

@@ -37,6 +37,9 @@ pub struct Summary {
     pub spacing_m: f64,
     pub area_m2: f64,
     pub searched_m2: f64,
+    /// Of all no-fly zones near the area, inside it or not.
+    #[serde(default)]
+    pub no_fly_m2: f64,
     pub sweep_s: f64,
     pub duration_s: f64,
 }

@@ -332,6 +332,7 @@ impl Planner {
             spacing_m: self.region.spacing_m,
             area_m2: self.environment.ground.unsigned_area(),
             searched_m2,
+            no_fly_m2: self.environment.no_fly.unsigned_area(),
             sweep_s,
             duration_s,
         };

@@ -3,6 +3,7 @@
 mod folder;
 mod recorder;
 mod replay;
+mod stamps;
 #[cfg(test)]
 mod tests;
 mod tlog;

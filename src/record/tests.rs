@@ -27,13 +27,27 @@ fn steady(count: u64) -> Vec<u64> {
 
 fn read(bytes: &[u8]) -> (Vec<u64>, Counts) {
     let mut times_us = Vec::new();
-    let counts = tlog::read_from(bytes, |t_us, _| times_us.push(t_us)).unwrap();
+    let counts = tlog::read_from(bytes, stamps::Stamps::BigEndian, |t_us, _| times_us.push(t_us)).unwrap();
     (times_us, counts)
 }
 
 fn recorder(dir: &std::path::Path) -> crate::error::Result<Recorder> {
     let mission = Mission::for_test("{name: Test, fleet: {links: [udpin:127.0.0.1:14550], drones: 3}}");
     Recorder::create(dir, &mission, &Environment::build(&mission).unwrap(), false)
+}
+
+#[test]
+fn times_are_read_in_either_byte_order_and_a_log_without_them_is_refused() {
+    let read = |stamp: fn(u64) -> Vec<u8>| {
+        let (file, mut times_us) = (tempfile::NamedTempFile::new().unwrap(), Vec::new());
+        let record = |t_us| [stamp(t_us), traffic(t_us).frame.bytes.to_vec()].concat();
+        fs::write(&file, steady(50).into_iter().flat_map(record).collect::<Vec<u8>>()).unwrap();
+        tlog::read(file.path(), |t_us, _| times_us.push(t_us)).map(|_| times_us).map_err(|error| error.to_string())
+    };
+    assert_eq!(read(|t_us| t_us.to_be_bytes().into()), Ok(steady(50)));
+    assert_eq!(read(|t_us| t_us.to_le_bytes().into()), Ok(steady(50)));
+    assert!(read(|_| Vec::new()).unwrap_err().contains("no times"));
+    assert!(read(|t_us| (t_us * 1000).to_be_bytes().into()).unwrap_err().contains("times are unusable"));
 }
 
 #[test]

@@ -1,10 +1,11 @@
-//! Telemetry logs: records of a big-endian time in microseconds and one MAVLink frame. [`read`] gives their [`Counts`].
+//! Telemetry logs: records of a time in microseconds and one MAVLink frame. [`read`] gives their [`Counts`].
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 
 use mavlink::Message as _;
 
+use super::stamps::{LEAP_US, STAMP_BYTES, Stamps};
 use crate::error::{Error, Result};
 use crate::mission::text::{self, MEGABYTE};
 use crate::wire::{Frame, Message, RawFrame, Traffic};
@@ -13,10 +14,9 @@ const MAX_BYTES: u64 = 4096 * MEGABYTE;
 /// A file with no record in so many bytes is not a log.
 const MAX_LEADING_JUNK: u64 = 4 * MEGABYTE;
 const CHUNK_BYTES: u64 = MEGABYTE;
-const STAMP_BYTES: usize = 8;
+/// Some hundred records, by which the kind of times is told.
+const SAMPLE_BYTES: u64 = 1 << 16;
 pub const LONGEST_RECORD: usize = STAMP_BYTES + 280;
-/// A time that is this far from the last one must be confirmed by the next.
-const LEAP_US: u64 = 10_000_000;
 /// The year 2255. A later time is damage.
 const LATEST_US: u64 = 1 << 53;
 
@@ -35,14 +35,23 @@ pub fn append(log: &mut Vec<u8>, traffic: &Traffic) {
 
 /// Gives every whole record to `hear`, at times that never go back.
 pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
-    let (opened, length) = text::open(file)?;
+    let (mut opened, length) = text::open(file)?;
     if length > MAX_BYTES {
         return Err(Error::input(file, "larger than the limit of 4096 MB", "Cut the log down to the search itself."));
     }
-    read_from(opened.take(length), hear).map_err(|cause| Error::io(file, cause))
+    let mut start = Vec::new();
+    let sampled = opened.by_ref().take(SAMPLE_BYTES).read_to_end(&mut start).and_then(|_| opened.rewind());
+    sampled.map_err(|cause| Error::io(file, cause))?;
+    let remedy = "Name the .tlog that the ground station wrote, not the .raw or .rlog beside it.";
+    let stamps = Stamps::of(&start).map_err(|cause| Error::input(file, cause, remedy))?;
+    read_from(opened.take(length), stamps, hear).map_err(|cause| Error::io(file, cause))
 }
 
-pub(super) fn read_from(mut source: impl Read, mut hear: impl FnMut(u64, &Frame)) -> std::io::Result<Counts> {
+pub(super) fn read_from(
+    mut source: impl Read,
+    stamps: Stamps,
+    mut hear: impl FnMut(u64, &Frame),
+) -> std::io::Result<Counts> {
     let (mut counts, mut clock) = (Counts::default(), Clock::default());
     let (mut buffer, mut at, mut offset, mut ended) = (Vec::new(), 0, 0, false);
     while counts.messages > 0 || offset < MAX_LEADING_JUNK {
@@ -60,9 +69,9 @@ pub(super) fn read_from(mut source: impl Read, mut hear: impl FnMut(u64, &Frame)
                 || clock.is_near(stamp_us)
                 || Message::default_message_from_id(raw.message_id()).is_some()
         };
-        let length = if let Some((stamp_us, raw)) = record(rest).filter(is_sound) {
+        let length = if let Some((stamp_us, raw)) = record(rest, stamps).filter(is_sound) {
             let length = STAMP_BYTES + raw.bytes().len();
-            hear(clock.tell(stamp_us, || stamp(&rest[length..])), &raw.decode());
+            hear(clock.tell(stamp_us, || stamps.read(&rest[length..])), &raw.decode());
             (counts.messages, counts.whole_bytes) = (counts.messages + 1, offset + length as u64);
             length
         } else {
@@ -74,12 +83,8 @@ pub(super) fn read_from(mut source: impl Read, mut hear: impl FnMut(u64, &Frame)
     Ok(counts)
 }
 
-fn stamp(bytes: &[u8]) -> Option<u64> {
-    bytes.first_chunk().copied().map(u64::from_be_bytes)
-}
-
-fn record(bytes: &[u8]) -> Option<(u64, RawFrame<'_>)> {
-    Some((stamp(bytes)?, RawFrame::at(&bytes[STAMP_BYTES..]).ok()?))
+fn record(bytes: &[u8], stamps: Stamps) -> Option<(u64, RawFrame<'_>)> {
+    Some((stamps.read(bytes)?, RawFrame::at(&bytes[STAMP_BYTES..]).ok()?))
 }
 
 /// No checksum covers a record's time, and a laptop's clock may be set during a flight.

@@ -1,11 +1,14 @@
 //! The ground to be searched. An [`Environment`] holds it in the local metres of a [`Frame`], with a [`Raster`] of
 //! heights where there is terrain.
 
-mod crs;
+mod clip;
+pub mod crs;
+mod drawing;
 mod floor;
 pub mod formats;
 mod frame;
 mod mask;
+mod mosaic;
 pub mod outline;
 pub mod polygon_serde;
 mod random;
@@ -18,15 +21,18 @@ mod terrain;
 mod tests;
 mod trace;
 mod traversability;
+mod zone_shapes;
+mod zones;
 
-use geo::{BooleanOps, Contains, MultiPolygon, Orient, Polygon, orient::Direction};
+use geo::{Contains, MultiPolygon, Orient, Polygon, orient::Direction};
 
 pub use self::frame::Frame;
-use self::outline::Drawing;
+use self::outline::Chosen;
 pub use self::random::random_outline;
 pub use self::raster::Raster;
 use self::survey::Terrain;
 pub use self::trace::trace;
+pub use self::zones::Zone;
 use crate::error::Result;
 use crate::geometry::{Point, to_coord};
 pub use crate::mission::LatLon;
@@ -45,20 +51,28 @@ pub struct Environment {
     pub left_out: Vec<(MultiPolygon, String)>,
     /// Infinitely high: no flying, no seeing.
     pub solids: MultiPolygon,
+    /// All of `zones`, and what else drones stay out of.
     pub no_fly: MultiPolygon,
+    pub zones: Vec<Zone>,
+    /// A fence that the mission's files say to stay inside. `charted` and `no_fly` see to that.
+    pub keep_in: Option<MultiPolygon>,
     pub terrain: Option<Raster>,
-    /// Where the terrain's heights are measured, and not carried on from nearby. None: everywhere.
+    /// Where routes may lead beside the outline: heights are measured, zones were read, and no fence forbids it.
+    /// None: everywhere.
     pub charted: Option<MultiPolygon>,
     pub indoor: bool,
+    /// What the operator should know of how the maps were read.
+    pub notes: Vec<String>,
 }
 
 impl Environment {
     pub fn build(mission: &Mission) -> Result<Self> {
         let area = &mission.area;
-        let mut drawing = area.outline.as_ref().map(|outline| Drawing::of_outline(mission, outline)).transpose()?;
-        let origin = area.origin.or_else(|| drawing.as_ref().map(Drawing::middle));
-        let frame = Frame::at(origin.expect("a checked mission has an outline or an origin"));
-        let outline = drawing.as_mut().map(|drawing| drawing.take_outline(frame)).transpose()?;
+        let mut notes = Vec::new();
+        let chosen = area.outline.as_ref().map(|outline| Chosen::read(mission, outline, &mut notes)).transpose()?;
+        let origin = area.origin.map(Ok).or_else(|| chosen.as_ref().map(Chosen::middle));
+        let frame = Frame::at(origin.expect("a checked mission has an outline or an origin")?);
+        let outline = chosen.as_ref().map(|chosen| chosen.polygon(frame)).transpose()?;
         let launch = mission.launch.map(|place| locate_launch(mission, frame, place)).transpose()?;
 
         let mut environment = match &area.floor_plan {
@@ -71,10 +85,12 @@ impl Environment {
         if let Some(terrain) = Terrain::open(mission)? {
             environment.put_on_terrain(mission, terrain)?;
         }
-        let no_fly = area.no_fly.as_ref().map(|zones| Drawing::of_no_fly(mission, zones)).transpose()?;
-        for zones in drawing.iter().chain(&no_fly) {
-            environment.no_fly = environment.no_fly.union(&zones.zones(frame)?);
+        let mut drawings = Vec::from_iter(chosen.map(|chosen| chosen.drawing));
+        if let Some(no_fly) = &area.no_fly {
+            drawings.extend(zones::read(mission, no_fly, &mut notes)?);
         }
+        environment.notes = notes;
+        environment.add_zones(mission, &drawings)?;
         environment.check_launch(mission)?;
         Ok(environment)
     }
@@ -104,9 +120,12 @@ impl Environment {
             left_out: Vec::new(),
             solids: holes.collect::<MultiPolygon>().orient(Direction::Default),
             no_fly: MultiPolygon::empty(),
+            zones: Vec::new(),
+            keep_in: None,
             terrain: None,
             charted: None,
             indoor: false,
+            notes: Vec::new(),
             outline,
         }
     }
@@ -121,7 +140,7 @@ impl Environment {
         self.terrain.as_ref().map_or(0.0, |terrain| terrain.sample(point))
     }
 
-    /// Whether [`Self::height`] can be trusted there.
+    /// Whether [`Self::height`] and `no_fly` can be trusted there, and a drone may be.
     pub fn is_charted(&self, point: Point) -> bool {
         self.charted.as_ref().is_none_or(|charted| charted.contains(&to_coord(point)))
     }
@@ -142,7 +161,7 @@ fn locate_launch(mission: &Mission, frame: Frame, place: Place) -> Result<Point>
     }
     let cause = format!("it is {:.0} km from the area, which is at {}", launch.length() / 1000.0, frame.origin());
     let remedy =
-        if swapped { outline::SWAP_REMEDY.into() } else { format!("The limit is {} km.", Frame::REACH_M / 1000.0) };
+        if swapped { drawing::SWAP_REMEDY.into() } else { format!("The limit is {} km.", Frame::REACH_M / 1000.0) };
     Err(mission.source.error("launch", cause, remedy))
 }
 

@@ -5,6 +5,7 @@ use geo::{Area, Contains, InteriorPoint, Line, LineString, Polygon};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::clip::Bounds;
 use super::polygon;
 use crate::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 
@@ -76,7 +77,7 @@ fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, Defect> {
     if let Some(ring) = rings.iter().find(|ring| ring.len() < 3) {
         return Err(Defect { cause: "has a ring that encloses nothing", at: ring[0] });
     }
-    if let Some(defect) = first_crossing(&rings) {
+    if let Some(defect) = first_crossing(&rings, |_, _| true) {
         return Err(defect);
     }
     let filled: Vec<Polygon> = rings.iter().map(|ring| polygon(ring)).collect();
@@ -91,8 +92,16 @@ fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, Defect> {
     Ok(Polygon::new(outer.exterior().clone(), holes.iter().map(clockwise).collect()))
 }
 
-/// Different rings may touch at a point. A ring may not touch itself.
-fn first_crossing(rings: &[Vec<Point>]) -> Option<Defect> {
+/// Where a ring passes through itself inside `bounds`, so that it is in doubt what it encloses. Touching does no harm.
+pub fn crossing_within(ring: &[Point], bounds: Bounds) -> Option<Defect> {
+    let mut ring = ring.to_vec();
+    ring.dedup();
+    first_crossing(&[ring], |at, is_proper| is_proper && bounds.holds(at))
+}
+
+/// Different rings may touch at a point. A ring may not touch itself. `counts` takes the place, and whether both edges
+/// pass through it.
+fn first_crossing(rings: &[Vec<Point>], counts: impl Fn(Point, bool) -> bool) -> Option<Defect> {
     let ends = |(ring, edge): (usize, usize)| [rings[ring][edge], rings[ring][(edge + 1) % rings[ring].len()]];
     let line = |id| Line::new(to_coord(ends(id)[0]), to_coord(ends(id)[1]));
     let boxed = |id| rstar::primitives::Rectangle::from_corners(ends(id)[0].to_array(), ends(id)[1].to_array());
@@ -103,14 +112,14 @@ fn first_crossing(rings: &[Vec<Point>]) -> Option<Defect> {
         near.map(|other| other.data).filter(|&other| other > id).find_map(|other| {
             let same_ring = other.0 == id.0;
             let adjacent = same_ring && [1, rings[id.0].len() - 1].contains(&(other.1 - id.1));
-            let at = match line_intersection(line(id), line(other))? {
-                LineIntersection::Collinear { intersection } => intersection.start,
+            let (at, is_proper) = match line_intersection(line(id), line(other))? {
+                LineIntersection::Collinear { intersection } => (intersection.start, false),
                 LineIntersection::SinglePoint { intersection, is_proper } => {
-                    (is_proper || same_ring && !adjacent).then_some(intersection)?
+                    (is_proper || same_ring && !adjacent).then_some((intersection, is_proper))?
                 }
             };
             let cause = if same_ring { "crosses itself" } else { "has a hole that crosses another ring" };
-            Some(Defect { cause, at: from_coord(at) })
+            counts(from_coord(at), is_proper).then_some(Defect { cause, at: from_coord(at) })
         })
     })
 }

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use geo::MultiPolygon;
 use serde::{Deserialize, Serialize};
 
-use super::{Environment, Frame, Raster, polygon_serde};
+use super::{Environment, Frame, Raster, Zone, polygon_serde};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
 
@@ -27,11 +27,30 @@ struct Header {
     terrain: Option<Raster>,
     charted: Option<Polygons>,
     indoor: bool,
+    #[serde(default)]
+    zones: Vec<Zone>,
+    keep_in: Option<Polygons>,
+    #[serde(default)]
+    notes: Vec<String>,
 }
 
 impl Environment {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let Self { frame, launch, outline, ground, left_out, solids, no_fly, terrain, charted, indoor } = self.clone();
+        let Self {
+            frame,
+            launch,
+            outline,
+            ground,
+            left_out,
+            solids,
+            no_fly,
+            terrain,
+            charted,
+            indoor,
+            zones,
+            keep_in,
+            notes,
+        } = self.clone();
         let header = Header {
             frame,
             launch,
@@ -43,6 +62,9 @@ impl Environment {
             terrain,
             charted: charted.map(Polygons),
             indoor,
+            zones,
+            keep_in: keep_in.map(Polygons),
+            notes,
         };
         let mut plain = serde_json::to_vec(&header).expect("the header has only string keys");
         plain.push(b'\n');
@@ -81,5 +103,8 @@ fn unpack(packed: &[u8]) -> Option<Environment> {
         terrain: header.terrain,
         charted: header.charted.map(|charted| charted.0),
         indoor: header.indoor,
+        zones: header.zones,
+        keep_in: header.keep_in.map(|fence| fence.0),
+        notes: header.notes,
     })
 }

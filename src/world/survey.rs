@@ -1,110 +1,66 @@
-//! [`Terrain`]: a terrain file placed on the Earth. [`Survey`]: its heights over a rectangle of local metres.
+//! [`Terrain`]: a mission's terrain files, placed on the Earth. [`Survey`]: their heights over a rectangle of local metres.
 
 use std::path::PathBuf;
 
-use glam::{DAffine2, DMat2};
+use glam::DMat2;
 
-use super::crs::{self, Conversion, LOCAL_CRS, lat_lon, lon_lat};
 use super::formats::{Header, Heights, Window};
 use super::mask::Mask;
-use super::outline::is_same_place;
+use super::mosaic::Mosaic;
 use super::{Frame, LatLon, bounds};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
-use crate::mission::{Area, Mission};
+use crate::mission::Mission;
 
 /// PROJ is asked at the corners of this many pieces a side; between them the mapping is taken as bilinear.
 const PIECES: usize = 32;
 const MAX_WINDOW_CELLS: usize = 400_000_000;
+/// Each further grid is read, kept and sampled by itself.
+const MAX_GRIDS: usize = 64;
 
 pub struct Terrain {
+    /// The first, for messages.
     pub file: PathBuf,
-    heights: Heights,
-    system: System,
-    to_cells: DAffine2,
-    unit_m: f64,
-}
-
-enum System {
-    Local(Frame),
-    Earth { to_wgs84: Conversion, from_wgs84: Conversion, is_degrees: bool },
+    /// One or more.
+    mosaics: Vec<Mosaic>,
 }
 
 impl Terrain {
     /// None where the mission has no terrain.
     pub fn open(mission: &Mission) -> Result<Option<Self>> {
-        let Some(file) = mission.area.terrain.as_ref().map(|file| mission.source.resolve(file)) else {
-            return Ok(None);
-        };
-        let heights = Heights::open(&file)?;
-        let header = &heights.header;
-        let stated = header.crs.as_deref().map(|crs| System::on_earth(crs).map(|system| (system, crs)));
-        let given = mission
-            .area
-            .terrain_crs
-            .as_deref()
-            .map(|crs| System::given(&mission.area, crs).map(|system| (system, crs)));
-        let given = given.transpose().map_err(|cause| {
-            mission.source.error(
-                "area.terrain_crs",
-                cause,
-                "Give a code such as EPSG:31287, or `local` for metres from `origin`.",
-            )
-        })?;
-        let (system, crs) = match (stated, given) {
-            (Some(Ok(stated)), Some((given, _))) if !stated.0.agrees_with(&given, header) => {
-                return Err(mission.source.error(
-                    "area.terrain_crs",
-                    "the raster states another CRS",
-                    "Remove `terrain_crs`.",
-                ));
-            }
-            (Some(Ok(system)), _) | (_, Some(system)) => system,
-            (unusable, None) => {
-                let cause = unusable
-                    .and_then(|stated| stated.err())
-                    .unwrap_or("it states no coordinate system that ugs can use".into());
-                return Err(Error::input(
-                    &file,
-                    cause,
-                    "Give one as `area.terrain_crs`, such as `terrain_crs: EPSG:31287`.",
-                ));
-            }
-        };
-        let (across_m, up_m) = crs::units_m(crs);
-        let usual_m = across_m.is_none_or(|across_m| across_m == 1.0).then_some(1.0);
-        let unit_m = mission.area.terrain_unit.map(|unit| unit.metres()).or(header.unit_m).or(up_m).or(usual_m);
-        let unit_m = unit_m.ok_or_else(|| {
-            let cause = "its coordinates are not in metres, and it does not say what its heights are in";
-            Error::input(&file, cause, "Set `area.terrain_unit` to m, ft or us-ft.")
-        })?;
-        Ok(Some(Self { file, system, to_cells: header.to_crs.inverse(), unit_m, heights }))
+        let written = mission.area.terrain.iter().flat_map(|tiles| tiles.files());
+        let files: Vec<PathBuf> = written.map(|file| mission.source.resolve(file)).collect();
+        let Some(file) = files.first().cloned() else { return Ok(None) };
+        let tiles = files.iter().map(|file| Heights::open_all(file)).collect::<Result<Vec<_>>>()?;
+        Ok(Some(Self { file, mosaics: Mosaic::join(tiles.into_iter().flatten().collect(), mission)? }))
     }
 
+    /// Of the first file, and all that lie on its grid.
     pub fn header(&self) -> &Header {
-        &self.heights.header
+        &self.mosaics[0].header
     }
 
-    /// Where a column and row lie.
-    pub fn place(&self, cell: Point) -> Option<LatLon> {
-        self.system.to_geo(self.header().to_crs.transform_point2(cell))
+    /// Where the middle of [`Self::header`] lies.
+    pub fn middle(&self) -> Option<LatLon> {
+        self.mosaics[0].middle()
+    }
+
+    /// Whether a file lies under one of `places`, or in the rectangle round them.
+    pub fn reaches(&self, frame: Frame, places: &[Point]) -> bool {
+        let (low, high) = bounds(places.iter().copied());
+        self.mosaics.iter().filter(|mosaic| mosaic.cell_m(frame).is_normal()).any(|mosaic| {
+            mosaic.middle().map(|place| frame.to_local(place)).is_some_and(|at| at.clamp(low, high) == at)
+                || [low.midpoint(high)].iter().chain(places).any(|&at| mosaic.covers(frame.to_geo(at)))
+        })
     }
 
     pub fn covers(&self, place: LatLon) -> bool {
-        let middle = self.header().middle();
-        (self.cell(place) - middle).abs().cmple(middle + 0.5).all()
+        self.mosaics.iter().any(|mosaic| mosaic.covers(place))
     }
 
-    /// How far column and row move for a metre east, and for one north, at the frame's origin.
-    pub fn cells_per_m(&self, frame: Frame) -> DMat2 {
-        let along = |step: Point| self.cell(frame.to_geo(step / 2.0)) - self.cell(frame.to_geo(-step / 2.0));
-        DMat2::from_cols(along(Point::X), along(Point::Y))
-    }
-
-    /// The shorter side of a cell.
+    /// The shorter side of the smallest cell.
     pub fn cell_m(&self, frame: Frame) -> f64 {
-        let sides = self.cells_per_m(frame).inverse();
-        sides.x_axis.length().min(sides.y_axis.length())
+        self.mosaics.iter().map(|mosaic| mosaic.cell_m(frame)).fold(f64::NAN, f64::min)
     }
 
     /// The middle and side of a square with heights all over, as near to the raster's middle as one fits.
@@ -113,7 +69,7 @@ impl Terrain {
         let file = self.file.clone();
         let nowhere =
             || Error::input(&file, "it has no heights near its middle", "Give an outline, and this as `--terrain`.");
-        let frame = self.place(self.header().middle()).map(Frame::at).filter(|&frame| self.cell_m(frame).is_normal());
+        let frame = self.middle().map(Frame::at).filter(|&frame| self.cell_m(frame).is_normal());
         let frame =
             frame.ok_or_else(|| Error::input(&file, "its middle is not on Earth", "Check its coordinate system."))?;
         let reach_m = (self.cell_m(frame) * (self.header().middle().length() + 1.0).min(4000.0)).min(4.0 * most_side_m);
@@ -137,79 +93,59 @@ impl Terrain {
     }
 
     /// Reads the rectangle, with detail down to `finest_m`.
-    pub fn survey(self, frame: Frame, (low, high): (Point, Point), finest_m: f64) -> Result<Survey> {
+    pub fn survey(mut self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<Survey> {
+        self.mosaics.sort_by_cached_key(|mosaic| mosaic.cell_m(frame).to_bits());
+        let mut layers = Vec::new();
+        for mosaic in &self.mosaics {
+            layers.extend(self.layer(mosaic, frame, rectangle, finest_m)?);
+            if layers.len() > MAX_GRIDS {
+                let cause =
+                    format!("the tiles near the area lie on more different grids than the limit of {MAX_GRIDS}");
+                return Err(Error::input(&self.file, cause, "Join them with `gdalwarp -r max`."));
+            }
+        }
+        Ok(Survey(layers))
+    }
+
+    fn layer(
+        &self,
+        mosaic: &Mosaic,
+        frame: Frame,
+        (low, high): (Point, Point),
+        finest_m: f64,
+    ) -> Result<Option<Layer>> {
         let piece = (high - low) / PIECES as f64;
         let knot =
             |index: usize| low + Point::new((index % (PIECES + 1)) as f64, (index / (PIECES + 1)) as f64) * piece;
-        let knots: Vec<Point> = (0..(PIECES + 1).pow(2)).map(|index| self.cell(frame.to_geo(knot(index)))).collect();
+        let knots: Vec<Point> = (0..(PIECES + 1).pow(2)).map(|index| mosaic.cell(frame.to_geo(knot(index)))).collect();
         let (first, last) = bounds(knots.iter().copied().filter(|cell| cell.is_finite()));
         let span = |axis: usize, count: usize| {
             let end = ((last[axis] + 3.0) as usize).min(count);
             ((first[axis] - 1.0) as usize).min(end)..end
         };
-        let (columns, rows) = (span(0, self.header().columns), span(1, self.header().rows));
-        if columns.len() * rows.len() > MAX_WINDOW_CELLS {
-            let cause = format!(
-                "the area and its margin take more than the limit of {} million cells",
-                MAX_WINDOW_CELLS / 1_000_000
-            );
+        let (columns, rows) = (span(0, mosaic.header.columns), span(1, mosaic.header.rows));
+        if columns.is_empty() || rows.is_empty() {
+            return Ok(None);
+        }
+        if columns.len().saturating_mul(rows.len()) > MAX_WINDOW_CELLS {
+            let most = MAX_WINDOW_CELLS / 1_000_000;
+            let cause = format!("the area and its margin take more than the limit of {most} million cells");
             return Err(Error::input(
                 &self.file,
                 cause,
                 "Resample it with `gdalwarp -r max`, or search a smaller area.",
             ));
         }
-        let cells_per_m = self.cells_per_m(frame);
+        let cells_per_m = mosaic.cells_per_m(frame);
         let block = [0, 1].map(|axis| ((cells_per_m.row(axis).length() * finest_m - 0.01).ceil() as usize).max(1));
-        let mut window = Window::new(columns, rows, block, self.unit_m);
-        self.heights.read(&mut window)?;
-        Ok(Survey { window, low, piece, knots, cells_per_m })
-    }
-
-    /// The column and row of a place; NaN where the CRS does not reach.
-    fn cell(&self, place: LatLon) -> Point {
-        let mut at = match &self.system {
-            System::Local(frame) => frame.to_local(place),
-            System::Earth { from_wgs84, .. } => from_wgs84.convert(lon_lat(place)).unwrap_or(Point::NAN),
-        };
-        // A raster's longitudes may run past 180.
-        if let System::Earth { is_degrees: true, .. } = self.system {
-            at.x += 360.0 * ((self.header().to_crs.transform_point2(self.header().middle()).x - at.x) / 360.0).round();
-        }
-        self.to_cells.transform_point2(at)
+        Ok(Some(Layer { window: mosaic.read(columns, rows, block)?, low, piece, knots, cells_per_m }))
     }
 }
 
-impl System {
-    fn given(area: &Area, crs: &str) -> std::result::Result<Self, String> {
-        match crs {
-            LOCAL_CRS => Ok(Self::Local(Frame::at(area.origin.ok_or("local metres need `area.origin`")?))),
-            _ => Self::on_earth(crs),
-        }
-    }
+/// A layer for each grid, the finest first. The first that has a height at a place gives it.
+pub struct Survey(Vec<Layer>);
 
-    fn on_earth(crs: &str) -> std::result::Result<Self, String> {
-        let (to_wgs84, from_wgs84) = (Conversion::to_wgs84(crs)?, Conversion::from_wgs84(crs)?);
-        Ok(Self::Earth { to_wgs84, from_wgs84, is_degrees: crs::units_m(crs).0.is_none() })
-    }
-
-    fn to_geo(&self, at: Point) -> Option<LatLon> {
-        match self {
-            Self::Local(frame) => Some(frame.to_geo(at)),
-            Self::Earth { to_wgs84, .. } => {
-                let place = to_wgs84.convert(at).filter(|place| place.x.abs() <= 360.0 && place.y.abs() <= 90.0)?;
-                Some(lat_lon(Point::new((place.x + 180.0).rem_euclid(360.0) - 180.0, place.y)))
-            }
-        }
-    }
-
-    fn agrees_with(&self, other: &Self, header: &Header) -> bool {
-        let middle = header.to_crs.transform_point2(header.middle());
-        self.to_geo(middle).zip(other.to_geo(middle)).is_some_and(|(a, b)| is_same_place(lon_lat(a), lon_lat(b)))
-    }
-}
-
-pub struct Survey {
+struct Layer {
     window: Window,
     low: Point,
     piece: Point,
@@ -221,23 +157,31 @@ pub struct Survey {
 impl Survey {
     /// NaN where there is no data.
     pub fn height(&self, point: Point) -> f64 {
-        self.window.height(self.cell(point))
+        self.layer_at(point).map_or(f64::NAN, |layer| layer.window.height(layer.cell(point)))
     }
 
     /// The highest of the file's heights in a square, or NaN.
     pub fn peak(&self, point: Point, side_m: f64) -> f64 {
-        let (cell, reach) = (self.cell(point), self.cells_per_m.abs() * Point::splat(side_m / 2.0));
-        self.window.highest(cell - reach, cell + reach)
+        let Some(layer) = self.layer_at(point) else { return f64::NAN };
+        let (cell, reach) = (layer.cell(point), layer.cells_per_m.abs() * Point::splat(side_m / 2.0));
+        layer.window.highest(cell - reach, cell + reach)
     }
 
-    /// Rise over run, measured across `run_m`. NaN beside a void.
+    /// Rise over run, measured across `run_m` within one grid, so that a seam is no wall. NaN beside a void.
     pub fn slope(&self, point: Point, run_m: f64) -> f64 {
-        let cell = self.cell(point);
-        let rise =
-            |step: Point| self.window.height(cell + step * run_m / 2.0) - self.window.height(cell - step * run_m / 2.0);
-        Point::new(rise(self.cells_per_m.x_axis), rise(self.cells_per_m.y_axis)).length() / run_m
+        let Some(layer) = self.layer_at(point) else { return f64::NAN };
+        let (cell, window) = (layer.cell(point), &layer.window);
+        let rise = |step: Point| window.height(cell + step * run_m / 2.0) - window.height(cell - step * run_m / 2.0);
+        Point::new(rise(layer.cells_per_m.x_axis), rise(layer.cells_per_m.y_axis)).length() / run_m
     }
 
+    fn layer_at(&self, point: Point) -> Option<&Layer> {
+        let (last, finer) = self.0.split_last()?;
+        finer.iter().find(|layer| !layer.window.height(layer.cell(point)).is_nan()).or(Some(last))
+    }
+}
+
+impl Layer {
     fn cell(&self, point: Point) -> Point {
         let at = (point - self.low) / self.piece;
         let first = at.floor().clamp(Point::ZERO, Point::splat((PIECES - 1) as f64));

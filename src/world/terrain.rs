@@ -6,11 +6,11 @@ use std::path::Path;
 use geo::{BooleanOps, ConvexHull, MultiPoint, MultiPolygon, Polygon};
 use glam::DAffine2;
 
+use super::drawing::SWAP_REMEDY;
 use super::mask::{Mask, Touch};
-use super::outline::SWAP_REMEDY;
 use super::survey::{Survey, Terrain};
 use super::traversability::Traversability;
-use super::{Environment, Raster, bounds, describe};
+use super::{Environment, Raster, Zone, bounds, describe};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, ring_points, to_coord};
 use crate::mission::Mission;
@@ -68,11 +68,8 @@ impl Environment {
     fn check_near(&self, terrain: &Terrain) -> Result<()> {
         let corners = ring_points(self.outline.exterior());
         let (low, high) = bounds(corners.iter().copied());
-        let (middle, its_middle) = (self.frame.to_geo(low.midpoint(high)), terrain.place(terrain.header().middle()));
-        let is_within = its_middle.map(|place| self.frame.to_local(place)).is_some_and(|at| at.clamp(low, high) == at);
-        let overlaps =
-            is_within || terrain.covers(middle) || corners.iter().any(|&at| terrain.covers(self.frame.to_geo(at)));
-        if overlaps && terrain.cell_m(self.frame).is_normal() {
+        let (middle, its_middle) = (self.frame.to_geo(low.midpoint(high)), terrain.middle());
+        if terrain.reaches(self.frame, &corners) {
             return Ok(());
         }
         let its_place =
@@ -97,7 +94,7 @@ impl Environment {
             return Err(Error::input(
                 file,
                 cause,
-                "Fill the void or join the next tile to it, or draw the outline around that place.",
+                "Fill the void, list the next tile in `area.terrain`, or draw the outline around that place.",
             ));
         }
         if self.launch.is_some_and(|launch| raster.sample(launch).is_nan()) {
@@ -120,7 +117,10 @@ impl Environment {
         let corners = self.outline.exterior().coords().copied().chain(self.launch.map(to_coord));
         let hull = corners.collect::<MultiPoint>().convex_hull();
         let bays: MultiPolygon = hull.difference(&Polygon::new(self.outline.exterior().clone(), Vec::new()));
-        self.no_fly = self.no_fly.union(&unknown.intersection(&bays));
+        let ground = unknown.intersection(&bays);
+        self.no_fly = self.no_fly.union(&ground);
+        self.zones
+            .extend((!ground.0.is_empty()).then(|| Zone { name: "where the terrain has no heights".into(), ground }));
         self.charted = Some(polygons(&known));
     }
 }

@@ -4,6 +4,7 @@
 mod support;
 
 mod flights;
+mod gdal;
 mod maps;
 mod missions;
 mod px4_logs;

@@ -1,4 +1,4 @@
-//! The real outlines, terrain and floor plans against `facts.json`, and rasters as GDAL writes them.
+//! The real outlines, terrain and floor plans against `facts.json`, rasters as GDAL writes them, and the made-up files of `cases/maps`.
 
 use std::path::Path;
 
@@ -16,16 +16,16 @@ fn files(kind: &str) -> Vec<(String, Value)> {
     found
 }
 
-fn list(value: &Value) -> &[Value] {
+pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-fn init(args: &[&str]) -> Run {
+pub fn init(args: &[&str]) -> Run {
     ugs(tempfile::tempdir().unwrap().path(), &[&["init", "--json"], args].concat())
 }
 
 /// `ugs init` on terrain, for a small square about a place in `crs`.
-fn init_at(terrain: &str, (x, y): (f64, f64), crs: &str, more: &[&str]) -> Run {
+pub fn init_at(terrain: &str, (x, y): (f64, f64), crs: &str, more: &[&str]) -> Run {
     let (folder, half) = (tempfile::tempdir().unwrap(), if crs == "EPSG:4326" { 1e-4 } else { 10.0 });
     let corners =
         [(-half, -half), (half, -half), (half, half), (-half, half)].map(|(dx, dy)| format!("{} {}", x + dx, y + dy));
@@ -40,7 +40,7 @@ fn assert_near(value: &Value, expected: &Value, within: f64, file: &str) {
 }
 
 #[track_caller]
-fn number(value: &Value) -> f64 {
+pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
@@ -88,8 +88,11 @@ fn floor_plans_have_their_free_floor() {
     for (file, facts) in files("floorplans") {
         let read = init(&[&file]).json(0);
         assert_eq!([&read["floor_plan"]["columns"], &read["floor_plan"]["rows"]], [&facts["width"], &facts["height"]]);
-        assert_near(&read["floor_plan"]["free_m2"], &facts["free_m2"], 0.06, &file);
-        let share = number(&read["area_m2"]) / number(&facts["largest_free_region_m2"]);
+        // The facts count the grey of unscanned space as free where `free_thresh` does.
+        let grey_m2 = number(&facts["grey_205_cells"]) * number(&facts["yaml"]["resolution"]).powi(2);
+        let unscanned_m2 = if number(&facts["yaml"]["free_thresh"]) > 0.2 { grey_m2 } else { 0.0 };
+        assert_near(&read["floor_plan"]["free_m2"], &(number(&facts["free_m2"]) - unscanned_m2).into(), 0.06, &file);
+        let share = number(&read["area_m2"]) / (number(&facts["largest_free_region_m2"]) - unscanned_m2);
         assert!((0.85..1.001).contains(&share), "{file}: {share}");
     }
 }
@@ -110,4 +113,10 @@ fn rasters_are_read_as_gdal_writes_them() {
             expected => assert_near(&run.json(0)["middle"]["height_m"], expected, 0.1, file),
         }
     }
+}
+
+#[test]
+fn each_kind_of_file_that_was_misread_has_its_right_result() {
+    let output = python().args([&shared("tools/try_maps.py"), env!("CARGO_BIN_EXE_ugs")]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
 }

@@ -7,12 +7,12 @@ use super::{moments, track};
 use crate::geometry::Point;
 use crate::plan::Plan;
 use crate::plan::shape::rings;
-use crate::world::Frame;
+use crate::world::Environment;
 
-pub fn write(plan: &Plan, frame: Frame) -> Value {
+pub fn write(plan: &Plan, environment: &Environment) -> Value {
     // Nine decimals are a tenth of a millimetre.
     let position = |at: &Point| {
-        let place = frame.to_geo(*at);
+        let place = environment.frame.to_geo(*at);
         [place.lon, place.lat].map(|degrees| (degrees * 1e9).round() / 1e9)
     };
     let path = |points: &[Point]| {
@@ -37,6 +37,12 @@ pub fn write(plan: &Plan, frame: Frame) -> Value {
                 .push(feature(area(piece), json!({"role": "unsearched", "why": part.why, "area_m2": area_m2(piece)})));
         }
     }
+    for zone in &environment.zones {
+        let properties = |piece: &Polygon| json!({"role": "no-fly", "name": zone.name, "area_m2": area_m2(piece)});
+        features.extend(zone.ground.iter().map(|piece| feature(area(piece), properties(piece))));
+    }
+    let fence = environment.keep_in.iter().flatten();
+    features.extend(fence.map(|piece| feature(area(piece), json!({"role": "keep-in", "area_m2": area_m2(piece)}))));
     for (order, moment) in moments(plan).iter().enumerate() {
         let properties = json!({"role": "line", "order": order, "at_s": moment.at_s.round(), "drones": moment.drones});
         features.push(feature(path(moment.pose), properties));

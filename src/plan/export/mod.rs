@@ -19,7 +19,7 @@ impl Plan {
     pub fn files(&self, mission: &Mission, environment: &Environment) -> [(&'static str, String); 3] {
         [
             ("plan.json", serde_json::to_string(self).expect("a plan is plain data")),
-            ("plan.geojson", geojson::write(self, environment.frame).to_string()),
+            ("plan.geojson", geojson::write(self, environment).to_string()),
             ("plan.svg", svg::draw(self, mission, environment)),
         ]
     }

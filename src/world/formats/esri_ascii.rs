@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::io::{BufRead, Read};
 
-use super::grid::{Header, HeightFile, Window, north_up};
+use super::grid::{Header, HeightFile, Patch, north_up};
 use super::shapes::{Flaw, number};
 use super::source::Stream;
 use crate::geometry::Point;
-use crate::mission::text::MEGABYTE;
+use crate::mission::text::{MEGABYTE, excerpt};
 
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
@@ -82,6 +82,11 @@ impl AsciiGrid {
                 return Err(lines.flaw(format!("`{key}` is repeated")));
             }
         }
+        if let Some(key) =
+            lines.words().next().filter(|word| word[0].is_ascii_alphabetic() && lines.value(word).is_err())
+        {
+            return Err(lines.flaw(format!("the key `{}` is unknown", excerpt(&String::from_utf8_lossy(key)))));
+        }
         let get =
             |key: &str| values.get(key).copied().ok_or_else(|| lines.flaw(format!("the header ends without `{key}`")));
         let count = |key| {
@@ -104,10 +109,10 @@ impl HeightFile for AsciiGrid {
         &self.header
     }
 
-    fn read(&mut self, window: &mut Window) -> Result<(), Flaw> {
+    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
         let (lines, columns) = (&mut self.lines, self.header.columns);
         let (mut passed, mut is_row_a_line) = (0, None);
-        while passed < window.rows.end * columns {
+        while passed < patch.rows.end * columns {
             if lines.line.is_empty() {
                 return Err(lines.flaw(format!("it ends in row {} of {}", passed / columns + 1, self.header.rows)));
             }
@@ -116,17 +121,20 @@ impl HeightFile for AsciiGrid {
             if *is_row_a_line.get_or_insert(count.abs_diff(columns) <= columns / 20) && count != columns {
                 return Err(lines.flaw(format!("{count} heights, where `ncols` is {columns}")));
             }
-            if passed + count > window.rows.start * columns {
+            if passed + count > patch.rows.start * columns {
                 for (word, index) in lines.words().zip(passed..) {
                     let (column, row) = (index % columns, index / columns);
-                    if window.columns.contains(&column) && window.rows.contains(&row) {
+                    if patch.columns.contains(&column) && patch.rows.contains(&row) {
                         let value = Some(lines.value(word)?).filter(|&value| Some(value) != self.no_data);
-                        window.put(column, row, value.unwrap_or(f64::NAN));
+                        patch.put(column, row, value.unwrap_or(f64::NAN));
                     }
                 }
             }
             passed += count;
             lines.advance()?;
+        }
+        if patch.rows.end == self.header.rows && (passed > patch.rows.end * columns || lines.words().next().is_some()) {
+            return Err(lines.flaw("there are more heights than `ncols` times `nrows`"));
         }
         Ok(())
     }

@@ -11,9 +11,12 @@ const MODEL: u16 = 1024;
 const RASTER_TYPE: u16 = 1025;
 const GEOGRAPHIC_CRS: u16 = 2048;
 const DATUM: u16 = 2050;
+const PRIME_MERIDIAN: u16 = 2051;
+const ANGULAR_UNIT: u16 = 2054;
 const SEMI_MAJOR_AXIS: u16 = 2057;
 const SEMI_MINOR_AXIS: u16 = 2058;
 const INVERSE_FLATTENING: u16 = 2059;
+const PRIME_MERIDIAN_LON: u16 = 2061;
 const TO_WGS84: u16 = 2062;
 const PROJECTED_CRS: u16 = 3072;
 const PROJECTION: u16 = 3074;
@@ -21,8 +24,11 @@ const METHOD: u16 = 3075;
 const LINEAR_UNIT: u16 = 3076;
 const LINEAR_UNIT_SIZE: u16 = 3077;
 const VERTICAL_CRS: u16 = 4096;
+const VERTICAL_DATUM: u16 = 4098;
 const VERTICAL_UNIT: u16 = 4099;
 const USER_DEFINED: f64 = 32767.0;
+const GREENWICH: u16 = 8901;
+const DEGREES: [u16; 2] = [9102, 9122];
 
 /// PROJ's name for each parameter, and the keys under which writers put it.
 const ANGLES_AND_SCALES: [(&str, &[u16]); 5] = [
@@ -53,20 +59,39 @@ impl GeoKeys {
         self.code(RASTER_TYPE) == Some(2)
     }
 
-    pub fn height_unit_m(&self) -> Option<f64> {
-        self.unit_m(VERTICAL_UNIT).or_else(|| units_m(&self.epsg(VERTICAL_CRS)?).1)
+    /// Each statement of the metres in a unit of height, or why it is in doubt.
+    pub fn height_units_m(&self) -> impl Iterator<Item = Result<f64, String>> {
+        let unknown = |code| format!("its height unit, EPSG:{code}, is unknown");
+        let of_unit = self.code(VERTICAL_UNIT).map(|code| self.unit_m(VERTICAL_UNIT).ok_or_else(|| unknown(code)));
+        // Lidar often has the code of a system in metres, and a unit key that overrules it.
+        let of_crs = self.epsg(VERTICAL_CRS).and_then(|crs| units_m(&crs).1);
+        of_crs.filter(|&unit_m| of_unit.is_none() || unit_m != 1.0).map(Ok).into_iter().chain(of_unit)
+    }
+
+    pub fn has_vertical_crs(&self) -> bool {
+        [VERTICAL_CRS, VERTICAL_DATUM, VERTICAL_UNIT].iter().any(|key| self.values.contains_key(key))
     }
 
     /// The CRS, and how many of its units make one of the file's. None where the keys do not settle it.
     pub fn crs(&self) -> Option<(String, f64)> {
         if let Some(crs) = self.epsg(PROJECTED_CRS).filter(|_| self.code(MODEL) != Some(2)) {
-            let scale = self.linear_unit_m().zip(units_m(&crs).0).map_or(1.0, |(file_m, crs_m)| file_m / crs_m);
-            return Some((crs, scale));
+            // A rarer unit than those known here is the system's own, or was meant to overrule metres.
+            return match (self.linear_unit_m(), units_m(&crs).0) {
+                (Some(file_m), Some(crs_m)) => Some((crs, file_m / crs_m)),
+                (None, Some(1.0)) if self.code(LINEAR_UNIT).is_some() => None,
+                _ => Some((crs, 1.0)),
+            };
         }
         if let Some((_, wkt)) = self.citations.split_once("ESRI PE String = ") {
             return Some((wkt.split('|').next()?.into(), 1.0));
         }
+        let is_in_degrees_from_greenwich = self.code(ANGULAR_UNIT).is_none_or(|code| DEGREES.contains(&code))
+            && self.code(PRIME_MERIDIAN).is_none_or(|code| code == GREENWICH)
+            && self.number(&[PRIME_MERIDIAN_LON]).is_none_or(|lon| lon == 0.0);
         let crs = match self.code(MODEL) {
+            Some(2) if self.epsg(GEOGRAPHIC_CRS).is_some() => self.epsg(GEOGRAPHIC_CRS),
+            _ if !is_in_degrees_from_greenwich => None,
+            _ if self.code(LINEAR_UNIT).is_some() && self.linear_unit_m().is_none() => None,
             Some(2) => self.geographic().or_else(|| Some(format!("+proj=longlat {} +type=crs", self.own_datum()?))),
             _ => self.projected(),
         };

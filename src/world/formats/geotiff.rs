@@ -1,115 +1,56 @@
-//! GeoTIFF and BigTIFF with one band of heights. Only the strips or tiles that a window touches are read.
-
-use std::io::SeekFrom;
-use std::ops::Range;
+//! GeoTIFF and BigTIFF with one band of heights, and perhaps an alpha band or a mask.
 
 use glam::DAffine2;
-use tiff::TiffError;
-use tiff::decoder::{ChunkType, Decoder};
+use tiff::decoder::Decoder;
 use tiff::tags::{ByteOrder, Tag};
 
-use super::geokeys::GeoKeys;
-use super::grid::{Header, HeightFile, Window, north_up};
-use super::shapes::{Flaw, number};
+use super::gdal_metadata::Metadata;
+use super::grid::{Header, HeightFile, Patch, Values};
+use super::shapes::Flaw;
 use super::source::Stream;
-use crate::geometry::Point;
-use crate::mission::HeightUnit;
-use crate::mission::text::{MEGABYTE, excerpt};
+use super::tiff_band::Band;
+use super::tiff_tags::{Tags, damaged, georeference};
+use crate::mission::text::excerpt;
 
 const GDAL_METADATA: u16 = 42112;
-const UNCOMPRESSED: u16 = 1;
-/// None, LZW, deflate under its two codes, and PackBits.
-const COMPRESSIONS: [u16; 5] = [UNCOMPRESSED, 5, 8, 32946, 32773];
-const MAX_CHUNK_BYTES: u64 = 256 * MEGABYTE;
+/// Bits of NewSubfileType.
+const OVERVIEW: u64 = 1;
+const MASK: u64 = 4;
+/// Room for an overview and its mask at every halving.
+const MAX_DIRECTORIES: usize = 64;
 
 type Tiff = Decoder<Box<dyn Stream>>;
 
 pub struct GeoTiff {
     header: Header,
     tiff: Tiff,
-    samples: Samples,
-    /// Where each strip or tile begins, and its length.
-    chunks: Vec<(u64, u64)>,
-    is_packed: bool,
-}
-
-/// How bytes become heights.
-struct Samples {
-    bytes: usize,
-    /// From little-endian bytes, padded with zeros.
-    decode: fn(u64) -> f64,
-    no_data: Option<f32>,
-    scale: f64,
-    offset: f64,
+    heights: Band,
+    /// Where any of these is 0, there is no height.
+    masks: Vec<Band>,
 }
 
 impl GeoTiff {
-    /// `world_file` is the text of a `.tfw`, for a TIFF that does not place itself.
-    pub fn open(stream: Box<dyn Stream>, world_file: Option<&str>) -> Result<Self, Flaw> {
+    /// As in GDAL, `aux` outranks the TIFF's own tags, and they outrank `world_file`.
+    pub fn open(stream: Box<dyn Stream>, aux: &Metadata, world_file: Option<DAffine2>) -> Result<Self, Flaw> {
         let mut tiff = Decoder::new(stream).map_err(damaged)?;
-        let compression = code(&mut tiff, Tag::Compression)?;
-        if !COMPRESSIONS.contains(&compression) {
-            return Err(format!("its compression (code {compression}) is not LZW, deflate or PackBits"));
-        }
-        if code(&mut tiff, Tag::SamplesPerPixel)? != 1 || code(&mut tiff, Tag::PhotometricInterpretation)? != 1 {
+        let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
+        let mut tags = Tags(tiff.image_ifd());
+        let metadata = Metadata::parse(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?)
+            .map_err(|flaw| format!("its GDAL_METADATA tag: {flaw}"))?;
+        let bands = tags.code(Tag::SamplesPerPixel, 1)?;
+        let has_alpha = metadata.has_alpha || aux.has_alpha || matches!(tags.code(Tag::ExtraSamples, 0)?, 1 | 2);
+        if bands != 1 + u64::from(has_alpha) || tags.code(Tag::PhotometricInterpretation, 1)? > 1 {
             return Err("it is a picture, or has several bands; terrain has one band of heights".into());
         }
-        let metadata = text(&mut tiff, Tag::from_u16_exhaustive(GDAL_METADATA))?;
-        let keys = GeoKeys::new(
-            &tiff.find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag).map_err(damaged)?.unwrap_or_default(),
-            &numbers(&mut tiff, Tag::GeoDoubleParamsTag)?,
-            text(&mut tiff, Tag::GeoAsciiParamsTag)?,
-        );
-        let (crs, to_crs_units) = keys.crs().map_or((None, 1.0), |(crs, scale)| (Some(crs), scale));
-        let placement = placement(&mut tiff, keys.is_pixel_a_point())?.or_else(|| from_world_file(world_file?));
-        let to_crs = DAffine2::from_scale(Point::splat(to_crs_units))
-            * placement.ok_or("it does not say where on Earth it is")?;
-        let (columns, rows) = tiff.dimensions().map_err(damaged)?;
-        let unit_m = keys.height_unit_m().or_else(|| unit_m(gdal_item(&metadata, "unittype")?));
-        let header = Header { crs, unit_m, ..Header::new(columns as usize, rows as usize, to_crs)? };
+        let heights = Band::of(&mut tags, 0, is_big_endian)?;
+        let mut masks = Vec::from_iter(has_alpha.then(|| Band::of(&mut tags, 1, is_big_endian)).transpose()?);
+        let values = Values { is_8_bit: heights.bits <= 8, ..values(&mut tags, metadata.values)? };
+        masks.extend(inner_masks(&mut tiff, heights.size)?);
 
-        let tags = match tiff.get_chunk_type() {
-            ChunkType::Strip => [Tag::StripOffsets, Tag::StripByteCounts],
-            ChunkType::Tile => [Tag::TileOffsets, Tag::TileByteCounts],
-        };
-        let [starts, lengths] = tags.map(|tag| tiff.get_tag_u64_vec(tag).map_err(damaged));
-        let chunks = starts?.into_iter().zip(lengths?).collect();
-        let is_packed = compression != UNCOMPRESSED || code(&mut tiff, Tag::Predictor)? != 1;
-        Ok(Self { header, samples: Samples::of(&mut tiff, &metadata)?, tiff, chunks, is_packed })
-    }
-
-    /// The part of a chunk that is in the window. `first` is the chunk's first column and row.
-    fn read_chunk(&mut self, index: usize, first: [usize; 2], window: &mut Window) -> Result<(), Flaw> {
-        let &(start, length) = self.chunks.get(index).ok_or("it is missing")?;
-        if length == 0 {
-            return Ok(()); // A sparse file leaves out chunks without data.
-        }
-        let (width, height) = self.tiff.chunk_data_dimensions(index as u32);
-        let within = |wanted: &Range<usize>, first: usize, count: u32| {
-            wanted.start.max(first)..wanted.end.min(first + count as usize)
-        };
-        let (columns, rows) = (within(&window.columns, first[0], width), within(&window.rows, first[1], height));
-        let bytes = self.samples.bytes;
-        let byte_of = |row: usize, width: u32| ((row - first[1]) * width as usize + columns.start - first[0]) * bytes;
-        if self.is_packed {
-            let mut unpacked = self.tiff.read_chunk(index as u32).map_err(damaged)?;
-            let unpacked = unpacked.as_buffer(0);
-            for row in rows {
-                let line = unpacked.as_bytes().get(byte_of(row, width)..).ok_or("it is cut short")?;
-                self.samples.put(line, cfg!(target_endian = "big"), columns.clone(), row, window);
-            }
-            return Ok(());
-        }
-        let (mut line, is_big_endian) =
-            (vec![0; columns.len() * bytes], self.tiff.byte_order() == ByteOrder::BigEndian);
-        for row in rows {
-            let (skip, stream) = (byte_of(row, self.tiff.chunk_dimensions().0) as u64, self.tiff.inner());
-            let read =
-                stream.seek(SeekFrom::Start(start.saturating_add(skip))).and_then(|_| stream.read_exact(&mut line));
-            read.ok().filter(|()| skip + line.len() as u64 <= length).ok_or("it is cut short")?;
-            self.samples.put(&line, is_big_endian, columns.clone(), row, window);
-        }
-        Ok(())
+        let (own, crs) = georeference(&mut tiff)?;
+        let to_crs = aux.to_crs.or(own).or(world_file).ok_or("it does not say where on Earth it is")?;
+        let header = Header { crs, values, ..Header::new(heights.size[0], heights.size[1], to_crs)? };
+        Ok(Self { header, tiff, heights, masks })
     }
 }
 
@@ -118,117 +59,81 @@ impl HeightFile for GeoTiff {
         &self.header
     }
 
-    fn read(&mut self, window: &mut Window) -> Result<(), Flaw> {
-        let (width, height) = self.tiff.chunk_dimensions();
-        let (width, height) = (width.max(1) as usize, (height.max(1) as usize).min(self.header.rows));
-        if self.is_packed && ((width * height) as u64).saturating_mul(self.samples.bytes as u64) > MAX_CHUNK_BYTES {
-            return Err(format!("a strip or tile unpacks to more than the limit of {} MB", MAX_CHUNK_BYTES / MEGABYTE));
-        }
-        for down in window.rows.start / height..window.rows.end.div_ceil(height) {
-            for across in window.columns.start / width..window.columns.end.div_ceil(width) {
-                let index = down * self.header.columns.div_ceil(width) + across;
-                let read = self.read_chunk(index, [across * width, down * height], window);
-                read.map_err(|flaw| format!("strip or tile {index}: {flaw}"))?;
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Samples {
-    fn of(tiff: &mut Tiff, metadata: &str) -> Result<Self, Flaw> {
-        let (format, bits) = (code(tiff, Tag::SampleFormat)?, code(tiff, Tag::BitsPerSample)?);
-        let decode: fn(u64) -> f64 = match (format, bits) {
-            (1, 8 | 16 | 32) => |bits| bits as f64,
-            (2, 8) => |bits| (bits as i8).into(),
-            (2, 16) => |bits| (bits as i16).into(),
-            (2, 32) => |bits| (bits as i32).into(),
-            (3, 32) => |bits| f32::from_bits(bits as u32).into(),
-            (3, 64) => f64::from_bits,
-            _ => return Err(format!("its samples ({bits} bits, format {format}) are not read")),
-        };
-        let item = |role, usual| gdal_item(metadata, role).map_or(Ok(usual), number);
-        let no_data = match text(tiff, Tag::GdalNodata)?.trim() {
-            "" => None,
-            mark => Some(
-                mark.replace(',', ".")
-                    .parse()
-                    .map_err(|_| format!("its no-data mark `{}` is not a number", excerpt(mark)))?,
-            ),
-        };
-        Ok(Self {
-            bytes: usize::from(bits / 8),
-            decode,
-            no_data,
-            scale: item("scale", 1.0)?,
-            offset: item("offset", 0.0)?,
+    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
+        self.masks.iter().try_for_each(|mask| hide(mask, &mut self.tiff, patch))?;
+        let cells = (patch.columns.clone(), patch.rows.clone());
+        self.heights.read(self.tiff.inner(), cells, |column, row, value| {
+            patch.put(column, row, value.unwrap_or(f64::NAN));
         })
     }
+}
 
-    fn put(&self, line: &[u8], is_big_endian: bool, columns: Range<usize>, row: usize, window: &mut Window) {
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        for (column, sample) in columns.zip(line.chunks_exact(self.bytes)) {
-            let value = (self.decode)(if is_big_endian {
-                sample.iter().fold(0, append)
-            } else {
-                sample.iter().rfold(0, append)
-            });
-            if Some(value as f32) != self.no_data {
-                window.put(column, row, value * self.scale + self.offset);
+/// Hides what the TIFF in a `.msk` file marks as missing.
+pub fn apply_mask_file(stream: Box<dyn Stream>, header: &Header, patch: &mut Patch) -> Result<(), Flaw> {
+    let mut tiff = Decoder::new(stream).map_err(damaged)?;
+    let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
+    let mask = Band::of(&mut Tags(tiff.image_ifd()), 0, is_big_endian)?;
+    if mask.size != [header.columns, header.rows] {
+        return Err("its size is not the raster's".into());
+    }
+    hide(&mask, &mut tiff, patch)
+}
+
+fn hide(mask: &Band, tiff: &mut Tiff, patch: &mut Patch) -> Result<(), Flaw> {
+    let cells = (patch.columns.clone(), patch.rows.clone());
+    let read = mask.read(tiff.inner(), cells, |column, row, value| {
+        if !value.is_some_and(|value| value > 0.0) {
+            patch.hide(column, row);
+        }
+    });
+    read.map_err(|flaw| format!("its mask: {flaw}"))
+}
+
+/// From the directories after the first, where nothing else but overviews may be.
+fn inner_masks(tiff: &mut Tiff, size: [usize; 2]) -> Result<Vec<Band>, Flaw> {
+    let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
+    let (mut masks, mut next) = (Vec::new(), tiff.image_ifd().directory().next());
+    for _ in 0..MAX_DIRECTORIES {
+        let Some(pointer) = next else { return Ok(masks) };
+        let directory = tiff.read_directory(pointer).map_err(damaged)?;
+        let mut tags = Tags(tiff.read_directory_tags(&directory));
+        match tags.code(Tag::NewSubfileType, 0)? & (OVERVIEW | MASK) {
+            0 => return Err("it holds several images; terrain is one".into()),
+            MASK => {
+                let mask = Some(Band::of(&mut tags, 0, is_big_endian)?).filter(|mask| mask.size == size);
+                masks.push(mask.ok_or("its mask has another size than its heights")?);
             }
+            _ => {}
         }
+        next = directory.next();
     }
+    Err(format!("it has more directories than the limit of {MAX_DIRECTORIES}"))
 }
 
-fn placement(tiff: &mut Tiff, is_pixel_a_point: bool) -> Result<Option<DAffine2>, Flaw> {
-    let (tie, size) = (numbers(tiff, Tag::ModelTiepointTag)?, numbers(tiff, Tag::ModelPixelScaleTag)?);
-    let from_raster = match (&numbers(tiff, Tag::ModelTransformationTag)?[..], &tie[..], &size[..]) {
-        (&[xx, xy, _, x, yx, yy, _, y, ..], ..) => DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]),
-        (_, &[column, row, _, x, y, ..], &[width, height, ..]) => {
-            north_up(Point::new(x - column * width, y + row * height), Point::new(width, height))
-        }
-        _ => return Ok(None),
+/// Adds what GeoTIFF's own tags say to what GDAL's does.
+fn values(tags: &mut Tags, mut values: Values) -> Result<Values, Flaw> {
+    let keys = tags.geokeys()?;
+    values.units_m.extend(keys.height_units_m());
+    if let mark @ [_, ..] = tags.text(Tag::GdalNodata)?.trim().as_bytes() {
+        let mark = String::from_utf8_lossy(mark).replace(',', ".");
+        let parsed = mark.parse().map_err(|_| format!("its no-data mark `{}` is not a number", excerpt(&mark)))?;
+        values.no_data = Some(parsed);
+    }
+    let (tie, size) = (tags.numbers(Tag::ModelTiepointTag)?, tags.numbers(Tag::ModelPixelScaleTag)?);
+    let (scale, offset, is_gdals_way) = match (&tie[..], &size[..], &tags.numbers(Tag::ModelTransformationTag)?[..]) {
+        (&[_, _, value, _, _, height, ..], &[_, _, scale, ..], _) => (scale, height - value * scale, true),
+        (_, _, &[_, _, _, _, _, _, _, _, _, _, scale, offset, ..]) => (scale, offset, false),
+        _ => (0.0, 0.0, false),
     };
-    Ok(Some(from_raster * DAffine2::from_translation(Point::splat(if is_pixel_a_point { 0.0 } else { 0.5 }))))
-}
-
-fn from_world_file(text: &str) -> Option<DAffine2> {
-    let values: Vec<f64> =
-        text.split_whitespace().map(|word| word.replace(',', ".").parse().ok()).collect::<Option<_>>()?;
-    Some(DAffine2::from_cols_array(&values.try_into().ok()?))
-}
-
-/// From `<Item name="SCALE" sample="0" role="scale">0.1</Item>`.
-fn gdal_item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
-    metadata.split_once(&format!("role=\"{role}\""))?.1.split(['>', '<']).nth(1)
-}
-
-fn unit_m(name: &str) -> Option<f64> {
-    match name.trim().to_lowercase().as_str() {
-        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
-        "cm" | "centimetre" | "centimeter" => Some(0.01),
-        "ft" | "foot" | "feet" => Some(HeightUnit::Ft.metres()),
-        "us survey foot" | "us-ft" | "ftus" | "foot_us" => Some(HeightUnit::UsFt.metres()),
-        _ => None,
+    // Writers put 0 or 1 there when they mean nothing.
+    let scale = if scale == 0.0 { 1.0 } else { scale };
+    if (scale, offset) != (1.0, 0.0) && (values.scale, values.offset) == (None, None) {
+        if is_gdals_way && keys.has_vertical_crs() {
+            (values.scale, values.offset) = (Some(scale), Some(offset));
+        } else {
+            let doubt = format!("its Z tags scale heights by {scale} and add {offset}, which GDAL would not apply");
+            values.units_m.push(Err(doubt));
+        }
     }
-}
-
-/// The first value of a tag whose default is 1.
-fn code(tiff: &mut Tiff, tag: Tag) -> Result<u16, Flaw> {
-    Ok(tiff.find_tag_unsigned_vec(tag).map_err(damaged)?.and_then(|codes| codes.first().copied()).unwrap_or(1))
-}
-
-fn numbers(tiff: &mut Tiff, tag: Tag) -> Result<Vec<f64>, Flaw> {
-    tiff.find_tag(tag).and_then(|value| value.map_or(Ok(Vec::new()), |value| value.into_f64_vec())).map_err(damaged)
-}
-
-/// As bytes, since the decoder refuses the accented letters that writers put in names.
-fn text(tiff: &mut Tiff, tag: Tag) -> Result<String, Flaw> {
-    let mut buffer = tiff::tags::ValueBuffer::empty(tiff::tags::Type::ASCII);
-    tiff.image_ifd().find_tag_buf(tag, &mut buffer).map_err(damaged)?;
-    Ok(String::from_utf8_lossy(buffer.as_bytes()).trim_end_matches('\0').into())
-}
-
-fn damaged(cause: TiffError) -> Flaw {
-    format!("the TIFF cannot be read: {}", cause.to_string().chars().take(200).collect::<String>())
+    Ok(values)
 }

@@ -1,4 +1,5 @@
-//! What terrain formats share: a [`Header`] that places a grid of heights, and the [`Window`] of it that is read.
+//! What terrain formats share: a [`Header`] that places a grid, the [`Values`] that make heights of its
+//! numbers, and the [`Window`] that is read, a [`Patch`] from each file.
 
 use std::ops::Range;
 
@@ -11,7 +12,7 @@ const MAX_SIDE_CELLS: usize = 1_000_000;
 
 pub trait HeightFile {
     fn header(&self) -> &Header;
-    fn read(&mut self, window: &mut Window) -> Result<(), Flaw>;
+    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw>;
 }
 
 #[derive(Debug, Clone)]
@@ -21,8 +22,42 @@ pub struct Header {
     /// From a cell's column and row, in the file's order, to its centre in the CRS.
     pub to_crs: DAffine2,
     pub crs: Option<String>,
-    /// The metres in a unit of height, where the file says.
-    pub unit_m: Option<f64>,
+    pub values: Values,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Values {
+    pub no_data: Option<f64>,
+    pub scale: Option<f64>,
+    pub offset: Option<f64>,
+    /// Each statement of the metres in a unit of height, or why one is in doubt.
+    pub units_m: Vec<Result<f64, String>>,
+    pub is_8_bit: bool,
+}
+
+impl Values {
+    pub fn overrule(&mut self, by: Self) {
+        (self.no_data, self.scale, self.offset) =
+            (by.no_data.or(self.no_data), by.scale.or(self.scale), by.offset.or(self.offset));
+        self.units_m.extend(by.units_m);
+    }
+
+    /// The metres in a unit of height, given those in the CRS's units across and up. The error says what is in doubt.
+    pub fn unit_m(&self, (across_m, up_m): (Option<f64>, Option<f64>)) -> Result<f64, String> {
+        let stated = self.units_m.iter().cloned().chain(up_m.map(Ok)).collect::<Result<Vec<f64>, _>>()?;
+        if self.is_8_bit && self.scale.is_none_or(|scale| scale == 1.0) {
+            return Err("8-bit values without a scale are a picture, such as shaded relief".into());
+        }
+        // The two kinds of foot differ by less than this.
+        let differs = |unit_m: &&f64| (*unit_m / stated[0] - 1.0).abs() > 1e-4;
+        match (stated.first(), stated.iter().find(differs)) {
+            (Some(one), Some(other)) => Err(format!("it states height units of both {one:.4} m and {other:.4} m")),
+            (Some(..0.0), _) => Err("its vertical axis is a depth".into()),
+            (Some(&unit_m), _) => Ok(unit_m),
+            _ if across_m.is_none_or(|across_m| across_m == 1.0) => Ok(1.0),
+            _ => Err("its coordinates are not in metres, and it does not say what its heights are in".into()),
+        }
+    }
 }
 
 impl Header {
@@ -33,7 +68,7 @@ impl Header {
         if !(to_crs.is_finite() && to_crs.matrix2.determinant().is_normal()) {
             return Err("its cells have no size or no position".into());
         }
-        Ok(Self { columns, rows, to_crs, crs: None, unit_m: None })
+        Ok(Self { columns, rows, to_crs, crs: None, values: Values::default() })
     }
 
     /// The column and row of the middle.
@@ -47,37 +82,83 @@ pub fn north_up(first: Point, cell: Point) -> DAffine2 {
     DAffine2::from_cols(Point::X * cell.x, Point::NEG_Y * cell.y, first)
 }
 
-/// A part of a file's grid, in metres. Of each block of cells it keeps the highest, so that no mast is lost.
+/// A part of a grid, in metres. Of each block of cells it keeps the highest, so that no mast is lost.
 pub struct Window {
-    pub columns: Range<usize>,
-    pub rows: Range<usize>,
+    columns: Range<usize>,
+    rows: Range<usize>,
     block: [usize; 2],
     size: [usize; 2],
-    unit_m: f64,
     /// NaN where there is no data.
     heights: Vec<f32>,
 }
 
-impl Window {
+/// The part of a window that one file fills, in that file's own columns and rows.
+pub struct Patch<'a> {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+    window: &'a mut Window,
+    /// The column and row of the file's first cell in the window's grid.
+    first: [usize; 2],
+    no_data: Option<f32>,
+    scale_m: f64,
+    offset_m: f64,
+    /// A bit for each cell that a mask hides; empty if none does.
+    hidden: Vec<u8>,
+}
+
+impl Patch<'_> {
     /// Beyond these, a value is a mark for no data that the file forgot to declare.
     const HEIGHTS_ON_EARTH_M: Range<f64> = -500.0..9000.0;
 
-    pub fn new(columns: Range<usize>, rows: Range<usize>, block: [usize; 2], unit_m: f64) -> Self {
-        let size = [columns.len().div_ceil(block[0]), rows.len().div_ceil(block[1])];
-        Self { columns, rows, block, size, unit_m, heights: vec![f32::NAN; size[0] * size[1]] }
+    /// Comes before the cell's [`Self::put`].
+    pub fn hide(&mut self, column: usize, row: usize) {
+        let index = self.index(column, row);
+        self.hidden.resize((self.columns.len() * self.rows.len()).div_ceil(8), 0);
+        self.hidden[index / 8] |= 1 << (index % 8);
     }
 
+    /// Takes a value as the file stores it.
     pub fn put(&mut self, column: usize, row: usize, value: f64) {
-        let height_m = value * self.unit_m;
-        if Self::HEIGHTS_ON_EARTH_M.contains(&height_m) {
-            let (across, down) =
-                ((column - self.columns.start) / self.block[0], (row - self.rows.start) / self.block[1]);
-            let kept = &mut self.heights[down * self.size[0] + across];
+        let (height_m, index) = (value * self.scale_m + self.offset_m, self.index(column, row));
+        let is_hidden = self.hidden.get(index / 8).is_some_and(|bits| bits >> (index % 8) & 1 == 1);
+        if Self::HEIGHTS_ON_EARTH_M.contains(&height_m) && Some(value as f32) != self.no_data && !is_hidden {
+            let Window { columns, rows, block, size, heights } = self.window;
+            let (across, down) = (column + self.first[0] - columns.start, row + self.first[1] - rows.start);
+            let kept = &mut heights[down / block[1] * size[0] + across / block[0]];
             *kept = kept.max(height_m as f32);
         }
     }
 
-    /// Bilinear at a column and row of the file, among the cells that have data. NaN in a cell that has none.
+    fn index(&self, column: usize, row: usize) -> usize {
+        (row - self.rows.start) * self.columns.len() + column - self.columns.start
+    }
+}
+
+impl Window {
+    pub fn new(columns: Range<usize>, rows: Range<usize>, block: [usize; 2]) -> Self {
+        let size = [columns.len().div_ceil(block[0]), rows.len().div_ceil(block[1])];
+        Self { columns, rows, block, size, heights: vec![f32::NAN; size[0] * size[1]] }
+    }
+
+    /// For a file whose first cell is at `first` in the grid. None if it lies outside the window.
+    pub fn patch(&mut self, header: &Header, first: [usize; 2], unit_m: f64) -> Option<Patch<'_>> {
+        let within = |wanted: &Range<usize>, first: usize, count: usize| {
+            Some(wanted.start.saturating_sub(first)..wanted.end.saturating_sub(first).min(count))
+                .filter(|span| !span.is_empty())
+        };
+        Some(Patch {
+            columns: within(&self.columns, first[0], header.columns)?,
+            rows: within(&self.rows, first[1], header.rows)?,
+            window: self,
+            first,
+            no_data: header.values.no_data.map(|mark| mark as f32),
+            scale_m: header.values.scale.unwrap_or(1.0) * unit_m,
+            offset_m: header.values.offset.unwrap_or(0.0) * unit_m,
+            hidden: Vec::new(),
+        })
+    }
+
+    /// Bilinear at a column and row of the grid, among the cells that have data. NaN in a cell that has none.
     pub fn height(&self, cell: Point) -> f64 {
         let at = self.in_blocks(cell);
         if !at.is_finite() || self.kept(at.round()).is_nan() {

@@ -1,55 +1,82 @@
-//! [`Heights`]: a terrain file of any format, opened but not yet read.
+//! [`Heights`]: a terrain file of any format, with its side files, opened but not yet read.
 
 use std::io::Cursor;
 use std::path::Path;
 
 use super::esri_ascii::AsciiGrid;
-use super::geotiff::GeoTiff;
-use super::grid::{Header, HeightFile, Window};
+use super::gdal_metadata::Metadata;
+use super::geotiff::{self, GeoTiff};
+use super::grid::{Header, HeightFile, Patch};
+use super::prj::Prj;
 use super::shapes::Flaw;
 use super::source::{Source, Stream};
-use super::{Format, open, srtm};
+use super::tiff_tags::from_world_file;
+use super::{Format, Role, srtm};
 use crate::error::{Error, Result};
 use crate::mission::text::MEGABYTE;
 
 const MAX_ASCII_BYTES: u64 = 2048 * MEGABYTE;
 /// For an ASCII grid that must be decoded whole.
 const MAX_RECODED_BYTES: u64 = 128 * MEGABYTE;
+const WORLD_FILES: [&str; 4] = ["tfw", "tifw", "tiffw", "wld"];
 
 pub struct Heights {
     pub header: Header,
-    source: Source,
-    file: Box<dyn HeightFile>,
+    pub source: Source,
 }
 
 impl Heights {
-    pub fn open(file: &Path) -> Result<Self> {
-        let (source, format) = open(file)?;
-        let opened = match format {
-            Some(Format::GeoTiff) => {
-                let world_file = source.side_file("tfw")?.map(|bytes| crate::mission::text::decode(&bytes));
-                GeoTiff::open(source.stream(u64::MAX)?, world_file.as_deref()).map(boxed)
-            }
-            Some(Format::EsriAscii) => AsciiGrid::open(ascii_stream(&source)?).map(boxed),
-            Some(Format::Srtm) => {
-                let name = source.name().file_name().unwrap_or_default().to_string_lossy();
-                srtm::Tile::open(source.stream(u64::MAX)?, &name).map(boxed)
-            }
-            _ => {
-                let remedy = "Terrain is GeoTIFF, ESRI ASCII grid (.asc) or SRTM (.hgt), zipped or not.";
-                return Err(source.error("this is not a known kind of terrain file", remedy));
-            }
-        };
-        let file = opened.map_err(|flaw| unusable(&source, flaw))?;
-        let mut header = file.header().clone();
-        if header.crs.is_none() {
-            header.crs = source.prj()?;
-        }
-        Ok(Self { header, source, file })
+    /// The file, or each raster in a zip or folder. None stays open or unpacked, since they may be hundreds.
+    pub fn open_all(file: &Path) -> Result<Vec<Self>> {
+        let sources = Source::all_in(file, |extension| Format::has_role(extension, Role::Terrain))?;
+        sources.into_iter().map(|source| Ok(Self { header: open(&source)?.0, source })).collect()
     }
 
-    pub fn read(mut self, window: &mut Window) -> Result<()> {
-        self.file.read(window).map_err(|flaw| unusable(&self.source, flaw))
+    pub fn read(&self, patch: &mut Patch) -> Result<()> {
+        if let Some(mask) = self.source.with_suffix("msk") {
+            geotiff::apply_mask_file(mask.stream(u64::MAX)?, &self.header, patch)
+                .map_err(|flaw| unusable(&mask, flaw))?;
+        }
+        open(&self.source)?.1.read(patch).map_err(|flaw| unusable(&self.source, flaw))
+    }
+}
+
+fn open(source: &Source) -> Result<(Header, Box<dyn HeightFile>)> {
+    let aux = aux_metadata(source)?;
+    let opened = match Format::of(source)? {
+        Some(Format::GeoTiff) => {
+            let world_file = WORLD_FILES.iter().find_map(|extension| source.with_extension(extension));
+            let world_file = world_file.map(|file| file.side_text()).transpose()?;
+            GeoTiff::open(source.stream(u64::MAX)?, &aux, world_file.and_then(|text| from_world_file(&text))).map(boxed)
+        }
+        Some(Format::EsriAscii) => AsciiGrid::open(ascii_stream(source)?).map(boxed),
+        Some(Format::Srtm) => {
+            let name = source.name().file_name().unwrap_or_default().to_string_lossy();
+            srtm::Tile::open(source.stream(u64::MAX)?, &name).map(boxed)
+        }
+        _ => {
+            let remedy = "Terrain is GeoTIFF, ESRI ASCII grid (.asc) or SRTM (.hgt), zipped or not.";
+            return Err(source.error("this is not a known kind of terrain file", remedy));
+        }
+    };
+    let file = opened.map_err(|flaw| unusable(source, flaw))?;
+    let mut header = file.header().clone();
+    let is_tiff = Format::of(source)? == Some(Format::GeoTiff);
+    let prj = source.prj()?.filter(|_| header.crs.is_none()).map(|text| Prj::parse(&text));
+    header.values.units_m.extend(prj.as_ref().and_then(|prj| prj.height_unit_m.clone()));
+    header.values.overrule(aux.values);
+    let (own, beside) = (header.crs.take(), prj.map(|prj| prj.crs));
+    header.crs = if is_tiff { aux.crs.or(own).or(beside) } else { own.or(beside).or(aux.crs) };
+    Ok((header, file))
+}
+
+fn aux_metadata(source: &Source) -> Result<Metadata> {
+    if let Some(aux) = source.with_suffix("aux.xml") {
+        return Metadata::parse(&aux.side_text()?).map_err(|flaw| unusable(&aux, flaw));
+    }
+    match source.with_extension("aux").or_else(|| source.with_suffix("aux")) {
+        Some(aux) => Err(unusable(&aux, "ERDAS's .aux may move the raster or mark voids, and is not read".into())),
+        None => Ok(Metadata::default()),
     }
 }
 

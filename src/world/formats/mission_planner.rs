@@ -1,16 +1,22 @@
-//! Mission Planner `.poly`: a latitude and a longitude on each line, and comments after `#`.
+//! Mission Planner's `.poly` and `.fen`: a latitude and a longitude on each line, and comments after `#`.
 
 use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs, number};
 use crate::geometry::Point;
 
-pub fn parse(text: &str) -> Result<Shapes, Flaw> {
+/// A fence's first point is where to return to. Under another name, a fence shows by closing on its second point.
+pub fn parse(text: &str, is_fence: bool, found: &mut Shapes) -> Result<(), Flaw> {
     let lines = text.lines().map(|line| line.split('#').next().unwrap_or_default().trim()).zip(1..);
     let points = lines.filter(|(line, _)| !line.is_empty());
     let ring = points.map(|(line, number)| point(line).map_err(|flaw| format!("line {number}: {flaw}")));
-    Ok(Shapes {
-        shapes: vec![Shape::new("", Kind::Polygon, vec![ring.collect::<Result<_, _>>()?])],
-        crs: StatedCrs::Wgs84,
-    })
+    let ring: Vec<Point> = ring.collect::<Result<_, _>>()?;
+    found.crs = StatedCrs::Wgs84;
+    found.shapes.push(match &ring[..] {
+        [first, fence @ ..] if is_fence || matches!(fence, [second, .., last] if second == last && second != first) => {
+            Shape::new("fence inclusion", Kind::Inclusion, vec![fence.to_vec()])
+        }
+        _ => Shape::new("", Kind::Polygon, vec![ring]),
+    });
+    Ok(())
 }
 
 fn point(line: &str) -> Result<Point, Flaw> {

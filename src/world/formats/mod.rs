@@ -1,6 +1,8 @@
 //! Map files, a module a format. Vector files give [`Shapes`], terrain [`Heights`], and a ROS map a [`FloorPlan`].
 
+mod dbf;
 mod esri_ascii;
+mod gdal_metadata;
 mod geojson;
 mod geokeys;
 mod geotiff;
@@ -9,12 +11,18 @@ mod grid;
 mod heights;
 mod kml;
 mod mission_planner;
+mod prj;
 mod qgc_plan;
+mod radius;
 mod ros_map;
 mod shapefile;
 mod shapes;
 mod source;
 mod srtm;
+mod tiff_band;
+mod tiff_tags;
+mod units;
+mod vectors;
 mod wkt;
 mod xml;
 
@@ -23,14 +31,11 @@ use std::path::Path;
 pub use self::grid::{Header, Window};
 pub use self::heights::Heights;
 pub use self::ros_map::{FloorPlan, read_floor_plan};
-use self::shapes::Flaw;
 pub use self::shapes::{Kind, Shape, Shapes, StatedCrs};
 use self::source::Source;
+pub use self::vectors::{read_shapes, read_zones};
 use crate::error::Result;
-use crate::mission::text::{self, MEGABYTE};
-
-const MAX_VECTOR_BYTES: u64 = 32 * MEGABYTE;
-const MAX_JSON_DEPTH: usize = 64;
+use crate::mission::text;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Format {
@@ -55,27 +60,44 @@ pub enum Role {
     FloorPlan,
 }
 
+/// A zip with an outline in it stands for that, whatever else it holds.
 pub fn role_of(file: &Path) -> Result<Role> {
-    match open(file)? {
-        (_, Some(Format::GeoTiff | Format::EsriAscii | Format::Srtm)) => Ok(Role::Terrain),
-        (_, Some(Format::RosMap)) => Ok(Role::FloorPlan),
-        (_, Some(_)) => Ok(Role::Outline),
-        (source, None) => {
-            let remedy = "Give an outline (GeoJSON, KML, KMZ, .shp, GPX, WKT, .plan, .poly), terrain (GeoTIFF, .asc, .hgt) \
-                          or a floor plan's YAML file.";
-            Err(source.error("this is not a known kind of map file", remedy))
-        }
-    }
+    let entries = Source::entries(file, |extension| Format::of_extension(extension).is_some())?;
+    let formats = entries.iter().map(Format::of).collect::<Result<Vec<_>>>()?;
+    formats.into_iter().flatten().map(Format::role).min_by_key(|&role| role != Role::Outline).ok_or_else(|| {
+        let remedy = "Give an outline (GeoJSON, KML, KMZ, .shp, GPX, WKT, .plan, .poly, .fen), terrain (GeoTIFF, .asc, \
+                      .hgt) or a floor plan's YAML file.";
+        Source::on_disk(file).error("this is not a known kind of map file", remedy)
+    })
 }
 
 impl Format {
+    fn of(source: &Source) -> Result<Option<Self>> {
+        Ok(match source.extension().as_str() {
+            "yaml" | "yml" => Some(Self::RosMap),
+            other => Self::of_extension(other).or(Self::of_first_bytes(&source.first_bytes()?)),
+        })
+    }
+
+    fn role(self) -> Role {
+        match self {
+            Self::GeoTiff | Self::EsriAscii | Self::Srtm => Role::Terrain,
+            Self::RosMap => Role::FloorPlan,
+            _ => Role::Outline,
+        }
+    }
+
+    fn has_role(extension: &str, role: Role) -> bool {
+        Self::of_extension(extension).map(Self::role) == Some(role)
+    }
+
     fn of_extension(extension: &str) -> Option<Self> {
         Some(match extension {
-            "geojson" | "json" | "plan" => Self::Json,
+            "geojson" | "geojsonl" | "geojsons" | "json" | "plan" => Self::Json,
             "kml" | "gpx" => Self::Xml,
             "wkt" => Self::Wkt,
             "shp" => Self::Shapefile,
-            "poly" => Self::MissionPlanner,
+            "poly" | "fen" => Self::MissionPlanner,
             "tif" | "tiff" => Self::GeoTiff,
             "asc" => Self::EsriAscii,
             "hgt" => Self::Srtm,
@@ -99,53 +121,4 @@ impl Format {
         }
         marks.into_iter().find(|(mark, _)| text.starts_with(mark)).map(|(_, format)| format)
     }
-}
-
-fn open(file: &Path) -> Result<(Source, Option<Format>)> {
-    let source = Source::open(file, |extension| Format::of_extension(extension).is_some())?;
-    let format = match source.extension().as_str() {
-        "yaml" | "yml" => Some(Format::RosMap),
-        other => Format::of_extension(other).or(Format::of_first_bytes(&source.first_bytes()?)),
-    };
-    Ok((source, format))
-}
-
-/// Every shape that has a point, in the file's order.
-pub fn read_shapes(file: &Path) -> Result<Shapes> {
-    let (source, format) = open(file)?;
-    let text = || source.text(MAX_VECTOR_BYTES);
-    let parsed = match format {
-        Some(Format::Json) => parse_json(&text()?),
-        Some(Format::Xml) => parse_xml(&text()?),
-        Some(Format::Wkt) => wkt::parse(&text()?),
-        Some(Format::MissionPlanner) => mission_planner::parse(&text()?),
-        Some(Format::Shapefile) => {
-            let (shp, cpg) = (source.bytes(MAX_VECTOR_BYTES)?, source.side_file("cpg")?);
-            let names = source.side_file("dbf")?.and_then(|dbf| shapefile::names(&dbf, cpg.as_deref()));
-            let crs = source.prj()?.map_or(StatedCrs::Missing, StatedCrs::Named);
-            shapefile::parse(&shp, &names.unwrap_or_default()).map(|shapes| Shapes { shapes, crs })
-        }
-        _ => {
-            let remedy = "Outlines are GeoJSON, KML, KMZ, shapefile (.shp), GPX, WKT, .plan or .poly.";
-            return Err(source.error("this is not a known kind of outline file", remedy));
-        }
-    };
-    let mut shapes = parsed.map_err(|flaw| source.error(flaw, "Correct it there, or export the file again."))?;
-    shapes.shapes.retain(|shape| shape.rings.first().is_some_and(|ring| !ring.is_empty()));
-    Ok(shapes)
-}
-
-fn parse_json(text: &str) -> std::result::Result<Shapes, Flaw> {
-    let document: serde_json::Value =
-        serde_json::from_str(text).map_err(|cause| match text::line_nested_deeper(text, MAX_JSON_DEPTH) {
-            Some(line) => format!("line {line}: nested deeper than the limit of {MAX_JSON_DEPTH}"),
-            None => format!("broken JSON: {cause}"),
-        })?;
-    if document["fileType"].is_string() { qgc_plan::parse(&document) } else { geojson::parse(&document) }
-}
-
-fn parse_xml(text: &str) -> std::result::Result<Shapes, Flaw> {
-    let document = xml::parse(text)?;
-    let root = document.root_element();
-    if root.tag_name().name() == "gpx" { gpx::parse(root) } else { kml::parse(root) }
 }

@@ -1,65 +1,66 @@
 //! QGroundControl `.plan`: the polygons of surveys, and the geofence. Positions are latitude, then longitude.
 
-use std::f64::consts::{PI, TAU};
-
 use serde_json::Value;
 
-use super::geojson::{line, position};
+use super::geojson::{line, list, position};
+use super::radius;
 use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs};
 use crate::geometry::Point;
-use crate::world::{Frame, LatLon};
+use crate::mission::text::excerpt;
 
-const CIRCLE_SIDES: u32 = 32;
+/// MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION to MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION.
+const FENCE_COMMANDS: std::ops::RangeInclusive<u64> = 5001..=5004;
 
-pub fn parse(document: &Value) -> Result<Shapes, Flaw> {
-    let fence = &document["geoFence"];
-    let mut shapes = Vec::new();
-    let mut add = |place: String, name, kind, ring: Result<Vec<Point>, Flaw>| {
-        shapes.push(Shape::new(name, kind, vec![ring.map_err(|flaw| format!("{place}: {flaw}"))?]));
-        Ok::<(), Flaw>(())
-    };
-    for (index, item) in numbered(&document["mission"]["items"]).filter(|(_, item)| !item["polygon"].is_null()) {
-        let name = item["complexItemType"].as_str().unwrap_or("survey");
-        add(format!("mission.items[{index}]"), name, Kind::Polygon, polygon(item))?;
+pub fn parse(document: &Value, found: &mut Shapes) -> Result<(), Flaw> {
+    found.crs = StatedCrs::Wgs84;
+    let fence = if document["fileType"] == "GeoFence" { document } else { &document["geoFence"] };
+    if fence["version"].as_u64().is_some_and(|version| version > 2) {
+        return Err(format!("geoFence: version {} is unknown", fence["version"]));
     }
+    each(&document["mission"]["items"], "mission.items", |item| {
+        let name = item["complexItemType"].as_str().unwrap_or("survey");
+        if !item["polygon"].is_null() {
+            found.shapes.push(Shape::new(name, Kind::Polygon, vec![points(&item["polygon"])?]));
+        } else if !item["polyline"].is_null() {
+            let why = format!("it is a {}, whose width is not read", excerpt(name));
+            found.shapes.push(Shape::unread(name, points(&item["polyline"])?, &why));
+        } else if item["command"].as_u64().is_some_and(|command| FENCE_COMMANDS.contains(&command)) {
+            return Err("a fence among the mission's items is not read; draw it in the fence editor".into());
+        }
+        Ok(())
+    })?;
     // A version 1 fence is one polygon to stay inside.
     if !fence["polygon"].is_null() {
-        add("geoFence.polygon".into(), "fence inclusion", Kind::Inclusion, polygon(fence))?;
+        let ring = points(&fence["polygon"]).map_err(|flaw| format!("geoFence.polygon: {flaw}"))?;
+        found.shapes.extend((!ring.is_empty()).then(|| Shape::new("fence inclusion", Kind::Inclusion, vec![ring])));
     }
-    for (index, item) in numbered(&fence["polygons"]) {
-        let (name, kind) = if item["inclusion"] == true {
-            ("fence inclusion", Kind::Inclusion)
-        } else {
-            ("fence exclusion", Kind::Exclusion)
-        };
-        add(format!("geoFence.polygons[{index}]"), name, kind, polygon(item))?;
-    }
-    for (index, item) in numbered(&fence["circles"]) {
-        let (name, kind) = if item["inclusion"] == true {
-            ("circle inclusion", Kind::Inclusion)
-        } else {
-            ("circle exclusion", Kind::Exclusion)
-        };
-        add(format!("geoFence.circles[{index}]"), name, kind, circle(&item["circle"]))?;
-    }
-    Ok(Shapes { shapes, crs: StatedCrs::Wgs84 })
+    each(&fence["polygons"], "geoFence.polygons", |item| {
+        found.shapes.push(fence_shape("fence", item, points(&item["polygon"])?)?);
+        Ok(())
+    })?;
+    each(&fence["circles"], "geoFence.circles", |item| {
+        let centre = position(&item["circle"]["center"])?;
+        let radius_m = radius::checked(item["circle"]["radius"].as_f64().ok_or("it has no radius")?)?;
+        let shape = fence_shape("circle", item, vec![Point::new(centre.y, centre.x)])?;
+        found.shapes.push(Shape { radius_m: Some(radius_m), ..shape });
+        Ok(())
+    })
 }
 
-fn numbered(list: &Value) -> impl Iterator<Item = (usize, &Value)> {
-    list.as_array().into_iter().flatten().enumerate()
+fn each(items: &Value, place: &str, mut take: impl FnMut(&Value) -> Result<(), Flaw>) -> Result<(), Flaw> {
+    let items = if items.is_null() { &[] } else { list(items, place)? };
+    items
+        .iter()
+        .enumerate()
+        .try_for_each(|(index, item)| take(item).map_err(|flaw| format!("{place}[{index}]: {flaw}")))
 }
 
-fn polygon(item: &Value) -> Result<Vec<Point>, Flaw> {
-    Ok(line(&item["polygon"])?.into_iter().map(|at| Point::new(at.y, at.x)).collect())
+fn fence_shape(noun: &str, item: &Value, ring: Vec<Point>) -> Result<Shape, Flaw> {
+    let is_inclusion = item["inclusion"].as_bool().ok_or("`inclusion` is neither true nor false")?;
+    let (word, kind) = if is_inclusion { ("inclusion", Kind::Inclusion) } else { ("exclusion", Kind::Exclusion) };
+    Ok(Shape::new(&format!("{noun} {word}"), kind, vec![ring]))
 }
 
-/// A polygon that holds the whole circle.
-fn circle(circle: &Value) -> Result<Vec<Point>, Flaw> {
-    let centre = position(&circle["center"]).map(|at| LatLon { lat: at.x, lon: at.y })?;
-    let radius_m = circle["radius"].as_f64().filter(|radius_m| (0.1..Frame::REACH_M).contains(radius_m));
-    let radius_m = radius_m.filter(|_| centre.is_on_earth()).ok_or("its centre or radius is out of range")?;
-    let (frame, sides) = (Frame::at(centre), f64::from(CIRCLE_SIDES));
-    let corner =
-        |index| frame.to_geo(Point::from_angle(TAU * f64::from(index) / sides) * radius_m / (PI / sides).cos());
-    Ok((0..CIRCLE_SIDES).map(corner).map(|at| Point::new(at.lon, at.lat)).collect())
+fn points(positions: &Value) -> Result<Vec<Point>, Flaw> {
+    Ok(line(positions)?.into_iter().map(|at| Point::new(at.y, at.x)).collect())
 }

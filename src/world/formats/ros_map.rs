@@ -16,6 +16,8 @@ use crate::world::mask::Mask;
 
 const MAX_IMAGE_BYTES: u64 = 128 * MEGABYTE;
 const MAX_PIXELS: u64 = 25_000_000;
+/// What map_saver writes for space that was never scanned, whatever `free_thresh` it writes beside it.
+const UNKNOWN_GREY: f64 = 205.0;
 const REMEDY: &str = "A floor plan is the YAML file that map_saver writes: image, resolution, origin and free_thresh.";
 
 pub struct FloorPlan {
@@ -100,7 +102,8 @@ impl Keys {
             (false, true) => grey / 255.0,
             (false, false) => 1.0 - grey / 255.0,
         };
-        occupancy < self.free_thresh && self.occupied_thresh.is_none_or(|least| occupancy <= least)
+        let is_unknown = self.mode != Some(Mode::Raw) && UNKNOWN_GREY == if is_negated { 255.0 - grey } else { grey };
+        !is_unknown && occupancy < self.free_thresh && self.occupied_thresh.is_none_or(|least| occupancy <= least)
     }
 }
 

@@ -1,36 +1,92 @@
-//! ESRI shapefiles. The `.shp` alone is enough; a `.prj` gives the CRS, and a `.dbf` the names.
+//! ESRI shapefiles. The `.shp` alone is enough. The `.shx` says where the records in force are, since an editor leaves
+//! the old ones behind, and the `.dbf` has the names and the marks on deleted ones.
 
-use encoding_rs::Encoding;
 use geo::{Area, Contains, InteriorPoint};
 
-use super::shapes::{Flaw, Kind, Shape};
+use super::dbf::Table;
+use super::radius;
+use super::shapes::{Flaw, Kind, Purpose, Shape, Shapes};
 use crate::geometry::Point;
-use crate::mission::text;
 use crate::world::polygon;
 
 const HEADER_BYTES: usize = 100;
+/// Before each record, and for each in the `.shx`.
+const ENTRY_BYTES: usize = 8;
 const MAX_PARTS: usize = 2000;
+const MULTIPATCH: u32 = 31;
 
-pub fn parse(shp: &[u8], names: &[String]) -> Result<Vec<Shape>, Flaw> {
-    if bytes_at(shp, 0).map(u32::from_be_bytes) != Some(9994) {
-        return Err("it does not begin as a shapefile does".into());
+pub fn parse(
+    shp: &[u8],
+    shx: Option<&[u8]>,
+    table: Option<&Table>,
+    purpose: Purpose,
+    found: &mut Shapes,
+) -> Result<(), Flaw> {
+    let records = match shx {
+        Some(shx) => indexed(body(shx).map_err(|flaw| format!("its .shx: {flaw}"))?, shp)?,
+        None => in_a_row(body(shp)?)?,
+    };
+    if let Some(rows) = table.map(|table| table.records.len()).filter(|&rows| rows != records.len()) {
+        return Err(format!(
+            "it has {} shapes and its .dbf {rows} records, so they do not belong together",
+            records.len()
+        ));
     }
-    let length = big_endian_words(shp, 24).filter(|&length| (HEADER_BYTES..=shp.len()).contains(&length));
-    let mut rest = &shp[HEADER_BYTES.min(shp.len())..length.ok_or("it is shorter than its header says")?];
-    let mut shapes = Vec::new();
-    for index in 0.. {
-        if rest.is_empty() {
-            break;
+    for (index, content) in records.into_iter().enumerate() {
+        if table.is_some_and(|table| table.is_deleted(index)) {
+            continue;
+        } else if bytes_at(content, 0).map(u32::from_le_bytes) == Some(MULTIPATCH) {
+            return Err(format!("record {index} is a MultiPatch, which is not read"));
         }
+        let name = table.map(|table| table.name(index)).unwrap_or_default();
         let damaged = || format!("record {index} is damaged, or has more parts than the limit of {MAX_PARTS}");
-        let content = big_endian_words(rest, 4).and_then(|length| rest.get(8..8 + length)).ok_or_else(damaged)?;
-        shapes.extend(record(content, names.get(index).map_or("", String::as_str)).ok_or_else(damaged)?);
-        rest = &rest[8 + content.len()..];
+        let mut shapes = record(content, &name, purpose).ok_or_else(damaged)?;
+        radius::widen(&mut shapes, || table.map_or(Ok(None), |table| radius::of_attributes(&table.attributes(index))));
+        found.placeless += usize::from(shapes.is_empty());
+        found.shapes.extend(shapes);
     }
-    Ok(shapes)
+    Ok(())
 }
 
-fn record(content: &[u8], name: &str) -> Option<Vec<Shape>> {
+/// What follows the header of a `.shp` or `.shx`.
+fn body(file: &[u8]) -> Result<&[u8], Flaw> {
+    if bytes_at(file, 0).map(u32::from_be_bytes) != Some(9994) {
+        return Err("it does not begin as a shapefile does".into());
+    }
+    let body = big_endian_words(file, 24).and_then(|length| file.get(HEADER_BYTES..length));
+    body.ok_or_else(|| "it is shorter than its header says".into())
+}
+
+fn indexed<'a>(entries: &[u8], shp: &'a [u8]) -> Result<Vec<&'a [u8]>, Flaw> {
+    // Entries that share a record could multiply it without bound.
+    let mut left_bytes = shp.len();
+    let mut content = |entry: &[u8]| {
+        let (start, length) = (big_endian_words(entry, 0)?, big_endian_words(entry, 4)?);
+        left_bytes = left_bytes.checked_sub(length)?;
+        // Some writers count the record's own header in its length.
+        let length = big_endian_words(shp, start + 4).filter(|&own| own == length || own + ENTRY_BYTES == length)?;
+        shp.get(start + ENTRY_BYTES..start + ENTRY_BYTES + length).filter(|_| start >= HEADER_BYTES)
+    };
+    let records = entries.chunks_exact(ENTRY_BYTES).enumerate();
+    records.map(|(index, entry)| content(entry).ok_or(format!("record {index} is not where its .shx says"))).collect()
+}
+
+fn in_a_row(mut rest: &[u8]) -> Result<Vec<&[u8]>, Flaw> {
+    let (mut records, first) = (Vec::new(), bytes_at(rest, 0).map_or(1, u32::from_be_bytes).min(1) as usize);
+    while !rest.is_empty() {
+        let is_next =
+            bytes_at(rest, 0).map(|number| u32::from_be_bytes(number) as usize) == Some(first + records.len());
+        let content = big_endian_words(rest, 4).and_then(|length| rest.get(ENTRY_BYTES..ENTRY_BYTES + length));
+        let out_of_order =
+            || format!("record {} is damaged or was edited, and there is no .shx to tell", records.len());
+        let content = content.filter(|_| is_next).ok_or_else(out_of_order)?;
+        records.push(content);
+        rest = &rest[ENTRY_BYTES + content.len()..];
+    }
+    Ok(records)
+}
+
+fn record(content: &[u8], name: &str, purpose: Purpose) -> Option<Vec<Shape>> {
     let count = |at| bytes_at(content, at).map(|bytes| u32::from_le_bytes(bytes) as usize);
     let number = |at| bytes_at(content, at).map(f64::from_le_bytes).filter(|value| value.is_finite());
     let points = |start: usize, count: usize| -> Option<Vec<Point>> {
@@ -50,15 +106,19 @@ fn record(content: &[u8], name: &str) -> Option<Vec<Shape>> {
         1 | 11 | 21 => lines(vec![points(4, 1)?]),
         8 | 18 | 28 => lines(points(40, count(36)?)?.into_iter().map(|point| vec![point]).collect()),
         3 | 13 | 23 => lines(parts()?),
-        5 | 15 | 25 => nest(parts()?).into_iter().map(|rings| Shape::new(name, Kind::Polygon, rings)).collect(),
+        5 | 15 | 25 => {
+            nest(parts()?, purpose).into_iter().map(|rings| Shape::new(name, Kind::Polygon, rings)).collect()
+        }
         _ => return None,
     })
 }
 
-/// Sorts rings into outer ones and their holes by what lies in what, since writers get the winding wrong.
-fn nest(rings: Vec<Vec<Point>>) -> Vec<Vec<Vec<Point>>> {
+/// Sorts rings into outer ones and their holes by what lies in what, since writers get the winding wrong. But a zone's
+/// ring that winds as the one around it does is a zone too, as the specification has it.
+fn nest(rings: Vec<Vec<Point>>, purpose: Purpose) -> Vec<Vec<Vec<Point>>> {
     let filled: Vec<geo::Polygon> = rings.iter().map(|ring| polygon(ring)).collect();
     let areas: Vec<f64> = filled.iter().map(Area::unsigned_area).collect();
+    let is_clockwise: Vec<bool> = filled.iter().map(|ring| ring.signed_area() < 0.0).collect();
     let surrounding = |ring: usize| -> Vec<usize> {
         let inner = (rings.len() > 1).then(|| filled[ring].interior_point()).flatten();
         let holds = |&other: &usize| areas[other] > areas[ring] && inner.is_some_and(|at| filled[other].contains(&at));
@@ -67,32 +127,17 @@ fn nest(rings: Vec<Vec<Point>>) -> Vec<Vec<Vec<Point>>> {
     let mut polygons: Vec<Vec<Vec<Point>>> = vec![Vec::new(); rings.len()];
     for (index, ring) in rings.iter().enumerate() {
         let around = surrounding(index);
-        match around.iter().min_by(|&&a, &&b| areas[a].total_cmp(&areas[b])).filter(|_| around.len() % 2 == 1) {
+        let is_hole = |&&outer: &&usize| match purpose {
+            Purpose::Outline => around.len() % 2 == 1,
+            Purpose::Zones => around.len() % 2 == 1 && is_clockwise[outer] != is_clockwise[index],
+        };
+        match around.iter().min_by(|&&a, &&b| areas[a].total_cmp(&areas[b])).filter(is_hole) {
             Some(&outer) => polygons[outer].push(ring.clone()),
             None => polygons[index].insert(0, ring.clone()),
         }
     }
+    polygons.retain(|rings| !rings.is_empty());
     polygons
-}
-
-/// Each record's `name` field, or else its first text field. Names are a nicety, so a damaged table gives none.
-pub fn names(dbf: &[u8], cpg: Option<&[u8]>) -> Option<Vec<String>> {
-    let size = |at| bytes_at(dbf, at).map(|bytes| usize::from(u16::from_le_bytes(bytes)));
-    let (header_bytes, record_bytes) = (size(8)?, size(10).filter(|&bytes| bytes > 0)?);
-    let (mut start, mut text_fields) = (1, Vec::new());
-    for field in dbf.get(32..header_bytes)?.chunks_exact(32).take_while(|field| field[0] != b'\r') {
-        let end = start + usize::from(field[16]);
-        if field[11] == b'C' {
-            text_fields.push((field[..5].eq_ignore_ascii_case(b"name\0"), start..end));
-        }
-        start = end;
-    }
-    let (_, span) = text_fields.iter().find(|(is_name, _)| *is_name).or(text_fields.first())?;
-    let encoding = cpg.and_then(|label| {
-        Encoding::for_label(label).or_else(|| Encoding::for_label(&[b"windows-", label.trim_ascii()].concat()))
-    });
-    let decode = |bytes| encoding.map_or_else(|| text::decode(bytes), |encoding| encoding.decode(bytes).0.into_owned());
-    dbf[header_bytes..].chunks_exact(record_bytes).map(|record| record.get(span.clone()).map(decode)).collect()
 }
 
 fn bytes_at<const COUNT: usize>(bytes: &[u8], at: usize) -> Option<[u8; COUNT]> {

@@ -1,7 +1,8 @@
 //! [`Source`]: a map file, on disk or inside a zip.
 
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use zip::ZipArchive;
 
@@ -16,33 +17,53 @@ const MAX_SIDE_FILE_BYTES: u64 = 64 * MEGABYTE;
 pub trait Stream: BufRead + Seek {}
 impl<T: BufRead + Seek> Stream for T {}
 
+#[derive(Clone)]
 pub struct Source {
     pub file: PathBuf,
     /// The zip's entries, and the index of the one to read.
-    zipped: Option<(Vec<String>, usize)>,
+    zipped: Option<(Arc<[String]>, usize)>,
 }
 
 impl Source {
-    /// A zip or KMZ stands for its one entry that has a known extension.
-    pub fn open(file: &Path, is_known: impl Fn(&str) -> bool) -> Result<Self> {
-        let mut source = Self { file: file.into(), zipped: None };
+    pub fn on_disk(file: &Path) -> Self {
+        Self { file: file.into(), zipped: None }
+    }
+
+    /// A zip or KMZ stands for its entries that have a wanted extension, and any other file for itself.
+    pub fn entries(file: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
+        let source = Self::on_disk(file);
         if !source.first_bytes()?.starts_with(b"PK") {
-            return Ok(source);
+            return Ok(vec![source]);
         }
         let archive = source.archive()?;
-        let names: Vec<String> = archive.file_names().map(|name| name.unwrap_or_default().into()).collect();
-        let mut known: Vec<usize> = (0..names.len())
-            .filter(|&index| is_known(&extension(Path::new(&names[index]))) && !names[index].starts_with("__MACOSX"))
-            .collect();
-        if let Some(&main) = known.iter().find(|&&index| names[index].eq_ignore_ascii_case("doc.kml")) {
-            known = vec![main];
+        let names: Arc<[String]> =
+            archive.file_names().map(|name| name.unwrap_or_default().replace('\\', "/")).collect();
+        let entries = (0..names.len()).map(|index| Self { file: file.into(), zipped: Some((names.clone(), index)) });
+        let wanted: Vec<Self> = entries.filter(|entry| is_wanted(&entry.extension()) && !entry.is_litter()).collect();
+        if wanted.is_empty() {
+            let remedy = "Unpack it, and name the map; a zip inside a zip is not opened.";
+            return Err(source.error("the zip holds no map of the kind that is needed here", remedy));
         }
-        match known[..] {
-            [index] => source.zipped = Some((names, index)),
-            [] => return Err(source.error("the zip holds no map", "Unpack it; a zip inside a zip is not opened.")),
-            _ => return Err(source.error(format!("the zip holds {} maps", known.len()), "Unpack it, and name one.")),
+        Ok(wanted)
+    }
+
+    /// As [`Self::entries`], and a folder stands for its wanted files and its zips.
+    pub fn all_in(path: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
+        let Ok(folder) = path.read_dir() else { return Self::entries(path, is_wanted) };
+        let files = folder.map(|entry| entry.map(|entry| Self::on_disk(&entry.path())));
+        let mut files: Vec<Self> = files.collect::<std::io::Result<_>>().map_err(|cause| Error::io(path, cause))?;
+        files.retain(|file| (is_wanted(&file.extension()) || file.extension() == "zip") && !file.is_litter());
+        files.sort_by(|a, b| a.file.cmp(&b.file));
+        if files.is_empty() {
+            return Err(Error::input(path, "the folder holds no map of the kind that is needed here", "Name a file."));
         }
-        Ok(source)
+        Ok(files.iter().map(|file| Self::entries(&file.file, &is_wanted)).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// What macOS leaves beside each file that it packs or copies.
+    fn is_litter(&self) -> bool {
+        self.name().starts_with("__MACOSX")
+            || self.name().file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
     }
 
     /// The file's own name, or its entry's.
@@ -51,11 +72,12 @@ impl Source {
     }
 
     pub fn extension(&self) -> String {
-        extension(self.name())
+        self.name().extension().unwrap_or_default().to_string_lossy().to_lowercase()
     }
 
     pub fn error(&self, cause: impl std::fmt::Display, remedy: impl std::fmt::Display) -> Error {
-        Error::input(&self.file, crate::text::printable(&cause.to_string()), remedy)
+        let entry = self.zipped.as_ref().map(|(names, index)| format!("{}: ", text::excerpt(&names[*index])));
+        Error::input(&self.file, entry.unwrap_or_default() + &crate::text::printable(&cause.to_string()), remedy)
     }
 
     pub fn bytes(&self, most_bytes: u64) -> Result<Vec<u8>> {
@@ -67,6 +89,14 @@ impl Source {
 
     pub fn text(&self, most_bytes: u64) -> Result<String> {
         Ok(text::decode(&self.bytes(most_bytes)?))
+    }
+
+    pub fn side_bytes(&self) -> Result<Vec<u8>> {
+        self.bytes(MAX_SIDE_FILE_BYTES)
+    }
+
+    pub fn side_text(&self) -> Result<String> {
+        self.text(MAX_SIDE_FILE_BYTES)
     }
 
     /// For files of which only a part is read.
@@ -81,19 +111,45 @@ impl Source {
     }
 
     /// The file of the same name with another extension, such as a shapefile's `prj`.
-    pub fn side_file(&self, extension: &str) -> Result<Option<Vec<u8>>> {
-        let spellings = [extension.to_owned(), extension.to_uppercase()].map(|end| self.name().with_extension(end));
-        match &self.zipped {
-            Some((names, _)) => (names.iter().position(|name| spellings.iter().any(|path| path == Path::new(name))))
-                .map(|index| self.unpack(index, MAX_SIDE_FILE_BYTES)),
-            None => spellings.iter().find(|path| path.exists()).map(|path| text::read_bytes(path, MAX_SIDE_FILE_BYTES)),
-        }
-        .transpose()
+    pub fn with_extension(&self, extension: &str) -> Option<Self> {
+        spellings(extension).iter().find_map(|end| self.find(&self.name().with_extension(end)))
     }
 
-    /// The CRS in the `.prj` beside the file.
+    /// The file whose name goes on, such as `dem.tif.aux.xml`.
+    pub fn with_suffix(&self, suffix: &str) -> Option<Self> {
+        let named = |end| [self.name().as_os_str(), ".".as_ref(), end].join(std::ffi::OsStr::new(""));
+        spellings(suffix).iter().find_map(|end| self.find(Path::new(&named(end.as_ref()))))
+    }
+
+    /// The file at a path from this one's folder, or from the root of its zip. No path leads out of either.
+    pub fn linked(&self, path: &str) -> Option<Self> {
+        let folder = self.name().parent().unwrap_or(Path::new(""));
+        let (outer, inner) = if self.zipped.is_some() { (Path::new(""), folder) } else { (folder, Path::new("")) };
+        [inner, Path::new("")].into_iter().find_map(|start| {
+            let mut plain = PathBuf::new();
+            for step in start.components().chain(Path::new(path).components()) {
+                match step {
+                    Component::Normal(name) => plain.push(name),
+                    Component::CurDir => {}
+                    Component::ParentDir if plain.pop() => {}
+                    _ => return None,
+                }
+            }
+            self.find(&outer.join(plain))
+        })
+    }
+
+    fn find(&self, path: &Path) -> Option<Self> {
+        let Some((names, _)) = &self.zipped else { return path.is_file().then(|| Self::on_disk(path)) };
+        let exact = names.iter().position(|name| path.as_os_str() == &**name);
+        let index = exact.or_else(|| names.iter().position(|name| path.as_os_str().eq_ignore_ascii_case(name)))?;
+        Some(Self { file: self.file.clone(), zipped: Some((names.clone(), index)) })
+    }
+
+    /// The text of the `.prj` beside the file.
     pub fn prj(&self) -> Result<Option<String>> {
-        Ok(self.side_file("prj")?.map(|bytes| text::decode(&bytes).trim().to_owned()).filter(|crs| !crs.is_empty()))
+        let text = self.with_extension("prj").map(|prj| prj.side_text()).transpose()?;
+        Ok(text.map(|text| text.trim().to_owned()).filter(|crs| !crs.is_empty()))
     }
 
     /// Enough of a file on disk to tell its format.
@@ -133,6 +189,7 @@ impl Source {
     }
 }
 
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+/// `prj`, `PRJ` and `Prj`.
+fn spellings(extension: &str) -> [String; 3] {
+    [extension.to_owned(), extension.to_uppercase(), extension[..1].to_uppercase() + &extension[1..]]
 }

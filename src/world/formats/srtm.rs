@@ -2,7 +2,7 @@
 
 use std::io::SeekFrom;
 
-use super::grid::{Header, HeightFile, Window, north_up};
+use super::grid::{Header, HeightFile, Patch, north_up};
 use super::shapes::Flaw;
 use super::source::Stream;
 use crate::geometry::Point;
@@ -23,7 +23,7 @@ impl Tile {
         let (columns, rows) = size.ok_or(format!("{bytes} bytes are not a tile of 1201 or 3601 heights a side"))?;
         let cell = 1.0 / Point::new((columns - 1) as f64, (rows - 1) as f64);
         let header = Header::new(columns, rows, north_up(corner + Point::Y, cell))?;
-        Ok(Self { header: Header { crs: Some("EPSG:4326".into()), unit_m: Some(1.0), ..header }, stream })
+        Ok(Self { header: Header { crs: Some("EPSG:4326".into()), ..header }, stream })
     }
 }
 
@@ -42,14 +42,14 @@ impl HeightFile for Tile {
         &self.header
     }
 
-    fn read(&mut self, window: &mut Window) -> Result<(), Flaw> {
-        let mut bytes = vec![0; 2 * window.columns.len()];
-        for row in window.rows.clone() {
-            let start = SeekFrom::Start(2 * (row * self.header.columns + window.columns.start) as u64);
+    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
+        let mut bytes = vec![0; 2 * patch.columns.len()];
+        for row in patch.rows.clone() {
+            let start = SeekFrom::Start(2 * (row * self.header.columns + patch.columns.start) as u64);
             let read = self.stream.seek(start).and_then(|_| self.stream.read_exact(&mut bytes));
             read.map_err(|cause| format!("row {row}: {cause}"))?;
-            for (column, &pair) in window.columns.clone().zip(bytes.as_chunks().0) {
-                window.put(column, row, i16::from_be_bytes(pair).into());
+            for (column, &pair) in patch.columns.clone().zip(bytes.as_chunks().0) {
+                patch.put(column, row, i16::from_be_bytes(pair).into());
             }
         }
         Ok(())

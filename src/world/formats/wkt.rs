@@ -6,21 +6,21 @@ use crate::mission::text::{excerpt, line_at, line_nested_deeper};
 
 const MAX_DEPTH: usize = 64;
 
-pub fn parse(text: &str) -> Result<Shapes, Flaw> {
+pub fn parse(text: &str, found: &mut Shapes) -> Result<(), Flaw> {
     if let Some(line) = line_nested_deeper(text, MAX_DEPTH) {
         return Err(format!("line {line}: nested deeper than the limit of {MAX_DEPTH}"));
     }
-    let mut parser = Parser { rest: text, found: Shapes { shapes: Vec::new(), crs: StatedCrs::Customary } };
+    let mut parser = Parser { rest: text, found };
     while !parser.rest.trim_start().is_empty() {
         parser.geometry().map_err(|flaw| format!("line {}: {flaw}", line_at(text, text.len() - parser.rest.len())))?;
         parser.take(";");
     }
-    Ok(parser.found)
+    Ok(())
 }
 
 struct Parser<'a> {
     rest: &'a str,
-    found: Shapes,
+    found: &'a mut Shapes,
 }
 
 impl<'a> Parser<'a> {

@@ -115,3 +115,9 @@ fn a_flawed_map_is_refused_with_its_line() {
         site(8).and("map.yaml", MAP.replace(from, to)).refuses(&area(), "", &[expected]);
     }
 }
+
+#[test]
+fn unscanned_space_is_never_free_whatever_the_threshold() {
+    let nav2 = site(8).and("map.yaml", MAP.replace("0.196", "0.25"));
+    assert_eq!(nav2.build(&area(), ""), site(8).build(&area(), ""));
+}

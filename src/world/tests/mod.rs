@@ -3,7 +3,10 @@
 mod floors;
 mod limits;
 mod outlines;
+mod rasters;
+mod shapefiles;
 mod terrain;
+mod zones;
 
 use std::io::{Cursor, Write};
 

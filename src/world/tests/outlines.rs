@@ -1,12 +1,13 @@
+use super::shapefiles::shapefile;
 use super::*;
 
-type Ring = [(f64, f64)];
+pub type Ring = [(f64, f64)];
 
-const FIELD: &Ring = &[(0.0, 0.0), (200.0, 0.0), (200.0, 100.0), (0.0, 100.0)];
-const POND: &Ring = &[(50.0, 40.0), (70.0, 40.0), (70.0, 60.0), (50.0, 60.0)];
+pub const FIELD: &Ring = &[(0.0, 0.0), (200.0, 0.0), (200.0, 100.0), (0.0, 100.0)];
+pub const POND: &Ring = &[(50.0, 40.0), (70.0, 40.0), (70.0, 60.0), (50.0, 60.0)];
 
 /// Each point through `pattern`, which has `LAT` and `LON` in it.
-fn written(ring: &Ring, pattern: &str, separator: &str) -> String {
+pub fn written(ring: &Ring, pattern: &str, separator: &str) -> String {
     let write = |&point: &(f64, f64)| {
         let place = frame().to_geo(point.into());
         pattern.replace("LAT", &format!("{:.10}", place.lat)).replace("LON", &format!("{:.10}", place.lon))
@@ -14,8 +15,17 @@ fn written(ring: &Ring, pattern: &str, separator: &str) -> String {
     ring.iter().map(write).collect::<Vec<_>>().join(separator)
 }
 
-fn geojson(ring: &Ring) -> String {
+pub fn geojson(ring: &Ring) -> String {
     format!(r#"{{"type": "Polygon", "coordinates": [[{}]]}}"#, written(ring, "[LON, LAT]", ",\n"))
+}
+
+pub fn placemark(name: &str, ring: &Ring) -> String {
+    let ring = format!("<LinearRing><coordinates>{}</coordinates></LinearRing>", written(ring, "LON,LAT", " "));
+    format!("<Placemark><name>{name}</name><Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon></Placemark>")
+}
+
+pub fn link(to: &str) -> String {
+    format!("<NetworkLink><Link><href>{to}</href></Link></NetworkLink>")
 }
 
 fn kml() -> String {
@@ -32,23 +42,13 @@ fn kml() -> String {
     )
 }
 
-fn in_utm(ring: &Ring) -> Vec<Point> {
+pub fn in_utm(ring: &Ring) -> Vec<Point> {
     let to_utm = crs::Conversion::from_wgs84("EPSG:32632").unwrap();
     ring.iter().map(|&point| to_utm.convert(crs::lon_lat(frame().to_geo(point.into()))).unwrap()).collect()
 }
 
-/// One polygon of one ring.
-fn shapefile(ring: &[Point]) -> Vec<u8> {
-    let words = |bytes: usize| (bytes as u32 / 2).to_be_bytes();
-    let mut record = [&5_u32.to_le_bytes()[..], &[0; 32]].concat();
-    record.extend([1, ring.len() as u32, 0].into_iter().flat_map(u32::to_le_bytes));
-    record.extend(ring.iter().flat_map(Point::to_array).flat_map(f64::to_le_bytes));
-    let header = [&9994_u32.to_be_bytes()[..], &[0; 20], &words(108 + record.len()), &[0; 72]].concat();
-    [&header[..], &1_u32.to_be_bytes(), &words(record.len()), &record].concat()
-}
-
 #[track_caller]
-fn assert_is_the_field(environment: &Environment) {
+pub fn assert_is_the_field(environment: &Environment) {
     let corners = crate::geometry::ring_points(environment.outline.exterior());
     let has = |&corner: &(f64, f64)| corners.iter().any(|at| at.distance(corner.into()) < 0.01);
     assert!(corners.len() == 4 && FIELD.iter().all(has) && environment.outline.signed_area() > 0.0, "{corners:?}");
@@ -71,6 +71,10 @@ fn every_format_gives_the_same_field() {
         ("a.poly", format!("#saved by Mission Planner\r\n{}", written(FIELD, "LAT LON", "\r\n"))),
         ("comma.poly", written(FIELD, "LAT LON", "\n").replace('.', ",")),
         ("a.plan", survey),
+        ("a.fen", format!("#saved by APM Planner\n{}", written(&[&[(9.0, 9.0)], FIELD].concat(), "LAT LON", "\n"))),
+        ("fence.poly", written(&[&[(9.0, 9.0)], FIELD, &FIELD[..1]].concat(), "LAT LON", "\n")),
+        ("a.geojsons", format!("\u{1e}{}\n", geojson(FIELD))),
+        ("a.kml", format!("<!-- <a> --><kml xsi:schemaLocation='x'><gx:a/>{}</kml>", placemark("", FIELD))),
     ] {
         assert_is_the_field(&MapFiles::with(name, text).build(&format!("outline: {name}, {ORIGIN}"), ""));
     }
@@ -208,4 +212,39 @@ fn no_damage_to_a_file_makes_a_reader_panic() {
                 > 50
         );
     }
+}
+
+#[test]
+fn a_kmz_stands_for_its_kml_and_what_that_links_to() {
+    let kml = |content: String| format!("<kml><Document>{content}</Document></kml>").into_bytes();
+    let (field, index) = (kml(placemark("", FIELD)), kml(link("layers/my%20area.kml") + &link("doc.kml")));
+    let site = MapFiles::with("dji.kmz", zipped(&[("wpmz/template.kml", &field), ("wpmz/res/dsm/a.tif", b"II*\0")]))
+        .and("gdal.kmz", zipped(&[("layers/my area.kml", &field), ("doc.kml", &index)]))
+        .and("web.kml", kml(link("https://example.org/area.kml")))
+        .and("both.kml", kml(placemark("", FIELD) + &link("../area.kml")))
+        .and("gml.kml", "<FeatureCollection/>");
+    for file in ["dji.kmz", "gdal.kmz"] {
+        assert_is_the_field(&site.build(&format!("outline: {file}, {ORIGIN}"), ""));
+    }
+    site.refuses("outline: web.kml", "", &["NetworkLink", "example.org"]);
+    site.refuses("outline: gml.kml", "", &["`FeatureCollection`"]);
+    assert!(site.build("outline: both.kml", "").notes[0].contains("NetworkLink to `../area.kml`"));
+}
+
+#[test]
+fn a_paused_walk_is_one_ring_and_two_whole_walks_are_two() {
+    let track = |segments: &[&Ring]| {
+        let segment = |ring: &&Ring| format!("<trkseg>{}</trkseg>", written(ring, "<trkpt lat='LAT' lon='LON'/>", ""));
+        MapFiles::with("a.gpx", format!("<gpx><trk>{}</trk></gpx>", segments.iter().map(segment).collect::<String>()))
+    };
+    assert_is_the_field(
+        &track(&[&FIELD[..2], &FIELD[1..3], &FIELD[3..]]).build(&format!("outline: a.gpx, {ORIGIN}"), ""),
+    );
+    track(&[&[FIELD, &FIELD[..1]].concat(), POND]).refuses("outline: a.gpx", "", &["2 polygons"]);
+}
+
+#[test]
+fn a_point_with_a_radius_is_a_round_outline() {
+    let site = MapFiles::with("a.json", r#"{"type": "Point", "coordinates": [8.5, 47.4], "radius": 100}"#);
+    assert_near(site.build("outline: a.json", "").outline.unsigned_area(), 31_517.0, 5.0);
 }

@@ -3,15 +3,15 @@ use tiff::tags::Tag;
 
 use super::*;
 
-const SQUARE: &str = "outline: [{x: -20, y: -20}, {x: 20, y: -20}, {x: 20, y: 20}, {x: -20, y: 20}]";
+pub const SQUARE: &str = "outline: [{x: -20, y: -20}, {x: 20, y: -20}, {x: 20, y: 20}, {x: -20, y: 20}]";
 const NO_DATA: f64 = -9999.0;
 
-fn local_area() -> String {
+pub fn local_area() -> String {
     format!("{SQUARE}, {ORIGIN}, terrain: dem.asc, terrain_crs: local")
 }
 
 /// 60 m a side about the origin, in local metres.
-fn ascii_grid(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> String {
+pub fn ascii_grid(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> String {
     let side = (60.0 / cell_m).round() as usize;
     let at = |index: usize| (index as f64 + 0.5) * cell_m - 30.0;
     let row = |row| (0..side).map(|column| format!(" {:.2}", height(at(column), -at(row)))).collect::<String>() + "\n";
@@ -24,12 +24,12 @@ fn site(cell_m: f64, height: impl Fn(f64, f64) -> f64) -> MapFiles {
     MapFiles::with("dem.asc", ascii_grid(cell_m, height))
 }
 
-fn plane(x: f64, y: f64) -> f64 {
+pub fn plane(x: f64, y: f64) -> f64 {
     500.0 + 0.4 * x + 0.2 * y
 }
 
 #[track_caller]
-fn assert_is_the_plane(environment: &Environment) {
+pub fn assert_is_the_plane(environment: &Environment) {
     for (x, y) in [(0.0, 0.0), (17.3, -11.1), (-19.0, 19.0)] {
         assert_near(environment.height(Point::new(x, y)), plane(x, y), 0.02);
     }
@@ -123,6 +123,8 @@ fn an_ascii_grid_is_read_however_it_was_saved() {
     let refuses = |text: &str, expected| MapFiles::with("dem.asc", text).refuses(&local_area(), "", expected);
     refuses(&clean.replacen(" 500.20", "", 1), &["dem.asc: line ", "29 heights"]);
     refuses(&clean.replacen(" 500.20", " 5oo", 1), &["dem.asc: line ", "`5oo`"]);
+    refuses(&clean.replace("cellsize 2\n", "cellsize 2\nbyteorder 1\n"), &["line 6", "`byteorder`"]);
+    refuses(&clean.replace("nrows 30", "nrows 29"), &["more heights"]);
     refuses(header, &["ends in row 1 of 30"]);
     refuses(&clean.replace("cellsize 2\n", ""), &["without `cellsize`"]);
     MapFiles::with("dem.asc", &clean).refuses(&format!("{SQUARE}, {ORIGIN}, terrain: dem.asc"), "", &["terrain_crs"]);
