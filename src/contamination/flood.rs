@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cells::Cells;
+use super::creep::{Creep, Ground};
 use super::field::{Field, Pose};
 use super::snapshot::Snapshot;
 
@@ -10,14 +11,15 @@ use super::snapshot::Snapshot;
 #[derive(Clone)]
 pub struct Contamination {
     field: Arc<Field>,
+    /// The target's. None: arbitrarily fast.
+    speed_mps: Option<f64>,
     contaminated: Cells,
     seen: Cells,
     cleared: Cells,
     /// Cleared cells that only time protects from a target of bounded speed.
     exposed: Cells,
     lost: Cells,
-    /// How far such a target may have moved since contamination last grew.
-    owed_m: f64,
+    creep: Creep,
     /// Kept, because guards stand still.
     views: Vec<(Pose, Cells)>,
 }
@@ -25,14 +27,20 @@ pub struct Contamination {
 impl Contamination {
     /// A target could be anywhere in the region.
     pub fn new(field: Arc<Field>) -> Self {
+        Self::at_speed(field.mission().target.speed_mps, field)
+    }
+
+    /// The same for a target of another speed than the mission's.
+    pub fn at_speed(speed_mps: Option<f64>, field: Arc<Field>) -> Self {
         let none = Cells::default;
         Self {
+            speed_mps,
             contaminated: field.region().clone(),
             seen: none(),
             cleared: none(),
             exposed: none(),
             lost: none(),
-            owed_m: field.grid().cell_m,
+            creep: Creep::default(),
             views: Vec::new(),
             field,
         }
@@ -59,32 +67,18 @@ impl Contamination {
         let doors = grid.touching(&released.union(&self.exposed.difference(&gained)), &self.contaminated);
         let reachable = grid.connected(&open, doors);
         self.lost = reachable.intersection(&still_cleared).difference(&self.exposed);
-        let taken = match self.field.mission().target.speed_mps {
-            Some(speed_mps) if dt_s.is_finite() => self.creep(&reachable, speed_mps * dt_s),
+        let taken = match self.speed_mps {
+            Some(0.0) if dt_s.is_finite() => Cells::default(),
+            Some(speed_mps) if dt_s.is_finite() => {
+                let ground =
+                    Ground { grid, contaminated: &self.contaminated, reachable: &reachable, released: &released };
+                self.creep.advance(&ground, speed_mps * dt_s)
+            }
             _ => reachable.clone(),
         };
         self.exposed = reachable.difference(&taken);
         self.contaminated = self.contaminated.union(&taken);
         (self.cleared, self.seen) = (open.difference(&taken), seen);
-    }
-
-    /// The part of `reachable` within `distance_m` of the contamination. A diagonal counts as one cell, which errs safely.
-    fn creep(&mut self, reachable: &Cells, distance_m: f64) -> Cells {
-        let grid = self.field.grid();
-        let rings = ((self.owed_m + distance_m) / grid.cell_m).floor();
-        self.owed_m += distance_m - rings * grid.cell_m;
-        if rings < 1.0 {
-            return Cells::default();
-        }
-        let (mut front, mut rest) = (grid.grown(reachable).intersection(&self.contaminated), reachable.clone());
-        for _ in 0..rings as usize {
-            front = grid.grown(&front).intersection(&rest);
-            if front.is_empty() {
-                break;
-            }
-            rest = rest.difference(&front);
-        }
-        reachable.difference(&rest)
     }
 
     /// Whether there is a region, and nowhere left in it to hide.

@@ -4,6 +4,7 @@
 //! does so from a fleet's telemetry, live and in replay. A [`Timetable`] tells when a plan has put ground behind it.
 
 mod cells;
+mod creep;
 mod field;
 mod flood;
 mod grid;

@@ -69,12 +69,38 @@ fn a_slow_target_gets_as_far_as_it_can_run_and_a_line_behind_that_catches_it() {
     sweep(&mut contamination, 0, 150);
     let front_x = westmost(&contamination);
     (0..200).for_each(|_| contamination.step(&[], 0.2));
-    assert!((60.0..62.0).contains(&(front_x - westmost(&contamination))));
+    assert!((60.0..63.0).contains(&(front_x - westmost(&contamination))));
 
     let mut too_late = contamination.clone();
     sweep(&mut too_late, 140, 200);
     sweep(&mut contamination, 95, 200);
     assert!(contamination.is_clear() && !too_late.is_clear());
+}
+
+#[test]
+fn a_slow_target_spreads_in_a_circle_and_never_too_slowly() {
+    for (speed_mps, steps) in [(0.05, 4000), (1.0, 200), (20.0, 10), (200.0, 1)] {
+        let field = meadow("{}");
+        let (grid, start) = (*field.grid(), field.grid().disc(Point::new(100.0, 50.0), 0.6));
+        let middle = grid.centre(start.iter().next().unwrap());
+        let mut contamination = Contamination::at_speed(Some(speed_mps), field.clone());
+        contamination.watch(field.region().difference(&start), 0.2);
+        (0..steps).for_each(|_| contamination.step(&[], 0.2));
+        let away_m = |cells: &Cells| cells.iter().map(|cell| grid.centre(cell).distance(middle)).collect::<Vec<_>>();
+        let farthest_m = away_m(contamination.contaminated()).into_iter().fold(0.0, f64::max);
+        let nearest_clear_m = away_m(contamination.cleared()).into_iter().fold(f64::MAX, f64::min);
+        // It has gone 40 m, with a start of one cell.
+        assert!(nearest_clear_m >= 40.9 && farthest_m <= 41.0 * 1.03, "{speed_mps}: {nearest_clear_m} {farthest_m}");
+    }
+}
+
+#[test]
+fn a_slow_target_cannot_keep_up_with_a_footprint_that_moves_away() {
+    let mut contamination = Contamination::new(meadow("target: {speed_mps: 1}"));
+    sweep(&mut contamination, 0, 150);
+    let front_x = westmost(&contamination);
+    (50..150).rev().for_each(|x| contamination.step(&poses(&line(x.into())), 0.25));
+    assert!((25.0..27.5).contains(&(front_x - westmost(&contamination))), "{}", westmost(&contamination));
 }
 
 #[test]
