@@ -40,6 +40,8 @@ SIH_HOME = Place(47.397742, 8.545594, 489.4)
 class Site:
     mission: Document
     pads: list[Place]
+    # For the drones that have a camera and a gimbal: the UDP port on which the camera listens.
+    camera_ports: dict[int, int] | None = None
 
 
 def field(drones: int = 3, width_m: float = 50, length_m: float = 130) -> Site:
@@ -65,7 +67,8 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
             "outline": [{"x": x, "y": y} for x, y in corners],
         },
         "sensor": {"fov_deg": 90},
-        "flight": {"height_m": 15},
+        # SITL reports a plain fix, which costs 5 m of each footprint.
+        "flight": {"height_m": 21},
     }
     return Site(mission, [SIH_HOME.moved_east(PAD_SPACING_M * index) for index in range(drones)])
 

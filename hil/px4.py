@@ -18,6 +18,8 @@ WHERE_TO_GET = """\
 RADIO_BYTES_PER_S = 1200
 # As shipped, the simulated battery falls to 50 % in half a minute and stays there.
 PARAMETERS = {"SIM_BAT_DRAIN": "3600", "SIM_BAT_MIN_PCT": "0", "SDLOG_MODE": "-1"}
+# One with no device behind it, whose pitch reaches straight down.
+GIMBAL = {"MNT_MODE_IN": "4", "MNT_MODE_OUT": "0", "MNT_RANGE_PITCH": "180"}
 
 
 def find_px4() -> Path:
@@ -33,13 +35,16 @@ def find_px4() -> Path:
 
 
 def start_px4(
-    px4: Path, drone: int, pad: Place, relay_port: int, folder: Path
+    px4: Path, drone: int, pad: Place, relay_port: int, folder: Path, camera_port: int | None = None
 ) -> AbstractContextManager[subprocess.Popen[bytes]]:
-    """One with stock parameters and a single link, which speaks to `relay_port`."""
+    """One with stock parameters and a link that speaks to `relay_port`. With a camera, it has a gimbal too."""
     home = folder / f"px4-{drone}"
     home.mkdir()
     # PX4's start-up script takes the first file of this name on PATH, in place of its own five links.
-    (home / "px4-rc.mavlink").write_text(f"mavlink start -u {free_port()} -o {relay_port} -r {RADIO_BYTES_PER_S}\n")
+    links = [f"-o {relay_port} -r {RADIO_BYTES_PER_S}"]
+    if camera_port:
+        links = [f"{links[0]} -f", f"-o {camera_port} -m minimal -f"]
+    (home / "px4-rc.mavlink").write_text("".join(f"mavlink start -u {free_port()} {link}\n" for link in links))
     variables = {
         "PATH": f"{home}:{os.environ['PATH']}",
         "PX4_SIM_MODEL": "sihsim_quadx",
@@ -47,6 +52,6 @@ def start_px4(
         "PX4_HOME_LAT": f"{pad.lat:.7f}",
         "PX4_HOME_LON": f"{pad.lon:.7f}",
         "PX4_HOME_ALT": f"{pad.amsl_m:.2f}",
-        **{f"PX4_PARAM_{name}": value for name, value in PARAMETERS.items()},
+        **{f"PX4_PARAM_{name}": value for name, value in (PARAMETERS | (GIMBAL if camera_port else {})).items()},
     }
     return running([px4 / "bin/px4", "-i", str(drone - 1), "-d", "-w", home, px4 / "etc"], home / "px4", variables)

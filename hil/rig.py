@@ -91,7 +91,9 @@ class Rig:
                 ports.append(self._stack.enter_context(closing(open_serial(self.options.serial))))
             else:
                 ports.append(port := self._stack.enter_context(closing(UdpPort())))
-                px4 = start_px4(self.options.px4, drone, pad, port.number, self.folder)
+                px4 = start_px4(
+                    self.options.px4, drone, pad, port.number, self.folder, (site.camera_ports or {}).get(drone)
+                )
                 self._simulators.append(self._stack.enter_context(px4))
         return ports
 

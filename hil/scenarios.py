@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pymavlink.dialects.v20 import common as mavlink
 
 from . import figures, missions
+from .cameras import cameras
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight
 from .missions import Document, Site
@@ -152,7 +153,7 @@ def await_cruise(rig: Rig) -> None:
 
 SCENARIOS: dict[str, Callable[[Rig], Document]] = {
     scenario.__name__.replace("_", "-"): scenario
-    for scenario in [field, hold, link_cut, kill, battery, relief, radio, mission]
+    for scenario in [field, hold, link_cut, kill, battery, relief, radio, cameras, mission]
 }
 # The others need PX4's own faults or stock parameters.
 ON_BUILT_IN_DRONES = ["hold", "kill", "radio"]

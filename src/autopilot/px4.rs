@@ -16,8 +16,8 @@ const CODES: [(u8, u8, Mode); 6] = [
 
 /// Its periodic streams, but for those that a search needs and those that a payload may use to report a sighting.
 const UNWANTED: &[u32] = &[
-    2, 4, 8, 25, 26, 27, 29, 30, 31, 32, 36, 49, 62, 65, 74, 83, 85, 87, 93, 100, 105, 106, 111, 116, 124, 125, 129,
-    132, 140, 141, 147, 225, 231, 241, 242, 265, 290, 291, 330, 331, 339, 380, 436, 437, 12901, 12904, 12918,
+    2, 4, 8, 25, 26, 27, 29, 30, 31, 32, 36, 49, 62, 65, 74, 83, 85, 87, 93, 100, 105, 106, 111, 116, 125, 129, 132,
+    140, 141, 147, 225, 231, 241, 242, 265, 290, 291, 330, 331, 339, 380, 436, 437, 12901, 12904, 12918,
 ];
 /// With stock gains. It disarms after waiting for ten seconds, and enters Offboard only on a stream.
 const BEHAVIOUR: Behaviour =

@@ -5,9 +5,19 @@ use fastrand::Rng;
 use crate::mission::Mission;
 use crate::sim::{Fault, FaultKind, Moment, Victim};
 
+/// Of the drones' faults, those of a sensor or a receiver.
+const SENSOR_SHARE: f64 = 0.25;
+
 /// `count` faults of the drones. The ground station's own come with the first, since that calls for decisions.
 pub fn draw(count: usize, random: &mut Rng, mission: &Mission) -> Vec<Fault> {
-    let mut faults: Vec<_> = (0..count).map(|_| Fault::random(random, mission)).collect();
+    let one = |_| {
+        if random.f64() < SENSOR_SHARE {
+            Fault::random_of_sensors(random, mission)
+        } else {
+            Fault::random(random, mission)
+        }
+    };
+    let mut faults: Vec<_> = (0..count).map(one).collect();
     let Some(first) = faults.first().map(|fault| fault.at) else { return faults };
     let mut between = |least: f64, most: f64| ((least + (most - least) * random.f64()) * 10.0).round() / 10.0;
     let mut for_good = false;

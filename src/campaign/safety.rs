@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geo::{Contains, Distance, Euclidean, MultiPolygon, Polygon};
+use geo::{Contains, Distance, Euclidean, Line, MultiPolygon, Polygon};
 
 use super::landings::is_forced;
 use crate::geometry::{Point, to_coord};
@@ -72,8 +72,16 @@ impl<'a> Safety<'a> {
             // Indoors there is no Return, so a drone that a fault has hold of can only be landed.
             let reason = || {
                 let was_held = self.astray_s.get(&drone.id).is_some_and(|astray_s| t_s - astray_s < NOTICE_S);
+                // No route can be trusted to such a drone, and its own Return flies straight.
+                let is_walled_off = |pad: &Point| {
+                    let way = Line::new(to_coord(drone.position.truncate()), to_coord(*pad));
+                    self.barred
+                        .iter()
+                        .any(|barred| Euclidean.distance(&way, barred) < 3.0 * self.mission.flight.clearance_m)
+                };
                 drone.in_failsafe
                     || (self.mission.profile.indoor && was_held)
+                    || ((was_held || drone.was_inaccurate) && self.pads.get(&drone.id).is_some_and(is_walled_off))
                     || is_forced(self.mission, drone, &fleet, |id| self.pads.get(&id).copied())
             };
             self.landings.entry(drone.id).or_insert_with(reason);
@@ -151,6 +159,7 @@ mod tests {
             under_command,
             landing: false,
             in_failsafe: false,
+            was_inaccurate: false,
             in_contact: true,
             battery_percent: 50.0,
         }

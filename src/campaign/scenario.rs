@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use fastrand::Rng;
-use geo::{Contains, Distance, Euclidean, Polygon};
+use geo::{BooleanOps, Buffer, Contains, Distance, Euclidean, Polygon, Rect};
 
 use crate::error::Result;
 use crate::geometry::{Point, to_coord};
@@ -13,6 +13,10 @@ use crate::mission::Mission;
 use crate::mission::yaml::Yaml;
 use crate::sim::Fault;
 use crate::world::{Environment, Raster, polygon, random_outline};
+
+/// Of the flights.
+const FLOOR_SHARE: f64 = 0.03;
+const PLAIN_SHARE: f64 = 0.15;
 
 pub struct Scenario {
     mission_yaml: String,
@@ -28,6 +32,9 @@ struct Dice(Rng);
 impl Scenario {
     pub fn draw(seed: u64) -> Result<Self> {
         let mut dice = Dice(Rng::with_seed(seed).fork());
+        if dice.chance(FLOOR_SHARE) {
+            return Self::indoors(seed, dice);
+        }
         let scale = dice.between(0.3, 0.6);
         let outline: Vec<_> = random_outline(seed).into_iter().map(|corner| corner * scale).collect();
         let (obstacle, is_solid) =
@@ -42,14 +49,46 @@ impl Scenario {
             let holed = Polygon::new(environment.outline.exterior().clone(), vec![polygon(&hole).into_inner().0]);
             environment = Environment::on_level_ground(environment.frame, holed);
         } else if dice.chance(0.06) {
-            environment.terrain = Some(hills(&mut dice));
+            let hut = dice.chance(0.4).then(|| self::obstacle(&outline, &mut dice)).flatten();
+            put_on_hills(&mut environment, hut, &mut dice);
         }
-        let faults = if dice.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][dice.0.usize(..6)] };
-        let faults = super::faults::draw(faults, &mut dice.0, &mission);
-        Ok(Self { mission_yaml, mission, environment, extra_drones, faults })
+        Ok(Self::with_faults(mission_yaml, mission, environment, extra_drones, dice))
     }
 
-    /// It lacks hills and a solid hole, which only `environment` has.
+    /// Two rooms with a door between them.
+    fn indoors(seed: u64, mut dice: Dice) -> Result<Self> {
+        let (length_m, width_m, extra_drones) = (dice.between(7.0, 10.0), dice.between(3.0, 5.0), dice.0.usize(0..=2));
+        let (wall_x, door_m) = (length_m * dice.between(0.5, 0.7), dice.between(1.6, 2.4));
+        let wall = [[wall_x, 0.0], [wall_x, width_m - door_m], [wall_x + 0.2, width_m - door_m], [wall_x + 0.2, 0.0]];
+        let corners = [[length_m, 0.0], [length_m, width_m], [0.0, width_m], [0.0, 0.0]];
+        let floor: Vec<_> = wall.into_iter().chain(corners).map(Point::from).collect();
+        let mission_yaml = format!(
+            "version: 1\nname: Campaign flight {seed}\narea:\n  origin: {{lat: 47.4, lon: 8.5}}\n  outline: {}\n\
+             sensor: {{radius_m: 3}}\n\
+             flight: {{height_m: 1.5, ceiling_m: 3, speed_mps: 0.6, tolerance_m: 0.2, separation_m: 0.6, clearance_m: 0.2}}\n\
+             fleet:\n  spares: {extra_drones}\n  profile: px4-multicopter-indoor\n",
+            ring(&floor)
+        );
+        let mission = Mission::parse(Yaml::new(Path::new("mission.yaml"), &mission_yaml))?;
+        let open = Environment::build(&mission)?;
+        let outline = Rect::new((-1.0, -1.0), (length_m + 1.0, width_m + 1.0)).to_polygon();
+        let environment = Environment { solids: outline.difference(&open.ground), outline, indoor: true, ..open };
+        Ok(Self::with_faults(mission_yaml, mission, environment, extra_drones, dice))
+    }
+
+    fn with_faults(
+        mission_yaml: String,
+        mission: Mission,
+        environment: Environment,
+        extra_drones: usize,
+        mut dice: Dice,
+    ) -> Self {
+        let faults = if dice.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][dice.0.usize(..6)] };
+        let faults = super::faults::draw(faults, &mut dice.0, &mission);
+        Self { mission_yaml, mission, environment, extra_drones, faults }
+    }
+
+    /// It lacks terrain, walls and a solid hole, which only `environment` has.
     pub fn mission_file(&self, drones: usize) -> String {
         self.mission_yaml.replace("fleet:\n", &format!("fleet:\n  drones: {drones}\n"))
     }
@@ -70,10 +109,6 @@ fn mission_yaml(
     extra_drones: usize,
     dice: &mut Dice,
 ) -> String {
-    let ring = |ring: &[Point]| {
-        let corners: Vec<_> = ring.iter().map(|corner| format!("{{x: {:.2}, y: {:.2}}}", corner.x, corner.y)).collect();
-        format!("[{}]", corners.join(", "))
-    };
     let mut yaml = format!("version: 1\nname: Campaign flight {seed}\narea:\n");
     let mut line = |line: String| writeln!(yaml, "{line}").expect("a string takes every write");
     line(format!("  origin: {{lat: {:.1}, lon: {:.1}}}", dice.between(-65.0, 65.0), dice.between(-179.0, 179.0)));
@@ -85,11 +120,17 @@ fn mission_yaml(
         _ => format!("sensor: {{fov_deg: {:.0}}}", dice.between(80.0, 100.0)),
     });
     let (height_m, speed_mps, tolerance_m) = (dice.between(22.0, 34.0), dice.between(3.0, 6.0), dice.between(2.0, 4.0));
+    // Higher, as a crew would fly them, or they would need twice the team.
+    let is_plain = dice.chance(PLAIN_SHARE);
+    let height_m = height_m + if is_plain { 8.0 } else { 0.0 };
     line(format!("flight: {{height_m: {height_m:.0}, speed_mps: {speed_mps:.1}, tolerance_m: {tolerance_m:.1}}}"));
     if dice.chance(0.3) {
         line(format!("target: {{speed_mps: {:.1}}}", dice.between(0.5, 3.0)));
     }
     line(format!("fleet:\n  spares: {}", if dice.chance(0.3) { dice.0.usize(0..=extra_drones) } else { extra_drones }));
+    if is_plain {
+        line("  receivers: plain".into());
+    }
     if dice.chance(0.15) {
         line(format!("  endurance_min: {:.1}", dice.between(4.0, 10.0)));
     }
@@ -97,6 +138,11 @@ fn mission_yaml(
         line(format!("recovery: {{on_gap: {}}}", if dice.chance(0.7) { "go-on" } else { "wait" }));
     }
     yaml
+}
+
+fn ring(ring: &[Point]) -> String {
+    let corners: Vec<_> = ring.iter().map(|corner| format!("{{x: {:.2}, y: {:.2}}}", corner.x, corner.y)).collect();
+    format!("[{}]", corners.join(", "))
 }
 
 /// A square well inside the outline, if a few tries find room for one.
@@ -111,12 +157,24 @@ fn obstacle(outline: &[Point], dice: &mut Dice) -> Option<Vec<Point>> {
     })
 }
 
-/// Too gentle to hide anyone, but enough to narrow a footprint.
-fn hills(dice: &mut Dice) -> Raster {
+/// Hills that narrow a footprint, and perhaps a hut that blocks sight. `hut` is the ground that its walls take.
+fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, dice: &mut Dice) {
     let tilt = Point::from_angle(dice.between(0.0, TAU)) * dice.between(0.0, 0.1);
     let wave = Point::from_angle(dice.between(0.0, TAU)) / dice.between(25.0, 50.0);
     let swell_m = dice.between(1.0, 3.0);
-    Raster::from_fn(Point::splat(-320.0), 4.0, 161, 161, |at| 400.0 + tilt.dot(at) + swell_m * wave.dot(at).sin())
+    let (hut, hut_m) = (hut.as_deref().map(polygon), dice.between(3.0, 8.0));
+    // The raster slopes for up to a cell's diagonal beyond the roof.
+    let (cell_m, count) = if hut.is_some() { (1.0, 641) } else { (4.0, 161) };
+    let roof = hut.as_ref().map(|hut| hut.buffer(-1.5 * cell_m));
+    let height = |at: Point| {
+        let is_roof = roof.as_ref().is_some_and(|roof| roof.contains(&to_coord(at)));
+        400.0 + tilt.dot(at) + swell_m * wave.dot(at).sin() + if is_roof { hut_m } else { 0.0 }
+    };
+    environment.terrain = Some(Raster::from_fn(Point::splat(-320.0), cell_m, count, count, height));
+    if let Some(hut) = hut {
+        environment.ground.interiors_push(hut.exterior().0.iter().rev().copied().collect::<Vec<_>>());
+        environment.left_out.push((hut.into(), "it is a hut".into()));
+    }
 }
 
 impl Dice {

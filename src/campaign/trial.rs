@@ -12,7 +12,6 @@ use super::scenario::Scenario;
 use crate::contamination::Verdict;
 use crate::control::{EventKind, Site};
 use crate::error::{Error, Result};
-use crate::geometry::Point3;
 use crate::record::{self, Recorder};
 use crate::sim;
 use crate::station::{SimFlight, TICK_US};
@@ -96,7 +95,7 @@ impl Trial {
     }
 
     fn watch(&mut self, site: &Site, flight: &mut SimFlight, mut recorder: Option<&mut Recorder>) -> Result<()> {
-        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<Point3>>::new(), 0.0);
+        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<sim::Eye>>::new(), 0.0);
         for tick in 1.. {
             let goes_on = flight.tick()?;
             self.flown_s = tick as f64 * TICK_S;
@@ -111,8 +110,7 @@ impl Trial {
                 safety.get_or_insert_with(new).watch(self.flown_s, flight.sim().drones());
             }
             if tick % TICKS_PER_MOMENT == 0 {
-                let watching = flight.sim().drones().filter(|drone| drone.airborne && drone.armed);
-                moments.push(watching.map(|drone| drone.position).collect());
+                moments.push(flight.sim().eyes().collect());
             }
             if !goes_on {
                 self.conclude(site, flight, &moments);
@@ -138,7 +136,7 @@ impl Trial {
         Ok(())
     }
 
-    fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<Point3>]) {
+    fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<sim::Eye>]) {
         let (Some(outcome), Some(plan)) = (flight.outcome(), flight.flight.station.plan()) else { return };
         (self.verdict, self.holds, self.breaks) = (Some(outcome.verdict), outcome.holds, outcome.breaks);
         let is_end = |kind| matches!(kind, EventKind::Return | EventKind::Abort | EventKind::SweepEnd);

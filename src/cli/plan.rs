@@ -46,8 +46,11 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
 
     let launch = environment.frame.to_geo(berths[0].pad.truncate());
     result["launch"] = json!({"lat": launch.lat, "lon": launch.lon});
-    result["unsearched"] =
-        plan.unsearched.iter().map(|part| json!({"area_m2": part.area_m2(), "why": part.why})).collect();
+    result["unsearched"] = plan
+        .unsearched
+        .iter()
+        .map(|part| json!({"area_m2": part.area_m2(), "why": part.why, "open": part.is_open(&environment)}))
+        .collect();
     let row = |each: &Summary| json!({"drones": each.drones, "sweep_s": each.sweep_s, "duration_s": each.duration_s});
     result["fleets"] = fleets.iter().map(row).collect();
     output.result(&result);

@@ -25,17 +25,27 @@ pub struct Args {
     /// Write the report, one self-contained page, to this file
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Write result.geojson and result.kml into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
 }
 
 pub fn run(args: Args, output: Output) -> Result<u8> {
     args.html.as_deref().map(check_replaceable).transpose()?;
     let mission = args.mission.as_deref().map(Mission::load).transpose()?;
-    let replay = if args.flight.is_dir() {
+    let mut replay = if args.flight.is_dir() {
         Replay::of_folder(&args.flight, mission, args.html.is_some())?
     } else {
         Replay::of_log(&args.flight, mission, args.html.is_some())?
     };
+    if args.out.is_some() && replay.findings.is_none() {
+        return Err(Error::input(&args.flight, "a log alone has no result for `--out`", "Give `--mission` as well."));
+    }
     describe(&replay, output);
+    if let Some(dir) = &args.out {
+        replay.write_result(dir)?;
+        output.say(format!("Wrote result.geojson and result.kml in {}", dir.display()));
+    }
     let (result, verdict) = (result(&replay), replay.verdict());
     match &args.html {
         Some(file) => {
@@ -71,7 +81,8 @@ fn describe(replay: &Replay, output: Output) {
         counts.messages, counts.skipped_bytes
     ));
     for (id, positions) in replay.tracks.vehicles() {
-        output.say(format!("  drone {id:<3} {positions} positions"));
+        let note = if replay.counts_for_search(id) { "" } else { "; it took no part in the search" };
+        output.say(format!("  drone {id:<3} {positions} positions{note}"));
     }
     let gaps = replay.gaps();
     for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
@@ -83,12 +94,12 @@ fn describe(replay: &Replay, output: Output) {
     if gaps.len() > MAX_GAPS_SHOWN {
         output.say(format!("            and {} more, which `--json` lists", gaps.len() - MAX_GAPS_SHOWN));
     }
-    for part in replay.plan.iter().flat_map(|plan| &plan.unsearched) {
-        output.say(format!("  left out  {}", printable(&part.to_string())));
-    }
-    match replay.verdict() {
-        Some(verdict) => output.say(format!("\nVerdict: {}. {}", verdict.word(), printable(&replay.why()))),
-        None => output.say("\nNo verdict: give `--mission` to judge this log."),
+    let Some(findings) = &replay.findings else {
+        return output.say("\nNo verdict: give `--mission` to judge this log.");
+    };
+    output.say(format!("\nVerdict: {}. {}", findings.verdict.word(), printable(&replay.why())));
+    for line in findings.unsearched_words().chain([findings.assumption_words()]) {
+        output.say(format!("  {}", printable(&line)));
     }
 }
 
@@ -108,16 +119,17 @@ fn result(replay: &Replay) -> Value {
             "drone": gap.drone,
         })
     };
-    let unsearched = replay.plan.iter().flat_map(|plan| &plan.unsearched);
-    json!({
+    let mut result = json!({
         "verdict": replay.verdict().map(Verdict::word),
         "why": replay.why(),
         "messages": replay.counts.messages,
         "skipped_bytes": replay.counts.skipped_bytes,
         "duration_s": replay.duration_s(),
         "vehicles": replay.tracks.vehicles().map(vehicle).collect::<Value>(),
-        "contaminated_m2": replay.contaminated_m2(),
+        "contaminated_m2": null,
         "gaps": replay.gaps().iter().map(gap).collect::<Value>(),
-        "unsearched": unsearched.map(|part| json!({"area_m2": part.area_m2(), "why": part.why})).collect::<Value>(),
-    })
+        "unsearched": [],
+    });
+    replay.findings.iter().for_each(|findings| findings.add_to(&mut result));
+    result
 }

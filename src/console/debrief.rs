@@ -16,6 +16,10 @@ pub struct Debrief<'a> {
     /// None without a mission.
     pub verdict: Option<&'a str>,
     pub why: &'a str,
+    /// `assumes`, `missing`, `seen_m2` and the other fields that `--json` has. None without a mission.
+    pub findings: Option<serde_json::Value>,
+    /// The name and content of each file of the result.
+    pub files: &'a [(&'static str, String)],
     /// The log's clock at time 0.
     pub start_us: u64,
     pub duration_s: f64,

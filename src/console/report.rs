@@ -31,6 +31,7 @@ struct Recording<'a> {
     simulated: bool,
     verdict: Option<&'a str>,
     why: &'a str,
+    findings: Option<&'a Value>,
     start_us: u64,
     duration_s: f64,
     messages: u64,
@@ -88,6 +89,7 @@ impl<'a> Recording<'a> {
             simulated: flight.simulated,
             verdict: flight.verdict,
             why: flight.why,
+            findings: flight.findings.as_ref(),
             start_us: flight.start_us,
             duration_s: flight.duration_s,
             messages: flight.messages,
@@ -101,7 +103,12 @@ impl<'a> Recording<'a> {
             overlap_m: worst(flight.overlap_m, value_step_s, f64::min),
             contaminated_m2: changes(flight.contaminated_m2, value_step_s),
             vehicles: flight.vehicles.iter().map(|log| Vehicle::new(log, track_step_s, value_step_s)).collect(),
-            files: files.into_iter().flatten().map(|(name, text)| (name.to_owned(), text.into())).collect(),
+            files: files
+                .into_iter()
+                .flatten()
+                .chain(flight.files.iter().cloned())
+                .map(|(name, text)| (name.to_owned(), text.into()))
+                .collect(),
         }
     }
 }
@@ -219,6 +226,8 @@ mod tests {
             simulated: true,
             verdict: None,
             why: "",
+            findings: None,
+            files: &[],
             start_us: 0,
             duration_s: 3600.0,
             messages: 0,

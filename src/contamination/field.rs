@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
-use geo::{BoundingRect, MultiPolygon};
+use geo::{BoundingRect, MultiPolygon, Rect, Simplify};
 
 use super::cells::Cells;
 use super::grid::Grid;
 use super::sensor::Optics;
 use super::shadows::Walls;
 use super::terrain::TerrainSight;
-use crate::geometry::{Point, Point3, from_coord};
-use crate::mission::Mission;
+use crate::geometry::{Point, Point3, from_coord, to_coord};
+use crate::mission::{Mission, PositionError};
 use crate::world::{Environment, Frame};
 
 /// A drone that is nearer to the ground sees nothing.
@@ -22,16 +22,21 @@ const MIN_HEIGHT_M: f64 = 0.4;
 const MAX_CELLS_ACROSS: f64 = 60_000.0;
 const MAX_TERRAIN_CELLS: f64 = 16e6;
 
-/// A drone that is somewhere within `margin_m` across from `at`.
+/// A drone that is somewhere within `margin_m` across from `at`, give or take its position error.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pose {
     pub at: Point3,
     pub margin_m: f64,
+    /// None: the mission's `extra_error`.
+    pub(super) error: Option<PositionError>,
+    /// The most that its camera is known to see: metres across for each metre of height.
+    pub(super) spread: f64,
 }
 
 impl Pose {
+    /// A drone of a plan: with the errors that the mission plans for, and a sensor that works.
     pub fn new(at: Point3, margin_m: f64) -> Self {
-        Self { at, margin_m }
+        Self { at, margin_m, error: None, spread: f64::INFINITY }
     }
 }
 
@@ -109,13 +114,39 @@ impl Field {
         )
     }
 
+    /// The ground that some cells stand for, with its edges smoothed by less than a cell. It reaches beyond the region's
+    /// own edge, to be cut to that.
+    pub fn cover(&self, cells: &Cells) -> MultiPolygon {
+        let (grid, target) = (self.grid(), self.mission().target);
+        if cells.is_empty() {
+            return MultiPolygon::empty();
+        } else if *cells == self.region {
+            let corner = grid.origin + Point::new(grid.columns as f64, grid.rows as f64) * grid.cell_m;
+            return Rect::new(to_coord(grid.origin), to_coord(corner)).into();
+        }
+        // The strip along the walls, where no target's centre can be, goes with the cells beside it.
+        let (beyond, mut reaching) = (grid.all().difference(&self.region), cells.clone());
+        for _ in 0..(target.radius_m / grid.cell_m).ceil() as usize + 2 {
+            reaching = reaching.union(&grid.grown(&reaching).intersection(&beyond));
+        }
+        // Smoothing must not wipe out a small piece, and may make neighbours overlap.
+        let smooth = |piece: geo::Polygon| {
+            if piece.exterior().0.len() > 20 { piece.simplify(0.75 * grid.cell_m) } else { piece }
+        };
+        geo::unary_union(&self.polygons(&reaching).into_iter().map(smooth).collect::<Vec<_>>())
+    }
+
     /// The cells of the region that are seen from everywhere that the drone may be.
     pub fn view(&self, pose: Pose) -> Cells {
         let Shared { grid, optics, walls, sight, mission, .. } = &*self.shared;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
-        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M {
+        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.spread <= 0.0 {
             return Cells::default();
         }
+        // From its lowest place it sees least, but for its range, which is shortest from its highest.
+        let error = pose.error.unwrap_or(mission.extra_error);
+        let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m: pose.margin_m + error.across_m, ..pose };
+        let optics = optics.limited(pose.spread, 2.0 * error.height_m);
         let rise_m = pose.at.z - mission.target.height_m;
         let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
         let radius_m = reach_m - pose.margin_m - blur_m;
@@ -124,16 +155,17 @@ impl Field {
             cells = walls.in_sight(cells, grid, eye, pose.margin_m, radius_m);
         }
         match sight {
-            Some(sight) => sight.in_view(&cells, pose, blur_m),
+            Some(sight) => sight.in_view(&cells, pose, optics, blur_m),
             None => cells,
         }
     }
 
     /// The radius that would be seen if the ground under the drone went on level.
-    pub fn footprint_m(&self, at: Point3) -> f64 {
+    pub(super) fn footprint_m(&self, at: Point3, spread: f64) -> f64 {
         let height_m = at.z - self.height(at.truncate());
         let rise_m = height_m - self.mission().target.height_m;
-        if height_m < MIN_HEIGHT_M { 0.0 } else { self.shared.optics.radius_m(rise_m, rise_m).max(0.0) }
+        let radius_m = self.shared.optics.limited(spread, 0.0).radius_m(rise_m, rise_m).max(0.0);
+        if height_m < MIN_HEIGHT_M || spread <= 0.0 { 0.0 } else { radius_m }
     }
 
     /// The area of a footprint from the mission's height.

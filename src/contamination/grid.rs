@@ -61,6 +61,11 @@ impl Grid {
         Run { start: self.cell(columns.start, row), end: self.cell(columns.end, row) }
     }
 
+    pub(super) fn all(&self) -> Cells {
+        let rows = self.rows_between(0.0, f64::INFINITY);
+        Cells::from_runs(rows.map(|row| self.run(row, 0.0, f64::INFINITY)).collect())
+    }
+
     pub(super) fn disc(&self, middle: Point, radius_m: f64) -> Cells {
         let (middle, radius) = (self.in_cells(middle), radius_m / self.cell_m);
         let rows = self.rows_between(middle.y - radius, middle.y + radius);

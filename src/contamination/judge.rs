@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::account::{self, Assumptions, Missing};
 use super::cells::Cells;
 use super::field::{Field, Pose};
 use super::flood::Contamination;
+use super::footage::Footage;
 use super::track::{SILENCE_US, Track};
 use crate::geometry::Point;
 use crate::wire::Frame;
@@ -60,6 +62,12 @@ pub struct Judge {
     judged_us: Option<u64>,
     next_poll_us: u64,
     gaps: Vec<Gap>,
+    /// Whose reports count. None: everybody's.
+    fleet: Option<Vec<u8>>,
+    /// Never in view so far.
+    unseen: Cells,
+    assumptions: Option<Assumptions>,
+    footage: Option<Footage>,
 }
 
 #[derive(Clone, Default)]
@@ -72,13 +80,40 @@ struct Watcher {
 }
 
 impl Judge {
+    /// Only the drones that the mission lists count, if it lists any.
     pub fn new(field: Arc<Field>) -> Self {
-        let contamination = Contamination::new(field);
-        Self { contamination, drones: BTreeMap::new(), now_us: 0, judged_us: None, next_poll_us: 0, gaps: Vec::new() }
+        Self {
+            drones: BTreeMap::new(),
+            now_us: 0,
+            judged_us: None,
+            next_poll_us: 0,
+            gaps: Vec::new(),
+            fleet: field.mission().fleet.drones.clone(),
+            unseen: field.region().clone(),
+            assumptions: None,
+            footage: None,
+            contamination: Contamination::new(field),
+        }
+    }
+
+    /// Only these drones count.
+    pub fn count_only(&mut self, ids: Vec<u8>) {
+        self.fleet = Some(ids);
+    }
+
+    /// One that keeps what [`Self::proven_speed_mps`] needs.
+    pub fn with_footage(self) -> Self {
+        Self { footage: Some(Footage::default()), ..self }
+    }
+
+    pub fn counts(&self, drone: u8) -> bool {
+        self.fleet.as_ref().is_none_or(|ids| ids.contains(&drone))
     }
 
     /// Starts again on another region, all of it contaminated.
     pub fn restart(&mut self, field: Arc<Field>) {
+        let seen = self.contamination.field().region().difference(&self.unseen);
+        self.unseen = field.region().difference(&seen);
         self.contamination = Contamination::new(field);
         self.drones.values_mut().for_each(|drone| (drone.latest, drone.kept) = Default::default());
     }
@@ -89,7 +124,7 @@ impl Judge {
             self.advance(t_us);
         }
         self.now_us = self.now_us.max(t_us);
-        if frame.message.is_some() && frame.is_from_autopilot() {
+        if frame.message.is_some() && (self.drones.contains_key(&frame.system) || self.counts(frame.system)) {
             self.drones.entry(frame.system).or_default().track.hear(self.now_us, frame, self.contamination.field());
         }
     }
@@ -125,17 +160,23 @@ impl Judge {
         let mut earlier = Vec::with_capacity(self.drones.len());
         for (&id, drone) in &mut self.drones {
             let pose = drone.track.pose(from_us, to_us, &field).filter(|_| !is_clear);
-            let latest = pose.map(|(pose, _)| (pose, field.view(pose)));
+            let latest = pose.map(|(pose, ..)| (pose, field.view(pose)));
             // What is in view from both ends of a short straight move is in view all along it.
             let kept = match (&drone.latest, &latest, pose) {
-                (Some((_, before)), Some((_, after)), Some((_, true))) => before.intersection(after),
+                (Some((_, before)), Some((_, after)), Some((_, _, true))) => before.intersection(after),
                 _ => Cells::default(),
             };
+            if let Some((Pose { error: Some(error), .. }, view, _)) = pose.filter(|_| !kept.is_empty()) {
+                self.assumptions = Some(Assumptions::with(self.assumptions, error, view));
+            }
             drone.latest = latest;
             earlier.push((id, std::mem::replace(&mut drone.kept, kept)));
         }
         let seen = Cells::union_of(self.drones.values().map(|drone| &drone.kept));
-        self.contamination.watch(seen, (to_us - from_us) as f64 / 1e6);
+        let dt_s = (to_us - from_us) as f64 / 1e6;
+        self.unseen = self.unseen.difference(&seen);
+        self.footage.iter_mut().for_each(|footage| footage.push(seen.clone(), dt_s));
+        self.contamination.watch(seen, dt_s);
         if has_gap(&self.contamination) && self.gaps.len() < MAX_GAPS {
             self.gaps.extend(self.locate_gap(from_us, &earlier));
         }
@@ -162,7 +203,7 @@ impl Judge {
     pub fn overlap_m(&self) -> Option<f64> {
         let opens = |shrink_m: f64| {
             let poses = self.drones.values().filter_map(|drone| drone.latest.as_ref());
-            let poses: Vec<_> = poses.map(|(pose, _)| Pose::new(pose.at, pose.margin_m + shrink_m)).collect();
+            let poses: Vec<_> = poses.map(|(pose, _)| Pose { margin_m: pose.margin_m + shrink_m, ..*pose }).collect();
             let mut trial = self.contamination.clone();
             trial.step(&poses, 0.0);
             has_gap(&trial)
@@ -183,8 +224,28 @@ impl Judge {
 
     /// The radius that a drone saw at its last report; 0 if it was not flying, or not to be believed.
     pub fn footprint_m(&self, drone: u8) -> f64 {
-        let at = self.drones.get(&drone).and_then(|drone| drone.track.watching_at());
-        at.map_or(0.0, |at| self.contamination.field().footprint_m(at))
+        self.drones.get(&drone).map_or(0.0, |drone| drone.track.footprint_m(self.contamination.field()))
+    }
+
+    /// The cells that have never been in view.
+    pub fn unseen(&self) -> &Cells {
+        &self.unseen
+    }
+
+    /// None until a drone has watched.
+    pub fn assumptions(&self) -> Option<Assumptions> {
+        self.assumptions
+    }
+
+    pub fn missing(&self) -> Vec<Missing> {
+        let tracks: Vec<_> = self.drones.iter().map(|(&id, drone)| (id, &drone.track)).collect();
+        account::missing(&tracks, self.contamination.field().mission())
+    }
+
+    /// The quickest target that the flight rules out. None if some ground was never seen, or without footage. It costs
+    /// about as much as judging the flight eight times.
+    pub fn proven_speed_mps(&self) -> Option<f64> {
+        self.footage.as_ref().filter(|_| self.unseen.is_empty())?.proven_speed_mps(self.contamination.field())
     }
 
     /// The time up to which the contamination is known.

@@ -86,7 +86,7 @@ impl TerrainSight {
     }
 
     /// Those of `cells` that are seen from `pose`, with `blur_m` to spare at the footprint's rim.
-    pub fn in_view(&self, cells: &Cells, pose: Pose, blur_m: f64) -> Cells {
+    pub fn in_view(&self, cells: &Cells, pose: Pose, optics: Optics, blur_m: f64) -> Cells {
         let (eye, spare_m) = (pose.at, pose.margin_m + blur_m);
         let mut seen = Cells::with_capacity(2 * cells.runs().len());
         for run in cells.runs() {
@@ -99,15 +99,15 @@ impl TerrainSight {
             while start < run.end {
                 let (strip, end) = (self.strips[(start / STRIP) as usize], run.end.min((start / STRIP + 1) * STRIP));
                 let (least_m, most_m) = (eye.z - f64::from(strip.high_z), eye.z - f64::from(strip.low_z));
-                let sure_m = self.optics.radius_m(least_m, most_m).min(least_m * self.skyline.flattest);
+                let sure_m = optics.radius_m(least_m, most_m).min(least_m * self.skyline.flattest);
                 let nearest = eye.truncate().clamp(centre(start), centre(end - 1));
                 if strip.exposed && within(start, sure_m) && within(end - 1, sure_m) {
                     seen.push(Run { start, end });
-                } else if nearest.distance(eye.truncate()) + spare_m <= self.optics.radius_m(most_m, least_m) {
+                } else if nearest.distance(eye.truncate()) + spare_m <= optics.radius_m(most_m, least_m) {
                     for cell in start..end {
                         let target = centre(cell).extend(self.target_z[cell as usize].into());
                         let rise_m = eye.z - target.z;
-                        if within(cell, self.optics.radius_m(rise_m, rise_m))
+                        if within(cell, optics.radius_m(rise_m, rise_m))
                             && match self.horizon(cell, target) {
                                 Some(horizon) => self.skyline.in_sight(horizon, target, eye, pose.margin_m),
                                 None if within(cell, rise_m * self.skyline.flattest) => true,

@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::coverage::{Coverage, View};
 use super::field::{Field, Pose};
-use crate::geometry::Point3;
-use crate::observe::{Fix, News, Telemetry};
+use crate::geometry::{Point, Point3};
+use crate::mission::PositionError;
+use crate::observe::{Fix, News, SETTLING_US, Telemetry};
 use crate::wire::Frame;
 
 /// Between reports that are farther apart, a drone has seen nothing.
@@ -13,13 +15,12 @@ pub(super) const SILENCE_US: u64 = 2_000_000;
 const LONGEST_DELAY_US: u64 = 500_000;
 /// How much slower than ours a drone's clock may run.
 const CLOCK_SLACK: f64 = 1.1;
-/// An estimate needs this long to settle after its sources return.
-const SETTLING_US: u64 = 3_000_000;
 /// Unobserved, a drone may accelerate this many times as hard as any plan asks.
 const ACCELERATION_FACTOR: f64 = 2.0;
 /// A drone this near to its pad, and this low, has not taken off.
 const PAD_RADIUS_M: f64 = 3.0;
 const PAD_HEIGHT_M: f64 = 0.7;
+const MAX_TAKE_OFFS: usize = 100;
 
 #[derive(Debug, Clone, Copy)]
 struct Report {
@@ -30,23 +31,29 @@ struct Report {
     at: Point3,
     amsl_m: f64,
     velocity: Point3,
-    error_m: f64,
+    error: PositionError,
     /// Flying, and to be believed.
     watching: bool,
 }
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Track {
-    telemetry: Telemetry,
+    pub telemetry: Telemetry,
+    coverage: Coverage,
     reports: VecDeque<Report>,
     /// Where it stood on the ground, and the altitude that it reported there.
     pad: Option<(Point3, f64)>,
     doubted_until_us: u64,
+    /// Where it stood whenever it began to fly.
+    pub take_offs: Vec<Point>,
+    flies: bool,
 }
 
 impl Track {
     pub fn hear(&mut self, t_us: u64, frame: &Frame, field: &Field) {
-        match self.telemetry.hear(t_us, frame, field.frame()) {
+        let news = self.telemetry.hear(t_us, frame, field.frame());
+        self.coverage.follow(&self.telemetry.payload, field.mission());
+        match news {
             Some(News::Fix(fix)) => self.locate(fix, field),
             Some(News::Heartbeat(beat)) if !beat.armed && t_us >= self.doubted_until_us => {
                 if let Some(last) = self.reports.back().filter(|last| t_us - last.arrived_us < SILENCE_US) {
@@ -72,6 +79,12 @@ impl Track {
         }
         let at = across.extend(self.pad.map_or(0.0, |(pad, pad_amsl_m)| pad.z + amsl_m - pad_amsl_m));
         let is_off = |pad: Point3| at.z - pad.z >= PAD_HEIGHT_M || across.distance(pad.truncate()) >= PAD_RADIUS_M;
+        let is_armed = heartbeat.is_none_or(|beat| beat.armed);
+        let left_pad = self.pad.map(|(pad, _)| pad).filter(|&pad| is_armed && is_off(pad));
+        if let Some(pad) = left_pad.filter(|_| !self.flies && self.take_offs.len() < MAX_TAKE_OFFS) {
+            self.take_offs.push(pad.truncate());
+        }
+        self.flies = left_pad.is_some() || (self.flies && is_armed);
         self.reports.push_back(Report {
             t_us: self.measured_us(arrived_us, boot_ms),
             arrived_us,
@@ -79,10 +92,8 @@ impl Track {
             at,
             amsl_m,
             velocity,
-            error_m: profile.limits.position_error_m.max(estimator.map_or(0.0, |estimator| estimator.accuracy_m)),
-            watching: heartbeat.is_none_or(|beat| beat.armed)
-                && arrived_us >= self.doubted_until_us
-                && self.pad.is_some_and(|pad| is_off(pad.0)),
+            error: self.telemetry.position_error(arrived_us, field.mission()),
+            watching: left_pad.is_some() && arrived_us >= self.doubted_until_us,
         });
     }
 
@@ -95,22 +106,30 @@ impl Track {
 
     /// Whether a report that is still to come could show it watching at `t_us`.
     pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
-        self.reports
-            .back()
-            .is_some_and(|last| last.watching && last.t_us < t_us && now_us - last.arrived_us <= SILENCE_US)
+        let last = self.reports.back().filter(|last| last.watching && now_us - last.arrived_us <= SILENCE_US);
+        last.is_some_and(|last| last.t_us < t_us || self.coverage.is_awaited(t_us, now_us))
     }
 
     pub fn has_reports_after(&self, t_us: u64) -> bool {
         self.reports.back().is_some_and(|last| last.t_us > t_us)
     }
 
-    /// Its last reported place, if it was watching there.
-    pub fn watching_at(&self) -> Option<Point3> {
-        self.reports.back().filter(|last| last.watching).map(|last| last.at)
+    /// The radius that it saw at its last report.
+    pub fn footprint_m(&self, field: &Field) -> f64 {
+        let last = self.reports.back().filter(|last| last.watching);
+        last.map_or(0.0, |last| {
+            field.footprint_m(last.at, self.coverage.view_now(last.arrived_us, field.mission()).spread)
+        })
+    }
+
+    /// By its last word.
+    pub fn is_flying(&self) -> bool {
+        self.telemetry.heartbeat.map_or(self.reports.back().is_some_and(|last| last.watching), |beat| beat.armed)
     }
 
     /// Where it was at `to_us`, and whether it had been watching ever since `from_us`. Earlier reports are dropped.
-    pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, bool)> {
+    pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, View, bool)> {
+        let view = self.coverage.view(from_us, to_us, field.mission());
         let mut unbroken = self.reports.front()?.t_us <= from_us;
         while self.reports.get(1).is_some_and(|next| next.t_us < to_us) {
             unbroken &= self.reports[0].span_s(&self.reports[1]).is_some();
@@ -126,8 +145,13 @@ impl Track {
         let swerve_m = |end: &Report| (end.velocity * span_s).distance(after.at - before.at) / 4.0;
         let stray_m = bulge_m(span_s).max(swerve_m(before)).max(swerve_m(after)) * 4.0 * share * (1.0 - share);
         let step_s = (to_us - from_us).min(SILENCE_US) as f64 / 1e6;
-        let margin_m = field.margin_for(before.error_m.max(after.error_m)) + stray_m + bulge_m(step_s);
-        Some((Pose::new(before.at.lerp(after.at, share), margin_m), unbroken))
+        let (error, mission) = (before.error.max(after.error), field.mission());
+        // The profile's error may lie in any direction.
+        let any_way_m =
+            if mission.ignores_receivers { error.across_m } else { mission.profile.limits.position_error_m };
+        let margin_m = (field.margin_for(any_way_m) - error.across_m).max(0.0) + stray_m + bulge_m(step_s);
+        let pose = Pose { at: before.at.lerp(after.at, share), margin_m, error: Some(error), spread: view.spread };
+        Some((pose, view, unbroken))
     }
 }
 

@@ -7,6 +7,7 @@ use super::clock::Clock;
 use super::recovery::Member;
 use super::roster::{Job, Roster};
 use crate::geometry::Point3;
+use crate::plan::Separation;
 use crate::vehicle::Vehicle;
 
 const THREAT_AHEAD_S: u8 = 3;
@@ -30,7 +31,9 @@ impl FleetView<'_> {
         let waiting = matches!(aircraft.stance(), Stance::Parked | Stance::Starting)
             && job != Job::Out
             && (job != Job::Spare || !is_silent(self.t_us, vehicle))
-            && vehicle.position_doubt(self.t_us).is_none();
+            && vehicle.position_doubt(self.t_us).is_none()
+            && !vehicle.telemetry().is_inaccurate(self.t_us, &self.site.mission)
+            && vehicle.telemetry().payload.fault(self.t_us, &self.site.mission).is_none();
         (aircraft.is_guided() || waiting).then(|| Member {
             id: aircraft.id(),
             job: if job == Job::Home && !airborne { Job::Spare } else { job },
@@ -60,9 +63,19 @@ impl FleetView<'_> {
             self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.is_at_large())
         {
             let last_setpoint = is_silent(self.t_us, vehicle).then(|| aircraft.reference(self.clock));
-            airspace.reserve(vehicle, last_setpoint, self.site.planner.separation());
+            airspace.reserve(vehicle, last_setpoint, self.separation_from(vehicle));
         }
         airspace
+    }
+
+    /// The plan's, and as much more as a drone's position has become less accurate.
+    fn separation_from(&self, vehicle: &Vehicle) -> Separation {
+        let (mission, planned) = (&self.site.mission, self.site.planner.separation());
+        let heard_us = vehicle.position().map_or(self.t_us, |position| position.t_us);
+        let more = vehicle.telemetry().position_error(heard_us, mission).beyond(mission.planned_error());
+        // One without a fix may claim any error, and comes down where it is.
+        let more = if vehicle.position_doubt(self.t_us).is_some() { Default::default() } else { more };
+        Separation { across_m: planned.across_m + more.across_m, height_m: planned.height_m + more.height_m, ..planned }
     }
 
     /// The lost drone whose airspace one under command is about to enter, or that has come to one.

@@ -31,11 +31,13 @@ impl Margins {
         let lower_m = mission.sensor.radius_m(flight.height_m - mission.target.height_m - 0.1);
         Self {
             across_m,
-            height_m: ((separation.height_m - flight.separation_m) / 2.0).max(2.5 * position_error_m),
+            height_m: ((separation.height_m - flight.separation_m) / 2.0 - mission.extra_error.height_m)
+                .max(2.5 * position_error_m),
             spread: ((mission.footprint_m() - lower_m) / 0.1).max(0.0),
             leash_m: flight.speed_mps.max(2.0 * across_m),
             near_m: (0.7 * across_m).min(flight.separation_m / 2.0),
-            landing_m: (flight.height_m / 4.0).min(4.0),
+            // It may be lower than it thinks.
+            landing_m: ((flight.height_m / 4.0).min(4.0) + mission.extra_error.height_m).min(0.8 * flight.height_m),
             lift_m: (flight.height_m / 4.0).min(1.5),
             still_mps: (flight.tolerance_m / 5.0).clamp(0.1, 0.6),
         }

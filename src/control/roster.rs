@@ -51,7 +51,7 @@ impl Roster {
             (Change::Grounded { .. } | Change::Lost { .. }, _) => Job::Out,
             (Change::Parked { fit: false, .. }, _) | (Change::Parked { .. }, Job::Out) => Job::Out,
             (Change::Parked { .. } | Change::Readmitted, _) => Job::Spare,
-            (Change::Landing | Change::Tired, _) | (Change::Regained, Job::Out) => Job::Home,
+            (Change::Landing | Change::Tired | Change::Blind(_), _) | (Change::Regained, Job::Out) => Job::Home,
             (Change::Regained, job) => job,
         };
     }

@@ -3,9 +3,9 @@
 use super::active_plan::Site;
 use super::{Event, EventKind, SECOND, Sighting, seconds};
 use crate::geometry::Point;
-use crate::wire::mav::CameraTrackingStatusFlags;
-use crate::wire::{Frame, Message};
-use crate::world::{self, LatLon};
+use crate::observe::sighting;
+use crate::wire::Frame;
+use crate::world;
 
 const MAX_SIGHTINGS: usize = 1000;
 /// A report is of a target already being tracked if that was reported this lately, and could have run there since.
@@ -35,11 +35,8 @@ impl Sightings {
 
     /// The place of a target that a camera of the fleet has not reported before.
     pub fn hear(&mut self, t_us: u64, frame: &Frame, site: &Site, is_ours: impl Fn() -> bool) -> Option<Point> {
-        let Some(Message::CAMERA_TRACKING_GEO_STATUS(report)) = &frame.message else { return None };
-        let place = LatLon { lat: f64::from(report.lat) / 1e7, lon: f64::from(report.lon) / 1e7 };
-        let at = site.environment.frame.to_local(place);
-        let tracking = report.tracking_status == CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE;
-        (tracking && is_ours() && self.is_new(t_us, at, site.mission.flight.tolerance_m)).then_some(at)
+        let at = sighting(frame.message.as_ref()?, site.environment.frame)?;
+        (is_ours() && self.is_new(t_us, at, site.mission.flight.tolerance_m)).then_some(at)
     }
 
     pub fn add(&mut self, sighting: Sighting) -> Result<(), String> {

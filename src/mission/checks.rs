@@ -9,14 +9,13 @@ pub fn check(mission: &Mission) -> Result<()> {
     if mission.name.chars().count() > MAX_NAME_CHARACTERS {
         return Err(mission.source.error("name", format!("over {MAX_NAME_CHARACTERS} characters"), "Shorten it."));
     }
-    check_ranges(mission)?;
     check_area(mission)?;
     check_places(mission)?;
     check_flight(mission)?;
     check_fleet(mission)
 }
 
-fn check_ranges(mission: &Mission) -> Result<()> {
+pub fn check_ranges(mission: &Mission) -> Result<()> {
     let Mission { target, flight, .. } = mission;
     let (fov_deg, range_m, radius_m) = match mission.sensor {
         Sensor::Camera { fov_deg, range_m } => (Some(fov_deg), range_m, None),
@@ -158,11 +157,6 @@ fn check_flight(mission: &Mission) -> Result<()> {
             let cause = format!("{speed_mps} m/s is over the {} m/s of profile {name}", profile.limits.speed_mps);
             return refuse(key, cause, "Set a lower speed.");
         }
-    }
-    let least_tolerance_m = 2.0 * profile.limits.position_error_m;
-    if flight.tolerance_m < least_tolerance_m {
-        let cause = format!("{} m is under twice the position error of profile {name}", flight.tolerance_m);
-        return refuse("flight.tolerance_m", cause, &format!("Set {least_tolerance_m} or more."));
     }
     if let Sensor::Camera { range_m, .. } = mission.sensor {
         if height_m <= target.height_m {

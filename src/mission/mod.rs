@@ -3,6 +3,7 @@
 
 mod checks;
 mod place;
+mod position_error;
 pub mod profile;
 mod sections;
 #[cfg(test)]
@@ -15,6 +16,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 pub use self::place::{LatLon, Outline, Place};
+pub use self::position_error::{PositionError, Receivers};
 pub use self::profile::Profile;
 use self::sections::SensorKeys;
 pub use self::sections::*;
@@ -38,6 +40,15 @@ pub struct Mission {
     pub sightings: Sightings,
     pub simulation: Simulation,
     pub profile: Profile,
+    #[serde(default)]
+    pub confirm: Confirm,
+    /// The position error that `flight.tolerance_m` has no room for. It widens overlap, separation and clearance.
+    #[serde(default)]
+    pub extra_error: PositionError,
+    /// Whether the profile's position error stands in for what the receivers report: in flight folders of version 1,
+    /// and for a simulation's true positions.
+    #[serde(skip)]
+    pub ignores_receivers: bool,
     /// The file, to resolve paths and to name a key's line in an error.
     #[serde(skip)]
     pub source: Yaml,
@@ -78,6 +89,7 @@ impl Mission {
             return Err(source.error("version", format!("{version} is unknown"), remedy));
         }
         let keys: MissionKeys = source.parse(REMEDY)?;
+        let confirm = keys.sensor.confirm;
         let sensor = keys.sensor.try_into().map_err(|cause| {
             source.error("sensor", cause, "Give `fov_deg` for a camera, or `radius_m` for an all-round sensor.")
         })?;
@@ -87,7 +99,7 @@ impl Mission {
             Some(named) => Profile::load(named, folder)?,
             None => Profile::usual(Autopilot::default(), keys.area.floor_plan.is_some()).expect("it has both"),
         };
-        let mission = Self {
+        let mut mission = Self {
             name: keys.name.unwrap_or_else(|| source.file.file_stem().unwrap_or_default().to_string_lossy().into()),
             area: keys.area,
             launch: keys.launch,
@@ -99,9 +111,18 @@ impl Mission {
             recovery: keys.recovery.unwrap_or_default(),
             sightings: keys.sightings.unwrap_or_default(),
             simulation: keys.simulation.unwrap_or_default(),
+            confirm,
+            extra_error: PositionError::default(),
+            ignores_receivers: false,
             source,
         };
+        checks::check_ranges(&mission)?;
+        // A drone cannot be held to less than its own error, and needs as much again to track its post.
+        mission.flight.tolerance_m = mission.flight.tolerance_m.max(2.0 * mission.profile.limits.position_error_m);
         checks::check(&mission)?;
+        if mission.fleet.receivers == Receivers::Plain && !mission.profile.indoor {
+            mission.allow_for(PositionError::of_receiver(Receivers::PLAIN_ACCURACY_M));
+        }
         Ok(mission)
     }
 
@@ -112,7 +133,7 @@ impl Mission {
 
     /// The most that neighbours on a line over level ground may be apart.
     pub fn spacing_m(&self) -> f64 {
-        2.0 * (self.footprint_m() - self.flight.tolerance_m)
+        2.0 * (self.sure_footprint_m(self.extra_error) - self.flight.tolerance_m)
     }
 
     /// Sections that `yaml` lacks are a 200 m by 100 m field, a 90 degree camera and a height of 30 m.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize, de};
 
-use super::{LatLon, Outline};
+use super::{LatLon, Outline, Receivers};
 use crate::wire::Address;
 
 /// Paths are as written: relative to the mission.
@@ -108,6 +108,17 @@ pub(super) struct SensorKeys {
     fov_deg: Option<f64>,
     range_m: Option<f64>,
     radius_m: Option<f64>,
+    #[serde(default)]
+    pub confirm: Confirm,
+}
+
+/// `sensor.confirm`: whether a drone may search with a camera or gimbal that does not report.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Confirm {
+    #[default]
+    IfReported,
+    Required,
 }
 
 impl TryFrom<SensorKeys> for Sensor {
@@ -182,6 +193,7 @@ fn whole<const VALUE: u8>() -> f64 {
 pub struct Fleet {
     /// As written. `Mission::profile` is the loaded one.
     pub profile: Option<String>,
+    pub receivers: Receivers,
     pub links: Vec<Address>,
     /// MAVLink system ids.
     #[serde(deserialize_with = "ids_or_count")]

@@ -70,7 +70,6 @@ fn each_flaw_names_its_line_and_key() {
         ("radius_m: 0.3", "radius_m: 0", &["line 14: target.radius_m"]),
         ("radius_m: 0.3", "radius_m: -1", &["line 14: target.radius_m"]),
         ("tolerance_m: 2", "tolerance_m: 29.5", &["line 17", "footprint"]),
-        ("tolerance_m: 2", "tolerance_m: 0.2", &["line 17", "position error"]),
         ("speed_mps: 4", "speed_mps: 40", &["line 18", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 40", &["line 18: flight.transit_speed_mps", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 0", &["line 18: flight.transit_speed_mps", "out of range"]),

@@ -2,18 +2,20 @@
 
 use std::collections::VecDeque;
 
-use super::SECOND;
+use super::positioning::{Positioning, Receiver};
+use super::{LATEST_FRAME_MS, Payload, SECOND, sighting};
 use crate::autopilot::{Autopilot, Mode};
 use crate::geometry::{Point, Point3};
+use crate::mission::{Mission, PositionError};
 use crate::wire;
 use crate::wire::mav::{
-    CameraTrackingStatusFlags, EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot,
-    MavLandedState, MavMessage, MavModeFlag, MavState, MavType, STATUSTEXT_DATA,
+    EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState, MavMessage,
+    MavModeFlag, MavState, MavType, STATUSTEXT_DATA,
 };
 use crate::world::{Frame, LatLon};
 
-/// A boot clock that steps back by less is a late frame; by more, a reboot.
-const LATEST_FRAME_MS: u32 = 3000;
+/// A drone whose errors pass its plan's by this share of `flight.tolerance_m` has too little of it left.
+const SPARE_IN_TOLERANCES: f64 = 1.0 / 3.0;
 const TEXTS_KEPT: usize = 12;
 const LONGEST_TEXT: usize = 250;
 /// Signs of a second board under the same id count for this long.
@@ -69,14 +71,6 @@ pub struct Fix {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Receiver {
-    pub t_us: u64,
-    pub fixed: bool,
-    pub satellites: Option<u8>,
-    pub accuracy_m: Option<f64>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimator {
     /// It has an absolute position and height.
     pub placed: bool,
@@ -85,6 +79,7 @@ pub struct Estimator {
     /// The worst ratio of an innovation to its gate; over 1, a sensor is being rejected.
     pub worst_ratio: f64,
     pub accuracy_m: f64,
+    pub height_accuracy_m: f64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -93,7 +88,10 @@ pub struct Telemetry {
     pub fix: Option<Fix>,
     /// Position reports so far, without repeats.
     pub fixes: u64,
+    /// The one that it flies by.
     pub receiver: Option<Receiver>,
+    pub positioning: Positioning,
+    pub payload: Payload,
     pub estimator: Option<Estimator>,
     /// When it last reported its battery, and the percentage if it has a gauge.
     pub battery: Option<(u64, Option<f64>)>,
@@ -118,29 +116,39 @@ impl Telemetry {
 
     /// Takes a frame from any component of this drone. Places are given in `local`.
     pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
-        match frame.message.as_ref()? {
+        let message = frame.message.as_ref()?;
+        self.payload.hear(t_us, frame.component, message);
+        match message {
             MavMessage::STATUSTEXT(data) => Some(self.read(t_us, data)),
-            MavMessage::CAMERA_TRACKING_GEO_STATUS(data) => {
-                let tracks =
-                    data.tracking_status.contains(CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE);
-                LatLon::from_e7(data.lat, data.lon).filter(|_| tracks).map(|at| News::Sighting(local.to_local(at)))
-            }
-            message if frame.is_from_autopilot() => self.hear_autopilot(t_us, message, local),
+            MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(News::Sighting),
+            _ if frame.is_from_autopilot() => self.hear_autopilot(t_us, message, local),
             _ => None,
         }
     }
 
     fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<News> {
         match message {
-            MavMessage::HEARTBEAT(data) => return Some(News::Heartbeat(self.beat(t_us, data))),
+            MavMessage::HEARTBEAT(data) => {
+                let beat = self.beat(t_us, data);
+                if !beat.armed {
+                    self.positioning.park(t_us);
+                }
+                return Some(News::Heartbeat(beat));
+            }
             MavMessage::GLOBAL_POSITION_INT(data) => return self.locate(t_us, data, frame).map(News::Fix),
             MavMessage::GPS_RAW_INT(data) => {
-                self.receiver = Some(Receiver {
-                    t_us,
-                    fixed: data.fix_type as u32 >= 3,
-                    satellites: Some(data.satellites_visible).filter(|&count| count != u8::MAX),
-                    accuracy_m: (data.h_acc > 0).then(|| f64::from(data.h_acc) / 1e3),
-                });
+                self.receive(
+                    0,
+                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    data.alt,
+                );
+            }
+            MavMessage::GPS2_RAW(data) => {
+                self.receive(
+                    1,
+                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    data.alt,
+                );
             }
             MavMessage::ESTIMATOR_STATUS(data) => {
                 let needed =
@@ -151,6 +159,7 @@ impl Telemetry {
                     sound: data.flags.contains(needed | EstimatorStatusFlags::ESTIMATOR_VELOCITY_HORIZ),
                     worst_ratio: ratios.into_iter().fold(0.0, f32::max).into(),
                     accuracy_m: data.pos_horiz_accuracy.into(),
+                    height_accuracy_m: data.pos_vert_accuracy.into(),
                 });
             }
             MavMessage::SYS_STATUS(data) => {
@@ -175,6 +184,24 @@ impl Telemetry {
             _ => {}
         }
         None
+    }
+
+    /// How far its position may be from the truth: the worst of what its receiver, its estimator and the profile say.
+    pub fn position_error(&self, t_us: u64, mission: &Mission) -> PositionError {
+        let (across_m, height_m) = self.estimator.map_or((0.0, 0.0), |it| (it.accuracy_m, it.height_accuracy_m));
+        let claimed = PositionError {
+            across_m: across_m.max(mission.profile.limits.position_error_m),
+            height_m: if mission.ignores_receivers { 0.0 } else { height_m },
+        };
+        self.positioning.error(t_us, !mission.profile.indoor && !mission.ignores_receivers).max(claimed)
+    }
+
+    /// Whether its errors have outgrown the overlap, separation and clearance that the mission's plans keep.
+    pub fn is_inaccurate(&self, t_us: u64, mission: &Mission) -> bool {
+        let (error, planned) = (self.position_error(t_us, mission), mission.planned_error());
+        let (beyond, spare_m) = (error.beyond(planned), SPARE_IN_TOLERANCES * mission.flight.tolerance_m);
+        let narrower_m = mission.sure_footprint_m(planned) - mission.sure_footprint_m(error);
+        beyond.across_m.max(beyond.height_m).max(narrower_m) > spare_m
     }
 
     /// What it has said since a time, oldest first and without repeats. Not trusted.
@@ -219,6 +246,15 @@ impl Telemetry {
         })
     }
 
+    fn receive(&mut self, index: usize, receiver: Receiver, amsl_mm: i32) {
+        self.positioning.hear(index, receiver);
+        self.receiver = self.positioning.receiver();
+        if let Some(fix) = self.fix.filter(|_| amsl_mm != 0) {
+            let parked = self.heartbeat.is_some_and(|beat| !beat.armed);
+            self.positioning.compare(index, f64::from(amsl_mm) / 1e3, &fix, parked);
+        }
+    }
+
     fn locate(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
         let place = LatLon::from_e7(data.lat, data.lon)?;
         let fix = Fix {
@@ -241,8 +277,11 @@ impl Telemetry {
             if rebooted {
                 self.reboots = self.reboots.saturating_add(1);
                 (self.home, self.estimator, self.receiver) = (None, None, None);
+                self.positioning = Positioning::default();
             } else if has_clock && fix.boot_ms <= last.boot_ms {
                 return None;
+            } else if self.heartbeat.is_none_or(|beat| beat.armed) {
+                self.positioning.follow(&last, &fix);
             }
         }
         self.fix = Some(fix);

@@ -12,6 +12,8 @@ use crate::world::{Environment, Frame};
 
 /// More layers than this only slow the search.
 const MAX_LAYERS: usize = 8;
+/// With fewer, lines that meet can jam.
+const MIN_LAYERS: usize = 3;
 
 pub struct Airspace {
     pub limits: Limits,
@@ -41,7 +43,10 @@ impl Airspace {
             (known.difference(&obstacles), obstacles)
         };
         let free = free.iter().map(|part| thin_inward(part, 0.05 * limits.keep_off_m)).collect();
-        let layers = ((heights.most_headroom_m() / heights.layer_step_m + 1e-6) as usize + 1).min(MAX_LAYERS);
+        // Layers that position errors set farther apart must leave the heights above them to the drones' own Returns.
+        let usual_share = 1.0 - 2.0 * limits.height_error_m / limits.separation.height_m;
+        let most = ((MAX_LAYERS as f64 * usual_share) as usize).max(MIN_LAYERS);
+        let layers = ((heights.most_headroom_m() / heights.layer_step_m + 1e-6) as usize + 1).min(most);
         Self {
             ladder: Ladder { limits, step_m: heights.layer_step_m, layers },
             router: Router::new(free),

@@ -69,11 +69,12 @@ impl Heights {
                 heights.follow(&Extremes::new(terrain, &environment.ground, cell_m), mission, limits, headroom_m);
         }
         if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
-            let over_target_m = deepest_m + (watch_layers - 1) as f64 * heights.layer_step_m - mission.target.height_m;
+            let (extra, layers_m) = (mission.extra_error, (watch_layers - 1) as f64 * heights.layer_step_m);
+            let over_target_m = deepest_m + layers_m + extra.height_m - mission.target.height_m;
             let leg_m = |other_m: f64| (range_m.powi(2) - other_m.powi(2)).max(0.0).sqrt();
-            let radius_m = mission.footprint_m().min(leg_m(over_target_m));
-            heights.spacing_m = 2.0 * (radius_m - flight.tolerance_m);
-            heights.watch_m = leg_m(radius_m) + mission.target.height_m;
+            let radius_m = (mission.sure_footprint_m(extra) + extra.across_m).min(leg_m(over_target_m));
+            heights.spacing_m = 2.0 * (radius_m - limits.tolerance_m);
+            heights.watch_m = leg_m(radius_m) + mission.target.height_m - extra.height_m;
         }
         heights
     }
@@ -86,7 +87,7 @@ impl Heights {
             Sensor::AllRound { .. } => 0.0,
         };
         // A post watches ground up to half the spacing away. At that distance this asks for exactly `height_m`.
-        let watched_m = reach_m - flight.tolerance_m;
+        let watched_m = mission.spacing_m().max(0.0) / 2.0;
         let for_sight = terrain::highest_near(&extremes.highest_ground, watched_m + cell_m, |away_m| {
             flight.height_m - cone * (watched_m - away_m - cell_m).max(0.0)
         });
@@ -94,7 +95,7 @@ impl Heights {
         let clear_m = flight.clearance_m + limits.height_tolerance_m;
         let for_clearance = terrain::highest_near(&extremes.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
         let least = terrain::greatest(&[&for_sight, &over_ground, &for_clearance]);
-        let top = terrain::lowest_near(&extremes.lowest, flight.tolerance_m + 1.5 * cell_m, headroom_m);
+        let top = terrain::lowest_near(&extremes.lowest, limits.tolerance_m + 1.5 * cell_m, headroom_m);
 
         let shaped = |slope: f64| terrain::rounded(&terrain::sloped(&least, slope));
         let over_ground = |cell: usize| extremes.highest_ground.heights[cell].is_finite();

@@ -20,9 +20,13 @@ pub struct Limits {
     pub acceleration_mps2: f64,
     pub climb_mps: f64,
     pub descent_mps: f64,
+    /// How far a drone may truly be from its reference, across.
     pub tolerance_m: f64,
+    rounding_m: f64,
     /// How far a drone may stray in height.
     pub height_tolerance_m: f64,
+    /// The part of that which is owed to poor receivers.
+    pub height_error_m: f64,
     pub separation: Separation,
     /// How far references stay from walls and no-fly zones.
     pub keep_off_m: f64,
@@ -31,7 +35,8 @@ pub struct Limits {
 impl Limits {
     pub fn of(mission: &Mission) -> Self {
         let (flight, drone) = (&mission.flight, &mission.profile.limits);
-        let height_tolerance_m = (flight.tolerance_m / 3.0).max(drone.position_error_m);
+        let (extra, stray_m) = (mission.extra_error, (flight.tolerance_m / 3.0).max(drone.position_error_m));
+        let (tolerance_m, height_tolerance_m) = (flight.tolerance_m + extra.across_m, stray_m + extra.height_m);
         let height_m = flight.separation_m + 2.0 * height_tolerance_m;
         Self {
             speed_mps: flight.speed_mps,
@@ -39,15 +44,18 @@ impl Limits {
             acceleration_mps2: drone.acceleration_mps2,
             climb_mps: drone.climb_mps,
             descent_mps: drone.descent_mps,
-            tolerance_m: flight.tolerance_m,
+            tolerance_m,
+            rounding_m: 0.1 * flight.tolerance_m,
             height_tolerance_m,
+            height_error_m: extra.height_m,
             separation: Separation {
                 // Checked at knots only, between which two drones may pass a little closer.
-                across_m: (flight.separation_m + 2.0 * flight.tolerance_m).hypot(flight.top_speed_mps() * KNOT_S),
+                across_m: (flight.separation_m + 2.0 * tolerance_m).hypot(flight.top_speed_mps() * KNOT_S),
                 height_m,
-                pads_m: height_m,
+                // Receivers that stand side by side err alike, so their error counts once.
+                pads_m: flight.separation_m + 2.0 * stray_m + extra.across_m,
             },
-            keep_off_m: flight.clearance_m + flight.tolerance_m,
+            keep_off_m: flight.clearance_m + tolerance_m,
         }
     }
 
@@ -62,6 +70,6 @@ impl Limits {
 
     /// How far a trajectory may round a corner of its path. It comes out of the tolerance.
     pub fn rounding_m(&self) -> f64 {
-        0.1 * self.tolerance_m
+        self.rounding_m
     }
 }

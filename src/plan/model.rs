@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use geo::{Area, MultiPolygon};
+use geo::{Area, Contains, InteriorPoint, MultiPolygon};
 use serde::{Deserialize, Serialize};
 
 use super::Trajectory;
 use crate::geometry::{Point, Point3};
+use crate::world::Environment;
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -80,6 +81,12 @@ pub struct Unsearched {
 }
 
 impl Unsearched {
+    /// Whether a target can walk between it and the searched ground. All of an environment's ground hangs together,
+    /// and all else is sealed off from it.
+    pub fn is_open(&self, environment: &Environment) -> bool {
+        self.ground.iter().filter_map(|piece| piece.interior_point()).any(|point| environment.ground.contains(&point))
+    }
+
     pub fn area_m2(&self) -> f64 {
         self.ground.unsigned_area()
     }

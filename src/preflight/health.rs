@@ -87,20 +87,13 @@ pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> Row {
     check.pass(found)
 }
 
-pub fn estimator(telemetry: &Telemetry, mission: &Mission) -> Row {
+pub fn estimator(telemetry: &Telemetry) -> Row {
     let (check, remedy) = (Check::Estimator, "Keep it still, away from metal. If this lasts, calibrate its sensors.");
     match telemetry.estimator {
         None => check.wait("not reported", remedy),
         Some(estimator) if !estimator.sound => check.wait("it has no absolute position yet", remedy),
         Some(estimator) if estimator.worst_ratio > WORST_RATIO => {
             check.wait(format!("its sensors disagree (test ratio {:.1})", estimator.worst_ratio), remedy)
-        }
-        Some(estimator) if estimator.accuracy_m > mission.profile.limits.position_error_m => {
-            let assumed_m = mission.profile.limits.position_error_m;
-            let detail = format!("good to {:.2} m; the guarantee allows for {assumed_m} m", estimator.accuracy_m);
-            let remedy = "Wait, improve its positioning (RTK), or raise `position_error_m` in a profile of your own.";
-            let within_tolerance = estimator.accuracy_m <= mission.flight.tolerance_m;
-            if within_tolerance { check.warn(detail, remedy) } else { check.wait(detail, remedy) }
         }
         Some(_) => check.pass("position, height and velocity are sound"),
     }

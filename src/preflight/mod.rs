@@ -5,6 +5,7 @@ mod fence_ring;
 mod health;
 mod inspection;
 mod roll_call;
+mod sensor;
 mod settings;
 mod site;
 mod table;
@@ -27,6 +28,8 @@ const REVIEW_US: u64 = SECOND / 2;
 /// How long to listen for the drones. A fleet that the mission does not list is whole once no more have come.
 const DISCOVERY_US: u64 = 15 * SECOND;
 const NO_MORE_US: u64 = 3 * SECOND;
+/// Time for a drone's camera and gimbal to be heard as well, since they take their share of its link.
+const PAYLOAD_US: u64 = 2 * SECOND;
 /// How long a check may take to clear by itself, once the exchanges with the drones are over.
 const PATIENCE_US: u64 = 25 * SECOND;
 const PATIENCE_AFTER_FAILURE_US: u64 = 14 * SECOND;
@@ -167,7 +170,7 @@ impl Preflight {
                 .push(Check::Identity.wait(format!("no drone was heard{}{trouble}", on_links(links)), remedy));
         }
         let waited_us = t_us - self.active_us;
-        if self.worst() == Outcome::Pass && (listed || waited_us >= NO_MORE_US) {
+        if self.worst() == Outcome::Pass && waited_us >= if listed { PAYLOAD_US } else { NO_MORE_US } {
             fleet.close();
             self.inspect(t_us, fleet, links);
         } else if self.worst() == Outcome::Fail || waited_us >= DISCOVERY_US {
@@ -182,7 +185,8 @@ impl Preflight {
         for link in links.links.iter().filter(|_| self.only.is_none()) {
             let drones: Vec<u8> = link.drones.iter().copied().filter(|&id| fleet.get(id).is_some()).collect();
             if !drones.is_empty() {
-                let (row, rates) = budget(&link.name, link.budget_bytes_per_s, drones.len(), link.signature_bytes > 0);
+                let vehicles: Vec<_> = drones.iter().filter_map(|&id| fleet.get(id)).collect();
+                let (row, rates) = budget(&link.name, link.budget_bytes_per_s, &vehicles, link.signature_bytes > 0);
                 shares.extend(drones.iter().map(|&id| (id, rates)));
                 self.settled.push(row);
             }
@@ -237,7 +241,8 @@ impl Preflight {
                 identity(vehicle, links, trouble),
                 health::firmware(vehicle, &mission.profile, trouble),
                 inspection.telemetry(t_us, vehicle),
-                health::estimator(vehicle.telemetry(), mission),
+                health::estimator(vehicle.telemetry()),
+                sensor::payload(t_us, vehicle.telemetry(), mission),
                 match vehicle.battery_percent() {
                     Some(percent) if self.only.is_some() && percent < health::FRESH_PERCENT => {
                         Check::Battery.fail(format!("{percent} %"), "Fit a charged battery.")
@@ -250,6 +255,7 @@ impl Preflight {
             if let Some(&(_, pad)) = pads.iter().find(|(owner, _)| *owner == id)
                 && position.outcome == Outcome::Pass
             {
+                own.push(sensor::accuracy(t_us, vehicle.telemetry(), mission));
                 own.push(site::pad(id, pad, &pads, mission, environment));
                 own.push(site::height(pad, usual_offset_m, environment));
                 own.extend(site::moved(pad, vehicle.telemetry(), mission));

@@ -2,7 +2,7 @@
 
 use super::{Check, Row, health, table};
 use crate::link::Report;
-use crate::vehicle::{Fleet, Rates, Vehicle};
+use crate::vehicle::{Fleet, Rates, Vehicle, payload_bytes_per_s};
 
 pub fn identity(vehicle: &Vehicle, links: &Report, trouble: &str) -> Row {
     let id = vehicle.id();
@@ -32,10 +32,14 @@ pub fn side_links(links: &Report) -> impl Iterator<Item = Row> {
 }
 
 /// The quickest rates at which a link carries its drones.
-pub fn budget(name: &str, available: Option<f64>, drones: usize, signed: bool) -> (Row, Rates) {
-    let chosen = Rates::within(available.unwrap_or(f64::INFINITY), drones, signed);
-    let rates = chosen.unwrap_or(Rates::SLOWEST);
-    let each = rates.bytes_per_s(signed);
+pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, Rates) {
+    let needed = |rates: Rates| -> f64 {
+        let payloads = vehicles.iter().map(|vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, signed));
+        payloads.map(|payload| rates.bytes_per_s(signed) + payload).sum()
+    };
+    let chosen = Rates::CHOICES.into_iter().find(|&rates| needed(rates) <= available.unwrap_or(f64::INFINITY));
+    let (rates, drones) = (chosen.unwrap_or(Rates::SLOWEST), vehicles.len());
+    let each = needed(rates) / drones as f64;
     let detail = format!(
         "{name}: {drones} drones need {:.0} B/s with positions at {:.1} Hz and targets at {:.1} Hz; {}",
         each * drones as f64,

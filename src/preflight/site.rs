@@ -51,7 +51,8 @@ pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment:
 pub fn moved(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<Row> {
     let moved_m = telemetry.fix?.at.distance(pad.at.truncate());
     let detail = format!("it has moved {moved_m:.1} m during preflight");
-    (moved_m > mission.flight.tolerance_m).then(|| Check::Pad.fail(detail, "Leave it be, and try again."))
+    (moved_m > mission.flight.tolerance_m + mission.extra_error.across_m)
+        .then(|| Check::Pad.fail(detail, "Leave it be, and try again."))
 }
 
 /// The middle one of the differences between what the drones report and the map's ground under them.
@@ -93,7 +94,7 @@ impl ReturnLevels {
     pub fn new(needs: &Needs, mission: &Mission, environment: &Environment) -> Self {
         let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
-        let ceiling_z = lowest_ground_z + mission.flight.ceiling_m;
+        let ceiling_z = lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m;
         let clear_z = highest_ground_z + mission.flight.clearance_m + step_m;
         let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
         let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;

@@ -39,6 +39,8 @@ pub enum Check {
     Telemetry,
     Position,
     Estimator,
+    Accuracy,
+    Sensor,
     Pad,
     Height,
     Battery,

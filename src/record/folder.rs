@@ -36,6 +36,14 @@ pub(super) struct Manifest {
     pub mission: Mission,
 }
 
+impl Manifest {
+    /// It fails for a path that is not Unicode.
+    pub fn json(mission: &Mission, simulated: bool) -> serde_json::Result<Vec<u8>> {
+        let version = if mission.ignores_receivers { 1 } else { FORMAT_VERSION };
+        serde_json::to_vec_pretty(&Self { version, simulated, mission: mission.clone() })
+    }
+}
+
 /// Read first, so that a later format is refused for its version and not for its new fields.
 #[derive(Deserialize)]
 struct Versioned {
@@ -48,7 +56,8 @@ impl Folder {
             let cause = format!("this is not a flight's folder: it has no {FLIGHT}");
             return Err(Error::input(dir, cause, "Name the folder that `ugs fly` wrote."));
         }
-        let Manifest { simulated, mission, .. } = read_versioned(&dir.join(FLIGHT), FORMAT_VERSION)?;
+        let Manifest { version, simulated, mut mission } = read_versioned(&dir.join(FLIGHT), FORMAT_VERSION)?;
+        mission.ignores_receivers = version == 1;
         let (map, plan) = (dir.join(MAP), dir.join(PLAN));
         let environment = Environment::from_bytes(&text::read_bytes(&map, MAX_BYTES)?)
             .map_err(|cause| Error::input(&map, cause, DAMAGE_REMEDY))?;
@@ -81,8 +90,8 @@ pub(super) fn read_events(dir: &Path) -> Result<Vec<Event>> {
 fn read_versioned<T: DeserializeOwned>(file: &Path, known: u32) -> Result<T> {
     let json = text::read(file, MAX_BYTES)?;
     let Versioned { version } = parse(file, &json)?;
-    if version != known {
-        let remedy = format!("This ugs reads version {known}; use the ugs that wrote it, or a later one.");
+    if !(1..=known).contains(&version) {
+        let remedy = format!("This ugs reads up to version {known}; use the ugs that wrote it, or a later one.");
         return Err(Error::input(file, format!("format version {version} is unknown"), remedy));
     }
     parse(file, &json)

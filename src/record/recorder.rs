@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::folder::{Folder, Manifest, read_events};
 use super::writer::{self, Batch, MAX_WAITING_BYTES, Writer};
-use super::{EVENTS, FLIGHT, FORMAT_VERSION, MAP, REPORT, STATE, TELEMETRY, TRUTH, tlog};
+use super::{EVENTS, FLIGHT, MAP, REPORT, STATE, TELEMETRY, TRUTH, tlog};
 use crate::control::{Event, EventKind};
 use crate::error::{Error, Result};
 use crate::mission::Mission;
@@ -45,8 +45,7 @@ impl Recorder {
         let telemetry = lock(dir)?;
         writer::replace(&dir.join(MAP), &environment.to_bytes(), !simulated)?;
         // Last, because it is what makes this a flight's folder.
-        let manifest = Manifest { version: FORMAT_VERSION, simulated, mission: mission.clone() };
-        let json = serde_json::to_vec_pretty(&manifest).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
+        let json = Manifest::json(mission, simulated).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
         writer::replace(&dir.join(FLIGHT), &json, !simulated)?;
         Self::start(Writer::new(dir, mission, environment, simulated, telemetry)?, simulated)
     }
@@ -98,6 +97,11 @@ impl Recorder {
     /// Writes all of a plan's files. An earlier plan.json is kept under a number.
     pub fn plan(&mut self, plan: &Plan) {
         self.batch.plans.push(plan.clone());
+    }
+
+    /// Replaces the mission with the one that is flown, which allows for what the drones' receivers report.
+    pub fn mission(&mut self, mission: &Mission) {
+        self.put(FLIGHT, Manifest::json(mission, self.simulated).expect("it was stored when the folder was made"));
     }
 
     /// Replaces a file of the folder.

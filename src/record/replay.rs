@@ -4,16 +4,17 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::folder::Folder;
+use super::result_files::result_files;
 use super::tlog::{self, Counts};
 use super::tracks::Tracks;
-use super::{REPORT, writer};
+use super::{Findings, REPORT, TELEMETRY, TRUTH, writer};
 use crate::console::{Debrief, GapMark, GroundFrames, report_html};
 use crate::contamination::{Field, Gap, Judge, Verdict};
 use crate::control::{Event, EventKind};
 use crate::error::{Error, Result};
 use crate::mission::Mission;
 use crate::plan::Plan;
-use crate::wire::Frame;
+use crate::wire::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message};
 use crate::world::Environment;
 
 /// The overlap is dear to measure, so it is measured this often at first, and ever more rarely in a long flight.
@@ -27,6 +28,8 @@ pub struct Replay {
     pub plan: Option<Plan>,
     pub counts: Counts,
     pub tracks: Tracks,
+    /// None without a mission.
+    pub findings: Option<Findings>,
     environment: Option<Environment>,
     judge: Option<Judge>,
     simulated: bool,
@@ -52,7 +55,7 @@ impl Replay {
         let mut folder = Folder::open(dir)?;
         if let Some(mission) = other_mission {
             (folder.environment, folder.plan) = (Environment::build(&mission)?, None);
-            folder.mission = mission;
+            folder.mission = Mission { ignores_receivers: folder.mission.ignores_receivers, ..mission };
         }
         let region =
             folder.plan.as_ref().map_or_else(|| folder.environment.ground.clone().into(), |plan| plan.searched.clone());
@@ -62,6 +65,7 @@ impl Replay {
 
     fn on_field(folder: Folder, field: Arc<Field>, with_report: bool) -> Result<Self> {
         let mut replay = Self::new(folder.mission.name.clone(), Some((folder.environment.clone(), field)), with_report);
+        replay.find_fleet(&folder.dir.join(TELEMETRY))?;
         replay.events = folder.events()?;
         replay.counts = folder.read_log(|t_us, frame| replay.hear(t_us, frame))?;
         Ok(Self { plan: folder.plan, simulated: folder.simulated, ..replay }.finished())
@@ -71,12 +75,14 @@ impl Replay {
     pub fn of_log(file: &Path, mission: Option<Mission>, with_report: bool) -> Result<Self> {
         let mut replay = match mission {
             Some(mission) => {
+                let mission = Mission { ignores_receivers: is_truth(file), ..mission };
                 let environment = Environment::build(&mission)?;
                 let field = Field::new(&environment, &mission, &environment.ground.clone().into());
                 Self::new(mission.name, Some((environment, Arc::new(field))), with_report)
             }
             None => Self::new(file.file_name().unwrap_or_default().display().to_string(), None, with_report),
         };
+        replay.find_fleet(file)?;
         replay.counts = tlog::read(file, |t_us, frame| replay.hear(t_us, frame))?;
         if replay.counts.messages == 0 && replay.counts.skipped_bytes > tlog::LONGEST_RECORD as u64 {
             let remedy =
@@ -95,12 +101,39 @@ impl Replay {
             counts: Counts::default(),
             tracks: Tracks::new(environment.as_ref().map(|environment| environment.frame)),
             environment,
-            judge: field.map(Judge::new),
+            findings: None,
+            judge: field.map(|field| Judge::new(field).with_footage()),
             simulated: false,
             events: Vec::new(),
             span_us: None,
             plots: with_report.then(Plots::default),
         }
+    }
+
+    /// Where the mission lists no drones, the fleet is those that a ground station guided. In a log that shows none, all
+    /// that fly count.
+    fn find_fleet(&mut self, log: &Path) -> Result<()> {
+        if self.judge.as_ref().is_none_or(|judge| judge.contamination().field().mission().fleet.drones.is_some()) {
+            return Ok(());
+        }
+        let mut guided = Vec::new();
+        tlog::read(log, |_, frame| {
+            if let Some(Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint)) = &frame.message
+                && (frame.system, frame.component) == (GROUND_SYSTEM, GROUND_COMPONENT)
+                && !guided.contains(&setpoint.target_system)
+            {
+                guided.push(setpoint.target_system);
+            }
+        })?;
+        if let Some(judge) = self.judge.as_mut().filter(|_| !guided.is_empty()) {
+            judge.count_only(guided);
+        }
+        Ok(())
+    }
+
+    /// Whether what a vehicle saw counts.
+    pub fn counts_for_search(&self, id: u8) -> bool {
+        self.judge.as_ref().is_none_or(|judge| judge.counts(id))
     }
 
     fn hear(&mut self, t_us: u64, frame: &Frame) {
@@ -124,6 +157,9 @@ impl Replay {
                 plots.grounds.push(end_s, judge.contamination().snapshot());
             }
         }
+        if let (Some(verdict), Some(judge), Some(environment)) = (self.verdict(), &self.judge, &self.environment) {
+            self.findings = Some(Findings::new(verdict, judge, environment, self.plan.as_ref()));
+        }
         self
     }
 
@@ -146,21 +182,13 @@ impl Replay {
         })
     }
 
-    pub fn contaminated_m2(&self) -> Option<f64> {
-        self.judge.as_ref().map(contaminated_m2)
-    }
-
-    /// The verdict's reason, as a sentence.
+    /// The verdict's reason, in a few sentences: missing drones first.
     pub fn why(&self) -> String {
-        let Some(left_m2) = self.contaminated_m2() else {
-            return "Without a mission there is nothing to judge.".into();
-        };
-        let found = match (self.judge.as_ref().is_some_and(Judge::is_clear), self.gaps().len()) {
-            (true, 0) => "Nobody in the searched ground can have stayed unseen.".into(),
-            (true, _) => "Nobody in the searched ground can have stayed unseen: what was lost was swept again.".into(),
-            (false, _) => format!("Someone could have stayed unseen, anywhere in {:.0} m².", left_m2.ceil()),
-        };
-        self.first(EventKind::Abort).map_or(found.clone(), |abort| format!("Aborted: {}. {found}", abort.why))
+        let Some(findings) = &self.findings else { return "Without a mission there is nothing to judge.".into() };
+        let aborted = self.first(EventKind::Abort).map(|abort| format!("Aborted: {}.", abort.why));
+        let mended = findings.verdict == Verdict::Guaranteed && !self.gaps().is_empty();
+        let sentences = findings.missing_words().chain(aborted).chain(findings.ground_words());
+        sentences.chain(mended.then(|| "What was lost was swept again.".into())).collect::<Vec<_>>().join(" ")
     }
 
     /// Drones in transit cut off corners and let them go again. Such gaps are left out where they cannot have
@@ -179,7 +207,20 @@ impl Replay {
         self.events.iter().find(|event| event.event == kind)
     }
 
-    pub fn write_html(mut self, file: &Path) -> Result<()> {
+    /// The name and content of each file for a search team. None without a mission.
+    pub fn result_files(&self) -> Vec<(&'static str, String)> {
+        let files = |(findings, frame)| result_files(&self.name, findings, &self.why(), &self.events, frame);
+        self.findings.as_ref().zip(self.tracks.frame).into_iter().flat_map(files).collect()
+    }
+
+    pub fn write_result(&self, dir: &Path) -> Result<()> {
+        std::fs::create_dir_all(dir).map_err(|cause| Error::io(dir, cause))?;
+        self.result_files().iter().try_for_each(|(name, text)| writer::replace(&dir.join(name), text.as_bytes(), false))
+    }
+
+    /// This uses up the tracks and the plots.
+    pub fn write_html(&mut self, file: &Path) -> Result<()> {
+        let files = self.result_files();
         let mark = |&Gap { t_us, at, lost_m2, drone }| GapMark { t_s: self.seconds(t_us), at, lost_m2, drone };
         let gaps: Vec<_> = self.gaps().iter().map(mark).collect();
         let mut plots = self.plots.take().unwrap_or_default();
@@ -194,6 +235,8 @@ impl Replay {
             simulated: self.simulated,
             verdict: self.verdict().map(Verdict::word),
             why: &self.why(),
+            findings: self.findings.as_ref().map(Findings::json),
+            files: &files,
             start_us: self.span_us.unwrap_or_default().0,
             duration_s: self.duration_s(),
             messages: self.counts.messages,
@@ -223,9 +266,18 @@ impl Plots {
     }
 }
 
-/// Writes report.html into a finished flight's folder. `field` is the one that the flight was judged on.
-pub fn write_report(dir: &Path, field: Arc<Field>) -> Result<()> {
-    Replay::on_field(Folder::open(dir)?, field, true)?.write_html(&dir.join(REPORT))
+/// Writes the report and the result into a finished flight's folder. `field` is the one that the flight was judged on.
+pub fn write_report(dir: &Path, field: Arc<Field>) -> Result<Option<Findings>> {
+    let mut replay = Replay::on_field(Folder::open(dir)?, field, true)?;
+    replay.write_result(dir)?;
+    replay.write_html(&dir.join(REPORT))?;
+    Ok(replay.findings)
+}
+
+/// Whether a log is a simulated flight's true positions, which no receiver has blurred.
+fn is_truth(log: &Path) -> bool {
+    let is_simulated = |dir| Folder::open(dir).is_ok_and(|folder| folder.simulated);
+    log.file_name().is_some_and(|name| name == TRUTH) && log.parent().is_some_and(is_simulated)
 }
 
 fn contaminated_m2(judge: &Judge) -> f64 {

@@ -71,7 +71,7 @@ impl Tracks {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
                 track.fix(Fix { t_s, at: fix.at, footprint_m }, fix.amsl_m);
             }
-            Some(News::Sighting(at)) => {
+            Some(News::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
                 if is_new && self.sightings.len() < MAX_NOTES {
                     let sighting =

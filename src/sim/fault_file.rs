@@ -29,6 +29,8 @@ struct Entry {
     delay_s: Option<f64>,
     speed_mps: Option<f64>,
     from_deg: Option<f64>,
+    tilt_deg: Option<f64>,
+    factor: Option<f64>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -49,6 +51,11 @@ enum Name {
     RcLoss,
     NoArm,
     NoLift,
+    CameraLoss,
+    GimbalStuck,
+    Zoom,
+    RtkLoss,
+    HeightJump,
     OtherStation,
     PilotLands,
     Carried,
@@ -114,6 +121,8 @@ impl Entry {
             ("delay_s", self.delay_s),
             ("speed_mps", self.speed_mps),
             ("from_deg", self.from_deg),
+            ("tilt_deg", self.tilt_deg),
+            ("factor", self.factor),
         ];
         match left_over.into_iter().find(|(_, value)| value.is_some()) {
             Some((key, _)) => Err((key, format!("has no meaning for `{}`", kind.name()))),
@@ -144,6 +153,15 @@ impl Entry {
             Name::RcLoss => FaultKind::RcLoss,
             Name::NoArm => FaultKind::NoArm,
             Name::NoLift => FaultKind::NoLift,
+            Name::CameraLoss => FaultKind::CameraLoss,
+            Name::GimbalStuck => {
+                FaultKind::GimbalStuck { tilt_deg: take("tilt_deg", &mut self.tilt_deg, 0.0..=180.0)? }
+            }
+            Name::Zoom => FaultKind::Zoom { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
+            Name::RtkLoss => FaultKind::RtkLoss,
+            Name::HeightJump => {
+                FaultKind::HeightJump { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
+            }
             Name::OtherStation => FaultKind::OtherStation,
             Name::Carried => {
                 FaultKind::Carried { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? }

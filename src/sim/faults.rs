@@ -62,6 +62,17 @@ pub enum FaultKind {
     RcLoss,
     NoArm,
     NoLift,
+    CameraLoss,
+    GimbalStuck {
+        tilt_deg: f64,
+    },
+    Zoom {
+        factor: f64,
+    },
+    RtkLoss,
+    HeightJump {
+        distance_m: f64,
+    },
     /// Another ground station's heartbeats reach the drone, whatever becomes of our link.
     OtherStation,
     PilotLands,
@@ -119,6 +130,11 @@ impl FaultKind {
             Self::RcLoss => "rc-loss",
             Self::NoArm => "no-arm",
             Self::NoLift => "no-lift",
+            Self::CameraLoss => "camera-loss",
+            Self::GimbalStuck { .. } => "gimbal-stuck",
+            Self::Zoom { .. } => "zoom",
+            Self::RtkLoss => "rtk-loss",
+            Self::HeightJump { .. } => "height-jump",
             Self::OtherStation => "other-station",
             Self::PilotLands => "pilot-lands",
             Self::Carried { .. } => "carried",
@@ -133,6 +149,24 @@ impl Fault {
     /// Whether it waits for news of the sweep, to know when or whom to strike.
     pub fn needs_sweep(&self) -> bool {
         matches!(self.at, Moment::Percent(_)) || self.victim == Victim::OnLine
+    }
+
+    /// One of a sensor or a receiver that strikes during the sweep, and lasts for seconds or for most of a flight.
+    pub fn random_of_sensors(random: &mut Rng, mission: &Mission) -> Self {
+        let (choice, is_long, is_up) = (random.u8(..5), random.bool(), random.bool());
+        let mut between = |least: f64, most: f64| ((least + (most - least) * random.f64()) * 10.0).round() / 10.0;
+        let kind = match choice {
+            0 => FaultKind::CameraLoss,
+            1 => FaultKind::GimbalStuck { tilt_deg: between(1.0, 9.5).powi(2).round() },
+            2 => FaultKind::Zoom { factor: between(1.1, 3.0) },
+            3 => FaultKind::RtkLoss,
+            _ => FaultKind::HeightJump {
+                distance_m: if is_up { 1.0 } else { -1.0 } * between(0.1, mission.flight.height_m / 4.0),
+            },
+        };
+        // No ground station can know of a fault that comes and goes between two reports.
+        let for_s = if is_long { 600.0 } else { between(6.0, 40.0) };
+        Self { at: Moment::Percent(between(1.0, 99.0)), victim: Victim::OnLine, kind, for_s: Some(for_s) }
     }
 
     /// One that strikes during the sweep, and heals if its kind can. Its numbers are short, to be copied to a file.
@@ -168,9 +202,11 @@ impl fmt::Display for Fault {
         }
         write!(out, ", fault: {}", self.kind.name())?;
         match self.kind {
-            FaultKind::Gust { distance_m } | FaultKind::Carried { distance_m } => {
-                write!(out, ", distance_m: {distance_m}")?
-            }
+            FaultKind::GimbalStuck { tilt_deg } => write!(out, ", tilt_deg: {tilt_deg}")?,
+            FaultKind::Zoom { factor } => write!(out, ", factor: {factor}")?,
+            FaultKind::Gust { distance_m }
+            | FaultKind::Carried { distance_m }
+            | FaultKind::HeightJump { distance_m } => write!(out, ", distance_m: {distance_m}")?,
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
             FaultKind::BurstLoss { percent, burst_s } => write!(out, ", percent: {percent}, burst_s: {burst_s}")?,
             FaultKind::Reorder { delay_s }

@@ -5,7 +5,9 @@ mod drone;
 mod fault_file;
 mod faults;
 mod options;
+mod payload;
 mod radio;
+mod receiver;
 mod script;
 mod sight;
 mod survey;
@@ -22,6 +24,8 @@ use self::drone::{Drone, Surroundings};
 pub use self::fault_file::read_faults;
 pub use self::faults::{Fault, FaultKind, Moment, Victim};
 pub use self::options::Options;
+pub use self::payload::Eye;
+use self::payload::Payload;
 pub use self::radio::Radio;
 use self::radio::{Channel, InFlight, Path};
 use self::script::Script;
@@ -44,7 +48,6 @@ const LEVEL_GROUND_AMSL_M: f64 = 100.0;
 /// Parked drones disagree about their altitude by up to this many times their position error.
 const AMSL_SPREAD: f64 = 2.0;
 const WIND_RISE_S: f64 = 4.0;
-const CAMERA_COMPONENT: u8 = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TrueState {
@@ -59,6 +62,8 @@ pub struct TrueState {
     pub landing: bool,
     /// A failsafe of its own is bringing it down.
     pub in_failsafe: bool,
+    /// A fault has made its position less accurate, now or earlier in this sortie.
+    pub was_inaccurate: bool,
     /// It is switched on, and its link is not cut.
     pub in_contact: bool,
     pub battery_percent: f64,
@@ -87,7 +92,7 @@ struct Member {
     radio: usize,
     wind: Point,
     coming_wind: Point,
-    camera: Encoder,
+    payload: Payload,
     truth: Encoder,
 }
 
@@ -119,6 +124,7 @@ impl SimFleet {
         let surroundings = Arc::new(Surroundings {
             environment,
             profile: mission.profile.clone(),
+            receivers: mission.fleet.receivers,
             start_us: options.start_us,
             drain_percent_per_s: USABLE_PERCENT / 60.0 / mission.fleet.endurance_min.unwrap_or(ENDLESS_BATTERY_MIN),
         });
@@ -141,7 +147,7 @@ impl SimFleet {
                 radio: index % radios,
                 wind: Point::ZERO,
                 coming_wind: Point::ZERO,
-                camera: Encoder::new(id, CAMERA_COMPONENT),
+                payload: Payload::new(id, mission.sensor, random.f64()),
                 truth: Encoder::new(id, AUTOPILOT_COMPONENT),
             }
         };
@@ -243,6 +249,11 @@ impl SimFleet {
         })
     }
 
+    /// The sensors that work and fly, as they truly are.
+    pub fn eyes(&self) -> impl Iterator<Item = Eye> {
+        self.members.iter().filter_map(|member| member.payload.eye(&member.drone))
+    }
+
     /// Each failsafe, landing or pilot that a command overrode, and each drone that ran flat or was flown into the ground.
     pub fn violations(&self) -> &[String] {
         &self.violations
@@ -263,13 +274,16 @@ impl SimFleet {
 
     fn step(&mut self) {
         while let Some((_, (index, frame))) = self.uplink.arrived(self.step_us(self.steps) + STEP_US / 2) {
-            self.members[index].drone.hear(&frame);
+            let Member { drone, payload, .. } = &mut self.members[index];
+            if !payload.hear(&frame, drone) {
+                drone.hear(&frame);
+            }
         }
         self.steps += 1;
         let (t_us, now_s) = (self.step_us(self.steps), self.steps as f64 * STEP_S);
         self.script.step(t_us, now_s, &mut self.members, &self.surroundings.environment);
         if self.steps.is_multiple_of(SLOW_STEPS) && self.targets.is_busy() {
-            let flying: Vec<_> = self.drones().filter(|drone| drone.airborne && drone.armed).collect();
+            let flying: Vec<_> = self.eyes().collect();
             let sightings =
                 self.targets.step(now_s, SLOW_STEPS as f64 * STEP_S, &flying, &self.surroundings.environment);
             sightings.into_iter().for_each(|sighting| self.announce(sighting));
@@ -278,6 +292,7 @@ impl SimFleet {
             member.wind += (member.coming_wind - member.wind) * STEP_S / WIND_RISE_S;
             member.path.step(&mut self.random);
             member.drone.step(now_s, member.wind);
+            member.payload.step(now_s, &mut member.drone);
             for frame in member.drone.spoken.drain(..) {
                 let left_us = self.channels[member.radio][1].transmit(t_us, &frame);
                 if let Some((left_us, delay_us)) = left_us.zip(member.path.delay_us(&mut self.random)) {
@@ -299,12 +314,11 @@ impl SimFleet {
             lon,
             alt: member.drone.amsl_m(sighting.at.z) as f32,
             dist: member.drone.state().position.distance(sighting.at) as f32,
-            tracking_status: mav::CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE,
+            tracking_status: mav::CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE
+                | mav::CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_MTI,
             ..Default::default()
         };
-        if member.drone.is_running() {
-            member.drone.spoken.push(member.camera.encode(&Message::CAMERA_TRACKING_GEO_STATUS(status)));
-        }
+        member.payload.announce(status, &mut member.drone);
     }
 }
 

@@ -129,6 +129,7 @@ impl Script {
 
     fn afflict(&self, member: &mut Member) {
         let (mut afflictions, mut radio, mut wind) = (Afflictions::default(), self.radio, Point::ZERO);
+        member.payload.faults = Default::default();
         for fault in self.running.iter().filter(|fault| fault.drone == member.drone.id) {
             match fault.kind {
                 FaultKind::Stall | FaultKind::Gust { .. } => afflictions.pinned = Some(fault.place),
@@ -146,6 +147,11 @@ impl Script {
                 FaultKind::NoArm => afflictions.refuses_to_arm = true,
                 FaultKind::NoLift => afflictions.cannot_lift = true,
                 FaultKind::OtherStation => afflictions.hears_other_station = true,
+                FaultKind::CameraLoss => member.payload.faults.camera_off = true,
+                FaultKind::GimbalStuck { tilt_deg } => member.payload.faults.stuck_tilt_deg = Some(tilt_deg),
+                FaultKind::Zoom { factor } => member.payload.faults.zoom = Some(factor),
+                FaultKind::RtkLoss => afflictions.no_rtk = true,
+                FaultKind::HeightJump { distance_m } => afflictions.height_jump_m += distance_m,
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}
                 FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } => {}

@@ -3,31 +3,31 @@
 use fastrand::Rng;
 use geo::{BoundingRect, Contains, Intersects, Line};
 
+use super::Eye;
 use crate::geometry::{Point, Point3, from_coord, to_coord};
-use crate::mission::{Mission, Sensor};
+use crate::mission::Mission;
 use crate::world::Environment;
 
 const PLACING_TRIES: usize = 50_000;
 
 pub struct Sight {
-    sensor: Sensor,
     target_height_m: f64,
 }
 
 impl Sight {
     pub fn of(mission: &Mission) -> Self {
-        Self { sensor: mission.sensor, target_height_m: mission.target.height_m }
+        Self { target_height_m: mission.target.height_m }
     }
 
-    pub fn sees(&self, eye: Point3, feet: Point3, environment: &Environment) -> bool {
-        let head = feet + Point3::Z * self.target_height_m;
+    pub fn sees(&self, sensor: &Eye, feet: Point3, environment: &Environment) -> bool {
+        let (eye, head) = (sensor.at, feet + Point3::Z * self.target_height_m);
         let across_m = eye.truncate().distance(head.truncate());
         let over_terrain = || {
             let steps = environment.terrain.as_ref().map_or(0, |terrain| (2.0 * across_m / terrain.cell_m) as u32);
             let mut ray = (1..steps).map(|step| head.lerp(eye, f64::from(step) / f64::from(steps)));
             ray.all(|point| point.z >= environment.height(point.truncate()))
         };
-        across_m <= self.sensor.radius_m(eye.z - head.z)
+        sensor.covers(head)
             && over_terrain()
             && !environment.solids.intersects(&Line::new(to_coord(eye.truncate()), to_coord(head.truncate())))
     }

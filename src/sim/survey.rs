@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::SimFleet;
 use super::sight::{Sight, scatter};
+use super::{Eye, SimFleet};
 use crate::geometry::{Point, Point3};
-use crate::mission::Mission;
+use crate::mission::{Mission, Sensor};
 use crate::world::Environment;
 
 const SAMPLES: usize = 1000;
@@ -17,6 +17,8 @@ const EVERY_US: u64 = 500_000;
 pub struct Survey {
     environment: Arc<Environment>,
     sight: Sight,
+    /// As it should be, whatever its gimbal and its faults do.
+    sensor: Sensor,
     samples: usize,
     unseen: Vec<Point3>,
     /// From lift-off until the lines are set. What is seen on the way there does not count.
@@ -30,7 +32,15 @@ impl Survey {
         let places = scatter(SAMPLES, &environment, &mut Rng::with_seed(0));
         let unseen: Vec<_> = places.into_iter().map(|place| place.extend(environment.height(place))).collect();
         let approach_us = (approach_s * 1e6) as u64;
-        Self { environment, sight: Sight::of(mission), samples: unseen.len(), unseen, approach_us, due_us: None }
+        Self {
+            environment,
+            sight: Sight::of(mission),
+            sensor: mission.sensor,
+            samples: unseen.len(),
+            unseen,
+            approach_us,
+            due_us: None,
+        }
     }
 
     /// Tells `fleet` whenever the sweep has got further.
@@ -45,7 +55,8 @@ impl Survey {
         let mut on_lines: Vec<(u8, Point)> = Vec::new();
         for drone in fleet.drones().filter(|drone| drone.airborne && drone.under_command) {
             let before = self.unseen.len();
-            self.unseen.retain(|&feet| !self.sight.sees(drone.position, feet, &self.environment));
+            let eye = Eye { drone: drone.id, at: drone.position, sensor: self.sensor, axis: Point3::NEG_Z };
+            self.unseen.retain(|&feet| !self.sight.sees(&eye, feet, &self.environment));
             if self.unseen.len() < before {
                 on_lines.push((drone.id, drone.velocity.truncate().perp()));
             }

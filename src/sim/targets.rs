@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 use geo::{Intersects, Line};
 
-use super::TrueState;
+use super::Eye;
 use super::sight::{Sight, scatter};
 use crate::geometry::{Point, Point3, to_coord};
 use crate::mission::Mission;
@@ -60,12 +60,12 @@ impl Targets {
     }
 
     /// Moves them on by `span_s`, and gives the sightings that are to be reported now.
-    pub fn step(&mut self, now_s: f64, span_s: f64, flying: &[TrueState], environment: &Environment) -> Vec<Sighting> {
+    pub fn step(&mut self, now_s: f64, span_s: f64, flying: &[Eye], environment: &Environment) -> Vec<Sighting> {
         for _ in 0..self.hiding.len() {
             let place = self.hiding.remove(0);
             let at = place.extend(environment.height(place));
-            if let Some(drone) = flying.iter().find(|drone| self.sight.sees(drone.position, at, environment)) {
-                let sighting = Sighting { drone: drone.id, at };
+            if let Some(eye) = flying.iter().find(|eye| self.sight.sees(eye, at, environment)) {
+                let sighting = Sighting { drone: eye.drone, at };
                 self.found.push(Found { sighting, reports_left: REPORTS, report_s: now_s });
             } else {
                 let next = self.flee(place, span_s, flying, environment);
@@ -82,10 +82,9 @@ impl Targets {
     }
 
     /// The step that leaves it farthest from the nearest drone, without crossing the edge of the ground.
-    fn flee(&mut self, from: Point, span_s: f64, flying: &[TrueState], environment: &Environment) -> Point {
-        let safety_m = |place: Point| {
-            flying.iter().map(|drone| drone.position.truncate().distance(place)).fold(f64::MAX, f64::min)
-        };
+    fn flee(&mut self, from: Point, span_s: f64, flying: &[Eye], environment: &Environment) -> Point {
+        let safety_m =
+            |place: Point| flying.iter().map(|drone| drone.at.truncate().distance(place)).fold(f64::MAX, f64::min);
         let now_m = safety_m(from);
         if now_m > ALARM_FOOTPRINTS * self.footprint_m {
             return from;

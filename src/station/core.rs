@@ -4,12 +4,13 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::launch::{Launch, line_up};
+use super::launch::{Launch, line_up, position_error};
 use super::standby::Standby;
 use crate::control::{Decision, Event, EventKind, Order, Site, Situation, Status, Supervisor, Ticket, drone_status};
 use crate::error::{Error, Result};
 use crate::geometry::Point3;
 use crate::link::Report;
+use crate::mission::PositionError;
 use crate::plan::Plan;
 use crate::preflight::{self, Preflight, Table, Writes};
 use crate::vehicle::{Fleet, SECOND};
@@ -30,7 +31,7 @@ pub enum Stage {
 }
 
 pub enum Task {
-    Launch(Arc<Site>, Vec<(u8, Point3)>),
+    Launch(Arc<Site>, Vec<(u8, Point3)>, PositionError),
     Decision(Ticket, Box<Situation>),
 }
 
@@ -44,7 +45,7 @@ impl Task {
     pub fn run(self) -> Answer {
         let failure = self.failure();
         let work = || match self {
-            Self::Launch(site, line_up) => Answer::Launch(Launch::plan(&site, &line_up)),
+            Self::Launch(site, line_up, error) => Answer::Launch(Launch::plan(site, &line_up, error)),
             Self::Decision(ticket, situation) => Answer::Decision(ticket, situation.decide()),
         };
         catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)
@@ -154,7 +155,7 @@ impl Station {
         if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
             return self.check_again(None, "the launch has waited for long".into());
         }
-        let (Stage::Ready, Some(Ok(Launch { active, crew, needs }))) = (self.stage, &self.launch) else { return };
+        let (Stage::Ready, Some(Ok(Launch { active, crew, needs, .. }))) = (self.stage, &self.launch) else { return };
         let (site, fence) = (self.site.clone(), needs.fence.clone());
         let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, crew, fence);
         self.backlog.drain(..).for_each(|traffic| supervisor.hear(traffic.t_us, &traffic.frame));
@@ -229,7 +230,8 @@ impl Station {
             preflight::Step::Finished => self.stage = Stage::Refused,
             preflight::Step::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
-                return Some(Task::Launch(self.site.clone(), line_up(&self.fleet)));
+                let error = position_error(self.t_us, &self.fleet, &self.site.mission);
+                return Some(Task::Launch(self.site.clone(), line_up(&self.fleet), error));
             }
             _ => {}
         }
@@ -243,7 +245,10 @@ impl Station {
             }
             (Answer::Launch(launch), _) if self.stage == Stage::Checking => {
                 match &launch {
-                    Ok(launch) => self.preflight.planned(launch.needs.clone()),
+                    Ok(launch) => {
+                        self.site = launch.site.clone();
+                        self.preflight.planned(launch.needs.clone());
+                    }
                     Err(_) => self.stage = Stage::Refused,
                 }
                 self.launch = Some(launch);

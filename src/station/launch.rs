@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::control::{ActivePlan, Site};
 use crate::error::{Error, Result};
 use crate::geometry::Point3;
+use crate::mission::{Mission, PositionError};
 use crate::plan::{Berth, Bounds, Route};
 use crate::preflight::Needs;
 use crate::vehicle::Fleet;
@@ -14,6 +15,8 @@ use crate::vehicle::Fleet;
 const BATTERY_STEP_PERCENT: f64 = 10.0;
 
 pub struct Launch {
+    /// With the margins that the drones' receivers call for.
+    pub site: Arc<Site>,
     pub active: Arc<ActivePlan>,
     /// The drone of each slot, and its route.
     pub crew: Vec<(u8, Route)>,
@@ -28,9 +31,28 @@ pub fn line_up(fleet: &Fleet) -> Vec<(u8, Point3)> {
     vehicles.iter().filter_map(|vehicle| Some((vehicle.id(), vehicle.setup()?.pad.at))).collect()
 }
 
+/// The worst that any drone reports.
+pub fn position_error(t_us: u64, fleet: &Fleet, mission: &Mission) -> PositionError {
+    let errors = fleet.iter().map(|vehicle| vehicle.telemetry().position_error(t_us, mission));
+    errors.fold(PositionError::default(), PositionError::max)
+}
+
 impl Launch {
     /// The first drones of the line-up sweep, and the others are spares.
-    pub fn plan(site: &Site, line_up: &[(u8, Point3)]) -> Result<Self> {
+    pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], error: PositionError) -> Result<Self> {
+        let Some(mission) = site.mission.allowing_for(error) else { return Self::plan_at(site, line_up) };
+        let explain = |refusal| match refusal {
+            Error::Refused(why) => Error::Refused(format!(
+                "{why}\n  The drones know their positions to {:.1} m across and {:.1} m in height, so the plan keeps wider \
+                 margins than the mission's own. RTK keeps them narrow; `fleet.receivers: plain` plans for such drones.",
+                error.across_m, error.height_m
+            )),
+            other => other,
+        };
+        Site::new(mission, site.environment.clone()).and_then(|site| Self::plan_at(site, line_up)).map_err(explain)
+    }
+
+    fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)]) -> Result<Self> {
         let planner = &site.planner;
         let (ids, pads): (Vec<u8>, Vec<Point3>) = line_up.iter().copied().unzip();
         let berths: Vec<_> = pads[..planner.sweepers(pads.len())?].iter().copied().map(Berth::on).collect();
@@ -51,8 +73,9 @@ impl Launch {
         })?;
         Ok(Self {
             crew: ids.into_iter().zip(routes.each).collect(),
-            active: Arc::new(ActivePlan::new(site, plan)),
+            active: Arc::new(ActivePlan::new(&site, plan)),
             needs,
+            site,
         })
     }
 }

@@ -12,7 +12,7 @@ use crate::console::{Console, Sightings};
 use crate::control::{Event, EventKind, Status};
 use crate::error::{Error, Result};
 use crate::plan::Plan;
-use crate::record::{self, Recorder};
+use crate::record::{self, Findings, Recorder};
 use crate::vehicle::SECOND;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -109,6 +109,7 @@ impl Publisher {
     fn keep_plan(&mut self, station: &Station) {
         let is_new = |plan: &&Arc<Plan>| !self.plan.as_ref().is_some_and(|kept| Arc::ptr_eq(kept, plan));
         if let Some(plan) = station.plan().filter(is_new) {
+            self.recorder.mission(&station.site.mission);
             self.recorder.plan(plan);
             self.plan = Some(plan.clone());
             self.console.set_scene(&station.site.mission, station.site.environment.clone(), self.plan.clone());
@@ -149,11 +150,11 @@ impl Publisher {
         self.recorder.sync()
     }
 
-    /// Closes the folder and writes its report. An error means that the folder is incomplete.
-    pub fn finish(self, station: &Station) -> Result<()> {
+    /// Closes the folder and writes its report and its result. An error means that the folder is incomplete.
+    pub fn finish(self, station: &Station) -> Result<Option<Findings>> {
         drop(self.console);
         self.recorder.finish()?;
-        let Some(supervisor) = station.supervisor() else { return Ok(()) };
+        let Some(supervisor) = station.supervisor() else { return Ok(None) };
         // The report judges the log again, so a fault of the judge strikes here too.
         let written = catch_unwind(AssertUnwindSafe(|| record::write_report(&self.dir, supervisor.field().clone())));
         written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::{SECOND, Setup, Vehicle};
-use crate::mission::Mission;
+use crate::mission::{Mission, Sensor};
 use crate::wire::mav::{HEARTBEAT_DATA, MavAutopilot, MavModeFlag, MavState, MavType};
 use crate::wire::{self, EVERYONE, Message, Outgoing, Priority};
 use crate::world::Frame;
@@ -12,6 +12,7 @@ use crate::world::Frame;
 pub struct Fleet {
     frame: Frame,
     indoor: bool,
+    points_down: bool,
     vehicles: Vec<Vehicle>,
     /// Whether a new autopilot joins.
     open: bool,
@@ -23,7 +24,16 @@ impl Fleet {
     /// The drones that the mission lists, or else whichever are heard until [`Fleet::close`].
     pub fn new(frame: Frame, mission: &Mission) -> Self {
         let (indoor, open) = (mission.profile.indoor, mission.fleet.drones.is_none());
-        let mut fleet = Self { frame, indoor, vehicles: Vec::new(), open, strangers: Vec::new(), next_heartbeat_us: 0 };
+        let points_down = matches!(mission.sensor, Sensor::Camera { .. });
+        let mut fleet = Self {
+            frame,
+            indoor,
+            points_down,
+            vehicles: Vec::new(),
+            open,
+            strangers: Vec::new(),
+            next_heartbeat_us: 0,
+        };
         for &id in mission.fleet.drones.iter().flatten() {
             fleet.admit(id);
         }
@@ -54,11 +64,12 @@ impl Fleet {
     }
 
     pub fn receive(&mut self, t_us: u64, frame: &wire::Frame) {
-        if !frame.is_from_autopilot() || frame.system == EVERYONE {
+        if frame.system == EVERYONE {
             return;
         }
         let flies = |beat: &HEARTBEAT_DATA| beat.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID;
-        let announced = matches!(&frame.message, Some(Message::HEARTBEAT(beat)) if flies(beat));
+        let announced =
+            frame.is_from_autopilot() && matches!(&frame.message, Some(Message::HEARTBEAT(beat)) if flies(beat));
         match self.index(frame.system) {
             Ok(index) => self.vehicles[index].receive(t_us, frame),
             Err(_) if announced && self.open => self.admit(frame.system).receive(t_us, frame),
@@ -97,6 +108,7 @@ impl Fleet {
     fn admit(&mut self, id: u8) -> &mut Vehicle {
         let index = self.index(id).unwrap_or_else(|index| {
             self.vehicles.insert(index, Vehicle::new(id, self.frame, self.indoor));
+            self.vehicles[index].payload.points_down = self.points_down;
             index
         });
         &mut self.vehicles[index]

@@ -7,6 +7,7 @@ mod fleet;
 mod guidance;
 mod history;
 mod parameters;
+mod payload;
 mod streams;
 #[cfg(test)]
 pub mod tests;
@@ -21,6 +22,8 @@ pub use self::fleet::Fleet;
 use self::guidance::Guidance;
 pub use self::history::History;
 pub use self::parameters::{Answer, Parameters};
+use self::payload::PayloadDialogue;
+pub use self::payload::payload_bytes_per_s;
 pub use self::streams::Rates;
 use self::streams::Streams;
 pub use crate::autopilot::Mode;
@@ -31,8 +34,8 @@ use crate::plan::Motion;
 use crate::wire::{self, Message, Outgoing, Priority, mav};
 use crate::world::Frame;
 
-/// A parked drone within this distance of its pad stands on the same ground.
-const PAD_RADIUS_M: f64 = 3.0;
+/// A parked drone within this distance of its pad stands on the same ground. Ordinary GNSS wanders nearly as far.
+const PAD_RADIUS_M: f64 = 6.0;
 /// The share of a parked drone's height drift that each report takes out.
 const DRIFT_GAIN: f64 = 0.2;
 const MAX_ENQUIRIES: u32 = 25;
@@ -81,6 +84,7 @@ pub struct Vehicle {
     /// None until a rate is chosen.
     streams: Option<Streams>,
     parameters: Parameters,
+    payload: PayloadDialogue,
     fence: Option<FenceTransfer>,
     /// How many more times to ask for version and home, and when next.
     enquiries: (u32, u64),
@@ -98,6 +102,7 @@ impl Vehicle {
             guidance: Guidance::default(),
             streams: None,
             parameters: Parameters::default(),
+            payload: PayloadDialogue::default(),
             fence: None,
             enquiries: (0, 0),
         }
@@ -188,6 +193,7 @@ impl Vehicle {
     /// Offers where the drone should be now. It is sent at the next poll if a setpoint is due, and never repeated.
     pub fn send_setpoint(&mut self, t_us: u64, motion: Motion) {
         self.guidance.offer(t_us, motion);
+        self.payload.guided_us = Some(t_us);
     }
 
     /// Setpoints then carry the acceleration that overcomes this much drag, in m/s² for each m/s.
@@ -238,8 +244,13 @@ impl Vehicle {
         self.fence.as_ref().map(FenceTransfer::outcome)
     }
 
-    /// A frame from this drone's autopilot.
+    /// A frame from any component of this drone.
     pub fn receive(&mut self, t_us: u64, frame: &wire::Frame) {
+        if !frame.is_from_autopilot() {
+            self.telemetry.hear(t_us, frame, self.frame);
+            return;
+        }
+        let step_m = self.telemetry.positioning.step.z;
         if let Some(streams) = &mut self.streams {
             streams.count(t_us, frame.message_id);
         }
@@ -258,6 +269,8 @@ impl Vehicle {
             self.restart(t_us);
         } else if self.telemetry.fixes != fixes {
             self.follow_drift();
+            // The drone has not moved, so it is not told to: its heights are tied anew.
+            self.setup.iter_mut().for_each(|setup| setup.pad.amsl_m += self.telemetry.positioning.step.z - step_m);
         }
     }
 
@@ -274,6 +287,9 @@ impl Vehicle {
         }
         if self.telemetry.heartbeat.is_none() {
             return;
+        }
+        if let Some(rates) = self.rates() {
+            self.payload.poll(t_us, system, rates, &self.telemetry, |message| send(Priority::Command, message));
         }
         let stream = self.streams.as_mut().and_then(|streams| streams.poll(t_us, system));
         let fence = self.fence.as_mut().and_then(|fence| fence.poll(t_us, system));

@@ -15,6 +15,8 @@ const POSITION: u32 = 33;
 /// The estimator's id depends on the autopilot.
 const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
     [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
+/// GPS2_RAW and its rate, for a drone that sends it. The autopilot may fail over to that receiver.
+const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
 const POSITION_BYTES: f64 = 40.0;
 const TARGET_BYTES: f64 = 65.0;
 /// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
@@ -46,11 +48,6 @@ impl Rates {
         let status: f64 = STATUS_STREAMS.iter().map(|(_, bytes, hz)| (bytes + signature) * hz).sum();
         let guidance = (POSITION_BYTES + signature) * self.position_hz + (TARGET_BYTES + signature) * self.setpoint_hz;
         status + guidance + UNAVOIDABLE.0 + UNAVOIDABLE.1 * signature
-    }
-
-    /// The quickest at which a link carries so many drones.
-    pub fn within(bytes_per_s: f64, drones: usize, signed: bool) -> Option<Self> {
-        Self::CHOICES.into_iter().find(|rates| rates.bytes_per_s(signed) * drones as f64 <= bytes_per_s)
     }
 }
 
@@ -97,6 +94,7 @@ impl Streams {
                 let ignored = stream.hz == 0.0 && t_us >= stream.asked_us + 2 * SECOND;
                 stream.due |= ignored && stream.requests < MAX_REQUESTS;
             }
+            None if message_id == SECOND_RECEIVER.0 => self.streams.push(Stream::new(message_id, SECOND_RECEIVER.1)),
             None if self.autopilot.facts().unwanted_streams.contains(&message_id) => {
                 self.streams.push(Stream::new(message_id, 0.0))
             }

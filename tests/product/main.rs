@@ -4,6 +4,7 @@
 mod support;
 
 mod console;
+mod evidence;
 mod flight;
 mod formats;
 mod inputs;

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod evidence;
 mod flights;
 mod gdal;
 mod maps;

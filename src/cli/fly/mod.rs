@@ -17,7 +17,7 @@ use crate::control::EventKind;
 use crate::error::{Error, Result};
 use crate::mission::Mission;
 use crate::preflight::Writes;
-use crate::record::{Folder, Recorder};
+use crate::record::{Folder, Recorder, Replay};
 use crate::station::{Flight, Publisher, Site, sim_ids};
 use crate::world::Environment;
 use crate::{link, sim};
@@ -108,12 +108,14 @@ fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
         let remedy = "Fly it again with `--sim` and the same `--seed`; `ugs replay` shows how far it came.";
         return Err(Error::input(dir, "this flight was simulated, and its drones ended with it", remedy));
     }
-    let (recorder, folder) = Recorder::reopen(dir)?;
+    let (recorder, mut folder) = Recorder::reopen(dir)?;
     let events = folder.events()?;
     if events.iter().any(|event| event.event == EventKind::Verdict) {
         return Ok(None);
     }
     let environment = Arc::new(folder.environment.clone());
+    // A flight that never launched begins anew, and so with today's margins.
+    folder.mission.ignores_receivers &= events.iter().any(|event| event.event == EventKind::Launch);
     let site = Site::new(folder.mission.clone(), environment)?;
     let flight = Flight::resumed(site, &folder, &events)?;
     let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
@@ -132,6 +134,10 @@ fn recall(dir: &Path, output: Output) -> Result<u8> {
     let mut result = json!(folder.plan.as_ref().map(|plan| &plan.summary));
     (result["verdict"], result["folder"]) = (json!(verdict), json!(dir.display().to_string()));
     (result["holds"], result["breaks"]) = (json!(count(EventKind::Hold)), json!(count(EventKind::Break)));
+    if let Some(findings) = Replay::of_folder(dir, None, false)?.findings {
+        findings.missing_words().for_each(|line| output.say(line));
+        findings.add_to(&mut result);
+    }
     output.result(&result);
     Ok(if verdict == Some("guaranteed") { 0 } else { 3 })
 }

@@ -9,12 +9,13 @@ use super::Args;
 use super::keyboard::{Key, Keyboard};
 use super::progress::{Progress, minutes};
 use crate::cli::Output;
-use crate::contamination::Verdict;
 use crate::control::{Order, Outcome, Supervisor};
 use crate::error::{Error, Result};
 use crate::plan::Plan;
+use crate::record::Findings;
 use crate::station::{Flight, Publisher, Stage, TICK_US};
 use crate::text::{drones, printable};
+use crate::world::Environment;
 
 const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abort and land, then Enter.\n\
                              `ugs resume`, `ugs abort` and the console do the same.";
@@ -64,7 +65,7 @@ impl Session {
         let recorded = publisher.finish(&flight.station);
         flown?;
         let supervisor = flight.station.supervisor().expect("a flight that is over has launched");
-        conclude(supervisor, dir, tick_times, recorded, output)
+        conclude(supervisor, &flight.station.site.environment, dir, tick_times, recorded, output)
     }
 
     fn fly(&mut self) -> Result<()> {
@@ -188,32 +189,29 @@ fn describe(plan: &Plan) -> String {
 
 fn conclude(
     supervisor: &Supervisor,
+    environment: &Environment,
     dir: &Path,
     tick_times: Option<Vec<Duration>>,
-    recorded: Result<()>,
+    recorded: Result<Option<Findings>>,
     output: Output,
 ) -> Result<u8> {
     let Outcome { verdict, holds, breaks, summary } = supervisor.outcome();
     let (plan, sightings) = (supervisor.plan(), supervisor.sightings().len());
-    let doubtful_m2 =
-        supervisor.field().area_m2(supervisor.judge().contamination().contaminated()).min(summary.searched_m2);
+    // The log has all of the flight, also what came before a new plan. Without it, the live judge has to do.
+    let (replayed, recorded) = recorded.map_or_else(|error| (None, Err(error)), |findings| (findings, Ok(())));
+    let replayed = replayed.filter(|findings| findings.verdict == verdict);
+    let findings = replayed.unwrap_or_else(|| Findings::new(verdict, supervisor.judge(), environment, Some(plan)));
     output.say(format!("\nVerdict: {}", verdict.word()));
-    output.say(match verdict {
-        Verdict::Guaranteed => {
-            format!("  Nobody in the {:.0} m² that were searched can have stayed unseen.", summary.searched_m2)
-        }
-        _ => format!("  Somebody could still be unseen in {doubtful_m2:.0} of {:.0} m².", summary.searched_m2),
-    });
-    plan.unsearched.iter().for_each(|part| output.say(format!("  Not searched: {part}")));
+    let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());
+    lines.chain([findings.assumption_words()]).for_each(|line| output.say(format!("  {}", printable(&line))));
     let (sweep, flight) = (minutes(summary.sweep_s), minutes(summary.duration_s));
     output.say(format!("  Sweep {sweep}, flight {flight}; holds {holds}, breaks {breaks}, sightings {sightings}."));
 
     let mut result = json!(summary);
-    let unsearched: Vec<_> =
-        plan.unsearched.iter().map(|part| json!({"area_m2": part.area_m2(), "why": part.why})).collect();
+    findings.add_to(&mut result);
     let more = json!({
         "verdict": verdict.word(), "holds": holds, "breaks": breaks, "sightings": sightings,
-        "contaminated_m2": doubtful_m2, "unsearched": unsearched, "folder": dir.display().to_string(),
+        "folder": dir.display().to_string(),
     });
     more.as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
     if let Some(mut times) = tick_times.filter(|times| !times.is_empty()) {
@@ -224,6 +222,7 @@ fn conclude(
     }
     let code = match recorded {
         Ok(()) => {
+            output.say(format!("  For the search team: {} and result.kml", dir.join("result.geojson").display()));
             output.say(format!("  Report: {}", dir.join("report.html").display()));
             verdict.exit_code()
         }

@@ -6,28 +6,39 @@ use crate::wire::{Encoder, Message, mav};
 const START_US: u64 = 1_700_000_000_000_000;
 
 /// What a drone sends at one of its 5 Hz reports. By default, drones 1 and 2 sweep the meadow abreast at 4 m/s.
-struct Report {
-    id: u8,
-    t_s: f64,
-    at: Point3,
+pub struct Report {
+    pub id: u8,
+    pub t_s: f64,
+    pub at: Point3,
     delay_s: f64,
-    heard: bool,
-    also: Option<Message>,
+    pub heard: bool,
+    /// By default, its RTK receiver's report.
+    pub also: Option<Message>,
+    /// With the component that sends each.
+    pub payload: Vec<(u8, Message)>,
 }
 
 impl Report {
-    fn is_drone_2(&self, during_s: std::ops::Range<f64>) -> bool {
+    pub fn is_drone_2(&self, during_s: std::ops::Range<f64>) -> bool {
         self.id == 2 && during_s.contains(&self.t_s)
     }
 }
 
-fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judge {
+pub fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judge {
     let field = meadow(yaml);
     let mut log = Vec::new();
     for (tick, id) in (0..(5.0 * until_s) as u32).flat_map(|tick| [(tick, 1), (tick, 2)]) {
         let t_s = f64::from(tick) / 5.0 + f64::from(id) * 0.03;
         let at = Point3::new(4.0 * t_s - 10.0, 50.0 * f64::from(id) - 25.0, 30.0);
-        let mut report = Report { id, t_s, at, delay_s: 0.0, heard: true, also: None };
+        let mut report = Report {
+            id,
+            t_s,
+            at,
+            delay_s: 0.0,
+            heard: true,
+            also: receiver(mav::GpsFixType::GPS_FIX_TYPE_RTK_FIXED),
+            payload: Vec::new(),
+        };
         alter(&mut report);
         let (place, height_mm) = (field.frame().to_geo(report.at.truncate()), (report.at.z * 1e3) as i32);
         let position = Message::GLOBAL_POSITION_INT(mav::GLOBAL_POSITION_INT_DATA {
@@ -39,17 +50,21 @@ fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judge {
             vy: 400,
             ..Default::default()
         });
-        let messages = report.also.into_iter().chain(report.heard.then_some(position));
+        let messages = report.also.into_iter().chain(report.heard.then_some(position)).map(|message| (1, message));
         let t_us = START_US + ((t_s + report.delay_s) * 1e6) as u64;
-        log.extend(messages.map(|message| (t_us, Encoder::new(id, 1).encode(&message))));
+        log.extend(
+            messages
+                .chain(report.payload)
+                .map(|(component, message)| (t_us, Encoder::new(id, component).encode(&message))),
+        );
     }
     log.sort_by_key(|(t_us, _)| *t_us);
-    let mut judge = Judge::new(field);
+    let mut judge = Judge::new(field).with_footage();
     log.iter().for_each(|(t_us, frame)| judge.hear(*t_us, frame));
     judge
 }
 
-fn is_guaranteed(alter: impl FnMut(&mut Report)) -> bool {
+pub fn is_guaranteed(alter: impl FnMut(&mut Report)) -> bool {
     let mut judge = fly("{}", 55.0, alter);
     judge.finish();
     assert_eq!(judge.gaps().is_empty(), judge.is_clear(), "{:?}", judge.gaps());
@@ -57,7 +72,7 @@ fn is_guaranteed(alter: impl FnMut(&mut Report)) -> bool {
 }
 
 fn receiver(fix_type: mav::GpsFixType) -> Option<Message> {
-    Some(Message::GPS_RAW_INT(mav::GPS_RAW_INT_DATA { fix_type, ..Default::default() }))
+    Some(Message::GPS_RAW_INT(mav::GPS_RAW_INT_DATA { fix_type, h_acc: 30, v_acc: 40, ..Default::default() }))
 }
 
 #[test]
@@ -123,11 +138,8 @@ fn a_poor_estimate_widens_the_margin() {
         let pos_horiz_accuracy = if report.is_drone_2(30.0..31.0) { 5.0 } else { 0.3 };
         let flags =
             mav::EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS | mav::EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
-        report.also = Some(Message::ESTIMATOR_STATUS(mav::ESTIMATOR_STATUS_DATA {
-            flags,
-            pos_horiz_accuracy,
-            ..Default::default()
-        }));
+        let status = mav::ESTIMATOR_STATUS_DATA { flags, pos_horiz_accuracy, ..Default::default() };
+        report.payload.push((1, Message::ESTIMATOR_STATUS(status)));
     }));
 }
 
@@ -136,7 +148,7 @@ fn a_disarmed_drone_sees_nothing() {
     assert!(!is_guaranteed(|report| {
         let base_mode = mav::MavModeFlag::empty();
         let heartbeat = Message::HEARTBEAT(mav::HEARTBEAT_DATA { base_mode, ..Default::default() });
-        report.also = report.is_drone_2(30.0..30.2).then_some(heartbeat);
+        report.payload.extend(report.is_drone_2(30.0..30.2).then_some((1, heartbeat)));
     }));
 }
 

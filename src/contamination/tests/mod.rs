@@ -1,5 +1,6 @@
 //! Sight against brute force, the flood against a plain one, and the judge on timelines of reports.
 
+mod evidence;
 mod flood;
 mod judge;
 mod sight;

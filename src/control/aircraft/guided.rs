@@ -3,7 +3,9 @@
 use std::fmt;
 
 use super::ground::START_LIMIT_S;
-use super::{Aircraft, Change, Context, Fate, State, hover, is_armed, is_plain, is_silent, is_still, lateness, leg};
+use super::{
+    Aircraft, Change, Context, Fate, Stance, State, hover, is_armed, is_plain, is_silent, is_still, lateness, leg,
+};
 use crate::control::clock::Clock;
 use crate::control::elapsed_s;
 use crate::control::margins::Margins;
@@ -23,6 +25,8 @@ const HASTY_PATIENCE_S: f64 = 8.0;
 /// A drone that is off its post by less than this strain, or for less than this long, has only swerved.
 const FAR_STRAIN: f64 = 2.0;
 const SWERVE_S: f64 = 0.5;
+/// A gimbal that is told to look down at arming does so once its drone has flown for this long.
+const POINTING_S: f64 = 8.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Trouble {
@@ -31,6 +35,10 @@ pub enum Trouble {
     NoPosition(&'static str),
     /// It hovers, but takes no orders.
     Unresponsive(HandsOff),
+    /// Its position is less accurate than the plan's separation and clearance allow for.
+    Inaccurate,
+    /// It flies as it should, but a line cannot rely on its sensor.
+    Blind(&'static str),
     /// It is too far from its reference.
     Astray,
 }
@@ -67,7 +75,8 @@ impl fmt::Display for Trouble {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(match self {
             Self::Silent => "is silent",
-            Self::NoPosition(why) => why,
+            Self::NoPosition(why) | Self::Blind(why) => why,
+            Self::Inaccurate => "knows its position less well than the plan allows for",
             Self::Unresponsive(hands_off) => hands_off.why(),
             Self::Astray => "is off its post",
         })
@@ -162,6 +171,7 @@ impl Aircraft {
         let (lifting, before) = (matches!(self.state, State::Lifting { .. }), self.trouble());
         let strain =
             if lifting { margins.lifting_strain(self.error) } else { margins.strain(self.error, context.on_duty) };
+        let mission = &context.site.mission;
         let was_astray = matches!(before, Some((Trouble::Astray, _)));
         let trouble = if is_silent(t_us, vehicle) {
             Some(Trouble::Silent)
@@ -169,10 +179,26 @@ impl Aircraft {
             Some(Trouble::NoPosition(doubt))
         } else if let Some(why) = vehicle.hands_off(t_us).filter(|_| !is_plain(vehicle, Mode::Offboard)) {
             Some(Trouble::Unresponsive(why))
+        } else if lifting {
+            None
+        } else if vehicle.telemetry().is_inaccurate(t_us, mission) {
+            Some(Trouble::Inaccurate)
+        } else if strain > if was_astray { SETTLED_STRAIN } else { 1.0 } {
+            Some(Trouble::Astray)
+        } else if context.on_duty {
+            let (payload, has_pointed) = (&vehicle.telemetry().payload, self.state_s(t_us) > POINTING_S);
+            if has_pointed { payload.blindness(t_us, mission) } else { payload.fault(t_us, mission) }
+                .map(Trouble::Blind)
         } else {
-            (!lifting && strain > if was_astray { SETTLED_STRAIN } else { 1.0 }).then_some(Trouble::Astray)
+            None
         };
-        let since_us = before.map_or(t_us, |(_, since_us)| since_us);
+        // After any other trouble, its receiver and its camera get their own time to be heard again.
+        let is_own_kind = |was: Trouble| match trouble {
+            Some(Trouble::Inaccurate) => was == Trouble::Inaccurate,
+            Some(Trouble::Blind(_)) => matches!(was, Trouble::Blind(_)),
+            _ => true,
+        };
+        let since_us = before.filter(|&(was, _)| is_own_kind(was)).map_or(t_us, |(_, since_us)| since_us);
         Tracking { strain, trouble: trouble.map(|trouble| (trouble, since_us)) }
     }
 
@@ -192,12 +218,22 @@ impl Aircraft {
         let patience_s = match trouble {
             _ if context.others().chain([&*self]).any(|each| each.slack_s(context.site) < 0.0) => HASTY_PATIENCE_S,
             Trouble::Astray if context.replaceable => ASTRAY_PATIENCE_S,
-            Trouble::Astray => limit_s,
+            Trouble::Blind(_) if context.replaceable => PATIENCE_S,
+            Trouble::Astray | Trouble::Blind(_) => limit_s,
+            // When the whole fleet loses its corrections, they go home one at a time.
+            Trouble::Inaccurate if context.others().any(|other| other.stance() == Stance::Dismissed) => limit_s,
             _ => PATIENCE_S,
         };
-        let fate = if astray { Fate::Dismissed } else { Fate::MayComeBack };
-        (for_s > patience_s.min(limit_s) || context.out_of_patience)
-            .then(|| self.lose(t_us, clock, vehicle, fate, &trouble.to_string()))
+        (for_s > patience_s.min(limit_s) || context.out_of_patience).then(|| match trouble {
+            Trouble::Blind(why) => {
+                (self.needs_battery, self.note) = (true, Some(why.into()));
+                Change::Blind(why)
+            }
+            Trouble::Astray | Trouble::Inaccurate => {
+                self.lose(t_us, clock, vehicle, Fate::Dismissed, &trouble.to_string())
+            }
+            _ => self.lose(t_us, clock, vehicle, Fate::MayComeBack, &trouble.to_string()),
+        })
     }
 
     /// Whether the straight way back to its reference is too near another drone's. It then needs a route.
@@ -217,7 +253,7 @@ impl Aircraft {
     ) -> Option<Change> {
         let State::Flying { tracking, latch, .. } = &mut self.state else { return None };
         let astray = matches!(tracking.trouble, Some((Trouble::Astray, _)));
-        if tracking.trouble.is_some() && !astray {
+        if tracking.trouble.is_some_and(|(trouble, _)| !matches!(trouble, Trouble::Astray | Trouble::Blind(_))) {
             return None;
         }
         // A drone is also still at the peak of its overshoot, and a latch would keep it there.

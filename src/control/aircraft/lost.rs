@@ -1,10 +1,12 @@
 //! A drone that is not under command: losing it, and regaining it or sending it home.
 
+use geo::{Distance, Euclidean, Line};
+
 use super::guided::Latch;
 use super::{Aircraft, Change, Context, Gauge, Stance, State, hover, is_silent, is_still};
 use crate::control::airspace::return_times_s;
 use crate::control::clock::Clock;
-use crate::geometry::Point3;
+use crate::geometry::{Point3, to_coord};
 use crate::plan::Route;
 use crate::vehicle::{Intent, Mode, Progress, Vehicle};
 
@@ -166,14 +168,17 @@ impl Aircraft {
         let flight_s = self.gauge.until_failsafe_s(context.site.mission.fleet.endurance_min);
         let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.leash_m;
         let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
-        let is_barred = context.airspace.bars(self.id, &way, context.site.mission.flight.separation_m);
+        let is_barred = context.airspace.bars(self.id, &way, context.site.mission.flight.separation_m)
+            || passes_barred_ground(context, vehicle, [at, self.pad]);
         !over_its_pad && !is_barred && return_times_s(at, self.pad, return_z, &setup.failsafes)[2] < flight_s
     }
 
     fn regain(&mut self, context: &Context, mut at: Point3, latched: bool) -> Change {
         let site = context.site;
         // One that a fault has left at about its clearance would wander under it.
-        let least_z = site.environment.height(at.truncate()) + site.mission.flight.clearance_m;
+        let least_z = site.environment.height(at.truncate())
+            + site.mission.flight.clearance_m
+            + site.mission.extra_error.height_m;
         if (at.z - least_z).abs() < site.margins.height_m {
             at.z = least_z + site.margins.height_m;
         }
@@ -182,6 +187,15 @@ impl Aircraft {
         self.note = None;
         Change::Regained
     }
+}
+
+/// Whether a straight way may come within the clearance of a wall or a no-fly zone, as well as the drone can keep to it.
+fn passes_barred_ground(context: &Context, vehicle: &Vehicle, way: [Point3; 2]) -> bool {
+    let (environment, mission) = (&context.site.environment, &context.site.mission);
+    let error_m = vehicle.telemetry().position_error(context.t_us, mission).across_m;
+    let way = Line::new(to_coord(way[0].truncate()), to_coord(way[1].truncate()));
+    let mut barred = environment.solids.iter().chain(&environment.no_fly);
+    barred.any(|shape| Euclidean.distance(&way, shape) < mission.flight.clearance_m + error_m)
 }
 
 impl Stance {

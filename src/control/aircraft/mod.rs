@@ -91,6 +91,8 @@ pub enum Change {
     Readmitted,
     /// It must go home on the battery that it has left.
     Tired,
+    /// It must go home, and have its sensor seen to.
+    Blind(&'static str),
     /// `on_its_pad`: before it had flown.
     Lost {
         why: String,

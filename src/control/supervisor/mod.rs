@@ -37,7 +37,7 @@ const LONGEST_STEP_S: f64 = 0.3;
 /// How long a drone that is heard, but not under command, is waited for once the others are down.
 const LAST_WAIT_S: f64 = 300.0;
 /// After the last line, how long the drones get to settle and the judge to catch up.
-const LAST_LOOK_S: f64 = 5.0;
+const LAST_LOOK_S: f64 = 7.0;
 /// A gap that the judge found this lately is taken for the cause of a leak.
 const RECENT_GAP_S: f64 = 10.0;
 /// When so many sweeps' worth has been repeated, the search goes on without the guarantee.
@@ -95,6 +95,7 @@ impl Supervisor {
             }
             this.aircraft.push(aircraft);
         }
+        this.judge.run(|judge| judge.count_only(fleet.iter().map(|vehicle| vehicle.id()).collect()));
         let why = format!("{}, and {} in reserve", crate::text::drones(crew.len()), fleet.len() - crew.len());
         this.tell(EventKind::Launch, None, why);
         this
@@ -320,6 +321,10 @@ impl Supervisor {
             }
             Change::Readmitted => self.tell_of(EventKind::Spare, index, "passed preflight, and may start at any time"),
             Change::Tired => self.lose_slot(index, job),
+            Change::Blind(why) => {
+                self.tell_of(EventKind::Warning, index, &format!("{why}, and is sent home"));
+                self.interrupt(Cause::Change(id, why.into()));
+            }
             Change::Lost { why, on_its_pad } => {
                 self.tell_of(EventKind::Lost, index, &why);
                 self.holds.renew_patience();

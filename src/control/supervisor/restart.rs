@@ -67,6 +67,7 @@ impl Supervisor {
         // A plan that was stored after the checkpoint gives the slots a new meaning.
         let (slots, replanned) = (active.plan.slots.len(), checkpoint.sweep_end_s != active.plan.sweep_end_s);
         let mut this = Self::new(0, site, active, flight.fence);
+        this.judge.run(|judge| judge.count_only(drones.iter().map(|drone| drone.id).collect()));
         if flight.judge_failed {
             this.judge.fail(true);
         }

@@ -3,10 +3,13 @@
 use fastrand::Rng;
 
 use crate::geometry::{Point, Point3};
+use crate::sim::receiver::Receiver;
 use crate::sim::{STEP_S, in_unit_disc};
 
 /// Two positions in whole 1e-7 degrees may each be rounded by half of this.
 const ROUNDING_M: f64 = 0.016;
+/// The share of its error that it may have in height. Outdoors, that is twice the `v_acc` of RTK.
+const HEIGHT_SHARE: f64 = 0.16;
 const WANDER_S: f64 = 4.0;
 const DEAD_RECKONING_S: f64 = 5.0;
 const RECOVERY_S: f64 = 2.0;
@@ -18,6 +21,8 @@ const MAX_DRIFT_S: f64 = 30.0;
 pub struct Estimator {
     /// Whether satellites, or the indoor positioning, reach the drone.
     pub has_fix: bool,
+    pub receiver: Receiver,
+    pub height_jump_m: f64,
     most_error_m: f64,
     wander: Point3,
     wander_goal: Point3,
@@ -27,12 +32,14 @@ pub struct Estimator {
 }
 
 impl Estimator {
-    pub fn new(position_error_m: f64, random: &mut Rng) -> Self {
+    pub fn new(position_error_m: f64, has_rtk: bool, random: &mut Rng) -> Self {
         let most_error_m = (position_error_m - ROUNDING_M).max(0.0);
         let wander = (in_unit_disc(random) * 0.5 * most_error_m).extend(0.0);
         let drift_direction = Point::from_angle(random.f64() * std::f64::consts::TAU) * position_error_m;
         Self {
             has_fix: true,
+            receiver: Receiver::new(has_rtk, random),
+            height_jump_m: 0.0,
             most_error_m,
             wander,
             wander_goal: wander,
@@ -43,9 +50,11 @@ impl Estimator {
     }
 
     pub fn step(&mut self, landed: bool, random: &mut Rng) {
+        self.receiver.step(random);
         if random.f64() < STEP_S / WANDER_S {
             // The two shares keep the goal, and so the wander, within the bound.
-            self.wander_goal = (in_unit_disc(random) * 0.9).extend((random.f64() - 0.5) * 0.8) * self.most_error_m;
+            self.wander_goal =
+                (in_unit_disc(random) * 0.9).extend((2.0 * random.f64() - 1.0) * HEIGHT_SHARE) * self.most_error_m;
         }
         // Heights are tied to the parked drone's, whose own error is its altitude offset.
         let goal = if landed { self.wander_goal.with_z(0.0) } else { self.wander_goal };
@@ -60,12 +69,16 @@ impl Estimator {
 
     /// The estimate less the truth.
     pub fn error(&self) -> Point3 {
-        self.wander + self.drift().extend(0.0)
+        self.wander + self.receiver.error + self.drift().extend(self.height_jump_m)
     }
 
     /// What the estimator claims for itself.
     pub fn accuracy_m(&self) -> f64 {
         0.5 * self.most_error_m + self.drift().length()
+    }
+
+    pub fn height_accuracy_m(&self) -> f64 {
+        (HEIGHT_SHARE * self.most_error_m).max(self.height_jump_m.abs())
     }
 
     pub fn is_valid(&self) -> bool {

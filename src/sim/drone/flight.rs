@@ -46,7 +46,11 @@ impl Drone {
         let navigated = self.memory.navigator.step(height_m);
         let asked = if self.memory.flown == Mode::Offboard { setpoint } else { navigated };
         let pinned = self.afflictions.pinned.filter(|_| matches!(self.memory.flown, Mode::Offboard | Mode::Hold));
-        if pinned.is_some() || self.afflictions.no_fix || !self.estimator.is_valid() {
+        if pinned.is_some()
+            || self.afflictions.no_fix
+            || self.afflictions.height_jump_m != 0.0
+            || !self.estimator.is_valid()
+        {
             self.disturbed_until_s = self.now_s + RECOVERY_S;
         } else if self.now_s < self.disturbed_until_s && self.is_settled_on(&asked) {
             self.disturbed_until_s = self.now_s;
@@ -56,8 +60,9 @@ impl Drone {
 
     fn is_settled_on(&self, demand: &Demand) -> bool {
         let near = 2.0 * self.surroundings.profile.limits.position_error_m;
-        demand.across.is_none_or(|across| across.distance(self.body.position.truncate()) < near)
-            && self.body.velocity.distance(demand.velocity) < near
+        demand.across.is_none_or(|across| {
+            across.distance((self.body.position + self.estimator.receiver.error).truncate()) < near
+        }) && self.body.velocity.distance(demand.velocity) < near
     }
 
     fn mark_trail(&mut self) {

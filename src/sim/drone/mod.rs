@@ -27,7 +27,7 @@ use self::parameters::{Parameters, Settings};
 use self::streams::Streams;
 use super::{STEP_S, TrueState};
 use crate::geometry::{Point, Point3};
-use crate::mission::Profile;
+use crate::mission::{Profile, Receivers};
 use crate::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 use crate::world::{Environment, LatLon};
 
@@ -48,11 +48,17 @@ const RECOVERY_S: f64 = 8.0;
 pub struct Surroundings {
     pub environment: Arc<Environment>,
     pub profile: Profile,
+    pub receivers: Receivers,
     pub start_us: u64,
     pub drain_percent_per_s: f64,
 }
 
 impl Surroundings {
+    /// What places a drone indoors is as good, and has no corrections to lose.
+    fn has_rtk(&self, is_lost: bool) -> bool {
+        self.profile.indoor || (self.receivers == Receivers::Rtk && !is_lost)
+    }
+
     fn to_local(&self, lat_e7: i32, lon_e7: i32) -> Point {
         self.environment.frame.to_local(LatLon { lat: f64::from(lat_e7) / 1e7, lon: f64::from(lon_e7) / 1e7 })
     }
@@ -68,6 +74,9 @@ pub struct Afflictions {
     /// Where it stays, whatever Offboard or Hold ask.
     pub pinned: Option<Point3>,
     pub no_fix: bool,
+    pub no_rtk: bool,
+    /// What its estimate of its height has gained.
+    pub height_jump_m: f64,
     pub sticks_lost: bool,
     pub refuses_to_arm: bool,
     pub cannot_lift: bool,
@@ -101,6 +110,7 @@ pub struct Drone {
     put_down: bool,
     /// A fault has made its end certain, so that is nobody's violation.
     doomed: bool,
+    was_inaccurate: bool,
     disturbed_until_s: f64,
     /// Infinite after a crash.
     boot_s: f64,
@@ -180,7 +190,8 @@ impl Drone {
         }
         let settings = parameters.settings();
         let pad = pad.extend(surroundings.environment.height(pad));
-        let estimator = Estimator::new(surroundings.profile.limits.position_error_m, &mut random);
+        let estimator =
+            Estimator::new(surroundings.profile.limits.position_error_m, surroundings.has_rtk(false), &mut random);
         let streams = Streams::normal(0.0, settings.stream_cap_bytes_per_s, random.f64());
         Self {
             id,
@@ -202,6 +213,7 @@ impl Drone {
             pilot_flying: false,
             put_down: false,
             doomed: false,
+            was_inaccurate: false,
             disturbed_until_s: 0.0,
             boot_s: -WARM_S * (1.0 + random.f64()),
             surroundings,
@@ -213,6 +225,10 @@ impl Drone {
     pub fn step(&mut self, now_s: f64, wind: Point) {
         self.now_s = now_s;
         self.estimator.has_fix = !self.afflictions.no_fix;
+        self.estimator.receiver.has_rtk = self.surroundings.has_rtk(self.afflictions.no_rtk);
+        self.estimator.height_jump_m = self.afflictions.height_jump_m;
+        let is_inaccurate = self.afflictions.no_rtk || self.afflictions.height_jump_m != 0.0;
+        self.was_inaccurate = self.memory.armed && (self.was_inaccurate || is_inaccurate);
         self.estimator.step(self.body.landed, &mut self.random);
         if self.afflictions.hears_other_station {
             self.memory.ground_station_s = now_s;
@@ -242,6 +258,7 @@ impl Drone {
             under_command: self.memory.armed && obedient,
             landing: self.memory.flown == Mode::Land,
             in_failsafe: failing,
+            was_inaccurate: self.was_inaccurate,
             in_contact: self.is_running(),
             battery_percent: self.battery_percent,
         }
@@ -328,7 +345,7 @@ impl Drone {
         self.violations.push(format!("at {:.1} s, drone {} {what}", self.now_s, self.id));
     }
 
-    fn send(&mut self, message: Message) {
+    pub fn send(&mut self, message: Message) {
         self.spoken.push(self.memory.encoder.encode(&message));
     }
 

@@ -183,11 +183,14 @@ impl Drone {
         let estimate = self.estimate();
         let (lat, lon) = self.surroundings.degrees_e7(estimate.truncate());
         let (fix_type, satellites_visible, eph, h_acc, v_acc) = if self.estimator.has_fix {
-            (GpsFixType::GPS_FIX_TYPE_3D_FIX, 10, 70, 900, 1780)
+            let (receiver, (h_acc_m, v_acc_m)) = (&self.estimator.receiver, self.estimator.receiver.accuracy_m());
+            let fix_type =
+                if receiver.has_rtk { GpsFixType::GPS_FIX_TYPE_RTK_FIXED } else { GpsFixType::GPS_FIX_TYPE_3D_FIX };
+            (fix_type, 10, 70, millimetres(h_acc_m) as u32, millimetres(v_acc_m) as u32)
         } else {
             (GpsFixType::GPS_FIX_TYPE_NO_GPS, 0, 10_000, 100_000, 100_000)
         };
-        let (alt, time_usec) = (millimetres(self.amsl_m(estimate.z)), self.uptime_us());
+        let (alt, time_usec) = (millimetres(self.amsl_m(estimate.z - self.estimator.height_jump_m)), self.uptime_us());
         let fix = GPS_RAW_INT_DATA { time_usec, lat, lon, alt, fix_type, satellites_visible, ..Default::default() };
         GPS_RAW_INT_DATA { eph, epv: eph, h_acc, v_acc, vel_acc: 400, ..fix }
     }
@@ -201,7 +204,7 @@ impl Drone {
             pos_vert_ratio: 0.1,
             mag_ratio: 0.1,
             pos_horiz_accuracy: self.estimator.accuracy_m() as f32,
-            pos_vert_accuracy: self.surroundings.profile.limits.position_error_m as f32 / 2.0,
+            pos_vert_accuracy: self.estimator.height_accuracy_m() as f32,
             flags: EstimatorStatusFlags::from_bits_retain(flags),
             ..Default::default()
         }

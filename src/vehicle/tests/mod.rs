@@ -1,6 +1,7 @@
 //! Timelines of one [`Vehicle`] against a scripted autopilot.
 
 mod commands;
+mod payload;
 mod reports;
 mod transfers;
 

@@ -1,0 +1,239 @@
+//! [`Payload`]: a built-in drone's camera and gimbal, and the [`Eye`] that they truly make.
+
+use glam::DQuat;
+use mavlink::MessageData;
+
+use super::STEP_S;
+use super::drone::Drone;
+use crate::geometry::Point3;
+use crate::mission::Sensor;
+use crate::wire::mav::*;
+use crate::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
+
+const CAMERA: u8 = 100;
+const GIMBAL: u8 = 154;
+const LEVEL_DEG: f64 = 90.0;
+const SLEW_DEG_PER_S: f64 = 90.0;
+/// A simulation begins with cameras that have been on for this long.
+const WARM_S: f64 = 60.0;
+
+/// What faults do to it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct PayloadFaults {
+    pub camera_off: bool,
+    pub stuck_tilt_deg: Option<f64>,
+    pub zoom: Option<f64>,
+}
+
+/// A sensor that works, and where it truly looks.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Eye {
+    pub drone: u8,
+    pub at: Point3,
+    /// With the angle that its zoom leaves.
+    pub sensor: Sensor,
+    /// A camera's axis, as a unit vector.
+    pub axis: Point3,
+}
+
+pub struct Payload {
+    pub faults: PayloadFaults,
+    sensor: Sensor,
+    camera: Encoder,
+    gimbal: Encoder,
+    /// From straight down, towards the north.
+    tilt_deg: f64,
+    ordered_tilt_deg: f64,
+    /// The system and component that may point the gimbal.
+    controller: Option<(u8, u8)>,
+    now_s: f64,
+    camera_started_s: f64,
+    sends_sightings: bool,
+    next_report_s: f64,
+}
+
+impl Payload {
+    /// `phase` is where in each second it reports, from 0 to 1.
+    pub fn new(id: u8, sensor: Sensor, phase: f64) -> Self {
+        Self {
+            faults: PayloadFaults::default(),
+            sensor,
+            camera: Encoder::new(id, CAMERA),
+            gimbal: Encoder::new(id, GIMBAL),
+            tilt_deg: LEVEL_DEG,
+            ordered_tilt_deg: LEVEL_DEG,
+            controller: None,
+            now_s: 0.0,
+            camera_started_s: -WARM_S,
+            sends_sightings: false,
+            next_report_s: phase,
+        }
+    }
+
+    pub fn step(&mut self, now_s: f64, drone: &mut Drone) {
+        let state = drone.state();
+        self.now_s = now_s;
+        if state.landing || !state.armed {
+            (self.controller, self.ordered_tilt_deg) = (None, LEVEL_DEG);
+        }
+        let (goal_deg, most_deg) =
+            (self.faults.stuck_tilt_deg.unwrap_or(self.ordered_tilt_deg), SLEW_DEG_PER_S * STEP_S);
+        self.tilt_deg += (goal_deg - self.tilt_deg).clamp(-most_deg, most_deg);
+        if !self.is_camera_on(drone) {
+            (self.camera_started_s, self.sends_sightings) = (now_s, false);
+        }
+        if now_s < self.next_report_s {
+            return;
+        }
+        self.next_report_s += 1.0;
+        if self.is_camera_on(drone) {
+            drone.spoken.push(self.camera.encode(&heartbeat(MavType::MAV_TYPE_CAMERA)));
+        }
+        if self.is_gimbal_on(drone) {
+            let messages = [heartbeat(MavType::MAV_TYPE_GIMBAL), self.attitude()];
+            drone.spoken.extend(messages.map(|message| self.gimbal.encode(&message)));
+        }
+    }
+
+    /// Whether the frame was for the payload, or for the autopilot as the gimbal's manager.
+    pub fn hear(&mut self, frame: &Frame, drone: &mut Drone) -> bool {
+        use MavCmd::*;
+        let Some(Message::COMMAND_LONG(order)) = &frame.message else { return false };
+        let (sender, about) = ((frame.system, frame.component), order.param1 as u32);
+        let acknowledge = |is_done: bool| {
+            let result = if is_done { MavResult::MAV_RESULT_ACCEPTED } else { MavResult::MAV_RESULT_DENIED };
+            let (command, (target_system, target_component)) = (order.command, sender);
+            Message::COMMAND_ACK(COMMAND_ACK_DATA {
+                command,
+                result,
+                target_system,
+                target_component,
+                ..Default::default()
+            })
+        };
+        let is_asked = |id: u32| order.command == MAV_CMD_REQUEST_MESSAGE && about == id;
+        match (order.target_component, order.command) {
+            _ if order.target_system != drone.id => return false,
+            (CAMERA, command) if self.is_camera_on(drone) => {
+                let answer = is_asked(CAMERA_FOV_STATUS_DATA::ID).then(|| self.field_of_view());
+                let streams = command == MAV_CMD_SET_MESSAGE_INTERVAL && about == CAMERA_TRACKING_GEO_STATUS_DATA::ID;
+                self.sends_sightings = if streams { order.param2 >= 0.0 } else { self.sends_sightings };
+                let replies = [acknowledge(streams || answer.is_some())].into_iter().chain(answer);
+                drone.spoken.extend(replies.map(|message| self.camera.encode(&message)));
+            }
+            (GIMBAL, _) if self.is_gimbal_on(drone) => {
+                let answer = is_asked(GIMBAL_DEVICE_ATTITUDE_STATUS_DATA::ID).then(|| self.attitude());
+                let replies = [acknowledge(answer.is_some())].into_iter().chain(answer);
+                drone.spoken.extend(replies.map(|message| self.gimbal.encode(&message)));
+            }
+            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE) if self.is_gimbal_on(drone) => {
+                self.controller = Some((order.param1 as u8, order.param2 as u8));
+                drone.send(acknowledge(true));
+            }
+            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW) if self.is_gimbal_on(drone) => {
+                let is_obeyed = self.controller == Some(sender) && order.param1.is_finite();
+                if is_obeyed {
+                    self.ordered_tilt_deg = (LEVEL_DEG + f64::from(order.param1)).clamp(0.0, LEVEL_DEG);
+                }
+                drone.send(acknowledge(is_obeyed));
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    pub fn announce(&mut self, sighting: CAMERA_TRACKING_GEO_STATUS_DATA, drone: &mut Drone) {
+        if self.sends_sightings {
+            drone.spoken.push(self.camera.encode(&Message::CAMERA_TRACKING_GEO_STATUS(sighting)));
+        }
+    }
+
+    /// None unless the drone flies and its camera works.
+    pub fn eye(&self, drone: &Drone) -> Option<Eye> {
+        let (state, (sin, cos)) = (drone.state(), self.tilt_deg.to_radians().sin_cos());
+        let eye = Eye { drone: drone.id, at: state.position, sensor: self.zoomed(), axis: Point3::new(0.0, sin, -cos) };
+        (state.armed && state.airborne && self.is_camera_on(drone)).then_some(eye)
+    }
+
+    fn is_camera_on(&self, drone: &Drone) -> bool {
+        drone.is_running() && !self.faults.camera_off
+    }
+
+    /// An all-round sensor has none.
+    fn is_gimbal_on(&self, drone: &Drone) -> bool {
+        drone.is_running() && matches!(self.sensor, Sensor::Camera { .. })
+    }
+
+    fn zoomed(&self) -> Sensor {
+        match (self.sensor, self.faults.zoom) {
+            (Sensor::Camera { fov_deg, range_m }, Some(zoom)) => {
+                Sensor::Camera { fov_deg: scaled_deg(fov_deg, 1.0 / zoom), range_m }
+            }
+            (sensor, _) => sensor,
+        }
+    }
+
+    fn field_of_view(&self) -> Message {
+        let (hfov, vfov) = match self.zoomed() {
+            Sensor::Camera { fov_deg, .. } => (scaled_deg(fov_deg, 4.0 / 3.0) as f32, fov_deg as f32),
+            Sensor::AllRound { .. } => (360.0, 180.0),
+        };
+        // It knows neither where it is nor where it points.
+        Message::CAMERA_FOV_STATUS(CAMERA_FOV_STATUS_DATA {
+            time_boot_ms: ((self.now_s - self.camera_started_s) * 1e3) as u32,
+            lat_camera: i32::MAX,
+            lon_camera: i32::MAX,
+            alt_camera: i32::MAX,
+            lat_image: i32::MAX,
+            lon_image: i32::MAX,
+            alt_image: i32::MAX,
+            q: [1.0, 0.0, 0.0, 0.0],
+            hfov,
+            vfov,
+            camera_device_id: 0,
+        })
+    }
+
+    fn attitude(&self) -> Message {
+        let turn = DQuat::from_rotation_y((self.tilt_deg - LEVEL_DEG).to_radians());
+        Message::GIMBAL_DEVICE_ATTITUDE_STATUS(GIMBAL_DEVICE_ATTITUDE_STATUS_DATA {
+            time_boot_ms: ((self.now_s + WARM_S) * 1e3) as u32,
+            q: [turn.w, turn.x, turn.y, turn.z].map(|part| part as f32),
+            flags: GimbalDeviceFlags::GIMBAL_DEVICE_FLAGS_ROLL_LOCK
+                | GimbalDeviceFlags::GIMBAL_DEVICE_FLAGS_PITCH_LOCK
+                | GimbalDeviceFlags::GIMBAL_DEVICE_FLAGS_YAW_IN_EARTH_FRAME,
+            failure_flags: GimbalDeviceErrorFlags::empty(),
+            ..Default::default()
+        })
+    }
+}
+
+impl Eye {
+    /// Whether a point is in its cone and its range, with nothing in the way.
+    pub fn covers(&self, point: Point3) -> bool {
+        let ray = point - self.at;
+        match self.sensor {
+            Sensor::AllRound { radius_m } => ray.truncate().length() <= radius_m,
+            Sensor::Camera { fov_deg, range_m } => {
+                let distance_m = ray.length();
+                distance_m <= range_m.unwrap_or(f64::INFINITY)
+                    && ray.dot(self.axis) >= distance_m * (fov_deg / 2.0).to_radians().cos()
+            }
+        }
+    }
+}
+
+/// The angle whose picture is `factor` times as wide.
+fn scaled_deg(angle_deg: f64, factor: f64) -> f64 {
+    2.0 * ((angle_deg / 2.0).to_radians().tan() * factor).atan().to_degrees()
+}
+
+fn heartbeat(mavtype: MavType) -> Message {
+    Message::HEARTBEAT(HEARTBEAT_DATA {
+        mavtype,
+        autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
+        base_mode: MavModeFlag::empty(),
+        system_status: MavState::MAV_STATE_ACTIVE,
+        ..Default::default()
+    })
+}
