@@ -13,7 +13,7 @@ use crate::mission::Mission;
 use crate::plan::Trajectory;
 use crate::world::Environment;
 
-const WALLED_IN: &str = "flight: {ceiling_m: 32}";
+const LOW_CEILING: &str = "flight: {height_m: 30, ceiling_m: 32}";
 
 /// Both drones are at their posts in mid-sweep.
 pub fn situation(yaml: &str) -> Situation {
@@ -46,9 +46,9 @@ pub fn situation(yaml: &str) -> Situation {
     }
 }
 
-/// Where each member is when the decision's segment ends.
-fn ends(situation: Situation) -> Vec<Point3> {
-    match situation.decide() {
+/// Where each member ends up when all are sent to their posts.
+fn ends(mut situation: Situation) -> Vec<Point3> {
+    match situation.take_posts().unwrap() {
         Decision::Go(segment) => segment.routes.each.iter().map(|route| route.trajectory().position(1e6)).collect(),
         Decision::Wait(_, why) | Decision::GiveUp(why) => panic!("nobody moves: {why}"),
     }
@@ -101,7 +101,7 @@ fn routes_that_meet_are_never_flown_however_they_were_made() {
 
 #[test]
 fn a_side_step_and_a_slide_are_checked_against_the_map() {
-    let mut situation = situation(WALLED_IN);
+    let mut situation = situation(LOW_CEILING);
     let at = situation.members[0].at;
     assert!(situation.legs(0.0).slide(0, at - Point3::Z * 7.0));
     for z in [3.0, 40.0] {

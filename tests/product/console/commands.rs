@@ -1,4 +1,4 @@
-//! `ugs status`, `hold`, `resume` and `abort`.
+//! `ugs status`, `hold`, `resume`, `abort` and `release`.
 
 use super::{Running, write_strip};
 use crate::support::ugs;
@@ -23,6 +23,25 @@ fn the_commands_steer_a_running_flight() {
     assert_eq!(ugs(folder, &["abort"]).code, 0);
     assert_eq!(flight.exit_code(), Some(3));
     assert_eq!(ugs(folder, &["status"]).code, 1);
+}
+
+#[test]
+fn only_a_silent_drone_is_released() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path();
+    write_strip(folder, "Strip", 300, "");
+    std::fs::write(folder.join("faults.yaml"), "- {at_percent: 10, fault: crash, drone: 2}").unwrap();
+    let flight =
+        Running::start(folder, "fly.log", "fly mission.yaml --sim --speed 8 --faults faults.yaml --out flight");
+    flight.status_when(|status| status["drones"][1]["releasable"] == true);
+    assert!(ugs(folder, &["status"]).stdout.contains("ugs release 2"));
+    assert!(
+        ugs(folder, &["release", "1", "--json"]).json(1)["error"].as_str().unwrap().contains("only a silent drone")
+    );
+    assert_eq!(ugs(folder, &["release", "2", "--json"]).json(0)["order"], "release");
+    flight.status_when(|status| status["drones"][1]["releasable"] == false);
+    let diagnostics = || std::fs::read_to_string(folder.join("flight/diagnostics.log")).unwrap();
+    assert!(super::eventually(|| diagnostics().contains("event=Release drone=2")), "{}", diagnostics());
 }
 
 #[test]
