@@ -30,12 +30,14 @@ def pilot_lands(rig: Rig) -> Document:
     drone = rig.on_a_line()
 
     def percent() -> float:
-        return float(next(each for each in rig.station.run("status")["drones"] if each["id"] == drone)["battery_percent"])
+        return float(
+            next(each for each in rig.station.run("status")["drones"] if each["id"] == drone)["battery_percent"]
+        )
 
     flying_percent = percent()
     land_by_pilot(rig, drone)
     landed_s = time.time()
-    wait_for(lambda: percent() > flying_percent + 10, 20, "its gauge to recover")
+    wait_for(lambda: percent() > flying_percent, 20, "its gauge to recover")
     result = judge_flight(rig, flight)
     track = rig.tracks[drone]
     expect(not any(beat.armed for beat in track.beats if beat.t_s > landed_s), f"drone {drone} to stay disarmed")

@@ -32,6 +32,8 @@ struct Search<'a, Room> {
     keep_out: &'a [KeepOut],
     fence_room_m: Room,
     step: Point3,
+    /// Return heights begin above this.
+    top_z: f64,
     /// Whether a post must see all that it would have seen.
     widens: bool,
 }
@@ -53,13 +55,17 @@ impl Planner {
         keep_out: &[KeepOut],
         fence: &[Point],
     ) -> Option<Vec<Option<Trajectory>>> {
+        if keep_out.is_empty() {
+            return Some(Vec::new());
+        }
         let (mission, step_m) = (&self.mission, self.airspace.limits.separation.across_m / STEPS_IN_SEPARATION);
         let over_target_m = mission.flight.height_m - mission.target.height_m;
         let spread = (mission.sensor.radius_m(over_target_m + 0.1) - mission.sensor.radius_m(over_target_m)) / 0.1;
         let step = Point3::new(step_m, step_m, if spread > 0.1 { 1.01 * step_m / spread } else { step_m });
+        let top_z = self.top_z();
         // Where climbing widens nothing, the slack between the posts may still do.
         [true, false].into_iter().find_map(|widens| {
-            let search = Search { planner: self, keep_out, fence_room_m: fence_room_m(fence), step, widens };
+            let search = Search { planner: self, keep_out, fence_room_m: fence_room_m(fence), step, top_z, widens };
             let (mut bent, mut tracks) = (plan.clone(), vec![None; plan.slots.len()]);
             for (slot, track) in tracks.iter_mut().enumerate() {
                 if plan.slots[slot].trajectory.knots.iter().any(|&at| search.is_closed(at, Point3::ZERO)) {
@@ -173,7 +179,7 @@ impl<Room: Fn(Point3) -> f64> Search<'_, Room> {
             && !self.is_closed(at, self.step * MARGIN_STEPS)
             && plan.slots.iter().enumerate().all(is_apart)
             && at.z >= airspace.heights.base_z(at.truncate()) - airspace.limits.height_tolerance_m
-            && at.z <= airspace.heights.top_z(at.truncate(), false).min(self.planner.top_z())
+            && at.z <= airspace.heights.top_z(at.truncate(), false).min(self.top_z)
             && airspace.router.contains(at.truncate())
             && (self.fence_room_m)(at) >= 2.0 * airspace.limits.tolerance_m
     }
