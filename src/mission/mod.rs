@@ -2,10 +2,12 @@
 //! every input file.
 
 mod checks;
+pub mod edit;
 mod place;
 mod position_error;
 pub mod profile;
 mod sections;
+pub mod spelling;
 #[cfg(test)]
 mod tests;
 pub mod text;
@@ -20,12 +22,14 @@ pub use self::position_error::{PositionError, Receivers};
 pub use self::profile::Profile;
 use self::sections::SensorKeys;
 pub use self::sections::*;
+pub use self::spelling::Spelling;
 use self::yaml::Yaml;
 use crate::autopilot::Autopilot;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const FORMAT_VERSION: u32 = 1;
 const REMEDY: &str = "`ugs init AREA_FILE` writes a mission that explains every key.";
+const MAP_EXTENSIONS: &str = "geojson kml kmz gpx shp zip wkt plan poly tif tiff asc hgt mbtiles";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Mission {
@@ -39,6 +43,9 @@ pub struct Mission {
     pub recovery: Recovery,
     pub sightings: Sightings,
     pub simulation: Simulation,
+    /// How places are shown to people.
+    #[serde(default)]
+    pub coordinates: Spelling,
     pub profile: Profile,
     #[serde(default)]
     pub confirm: Confirm,
@@ -69,6 +76,7 @@ struct MissionKeys {
     recovery: Option<Recovery>,
     sightings: Option<Sightings>,
     simulation: Option<Simulation>,
+    coordinates: Option<Spelling>,
 }
 
 /// Read first, so that a later format is refused for its version and not for its new keys.
@@ -80,7 +88,14 @@ struct Version {
 
 impl Mission {
     pub fn load(file: &Path) -> Result<Self> {
-        Self::parse(Yaml::read(file)?)
+        Yaml::read(file).and_then(Self::parse).map_err(|error| {
+            let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+            if !(file.is_file() && MAP_EXTENSIONS.split(' ').any(|known| known == extension)) {
+                return error;
+            }
+            let remedy = format!("`ugs init {}` writes a mission.yaml for it.", file.display());
+            Error::input(file, "this is a map, not a mission", remedy)
+        })
     }
 
     pub fn parse(source: Yaml) -> Result<Self> {
@@ -114,6 +129,7 @@ impl Mission {
             confirm,
             extra_error: PositionError::default(),
             ignores_receivers: false,
+            coordinates: keys.coordinates.unwrap_or_default(),
             source,
         };
         checks::check_ranges(&mission)?;

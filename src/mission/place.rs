@@ -3,7 +3,15 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use geo::{Destination, Geodesic};
 use serde::{Deserialize, Serialize, de};
+
+use super::spelling::{self, Spelling};
+
+/// The polygon that stands for a circle lies just outside it, and has 0.08 % more area.
+const CIRCLE_SIDES: u8 = 64;
+/// Up to where the local frame still holds the whole circle.
+const RADII_M: std::ops::RangeInclusive<f64> = 1.0..=20_000.0;
 
 /// Degrees on WGS 84.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -36,8 +44,8 @@ impl fmt::Display for LatLon {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, try_from = "PlaceKeys")]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(untagged)]
 pub enum Place {
     Geo(LatLon),
     /// Metres east and north of `area.origin`.
@@ -68,6 +76,62 @@ impl TryFrom<PlaceKeys> for Place {
     }
 }
 
+impl<'de> Deserialize<'de> for Place {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct KeysOrText;
+        impl<'de> de::Visitor<'de> for KeysOrText {
+            type Value = Place;
+
+            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.write_str("{lat, lon}, {x, y}, or a place in quotes")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Place, E> {
+                let read = Spelling::read(text).map_err(|cause| E::custom(format!("{cause}. {}", spelling::EXAMPLES)));
+                Ok(Place::Geo(read?.0))
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Place, A::Error> {
+                PlaceKeys::deserialize(de::value::MapAccessDeserializer::new(keys))?
+                    .try_into()
+                    .map_err(de::Error::custom)
+            }
+        }
+        deserializer.deserialize_any(KeysOrText)
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Circle {
+    around: Place,
+    radius_m: f64,
+}
+
+impl Circle {
+    fn corners(&self) -> Result<Vec<Place>, String> {
+        if !RADII_M.contains(&self.radius_m) {
+            return Err(format!("`radius_m` is from {} to {}, not {}", RADII_M.start(), RADII_M.end(), self.radius_m));
+        }
+        let step_deg = 360.0 / f64::from(CIRCLE_SIDES);
+        let reach_m = self.radius_m / (step_deg / 2.0).to_radians().cos();
+        let corner = |bearing_deg: f64| match self.around {
+            // The mission's checks say what is wrong with it.
+            Place::Geo(centre) if !centre.is_on_earth() => self.around,
+            Place::Geo(centre) => {
+                let corner = Geodesic.destination(geo::Point::new(centre.lon, centre.lat), bearing_deg, reach_m);
+                Place::Geo(LatLon { lat: corner.y(), lon: corner.x() })
+            }
+            Place::Local { x, y } => {
+                let (east, north) = bearing_deg.to_radians().sin_cos();
+                Place::Local { x: x + east * reach_m, y: y + north * reach_m }
+            }
+        };
+        Ok((0..CIRCLE_SIDES).map(|side| corner(-step_deg * (f64::from(side) + 0.5))).collect())
+    }
+}
+
+/// A circle is read as its corners.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum Outline {
@@ -84,7 +148,7 @@ impl<'de> Deserialize<'de> for Outline {
             type Value = Outline;
 
             fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.write_str("a file's path, or a list of {lat, lon} or of {x, y}")
+                out.write_str("a file's path, a list of places, or {around, radius_m}")
             }
 
             fn visit_str<E>(self, path: &str) -> Result<Outline, E> {
@@ -93,6 +157,11 @@ impl<'de> Deserialize<'de> for Outline {
 
             fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Outline, A::Error> {
                 Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Outline::Points)
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Outline, A::Error> {
+                let circle = Circle::deserialize(de::value::MapAccessDeserializer::new(keys))?;
+                circle.corners().map(Outline::Points).map_err(de::Error::custom)
             }
         }
         deserializer.deserialize_any(FileOrPoints)

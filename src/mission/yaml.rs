@@ -83,6 +83,15 @@ impl Yaml {
                 text::line_at(&self.text, byte)
             );
         }
+        if let Some(slip) = error.location().and_then(|at| self.uncommenting_slip(at.line(), &cause)) {
+            remedy = slip;
+        }
+        // A file that is not YAML at all is read as one long string.
+        if let Some((start, rest)) = cause.split_once("invalid type: string \"")
+            && let Some((string, expected)) = rest.rsplit_once("\", expected")
+        {
+            cause = format!("{start}found the text \"{}\", expected{expected}", text::excerpt(string));
+        }
         let plain_words = [
             ("unknown field", "unknown key"),
             ("missing field", "missing key"),
@@ -96,6 +105,31 @@ impl Yaml {
         let cause: String = cause.chars().take(400).collect();
         let cause = plain_words.iter().fold(cause, |cause, (from, to)| cause.replace(from, to));
         Error::input(&self.file, place + &printable(&cause), printable(&remedy))
+    }
+
+    /// The remedy, if the line's key was uncommented without its section, or with a space left over.
+    fn uncommenting_slip(&self, line: usize, cause: &str) -> Option<String> {
+        let lines: Vec<&str> = self.text.lines().take(line).collect();
+        let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
+        let is_syntax = ["did not find expected", "are not allowed"].iter().any(|words| cause.contains(words));
+        let own_indent = indent(lines.last()?);
+        let mut above =
+            lines.iter().enumerate().rev().skip(1).take_while(|(_, line)| !line.starts_with(char::is_alphabetic));
+        let section = above.find_map(|(index, line)| {
+            let (name, rest) = line.strip_prefix("# ")?.split_once(':')?;
+            let is_bare = rest.trim().is_empty() || rest.trim().starts_with('#');
+            (is_bare && name.chars().all(char::is_lowercase)).then_some((index + 1, name))
+        });
+        match section {
+            Some((number, name)) if own_indent > 0 && (is_syntax || cause.contains("unknown field")) => {
+                Some(format!("This key belongs to `{name}:`, so remove the `# ` on line {number} too."))
+            }
+            _ if is_syntax => {
+                let uneven = lines.iter().rposition(|line| indent(line) % 2 == 1 && !line.trim().starts_with('#'))?;
+                Some(format!("Line {} does not line up with its neighbours: remove a space before it.", uneven + 1))
+            }
+            _ => None,
+        }
     }
 }
 

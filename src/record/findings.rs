@@ -102,7 +102,8 @@ impl Findings {
     pub fn missing_words(&self) -> impl Iterator<Item = String> {
         self.missing.iter().map(|it| {
             let state = if it.flying { "flying" } else { "on the ground, away from the pads," };
-            format!("Drone {} is missing: it was last heard {state} at {}.", it.id, it.place)
+            let place = self.mission.coordinates.spell(it.place);
+            format!("Drone {} is missing: it was last heard {state} at {place}.", it.id)
         })
     }
 

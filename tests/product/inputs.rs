@@ -21,18 +21,72 @@ fn init_writes_a_mission_that_plans_from_any_folder() {
 }
 
 #[test]
-fn the_keys_that_init_comments_out_are_all_known() {
+fn any_key_that_init_comments_out_can_be_uncommented_alone() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.wkt"), TRIANGLE).unwrap();
     assert_eq!(ugs(folder.path(), &["init", "a.wkt"]).code, 0);
     let text = fs::read_to_string(folder.path().join("mission.yaml")).unwrap();
-    let (start, rest) = text.split_at(text.find("\n# fleet:").unwrap());
-    let rest = rest.replace("\n# ", "\n").replace("my-drones.yaml", "px4-multicopter");
-    let start = ["launch", "feature", "range_m", "speed_mps"]
-        .iter()
-        .fold(start.to_owned(), |text, key| text.replace(&format!("# {key}:"), &format!("{key}:")));
-    fs::write(folder.path().join("all.yaml"), start + &rest).unwrap();
-    assert!(ugs(folder.path(), &["plan", "all.yaml", "--json"]).json(0)["team"].as_u64() > Some(0));
+    let check = |edited: String| {
+        fs::write(folder.path().join("one.yaml"), edited).unwrap();
+        // It reads the mission, and then stops for want of the fault file.
+        ugs(folder.path(), &["sim", "one.yaml", "--faults", "none.yaml"]).stderr
+    };
+    let offered: Vec<&str> = text.lines().skip(1).filter(|line| line.trim_start().starts_with("# ")).collect();
+    assert!(offered.len() > 15);
+    for line in offered {
+        let said = check(text.replace(line, &line.replacen("# ", "", 1)));
+        assert!(!said.contains("unknown key") && !said.contains("expected"), "{line}: {said}");
+    }
+    assert!(check(text.replace("# speed_mps: 3", " speed_mps: 3")).contains("does not line up"));
+    let older =
+        "area: {outline: a.wkt}\nsensor: {fov_deg: 90}\nflight:\n  height_m: 30\n# fleet:  # later\n  drones: 3\n";
+    assert!(check(older.into()).contains("belongs to `fleet:`, so remove the `# ` on line 5"));
+}
+
+#[test]
+fn init_takes_a_place_in_any_spelling_with_its_team() {
+    let folder = tempfile::tempdir().unwrap();
+    let team = "--radius-m 60 --drones 4 --link udpin:127.0.0.1:14550 --target-speed-mps 0.5 --json --out";
+    for (place, spelling) in [
+        (&["-33.9249, 18.4241"][..], "degrees"),
+        (&["-33.9249", "18.4241"], "degrees"),
+        (&["33°55.494'S 18°25.446'E"], "degrees-minutes"),
+        (&["34H", "BH", "61881", "43182"], "mgrs"),
+        (&["34H 261881 6243182"], "utm"),
+    ] {
+        let _ = fs::remove_file(folder.path().join("m.yaml"));
+        let args = [&["init"], place, &team.split(' ').collect::<Vec<_>>(), &["m.yaml"]].concat();
+        let facts = ugs(folder.path(), &args).json(0);
+        let [lat, lon, area_m2] =
+            [&facts["middle"]["lat"], &facts["middle"]["lon"], &facts["area_m2"]].map(|it| it.as_f64().unwrap());
+        assert!((lat + 33.9249).hypot(lon - 18.4241) < 2e-5, "{place:?}: {facts}");
+        assert!((0.999..1.002).contains(&(area_m2 / (std::f64::consts::PI * 3600.0))), "{area_m2}");
+        let written: serde_json::Value =
+            serde_yaml::from_slice(&fs::read(folder.path().join("m.yaml")).unwrap()).unwrap();
+        assert_eq!((&written["coordinates"], &written["fleet"]["drones"]), (&spelling.into(), &4.into()));
+        assert_eq!(
+            (&written["target"]["speed_mps"], &written["fleet"]["links"][0]),
+            (&0.5.into(), &"udpin:127.0.0.1:14550".into())
+        );
+    }
+    assert!(ugs(folder.path(), &["plan", "m.yaml", "--json"]).json(0)["team"].as_u64() > Some(0));
+}
+
+#[test]
+fn a_slip_on_the_way_in_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("area.kml"), "<?xml version=\"1.0\"?><kml/>").unwrap();
+    for (args, expected) in [
+        (&["init", "46.4566, 15.8423"][..], "--radius-m 400"),
+        (&["init", "146.4566, 15.8423", "--radius-m", "400"], "swapped"),
+        (&["init", "46.4566, 15.8423", "--radius-m", "0"], "`radius_m` is from 1"),
+        (&["init", "--example", "field", "--endurance-min", "0"], "--endurance-min"),
+        (&["plan", "area.kml"], "`ugs init area.kml` writes"),
+    ] {
+        let run = ugs(folder.path(), args);
+        assert!(run.code == 2 && run.stderr.contains(expected) && !run.stderr.contains("xml"), "{run:?}");
+    }
+    assert!(!folder.path().join("mission.yaml").exists());
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! [`Draft`]: the text of a commented mission.
 
+use crate::mission::Spelling;
+
 const TEMPLATE: &str = include_str!("template.yaml");
 const COMMENT_COLUMN: usize = 28;
 
@@ -22,6 +24,7 @@ const ALL_ROUND: &str =
 pub struct Draft {
     pub name: String,
     pub indoor: bool,
+    pub coordinates: Spelling,
     /// The lines under `area:`.
     pub area: Vec<String>,
 }
@@ -40,6 +43,13 @@ impl Draft {
     pub fn text(&self) -> String {
         let fill = |line: &str| match line {
             "name: @name" => format!("name: {}", quoted(&self.name)),
+            _ if line.starts_with("coordinates:") => {
+                let name = serde_json::json!(self.coordinates);
+                line.replacen("degrees        ", &format!("{:14} ", name.as_str().unwrap_or_default()), 1)
+            }
+            _ if line.starts_with("  # receivers:") && !self.indoor => {
+                line.replacen("# receivers: plain", "receivers: plain  ", 1)
+            }
             "@area" => self.area.join("\n"),
             "@sensor" => (if self.indoor { ALL_ROUND } else { CAMERA }).into(),
             _ => self.fill_flight(line).unwrap_or_else(|| line.into()),
@@ -58,11 +68,6 @@ impl Draft {
     }
 }
 
-/// As a YAML scalar on one line.
 fn quoted(text: &str) -> String {
-    let plain = serde_yaml::to_string(text).unwrap_or_default();
-    match plain.trim_end() {
-        line if !line.contains('\n') && !line.is_empty() => line.into(),
-        _ => serde_json::Value::from(text).to_string(),
-    }
+    crate::mission::edit::flow(&text.into(), false)
 }

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::cli::Output;
 use crate::error::Result;
 use crate::geometry::from_coord;
-use crate::mission::Mission;
+use crate::mission::{Mission, Spelling};
 use crate::world::Environment;
 use crate::world::formats::read_floor_plan;
 use crate::world::survey::Terrain;
@@ -31,7 +31,7 @@ pub fn report(mission: &Mission, environment: &Environment, output: Output) -> R
         output.say(format!("  floor     {columns} by {rows} pixels of {} m, {free_m2:.0} m² free", plan.pixel_m));
         facts["floor_plan"] = json!({"columns": columns, "rows": rows, "pixel_m": plan.pixel_m, "free_m2": free_m2});
     } else {
-        output.say(format!("  outline   {:.0} m² around {place}", outline.unsigned_area()));
+        output.say(format!("  outline   {:.0} m² around {}", outline.unsigned_area(), Spelling::Degrees.spell(place)));
     }
     if let Some(terrain) = Terrain::open(mission)? {
         let (columns, rows, cell_m) =

@@ -1,18 +1,20 @@
-//! `ugs init`: writes a commented mission for a map file, or a built-in example. It replaces no file.
+//! `ugs init`: writes a commented mission for a place, a map file or a built-in example. It replaces no file.
 
 mod draft;
 mod examples;
 mod facts;
+mod team;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use self::draft::Draft;
 use self::examples::Example;
+use self::team::{Team, finite};
 use super::Output;
 use crate::error::{Error, Result};
-use crate::mission::Mission;
 use crate::mission::yaml::Yaml;
+use crate::mission::{Mission, Spelling, edit, spelling};
 use crate::text::printable;
 use crate::world::formats::{Kind, Role, read_shapes, role_of};
 use crate::world::survey::Terrain;
@@ -23,7 +25,10 @@ const PLACEHOLDER_ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 /// The side of the area that is suggested on terrain without an outline.
 const SUGGESTED_SIDE_M: f64 = 200.0;
 /// Mission keys that an error may ask for, and their options.
-const OPTIONS: [(&str, &str); 4] = [
+const OPTIONS: [(&str, &str); 7] = [
+    ("fleet.drones", "--drones"),
+    ("fleet.endurance_min", "--endurance-min"),
+    ("target.speed_mps", "--target-speed-mps"),
     ("area.feature", "--feature"),
     ("area.crs", "--crs"),
     ("area.terrain_crs", "--terrain-crs"),
@@ -32,9 +37,18 @@ const OPTIONS: [(&str, &str); 4] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An outline (GeoJSON, KML, KMZ, .shp, GPX, WKT, .plan, .poly), terrain (GeoTIFF, .asc, .hgt) or a ROS map's YAML
-    #[arg(required_unless_present = "example")]
+    /// A place in degrees, degrees and minutes, MGRS or UTM. Or a file: an outline (GeoJSON, KML, KMZ, .shp, GPX, WKT,
+    /// .plan, .poly), terrain (GeoTIFF, .asc, .hgt) or a ROS map's YAML
+    #[arg(value_name = "PLACE|AREA_FILE", required_unless_present = "example", allow_hyphen_values = true)]
     area_file: Option<PathBuf>,
+    /// The rest of a place that was typed without quotes
+    #[arg(hide = true, allow_negative_numbers = true)]
+    more: Vec<String>,
+    /// Search this far around the PLACE
+    #[arg(long, value_name = "R", value_parser = finite, conflicts_with_all = ["example", "feature", "crs"])]
+    radius_m: Option<f64>,
+    #[command(flatten)]
+    team: Team,
     /// Write a built-in example with its maps instead
     #[arg(long, value_name = "NAME", conflicts_with_all = ["area_file", "terrain", "feature", "crs", "terrain_crs", "terrain_unit"])]
     example: Option<Example>,
@@ -69,7 +83,8 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
             args.draft(file.as_ref().expect("clap asks for one of the two"), &mut notes).map_err(with_option)?.text()
         }
     };
-    let mission = args.parse(&text)?;
+    let text = args.team.write_into(text)?;
+    let mission = args.parse(&text).map_err(with_option)?;
     let environment = Environment::build(&mission).map_err(with_option)?;
     create(&args.out, text.as_bytes())?;
 
@@ -93,6 +108,43 @@ impl Args {
     }
 
     fn draft(&self, file: &Path, notes: &mut Vec<String>) -> Result<Draft> {
+        let words = std::iter::once(file.to_string_lossy()).chain(self.more.iter().map(Into::into));
+        let words = words.collect::<Vec<_>>().join(" ");
+        let place = Spelling::read(&words);
+        let mut draft = match self.radius_m {
+            Some(radius_m) => {
+                let (_, coordinates) =
+                    place.map_err(|cause| Error::BadInput(format!("{cause}\n  {}", spelling::EXAMPLES)))?;
+                self.draft_circle(&words, coordinates, radius_m)?
+            }
+            None if place.is_ok() && !file.exists() => {
+                let remedy = "Say how far around it to search, such as `--radius-m 400`.";
+                return Err(Error::BadInput(format!(
+                    "`{}` is a place, and has no radius\n  {remedy}",
+                    printable(&words)
+                )));
+            }
+            None if !self.more.is_empty() => {
+                let remedy = "Name one file, or a place with `--radius-m`. Put a name with spaces in quotes.";
+                return Err(Error::BadInput(format!("`{}` is not one file\n  {remedy}", printable(&words))));
+            }
+            None => self.draft_for_file(file, notes)?,
+        };
+        draft.add("# no_fly: masts.kml", "polygons that drones stay out of");
+        Ok(draft)
+    }
+
+    fn draft_circle(&self, place: &str, coordinates: Spelling, radius_m: f64) -> Result<Draft> {
+        let place = place.split_whitespace().collect::<Vec<_>>().join(" ");
+        let name = format!("{radius_m} m around {place}").chars().take(150).collect();
+        let mut draft = Draft { name, indoor: false, coordinates, area: Vec::new() };
+        let circle = format!("outline: {{around: {}, radius_m: {radius_m}}}", edit::flow(&place.into(), true));
+        draft.add(circle, "or a file, or a list of places");
+        self.add_terrain(&mut draft, self.terrain.as_deref(), self.terrain_crs.as_deref())?;
+        Ok(draft)
+    }
+
+    fn draft_for_file(&self, file: &Path, notes: &mut Vec<String>) -> Result<Draft> {
         let role = role_of(file)?;
         let has_terrain_keys = self.crs.is_some() || self.terrain_crs.is_some() || self.terrain_unit.is_some();
         if role != Role::Outline
@@ -105,7 +157,8 @@ impl Args {
             ));
         }
         let name = file.file_stem().unwrap_or_default().to_string_lossy().chars().take(100).collect();
-        let mut draft = Draft { name, indoor: role == Role::FloorPlan, area: Vec::new() };
+        let mut draft =
+            Draft { name, indoor: role == Role::FloorPlan, coordinates: Spelling::default(), area: Vec::new() };
         match role {
             Role::Outline => self.add_outline(&mut draft, file, notes)?,
             Role::Terrain => {
@@ -122,7 +175,6 @@ impl Args {
                 );
             }
         }
-        draft.add("# no_fly: masts.kml", "polygons that drones stay out of");
         Ok(draft)
     }
 

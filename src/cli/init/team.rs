@@ -1,0 +1,40 @@
+//! [`Team`]: the options of `ugs init` that describe the fleet and whom it looks for, whatever the area.
+
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::mission::edit;
+use crate::wire::Address;
+
+#[derive(clap::Args)]
+pub struct Team {
+    /// How many drones there are, or their MAVLink system ids, such as 1,2,5
+    #[arg(long, value_name = "N|IDS", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=254))]
+    drones: Vec<u8>,
+    /// Where the drones are heard, such as serial:/dev/ttyUSB0:57600; may be given again
+    #[arg(long, value_name = "ADDRESS")]
+    link: Vec<Address>,
+    /// The flying time on one battery
+    #[arg(long, value_name = "MINUTES", value_parser = finite)]
+    endurance_min: Option<f64>,
+    /// The quickest that the person sought can move; few drones can only search for a slow one
+    #[arg(long, value_name = "M/S", value_parser = finite)]
+    target_speed_mps: Option<f64>,
+}
+
+impl Team {
+    pub fn write_into(&self, mission: String) -> Result<String> {
+        let keys = [
+            ("fleet.drones", if let [count] = self.drones[..] { json!(count) } else { json!(self.drones) }),
+            ("fleet.links", json!(self.link)),
+            ("fleet.endurance_min", json!(self.endurance_min)),
+            ("target.speed_mps", json!(self.target_speed_mps)),
+        ];
+        let mut given = keys.iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
+        given.try_fold(mission, |text, (key, value)| edit::set(&text, key, value)).map_err(Error::BadInput)
+    }
+}
+
+pub fn finite(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a number, without a unit")
+}

@@ -1,0 +1,139 @@
+//! [`GridPoint`]: UTM, and MGRS, which names UTM's squares of 100 km by letters.
+
+use super::{LatLon, Spelling, utm};
+
+/// Of 8° each from 80° S; the last has 12°.
+const BANDS: &str = "CDEFGHJKLMNPQRSTUVWX";
+/// Eight to a zone, so they repeat every third zone.
+const COLUMNS: &str = "ABCDEFGHJKLMNPQRSTUVWXYZ";
+/// They repeat every 2,000 km, and begin five letters on in even zones.
+const ROWS: &str = "ABCDEFGHJKLMNPQRSTUV";
+const SQUARE_M: u32 = 100_000;
+/// Maps carry a grid a little past its band's edge.
+const BAND_SLACK_DEG: f64 = 0.1;
+
+/// In whole metres, cut and not rounded, so that they name the square that the place is in.
+pub struct GridPoint {
+    zone: u32,
+    band: usize,
+    east_m: u32,
+    north_m: u32,
+}
+
+impl GridPoint {
+    /// None near the poles.
+    pub fn of(place: LatLon) -> Option<Self> {
+        if !((-80.0..84.0).contains(&place.lat) && place.is_on_earth()) {
+            return None;
+        }
+        let (zone, band) = (zone_of(place), (((place.lat + 80.0) / 8.0) as usize).min(BANDS.len() - 1));
+        let (east_m, north_m) = utm::project(zone, place).into();
+        Some(Self { zone, band, east_m: east_m as u32, north_m: north_m as u32 })
+    }
+
+    pub fn utm(&self) -> String {
+        format!("{}{} {} {}", self.zone, letter(BANDS, self.band), self.east_m, self.north_m)
+    }
+
+    pub fn mgrs(&self) -> String {
+        let column = letter(COLUMNS, first_column(self.zone) + (self.east_m / SQUARE_M) as usize - 1);
+        let row = letter(ROWS, first_row(self.zone) + (self.north_m / SQUARE_M) as usize);
+        let (east_m, north_m) = (self.east_m % SQUARE_M, self.north_m % SQUARE_M);
+        format!("{}{} {column}{row} {east_m:05} {north_m:05}", self.zone, letter(BANDS, self.band))
+    }
+}
+
+/// Southern Norway and Svalbard have zones of their own widths.
+fn zone_of(LatLon { lat, lon }: LatLon) -> u32 {
+    if (56.0..64.0).contains(&lat) && (3.0..12.0).contains(&lon) {
+        32
+    } else if lat >= 72.0 && (0.0..42.0).contains(&lon) {
+        31 + 2 * ((lon + 3.0) / 12.0) as u32
+    } else {
+        ((lon + 180.0) / 6.0) as u32 % 60 + 1
+    }
+}
+
+fn letter(letters: &str, index: usize) -> char {
+    letters.as_bytes()[index % letters.len()].into()
+}
+
+fn first_column(zone: u32) -> usize {
+    (zone as usize - 1) % 3 * 8
+}
+
+fn first_row(zone: u32) -> usize {
+    if zone.is_multiple_of(2) { 5 } else { 0 }
+}
+
+fn unproject(zone: u32, is_south: bool, metres: (f64, f64)) -> Option<LatLon> {
+    Some(utm::unproject(zone, is_south, metres.into())).filter(|place| (-80.5..84.5).contains(&place.lat))
+}
+
+/// The place, if it lies in the band or within `slack_deg` of it.
+fn in_band(zone: u32, band: usize, metres: (f64, f64), slack_deg: f64) -> Option<LatLon> {
+    let south = 8.0 * band as f64 - 80.0;
+    let north = south + if band == BANDS.len() - 1 { 12.0 } else { 8.0 };
+    unproject(zone, south < 0.0, metres).filter(|place| (south - slack_deg..north + slack_deg).contains(&place.lat))
+}
+
+/// None if the text does not have the form of a grid reference.
+pub fn read(capitals: &str) -> Option<Result<(LatLon, Spelling), String>> {
+    let text = ["UTM", "MGRS", "USNG"].iter().find_map(|label| capitals.strip_prefix(label)).unwrap_or(capitals);
+    let text = text.trim_start();
+    let (zone, rest) = text.split_at(text.find(|character: char| !character.is_ascii_digit())?);
+    let (letters, rest) = rest.split_at(rest.find(|character: char| character.is_ascii_digit())?);
+    let letters: String = letters.split_whitespace().collect();
+    if !(1..=2).contains(&zone.len()) || !letters.chars().all(|letter| letter.is_ascii_uppercase()) {
+        return None;
+    }
+    let numbers: Vec<&str> = rest.split([' ', ',', '\t', 'M', 'E', 'N']).filter(|word| !word.is_empty()).collect();
+    let is_utm = matches!(numbers[..], [east, _] if east.split('.').next().is_some_and(|whole| whole.len() > 3));
+    let read = match letters.len() {
+        3 => read_mgrs,
+        1 | 5 if is_utm => read_utm,
+        _ => return None,
+    };
+    let zone = zone.parse().ok().filter(|zone| (1..=60).contains(zone));
+    Some(zone.ok_or_else(|| "zones run from 1 to 60".into()).and_then(|zone| read(zone, &letters, &numbers)))
+}
+
+/// The letter is a band's. Where the northing is not in that band, N and S are taken as hemispheres.
+fn read_utm(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spelling), String> {
+    let metres = |index: usize, range: std::ops::RangeInclusive<f64>| {
+        let value = numbers[index].parse().ok().filter(|value| range.contains(value));
+        value.ok_or_else(|| format!("`{}` is not from {} to {} m", numbers[index], range.start(), range.end()))
+    };
+    let metres = (metres(0, 100_000.0..=900_000.0)?, metres(1, 0.0..=10_000_000.0)?);
+    let by_band = BANDS.find(letters).filter(|_| letters.len() == 1);
+    let place = by_band.and_then(|band| in_band(zone, band, metres, BAND_SLACK_DEG)).or_else(|| match letters {
+        "N" | "NORTH" => unproject(zone, false, metres),
+        "S" | "SOUTH" => unproject(zone, true, metres),
+        _ => None,
+    });
+    Ok((place.ok_or_else(|| format!("that northing is not in band {letters}"))?, Spelling::Utm))
+}
+
+/// The middle of the square that the digits name.
+fn read_mgrs(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spelling), String> {
+    let digits = numbers.concat();
+    let half = digits.len() / 2;
+    let is_even = digits.len() == 2 * half && (numbers.len() == 1 || numbers.len() == 2 && numbers[0].len() == half);
+    if !is_even || !(1..=7).contains(&half) || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+        return Err("an MGRS reference ends in as many digits east as north".into());
+    }
+    let step_m = f64::from(SQUARE_M) / 10_f64.powi(half as i32);
+    let metres = |digits: &str| (digits.parse().unwrap_or(0.0) + 0.5) * step_m;
+    let square = &letters[1..];
+    let place = || {
+        let band = BANDS.find(&letters[..1])?;
+        let column = COLUMNS[first_column(zone)..][..8].find(&square[..1])? + 1;
+        let row = (ROWS.find(&square[1..])? + ROWS.len() - first_row(zone)) % ROWS.len();
+        let east_m = column as f64 * f64::from(SQUARE_M) + metres(&digits[..half]);
+        (row..100).step_by(ROWS.len()).find_map(|row| {
+            let north_m = row as f64 * f64::from(SQUARE_M) + metres(&digits[half..]);
+            in_band(zone, band, (east_m, north_m), BAND_SLACK_DEG)
+        })
+    };
+    Ok((place().ok_or_else(|| format!("{zone}{} has no square {square}", &letters[..1]))?, Spelling::Mgrs))
+}
