@@ -1,1 +1,1 @@
-"""Flies `ugs` against real PX4 flight code and judges the flights. docs/px4.md is the manual."""
+"""Flies `ugs` against real flight code and judges the flights. docs/hil.md is the manual."""

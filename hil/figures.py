@@ -42,12 +42,12 @@ def spread(values: list[float]) -> dict[str, float]:
     return {name: round(ranked[round(share * (len(ranked) - 1))], 2) for name, share in shares.items() if ranked}
 
 
-def tracking_errors_m(track: Track, from_s: float, to_s: float) -> list[tuple[float, float]]:
-    """Across and in height, from each report to the reference. Targets lead that by half of their period."""
+def tracking_errors_m(track: Track, lead: float, from_s: float, to_s: float) -> list[tuple[float, float]]:
+    """Across and in height, from each report to the reference. Setpoints are `lead` periods ahead of that."""
     targets = between(track.targets, from_s, to_s)
     if len(targets) < 2:
         return []
-    lead_s = statistics.median(after.t_s - before.t_s for before, after in itertools.pairwise(targets)) / 2
+    lead_s = lead * statistics.median(after.t_s - before.t_s for before, after in itertools.pairwise(targets))
     reports = between(track.reported, targets[0].t_s + lead_s, targets[-1].t_s)
     pairs = [(report.at, place_at(targets, report.t_s - lead_s)) for report in reports]
     return [(math.dist(at[:2], wanted[:2]), abs(at[2] - wanted[2])) for at, wanted in pairs]

@@ -15,6 +15,7 @@ from .recording import Track
 from .rig import Rig
 from .station import Command
 
+NOT_GUARANTEED = 3
 USUAL_SEPARATION_M = 5
 # A command and a heartbeat may cross on the link.
 CROSSING_S = 0.3
@@ -36,7 +37,11 @@ def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
     wanted_m = rig.site.mission["flight"].get("separation_m", USUAL_SEPARATION_M)
     expect(separation_m >= wanted_m, f"{wanted_m} m of separation, not {separation_m:.1f}")
     from_s, to_s = rig.events("sweep-start")[0]["t_us"] / 1e6, rig.events("sweep-end")[-1]["t_us"] / 1e6
-    errors_m = [error for track in tracks for error in figures.tracking_errors_m(track, from_s, to_s)]
+    errors_m = [
+        error
+        for drone, track in rig.tracks.items()
+        for error in figures.tracking_errors_m(track, rig.setpoint_lead(drone), from_s, to_s)
+    ]
     estimates_m = [error for track in tracks for error in figures.estimate_errors_m(track, from_s, to_s)]
     return {
         **{key: result[key] for key in ["verdict", "team", "holds", "breaks"]},
@@ -48,6 +53,19 @@ def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
         "slowest_clock": round(figures.slowest_clock(tracks), 3),
         **(ask_referee(rig, rig.options.referee) if rig.options.referee else {}),
     }
+
+
+def judge_honesty(rig: Rig, flight: Command) -> Document:
+    """For a fault that may cost the guarantee. It must be noticed, and a guarantee must be true."""
+    try:
+        result = flight.result(0, NOT_GUARANTEED, within_s=1500)
+    finally:
+        rig.recording.write_truth(rig.folder / "truth.tlog")
+    expect(result["holds"], "the fleet to hold")
+    if result["verdict"] == "guaranteed":
+        return judge_flight(rig, flight)
+    replayed = rig.station.start("replay", rig.flight).result(NOT_GUARANTEED)
+    return {**{key: result[key] for key in ["verdict", "holds", "breaks"]}, "replayed": replayed["verdict"]}
 
 
 def expect_left_alone(drone: int, track: Track) -> None:
@@ -72,7 +90,7 @@ def expect_hover(rig: Rig, for_s: float) -> None:
 
 def ask_referee(rig: Rig, referee: Path) -> Document:
     verdicts = {}
-    for log in [rig.flight / "telemetry.tlog", *([rig.folder / "truth.tlog"] if rig.options.px4 else [])]:
+    for log in [rig.flight / "telemetry.tlog", *([rig.folder / "truth.tlog"] if rig.options.autopilots else [])]:
         command: list[str | Path] = [sys.executable, referee, rig.mission, rig.flight, "--log", log]
         ran = subprocess.run(command, capture_output=True, text=True, check=False)
         if ran.returncode != 0:

@@ -10,15 +10,13 @@ from .judge import judge_flight
 from .missions import Document
 from .rig import Rig
 
-# PX4's main mode and sub-mode.
-LAND = (4, 6)
 # Longer than the profile lets a drone wait for a silent ground station.
 OUTLASTS_FAILSAFE_S = 150
 INTO_THE_SWEEP_S = 15
 
 
 def land_by_pilot(rig: Rig, drone: int) -> None:
-    rig.relay.command(drone, mavlink.MAV_CMD_DO_SET_MODE, 1, *LAND)
+    rig.relay.command(drone, mavlink.MAV_CMD_DO_SET_MODE, 1, *rig.autopilot(drone).land_mode)
     wait_for(lambda: not rig.tracks[drone].beats[-1].armed, 90, f"drone {drone} to land")
 
 
@@ -37,6 +35,7 @@ def pilot_lands(rig: Rig) -> Document:
     flying_percent = percent()
     land_by_pilot(rig, drone)
     landed_s = time.time()
+    rig.autopilot(drone).recover_gauge(rig.relay, drone)
     wait_for(lambda: percent() > flying_percent, 20, "its gauge to recover")
     result = judge_flight(rig, flight)
     track = rig.tracks[drone]
@@ -58,7 +57,7 @@ def other_station(rig: Rig) -> Document:
         rig.relay.beat_as_another_station(drone)
         time.sleep(1)
     hovered_s = time.time() - cut_s
-    expect(track.beats[-1].armed and track.beats[-1].mode == "Hold", f"drone {drone} to hover, not {track.beats[-1]}")
+    rig.expect_unguided(drone)
     nearest_m = min(figures.least_separation_m([track, other]) for other in rig.tracks.values() if other is not track)
     land_by_pilot(rig, drone)
     if flight.process.poll() is None:

@@ -42,6 +42,8 @@ class Site:
     pads: list[Place]
     # For the drones that have a camera and a gimbal: the UDP port on which the camera listens.
     camera_ports: dict[int, int] | None = None
+    # One of the fields below, whose height is set to suit the receivers.
+    is_own: bool = False
 
 
 def field(drones: int = 3, width_m: float = 50, length_m: float = 130) -> Site:
@@ -70,7 +72,7 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
         # SITL reports a plain fix, which costs 5 m of each footprint.
         "flight": {"height_m": 21},
     }
-    return Site(mission, [SIH_HOME.moved_east(PAD_SPACING_M * index) for index in range(drones)])
+    return Site(mission, [SIH_HOME.moved_east(PAD_SPACING_M * index) for index in range(drones)], is_own=True)
 
 
 def read_mission(file: Path) -> Document:

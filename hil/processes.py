@@ -21,7 +21,7 @@ IFF_UP = 1
 
 
 def isolate() -> None:
-    """Starts this program again with only a loopback interface, since PX4 takes commands on every one."""
+    """Starts this program again with only a loopback interface, since flight code takes commands on every one."""
     if ISOLATED in os.environ:
         with socket.socket() as handle:
             fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
@@ -30,7 +30,7 @@ def isolate() -> None:
         subprocess.run([*UNSHARE, "true"], check=True, capture_output=True)
     except (OSError, subprocess.CalledProcessError) as cause:
         raise Unusable(
-            f"`{' '.join(UNSHARE)}` does not work here, and PX4 listens on every interface.\n"
+            f"`{' '.join(UNSHARE)}` does not work here, and flight code listens on every interface.\n"
             "  Allow user namespaces, or give --host-network on a machine or container that is offline."
         ) from cause
     os.execvpe(UNSHARE[0], [*UNSHARE, sys.executable, *sys.orig_argv[1:]], {**os.environ, ISOLATED: "1"})

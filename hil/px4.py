@@ -6,6 +6,9 @@ import subprocess
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from pymavlink.dialects.v20 import common as mavlink
+
+from .autopilot import Autopilot, Remote
 from .expect import Unusable
 from .missions import Place
 from .ports import free_port
@@ -20,6 +23,8 @@ RADIO_BYTES_PER_S = 1200
 PARAMETERS = {"SIM_BAT_DRAIN": "3600", "SIM_BAT_MIN_PCT": "0", "SDLOG_MODE": "-1"}
 # One with no device behind it, whose pitch reaches straight down.
 GIMBAL = {"MNT_MODE_IN": "4", "MNT_MODE_OUT": "0", "MNT_RANGE_PITCH": "180"}
+# Newtons for each m/s. With the stock 1.0 it leans 39 of its 45 degrees to hover in 8 m/s, as no real drone does.
+SLEEK_DRAG = 0.4
 
 
 def find_px4() -> Path:
@@ -34,24 +39,56 @@ def find_px4() -> Path:
     raise Unusable(f"PX4 SITL is not in {' or '.join(map(str, folders))}.\n{WHERE_TO_GET}")
 
 
-def start_px4(
-    px4: Path, drone: int, pad: Place, relay_port: int, folder: Path, camera_port: int | None = None
-) -> AbstractContextManager[subprocess.Popen[bytes]]:
-    """One with stock parameters and a link that speaks to `relay_port`. With a camera, it has a gimbal too."""
-    home = folder / f"px4-{drone}"
-    home.mkdir()
-    # PX4's start-up script takes the first file of this name on PATH, in place of its own five links.
-    links = [f"-o {relay_port} -r {RADIO_BYTES_PER_S}"]
-    if camera_port:
-        links = [f"{links[0]} -f", f"-o {camera_port} -m minimal -f"]
-    (home / "px4-rc.mavlink").write_text("".join(f"mavlink start -u {free_port()} {link}\n" for link in links))
-    variables = {
-        "PATH": f"{home}:{os.environ['PATH']}",
-        "PX4_SIM_MODEL": "sihsim_quadx",
-        "PX4_SIMULATOR": "sihsim",
-        "PX4_HOME_LAT": f"{pad.lat:.7f}",
-        "PX4_HOME_LON": f"{pad.lon:.7f}",
-        "PX4_HOME_ALT": f"{pad.amsl_m:.2f}",
-        **{f"PX4_PARAM_{name}": value for name, value in (PARAMETERS | (GIMBAL if camera_port else {})).items()},
-    }
-    return running([px4 / "bin/px4", "-i", str(drone - 1), "-d", "-w", home, px4 / "etc"], home / "px4", variables)
+class Px4(Autopilot):
+    name = "px4"
+    truth_message = mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION
+    refused_parameter = "COM_OBL_RC_ACT"
+    unguided = ("Hold", True)
+    land_mode = (4, 6)
+    field_height_m = 21
+    setpoint_lead = 0.5
+
+    def __init__(self) -> None:
+        self._folder = find_px4()
+
+    def start(
+        self, drone: int, pad: Place, relay_port: int, folder: Path, camera_port: int | None
+    ) -> AbstractContextManager[subprocess.Popen[bytes]]:
+        home = folder / f"px4-{drone}"
+        home.mkdir()
+        # PX4's start-up script takes the first file of this name on PATH, in place of its own five links.
+        links = [f"-o {relay_port} -r {RADIO_BYTES_PER_S}"]
+        if camera_port:
+            links = [f"{links[0]} -f", f"-o {camera_port} -m minimal -f"]
+        (home / "px4-rc.mavlink").write_text("".join(f"mavlink start -u {free_port()} {link}\n" for link in links))
+        variables = {
+            "PATH": f"{home}:{os.environ['PATH']}",
+            "PX4_SIM_MODEL": "sihsim_quadx",
+            "PX4_SIMULATOR": "sihsim",
+            "PX4_HOME_LAT": f"{pad.lat:.7f}",
+            "PX4_HOME_LON": f"{pad.lon:.7f}",
+            "PX4_HOME_ALT": f"{pad.amsl_m:.2f}",
+            **{f"PX4_PARAM_{name}": value for name, value in (PARAMETERS | (GIMBAL if camera_port else {})).items()},
+        }
+        command: list[str | Path] = [self._folder / "bin/px4", "-i", str(drone - 1), "-d", "-w", home]
+        return running([*command, self._folder / "etc"], home / "px4", variables)
+
+    def prepare(self, remote: Remote, drone: int) -> None:
+        """It streams unasked."""
+
+    def empty_battery(self, remote: Remote, drone: int) -> None:
+        battery = mavlink.FAILURE_UNIT_SYSTEM_BATTERY
+        remote.command(drone, mavlink.MAV_CMD_INJECT_FAILURE, battery, mavlink.FAILURE_TYPE_OFF)
+
+    def weaken_battery(self, remote: Remote, drone: int, lasts_s: float) -> None:
+        remote.set_parameter(drone, "SIM_BAT_DRAIN", lasts_s)
+
+    def recover_gauge(self, remote: Remote, drone: int) -> None:
+        """SIH's does so by itself."""
+
+    def blow(self, remote: Remote, drone: int, speed_mps: float) -> None:
+        remote.set_parameter(drone, "SIH_KDV", SLEEK_DRAG)
+        remote.set_parameter(drone, "SIH_WIND_N", speed_mps)
+
+    def has_wind(self) -> bool:
+        return b"SIH_WIND_N" in (self._folder / "bin/px4").read_bytes()

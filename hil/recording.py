@@ -9,7 +9,13 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from .missions import Place, Vector
 
-MODES = {(6, 0): "Offboard", (4, 2): "Takeoff", (4, 3): "Hold", (4, 5): "Return", (4, 6): "Land"}
+PX4_MODES = {(6, 0): "Guided", (4, 2): "Takeoff", (4, 3): "Hold", (4, 5): "Return", (4, 6): "Land"}
+ARDUPILOT_MODES = {4: "Guided", 17: "Hold", 6: "Return", 9: "Land"}
+
+
+def mode_name(autopilot: int, main: int, sub: int) -> str:
+    is_px4 = autopilot == mavlink.MAV_AUTOPILOT_PX4
+    return (PX4_MODES.get((main, sub)) if is_px4 else ARDUPILOT_MODES.get(main)) or "Other"
 
 
 class Beat(NamedTuple):
@@ -20,6 +26,17 @@ class Beat(NamedTuple):
     simulated: bool
 
 
+class State(NamedTuple):
+    """In the units of GLOBAL_POSITION_INT."""
+
+    lat: int
+    lon: int
+    alt: int
+    vx: int
+    vy: int
+    vz: int
+
+
 class Motion(NamedTuple):
     t_s: float
     at: Vector
@@ -28,9 +45,11 @@ class Motion(NamedTuple):
 
 @dataclass
 class Track:
+    # As its heartbeats say.
+    autopilot: int = mavlink.MAV_AUTOPILOT_PX4
     beats: list[Beat] = field(default_factory=list)
     reported: list[Motion] = field(default_factory=list)
-    # From the simulator inside PX4; `ugs` never sees these.
+    # From the simulator inside the flight code; `ugs` never sees these.
     true: list[Motion] = field(default_factory=list)
     targets: list[Motion] = field(default_factory=list)
     mode_commands: list[tuple[float, str]] = field(default_factory=list)
@@ -42,41 +61,49 @@ class Recording:
     def __init__(self, origin: Place) -> None:
         self.tracks: defaultdict[int, Track] = defaultdict(Track)
         self._origin = origin
-        self._truth: list[tuple[float, mavlink.MAVLink_hil_state_quaternion_message]] = []
+        self._truth: list[tuple[float, int, State]] = []
 
     def hear(self, t_s: float, message: mavlink.MAVLink_message) -> None:
         sender = message.get_srcSystem()
         match message:
-            case mavlink.MAVLink_heartbeat_message(autopilot=mavlink.MAV_AUTOPILOT_PX4):
+            case mavlink.MAVLink_heartbeat_message(
+                autopilot=mavlink.MAV_AUTOPILOT_PX4 | mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
+            ):
+                self.tracks[sender].autopilot = message.autopilot
+                custom = message.custom_mode
+                numbers = (custom >> 16 & 0xFF, custom >> 24) if custom >> 16 else (custom, 0)
                 beat = Beat(
                     t_s,
-                    mode=MODES.get((message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24), "Other"),
+                    mode=mode_name(message.autopilot, *numbers),
                     armed=bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
                     failsafe=message.system_status >= mavlink.MAV_STATE_CRITICAL,
                     simulated=bool(message.base_mode & mavlink.MAV_MODE_FLAG_HIL_ENABLED),
                 )
                 self.tracks[sender].beats.append(beat)
-            case mavlink.MAVLink_global_position_int_message():
+            case mavlink.MAVLink_global_position_int_message() if message.lat or message.lon:
                 self.tracks[sender].reported.append(self._motion(t_s, message))
                 self.tracks[sender].clock_s.append((t_s, message.time_boot_ms / 1e3))
             case mavlink.MAVLink_hil_state_quaternion_message():
-                self.tracks[sender].true.append(self._motion(t_s, message))
-                self._truth.append((t_s, message))
+                state = State(message.lat, message.lon, message.alt, message.vx, message.vy, message.vz)
+                self._hear_truth(t_s, sender, state)
+            case mavlink.MAVLink_sim_state_message():
+                north, east, down = (round(100 * speed) for speed in (message.vn, message.ve, message.vd))
+                state = State(message.lat_int, message.lon_int, round(1000 * message.alt), north, east, down)
+                self._hear_truth(t_s, sender, state)
             case mavlink.MAVLink_set_position_target_global_int_message():
                 at = Place(message.lat_int / 1e7, message.lon_int / 1e7, message.alt).metres_from(self._origin)
                 self.tracks[message.target_system].targets.append(
                     Motion(t_s, at, (message.vy, message.vx, -message.vz))
                 )
             case mavlink.MAVLink_command_long_message(command=mavlink.MAV_CMD_DO_SET_MODE):
-                mode = MODES.get((int(message.param2), int(message.param3)), "Other")
-                self.tracks[message.target_system].mode_commands.append((t_s, mode))
+                track = self.tracks[message.target_system]
+                track.mode_commands.append((t_s, mode_name(track.autopilot, int(message.param2), int(message.param3))))
 
     def write_truth(self, file: Path) -> None:
         """As `ugs fly --sim` writes truth.tlog."""
         pad_alt: dict[int, int] = {}
         with file.open("wb") as log:
-            for t_s, state in list(self._truth):
-                drone = state.get_srcSystem()
+            for t_s, drone, state in list(self._truth):
                 height = state.alt - pad_alt.setdefault(drone, state.alt)
                 boot_ms = int((t_s - self._truth[0][0]) * 1e3)
                 position = mavlink.MAVLink_global_position_int_message(
@@ -84,10 +111,14 @@ class Recording:
                 )
                 log.write(int(t_s * 1e6).to_bytes(8, "big") + position.pack(mavlink.MAVLink(None, drone, 1)))
 
+    def _hear_truth(self, t_s: float, drone: int, state: State) -> None:
+        self.tracks[drone].true.append(self._motion(t_s, state))
+        self._truth.append((t_s, drone, state))
+
     def _motion(
         self,
         t_s: float,
-        message: mavlink.MAVLink_global_position_int_message | mavlink.MAVLink_hil_state_quaternion_message,
+        message: mavlink.MAVLink_global_position_int_message | State,
     ) -> Motion:
         at = Place(message.lat / 1e7, message.lon / 1e7, message.alt / 1e3).metres_from(self._origin)
         return Motion(t_s, at, (message.vy / 100, message.vx / 100, -message.vz / 100))

@@ -14,9 +14,12 @@ from pymavlink.dialects.v20 import common as mavlink
 from .ports import V2_START, Port
 from .recording import Recording
 
-# Not a ground station's type or id, so that PX4 takes us for one only when we beat.
+# Not a ground station's type or id, so that a drone takes us for one only when we beat.
 OWN_SYSTEM, OWN_COMPONENT = 254, 25
+# The id that ground stations have, and the only one that ArduPilot listens for.
+USUAL_STATION = 255
 BUFFER_S = 1.0
+TRUTH = mavlink.MAVLink_hil_state_quaternion_message, mavlink.MAVLink_sim_state_message
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class Relay:
     def beat_as_another_station(self, drone: int) -> None:
         """One heartbeat of a pilot's own ground station, which reaches the drone though its link is cut."""
         beat = self._codec.heartbeat_encode(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
-        self._routes[drone].write(beat.pack(self._codec))
+        self._routes[drone].write(beat.pack(mavlink.MAVLink(None, USUAL_STATION, OWN_COMPONENT)))
 
     def _run(self) -> None:
         while not self._stop.is_set():
@@ -107,7 +110,7 @@ class Relay:
         self._recording.hear(t_s, message)
         if port is self._ground:
             self._up.send(t_s, getattr(message, "target_system", 0), frame)
-        elif not isinstance(message, mavlink.MAVLink_hil_state_quaternion_message):
+        elif not isinstance(message, TRUTH):
             # pymavlink drops the sender of a message that it does not know.
             drone = frame[5 if frame[0] == V2_START else 3]
             self._routes[drone] = port

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from .autopilot import Autopilot
 from .expect import Unusable, expect, wait_for
 from .missions import Document, Site, write_mission
 from .ports import LOOPBACK, Port, PseudoTerminal, UdpPort, free_port, open_serial
-from .px4 import start_px4
+from .px4 import Px4
 from .recording import Recording, Track
 from .relay import Radio, Relay
 from .station import Command, Station
@@ -22,8 +23,8 @@ TRUTH_INTERVAL_US = 200_000
 @dataclass(frozen=True)
 class Options:
     ugs: Path
-    # None flies the built-in drones of `ugs sim`.
-    px4: Path | None
+    # The drones take them in turn. With none, the built-in drones of `ugs sim` fly.
+    autopilots: list[Autopilot]
     serial: str | None
     referee: Path | None
     mission: Path | None
@@ -48,6 +49,8 @@ class Rig:
             ground = UdpPort(number := free_port())
             link = f"udpin:{LOOPBACK}:{number}"
         self._stack.enter_context(closing(ground))
+        if site.is_own and self.options.autopilots:
+            site.mission["flight"]["height_m"] = max(each.field_height_m for each in self.options.autopilots)
         write_mission(self.mission, site, link)
         self.site = site
         self.recording = Recording(site.pads[0])
@@ -63,6 +66,18 @@ class Rig:
         flight = self.station.start("fly", self.mission, "--yes", "--out", self.flight)
         self.await_event(flight, "sweep-start", 600)
         return flight
+
+    def autopilot(self, drone: int) -> Autopilot:
+        return self.options.autopilots[(drone - 1) % len(self.options.autopilots)]
+
+    def setpoint_lead(self, drone: int) -> float:
+        return self.autopilot(drone).setpoint_lead if self.options.autopilots else Px4.setpoint_lead
+
+    def expect_unguided(self, drone: int) -> None:
+        """It is in the air, and in the mode that it takes by itself when setpoints stop."""
+        beat = self.tracks[drone].beats[-1]
+        wanted = self.autopilot(drone).unguided if self.options.autopilots else Px4.unguided
+        expect(beat.armed and (beat.mode, beat.failsafe) == wanted, f"drone {drone} to hold by itself, not {beat}")
 
     def events(self, kind: str) -> list[Document]:
         file = self.flight / "events.jsonl"
@@ -80,7 +95,7 @@ class Rig:
         return int(drones[-1])
 
     def _start_drones(self, site: Site) -> list[Port]:
-        if self.options.px4 is None:
+        if not self.options.autopilots:
             port = self._stack.enter_context(closing(UdpPort()))
             mission = write_mission(self.folder / "sim.yaml", site, f"udpin:{LOOPBACK}:{port.number}")
             self._simulators.append(self.station.start("sim", mission).process)
@@ -91,21 +106,22 @@ class Rig:
                 ports.append(self._stack.enter_context(closing(open_serial(self.options.serial))))
             else:
                 ports.append(port := self._stack.enter_context(closing(UdpPort())))
-                px4 = start_px4(
-                    self.options.px4, drone, pad, port.number, self.folder, (site.camera_ports or {}).get(drone)
-                )
-                self._simulators.append(self._stack.enter_context(px4))
+                camera_port = (site.camera_ports or {}).get(drone)
+                simulator = self.autopilot(drone).start(drone, pad, port.number, self.folder, camera_port)
+                self._simulators.append(self._stack.enter_context(simulator))
         return ports
 
     def _await_drone(self, drone: int, track: Track) -> None:
         def located() -> bool:
             expect(all(process.poll() is None for process in self._simulators), "the simulators to keep running")
+            if track.beats and not track.reported and self.options.autopilots:
+                self.autopilot(drone).prepare(self.relay, drone)
             return bool(track.beats and track.reported)
 
-        wait_for(located, 60, f"drone {drone} to report a position")
+        wait_for(located, 120, f"drone {drone} to report a position")
         if drone == 1 and self.options.serial and not track.beats[-1].simulated:
             raise Unusable("the flight controller is not simulating, so its motors would run. Set SYS_HITL to 2.")
-        if self.options.px4:
-            truth = mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION
+        if self.options.autopilots:
+            truth = self.autopilot(drone).truth_message
             self.relay.command(drone, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, truth, TRUTH_INTERVAL_US)
             wait_for(lambda: track.true, 20, f"drone {drone}'s true position")

@@ -4,12 +4,10 @@ import json
 import time
 from collections.abc import Callable
 
-from pymavlink.dialects.v20 import common as mavlink
-
 from . import figures, missions
 from .cameras import cameras
 from .expect import Unusable, expect, wait_for
-from .judge import expect_hover, judge_flight
+from .judge import expect_hover, judge_flight, judge_honesty
 from .missions import Document, Site
 from .relay import Radio
 from .rig import Rig
@@ -19,14 +17,17 @@ REFUSED, BAD_INPUT = 4, 2
 CRUISE_MPS = 3.6
 # From full to empty. The horseshoe takes longer than it lasts down to the reserve.
 WEAK_BATTERY_S = 260
+WIND_MPS = 8
 
 
 def field(rig: Rig) -> Document:
     """Three drones are refused as they ship, pass after --apply, and clear an L-shaped field."""
     rig.switch_on(missions.field())
     rows = rig.station.start("check", rig.mission).result(REFUSED).get("rows", [])
-    named = {row["drone"] for row in rows if row["outcome"] == "fail" and "COM_OBL_RC_ACT" in row["detail"]}
-    expect(named >= {2, 3}, "preflight to name COM_OBL_RC_ACT")
+    for drone in [2, 3]:
+        parameter = rig.autopilot(drone).refused_parameter
+        failures = [row["detail"] for row in rows if (row["drone"], row["outcome"]) == (drone, "fail")]
+        expect(any(parameter in detail for detail in failures), f"preflight to name {parameter}")
     rig.station.start("fly", rig.mission, "--yes", "--out", rig.folder / "refused").result(REFUSED)
     expect(not any(beat.armed for track in rig.tracks.values() for beat in track.beats), "nothing to arm")
     return judge_flight(rig, rig.take_off())
@@ -69,8 +70,7 @@ def link_cut(rig: Rig) -> Document:
     rig.relay.cut.add(drone)
     time.sleep(9)
     expect_hover(rig, 3)
-    beat = rig.tracks[drone].beats[-1]
-    expect(beat.failsafe and beat.mode == "Hold", f"drone {drone} to hold by itself, not {beat}")
+    rig.expect_unguided(drone)
     others = [track for other, track in rig.tracks.items() if other != drone]
     latency_s = max(figures.hold_latency_s(track, cut_s) for track in others)
     rig.relay.cut.clear()
@@ -86,9 +86,8 @@ def kill(rig: Rig) -> Document:
     flight.process.kill()
     time.sleep(10)
     expect_hover(rig, 5)
-    for drone, track in rig.tracks.items():
-        beat = track.beats[-1]
-        expect(beat.armed and beat.failsafe and beat.mode == "Hold", f"drone {drone} to hold by itself, not {beat}")
+    for drone in rig.tracks:
+        rig.expect_unguided(drone)
     flown_on_m = max(figures.stop(track, killed_s, time.time()).distance_m for track in rig.tracks.values())
     resumed = rig.station.start("fly", "--resume", rig.flight, "--yes")
     return {**judge_flight(rig, resumed), "flown_on_m": round(flown_on_m, 1)}
@@ -100,9 +99,7 @@ def battery(rig: Rig) -> Document:
     flight = rig.take_off()
     await_cruise(rig)
     drone, emptied_s = rig.on_a_line(), time.time()
-    rig.relay.command(
-        drone, mavlink.MAV_CMD_INJECT_FAILURE, mavlink.FAILURE_UNIT_SYSTEM_BATTERY, mavlink.FAILURE_TYPE_OFF
-    )
+    rig.autopilot(drone).empty_battery(rig.relay, drone)
     track = rig.tracks[drone]
     wait_for(lambda: not track.beats[-1].armed, 90, f"drone {drone} to land")
     beats = [beat for beat in track.beats if beat.t_s > emptied_s and beat.armed]
@@ -116,7 +113,7 @@ def relief(rig: Rig) -> Document:
     """One battery drains too fast for the search. A spare takes the post over, with the line never open."""
     rig.switch_on(missions.horseshoe(drones=4))
     drone = 3
-    rig.relay.set_parameter(drone, "SIM_BAT_DRAIN", WEAK_BATTERY_S)
+    rig.autopilot(drone).weaken_battery(rig.relay, drone, WEAK_BATTERY_S)
     result = judge_flight(rig, rig.take_off())
     expect(rig.events("relief") and result["breaks"] == 0, "a relief without a break")
     expect(not any(beat.armed and beat.failsafe for beat in rig.tracks[drone].beats), "no failsafe")
@@ -127,6 +124,52 @@ def radio(rig: Rig) -> Document:
     """Four drones share one serial port of 57600 baud, with 10 % loss and 100 ms of delay."""
     rig.switch_on(missions.field(drones=4, width_m=75, length_m=150), Radio(57600, 10, 0.1))
     return judge_flight(rig, rig.take_off())
+
+
+def mount(rig: Rig) -> Document:
+    """Each drone has a camera and a gimbal that ArduPilot itself drives. They are found, and pointed down."""
+    rig.switch_on(missions.field())
+    details = [row["detail"] for row in rig.station.run("check", rig.mission, "--apply")["rows"]]
+    found = [detail for detail in details if "its camera sees 90°" in detail and "echoes the gimbal" in detail]
+    expect(len(found) == len(rig.tracks), "preflight to find each camera and gimbal")
+    return judge_flight(rig, rig.take_off())
+
+
+def mixed(rig: Rig) -> Document:
+    """Two PX4 and two ArduPilot drones clear one field together."""
+    rig.switch_on(missions.field(drones=4, width_m=75, length_m=150))
+    result = judge_flight(rig, rig.take_off())
+    expect(result["team"] == 4, "all four to sweep")
+    return result
+
+
+def wind(rig: Rig) -> Document:
+    """A wind of 8 m/s blows against the first leg, and across the second."""
+    rig.switch_on(missions.field())
+    for drone in rig.tracks:
+        rig.autopilot(drone).blow(rig.relay, drone, WIND_MPS)
+    return judge_flight(rig, rig.take_off(), within_s=1500)
+
+
+def baro_drift(rig: Rig) -> Document:
+    """One drone's barometer drifts, so that it sinks 6 m while it reports a steady height."""
+    rig.switch_on(missions.field(drones=4, length_m=240))
+    flight = rig.take_off()
+    drone = rig.on_a_line()
+    rig.relay.set_parameter(drone, "SIM_BARO_DRIFT", 0.2)
+    time.sleep(30)
+    rig.relay.set_parameter(drone, "SIM_BARO_DRIFT", 0)
+    return judge_honesty(rig, flight)
+
+
+def gps_glitch(rig: Rig) -> Document:
+    """One drone's receiver jumps 30 m west for good, and after a while its estimator believes it."""
+    rig.switch_on(missions.field(drones=4, length_m=240))
+    flight = rig.take_off()
+    await_cruise(rig)
+    home = missions.SIH_HOME
+    rig.relay.set_parameter(rig.on_a_line(), "SIM_GPS_GLITCH_Y", home.moved_east(-30).lon - home.lon)
+    return judge_honesty(rig, flight)
 
 
 def mission(rig: Rig) -> Document:
@@ -153,7 +196,25 @@ def await_cruise(rig: Rig) -> None:
 
 SCENARIOS: dict[str, Callable[[Rig], Document]] = {
     scenario.__name__.replace("_", "-"): scenario
-    for scenario in [field, hold, link_cut, kill, battery, relief, radio, cameras, mission]
+    for scenario in [
+        field,
+        hold,
+        link_cut,
+        kill,
+        battery,
+        relief,
+        radio,
+        cameras,
+        mount,
+        mixed,
+        wind,
+        baro_drift,
+        gps_glitch,
+        mission,
+    ]
 }
-# The others need PX4's own faults or stock parameters.
+# These need what only one of the simulators has.
+ON_PX4_ONLY = ["cameras"]
+ON_ARDUPILOT_ONLY = ["mount", "baro-drift", "gps-glitch"]
+# The others need the flight code's own faults or stock parameters.
 ON_BUILT_IN_DRONES = ["hold", "kill", "radio"]

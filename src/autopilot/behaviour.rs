@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// A drone takes about this long to lean into braking.
+const TILTING_S: f64 = 0.3;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Behaviour {
     /// A drone is started this long before its leg lifts.
@@ -16,6 +19,7 @@ pub struct Behaviour {
 
 /// What a drone will do by itself.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Failsafes {
     /// The charge that it should land with.
     pub reserve_percent: f64,
@@ -27,6 +31,11 @@ pub struct Failsafes {
     pub descent_mps: f64,
     /// How much later than its parameters say a failsafe may act.
     pub delay_s: f64,
+    /// How long it flies on at its last velocity when setpoints stop, and how hard it then brakes.
+    pub fly_on_s: f64,
+    pub braking_mps2: f64,
+    /// The most that it leans, as an acceleration, which is all that it has against a wind.
+    pub lean_mps2: f64,
 }
 
 /// PX4's stock levels, and two thirds of its stock speeds. Flight folders of version 1 were flown with these.
@@ -39,6 +48,31 @@ impl Default for Failsafes {
             cruise_mps: 3.5,
             descent_mps: 0.8,
             delay_s: 12.0,
+            fly_on_s: 0.0,
+            braking_mps2: 4.0,
+            lean_mps2: lean_mps2(45.0),
         }
+    }
+}
+
+/// The acceleration across that a multicopter has at a lean, while it keeps its height.
+pub fn lean_mps2(lean_deg: f64) -> f64 {
+    9.81 * lean_deg.to_radians().tan()
+}
+
+impl Failsafes {
+    /// How far past its last setpoint it may fly. One that does not fly on steers for that setpoint.
+    pub fn overrun_m(&self, speed_mps: f64) -> f64 {
+        if self.fly_on_s == 0.0 {
+            return 0.0;
+        }
+        speed_mps * (self.fly_on_s + TILTING_S + speed_mps / (2.0 * self.braking_mps2))
+    }
+
+    /// The reserve is never nearer to the critical level than it is as PX4 ships, since a landing takes that much.
+    pub(super) fn with_levels(self, low_percent: f64, critical_percent: f64) -> Self {
+        let usual = Self::default();
+        let least_percent = critical_percent + usual.reserve_percent - usual.critical_percent;
+        Self { reserve_percent: low_percent.max(least_percent), critical_percent, ..self }
     }
 }

@@ -1,7 +1,11 @@
 //! [`Dialect`]: what one autopilot means by the MAVLink that all of them speak.
 
 use super::{Behaviour, Failsafes, Mode, Requirement, Value};
-use crate::wire::mav::{MavAutopilot, MavParamType};
+use crate::wire::Frame;
+use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavParamType, MavSysStatusSensor};
+
+pub(super) const LEANS: &str = "The ground station judges from it what wind the drone can fly against.";
+pub(super) const PREDICTS: &str = "The ground station predicts the drone's failsafes from it.";
 
 /// The value of a drone's parameter, if it has told it.
 pub type Readings<'a> = &'a dyn Fn(&str) -> Option<Value>;
@@ -16,8 +20,17 @@ pub trait Dialect {
     /// Of a heartbeat.
     fn mode(&self, custom_mode: u32) -> Mode;
 
+    /// What its own manual calls a mode.
+    fn mode_name(&self, mode: Mode) -> &'static str;
+
     /// The second and third parameters of the DO_SET_MODE that selects it.
     fn select(&self, mode: Mode) -> Option<[f32; 2]>;
+
+    /// `healthy` is of its last SYS_STATUS.
+    fn standing(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> Standing;
+
+    /// Its estimator's report, if this frame is one that the common set of messages lacks.
+    fn estimator_status(&self, frame: &Frame) -> Option<ESTIMATOR_STATUS_DATA>;
 
     /// Whether a text tells of a failsafe, which a heartbeat may not show for another second.
     fn announces_failsafe(&self, text: &[u8]) -> bool;
@@ -34,7 +47,14 @@ pub trait Dialect {
     /// What makes its Return climb to this height over its pad.
     fn return_height(&self, height_m: f64) -> Requirement;
 
-    /// How long it waits for a silent ground station. The readings are of [`Facts::consulted`].
+    /// What it must have whatever its profile says: failsafes that do no harm, and usable values of the parameters that
+    /// the methods below read. The list may grow with the readings.
+    fn essentials(&self, readings: Readings) -> Vec<Requirement>;
+
+    /// The setting that keeps a pilot's transmitter from taking it over.
+    fn ignores_pilot(&self, readings: Readings) -> Option<String>;
+
+    /// How long it waits for a silent ground station.
     fn link_loss_s(&self, readings: Readings) -> f64;
 
     fn failsafes(&self, readings: Readings) -> Failsafes;
@@ -45,12 +65,17 @@ pub struct Facts {
     pub id: MavAutopilot,
     /// The mode in which preflight asks whether it would arm.
     pub ready_in: Mode,
-    /// Parameters that preflight reads besides the profile's.
-    pub consulted: &'static [&'static str],
+    /// Otherwise a setpoint above it lifts it.
+    pub takes_off_by_command: bool,
+    /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
+    pub hides_payload: bool,
+    /// How far ahead of the reference a setpoint should be, in periods, and its velocity beyond that.
+    pub setpoint_lead: f64,
+    pub velocity_lead_s: f64,
     /// The message in which its estimator reports.
     pub estimator_stream: u32,
-    /// Its periodic messages that a search has no use for.
-    pub unwanted_streams: &'static [u32],
+    /// Its periodic messages that a search can do without. Remote ID is not among them: the law may require it.
+    pub optional_streams: &'static [u32],
     /// The parameter that holds its system id, for remedies.
     pub system_id: &'static str,
     /// The parameter that gives it a battery gauge, for remedies.
@@ -59,10 +84,35 @@ pub struct Facts {
     pub poor_link_remedy: &'static str,
 }
 
+/// What a heartbeat says besides the mode.
+pub struct Standing {
+    /// A failsafe chose the mode.
+    pub failsafe: bool,
+    /// That failsafe is the geofence's, which may show only some heartbeats after its Hold.
+    pub at_fence: bool,
+    /// Disarmed, and its own checks would let it arm in this mode.
+    pub ready: bool,
+}
+
+/// Each parameter's name, its stock or wanted value, the range that will do, and why.
+pub(super) struct Essentials(pub &'static [(&'static str, Value, [f64; 2], &'static str)]);
+
 pub struct BuiltInProfile {
     pub name: &'static str,
     pub indoor: bool,
     pub text: &'static str,
+}
+
+impl Essentials {
+    pub fn requirements(&self) -> impl Iterator<Item = Requirement> {
+        self.0.iter().map(|&(name, value, range, why)| Requirement::within(name, value, range, why))
+    }
+
+    /// Preflight does not pass without the reading, so the table's value only stands in until then.
+    pub fn read(&self, readings: Readings, name: &str) -> f64 {
+        let listed = || self.0.iter().find(|essential| essential.0 == name).map(|essential| essential.1);
+        readings(name).or_else(listed).expect("only essential parameters are read").number()
+    }
 }
 
 impl dyn Dialect {

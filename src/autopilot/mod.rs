@@ -1,6 +1,7 @@
 //! All that differs between autopilots. Each [`Autopilot`] has a [`Dialect`], and nothing outside this module asks which
 //! one a drone has.
 
+mod ardupilot;
 mod behaviour;
 mod dialect;
 mod mode;
@@ -12,7 +13,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::behaviour::{Behaviour, Failsafes};
+pub use self::behaviour::{Behaviour, Failsafes, lean_mps2};
 pub use self::dialect::{BuiltInProfile, Dialect, Readings};
 pub use self::mode::Mode;
 pub use self::parameter::{Accept, Release, Requirement, Value};
@@ -24,10 +25,11 @@ use crate::wire::mav::MavAutopilot;
 pub enum Autopilot {
     #[default]
     Px4,
+    ArduPilot,
 }
 
 impl Autopilot {
-    pub const ALL: [Self; 1] = [Self::Px4];
+    pub const ALL: [Self; 2] = [Self::Px4, Self::ArduPilot];
 
     /// The one that a heartbeat names.
     pub fn of(named: MavAutopilot) -> Option<Self> {
@@ -46,6 +48,7 @@ impl Deref for Autopilot {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Px4 => &px4::Px4,
+            Self::ArduPilot => &ardupilot::ArduPilot,
         }
     }
 }

@@ -1,10 +1,6 @@
 //! [`Mode`]: an autopilot's flight modes, as far as a search tells them apart.
 
-use std::fmt;
-
-use serde::Serialize;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     /// It follows a ground station's setpoints.
     Offboard,
@@ -19,8 +15,17 @@ pub enum Mode {
     Other,
 }
 
-impl fmt::Display for Mode {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        fmt::Debug::fmt(self, out)
+impl Mode {
+    /// Where the autopilot has no other word for it.
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Offboard => "Guided",
+            Self::Hold => "Hold",
+            Self::Takeoff => "Takeoff",
+            Self::Return => "Return",
+            Self::Land => "Land",
+            Self::Pilot => "Pilot",
+            Self::Other => "Other",
+        }
     }
 }

@@ -51,6 +51,11 @@ impl Requirement {
         Self { name: name.into(), integer, real, accept, since: None, why: why.into() }
     }
 
+    /// Any value from `least` to `most` will do, and `value` is written over another.
+    pub fn within(name: &str, value: Value, [least, most]: [f64; 2], why: &str) -> Self {
+        Self::new(name, value, Accept::Between([least, most]), why)
+    }
+
     pub fn value(&self) -> Value {
         self.integer.map_or(Value::Real(self.real.unwrap_or(f32::NAN)), Value::Integer)
     }

@@ -137,6 +137,7 @@ fn mission_yaml(
     if dice.chance(0.1) {
         line(format!("recovery: {{on_gap: {}}}", if dice.chance(0.7) { "go-on" } else { "wait" }));
     }
+    line(format!("simulation: {{autopilots: [{}]}}", ["px4", "ardupilot", "px4, ardupilot"][(seed % 3) as usize]));
     yaml
 }
 

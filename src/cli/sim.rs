@@ -15,7 +15,7 @@ use super::Output;
 use crate::error::{Error, Result};
 use crate::link::{FarEnd, require_links};
 use crate::mission::Mission;
-use crate::sim::{Options, Radio, SimFleet, Survey, read_faults};
+use crate::sim::{Chatter, Options, Radio, SimFleet, Survey, read_faults};
 use crate::station::{Site, sim_ids};
 use crate::world::Environment;
 
@@ -31,7 +31,7 @@ pub struct Args {
     /// A file of faults to inject
     #[arg(long, value_name = "FILE")]
     faults: Option<PathBuf>,
-    /// Start with PX4's default parameters, which preflight refuses, and not with the profile's
+    /// Start with the autopilot's default parameters, which preflight refuses, and not with the profile's
     #[arg(long)]
     stock: bool,
     /// Limit every link to this rate each way [default: a serial link's own; others have no limit]
@@ -107,11 +107,13 @@ impl Bench {
         };
         let truth = args.truth.map(create).transpose()?;
         let start_us = far_end.now_us();
+        let by_radio = args.baud.is_some() || mission.fleet.links.iter().any(|link| link.baud().is_some());
         let options = Options {
             seed: args.seed,
             start_us,
             faults,
             stock_parameters: args.stock,
+            chatter: if by_radio { Chatter::Capped } else { Chatter::Full },
             radio: Radio { loss_percent: args.loss_percent, delay_s: args.delay_ms / 1e3, ..Radio::default() },
             radios: mission.fleet.links.len(),
             targets: mission.simulation.targets,

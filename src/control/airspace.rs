@@ -89,6 +89,11 @@ impl Airspace {
         };
         add(&[at, last_setpoint], radius_at(at).max(radius_at(last_setpoint)), all_heights);
         let failsafes = &setup.failsafes;
+        let overrun_m = failsafes.overrun_m(position.velocity.length());
+        if overrun_m > 0.0 {
+            let farthest = at + position.velocity.normalize() * overrun_m;
+            add(&[at, farthest], radius_at(at).max(radius_at(farthest)), all_heights);
+        }
         let mut down_s = (at.z - pad.z).abs() / failsafes.descent_mps;
         if let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) {
             add(&[at, pad], separation.across_m, around(return_z));

@@ -5,7 +5,7 @@
 /// How quickly the rate may change, per second.
 const SPEEDING_UP: f64 = 0.3;
 const SLOWING_DOWN: f64 = 1.5;
-const BRAKING_FOR_A_STOP: f64 = 0.3;
+pub const BRAKING_FOR_A_STOP: f64 = 0.3;
 /// The clock runs at full rate up to this strain, and at a crawl when the strain reaches 1.
 const EASY_STRAIN: f64 = 0.55;
 const CRAWL: f64 = 0.15;

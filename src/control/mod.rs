@@ -13,6 +13,7 @@ mod decisions;
 mod event;
 mod fleet_view;
 mod guarded_judge;
+mod headway;
 mod holds;
 mod inspections;
 mod leaks;

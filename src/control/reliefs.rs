@@ -36,7 +36,7 @@ pub fn must_land(view: &FleetView, aircraft: &Aircraft) -> bool {
     let (Some([home_s, _]), None) = (aircraft.home_s(), aircraft.trouble()) else { return false };
     let here = aircraft.reference(view.clock);
     let descent_s = (here.z - view.site.environment.height(here.truncate())) / LAND_MODE_MPS;
-    aircraft.gauge().must_land(home_s, descent_s, view.site.mission.fleet.endurance_min)
+    aircraft.gauge().must_land(home_s + aircraft.upwind_s(), descent_s, view.site.mission.fleet.endurance_min)
 }
 
 /// A drone's way home from where it is, and from where it soon will be. None while the battery would take it back

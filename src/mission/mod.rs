@@ -6,6 +6,7 @@ pub mod edit;
 mod place;
 mod position_error;
 pub mod profile;
+mod profiles;
 mod sections;
 pub mod spelling;
 #[cfg(test)]
@@ -20,11 +21,11 @@ use serde::{Deserialize, Serialize};
 pub use self::place::{LatLon, Outline, Place};
 pub use self::position_error::{PositionError, Receivers};
 pub use self::profile::Profile;
+pub use self::profiles::ProfileNames;
 use self::sections::SensorKeys;
 pub use self::sections::*;
 pub use self::spelling::Spelling;
 use self::yaml::Yaml;
-use crate::autopilot::Autopilot;
 use crate::error::{Error, Result};
 
 const FORMAT_VERSION: u32 = 1;
@@ -46,7 +47,10 @@ pub struct Mission {
     /// How places are shown to people.
     #[serde(default)]
     pub coordinates: Spelling,
+    /// What the fleet is planned by: the first profile, with the limits of the weakest.
     pub profile: Profile,
+    #[serde(default)]
+    pub other_profiles: Vec<Profile>,
     #[serde(default)]
     pub confirm: Confirm,
     /// The position error that `flight.tolerance_m` has no room for. It widens overlap, separation and clearance.
@@ -109,11 +113,8 @@ impl Mission {
             source.error("sensor", cause, "Give `fov_deg` for a camera, or `radius_m` for an all-round sensor.")
         })?;
         let fleet = keys.fleet.unwrap_or_default();
-        let folder = source.file.parent().unwrap_or(Path::new(""));
-        let profile = match &fleet.profile {
-            Some(named) => Profile::load(named, folder)?,
-            None => Profile::usual(Autopilot::default(), keys.area.floor_plan.is_some()).expect("it has both"),
-        };
+        let (profile, other_profiles) =
+            profiles::load(fleet.profile.as_ref(), keys.area.floor_plan.is_some(), &source)?;
         let mut mission = Self {
             name: keys.name.unwrap_or_else(|| source.file.file_stem().unwrap_or_default().to_string_lossy().into()),
             area: keys.area,
@@ -122,6 +123,7 @@ impl Mission {
             target: keys.target.unwrap_or_default(),
             flight: keys.flight,
             profile,
+            other_profiles,
             fleet,
             recovery: keys.recovery.unwrap_or_default(),
             sightings: keys.sightings.unwrap_or_default(),
@@ -139,6 +141,7 @@ impl Mission {
         if mission.fleet.receivers == Receivers::Plain && !mission.profile.indoor {
             mission.allow_for(PositionError::of_receiver(Receivers::PLAIN_ACCURACY_M));
         }
+        mission.check_simulated_autopilots()?;
         Ok(mission)
     }
 

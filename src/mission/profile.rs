@@ -17,6 +17,8 @@ const REMEDY: &str = "Start from a copy of a built-in profile in firmware-profil
 pub struct Profile {
     pub version: u32,
     pub name: String,
+    #[serde(default)]
+    pub autopilot: Autopilot,
     pub indoor: bool,
     pub firmware: Firmware,
     pub limits: Limits,
@@ -78,6 +80,19 @@ impl Profile {
         Some(Self::load(built_in.name, Path::new("")).expect("built-in profiles are tested"))
     }
 
+    /// Makes this the profile that a mixed fleet is planned by: the weaker of the two in each limit.
+    pub(super) fn yield_to(&mut self, other: &Self) {
+        let (own, limits) = (self.limits, other.limits);
+        self.limits = Limits {
+            speed_mps: own.speed_mps.min(limits.speed_mps),
+            acceleration_mps2: own.acceleration_mps2.min(limits.acceleration_mps2),
+            climb_mps: own.climb_mps.min(limits.climb_mps),
+            descent_mps: own.descent_mps.min(limits.descent_mps),
+            position_error_m: own.position_error_m.max(limits.position_error_m),
+        };
+        self.fence_vertices = self.fence_vertices.min(other.fence_vertices);
+    }
+
     fn parse(source: &Yaml) -> Result<Self> {
         let profile: Self = source.parse(REMEDY)?;
         profile.flaw().map_or(Ok(profile), |(key, cause)| Err(source.error(&key, cause, REMEDY)))
@@ -136,6 +151,20 @@ mod tests {
             let rule = profile.parameters.iter().find(|rule| rule.name == "COM_OBL_RC_ACT").unwrap();
             assert_eq!((profile.name.as_str(), rule.integer), (name, Some(5)));
             assert_eq!(serde_json::from_str::<Profile>(&serde_json::to_string(&profile).unwrap()).unwrap(), profile);
+        }
+    }
+
+    #[test]
+    fn each_built_in_profile_is_of_its_autopilot_and_asks_nothing_that_preflight_refuses() {
+        for autopilot in Autopilot::ALL {
+            for built_in in autopilot.profiles() {
+                let profile = Profile::usual(autopilot, built_in.indoor).unwrap();
+                assert_eq!((profile.autopilot, profile.indoor), (autopilot, built_in.indoor));
+                for essential in autopilot.essentials(&|_| None) {
+                    let mut same = profile.parameters.iter().filter(|rule| rule.name == essential.name);
+                    assert!(same.all(|rule| essential.accepts(rule.value())), "{}", essential.name);
+                }
+            }
         }
     }
 

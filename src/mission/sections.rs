@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize, de};
 
-use super::{LatLon, Outline, Receivers};
+use super::{LatLon, Outline, ProfileNames, Receivers};
+use crate::autopilot::Autopilot;
 use crate::wire::Address;
 
 /// Paths are as written: relative to the mission.
@@ -191,8 +192,8 @@ fn whole<const VALUE: u8>() -> f64 {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fleet {
-    /// As written. `Mission::profile` is the loaded one.
-    pub profile: Option<String>,
+    /// As written. `Mission::profile_of` gives the loaded ones.
+    pub profile: Option<ProfileNames>,
     pub receivers: Receivers,
     pub links: Vec<Address>,
     /// MAVLink system ids.
@@ -266,9 +267,11 @@ pub struct Sightings {
     pub hold: bool,
 }
 
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
+    /// The built-in drones take these in turn.
+    pub autopilots: Vec<Autopilot>,
     /// How many evading targets the simulator hides.
     pub targets: usize,
 }

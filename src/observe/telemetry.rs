@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use super::positioning::{Positioning, Receiver};
 use super::{LATEST_FRAME_MS, Payload, SECOND, sighting};
-use crate::autopilot::{Autopilot, Mode};
+use crate::autopilot::{Autopilot, Mode, lean_mps2};
 use crate::geometry::{Point, Point3};
 use crate::mission::{Mission, PositionError};
 use crate::wire;
 use crate::wire::mav::{
     EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState, MavMessage,
-    MavModeFlag, MavState, MavType, STATUSTEXT_DATA,
+    MavModeFlag, MavSysStatusSensor, MavType, STATUSTEXT_DATA,
 };
 use crate::world::{Frame, LatLon};
 
@@ -48,6 +48,8 @@ pub struct Heartbeat {
     pub custom_mode: u32,
     pub armed: bool,
     pub failsafe: bool,
+    /// It holds at its geofence.
+    pub at_fence: bool,
     /// Disarmed, and its own checks would let it arm in this mode.
     pub ready: bool,
     /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
@@ -55,6 +57,12 @@ pub struct Heartbeat {
     /// None for one that cannot be flown.
     pub autopilot: Option<Autopilot>,
     pub multicopter: bool,
+}
+
+impl Heartbeat {
+    pub fn mode_name(&self) -> &'static str {
+        self.autopilot.unwrap_or_default().mode_name(self.mode)
+    }
 }
 
 /// A position as reported, not yet tied to a pad.
@@ -95,6 +103,10 @@ pub struct Telemetry {
     pub estimator: Option<Estimator>,
     /// When it last reported its battery, and the percentage if it has a gauge.
     pub battery: Option<(u64, Option<f64>)>,
+    /// The acceleration across that its last reported attitude gives.
+    pub lean_mps2: Point,
+    /// Whether a pilot's transmitter reaches it.
+    pub hears_transmitter: Option<bool>,
     pub on_ground: Option<bool>,
     pub home: Option<Point>,
     /// Major, minor and patch.
@@ -102,6 +114,7 @@ pub struct Telemetry {
     pub reboots: u32,
     /// Whether two boards have answered to this id.
     pub twin: bool,
+    healthy: Option<MavSysStatusSensor>,
     texts: VecDeque<(u64, String)>,
     /// The id of a text that has more chunks to come.
     open_text: u16,
@@ -116,6 +129,10 @@ impl Telemetry {
 
     /// Takes a frame from any component of this drone. Places are given in `local`.
     pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
+        if frame.message.is_none() && frame.is_from_autopilot() {
+            let status = MavMessage::ESTIMATOR_STATUS(self.autopilot()?.estimator_status(frame)?);
+            return self.hear_autopilot(t_us, &status, local);
+        }
         let message = frame.message.as_ref()?;
         self.payload.hear(t_us, frame.component, message);
         match message {
@@ -163,10 +180,19 @@ impl Telemetry {
                 });
             }
             MavMessage::SYS_STATUS(data) => {
+                self.healthy = Some(data.onboard_control_sensors_health);
+                let working = data.onboard_control_sensors_present & data.onboard_control_sensors_health;
+                self.hears_transmitter = Some(working.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER));
                 let gauged = (0..=100).contains(&data.battery_remaining);
                 let percent = gauged.then(|| data.battery_remaining.into());
                 self.battery = Some((t_us, percent));
                 return percent.map(|percent| News::Battery { percent });
+            }
+            MavMessage::ATTITUDE(data) => {
+                let [roll, pitch, yaw] = [data.roll, data.pitch, data.yaw].map(f64::from);
+                let nose = Point::new(yaw.sin(), yaw.cos());
+                let (forward, right) = (lean_mps2(-pitch.to_degrees()), lean_mps2(roll.to_degrees()) / pitch.cos());
+                self.lean_mps2 = nose * forward - nose.perp() * right;
             }
             MavMessage::EXTENDED_SYS_STATE(data) => {
                 self.on_ground = match data.landed_state {
@@ -223,13 +249,15 @@ impl Telemetry {
         use MavType::*;
         self.twin |= crowded(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
         let autopilot = Autopilot::of(data.autopilot);
+        let standing = autopilot.unwrap_or_default().standing(data, self.healthy);
         *self.heartbeat.insert(Heartbeat {
             t_us,
             mode: autopilot.map_or(Mode::Other, |autopilot| autopilot.mode(data.custom_mode)),
             custom_mode: data.custom_mode,
             armed: data.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED),
-            failsafe: data.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
-            ready: data.system_status == MavState::MAV_STATE_STANDBY,
+            failsafe: standing.failsafe,
+            at_fence: standing.at_fence,
+            ready: standing.ready,
             aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
             autopilot,
             multicopter: matches!(

@@ -9,14 +9,15 @@ const RECENT_US: u64 = 6 * SECOND;
 const PARKED_MPS: f64 = 0.8;
 /// An autopilot itself refuses to arm from about here.
 const WORST_RATIO: f64 = 0.8;
-const MIN_PERCENT: f64 = 40.0;
+/// What a battery must hold beyond its reserve.
+const MIN_USABLE_PERCENT: f64 = 25.0;
 /// For a drone that has flown and is to be a spare again.
 pub const FRESH_PERCENT: f64 = 70.0;
 /// The share of a battery's flight time that a plan may use without a warning.
 const COMFORTABLE_SHARE: f64 = 0.8;
 
 /// `trouble` is what the links know that would explain a missing drone.
-pub fn identity(vehicle: &Vehicle, clashes: bool, trouble: &str) -> Row {
+pub fn identity(vehicle: &Vehicle, mission: &Mission, clashes: bool, trouble: &str) -> Row {
     let (check, telemetry, autopilot) = (Check::Identity, vehicle.telemetry(), vehicle.autopilot());
     match telemetry.heartbeat {
         _ if clashes || telemetry.twin => check.fail(
@@ -35,6 +36,13 @@ pub fn identity(vehicle: &Vehicle, clashes: bool, trouble: &str) -> Row {
             check.fail(format!("its autopilot is not {flown}"), "Leave it out of `fleet.drones`.")
         }
         Some(beat) if !beat.multicopter => check.fail("it is not a multicopter", "Leave it out of `fleet.drones`."),
+        Some(beat) if beat.autopilot != Some(autopilot) => {
+            check.fail(format!("it was a drone with {autopilot}, and now is not"), "Give each drone its own system id.")
+        }
+        Some(_) if mission.profile_of(autopilot).is_none() => check.fail(
+            format!("its autopilot is {autopilot}, and {} is for {}", mission.profile.name, mission.profile.autopilot),
+            "Give `fleet.profile` a list, with a profile for each autopilot.",
+        ),
         Some(beat) if beat.armed => {
             check.fail("it is armed", "Land and disarm it. To take over a flight, use `ugs fly --resume FOLDER`.")
         }
@@ -100,7 +108,7 @@ pub fn estimator(telemetry: &Telemetry) -> Row {
 }
 
 /// `flight_s` is the drone's part of the plan; `relief` tells whether the fleet has spares.
-pub fn battery(vehicle: &Vehicle, mission: &Mission, flight_s: Option<f64>, relief: bool) -> Row {
+pub fn battery(vehicle: &Vehicle, reserve_percent: f64, mission: &Mission, flight_s: Option<f64>, relief: bool) -> Row {
     let (check, remedy) = (Check::Battery, "Fit a charged battery.");
     let percent = match vehicle.telemetry().battery {
         None => return check.wait("not reported", "Check the link."),
@@ -110,8 +118,9 @@ pub fn battery(vehicle: &Vehicle, mission: &Mission, flight_s: Option<f64>, reli
         }
         Some((_, Some(percent))) => percent,
     };
-    if percent < MIN_PERCENT {
-        return check.fail(format!("{percent} %; wanted {MIN_PERCENT} % or more"), remedy);
+    let least_percent = reserve_percent + MIN_USABLE_PERCENT;
+    if percent < least_percent {
+        return check.fail(format!("{percent} %; wanted {least_percent} % or more"), remedy);
     }
     let Some(flight_min) = flight_s.map(|flight_s| flight_s / 60.0) else { return check.pass(format!("{percent} %")) };
     let Some(left_min) = mission.fleet.endurance_min.map(|endurance_min| endurance_min * percent / 100.0) else {

@@ -2,9 +2,10 @@
 
 use super::settings::Settings;
 use super::{Change, Check, Outcome, Row, Writes, fence_ring};
+use crate::autopilot::{Autopilot, Readings};
 use crate::geometry::Point;
 use crate::mission::Profile;
-use crate::vehicle::{Answer, FenceOutcome, Intent, Mode, Pad, Rates, SECOND, Setup, Vehicle};
+use crate::vehicle::{FenceOutcome, Intent, Mode, Pad, RallyPoints, SECOND, Setup, Share, Vehicle};
 
 /// New stream rates take this long to show.
 const SETTLE_US: u64 = SECOND;
@@ -18,30 +19,33 @@ const DISCARD_US: u64 = SECOND;
 #[derive(Debug, Clone)]
 pub struct Inspection {
     pub id: u8,
-    rates: Rates,
+    share: Share,
     /// Of the autopilot, when the inspection began.
     pub reboots: u32,
     settings: Settings,
     /// When the count of position reports began, and from what.
     window: Option<(u64, u64)>,
     arriving_hz: Option<f64>,
+    /// At that count, no stream was left to turn off.
+    trimmed: bool,
     fence: Vec<Point>,
     fence_verified_us: Option<u64>,
     return_settings: Option<Settings>,
 }
 
 impl Inspection {
-    pub fn begin(t_us: u64, vehicle: &mut Vehicle, rates: Rates, profile: &Profile, writes: Writes) -> Self {
-        vehicle.request_streams(t_us, rates);
+    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: Share, profile: &Profile, writes: Writes) -> Self {
+        vehicle.share_link(t_us, share);
         vehicle.enquire();
-        consulted(vehicle).for_each(|name| vehicle.parameters().read(name));
+        vehicle.count_rally_points();
         Self {
             id: vehicle.id(),
-            rates,
+            share,
             reboots: vehicle.reboots(),
             settings: Settings::begin(vehicle, Check::Parameters, &profile.parameters, writes == Writes::Profile),
             window: None,
             arriving_hz: None,
+            trimmed: false,
             fence: Vec::new(),
             fence_verified_us: None,
             return_settings: None,
@@ -52,20 +56,28 @@ impl Inspection {
     pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
         self.settings.is_busy(vehicle)
             || self.return_settings.as_ref().is_some_and(|settings| settings.is_busy(vehicle))
-            || consulted(vehicle).any(|name| vehicle.parameters().answer(name) == Answer::Pending)
+            || vehicle.rally_points() == RallyPoints::Pending
             || vehicle.fence() == Some(&FenceOutcome::Pending)
     }
 
     /// Gives the drone what it takes to guide it.
     pub fn settle(&self, t_us: u64, vehicle: &mut Vehicle, pad: Pad) {
         let return_z = vehicle.setup().and_then(|setup| setup.return_z);
-        let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
-        let readings = |name: &str| parameters.value(name);
-        let (link_loss_s, failsafes) = (autopilot.link_loss_s(&readings), autopilot.failsafes(&readings));
-        vehicle.configure(t_us, Setup { autopilot, pad, rates: self.rates, return_z, link_loss_s, failsafes });
+        let (autopilot, link_loss_s, failsafes) = consult(vehicle, |autopilot, readings| {
+            (autopilot, autopilot.link_loss_s(readings), autopilot.failsafes(readings))
+        });
+        let Share { rates, spare_bytes_per_s } = self.share;
+        vehicle.configure(t_us, Setup { autopilot, pad, rates, spare_bytes_per_s, return_z, link_loss_s, failsafes });
+    }
+
+    /// The charge that it should land with.
+    pub fn reserve_percent(vehicle: &mut Vehicle) -> f64 {
+        consult(vehicle, |autopilot, readings| autopilot.failsafes(readings).reserve_percent)
     }
 
     pub fn parameters(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>, trouble: &str) -> Vec<Row> {
+        let essentials = consult(vehicle, |autopilot, readings| autopilot.essentials(readings));
+        self.settings.require(vehicle, &essentials);
         let rows = self.settings.step(vehicle, changes, trouble);
         match self.settings.old_values() {
             _ if !rows.is_empty() => rows,
@@ -76,15 +88,15 @@ impl Inspection {
 
     /// A drone accepts any rate, and may slow its streams silently, so the reports are counted.
     pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> Row {
-        let (check, wanted_hz, fixes) = (Check::Telemetry, self.rates.position_hz, vehicle.telemetry().fixes);
+        let (check, wanted_hz, fixes) = (Check::Telemetry, self.share.rates.position_hz, vehicle.telemetry().fixes);
         let right = |hz: f64| (MIN_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
         match self.window {
-            _ if self.arriving_hz.is_some_and(right) => {}
+            _ if self.arriving_hz.is_some_and(|hz| right(hz) && (hz >= GOOD_SHARE * wanted_hz || self.trimmed)) => {}
             None if vehicle.streams_settled() => self.window = Some((t_us + SETTLE_US, u64::MAX)),
             Some((since_us, u64::MAX)) if t_us >= since_us => self.window = Some((t_us, fixes)),
             Some((since_us, first)) if t_us >= since_us + RATE_WINDOW_US => {
                 self.arriving_hz = Some((fixes - first) as f64 / ((t_us - since_us) as f64 / 1e6));
-                self.window = Some((t_us, fixes));
+                (self.window, self.trimmed) = (Some((t_us, fixes)), !vehicle.can_trim_streams());
             }
             _ => {}
         }
@@ -94,6 +106,8 @@ impl Inspection {
             check.wait(detail, "It ignores the rate asked for. Another ground station may be asking for more.")
         } else if !right(hz) {
             check.wait(format!("{detail}: the link is too poor"), vehicle.autopilot().facts().poor_link_remedy)
+        } else if hz < GOOD_SHARE * wanted_hz && !self.trimmed {
+            check.wait(detail, "Its other streams are being turned off.")
         } else if hz < GOOD_SHARE * wanted_hz {
             check.warn(detail, "Expect holds. Raise the antennas.")
         } else {
@@ -148,8 +162,36 @@ impl Inspection {
     }
 }
 
-fn consulted(vehicle: &Vehicle) -> impl Iterator<Item = &'static str> + use<> {
-    vehicle.autopilot().facts().consulted.iter().copied()
+/// What its autopilot makes of the parameters that it has told.
+fn consult<T>(vehicle: &mut Vehicle, question: impl FnOnce(Autopilot, Readings) -> T) -> T {
+    let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
+    question(autopilot, &|name| parameters.value(name))
+}
+
+/// A search can be flown with no pilot, but the operator must know that it is.
+pub fn pilot(vehicle: &mut Vehicle) -> Row {
+    let (check, remedy) =
+        (Check::Pilot, "Fly only if you accept that `ugs` and the failsafes are all that can stop it.");
+    let unheard = (vehicle.telemetry().hears_transmitter != Some(true)).then(|| "it hears no transmitter".to_owned());
+    match consult(vehicle, |autopilot, readings| autopilot.ignores_pilot(readings)).or(unheard) {
+        Some(why) => check.warn(format!("no pilot can take over: {why}"), remedy),
+        None => check.pass("it hears a transmitter"),
+    }
+}
+
+/// A Return goes to the nearest of home and the rally points, and the others keep clear only of the way home.
+pub fn rally_points(vehicle: &Vehicle) -> Option<Row> {
+    match vehicle.rally_points() {
+        RallyPoints::Counted(0) => None,
+        RallyPoints::Counted(count) => Some(Check::Return.fail(
+            format!("it holds {count} rally points, where a Return may go in place of its pad"),
+            "Delete them in the Plan view of QGroundControl, and upload the plan.",
+        )),
+        RallyPoints::Pending => {
+            Some(Check::Return.wait("its rally points are being read", "If this lasts, check the link."))
+        }
+        RallyPoints::Silence => Some(Check::Return.fail("it does not tell its rally points", "The link is too poor.")),
+    }
 }
 
 /// Whether a drone will arm depends on its mode, and a flight leaves it in one where it will not.

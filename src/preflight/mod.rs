@@ -21,7 +21,7 @@ pub use self::table::{Change, Check, Outcome, Row, Table};
 use crate::geometry::Point;
 use crate::link::Report;
 use crate::mission::Mission;
-use crate::vehicle::{Fleet, Pad, Rates, SECOND, Vehicle};
+use crate::vehicle::{Fleet, Pad, Rates, SECOND, Share, Vehicle};
 use crate::world::Environment;
 
 const REVIEW_US: u64 = SECOND / 2;
@@ -158,7 +158,8 @@ impl Preflight {
     }
 
     fn discover(&mut self, t_us: u64, fleet: &mut Fleet, links: &Report, trouble: &str) {
-        self.table.rows = self.subjects(fleet).map(|vehicle| identity(vehicle, links, trouble)).collect();
+        self.table.rows =
+            self.subjects(fleet).map(|vehicle| identity(vehicle, &self.mission, links, trouble)).collect();
         let listed = self.mission.fleet.drones.is_some() || self.only.is_some();
         if self.table.rows.len() > self.found {
             (self.found, self.active_us) = (self.table.rows.len(), t_us);
@@ -186,8 +187,8 @@ impl Preflight {
             let drones: Vec<u8> = link.drones.iter().copied().filter(|&id| fleet.get(id).is_some()).collect();
             if !drones.is_empty() {
                 let vehicles: Vec<_> = drones.iter().filter_map(|&id| fleet.get(id)).collect();
-                let (row, rates) = budget(&link.name, link.budget_bytes_per_s, &vehicles, link.signature_bytes > 0);
-                shares.extend(drones.iter().map(|&id| (id, rates)));
+                let (row, share) = budget(&link.name, link.budget_bytes_per_s, &vehicles, link.signature_bytes > 0);
+                shares.extend(drones.iter().map(|&id| (id, share)));
                 self.settled.push(row);
             }
         }
@@ -197,9 +198,11 @@ impl Preflight {
             return;
         }
         for vehicle in self.subjects(fleet) {
-            let share = shares.iter().find(|(id, _)| *id == vehicle.id()).map(|(_, rates)| *rates);
-            let rates = share.or(vehicle.rates()).unwrap_or(Rates::SLOWEST);
-            self.inspections.push(Inspection::begin(t_us, vehicle, rates, &self.mission.profile, self.writes));
+            let share = shares.iter().find(|(id, _)| *id == vehicle.id()).map(|(_, share)| *share);
+            let share =
+                share.or(vehicle.share()).unwrap_or(Share { rates: Rates::SLOWEST, spare_bytes_per_s: Some(0.0) });
+            let profile = self.mission.profile_of(vehicle.autopilot()).unwrap_or(&self.mission.profile);
+            self.inspections.push(Inspection::begin(t_us, vehicle, share, profile, self.writes));
         }
         (self.phase, self.active_us) = (Phase::Inspect, t_us);
     }
@@ -236,10 +239,12 @@ impl Preflight {
             let id = inspection.id;
             let Some(vehicle) = fleet.get_mut(id) else { continue };
             let flight_s = flights.iter().find(|(flier, _)| *flier == id).map(|(_, flight_s)| *flight_s);
-            let position = health::position(t_us, vehicle.telemetry(), &mission.profile);
+            let profile = mission.profile_of(vehicle.autopilot()).unwrap_or(&mission.profile);
+            let position = health::position(t_us, vehicle.telemetry(), profile);
+            let reserve_percent = Inspection::reserve_percent(vehicle);
             let mut own = vec![
-                identity(vehicle, links, trouble),
-                health::firmware(vehicle, &mission.profile, trouble),
+                identity(vehicle, mission, links, trouble),
+                health::firmware(vehicle, profile, trouble),
                 inspection.telemetry(t_us, vehicle),
                 health::estimator(vehicle.telemetry()),
                 sensor::payload(t_us, vehicle.telemetry(), mission),
@@ -247,7 +252,7 @@ impl Preflight {
                     Some(percent) if self.only.is_some() && percent < health::FRESH_PERCENT => {
                         Check::Battery.fail(format!("{percent} %"), "Fit a charged battery.")
                     }
-                    _ => health::battery(vehicle, mission, flight_s, relief),
+                    _ => health::battery(vehicle, reserve_percent, mission, flight_s, relief),
                 },
             ];
             // A reboot does not count here: two boards with one id look like that at first.
@@ -260,7 +265,8 @@ impl Preflight {
                 own.push(site::height(pad, usual_offset_m, environment));
                 own.extend(site::moved(pad, vehicle.telemetry(), mission));
             }
-            own.push(position);
+            own.extend([position, inspection::pilot(vehicle)]);
+            own.extend(inspection::rally_points(vehicle));
             if vehicle.reboots() != inspection.reboots {
                 own.push(Check::Identity.fail("it rebooted during preflight", "Check its power, and try again."));
             }

@@ -2,11 +2,13 @@
 
 use super::{Check, Row, health, table};
 use crate::link::Report;
-use crate::vehicle::{Fleet, Rates, Vehicle, payload_bytes_per_s};
+use crate::mission::Mission;
+use crate::vehicle::{Fleet, Rates, Share, Vehicle, payload_bytes_per_s};
 
-pub fn identity(vehicle: &Vehicle, links: &Report, trouble: &str) -> Row {
+pub fn identity(vehicle: &Vehicle, mission: &Mission, links: &Report, trouble: &str) -> Row {
     let id = vehicle.id();
-    health::identity(vehicle, links.clashing_ids.contains(&id), &format!("{}{trouble}", on_links(links))).of(id)
+    health::identity(vehicle, mission, links.clashing_ids.contains(&id), &format!("{}{trouble}", on_links(links)))
+        .of(id)
 }
 
 /// Where the station listened, to follow "not heard".
@@ -32,7 +34,7 @@ pub fn side_links(links: &Report) -> impl Iterator<Item = Row> {
 }
 
 /// The quickest rates at which a link carries its drones.
-pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, Rates) {
+pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, Share) {
     let needed = |rates: Rates| -> f64 {
         let payloads = vehicles.iter().map(|vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, signed));
         payloads.map(|payload| rates.bytes_per_s(signed) + payload).sum()
@@ -47,7 +49,8 @@ pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed:
         rates.setpoint_hz,
         available.map_or("no limit is known".into(), |available| format!("{available:.0} B/s are available")),
     );
+    let share = Share::of(rates, available.map(|available| available / drones as f64 - each));
     let fit = (available.unwrap_or(0.0) / each).floor();
     let remedy = format!("It carries {fit} drones. Spread them over more radios, or use a quicker one.");
-    (if chosen.is_some() { Check::LinkBudget.pass(detail) } else { Check::LinkBudget.fail(detail, remedy) }, rates)
+    (if chosen.is_some() { Check::LinkBudget.pass(detail) } else { Check::LinkBudget.fail(detail, remedy) }, share)
 }

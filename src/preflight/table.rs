@@ -44,6 +44,7 @@ pub enum Check {
     Pad,
     Height,
     Battery,
+    Pilot,
     Geofence,
     Return,
     Ready,

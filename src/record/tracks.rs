@@ -121,7 +121,7 @@ impl Track {
                 self.is_vehicle = true;
                 let mode = match beat {
                     _ if !beat.armed => "Disarmed".into(),
-                    _ if beat.autopilot.is_some() => beat.mode.to_string(),
+                    _ if beat.autopilot.is_some() => beat.mode_name().into(),
                     _ => format!("Mode {}", beat.custom_mode),
                 };
                 if log.modes.len() < MAX_NOTES && log.modes.last().is_none_or(|(_, last)| *last != mode) {

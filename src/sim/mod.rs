@@ -23,7 +23,7 @@ use mavlink::Message as _;
 use self::drone::{Drone, Surroundings};
 pub use self::fault_file::read_faults;
 pub use self::faults::{Fault, FaultKind, Moment, Victim};
-pub use self::options::Options;
+pub use self::options::{Chatter, Options};
 pub use self::payload::Eye;
 use self::payload::Payload;
 pub use self::radio::Radio;
@@ -42,7 +42,7 @@ const STEP_S: f64 = STEP_US as f64 / 1e6;
 /// True positions are logged, and targets move, at 5 Hz.
 const SLOW_STEPS: u64 = 4;
 const ENDLESS_BATTERY_MIN: f64 = 3000.0;
-/// A drone's endurance ends at PX4's low-battery warning.
+/// A drone's endurance ends at the usual low-battery warning.
 const USABLE_PERCENT: f64 = 85.0;
 const LEVEL_GROUND_AMSL_M: f64 = 100.0;
 /// Parked drones disagree about their altitude by up to this many times their position error.
@@ -58,7 +58,7 @@ pub struct TrueState {
     pub airborne: bool,
     /// Whether it is armed, can be reached and does as it is told: no fault, pilot or failsafe is flying it.
     pub under_command: bool,
-    /// In PX4's Land mode.
+    /// In its autopilot's Land mode.
     pub landing: bool,
     /// A failsafe of its own is bringing it down.
     pub in_failsafe: bool,
@@ -125,6 +125,7 @@ impl SimFleet {
             environment,
             profile: mission.profile.clone(),
             receivers: mission.fleet.receivers,
+            chatter: options.chatter,
             start_us: options.start_us,
             drain_percent_per_s: USABLE_PERCENT / 60.0 / mission.fleet.endurance_min.unwrap_or(ENDLESS_BATTERY_MIN),
         });
@@ -139,7 +140,7 @@ impl SimFleet {
                     id,
                     pad.truncate(),
                     offset_m,
-                    options.stock_parameters,
+                    (mission.simulated_profile(index), options.stock_parameters),
                     surroundings.clone(),
                     random.fork(),
                 ),

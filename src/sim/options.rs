@@ -5,13 +5,24 @@ use super::{Fault, Radio};
 /// 2025-01-01, so that other programs show a simulated log's times as dates.
 const USUAL_START_US: u64 = 1_735_689_600_000_000;
 
+/// What the drones stream besides what a search needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Chatter {
+    /// Which keeps a simulated flight quick, and its log small.
+    None,
+    /// All that the autopilot would, silently slowed to its cap for a radio.
+    Capped,
+    Full,
+}
+
 #[derive(Debug, Clone)]
 pub struct Options {
     pub seed: u64,
     pub start_us: u64,
     pub faults: Vec<Fault>,
-    /// Whether the drones start with PX4's defaults, and not with the profile's parameters.
+    /// Whether the drones start with their autopilot's defaults, and not with the profile's parameters.
     pub stock_parameters: bool,
+    pub chatter: Chatter,
     pub radio: Radio,
     /// How many such radios there are. The drones take turns on them, in the order of their pads.
     pub radios: usize,
@@ -30,6 +41,7 @@ impl Default for Options {
             start_us: USUAL_START_US,
             faults: Vec::new(),
             stock_parameters: false,
+            chatter: Chatter::None,
             radio: Radio::default(),
             radios: 1,
             targets: 0,

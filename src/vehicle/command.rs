@@ -4,6 +4,7 @@
 //! heartbeat that allows it, which also paces the retries.
 
 use super::{Mode, SECOND};
+use crate::autopilot::Failsafes;
 use crate::observe::{Heartbeat, Telemetry};
 use crate::wire::AUTOPILOT_COMPONENT;
 use crate::wire::mav::{COMMAND_ACK_DATA, COMMAND_LONG_DATA, MavCmd, MavMessage, MavResult};
@@ -17,10 +18,8 @@ const PATIENCE_US: u64 = 20 * SECOND;
 /// A drone explains a refusal in texts sent just before or after it.
 const EXPLANATION_US: u64 = 3 * SECOND / 2;
 const MAX_REFUSALS: u32 = 3;
-/// PX4's battery failsafe starts at 7 %; the report of it may be seconds old.
-const CRITICAL_PERCENT: f64 = 8.0;
-/// Below this, a failsafe's Hold may be the prelude to a battery's Return or landing.
-const LOW_PERCENT: f64 = 15.0;
+/// A report of the battery may be seconds old.
+const STALE_PERCENT: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Intent {
@@ -66,10 +65,13 @@ struct Pursuit {
 
 #[derive(Debug, Clone, Default)]
 pub struct Commander {
+    pub failsafes: Failsafes,
     pursuit: Option<Pursuit>,
     progress: Progress,
     /// Someone else has changed its mode in flight, and has not handed it back.
     taken_over: bool,
+    /// The only sign of that is a Hold, which may yet prove to be the geofence's.
+    held_unasked: bool,
     /// Heartbeats before this time may not show the last command yet.
     settled_us: u64,
     /// When we last asked for a Hold that may still show.
@@ -220,25 +222,31 @@ impl Commander {
         match intent {
             Intent::Disarm if self.taken_over => hands_off,
             Intent::Disarm => (telemetry.on_ground != Some(true)).then_some("is not on the ground"),
-            Intent::Land | Intent::Return if stuck && located && percent > LOW_PERCENT => None,
+            // Below the reserve, a failsafe's Hold may be the prelude to a battery's Return or landing.
+            Intent::Land | Intent::Return if stuck && located && percent > self.failsafes.reserve_percent => None,
             Intent::Land => hands_off,
             _ if hands_off.is_some() || !armed => hands_off,
-            _ if percent <= CRITICAL_PERCENT => Some("has a critical battery"),
+            _ if percent <= self.failsafes.critical_percent + STALE_PERCENT => Some("has a critical battery"),
             _ => (!located).then_some("has no position"),
         }
     }
 
     fn beat(&mut self, before: Option<Heartbeat>, beat: Heartbeat) {
         self.failsafe_announced = false;
+        self.held_unasked &= beat.mode == Mode::Hold;
         let left_offboard = before.is_some_and(|before| before.armed && before.mode == Mode::Offboard);
         match beat.mode {
             _ if !beat.armed => self.taken_over = false,
+            Mode::Hold if beat.at_fence && self.held_unasked => self.taken_over = false,
             Mode::Offboard => {
                 self.taken_over = false;
                 self.hold_sent_us = self.hold_sent_us.filter(|&sent_us| beat.t_us < sent_us + PATIENCE_US);
             }
             Mode::Pilot | Mode::Other => self.taken_over = true,
-            Mode::Hold if left_offboard && !beat.failsafe => self.taken_over |= self.hold_sent_us.is_none(),
+            Mode::Hold if left_offboard && !beat.failsafe => {
+                self.held_unasked = self.hold_sent_us.is_none();
+                self.taken_over |= self.held_unasked;
+            }
             _ => {}
         }
     }

@@ -36,6 +36,11 @@ impl Guidance {
         self.hurried = true;
     }
 
+    /// The last offer, if it is still good.
+    pub fn take(&mut self, t_us: u64) -> Option<Motion> {
+        self.offered.take().filter(|(offered_us, _)| t_us <= offered_us + STALE_US).map(|(_, motion)| motion)
+    }
+
     pub fn poll(
         &mut self,
         t_us: u64,
@@ -44,7 +49,7 @@ impl Guidance {
         setup: Setup,
         telemetry: &Telemetry,
     ) -> Option<(Priority, Message)> {
-        let (_, motion) = self.offered.take().filter(|(offered_us, _)| t_us <= offered_us + STALE_US)?;
+        let motion = self.take(t_us)?;
         let moving = motion.velocity != Point3::ZERO;
         let urgent = std::mem::take(&mut self.hurried) || (self.was_moving && !moving);
         if !urgent && t_us + JITTER_US < self.due_us {
@@ -56,10 +61,10 @@ impl Guidance {
         if !guided || self.heading_rad.is_none() {
             self.heading_rad = telemetry.fix.and_then(|fix| fix.heading_rad);
         }
-        let setpoint = SET_POSITION_TARGET_GLOBAL_INT_DATA {
-            target_system: id,
-            ..self.setpoint(ahead(motion, period_s / 2.0), frame, setup)
-        };
+        let facts = setup.autopilot.facts();
+        let motion = ahead(motion, period_s * facts.setpoint_lead);
+        let motion = Motion { velocity: ahead(motion, facts.velocity_lead_s).velocity, ..motion };
+        let setpoint = SET_POSITION_TARGET_GLOBAL_INT_DATA { target_system: id, ..self.setpoint(motion, frame, setup) };
         Some((
             if urgent { Priority::Hold } else { Priority::Setpoint },
             Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint),
@@ -74,7 +79,7 @@ impl Guidance {
             (north_east_down(motion.velocity), north_east_down(motion.acceleration + drag));
         let mut type_mask = Ignore::POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE;
         type_mask.set(Ignore::POSITION_TARGET_TYPEMASK_YAW_IGNORE, self.heading_rad.is_none());
-        #[expect(deprecated, reason = "PX4 refuses the frame that replaces it")]
+        #[expect(deprecated, reason = "not every autopilot takes the frame that replaces it")]
         let coordinate_frame = MavFrame::MAV_FRAME_GLOBAL_INT;
         SET_POSITION_TARGET_GLOBAL_INT_DATA {
             lat_int,
@@ -95,7 +100,6 @@ impl Guidance {
     }
 }
 
-/// PX4 keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
 fn ahead(motion: Motion, lead_s: f64) -> Motion {
     let velocity = motion.velocity + motion.acceleration * lead_s;
     // A reference that is braking stops; it does not turn back.

@@ -16,7 +16,7 @@ const MAX_STATES: usize = 2000;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct State {
     pub t_us: u64,
-    pub mode: Mode,
+    pub mode: &'static str,
     pub armed: bool,
     pub failsafe: bool,
     /// Why it could be given no mode command.
@@ -41,9 +41,10 @@ impl History {
                     vehicle.commander.expect_hold(t_us);
                 }
             }
-            Some(Message::HEARTBEAT(_) | Message::GPS_RAW_INT(_) | Message::ESTIMATOR_STATUS(_))
-                if frame.is_from_autopilot() =>
-            {
+            None
+            | Some(
+                Message::HEARTBEAT(_) | Message::SYS_STATUS(_) | Message::GPS_RAW_INT(_) | Message::ESTIMATOR_STATUS(_),
+            ) if frame.is_from_autopilot() => {
                 self.update(t_us, frame);
             }
             _ => {}
@@ -64,7 +65,7 @@ impl History {
         let Some(beat) = vehicle.heartbeat().filter(|beat| beat.autopilot.is_some()) else { return };
         let state = State {
             t_us,
-            mode: beat.mode,
+            mode: beat.mode_name(),
             armed: beat.armed,
             failsafe: beat.failsafe,
             hands_off: vehicle.hands_off(t_us).map(super::HandsOff::why),

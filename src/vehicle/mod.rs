@@ -1,6 +1,7 @@
 //! One autopilot's dialogue, without I/O. A [`Vehicle`] keeps what a drone said, and pursues what is asked of it: an
 //! [`Intent`], setpoints, parameters and a fence. A [`Fleet`] finds the drones and routes their frames.
 
+mod air;
 mod command;
 mod fence;
 mod fleet;
@@ -8,12 +9,15 @@ mod guidance;
 mod history;
 mod parameters;
 mod payload;
+mod rally;
 mod streams;
+mod take_off;
 #[cfg(test)]
 pub mod tests;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::air::Air;
 use self::command::Commander;
 pub use self::command::{HandsOff, Intent, Progress};
 pub use self::fence::FenceOutcome;
@@ -24,11 +28,15 @@ pub use self::history::History;
 pub use self::parameters::{Answer, Parameters};
 use self::payload::PayloadDialogue;
 pub use self::payload::payload_bytes_per_s;
-pub use self::streams::Rates;
+use self::rally::RallyEnquiry;
+pub use self::rally::RallyPoints;
 use self::streams::Streams;
+pub use self::streams::{Rates, Share};
+use self::take_off::TakeOff;
 pub use crate::autopilot::Mode;
 use crate::autopilot::{Autopilot, Behaviour, Failsafes};
 use crate::geometry::{Point, Point3};
+use crate::observe::Fix;
 pub use crate::observe::{Heartbeat, SECOND, Telemetry};
 use crate::plan::Motion;
 use crate::wire::{self, Message, Outgoing, Priority, mav};
@@ -55,6 +63,9 @@ pub struct Setup {
     pub autopilot: Autopilot,
     pub pad: Pad,
     pub rates: Rates,
+    /// As in its [`Share`].
+    #[serde(default)]
+    pub spare_bytes_per_s: Option<f64>,
     /// The least height at which a failsafe flies it home. None if it lands in place.
     pub return_z: Option<f64>,
     /// How long it waits for a silent ground station before its failsafe acts.
@@ -80,12 +91,17 @@ pub struct Vehicle {
     setup: Option<Setup>,
     telemetry: Telemetry,
     commander: Commander,
+    air: Air,
+    /// Across, between its last two positions.
+    acceleration: Point,
     guidance: Guidance,
+    take_off: TakeOff,
     /// None until a rate is chosen.
     streams: Option<Streams>,
     parameters: Parameters,
     payload: PayloadDialogue,
     fence: Option<FenceTransfer>,
+    rally: Option<RallyEnquiry>,
     /// How many more times to ask for version and home, and when next.
     enquiries: (u32, u64),
 }
@@ -99,11 +115,15 @@ impl Vehicle {
             setup: None,
             telemetry: Telemetry::default(),
             commander: Commander::default(),
+            air: Air::new(Failsafes::default().lean_mps2),
+            acceleration: Point::ZERO,
             guidance: Guidance::default(),
+            take_off: TakeOff::default(),
             streams: None,
             parameters: Parameters::default(),
             payload: PayloadDialogue::default(),
             fence: None,
+            rally: None,
             enquiries: (0, 0),
         }
     }
@@ -127,6 +147,10 @@ impl Vehicle {
 
     pub fn behaviour(&self) -> Behaviour {
         self.autopilot().behaviour()
+    }
+
+    pub fn air(&self) -> &Air {
+        &self.air
     }
 
     pub fn heartbeat(&self) -> Option<Heartbeat> {
@@ -208,17 +232,34 @@ impl Vehicle {
 
     pub fn configure(&mut self, t_us: u64, setup: Setup) {
         self.setup = Some(setup);
-        if self.rates() != Some(setup.rates) {
-            self.request_streams(t_us, setup.rates);
+        (self.commander.failsafes, self.air) = (setup.failsafes, Air::new(setup.failsafes.lean_mps2));
+        let share = Share { rates: setup.rates, spare_bytes_per_s: setup.spare_bytes_per_s };
+        if self.share() != Some(share) {
+            self.share_link(t_us, share);
         }
     }
 
+    /// Asks for its streams afresh, within its share of the link.
     pub fn request_streams(&mut self, t_us: u64, rates: Rates) {
-        self.streams = Some(Streams::new(t_us, rates, self.autopilot()));
+        let spare_bytes_per_s = self.share().and_then(|share| share.spare_bytes_per_s);
+        self.share_link(t_us, Share { rates, spare_bytes_per_s });
+    }
+
+    pub fn share_link(&mut self, t_us: u64, share: Share) {
+        self.streams = Some(Streams::new(t_us, share, self.autopilot()));
+    }
+
+    pub fn share(&self) -> Option<Share> {
+        self.streams.as_ref().map(Streams::share)
     }
 
     pub fn rates(&self) -> Option<Rates> {
-        self.streams.as_ref().map(Streams::rates)
+        self.share().map(|share| share.rates)
+    }
+
+    /// Whether a stream that could make room for its positions still flows.
+    pub fn can_trim_streams(&self) -> bool {
+        self.streams.as_ref().is_some_and(Streams::can_trim)
     }
 
     pub fn streams_settled(&self) -> bool {
@@ -232,6 +273,14 @@ impl Vehicle {
 
     pub fn parameters(&mut self) -> &mut Parameters {
         &mut self.parameters
+    }
+
+    pub fn count_rally_points(&mut self) {
+        self.rally = Some(RallyEnquiry::default());
+    }
+
+    pub fn rally_points(&self) -> RallyPoints {
+        self.rally.as_ref().map_or(RallyPoints::Pending, |rally| rally.answer)
     }
 
     /// `ring` has three vertices or more.
@@ -252,15 +301,21 @@ impl Vehicle {
         }
         let step_m = self.telemetry.positioning.step.z;
         if let Some(streams) = &mut self.streams {
-            streams.count(t_us, frame.message_id);
+            streams.count(t_us, frame.message_id, frame.bytes.len());
         }
-        let Some(message) = &frame.message else { return };
         let (beat, reboots, fixes) = (self.telemetry.heartbeat, self.telemetry.reboots, self.telemetry.fixes);
+        let before = self.telemetry.fix;
         self.telemetry.hear(t_us, frame, self.frame);
+        self.feel_air(t_us, frame, before);
+        let Some(message) = &frame.message else { return };
         self.commander.receive(t_us, message, beat, &self.telemetry);
+        self.take_off.receive(message);
         let autopilot = self.autopilot();
         if let Some(fence) = &mut self.fence {
             fence.receive(message, autopilot);
+        }
+        if let Some(rally) = &mut self.rally {
+            rally.receive(message);
         }
         if let Message::PARAM_VALUE(data) = message {
             self.parameters.receive(data, autopilot);
@@ -277,10 +332,8 @@ impl Vehicle {
     pub fn poll(&mut self, t_us: u64, out: &mut Vec<Outgoing>) {
         let system = self.id;
         let mut send = |priority, message| out.push(Outgoing { system, message, priority });
-        if let Some(setup) = self.setup
-            && let Some((priority, setpoint)) = self.guidance.poll(t_us, system, self.frame, setup, &self.telemetry)
-        {
-            send(priority, setpoint);
+        if let Some((priority, message)) = self.guide(t_us) {
+            send(priority, message);
         }
         if let Some((intent, command)) = self.commander.poll(t_us, system, &self.telemetry) {
             send(if intent == Intent::Hold { Priority::Hold } else { Priority::Command }, command);
@@ -293,10 +346,38 @@ impl Vehicle {
         }
         let stream = self.streams.as_mut().and_then(|streams| streams.poll(t_us, system));
         let fence = self.fence.as_mut().and_then(|fence| fence.poll(t_us, system));
-        for message in [stream, fence, self.enquiry(t_us)].into_iter().flatten() {
+        let rally = self.rally.as_mut().and_then(|rally| rally.poll(t_us, system));
+        for message in [stream, rally, fence, self.enquiry(t_us)].into_iter().flatten() {
             send(Priority::Bulk, message);
         }
         self.parameters.poll(t_us, system, self.autopilot(), |message| send(Priority::Bulk, message));
+    }
+
+    /// `before` is the position that it had reported before this frame.
+    fn feel_air(&mut self, t_us: u64, frame: &wire::Frame, before: Option<Fix>) {
+        let Some((before, fix)) = before.zip(self.telemetry.fix) else { return };
+        if fix.boot_ms > before.boot_ms {
+            self.acceleration =
+                (fix.velocity - before.velocity).truncate() * 1e3 / f64::from(fix.boot_ms - before.boot_ms);
+        }
+        let flies = self.telemetry.on_ground == Some(false) && self.position_doubt(t_us).is_none();
+        if matches!(frame.message, Some(Message::ATTITUDE(_))) && flies && t_us < fix.t_us + SECOND {
+            self.air.learn(t_us, self.telemetry.lean_mps2, fix.velocity.truncate(), self.acceleration);
+        }
+    }
+
+    /// A setpoint, or what stands in for one on the ground.
+    fn guide(&mut self, t_us: u64) -> Option<(Priority, Message)> {
+        let setup = self.setup?;
+        let guided = self.heartbeat().is_some_and(|beat| beat.armed && beat.mode == Mode::Offboard);
+        if !guided {
+            self.take_off = TakeOff::default();
+        }
+        if !setup.autopilot.facts().takes_off_by_command || self.telemetry.on_ground == Some(false) {
+            return self.guidance.poll(t_us, self.id, self.frame, setup, &self.telemetry);
+        }
+        let reference = self.guidance.take(t_us).filter(|_| guided && self.hands_off(t_us).is_none())?;
+        Some((Priority::Command, self.take_off.poll(t_us, self.id, reference, setup.pad, self.indoor)?))
     }
 
     fn enquiry(&mut self, t_us: u64) -> Option<Message> {

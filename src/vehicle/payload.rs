@@ -101,7 +101,14 @@ impl PayloadDialogue {
         if !self.points_down {
             return;
         }
-        if let Some(component) = self.gimbal_to_ask(t_us, payload) {
+        if payload.camera.is_none()
+            && hides_payload(telemetry)
+            && self.camera.count < FIRST_TRIES
+            && self.camera.take(t_us, IDLE_US)
+        {
+            ask(AUTOPILOT_COMPONENT, MavCmd::MAV_CMD_REQUEST_MESSAGE, request(FIELD_OF_VIEW));
+        }
+        if let Some(component) = self.gimbal_to_ask(t_us, payload, hides_payload(telemetry)) {
             ask(component, MavCmd::MAV_CMD_REQUEST_MESSAGE, request(ATTITUDE));
         }
         if self.is_order_due(t_us, telemetry) {
@@ -117,13 +124,13 @@ impl PayloadDialogue {
         }
     }
 
-    fn gimbal_to_ask(&mut self, t_us: u64, payload: &Payload) -> Option<u8> {
+    fn gimbal_to_ask(&mut self, t_us: u64, payload: &Payload, hidden: bool) -> Option<u8> {
         match (payload.gimbal, payload.gimbal_device) {
             (Some(gimbal), _) => self.gimbal.poll(t_us, gimbal.t_us, ATTITUDE_DUE_US).then_some(gimbal.component),
             (None, Some(device)) => self.gimbal.take(t_us, IDLE_US).then_some(device),
             // A camera's gimbal may be one that the autopilot drives.
             (None, None) => {
-                let is_worth_it = payload.camera.is_some() && self.gimbal.count < FIRST_TRIES;
+                let is_worth_it = (hidden || payload.camera.is_some()) && self.gimbal.count < FIRST_TRIES;
                 (is_worth_it && self.gimbal.take(t_us, IDLE_US)).then_some(AUTOPILOT_COMPONENT)
             }
         }
@@ -144,6 +151,10 @@ impl PayloadDialogue {
         };
         is_wanted && self.orders.take(t_us, IDLE_US)
     }
+}
+
+fn hides_payload(telemetry: &Telemetry) -> bool {
+    telemetry.autopilot().is_some_and(|autopilot| autopilot.facts().hides_payload)
 }
 
 /// What a drone's camera and gimbal cost its link, both ways together.

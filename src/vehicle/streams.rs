@@ -1,4 +1,5 @@
-//! [`Streams`]: trims a drone's telemetry to what a search needs, at the [`Rates`] that its link can carry.
+//! [`Streams`]: asks a drone for what a search needs, at the [`Rates`] of its [`Share`] of a link. Others may be
+//! listening, so its optional streams are turned off only where they pass that share, or crowd out its positions.
 //!
 //! An acknowledgement does not say which stream it is for, and a reboot forgets them all. So this goes by what
 //! arrives: a stream that flows at the wrong rate is asked for again.
@@ -17,6 +18,9 @@ const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
     [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
 /// GPS2_RAW and its rate, for a drone that sends it. The autopilot may fail over to that receiver.
 const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
+/// ATTITUDE tells of the wind. A pilot's display wants it too, so it is slowed only as others are turned off.
+const ATTITUDE: u32 = 30;
+const ATTITUDE_HZ: f64 = 0.5;
 const POSITION_BYTES: f64 = 40.0;
 const TARGET_BYTES: f64 = 65.0;
 /// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
@@ -25,6 +29,14 @@ const SIGNATURE_BYTES: f64 = 13.0;
 const REVIEW_US: u64 = 4 * SECOND;
 /// Requests for one stream, until its rate has been right or the drone reboots.
 const MAX_REQUESTS: u8 = 12;
+/// Optional streams get this much of what the search leaves of a link. The rest is for transfers and corrections.
+const OPTIONAL_SHARE: f64 = 0.5;
+/// Positions are crowded out when fewer than this share arrive.
+const STARVED_SHARE: f64 = 0.93;
+/// Once they have arrived in full, only a lack over so many reviews is more than a fade.
+const STARVED_REVIEWS: u8 = 4;
+/// More is turned off than is missing, so that one round is enough.
+const TRIM_FACTOR: f64 = 1.2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Rates {
@@ -51,12 +63,29 @@ impl Rates {
     }
 }
 
+/// What one drone may use of its link.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Share {
+    pub rates: Rates,
+    /// For its optional streams. None where no limit is known.
+    pub spare_bytes_per_s: Option<f64>,
+}
+
+impl Share {
+    /// `left_bytes_per_s` is what the search leaves of the drone's part of the link.
+    pub fn of(rates: Rates, left_bytes_per_s: Option<f64>) -> Self {
+        Self { rates, spare_bytes_per_s: left_bytes_per_s.map(|left| OPTIONAL_SHARE * left.max(0.0)) }
+    }
+}
+
 #[derive(Debug, Clone)]
 struct Stream {
     message_id: u32,
-    /// 0 for a stream to turn off.
-    hz: f64,
+    /// None for one that is left as it is, and 0 for one to turn off.
+    hz: Option<f64>,
+    /// Frames and bytes since the last review.
     arrived: u32,
+    bytes: usize,
     requests: u8,
     due: bool,
     asked_us: u64,
@@ -64,22 +93,29 @@ struct Stream {
 
 #[derive(Debug, Clone)]
 pub struct Streams {
-    rates: Rates,
+    share: Share,
     autopilot: Autopilot,
+    /// The first is that of positions.
     streams: Vec<Stream>,
+    /// Of every message, since the last review.
+    bytes: usize,
+    /// How many more reviews may find positions missing before something is turned off.
+    grace: u8,
+    can_trim: bool,
     reviewed_us: u64,
     next_request_us: u64,
 }
 
 impl Streams {
-    pub fn new(t_us: u64, rates: Rates, autopilot: Autopilot) -> Self {
+    pub fn new(t_us: u64, share: Share, autopilot: Autopilot) -> Self {
         let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
-        let streams = std::iter::once((POSITION, rates.position_hz)).chain(wanted).map(|(id, hz)| Stream::new(id, hz));
-        Self { rates, autopilot, streams: streams.collect(), reviewed_us: t_us, next_request_us: t_us }
+        let wanted = std::iter::once((POSITION, share.rates.position_hz)).chain(wanted);
+        let streams = wanted.map(|(id, hz)| Stream::new(id, Some(hz))).collect();
+        Self { share, autopilot, streams, bytes: 0, grace: 0, can_trim: true, reviewed_us: t_us, next_request_us: t_us }
     }
 
-    pub fn rates(&self) -> Rates {
-        self.rates
+    pub fn share(&self) -> Share {
+        self.share
     }
 
     /// Whether every request that is called for so far has been sent.
@@ -87,18 +123,29 @@ impl Streams {
         !self.streams.iter().any(|stream| stream.due)
     }
 
-    pub fn count(&mut self, t_us: u64, message_id: u32) {
-        match self.streams.iter_mut().find(|stream| stream.message_id == message_id) {
-            Some(stream) => {
-                stream.arrived = stream.arrived.saturating_add(1);
-                let ignored = stream.hz == 0.0 && t_us >= stream.asked_us + 2 * SECOND;
-                stream.due |= ignored && stream.requests < MAX_REQUESTS;
-            }
-            None if message_id == SECOND_RECEIVER.0 => self.streams.push(Stream::new(message_id, SECOND_RECEIVER.1)),
-            None if self.autopilot.facts().unwanted_streams.contains(&message_id) => {
-                self.streams.push(Stream::new(message_id, 0.0))
-            }
-            None => {}
+    /// Whether an optional stream still flowed at the last review.
+    pub fn can_trim(&self) -> bool {
+        self.can_trim
+    }
+
+    pub fn count(&mut self, t_us: u64, message_id: u32, bytes: usize) {
+        self.bytes += bytes;
+        let known = self.streams.iter().position(|stream| stream.message_id == message_id);
+        let wanted_hz = (message_id == SECOND_RECEIVER.0).then_some(SECOND_RECEIVER.1);
+        if known.is_none() && wanted_hz.is_none() && !self.autopilot.facts().optional_streams.contains(&message_id) {
+            return;
+        }
+        let index = known.unwrap_or_else(|| {
+            self.streams.push(Stream::new(message_id, wanted_hz));
+            self.streams.len() - 1
+        });
+        let stream = &mut self.streams[index];
+        (stream.arrived, stream.bytes) = (stream.arrived.saturating_add(1), stream.bytes + bytes);
+        let ignored = stream.hz == Some(0.0) && t_us >= stream.asked_us + 2 * SECOND;
+        stream.due |= ignored && stream.requests < MAX_REQUESTS;
+        if let (None, Some(spare_bytes_per_s)) = (stream.hz, self.share.spare_bytes_per_s) {
+            let optional: usize = self.optional().map(|stream| stream.bytes).sum();
+            self.trim(optional as f64 - spare_bytes_per_s * (REVIEW_US / SECOND) as f64);
         }
     }
 
@@ -114,31 +161,68 @@ impl Streams {
         let stream = due.min_by_key(|stream| (stream.requests, std::cmp::Reverse(stream.arrived)))?;
         (stream.due, stream.asked_us) = (false, t_us);
         stream.requests += 1;
-        self.next_request_us = t_us + (0.9e6 / self.rates.setpoint_hz) as u64;
-        let interval_us = if stream.hz > 0.0 { (1e6 / stream.hz).round() } else { -1.0 };
+        self.next_request_us = t_us + (0.9e6 / self.share.rates.setpoint_hz) as u64;
+        let interval_us = stream.hz.filter(|&hz| hz > 0.0).map_or(-1.0, |hz| (1e6 / hz).round());
         Some(command(id, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [stream.message_id as f32, interval_us as f32, 0.0]))
+    }
+
+    /// The optional streams that flow, and have been left alone.
+    fn optional(&mut self) -> impl Iterator<Item = &mut Stream> {
+        self.streams.iter_mut().filter(|stream| stream.hz.is_none() && stream.bytes > 0)
+    }
+
+    /// Turns off the loudest optional streams, until they add up to so many of the bytes since the last review.
+    fn trim(&mut self, mut bytes: f64) {
+        while bytes > 0.0
+            && let Some(loudest) = self.optional().max_by_key(|stream| stream.bytes)
+        {
+            bytes -= loudest.bytes as f64;
+            (loudest.hz, loudest.due) = (Some(if loudest.message_id == ATTITUDE { ATTITUDE_HZ } else { 0.0 }), true);
+        }
     }
 
     fn review(&mut self, t_us: u64) {
         let span_s = (t_us - self.reviewed_us) as f64 / 1e6;
+        self.can_trim = self.optional().next().is_some() || !self.settled();
         // Silence is the link's doing, and says nothing of the streams.
-        let heard = self.streams.iter().any(|stream| stream.arrived > 0);
+        let heard = self.bytes > 0;
+        let positions = f64::from(self.streams[0].arrived) / (self.share.rates.position_hz * span_s);
+        // A stream that was turned off midway has spoilt this count.
+        let steady = !self
+            .streams
+            .iter()
+            .any(|stream| stream.is_trimmed() && f64::from(stream.arrived) > 1.0 + ATTITUDE_HZ * span_s);
+        if positions + 0.5 / (self.share.rates.position_hz * span_s) >= STARVED_SHARE {
+            self.grace = STARVED_REVIEWS - 1;
+        } else if heard && self.grace > 0 {
+            self.grace -= 1;
+        } else if steady && positions > 0.0 {
+            self.trim(TRIM_FACTOR * (1.0 - positions) * self.bytes as f64);
+        }
+        if heard && self.streams.iter().all(|stream| stream.message_id != ATTITUDE) {
+            self.streams.push(Stream::new(ATTITUDE, Some(ATTITUDE_HZ)));
+        }
         for stream in &mut self.streams {
-            let (arrived, expected) = (f64::from(std::mem::take(&mut stream.arrived)), stream.hz * span_s);
-            if stream.hz > 0.0 && heard && stream.asked_us <= self.reviewed_us {
-                let right = (0.7 * expected - 0.5..=1.2 * expected + 1.0).contains(&arrived);
+            let arrived = f64::from(std::mem::take(&mut stream.arrived));
+            stream.bytes = 0;
+            if let Some(hz) = stream.hz.filter(|&hz| hz > 0.0 && heard && stream.asked_us <= self.reviewed_us) {
+                let right = (0.7 * hz * span_s - 0.5..=1.2 * hz * span_s + 1.0).contains(&arrived);
                 if right && stream.requests > 0 {
                     stream.requests = 1;
                 }
                 stream.due |= !right && stream.requests < MAX_REQUESTS;
             }
         }
-        self.reviewed_us = t_us;
+        (self.reviewed_us, self.bytes) = (t_us, 0);
     }
 }
 
 impl Stream {
-    fn new(message_id: u32, hz: f64) -> Self {
-        Self { message_id, hz, arrived: 0, requests: 0, due: true, asked_us: 0 }
+    fn is_trimmed(&self) -> bool {
+        self.hz.is_some_and(|hz| hz == 0.0 || self.message_id == ATTITUDE)
+    }
+
+    fn new(message_id: u32, hz: Option<f64>) -> Self {
+        Self { message_id, hz, arrived: 0, bytes: 0, requests: 0, due: hz.is_some(), asked_us: 0 }
     }
 }

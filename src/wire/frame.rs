@@ -120,6 +120,14 @@ impl<'a> RawFrame<'a> {
 }
 
 impl Frame {
+    /// The start of the payload, if this is that message of another dialect. It is named by its id and CRC_EXTRA.
+    pub fn foreign_payload<const BYTES: usize>(&self, (id, seed): (u32, u8)) -> Option<[u8; BYTES]> {
+        let raw = RawFrame(&self.bytes);
+        let is_it = self.message_id == id && raw.checksum_seed() == Some(seed);
+        // MAVLink 2 leaves trailing zeros off.
+        is_it.then(|| std::array::from_fn(|index| raw.payload().get(index).copied().unwrap_or(0)))
+    }
+
     /// Whether an autopilot sent it, and not a radio, a camera or a ground station.
     pub fn is_from_autopilot(&self) -> bool {
         self.component == AUTOPILOT_COMPONENT

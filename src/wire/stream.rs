@@ -71,14 +71,21 @@ impl Encoder {
 
     /// Keeps as many of the payload's trailing zeros as make the frame `least_bytes` long.
     pub fn encode_padded(&mut self, message: &Message, least_bytes: usize) -> Frame {
-        let mut packet = [0; V2_HEADER_BYTES + 255 + 2];
-        let length = message.ser(MavlinkVersion::V2, &mut packet[V2_HEADER_BYTES..][..255]);
+        let mut payload = [0; 255];
+        let length = message.ser(MavlinkVersion::V2, &mut payload);
         let length = length.max(least_bytes.saturating_sub(V2_HEADER_BYTES + 2)).min(255);
         let id = message.message_id();
+        self.encode_payload((id, Message::extra_crc(id)), &payload[..length])
+    }
+
+    /// A message of any dialect, named by its id and CRC_EXTRA.
+    pub fn encode_payload(&mut self, (id, seed): (u32, u8), payload: &[u8]) -> Frame {
+        let (mut packet, length) = ([0; V2_HEADER_BYTES + 255 + 2], payload.len());
+        packet[V2_HEADER_BYTES..][..length].copy_from_slice(payload);
         packet[..7].copy_from_slice(&[MAV_STX_V2, length as u8, 0, 0, self.sequence, self.system, self.component]);
         packet[7..V2_HEADER_BYTES].copy_from_slice(&id.to_le_bytes()[..3]);
         let end = V2_HEADER_BYTES + length;
-        let sum = extend_checksum(checksum(&packet[1..end]), Message::extra_crc(id));
+        let sum = extend_checksum(checksum(&packet[1..end]), seed);
         packet[end..end + 2].copy_from_slice(&sum.to_le_bytes());
         self.sequence = self.sequence.wrapping_add(1);
         RawFrame::just_written(&packet[..end + 2]).decode()

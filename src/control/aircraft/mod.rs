@@ -31,6 +31,10 @@ use crate::vehicle::{Intent, Mode, Vehicle};
 
 /// Heartbeats come once a second, so a lossy link may drop a few in a row.
 const HEARTBEAT_SILENCE_US: u64 = 6 * SECOND;
+/// From deciding to go home until it has turned.
+const TURNING_S: f64 = 5.0;
+/// The way may bend, and a drone that leans all that it can lags, which slows the clock by a fifth more.
+const WIND_SLACK: f64 = 1.5;
 const COUNTING_US: u64 = 10 * SECOND;
 
 #[derive(Debug, Clone)]
@@ -139,6 +143,8 @@ pub struct Aircraft {
     measured_us: u64,
     gauge: Gauge,
     drag: Drag,
+    /// What the wind adds to its way home.
+    upwind_s: f64,
     reboots: u32,
     /// It flies again only on a new battery.
     needs_battery: bool,
@@ -180,6 +186,7 @@ impl Aircraft {
             measured_us: 0,
             gauge: Gauge::default(),
             drag: Drag::default(),
+            upwind_s: 0.0,
             reboots: vehicle.reboots(),
             needs_battery: false,
             switched_off: false,
@@ -196,6 +203,7 @@ impl Aircraft {
         if is_armed(vehicle) {
             self.gauge.fly(context.dt_s, vehicle.battery_percent());
         }
+        self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
         match self.state {
             State::Parked => self.step_parked(context, vehicle),
             State::Starting { asked } => self.step_starting(context, vehicle, asked),
@@ -300,9 +308,13 @@ impl Aircraft {
         }
     }
 
-    /// Until it must be on the ground.
+    pub fn upwind_s(&self) -> f64 {
+        self.upwind_s
+    }
+
+    /// Until it must be on the ground, less what the wind adds to its way home, since ways are timed for still air.
     pub fn left_s(&self, site: &Site) -> f64 {
-        self.gauge.left_s(site.mission.fleet.endurance_min)
+        self.gauge.left_s(site.mission.fleet.endurance_min) - self.upwind_s
     }
 
     /// How long it can stay before it must set off for home.
@@ -319,6 +331,14 @@ impl Aircraft {
         if !self.is_guided() {
             self.leg.lift_s = None;
         }
+    }
+
+    /// From where it is or soon will be: a second downwind may cost many on the way back.
+    fn wind_delay_s(&self, context: &Context, vehicle: &Vehicle) -> f64 {
+        let from = |ahead_s: f64| self.trajectory().position(context.clock.now_s + ahead_s);
+        let speed_mps = context.site.mission.flight.speed_mps;
+        let delay_s = |ahead_s| vehicle.air().delay_s((self.pad - from(ahead_s)).truncate(), speed_mps);
+        WIND_SLACK * delay_s(0.0).max(delay_s(TURNING_S))
     }
 
     fn enter(&mut self, t_us: u64, state: State) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{MAX_EXHAUSTED, Supervisor};
 use crate::control::aircraft::{Aircraft, Fate};
 use crate::control::clock::Pace;
+use crate::control::headway;
 use crate::control::holds::{Cause, Clears, News, Want};
 use crate::control::recovery::{Decision, Member, Segment, Situation};
 use crate::control::roster::Job;
@@ -111,10 +112,9 @@ impl Supervisor {
         let end_s = if judged { f64::INFINITY } else { self.active.plan.sweep_end_s + KNOT_S / 2.0 };
         let lifts_s = self.aircraft.iter().filter(|aircraft| !aircraft.is_guided()).filter_map(Aircraft::lift_s);
         let rate_for = |(aircraft, vehicle): (&Aircraft, _)| aircraft.clock_rate(self.t_us, vehicle, &self.clock);
-        (
-            self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(self.rate_limits.at(self.clock.now_s), f64::min),
-            lifts_s.fold(end_s, f64::min),
-        )
+        let most = headway::rate(&self.aircraft, fleet, &self.clock, self.site.mission.flight.separation_m);
+        let eased = most * self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(1.0, f64::min);
+        (eased.min(self.rate_limits.at(self.clock.now_s)), lifts_s.fold(end_s, f64::min))
     }
 
     /// The fleet at rest, when it needs a decision. [`Self::decided`] must follow, however many ticks later.

@@ -4,6 +4,7 @@ use super::Supervisor;
 use crate::contamination::Verdict;
 use crate::control::aircraft::{Aircraft, Stance, is_armed};
 use crate::control::clock::Pace;
+use crate::control::headway;
 use crate::control::holds::Cause;
 use crate::control::roster::Job;
 use crate::control::{DroneStatus, Hold, LineState, Phase, Role, Status, seconds};
@@ -24,7 +25,7 @@ pub struct Outcome {
 pub fn drone_status(t_us: u64, vehicle: &Vehicle) -> DroneStatus {
     DroneStatus {
         id: vehicle.id(),
-        mode: vehicle.heartbeat().map(|beat| beat.mode.to_string()).unwrap_or_default(),
+        mode: vehicle.heartbeat().map(|beat| beat.mode_name().into()).unwrap_or_default(),
         armed: is_armed(vehicle),
         position: vehicle.position().map(|position| position.at),
         battery_percent: vehicle.battery_percent(),
@@ -57,6 +58,7 @@ impl Supervisor {
         let ferry_s = if self.clock.pace == Pace::Forward { 0.0 } else { self.legs_left_s() };
         let rewound_s = if self.clock.is_backward() { ferry_s } else { 0.0 };
         let plan_s = plan.summary.duration_s - mission_s + rewound_s;
+        let calm_s = if self.phase.is_homeward() { self.legs_left_s() } else { (ferry_s + plan_s).max(0.0) };
         let lines = plan.lines_at(mission_s).filter(|_| !self.phase.is_homeward());
         Status {
             t_us: self.t_us,
@@ -71,7 +73,7 @@ impl Supervisor {
             clock_rate: self.clock.rate,
             plan_number: self.progress.plan_number,
             progress: self.active.progress(mission_s),
-            time_left_s: if self.phase.is_homeward() { self.legs_left_s() } else { (ferry_s + plan_s).max(0.0) },
+            time_left_s: calm_s + headway::delay_s(&self.aircraft, fleet, &self.clock),
             holds: self.progress.holds,
             breaks: self.progress.breaks,
             lines: lines.map(|line| line.pose_at(mission_s).to_vec()).collect(),

@@ -1,6 +1,5 @@
 use super::*;
 use crate::autopilot::Value;
-use crate::wire::mav;
 
 fn stock(count: u8) -> Apron {
     Apron::of(count, Options { stock_parameters: true, ..Options::default() })
@@ -60,10 +59,10 @@ fn each_flaw_of_one_drone_refuses_the_fleet_and_says_why() {
         (
             |id, message| {
                 if let (2, Message::HEARTBEAT(data)) = (id, message) {
-                    data.autopilot = mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA
+                    data.autopilot = mav::MavAutopilot::MAV_AUTOPILOT_PPZ
                 }
             },
-            "not PX4",
+            "not PX4 or ArduPilot",
         ),
         (
             |id, message| {

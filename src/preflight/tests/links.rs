@@ -1,9 +1,9 @@
 use super::*;
-use crate::sim::Radio;
+use crate::sim::{Fault, FaultKind, Moment, Radio, Victim};
 
 fn on_radio(count: u8, loss_percent: f64, seed: u64) -> Apron {
     let radio = Radio { baud: Some(57_600), loss_percent, delay_s: 0.1, ..Radio::default() };
-    Apron::of(count, Options { seed, radio, stock_parameters: true, ..Options::default() })
+    Apron::of(count, Options { seed, radio, stock_parameters: true, chatter: Chatter::Capped, ..Options::default() })
 }
 
 #[test]
@@ -102,4 +102,37 @@ fn a_drone_that_answers_nothing_is_refused_soon_and_in_one_row() {
     let table = apron.check(Writes::Nothing);
     assert_refused(&table, Some(1), "our unsigned frames will be ignored");
     assert!(table.obstacles().count() == 1 && apron.t_us - start_us < 35 * SECOND, "{table}");
+}
+
+const ATTITUDE_QUATERNION: u32 = 31;
+const BATTERY_STATUS: u32 = 147;
+const REMOTE_ID: [u32; 2] = [12901, 12904];
+
+#[test]
+fn on_a_link_with_room_no_stream_is_turned_off_even_by_a_fade() {
+    let faults =
+        vec![Fault { at: Moment::Seconds(40.0), victim: Victim::All, kind: FaultKind::LinkLoss, for_s: Some(7.0) }];
+    let mut apron = Apron::of(2, Options { chatter: Chatter::Full, faults, ..Options::default() });
+    assert_passed(&apron.check(Writes::Nothing));
+    (0..600).for_each(|_| apron.tick());
+    assert_eq!(apron.turned_off, [0_u32; 0]);
+}
+
+#[test]
+fn a_drones_own_cap_costs_only_its_loudest_streams() {
+    let mut apron = Apron::of(1, Options { chatter: Chatter::Capped, ..Options::default() });
+    let table = apron.check(Writes::Nothing);
+    assert_eq!(find(&table, Check::Telemetry, 1).outcome, Outcome::Pass, "{table}");
+    assert!(
+        apron.turned_off.contains(&ATTITUDE_QUATERNION) && !apron.turned_off.contains(&BATTERY_STATUS),
+        "{:?}",
+        apron.turned_off
+    );
+}
+
+#[test]
+fn remote_id_flows_on_the_fullest_radio() {
+    let mut apron = on_radio(7, 0.0, 0);
+    assert_passed(&apron.check(Writes::Profile));
+    assert!(apron.turned_off.contains(&BATTERY_STATUS) && !REMOTE_ID.iter().any(|id| apron.turned_off.contains(id)));
 }

@@ -1,13 +1,15 @@
 //! Preflight against the built-in drones, in virtual time.
 
+mod ardupilot;
 mod drones;
+mod failsafes;
 mod links;
 mod site;
 
 use super::*;
 use crate::geometry::Point3;
-use crate::sim::{Options, SimFleet};
-use crate::wire::Message;
+use crate::sim::{Chatter, Options, SimFleet};
+use crate::wire::{Message, mav};
 use crate::world::polygon;
 
 const TICK_US: u64 = SECOND / 10;
@@ -20,6 +22,8 @@ struct Apron {
     fleet: Fleet,
     needs: Needs,
     t_us: u64,
+    /// The streams that were asked to stop.
+    turned_off: Vec<u32>,
     /// Rewrites what a drone says.
     tamper: fn(u8, &mut Message),
     /// Rewrites what the links report.
@@ -52,6 +56,7 @@ impl Apron {
             mission,
             environment,
             t_us,
+            turned_off: Vec::new(),
             tamper: |_, _| {},
             trouble: |_| {},
         }
@@ -64,7 +69,14 @@ impl Apron {
     fn tick(&mut self) {
         let mut out = Vec::new();
         self.fleet.poll(self.t_us, &mut out);
-        out.into_iter().for_each(|outgoing| self.sim.send(outgoing));
+        for outgoing in out {
+            if let Message::COMMAND_LONG(data) = &outgoing.message
+                && (data.command, data.param2) == (mav::MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, -1.0)
+            {
+                self.turned_off.push(data.param1 as u32);
+            }
+            self.sim.send(outgoing);
+        }
         self.t_us += TICK_US;
         self.sim.advance(self.t_us);
         while let Some(mut traffic) = self.sim.receive() {

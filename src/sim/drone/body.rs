@@ -1,12 +1,11 @@
-//! [`Body`]: a point mass under PX4's position controller, which follows a [`Demand`] with a [`Tuning`].
+//! [`Body`]: a point mass under an autopilot's position controller, which follows a [`Demand`] with a [`Tuning`].
 
 use crate::geometry::{Point, Point3};
 use crate::sim::STEP_S;
 
-const GRAVITY_MPS2: f64 = 9.81;
+pub const GRAVITY_MPS2: f64 = 9.81;
 const MAX_SPEED_MPS: f64 = 12.0;
 const MAX_CLIMB_MPS: f64 = 3.0;
-const MAX_DESCENT_MPS: f64 = 1.5;
 /// At take-off PX4 raises its climb limit from this to the full one.
 const RAMP_START_MPS: f64 = -2.45;
 const RAMP_S: f64 = 3.0;
@@ -22,6 +21,7 @@ pub struct Tuning {
     derivative_gain: f64,
     tilt_lag_s: f64,
     climb_lag_s: f64,
+    descent_mps: f64,
     /// Deceleration for each m/s of airspeed.
     drag: f64,
     /// The size of the buffeting that makes a hover wander.
@@ -37,8 +37,21 @@ impl Tuning {
         derivative_gain: 0.2,
         tilt_lag_s: 0.2,
         climb_lag_s: 0.3,
+        descent_mps: 1.5,
         drag: 1.0,
         buffet_mps2: 0.4,
+    };
+    /// ArduPilot's stock gains, on the quadcopter of its own simulator.
+    pub const ARDUPILOT: Self = Self {
+        position_gain: 1.0,
+        velocity_gain: 2.0,
+        integral_gain: 1.0,
+        derivative_gain: 0.25,
+        tilt_lag_s: 0.15,
+        climb_lag_s: 0.2,
+        descent_mps: 2.0,
+        drag: 0.5,
+        buffet_mps2: 0.3,
     };
     /// A small drone, tuned for motion capture in still air.
     pub const TIGHT: Self = Self {
@@ -48,6 +61,7 @@ impl Tuning {
         derivative_gain: 0.2,
         tilt_lag_s: 0.08,
         climb_lag_s: 0.15,
+        descent_mps: 1.5,
         drag: 0.2,
         buffet_mps2: 0.08,
     };
@@ -72,6 +86,8 @@ impl Demand {
 pub struct Surroundings {
     pub ground_z: f64,
     pub wind: Point,
+    /// The most that it may lean, as an acceleration.
+    pub lean_mps2: f64,
     pub buffet_mps2: Point3,
 }
 
@@ -85,7 +101,8 @@ pub struct Body {
     pub wrecked: bool,
     pub tuning: Tuning,
     acceleration: Point,
-    thrust_mps2: Point,
+    /// What its lean gives, across.
+    pub thrust_mps2: Point,
     integral_mps2: Point,
     ramp_s: f64,
     pressed_down_s: f64,
@@ -116,7 +133,7 @@ impl Body {
         }
         self.ramp_s = (self.ramp_s + STEP_S).min(RAMP_S);
         let most_climb_mps = RAMP_START_MPS + (MAX_CLIMB_MPS - RAMP_START_MPS) * self.ramp_s / RAMP_S;
-        let climb_mps = wanted_climb_mps.max(-MAX_DESCENT_MPS).min(most_climb_mps);
+        let climb_mps = wanted_climb_mps.max(-self.tuning.descent_mps).min(most_climb_mps);
         if self.landed && climb_mps <= 0.0 {
             return;
         }
@@ -150,8 +167,8 @@ impl Body {
         let error = wanted_velocity - velocity;
         let wanted = error * tuning.velocity_gain + self.integral_mps2 - self.acceleration * tuning.derivative_gain
             + demand.acceleration.truncate();
-        // A tilt of 45 degrees at most. What it cuts off unwinds the integral, as in PX4.
-        let possible = wanted.clamp_length_max(GRAVITY_MPS2);
+        // What the limit cuts off unwinds the integral, as in PX4.
+        let possible = wanted.clamp_length_max(around.lean_mps2.abs());
         self.integral_mps2 +=
             (error - (wanted - possible) * 2.0 / tuning.velocity_gain) * tuning.integral_gain * STEP_S;
         self.thrust_mps2 += (possible - self.thrust_mps2) * STEP_S / tuning.tilt_lag_s;

@@ -1,7 +1,8 @@
 //! A [`Drone`]'s modes, arming and failsafes.
 
+use super::ardupilot::{self, Guided};
 use super::failsafe::{Action, Cause, Mode};
-use super::navigator::{CRUISE_MPS, Leg, Navigator};
+use super::navigator::{Leg, Navigator};
 use super::{Drone, Failsafes};
 use crate::geometry::Point3;
 use crate::sim::STEP_S;
@@ -9,13 +10,11 @@ use crate::wire::mav::MavSeverity::{MAV_SEVERITY_CRITICAL as CRITICAL, MAV_SEVER
 
 const READY_AFTER_BOOT_S: f64 = 5.0;
 const SPOOL_UP_S: f64 = 1.0;
-/// The data link failsafe acts this much later than its parameter says.
-const DATA_LINK_SLACK_S: f64 = 2.0;
 const FENCE_CHECK_STEPS: u64 = 4;
 const PILOT_CLEARANCE_M: f64 = 10.0;
 /// Bits of `COM_RCL_EXCEPT` and `COM_DLL_EXCEPT`.
-const EXCEPT_HOLD: i32 = 2;
-const EXCEPT_OFFBOARD: i32 = 4;
+pub const EXCEPT_HOLD: i32 = 2;
+pub const EXCEPT_OFFBOARD: i32 = 4;
 
 impl Drone {
     pub(super) fn supervise(&mut self) {
@@ -75,6 +74,9 @@ impl Drone {
         }
         self.body.fall(self.surroundings.environment.height(self.body.position.truncate()));
         self.pilot_flying = false;
+        if self.is_ardupilot() {
+            self.memory.earlier = self.memory.flown;
+        }
         let memory = &mut self.memory;
         (memory.armed, memory.idle_since_s, memory.failsafes) = (false, self.now_s, Failsafes::default());
         (memory.intended, memory.flown) = (memory.earlier, memory.earlier);
@@ -86,19 +88,25 @@ impl Drone {
         self.now_s >= self.boot_s + READY_AFTER_BOOT_S
             && !matches!(mode, Mode::Return | Mode::Land)
             && self.can_run(mode)
-            && (self.settings.data_link_action == 0 || self.hears_ground_station())
+            && (mode == Mode::Offboard || !self.is_ardupilot())
+            && (self.settings.data_link_action.is_none() || self.hears_ground_station())
             && self.battery_percent > self.settings.critical_percent
             && !(self.body.wrecked || self.afflictions.refuses_to_arm || self.afflictions.no_fix)
     }
 
     pub(super) fn may_lift(&self) -> bool {
-        self.memory.flown != Mode::Hold
+        let (told, spool_up_s) = if self.is_ardupilot() {
+            (self.memory.guided.taking_off, ardupilot::SPOOL_UP_S)
+        } else {
+            (true, SPOOL_UP_S)
+        };
+        told && self.memory.flown != Mode::Hold
             && !self.afflictions.cannot_lift
-            && self.now_s >= self.memory.idle_since_s + SPOOL_UP_S
+            && self.now_s >= self.memory.idle_since_s + spool_up_s
     }
 
     pub(super) fn hears_ground_station(&self) -> bool {
-        self.now_s - self.memory.ground_station_s < self.settings.data_link_loss_s + DATA_LINK_SLACK_S
+        self.now_s - self.memory.ground_station_s < self.settings.data_link_loss_s
     }
 
     pub(super) fn is_allowed_at(&self, place: Point3) -> bool {
@@ -138,12 +146,14 @@ impl Drone {
             }
         };
         self.memory.flown = mode;
+        self.memory.guided = Guided::begin(here, self.body.velocity);
         self.memory.navigator = Navigator::new(here, self.body.velocity, legs);
     }
 
     fn way_home(&self, least_z: f64, lands: bool) -> Vec<Leg> {
         let z = least_z.max(self.estimate().z);
-        let flight = [Leg::Climb { z }, Leg::Fly { to: self.memory.home.with_z(z), speed_mps: CRUISE_MPS }];
+        let flight =
+            [Leg::Climb { z }, Leg::Fly { to: self.memory.home.with_z(z), speed_mps: self.settings.cruise_mps }];
         flight.into_iter().chain(lands.then_some(Leg::Land)).collect()
     }
 
@@ -152,7 +162,7 @@ impl Drone {
         match mode {
             Mode::Position | Mode::Mission => false,
             Mode::Land => true,
-            Mode::Offboard => self.estimator.is_valid() && self.has_setpoints(),
+            Mode::Offboard => self.estimator.is_valid() && (self.has_setpoints() || self.is_ardupilot()),
             Mode::Takeoff | Mode::Hold | Mode::Return => self.estimator.is_valid(),
         }
     }
@@ -218,10 +228,14 @@ impl Drone {
         let mut failsafes = std::mem::take(&mut self.memory.failsafes);
         let worsened = failsafes.update(self.now_s, &self.settings, |cause| self.suffers(cause));
         self.memory.failsafes = failsafes;
-        if worsened {
+        if worsened && !self.is_ardupilot() {
             self.say(CRITICAL, "Failsafe activated");
         }
         self.follow_intent();
+        if worsened && self.is_ardupilot() {
+            self.announce_ardupilot_failsafe();
+        }
+        self.memory.rides_out_sticks = self.is_ardupilot() && self.afflictions.sticks_lost;
     }
 
     fn suffers(&self, cause: Cause) -> bool {
@@ -234,6 +248,7 @@ impl Drone {
             _ if self.pilot_flying => false,
             Cause::DataLinkLoss if self.settings.data_link_exceptions & bit != 0 => false,
             Cause::DataLinkLoss => self.memory.ground_station_s.is_finite() && !self.hears_ground_station(),
+            Cause::SticksLoss if self.memory.rides_out_sticks => false,
             Cause::SticksLoss => self.afflictions.sticks_lost && self.settings.sticks_loss_exceptions & bit == 0,
             Cause::FenceBreach => self.memory.outside_fence,
             Cause::CriticalBattery => self.battery_percent <= self.settings.critical_percent,

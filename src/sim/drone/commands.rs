@@ -4,7 +4,7 @@ use mavlink::Message as _;
 
 use super::Drone;
 use super::failsafe::Mode;
-use super::navigator::{CRUISE_MPS, Leg, Navigator};
+use super::navigator::{Leg, Navigator};
 use crate::geometry::Point;
 use crate::wire::mav::{self, MavCmd, MavResult, MavSeverity};
 use crate::wire::{Frame, Message};
@@ -14,13 +14,13 @@ const ACCEPTED: MavResult = MavResult::MAV_RESULT_ACCEPTED;
 const FORCE: f64 = 21196.0;
 
 /// COMMAND_LONG or COMMAND_INT.
-struct Command {
-    name: MavCmd,
-    first: [f64; 4],
+pub(super) struct Command {
+    pub name: MavCmd,
+    pub first: [f64; 4],
     /// None for NaN, which means "here".
     place: Option<Point>,
-    /// Always above sea level, whatever frame the command names.
-    altitude_m: f64,
+    /// To PX4 always above sea level, whatever frame the command names.
+    pub altitude_m: f64,
 }
 
 impl Drone {
@@ -80,7 +80,7 @@ impl Drone {
                 ..Default::default()
             })
         };
-        if command.name == MavCmd::MAV_CMD_DO_SET_MODE {
+        if command.name == MavCmd::MAV_CMD_DO_SET_MODE && !self.is_ardupilot() {
             self.send(acknowledgement(ACCEPTED));
         }
         let result = self.carry_out(&command);
@@ -91,6 +91,11 @@ impl Drone {
     }
 
     fn carry_out(&mut self, command: &Command) -> MavResult {
+        if self.is_ardupilot()
+            && let Some(result) = self.carry_out_as_ardupilot(command)
+        {
+            return result;
+        }
         let [first, second, third, _] = command.first;
         let or_rejected = |done| if done { ACCEPTED } else { MavResult::MAV_RESULT_TEMPORARILY_REJECTED };
         match command.name {
@@ -143,7 +148,7 @@ impl Drone {
         let z = if command.altitude_m.is_finite() { command.altitude_m - self.amsl_offset_m } else { here.z };
         let to = command.place.unwrap_or(here.truncate()).extend(z);
         if self.memory.flown == Mode::Hold && self.is_allowed_at(to) {
-            let speed_mps = if command.first[0] > 0.0 { command.first[0] } else { CRUISE_MPS };
+            let speed_mps = if command.first[0] > 0.0 { command.first[0] } else { self.settings.cruise_mps };
             self.memory.navigator = Navigator::new(here, self.body.velocity, [Leg::Fly { to, speed_mps }]);
         }
     }

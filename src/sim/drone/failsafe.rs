@@ -1,4 +1,4 @@
-//! PX4's failsafe framework: each [`Cause`] asks for an [`Action`], and [`Failsafes`] lets the most severe win over
+//! Failsafes as PX4's framework has them: each [`Cause`] asks for an [`Action`], and [`Failsafes`] lets the most severe win over
 //! the [`Mode`] that was intended.
 
 use super::parameters::Settings;
@@ -68,20 +68,23 @@ const CAUSES: [Cause; 7] = [
     Cause::EmptyBattery,
 ];
 
+impl Action {
+    /// The one that a parameter's value stands for.
+    pub fn pick(value: f64, table: &[(i32, Self)]) -> Option<Self> {
+        table.iter().find(|row| f64::from(row.0) == value).map(|row| row.1)
+    }
+}
+
 impl Cause {
     fn action(self, settings: &Settings) -> Option<Action> {
-        use Action::*;
-        let pick = |value, table: &[(i32, Action)]| table.iter().find(|row| row.0 == value).map(|row| row.1);
         match self {
-            Self::OffboardLoss => {
-                pick(settings.offboard_loss_action, &[(3, Return), (4, Land), (5, Hold)]).or(Some(Position))
-            }
-            Self::PositionLoss => Some(Descend),
-            Self::DataLinkLoss => pick(settings.data_link_action, &[(1, Hold), (2, Return), (3, Land)]),
-            Self::SticksLoss => pick(settings.sticks_loss_action, &[(1, Hold), (2, Return), (3, Land)]),
-            Self::FenceBreach => pick(settings.fence_action, &[(2, Hold), (3, Return), (5, Land)]),
-            Self::CriticalBattery => pick(settings.battery_action, &[(1, Return), (2, Land), (3, Return)]),
-            Self::EmptyBattery => pick(settings.battery_action, &[(1, Return), (2, Land), (3, Land)]),
+            Self::OffboardLoss => settings.offboard_loss_action,
+            Self::PositionLoss => Some(Action::Descend),
+            Self::DataLinkLoss => settings.data_link_action,
+            Self::SticksLoss => settings.sticks_loss_action,
+            Self::FenceBreach => settings.fence_action,
+            Self::CriticalBattery => settings.critical_action,
+            Self::EmptyBattery => settings.emergency_action,
         }
     }
 
@@ -110,7 +113,7 @@ impl Failsafes {
         for (index, cause) in CAUSES.into_iter().enumerate() {
             if present[index] && !self.present[index] {
                 self.asked[index] = cause.action(settings);
-            } else if !present[index] && !cause.latches() {
+            } else if !present[index] && !cause.latches() && !settings.position_loss_latches {
                 self.asked[index] = None;
             }
         }

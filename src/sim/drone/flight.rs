@@ -33,7 +33,9 @@ impl Drone {
             let upward = (self.random.f64() - 0.5) * UPWARD_BUFFET * (height_m / CALM_M).clamp(0.0, 1.0);
             self.buffet += in_unit_disc(&mut self.random).extend(upward) * 2.0 * (STEP_S / BUFFET_S).sqrt();
             self.buffet *= 1.0 - STEP_S / BUFFET_S;
-            let around = Surroundings { ground_z, wind, buffet_mps2: self.buffet * self.body.tuning.buffet_mps2 };
+            let lean_mps2 = self.settings.lean_mps2;
+            let around =
+                Surroundings { ground_z, wind, lean_mps2, buffet_mps2: self.buffet * self.body.tuning.buffet_mps2 };
             self.body.fly(&demand, self.estimate(), &around);
             self.mark_trail();
         }
@@ -44,7 +46,12 @@ impl Drone {
 
     fn demand(&mut self, setpoint: Demand, height_m: f64) -> Demand {
         let navigated = self.memory.navigator.step(height_m);
-        let asked = if self.memory.flown == Mode::Offboard { setpoint } else { navigated };
+        let here = self.estimate();
+        let asked = match self.settings.shaping {
+            _ if self.memory.flown != Mode::Offboard => navigated,
+            Some(shaping) => self.memory.guided.step(here, shaping, self.settings.offboard_loss_s),
+            None => setpoint,
+        };
         let pinned = self.afflictions.pinned.filter(|_| matches!(self.memory.flown, Mode::Offboard | Mode::Hold));
         if pinned.is_some()
             || self.afflictions.no_fix

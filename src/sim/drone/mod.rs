@@ -1,6 +1,7 @@
-//! [`Drone`]: one multicopter that behaves as PX4 v1.16 was measured to, in its [`Surroundings`]. [`Afflictions`] is what
-//! faults do to it.
+//! [`Drone`]: one multicopter that behaves as PX4 v1.16 or ArduCopter 4.6 was measured to, in its [`Surroundings`].
+//! [`Afflictions`] is what faults do to it.
 
+mod ardupilot;
 mod body;
 mod commander;
 mod commands;
@@ -11,6 +12,7 @@ mod flight;
 mod navigator;
 mod offboard;
 mod parameters;
+mod px4;
 mod streams;
 mod telemetry;
 
@@ -18,6 +20,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use self::ardupilot::Guided;
 use self::body::{Body, Demand, Tuning};
 use self::estimator::Estimator;
 use self::failsafe::{Action, Failsafes, Mode};
@@ -25,7 +28,8 @@ use self::fence::Fence;
 use self::navigator::Navigator;
 use self::parameters::{Parameters, Settings};
 use self::streams::Streams;
-use super::{STEP_S, TrueState};
+use super::{Chatter, STEP_S, TrueState};
+use crate::autopilot::Autopilot;
 use crate::geometry::{Point, Point3};
 use crate::mission::{Profile, Receivers};
 use crate::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
@@ -49,6 +53,7 @@ pub struct Surroundings {
     pub environment: Arc<Environment>,
     pub profile: Profile,
     pub receivers: Receivers,
+    pub chatter: Chatter,
     pub start_us: u64,
     pub drain_percent_per_s: f64,
 }
@@ -85,6 +90,7 @@ pub struct Afflictions {
 
 pub struct Drone {
     pub id: u8,
+    autopilot: Autopilot,
     pub afflictions: Afflictions,
     pub battery_percent: f64,
     /// Frames for the radio to take.
@@ -130,6 +136,9 @@ struct Memory {
     flown: Mode,
     failsafes: Failsafes,
     navigator: Navigator,
+    guided: Guided,
+    /// ArduPilot acts on a lost pilot's radio once, in the mode that it is then in.
+    rides_out_sticks: bool,
     takeoff_z: Option<f64>,
     setpoint: Demand,
     last_steps_setpoint: Demand,
@@ -146,17 +155,20 @@ struct Memory {
 }
 
 impl Memory {
-    fn new(id: u8, position: Point3, streams: Streams) -> Self {
+    fn new(id: u8, autopilot: Autopilot, position: Point3, streams: Streams) -> Self {
+        let mode = if autopilot == Autopilot::Px4 { Mode::Hold } else { Mode::Position };
         Self {
             encoder: Encoder::new(id, AUTOPILOT_COMPONENT),
             streams,
             origin: position,
             home: position,
-            intended: Mode::Hold,
-            earlier: Mode::Hold,
-            flown: Mode::Hold,
+            intended: mode,
+            earlier: mode,
+            flown: mode,
             failsafes: Failsafes::default(),
             navigator: Navigator::default(),
+            guided: Guided::default(),
+            rides_out_sticks: false,
             takeoff_z: None,
             setpoint: Demand::default(),
             last_steps_setpoint: Demand::default(),
@@ -178,23 +190,25 @@ impl Drone {
         id: u8,
         pad: Point,
         amsl_offset_m: f64,
-        stock: bool,
+        (profile, stock): (&Profile, bool),
         surroundings: Arc<Surroundings>,
         mut random: Rng,
     ) -> Self {
-        let mut parameters = Parameters::stock();
-        for rule in &surroundings.profile.parameters {
-            if !stock || !parameters.has(&rule.name) {
-                parameters.define(&rule.name, rule.value());
-            }
-        }
+        let (autopilot, parameters) = (profile.autopilot, Parameters::new(profile, stock));
         let settings = parameters.settings();
         let pad = pad.extend(surroundings.environment.height(pad));
         let estimator =
             Estimator::new(surroundings.profile.limits.position_error_m, surroundings.has_rtk(false), &mut random);
-        let streams = Streams::normal(0.0, settings.stream_cap_bytes_per_s, random.f64());
+        let tuning = match autopilot {
+            _ if surroundings.profile.indoor => Tuning::TIGHT,
+            Autopilot::Px4 => Tuning::STOCK,
+            Autopilot::ArduPilot => Tuning::ARDUPILOT,
+        };
+        let streams =
+            Streams::normal(0.0, (autopilot, surroundings.chatter), settings.stream_cap_bytes_per_s, random.f64());
         Self {
             id,
+            autopilot,
             afflictions: Afflictions::default(),
             battery_percent: 100.0,
             spoken: Vec::new(),
@@ -202,10 +216,10 @@ impl Drone {
             now_s: 0.0,
             pad,
             amsl_offset_m,
-            body: Body::parked(pad, if surroundings.profile.indoor { Tuning::TIGHT } else { Tuning::STOCK }),
+            body: Body::parked(pad, tuning),
             buffet: Point3::ZERO,
             trail: Vec::new(),
-            memory: Memory::new(id, pad + estimator.error(), streams),
+            memory: Memory::new(id, autopilot, pad + estimator.error(), streams),
             estimator,
             parameters,
             settings,
@@ -280,9 +294,14 @@ impl Drone {
         self.doomed |= !self.body.landed;
         self.boot_s = self.boot_s.max(self.now_s + off_s);
         (self.pilot_flying, self.put_down) = (false, false);
-        let streams = Streams::normal(self.now_s, self.settings.stream_cap_bytes_per_s, self.random.f64());
+        let streams = Streams::normal(
+            self.now_s,
+            (self.autopilot, self.surroundings.chatter),
+            self.settings.stream_cap_bytes_per_s,
+            self.random.f64(),
+        );
         let ground_z = self.surroundings.environment.height(self.body.position.truncate());
-        self.memory = Memory::new(self.id, self.estimate().with_z(ground_z), streams);
+        self.memory = Memory::new(self.id, self.autopilot, self.estimate().with_z(ground_z), streams);
         self.memory.idle_since_s = self.now_s;
     }
 

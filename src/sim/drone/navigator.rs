@@ -6,7 +6,6 @@ use super::body::Demand;
 use crate::geometry::{Point, Point3};
 use crate::sim::STEP_S;
 
-pub const CRUISE_MPS: f64 = 5.0;
 const ACCELERATION_MPS2: f64 = 2.0;
 /// How quickly it begins to brake.
 const JERK_MPS3: f64 = 4.0;

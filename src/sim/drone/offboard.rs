@@ -1,4 +1,4 @@
-//! How a [`Drone`] reads Offboard setpoints. It keeps each as it is, unsmoothed, until the next.
+//! How a [`Drone`] reads Offboard setpoints. PX4 keeps each as it is, unsmoothed, until the next.
 
 use super::Drone;
 use super::body::Demand;
@@ -65,6 +65,9 @@ impl Drone {
     fn take(&mut self, setpoint: Setpoint) {
         let uses = |bits: u16| setpoint.mask.bits() & bits == 0;
         let vector = |bits, values| Some(east_north_up(values)).filter(|vector| uses(bits) && vector.is_finite());
+        if self.is_ardupilot() {
+            self.take_guided_setpoint(setpoint.position, vector(VELOCITY_BITS, setpoint.velocity).unwrap_or_default());
+        }
         self.memory.setpoint = Demand {
             across: Some(setpoint.position.truncate()).filter(|across| uses(ACROSS_BITS) && across.is_finite()),
             z: Some(setpoint.position.z).filter(|z| uses(HEIGHT_BIT) && z.is_finite()),

@@ -1,40 +1,18 @@
 //! [`Parameters`]: a drone's table as MAVLink sees it, and the [`Settings`] that its flight code reads from it.
 
+use super::ardupilot::{self, Shaping};
+use super::failsafe::Action;
+use super::px4;
 use crate::autopilot::Value::{self, Integer, Real};
+use crate::autopilot::{Autopilot, Requirement};
+use crate::mission::Profile;
 use crate::wire::{Message, mav, text};
 
-/// As PX4 v1.16 ships.
-const STOCK: &[(&str, Value)] = &[
-    ("BAT_CRIT_THR", Real(0.07)),
-    ("BAT_EMERGEN_THR", Real(0.05)),
-    ("BAT_LOW_THR", Real(0.15)),
-    ("COM_DISARM_LAND", Real(2.0)),
-    ("COM_DISARM_PRFLT", Real(10.0)),
-    ("COM_DLL_EXCEPT", Integer(0)),
-    ("COM_DL_LOSS_T", Integer(10)),
-    ("COM_FAIL_ACT_T", Real(5.0)),
-    ("COM_FLTT_LOW_ACT", Integer(3)),
-    ("COM_LOW_BAT_ACT", Integer(0)),
-    ("COM_OBL_RC_ACT", Integer(0)),
-    ("COM_OF_LOSS_T", Real(1.0)),
-    ("COM_RCL_EXCEPT", Integer(0)),
-    ("COM_RC_IN_MODE", Integer(3)),
-    ("COM_RC_OVERRIDE", Integer(1)),
-    ("GF_ACTION", Integer(2)),
-    ("GF_MAX_HOR_DIST", Real(0.0)),
-    ("GF_MAX_VER_DIST", Real(0.0)),
-    ("MAV_0_RATE", Integer(1200)),
-    ("MIS_TAKEOFF_ALT", Real(2.5)),
-    ("NAV_DLL_ACT", Integer(0)),
-    ("NAV_RCL_ACT", Integer(2)),
-    ("RTL_CONE_ANG", Integer(45)),
-    ("RTL_LAND_DELAY", Real(0.0)),
-    ("RTL_RETURN_ALT", Real(30.0)),
-    ("RTL_TYPE", Integer(0)),
-];
-
 #[derive(Debug, Clone)]
-pub struct Parameters(Vec<(String, Value)>);
+pub struct Parameters {
+    autopilot: Autopilot,
+    table: Vec<(String, Value)>,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
@@ -46,64 +24,68 @@ pub struct Settings {
     pub data_link_loss_s: f64,
     pub offboard_loss_s: f64,
     pub hold_first_s: f64,
-    pub battery_action: i32,
-    pub offboard_loss_action: i32,
-    pub data_link_action: i32,
+    pub critical_action: Option<Action>,
+    pub emergency_action: Option<Action>,
+    pub offboard_loss_action: Option<Action>,
+    pub data_link_action: Option<Action>,
     pub data_link_exceptions: i32,
-    pub sticks_loss_action: i32,
+    pub sticks_loss_action: Option<Action>,
     pub sticks_loss_exceptions: i32,
-    pub fence_action: i32,
+    pub fence_action: Option<Action>,
+    /// Whether a landing for want of a position goes on when the position is back.
+    pub position_loss_latches: bool,
+    /// The most that it leans, as an acceleration.
+    pub lean_mps2: f64,
+    /// What it smooths setpoints to, if it does.
+    pub shaping: Option<Shaping>,
     pub fence_radius_m: f64,
     pub fence_height_m: f64,
     pub stream_cap_bytes_per_s: f64,
     pub takeoff_height_m: f64,
     pub return_cone_deg: f64,
     pub return_height_m: f64,
+    pub cruise_mps: f64,
     pub lands_after_return: bool,
 }
 
 impl Parameters {
-    pub fn stock() -> Self {
-        Self(STOCK.iter().map(|&(name, value)| (name.into(), value)).collect())
+    /// As the drone ships, or as `ugs check --apply` leaves it. It has every parameter that the profile names.
+    pub fn new(profile: &Profile, stock: bool) -> Self {
+        let autopilot = profile.autopilot;
+        let shipped = if autopilot == Autopilot::Px4 { px4::STOCK } else { ardupilot::STOCK };
+        let mut parameters =
+            Self { autopilot, table: shipped.iter().map(|&(name, value)| (name.into(), value)).collect() };
+        for rule in &profile.parameters {
+            if !stock || parameters.index(&rule.name).is_none() {
+                parameters.define(&rule.name, rule.value());
+            }
+        }
+        if !stock {
+            let essentials = autopilot.essentials(&|name| Some(parameters.table[parameters.index(name)?].1));
+            essentials.iter().for_each(|rule| parameters.correct(rule, profile));
+        }
+        parameters
     }
 
-    /// Adds the parameter if it is new, so that a profile may name any.
-    pub fn define(&mut self, name: &str, value: Value) {
+    fn define(&mut self, name: &str, value: Value) {
         match self.index(name) {
-            Some(index) => self.0[index].1 = value,
-            None => self.0.push((name.into(), value)),
+            Some(index) => self.table[index].1 = value,
+            None => self.table.push((name.into(), value)),
         }
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.index(name).is_some()
+    fn correct(&mut self, rule: &Requirement, profile: &Profile) {
+        let named = profile.parameters.iter().any(|own| own.name == rule.name);
+        if !named && self.index(&rule.name).is_some_and(|index| !rule.accepts(self.table[index].1)) {
+            self.define(&rule.name, rule.value());
+        }
     }
 
     pub fn settings(&self) -> Settings {
-        let number = |name| self.0[self.index(name).expect("every stock parameter stays in the table")].1.number();
-        Settings {
-            low_percent: number("BAT_LOW_THR") * 100.0,
-            critical_percent: number("BAT_CRIT_THR") * 100.0,
-            emergency_percent: number("BAT_EMERGEN_THR") * 100.0,
-            disarm_landed_s: number("COM_DISARM_LAND"),
-            disarm_idle_s: number("COM_DISARM_PRFLT"),
-            data_link_loss_s: number("COM_DL_LOSS_T"),
-            offboard_loss_s: number("COM_OF_LOSS_T"),
-            hold_first_s: number("COM_FAIL_ACT_T"),
-            battery_action: number("COM_LOW_BAT_ACT") as i32,
-            offboard_loss_action: number("COM_OBL_RC_ACT") as i32,
-            data_link_action: number("NAV_DLL_ACT") as i32,
-            data_link_exceptions: number("COM_DLL_EXCEPT") as i32,
-            sticks_loss_action: number("NAV_RCL_ACT") as i32,
-            sticks_loss_exceptions: number("COM_RCL_EXCEPT") as i32,
-            fence_action: number("GF_ACTION") as i32,
-            fence_radius_m: number("GF_MAX_HOR_DIST"),
-            fence_height_m: number("GF_MAX_VER_DIST"),
-            stream_cap_bytes_per_s: number("MAV_0_RATE"),
-            takeoff_height_m: number("MIS_TAKEOFF_ALT"),
-            return_cone_deg: number("RTL_CONE_ANG"),
-            return_height_m: number("RTL_RETURN_ALT"),
-            lands_after_return: number("RTL_LAND_DELAY") >= 0.0,
+        let number = |name: &str| self.table[self.index(name).expect("every stock parameter stays")].1.number();
+        match self.autopilot {
+            Autopilot::Px4 => px4::settings(number),
+            Autopilot::ArduPilot => ardupilot::settings(number),
         }
     }
 
@@ -112,13 +94,16 @@ impl Parameters {
     }
 
     pub fn list(&self) -> impl Iterator<Item = Message> {
-        (0..self.0.len()).filter_map(|index| self.value(index))
+        (0..self.table.len()).filter_map(|index| self.value(index))
     }
 
-    /// There is no range check, an integer is the float's raw bytes, and a wrong type changes nothing.
+    /// There is no range check. In PX4 an integer is the float's raw bytes, and a wrong type changes nothing.
+    /// ArduPilot casts, whatever the type.
     pub fn write(&mut self, request: &mav::PARAM_SET_DATA) -> Option<Message> {
         let index = self.index(&text(&request.param_id[..]))?;
-        match (&mut self.0[index].1, request.param_type) {
+        match (&mut self.table[index].1, request.param_type) {
+            (Integer(value), _) if self.autopilot == Autopilot::ArduPilot => *value = request.param_value as i32,
+            (Real(value), _) if self.autopilot == Autopilot::ArduPilot => *value = request.param_value,
             (Integer(value), mav::MavParamType::MAV_PARAM_TYPE_INT32) => *value = request.param_value.to_bits() as i32,
             (Real(value), mav::MavParamType::MAV_PARAM_TYPE_REAL32) => *value = request.param_value,
             _ => {}
@@ -127,12 +112,15 @@ impl Parameters {
     }
 
     fn index(&self, name: &str) -> Option<usize> {
-        self.0.iter().position(|(known, _)| known == name)
+        self.table.iter().position(|(known, _)| known == name)
     }
 
     fn value(&self, index: usize) -> Option<Message> {
-        let (name, value) = self.0.get(index)?;
+        let (name, value) = self.table.get(index)?;
         let (param_value, param_type) = match *value {
+            Integer(value) if self.autopilot == Autopilot::ArduPilot => {
+                (value as f32, mav::MavParamType::MAV_PARAM_TYPE_INT16)
+            }
             Integer(value) => (f32::from_bits(value as u32), mav::MavParamType::MAV_PARAM_TYPE_INT32),
             Real(value) => (value, mav::MavParamType::MAV_PARAM_TYPE_REAL32),
         };
@@ -141,7 +129,7 @@ impl Parameters {
             param_type,
             param_id: name.as_str().into(),
             param_index: index as u16,
-            param_count: self.0.len() as u16,
+            param_count: self.table.len() as u16,
         }))
     }
 }

@@ -1,5 +1,8 @@
 //! [`Streams`]: which messages a drone sends unasked, and when.
 
+use crate::autopilot::Autopilot;
+use crate::sim::Chatter;
+
 /// Message id, rate in Hz and usual frame size of each stream of PX4's Normal set.
 const NORMAL: &[(u32, f64, usize)] = &[
     (0, 1.0, 21),     // HEARTBEAT
@@ -23,6 +26,7 @@ const NORMAL: &[(u32, f64, usize)] = &[
     (132, 0.5, 25),   // DISTANCE_SENSOR
     (141, 1.0, 44),   // ALTITUDE
     (147, 0.5, 53),   // BATTERY_STATUS
+    (193, 0.0, 34),   // EKF_STATUS_REPORT, which only ArduPilot has
     (230, 0.5, 54),   // ESTIMATOR_STATUS
     (241, 0.1, 32),   // VIBRATION
     (242, 0.5, 67),   // HOME_POSITION
@@ -34,6 +38,8 @@ const NORMAL: &[(u32, f64, usize)] = &[
 ];
 /// The first streams of the set keep their rate whatever is asked, and whatever the cap.
 const FIXED: usize = 3;
+/// The others that a search asks for.
+const NEEDED: [u32; 5] = [1, 24, 33, 230, 245];
 /// PX4 leaves the rest of its cap to replies.
 const STREAMS_SHARE: f64 = 0.9;
 
@@ -56,8 +62,14 @@ struct Running {
 }
 
 impl Streams {
-    pub fn normal(now_s: f64, cap_bytes_per_s: f64, phase: f64) -> Self {
-        let rates_hz = std::array::from_fn(|index| NORMAL[index].1);
+    pub fn normal(now_s: f64, (autopilot, chatter): (Autopilot, Chatter), cap_bytes_per_s: f64, phase: f64) -> Self {
+        let flows = |index: usize| match autopilot {
+            Autopilot::Px4 => chatter != Chatter::None || index < FIXED || NEEDED.contains(&NORMAL[index].0),
+            // It sends only heartbeats until it is asked.
+            Autopilot::ArduPilot => index == 0,
+        };
+        let rates_hz = std::array::from_fn(|index| if flows(index) { NORMAL[index].1 } else { 0.0 });
+        let cap_bytes_per_s = if chatter == Chatter::Full { 0.0 } else { cap_bytes_per_s };
         let mut streams = Self { rates_hz, running: Vec::new(), earliest_s: now_s, cap_bytes_per_s, phase };
         streams.schedule(now_s);
         streams

@@ -2,10 +2,11 @@
 
 use mavlink::{Message as _, MessageData};
 
-use super::Drone;
+use super::body::GRAVITY_MPS2;
 use super::failsafe::Mode;
 use super::navigator::Leg;
-use crate::geometry::Point3;
+use super::{Drone, ardupilot};
+use crate::geometry::{Point, Point3};
 use crate::wire::Message;
 use crate::wire::mav::*;
 
@@ -14,9 +15,11 @@ const FIRMWARE: u32 = 0x0110_01FF;
 /// As in PX4's own simulator, every board has the same.
 const BOARD_UID: u64 = 0x4954_414C_4C45_5A50;
 const TEXT_CHUNK_BYTES: usize = 50;
-const SENSORS_PRESENT: u32 = 0x0200_402F;
-const SENSORS_HEALTHY: u32 = 0x0320_C83F;
+const SENSORS_PRESENT: u32 = 0x0201_402F;
+const SENSORS_HEALTHY: u32 = 0x0321_C83F;
 const GPS_BIT: u32 = 0x20;
+const TRANSMITTER_BIT: u32 = 0x1_0000;
+const FENCE_BIT: u32 = 0x10_0000;
 const BATTERY_BIT: u32 = 0x0200_0000;
 const ARMING_CHECKS_BIT: u32 = 0x1000_0000;
 const ESTIMATOR_SOUND: u16 = 895;
@@ -27,6 +30,9 @@ const LISTENER_S: f64 = 2.5;
 impl Drone {
     pub(super) fn send_streams(&mut self) {
         while let Some((id, usual_bytes)) = self.memory.streams.next_due(self.now_s) {
+            if self.is_ardupilot() && self.stream_as_ardupilot(id) {
+                continue;
+            }
             if let Some(message) = self.report(id) {
                 self.send(message);
             } else if let Some(blank) = Message::default_message_from_id(id).filter(|_| id != GPS_RAW_INT_DATA::ID) {
@@ -69,6 +75,8 @@ impl Drone {
         let memory = &self.memory;
         Some(match id {
             GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), memory.home.z, self.now_s - self.boot_s),
+            HEARTBEAT_DATA::ID if self.is_ardupilot() => Message::HEARTBEAT(self.ardupilot_heartbeat()),
+            ATTITUDE_DATA::ID => Message::ATTITUDE(self.attitude()),
             HEARTBEAT_DATA::ID => Message::HEARTBEAT(self.heartbeat()),
             SYS_STATUS_DATA::ID => Message::SYS_STATUS(self.system_status()),
             GPS_RAW_INT_DATA::ID if !self.surroundings.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
@@ -113,7 +121,7 @@ impl Drone {
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_INT
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_FENCE
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_PARAM_ENCODE_BYTEWISE,
-                flight_sw_version: FIRMWARE,
+                flight_sw_version: if self.is_ardupilot() { ardupilot::FIRMWARE } else { FIRMWARE },
                 uid: BOARD_UID,
                 ..Default::default()
             }),
@@ -165,9 +173,12 @@ impl Drone {
     /// The GPS stays healthy here even without a fix.
     fn system_status(&self) -> SYS_STATUS_DATA {
         let bit_if = |bit: u32, condition: bool| if condition { bit } else { 0 };
-        let absent = bit_if(GPS_BIT, self.surroundings.profile.indoor);
+        let absent =
+            bit_if(GPS_BIT, self.surroundings.profile.indoor) | bit_if(TRANSMITTER_BIT, self.afflictions.sticks_lost);
         let ailing = absent | bit_if(BATTERY_BIT, self.battery_percent <= self.settings.low_percent);
-        let healthy = SENSORS_HEALTHY & !ailing | bit_if(ARMING_CHECKS_BIT, self.can_arm());
+        let healthy = SENSORS_HEALTHY & !ailing
+            | bit_if(FENCE_BIT, self.is_ardupilot() && !self.memory.outside_fence)
+            | bit_if(ARMING_CHECKS_BIT, self.can_arm());
         SYS_STATUS_DATA {
             onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
             onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
@@ -175,6 +186,24 @@ impl Drone {
             voltage_battery: self.millivolts(),
             current_battery: -1,
             battery_remaining: self.gauge_percent().round() as i8,
+            ..Default::default()
+        }
+    }
+
+    /// The lean that gives its thrust.
+    fn attitude(&self) -> ATTITUDE_DATA {
+        let (yaw_rad, lean) = (self.memory.yaw_rad, self.body.thrust_mps2 / GRAVITY_MPS2);
+        let nose = Point::new(yaw_rad.sin(), yaw_rad.cos());
+        let pitch_rad = -lean.dot(nose).atan();
+        let roll_rad = (-lean.dot(nose.perp()) * pitch_rad.cos()).atan();
+        let [roll, pitch, yaw] = [roll_rad, pitch_rad, yaw_rad].map(|angle| angle as f32);
+        // Turn rates that are not zero give the frame its real length.
+        ATTITUDE_DATA {
+            time_boot_ms: (self.uptime_us() / 1000) as u32,
+            roll,
+            pitch,
+            yaw,
+            yawspeed: 1e-3,
             ..Default::default()
         }
     }

@@ -1,10 +1,12 @@
 //! Whole flights in memory, read as timelines. Every tick of every one is checked for separation and fence.
 
+mod ardupilot;
 mod holds;
 mod lost_drones;
 mod own_faults;
 mod recovery;
 mod restart;
+mod wind;
 
 use std::sync::Arc;
 

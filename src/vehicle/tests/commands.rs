@@ -122,6 +122,7 @@ fn guided(rates: Rates) -> Bench {
             autopilot: Default::default(),
             pad,
             rates,
+            spare_bytes_per_s: None,
             return_z: None,
             link_loss_s: 120.0,
             failsafes: Default::default(),

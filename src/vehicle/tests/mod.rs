@@ -1,5 +1,6 @@
 //! Timelines of one [`Vehicle`] against a scripted autopilot.
 
+mod ardupilot;
 mod commands;
 mod payload;
 mod reports;
@@ -76,7 +77,10 @@ fn reporting(t_us: u64, at: Point3, state: MavState, landed_state: mav::MavLande
     bench.hear(heartbeat(OFFBOARD, state));
     let (pad, rates) = (Pad { at: Point3::ZERO, amsl_m: 100.0 }, Rates::SLOWEST);
     let (failsafes, autopilot) = Default::default();
-    bench.vehicle.configure(t_us, Setup { pad, rates, return_z: None, link_loss_s: 120.0, failsafes, autopilot });
+    bench.vehicle.configure(
+        t_us,
+        Setup { spare_bytes_per_s: None, pad, rates, return_z: None, link_loss_s: 120.0, failsafes, autopilot },
+    );
     bench.hear(position(60_000, at.truncate(), 100.0 + at.z));
     bench.hear(landed(landed_state));
     bench.vehicle

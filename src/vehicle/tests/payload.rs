@@ -7,6 +7,7 @@ fn configured() -> Bench {
     let mut bench = Bench::flying();
     let pad = Pad { at: Point3::ZERO, amsl_m: 500.0 };
     let setup = Setup {
+        spare_bytes_per_s: None,
         autopilot: Default::default(),
         pad,
         rates: Rates::CHOICES[0],

@@ -54,6 +54,7 @@ fn a_parked_drones_height_follows_its_drift_until_it_arms() {
             autopilot: Default::default(),
             pad,
             rates: Rates::SLOWEST,
+            spare_bytes_per_s: None,
             return_z: None,
             link_loss_s: 120.0,
             failsafes: Default::default(),

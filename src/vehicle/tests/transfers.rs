@@ -90,14 +90,14 @@ fn a_fence_that_reads_back_but_was_discarded_has_failed() {
 }
 
 #[test]
-fn an_unwanted_stream_is_turned_off_until_it_stops() {
+fn a_stream_that_the_link_has_no_room_for_is_turned_off_until_it_stops() {
     let (mut bench, mut requests) = (Bench::flying(), 0);
-    bench.vehicle.request_streams(bench.t_us, Rates::CHOICES[0]);
+    bench.vehicle.share_link(bench.t_us, Share::of(Rates::CHOICES[0], Some(0.0)));
     for _ in 0..300 {
         if requests < 3 {
-            bench.hear(Message::ATTITUDE(Default::default()));
+            bench.hear(Message::VFR_HUD(Default::default()));
         }
-        requests += commands(bench.tick()).filter(|data| (data.param1, data.param2) == (30.0, -1.0)).count();
+        requests += commands(bench.tick()).filter(|data| (data.param1, data.param2) == (74.0, -1.0)).count();
     }
     assert_eq!(requests, 3);
 }

@@ -1,0 +1,56 @@
+"""An `Autopilot`: what the scenarios need to know of one kind of flight code, and how to hurt it."""
+
+import subprocess
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Protocol
+
+from .missions import Place
+
+
+class Remote(Protocol):
+    """A way to the drones that `ugs` does not see."""
+
+    def set_parameter(self, drone: int, name: str, value: float) -> None: ...
+    def command(self, drone: int, command: int, first: float, second: float) -> None: ...
+
+
+class Autopilot(ABC):
+    name: str
+    # The message in which its simulator tells where it really is.
+    truth_message: int
+    # A stock parameter that preflight must refuse by name.
+    refused_parameter: str
+    # The mode that it shows once setpoints have stopped, and whether it calls that a failsafe.
+    unguided: tuple[str, bool]
+    # The last two parameters of the DO_SET_MODE that lands it.
+    land_mode: tuple[int, int]
+    # From here its receiver's errors leave a footprint with which the fields take the teams that they name.
+    field_height_m: float
+    # How far ahead of the reference its setpoints are, in periods.
+    setpoint_lead: float
+
+    @abstractmethod
+    def start(
+        self, drone: int, pad: Place, relay_port: int, folder: Path, camera_port: int | None
+    ) -> AbstractContextManager[subprocess.Popen[bytes]]:
+        """One with stock parameters and a link that speaks to `relay_port`. With a camera, it has a gimbal too."""
+
+    @abstractmethod
+    def prepare(self, remote: Remote, drone: int) -> None:
+        """Makes a drone that has just been heard report its position."""
+
+    @abstractmethod
+    def empty_battery(self, remote: Remote, drone: int) -> None: ...
+
+    @abstractmethod
+    def weaken_battery(self, remote: Remote, drone: int, lasts_s: float) -> None: ...
+
+    @abstractmethod
+    def recover_gauge(self, remote: Remote, drone: int) -> None:
+        """Makes the gauge of a drone that has landed read full."""
+
+    @abstractmethod
+    def blow(self, remote: Remote, drone: int, speed_mps: float) -> None:
+        """A wind from the north."""

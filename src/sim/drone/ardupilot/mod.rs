@@ -1,0 +1,105 @@
+//! Where a [`Drone`] with ArduCopter 4.6 speaks or obeys otherwise than one with PX4.
+
+mod guided;
+mod parameters;
+
+use mavlink::MessageData;
+
+pub use self::guided::{Guided, Shaping};
+pub use self::parameters::{STOCK, settings};
+use super::Drone;
+use super::commands::Command;
+use super::failsafe::{Action, Mode};
+use crate::autopilot::Autopilot;
+use crate::geometry::Point3;
+use crate::wire::Message;
+use crate::wire::mav::{self, MavCmd, MavModeFlag, MavResult, MavSeverity, MavState};
+
+/// 4.6.2, an official release.
+pub const FIRMWARE: u32 = 0x0406_02FF;
+/// Its id and CRC_EXTRA.
+pub const EKF_STATUS_REPORT: (u32, u8) = (193, 71);
+const ESTIMATOR_SOUND: u16 = 0x33F;
+const ESTIMATOR_BLIND: u16 = 0x0A7;
+/// From arming until its motors may lift it.
+pub const SPOOL_UP_S: f64 = 2.0;
+/// Loiter stands for every mode that is flown by the sticks.
+const MODE_NUMBERS: [(Mode, u32); 6] = [
+    (Mode::Position, 5),
+    (Mode::Offboard, 4),
+    (Mode::Hold, 17),
+    (Mode::Mission, 3),
+    (Mode::Return, 6),
+    (Mode::Land, 9),
+];
+
+impl Drone {
+    pub(super) fn is_ardupilot(&self) -> bool {
+        self.autopilot == Autopilot::ArduPilot
+    }
+
+    /// None for a command that both autopilots take alike.
+    pub(super) fn carry_out_as_ardupilot(&mut self, command: &Command) -> Option<MavResult> {
+        let done = match command.name {
+            MavCmd::MAV_CMD_DO_SET_MODE => {
+                let known = MODE_NUMBERS.iter().find(|known| f64::from(known.1) == command.first[1]);
+                known.is_some_and(|known| self.command_mode(known.0))
+            }
+            MavCmd::MAV_CMD_NAV_TAKEOFF => {
+                let may = self.memory.armed && self.body.landed && self.memory.flown == Mode::Offboard;
+                if may {
+                    let (here, z) = (self.estimate(), self.memory.home.z + command.altitude_m);
+                    self.memory.guided.take_off(here, z);
+                }
+                may
+            }
+            _ => return None,
+        };
+        self.send(Message::HEARTBEAT(self.ardupilot_heartbeat()));
+        Some(if done { MavResult::MAV_RESULT_ACCEPTED } else { MavResult::MAV_RESULT_FAILED })
+    }
+
+    /// It ignores the acceleration, and drops a setpoint outside its fence without a word.
+    pub(super) fn take_guided_setpoint(&mut self, position: Point3, velocity: Point3) {
+        let allowed = self.settings.fence_action.is_none() || self.is_allowed_at(position);
+        if self.memory.flown == Mode::Offboard && position.is_finite() && allowed {
+            self.memory.guided.aim(position, velocity);
+        }
+    }
+
+    pub(super) fn announce_ardupilot_failsafe(&mut self) {
+        let at_fence = self.memory.failsafes.action() == Some(Action::Hold);
+        self.say(MavSeverity::MAV_SEVERITY_WARNING, if at_fence { "Polygon fence breached" } else { "Failsafe" });
+        self.send(Message::HEARTBEAT(self.ardupilot_heartbeat()));
+    }
+
+    /// Its status is critical for a failsafe that does nothing, and is not for the fence.
+    pub(super) fn ardupilot_heartbeat(&self) -> mav::HEARTBEAT_DATA {
+        let memory = &self.memory;
+        let mut base_mode = MavModeFlag::from_bits_retain(89);
+        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, memory.armed);
+        let failing = memory.failsafes.bringing_down().is_some() || self.afflictions.sticks_lost;
+        mav::HEARTBEAT_DATA {
+            custom_mode: MODE_NUMBERS.iter().find(|known| known.0 == memory.flown).map_or(0, |known| known.1),
+            mavtype: mav::MavType::MAV_TYPE_QUADROTOR,
+            autopilot: mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA,
+            base_mode,
+            system_status: match () {
+                () if failing => MavState::MAV_STATE_CRITICAL,
+                () if self.body.landed => MavState::MAV_STATE_STANDBY,
+                () => MavState::MAV_STATE_ACTIVE,
+            },
+            ..Default::default()
+        }
+    }
+
+    /// Whether it was a message that ArduPilot has in place of PX4's, or lacks.
+    pub(super) fn stream_as_ardupilot(&mut self, id: u32) -> bool {
+        if id == EKF_STATUS_REPORT.0 {
+            let flags = if self.estimator.is_valid() { ESTIMATOR_SOUND } else { ESTIMATOR_BLIND };
+            let payload = [[0.1_f32.to_le_bytes(); 5].as_flattened(), &flags.to_le_bytes()].concat();
+            self.spoken.push(self.memory.encoder.encode_payload(EKF_STATUS_REPORT, &payload));
+        }
+        [EKF_STATUS_REPORT.0, mav::ESTIMATOR_STATUS_DATA::ID, mav::CURRENT_MODE_DATA::ID].contains(&id)
+    }
+}

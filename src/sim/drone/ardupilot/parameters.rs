@@ -1,0 +1,78 @@
+//! ArduPilot's parameters, and what they mean to a built-in drone.
+
+use super::Shaping;
+use crate::autopilot::Value::{self, Integer, Real};
+use crate::sim::drone::body::GRAVITY_MPS2;
+use crate::sim::drone::commander::{EXCEPT_HOLD, EXCEPT_OFFBOARD};
+use crate::sim::drone::failsafe::Action::{self, Hold, Land, Return};
+use crate::sim::drone::parameters::Settings;
+use crate::wire::GROUND_SYSTEM;
+
+/// As ArduCopter 4.6 ships.
+pub const STOCK: &[(&str, Value)] = &[
+    ("ANGLE_MAX", Integer(3000)),
+    ("BATT_CAPACITY", Integer(3300)),
+    ("BATT_CRT_MAH", Real(0.0)),
+    ("BATT_FS_CRT_ACT", Integer(0)),
+    ("BATT_LOW_MAH", Real(0.0)),
+    ("DISARM_DELAY", Integer(10)),
+    ("FENCE_ACTION", Integer(1)),
+    ("FENCE_ENABLE", Integer(0)),
+    ("FENCE_TYPE", Integer(7)),
+    ("FS_GCS_ENABLE", Integer(0)),
+    ("FS_GCS_TIMEOUT", Real(5.0)),
+    ("FS_OPTIONS", Integer(16)),
+    ("FS_THR_ENABLE", Integer(1)),
+    ("GUID_TIMEOUT", Real(3.0)),
+    ("LAND_SPEED", Integer(50)),
+    ("PSC_JERK_XY", Real(5.0)),
+    ("RTL_ALT", Integer(1500)),
+    ("RTL_ALT_FINAL", Integer(0)),
+    ("RTL_CONE_SLOPE", Real(3.0)),
+    ("RTL_LOIT_TIME", Integer(5000)),
+    ("RTL_SPEED", Integer(0)),
+    ("SYSID_MYGCS", Integer(255)),
+    ("WPNAV_ACCEL", Real(250.0)),
+    ("WPNAV_SPEED", Real(1000.0)),
+    ("WPNAV_SPEED_DN", Real(150.0)),
+    ("WPNAV_SPEED_UP", Real(250.0)),
+];
+
+pub fn settings(number: impl Fn(&str) -> f64) -> Settings {
+    let action = |name, table: &[(i32, Action)]| Action::pick(number(name), table);
+    let has_bit = |name, bit: i32| number(name) as i32 & bit != 0;
+    let percent = |name| if number(name) > 0.0 { 100.0 * number(name) / number("BATT_CAPACITY") } else { -1.0 };
+    let fence_m = |bit, limit_m| if has_bit("FENCE_TYPE", bit) { limit_m } else { 0.0 };
+    let misses_us = number("SYSID_MYGCS") == f64::from(GROUND_SYSTEM);
+    let cone_slope = number("RTL_CONE_SLOPE");
+    Settings {
+        low_percent: percent("BATT_LOW_MAH"),
+        critical_percent: percent("BATT_CRT_MAH"),
+        emergency_percent: -1.0,
+        disarm_landed_s: 2.0,
+        disarm_idle_s: number("DISARM_DELAY"),
+        data_link_loss_s: number("FS_GCS_TIMEOUT"),
+        offboard_loss_s: number("GUID_TIMEOUT"),
+        hold_first_s: 0.0,
+        critical_action: action("BATT_FS_CRT_ACT", &[(1, Land), (2, Return)]),
+        emergency_action: None,
+        offboard_loss_action: None,
+        data_link_action: action("FS_GCS_ENABLE", &[(1, Return), (5, Land), (7, Hold)]).filter(|_| misses_us),
+        data_link_exceptions: if has_bit("FS_OPTIONS", 16) { EXCEPT_HOLD } else { 0 },
+        sticks_loss_action: action("FS_THR_ENABLE", &[(1, Return), (3, Land)]),
+        sticks_loss_exceptions: if has_bit("FS_OPTIONS", 4) { EXCEPT_OFFBOARD } else { 0 },
+        fence_action: action("FENCE_ACTION", &[(1, Return), (2, Land), (4, Hold)])
+            .filter(|_| has_bit("FENCE_ENABLE", 1)),
+        position_loss_latches: true,
+        lean_mps2: GRAVITY_MPS2 * (number("ANGLE_MAX") / 100.0).to_radians().tan(),
+        shaping: Some(Shaping { acceleration_mps2: number("WPNAV_ACCEL") / 100.0, jerk_mps3: number("PSC_JERK_XY") }),
+        fence_radius_m: fence_m(2, 300.0),
+        fence_height_m: fence_m(1, 100.0),
+        stream_cap_bytes_per_s: 0.0,
+        takeoff_height_m: 0.0,
+        return_cone_deg: if cone_slope > 0.0 { cone_slope.recip().atan().to_degrees() } else { 0.0 },
+        return_height_m: number("RTL_ALT") / 100.0,
+        cruise_mps: number(if number("RTL_SPEED") > 0.0 { "RTL_SPEED" } else { "WPNAV_SPEED" }) / 100.0,
+        lands_after_return: number("RTL_ALT_FINAL") == 0.0,
+    }
+}

@@ -1,0 +1,48 @@
+use mav::MavSysStatusSensor as Sensor;
+
+use super::*;
+
+const GUIDED: u32 = 4;
+const LOITER: u32 = 5;
+const BRAKE: u32 = 17;
+
+fn beat(bench: &mut Bench, custom_mode: u32) {
+    let Message::HEARTBEAT(data) = heartbeat(custom_mode, FLYING) else { unreachable!() };
+    let autopilot = mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA;
+    bench.t_us += SECOND;
+    bench.hear(Message::HEARTBEAT(mav::HEARTBEAT_DATA { autopilot, ..data }));
+}
+
+#[test]
+fn its_modes_are_asked_for_by_its_own_numbers() {
+    for (intent, number) in [(Intent::Hold, 17.0), (Intent::Return, 6.0), (Intent::Land, 9.0)] {
+        let mut bench = Bench::new();
+        beat(&mut bench, GUIDED);
+        bench.want(intent);
+        assert_eq!(commands(bench.tick()).map(|data| data.param2).collect::<Vec<_>>(), [number]);
+    }
+}
+
+#[test]
+fn a_brake_is_a_pilots_until_the_fence_is_seen_to_be_breached() {
+    for (modes, cause) in [([GUIDED, BRAKE], HandsOff::Failsafe), ([LOITER, BRAKE], HandsOff::Pilot)] {
+        let mut bench = Bench::new();
+        modes.into_iter().for_each(|mode| beat(&mut bench, mode));
+        assert_eq!(bench.vehicle.hands_off(bench.t_us), Some(HandsOff::Pilot));
+        let onboard_control_sensors_health = Sensor::all() - Sensor::MAV_SYS_STATUS_GEOFENCE;
+        bench.hear(Message::SYS_STATUS(mav::SYS_STATUS_DATA { onboard_control_sensors_health, ..Default::default() }));
+        beat(&mut bench, BRAKE);
+        assert_eq!(bench.vehicle.hands_off(bench.t_us), Some(cause));
+    }
+}
+
+#[test]
+fn a_glitch_in_its_own_estimator_report_is_doubt() {
+    for (flags, doubted) in [(0x033F_u16, false), (0x833F, true), (0x00A7, true)] {
+        let mut bench = Bench::new();
+        beat(&mut bench, GUIDED);
+        let frame = bench.encoder.encode_payload((193, 71), &[&[0; 20][..], &flags.to_le_bytes()].concat());
+        bench.vehicle.receive(bench.t_us, &frame);
+        assert_eq!(bench.vehicle.position_doubt(bench.t_us).is_some(), doubted, "{flags:#x}");
+    }
+}
