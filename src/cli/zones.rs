@@ -1,4 +1,4 @@
-//! What a plan tells of the no-fly zones that were read, and of a failsafe's straight way home.
+//! What a plan tells of its regions, of the no-fly zones that were read, and of a failsafe's straight way home.
 
 use geo::{Area, BooleanOps, Centroid};
 use serde_json::{Value, json};
@@ -12,9 +12,10 @@ use crate::world::Environment;
 /// `--json` and plan.geojson have them all.
 const MAX_LISTED: usize = 12;
 
-/// Says it, and adds `zones`, `keep_in`, `notes` and `warnings` to the result.
+/// Says it, and adds `regions`, `zones`, `keep_in`, `notes` and `warnings` to the result.
 pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &mut Value) {
-    let (crossings, outlines) = (plan.return_crossings(environment), &environment.outline);
+    regions(plan, output, result);
+    let (crossings, outlines) = (plan.return_crossings(environment), &environment.outlines());
     let name = |zone: usize| match &*environment.zones[zone].name {
         "" => format!("zone {zone}"),
         name => excerpt(name),
@@ -52,6 +53,21 @@ pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &m
     result["keep_in"] = environment.keep_in.is_some().into();
     result["notes"] = json!(environment.notes);
     result["warnings"] = warnings.into();
+}
+
+fn regions(plan: &Plan, output: Output, result: &mut Value) {
+    let describe = |visit: &crate::plan::Visit| {
+        let (searched_m2, [from_s, to_s]) = (visit.searched.unsigned_area(), visit.span_s.unwrap_or_default());
+        let (name, team) = (excerpt(&visit.name), visit.team);
+        output.say(format!("  region    {name}: {searched_m2:.0} m², team {team}, from {from_s:.0} s to {to_s:.0} s"));
+        json!({
+            "name": visit.name, "team": team, "area_m2": visit.area_m2, "searched_m2": searched_m2,
+            "sweep_s": to_s - from_s,
+        })
+    };
+    if !plan.regions.is_empty() {
+        result["regions"] = plan.regions.iter().map(describe).collect();
+    }
 }
 
 fn list(output: Output, label: &str, lines: Vec<String>) {

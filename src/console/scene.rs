@@ -56,7 +56,7 @@ impl Scene {
                 plan.slots.iter().map(|slot| [rounded(slot.pad.x), rounded(slot.pad.y)]).collect(),
             ),
             None => (
-                polygons([&environment.ground]),
+                polygons(&environment.grounds()),
                 environment.left_out.iter().map(|(ground, why)| (ground, why)).collect(),
                 Vec::new(),
             ),
@@ -69,7 +69,7 @@ impl Scene {
         Self {
             name: name.to_owned(),
             indoor: environment.indoor,
-            outline: polygons([&environment.outline]),
+            outline: polygons(&environment.outlines()),
             searched,
             unsearched: parts.into_iter().map(unsearched).collect(),
             solids: polygons(&environment.solids),

@@ -61,7 +61,7 @@ impl Field {
     pub fn new(environment: &Environment, mission: &Mission, region: &MultiPolygon) -> Self {
         let grid = choose_grid(environment, mission);
         let solid = grid.fill(&environment.solids);
-        let whole = environment.ground.clone().into();
+        let whole = environment.grounds();
         let mut ground = covering(&grid, &whole, mission).difference(&solid);
         if mission.target.radius_m > grid.cell_m {
             ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - grid.cell_m));
@@ -198,7 +198,8 @@ impl Field {
 }
 
 fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
-    let corners = environment.ground.bounding_rect().map(|bounds| (from_coord(bounds.min()), from_coord(bounds.max())));
+    let corners =
+        environment.grounds().bounding_rect().map(|bounds| (from_coord(bounds.min()), from_coord(bounds.max())));
     let (low, high) = corners.unwrap_or_default();
     let (tolerance_m, radius_m, size) = (mission.flight.tolerance_m, mission.target.radius_m, high - low);
     // At the outline a cell less the target's radius is lost, and plans leave 0.3 of the tolerance for that.

@@ -86,6 +86,21 @@ impl Contamination {
         self.contaminated.is_empty() && !self.field.region().is_empty()
     }
 
+    /// The same of a part that is separate from the rest.
+    pub fn is_clear_in(&self, part: &geo::MultiPolygon) -> bool {
+        let part = self.field.with_region(part);
+        let is_judged = !part.region().is_empty() && part.region().difference(self.field.region()).is_empty();
+        is_judged && !self.contaminated.intersects(part.region())
+    }
+
+    /// On another field. Only its separate parts that are wholly clear here are not contaminated again.
+    pub fn restarted(&self, field: Arc<Field>) -> Self {
+        let (grid, region) = (field.grid(), field.region());
+        let doubtful = region.difference(self.field.region()).union(&self.contaminated.intersection(region));
+        let cleared = region.difference(&grid.connected(region, doubtful.runs().iter().copied()));
+        Self { contaminated: region.difference(&cleared), cleared, ..Self::new(field) }
+    }
+
     pub fn contaminated(&self) -> &Cells {
         &self.contaminated
     }

@@ -110,11 +110,11 @@ impl Judge {
         self.fleet.as_ref().is_none_or(|ids| ids.contains(&drone))
     }
 
-    /// Starts again on another region, all of it contaminated.
+    /// Starts again on another region. Only a separate part that is already clear stays so.
     pub fn restart(&mut self, field: Arc<Field>) {
         let seen = self.contamination.field().region().difference(&self.unseen);
         self.unseen = field.region().difference(&seen);
-        self.contamination = Contamination::new(field);
+        self.contamination = self.contamination.restarted(field);
         self.drones.values_mut().for_each(|drone| (drone.latest, drone.kept) = Default::default());
     }
 

@@ -41,12 +41,14 @@ impl Tiles {
     }
 }
 
-/// One of a file's several polygons.
+/// Which of a file's several polygons.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "`feature` is an index from 0, or a name")]
+#[serde(untagged, expecting = "`feature` is an index from 0, a name, a list of those, or `all`")]
 pub enum Feature {
     Index(usize),
+    /// `all` means every one, unless one has that name.
     Name(String),
+    Several(Vec<Feature>),
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

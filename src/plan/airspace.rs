@@ -6,7 +6,7 @@ use super::heights::Heights;
 use super::layers::Ladder;
 use super::limits::Limits;
 use super::route::Router;
-use super::shape::{filled, offset, thin_inward};
+use super::shape::{offset, thin_inward};
 use crate::geometry::{Point, Point3, to_coord};
 use crate::world::{Environment, Frame};
 
@@ -37,7 +37,7 @@ impl Airspace {
             let far = Point::splat(2.0 * Frame::REACH_M);
             // The ground beyond the terrain that was read could be of any height.
             let known = match &environment.charted {
-                Some(charted) => charted.union(&filled(&environment.outline)),
+                Some(charted) => charted.union(&environment.filled_outlines()),
                 None => Rect::new(to_coord(-far), to_coord(far)).to_polygon().into(),
             };
             (known.difference(&obstacles), obstacles)
@@ -50,7 +50,11 @@ impl Airspace {
         Self {
             ladder: Ladder { limits, step_m: heights.layer_step_m, layers },
             router: Router::new(free),
-            outline: if environment.indoor { environment.ground.clone() } else { environment.outline.clone() },
+            outline: match &environment.regions[..] {
+                _ if environment.indoor => environment.ground.clone(),
+                [] => environment.outline.clone(),
+                _ => environment.outlines().convex_hull(),
+            },
             limits,
             heights,
             obstacles,

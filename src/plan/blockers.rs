@@ -24,7 +24,7 @@ impl Blockers {
             Sensor::Camera { fov_deg, .. } => 1.0 / (fov_deg.to_radians() / 2.0).tan(),
             Sensor::AllRound { radius_m } => (mission.flight.height_m - mission.target.height_m).max(0.0) / radius_m,
         };
-        let on_ground = inside(ground, terrain);
+        let on_ground = inside(&ground.clone().into(), terrain);
         let heads =
             mapped(terrain, |cell| if on_ground[cell] { terrain.heights[cell] + target_m } else { f32::INFINITY });
         let lowest_sight = negated(&sloped(&negated(&heads), flattest_sight));

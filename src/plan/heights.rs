@@ -66,7 +66,7 @@ impl Heights {
         if let Some(terrain) = &environment.terrain {
             let cell_m = mission.footprint_m() / CELLS_PER_FOOTPRINT;
             deepest_m =
-                heights.follow(&Extremes::new(terrain, &environment.ground, cell_m), mission, limits, headroom_m);
+                heights.follow(&Extremes::new(terrain, &environment.grounds(), cell_m), mission, limits, headroom_m);
         }
         if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
             let (extra, layers_m) = (mission.extra_error, (watch_layers - 1) as f64 * heights.layer_step_m);

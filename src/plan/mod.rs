@@ -29,6 +29,7 @@ mod terrain;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod tour;
 mod traffic;
 mod trajectory;
 mod way;
@@ -40,5 +41,6 @@ pub use model::{Duty, FORMAT_VERSION, Line, Plan, Slot, Summary, Unsearched};
 pub use planner::{Berth, MAX_DRONES, Planner};
 pub use returns::Crossing;
 pub use routes::{Bounds, RateLimits, Route, Routes};
+pub use tour::Visit;
 pub use traffic::KeepOut;
 pub use trajectory::{KNOT_S, Motion, Trajectory};

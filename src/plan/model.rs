@@ -25,6 +25,9 @@ pub struct Plan {
     #[serde(with = "crate::world::polygon_serde")]
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
+    /// In the mission's order. Empty unless there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub regions: Vec<super::Visit>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -84,7 +87,8 @@ impl Unsearched {
     /// Whether a target can walk between it and the searched ground. All of an environment's ground hangs together,
     /// and all else is sealed off from it.
     pub fn is_open(&self, environment: &Environment) -> bool {
-        self.ground.iter().filter_map(|piece| piece.interior_point()).any(|point| environment.ground.contains(&point))
+        let grounds = environment.grounds();
+        self.ground.iter().filter_map(|piece| piece.interior_point()).any(|point| grounds.contains(&point))
     }
 
     pub fn area_m2(&self) -> f64 {

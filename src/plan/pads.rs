@@ -30,7 +30,8 @@ pub fn lay_out(
 
     let room = offset(&reachable(goal, airspace)?, -airspace.limits.rounding_m());
     // Only the area itself is known to be open ground, unless the operator has named a place beside it.
-    let on_ground = |at: Point| environment.ground.intersects(&to_coord(at));
+    let grounds = environment.grounds();
+    let on_ground = |at: Point| grounds.intersects(&to_coord(at));
     let anywhere = environment.launch.is_some_and(|launch| !on_ground(launch));
     let mut pads: Vec<Point3> = Vec::new();
     for anywhere in [anywhere, true] {

@@ -16,6 +16,7 @@ use super::limits::{Limits, Separation};
 use super::region::{Kind, Region};
 use super::shape::{largest, offset, rings};
 use super::timing::Corners;
+use super::tour::Tour;
 use super::traffic::KeepOut;
 use super::{FORMAT_VERSION, Plan, Summary, Trajectory, coverage, pads};
 use crate::contamination::Field;
@@ -42,11 +43,13 @@ pub struct Planner {
     pub(super) environment: Environment,
     pub(super) airspace: Airspace,
     barred: Barred,
-    region: Region,
+    pub(super) region: Region,
     solver: Solver,
     lower_bound: usize,
     sweeps: Mutex<BTreeMap<usize, Arc<Vec<Sweep>>>>,
     field: OnceLock<Arc<Field>>,
+    /// With several regions. The other fields then serve for pads and ferries.
+    pub(super) tour: Option<Tour>,
 }
 
 enum Solver {
@@ -62,6 +65,13 @@ impl Berth {
 
 impl Planner {
     pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
+        let tour = (!environment.regions.is_empty()).then(|| Tour::new(mission, environment)).transpose()?;
+        let field = tour.as_ref().map_or_else(OnceLock::new, |tour| tour.field.clone().into());
+        Ok(Self { tour, field, ..Self::of_region(mission, environment)? })
+    }
+
+    /// For the environment's `ground` alone.
+    pub(super) fn of_region(mission: &Mission, environment: &Environment) -> Result<Self> {
         let planner = Self::watching_from(1, mission, environment)?;
         // Where range keeps every post on one layer, lines that meet can jam. A narrower spacing frees more layers.
         if !planner.airspace.heights.is_range_bound() || planner.flies_on_paper() {
@@ -107,6 +117,7 @@ impl Planner {
             lower_bound,
             sweeps: Mutex::default(),
             field: OnceLock::new(),
+            tour: None,
         })
     }
 
@@ -116,6 +127,9 @@ impl Planner {
 
     /// The fewest drones that can search the area.
     pub fn team(&self) -> usize {
+        if let Some(tour) = &self.tour {
+            return tour.team(&[]);
+        }
         match &self.solver {
             Solver::Open(open) => open.team(),
             Solver::Walled(walled) => walled.team(),
@@ -161,6 +175,11 @@ impl Planner {
         self.field.get_or_init(|| Arc::new(Field::new(&self.environment, &self.mission, &self.region.searched))).clone()
     }
 
+    /// Takes its own part of a field, so that lines of sight are worked out once.
+    pub(super) fn share_field(&self, field: &Field) {
+        self.field.get_or_init(|| Arc::new(field.with_region(&self.region.searched)));
+    }
+
     /// `height_m` is the step between layers.
     pub fn separation(&self) -> Separation {
         Separation { height_m: self.airspace.heights.layer_step_m, ..self.airspace.limits.separation }
@@ -168,6 +187,9 @@ impl Planner {
 
     /// A checked plan in which the drone of each berth sweeps.
     pub fn plan(&self, berths: &[Berth]) -> Result<Plan> {
+        if self.tour.is_some() {
+            return self.plan_rest(berths, None);
+        }
         let checked = |allocation| {
             let plan = self.assemble(allocation);
             self.checker().check(&plan).map(|()| plan)
@@ -200,7 +222,11 @@ impl Planner {
 
     /// The summary of the plan for these berths, without its check.
     pub fn estimate(&self, berths: &[Berth]) -> Result<Summary> {
-        Ok(self.assemble(self.allocations(berths, Corners::Cut)?.swap_remove(0)).summary)
+        let unchecked = |planner: &Self, berths: &[Berth]| {
+            Ok(planner.assemble(planner.allocations(berths, Corners::Cut)?.swap_remove(0)))
+        };
+        let plan = self.tour.as_ref().map_or_else(|| unchecked(self, berths), |tour| tour.plan(berths, &[], unchecked));
+        Ok(plan?.summary)
     }
 
     /// Trajectories from `start_s` on, one for each trip, that keep apart from each other and from `traffic`.
@@ -253,7 +279,8 @@ impl Planner {
     /// A counter-clockwise ring that holds every plan and ferry from these pads, with room to stray and to stop.
     pub fn fence(&self, pads: &[Point3]) -> Vec<Point> {
         let limits = &self.airspace.limits;
-        let places = pads.iter().map(|pad| pad.truncate()).chain(ring_points(self.region.shape.exterior()));
+        let shapes = self.tour.iter().flat_map(Tour::shapes).chain([&self.region.shape]);
+        let places = pads.iter().map(|pad| pad.truncate()).chain(shapes.flat_map(|it| ring_points(it.exterior())));
         let stopping_m = limits.top_speed_mps().powi(2) / limits.acceleration_mps2;
         let fence =
             offset(&self.airspace.hull(places), self.airspace.detour_m() + 2.0 * limits.tolerance_m + stopping_m);
@@ -300,7 +327,7 @@ impl Planner {
         )))
     }
 
-    fn check_pads(&self, berths: &[Berth]) -> Result<()> {
+    pub(super) fn check_pads(&self, berths: &[Berth]) -> Result<()> {
         let pads_m = self.airspace.limits.separation.pads_m;
         for (index, pad) in berths.iter().map(|berth| berth.pad.truncate()).enumerate() {
             let refuse = |cause: String| {
@@ -337,10 +364,20 @@ impl Planner {
             duration_s,
         };
         let (searched, unsearched) = (self.region.searched.clone(), self.region.unsearched.clone());
-        Plan { version: FORMAT_VERSION, summary, sweep_start_s, sweep_end_s, slots, lines, searched, unsearched }
+        Plan {
+            version: FORMAT_VERSION,
+            summary,
+            sweep_start_s,
+            sweep_end_s,
+            slots,
+            lines,
+            searched,
+            unsearched,
+            regions: Vec::new(),
+        }
     }
 
-    fn place(&self, at: Point) -> String {
+    pub(super) fn place(&self, at: Point) -> String {
         let place = self.environment.frame.to_geo(at);
         if self.environment.indoor {
             format!("x {:.1}, y {:.1}", at.x, at.y)

@@ -1,6 +1,6 @@
 //! [`Extremes`]: the terrain's extremes on the grid of the flying layers, and the filters that shape layers from them.
 
-use geo::{MultiPolygon, Polygon};
+use geo::MultiPolygon;
 
 use super::shape::rings;
 use crate::geometry::Point;
@@ -20,7 +20,7 @@ pub struct Extremes {
 }
 
 impl Extremes {
-    pub fn new(terrain: &Raster, ground: &Polygon, finest_m: f64) -> Self {
+    pub fn new(terrain: &Raster, ground: &MultiPolygon, finest_m: f64) -> Self {
         let span = terrain.centre(terrain.columns - 1, terrain.rows - 1) - terrain.origin;
         let cell_m = finest_m.max((span.x * span.y / MAX_CELLS).sqrt());
         let cells = (span / cell_m).ceil() + 1.0;
@@ -52,9 +52,9 @@ impl Extremes {
 }
 
 /// For each cell of `grid`, whether its centre lies in `polygon`.
-pub fn inside(polygon: &Polygon, grid: &Raster) -> Vec<bool> {
+pub fn inside(polygons: &MultiPolygon, grid: &Raster) -> Vec<bool> {
     let mut flips = vec![false; grid.heights.len()];
-    for ring in rings(polygon) {
+    for ring in polygons.iter().flat_map(rings) {
         let ring: Vec<Point> = ring.iter().map(|at| (*at - grid.origin) / grid.cell_m).collect();
         for (from, to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
             for row in from.y.min(to.y).ceil() as usize..(from.y.max(to.y).ceil() as usize).min(grid.rows) {

@@ -1,9 +1,9 @@
 //! [`Inspection`]: the checks of one drone that take a dialogue with it, or time.
 
+use super::geofence::Geofence;
 use super::settings::Settings;
-use super::{Change, Check, Outcome, Row, Writes, fence_ring};
+use super::{Change, Check, Outcome, Row, Writes};
 use crate::autopilot::{Autopilot, Readings};
-use crate::geometry::Point;
 use crate::mission::Profile;
 use crate::vehicle::{FenceOutcome, Intent, Mode, Pad, RallyPoints, SECOND, Setup, Share, Vehicle};
 
@@ -28,7 +28,7 @@ pub struct Inspection {
     arriving_hz: Option<f64>,
     /// At that count, no stream was left to turn off.
     trimmed: bool,
-    fence: Vec<Point>,
+    fence: Geofence,
     fence_verified_us: Option<u64>,
     return_settings: Option<Settings>,
 }
@@ -46,7 +46,7 @@ impl Inspection {
             window: None,
             arriving_hz: None,
             trimmed: false,
-            fence: Vec::new(),
+            fence: Geofence::default(),
             fence_verified_us: None,
             return_settings: None,
         }
@@ -115,21 +115,28 @@ impl Inspection {
         }
     }
 
-    pub fn upload_fence(&mut self, vehicle: &mut Vehicle, ring: Vec<Point>) {
-        vehicle.upload_fence(&ring);
-        self.fence = ring;
+    pub fn upload_fence(&mut self, vehicle: &mut Vehicle, fence: Geofence) {
+        vehicle.upload_fence(&fence.ring, &fence.exclusions);
+        self.fence = fence;
     }
 
     pub fn geofence(&mut self, t_us: u64, vehicle: &mut Vehicle) -> Row {
-        let (check, vertices) = (Check::Geofence, self.fence.len());
-        if vehicle.fence() == Some(&FenceOutcome::TooLarge) && vertices > 4 {
-            self.upload_fence(vehicle, fence_ring::fit(&self.fence, &[], (vertices / 2).max(4)));
+        if vehicle.fence() == Some(&FenceOutcome::TooLarge)
+            && let Some(smaller) = self.fence.halved()
+        {
+            self.upload_fence(vehicle, smaller);
         }
+        let (check, fenced, zones) = (Check::Geofence, self.fence.exclusions.len(), self.fence.zones);
         match vehicle.fence() {
             Some(FenceOutcome::TooLarge) => check.fail("it has no room for a fence", "Check its SD card."),
             Some(FenceOutcome::Failed(cause)) => check.fail(cause, "Try again; the link may be too poor."),
             Some(FenceOutcome::Verified) if t_us >= *self.fence_verified_us.get_or_insert(t_us) + DISCARD_US => {
-                check.pass(format!("{vertices} vertices, uploaded and read back"))
+                let with = if zones > 0 { format!(", with {fenced} of {zones} no-fly zones") } else { String::new() };
+                let detail = format!("{} vertices{with}, uploaded and read back", self.fence.vertices());
+                if fenced == zones {
+                    return check.pass(detail);
+                }
+                check.warn(detail, "The plan avoids the others too, but the drone has no room to know of them.")
             }
             _ => check.wait("being uploaded", "If this lasts, the link is too poor."),
         }

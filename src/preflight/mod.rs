@@ -2,6 +2,7 @@
 //! [`Table`]. It finds the drones and their pads, waits for a plan from those pads, then equips the drones for it.
 
 mod fence_ring;
+mod geofence;
 mod health;
 mod inspection;
 mod roll_call;
@@ -14,6 +15,7 @@ mod tests;
 
 use std::sync::Arc;
 
+use self::geofence::Geofence;
 use self::inspection::Inspection;
 use self::roll_call::{budget, identity, on_links, side_links, strangers};
 use self::site::ReturnLevels;
@@ -214,7 +216,7 @@ impl Preflight {
         homes.extend(self.subjects(fleet).filter_map(|vehicle| Some(vehicle.setup()?.pad.at.truncate())));
         let by_radio = links.links.iter().any(|link| link.budget_bytes_per_s.is_some());
         let most = self.mission.profile.fence_vertices.min(if by_radio { RADIO_FENCE_VERTICES } else { usize::MAX });
-        let fence = fence_ring::fit(&needs.fence, &homes, most);
+        let fence = Geofence::new(&needs.fence, &homes, most, &self.environment, &self.mission.flight);
         let staggered = self.mission.profile.staggered_return && self.only.is_none();
         let levels = staggered.then(|| ReturnLevels::new(needs, &self.mission, &self.environment));
         self.settled.extend(levels.iter().flat_map(|levels| levels.warnings(fleet.len(), &self.environment)));

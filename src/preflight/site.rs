@@ -16,7 +16,7 @@ const WRONG_OFFSET_M: f64 = 15.0;
 /// `pads` are the whole fleet's.
 pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> Row {
     let (check, at) = (Check::Pad, pad.at.truncate());
-    let from_area_m = |at: Point| Euclidean.distance(&geo::Point(to_coord(at)), &environment.outline);
+    let from_area_m = |at: Point| Euclidean.distance(&geo::Point(to_coord(at)), &environment.outlines());
     if from_area_m(at) > FARTHEST_PAD_M {
         let LatLon { lat, lon } = environment.frame.to_geo(at);
         let swapped = environment.frame.to_local(LatLon { lat: lon, lon: lat });

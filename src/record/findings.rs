@@ -3,6 +3,7 @@
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
 
+use super::region_result::RegionResult;
 use crate::contamination::{Assumptions, Evidence, Judge, Missing, Verdict};
 use crate::mission::Mission;
 use crate::plan::{Plan, Unsearched};
@@ -21,6 +22,8 @@ pub struct Findings {
     /// Each with whether a target can walk between it and the searched ground.
     pub unsearched: Vec<(Unsearched, bool)>,
     pub missing: Vec<Missing>,
+    /// Empty unless there are several.
+    pub regions: Vec<RegionResult>,
     pub contaminated_m2: f64,
     searched_m2: f64,
     is_clear: bool,
@@ -34,7 +37,7 @@ impl Findings {
     /// Without a plan, all of the environment's ground was to be searched.
     pub fn new(verdict: Verdict, judge: &Judge, environment: &Environment, plan: Option<&Plan>) -> Self {
         let (contamination, field) = (judge.contamination(), judge.contamination().field());
-        let searched = plan.map_or_else(|| environment.ground.clone().into(), |plan| plan.searched.clone());
+        let searched = plan.map_or_else(|| environment.grounds(), |plan| plan.searched.clone());
         let left_out = |(ground, why): &(MultiPolygon, String)| Unsearched { ground: ground.clone(), why: why.clone() };
         let unsearched: Vec<_> =
             plan.map_or_else(|| environment.left_out.iter().map(left_out).collect(), |plan| plan.unsearched.clone());
@@ -51,6 +54,7 @@ impl Findings {
             unseen: tidy(unseen.intersection(&searched)),
             unsearched: unsearched.iter().map(|part| (part.clone(), part.is_open(environment))).collect(),
             missing: judge.missing(),
+            regions: RegionResult::of_each(verdict, contamination, environment, plan),
             contaminated_m2: field.area_m2(contamination.contaminated()).min(searched_m2),
             searched_m2,
             is_clear: judge.is_clear(),
@@ -84,6 +88,9 @@ impl Findings {
             "unsearched": self.unsearched.iter().map(part).collect::<Value>(),
         });
         fields["assumes"]["in_words"] = json!(self.assumption_words());
+        if !self.regions.is_empty() {
+            fields["regions"] = self.regions.iter().map(RegionResult::json).collect();
+        }
         if self.verdict != Verdict::Guaranteed {
             fields["proven_speed_mps"] = json!(self.proven_speed_mps);
         }
@@ -109,6 +116,10 @@ impl Findings {
 
     /// What can be said of the ground, in a few sentences.
     pub fn ground_words(&self) -> Vec<String> {
+        self.whole_words().into_iter().chain(self.regions.iter().map(RegionResult::words)).collect()
+    }
+
+    fn whole_words(&self) -> Vec<String> {
         let (searched, left) = (area(self.searched_m2), area(self.contaminated_m2.ceil()));
         let open = self.unsearched.iter().filter(|(_, open)| *open);
         let open_m2: f64 = open.map(|(part, _)| part.area_m2()).sum();

@@ -3,6 +3,7 @@
 mod findings;
 mod folder;
 mod recorder;
+mod region_result;
 mod replay;
 mod result_files;
 mod stamps;

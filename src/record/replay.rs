@@ -57,8 +57,7 @@ impl Replay {
             (folder.environment, folder.plan) = (Environment::build(&mission)?, None);
             folder.mission = Mission { ignores_receivers: folder.mission.ignores_receivers, ..mission };
         }
-        let region =
-            folder.plan.as_ref().map_or_else(|| folder.environment.ground.clone().into(), |plan| plan.searched.clone());
+        let region = folder.plan.as_ref().map_or_else(|| folder.environment.grounds(), |plan| plan.searched.clone());
         let field = Field::new(&folder.environment, &folder.mission, &region);
         Self::on_field(folder, Arc::new(field), with_report)
     }
@@ -77,7 +76,7 @@ impl Replay {
             Some(mission) => {
                 let mission = Mission { ignores_receivers: is_truth(file), ..mission };
                 let environment = Environment::build(&mission)?;
-                let field = Field::new(&environment, &mission, &environment.ground.clone().into());
+                let field = Field::new(&environment, &mission, &environment.grounds());
                 Self::new(mission.name, Some((environment, Arc::new(field))), with_report)
             }
             None => Self::new(file.file_name().unwrap_or_default().display().to_string(), None, with_report),

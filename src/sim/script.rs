@@ -121,7 +121,7 @@ impl Script {
         let sides = [from.truncate() + push, from.truncate() - push];
         let flaws = |side: &Point| {
             let way = Line::new(to_coord(from.truncate()), to_coord(*side));
-            (environment.solids.intersects(&way), !environment.ground.contains(&way.end))
+            (environment.solids.intersects(&way), !environment.grounds().contains(&way.end))
         };
         let to = if flaws(&sides[1]) < flaws(&sides[0]) { sides[1] } else { sides[0] };
         to.extend(from.z + (environment.height(to) - environment.height(from.truncate())).max(0.0))

@@ -35,8 +35,9 @@ impl Sight {
 
 /// Places at random on the ground that is searched.
 pub fn scatter(count: usize, environment: &Environment, random: &mut Rng) -> Vec<Point> {
-    let bounds = environment.ground.bounding_rect().map(|rect| (from_coord(rect.min()), from_coord(rect.max())));
+    let grounds = environment.grounds();
+    let bounds = grounds.bounding_rect().map(|rect| (from_coord(rect.min()), from_coord(rect.max())));
     let (low, high) = bounds.unwrap_or_default();
     let places = (0..PLACING_TRIES).map(|_| low + (high - low) * Point::new(random.f64(), random.f64()));
-    places.filter(|place| environment.ground.contains(&to_coord(*place))).take(count).collect()
+    places.filter(|place| grounds.contains(&to_coord(*place))).take(count).collect()
 }

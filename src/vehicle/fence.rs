@@ -1,4 +1,4 @@
-//! [`FenceTransfer`]: uploads an inclusion geofence and reads it back. It ends in a [`FenceOutcome`].
+//! [`FenceTransfer`]: uploads a geofence and reads it back. It ends in a [`FenceOutcome`].
 
 use super::SECOND;
 use crate::autopilot::Autopilot;
@@ -9,7 +9,6 @@ use crate::wire::mav::{
 };
 
 const FENCE: MavMissionType = MavMissionType::MAV_MISSION_TYPE_FENCE;
-const VERTEX: MavCmd = MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION;
 const RETRY_US: u64 = 7 * SECOND / 10;
 /// Repeats of one message, before the transfer starts again.
 const MAX_REPEATS: u32 = 12;
@@ -34,10 +33,20 @@ enum Step {
     Over,
 }
 
+/// Latitudes and longitudes in 1e-7 degrees.
+type Ring = Vec<(i32, i32)>;
+
+#[derive(Debug, Clone, Copy)]
+struct Vertex {
+    at: (i32, i32),
+    command: MavCmd,
+    /// How many its polygon has.
+    count: f32,
+}
+
 #[derive(Debug, Clone)]
 pub struct FenceTransfer {
-    /// Latitudes and longitudes in 1e-7 degrees.
-    vertices: Vec<(i32, i32)>,
+    vertices: Vec<Vertex>,
     step: Step,
     sent_us: Option<u64>,
     repeats: u32,
@@ -47,7 +56,15 @@ pub struct FenceTransfer {
 }
 
 impl FenceTransfer {
-    pub fn new(vertices: Vec<(i32, i32)>) -> Self {
+    pub fn new(inclusion: Ring, exclusions: Vec<Ring>) -> Self {
+        let vertices = |ring: Ring, command| {
+            let count = ring.len() as f32;
+            ring.into_iter().map(move |at| Vertex { at, command, count })
+        };
+        let excluded =
+            exclusions.into_iter().flat_map(|ring| vertices(ring, MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION));
+        let vertices =
+            vertices(inclusion, MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION).chain(excluded).collect();
         let outcome = FenceOutcome::Pending;
         Self { vertices, step: Step::Announce, sent_us: None, repeats: 0, starts: 1, uploaded: false, outcome }
     }
@@ -127,13 +144,13 @@ impl FenceTransfer {
     }
 
     fn item(&self, seq: u16, target_system: u8) -> MISSION_ITEM_INT_DATA {
-        let (x, y) = self.vertices[usize::from(seq)];
+        let Vertex { at: (x, y), command, count } = self.vertices[usize::from(seq)];
         MISSION_ITEM_INT_DATA {
-            param1: self.count().into(),
+            param1: count,
             x,
             y,
             seq,
-            command: VERTEX,
+            command,
             target_system,
             target_component: AUTOPILOT_COMPONENT,
             frame: MavFrame::MAV_FRAME_GLOBAL,
@@ -166,10 +183,10 @@ impl FenceTransfer {
     }
 
     fn compare(&mut self, item: &MISSION_ITEM_INT_DATA) {
-        let (x, y) = self.vertices[usize::from(item.seq)];
+        let Vertex { at: (x, y), command, count } = self.vertices[usize::from(item.seq)];
         // The drone keeps degrees, so the last digit may be rounded.
         let same = item.x.abs_diff(x) <= 1 && item.y.abs_diff(y) <= 1;
-        if !same || item.command != VERTEX || item.param1 != f32::from(self.count()) {
+        if !same || item.command != command || item.param1 != count {
             self.uploaded = false;
             self.restart(&format!("vertex {} read back changed", item.seq));
         } else {

@@ -284,9 +284,9 @@ impl Vehicle {
     }
 
     /// `ring` has three vertices or more.
-    pub fn upload_fence(&mut self, ring: &[Point]) {
-        let vertices = ring.iter().map(|&vertex| degrees_e7(self.frame, vertex)).collect();
-        self.fence = Some(FenceTransfer::new(vertices));
+    pub fn upload_fence(&mut self, ring: &[Point], exclusions: &[Vec<Point>]) {
+        let on_earth = |ring: &[Point]| ring.iter().map(|&vertex| degrees_e7(self.frame, vertex)).collect();
+        self.fence = Some(FenceTransfer::new(on_earth(ring), exclusions.iter().map(|ring| on_earth(ring)).collect()));
     }
 
     pub fn fence(&self) -> Option<&FenceOutcome> {

@@ -13,6 +13,7 @@ pub mod outline;
 pub mod polygon_serde;
 mod random;
 mod raster;
+mod regions;
 mod rings;
 mod stored;
 pub mod survey;
@@ -30,6 +31,7 @@ pub use self::frame::Frame;
 use self::outline::Chosen;
 pub use self::random::random_outline;
 pub use self::raster::Raster;
+pub use self::regions::Region;
 use self::survey::Terrain;
 pub use self::trace::trace;
 pub use self::zones::Zone;
@@ -38,7 +40,7 @@ use crate::geometry::{Point, to_coord};
 pub use crate::mission::LatLon;
 use crate::mission::{Holes, Mission, Place};
 
-/// Exteriors run counter-clockwise and holes clockwise.
+/// Exteriors run counter-clockwise and holes clockwise. Of several regions, `outline` and `ground` are one's.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Environment {
     pub frame: Frame,
@@ -49,6 +51,8 @@ pub struct Environment {
     pub ground: Polygon,
     /// All else inside the outline that is not solid, and why it is not in `ground`.
     pub left_out: Vec<(MultiPolygon, String)>,
+    /// In the order in which they are searched. Empty unless there are several.
+    pub regions: Vec<Region>,
     /// Infinitely high: no flying, no seeing.
     pub solids: MultiPolygon,
     /// All of `zones`, and what else drones stay out of.
@@ -72,14 +76,23 @@ impl Environment {
         let chosen = area.outline.as_ref().map(|outline| Chosen::read(mission, outline, &mut notes)).transpose()?;
         let origin = area.origin.map(Ok).or_else(|| chosen.as_ref().map(Chosen::middle));
         let frame = Frame::at(origin.expect("a checked mission has an outline or an origin")?);
-        let outline = chosen.as_ref().map(|chosen| chosen.polygon(frame)).transpose()?;
+        let outlines = chosen.as_ref().map_or(Ok(Vec::new()), |chosen| chosen.polygons(frame))?;
+        let mut outlines = regions::join_neighbours(outlines, mission.flight.tolerance_m, &mut notes);
         let launch = mission.launch.map(|place| locate_launch(mission, frame, place)).transpose()?;
 
         let mut environment = match &area.floor_plan {
-            Some(file) => Self::of_floor_plan(mission, &mission.source.resolve(file), frame, outline, launch)?,
+            Some(_) if outlines.len() > 1 => {
+                let remedy = "Draw one outline round them all, or search them in a flight each.";
+                return Err(mission.source.error("area.feature", "a floor plan is searched as one region", remedy));
+            }
+            Some(file) => {
+                let outline = outlines.pop().map(|(_, outline)| outline);
+                Self::of_floor_plan(mission, &mission.source.resolve(file), frame, outline, launch)?
+            }
             None => {
-                let outline = outline.expect("a checked mission has an outline or a floor plan");
-                Self { launch, ..Self::of_outline(mission, frame, outline) }
+                let each =
+                    outlines.into_iter().map(|(name, outline)| (name, Self::of_outline(mission, frame, outline)));
+                Self { launch, ..Self::of_regions(each.collect()) }
             }
         };
         if let Some(terrain) = Terrain::open(mission)? {
@@ -118,6 +131,7 @@ impl Environment {
             launch: None,
             ground: outline.clone(),
             left_out: Vec::new(),
+            regions: Vec::new(),
             solids: holes.collect::<MultiPolygon>().orient(Direction::Default),
             no_fly: MultiPolygon::empty(),
             zones: Vec::new(),

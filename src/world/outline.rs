@@ -1,4 +1,4 @@
-//! [`Chosen`]: the shape that a mission's `outline` and `feature` mean, and its polygon in local metres.
+//! [`Chosen`]: the shapes that a mission's `outline` and `feature` mean, and their polygons in local metres.
 
 use std::path::Path;
 
@@ -14,6 +14,8 @@ use crate::mission::text::excerpt;
 use crate::mission::{Feature, Mission, Outline};
 
 const MAX_HOLES: usize = 1000;
+/// Each is planned by itself, and holds a copy of the terrain meanwhile.
+const MAX_REGIONS: usize = 32;
 const MAX_LISTED: usize = 30;
 /// How far the outer ring may move as needless points are dropped: what rounding to six decimals does to them.
 const ROUNDING_M: f64 = 0.08;
@@ -21,7 +23,8 @@ const ROUNDING_M: f64 = 0.08;
 const CIRCLE_SIDES: u32 = 32;
 
 pub struct Chosen<'a> {
-    shape: Shape,
+    /// One or more, each with a name for its region.
+    shapes: Vec<(String, Shape)>,
     /// Its shapes are the fences of the outline's file.
     pub drawing: Drawing<'a>,
 }
@@ -31,7 +34,7 @@ impl<'a> Chosen<'a> {
         let file = match outline {
             Outline::Points(places) => {
                 let mut drawing = Drawing::of_places(mission, OUTLINE_KEY, places)?;
-                return Ok(Self { shape: drawing.shapes.remove(0), drawing });
+                return Ok(Self { shapes: vec![(String::new(), drawing.shapes.remove(0))], drawing });
             }
             Outline::File(written) => mission.source.resolve(written),
         };
@@ -45,35 +48,47 @@ impl<'a> Chosen<'a> {
                 "Save the area into this file.",
             ));
         }
-        let index = choose(&file, &read.shapes, mission.area.feature.as_ref())?;
-        let shape = read.shapes[index].clone();
-        if shape.kind != Kind::Inclusion {
-            read.shapes.remove(index);
-        }
-        read.shapes.retain(|shape| matches!(shape.kind, Kind::Exclusion | Kind::Inclusion));
-        read.shapes.insert(0, shape);
+        let indices = choose(&file, &read.shapes, mission.area.feature.as_ref())?;
+        let is_fence = |(index, shape): &(usize, &Shape)| {
+            shape.kind == Kind::Inclusion || shape.kind == Kind::Exclusion && !indices.contains(index)
+        };
+        let fences = read.shapes.iter().enumerate().filter(is_fence).map(|(_, shape)| shape);
+        read.shapes = indices.iter().map(|&index| &read.shapes[index]).chain(fences).cloned().collect();
         let mut drawing = Drawing::of_file(mission, OUTLINE_KEY, file, read)?;
         notes.extend(unread.iter().take(MAX_LISTED).map(|unread| drawing.note(unread)));
-        let shape = drawing.shapes.remove(0);
-        let (points, holes) = (shape.rings.iter().map(Vec::len).sum::<usize>(), shape.rings.len() - 1);
+        let shapes: Vec<Shape> = drawing.shapes.drain(..indices.len()).collect();
+        let rings = || shapes.iter().flat_map(|shape| &shape.rings);
+        let (points, holes) = (rings().map(Vec::len).sum::<usize>(), rings().count() - shapes.len());
         if points > MAX_POINTS || holes > MAX_HOLES {
             let cause = format!("{points} points and {holes} holes; the limit is {MAX_POINTS} and {MAX_HOLES}");
             return Err(drawing.error(cause, "Simplify it, or export only the part that the search needs."));
         }
-        Ok(Self { shape, drawing })
+        let name = |(index, shape): (&usize, &Shape)| match shapes.iter().filter(|it| it.name == shape.name).count() {
+            _ if shape.name.is_empty() => format!("polygon {index}"),
+            1 => shape.name.clone(),
+            _ => format!("{} ({index})", shape.name),
+        };
+        let names: Vec<String> = indices.iter().zip(&shapes).map(name).collect();
+        Ok(Self { shapes: names.into_iter().zip(shapes).collect(), drawing })
     }
 
     /// About the middle: the same for any first vertex or density of points.
     pub fn middle(&self) -> Result<LatLon> {
-        let places = self.shape.rings[0].iter().map(|&point| self.drawing.place(point)).collect::<Result<Vec<_>>>()?;
+        let points = self.shapes.iter().flat_map(|(_, shape)| &shape.rings[0]);
+        let places = points.map(|&point| self.drawing.place(point)).collect::<Result<Vec<_>>>()?;
         let frame = Frame::at(places[0]);
         let (low, high) = super::bounds(places.iter().map(|&place| frame.to_local(place)));
         let middle = frame.to_geo(low.midpoint(high).clamp_length_max(4.0 * Frame::REACH_M));
         Ok(LatLon { lat: (middle.lat * 1e4).round() / 1e4, lon: (middle.lon * 1e4).round() / 1e4 })
     }
 
-    pub fn polygon(&self, frame: Frame) -> Result<Polygon> {
-        let Self { shape, drawing } = self;
+    /// Each with its name.
+    pub fn polygons(&self, frame: Frame) -> Result<Vec<(String, Polygon)>> {
+        self.shapes.iter().map(|(name, shape)| Ok((name.clone(), self.polygon(shape, frame)?))).collect()
+    }
+
+    fn polygon(&self, shape: &Shape, frame: Frame) -> Result<Polygon> {
+        let drawing = &self.drawing;
         let is_far = |at: LatLon| frame.to_local(at).length() + shape.radius_m.unwrap_or(0.0) > Frame::REACH_M;
         for &point in shape.rings.iter().flatten() {
             let far = drawing.place(point)?;
@@ -109,27 +124,48 @@ pub fn candidates(mut shapes: Vec<Shape>) -> Vec<Shape> {
     shapes
 }
 
-/// The index of the shape that `feature` means. Without it, the only one that is not an exclusion fence.
-pub fn choose(file: &Path, candidates: &[Shape], feature: Option<&Feature>) -> Result<usize> {
-    let matching = |test: &dyn Fn(usize, &Shape) -> bool| -> Vec<usize> {
-        (0..candidates.len()).filter(|&index| test(index, &candidates[index])).collect()
+/// The indices of the shapes that `feature` means, in its order.
+fn choose(file: &Path, candidates: &[Shape], feature: Option<&Feature>) -> Result<Vec<usize>> {
+    let matching = |test: &dyn Fn(&Shape) -> bool| -> Vec<usize> {
+        (0..candidates.len()).filter(|&index| test(&candidates[index])).collect()
     };
-    let (mut found, asked) = match feature {
-        None => (matching(&|_, shape| shape.kind != Kind::Exclusion), "to search".into()),
-        Some(Feature::Index(wanted)) => (matching(&|index, _| index == *wanted), format!("with index {wanted}")),
-        Some(Feature::Name(name)) => (matching(&|_, shape| shape.name == *name), format!("named `{}`", excerpt(name))),
-    };
-    if let (Some(Feature::Name(name)), []) = (feature, &found[..]) {
-        found = matching(&|_, shape| shape.name.to_lowercase() == name.trim().to_lowercase());
-    }
-    match found[..] {
-        [index] => Ok(index),
-        _ if candidates.is_empty() => Err(Error::input(file, "it holds no polygon", "Draw the area as a polygon.")),
-        _ => {
-            let remedy = format!("Set `area.feature` to an index or a name:\n    {}", list(candidates).join("\n    "));
-            Err(Error::input(file, format!("it holds {} polygons {asked}", found.len()), remedy))
+    let or_else =
+        |first: Vec<usize>, second: &dyn Fn(&Shape) -> bool| if first.is_empty() { matching(second) } else { first };
+    let (found, may_be_several, asked) = match feature {
+        _ if candidates.is_empty() => {
+            return Err(Error::input(file, "it holds no polygon", "Draw the area as a polygon."));
         }
+        None => (matching(&|shape| shape.kind != Kind::Exclusion), false, "to search".into()),
+        Some(&Feature::Index(index)) => {
+            (Vec::from_iter((index < candidates.len()).then_some(index)), false, format!("with index {index}"))
+        }
+        Some(Feature::Name(name)) => {
+            let is_alike = |shape: &Shape| shape.name.to_lowercase() == name.trim().to_lowercase();
+            match or_else(matching(&|shape| shape.name == *name), &is_alike) {
+                named if named.is_empty() && name == "all" => {
+                    let areas = matching(&|shape| matches!(shape.kind, Kind::Polygon | Kind::Line));
+                    (or_else(areas, &|shape| shape.kind == Kind::Inclusion), true, "to search".into())
+                }
+                named => (named, false, format!("named `{}`", excerpt(name))),
+            }
+        }
+        Some(Feature::Several(features)) => {
+            let mut found = Vec::new();
+            for feature in features {
+                let mut more = choose(file, candidates, Some(feature))?;
+                more.retain(|index| !found.contains(index));
+                found.extend(more);
+            }
+            (found, true, "in that list".into())
+        }
+    };
+    if found.len() == 1 || may_be_several && (1..=MAX_REGIONS).contains(&found.len()) {
+        return Ok(found);
     }
+    let limit = if found.len() > MAX_REGIONS { format!(" of up to {MAX_REGIONS}") } else { String::new() };
+    let choices = list(candidates).join("\n    ");
+    let remedy = format!("Set `area.feature` to an index, a name, a list{limit}, or `all`:\n    {choices}");
+    Err(Error::input(file, format!("it holds {} polygons {asked}", found.len()), remedy))
 }
 
 /// A line for each of the first shapes, for a person to choose from.

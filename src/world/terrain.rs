@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
-use geo::{BooleanOps, ConvexHull, MultiPoint, MultiPolygon, Polygon};
+use geo::{BooleanOps, ConvexHull, MultiPoint, MultiPolygon};
 use glam::DAffine2;
 
 use super::drawing::SWAP_REMEDY;
@@ -14,6 +14,7 @@ use super::{Environment, Raster, Zone, bounds, describe};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, ring_points, to_coord};
 use crate::mission::Mission;
+use crate::mission::text::excerpt;
 
 /// Heights are kept this far around outline and launch, for pads, detours and lines of sight.
 const MARGIN_M: f64 = 100.0;
@@ -28,7 +29,7 @@ impl Environment {
     pub(super) fn put_on_terrain(&mut self, mission: &Mission, terrain: Terrain) -> Result<()> {
         let (file, file_cell_m) = (terrain.file.clone(), terrain.cell_m(self.frame));
         self.check_near(&terrain)?;
-        let (low, high) = bounds(ring_points(self.outline.exterior()).into_iter().chain(self.launch));
+        let (low, high) = bounds(self.corners().into_iter().chain(self.launch));
         let (low, high) = ((low - MARGIN_M).floor(), high + MARGIN_M);
         let affordable_m = ((high - low).element_product() / MAX_CELLS).sqrt();
         let cell_m = (file_cell_m / 2.0).clamp(FINEST_CELL_M, COARSEST_CELL_M).max(affordable_m);
@@ -55,18 +56,35 @@ impl Environment {
             unfit: format!("{limit}, or too narrow for a target"),
         };
         let remedy = "Check the terrain's height unit, `target.max_slope_deg` and `target.radius_m`.";
-        let reach = traversability.reach(self, mission.target.radius_m).ok_or_else(|| no_ground(&file, remedy))?;
         let everywhere = raster.mask(|_, _| true);
-        traversability.settle(self, &reach, &everywhere).ok_or_else(|| no_ground(&file, remedy))?;
+        let settle = |environment: &mut Self| {
+            let reach = traversability.reach(environment, mission.target.radius_m)?;
+            traversability.settle(environment, &reach, &everywhere)
+        };
+        if self.regions.is_empty() {
+            settle(self).ok_or_else(|| no_ground(&file, remedy))?;
+        }
+        for index in 0..self.regions.len() {
+            let (mut one, name) = (self.focused_on(&self.regions[index]), excerpt(&self.regions[index].name));
+            settle(&mut one)
+                .ok_or_else(|| Error::input(&file, format!("a target fits nowhere in `{name}`"), remedy))?;
+            self.left_out.extend(one.left_out.clone());
+            (self.regions[index].ground, self.regions[index].left_out) = (one.ground, one.left_out);
+            self.ground = self.regions[0].ground.clone();
+        }
 
         fill_voids(&mut raster, void);
         self.terrain = Some(raster);
         Ok(())
     }
 
+    fn corners(&self) -> Vec<Point> {
+        self.outlines().iter().flat_map(|outline| ring_points(outline.exterior())).collect()
+    }
+
     /// Says where the terrain is, if it is nowhere near.
     fn check_near(&self, terrain: &Terrain) -> Result<()> {
-        let corners = ring_points(self.outline.exterior());
+        let corners = self.corners();
         let (low, high) = bounds(corners.iter().copied());
         let (middle, its_middle) = (self.frame.to_geo(low.midpoint(high)), terrain.middle());
         if terrain.reaches(self.frame, &corners) {
@@ -80,7 +98,9 @@ impl Environment {
     }
 
     fn check_voids(&self, mission: &Mission, file: &Path, raster: &Raster, void: &Mask) -> Result<()> {
-        let missing = Mask::of_polygon(void, raster.to_local(), &self.outline).and(void);
+        let outside = |outline| Mask::of_polygon(void, raster.to_local(), &outline).inverted();
+        let outside = self.outlines().into_iter().map(outside).reduce(|outside, other| outside.and(&other));
+        let missing = outside.expect("there is an outline").inverted().and(void);
         let centre = |index: usize| raster.centre(index % raster.columns, index / raster.columns);
         let groups = missing.groups(Touch::EdgeOrCorner);
         if let Some(largest) = groups.largest() {
@@ -114,9 +134,9 @@ impl Environment {
         // Drones keep this far from a no-fly zone, and so turn back at the void's very edge.
         let keep_off_m = mission.flight.clearance_m + mission.flight.tolerance_m;
         let unknown = polygons(&known.grown(keep_off_m / raster.cell_m).inverted());
-        let corners = self.outline.exterior().coords().copied().chain(self.launch.map(to_coord));
+        let corners = self.corners().into_iter().chain(self.launch).map(to_coord);
         let hull = corners.collect::<MultiPoint>().convex_hull();
-        let bays: MultiPolygon = hull.difference(&Polygon::new(self.outline.exterior().clone(), Vec::new()));
+        let bays: MultiPolygon = hull.difference(&self.filled_outlines());
         let ground = unknown.intersection(&bays);
         self.no_fly = self.no_fly.union(&ground);
         self.zones

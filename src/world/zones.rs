@@ -1,6 +1,6 @@
 //! The no-fly zones and keep-in fences near an area. Each [`Zone`] is listed, and all of them bar the airspace.
 
-use geo::{Area, BooleanOps, Buffer, CoordsIter, Intersects, MultiPolygon, Polygon, unary_union};
+use geo::{Area, BooleanOps, Buffer, CoordsIter, Intersects, MultiPolygon, unary_union};
 use serde::{Deserialize, Serialize};
 
 use super::clip::Bounds;
@@ -70,7 +70,7 @@ pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) 
 impl Environment {
     pub(super) fn add_zones(&mut self, mission: &Mission, drawings: &[Drawing]) -> Result<()> {
         let Some(last) = drawings.iter().rfind(|drawing| !drawing.shapes.is_empty()) else { return Ok(()) };
-        let area: MultiPolygon = Polygon::new(self.outline.exterior().clone(), Vec::new()).into();
+        let area = self.filled_outlines();
         let core = Bounds::of(area.exterior_coords_iter().map(from_coord).chain(self.launch));
         self.check_plausible(drawings)?;
         for margin_m in MARGINS_M {
@@ -174,7 +174,7 @@ impl Environment {
             ));
         }
         let fence = fences.into_iter().reduce(|fence, other| fence.intersection(&other));
-        let Some(fence) = fence.filter(|fence| fence.intersects(area)) else {
+        let Some(fence) = fence.filter(|fence| area.iter().all(|region| fence.intersects(region))) else {
             let message = "no safe plan exists: the area lies outside the keep-in fence\n  Redraw one of the two.";
             return Err(Error::Refused(message.into()));
         };

@@ -11,5 +11,6 @@ mod inputs;
 mod links;
 mod planning;
 mod preflight;
+mod regions;
 mod replay;
 mod solver;

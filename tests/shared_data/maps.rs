@@ -120,3 +120,21 @@ fn each_kind_of_file_that_was_misread_has_its_right_result() {
     let output = python().args([&shared("tools/try_maps.py"), env!("CARGO_BIN_EXE_ugs")]).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
 }
+
+#[test]
+fn the_referee_finds_three_separate_fields_clear() {
+    let (folder, mission) = (tempfile::tempdir().unwrap(), "area: {outline: fields.json, feature: all}");
+    let field = |[west, south, east, north]: [f64; 4]| {
+        [[[west, south], [east, south], [east, north], [west, north]].map(|[x, y]| [8.5 + x / 75e3, 47.4 + y / 111e3])]
+    };
+    let fields = [[0.0, 0.0, 150.0, 90.0], [200.0, -40.0, 380.0, 100.0], [40.0, 150.0, 200.0, 190.0]].map(field);
+    let fields = serde_json::json!({"type": "MultiPolygon", "coordinates": fields});
+    std::fs::write(folder.path().join("fields.json"), fields.to_string()).unwrap();
+    let file = folder.path().join("m.yaml");
+    std::fs::write(&file, format!("{mission}\nsensor: {{fov_deg: 90}}\nflight: {{height_m: 30}}")).unwrap();
+    let flown = ugs(folder.path(), &["fly", "m.yaml", "--sim", "--speed", "max", "--json", "--out", "flight"]).json(0);
+    assert_eq!([&flown["drones"], &list(&flown["regions"]).len().into()], [3, 3]);
+    let judged = crate::referee(file.to_str().unwrap(), &folder.path().join("flight"), &[]);
+    assert!(judged["clear"] == true && number(&judged["min_separation_m"]) >= 5.0, "{judged}");
+    assert_near(&judged["region_m2"], &flown["area_m2"], 5.0, "fields.json");
+}

@@ -17,7 +17,8 @@ const SPARE_S: f64 = 3.0;
 pub fn rewind_to_s(situation: &Situation, leak: &Contamination) -> Option<f64> {
     let (mission, active) = (&situation.site.mission, &situation.active);
     mission.target.speed_mps?;
-    let (start_s, margin_m) = (active.plan.sweep_start_s, MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
+    let (start_s, margin_m) =
+        (active.plan.restart_s(&situation.cleared), MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
     let poses = |at_s| on_duty(&active.plan, at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect::<Vec<_>>();
     let last_step = ((situation.mission_s.min(active.plan.sweep_end_s) - start_s) / KNOT_S) as usize;
     let mut leak = leak.clone();

@@ -43,6 +43,8 @@ pub struct Situation {
     pub(in crate::control) homeward: bool,
     /// The live contamination, if a leak is to be swept again.
     pub(in crate::control) leak: Option<Contamination>,
+    /// For each of several regions, whether it is clear already.
+    pub(in crate::control) cleared: Vec<bool>,
     /// The search goes on whether or not its lines are whole.
     pub(in crate::control) regardless: bool,
     /// Whether a drone that is not a member may yet become one.
@@ -155,7 +157,7 @@ impl Situation {
     }
 
     fn start_again(&mut self) {
-        self.mission_s = self.active.plan.sweep_start_s;
+        self.mission_s = self.active.plan.restart_s(&self.cleared);
         // With no line to keep closed, a relief can simply have the slot.
         for index in 0..self.members.len() {
             if let Job::Relief { slot, .. } = self.members[index].job {

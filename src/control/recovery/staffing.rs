@@ -80,7 +80,7 @@ impl Situation {
     /// Too few drones for the plan: replans for those that there are, waits for more, or gives up.
     pub(super) fn make_do(&mut self, vacant: usize) -> Decision {
         let able = self.members.iter().filter(|member| member.slot().is_some()).count();
-        let team = self.site.planner.team();
+        let team = self.site.planner.team_for_rest(&self.cleared);
         let mut why = format!("the search needs {}, and {able} can fly", drones(able + vacant));
         if able >= team && self.may_replan {
             // A replan may take long, so a drone that must go home sets off first.
@@ -105,7 +105,10 @@ impl Situation {
     fn replan(mut self) -> Result<Segment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
         let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
-        let active = Arc::new(ActivePlan::new(&self.site, Arc::new(self.site.planner.plan(&berths)?)));
+        let active = Arc::new(ActivePlan::new(
+            &self.site,
+            Arc::new(self.site.planner.plan_rest(&berths, Some((&self.active.plan, &self.cleared)))?),
+        ));
         let mut slots = 0..;
         for member in &mut self.members {
             match member.slot().and_then(|_| slots.next()) {

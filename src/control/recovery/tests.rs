@@ -39,6 +39,7 @@ pub fn situation(yaml: &str) -> Situation {
         mission_s,
         homeward: false,
         leak: None,
+        cleared: Vec::new(),
         regardless: false,
         hope: true,
         may_replan: true,

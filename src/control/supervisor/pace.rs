@@ -138,6 +138,13 @@ impl Supervisor {
             airspace: self.airspace.clone(),
             homeward: self.phase.is_homeward(),
             leak: (self.leaks.is_open() && self.sweeps_again()).then(|| self.judge().contamination().clone()),
+            cleared: self
+                .active
+                .plan
+                .regions
+                .iter()
+                .map(|it| self.judge().contamination().is_clear_in(&it.searched))
+                .collect(),
             regardless: !self.sweeps_again(),
             may_replan: !self.decisions.is_retrying(),
             fence: self.fence.clone(),

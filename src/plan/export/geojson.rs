@@ -29,7 +29,11 @@ pub fn write(plan: &Plan, environment: &Environment) -> Value {
 
     let mut features = Vec::new();
     for piece in &plan.searched {
-        features.push(feature(area(piece), json!({"role": "searched", "area_m2": area_m2(piece)})));
+        let mut properties = json!({"role": "searched", "area_m2": area_m2(piece)});
+        if let Some(visit) = plan.regions.iter().find(|visit| visit.searched.0.contains(piece)) {
+            properties["region"] = json!(visit.name);
+        }
+        features.push(feature(area(piece), properties));
     }
     for part in &plan.unsearched {
         for piece in &part.ground {

@@ -46,6 +46,12 @@ pub fn draw(plan: &Plan, mission: &Mission, environment: &Environment) -> String
     page.area(&environment.no_fly, NO_FLY);
     plan.slots.iter().for_each(|slot| page.path(&track(slot), TRACK));
     page.lines(plan);
+    for (visit, number) in plan.regions.iter().zip(1..) {
+        if let Some(bounds) = visit.searched.bounding_rect() {
+            let at = page.pixel(Point::new(bounds.min().x, bounds.max().y)) - Point::Y * 6.0;
+            page.text(at, &format!("{number}. {}", visit.name), r#"font-weight="bold""#);
+        }
+    }
     for slot in &plan.slots {
         let at = page.pixel(slot.pad.truncate()) - 4.0;
         page.parts.push(format!(r#"<rect x="{:.1}" y="{:.1}" width="8" height="8" {PAD}/>"#, at.x, at.y));
@@ -85,7 +91,8 @@ fn line_ink(progress: f64) -> String {
 
 impl Page {
     fn around(plan: &Plan, environment: &Environment) -> Self {
-        let grounds = plan.unsearched.iter().flat_map(|part| &part.ground).chain([&environment.ground]);
+        let grounds = environment.grounds();
+        let grounds = plan.unsearched.iter().flat_map(|part| &part.ground).chain(&grounds);
         let corners =
             grounds.filter_map(Polygon::bounding_rect).flat_map(|bounds| [bounds.min(), bounds.max()]).map(from_coord);
         let points = corners.chain(plan.slots.iter().flat_map(track));

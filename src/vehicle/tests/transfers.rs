@@ -47,7 +47,7 @@ fn a_parameter_that_the_drone_lacks_ends_in_silence() {
 /// Uploads a triangle to a drone that moves each vertex by `shift_e7`, and loses every `lost`th request.
 fn upload(shift_e7: i32, lost: usize) -> Bench {
     let (mut bench, mut items, mut requests) = (Bench::flying(), Vec::new(), 0);
-    bench.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0]);
+    bench.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
     converse(&mut bench, |request| {
         requests += 1;
         match request {

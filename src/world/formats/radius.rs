@@ -10,7 +10,9 @@ const MIN_BARE_RADIUS: f64 = 10.0;
 const MAX_RADIUS_M: f64 = 200_000.0;
 /// Keys are compared in lower case, without punctuation.
 const RADIUS_KEYS: [&str; 4] = ["radius", "circleradius", "buffer", "proximity"];
-const UNIT_KEYS: [&str; 7] = ["radiusunit", "radiusunits", "radiusuom", "uomradius", "unit", "units", "uom"];
+const UNIT_KEYS: [&str; 4] = ["radiusunit", "radiusunits", "radiusuom", "uomradius"];
+/// These may be meant for a height, so they only ever make a radius larger than metres would.
+const ANY_UNIT_KEYS: [&str; 3] = ["unit", "units", "uom"];
 /// These say how large a symbol is drawn.
 const STYLE_WORDS: [&str; 4] = ["marker", "icon", "symbol", "pixel"];
 
@@ -23,7 +25,9 @@ pub fn of_attributes(attributes: &[(&str, String)]) -> Radius {
     let filled =
         || attributes.iter().map(|(key, value)| (plain(key), *key, value.trim())).filter(|it| !it.2.is_empty());
     let is_circle = filled().any(|(key, _, value)| key == "subtype" && value.eq_ignore_ascii_case("circle"));
-    let stated_unit = UNIT_KEYS.iter().find_map(|wanted| filled().find(|(key, ..)| key == wanted)).map(|it| it.2);
+    let value_of = |keys: &[&str]| filled().find(|(key, ..)| keys.contains(&key.as_str())).map(|it| it.2);
+    let any_unit = value_of(&ANY_UNIT_KEYS).filter(|unit| unit_m(unit).is_none_or(|unit_m| unit_m >= 1.0));
+    let stated_unit = value_of(&UNIT_KEYS).or(any_unit);
     let mut radius_m = None;
     for (key, written, value) in filled() {
         let doubt = |why: &str| format!("its attribute `{}: {}` {why}", excerpt(written), excerpt(value));

@@ -53,6 +53,7 @@ fn a_circle_is_as_large_as_its_file_says() {
         ("z.json", json!({"features": [{"identifier": "A", "type": "COMMON", "geometry": [ed_269]}]}).to_string()),
         ("z.json", point(json!({"radius": 60, "marker-radius": 4}))),
         ("z.json", point(json!({"radiusKm": 0.06}))),
+        ("z.json", point(json!({"radius": 60, "top": 400, "unit": "ft"}))),
         ("z.json", point(json!({"RADIUS": "0.0324 NM"}))),
         ("z.json", point(json!({"radius": 196.85, "radius_units": "feet"}))),
         ("z.kml", written(&[(100.0, 50.0)], &format!("<kml><Placemark>{data}{pin}</Placemark></kml>"), "")),

@@ -1,0 +1,197 @@
+//! [`Tour`]: several regions in one flight. Each has a planner of its own, and their plans are joined end to end.
+//!
+//! Between two regions the fleet gathers in the air by the next one's first line. To the planner before, those places
+//! are the pads; to the one after, they are where the drones start.
+
+use std::sync::Arc;
+
+use geo::MultiPolygon;
+use serde::{Deserialize, Serialize};
+
+use super::{Berth, Duty, KNOT_S, Line, Plan, Planner, Summary};
+use crate::contamination::Field;
+use crate::error::{Error, Result};
+use crate::geometry::Point3;
+use crate::mission::Mission;
+use crate::mission::text::excerpt;
+use crate::world::Environment;
+
+/// A region's part in a plan.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Visit {
+    pub name: String,
+    pub team: usize,
+    pub area_m2: f64,
+    #[serde(with = "crate::world::polygon_serde")]
+    pub searched: MultiPolygon,
+    /// From its first line set to its last line done. None where an earlier plan has cleared it.
+    pub span_s: Option<[f64; 2]>,
+}
+
+pub struct Tour {
+    stops: Vec<(String, Planner)>,
+    /// Of all the regions.
+    pub field: Arc<Field>,
+}
+
+impl Tour {
+    pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
+        let mut stops = Vec::new();
+        for region in &environment.regions {
+            let launch = environment.launch.filter(|_| stops.is_empty());
+            let planner = Planner::of_region(mission, &Environment { launch, ..environment.focused_on(region) });
+            stops.push((region.name.clone(), planner.map_err(|error| in_region(&region.name, error))?));
+        }
+        let searched = stops.iter().flat_map(|(_, planner)| planner.region.searched.clone()).collect();
+        let field = Arc::new(Field::new(environment, mission, &searched));
+        stops.iter().for_each(|(_, planner)| planner.share_field(&field));
+        Ok(Self { stops, field })
+    }
+
+    /// That of the widest region, among those that are not `cleared`.
+    pub fn team(&self, cleared: &[bool]) -> usize {
+        self.pending(cleared).map(|(_, planner)| planner.team()).max().unwrap_or(1)
+    }
+
+    pub fn shapes(&self) -> impl Iterator<Item = &geo::Polygon> {
+        self.stops.iter().map(|(_, planner)| &planner.region.shape)
+    }
+
+    fn pending<'a>(&'a self, cleared: &'a [bool]) -> impl Iterator<Item = &'a (String, Planner)> {
+        self.stops.iter().enumerate().filter(|(index, _)| cleared.get(*index) != Some(&true)).map(|(_, stop)| stop)
+    }
+
+    /// Joins what `plan_one` makes of each region that is not `cleared`. One or more are not.
+    pub fn plan(
+        &self,
+        berths: &[Berth],
+        cleared: &[bool],
+        plan_one: impl Fn(&Planner, &[Berth]) -> Result<Plan>,
+    ) -> Result<Plan> {
+        let stops: Vec<_> = self.pending(cleared).collect();
+        stops[0].1.check_pads(berths)?;
+        let mut whole: Option<Plan> = None;
+        let mut starts: Vec<Point3> = berths.iter().map(|berth| berth.start).collect();
+        for (index, (name, planner)) in stops.iter().enumerate() {
+            let pads: Vec<Point3> = berths.iter().map(|berth| berth.pad).collect();
+            let ends = stops.get(index + 1).map_or_else(|| pads.clone(), |(_, next)| gathering(next, &pads));
+            let leg: Vec<Berth> = starts.iter().zip(&ends).map(|(&start, &pad)| Berth { start, pad }).collect();
+            let mut plan = plan_one(planner, &leg).map_err(|error| in_region(name, error))?;
+            plan.regions.push(Visit {
+                name: name.clone(),
+                team: plan.summary.team,
+                area_m2: plan.summary.area_m2,
+                searched: plan.searched.clone(),
+                span_s: Some([plan.sweep_start_s, plan.sweep_end_s]),
+            });
+            starts = plan.slots.iter().map(|slot| slot.trajectory.position(f64::INFINITY)).collect();
+            whole = Some(match whole {
+                Some(earlier) => earlier.followed_by(plan),
+                None => plan,
+            });
+        }
+        Ok(whole.expect("a region is pending"))
+    }
+}
+
+impl Planner {
+    /// The fewest drones that can search the regions that are not `cleared`.
+    pub fn team_for_rest(&self, cleared: &[bool]) -> usize {
+        self.tour.as_ref().filter(|_| cleared.contains(&false)).map_or_else(|| self.team(), |tour| tour.team(cleared))
+    }
+
+    /// As [`Planner::plan`], but it keeps without flying them again the regions that an earlier plan has cleared.
+    pub fn plan_rest(&self, berths: &[Berth], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
+        let Some(tour) = &self.tour else { return self.plan(berths) };
+        let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
+        let cleared = earlier.map_or(&[][..], |(_, cleared)| cleared);
+        if berths.len() < tour.team(cleared) {
+            return Err(super::advice::too_few(berths.len(), tour.team(cleared), &self.mission, &self.environment));
+        }
+        let mut plan = tour.plan(berths, cleared, Self::plan)?;
+        self.checker().check(&plan).map_err(|flaw| {
+            Error::Refused(format!("no safe plan exists: between regions, {} near {}", flaw.what, self.place(flaw.at)))
+        })?;
+        if let Some((earlier, cleared)) = earlier {
+            plan.keep_cleared(earlier, cleared, &self.environment);
+        }
+        Ok(plan)
+    }
+}
+
+/// Places in the air by a region's first line. Where it has no room for so many, those over the pads.
+fn gathering(next: &Planner, pads: &[Point3]) -> Vec<Point3> {
+    let places = next.pads(pads.len()).unwrap_or_else(|_| pads.to_vec());
+    places.iter().map(|place| next.airspace.lift(place.truncate())).collect()
+}
+
+fn in_region(name: &str, error: Error) -> Error {
+    match error {
+        Error::Refused(why) => Error::Refused(format!("`{}`: {why}", excerpt(name))),
+        other => other,
+    }
+}
+
+impl Plan {
+    /// `next` begins where this one ends, once every drone has come to rest.
+    fn followed_by(mut self, next: Self) -> Self {
+        let knots = self.slots.iter().map(|slot| slot.trajectory.knots.len()).max().unwrap_or(0);
+        let (shift_s, first_line) = (knots as f64 * KNOT_S, self.lines.len());
+        for (slot, later) in self.slots.iter_mut().zip(next.slots) {
+            slot.trajectory.knots.resize(knots, later.trajectory.knots[0]);
+            slot.trajectory.knots.extend(later.trajectory.knots);
+            slot.duties.extend(later.duties.into_iter().map(|Duty { from_s, to_s, line }| Duty {
+                from_s: from_s + shift_s,
+                to_s: to_s + shift_s,
+                line: line + first_line,
+            }));
+            slot.pad = later.pad;
+        }
+        self.lines.extend(next.lines.into_iter().map(|line| Line {
+            from_s: line.from_s + shift_s,
+            to_s: line.to_s + shift_s,
+            poses: line.poses.into_iter().map(|(at_s, pose)| (at_s + shift_s, pose)).collect(),
+            ..line
+        }));
+        let shifted =
+            |visit: Visit| Visit { span_s: visit.span_s.map(|span_s| span_s.map(|at_s| at_s + shift_s)), ..visit };
+        self.regions.extend(next.regions.into_iter().map(shifted));
+        self.searched.0.extend(next.searched);
+        self.unsearched.extend(next.unsearched);
+        self.sweep_end_s = next.sweep_end_s + shift_s;
+        let (so_far, later) = (&self.summary, next.summary);
+        let (team, lower_bound) = (so_far.team.max(later.team), so_far.lower_bound.max(later.lower_bound));
+        self.summary = Summary {
+            team,
+            lower_bound,
+            optimal: lower_bound >= team,
+            spacing_m: so_far.spacing_m.max(later.spacing_m),
+            area_m2: so_far.area_m2 + later.area_m2,
+            searched_m2: so_far.searched_m2 + later.searched_m2,
+            sweep_s: self.sweep_end_s - self.sweep_start_s,
+            duration_s: later.duration_s + shift_s,
+            ..later
+        };
+        self
+    }
+
+    /// Adds to a plan of the other regions those that `earlier` has `cleared`, so that its promise stays whole.
+    fn keep_cleared(&mut self, earlier: &Self, cleared: &[bool], environment: &Environment) {
+        for (index, visit) in earlier.regions.iter().enumerate().filter(|&(index, _)| cleared[index]) {
+            self.searched.0.extend(visit.searched.clone());
+            self.summary.area_m2 += visit.area_m2;
+            self.summary.searched_m2 += geo::Area::unsigned_area(&visit.searched);
+            let is_there = |part: &&super::Unsearched| {
+                geo::Intersects::intersects(&part.ground, &environment.regions[index].outline)
+            };
+            self.unsearched.extend(earlier.unsearched.iter().filter(is_there).cloned());
+            self.regions.insert(index, Visit { span_s: None, ..visit.clone() });
+        }
+    }
+
+    /// When the sweep of the first region that is not `cleared` begins.
+    pub fn restart_s(&self, cleared: &[bool]) -> f64 {
+        let pending = self.regions.iter().zip(cleared).filter(|(_, cleared)| !**cleared);
+        pending.filter_map(|(visit, _)| visit.span_s).next().map_or(self.sweep_start_s, |[from_s, _]| from_s)
+    }
+}
