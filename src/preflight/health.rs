@@ -85,7 +85,7 @@ pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> Row {
         return check.wait("no satellite fix", remedy);
     };
     let satellites = receiver.satellites.map_or("unknown".into(), |count| count.to_string());
-    let accuracy = receiver.accuracy_m.map_or("unknown".into(), |accuracy_m| format!("{accuracy_m:.1} m"));
+    let accuracy = receiver.accuracy_m.map_or("unknown".into(), |accuracy_m| format!("{accuracy_m:.2} m"));
     let found = format!("satellites {satellites}, accuracy {accuracy}");
     if receiver.satellites.is_some_and(|count| count < wanted.satellites)
         || receiver.accuracy_m.is_some_and(|accuracy_m| accuracy_m > wanted.accuracy_m)

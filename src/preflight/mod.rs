@@ -176,7 +176,7 @@ impl Preflight {
         if self.worst() == Outcome::Pass && waited_us >= if listed { PAYLOAD_US } else { NO_MORE_US } {
             fleet.close();
             self.inspect(t_us, fleet, links);
-        } else if self.worst() == Outcome::Fail || waited_us >= DISCOVERY_US {
+        } else if (self.worst() == Outcome::Fail && waited_us >= PAYLOAD_US) || waited_us >= DISCOVERY_US {
             self.table.rows.extend(strangers(fleet));
             self.phase = Phase::Over;
         }

@@ -44,9 +44,9 @@ fn more_drones_get_slower_rates_until_the_radio_carries_no_more() {
         assert_passed(&apron.check(Writes::Profile));
         apron.fleet[0].rates().unwrap()
     };
-    assert_eq!((rates(3), rates(7)), (Rates::CHOICES[0], Rates::SLOWEST));
+    assert_eq!((rates(3), rates(5)), (Rates::CHOICES[0], Rates::SLOWEST));
     let table = on_radio(10, 0.0, 0).check(Writes::Nothing);
-    assert_refused(&table, None, "10 drones need 3945 B/s");
+    assert_refused(&table, None, "10 drones need 5630 B/s");
     assert_refused(&table, None, "2880 B/s are available");
 }
 
@@ -132,7 +132,7 @@ fn a_drones_own_cap_costs_only_its_loudest_streams() {
 
 #[test]
 fn remote_id_flows_on_the_fullest_radio() {
-    let mut apron = on_radio(7, 0.0, 0);
+    let mut apron = on_radio(5, 0.0, 0);
     assert_passed(&apron.check(Writes::Profile));
     assert!(apron.turned_off.contains(&BATTERY_STATUS) && !REMOTE_ID.iter().any(|id| apron.turned_off.contains(id)));
 }

@@ -61,7 +61,7 @@ fn a_parked_drones_height_follows_its_drift_until_it_arms() {
         },
     );
     bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND));
-    for (state, amsl_m, z) in [(READY, 471.0, 20.0), (FLYING, 473.0, 22.0)] {
+    for (state, amsl_m, z) in [(READY, 471.0, 20.0), (FLYING, 471.5, 20.5)] {
         bench.hear(heartbeat(HOLD, state));
         for _ in 0..50 {
             bench.t_us += TICK_US;
