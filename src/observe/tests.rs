@@ -58,8 +58,8 @@ fn a_sighting_counts_whatever_other_bits_its_status_has() {
 fn a_drifting_barometer_is_an_error_until_the_drone_is_parked() {
     let mut telemetry = Telemetry::default();
     (1..3).for_each(|t_s| report(&mut telemetry, t_s, false, [500.0, 548.0], 30));
-    (3..=30).for_each(|t_s| report(&mut telemetry, t_s, true, [500.0, 548.0 - 0.1 * t_s as f64], 30));
-    assert_eq!(height_error_m(&telemetry, 30), 3.0);
+    (3..=30).for_each(|t_s| report(&mut telemetry, t_s, true, [500.0, 548.0 - 0.1 * (t_s - 3) as f64], 30));
+    assert_eq!(height_error_m(&telemetry, 30), 2.7);
     assert!(telemetry.is_inaccurate(30 * SECOND, &Mission::for_test("{}")));
     (31..33).for_each(|t_s| report(&mut telemetry, t_s, false, [500.0, 545.0], 30));
     assert_eq!(height_error_m(&telemetry, 32), 0.06);

@@ -17,7 +17,15 @@ fn a_mission_and_a_profile_of_version_1_are_planned() {
 }
 
 #[test]
-fn a_flight_folder_of_version_1_replays() {
+fn a_flight_folder_of_version_1_replays_with_the_margins_that_it_was_flown_with() {
     let replayed = run("replay", "flight");
     assert!(replayed["verdict"] == "guaranteed" && replayed["skipped_bytes"] == 0, "{replayed}");
+    // Its receiver reported 0.9 m.
+    assert_eq!(replayed["assumes"]["position_error_m"], 0.5);
+}
+
+#[test]
+fn a_flight_folder_of_version_2_replays() {
+    let replayed = run("replay", "../version-2/flight");
+    assert!(replayed["verdict"] == "guaranteed" && replayed["assumes"]["sensor"] == "confirmed", "{replayed}");
 }

@@ -33,6 +33,7 @@ fn attitude(tilt_deg: f64, failures: u32) -> Message {
     let turn = DQuat::from_rotation_z(2.0) * DQuat::from_rotation_y((tilt_deg - 90.0).to_radians());
     Message::GIMBAL_DEVICE_ATTITUDE_STATUS(mav::GIMBAL_DEVICE_ATTITUDE_STATUS_DATA {
         q: [turn.w, turn.x, turn.y, turn.z].map(|part| part as f32),
+        flags: mav::GimbalDeviceFlags::empty(),
         failure_flags: mav::GimbalDeviceErrorFlags::from_bits_retain(failures),
         ..Default::default()
     })

@@ -40,6 +40,7 @@ fn loss_comes_singly_or_in_bursts_and_frames_can_pass_each_other() {
     let gaps = |keys| {
         let mut rig = Rig::struck(keys);
         rig.run(600.0);
+        rig.heard.retain(Frame::is_from_autopilot);
         let gaps = rig.heard.windows(2).map(|pair| pair[1].sequence.wrapping_sub(pair[0].sequence));
         gaps.collect::<Vec<u8>>()
     };

@@ -163,7 +163,9 @@ impl Rig {
     /// Of the last heartbeat: the mode, and whether a failsafe acts.
     fn mode(&self) -> (u32, bool) {
         let last = self.messages().rev().find_map(|message| match message {
-            Message::HEARTBEAT(beat) => Some((beat.custom_mode, beat.system_status == MavState::MAV_STATE_CRITICAL)),
+            Message::HEARTBEAT(beat) if beat.autopilot != mav::MavAutopilot::MAV_AUTOPILOT_INVALID => {
+                Some((beat.custom_mode, beat.system_status == MavState::MAV_STATE_CRITICAL))
+            }
             _ => None,
         });
         last.unwrap_or_default()

@@ -127,6 +127,16 @@ fn the_seed_decides_every_byte() {
 #[test]
 fn targets_run_from_the_footprint_and_those_too_slow_are_reported() {
     let mut rig = Rig::hovering(Options { targets: 100, ..Options::default() });
+    let mut order = |target_component, command, param1, param2| {
+        let addressed = mav::COMMAND_LONG_DATA { target_system: 1, target_component, command, ..Default::default() };
+        rig.ask(Message::COMMAND_LONG(mav::COMMAND_LONG_DATA { param1, param2, ..addressed }));
+    };
+    order(100, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, 276.0, 1e6);
+    order(1, MavCmd::MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE, 255.0, 190.0);
+    order(1, MavCmd::MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW, -90.0, 0.0);
+    // The gimbal sweeps the ground to the north as it turns down.
+    rig.run(4.0);
+    rig.heard.clear();
     rig.cruise(4.0, 45.0);
     let sightings = rig.messages().filter_map(|message| match message {
         Message::CAMERA_TRACKING_GEO_STATUS(seen) => Some(rig.local(seen.lat, seen.lon)),
