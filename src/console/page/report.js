@@ -36,7 +36,8 @@ function showSummary(flight) {
     return;
   }
   const tone = flight.verdict === 'guaranteed' ? 'good' : 'alarm';
-  showBanner(tone, words.verdict(flight.verdict), flight.why, words.caveat(flight.scene));
+  const caveats = [words.caveat(flight.scene), flight.findings?.assumes.in_words];
+  showBanner(tone, words.verdict(flight.verdict), flight.why, caveats.filter(Boolean).join(' '));
 }
 
 /**

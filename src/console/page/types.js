@@ -118,6 +118,7 @@
  * @property {boolean} simulated
  * @property {string | null} verdict
  * @property {string} why
+ * @property {{assumes: {in_words: string}} | null} findings The result, as `--json` has it.
  * @property {number} start_us
  * @property {number} duration_s
  * @property {number} messages
@@ -131,7 +132,7 @@
  * @property {Series} overlap_m
  * @property {Series} contaminated_m2
  * @property {Vehicle[]} vehicles
- * @property {Record<string, string>} files The exports of the sightings, by name.
+ * @property {Record<string, string>} files The exports of the sightings and the result, by name.
  */
 
 export {};
