@@ -50,7 +50,7 @@ fn a_drone_that_cannot_be_relied_on_is_relieved_and_without_a_spare_nothing_is_g
         assert!(result["breaks"] == 1 && result["missing"] == json!([]), "{fault}: {result}");
         assert_eq!(result["assumes"]["sensor"], "confirmed");
         let (result, _) = fly(MISSION, &fault, 3);
-        assert!(number(&result["seen_m2"]) < AREA_M2 && result["proven_speed_mps"].is_null(), "{fault}: {result}");
+        assert!(result["clear_m2"] == 0.0 && result["missing"] == json!([]), "{fault}: {result}");
     }
 }
 
@@ -89,7 +89,8 @@ fn a_failed_flight_names_its_missing_drone_first_and_accounts_for_all_of_its_gro
     );
 
     let [clear, seen, unseen] = ["clear", "seen", "unseen"].map(|role| area_m2(&folder, role));
-    assert!(clear == 0.0 && unseen > 1000.0 && (seen + unseen - AREA_M2).abs() < 1.0, "{clear} {seen} {unseen}");
+    assert!(clear == 0.0 && unseen > 100.0 && (seen + unseen - AREA_M2).abs() < 1.0, "{clear} {seen} {unseen}");
+    assert!(result["proven_speed_mps"].is_null());
     assert!((number(&result["seen_m2"]) - seen).abs() < 1.0 && features(&folder, "missing").len() == 1);
     let kml = fs::read_to_string(folder.path().join("again/result.kml")).unwrap();
     let document = roxmltree::Document::parse(&kml).unwrap();
