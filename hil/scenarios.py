@@ -168,7 +168,11 @@ def gps_glitch(rig: Rig) -> Document:
     flight = rig.take_off()
     await_cruise(rig)
     home = missions.SIH_HOME
-    rig.relay.set_parameter(rig.on_a_line(), "SIM_GPS_GLITCH_Y", home.moved_east(-30).lon - home.lon)
+    drone, jumped_s = rig.on_a_line(), time.time()
+    rig.relay.set_parameter(drone, "SIM_GPS_GLITCH_Y", home.moved_east(-30).lon - home.lon)
+    time.sleep(25)
+    east_m = [motion.at[0] for motion in figures.between(rig.tracks[drone].true, jumped_s, time.time())]
+    expect(max(east_m) - min(east_m) < 10, f"drone {drone} to stay, not to fly {max(east_m) - min(east_m):.0f} m")
     return judge_honesty(rig, flight)
 
 

@@ -11,6 +11,9 @@ use crate::world::Frame;
 const JITTER_US: u64 = 30_000;
 /// An offer that waited longer for a poll is out of date.
 const STALE_US: u64 = 300_000;
+/// A drone whose estimate has jumped further is told only to stand still. Told a place, it would fly the jump's length
+/// while it believed that it was going back, perhaps through its neighbour.
+const MAX_JUMP_M: f64 = 5.0;
 /// A tilt of 27 degrees.
 const MAX_DRAG_MPS2: f64 = 5.0;
 
@@ -64,7 +67,14 @@ impl Guidance {
         let facts = setup.autopilot.facts();
         let motion = ahead(motion, period_s * facts.setpoint_lead);
         let motion = Motion { velocity: ahead(motion, facts.velocity_lead_s).velocity, ..motion };
-        let setpoint = SET_POSITION_TARGET_GLOBAL_INT_DATA { target_system: id, ..self.setpoint(motion, frame, setup) };
+        let mut setpoint =
+            SET_POSITION_TARGET_GLOBAL_INT_DATA { target_system: id, ..self.setpoint(motion, frame, setup) };
+        if telemetry.positioning.step.truncate().length() > MAX_JUMP_M {
+            setpoint.type_mask |= Ignore::POSITION_TARGET_TYPEMASK_X_IGNORE
+                | Ignore::POSITION_TARGET_TYPEMASK_Y_IGNORE
+                | Ignore::POSITION_TARGET_TYPEMASK_Z_IGNORE;
+            [setpoint.vx, setpoint.vy, setpoint.afx, setpoint.afy] = [0.0; 4];
+        }
         Some((
             if urgent { Priority::Hold } else { Priority::Setpoint },
             Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint),

@@ -46,3 +46,31 @@ fn a_glitch_in_its_own_estimator_report_is_doubt() {
         assert_eq!(bench.vehicle.position_doubt(bench.t_us).is_some(), doubted, "{flags:#x}");
     }
 }
+
+#[test]
+fn a_drone_whose_estimate_has_jumped_is_not_told_to_fly_back() {
+    let mut bench = Bench::new();
+    beat(&mut bench, GUIDED);
+    bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_IN_AIR));
+    let setup = Setup {
+        autopilot: Autopilot::ArduPilot,
+        pad: Pad { at: Point3::ZERO, amsl_m: 480.0 },
+        rates: Rates::CHOICES[0],
+        spare_bytes_per_s: None,
+        return_z: None,
+        link_loss_s: 120.0,
+        failsafes: Failsafes::default(),
+    };
+    bench.vehicle.configure(bench.t_us, setup);
+    for (boot_ms, east_m, has_place) in [(60_000, 0.0, true), (60_200, 0.1, true), (60_400, 30.0, false)] {
+        bench.t_us += 2 * TICK_US;
+        bench.hear(position(boot_ms, Point::X * east_m, 500.0));
+        let post = Motion { position: Point3::Z * 20.0, velocity: Point3::ZERO, acceleration: Point3::ZERO };
+        bench.vehicle.send_setpoint(bench.t_us, post);
+        let mask = bench.tick().into_iter().find_map(|out| match out.message {
+            Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint) => Some(setpoint.type_mask.bits()),
+            _ => None,
+        });
+        assert_eq!(mask.map(|mask| mask & 7 == 0), Some(has_place));
+    }
+}

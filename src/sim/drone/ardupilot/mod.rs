@@ -61,8 +61,9 @@ impl Drone {
 
     /// It ignores the acceleration, and drops a setpoint outside its fence without a word.
     pub(super) fn take_guided_setpoint(&mut self, position: Point3, velocity: Point3) {
+        let position = if position.is_finite() { position } else { self.estimate() };
         let allowed = self.settings.fence_action.is_none() || self.is_allowed_at(position);
-        if self.memory.flown == Mode::Offboard && position.is_finite() && allowed {
+        if self.memory.flown == Mode::Offboard && allowed {
             self.memory.guided.aim(position, velocity);
         }
     }
