@@ -1,6 +1,6 @@
 //! [`Checker`]: the last word on a plan or a route. It reads only the trajectories and the map, not how they were arrived at.
 
-use geo::{Intersects, MultiPolygon};
+use geo::{Distance, Euclidean, Intersects, MultiPolygon};
 use rstar::primitives::Line;
 use rstar::{PointDistance, RTree};
 
@@ -138,7 +138,13 @@ impl<'a> Checker<'a> {
         let keep_off_m = (limits.keep_off_m - limits.rounding_m()).min(room_m) - ROUNDING_M;
         // It may end low on a pad, or where it began: a take-off that was interrupted goes on from its reference.
         let may_end_low = height_m(end) <= ROUNDING_M || (end - start).truncate().length() <= limits.tolerance_m;
+        let beyond_fence_m = |at: Point3| {
+            let at = geo::Point(to_coord(at.truncate()));
+            self.environment.keep_in.as_ref().map_or(0.0, |fence| Euclidean.distance(&at, fence))
+        };
+        let most_beyond_m = beyond_fence_m(start) + limits.rounding_m();
         for at in samples(trajectory, span_s) {
+            require(beyond_fence_m(at) <= most_beyond_m, "a drone leaves the keep-in fence", at)?;
             let is_off_the_walls = self.barred.edge_distance_m(at) >= keep_off_m;
             require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
             let is_over = |end: Point3| at.truncate().distance(end.truncate()) <= limits.tolerance_m;

@@ -1,6 +1,9 @@
 //! The no-fly zones and keep-in fences near an area. Each [`Zone`] is listed, and all of them bar the airspace.
 
-use geo::{Area, BooleanOps, Buffer, CoordsIter, Intersects, MultiPolygon, unary_union};
+use geo::orient::{Direction, Orient};
+use geo::{
+    Area, BooleanOps, Buffer, CoordsIter, Distance, Euclidean, Intersects, MultiPoint, MultiPolygon, unary_union,
+};
 use serde::{Deserialize, Serialize};
 
 use super::clip::Bounds;
@@ -10,7 +13,7 @@ use super::formats::{Kind, read_zones};
 use super::zone_shapes::Vicinity;
 use super::{Environment, Frame, polygon, polygon_serde};
 use crate::error::{Error, Result};
-use crate::geometry::{Point, from_coord, to_coord};
+use crate::geometry::{Point, from_coord, ring_points, to_coord};
 use crate::mission::{Mission, Outline};
 
 /// Zones are read this far round outline and launch: first as far as a pad may be, then less where they are dense.
@@ -21,6 +24,10 @@ const QUICK_POINTS: usize = 3000;
 const PLAUSIBLE_M: f64 = 2.0 * Frame::REACH_M;
 /// Less of the outline than this beyond a fence is rounding.
 const SLIVER_M: f64 = 0.1;
+/// So much beyond a fence's corner is barred; the clearance from it does the rest.
+const TIP_M: f64 = 1.0;
+/// The sine of the gentlest turn that is a corner. A track cuts less than a centimetre off that.
+const CORNER: f64 = 0.01;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Zone {
@@ -181,8 +188,15 @@ impl Environment {
         if self.launch.is_some_and(|launch| !fence.intersects(&to_coord(launch))) {
             return Err(mission.source.error("launch", "it is outside the keep-in fence", "Move it inside."));
         }
-        if !area.difference(&fence.buffer(SLIVER_M)).0.is_empty() {
-            let ground = area.difference(&fence);
+        let is_cut = !area.difference(&fence.buffer(SLIVER_M)).0.is_empty();
+        let mut ground = if is_cut { area.difference(&fence) } else { MultiPolygon::empty() };
+        // A track rounds its corners, and so would cut those of the fence that point into the area.
+        let is_at_the_area = |corner: &geo::Point| Euclidean.distance(corner, area) < mission.flight.tolerance_m;
+        let tips: MultiPoint = inward_corners(&fence).into_iter().filter(is_at_the_area).collect();
+        if !tips.0.is_empty() {
+            ground = ground.union(&tips.buffer(TIP_M).difference(&fence));
+        }
+        if !ground.0.is_empty() {
             self.no_fly = self.no_fly.union(&ground);
             self.zones.push(Zone { name: "beyond the keep-in fence".into(), ground });
         }
@@ -194,4 +208,15 @@ impl Environment {
     fn confine_to(&mut self, known: &MultiPolygon) {
         self.charted = Some(self.charted.as_ref().map_or_else(|| known.clone(), |charted| charted.intersection(known)));
     }
+}
+
+fn inward_corners(fence: &MultiPolygon) -> Vec<geo::Point> {
+    let (fence, mut corners) = (fence.orient(Direction::Default), Vec::new());
+    for ring in fence.iter().flat_map(|part| [part.exterior()].into_iter().chain(part.interiors())).map(ring_points) {
+        let at = |index: usize| ring[index % ring.len()];
+        let heading = |edge: usize| (at(edge + 1) - at(edge)).normalize_or_zero();
+        let turning_right = (0..ring.len()).filter(|&edge| heading(edge).perp_dot(heading(edge + 1)) < -CORNER);
+        corners.extend(turning_right.map(|edge| geo::Point(to_coord(at(edge + 1)))));
+    }
+    corners
 }

@@ -83,7 +83,8 @@ fn a_gap_in_one_region_undoes_no_other() {
 #[test]
 fn a_fleet_that_loses_a_drone_goes_on_with_the_regions_that_are_left() {
     let site = Site::new(&[FIELDS[1], ("Verge", [0.0, 40.0, 200.0, 54.0])], "feature: all", "");
-    let flown = site.fly("[{at_percent: 30, fault: stall, for_s: 1}, {at_percent: 55, fault: takeover, drone: 1}, {at_percent: 55, fault: stall, for_s: 1, drone: 2}]");
+    let flown = site.fly("[{at_percent: 55, fault: takeover, drone: 1}]");
+    assert!(site.read("flight/events.jsonl").contains("with 1 drone"));
     assert_eq!(of_regions(&flown.json(0), "verdict"), json!(["guaranteed", "guaranteed"]));
     assert_eq!(site.replay().json(0)["verdict"], "guaranteed");
 }

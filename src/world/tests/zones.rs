@@ -146,6 +146,9 @@ fn a_keep_in_fence_is_kept() {
     assert!(environment.is_charted(Point::new(-16.0, 0.0)) && !environment.is_charted(Point::new(-18.0, 0.0)));
     site.refuses(&area, "launch: {x: -30, y: 0}", &["launch", "keep-in fence"]);
     assert!(plan(FIELD).build(&area, "").no_fly.0.is_empty());
+    let notched =
+        plan(&[FIELD[0], FIELD[1], FIELD[2], (100.0, 150.0), (100.0, 100.0), FIELD[3]]).build(&area, "").no_fly;
+    assert!(holds(&notched, 99.5, 100.5) && notched.unsigned_area() < 1.0);
     let elsewhere = plan(&[(300.0, 0.0), (400.0, 0.0), (400.0, 90.0)]).try_build(&area, "");
     assert!(elsewhere.is_err_and(|error| error.exit_code() == 4 && error.to_string().contains("keep-in fence")));
 }
