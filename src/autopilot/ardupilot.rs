@@ -9,10 +9,28 @@ use crate::wire::mav::{
     MavSysStatusSensor,
 };
 
-/// Guided, Brake, RTL and Land. Loiter is no Hold: it sinks when the throttle stick is low.
-const CODES: [(u8, Mode); 4] = [(4, Mode::Offboard), (17, Mode::Hold), (6, Mode::Return), (9, Mode::Land)];
-/// Stabilize, Acro, AltHold, Loiter, Drift, Sport, Flip, PosHold, FlowHold and ZigZag.
-const BY_THE_STICKS: [u32; 10] = [0, 1, 2, 5, 11, 13, 14, 16, 22, 24];
+/// Loiter is no Hold: it sinks when the throttle stick is low.
+const MODES: [(u8, &str, Mode); 19] = [
+    (0, "Stabilize", Mode::Pilot),
+    (1, "Acro", Mode::Pilot),
+    (2, "AltHold", Mode::Pilot),
+    (3, "Auto", Mode::Other),
+    (4, "Guided", Mode::Offboard),
+    (5, "Loiter", Mode::Pilot),
+    (6, "RTL", Mode::Return),
+    (7, "Circle", Mode::Other),
+    (9, "Land", Mode::Land),
+    (11, "Drift", Mode::Pilot),
+    (13, "Sport", Mode::Pilot),
+    (14, "Flip", Mode::Pilot),
+    (15, "AutoTune", Mode::Other),
+    (16, "PosHold", Mode::Pilot),
+    (17, "Brake", Mode::Hold),
+    (21, "SmartRTL", Mode::Other),
+    (22, "FlowHold", Mode::Pilot),
+    (24, "ZigZag", Mode::Pilot),
+    (27, "AutoRTL", Mode::Other),
+];
 /// What its `SRn_` parameters turn on.
 const OPTIONAL_STREAMS: &[u32] = &[
     2, 27, 29, 30, 32, 35, 36, 42, 62, 65, 74, 87, 116, 125, 129, 132, 136, 137, 143, 147, 152, 162, 163, 164, 168,
@@ -79,19 +97,15 @@ impl Dialect for ArduPilot {
     }
 
     fn mode(&self, custom_mode: u32) -> Mode {
-        let unnamed = if BY_THE_STICKS.contains(&custom_mode) { Mode::Pilot } else { Mode::Other };
-        CODES.iter().find(|code| u32::from(code.0) == custom_mode).map_or(unnamed, |code| code.1)
+        MODES.iter().find(|known| u32::from(known.0) == custom_mode).map_or(Mode::Other, |known| known.2)
     }
 
-    fn mode_name(&self, mode: Mode) -> &'static str {
-        match mode {
-            Mode::Hold => "Brake",
-            _ => mode.name(),
-        }
+    fn mode_name(&self, custom_mode: u32) -> &'static str {
+        MODES.iter().find(|known| u32::from(known.0) == custom_mode).map_or(Mode::Other.name(), |known| known.1)
     }
 
     fn select(&self, mode: Mode) -> Option<[f32; 2]> {
-        CODES.iter().find(|code| code.1 == mode).map(|code| [code.0.into(), 0.0])
+        MODES.iter().find(|known| known.2 == mode).map(|known| [known.0.into(), 0.0])
     }
 
     /// Its status is critical even for a failsafe that does nothing, such as a pilot's radio that is lost in Guided,

@@ -21,7 +21,7 @@ pub trait Dialect {
     fn mode(&self, custom_mode: u32) -> Mode;
 
     /// What its own manual calls a mode.
-    fn mode_name(&self, mode: Mode) -> &'static str;
+    fn mode_name(&self, custom_mode: u32) -> &'static str;
 
     /// The second and third parameters of the DO_SET_MODE that selects it.
     fn select(&self, mode: Mode) -> Option<[f32; 2]>;

@@ -114,10 +114,10 @@ impl Dialect for Px4 {
         CODES.iter().find(|code| (code.0, code.1) == (main, sub)).map_or(unnamed, |code| code.2)
     }
 
-    fn mode_name(&self, mode: Mode) -> &'static str {
-        match mode {
+    fn mode_name(&self, custom_mode: u32) -> &'static str {
+        match self.mode(custom_mode) {
             Mode::Offboard => "Offboard",
-            _ => mode.name(),
+            mode => mode.name(),
         }
     }
 

@@ -124,7 +124,8 @@ impl Judge {
             self.advance(t_us);
         }
         self.now_us = self.now_us.max(t_us);
-        if frame.message.is_some() && (self.drones.contains_key(&frame.system) || self.counts(frame.system)) {
+        // A frame that the common dialect lacks may be an autopilot's own report of its estimator.
+        if self.drones.contains_key(&frame.system) || (frame.message.is_some() && self.counts(frame.system)) {
             self.drones.entry(frame.system).or_default().track.hear(self.now_us, frame, self.contamination.field());
         }
     }

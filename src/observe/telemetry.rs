@@ -61,7 +61,7 @@ pub struct Heartbeat {
 
 impl Heartbeat {
     pub fn mode_name(&self) -> &'static str {
-        self.autopilot.unwrap_or_default().mode_name(self.mode)
+        self.autopilot.unwrap_or_default().mode_name(self.custom_mode)
     }
 }
 

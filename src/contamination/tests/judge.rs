@@ -16,6 +16,8 @@ pub struct Report {
     pub also: Option<Message>,
     /// With the component that sends each.
     pub payload: Vec<(u8, Message)>,
+    /// Of an EKF_STATUS_REPORT.
+    ekf_flags: Option<u16>,
 }
 
 impl Report {
@@ -38,6 +40,7 @@ pub fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judg
             heard: true,
             also: receiver(mav::GpsFixType::GPS_FIX_TYPE_RTK_FIXED),
             payload: Vec::new(),
+            ekf_flags: None,
         };
         alter(&mut report);
         let (place, height_mm) = (field.frame().to_geo(report.at.truncate()), (report.at.z * 1e3) as i32);
@@ -56,6 +59,10 @@ pub fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judg
             messages
                 .chain(report.payload)
                 .map(|(component, message)| (t_us, Encoder::new(id, component).encode(&message))),
+        );
+        let ekf_report = |flags: u16| [&[0; 20][..], &flags.to_le_bytes()].concat();
+        log.extend(
+            report.ekf_flags.map(|flags| (t_us, Encoder::new(id, 1).encode_payload((193, 71), &ekf_report(flags)))),
         );
     }
     log.sort_by_key(|(t_us, _)| *t_us);
@@ -78,6 +85,21 @@ fn receiver(fix_type: mav::GpsFixType) -> Option<Message> {
 #[test]
 fn a_closed_line_is_guaranteed() {
     assert!(is_guaranteed(|_| {}));
+}
+
+#[test]
+fn a_glitch_that_ardupilot_reports_in_its_own_message_is_a_gap() {
+    let flown = |flags| {
+        is_guaranteed(|report| {
+            let autopilot = mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA;
+            let base_mode = mav::MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
+            report
+                .payload
+                .push((1, Message::HEARTBEAT(mav::HEARTBEAT_DATA { autopilot, base_mode, ..Default::default() })));
+            report.ekf_flags = Some(if report.is_drone_2(30.0..35.0) { flags } else { 0x033F });
+        })
+    };
+    assert!(flown(0x033F) && !flown(0x833F));
 }
 
 #[test]

@@ -7,8 +7,8 @@ mod reports;
 mod transfers;
 
 use super::*;
-use crate::wire::Encoder;
 use crate::wire::mav::{MavCmd, MavModeFlag, MavResult, MavState};
+use crate::wire::{Encoder, Message, Outgoing, Priority, mav};
 use crate::world::LatLon;
 
 const ID: u8 = 3;
