@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from . import figures, missions
 from .cameras import cameras
+from .crossover import crossover
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
 from .missions import Document, Site
@@ -214,6 +215,7 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         wind,
         baro_drift,
         gps_glitch,
+        crossover,
         mission,
     ]
 }

@@ -16,6 +16,9 @@ pub enum Error {
     /// Nothing was armed: preflight failed, the fleet is too small, or no safe plan exists.
     #[error("{0}")]
     Refused(String),
+    /// A refusal, with what this fleet could do instead as fields for `--json`.
+    #[error("{0}")]
+    TooFewDrones(String, serde_json::Value),
 }
 
 impl Error {
@@ -32,7 +35,14 @@ impl Error {
         match self {
             Self::Failed(_) => 1,
             Self::BadInput(_) => 2,
-            Self::Refused(_) => 4,
+            Self::Refused(_) | Self::TooFewDrones(..) => 4,
         }
+    }
+
+    /// The object that `--json` prints.
+    pub fn json(&self) -> serde_json::Value {
+        let mut json = if let Self::TooFewDrones(_, fields) = self { fields.clone() } else { serde_json::json!({}) };
+        (json["error"], json["exit_code"]) = (self.to_string().into(), self.exit_code().into());
+        json
     }
 }

@@ -17,13 +17,15 @@ use crate::world::{Environment, Raster, polygon, random_outline};
 /// Of the flights.
 const FLOOR_SHARE: f64 = 0.03;
 const PLAIN_SHARE: f64 = 0.15;
+const SMALL_FLEET_SHARE: f64 = 0.12;
 
 pub struct Scenario {
     mission_yaml: String,
     pub mission: Mission,
     pub environment: Environment,
-    /// Beyond the smallest team.
-    pub extra_drones: usize,
+    /// Beyond the smallest team, or beyond half of it in a small fleet.
+    extra_drones: usize,
+    is_small: bool,
     pub faults: Vec<Fault>,
 }
 
@@ -41,7 +43,9 @@ impl Scenario {
             (dice.chance(0.15).then(|| obstacle(&outline, &mut dice)).flatten(), dice.chance(0.4));
         let extra_drones = dice.0.usize(0..=3);
         let no_fly = obstacle.as_deref().filter(|_| !is_solid);
-        let mission_yaml = mission_yaml(seed, &outline, no_fly, extra_drones, &mut dice);
+        let is_small = dice.chance(SMALL_FLEET_SHARE);
+        let extra_drones = if is_small { extra_drones / 3 } else { extra_drones };
+        let mission_yaml = mission_yaml(seed, &outline, no_fly, (extra_drones, is_small), &mut dice);
         let mission = Mission::parse(Yaml::new(Path::new("mission.yaml"), &mission_yaml))?;
 
         let mut environment = Environment::build(&mission)?;
@@ -52,7 +56,7 @@ impl Scenario {
             let hut = dice.chance(0.4).then(|| self::obstacle(&outline, &mut dice)).flatten();
             put_on_hills(&mut environment, hut, &mut dice);
         }
-        Ok(Self::with_faults(mission_yaml, mission, environment, extra_drones, dice))
+        Ok(Self { is_small, ..Self::with_faults(mission_yaml, mission, environment, extra_drones, dice) })
     }
 
     /// Two rooms with a door between them.
@@ -85,7 +89,15 @@ impl Scenario {
     ) -> Self {
         let faults = if dice.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][dice.0.usize(..6)] };
         let faults = super::faults::draw(faults, &mut dice.0, &mission);
-        Self { mission_yaml, mission, environment, extra_drones, faults }
+        Self { mission_yaml, mission, environment, extra_drones, is_small: false, faults }
+    }
+
+    pub fn drones(&self, team: usize) -> usize {
+        if self.is_small {
+            (team.div_ceil(2) + self.extra_drones).min(team - 1).max(1)
+        } else {
+            team + self.extra_drones
+        }
     }
 
     /// It lacks terrain, walls and a solid hole, which only `environment` has.
@@ -106,7 +118,7 @@ fn mission_yaml(
     seed: u64,
     outline: &[Point],
     no_fly: Option<&[Point]>,
-    extra_drones: usize,
+    (extra_drones, is_small): (usize, bool),
     dice: &mut Dice,
 ) -> String {
     let mut yaml = format!("version: 1\nname: Campaign flight {seed}\narea:\n");
@@ -124,7 +136,9 @@ fn mission_yaml(
     let is_plain = dice.chance(PLAIN_SHARE);
     let height_m = height_m + if is_plain { 8.0 } else { 0.0 };
     line(format!("flight: {{height_m: {height_m:.0}, speed_mps: {speed_mps:.1}, tolerance_m: {tolerance_m:.1}}}"));
-    if dice.chance(0.3) {
+    if is_small {
+        line(format!("target: {{speed_mps: {:.2}}}", speed_mps * dice.between(-0.01, 0.1).max(0.0)));
+    } else if dice.chance(0.3) {
         line(format!("target: {{speed_mps: {:.1}}}", dice.between(0.5, 3.0)));
     }
     line(format!("fleet:\n  spares: {}", if dice.chance(0.3) { dice.0.usize(0..=extra_drones) } else { extra_drones }));

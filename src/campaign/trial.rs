@@ -60,7 +60,9 @@ pub fn fly(seed: u64, out: Option<&Path>) -> Result<Trial> {
     let mut trial = Trial { seed, ..Trial::default() };
     match catch_unwind(AssertUnwindSafe(|| trial.run(out))) {
         Ok(Ok(())) => {}
-        Ok(Err(Error::Refused(why))) => (trial.was_refused, trial.why) = (true, why.lines().next().map(str::to_owned)),
+        Ok(Err(Error::Refused(why) | Error::TooFewDrones(why, _))) => {
+            (trial.was_refused, trial.why) = (true, why.lines().next().map(str::to_owned))
+        }
         Ok(Err(error)) if out.is_some() => return Err(error),
         Ok(Err(error)) => trial.fail(FailureKind::Crash, error.to_string()),
         Err(_) => trial.fail(FailureKind::Crash, "the program panicked".into()),
@@ -73,7 +75,7 @@ impl Trial {
         let scenario = Scenario::draw(self.seed)?;
         self.faults = scenario.faults.iter().map(|fault| fault.kind.name()).collect();
         let mut site = Site::new(scenario.mission.clone(), Arc::new(scenario.environment.clone()))?;
-        let drones = site.planner.team() + scenario.extra_drones;
+        let drones = scenario.drones(site.planner.team());
         Arc::get_mut(&mut site).expect("nobody shares the site yet").mission.fleet.drones =
             Some((1..=drones as u8).collect());
         let mut recorder = out.map(|dir| Recorder::create(dir, &site.mission, &site.environment, true)).transpose()?;

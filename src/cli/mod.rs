@@ -87,7 +87,7 @@ pub fn main() -> ExitCode {
     let output = Output { json: cli.json };
     ExitCode::from(run(cli.command, output).unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error}");
-        output.result(&serde_json::json!({ "error": error.to_string(), "exit_code": error.exit_code() }));
+        output.result(&error.json());
         error.exit_code()
     }))
 }

@@ -63,6 +63,11 @@ impl Cells {
         self.runs.iter().flat_map(|run| run.start..run.end)
     }
 
+    /// The first and last cell of each run. The outermost cells in every direction are among them.
+    pub fn ends(&self) -> impl Iterator<Item = u32> {
+        self.runs.iter().flat_map(|run| [run.start, run.end - 1])
+    }
+
     pub fn contains(&self, cell: u32) -> bool {
         self.runs.get(self.runs.partition_point(|run| run.end <= cell)).is_some_and(|run| run.start <= cell)
     }

@@ -40,6 +40,11 @@ impl Timetable {
         Self { stages }
     }
 
+    /// From rising mission times, each with the cells that are to be clear until the next.
+    pub fn of(stages: Vec<(f64, Cells)>) -> Self {
+        Self { stages }
+    }
+
     /// Whether contamination has got behind the lines of this mission time.
     pub fn leaked(&self, contaminated: &Cells, mission_s: f64) -> bool {
         let begun = &self.stages[..self.stages.partition_point(|(at_s, _)| *at_s <= mission_s)];

@@ -10,6 +10,9 @@ use crate::mission::Mission;
 use crate::plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
 use crate::world::Environment;
 
+/// Assumed of a full battery where the mission gives none, until a drone has shown its own drain.
+pub const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
+
 pub struct Site {
     pub mission: Mission,
     pub environment: Arc<Environment>,
@@ -39,6 +42,11 @@ impl Site {
             + 2.0 * self.mission.extra_error.across_m
     }
 
+    /// The flying time on a fresh battery.
+    pub(super) fn endurance_s(&self) -> f64 {
+        self.mission.fleet.endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| 60.0 * minutes)
+    }
+
     /// A ferry's time, with room for a slowed clock and for giving way.
     pub(super) fn travel_s(&self, from: Point3, to: Point3) -> f64 {
         1.2 * self.planner.travel_s(from, to) + 5.0
@@ -50,7 +58,8 @@ impl ActivePlan {
         let field = Arc::new(site.planner.field().with_region(&plan.searched));
         let steps = ((plan.sweep_end_s - plan.sweep_start_s) / KNOT_S).ceil() as usize;
         let times_s = (0..=steps).map(|step| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s));
-        let timetable = Timetable::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
+        let of_lines = || Timetable::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
+        let timetable = plan.crossover_timetable(field.clone()).unwrap_or_else(of_lines);
         Self { plan, field, timetable: Arc::new(timetable), closed: Vec::new(), detours: Vec::new() }
     }
 
@@ -89,9 +98,15 @@ impl ActivePlan {
         self.track(slot).position(mission_s)
     }
 
-    /// The mission time from which no line depends on a slot any more.
+    /// The mission time from which no line depends on a slot any more. A plan is flown up to its first change of
+    /// batteries only, and the rest is planned afresh.
     pub(super) fn released_s(&self, slot: usize) -> f64 {
-        self.plan.slots[slot].duties.last().map_or(f64::NEG_INFINITY, |duty| duty.to_s + KNOT_S)
+        let last_s = self.plan.slots[slot].duties.last().map_or(f64::NEG_INFINITY, |duty| duty.to_s);
+        self.plan.battery_change_s().unwrap_or(last_s) + KNOT_S
+    }
+
+    pub(super) fn is_changing_batteries(&self, mission_s: f64) -> bool {
+        self.plan.battery_change_s().is_some_and(|change_s| mission_s >= change_s)
     }
 
     /// The slots that have duties left.

@@ -29,7 +29,7 @@ pub fn check_ranges(mission: &Mission) -> Result<()> {
         ("target.radius_m", Some(target.radius_m), 0.01, 100.0),
         ("target.max_slope_deg", Some(target.max_slope_deg), 1.0, 90.0),
         ("target.max_step_m", Some(target.max_step_m), 0.01, 10.0),
-        ("target.speed_mps", target.speed_mps, 0.001, 1000.0),
+        ("target.speed_mps", target.speed_mps, 0.0, 1000.0),
         ("flight.height_m", Some(flight.height_m), 0.3, 5000.0),
         ("flight.ceiling_m", Some(flight.ceiling_m), 0.3, 5000.0),
         ("flight.speed_mps", Some(flight.speed_mps), 0.05, 50.0),

@@ -1,12 +1,81 @@
-//! What would make a search fit a fleet that is too small.
+//! A fleet under the smallest team: a crossover if its target is slow enough, and otherwise what would help.
 
-use super::Planner;
-use crate::error::Error;
+use serde_json::json;
+
+use super::crossover::Crossover;
+use super::{Berth, Plan, Planner, Request};
+use crate::error::{Error, Result};
 use crate::mission::{Mission, Sensor};
 use crate::world::Environment;
 
 /// Each try solves the area anew.
 const MAX_TRIES: usize = 5;
+
+impl Planner {
+    /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
+    pub fn crossover_target_mps(&self) -> Option<f64> {
+        self.mission.target.speed_mps.filter(|_| self.tour.is_none())
+    }
+
+    /// A checked crossover plan, against the mission's target.
+    pub fn crossover(&self, request: Request) -> Result<Plan> {
+        let planned = self.crossover_target_mps().ok_or(None);
+        planned.and_then(|target_mps| Crossover::new(self, target_mps).plan(request)).map_err(|flaw| {
+            Error::Refused(match flaw {
+                Some(flaw) => format!("in the best crossover found, {} near {}", flaw.what, self.place(flaw.at)),
+                None => format!("the target is too quick for {}", crate::text::drones(request.berths.len())),
+            })
+        })
+    }
+
+    pub(super) fn first_crossover(&self, berths: &[Berth]) -> Result<Plan> {
+        self.check_pads(berths)?;
+        let fleet = self.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(berths.len());
+        self.crossover(Request::first(berths, fleet - berths.len())).map_err(|why| self.too_small(fleet, Some(why)))
+    }
+
+    /// How many of a small fleet sweep. It keeps its spares only if the others are enough.
+    pub(super) fn crossover_crew(&self, fleet: usize) -> Result<usize> {
+        let berths = self.berths(fleet)?;
+        let is_enough = |&crew: &usize| {
+            let request = Request::first(&berths[..crew], fleet - crew);
+            self.crossover_target_mps().is_some_and(|speed_mps| Crossover::new(self, speed_mps).is_possible(request))
+        };
+        let fewest = fleet.saturating_sub(self.mission.fleet.spares.unwrap_or(0)).max(1);
+        (fewest..=fleet).find(is_enough).ok_or_else(|| self.too_small(fleet, None))
+    }
+
+    /// The refusal, with a target and a circle that have each been planned for this fleet.
+    fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
+        let mut words = too_few(fleet, self.team(), &self.mission, &self.environment).to_string();
+        let berths = self.berths(fleet).ok().filter(|berths| !berths.is_empty() && self.tour.is_none());
+        let fastest_mps = berths.as_ref().and_then(|berths| self.fastest_target_mps(berths));
+        let clearable = berths.as_ref().and_then(|berths| self.clearable(berths));
+        match (fastest_mps, why) {
+            (Some(speed_mps), _) => {
+                words += &format!(
+                    "\n  By crossing back and forth, this fleet can clear the area of a target no quicker than \
+                     `target.speed_mps: {speed_mps}`."
+                );
+            }
+            (None, Some(why)) => words += &format!("\n  It cannot cross back and forth instead: {why}."),
+            (None, None) => {}
+        }
+        if let (Some(circle), Some(speed_mps)) = (&clearable, self.mission.target.speed_mps) {
+            words += &format!(
+                "\n  At {speed_mps} m/s it can clear {:.1} ha: `outline: {{around: \"{}, {}\", radius_m: {}}}`.",
+                circle.area_m2 / 1e4,
+                circle.lat,
+                circle.lon,
+                circle.radius_m
+            );
+        }
+        Error::TooFewDrones(
+            words,
+            json!({"team": self.team(), "fastest_target_mps": fastest_mps, "clearable": clearable}),
+        )
+    }
+}
 
 pub fn too_few(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Error {
     let change = least_change(fleet, team, mission, environment).map_or(String::new(), |change| format!(" {change},"));

@@ -17,7 +17,7 @@ use crate::geometry::Point3;
 pub const MARGIN_IN_TOLERANCES: f64 = 0.6;
 
 /// A plan that must give up more of its ground than this has a fault that giving up would only hide.
-const MAX_GIVEN_UP: f64 = 0.05;
+pub const MAX_GIVEN_UP: f64 = 0.05;
 
 /// Whether a plan keeps all of its promise. `field` is of the region's searched ground.
 pub fn verify(plan: &Plan, field: Arc<Field>) -> Result<(), Flaw> {

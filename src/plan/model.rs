@@ -9,7 +9,9 @@ use super::Trajectory;
 use crate::geometry::{Point, Point3};
 use crate::world::Environment;
 
-pub const FORMAT_VERSION: u32 = 1;
+/// Version 2 adds the crossover. A plan of closed lines means what it did, and is still written as version 1.
+pub const FORMAT_VERSION: u32 = 2;
+pub const LINES_VERSION: u32 = 1;
 
 /// Times are on the mission clock: 0 is the first lift-off, and the clock stops while the fleet holds.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -28,6 +30,22 @@ pub struct Plan {
     /// In the mission's order. Empty unless there are several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub regions: Vec<super::Visit>,
+    /// Where a target could be when a plan began that goes on with an earlier one's search.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contaminated: Option<Ground>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Ground(#[serde(with = "crate::world::polygon_serde")] pub MultiPolygon);
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pattern {
+    /// Closed lines, which hold against a target of any speed and may stop for any time.
+    #[default]
+    Lines,
+    /// Passes from side to side, which hold only while they keep their time.
+    Crossover,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -46,6 +64,14 @@ pub struct Summary {
     pub no_fly_m2: f64,
     pub sweep_s: f64,
     pub duration_s: f64,
+    #[serde(default)]
+    pub pattern: Pattern,
+    /// How often the whole fleet lands for fresh batteries before it is done.
+    #[serde(default)]
+    pub battery_changes: usize,
+    /// How long a crossover may be held in each pass without losing ground.
+    #[serde(default)]
+    pub in_hand_s: Option<f64>,
 }
 
 /// One drone's part, from where it starts to the ground on its pad. Any drone may take a slot over.
@@ -117,6 +143,19 @@ impl Line {
 }
 
 impl Plan {
+    /// When the whole fleet first leaves the sweep for fresh batteries, if it does.
+    pub fn battery_change_s(&self) -> Option<f64> {
+        self.lines.first().filter(|_| self.summary.battery_changes > 0).map(|line| line.to_s)
+    }
+
+    /// When a slot is back on its pad for the first time.
+    pub fn first_flight_s(&self, slot: &Slot) -> f64 {
+        let Some(from_s) = self.battery_change_s() else { return slot.trajectory.end_s() };
+        let times_s = (0..slot.trajectory.knots.len()).map(|knot| Trajectory::knot_time_s(0.0, knot));
+        let is_down = |&at_s: &f64| at_s > from_s && slot.trajectory.position(at_s).distance(slot.pad) < 0.01;
+        times_s.into_iter().find(is_down).unwrap_or(slot.trajectory.end_s())
+    }
+
     pub fn lines_at(&self, time_s: f64) -> impl Iterator<Item = &Line> {
         self.lines.iter().filter(move |line| (line.from_s..line.to_s).contains(&time_s))
     }

@@ -13,12 +13,13 @@ use super::crews::Jam;
 use super::ferry::{Trip, ferry};
 use super::heights::Heights;
 use super::limits::{Limits, Separation};
+use super::model::LINES_VERSION;
 use super::region::{Kind, Region};
 use super::shape::{largest, offset, rings};
 use super::timing::Corners;
 use super::tour::Tour;
 use super::traffic::KeepOut;
-use super::{FORMAT_VERSION, Plan, Summary, Trajectory, coverage, pads};
+use super::{Pattern, Plan, Summary, Trajectory, coverage, pads};
 use crate::contamination::Field;
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Point3, length, point_along, ring_points};
@@ -140,7 +141,7 @@ impl Planner {
     pub fn sweepers(&self, fleet: usize) -> Result<usize> {
         let team = self.team();
         if fleet < team {
-            return Err(super::advice::too_few(fleet, team, &self.mission, &self.environment));
+            return self.crossover_crew(fleet);
         }
         Ok(self.mission.fleet.spares.map_or(team, |spares| fleet.saturating_sub(spares).max(team)))
     }
@@ -189,6 +190,8 @@ impl Planner {
     pub fn plan(&self, berths: &[Berth]) -> Result<Plan> {
         if self.tour.is_some() {
             return self.plan_rest(berths, None);
+        } else if berths.len() < self.team() {
+            return self.first_crossover(berths);
         }
         let checked = |allocation| {
             let plan = self.assemble(allocation);
@@ -346,7 +349,7 @@ impl Planner {
         Ok(())
     }
 
-    fn assemble(&self, allocation: Allocation) -> Plan {
+    pub(super) fn assemble(&self, allocation: Allocation) -> Plan {
         let ([sweep_start_s, sweep_end_s], sweep_s) = (allocation.span_s(), allocation.sweep_s());
         let duration_s = allocation.duration_s();
         let Allocation { slots, lines } = allocation;
@@ -362,10 +365,13 @@ impl Planner {
             no_fly_m2: self.environment.no_fly.unsigned_area(),
             sweep_s,
             duration_s,
+            pattern: Pattern::Lines,
+            battery_changes: 0,
+            in_hand_s: None,
         };
         let (searched, unsearched) = (self.region.searched.clone(), self.region.unsearched.clone());
         Plan {
-            version: FORMAT_VERSION,
+            version: LINES_VERSION,
             summary,
             sweep_start_s,
             sweep_end_s,
@@ -374,6 +380,7 @@ impl Planner {
             searched,
             unsearched,
             regions: Vec::new(),
+            contaminated: None,
         }
     }
 

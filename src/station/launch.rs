@@ -61,7 +61,7 @@ impl Launch {
             fence: planner.fence(&pads),
             top_z: planner.top_z(),
             separation_height_m: planner.separation().height_m,
-            flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, slot.trajectory.end_s())).collect(),
+            flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, plan.first_flight_s(slot))).collect(),
         };
         let tracks = plan.slots.iter().map(|slot| slot.trajectory.clone()).collect();
         let bounds = Bounds { from_s: 0.0, to_s: f64::INFINITY, fence: &needs.fence, pads: &pads };

@@ -4,6 +4,7 @@
 mod support;
 
 mod console;
+mod crossover;
 mod evidence;
 mod flight;
 mod formats;

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod crossover;
 mod evidence;
 mod flights;
 mod gdal;

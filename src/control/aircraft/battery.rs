@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::control::active_plan::USUAL_ENDURANCE_S;
+
 use crate::autopilot::Failsafes;
 
-/// Assumed of a full battery until the drone has shown its own drain.
-const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
 /// The assumption counts as much as this much measurement.
 const ASSUMPTION_WEIGHT_S: f64 = 30.0;
 /// A gauge sags under the load of take-off, which says nothing of the drain to come.

@@ -3,6 +3,7 @@
 //! Whatever went wrong, the supervisor stops the clock and asks this one question. The answer depends on where the
 //! drones and the contamination are, not on how they got there, so faults need no rules for their combinations.
 
+mod crossover;
 mod evasion;
 mod fall_back;
 mod legs;
@@ -41,14 +42,17 @@ pub struct Situation {
     pub(in crate::control) airspace: Airspace,
     pub(in crate::control) fence: Vec<Point>,
     pub(in crate::control) homeward: bool,
-    /// The live contamination, if a leak is to be swept again.
-    pub(in crate::control) leak: Option<Contamination>,
+    pub(in crate::control) contamination: Contamination,
+    /// Whether there is a leak that is to be swept again.
+    pub(in crate::control) leak: bool,
     /// For each of several regions, whether it is clear already.
     pub(in crate::control) cleared: Vec<bool>,
     /// The search goes on whether or not its lines are whole.
     pub(in crate::control) regardless: bool,
     /// Whether a drone that is not a member may yet become one.
     pub(in crate::control) hope: bool,
+    /// How long the fleet has held since it last made headway.
+    pub(in crate::control) waited_s: f64,
     pub(in crate::control) may_replan: bool,
     /// A drone must move at once, so nothing slow may come first.
     pub(in crate::control) urgent: bool,
@@ -100,11 +104,14 @@ impl Situation {
         if self.homeward {
             return self.errands_only(Want::Route, "the fleet has no free route home yet");
         }
+        if let Some(decision) = self.decide_crossover() {
+            return decision;
+        }
         let (mut notes, from_s) = (Vec::new(), self.mission_s);
         let mut rewind_s = None;
-        if let Some(leak) = self.leak.take() {
+        if self.leak {
             self.mission_s = self.mission_s.min(self.active.plan.sweep_end_s);
-            rewind_s = fall_back::rewind_to_s(&self, &leak);
+            rewind_s = fall_back::rewind_to_s(&self, &self.contamination);
             if rewind_s.is_none() {
                 self.start_again();
             }

@@ -108,7 +108,8 @@ impl Situation {
         };
         let reliefs = self.reliefs();
         let stops_s = self.members.iter().filter_map(stands_in).chain(reliefs.iter().map(|relief| relief.2));
-        let stop_s = stops_s.fold(f64::INFINITY, f64::min).max(self.mission_s);
+        let stop_s =
+            stops_s.chain(self.active.plan.battery_change_s()).fold(f64::INFINITY, f64::min).max(self.mission_s);
         let mut legs = self.legs(self.mission_s);
         for (index, member) in self.members.iter().enumerate() {
             if let Some(slot) = member.slot() {

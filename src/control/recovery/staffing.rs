@@ -71,25 +71,26 @@ impl Situation {
     }
 
     /// How long a member takes to a post, if its battery makes the trip worth while.
-    fn time_to_serve(&self, member: &Member, post: Point3) -> Option<f64> {
+    pub(super) fn time_to_serve(&self, member: &Member, post: Point3) -> Option<f64> {
         let out_s = self.site.travel_s(member.at, post);
         let may_lift = member.airborne || self.airspace.zones().iter().all(|zone| zone.depth_m(member.at) == 0.0);
         (may_lift && member.left_s > out_s + USEFUL_S + self.site.travel_s(post, member.pad)).then_some(out_s)
     }
 
-    /// Too few drones for the plan: replans for those that there are, waits for more, or gives up.
+    /// Too few drones for the plan: replans for those that there are, as lines or a crossover; waits for more, or gives up.
     pub(super) fn make_do(&mut self, vacant: usize) -> Decision {
         let able = self.members.iter().filter(|member| member.slot().is_some()).count();
         let team = self.site.planner.team_for_rest(&self.cleared);
         let mut why = format!("the search needs {}, and {able} can fly", drones(able + vacant));
-        if able >= team && self.may_replan {
+        let may_cross_over = self.site.planner.crossover_target_mps().is_some() && !self.regardless;
+        if (able >= team || may_cross_over) && self.may_replan {
             // A replan may take long, so a drone that must go home sets off first.
             if self.urgent
                 && let decision @ Decision::Go(_) = self.errands_only(Want::Route, &why)
             {
                 return decision;
             }
-            match self.clone().replan() {
+            match if able >= team { self.clone().replan() } else { self.clone().cross_over() } {
                 Ok(segment) => return Decision::Go(segment),
                 Err(error) => why = format!("{why}; {}", error.to_string().lines().next().unwrap_or_default()),
             }

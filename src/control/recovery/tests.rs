@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::legs::Member;
 use super::{Decision, Situation};
+use crate::contamination::Contamination;
 use crate::control::active_plan::{ActivePlan, Site};
 use crate::control::airspace::Airspace;
 use crate::control::clock::Clock;
@@ -34,11 +35,13 @@ pub fn situation(yaml: &str) -> Situation {
         members: (0..berths.len()).map(member).collect(),
         fence: site.planner.fence(&berths.iter().map(|berth| berth.pad).collect::<Vec<_>>()),
         airspace: Airspace::default(),
+        contamination: Contamination::new(active.field.clone()),
         site,
         active,
         mission_s,
         homeward: false,
-        leak: None,
+        leak: false,
+        waited_s: 0.0,
         cleared: Vec::new(),
         regardless: false,
         hope: true,

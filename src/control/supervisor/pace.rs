@@ -13,6 +13,9 @@ use crate::control::{EventKind, Ticket};
 use crate::plan::KNOT_S;
 use crate::vehicle::Fleet;
 
+/// How much longer than a hold the fleet waits on its pads for fresh batteries.
+const BATTERY_CHANGE_S: f64 = 600.0;
+
 impl Supervisor {
     /// Holds the fleet now, until a decision.
     pub(super) fn interrupt(&mut self, cause: Cause) {
@@ -52,7 +55,10 @@ impl Supervisor {
 
     /// How much longer the present hold may last.
     pub(super) fn patience_s(&self) -> f64 {
-        let limit_s = self.site.mission.recovery.hold_limit_s;
+        let is_down = self.active.is_changing_batteries(self.clock.mission_s())
+            && !self.phase.is_homeward()
+            && !self.aircraft.iter().any(Aircraft::is_busy);
+        let limit_s = self.site.mission.recovery.hold_limit_s + if is_down { BATTERY_CHANGE_S } else { 0.0 };
         limit_s - self.holds.lasted_s(Clears::ByOperator, self.t_us).unwrap_or(self.holds.waited_s())
     }
 
@@ -137,7 +143,9 @@ impl Supervisor {
             members,
             airspace: self.airspace.clone(),
             homeward: self.phase.is_homeward(),
-            leak: (self.leaks.is_open() && self.sweeps_again()).then(|| self.judge().contamination().clone()),
+            contamination: self.judge().contamination().clone(),
+            leak: self.leaks.is_open() && self.sweeps_again(),
+            waited_s: self.holds.waited_s(),
             cleared: self
                 .active
                 .plan
@@ -194,7 +202,9 @@ impl Supervisor {
     fn begin(&mut self, segment: Segment) {
         tracing::debug!(clock = ?segment.clock, members = ?segment.members, "carrying a decision out");
         if !Arc::ptr_eq(&segment.active.plan, &self.active.plan) {
-            self.judge.run(|judge| judge.restart(segment.active.field.clone()));
+            if segment.active.plan.contaminated.is_none() {
+                self.judge.run(|judge| judge.restart(segment.active.field.clone()));
+            }
             self.progress.plan_number += 1;
         }
         self.progress.repeated += segment.repeats;

@@ -1,6 +1,7 @@
 """Flies seeded random outlines with the solver's team, and has the referee judge each on true positions.
 
-Usage: random_outlines.py UGS REFEREE FIRST_SEED COUNT. Prints a JSON list with one object a flight.
+Usage: random_outlines.py UGS REFEREE FIRST_SEED COUNT [TARGET_MPS]. Prints a JSON list with one object a flight.
+With a speed, half the team flies against that target, or against the one that a refusal names.
 The outlines share no code with the product's own, and the referee is loaded once, since it is slow to start.
 """
 
@@ -20,6 +21,7 @@ import pyproj
 import shapely
 
 UGS, REFEREE = (Path(argument).resolve() for argument in sys.argv[1:3])
+TARGET_MPS = float(sys.argv[5]) if len(sys.argv) > 5 else None
 SPACING_M = 52
 sys.dont_write_bytecode = True
 sys.path.append(str(REFEREE.parent))
@@ -62,10 +64,19 @@ def fly(seed):
         Path("area.wkt").write_text(outline.wkt)
         area = {"outline": "area.geojson", "origin": origin}
         mission = {"version": 1, "area": area, "sensor": {"fov_deg": 90}, "flight": {"height_m": 30}}
-        Path("m.yaml").write_text(json.dumps(mission))
         solved = ugs(f"solve area.wkt --spacing {SPACING_M}")
-        flown = ugs(f"fly m.yaml --sim --speed max --seed {seed} --out f")
+        if TARGET_MPS is not None:
+            mission |= {"target": {"speed_mps": TARGET_MPS}, "fleet": {"drones": max(solved["team"] // 2, 1)}}
+            mission["flight"]["speed_mps"] = 8
+        flown = fly_mission(mission, seed)
+        if TARGET_MPS is not None and (fastest_mps := flown.get("fastest_target_mps")) is not None:
+            flown = {**fly_mission({**mission, "target": {"speed_mps": fastest_mps}}, seed), "slowed_to": fastest_mps}
         return {"seed": seed, "solved": solved, "flown": flown, "referee": judge() if "verdict" in flown else None}
+
+
+def fly_mission(mission, seed):
+    Path("m.yaml").write_text(json.dumps(mission))
+    return ugs(f"fly m.yaml --sim --speed max --seed {seed} --out f")
 
 
 def ugs(arguments):
@@ -80,6 +91,6 @@ def judge():
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[3:])
+    first, count = map(int, sys.argv[3:5])
     with ProcessPoolExecutor() as pool:
         print(json.dumps(list(pool.map(fly, range(first, first + count)))))

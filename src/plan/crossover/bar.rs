@@ -1,0 +1,96 @@
+//! [`Bar`]: the drones in a row, and their flight from one such row to the next.
+
+use geo::{ConvexHull, MultiPolygon};
+
+use crate::geometry::{Point, nearest_on_segment, ring_points};
+use crate::plan::KNOT_S;
+use crate::plan::airspace::Airspace;
+use crate::plan::limits::Limits;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Bar {
+    pub middle: Point,
+    /// From the middle to the last drone.
+    pub arm: Point,
+}
+
+/// The bar flies straight to `to`, from rest to rest.
+#[derive(Debug, Clone, Copy)]
+pub struct Stroke {
+    pub to: Bar,
+    pub knots: usize,
+}
+
+/// Draws the drones in that a bar would carry far out of the area.
+pub struct Hull {
+    corners: Vec<Point>,
+    /// The share of its distance from the hull that a drone keeps. Two drones keep as much of theirs from each other.
+    kept: f64,
+    /// The fence leaves room for this.
+    most_m: f64,
+}
+
+impl Bar {
+    /// The same row, with its drones in the order that is nearest to theirs on `before`.
+    pub fn after(self, before: Self) -> Self {
+        Self { arm: if self.arm.dot(before.arm) < 0.0 { -self.arm } else { self.arm }, ..self }
+    }
+
+    /// The farthest that a drone flies.
+    pub fn distance_m(self, to: Self) -> f64 {
+        let (shift, turn) = (to.middle - self.middle, to.arm - self.arm);
+        (shift + turn).length().max((shift - turn).length())
+    }
+
+    fn post(self, drone: usize, drones: usize) -> Point {
+        self.middle + self.arm * ((2 * drone) as f64 / (drones - 1).max(1) as f64 - 1.0)
+    }
+}
+
+/// The knots that a straight flight spends at speed, and on each of its two ramps.
+fn profile(distance_m: f64, limits: &Limits) -> (usize, usize) {
+    let top_mps = limits.speed_mps.min((distance_m * limits.acceleration_mps2).sqrt());
+    let steady = (distance_m / top_mps / KNOT_S).ceil().max(1.0);
+    (steady as usize, (distance_m / steady / (limits.acceleration_mps2 * KNOT_S * KNOT_S)).ceil().max(1.0) as usize)
+}
+
+pub fn knots_for(distance_m: f64, limits: &Limits) -> usize {
+    let (steady, ramp) = profile(distance_m, limits);
+    steady + ramp
+}
+
+/// Each drone's knots, from the first stroke's end on.
+///
+/// A stroke is a flight at steady speed, averaged over the time of a ramp. That also rounds it where the hull bends it.
+pub fn tracks(strokes: &[Stroke], drones: usize, hull: &Hull, limits: &Limits) -> Vec<Vec<Point>> {
+    let track = |drone: usize| {
+        let mut track = vec![hull.draw_in(strokes[0].to.post(drone, drones))];
+        for pair in strokes.windows(2) {
+            let (from, Stroke { to, knots }) = (pair[0].to, pair[1]);
+            let ramp = profile(from.distance_m(to), limits).1;
+            let (start, end, steady) = (from.post(drone, drones), to.post(drone, drones), knots - ramp);
+            let path: Vec<_> =
+                (0..=steady).map(|knot| hull.draw_in(start.lerp(end, knot as f64 / steady as f64))).collect();
+            let window = |knot: usize| (0..ramp).map(move |back| knot.saturating_sub(back).min(steady));
+            track.extend((1..=knots).map(|knot| window(knot).map(|at| path[at]).sum::<Point>() / ramp as f64));
+        }
+        track
+    };
+    (0..drones).map(track).collect()
+}
+
+impl Hull {
+    pub fn new(ground: &MultiPolygon, airspace: &Airspace) -> Self {
+        let kept = 1.1 * airspace.limits.separation.across_m / airspace.heights.spacing_m;
+        Self { corners: ring_points(ground.convex_hull().exterior()), kept: kept.min(1.0), most_m: airspace.detour_m() }
+    }
+
+    /// A place that is no farther than `post` from any point of the area, and moves no faster.
+    pub fn draw_in(&self, post: Point) -> Point {
+        let edges = self.corners.iter().zip(self.corners.iter().cycle().skip(1));
+        let facing = edges.filter(|&(&from, &to)| (to - from).perp_dot(post - from) < 0.0);
+        let feet = facing.map(|(&from, &to)| nearest_on_segment(post, from, to));
+        feet.min_by(|a, b| a.distance_squared(post).total_cmp(&b.distance_squared(post)))
+            .map_or(post, |foot| foot + ((post - foot) * self.kept).clamp_length_max(self.most_m))
+    }
+}

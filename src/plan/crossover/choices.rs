@@ -1,0 +1,139 @@
+//! What a small fleet can do here: [`Choices`] of fleet and target speed, the quickest target, and a [`Clearable`] circle.
+
+use std::f64::consts::{PI, TAU};
+
+use geo::{Area, Centroid, MultiPolygon};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::front::{Front, Outline};
+use super::search::Search;
+use super::{Crossover, Request};
+use crate::geometry::{Point, from_coord};
+use crate::mission::{self, Place};
+use crate::plan::region::Kind;
+use crate::plan::{Berth, Planner};
+use crate::world::{Environment, polygon};
+
+/// From someone who cannot move to a brisk walker.
+const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
+const BISECTIONS: usize = 8;
+/// The shares of an estimate that are planned in earnest, until one passes.
+const SPEED_SHARES: [f64; 5] = [0.97, 0.8, 0.55, 0.3, 0.0];
+const RADIUS_SHARES: [f64; 3] = [0.97, 0.8, 0.5];
+const CIRCLE_SIDES: u8 = 64;
+
+/// Estimated sweep times for fleets under the smallest team.
+#[derive(Serialize)]
+pub struct Choices {
+    pub target_speeds_mps: Vec<f64>,
+    pub rows: Vec<Row>,
+    /// Whether there are walls or no-fly zones, which the estimate only allows for as a whole.
+    pub rough: bool,
+}
+
+#[derive(Serialize)]
+pub struct Row {
+    pub drones: usize,
+    /// For each speed; None where the target is too quick.
+    pub sweep_s: Vec<Option<f64>>,
+}
+
+#[derive(Serialize)]
+pub struct Clearable {
+    pub lat: f64,
+    pub lon: f64,
+    pub radius_m: f64,
+    pub area_m2: f64,
+}
+
+/// About the greatest value under `most` that passes a test which all lower ones pass.
+fn greatest(most: f64, passes: impl Fn(f64) -> bool) -> f64 {
+    let halved = |(low, high): (f64, f64), _| match low.midpoint(high) {
+        middle if passes(middle) => (middle, high),
+        middle => (low, middle),
+    };
+    (0..BISECTIONS).fold((0.0, most), halved).0
+}
+
+fn circle(middle: Point, radius_m: f64) -> Vec<Point> {
+    let step = TAU / f64::from(CIRCLE_SIDES);
+    let corner = |index: u8| middle + Point::from_angle(f64::from(index) * step) * radius_m / (step / 2.0).cos();
+    (0..CIRCLE_SIDES).map(corner).collect()
+}
+
+impl Planner {
+    /// The table for a few small fleets, with `fleet` and the mission's target among them.
+    pub fn choices(&self, fleet: usize) -> Choices {
+        let team = self.team();
+        let mut sizes = vec![1, 2, 3, team / 2, fleet];
+        sizes.retain(|size| (1..team).contains(size) && self.tour.is_none());
+        sizes.sort_unstable();
+        sizes.dedup();
+        let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.mission.target.speed_mps).collect();
+        speeds.sort_by(f64::total_cmp);
+        speeds.dedup();
+        let ground = &self.region.searched;
+        let outline = Outline::new(ground, self.airspace.heights.spacing_m);
+        let berths = self.berths(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
+        let row = |&drones: &usize| {
+            let request = Request::first(berths.get(..drones)?, 0);
+            let mut search = Search::new(&outline, Front::whole(&outline), ground).coarse();
+            let sweep_s = |&target_mps: &f64| {
+                let crossover = Crossover::new(self, target_mps);
+                search.estimate_s(&crossover.among_walls(crossover.pace(request, ground))).map(f64::round)
+            };
+            Some(Row { drones, sweep_s: speeds.iter().map(sweep_s).collect() })
+        };
+        let rows = sizes.par_iter().filter_map(row).collect();
+        Choices { rows, target_speeds_mps: speeds, rough: self.region.kind == Kind::Walled }
+    }
+
+    /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
+    pub(in crate::plan) fn fastest_target_mps(&self, berths: &[Berth]) -> Option<f64> {
+        let (ground, request) = (&self.region.searched, Request::first(berths, 0));
+        let outline = Outline::new(ground, self.airspace.heights.spacing_m);
+        let search = Search::new(&outline, Front::whole(&outline), ground);
+        let most_mps = self.mission.target.speed_mps.unwrap_or(f64::INFINITY).min(self.mission.flight.speed_mps);
+        let estimate_mps = greatest(most_mps, |target_mps| {
+            let crossover = Crossover::new(self, target_mps);
+            search.is_possible(&crossover.among_walls(crossover.pace(request, ground)))
+        });
+        let mut speeds = SPEED_SHARES.map(|share| (100.0 * share * estimate_mps).floor() / 100.0).to_vec();
+        speeds.dedup();
+        let hasty = |target_mps| Crossover { headings_tried: 1, ..Crossover::new(self, target_mps) };
+        speeds.into_iter().find(|&target_mps| hasty(target_mps).plan(request).is_ok())
+    }
+
+    /// A circle round the area's middle for which these drones have a checked plan at the mission's speed.
+    pub(in crate::plan) fn clearable(&self, berths: &[Berth]) -> Option<Clearable> {
+        let target_mps = self.mission.target.speed_mps.filter(|_| !self.environment.indoor)?;
+        let (middle, frame) = (from_coord(self.region.searched.centroid()?.0), self.environment.frame);
+        let spacing_m = self.airspace.heights.spacing_m;
+        let estimate_m = greatest((self.region.searched.unsigned_area() / PI).sqrt(), |radius_m| {
+            let ground: MultiPolygon = polygon(&circle(middle, radius_m)).into();
+            let pad = self.environment.launch.unwrap_or(middle + Point::X * radius_m).extend(berths[0].pad.z);
+            let pace =
+                Crossover::new(self, target_mps).pace(Request::first(&vec![Berth::on(pad); berths.len()], 0), &ground);
+            let outline = Outline::new(&ground, spacing_m);
+            Search::new(&outline, Front::whole(&outline), &ground).coarse().is_possible(&pace)
+        });
+        let has_plan = |&radius_m: &f64| {
+            let mut mission = self.mission.clone();
+            let corners = circle(middle, radius_m).into_iter().map(|corner| Place::Geo(frame.to_geo(corner)));
+            mission.area.outline = Some(mission::Outline::Points(corners.collect()));
+            (mission.area.feature, mission.area.crs) = (None, None);
+            let planner = Environment::build(&mission).and_then(|environment| Self::new(&mission, &environment));
+            planner.is_ok_and(|planner| match planner.berths(berths.len().min(planner.team())) {
+                Ok(berths) if berths.len() == planner.team() => planner.plan(&berths).is_ok(),
+                Ok(berths) => Crossover::new(&planner, target_mps).plan(Request::first(&berths, 0)).is_ok(),
+                Err(_) => false,
+            })
+        };
+        let radii_m = RADIUS_SHARES.map(|share| (share * estimate_m).floor());
+        let radius_m = radii_m.into_iter().filter(|radius_m| *radius_m >= 1.0).find(has_plan)?;
+        let place = frame.to_geo(middle);
+        let [lat, lon] = [place.lat, place.lon].map(|degrees| (degrees * 1e6).round() / 1e6);
+        Some(Clearable { lat, lon, radius_m, area_m2: (PI * radius_m * radius_m).round() })
+    }
+}

@@ -1,0 +1,140 @@
+//! Gives a sortie's tracks their heights, and adds the flights out to them and home.
+
+use super::pace::TURNAROUND_S;
+use crate::geometry::{Point, Point3};
+use crate::plan::airspace::Airspace;
+use crate::plan::allocate::Allocation;
+use crate::plan::assign::{Reach, assign};
+use crate::plan::ferry::deliver;
+use crate::plan::roster::knot_s;
+use crate::plan::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};
+use crate::plan::{Berth, Duty, KNOT_S, Line, Slot, Trajectory};
+
+/// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
+const TERRAIN_SHARE: f64 = 0.6;
+/// The drones rest this long at both ends of a sortie, so that what they see there is on record.
+const DWELL_KNOTS: usize = 2;
+
+/// Each drone's knots, all equally many.
+pub type Tracks = Vec<Vec<Point>>;
+
+/// From the berths to the pads, with times from its own start.
+#[derive(Clone)]
+pub struct Sortie {
+    pub slots: Vec<Slot>,
+    pub line: Line,
+}
+
+impl Sortie {
+    /// The error is a place where the drones cannot pass each other.
+    pub fn fly(tracks: &Tracks, berths: &[Berth], airspace: &Airspace, keep_out: &[KeepOut]) -> Result<Self, Point> {
+        let timeline = |berth: &Berth| Timeline {
+            knots: vec![berth.start],
+            anchors: [berth.start.truncate(), berth.pad.truncate()],
+        };
+        let mut traffic = Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out };
+        let reach = |track: &Vec<Point>| {
+            let to_start = berths.iter().map(|berth| berth.start.truncate().distance(track[0]));
+            to_start.map(|travel_s| Reach { arrival_s: travel_s, travel_s }).collect()
+        };
+        let crew = assign(&tracks.iter().map(reach).collect::<Vec<_>>());
+        let leg = |(&drone, track): (&usize, &Vec<Point>)| Leg {
+            drone,
+            track: lifted(track, airspace),
+            end_z: None,
+            watch: Watch::Throughout,
+        };
+        let legs: Vec<Leg> = crew.iter().zip(tracks).map(leg).collect();
+
+        let hover = |(drone, berth): (usize, &Berth)| (drone, airspace.lift(berth.start.truncate()));
+        let mut low: Vec<_> = berths.iter().enumerate().map(hover).collect();
+        low.retain(|&(drone, up)| berths[drone].start.z < up.z - airspace.limits.height_tolerance_m);
+        // One that is in the air under another climbs later, when it sets off.
+        let _ = deliver(&mut traffic, &low, 0);
+        // Posts too near each other for one layer are taken on any.
+        let _ = deliver(&mut traffic, &legs.iter().map(|leg| (leg.drone, leg.track[0])).collect::<Vec<_>>(), 0);
+        for Leg { drone, track, .. } in &legs {
+            if traffic.timelines[*drone].rest().truncate() != track[0].truncate() {
+                traffic.travel(*drone, track[0].truncate(), None, Watch::OnArrival, 0).ok_or(track[0].truncate())?;
+            }
+        }
+        let set = traffic.timelines.iter().map(Timeline::last).max().unwrap_or(0);
+        let start = traffic.fly(&legs, set + DWELL_KNOTS).ok_or(tracks[0][0])?;
+        let end = start + tracks[0].len() - 1 + DWELL_KNOTS;
+        let pads: Vec<_> = berths.iter().map(|berth| berth.pad).enumerate().collect();
+        deliver(&mut traffic, &pads, end).map_err(|drone| berths[drone].pad.truncate())?;
+
+        let (from_s, to_s) = (knot_s(start - DWELL_KNOTS), knot_s(end));
+        let pose = |knot: usize| {
+            let posts = crew.iter().map(|&drone| (traffic.timelines[drone].at(knot).truncate() * 1e2).round() / 1e2);
+            (knot_s(knot), posts.collect())
+        };
+        let line =
+            Line { from_s, to_s, poses: (start - DWELL_KNOTS..=end).step_by(2).map(pose).collect(), slots: crew };
+        let slot = |(berth, timeline): (&Berth, Timeline)| Slot {
+            pad: berth.pad,
+            trajectory: Trajectory::rounded(0.0, timeline.knots),
+            duties: vec![Duty { from_s, to_s, line: 0 }],
+        };
+        Ok(Self { slots: berths.iter().zip(traffic.timelines).map(slot).collect(), line })
+    }
+
+    pub fn duration_s(&self) -> f64 {
+        self.slots.iter().map(|slot| slot.trajectory.end_s()).fold(0.0, f64::max)
+    }
+}
+
+/// One sortie after another, with a change of batteries between.
+pub fn join(sorties: Vec<Sortie>) -> Allocation {
+    let (mut slots, mut lines, mut start_s) = (Vec::<Slot>::new(), Vec::new(), 0.0);
+    for sortie in sorties {
+        let next_s = start_s + sortie.duration_s() + TURNAROUND_S;
+        let Sortie { slots: parts, mut line } = sortie;
+        (line.from_s, line.to_s) = (line.from_s + start_s, line.to_s + start_s);
+        line.poses.iter_mut().for_each(|(at_s, _)| *at_s += start_s);
+        if slots.is_empty() {
+            slots = parts;
+        } else {
+            for (slot, part) in slots.iter_mut().zip(parts) {
+                slot.trajectory.knots.resize((start_s / KNOT_S).round() as usize, slot.pad);
+                slot.trajectory.knots.extend(part.trajectory.knots);
+                slot.duties.push(Duty { from_s: line.from_s, to_s: line.to_s, line: lines.len() });
+            }
+        }
+        lines.push(line);
+        start_s = next_s;
+    }
+    Allocation { slots, lines }
+}
+
+/// A track on the lowest layer or above. Time is ground here, so a drone climbs early and sinks late rather than slow down.
+fn lifted(track: &[Point], airspace: &Airspace) -> Vec<Point3> {
+    let limits = &airspace.limits;
+    let mut z: Vec<f64> = track.iter().map(|&at| airspace.heights.base_z(at)).collect();
+    let [rise_m, fall_m] = [limits.climb_mps, limits.descent_mps].map(|limit_mps| TERRAIN_SHARE * limit_mps * KNOT_S);
+    for knot in 1..z.len() {
+        z[knot] = z[knot].max(z[knot - 1] - fall_m);
+    }
+    for knot in (1..z.len()).rev() {
+        z[knot - 1] = z[knot - 1].max(z[knot] - rise_m);
+    }
+    // Each mean is of maxima that all cover its knot. It spreads a change from climb to descent over the window.
+    let reach = ((rise_m + fall_m) / (limits.acceleration_mps2 * KNOT_S * KNOT_S)).ceil() as usize;
+    let last = track.len() - 1;
+    let around = move |knot: usize, reach: usize| {
+        (knot..=knot + 2 * reach).map(move |near| near.saturating_sub(reach).min(last))
+    };
+    let mut raised: Vec<f64> =
+        (0..=last).map(|knot| around(knot, reach).map(|near| z[near]).fold(f64::MIN, f64::max)).collect();
+    // The track begins and ends level.
+    for (end, inward) in [(0, 1), (last, -1)] {
+        let knots = || (0..=last).map(|step| end.wrapping_add_signed(inward * step as isize));
+        let top_z = knots().take(reach + 1).map(|knot| raised[knot]).fold(f64::MIN, f64::max);
+        for (step, knot) in knots().enumerate() {
+            let eased_z = top_z - step.saturating_sub(reach) as f64 * rise_m.min(fall_m);
+            raised[knot] = raised[knot].max(eased_z);
+        }
+    }
+    let mean = |knot: usize| around(knot, reach).map(|near| raised[near]).sum::<f64>() / (2 * reach + 1) as f64;
+    track.iter().enumerate().map(|(knot, at)| at.extend((mean(knot) * 1e6).round() / 1e6)).collect()
+}

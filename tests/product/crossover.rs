@@ -1,0 +1,128 @@
+//! Fleets under the smallest team, against a slow target.
+
+use std::fs;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::support::{Run, ugs};
+
+/// Closed lines take four drones.
+const FIELD: &str = "[{x: 0, y: 0}, {x: 280, y: 0}, {x: 280, y: 190}, {x: 0, y: 190}]";
+const FLY: [&str; 8] = ["fly", "m.yaml", "--sim", "--speed", "max", "--out", "f", "--json"];
+
+fn mission(area: &str, more: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let common = "version: 1\nsensor: {fov_deg: 90}\nflight: {height_m: 30, speed_mps: 8}";
+    let yaml = format!("{common}\narea: {{origin: {{lat: 47, lon: 8}}, outline: {area}}}\n{more}\n");
+    fs::write(folder.path().join("m.yaml"), yaml).unwrap();
+    folder
+}
+
+fn plan(area: &str, more: &str) -> Run {
+    ugs(mission(area, more).path(), &["plan", "m.yaml", "--json"])
+}
+
+/// The result and the events of a flight that must end guaranteed, live and in replay.
+#[track_caller]
+fn fly(area: &str, more: &str, faults: &str) -> (Value, Vec<Value>) {
+    let folder = mission(area, more);
+    fs::write(folder.path().join("faults.yaml"), format!("[{faults}]")).unwrap();
+    let result = ugs(folder.path(), &[&FLY[..], &["--faults", "faults.yaml"]].concat()).json(0);
+    assert_eq!(result["pattern"], "crossover");
+    assert_eq!(ugs(folder.path(), &["replay", "f", "--json"]).json(0)["verdict"], "guaranteed");
+    let events = fs::read_to_string(folder.path().join("f/events.jsonl")).unwrap();
+    (result, events.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
+}
+
+fn count(events: &[Value], kind: &str) -> usize {
+    events.iter().filter(|event| event["event"] == kind).count()
+}
+
+fn sweep_s(result: &Value) -> f64 {
+    result["sweep_s"].as_f64().unwrap()
+}
+
+#[test]
+fn one_drone_surveys_the_field_for_someone_who_cannot_move() {
+    let (result, _) = fly(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 1}", "");
+    // Four lanes of 280 m take 140 s, and their turns 40 s.
+    assert!(result["team"] == 4 && result["holds"] == 0 && sweep_s(&result) < 210.0, "{result}");
+}
+
+#[test]
+fn a_short_hold_is_in_hand_and_a_long_one_costs_only_the_ground_that_was_lost() {
+    let more = "target: {speed_mps: 0.4}\nfleet: {drones: 1}";
+    let (plain, _) = fly(FIELD, more, "");
+    let (short, events) = fly(FIELD, more, "{at_percent: 50, fault: link-loss, for_s: 2}");
+    assert!(short["holds"] == 1 && count(&events, "replan") == 0, "{events:?}");
+    let (long, events) = fly(FIELD, more, "{at_percent: 70, fault: stall, for_s: 40}");
+    assert!(count(&events, "replan") == 1 && sweep_s(&long) < 1.5 * sweep_s(&plain) + 40.0, "{long} {events:?}");
+}
+
+#[test]
+fn the_whole_fleet_lands_for_batteries_unless_spares_can_relieve_it() {
+    let strip = "[{x: 0, y: 0}, {x: 420, y: 0}, {x: 420, y: 260}, {x: 0, y: 260}]";
+    let target = "target: {speed_mps: 0.1}\nlaunch: {x: 210, y: 130}";
+    let landing = format!("{target}\nfleet: {{drones: 1, endurance_min: 7}}");
+    assert_eq!(plan(strip, &landing).json(0)["battery_changes"], 1);
+    let (result, events) = fly(strip, &landing, "");
+    assert!(result["breaks"] == 0 && count(&events, "landed") == 2, "{events:?}");
+
+    let relieved = format!("{target}\nfleet: {{drones: 3, spares: 2, endurance_min: 7}}");
+    assert_eq!(plan(strip, &relieved).json(0)["battery_changes"], 0);
+    assert!(count(&fly(strip, &relieved, "").1, "relief") > 0);
+}
+
+#[test]
+fn closed_lines_that_lose_a_drone_go_on_by_crossing_over() {
+    for fault in ["takeover", "crash"] {
+        let (result, _) = fly(FIELD, "target: {speed_mps: 0.5}", &format!("{{at_percent: 50, fault: {fault}}}"));
+        assert!(result["team"] == 4 && result["drones"] == 3, "{result}");
+    }
+}
+
+#[test]
+fn a_no_fly_zone_is_flown_round() {
+    let zone = "[{x: 120, y: 80}, {x: 160, y: 80}, {x: 160, y: 110}, {x: 120, y: 110}]";
+    let (result, _) = fly(&format!("{FIELD}, no_fly: {zone}"), "target: {speed_mps: 0.4}\nfleet: {drones: 2}", "");
+    assert!(result["searched_m2"].as_f64().unwrap() > 51_500.0, "{result}");
+}
+
+#[test]
+fn the_passes_follow_a_bend_and_the_line_closes_in_a_neck() {
+    let ring = |corners: &[(i32, i32)]| {
+        let corners: Vec<_> = corners.iter().map(|(x, y)| format!("{{x: {x}, y: {y}}}")).collect();
+        format!("[{}]", corners.join(", "))
+    };
+    // Straight passes over both arms would be 500 m long, and lose more than they gain.
+    let horseshoe = [(0, 0), (500, 0), (500, 500), (400, 500), (400, 100), (100, 100), (100, 500), (0, 500)];
+    assert_eq!(plan(&ring(&horseshoe), "target: {speed_mps: 0.8}\nfleet: {drones: 1}").json(0)["pattern"], "crossover");
+    // Crossing the neck to and fro would take over 300 s by itself.
+    let paddle = [(0, 0), (200, 0), (200, 55), (1200, 55), (1200, 145), (200, 145), (200, 200), (0, 200)];
+    assert!(sweep_s(&plan(&ring(&paddle), "target: {speed_mps: 0.5}\nfleet: {drones: 2}").json(0)) < 290.0);
+}
+
+#[test]
+fn a_refusal_names_a_speed_and_a_circle_that_both_work() {
+    let quick = "target: {speed_mps: 2}\nfleet: {drones: 1}";
+    let refusal = plan(FIELD, quick).json(4);
+    let fastest_mps = refusal["fastest_target_mps"].as_f64().unwrap();
+    assert!(refusal["error"].as_str().unwrap().contains(&format!("target.speed_mps: {fastest_mps}")), "{refusal}");
+    let against = |speed_mps: f64| format!("target: {{speed_mps: {speed_mps}}}\nfleet: {{drones: 1}}");
+    fly(FIELD, &against(fastest_mps), "");
+    plan(FIELD, &against(1.1 * fastest_mps)).json(4);
+
+    let [lat, lon, radius_m] = ["lat", "lon", "radius_m"].map(|key| &refusal["clearable"][key]);
+    let circle = format!("{{around: {{lat: {lat}, lon: {lon}}}, radius_m: {radius_m}}}");
+    ugs(mission(&circle, quick).path(), &FLY).json(0);
+}
+
+#[test]
+fn the_table_foretells_the_plan_of_another_fleet() {
+    let choices = &plan(FIELD, "").json(0)["choices"];
+    assert!(choices["target_speeds_mps"][3] == 1.0 && choices["rows"][1]["drones"] == 2, "{choices}");
+    let planned_s = sweep_s(&plan(FIELD, "target: {speed_mps: 1}\nfleet: {drones: 2}").json(0));
+    assert!((choices["rows"][1]["sweep_s"][3].as_f64().unwrap() / planned_s - 1.0).abs() < 0.1, "{choices}");
+    assert!(choices["rows"][0]["sweep_s"][4].is_null(), "{choices}");
+}
