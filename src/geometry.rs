@@ -43,3 +43,12 @@ pub fn distance_to_polyline(point: Point, polyline: &[Point]) -> f64 {
     let to_pieces = polyline.windows(2).map(|piece| point.distance(nearest_on_segment(point, piece[0], piece[1])));
     to_pieces.fold(point.distance(polyline[0]), f64::min)
 }
+
+/// A point inside each polygon, with its area, the largest first.
+pub fn pieces(ground: &geo::MultiPolygon) -> Vec<(Point, f64)> {
+    use geo::{Area, InteriorPoint};
+    let piece = |polygon: &geo::Polygon| Some((from_coord(polygon.interior_point()?.0), polygon.unsigned_area()));
+    let mut pieces: Vec<_> = ground.iter().filter_map(piece).collect();
+    pieces.sort_by(|one, other| other.1.total_cmp(&one.1));
+    pieces
+}

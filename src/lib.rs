@@ -3,11 +3,13 @@
 //! The product is the `ugs` command. The library offers its solver, [`lineclear`], and the command's entry point.
 
 mod autopilot;
+mod background;
 mod campaign;
 mod cli;
 mod console;
 mod contamination;
 mod control;
+mod editor;
 mod error;
 mod geometry;
 pub mod lineclear;
@@ -17,6 +19,7 @@ mod observe;
 mod plan;
 mod preflight;
 mod record;
+mod share;
 mod sim;
 mod station;
 mod sweep;

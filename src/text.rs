@@ -30,9 +30,34 @@ pub fn markup(text: &str) -> String {
     entities.iter().fold(printable(text), |text, (character, entity)| text.replace(*character, entity))
 }
 
+/// RFC 3339, in UTC and whole seconds.
+pub fn timestamp(t_us: u64) -> String {
+    let is_leap = |year: u64| year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
+    let month_days = |year, month| match month {
+        2 => 28 + u64::from(is_leap(year)),
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    };
+    const DAYS_IN_400_YEARS: u64 = 146_097;
+    let (days, seconds) = (t_us / 86_400_000_000, t_us / 1_000_000 % 86_400);
+    let (mut year, mut month, mut day) = (1970 + days / DAYS_IN_400_YEARS * 400, 1, days % DAYS_IN_400_YEARS);
+    while day >= month_days(year, month) {
+        day -= month_days(year, month);
+        (year, month) = (year + month / 12, month % 12 + 1);
+    }
+    format!("{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z", day + 1, seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn timestamps_follow_the_calendar() {
+        assert_eq!(timestamp(0), "1970-01-01T00:00:00Z");
+        assert_eq!(timestamp(1_709_210_096_999_999), "2024-02-29T12:34:56Z");
+        assert_eq!(timestamp(4_107_542_400_000_000), "2100-03-01T00:00:00Z");
+    }
 
     #[test]
     fn escape_sequences_line_ends_and_reordering_are_spelled_out() {

@@ -2,8 +2,10 @@
 
 mod campaign;
 mod check;
+mod examples;
 mod fly;
 mod init;
+mod open;
 mod plan;
 mod remote;
 mod replay;
@@ -20,7 +22,7 @@ use crate::error::Result;
 
 /// Flies PX4 multicopters in sweep lines, so that nobody in an area stays unseen.
 #[derive(Parser)]
-#[command(name = "ugs", version)]
+#[command(name = "ugs", version, after_help = examples::UGS)]
 struct Cli {
     /// Print one JSON object on standard output, and all else on standard error
     #[arg(long, global = true)]
@@ -31,13 +33,20 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write a commented mission file for an outline, terrain or floor plan
+    /// Write a commented mission file for a place, an outline, terrain or a floor plan
+    #[command(after_help = examples::INIT)]
     Init(init::Args),
+    /// Draw, plan and rehearse a mission on a map page, or debrief a flight there; never arms
+    #[command(after_help = examples::OPEN)]
+    Open(open::Args),
     /// Plan a search and check it
+    #[command(after_help = examples::PLAN)]
     Plan(plan::Args),
     /// Run preflight only; never arms
+    #[command(after_help = examples::CHECK)]
     Check(check::Args),
     /// Run preflight, fly the search, land and give the verdict
+    #[command(after_help = examples::FLY)]
     Fly(fly::Args),
     /// Show what the running flight is doing
     Status(remote::Args),
@@ -52,6 +61,7 @@ enum Command {
     /// Run the built-in drones alone, on the far end of the mission's links
     Sim(sim::Args),
     /// Judge and show a past flight
+    #[command(after_help = examples::REPLAY)]
     Replay(replay::Args),
     /// Solve Line-Clear on a plane polygon in metres
     Solve(solve::Args),
@@ -95,6 +105,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, output: Output) -> Result<u8> {
     match command {
         Command::Init(args) => init::run(args, output),
+        Command::Open(args) => open::run(args, output),
         Command::Plan(args) => plan::run(args, output),
         Command::Check(args) => check::run(args, output),
         Command::Fly(args) => fly::run(args, output),

@@ -149,12 +149,16 @@ fn describe(plan: &Plan, mission: &Mission, environment: &Environment, fleet: us
     if fleet > summary.team.min(summary.drones) {
         output.say(format!("  fleet     {} sweeping, {} spare", summary.drones, fleet - summary.drones));
     }
-    output.say(format!("  searched  {:.0} of {:.0} m²", summary.searched_m2, summary.area_m2));
-    plan.unsearched.iter().for_each(|part| output.say(format!("  left out  {part}")));
+    // Some of what is left out is not in `area_m2`, which counts only the connected ground.
+    let whole_m2 = summary.searched_m2 + plan.unsearched.iter().map(|part| part.area_m2()).sum::<f64>();
+    output.say(format!("  searched  {:.0} of {whole_m2:.0} m²", summary.searched_m2));
+    plan.unsearched
+        .iter()
+        .for_each(|part| output.say(format!("  left out  {}", part.located(environment.frame, mission.coordinates))));
     let pad = plan.slots[0].pad.truncate();
     let place = environment.frame.to_geo(pad);
     let chosen = if environment.launch.is_none() { ", picked by ugs; plan.svg shows the pads" } else { "" };
-    output.say(format!("  launch    {:.6}, {:.6} (x {:.1}, y {:.1}){chosen}", place.lat, place.lon, pad.x, pad.y));
+    output.say(format!("  launch    {} (x {:.1}, y {:.1}){chosen}", mission.coordinates.spell(place), pad.x, pad.y));
     if summary.battery_changes > 0 {
         let times =
             if summary.battery_changes == 1 { "once".into() } else { format!("{} times", summary.battery_changes) };

@@ -44,7 +44,7 @@ pub fn status(args: Args, output: Output) -> Result<u8> {
     if age_s >= STALE_S {
         output.say(format!("OLD DATA: the flight last reported {age_s} s ago"));
     }
-    for line in describe(&flight, &status) {
+    for line in describe(&flight, &status, &body) {
         output.say(printable(&line));
     }
     body["flight"] = json!({ "name": flight.name, "pid": flight.pid, "folder": flight.folder, "url": flight.url() });
@@ -164,7 +164,8 @@ fn word(value: impl serde::Serialize) -> String {
     json!(value).as_str().unwrap_or_default().to_owned()
 }
 
-fn describe(flight: &RunningFlight, status: &Status) -> Vec<String> {
+/// `document` is the status as it came, with its places spelled.
+fn describe(flight: &RunningFlight, status: &Status, document: &Value) -> Vec<String> {
     let left_s = status.time_left_s.round() as u64;
     let mut lines = vec![
         format!("{}: {}, line {}", flight.name, word(status.phase), word(status.line)),
@@ -175,7 +176,7 @@ fn describe(flight: &RunningFlight, status: &Status) -> Vec<String> {
             left_s % 60,
             status.holds,
             status.breaks,
-            status.sightings.len()
+            status.sightings.iter().filter(|sighting| !sighting.withdrawn).count()
         ),
     ];
     lines.extend(status.verdict.iter().map(|verdict| format!("Verdict: {verdict}")));
@@ -183,20 +184,34 @@ fn describe(flight: &RunningFlight, status: &Status) -> Vec<String> {
         lines.extend([format!("Why:     {}", hold.why), format!("To do:   {}", hold.advice)]);
         lines.extend(hold.returns_in_s.map(|seconds| format!("The fleet returns in {seconds:.0} s if it still holds")));
     }
+    for (index, sighting) in status.sightings.iter().enumerate().filter(|(_, sighting)| !sighting.withdrawn) {
+        let place = document["sightings"][index]["place"].as_str().unwrap_or_default();
+        lines.push(format!("Sighting {}: {place}  {}", index + 1, sighting.note));
+    }
     lines.extend([
         String::new(),
-        format!("{:>5}  {:<10} {:<12} {:>7}  {:>9}", "drone", "role", "mode", "battery", "heard"),
+        format!(
+            "{:>5}  {:<10} {:<12} {:>6}  {:>7}  {:>9}  place",
+            "drone", "role", "mode", "height", "battery", "heard"
+        ),
     ]);
-    lines.extend(status.drones.iter().map(drone_row));
+    lines.extend(status.drones.iter().enumerate().map(|(index, drone)| drone_row(drone, &document["drones"][index])));
     lines.extend([String::new(), format!("Console: {}", flight.url()), format!("Folder:  {}", flight.folder)]);
     lines
 }
 
-fn drone_row(drone: &DroneStatus) -> String {
+fn drone_row(drone: &DroneStatus, located: &Value) -> String {
+    let height = located["height_m"].as_f64().map(|height_m| format!("{:.1} m", height_m.max(0.0))).unwrap_or_default();
+    let place = located["place"].as_str().unwrap_or_default();
     let battery = drone.battery_percent.map_or("unknown".into(), |percent| format!("{percent:.0}%"));
     let heard = drone.silent_s.map_or("never".into(), |seconds| format!("{seconds:.1} s ago"));
     let notes = drone.trouble.iter().cloned().chain(drone.text.iter().map(|text| format!("says: {text}")));
     let notes = notes.chain(drone.releasable.then(|| format!("(`ugs release {}` once you see it down)", drone.id)));
     let notes: String = notes.map(|note| format!("  {note}")).collect();
-    format!("{:>5}  {:<10} {:<12} {battery:>7}  {heard:>9}{notes}", drone.id, word(drone.role), drone.mode)
+    format!(
+        "{:>5}  {:<10} {:<12} {height:>6}  {battery:>7}  {heard:>9}  {place}{notes}",
+        drone.id,
+        word(drone.role),
+        drone.mode
+    )
 }

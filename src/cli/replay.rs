@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Output;
+use super::fly::minutes;
 use crate::contamination::{Gap, Verdict};
 use crate::error::{Error, Result};
 use crate::mission::Mission;
@@ -86,10 +87,10 @@ fn describe(replay: &Replay, output: Output) {
     }
     let gaps = replay.gaps();
     for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
-        let place = replay.tracks.frame.map(|frame| frame.to_geo(gap.at).to_string()).unwrap_or_default();
+        let place = replay.place(gap.at);
         let drone = gap.drone.map(|id| format!(", by drone {id}")).unwrap_or_default();
-        let (t_s, lost_m2) = (replay.seconds(gap.t_us), gap.lost_m2);
-        output.say(format!("  gap       at {t_s:.1} s, near {place}{drone}: {lost_m2:.0} m² lay open"));
+        let (clock, lost_m2) = (minutes(replay.flight_seconds(gap.t_us)), gap.lost_m2);
+        output.say(format!("  gap       at {clock}, near {place}{drone}: {lost_m2:.0} m² lay open"));
     }
     if gaps.len() > MAX_GAPS_SHOWN {
         output.say(format!("            and {} more, which `--json` lists", gaps.len() - MAX_GAPS_SHOWN));

@@ -1,4 +1,4 @@
-//! The pages' files, built into the binary. The console loads them one by one; the report carries them inside.
+//! The pages' files, built into the binary. A served [`Page`] loads them one by one; a report carries them inside.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -10,7 +10,11 @@ macro_rules! files {
 type Scripts = &'static [(&'static str, &'static str)];
 
 const SHARED_SCRIPTS: Scripts = files![
+    "api.js",
     "backdrop.js",
+    "geodesy.js",
+    "picture.js",
+    "places.js",
     "banner.js",
     "dom.js",
     "fleet.js",
@@ -25,8 +29,10 @@ const SHARED_SCRIPTS: Scripts = files![
     "viewport.js",
     "words.js",
 ];
-const CONSOLE_SCRIPTS: Scripts = files!["console.js", "feed.js", "headline.js", "orders.js", "preflight.js"];
-const REPORT_SCRIPTS: Scripts = files!["player.js", "plots.js", "recording.js", "report.js"];
+const CONSOLE_SCRIPTS: Scripts =
+    files!["console.js", "feed.js", "finds.js", "headline.js", "orders.js", "preflight.js"];
+const REPORT_SCRIPTS: Scripts = files!["handover.js", "player.js", "plots.js", "recording.js", "report.js"];
+const EDITOR_SCRIPTS: Scripts = files!["choices.js", "editor.js", "form.js", "sketch.js"];
 const STYLE: &str = include_str!("page/page.css");
 /// A report runs its own scripts and can reach nothing.
 const REPORT_POLICY: &str =
@@ -36,16 +42,40 @@ fn page(head: &str, controls: &str) -> String {
     include_str!("page/shell.html").replacen("<!--controls-->", controls, 1).replacen("<!--head-->", head, 1)
 }
 
-pub fn console_page() -> String {
-    page("<title>ugs</title>\n<link rel=\"stylesheet\" href=\"page.css\">", include_str!("page/console.html"))
+#[derive(Clone, Copy)]
+pub enum Page {
+    Console,
+    Editor,
+    /// It asks the API for its flight.
+    Report,
 }
 
-/// The media type and text of a file that the console loads.
+impl Page {
+    pub fn html(self) -> String {
+        let (side, controls) = match self {
+            Self::Console => ("", include_str!("page/console.html")),
+            Self::Editor => (include_str!("page/form.html"), include_str!("page/editor.html")),
+            Self::Report => {
+                ("", concat!(include_str!("page/report.html"), "<script type=\"module\" src=\"report.js\"></script>"))
+            }
+        };
+        page("<title>ugs</title>\n<link rel=\"stylesheet\" href=\"page.css\">", controls).replacen(
+            "<!--side-->",
+            side,
+            1,
+        )
+    }
+}
+
+/// The media type and text of a file that a page loads.
 pub fn file(name: &str) -> Option<(&'static str, &'static str)> {
     if name == "page.css" {
         return Some(("text/css; charset=utf-8", STYLE));
     }
-    let (_, script) = SHARED_SCRIPTS.iter().chain(CONSOLE_SCRIPTS).find(|(known, _)| *known == name)?;
+    let (_, script) = [SHARED_SCRIPTS, CONSOLE_SCRIPTS, REPORT_SCRIPTS, EDITOR_SCRIPTS]
+        .into_iter()
+        .flatten()
+        .find(|(known, _)| *known == name)?;
     Some(("text/javascript; charset=utf-8", script))
 }
 
@@ -63,6 +93,7 @@ pub fn report_page(title: &str, packed: &[u8]) -> String {
         crate::text::markup(title),
         serde_json::json!({ "imports": imports })
     );
+    let start = "<script type=\"module\">import 'ugs/report.js';</script>";
     let (controls, data) = (include_str!("page/report.html"), BASE64_STANDARD.encode(packed));
-    page(&head, &format!("{controls}<script type=\"text/plain\" id=\"recording\">{data}</script>"))
+    page(&head, &format!("{controls}<script type=\"text/plain\" id=\"recording\">{data}</script>\n{start}"))
 }

@@ -17,6 +17,7 @@ const MAX_EVENTS: usize = 1000;
 #[derive(Debug, Clone, Copy)]
 pub enum Topic {
     Scene,
+    Background,
     Preflight,
     Ground,
     Sightings,
@@ -51,11 +52,13 @@ pub struct Bookmark {
 }
 
 impl Topic {
-    const ALL: [Self; 5] = [Self::Scene, Self::Preflight, Self::Ground, Self::Sightings, Self::Status];
+    const ALL: [Self; 6] =
+        [Self::Scene, Self::Background, Self::Preflight, Self::Ground, Self::Sightings, Self::Status];
 
     fn name(self) -> &'static str {
         match self {
             Self::Scene => "scene",
+            Self::Background => "background",
             Self::Preflight => "preflight",
             Self::Ground => "ground",
             Self::Sightings => "sightings",

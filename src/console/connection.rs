@@ -16,24 +16,24 @@ use tokio::time::{Instant, Sleep};
 
 /// One more takes the place of the oldest, since it may carry a hold. A page that loses its stream opens another.
 pub const MAX_CONNECTIONS: usize = 64;
-/// A stream is written to every second, so only an idle or stuck client goes this long without moving a byte.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 pub struct Gate {
     listener: TcpListener,
+    patience: Duration,
     /// Oldest first. Sending on one cuts its connection; dropping it, as the server does to end, does not.
     leases: VecDeque<oneshot::Sender<()>>,
 }
 
 pub struct Connection {
     stream: TcpStream,
+    patience: Duration,
     deadline: Pin<Box<Sleep>>,
     lease: oneshot::Receiver<()>,
 }
 
 impl Gate {
-    pub fn new(listener: TcpListener) -> Self {
-        Self { listener, leases: VecDeque::new() }
+    pub fn new(listener: TcpListener, patience: Duration) -> Self {
+        Self { listener, patience, leases: VecDeque::new() }
     }
 }
 
@@ -52,7 +52,15 @@ impl axum::serve::Listener for Gate {
         }
         let (granted, lease) = oneshot::channel();
         self.leases.push_back(granted);
-        (Connection { stream, deadline: Box::pin(tokio::time::sleep(PATIENCE)), lease }, peer)
+        (
+            Connection {
+                stream,
+                patience: self.patience,
+                deadline: Box::pin(tokio::time::sleep(self.patience)),
+                lease,
+            },
+            peer,
+        )
     }
 
     fn local_addr(&self) -> io::Result<SocketAddr> {
@@ -71,7 +79,7 @@ impl Connection {
         }
         let poll = attempt(Pin::new(&mut self.stream), context);
         if poll.is_ready() {
-            self.deadline.as_mut().reset(Instant::now() + PATIENCE);
+            self.deadline.as_mut().reset(Instant::now() + self.patience);
         } else if self.deadline.as_mut().poll(context).is_ready() {
             return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
         }

@@ -1,14 +1,17 @@
 //! [`Debrief`]: a past flight, as a report takes it. Times are seconds from its start, in order; places are local.
 
 use super::frames::GroundFrames;
+use crate::background::Picture;
 use crate::control::Event;
 use crate::geometry::Point;
+use crate::mission::Mission;
 use crate::plan::Plan;
 use crate::world::{Environment, Frame};
 
 pub struct Debrief<'a> {
     pub name: &'a str,
-    pub environment: Option<&'a Environment>,
+    pub site: Option<(&'a Mission, &'a Environment)>,
+    pub background: Option<&'a Picture>,
     pub plan: Option<&'a Plan>,
     /// None for a log with neither a mission nor a position.
     pub frame: Option<Frame>,
@@ -60,4 +63,6 @@ pub struct Fix {
     pub at: Point,
     /// The radius that it sees on level ground; 0 while it does not watch.
     pub footprint_m: f64,
+    /// Over the ground beneath it.
+    pub height_m: f64,
 }

@@ -1,36 +1,39 @@
 //! [`Console`]: the flight's end of the HTTP interface. Each order that it hands over comes with a [`Receipt`].
 
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
+use std::net::SocketAddr;
 use std::path::Path;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
 use serde::Serialize;
+use serde_json::{Value, json};
 use tokio::sync::{oneshot, watch};
 
 use super::board::{Board, Document, Topic};
-use super::connection::Gate;
 use super::routes::{Api, router};
 use super::running::{NOTICE_VERSION, Notice, RunningFlight};
-use super::scene::Scene;
+use super::scene::{Scene, rounded};
 use super::sightings::Sightings;
+use super::{Page, Server, invitation};
+use crate::background::Picture;
 use crate::contamination::Snapshot;
 use crate::control::{Event, Order, Status};
 use crate::error::{Error, Result};
-use crate::mission::Mission;
+use crate::mission::{Mission, Spelling};
 use crate::plan::Plan;
 use crate::world::Environment;
 
-/// Loopback, on a port that the system picks.
-pub const DEFAULT_LISTEN: &str = "127.0.0.1:0";
 const MAX_ORDERS: usize = 256;
-/// How long clients get to take the last status.
-const FAREWELL: Duration = Duration::from_secs(1);
+/// A stream is written to every second, so only an idle or stuck client goes this long without moving a byte.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Serves on its own thread until dropped. No method waits for a client.
 pub struct Console {
     flight: RunningFlight,
+    bound: SocketAddr,
+    /// Known from the first scene on.
+    site: OnceLock<(Arc<Environment>, Spelling)>,
     notice: Result<Notice>,
     board: watch::Sender<Board>,
     orders: mpsc::Receiver<(Order, Receipt)>,
@@ -63,28 +66,27 @@ impl Console {
 
     /// Serves without telling `ugs status` and its kin.
     pub(super) fn serve(listen: SocketAddr, mission_name: &str, folder: &Path) -> std::io::Result<Self> {
-        let listener = TcpListener::bind(listen)?;
-        listener.set_nonblocking(true)?;
-        let mut secret = [0; 16];
-        getrandom::fill(&mut secret).map_err(|cause| std::io::Error::other(cause.to_string()))?;
+        let server = Server::bind(listen)?;
         let flight = RunningFlight {
             version: NOTICE_VERSION,
             pid: std::process::id(),
             name: mission_name.to_owned(),
             folder: std::path::absolute(folder)?.display().to_string(),
-            address: reachable(listener.local_addr()?),
-            token: format!("{:032x}", u128::from_le_bytes(secret)),
+            address: server.address(),
+            token: server.token.clone(),
         };
 
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (board, (order_sender, orders)) = (watch::Sender::default(), mpsc::sync_channel(MAX_ORDERS));
-        let token = flight.token.as_str().into();
-        let api = Api { token, board: board.subscribe(), orders: order_sender };
+        let (api, mut watched, bound) =
+            (Api { board: board.subscribe(), orders: order_sender }, board.subscribe(), server.bound);
+        let closed = async move { drop(watched.wait_for(|board| board.closed).await) };
         // The runtime moves to its thread at once: it may not be dropped inside the caller's own.
         let thread = std::thread::Builder::new().name("console".into());
-        let server = Some(thread.spawn(move || runtime.block_on(serve_until_closed(listener, api)))?);
+        let server =
+            Some(thread.spawn(move || runtime.block_on(server.serve(Page::Console, router(api), PATIENCE, closed)))?);
         let notice = Err(Error::Failed("no notice was posted".into()));
-        Ok(Self { flight, notice, board, orders, server })
+        Ok(Self { flight, bound, site: OnceLock::new(), notice, board, orders, server })
     }
 
     /// The page's address, with this run's token.
@@ -93,16 +95,18 @@ impl Console {
     }
 
     /// What to tell the operator beside the address.
-    pub fn warning(&self) -> Option<String> {
-        let cause = self.notice.as_ref().err()?;
-        Some(format!("`ugs hold`, `resume` and `abort` will not find this flight, so use the page: {cause}"))
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let warn =
+            |cause| format!("`ugs hold`, `resume` and `abort` will not find this flight, so use the page: {cause}");
+        invitation(self.bound, &self.flight.token).into_iter().chain(self.notice.as_ref().err().map(warn))
     }
 
     /// To be called again with each new plan.
     pub fn set_scene(&self, mission: &Mission, environment: Arc<Environment>, plan: Option<Arc<Plan>>) {
-        let (name, frame) = (mission.name.clone(), environment.frame);
+        let (mission, frame) = (mission.clone(), environment.frame);
+        self.site.get_or_init(|| (environment.clone(), mission.coordinates));
         self.board.send_modify(|board| {
-            board.put(Topic::Scene, Document::new(move || Scene::new(&name, &environment, plan.as_deref())));
+            board.put(Topic::Scene, Document::new(move || Scene::new(&mission, &environment, plan.as_deref())));
             if board.sightings().is_none() {
                 board.put_sightings(Sightings { frame, list: Vec::new() });
             }
@@ -115,7 +119,13 @@ impl Console {
                 board.put_sightings(Sightings { frame: shown.frame, list: status.sightings.clone() });
             }
         });
-        self.put(Topic::Status, Document::new(|| status));
+        let site = self.site.get().cloned();
+        let locate = move || site.map_or_else(|| json!(status), |(site, spelling)| located(&status, &site, spelling));
+        self.put(Topic::Status, Document::new(locate));
+    }
+
+    pub fn set_background(&self, picture: Picture) {
+        self.put(Topic::Background, Document::new(|| picture));
     }
 
     pub fn publish_ground(&self, snapshot: Snapshot) {
@@ -150,22 +160,16 @@ impl Drop for Console {
     }
 }
 
-async fn serve_until_closed(listener: TcpListener, api: Api) {
-    let Ok(listener) = tokio::net::TcpListener::from_std(listener) else { return };
-    let closed = async |mut board: watch::Receiver<Board>| {
-        let _ = board.wait_for(|board| board.closed).await;
-    };
-    let (board, last_call) = (api.board.clone(), api.board.clone());
-    tokio::select! {
-        _ = axum::serve(Gate::new(listener), router(api)).with_graceful_shutdown(closed(board)) => {}
-        () = async { closed(last_call).await; tokio::time::sleep(FAREWELL).await } => {}
+/// The status, with what a reader would need the map for: places as they are spelled, and heights over the ground.
+fn located(status: &Status, environment: &Environment, spelling: Spelling) -> Value {
+    let (mut document, place) = (json!(status), |at| spelling.spell(environment.frame.to_geo(at)));
+    for (index, drone) in status.drones.iter().enumerate() {
+        let row = &mut document["drones"][index];
+        row["place"] = json!(drone.position.map(|at| place(at.truncate())));
+        row["height_m"] = json!(drone.position.map(|at| rounded(at.z - environment.height(at.truncate()))));
     }
-}
-
-/// Where this machine reaches a listener that may be bound to every interface.
-fn reachable(mut address: SocketAddr) -> SocketAddr {
-    if address.ip().is_unspecified() {
-        address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
+    for (index, sighting) in status.sightings.iter().enumerate() {
+        document["sightings"][index]["place"] = place(sighting.at).into();
     }
-    address
+    document
 }

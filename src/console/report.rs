@@ -10,8 +10,9 @@ use super::assets::report_page;
 use super::debrief::{Debrief, Fix, GapMark, VehicleLog};
 use super::frames::GroundFrames;
 use super::scene::{Scene, rounded};
-use super::sightings::{Sightings, lon_lat};
-use crate::control::{Event, EventKind, Sighting};
+use super::sightings::Sightings;
+use crate::background::Picture;
+use crate::control::{Event, Sighting};
 use crate::text::printable;
 
 /// Of the whole fleet.
@@ -28,6 +29,7 @@ type Series = Vec<(f64, f64)>;
 #[derive(Serialize)]
 struct Recording<'a> {
     scene: Scene,
+    background: Option<&'a Picture>,
     simulated: bool,
     verdict: Option<&'a str>,
     why: &'a str,
@@ -51,8 +53,8 @@ struct Recording<'a> {
 #[derive(Serialize)]
 struct Vehicle {
     id: u8,
-    /// Seconds, x, y and the footprint's radius.
-    track: Vec<[f64; 4]>,
+    /// Seconds, x, y, the footprint's radius and the height.
+    track: Vec<[f64; 5]>,
     tracking_error_m: Series,
     battery_percent: Series,
     silence_s: Series,
@@ -75,17 +77,18 @@ impl<'a> Recording<'a> {
             json!({
                 "t_s": gap.t_s,
                 "at": [rounded(gap.at.x), rounded(gap.at.y)],
-                "lon_lat": flight.frame.map(|frame| lon_lat(frame, gap.at)),
                 "lost_m2": gap.lost_m2,
                 "drone": gap.drone,
             })
         };
-        let files = flight.frame.map(|frame| Sightings { frame, list: sightings(flight.events) }.files());
+        let list = Sighting::all_in(flight.events).into_iter().take(MAX_ENTRIES).collect();
+        let files = flight.frame.map(|frame| Sightings { frame, list }.files());
         Self {
-            scene: match flight.environment {
-                Some(environment) => Scene::new(flight.name, environment, flight.plan),
-                None => Scene::blank(flight.name),
+            scene: match flight.site {
+                Some((mission, environment)) => Scene::new(mission, environment, flight.plan),
+                None => Scene::blank(flight.name, flight.frame),
             },
+            background: flight.background,
             simulated: flight.simulated,
             verdict: flight.verdict,
             why: flight.why,
@@ -102,7 +105,11 @@ impl<'a> Recording<'a> {
             grounds: flight.grounds,
             overlap_m: worst(flight.overlap_m, value_step_s, f64::min),
             contaminated_m2: changes(flight.contaminated_m2, value_step_s),
-            vehicles: flight.vehicles.iter().map(|log| Vehicle::new(log, track_step_s, value_step_s)).collect(),
+            vehicles: flight
+                .vehicles
+                .iter()
+                .map(|log| Vehicle::new(log, flight.duration_s, track_step_s, value_step_s))
+                .collect(),
             files: files
                 .into_iter()
                 .flatten()
@@ -114,8 +121,7 @@ impl<'a> Recording<'a> {
 }
 
 impl Vehicle {
-    fn new(log: &VehicleLog, track_step_s: f64, value_step_s: f64) -> Self {
-        let silences: Series = log.track.windows(2).map(|pair| (pair[0].t_s, pair[1].t_s - pair[0].t_s)).collect();
+    fn new(log: &VehicleLog, end_s: f64, track_step_s: f64, value_step_s: f64) -> Self {
         let mut modes: Vec<_> = log.modes.iter().collect();
         modes.dedup_by(|later, earlier| later.1 == earlier.1);
         let shown = |(t_s, text): &(f64, String)| (rounded(*t_s), printable(text.trim_end()));
@@ -124,21 +130,26 @@ impl Vehicle {
             track: thinned(&log.track, track_step_s),
             tracking_error_m: worst(&log.tracking_error_m, value_step_s, f64::max),
             battery_percent: worst(&log.battery_percent, value_step_s, f64::min),
-            silence_s: worst(&silences, value_step_s, f64::max),
+            silence_s: worst(&silences(&log.track, end_s, value_step_s), value_step_s, f64::max),
             modes: both_ends(&modes).copied().map(shown).collect(),
             texts: both_ends(&log.texts).map(shown).collect(),
         }
     }
 }
 
-fn span_s(track: &[Fix]) -> f64 {
-    track.first().zip(track.last()).map_or(0.0, |(first, last)| last.t_s - first.t_s)
+/// The time since the last report, at each report and all through a silence, which may last to the end.
+fn silences(track: &[Fix], end_s: f64, step_s: f64) -> Series {
+    let untils = track.iter().skip(1).map(|fix| fix.t_s).chain([end_s]);
+    let silence = |(fix, until_s): (&Fix, f64)| {
+        let from_s = fix.t_s;
+        let within = (1..).map(move |step| from_s + f64::from(step) * step_s).take_while(move |&t_s| t_s < until_s);
+        within.chain([until_s]).map(move |t_s| (t_s, t_s - from_s))
+    };
+    track.iter().zip(untils).flat_map(silence).collect()
 }
 
-fn sightings(events: &[Event]) -> Vec<Sighting> {
-    let sighting =
-        |event: &Event| Some(Sighting { t_us: event.t_us, at: event.at?, drone: event.drone, note: event.why.clone() });
-    events.iter().filter(|event| event.event == EventKind::Sighting).filter_map(sighting).take(MAX_ENTRIES).collect()
+fn span_s(track: &[Fix]) -> f64 {
+    track.first().zip(track.last()).map_or(0.0, |(first, last)| last.t_s - first.t_s)
 }
 
 /// All of a list, or as much of its start and its end as a report holds.
@@ -148,14 +159,17 @@ fn both_ends<T>(list: &[T]) -> impl Iterator<Item = &T> {
 }
 
 /// The first fix of each step, and the last before a silence or the end: that is where the drone was last heard.
-fn thinned(track: &[Fix], step_s: f64) -> Vec<[f64; 4]> {
+fn thinned(track: &[Fix], step_s: f64) -> Vec<[f64; 5]> {
     let step = |fix: &Fix| (fix.t_s / step_s).floor();
     let is_kept = |(index, fix): &(usize, &Fix)| {
         let is_first = index.checked_sub(1).is_none_or(|before| step(&track[before]) != step(fix));
         is_first || track.get(index + 1).is_none_or(|next| step(next) > step(fix) + 1.0)
     };
     let kept = track.iter().enumerate().filter(is_kept);
-    kept.map(|(_, fix)| [fix.t_s, fix.at.x, fix.at.y, fix.footprint_m].map(rounded)).collect()
+    kept.map(|(_, fix)| {
+        [fix.t_s, fix.at.x, fix.at.y, fix.footprint_m, (fix.height_m * 10.0).round() / 10.0].map(rounded)
+    })
+    .collect()
 }
 
 fn steps(series: &[(f64, f64)], step_s: f64) -> impl Iterator<Item = &[(f64, f64)]> {
@@ -189,7 +203,12 @@ mod tests {
 
     #[test]
     fn a_track_keeps_where_the_drone_was_last_heard() {
-        let track = [0.0, 0.3, 0.6, 1.1, 1.4, 1.7, 9.0, 9.5].map(|t_s| Fix { t_s, at: Point::ZERO, footprint_m: 0.0 });
+        let track = [0.0, 0.3, 0.6, 1.1, 1.4, 1.7, 9.0, 9.5].map(|t_s| Fix {
+            t_s,
+            at: Point::ZERO,
+            footprint_m: 0.0,
+            height_m: 0.0,
+        });
         assert_eq!(thinned(&track, 1.0).iter().map(|fix| fix[0]).collect::<Vec<_>>(), [0.0, 1.1, 1.7, 9.0, 9.5]);
     }
 
@@ -207,7 +226,8 @@ mod tests {
         let mut noise = |top: f64| (0..36_000).map(|tick| (f64::from(tick) / 10.0, random.f64() * top)).collect();
         let vehicle = |id| {
             let [east, north, tracking_error_m, battery_percent]: [Series; 4] = [2e3, 2e3, 5.0, 100.0].map(&mut noise);
-            let fix = |(&(t_s, x), &(_, y))| Fix { t_s, at: Point::new(x, y), footprint_m: x / 50.0 };
+            let fix =
+                |(&(t_s, x), &(_, y))| Fix { t_s, at: Point::new(x, y), footprint_m: x / 50.0, height_m: y / 50.0 };
             let track = east.iter().zip(&north).map(fix).collect();
             VehicleLog { id, track, tracking_error_m, battery_percent, ..VehicleLog::default() }
         };
@@ -220,7 +240,8 @@ mod tests {
         }
         let report = report_html(&Debrief {
             name: "Noise",
-            environment: None,
+            site: None,
+            background: None,
             plan: None,
             frame: None,
             simulated: true,

@@ -1,15 +1,13 @@
 //! The HTTP interface, as docs/api.md describes it. [`Api`] is what its routes share.
 
-use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
 use axum::Router;
 use axum::body::{Body, Bytes};
 use axum::extract::rejection::BytesRejection;
-use axum::extract::{DefaultBodyLimit, Path, Request, State};
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
-use axum::middleware::{self, Next};
+use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Json, Response};
 use axum::routing::{get, post};
 use serde::Deserialize;
@@ -18,7 +16,8 @@ use tokio::sync::{oneshot, watch};
 
 use super::board::{Board, Document, Topic};
 use super::live::Receipt;
-use super::{assets, stream};
+use super::server::{no_such_route, refusal};
+use super::stream;
 use crate::control::Order;
 use crate::geometry::Point;
 
@@ -26,12 +25,9 @@ const MAX_BODY_BYTES: usize = 4096;
 const MAX_NOTE_CHARACTERS: usize = 200;
 const FARTHEST_MARK_M: f64 = 100_000.0;
 const ORDER_PATIENCE: Duration = Duration::from_secs(3);
-const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
-    img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
 pub struct Api {
-    pub token: Arc<str>,
     pub board: watch::Receiver<Board>,
     pub orders: SyncSender<(Order, Receipt)>,
 }
@@ -50,71 +46,25 @@ struct Mark {
     note: String,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Withdrawal {
+    number: usize,
+}
+
 pub fn router(api: Api) -> Router {
-    let guarded = Router::new()
+    Router::new()
         .route("/api/hold", post(async |State(api)| give(&api, Order::Hold).await))
         .route("/api/resume", post(async |State(api)| give(&api, Order::Resume).await))
         .route("/api/abort", post(async |State(api)| give(&api, Order::Abort).await))
         .route("/api/release", post(release))
         .route("/api/mark", post(mark))
+        .route("/api/withdraw", post(withdraw))
         .route("/api/stream", get(open_stream))
         .route("/api/events", get(events))
         .route("/api/{topic}", get(document))
-        .route_layer(middleware::from_fn_with_state(api.clone(), guard));
-    guarded
-        .route("/", get(async || ([(header::CONTENT_TYPE, "text/html; charset=utf-8")], assets::console_page())))
-        .route("/{file}", get(asset))
-        .method_not_allowed_fallback(async || refusal(StatusCode::METHOD_NOT_ALLOWED, "POST gives orders; GET reads"))
-        .fallback(async || no_such_route())
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
-        .layer(middleware::map_response(harden))
         .with_state(api)
-}
-
-fn refusal(code: StatusCode, why: impl std::fmt::Display) -> Response {
-    (code, Json(json!({ "error": why.to_string() }))).into_response()
-}
-
-fn no_such_route() -> Response {
-    refusal(StatusCode::NOT_FOUND, "there is no such route")
-}
-
-async fn harden(mut response: Response) -> Response {
-    let headers = response.headers_mut();
-    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(CONTENT_POLICY));
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    response
-}
-
-/// The token travels in a header and never in a cookie, so a browser adds it to no other page's request.
-async fn guard(State(api): State<Api>, request: Request, next: Next) -> Response {
-    let headers = request.headers();
-    if is_from_another_site(headers) {
-        return refusal(StatusCode::FORBIDDEN, "requests from other web pages are refused");
-    }
-    let offered = headers.get(header::AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
-    if !offered.is_some_and(|offered| equal_in_constant_time(offered, api.token.as_bytes())) {
-        let why = "this needs the flight's token: use the whole address that `ugs fly` printed";
-        return ([(header::WWW_AUTHENTICATE, "Bearer")], refusal(StatusCode::UNAUTHORIZED, why)).into_response();
-    }
-    next.run(request).await
-}
-
-fn is_from_another_site(headers: &HeaderMap) -> bool {
-    let Some(origin) = headers.get(header::ORIGIN) else { return false };
-    let site = origin.to_str().ok().and_then(|origin| origin.split_once("://")).map(|(_, site)| site.as_bytes());
-    site.is_none() || site != headers.get(header::HOST).map(HeaderValue::as_bytes)
-}
-
-fn equal_in_constant_time(one: &[u8], other: &[u8]) -> bool {
-    let difference = one.iter().zip(other).fold(0, |difference, (a, b)| std::hint::black_box(difference | (a ^ b)));
-    one.len() == other.len() && difference == 0
-}
-
-async fn asset(Path(file): Path<String>) -> Response {
-    assets::file(&file)
-        .map_or_else(no_such_route, |(kind, text)| ([(header::CONTENT_TYPE, kind)], text).into_response())
 }
 
 fn json_text(text: String) -> Response {
@@ -172,6 +122,13 @@ async fn release(State(api): State<Api>, body: Result<Bytes, BytesRejection>) ->
     match body.ok().and_then(|body| serde_json::from_slice(&body).ok()) {
         Some(Release { drone }) => give(&api, Order::Release { drone }).await,
         None => refusal(StatusCode::BAD_REQUEST, r#"send {"drone": ID}, with its system id"#),
+    }
+}
+
+async fn withdraw(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
+    match serde_json::from_slice(&body.unwrap_or_default()) {
+        Ok(Withdrawal { number }) => give(&api, Order::Withdraw { number }).await,
+        Err(cause) => refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"number": 1}}"#)),
     }
 }
 

@@ -33,9 +33,9 @@ pub struct Notice {
 }
 
 impl RunningFlight {
-    /// The page. Browsers send no fragment, so the token stays out of requests for it.
+    /// The page.
     pub fn url(&self) -> String {
-        format!("http://{}/#{}", self.address, self.token)
+        super::url(self.address, &self.token)
     }
 
     /// This user's running flights, by process id.

@@ -1,13 +1,17 @@
 //! [`Scene`]: what stands still on the map, cut down to what a page can draw.
 
-use geo::{Area, MultiPolygon, Polygon};
+use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
 use serde::Serialize;
 
-use crate::geometry::Point;
-use crate::plan::Plan;
-use crate::world::{Environment, Raster};
+use crate::geometry::{Point, from_coord, pieces, to_coord};
+use crate::mission::{Mission, Spelling};
+use crate::plan::{Plan, Slot};
+use crate::world::{Environment, Frame, Raster};
 
 const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
+const MAX_PLACES: usize = 20;
+/// How far a drawn route may be from the planned one.
+const ROUTE_TOLERANCE_M: f64 = 0.1;
 
 type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 
@@ -15,12 +19,19 @@ type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 pub struct Scene {
     name: String,
     indoor: bool,
+    height_m: Option<f64>,
+    /// Longitude and latitude.
+    origin: Option<[f64; 2]>,
+    coordinates: Spelling,
     outline: Polygons,
     searched: Polygons,
+    searched_m2: f64,
     unsearched: Vec<Unsearched>,
     solids: Polygons,
     no_fly: Polygons,
+    launch: Option<[f64; 2]>,
     pads: Vec<[f64; 2]>,
+    routes: Vec<Vec<[f64; 2]>>,
     terrain: Option<Terrain>,
 }
 
@@ -28,6 +39,13 @@ pub struct Scene {
 struct Unsearched {
     ground: Polygons,
     why: String,
+    area_m2: f64,
+    places: Vec<Piece>,
+}
+
+#[derive(Serialize)]
+struct Piece {
+    at: [f64; 2],
     area_m2: f64,
 }
 
@@ -43,17 +61,17 @@ struct Terrain {
 
 impl Scene {
     /// For a log that comes without a mission.
-    pub fn blank(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
+    pub fn blank(name: &str, frame: Option<Frame>) -> Self {
+        Self { name: name.to_owned(), origin: frame.map(origin), ..Self::default() }
     }
 
     /// Until there is a plan, all of the environment's ground is to be searched.
-    pub fn new(name: &str, environment: &Environment, plan: Option<&Plan>) -> Self {
+    pub fn new(mission: &Mission, environment: &Environment, plan: Option<&Plan>) -> Self {
         let (searched, parts, pads): (_, Vec<_>, _) = match plan {
             Some(plan) => (
                 polygons(&plan.searched),
                 plan.unsearched.iter().map(|part| (&part.ground, &part.why)).collect(),
-                plan.slots.iter().map(|slot| [rounded(slot.pad.x), rounded(slot.pad.y)]).collect(),
+                plan.slots.iter().map(|slot| pair(slot.pad.truncate())).collect(),
             ),
             None => (
                 polygons(&environment.grounds()),
@@ -65,10 +83,22 @@ impl Scene {
             ground: polygons(ground),
             why: why.clone(),
             area_m2: ground.unsigned_area(),
+            places: pieces(ground)
+                .into_iter()
+                .take(MAX_PLACES)
+                .map(|(at, area_m2)| Piece { at: pair(at), area_m2 })
+                .collect(),
         };
         Self {
-            name: name.to_owned(),
+            name: mission.name.clone(),
             indoor: environment.indoor,
+            height_m: Some(mission.flight.height_m),
+            origin: Some(origin(environment.frame)),
+            coordinates: mission.coordinates,
+            searched_m2: plan
+                .map_or_else(|| environment.grounds().unsigned_area(), |plan| plan.searched.unsigned_area()),
+            launch: environment.launch.map(pair),
+            routes: plan.iter().flat_map(|plan| &plan.slots).map(route).collect(),
             outline: polygons(&environment.outlines()),
             searched,
             unsearched: parts.into_iter().map(unsearched).collect(),
@@ -85,10 +115,23 @@ pub fn rounded(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }
 
+fn pair(at: Point) -> [f64; 2] {
+    at.to_array().map(rounded)
+}
+
+fn origin(frame: Frame) -> [f64; 2] {
+    [frame.origin().lon, frame.origin().lat]
+}
+
+fn route(slot: &Slot) -> Vec<[f64; 2]> {
+    let knots: LineString = slot.trajectory.knots.iter().map(|knot| to_coord(knot.truncate())).collect();
+    knots.simplify(ROUTE_TOLERANCE_M).coords().map(|at| pair(from_coord(*at))).collect()
+}
+
 fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Polygons {
     let rings = |polygon: &Polygon| {
         let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
-        rings.map(|ring| ring.coords().map(|at| [rounded(at.x), rounded(at.y)]).collect()).collect()
+        rings.map(|ring| ring.coords().map(|at| pair(from_coord(*at))).collect()).collect()
     };
     polygons.into_iter().map(rings).collect()
 }

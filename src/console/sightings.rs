@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::scene::rounded;
 use crate::control::Sighting;
 use crate::geometry::Point;
-use crate::text::{markup, printable};
+use crate::text::{markup, printable, timestamp};
 use crate::world::Frame;
 
 const FORMAT_VERSION: u32 = 1;
@@ -20,6 +20,11 @@ impl Sightings {
     /// The name and content of each export.
     pub fn files(&self) -> [(&'static str, String); 2] {
         [("sightings.geojson", format!("{:#}\n", self.geojson())), ("sightings.kml", self.kml())]
+    }
+
+    /// With their numbers, which a withdrawal does not change.
+    fn standing(&self) -> impl Iterator<Item = (&Sighting, usize)> {
+        self.list.iter().zip(1..).filter(|(sighting, _)| !sighting.withdrawn)
     }
 
     pub(super) fn geojson(&self) -> Value {
@@ -38,7 +43,7 @@ impl Sightings {
                 },
             })
         };
-        let features: Vec<Value> = self.list.iter().zip(1..).map(feature).collect();
+        let features: Vec<Value> = self.standing().map(feature).collect();
         json!({ "type": "FeatureCollection", "version": FORMAT_VERSION, "features": features })
     }
 
@@ -57,13 +62,13 @@ impl Sightings {
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<kml xmlns=\"http://www.opengis.net/kml/2.2\">\n\
              <Document><name>Sightings</name>\n{}</Document>\n</kml>\n",
-            self.list.iter().zip(1..).map(placemark).collect::<String>()
+            self.standing().map(placemark).collect::<String>()
         )
     }
 }
 
 /// To about a centimetre.
-pub fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
+fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
     let place = frame.to_geo(at);
     [place.lon, place.lat].map(|degrees| (degrees * 1e7).round() / 1e7)
 }
@@ -72,39 +77,20 @@ fn reporter(sighting: &Sighting) -> String {
     sighting.drone.map_or_else(|| "the operator".into(), |id| format!("drone {id}"))
 }
 
-/// RFC 3339, in UTC and whole seconds.
-fn timestamp(t_us: u64) -> String {
-    let is_leap = |year: u64| year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-    let month_days = |year, month| match month {
-        2 => 28 + u64::from(is_leap(year)),
-        4 | 6 | 9 | 11 => 30,
-        _ => 31,
-    };
-    const DAYS_IN_400_YEARS: u64 = 146_097;
-    let (days, seconds) = (t_us / 86_400_000_000, t_us / 1_000_000 % 86_400);
-    let (mut year, mut month, mut day) = (1970 + days / DAYS_IN_400_YEARS * 400, 1, days % DAYS_IN_400_YEARS);
-    while day >= month_days(year, month) {
-        day -= month_days(year, month);
-        (year, month) = (year + month / 12, month % 12 + 1);
-    }
-    format!("{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z", day + 1, seconds / 3600, seconds / 60 % 60, seconds % 60)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::world::LatLon;
 
     fn one(note: &str) -> Sightings {
-        let sighting = Sighting { t_us: 1_709_210_096_000_000, at: Point::ZERO, drone: Some(3), note: note.into() };
+        let sighting = Sighting {
+            t_us: 1_709_210_096_000_000,
+            at: Point::ZERO,
+            drone: Some(3),
+            note: note.into(),
+            withdrawn: false,
+        };
         Sightings { frame: Frame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
-    }
-
-    #[test]
-    fn timestamps_follow_the_calendar() {
-        assert_eq!(timestamp(0), "1970-01-01T00:00:00Z");
-        assert_eq!(timestamp(1_709_210_096_999_999), "2024-02-29T12:34:56Z");
-        assert_eq!(timestamp(4_107_542_400_000_000), "2100-03-01T00:00:00Z");
     }
 
     #[test]

@@ -20,11 +20,11 @@ pub struct Snapshot {
 }
 
 #[derive(Serialize)]
-struct Picture {
+pub struct Picture {
     /// The south-west corner.
-    origin: Point,
-    cell_m: f64,
-    columns: usize,
+    pub origin: Point,
+    pub cell_m: f64,
+    pub columns: usize,
     rows: usize,
     /// Each is 4 times a count of pixels, plus their state.
     runs: Vec<usize>,
@@ -34,10 +34,8 @@ impl Snapshot {
     pub(super) fn new(field: Arc<Field>, contaminated: Cells) -> Self {
         Self { field, contaminated }
     }
-}
 
-impl Serialize for Snapshot {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn picture(&self) -> Picture {
         let grid = self.field.grid();
         let scale = grid.columns.max(grid.rows).div_ceil(MAX_PIXELS_ACROSS);
         let (columns, rows) = (grid.columns.div_ceil(scale), grid.rows.div_ceil(scale));
@@ -51,6 +49,19 @@ impl Serialize for Snapshot {
         }
         let runs = pixels.chunk_by(u8::eq).map(|run| 4 * run.len() + usize::from(run[0])).collect();
         let (origin, cell_m) = (grid.origin - grid.cell_m / 2.0, grid.cell_m * scale as f64);
-        Picture { origin, cell_m, columns, rows, runs }.serialize(serializer)
+        Picture { origin, cell_m, columns, rows, runs }
+    }
+}
+
+impl Picture {
+    /// Row by row from the south-west.
+    pub fn clear_pixels(&self) -> Vec<bool> {
+        self.runs.iter().flat_map(|run| std::iter::repeat_n(run % 4 == usize::from(CLEAR), run / 4)).collect()
+    }
+}
+
+impl Serialize for Snapshot {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.picture().serialize(serializer)
     }
 }

@@ -17,6 +17,9 @@ pub struct Event {
     /// The mission clock at that moment, once the fleet has launched.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mission_s: Option<f64>,
+    /// The number of the sighting that is withdrawn.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sighting: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +47,8 @@ pub enum EventKind {
     /// A drone on the ground passed preflight again.
     Spare,
     Sighting,
+    /// The operator took a sighting back.
+    Withdrawal,
     /// The fleet turns home before the plan's end.
     Return,
     /// The operator ended the flight, or the launch failed. The verdict is then `aborted`.
@@ -61,6 +66,6 @@ pub enum EventKind {
 
 impl Event {
     pub fn new(t_us: u64, event: EventKind, drone: Option<u8>, why: impl Into<String>) -> Self {
-        Self { t_us, event, drone, why: why.into(), at: None, mission_s: None }
+        Self { t_us, event, drone, why: why.into(), at: None, mission_s: None, sighting: None }
     }
 }

@@ -19,14 +19,39 @@ pub struct Sightings {
     tracks: Vec<(u64, Point)>,
 }
 
+impl Sighting {
+    /// All that a flight's events tell of, in the order of their numbers.
+    pub fn all_in(events: &[Event]) -> Vec<Self> {
+        let mut list = Sightings::default();
+        for event in events {
+            match (event.event, event.at, event.sighting) {
+                (EventKind::Sighting, Some(at), _) => {
+                    list.list.push(Self {
+                        t_us: event.t_us,
+                        at,
+                        drone: event.drone,
+                        note: event.why.clone(),
+                        withdrawn: false,
+                    });
+                }
+                (EventKind::Withdrawal, _, Some(number)) => _ = list.withdraw(number),
+                _ => {}
+            }
+        }
+        list.list
+    }
+}
+
 impl Sightings {
     /// Those of an earlier run.
     pub fn recall(events: &[Event]) -> Self {
-        let sighting = |event: &Event| {
-            let at = event.at.filter(|_| event.event == EventKind::Sighting)?;
-            Some(Sighting { t_us: event.t_us, at, drone: event.drone, note: event.why.clone() })
-        };
-        Self { list: events.iter().filter_map(sighting).collect(), tracks: Vec::new() }
+        Self { list: Sighting::all_in(events), tracks: Vec::new() }
+    }
+
+    pub fn withdraw(&mut self, number: usize) -> Result<(), String> {
+        let sighting = self.list.get_mut(number.wrapping_sub(1)).filter(|sighting| !sighting.withdrawn);
+        sighting.ok_or_else(|| format!("there is no sighting {number}"))?.withdrawn = true;
+        Ok(())
     }
 
     pub fn list(&self) -> &[Sighting] {

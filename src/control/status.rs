@@ -132,6 +132,9 @@ pub struct Sighting {
     /// The drone that reported it; none for the operator's mark.
     pub drone: Option<u8>,
     pub note: String,
+    /// The operator took it back. It keeps its place in the list, so that the others keep their numbers.
+    #[serde(default)]
+    pub withdrawn: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -148,5 +151,9 @@ pub enum Order {
     Mark {
         at: Point,
         note: String,
+    },
+    /// Sightings count from 1.
+    Withdraw {
+        number: usize,
     },
 }

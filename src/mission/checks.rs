@@ -53,7 +53,9 @@ pub fn check_ranges(mission: &Mission) -> Result<()> {
 
 fn check_area(mission: &Mission) -> Result<()> {
     let area = &mission.area;
-    let is_file = |outline: &Option<Outline>| matches!(outline, Some(Outline::File(_)));
+    let is_file = |outline: &Option<Outline>| {
+        outline.iter().flat_map(Outline::parts).any(|part| matches!(part, Outline::File(_)))
+    };
     let (floor, terrain) = (area.floor_plan.is_some(), area.terrain.is_some());
     let rules = [
         (area.outline.is_none() && !floor, "area", "it has no `outline`", "Add `outline`, or `floor_plan` indoors."),
@@ -62,6 +64,12 @@ fn check_area(mission: &Mission) -> Result<()> {
             "area.terrain",
             "the list is empty",
             "Name the tiles, or remove it.",
+        ),
+        (
+            matches!(area.outline, Some(Outline::Several(_))),
+            "area.outline",
+            "it lists several outlines",
+            "Put them in one file, and choose with `feature`.",
         ),
         (floor && terrain, "area.terrain", "a floor plan is level", "Keep one of `terrain` and `floor_plan`."),
         (
@@ -108,7 +116,8 @@ fn check_places(mission: &Mission) -> Result<()> {
     places.extend(area.origin.map(|origin| ("area.origin".to_owned(), Place::Geo(origin))));
     places.extend(mission.launch.map(|launch| ("launch".to_owned(), launch)));
     for (key, outline) in [("area.outline", &area.outline), ("area.no_fly", &area.no_fly)] {
-        if let Some(Outline::Points(points)) = outline {
+        for part in outline.iter().flat_map(Outline::parts) {
+            let Outline::Points(points) = part else { continue };
             if points.len() < 3 {
                 return Err(mission.source.error(key, format!("it has {} points", points.len()), "Give 3 or more."));
             }

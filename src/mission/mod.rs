@@ -8,6 +8,7 @@ mod position_error;
 pub mod profile;
 mod profiles;
 mod sections;
+mod share;
 pub mod spelling;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub use self::profile::Profile;
 pub use self::profiles::ProfileNames;
 use self::sections::SensorKeys;
 pub use self::sections::*;
+pub use self::share::Share;
 pub use self::spelling::Spelling;
 use self::yaml::Yaml;
 use crate::error::{Error, Result};
@@ -47,6 +49,8 @@ pub struct Mission {
     /// How places are shown to people.
     #[serde(default)]
     pub coordinates: Spelling,
+    #[serde(default)]
+    pub share: Share,
     /// What the fleet is planned by: the first profile, with the limits of the weakest.
     pub profile: Profile,
     #[serde(default)]
@@ -81,6 +85,7 @@ struct MissionKeys {
     sightings: Option<Sightings>,
     simulation: Option<Simulation>,
     coordinates: Option<Spelling>,
+    share: Option<Share>,
 }
 
 /// Read first, so that a later format is refused for its version and not for its new keys.
@@ -132,6 +137,7 @@ impl Mission {
             extra_error: PositionError::default(),
             ignores_receivers: false,
             coordinates: keys.coordinates.unwrap_or_default(),
+            share: keys.share.unwrap_or_default().checked(&source)?,
             source,
         };
         checks::check_ranges(&mission)?;

@@ -138,6 +138,55 @@ pub enum Outline {
     /// As written: relative to the mission.
     File(PathBuf),
     Points(Vec<Place>),
+    /// Only for no-fly zones. None of them is several itself.
+    Several(Vec<Outline>),
+}
+
+impl Outline {
+    pub fn parts(&self) -> &[Self] {
+        if let Self::Several(parts) = self { parts } else { std::slice::from_ref(self) }
+    }
+}
+
+/// In a list: a corner of one outline, or one of several.
+enum Item {
+    Corner(Place),
+    Whole(Outline),
+}
+
+impl<'de> Deserialize<'de> for Item {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct CornerOrWhole;
+        impl<'de> de::Visitor<'de> for CornerOrWhole {
+            type Value = Item;
+
+            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.write_str("{lat, lon}, {x, y}, or a place in quotes")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Item, E> {
+                let extension = text.rsplit_once('.').map(|(_, extension)| extension);
+                if extension.is_some_and(|end| end.len() > 2 && end.chars().all(|it| it.is_ascii_alphabetic())) {
+                    return Ok(Item::Whole(Outline::File(text.into())));
+                }
+                Place::deserialize(de::value::StrDeserializer::new(text)).map(Item::Corner)
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Item, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Outline::Points).map(Item::Whole)
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Item, A::Error> {
+                let keys = serde_yaml::Value::deserialize(de::value::MapAccessDeserializer::new(keys))?;
+                let item = match keys.get("around") {
+                    Some(_) => Outline::deserialize(keys).map(Item::Whole),
+                    None => Place::deserialize(keys).map(Item::Corner),
+                };
+                item.map_err(de::Error::custom)
+            }
+        }
+        deserializer.deserialize_any(CornerOrWhole)
+    }
 }
 
 // By hand, since an untagged enum would lose the line of an error inside the list.
@@ -155,8 +204,19 @@ impl<'de> Deserialize<'de> for Outline {
                 Ok(Outline::File(path.into()))
             }
 
-            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Outline, A::Error> {
-                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Outline::Points)
+            fn visit_seq<A: de::SeqAccess<'de>>(self, mut list: A) -> Result<Outline, A::Error> {
+                let (mut corners, mut wholes) = (Vec::new(), Vec::new());
+                while let Some(item) = list.next_element()? {
+                    match item {
+                        Item::Corner(corner) => corners.push(corner),
+                        Item::Whole(whole) => wholes.push(whole),
+                    }
+                }
+                match (corners.is_empty(), wholes.is_empty()) {
+                    (_, true) => Ok(Outline::Points(corners)),
+                    (true, false) => Ok(Outline::Several(wholes)),
+                    _ => Err(de::Error::custom("a list holds either corners, or files, circles and lists of corners")),
+                }
             }
 
             fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Outline, A::Error> {

@@ -22,6 +22,7 @@ pub struct Area {
     pub terrain_unit: Option<HeightUnit>,
     pub floor_plan: Option<PathBuf>,
     pub origin: Option<LatLon>,
+    pub background: Option<PathBuf>,
 }
 
 /// Terrain in one file, or in several.

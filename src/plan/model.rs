@@ -6,8 +6,10 @@ use geo::{Area, Contains, InteriorPoint, MultiPolygon};
 use serde::{Deserialize, Serialize};
 
 use super::Trajectory;
-use crate::geometry::{Point, Point3};
+use crate::geometry::{Point, Point3, pieces};
+use crate::mission::Spelling;
 use crate::world::Environment;
+use crate::world::Frame;
 
 /// Version 2 adds the crossover. A plan of closed lines means what it did, and is still written as version 1.
 pub const FORMAT_VERSION: u32 = 2;
@@ -120,12 +122,22 @@ impl Unsearched {
     pub fn area_m2(&self) -> f64 {
         self.ground.unsigned_area()
     }
+
+    /// In words, with a place in its largest piece.
+    pub fn located(&self, frame: Frame, spelling: Spelling) -> String {
+        let which = if self.ground.0.len() == 1 { "at" } else { "the largest at" };
+        let place = |(at, _): &(Point, f64)| format!("; {which} {}", spelling.spell(frame.to_geo(*at)));
+        format!("{self}{}", pieces(&self.ground).first().map(place).unwrap_or_default())
+    }
 }
 
 impl fmt::Display for Unsearched {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (area_m2, places) = (self.area_m2(), self.ground.0.len());
         let (decimals, plural) = (if area_m2 < 10.0 { 2 } else { 0 }, if places == 1 { "" } else { "s" });
+        if area_m2 < 0.01 {
+            return write!(out, "{places} sliver{plural} of under 0.01 m²: {}", self.why);
+        }
         write!(out, "{area_m2:.decimals$} m² in {places} place{plural}: {}", self.why)
     }
 }

@@ -7,7 +7,7 @@ use super::region_result::RegionResult;
 use crate::contamination::{Assumptions, Evidence, Judge, Missing, Verdict};
 use crate::mission::Mission;
 use crate::plan::{Plan, Unsearched};
-use crate::world::Environment;
+use crate::world::{Environment, Frame};
 
 /// A smaller piece is what smoothing and clipping leave over: a cell in which a target fits is mostly on the ground.
 const SCRAP_IN_CELLS: f64 = 0.02;
@@ -31,6 +31,7 @@ pub struct Findings {
     proven_speed_mps: Option<f64>,
     assumptions: Assumptions,
     mission: Mission,
+    frame: Frame,
 }
 
 impl Findings {
@@ -62,6 +63,7 @@ impl Findings {
             proven_speed_mps: (verdict != Verdict::Guaranteed).then(|| judge.proven_speed_mps()).flatten(),
             assumptions: judge.assumptions().unwrap_or(unwatched),
             mission,
+            frame: environment.frame,
         }
     }
 
@@ -147,6 +149,7 @@ impl Findings {
     /// A line for each part that was not searched.
     pub fn unsearched_words(&self) -> impl Iterator<Item = String> {
         let line = |(part, open): &(Unsearched, bool)| {
+            let part = part.located(self.frame, self.mission.coordinates);
             format!("Not searched, and {}: {part}", if *open { "open" } else { "sealed off" })
         };
         self.unsearched.iter().map(line)

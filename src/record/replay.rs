@@ -8,10 +8,12 @@ use super::result_files::result_files;
 use super::tlog::{self, Counts};
 use super::tracks::Tracks;
 use super::{Findings, REPORT, TELEMETRY, TRUTH, writer};
+use crate::background::Picture;
 use crate::console::{Debrief, GapMark, GroundFrames, report_html};
 use crate::contamination::{Field, Gap, Judge, Verdict};
 use crate::control::{Event, EventKind};
 use crate::error::{Error, Result};
+use crate::geometry::Point;
 use crate::mission::Mission;
 use crate::plan::Plan;
 use crate::wire::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message};
@@ -31,6 +33,7 @@ pub struct Replay {
     /// None without a mission.
     pub findings: Option<Findings>,
     environment: Option<Environment>,
+    background: Option<Picture>,
     judge: Option<Judge>,
     simulated: bool,
     events: Vec<Event>,
@@ -67,6 +70,7 @@ impl Replay {
         replay.find_fleet(&folder.dir.join(TELEMETRY))?;
         replay.events = folder.events()?;
         replay.counts = folder.read_log(|t_us, frame| replay.hear(t_us, frame))?;
+        replay.background = with_report.then(|| Picture::in_folder(&folder.dir)).flatten();
         Ok(Self { plan: folder.plan, simulated: folder.simulated, ..replay }.finished())
     }
 
@@ -77,7 +81,8 @@ impl Replay {
                 let mission = Mission { ignores_receivers: is_truth(file), ..mission };
                 let environment = Environment::build(&mission)?;
                 let field = Field::new(&environment, &mission, &environment.grounds());
-                Self::new(mission.name, Some((environment, Arc::new(field))), with_report)
+                let background = if with_report { Picture::of(&mission, &environment)? } else { None };
+                Self { background, ..Self::new(mission.name, Some((environment, Arc::new(field))), with_report) }
             }
             None => Self::new(file.file_name().unwrap_or_default().display().to_string(), None, with_report),
         };
@@ -100,6 +105,7 @@ impl Replay {
             counts: Counts::default(),
             tracks: Tracks::new(environment.as_ref().map(|environment| environment.frame)),
             environment,
+            background: None,
             findings: None,
             judge: field.map(|field| Judge::new(field).with_footage()),
             simulated: false,
@@ -167,6 +173,17 @@ impl Replay {
         self.span_us.map_or(0.0, |(start_us, _)| seconds(start_us, t_us))
     }
 
+    /// From the launch, as the terminal counted; in another ground station's log, from the first record.
+    pub fn flight_seconds(&self, t_us: u64) -> f64 {
+        self.first(EventKind::Launch).map_or(self.seconds(t_us), |launch| seconds(launch.t_us, t_us))
+    }
+
+    /// As the mission spells it.
+    pub fn place(&self, at: Point) -> String {
+        let spelling = self.judge.as_ref().map(|judge| judge.contamination().field().mission().coordinates);
+        self.tracks.frame.map(|frame| spelling.unwrap_or_default().spell(frame.to_geo(at))).unwrap_or_default()
+    }
+
     pub fn duration_s(&self) -> f64 {
         self.span_us.map_or(0.0, |(start_us, end_us)| seconds(start_us, end_us))
     }
@@ -217,18 +234,25 @@ impl Replay {
         self.result_files().iter().try_for_each(|(name, text)| writer::replace(&dir.join(name), text.as_bytes(), false))
     }
 
-    /// This uses up the tracks and the plots.
     pub fn write_html(&mut self, file: &Path) -> Result<()> {
+        writer::replace(file, self.html().as_bytes(), false)
+    }
+
+    /// This uses up the tracks and the plots.
+    pub fn html(&mut self) -> String {
         let files = self.result_files();
         let mark = |&Gap { t_us, at, lost_m2, drone }| GapMark { t_s: self.seconds(t_us), at, lost_m2, drone };
         let gaps: Vec<_> = self.gaps().iter().map(mark).collect();
         let mut plots = self.plots.take().unwrap_or_default();
         plots.overlap_m.extend(gaps.iter().map(|gap| (gap.t_s, 0.0)));
         plots.overlap_m.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (frame, vehicles) = (self.tracks.frame, std::mem::take(&mut self.tracks).into_logs());
-        let html = report_html(&Debrief {
+        let (frame, vehicles) =
+            (self.tracks.frame, std::mem::take(&mut self.tracks).into_logs(self.environment.as_ref()));
+        let mission = self.judge.as_ref().map(|judge| judge.contamination().field().mission());
+        report_html(&Debrief {
             name: &self.name,
-            environment: self.environment.as_ref(),
+            site: mission.zip(self.environment.as_ref()),
+            background: self.background.as_ref(),
             plan: self.plan.as_ref(),
             frame,
             simulated: self.simulated,
@@ -246,8 +270,7 @@ impl Replay {
             overlap_m: &plots.overlap_m,
             contaminated_m2: &plots.contaminated_m2,
             vehicles: &vehicles,
-        });
-        writer::replace(file, html.as_bytes(), false)
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use geo::{Area, LineString, MultiPolygon, Polygon};
 use serde_json::{Value, json};
 
 use super::Findings;
-use crate::control::{Event, EventKind};
+use crate::control::{Event, Sighting};
 use crate::geometry::{Point, from_coord};
 use crate::text::{markup, printable};
 use crate::world::Frame;
@@ -81,14 +81,13 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<Feature> {
             (format!("Missing drone {}", missing.id), json!({"drone": missing.id, "t_us": missing.t_us}));
         features.push(Feature { role: MISSING, title, description, shape: Shape::Marker(missing.at), facts });
     }
-    let sightings = events.iter().filter(|event| event.event == EventKind::Sighting);
-    for ((event, at), number) in sightings.filter_map(|event| Some((event, event.at?))).zip(1..) {
-        let (title, facts) = (format!("Sighting {number}"), json!({"drone": event.drone, "t_us": event.t_us}));
+    for (sighting, number) in Sighting::all_in(events).into_iter().zip(1..).filter(|(it, _)| !it.withdrawn) {
+        let (title, facts) = (format!("Sighting {number}"), json!({"drone": sighting.drone, "t_us": sighting.t_us}));
         features.push(Feature {
             role: SIGHTING,
             title,
-            description: printable(&event.why),
-            shape: Shape::Marker(at),
+            description: printable(&sighting.note),
+            shape: Shape::Marker(sighting.at),
             facts,
         });
     }

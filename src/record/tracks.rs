@@ -11,7 +11,7 @@ use crate::geometry::{Point, Point3};
 use crate::observe::{News, Telemetry};
 use crate::vehicle::History;
 use crate::wire::{self, Message, mav};
-use crate::world::{Frame, LatLon};
+use crate::world::{Environment, Frame, LatLon};
 
 /// A report shows no finer detail, so a fast stream is thinned to this.
 const SHORTEST_STEP_S: f64 = 0.15;
@@ -69,7 +69,7 @@ impl Tracks {
         match track.telemetry.hear(t_us, frame, local) {
             Some(News::Fix(fix)) => {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
-                track.fix(Fix { t_s, at: fix.at, footprint_m }, fix.amsl_m);
+                track.fix(Fix { t_s, at: fix.at, footprint_m, height_m: fix.amsl_m }, fix.amsl_m);
             }
             Some(News::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
@@ -95,7 +95,13 @@ impl Tracks {
         vehicles.map(|(&id, track)| (id, track.positions))
     }
 
-    pub(super) fn into_logs(mut self) -> Vec<VehicleLog> {
+    /// Heights become those over the ground, on which each vehicle is taken to have begun.
+    pub(super) fn into_logs(mut self, environment: Option<&Environment>) -> Vec<VehicleLog> {
+        let over_terrain = |fix: &Fix| fix.height_m - environment.map_or(0.0, |environment| environment.height(fix.at));
+        for track in self.systems.values_mut().map(|track| &mut track.log.track) {
+            let first_m = track.first().map_or(0.0, over_terrain);
+            track.iter_mut().for_each(|fix| fix.height_m = over_terrain(fix) - first_m);
+        }
         let ids: Vec<u8> = self.vehicles().map(|(id, _)| id).collect();
         ids.into_iter().filter_map(|id| Some(VehicleLog { id, ..self.systems.remove(&id)?.log })).collect()
     }

@@ -1,4 +1,4 @@
-//! [`Publisher`]: keeps a flight's folder and its console up to date. In a real flight it waits for neither.
+//! [`Publisher`]: keeps a flight's folder, its console and its team up to date. In a real flight it waits for none.
 
 use std::net::SocketAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 
 use super::diagnostics::Diagnostics;
 use super::{Flight, Stage, Station};
+use crate::background::{self, Picture};
 use crate::console::{Console, Sightings};
 use crate::control::{Event, EventKind, Status};
 use crate::error::{Error, Result};
 use crate::plan::Plan;
 use crate::record::{self, Findings, Recorder};
+use crate::share::Sharing;
 use crate::vehicle::SECOND;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -21,12 +23,14 @@ const CHECKPOINT_US: u64 = SECOND;
 
 pub struct Publisher {
     pub console: Console,
+    /// In a flight that was taken over.
+    pub earlier_launch_us: Option<u64>,
     recorder: Recorder,
     diagnostics: Diagnostics,
     dir: PathBuf,
     preflights: usize,
     plan: Option<Arc<Plan>>,
-    sightings: usize,
+    sharing: Option<Sharing>,
     link_warnings: Vec<String>,
     checkpoint_us: u64,
     status_due: Instant,
@@ -38,15 +42,17 @@ impl Publisher {
         let (mission, environment) = (&station.site.mission, station.site.environment.clone());
         let diagnostics = Diagnostics::open(dir, station.t_us())?;
         let console = Console::start(listen, &mission.name, dir)?;
-        console.set_scene(mission, environment, None);
+        console.set_scene(mission, environment.clone(), None);
+        let sharing = Sharing::start(mission, environment, dir)?;
         Ok(Self {
             console,
+            earlier_launch_us: None,
             recorder,
             diagnostics,
             dir: dir.to_owned(),
             preflights: 0,
             plan: None,
-            sightings: 0,
+            sharing,
             link_warnings: Vec::new(),
             checkpoint_us: 0,
             status_due: Instant::now(),
@@ -54,10 +60,17 @@ impl Publisher {
         })
     }
 
+    pub fn set_background(&mut self, picture: Picture) {
+        self.recorder.put(background::FILE, serde_json::to_vec(&picture).expect("a picture is plain data"));
+        self.console.set_background(picture);
+    }
+
     /// For a flight that is taken over: its plan and its events are in the folder already.
     pub fn carry_on(&mut self, station: &Station, events: Vec<Event>) {
         self.plan = station.plan().cloned();
         self.console.set_scene(&station.site.mission, station.site.environment.clone(), self.plan.clone());
+        self.earlier_launch_us = events.iter().find(|event| event.event == EventKind::Launch).map(|event| event.t_us);
+        Picture::in_folder(&self.dir).into_iter().for_each(|picture| self.console.set_background(picture));
         events.into_iter().for_each(|event| self.console.publish_event(event));
     }
 
@@ -76,8 +89,11 @@ impl Publisher {
             self.console.publish_event(event.clone());
         }
         if let Some(supervisor) = station.supervisor() {
-            if supervisor.sightings().len() > self.sightings {
-                self.sightings = supervisor.sightings().len();
+            if events
+                .iter()
+                .any(|event| matches!(event.event, EventKind::Sighting | EventKind::Withdrawal | EventKind::Restart))
+                && !supervisor.sightings().is_empty()
+            {
                 let sightings =
                     Sightings { frame: station.site.environment.frame, list: supervisor.sightings().to_vec() };
                 sightings.files().into_iter().for_each(|(name, text)| self.recorder.put(name, text.into_bytes()));
@@ -101,7 +117,8 @@ impl Publisher {
         let gist = |warning: &String| warning.replace(|c: char| c.is_ascii_digit(), "");
         let known = std::mem::replace(&mut self.link_warnings, warnings.iter().map(gist).collect());
         let news = warnings.into_iter().filter(|warning| !known.contains(&gist(warning)));
-        for why in news.chain(self.recorder.take_trouble()) {
+        for why in news.chain(self.recorder.take_trouble()).chain(self.sharing.as_ref().and_then(Sharing::take_trouble))
+        {
             flight.station.note(EventKind::Warning, None, why);
         }
     }
@@ -126,12 +143,15 @@ impl Publisher {
             None => self.console.publish_preflight(station.table()),
             Some(supervisor) if now >= self.ground_due || station.stage() == Stage::Over => {
                 self.ground_due = now + GROUND_PERIOD;
-                self.console.publish_ground(supervisor.judge().contamination().snapshot());
+                let snapshot = supervisor.judge().contamination().snapshot();
+                self.sharing.iter().for_each(|sharing| sharing.publish_ground(snapshot.clone()));
+                self.console.publish_ground(snapshot);
             }
             Some(_) => {}
         }
         let status = Status { simulated, ..station.status() };
         self.console.publish(status.clone());
+        self.sharing.iter().for_each(|sharing| sharing.publish(status.clone()));
         Some(status)
     }
 

@@ -70,7 +70,7 @@ impl<'a> Drawing<'a> {
         };
         match (own, given) {
             (Ok(own), Some(crs))
-                if self.key == OUTLINE_KEY && !matches!(self.mission.area.no_fly, Some(Outline::File(_))) =>
+                if self.key == OUTLINE_KEY && matches!(self.mission.area.no_fly, None | Some(Outline::Points(_))) =>
             {
                 let (given, first) = (self.given_system(crs)?, self.points().next().unwrap_or_default());
                 match own.to_geo(first).zip(given.to_geo(first)) {

@@ -37,6 +37,7 @@ impl<'a> Chosen<'a> {
                 return Ok(Self { shapes: vec![(String::new(), drawing.shapes.remove(0))], drawing });
             }
             Outline::File(written) => mission.source.resolve(written),
+            Outline::Several(_) => unreachable!("a checked mission has one outline"),
         };
         let mut read = read_shapes(&file)?;
         let unread = std::mem::take(&mut read.unread);

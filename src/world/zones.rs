@@ -53,6 +53,10 @@ pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) 
     let file = match zones {
         Outline::Points(places) => return Ok(vec![Drawing::of_places(mission, NO_FLY_KEY, places)?]),
         Outline::File(written) => mission.source.resolve(written),
+        Outline::Several(parts) => {
+            let each = parts.iter().map(|part| read(mission, part, notes)).collect::<Result<Vec<_>>>()?;
+            return Ok(each.into_iter().flatten().collect());
+        }
     };
     let mut drawings = Vec::new();
     for mut layer in read_zones(&file)? {

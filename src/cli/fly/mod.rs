@@ -10,8 +10,10 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+pub use self::progress::minutes;
 use self::session::Session;
 use super::Output;
+use crate::background::Picture;
 use crate::console::DEFAULT_LISTEN;
 use crate::control::EventKind;
 use crate::error::{Error, Result};
@@ -48,7 +50,7 @@ pub struct Args {
     /// Take over the flight in this folder, whose ground station died
     #[arg(long, value_name = "DIR", conflicts_with_all = ["mission", "out", "sim"])]
     resume: Option<PathBuf>,
-    /// Where the console listens
+    /// Where the console listens; one that is not loopback is also shown as a QR code
     #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]
     listen: SocketAddr,
     /// Measure the control tick, and give its times with the result
@@ -83,6 +85,7 @@ fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
         link::require_links(&mission)?;
     }
     let environment = Arc::new(Environment::build(&mission)?);
+    let background = Picture::of(&mission, &environment)?;
     let site = Site::new(mission, environment.clone())?;
     let flight = if args.sim {
         let faults = args.faults.as_ref().map(|file| sim::read_faults(file, &sim_ids(&site))).transpose()?;
@@ -98,7 +101,8 @@ fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
         Flight::real(site.clone(), Writes::ForFlight)?
     };
     let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
-    let publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
+    let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
+    background.into_iter().for_each(|picture| publisher.set_background(picture));
     Ok((flight, publisher))
 }
 

@@ -11,6 +11,7 @@ use crate::text::printable;
 const MAX_WAITING: usize = 4096;
 /// Back to the start of the line, and clear it.
 const WIPE: &str = "\r\x1b[K";
+const BELL: &str = "\x07";
 /// A live line that wraps cannot be wiped.
 const LIVE_COLUMNS: usize = 79;
 
@@ -48,22 +49,31 @@ impl Progress {
         Self { texts, writer, on_terminal, start_us: None, tenth: None }
     }
 
+    /// For a flight that is taken over.
+    pub fn count_from(&mut self, launch_us: Option<u64>) {
+        self.start_us = launch_us;
+    }
+
     pub fn say(&self, text: impl Into<String>) {
         let _ = self.texts.try_send(Text::Lasting(text.into()));
     }
 
-    pub fn event(&mut self, event: &Event) {
+    pub fn event(&mut self, event: &Event, place: Option<String>) {
         if event.event == EventKind::Verdict {
             return;
         }
         if matches!(event.event, EventKind::Launch | EventKind::Restart) {
-            self.start_us = Some(event.t_us);
+            self.start_us.get_or_insert(event.t_us);
         }
         let kind = serde_json::json!(event.event);
         let unnamed = event.drone.filter(|id| !event.why.contains(&format!("drone {id}")));
         let drone = unnamed.map(|id| format!(" (drone {id})")).unwrap_or_default();
         let kind = kind.as_str().unwrap_or_default();
-        self.say(format!("{:>6}  {kind:11} {}{drone}", self.clock(event.t_us), printable(&event.why)));
+        let place = place.map(|place| format!(", at {place}")).unwrap_or_default();
+        self.say(format!("{:>6}  {kind:11} {}{drone}{place}", self.clock(event.t_us), printable(&event.why)));
+        if event.event == EventKind::Sighting {
+            let _ = self.texts.try_send(Text::Live(BELL.into()));
+        }
     }
 
     pub fn status(&mut self, status: &Status) {

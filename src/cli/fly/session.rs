@@ -55,10 +55,11 @@ impl Session {
     }
 
     pub fn run(mut self, dir: &Path) -> Result<u8> {
+        self.progress.count_from(self.publisher.earlier_launch_us);
         let simulated = if self.flight.sim().is_some() { " (simulated)" } else { "" };
         self.progress.say(format!("{}{simulated}", printable(&self.flight.station.site.mission.name)));
         self.progress.say(format!("Folder: {}\nConsole: {}", dir.display(), self.publisher.console.url()));
-        self.publisher.console.warning().into_iter().for_each(|warning| self.progress.say(warning));
+        self.publisher.console.notes().for_each(|note| self.progress.say(note));
         let flown = self.fly();
         let Self { flight, publisher, progress, output, tick_times, .. } = self;
         progress.finish();
@@ -108,7 +109,11 @@ impl Session {
 
     fn attend(&mut self) {
         let (events, status) = self.publisher.attend(&mut self.flight);
-        events.iter().for_each(|event| self.progress.event(event));
+        let site = &self.flight.station.site;
+        for event in &events {
+            let place = event.at.map(|at| site.mission.coordinates.spell(site.environment.frame.to_geo(at)));
+            self.progress.event(event, place);
+        }
         let typing = self.asked && status.as_ref().is_none_or(|status| status.hold.is_some() || !self.has_launched());
         status.filter(|_| !typing).into_iter().for_each(|status| self.progress.status(&status));
     }
@@ -196,7 +201,7 @@ fn conclude(
     output: Output,
 ) -> Result<u8> {
     let Outcome { verdict, holds, breaks, summary } = supervisor.outcome();
-    let (plan, sightings) = (supervisor.plan(), supervisor.sightings().len());
+    let (plan, sightings) = (supervisor.plan(), supervisor.sightings().iter().filter(|it| !it.withdrawn).count());
     // The log has all of the flight, also what came before a new plan. Without it, the live judge has to do.
     let (replayed, recorded) = recorded.map_or_else(|error| (None, Err(error)), |findings| (findings, Ok(())));
     let replayed = replayed.filter(|findings| findings.verdict == verdict);

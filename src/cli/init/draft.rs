@@ -40,6 +40,11 @@ impl Draft {
         self.add(value.map_or(format!("# {key}: {example}"), |value| format!("{key}: {}", quoted(value))), comment);
     }
 
+    pub fn add_overlays(&mut self, background: Option<&str>) {
+        self.add("# no_fly: masts.kml", "polygons that drones stay out of");
+        self.offer("background", background, "ortho.tif", "a georeferenced picture or MBTiles, for people only");
+    }
+
     pub fn text(&self) -> String {
         let fill = |line: &str| match line {
             "name: @name" => format!("name: {}", quoted(&self.name)),

@@ -13,12 +13,12 @@ use crate::world::survey::Terrain;
 
 /// Says them, and gives them as JSON.
 pub fn report(mission: &Mission, environment: &Environment, output: Output) -> Result<Value> {
-    let (outline, ground) = (&environment.outline, &environment.ground);
+    let (outline, ground) = (environment.outlines(), environment.grounds());
     let middle = outline.centroid().map(|centre| from_coord(centre.0)).unwrap_or_default();
     let (place, height_m) = (environment.frame.to_geo(middle), environment.height(middle));
     let mut facts = json!({
         "outline_m2": outline.unsigned_area(),
-        "holes": outline.interiors().len(),
+        "holes": outline.iter().map(|region| region.interiors().len()).sum::<usize>(),
         "area_m2": ground.unsigned_area(),
         "no_fly_m2": environment.no_fly.unsigned_area(),
         "middle": {"lat": place.lat, "lon": place.lon, "height_m": height_m},

@@ -12,6 +12,7 @@ use self::draft::Draft;
 use self::examples::Example;
 use self::team::{Team, finite};
 use super::Output;
+use crate::background::Picture;
 use crate::error::{Error, Result};
 use crate::mission::yaml::Yaml;
 use crate::mission::{Mission, Spelling, edit, spelling};
@@ -50,7 +51,7 @@ pub struct Args {
     #[command(flatten)]
     team: Team,
     /// Write a built-in example with its maps instead
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["area_file", "terrain", "feature", "crs", "terrain_crs", "terrain_unit"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["area_file", "terrain", "background", "feature", "crs", "terrain_crs", "terrain_unit"])]
     example: Option<Example>,
     /// The mission file to write
     #[arg(long, value_name = "FILE", default_value = "mission.yaml")]
@@ -58,6 +59,9 @@ pub struct Args {
     /// Terrain under the outline
     #[arg(long, value_name = "FILE")]
     terrain: Option<PathBuf>,
+    /// A georeferenced picture or MBTiles, to draw under the map
+    #[arg(long, value_name = "FILE")]
+    background: Option<PathBuf>,
     /// Which of the file's polygons: an index from 0, or a name
     #[arg(long)]
     feature: Option<String>,
@@ -83,9 +87,11 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
             args.draft(file.as_ref().expect("clap asks for one of the two"), &mut notes).map_err(with_option)?.text()
         }
     };
-    let text = args.team.write_into(text)?;
+    let is_outdoor_draft = args.example.is_none() && args.parse(&text).map_err(with_option)?.area.floor_plan.is_none();
+    let text = args.team.write_into(text, is_outdoor_draft)?;
     let mission = args.parse(&text).map_err(with_option)?;
     let environment = Environment::build(&mission).map_err(with_option)?;
+    Picture::of(&mission, &environment)?;
     create(&args.out, text.as_bytes())?;
 
     let out = args.out.display();
@@ -96,6 +102,15 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
     facts["mission"] = args.out.to_string_lossy().into();
     output.result(&facts);
     Ok(0)
+}
+
+/// A mission that lacks only its outline.
+pub fn blank() -> String {
+    let mut draft = Draft { name: "Search".into(), indoor: false, coordinates: Spelling::default(), area: Vec::new() };
+    draft.add("# outline: field.kml", "a file, a list of places, or {around: PLACE, radius_m: 400}");
+    draft.add("# terrain: dem.tif", "without it the ground is level with the pads");
+    draft.add_overlays(None);
+    draft.text()
 }
 
 impl Args {
@@ -124,13 +139,17 @@ impl Args {
                     printable(&words)
                 )));
             }
+            None if words.starts_with("--") => {
+                let cause = format!("there is no option `{}`", printable(&file.to_string_lossy()));
+                return Err(Error::BadInput(format!("{cause}\n  `ugs init --help` lists them.")));
+            }
             None if !self.more.is_empty() => {
                 let remedy = "Name one file, or a place with `--radius-m`. Put a name with spaces in quotes.";
                 return Err(Error::BadInput(format!("`{}` is not one file\n  {remedy}", printable(&words))));
             }
             None => self.draft_for_file(file, notes)?,
         };
-        draft.add("# no_fly: masts.kml", "polygons that drones stay out of");
+        draft.add_overlays(self.background.as_ref().map(|file| self.path_to(file)).transpose()?.as_deref());
         Ok(draft)
     }
 

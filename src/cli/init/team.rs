@@ -6,6 +6,9 @@ use crate::error::{Error, Result};
 use crate::mission::edit;
 use crate::wire::Address;
 
+/// The built-in profiles' limit. The quicker a small fleet flies, the quicker the target that it can beat.
+const OUTRUNNING_MPS: u8 = 8;
+
 #[derive(clap::Args)]
 pub struct Team {
     /// How many drones there are, or their MAVLink system ids, such as 1,2,5
@@ -23,12 +26,14 @@ pub struct Team {
 }
 
 impl Team {
-    pub fn write_into(&self, mission: String) -> Result<String> {
+    /// `is_outdoor_draft`: the flight's values are the template's, and free to change.
+    pub fn write_into(&self, mission: String, is_outdoor_draft: bool) -> Result<String> {
         let keys = [
             ("fleet.drones", if let [count] = self.drones[..] { json!(count) } else { json!(self.drones) }),
             ("fleet.links", json!(self.link)),
             ("fleet.endurance_min", json!(self.endurance_min)),
             ("target.speed_mps", json!(self.target_speed_mps)),
+            ("flight.speed_mps", json!(self.target_speed_mps.filter(|_| is_outdoor_draft).map(|_| OUTRUNNING_MPS))),
         ];
         let mut given = keys.iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
         given.try_fold(mission, |text, (key, value)| edit::set(&text, key, value)).map_err(Error::BadInput)

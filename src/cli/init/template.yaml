@@ -36,5 +36,7 @@ recovery:
   # hold_limit_s: 120       # a longer hold ends in recovery or in a return
 sightings:
   # hold: false             # whether the fleet holds when a drone reports one
+share:
+  # cot: udpout:239.2.3.1:6969           # drones, sightings and clear ground for TAK, as Cursor-on-Target
 simulation:
   # targets: 2              # evading targets that `--sim` hides

@@ -1,14 +1,23 @@
-// The slow layers of the map: hillshade, the state of the ground, and walls. They are redrawn only when they change.
+// The slow layers of the map: background or hillshade, the state of the ground, and walls.
+// They are redrawn only when they change.
 
 import { surface } from './dom.js';
+import { Frame } from './geodesy.js';
 import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundInk, stroke, trace } from './palette.js';
 import { contours, shade } from './hillshade.js';
+import { drawPicture } from './picture.js';
 
 /** @import {Ground, Polygons, Scene} from './types.js' */
+/** @import {Decoded} from './picture.js' */
 /** @import {Viewport} from './viewport.js' */
+/** @typedef {[kind: string, path: Path2D]} Layer */
 
 const [OUTSIDE, CONTAMINATED, CLEAR] = [0, 1, 2];
 const SURROUNDINGS = '#c2c8cc';
+/** In flight, the state of the ground matters more than what is on it. */
+const PICTURE_SHARE = { planning: 0.75, flight: 0.42 };
+
+const shape = (/** @type {Polygons} */ polygons) => trace(polygons.flat(), true);
 
 export class Backdrop {
   #canvas = document.createElement('canvas');
@@ -16,10 +25,16 @@ export class Backdrop {
   /** @type {Ground | null} */
   #ground = null;
   #cleared = new Path2D();
+  /** @type {Decoded | null} */
+  #picture = null;
 
-  /** @param {Scene} scene */
-  constructor(scene) {
-    const shape = (/** @type {Polygons} */ polygons) => trace(polygons.flat(), true);
+  /**
+   * @param {Scene} scene
+   * @param {boolean} planning
+   */
+  constructor(scene, planning = false) {
+    this.planning = planning;
+    this.frame = scene.origin && new Frame(scene.origin);
     this.terrain = scene.terrain;
     this.hillshade = scene.terrain && shade(scene.terrain);
     this.contours = scene.terrain && contours(scene.terrain);
@@ -34,43 +49,85 @@ export class Backdrop {
   /**
    * @param {Viewport} view
    * @param {Ground | null} ground
+   * @param {Decoded | null} picture
    */
-  picture(view, ground) {
+  canvas(view, ground, picture) {
     const wantedView = [view.centre, view.pxPerM, view.width, view.height, devicePixelRatio].join();
-    if (ground === this.#ground && wantedView === this.#drawnView) return this.#canvas;
+    if (ground === this.#ground && picture === this.#picture && wantedView === this.#drawnView) return this.#canvas;
     if (ground !== this.#ground) this.#cleared = ground ? clearedCells(ground) : new Path2D();
-    [this.#ground, this.#drawnView] = [ground, wantedView];
-    this.#draw(surface(this.#canvas, view.width, view.height), view);
+    [this.#ground, this.#picture, this.#drawnView] = [ground, picture, wantedView];
+    // Ground is painted as not clear first, so that it looks clear only where the flight says that it is.
+    /** @type {Layer[]} */
+    const layers = [
+      [this.planning ? 'area' : 'contaminated', this.searched],
+      ['clear', this.#cleared],
+    ];
+    this.#draw(surface(this.#canvas, view.width, view.height), view, layers, picture);
     return this.#canvas;
   }
 
   /**
    * @param {CanvasRenderingContext2D} context
    * @param {Viewport} view
+   * @param {{clear: Polygons, seen: Polygons}} result
+   * @param {Decoded | null} picture
    */
-  #draw(context, view) {
+  drawResult(context, view, { clear, seen }, picture) {
+    this.#draw(
+      context,
+      view,
+      [
+        ['unseen', this.searched],
+        ['seen', shape(seen)],
+        ['clear', shape(clear)],
+      ],
+      picture,
+    );
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Viewport} view
+   * @param {Layer[]} layers Of the searched ground, from the bottom.
+   * @param {Decoded | null} picture
+   */
+  #draw(context, view, layers, picture) {
     context.fillStyle = SURROUNDINGS;
     context.fillRect(0, 0, view.width, view.height);
-
-    // Ground is painted as not clear first, so that it looks clear only where the flight says that it is.
-    const searched = view.project(this.searched);
-    fill(context, searched, groundInk('contaminated'));
     context.save();
-    context.clip(searched, 'evenodd');
-    fill(context, view.project(this.#cleared), groundInk('clear'));
+    context.clip(view.project(this.searched), 'evenodd');
+    for (const [kind, path] of layers) fill(context, view.project(path), groundInk(kind));
     context.restore();
-    for (const part of this.unsearched.map((shape) => view.project(shape))) {
-      fill(context, part, groundInk('unsearched'));
-      // The edge keeps a patch in sight that is smaller than a pixel.
-      stroke(context, part, VIOLET, 1.5);
-    }
+    const unsearched = this.unsearched.map((part) => view.project(part));
+    for (const part of unsearched) fill(context, part, groundInk('unsearched'));
 
-    if (this.terrain && this.hillshade) {
+    if (picture && this.frame) {
+      // It shows through the ground's colours, and is whole around them.
+      const around = new Path2D(`M0 0H${view.width}V${view.height}H0Z`);
+      for (const part of [view.project(this.searched), ...unsearched]) around.addPath(part);
+      context.save();
+      context.globalAlpha = this.planning ? PICTURE_SHARE.planning : PICTURE_SHARE.flight;
+      drawPicture(context, view, this.frame, picture);
+      context.globalAlpha = 1;
+      context.clip(around, 'evenodd');
+      drawPicture(context, view, this.frame, picture);
+      context.restore();
+    }
+    // The edge keeps a patch in sight that is smaller than a pixel.
+    for (const part of unsearched) stroke(context, part, VIOLET, 1.5);
+
+    if (this.terrain && this.hillshade && !picture) {
       const { origin, cell_m, columns, rows } = this.terrain;
       context.save();
       context.setTransform(context.getTransform().multiply(view.matrix()));
       context.globalCompositeOperation = 'multiply';
-      context.drawImage(this.hillshade, origin[0] - cell_m / 2, origin[1] - cell_m / 2, columns * cell_m, rows * cell_m);
+      context.drawImage(
+        this.hillshade,
+        origin[0] - cell_m / 2,
+        origin[1] - cell_m / 2,
+        columns * cell_m,
+        rows * cell_m,
+      );
       context.restore();
     }
     if (this.contours) stroke(context, view.project(this.contours.path), CONTOUR, 1);

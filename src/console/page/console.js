@@ -1,24 +1,27 @@
 // The live console: wires the feed to the map, the lists and the buttons.
 
+import { request } from './api.js';
 import { showBanner, showName } from './banner.js';
 import { byId, saveFile, setText, typed } from './dom.js';
 import { Feed } from './feed.js';
+import { Finds } from './finds.js';
 import { TEXT_SHOWN_S, showDrones } from './fleet.js';
-import { headline, isStale, sideline } from './headline.js';
+import { headline, isStale, missingDrones, sideline } from './headline.js';
 import * as lists from './lists.js';
 import { FlightMap } from './map.js';
 import { Orders } from './orders.js';
 import { showPreflight } from './preflight.js';
 import * as words from './words.js';
 
-/** @import {FlightEvent, Ground, Preflight, Scene, Sighting, Status} from './types.js' */
+/** @import {FlightEvent, Ground, Picture, Preflight, Scene, Sighting, Status} from './types.js' */
 
 const MAX_EVENTS = 1000;
 const LISTED_EVENTS = 100;
 
 const feed = new Feed();
-const orders = new Orders(feed);
-const map = new FlightMap((point) => orders.tapMap(point));
+const orders = new Orders(feed, (at) => (finds.expectMark(at), map.show({ pin: null })));
+const map = new FlightMap((point) => orders.tapMap(point) && map.show({ pin: point }));
+const finds = new Finds((sighting) => (map.reveal(sighting.properties.local_m), showFreshness()));
 /** @type {Scene | null} */
 let scene = null;
 /** @type {Status | null} */
@@ -37,13 +40,20 @@ const handlers = {
     scene = latest;
     map.setScene(scene);
     showName(scene.name);
+    setText(byId('facts'), `Lines at ${scene.height_m} m over ground`);
     lists.showUnsearched(scene, map);
   },
+  background: (/** @type {Picture} */ picture) => map.setPicture(picture),
   preflight: (/** @type {Preflight} */ latest) => showPreflight((preflight = latest)),
   ground: (/** @type {Ground} */ ground) => map.show({ ground }),
   sightings: (/** @type {{features: Sighting[]}} */ { features }) => {
     map.show({ sightings: features });
-    lists.showSightings(features.toReversed(), (sighting) => map.centreOn(sighting.properties.local_m));
+    finds.update(features);
+    lists.showSightings(
+      features.toReversed(),
+      (sighting) => map.centreOn(sighting.properties.local_m),
+      (sighting) => orders.withdraw(sighting.properties.number),
+    );
   },
   status: (/** @type {Status} */ latest) => {
     const checking = latest.phase === 'preflight';
@@ -78,11 +88,13 @@ function showFlight() {
     const breaks = status.line === 'broken' ? events.filter((event) => event.event === 'break') : [];
     map.show({
       lines: status.lines,
+      routes: ['preflight', 'launching'].includes(status.phase),
       broken: status.line === 'broken',
       drones: status.drones,
       gaps: breaks.slice(-1).flatMap(({ at }) => (at ? [at] : [])),
     });
     showDrones(withFreshTexts(status), (id) => map.findDrone(id));
+    lists.showMissing(missingDrones(status), map, (id) => orders.release(id));
     byId('simulated').hidden = !status.simulated;
     typed('progress', HTMLProgressElement).value = status.progress;
     setText(byId('swept'), `${Math.floor(status.progress * 100)}% swept`);
@@ -97,7 +109,7 @@ function showFlight() {
 function showFreshness() {
   const stale = isStale(feed, status);
   document.body.classList.toggle('stale', stale && status !== null);
-  showBanner(...headline(feed, { status, scene, preflight }));
+  showBanner(...finds.headline(headline(feed, { status, scene, preflight, events })));
   setText(byId('banner-aside'), status && !stale ? sideline(status) : '');
   orders.update(status, stale);
   for (const format of ['geojson', 'kml']) typed(`save-${format}`, HTMLButtonElement).disabled = feed.ended;
@@ -105,7 +117,7 @@ function showFreshness() {
 
 for (const format of ['geojson', 'kml']) {
   byId(`save-${format}`).addEventListener('click', () => {
-    feed.request('GET', `sightings.${format}`).then(
+    request('GET', `sightings.${format}`).then(
       async (response) => saveFile(`sightings.${format}`, await response.text()),
       (/** @type {Error} */ failure) => orders.notify(`Nothing was saved: ${failure.message}`),
     );

@@ -77,13 +77,14 @@ export function setList(list, items, render) {
  * @param {HTMLCanvasElement} canvas
  * @param {number} width
  * @param {number} height
+ * @param {number} density
  */
-export function surface(canvas, width, height) {
-  const [columns, rows] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
+export function surface(canvas, width, height, density = devicePixelRatio) {
+  const [columns, rows] = [width, height].map((size) => Math.max(1, Math.round(size * density)));
   if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
   const context = pen(canvas);
   context.reset();
-  context.scale(devicePixelRatio, devicePixelRatio);
+  context.scale(density, density);
   return context;
 }
 
@@ -92,6 +93,12 @@ export function pen(canvas) {
   const context = canvas.getContext('2d');
   if (!context) throw new Error('this browser cannot draw on a canvas');
   return context;
+}
+
+/** @param {string} base64 */
+export function unbase64(base64) {
+  const text = atob(base64);
+  return new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
 }
 
 /**

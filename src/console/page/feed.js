@@ -1,8 +1,9 @@
-// The page's line to the flight: the stream that it follows, how old its data is, and the requests that it sends.
+// The page's line to the flight: the stream that it follows, and how old its data is.
+
+import { HEADERS } from './api.js';
 
 const RETRY_MS = 1000;
 const SILENCE_MS = 5000;
-const REQUEST_MS = 6000;
 /** How fast this device's clock may gain on the ground station's without that counting as delay. */
 const DRIFT = 0.001;
 
@@ -11,7 +12,6 @@ export class Feed {
   ended = false;
   /** The flight does not accept the token in the address. */
   refused = false;
-  #headers = { Authorization: `Bearer ${location.hash.slice(1)}` };
   /** When the latest status was made, on this device's clock. */
   #madeAt_s = -Infinity;
   #heardAt_s = -Infinity;
@@ -38,32 +38,12 @@ export class Feed {
     }
   }
 
-  /**
-   * Rejects with words for the operator.
-   * @param {'GET' | 'POST'} method
-   * @param {string} route
-   * @param {object} [body]
-   */
-  async request(method, route, body) {
-    const options = {
-      method,
-      headers: this.#headers,
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(REQUEST_MS),
-    };
-    const response = await fetch(`api/${route}`, options).catch(() => {
-      throw new Error('the ground station does not answer');
-    });
-    if (!response.ok) throw new Error((await response.json()).error);
-    return response;
-  }
-
   /** @param {(name: string, data: any) => void} onMessage */
   async #connect(onMessage) {
     const stop = new AbortController();
     let watchdog = setTimeout(() => stop.abort(), SILENCE_MS);
     try {
-      const response = await fetch('api/stream', { headers: this.#headers, signal: stop.signal });
+      const response = await fetch('api/stream', { headers: HEADERS, signal: stop.signal });
       this.refused = response.status === 401;
       if (!response.ok || !response.body) return;
       onMessage('open', null);

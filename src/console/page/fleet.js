@@ -1,4 +1,4 @@
-// The list of drones: the role, mode, battery and link of each.
+// The list of drones: the role, mode, height, battery and link of each.
 
 import { button, make } from './dom.js';
 import { badge, showSection, what } from './section.js';
@@ -30,7 +30,25 @@ export function showDrones(drones, onPick) {
  */
 function summarise(drone) {
   const { id, role, mode, trouble, text } = drone;
-  return { id, role, mode, trouble, text, symbol: droneSymbol(drone), battery: battery(drone), link: link(drone) };
+  const height = typeof drone.height_m === 'number' ? heightOf(drone.height_m) : '';
+  return {
+    id,
+    role,
+    mode: [mode, height].filter(Boolean).join(', '),
+    trouble,
+    text,
+    symbol: droneSymbol(drone),
+    battery: battery(drone),
+    link: link(drone),
+  };
+}
+
+/**
+ * Over the ground beneath it. Indoors, tenths matter.
+ * @param {number} height_m
+ */
+function heightOf(height_m) {
+  return height_m < 0.3 ? '' : `${height_m.toFixed(height_m < 5 ? 1 : 0)}\u00a0m\u00a0up`;
 }
 
 /** @param {Drone} drone */

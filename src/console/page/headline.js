@@ -2,11 +2,12 @@
 
 import * as words from './words.js';
 
-/** @import {Check, Preflight, Scene, Status} from './types.js' */
+/** @import {Check, FlightEvent, Preflight, Scene, Status} from './types.js' */
 /** @import {Feed} from './feed.js' */
 /** @typedef {[tone: string, title: string, why?: string, advice?: string]} Headline */
 
 const STALE_S = 3;
+const MISSING_S = 10;
 
 /** @type {Record<string, [string, string]>} */
 const PHASES = {
@@ -52,25 +53,54 @@ export function isStale(feed, status) {
 
 /**
  * @param {Feed} feed
- * @param {{status: Status | null, scene: Scene | null, preflight: Preflight | null}} known
+ * @param {{status: Status | null, scene: Scene | null, preflight: Preflight | null, events: FlightEvent[]}} known
  * @returns {Headline}
  */
-export function headline(feed, { status, scene, preflight }) {
+export function headline(feed, { status, scene, preflight, events }) {
   if (status?.verdict) {
     const tone = status.verdict === 'guaranteed' ? 'good' : 'alarm';
-    const advice = words.caveat(scene) || 'The flight is over. Its folder holds report.html.';
+    const todo = `${words.lookFor(missingDrones(status))} ${words.caveat(scene)}`.trim();
+    const advice = todo || 'The flight is over. Its folder holds report.html.';
     return [tone, words.verdict(status.verdict), MEANINGS[status.verdict], advice];
   }
   if (!status || feed.refused || isStale(feed, status)) return withoutNews(feed, status);
   if (status.phase === 'preflight' && preflight?.complete && preflight.rows.every(allowsFlight))
-    return ['calm', 'Ready', 'Preflight has passed.', 'The launch is confirmed in the terminal of ugs fly.'];
+    return [
+      'calm',
+      'Ready',
+      'Preflight has passed. Nothing is armed yet.',
+      'To launch, type yes in the terminal of ugs fly.',
+    ];
 
   const [phase, plainly] = PHASES[status.phase] ?? [words.label(status.phase), ''];
   const broken = status.line === 'broken';
   const title = broken ? `${phase}: line broken` : phase;
   if (status.hold) return [broken ? 'alarm' : 'hold', title, status.hold.why, status.hold.advice];
-  if (status.line in LINE_WARNINGS) return [broken ? 'alarm' : 'hold', title, LINE_WARNINGS[status.line]];
-  return ['calm', title, plainly];
+  const setback = setbackIn(events);
+  if (status.line in LINE_WARNINGS) return [broken ? 'alarm' : 'hold', title, LINE_WARNINGS[status.line], setback];
+  return ['calm', title, plainly, setback];
+}
+
+/**
+ * Why the progress went back, for as long as the sweep that followed lasts.
+ * @param {FlightEvent[]} events
+ */
+function setbackIn(events) {
+  const last = events.findLast(({ event }) => ['fall-back', 'replan', 'sweep-end', 'return', 'abort'].includes(event));
+  if (!last || !['fall-back', 'replan'].includes(last.event)) return '';
+  const before = events
+    .slice(0, events.indexOf(last))
+    .findLast(({ event }) => ['break', 'lost', 'hold'].includes(event));
+  return `Progress went back at ${words.timeOfDay(last.t_us)}: ${[before?.why, last.why].filter(Boolean).join('; ')}.`;
+}
+
+/**
+ * Those that have flown, and have been silent for longer than a radio's hiccup.
+ * @param {Status} status
+ */
+export function missingDrones({ drones }) {
+  const missing = drones.filter((drone) => drone.releasable || (drone.armed && (drone.silent_s ?? 0) > MISSING_S));
+  return missing.map(({ id, position, releasable }) => ({ id, at: position, releasable }));
 }
 
 /** @param {Check} check */
@@ -103,7 +133,8 @@ function withoutNews(feed, status) {
  * @param {Status} status
  */
 export function sideline({ hold, t_us, phase, verdict, sightings }) {
-  if (!hold || phase !== 'holding') return verdict || sightings.length ? words.sightings(sightings.length) : '';
+  const count = sightings.filter((sighting) => !sighting.withdrawn).length;
+  if (!hold || phase !== 'holding') return verdict || count ? words.sightings(count) : '';
   const held = `Held for ${words.duration((t_us - hold.since_us) / 1e6)}`;
   return hold.returns_in_s === null ? held : `${held}\nReturns in ${words.duration(hold.returns_in_s)}`;
 }

@@ -2,7 +2,7 @@
 
 import { make, setList, surface } from './dom.js';
 import { CONTOUR, INK, fill, groundInk, groundLabel, stroke } from './palette.js';
-import { drawFootprints, drawLine, drawSymbol, droneSymbol, symbolLabel } from './symbols.js';
+import { drawFootprints, drawLine, drawRoutes, drawSymbol, droneSymbol, symbolLabel } from './symbols.js';
 import { footprint } from './sight.js';
 
 /** @import {Moment, Scene} from './types.js' */
@@ -13,25 +13,36 @@ const SIZE_PX = 26;
  * @param {HTMLElement} list
  * @param {Scene} scene
  * @param {Moment} moment
+ * @param {boolean} planning
  * @param {number} [contours_m] The height between contours.
  */
-export function showLegend(list, scene, moment, contours_m) {
+export function showLegend(list, scene, moment, planning, contours_m) {
   const drones = new Set(moment.drones.filter((drone) => drone.position).map(droneSymbol));
-  /** @type {[string, string, unknown][]} */
-  const entries = [
-    ['ground', 'clear', scene.searched.length],
-    ['ground', 'contaminated', scene.searched.length],
+  const isFlown = !planning && scene.searched.length;
+  showKey(list, [
+    ['ground', 'area', planning && scene.searched.length],
+    ['ground', 'clear', isFlown],
+    ['ground', 'contaminated', isFlown],
     ['ground', 'unsearched', scene.unsearched.length],
     ['ground', 'solid', scene.solids.length],
     ['ground', 'noFly', scene.no_fly.length],
-    ['watch', '', scene.searched.length],
+    ['watch', '', isFlown],
+    ['route', '', moment.routes && scene.routes.length],
+    ['symbol', 'launch', planning && scene.launch && !scene.pads.length],
     ['contours', `${contours_m} m contours`, contours_m],
     ['symbol', 'pad', scene.pads.length],
     ['symbol', 'trouble', drones.has('trouble')],
     ['symbol', 'silent', drones.has('silent')],
     ['symbol', 'sighting', moment.sightings.length],
     ['symbol', 'gap', moment.gaps.length],
-  ];
+  ]);
+}
+
+/**
+ * @param {HTMLElement} list
+ * @param {[family: string, kind: string, isShown: unknown][]} entries
+ */
+export function showKey(list, entries) {
   setList(
     list,
     entries.filter(([, , shown]) => shown).map(([family, kind]) => ({ family, kind })),
@@ -53,6 +64,16 @@ function entry({ family, kind }) {
     const line = [4, SIZE_PX - 4].map((x) => [x, middle]);
     drawLine(context, line, true);
     return make('li', '', swatch, 'Line, footprint');
+  }
+  if (family === 'route') {
+    drawRoutes(context, [
+      [
+        [2, 20],
+        [12, 6],
+        [24, 14],
+      ],
+    ]);
+    return make('li', '', swatch, 'Route');
   }
   if (family === 'contours') {
     stroke(context, new Path2D('M1 12Q10 2 25 6M1 22Q12 10 25 16'), CONTOUR, 2);

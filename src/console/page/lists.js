@@ -1,7 +1,8 @@
-// The lists of places and moments: sightings, unsearched ground, gaps and events.
+// The lists of places and moments: sightings, missing drones, unsearched ground, gaps and events.
 
 import { button, byId, make, setText } from './dom.js';
-import { badge, showSection, what } from './section.js';
+import { copyButton, place } from './places.js';
+import { badge, showSection, what, withButtons } from './section.js';
 import * as words from './words.js';
 
 /** @import {FlightEvent, Gap, Scene, Sighting} from './types.js' */
@@ -13,13 +14,38 @@ const CAPTION_US = 10e6;
 /**
  * @param {Sighting[]} sightings
  * @param {(sighting: Sighting) => void} onPick
+ * @param {(sighting: Sighting) => void} [onWithdraw]
  */
-export function showSightings(sightings, onPick) {
+export function showSightings(sightings, onPick, onWithdraw) {
   showSection('sightings', sightings, (sighting) => {
-    const { number, t_us, by, note } = sighting.properties;
+    const { number, t_us, by, note, local_m, drone } = sighting.properties;
     const source = make('small', '', `${words.timeOfDay(t_us)} UTC, by ${by}`);
-    const body = what(words.place(sighting.geometry.coordinates), source, make('bdi', '', note));
-    return button('row', () => onPick(sighting), badge('sighting', number), body);
+    const body = what(place(local_m), source, make('bdi', '', drone === null ? note : ''));
+    const row = button('row', () => onPick(sighting), badge('sighting', number), body);
+    const withdraw = onWithdraw ? [button('withdraw', () => onWithdraw(sighting), 'Withdraw…')] : [];
+    return withButtons(
+      row,
+      copyButton(() => local_m),
+      ...withdraw,
+    );
+  });
+}
+
+/**
+ * @param {{id: number, at: number[] | null, releasable?: boolean}[]} drones
+ * @param {FlightMap} map
+ * @param {(id: number) => void} [onRelease]
+ */
+export function showMissing(drones, map, onRelease) {
+  showSection('missing', drones, ({ id, at, releasable }) => {
+    const body = what(at ? place(at) : 'Never heard', make('small', '', `Drone ${id} was last heard here`));
+    const row = button('row urgent', () => at && map.centreOn(at), badge('silent', id), body);
+    const release = onRelease && releasable ? [button('release', () => onRelease(id), 'Release…')] : [];
+    return withButtons(
+      row,
+      copyButton(() => at),
+      ...release,
+    );
   });
 }
 
@@ -28,24 +54,38 @@ export function showSightings(sightings, onPick) {
  * @param {FlightMap} map
  */
 export function showUnsearched({ unsearched }, map) {
-  /** @param {Scene['unsearched'][number]} part */
-  const render = ({ ground, why, area_m2 }) =>
-    button('row', () => map.zoomTo(ground.flat(2)), what(words.area(area_m2), words.sentence(why)));
+  const pieces = unsearched.flatMap(({ places, why, ground }) => {
+    const more = ground.length - places.length;
+    const rest = more ? ` (${more} smaller places are not listed)` : '';
+    return places.map((piece, index) => ({ ...piece, why: why + (index === places.length - 1 ? rest : '') }));
+  });
+  /** @param {(typeof pieces)[number]} piece */
+  const render = ({ at, why, area_m2 }) => {
+    const reach_m = Math.max(Math.sqrt(area_m2), 3);
+    const zoom = () => {
+      map.show({ pin: at });
+      map.zoomTo([at.map((axis) => axis - reach_m), at.map((axis) => axis + reach_m)]);
+    };
+    return withButtons(
+      button('row', zoom, what(place(at), `${words.sentence(words.area(area_m2))}: ${why}`)),
+      copyButton(() => at),
+    );
+  };
   const total_m2 = unsearched.reduce((sum, part) => sum + part.area_m2, 0);
-  showSection('unsearched', unsearched, render, words.area(total_m2));
+  showSection('unsearched', pieces, render, words.area(total_m2));
 }
 
 /**
  * @param {Gap[]} gaps
  * @param {number} inAll Counts those that were left out too.
+ * @param {(t_s: number) => string} clock
  * @param {(gap: Gap) => void} onPick
  */
-export function showGaps(gaps, inAll, onPick) {
+export function showGaps(gaps, inAll, clock, onPick) {
   /** @param {Gap} gap */
   const render = (gap) => {
-    const where = gap.lon_lat ? words.place(gap.lon_lat) : `x ${gap.at[0]} m, y ${gap.at[1]} m`;
-    const body = what(ofDrone(`${words.sentence(words.area(gap.lost_m2))} lost`, gap.drone), where);
-    return button('row urgent', () => onPick(gap), make('time', '', words.stopwatch(gap.t_s)), body);
+    const body = what(ofDrone(`${words.sentence(words.area(gap.lost_m2))} lost`, gap.drone), place(gap.at));
+    return button('row urgent', () => onPick(gap), make('time', '', clock(gap.t_s)), body);
   };
   showSection('gaps', gaps, render, words.someOf(gaps.length, inAll));
 }

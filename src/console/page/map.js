@@ -1,38 +1,89 @@
-// The map of the live console and of the report: a scene, and one moment of the flight over it.
+// The map of every page: a scene, and one moment of the flight over it.
 
 import { Backdrop } from './backdrop.js';
-import { byId, surface, typed } from './dom.js';
+import { byId, make, setList, surface, typed } from './dom.js';
 import { INK, stroke, trace } from './palette.js';
 import { showLegend } from './legend.js';
+import { decode } from './picture.js';
+import { copyButton, place, setFrame } from './places.js';
 import { chain, footprint, isHeld, wallsOf } from './sight.js';
-import { drawFootprints, drawGap, drawLine, drawScale, drawSymbol, droneSymbol } from './symbols.js';
+import {
+  drawFootprints,
+  drawGap,
+  drawLine,
+  drawRoutes,
+  drawScale,
+  drawSketch,
+  drawSymbol,
+  droneSymbol,
+} from './symbols.js';
 import { Viewport, boundsOf, steer } from './viewport.js';
 
-/** @import {Bounds, Moment, Point, Scene} from './types.js' */
+/** @import {Decoded} from './picture.js' */
+/** @import {Bounds, Moment, Picture, Point, Scene} from './types.js' */
 
 const ZOOM_STEP = 1.6;
+const PIN_PX = 12;
 /** In a larger fleet, calm drones shrink with their footprints, down to dots, so that they do not bury the line. */
 const LARGE_FLEET = 12;
 const [FULL_SIZE_PX, MIN_SIZE, MIN_NUMBERED_SIZE] = [18, 0.25, 0.65];
 
 export class FlightMap {
+  view = new Viewport();
   #canvas = typed('map', HTMLCanvasElement);
-  #view = new Viewport();
   /** @type {{scene: Scene, backdrop: Backdrop, walls: [Point, Point][], bounds: Bounds | null} | null} */
   #setting = null;
   /** @type {Moment} */
-  #moment = { ground: null, lines: [], broken: false, drones: [], sightings: [], gaps: [], trails: [] };
+  #moment = {
+    ground: null,
+    lines: [],
+    broken: false,
+    drones: [],
+    sightings: [],
+    gaps: [],
+    trails: [],
+    routes: false,
+    sketch: [],
+    pin: null,
+  };
+  /** @type {Decoded | null} */
+  #picture = null;
+  /** @type {Point | null} */
+  #hovered = null;
+  #copy = copyButton(() => this.#moment.pin);
   #frameWanted = false;
+  #drawnView = '';
+  #options;
 
-  /** @param {(point: Point) => void} onTap */
-  constructor(onTap = () => {}) {
-    steer(this.#canvas, this.#view, () => this.#redraw(), onTap);
+  /**
+   * A tap puts the pin down, whose place can then be read and copied. A tap on the pin takes it away.
+   * @param {(point: Point) => void} onTap
+   * @param {{planning?: boolean, onView?: () => void}} options
+   */
+  constructor(onTap = () => {}, options = {}) {
+    this.#options = options;
+    steer(
+      this.#canvas,
+      this.view,
+      () => this.#redraw(),
+      (point) => {
+        const [x, y] = this.#moment.pin ?? [Infinity, Infinity];
+        this.show({ pin: Math.hypot(point[0] - x, point[1] - y) * this.view.pxPerM < PIN_PX ? null : point });
+        onTap(point);
+      },
+    );
+    this.#canvas.addEventListener('pointermove', ({ offsetX, offsetY }) =>
+      this.#hover(this.view.toWorld([offsetX, offsetY])),
+    );
+    this.#canvas.addEventListener('pointerleave', () => this.#hover(null));
+    byId('pointer').after(this.#copy);
     new ResizeObserver(() => this.#draw()).observe(this.#canvas);
     /** @type {(id: string, change: () => void) => void} */
     const control = (id, change) => byId(id).addEventListener('click', () => (change(), this.#redraw()));
-    control('zoom-in', () => this.#view.move(ZOOM_STEP));
-    control('zoom-out', () => this.#view.move(1 / ZOOM_STEP));
-    control('zoom-fit', () => (this.#view.chosen = false));
+    control('zoom-in', () => this.view.move(ZOOM_STEP));
+    control('zoom-out', () => this.view.move(1 / ZOOM_STEP));
+    control('zoom-fit', () => this.fit());
+    control('photo', () => (byId('photo').ariaPressed = `${byId('photo').ariaPressed !== 'true'}`));
   }
 
   /**
@@ -43,10 +94,25 @@ export class FlightMap {
     const bounds = boundsOf([
       ...(scene.indoor && scene.searched.length ? scene.searched : scene.outline).flat(2),
       ...scene.pads,
+      ...(scene.launch ? [scene.launch] : []),
       ...alsoInView,
     ]);
-    this.#setting = { scene, backdrop: new Backdrop(scene), walls: wallsOf(scene.solids), bounds };
+    const [before, backdrop] = [this.#setting?.backdrop.frame, new Backdrop(scene, this.#options.planning)];
+    if (before && backdrop.frame && `${scene.origin}` !== `${this.#setting?.scene.origin}`) {
+      this.view.centre = backdrop.frame.toLocal(before.toEarth(this.view.centre));
+      this.#moment.pin = null;
+    }
+    this.#setting = { scene, backdrop, walls: wallsOf(scene.solids), bounds };
+    setFrame(scene);
     this.#redraw();
+  }
+
+  /** @param {Picture | null} picture */
+  async setPicture(picture) {
+    this.#picture = picture && (await decode(picture));
+    byId('photo').hidden = !picture;
+    this.#redraw();
+    return this.#picture;
   }
 
   /** @param {Partial<Moment>} changes */
@@ -55,10 +121,35 @@ export class FlightMap {
     this.#redraw();
   }
 
+  fit() {
+    this.view.chosen = false;
+    this.#redraw();
+  }
+
+  /**
+   * Whether all of them are on the screen, and not as a speck.
+   * @param {number[][]} points
+   */
+  shows(points) {
+    const on = boundsOf(points.map((point) => this.view.toScreen(point)));
+    const { width, height } = this.view;
+    if (!on || on.west < 0 || on.south < 0 || on.east > width || on.north > height) return false;
+    return Math.max(on.east - on.west, on.north - on.south) > Math.min(width, height) / 5;
+  }
+
   /** @param {number[]} point */
   centreOn([x, y]) {
-    Object.assign(this.#view, { centre: [x, y], chosen: true });
+    Object.assign(this.view, { centre: [x, y], chosen: true });
     this.#redraw();
+  }
+
+  /**
+   * Moves the map only if the place is off it.
+   * @param {number[]} point
+   */
+  reveal(point) {
+    const [x, y] = this.view.toScreen(point);
+    if (x < 0 || y < 0 || x > this.view.width || y > this.view.height) this.centreOn(point);
   }
 
   /** @param {number} id */
@@ -70,9 +161,22 @@ export class FlightMap {
   /** @param {number[][]} points */
   zoomTo(points) {
     const bounds = boundsOf(points);
-    if (bounds) this.#view.fit(bounds);
-    this.#view.move(0.8);
+    this.#measure();
+    if (bounds) this.view.fit(bounds);
+    this.view.move(0.8);
     this.#redraw();
+  }
+
+  /** @param {Point | null} point */
+  #hover(point) {
+    this.#hovered = point;
+    const shown = this.#moment.pin ?? point;
+    setList(byId('pointer'), [shown], (at) => (at ? place(at) : make('small', '', 'Tap the map for a place')));
+    this.#copy.disabled = !this.#moment.pin;
+  }
+
+  #measure() {
+    Object.assign(this.view, { width: this.#canvas.clientWidth, height: this.#canvas.clientHeight });
   }
 
   #redraw() {
@@ -86,14 +190,19 @@ export class FlightMap {
 
   #draw() {
     if (!this.#setting) return;
-    const [{ scene, backdrop, walls, bounds }, moment, view] = [this.#setting, this.#moment, this.#view];
-    showLegend(byId('legend'), scene, moment, backdrop.contours?.step_m);
-    Object.assign(view, { width: this.#canvas.clientWidth, height: this.#canvas.clientHeight });
+    const [{ scene, backdrop, walls, bounds }, moment, view] = [this.#setting, this.#moment, this.view];
+    showLegend(byId('legend'), scene, moment, backdrop.planning, backdrop.contours?.step_m);
+    this.#hover(this.#hovered);
+    this.#measure();
     if (bounds && !view.chosen) view.fit(bounds);
     const context = surface(this.#canvas, view.width, view.height);
     const onScreen = (/** @type {number[][]} */ line) => line.map((point) => view.toScreen(point));
 
-    context.drawImage(backdrop.picture(view, moment.ground), 0, 0, view.width, view.height);
+    const picture = byId('photo').ariaPressed === 'true' ? this.#picture : null;
+    context.drawImage(backdrop.canvas(view, moment.ground, picture), 0, 0, view.width, view.height);
+    if (moment.routes) drawRoutes(context, scene.routes.map(onScreen));
+    if (backdrop.planning && scene.launch && !scene.pads.length)
+      drawSymbol(context, 'launch', view.toScreen(scene.launch), 'H');
     stroke(context, trace(moment.trails.map(onScreen), false), `${INK}a0`, 1.5);
     for (const pad of scene.pads) drawSymbol(context, 'pad', view.toScreen(pad));
     const watching = moment.drones.flatMap((drone) => {
@@ -108,13 +217,19 @@ export class FlightMap {
       drawSymbol(context, 'sighting', view.toScreen(properties.local_m), `${properties.number}`);
     for (const gap of moment.gaps) drawGap(context, view.toScreen(gap));
     this.#drawDrones(context);
+    drawSketch(context, onScreen(moment.sketch));
+    if (moment.pin) drawSymbol(context, 'pin', view.toScreen(moment.pin));
     drawScale(context, view);
+
+    const drawnView = [scene.origin, view.centre, view.pxPerM, view.width, view.height].join();
+    if (drawnView !== this.#drawnView) this.#options.onView?.();
+    this.#drawnView = drawnView;
   }
 
   /** @param {CanvasRenderingContext2D} context */
   #drawDrones(context) {
     const { drones } = this.#moment;
-    const footprint_px = Math.max(...drones.map((drone) => drone.footprint_m)) * this.#view.pxPerM;
+    const footprint_px = Math.max(...drones.map((drone) => drone.footprint_m)) * this.view.pxPerM;
     const shrinks = drones.length > LARGE_FLEET && footprint_px > 0;
     const calmSize = shrinks ? Math.min(Math.max(footprint_px / FULL_SIZE_PX, MIN_SIZE), 1) : 1;
     // Those that matter most are drawn last, on top.
@@ -122,9 +237,9 @@ export class FlightMap {
       const calm = kind.endsWith('Line');
       for (const drone of drones) {
         if (!drone.position || droneSymbol(drone) !== kind) continue;
-        const pixel = this.#view.toScreen(drone.position);
+        const pixel = this.view.toScreen(drone.position);
         if (!calm && drone.reference)
-          stroke(context, trace([[pixel, this.#view.toScreen(drone.reference)]], false), INK, 2, [4, 3]);
+          stroke(context, trace([[pixel, this.view.toScreen(drone.reference)]], false), INK, 2, [4, 3]);
         const size = calm ? calmSize : 1;
         drawSymbol(context, kind, pixel, size < MIN_NUMBERED_SIZE ? '' : `${drone.id}`, size);
       }

@@ -1,26 +1,35 @@
-// The operator's buttons. Hold goes at once; Resume, Abort and a sighting ask first.
+// The operator's buttons. Hold goes at once; all others ask first.
 
+import { cause, request } from './api.js';
 import { byId, setText, typed } from './dom.js';
+import { spelled } from './places.js';
 
 /** @import {Point, Status} from './types.js' */
 /** @import {Feed} from './feed.js' */
+/** @typedef {{order: string, hold?: string, at?: Point, drone?: number, number?: number}} Asking */
 
 const NOTICE_MS = 8000;
+const ANSWER_MS = 6000;
 
 export class Orders {
   #feed;
+  #onMark;
   #dialog = typed('ask', HTMLDialogElement);
   #note = typed('ask-note', HTMLInputElement);
-  /** @type {{order: string, hold?: string, at?: Point} | null} */
+  /** @type {Asking | null} */
   #asking = null;
   /** @type {Status | null} */
   #status = null;
   #marking = false;
   #noticeTimer = 0;
 
-  /** @param {Feed} feed */
-  constructor(feed) {
+  /**
+   * @param {Feed} feed
+   * @param {(at: Point) => void} onMark
+   */
+  constructor(feed, onMark) {
     this.#feed = feed;
+    this.#onMark = onMark;
     /** @type {(id: string, act: () => void) => void} */
     const onPress = (id, act) => byId(id).addEventListener('click', act);
     onPress('hold', () => this.#hold());
@@ -65,19 +74,45 @@ export class Orders {
       typed(id, HTMLButtonElement).disabled = !enabled;
     }
     // A yes must answer the hold that the operator was looking at.
-    if (over || (this.#asking?.order === 'resume' && !(canResume && this.#asking.hold === this.#holdKey())))
+    const { order, hold, drone } = this.#asking ?? {};
+    const canRelease = !stale && status?.drones.some(({ id, releasable }) => id === drone && releasable);
+    if (
+      over ||
+      (order === 'resume' && !(canResume && hold === this.#holdKey())) ||
+      (order === 'release' && !canRelease)
+    )
       this.#dismiss();
+    document.body.classList.toggle('over', over);
   }
 
-  /** @param {Point} at */
+  /**
+   * While the question is open, another tap moves the pin.
+   * @param {Point} at
+   * @returns {boolean} Whether the tap was taken as a sighting's place.
+   */
   tapMap(at) {
-    if (this.#marking)
-      this.#ask(
-        { order: 'mark', at },
-        'Mark a sighting here?',
-        'It goes on the map, into the log and into the exports.',
-        'Mark it',
-      );
+    if (!this.#marking && this.#asking?.order !== 'mark') return false;
+    const note = this.#marking ? '' : this.#note.value;
+    this.#ask(
+      { order: 'mark', at },
+      'Mark a sighting at the pin?',
+      `${spelled(at)}. Tap the map to move it.`,
+      'Mark it',
+    );
+    this.#note.value = note;
+    return true;
+  }
+
+  /** @param {number} number */
+  withdraw(number) {
+    const consequence = 'It leaves the map, the exports and the handover. The log keeps it.';
+    this.#ask({ order: 'withdraw', number }, `Withdraw sighting ${number}?`, consequence, 'Yes, withdraw');
+  }
+
+  /** @param {number} drone */
+  release(drone) {
+    const consequence = 'The others may then fly where it was. Say yes only if somebody has SEEN it on the ground.';
+    this.#ask({ order: 'release', drone }, `Is drone ${drone} down?`, consequence, 'Yes, it is down');
   }
 
   /** @param {string} text */
@@ -98,7 +133,7 @@ export class Orders {
 
   /**
    * The dialog is not modal: Hold has to work while it is open.
-   * @param {{order: string, hold?: string, at?: Point}} asking
+   * @param {Asking} asking
    * @param {string} question
    * @param {string} consequence
    * @param {string} yes
@@ -110,13 +145,15 @@ export class Orders {
     setText(byId('ask-consequence'), consequence);
     setText(byId('ask-yes'), yes);
     byId('ask-note-label').hidden = !asking.at;
+    this.#dialog.classList.toggle('beside', Boolean(asking.at));
     this.#note.value = '';
     this.#dialog.show();
   }
 
   #confirm() {
-    const asking = this.#asking;
-    if (asking) this.#send(asking.order, asking.at && { at: asking.at, note: this.#note.value });
+    const { order, at, drone, number } = this.#asking ?? {};
+    if (at) this.#onMark(at);
+    if (order) this.#send(order, { at, drone, number, note: at && this.#note.value });
     this.#dismiss();
   }
 
@@ -139,13 +176,13 @@ export class Orders {
    */
   async #send(order, body) {
     this.notify('');
-    byId(order).setAttribute('aria-busy', 'true');
+    document.getElementById(order)?.setAttribute('aria-busy', 'true');
     try {
-      const { status } = await this.#feed.request('POST', order, body);
+      const { status } = await request('POST', order, body, ANSWER_MS);
       if (status === 202) this.notify(`The flight is busy. The ${order} is queued and has NOT been taken yet.`);
     } catch (failure) {
-      this.notify(`The ${order} was NOT confirmed: ${failure instanceof Error ? failure.message : failure}`);
+      this.notify(`The ${order} was NOT confirmed: ${cause(failure)}`);
     }
-    byId(order).removeAttribute('aria-busy');
+    document.getElementById(order)?.removeAttribute('aria-busy');
   }
 }

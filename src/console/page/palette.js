@@ -17,6 +17,9 @@ const TILE_PX = 12;
 const GROUNDS = {
   clear: { label: 'Clear', fill: '#f2fbff' },
   contaminated: { label: 'Not clear', fill: '#ffbe45', stroke: '#9c5500', marks: 'M-1 13L13-1M-1 1L1-1M11 13L13 11' },
+  seen: { label: 'Seen; someone may have come back', fill: '#fff0a8', stroke: '#9c7a00', marks: 'M0 6h12' },
+  unseen: { label: 'Never seen', fill: '#ffbe45', stroke: '#9c5500', marks: 'M-1 13L13-1M-1 1L1-1M11 13L13 11' },
+  area: { label: 'To search', fill: '#ffe2a8' },
   unsearched: { label: 'Not searched', fill: '#b79ae0', stroke: VIOLET, marks: 'M2 3h2M8 9h2M3 2v2M9 8v2' },
   solid: { label: 'Wall', fill: '#46505c' },
   noFly: { label: 'No flying', fill: '#ffffff00', stroke: ALARM, marks: 'M0 6h12M6 0v12' },

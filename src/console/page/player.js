@@ -8,20 +8,28 @@ export class Player {
   #slider = typed('time', HTMLInputElement);
   #frame = 0;
   #duration_s;
+  #launch_s;
   #onTime;
 
   /**
    * @param {number} duration_s
+   * @param {number} launch_s The clock counts from here, as the terminal's does.
    * @param {(t_s: number) => void} onTime
    */
-  constructor(duration_s, onTime) {
+  constructor(duration_s, launch_s, onTime) {
+    this.#launch_s = launch_s;
     this.#duration_s = duration_s;
     this.#onTime = onTime;
     // A clock that grew would move the slider under the finger that drags it.
-    byId('clock').style.width = `${2 * stopwatch(duration_s).length + 3}ch`;
+    byId('clock').style.width = `${2 * stopwatch(duration_s).length + 4}ch`;
     this.#slider.max = `${duration_s}`;
     this.#slider.addEventListener('input', () => this.seek(this.#slider.valueAsNumber));
     byId('play').addEventListener('click', () => (this.#frame ? this.#pause() : this.#play()));
+  }
+
+  /** @param {number} t_s */
+  clock(t_s) {
+    return stopwatch(t_s - this.#launch_s);
   }
 
   /**
@@ -37,8 +45,8 @@ export class Player {
   #show(t_s) {
     this.t_s = Math.min(Math.max(t_s, 0), this.#duration_s);
     this.#slider.valueAsNumber = this.t_s;
-    this.#slider.setAttribute('aria-valuetext', stopwatch(this.t_s));
-    setText(byId('clock'), `${stopwatch(this.t_s)} of ${stopwatch(this.#duration_s)}`);
+    this.#slider.setAttribute('aria-valuetext', this.clock(this.t_s));
+    setText(byId('clock'), `${this.clock(this.t_s)} of ${this.clock(this.#duration_s)}`);
     this.#onTime(this.t_s);
   }
 

@@ -11,7 +11,7 @@ import { roundStep } from './words.js';
  * @property {string} title
  * @property {string} unit
  * @property {(one: number, other: number) => number} worse
- * @property {(value: number) => number} lasts_s How long a value stands when no other follows.
+ * @property {number} lasts_s How long a value stands when no other follows.
  * @property {Map<number | null, Series>} series By drone, or under null for the fleet.
  */
 
@@ -132,7 +132,7 @@ export class Plot {
     const curve = new Array(STRETCHES).fill(NaN);
     series.forEach(([t_s, value], index) => {
       const [first, next_s] = [this.#stretchAt(t_s), series[index + 1]?.[0] ?? Infinity];
-      const end = this.#stretchAt(Math.min(next_s, t_s + this.subject.lasts_s(value)));
+      const end = this.#stretchAt(Math.min(next_s, t_s + this.subject.lasts_s));
       for (let stretch = first; stretch < Math.max(end, first + 1); stretch++)
         curve[stretch] = this.#worse(curve[stretch], value);
     });

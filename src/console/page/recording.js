@@ -1,16 +1,21 @@
 // Unpacks the flight that a report carries, and finds what held at a given second of it.
 
-import { byId } from './dom.js';
+import { request } from './api.js';
+import { unbase64 } from './dom.js';
 import { TEXT_SHOWN_S } from './fleet.js';
 import { SILENT_S } from './symbols.js';
 
 /** @import {Drone, Recording, Vehicle} from './types.js' */
 
-/** @returns {Promise<Recording>} */
-export function unpack() {
-  const text = atob(byId('recording').textContent);
-  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'))).json();
+/**
+ * A report carries its flight. The page that `ugs open` serves does not, since only the API needs the token.
+ * @returns {Promise<{flight: Recording, file: string | null}>}
+ */
+export async function unpack() {
+  const carried = document.getElementById('recording')?.textContent;
+  const file = carried ? null : await (await request('GET', 'report.html')).text();
+  const packed = new Blob([unbase64(carried ?? file?.split('id="recording">')[1].split('<')[0] ?? '')]);
+  return { flight: await new Response(packed.stream().pipeThrough(new DecompressionStream('gzip'))).json(), file };
 }
 
 /**
@@ -45,21 +50,25 @@ export function valueAt(entries, t_s) {
  * @param {Recording} flight
  * @returns {Drone}
  */
-export function droneAt({ id, track, modes, texts, battery_percent }, t_s, { track_step_s, verdict }) {
+export function droneAt({ id, track, modes, texts, battery_percent }, t_s, { track_step_s, verdict, findings }) {
   const reported = countUntil(track, t_s);
   const [last, next, text] = [track[reported - 1], track[reported], texts[countUntil(texts, t_s) - 1]];
   const steady = last && next && next[0] - last[0] <= SILENT_S + track_step_s;
   const between = (/** @type {number} */ axis) =>
     steady ? last[axis] + ((next[axis] - last[axis]) * (t_s - last[0])) / (next[0] - last[0]) : last[axis];
+  const silent_s = last ? (steady ? 0 : t_s - last[0]) : null;
+  const isMissing = !next && findings?.missing.some((drone) => drone.id === id);
+  const role = verdict === null ? 'drone' : last?.[3] > 0 ? 'watching' : 'idle';
   return {
     id,
-    role: verdict === null ? 'drone' : last?.[3] > 0 ? 'watching' : 'idle',
+    role: (silent_s ?? 0) > SILENT_S ? (isMissing ? 'missing' : 'silent') : role,
+    height_m: last?.[4] === undefined ? null : between(4),
     mode: valueAt(modes, t_s) ?? '',
     position: last ? [between(1), between(2)] : null,
     reference: null,
     footprint_m: last ? between(3) : 0,
     battery_percent: valueAt(battery_percent, t_s),
-    silent_s: last ? (steady ? 0 : t_s - last[0]) : null,
+    silent_s,
     trouble: null,
     text: text && t_s - text[0] < TEXT_SHOWN_S ? text[1] : null,
   };

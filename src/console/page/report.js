@@ -1,10 +1,13 @@
-// The report: wires a recorded flight to the map, the lists, the plots and the player.
+// The report: wires a recorded flight to the map, the lists, the plots, the player and the handover.
 
+import { cause } from './api.js';
 import { showBanner, showName } from './banner.js';
 import { byId, saveFile, setText, typed } from './dom.js';
 import { showDrones } from './fleet.js';
+import { showHandover } from './handover.js';
 import * as lists from './lists.js';
 import { FlightMap } from './map.js';
+import { currentFrame } from './places.js';
 import { Player } from './player.js';
 import { Plot } from './plots.js';
 import { droneAt, trail, unpack, valueAt } from './recording.js';
@@ -19,13 +22,11 @@ function showSummary(flight) {
   showName(flight.scene.name);
   byId('simulated').hidden = !flight.simulated;
   byId('pace').hidden = !flight.contaminated_m2.length;
-  const started = new Date(flight.start_us / 1000).toLocaleString('en-GB', {
-    timeZone: 'UTC',
-    dateStyle: 'medium',
-    timeStyle: 'short',
-  });
   const skipped = flight.skipped_bytes ? `, ${flight.skipped_bytes.toLocaleString('en')} bytes skipped` : '';
-  setText(byId('facts'), `${started} UTC · ${flight.messages.toLocaleString('en')} messages${skipped}`);
+  setText(
+    byId('facts'),
+    `${words.date(flight.start_us)} UTC · ${flight.messages.toLocaleString('en')} messages${skipped}`,
+  );
   if (flight.verdict === null) {
     showBanner(
       'calm',
@@ -36,8 +37,29 @@ function showSummary(flight) {
     return;
   }
   const tone = flight.verdict === 'guaranteed' ? 'good' : 'alarm';
-  const caveats = [words.caveat(flight.scene), flight.findings?.assumes.in_words];
-  showBanner(tone, words.verdict(flight.verdict), flight.why, caveats.filter(Boolean).join(' '));
+  const { missing = [], assumes } = flight.findings ?? {};
+  const advice = [words.lookFor(missing), words.caveat(flight.scene), assumes?.in_words];
+  showBanner(tone, words.verdict(flight.verdict), flight.why, advice.filter(Boolean).join(' '));
+}
+
+/** @param {Recording} flight */
+function missingDrones({ findings }) {
+  const missing = findings?.missing ?? [];
+  return missing.map(({ id, lat, lon, t_us }) => ({
+    id,
+    at: currentFrame()?.toLocal([lon, lat]) ?? null,
+    heard_us: t_us,
+  }));
+}
+
+/** @param {string | null} file The report itself, where it was served and is not on this device. */
+function wireHandover(file) {
+  byId('to-handover').hidden = false;
+  byId('save-report').hidden = file === null;
+  byId('to-handover').addEventListener('click', () => document.body.classList.add('handover'));
+  byId('to-replay').addEventListener('click', () => document.body.classList.remove('handover'));
+  byId('print').addEventListener('click', () => print());
+  byId('save-report').addEventListener('click', () => saveFile('report.html', file ?? ''));
 }
 
 /**
@@ -50,29 +72,32 @@ function makePlots({ vehicles, overlap_m, duration_s, gaps }, onSeek) {
   const gaps_s = gaps.map((gap) => gap.t_s);
   /** @type {import('./plots.js').Subject[]} */
   const subjects = [
-    { title: 'Overlap margin', unit: 'm', worse: Math.min, lasts_s: () => 2, series: new Map([[null, overlap_m]]) },
-    { title: 'Tracking error', unit: 'm', worse: Math.max, lasts_s: () => 2, series: byDrone('tracking_error_m') },
-    { title: 'Battery', unit: '%', worse: Math.min, lasts_s: () => 15, series: byDrone('battery_percent') },
+    { title: 'Overlap margin', unit: 'm', worse: Math.min, lasts_s: 2, series: new Map([[null, overlap_m]]) },
+    { title: 'Tracking error', unit: 'm', worse: Math.max, lasts_s: 2, series: byDrone('tracking_error_m') },
+    { title: 'Battery', unit: '%', worse: Math.min, lasts_s: 15, series: byDrone('battery_percent') },
     {
       title: 'Link silence',
       unit: 's',
       worse: Math.max,
-      lasts_s: (span_s) => span_s + 1,
+      lasts_s: 2 + duration_s / 400,
       series: byDrone('silence_s'),
     },
   ];
   return subjects.map((subject) => new Plot(subject, duration_s, gaps_s, onSeek));
 }
 
-/** @param {Recording} flight */
-function open(flight) {
+/** @param {{flight: Recording, file: string | null}} report */
+async function open({ flight, file }) {
   const { scene, vehicles } = flight;
   const seconds = (/** @type {number} */ t_us) => (t_us - flight.start_us) / 1e6;
   /** @type {Sighting[]} */
   const sightings = JSON.parse(flight.files['sightings.geojson'] ?? '{"features": []}').features;
   const whole_m2 = flight.contaminated_m2.reduce((most, [, area_m2]) => Math.max(most, area_m2), 0);
   const map = new FlightMap();
-  const player = new Player(flight.duration_s, showMoment);
+  const [launch, sweepStart] = ['launch', 'sweep-start'].map((kind) =>
+    flight.events.find(({ event }) => event === kind),
+  );
+  const player = new Player(flight.duration_s, launch ? seconds(launch.t_us) : 0, showMoment);
   const plots = makePlots(flight, (t_s) => player.seek(t_s));
   /** @type {number | null} */
   let plotted = null;
@@ -89,6 +114,7 @@ function open(flight) {
     map.show({
       drones,
       lines: null,
+      routes: t_s <= (sweepStart ? seconds(sweepStart.t_us) : -1),
       ground: valueAt(flight.grounds, t_s),
       gaps: flight.gaps.filter((gap) => gap.t_s <= t_s).map((gap) => gap.at),
       sightings: sightings.filter((sighting) => seconds(sighting.properties.t_us) <= t_s),
@@ -106,12 +132,17 @@ function open(flight) {
   if (flight.verdict) setText(byId('banner-aside'), words.sightings(sightings.length));
   map.setScene(scene, scene.outline.length ? [] : vehicles.flatMap((vehicle) => trail(vehicle, -1, Infinity)));
   lists.showUnsearched(scene, map);
-  lists.showGaps(flight.gaps, flight.gaps_in_all, (gap) => player.seek(gap.t_s));
+  lists.showGaps(
+    flight.gaps,
+    flight.gaps_in_all,
+    (t_s) => player.clock(t_s),
+    (gap) => player.seek(gap.t_s),
+  );
   lists.showSightings(sightings, (sighting) => player.seek(seconds(sighting.properties.t_us)));
   lists.showEvents(
     flight.events,
     words.someOf(flight.events.length, flight.events_in_all),
-    (t_us) => words.stopwatch(seconds(t_us)),
+    (t_us) => player.clock(seconds(t_us)),
     (event) => player.seek(seconds(event.t_us)),
   );
   for (const format of ['geojson', 'kml']) {
@@ -119,16 +150,20 @@ function open(flight) {
       saveFile(`sightings.${format}`, flight.files[`sightings.${format}`]),
     );
   }
+  const [missing, picture] = [missingDrones(flight), await map.setPicture(flight.background)];
+  lists.showMissing(missing, map);
+  showHandover(flight, { sightings, missing, picture });
+  wireHandover(file);
   player.seek(flight.duration_s);
 }
 
 try {
-  open(await unpack());
+  await open(await unpack());
 } catch (failure) {
   showBanner(
     'stale',
     'Cannot show this report',
-    `${failure}`,
-    'The file may be cut short. ugs replay --html makes it again.',
+    cause(failure),
+    location.protocol === 'file:' ? 'The file may be cut short. ugs replay --html makes it again.' : '',
   );
 }

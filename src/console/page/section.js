@@ -28,8 +28,17 @@ export function badge(kind, text) {
 }
 
 /**
+ * A row with buttons of its own beside it.
+ * @param {HTMLElement} row
+ * @param {HTMLElement[]} buttons
+ */
+export function withButtons(row, ...buttons) {
+  return make('div', 'with-buttons', row, make('span', '', ...buttons));
+}
+
+/**
  * A row's words: a bold title over its details.
- * @param {string} title
+ * @param {Node | string} title
  * @param {(Node | string)[]} details
  */
 export function what(title, ...details) {

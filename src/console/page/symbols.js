@@ -1,6 +1,6 @@
 // The map's symbols, drawn in CSS pixels. Each meaning has a shape of its own.
 
-import { ALARM, BLUE, FONT, INK, PAPER, YELLOW, fill, stroke, trace } from './palette.js';
+import { ALARM, BLUE, FONT, INK, PAPER, VIOLET, YELLOW, fill, stroke, trace } from './palette.js';
 import { roundStep } from './words.js';
 
 /** @import {Drone, Point} from './types.js' */
@@ -23,6 +23,9 @@ const SYMBOLS = {
     text: PAPER,
   },
   gap: { label: 'Gap', shape: 'M0-19L18 12H-18Z', fill: ALARM, text: PAPER },
+  unsearchedPlace: { label: 'Not searched', shape: 'M-11-11h22v22h-22Z', fill: VIOLET, text: PAPER },
+  pin: { label: 'Pin', shape: 'M0 0L-11-21A13 13 0 1 1 11-21Z', fill: '#8c0f7e', text: PAPER },
+  launch: { label: 'Launch', shape: DISC, fill: BLUE, text: PAPER },
   pad: { label: 'Pad', shape: 'M-4-4h8v8h-8Z', fill: PAPER, text: INK },
 };
 
@@ -84,6 +87,28 @@ export function drawLine(context, line, held) {
   const path = trace([line], false);
   stroke(context, path, PAPER, 8);
   stroke(context, path, BLUE, 5, held ? [] : [7, 7]);
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {number[][][]} routes
+ */
+export function drawRoutes(context, routes) {
+  const path = trace(routes, false);
+  stroke(context, path, `${PAPER}b0`, 3.5);
+  stroke(context, path, BLUE, 1.5);
+}
+
+/**
+ * A ring that is being drawn. Its last side is dashed.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Point[]} corners
+ */
+export function drawSketch(context, corners) {
+  stroke(context, trace([corners], true), PAPER, 6);
+  stroke(context, trace([corners], true), INK, 2, [5, 5]);
+  stroke(context, trace([corners], false), INK, 3);
+  corners.forEach((corner, index) => drawSymbol(context, 'pad', corner, '', index ? 1.2 : 1.8));
 }
 
 /**

@@ -18,12 +18,28 @@
  * @property {boolean} indoor
  * @property {Polygons} outline
  * @property {Polygons} searched
- * @property {{ground: Polygons, why: string, area_m2: number}[]} unsearched
+ * @property {number} searched_m2
+ * @property {Unsearched[]} unsearched
  * @property {Polygons} solids
  * @property {Polygons} no_fly
  * @property {Point[]} pads
+ * @property {Point | null} launch
+ * @property {Point[][]} routes
  * @property {Terrain | null} terrain
+ * @property {Point | null} origin The longitude and latitude of x = 0, y = 0.
+ * @property {string} coordinates How the mission spells places.
+ * @property {number} [height_m]
  */
+
+/**
+ * @typedef {object} Unsearched
+ * @property {Polygons} ground
+ * @property {string} why
+ * @property {number} area_m2
+ * @property {{at: Point, area_m2: number}[]} places Its largest pieces, each with a point inside.
+ */
+
+/** @typedef {{corners: Point[], jpeg: string}} Picture Upper left, upper right and lower left, longitude first. */
 
 /**
  * @typedef {object} Ground Where a target could be, row by row from the south-west.
@@ -40,6 +56,9 @@
  * @property {string} role
  * @property {string} mode
  * @property {number[] | null} position
+ * @property {number | null} [height_m]
+ * @property {boolean} [armed]
+ * @property {boolean} [releasable]
  * @property {number[] | null} reference
  * @property {number} footprint_m
  * @property {number | null} battery_percent
@@ -69,7 +88,7 @@
  * @property {number} time_left_s
  * @property {Point[][]} lines
  * @property {Drone[]} drones
- * @property {unknown[]} sightings
+ * @property {{withdrawn: boolean}[]} sightings
  * @property {string | null} verdict
  */
 
@@ -78,7 +97,7 @@
 /**
  * @typedef {object} Sighting A GeoJSON feature.
  * @property {{coordinates: Point}} geometry
- * @property {{number: number, t_us: number, by: string, note: string, local_m: Point}} properties
+ * @property {{number: number, t_us: number, drone: number | null, by: string, note: string, local_m: Point}} properties
  */
 
 /** @typedef {{drone: number | null, check: string, outcome: string, detail: string, remedy: string}} Check */
@@ -93,6 +112,9 @@
  * @property {Sighting[]} sightings
  * @property {Point[]} gaps
  * @property {number[][][]} trails
+ * @property {boolean} routes
+ * @property {Point[]} sketch
+ * @property {Point | null} pin
  */
 
 /** @typedef {{west: number, south: number, east: number, north: number}} Bounds */
@@ -102,7 +124,7 @@
 /**
  * @typedef {object} Vehicle
  * @property {number} id
- * @property {number[][]} track Seconds, x, y and the footprint's radius.
+ * @property {number[][]} track Seconds, x, y, the footprint's radius and the height over ground.
  * @property {Series} tracking_error_m
  * @property {Series} battery_percent
  * @property {Series} silence_s
@@ -110,7 +132,7 @@
  * @property {[number, string][]} texts
  */
 
-/** @typedef {{t_s: number, at: Point, lon_lat: Point | null, lost_m2: number, drone: number | null}} Gap */
+/** @typedef {{t_s: number, at: Point, lost_m2: number, drone: number | null}} Gap */
 
 /**
  * @typedef {object} Recording What a report carries.
@@ -118,7 +140,6 @@
  * @property {boolean} simulated
  * @property {string | null} verdict
  * @property {string} why
- * @property {{assumes: {in_words: string}} | null} findings The result, as `--json` has it.
  * @property {number} start_us
  * @property {number} duration_s
  * @property {number} messages
@@ -132,7 +153,64 @@
  * @property {Series} overlap_m
  * @property {Series} contaminated_m2
  * @property {Vehicle[]} vehicles
- * @property {Record<string, string>} files The exports of the sightings and the result, by name.
+ * @property {Record<string, string>} files The exports of the result and the sightings, by name.
+ * @property {Picture | null} background
+ * @property {Findings | null} findings
+ */
+
+/**
+ * @typedef {object} Assumptions
+ * @property {number} position_error_m
+ * @property {number} height_error_m
+ * @property {number | null} target_speed_mps
+ * @property {string} sensor
+ * @property {string} in_words
+ */
+
+/**
+ * @typedef {object} Findings As `ugs replay --json` has it.
+ * @property {Assumptions} assumes
+ * @property {{id: number, lat: number, lon: number, t_us: number}[]} missing
+ * @property {{open: boolean}[]} unsearched In the scene's order.
+ * @property {number} clear_m2
+ * @property {number} contaminated_m2
+ * @property {number} seen_m2
+ * @property {number | null} [proven_speed_mps]
+ */
+
+/** @typedef {Record<string, unknown>} Changes To a mission, by keys such as `flight.height_m`. Null removes one. */
+
+/**
+ * @typedef {object} Planned What `ugs plan --json` or `ugs fly --json` printed.
+ * @property {string} [error]
+ * @property {string} [verdict]
+ * @property {string} [pattern]
+ * @property {number} drones
+ * @property {number} area_m2
+ * @property {number} searched_m2
+ * @property {number} sweep_s
+ * @property {number} duration_s
+ * @property {number} [battery_changes]
+ * @property {{drones: number, sweep_s: number}[]} [fleets]
+ * @property {{target_speeds_mps: (number | null)[], rough: boolean, rows: Choice[]}} [choices]
+ * @property {number | null} [fastest_target_mps]
+ * @property {{lat: number, lon: number, radius_m: number} | null} [clearable]
+ */
+
+/** @typedef {{drones: number, sweep_s: (number | null)[]}} Choice */
+/** @typedef {{task: string, result: Planned | null, swept_percent?: number | null, has_report?: boolean}} Job */
+
+/**
+ * @typedef {object} Draft A mission on the planning page.
+ * @property {string} file
+ * @property {string} text
+ * @property {Record<string, any>} keys As written, and unchecked.
+ * @property {boolean} saved
+ * @property {boolean} can_undo
+ * @property {string | null} error
+ * @property {Scene | null} scene
+ * @property {{lon_lat: Point, reach_m: number} | null} background Where it lies.
+ * @property {Job | null} job
  */
 
 export {};

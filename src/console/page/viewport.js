@@ -2,7 +2,8 @@
 
 /** @import {Bounds, Point} from './types.js' */
 
-const MARGIN_PX = 36;
+/** At the sides there is room for the zoom buttons, so that they hide nothing. */
+const MARGINS_PX = [76, 36];
 const TAP_SLACK_PX = 8;
 const KEY_STEP_PX = 60;
 const [MIN_PX_PER_M, MAX_PX_PER_M] = [1e-4, 400];
@@ -18,9 +19,9 @@ export class Viewport {
 
   /** @param {Bounds} bounds */
   fit({ west, south, east, north }) {
-    const room = (/** @type {number} */ size) => Math.max(size - 2 * MARGIN_PX, 40);
+    const [across, down] = [this.width, this.height].map((size, axis) => Math.max(size - 2 * MARGINS_PX[axis], 40));
     this.centre = [(west + east) / 2, (south + north) / 2];
-    this.pxPerM = Math.min(room(this.width) / Math.max(east - west, 5), room(this.height) / Math.max(north - south, 5));
+    this.pxPerM = Math.min(across / Math.max(east - west, 5), down / Math.max(north - south, 5));
   }
 
   /** From metres to CSS pixels. */

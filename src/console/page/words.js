@@ -10,6 +10,8 @@ const ROLES = {
   landed: 'Landed',
   lost: 'Out of command',
   idle: 'Not watching',
+  silent: 'Silent',
+  missing: 'MISSING',
 };
 
 /** @type {Record<string, string>} */
@@ -51,14 +53,14 @@ export function duration(seconds) {
 }
 
 /**
- * Such as `3:20` or `1:05:00`.
+ * Such as `3:20` or `1:05:00`, and `−0:12` before the launch.
  * @param {number} seconds
  */
 export function stopwatch(seconds) {
-  const whole = Math.max(0, Math.floor(seconds));
+  const whole = Math.abs(Math.round(seconds));
   const pair = (/** @type {number} */ part) => String(Math.floor(part) % 60).padStart(2, '0');
   const leading = whole < 3600 ? Math.floor(whole / 60) : `${Math.floor(whole / 3600)}:${pair(whole / 60)}`;
-  return `${leading}:${pair(whole)}`;
+  return `${seconds < -0.5 ? '−' : ''}${leading}:${pair(whole)}`;
 }
 
 /**
@@ -67,6 +69,26 @@ export function stopwatch(seconds) {
  */
 export function timeOfDay(t_us) {
   return new Date(t_us / 1000).toLocaleTimeString('en-GB', { timeZone: 'UTC' });
+}
+
+/** @param {number} t_us */
+export function date(t_us) {
+  return new Date(t_us / 1000).toLocaleString('en-GB', { timeZone: 'UTC', dateStyle: 'medium', timeStyle: 'short' });
+}
+
+/** @param {number} count */
+export function drones(count) {
+  return count === 1 ? '1 drone' : `${count} drones`;
+}
+
+/**
+ * Such as `Drone 3 is missing: look for it.`, or nothing.
+ * @param {{id: number}[]} drones
+ */
+export function lookFor(drones) {
+  const ids = drones.map(({ id }) => id).join(', ');
+  if (drones.length > 1) return `Drones ${ids} are missing: look for them where they were last heard.`;
+  return ids && `Drone ${ids} is missing: look for it where it was last heard.`;
 }
 
 /**
@@ -97,11 +119,6 @@ export function area(area_m2) {
 export function caveat(scene) {
   const total_m2 = scene?.unsearched.reduce((sum, part) => sum + part.area_m2, 0);
   return total_m2 ? `${area(total_m2)} could not be searched from the air: have a ground team check it.` : '';
-}
-
-/** @param {import('./types.js').Point} lonLat */
-export function place([lon, lat]) {
-  return `${Math.abs(lat).toFixed(6)}° ${lat < 0 ? 'S' : 'N'}, ${Math.abs(lon).toFixed(6)}° ${lon < 0 ? 'W' : 'E'}`;
 }
 
 /**

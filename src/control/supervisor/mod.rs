@@ -185,6 +185,11 @@ impl Supervisor {
             (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
             (Order::Release { drone }, _) => return self.release(drone, fleet),
             (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
+            (Order::Withdraw { number }, _) => {
+                self.sightings.withdraw(number)?;
+                self.tell(EventKind::Withdrawal, None, format!("the operator withdrew sighting {number}")).sighting =
+                    Some(number);
+            }
         }
         Ok(())
     }
@@ -256,7 +261,7 @@ impl Supervisor {
     }
 
     fn add_sighting(&mut self, at: Point, drone: Option<u8>, note: String) -> Result<(), String> {
-        self.sightings.add(Sighting { t_us: self.t_us, at, drone, note: note.clone() })?;
+        self.sightings.add(Sighting { t_us: self.t_us, at, drone, note: note.clone(), withdrawn: false })?;
         self.tell(EventKind::Sighting, drone, note).at = Some(at);
         Ok(())
     }

@@ -33,6 +33,7 @@ pub use self::heights::Heights;
 pub use self::ros_map::{FloorPlan, read_floor_plan};
 pub use self::shapes::{Kind, Shape, Shapes, StatedCrs};
 use self::source::Source;
+pub use self::tiff_tags::{from_world_file, georeference};
 pub use self::vectors::{read_shapes, read_zones};
 use crate::error::Result;
 use crate::mission::text;

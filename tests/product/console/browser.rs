@@ -2,17 +2,19 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use glam::DVec2;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{PATIENCE, eventually};
 
+const DRAWN: &str = "new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))";
 pub const LAPTOP: [u32; 2] = [1366, 768];
 const PROGRAMS: [&str; 4] = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run \
@@ -140,13 +142,60 @@ impl Browser {
             "$({selector:?}).scrollIntoView({{block: 'nearest'}}); $({selector:?}).getBoundingClientRect().toJSON()"
         ));
         let [left, top, width, height] = ["x", "y", "width", "height"].map(|key| area[key].as_f64().unwrap());
+        self.press(DVec2::new(left + across * width, top + height / 2.0));
+    }
+
+    fn press(&mut self, DVec2 { x, y }: DVec2) {
         for kind in ["mousePressed", "mouseReleased"] {
-            let (x, y) = (left + across * width, top + height / 2.0);
-            self.call(
-                "Input.dispatchMouseEvent",
-                json!({ "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1 }),
-            );
+            let event = json!({ "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1 });
+            self.call("Input.dispatchMouseEvent", event);
         }
+    }
+
+    fn map_corner(&mut self) -> DVec2 {
+        serde_json::from_value(self.eval("const {x, y} = $('#map').getBoundingClientRect(); [x, y]")).unwrap()
+    }
+
+    /// A pixel of the map.
+    pub fn tap(&mut self, pixel: DVec2) {
+        let corner = self.map_corner();
+        self.press(corner + pixel);
+    }
+
+    pub fn point_at(&mut self, pixel: DVec2) {
+        let DVec2 { x, y } = self.map_corner() + pixel;
+        self.call("Input.dispatchMouseEvent", json!({ "type": "mouseMoved", "x": x, "y": y }));
+        self.eval(DRAWN);
+    }
+
+    /// Replaces a field's text, and leaves the field.
+    pub fn fill(&mut self, selector: &str, text: &str) {
+        self.wait_until("!document.body.ariaBusy");
+        self.click(selector);
+        self.eval(&format!("$({selector:?}).select()"));
+        self.call("Input.insertText", json!({ "text": text }));
+        self.eval(&format!("$({selector:?}).blur()"));
+    }
+
+    pub fn upload(&mut self, selector: &str, file: &Path) {
+        let mut found =
+            self.call("Runtime.evaluate", json!({ "expression": format!("document.querySelector({selector:?})") }));
+        self.call("DOM.setFileInputFiles", json!({ "files": [file], "objectId": found["result"]["objectId"].take() }));
+    }
+
+    /// Waits until the map has pixels that pass the test, a function of red, green and blue.
+    #[track_caller]
+    pub fn middle_of_colour(&mut self, test: &str) -> DVec2 {
+        let middle = format!(
+            "{DRAWN}.then(() => {{
+               const {{data, width}} = $('#map').getContext('2d').getImageData(0, 0, $('#map').width, $('#map').height);
+               let [x, y, count, passes] = [0, 0, 0, {test}];
+               for (let at = 0; at < data.length / 4; at++) if (passes(data[4 * at], data[4 * at + 1], data[4 * at + 2]))
+                 [x, y, count] = [x + at % width + 0.5, y + Math.floor(at / width) + 0.5, count + 1];
+               return count > 20 ? [x / count, y / count] : null; }})"
+        );
+        assert!(eventually(|| !self.eval(&middle).is_null()), "never: {test}\n{}", self.text("body"));
+        serde_json::from_value(self.eval(&middle)).unwrap()
     }
 
     #[track_caller]
@@ -172,7 +221,7 @@ impl Browser {
     pub fn map_pixels(&mut self, [red, green, blue]: [u8; 3]) -> u64 {
         let pixel = u32::from_le_bytes([red, green, blue, 255]);
         let count = self.eval(&format!(
-            "new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn))).then(() => {{
+            "{DRAWN}.then(() => {{
                const {{data}} = $('#map').getContext('2d').getImageData(0, 0, $('#map').width, $('#map').height);
                return new Uint32Array(data.buffer).filter((pixel) => pixel === {pixel}).length; }})"
         ));
@@ -191,12 +240,33 @@ impl Browser {
             self.resize(screen);
             let out_of_reach = self.eval(&format!(
                 "[...document.querySelectorAll({controls:?})].filter((control) => {{
+                   if (control.hidden) return false;
                    const {{left, right, top, bottom, width, height}} = control.getBoundingClientRect();
                    return left < 0 || top < 0 || right > innerWidth || bottom > innerHeight || Math.min(width, height) < 48;
                  }}).map((control) => control.id)"
             ));
             assert_eq!(out_of_reach, json!([]), "on {screen:?}");
         }
+    }
+
+    /// For a person to look at, if `UGS_PICTURES` names a folder: the page on a phone, a tablet and a laptop.
+    pub fn keep_pictures(&mut self, name: &str) {
+        let Some(folder) = std::env::var_os("UGS_PICTURES").map(PathBuf::from) else { return };
+        for (device, screen) in [("phone", [390, 780]), ("tablet", [768, 1024]), ("laptop", LAPTOP)] {
+            self.resize(screen);
+            self.eval(DRAWN);
+            std::fs::write(folder.join(format!("{name}-{device}.png")), self.png()).unwrap();
+        }
+    }
+
+    /// On A4.
+    pub fn printed_pages(&mut self) -> usize {
+        let printed = self.call("Page.printToPDF", json!({ "paperWidth": 8.27, "paperHeight": 11.69 }));
+        let pdf = BASE64_STANDARD.decode(printed["data"].as_str().unwrap()).unwrap();
+        if let Some(folder) = std::env::var_os("UGS_PICTURES") {
+            std::fs::write(Path::new(&folder).join("printed.pdf"), &pdf).unwrap();
+        }
+        String::from_utf8_lossy(&pdf).matches("/Type /Page\n").count()
     }
 
     pub fn png(&mut self) -> Vec<u8> {

@@ -1,8 +1,11 @@
-//! The console, the commands that talk to a running flight, and the report. The pages are tried in headless Chromium.
+//! The console, the commands that talk to a running flight, the report and the planning page.
+//! The pages are tried in headless Chromium.
 
 mod browser;
 mod commands;
+mod finds;
 mod live;
+mod planning;
 mod report;
 mod screenshot;
 mod untrusted;
@@ -65,9 +68,15 @@ impl<'a> Running<'a> {
 
     fn url(&self) -> String {
         let find = || {
-            self.printed()
-                .split_inclusive('\n')
-                .find_map(|line| Some(line.strip_prefix("Console: ")?.strip_suffix('\n')?.to_owned()))
+            self.printed().split_inclusive('\n').find_map(|line| {
+                Some(
+                    line.strip_prefix("Console: ")
+                        .or(line.strip_prefix("Page: "))?
+                        .strip_suffix('\n')?
+                        .trim()
+                        .to_owned(),
+                )
+            })
         };
         assert!(eventually(|| find().is_some()), "{}", self.printed());
         find().unwrap()

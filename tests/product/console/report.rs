@@ -28,7 +28,7 @@ fn a_report_is_scrubbed_and_played() {
     assert_eq!([page.text("#banner-title"), page.text("#swept")], ["Search guaranteed", "100% clear"]);
     assert_eq!(page.text("#banner-aside"), "1 sighting");
     assert_eq!(page.download("#save-kml", "sightings.kml").matches("<Placemark>").count(), 1);
-    page.assert_within_reach("#play, #speed, #time, #map, figure canvas");
+    page.assert_within_reach("#play, #speed, #time, #map, #plots canvas");
 
     let [before, during, after] = [0.01, 0.35, 0.99].map(|share| {
         page.click_at("#time", share);
@@ -36,7 +36,7 @@ fn a_report_is_scrubbed_and_played() {
     });
     assert!(before + 5000 < during && during + 5000 < after, "clear pixels: {before}, {during}, {after}");
 
-    page.click_at("figure canvas", 0.45);
+    page.click_at("#plots canvas", 0.45);
     let readings = page.eval("[...document.querySelectorAll('figcaption b')].map((it) => parseFloat(it.innerText))");
     let [overlap_m, error_m, battery_percent, silence_s]: [f64; 4] = serde_json::from_value(readings).unwrap();
     assert!(overlap_m > 0.0 && error_m < 3.0, "{overlap_m}, {error_m}");

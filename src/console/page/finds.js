@@ -1,0 +1,97 @@
+// A sighting takes the banner, and sounds, until somebody at this screen has acknowledged it.
+
+import { byId } from './dom.js';
+import { copyButton, spelled } from './places.js';
+import * as words from './words.js';
+
+/** @import {Point, Sighting} from './types.js' */
+/** @import {Headline} from './headline.js' */
+
+const REPEAT_MS = 2000;
+/** Rising, and high enough to carry over wind on a small speaker. */
+const [NOTES_HZ, NOTE_S] = [[880, 1175, 1568], 0.16];
+/** A reload must not raise the old ones again. The key is this run's. */
+const STORE = `acknowledged${location.hash}`;
+
+export class Finds {
+  /** @type {Sighting[]} */
+  #all = [];
+  /** @type {Set<number>} */
+  #acknowledged = new Set(JSON.parse(sessionStorage.getItem(STORE) ?? '[]'));
+  /** @type {Point[]} */
+  #markedHere = [];
+  #audio = new AudioContext();
+
+  /** @param {(sighting: Sighting) => void} onAcknowledge */
+  constructor(onAcknowledge) {
+    byId('acknowledge').before(copyButton(() => this.#waiting()[0]?.properties.local_m));
+    byId('acknowledge').addEventListener('click', () => {
+      const [first] = this.#waiting();
+      if (!first) return;
+      this.#acknowledge(first);
+      onAcknowledge(first);
+    });
+    // Browsers let a page sound only after it has been touched.
+    const showSound = () => (byId('sound').hidden = this.#audio.state === 'running');
+    this.#audio.addEventListener('statechange', showSound);
+    showSound();
+    for (const gesture of ['click', 'keydown']) addEventListener(gesture, () => this.#audio.resume());
+    byId('sound').addEventListener('click', () => this.#audio.resume().then(() => this.#chime()));
+    setInterval(() => this.#waiting().length && this.#chime(), REPEAT_MS);
+  }
+
+  /** @param {Point} at Whoever marks a sighting knows of it. */
+  expectMark(at) {
+    this.#markedHere.push(at);
+  }
+
+  /** @param {Sighting[]} sightings */
+  update(sightings) {
+    const wasQuiet = !this.#waiting().length;
+    this.#all = sightings;
+    for (const sighting of this.#waiting()) {
+      const [{ drone }, [x, y]] = [sighting.properties, sighting.properties.local_m];
+      const isOwn = drone === null && this.#markedHere.some((at) => Math.hypot(at[0] - x, at[1] - y) < 0.02);
+      if (isOwn) this.#acknowledge(sighting);
+    }
+    if (wasQuiet && this.#waiting().length) this.#chime();
+  }
+
+  /**
+   * What the banner would have said stays in it, so that a find hides no danger.
+   * @param {Headline} otherwise
+   * @returns {Headline}
+   */
+  headline(otherwise) {
+    const [[first, ...more], [tone, title, why = '', advice = '']] = [this.#waiting(), otherwise];
+    byId('find').hidden = !first;
+    byId('banner-advice').className = first && tone !== 'calm' ? tone : '';
+    if (!first) return otherwise;
+    const { number, by, t_us, local_m, note, drone } = first.properties;
+    const source = `by ${by}, ${words.timeOfDay(t_us)} UTC${drone === null && note ? `: ${note}` : ''}`;
+    const state = [title, why, advice].filter(Boolean).map((part) => words.sentence(part).replace(/\.?$/, '.'));
+    const heading = `Sighting ${number}${more.length ? ` and ${more.length} more` : ''}`;
+    return ['find', heading, `${spelled(local_m)} · ${source}`, state.join(' ')];
+  }
+
+  #waiting() {
+    return this.#all.filter((sighting) => !this.#acknowledged.has(sighting.properties.number));
+  }
+
+  /** @param {Sighting} sighting */
+  #acknowledge(sighting) {
+    this.#acknowledged.add(sighting.properties.number);
+    sessionStorage.setItem(STORE, JSON.stringify([...this.#acknowledged]));
+  }
+
+  #chime() {
+    const audio = this.#audio;
+    if (audio.state !== 'running') return;
+    NOTES_HZ.forEach((frequency, index) => {
+      const note = new OscillatorNode(audio, { type: 'triangle', frequency });
+      note.connect(audio.destination);
+      note.start(audio.currentTime + index * NOTE_S);
+      note.stop(audio.currentTime + (index + 0.9) * NOTE_S);
+    });
+  }
+}

@@ -1,0 +1,194 @@
+// The handover: a page or two for an incident commander, on the screen and on paper.
+
+import { Backdrop } from './backdrop.js';
+import { button, byId, make, saveFile, setText, surface, typed } from './dom.js';
+import { showKey } from './legend.js';
+import { currentFrame, place } from './places.js';
+import { drawScale, drawSymbol } from './symbols.js';
+import { Viewport, boundsOf } from './viewport.js';
+import * as words from './words.js';
+
+/** @import {Decoded} from './picture.js' */
+/** @import {Assumptions, Point, Polygons, Recording, Sighting} from './types.js' */
+/** @typedef {{id: number, at: Point | null, heard_us: number}} Missing */
+
+/** In CSS pixels, drawn at twice that for paper. */
+const [MAP_WIDTH, MAP_HEIGHTS] = [760, [260, 470]];
+/** Of each table, so that it stays a page or two. The files have all. */
+const MAX_ROWS = 20;
+
+/**
+ * @param {Recording} flight
+ * @param {{sightings: Sighting[], missing: Missing[], picture: Decoded | null}} found
+ */
+export function showHandover(flight, { sightings, missing, picture }) {
+  const { scene, verdict } = flight;
+  const end_us = flight.start_us + flight.duration_s * 1e6;
+  setText(byId('handover-name'), `${flight.simulated ? 'SIMULATION: ' : ''}${scene.name}`);
+  const flown = `${words.date(flight.start_us)} to ${words.timeOfDay(end_us).slice(0, 5)} UTC`;
+  setText(byId('handover-facts'), `Search by ${words.drones(flight.vehicles.length)}, ${flown}. Places are on WGS 84.`);
+  setText(byId('handover-verdict'), verdict ? words.verdict(verdict) : 'Not judged');
+  setText(byId('handover-why'), `${words.sentence(flight.why)} ${words.sightings(sightings.length)}.`);
+
+  const parts = scene.unsearched.flatMap(({ why, places }, index) =>
+    places.map((piece) => ({ ...piece, why, open: flight.findings?.unsearched[index]?.open })),
+  );
+  parts.sort((one, other) => other.area_m2 - one.area_m2);
+  const pieces = scene.unsearched.reduce((count, part) => count + part.ground.length, 0);
+  fillTable(
+    'missing',
+    missing.length,
+    missing.map(({ id, at, heard_us }) => [
+      `Drone ${id}`,
+      at ? place(at) : 'Never heard',
+      `${words.timeOfDay(heard_us)} UTC`,
+    ]),
+  );
+  fillTable(
+    'sightings',
+    sightings.length,
+    sightings.map(({ properties: { number, local_m, t_us, by, note } }) => [
+      `${number}`,
+      place(local_m),
+      `${words.timeOfDay(t_us)} UTC`,
+      make('bdi', '', `By ${by}${note ? `: ${note}` : ''}`),
+    ]),
+  );
+  fillTable(
+    'unsearched',
+    pieces,
+    parts.map(({ at, area_m2, why, open }, index) => [
+      letter(index),
+      place(at),
+      words.area(area_m2),
+      words.sentence(why) + (open ? '. Someone can walk out of it.' : ''),
+    ]),
+  );
+  fillList('rests', restsOn(flight.findings?.assumes));
+
+  const features = JSON.parse(flight.files['result.geojson'] ?? '{"features": []}').features;
+  const ground = {
+    clear: shapes(features, 'clear'),
+    seen: shapes(features, 'seen'),
+    unseen: shapes(features, 'unseen'),
+  };
+  fillList('ground', figures(flight));
+  drawResult(flight, ground, picture, [
+    ...parts.slice(0, MAX_ROWS).map(({ at }, index) => ({ kind: 'unsearchedPlace', at, text: letter(index) })),
+    ...sightings.map(({ properties }) => ({ kind: 'sighting', at: properties.local_m, text: `${properties.number}` })),
+    ...missing.flatMap(({ id, at }) => (at ? [{ kind: 'silent', at, text: `${id}` }] : [])),
+  ]);
+  const saver = (/** @type {string} */ name) => button('', () => saveFile(name, flight.files[name]), `Save ${name}`);
+  const names = Object.keys(flight.files).filter((name) => !name.startsWith('sightings.') || sightings.length);
+  byId('handover-files').append(...names.map((name) => Object.assign(saver(name), { name })));
+}
+
+/** @param {number} index */
+function letter(index) {
+  return String.fromCharCode(65 + index);
+}
+
+/**
+ * @param {string} name
+ * @param {number} inAll
+ * @param {(string | Node)[][]} rows
+ */
+function fillTable(name, inAll, rows) {
+  const [section, shown] = [byId(`handover-${name}`), rows.slice(0, MAX_ROWS)];
+  section.hidden = !rows.length;
+  section
+    .querySelector('tbody')
+    ?.append(...shown.map((row) => make('tr', '', ...row.map((cell) => make('td', '', cell)))));
+  if (inAll > shown.length) section.append(make('p', '', `And ${inAll - shown.length} more, in the result files.`));
+}
+
+/**
+ * @param {string} name
+ * @param {(string | false | undefined)[]} lines
+ */
+function fillList(name, lines) {
+  const items = lines.flatMap((line) => (line ? [make('li', '', line)] : []));
+  byId(`handover-${name}`).hidden = !items.length;
+  byId(`handover-${name}`).append(make('ul', '', ...items));
+}
+
+/** @param {Assumptions} [assumes] */
+function restsOn(assumes) {
+  if (!assumes) return [];
+  const [across, height] = [assumes.position_error_m, assumes.height_error_m].map((metres) => metres.toFixed(1));
+  return [
+    assumes.target_speed_mps === null
+      ? 'The person may move at any speed.'
+      : `The person moves no faster than ${assumes.target_speed_mps} m/s.`,
+    assumes.sensor === 'confirmed'
+      ? 'The cameras reported that they worked and looked down.'
+      : 'The cameras worked and looked down. That is ASSUMED: not all confirmed it.',
+    'Whoever came into view was noticed. Trees and roofs that are not on the map hide people.',
+    'Nobody entered the area from outside during the search.',
+    `The drones' errors of position were no larger than allowed for: from ${across} m across and ${height} m in height.`,
+  ];
+}
+
+/** @param {Recording} flight */
+function figures({ findings, scene }) {
+  if (!findings) return [];
+  const { clear_m2, seen_m2, contaminated_m2, proven_speed_mps: proven } = findings;
+  const [again_m2, unseen_m2] = [seen_m2 - clear_m2, scene.searched_m2 - seen_m2];
+  const unsearched_m2 = scene.unsearched.reduce((sum, part) => sum + part.area_m2, 0);
+  return [
+    `Clear at the end: ${clear_m2 > 0 ? words.area(clear_m2) : 'none'}.`,
+    contaminated_m2 > 0 && again_m2 > 0.01 && `Seen, but someone may have come back: ${words.area(again_m2)}.`,
+    contaminated_m2 > 0 && unseen_m2 > 0.01 && `Never seen: ${words.area(unseen_m2)}.`,
+    unsearched_m2 > 0 && `Not searched, for a ground team: ${words.area(unsearched_m2)}.`,
+    proven === 0 && 'The flight does rule out someone who cannot move.',
+    Boolean(proven) && `The flight does rule out someone no faster than ${proven} m/s.`,
+  ];
+}
+
+/**
+ * @param {{properties: {role?: string}, geometry: {type: string, coordinates: any} | null}[]} features
+ * @param {string} role
+ * @returns {Polygons}
+ */
+function shapes(features, role) {
+  const frame = currentFrame();
+  /** @type {Polygons} */
+  const polygons = features.flatMap(({ properties, geometry }) => {
+    if (properties.role !== role || !geometry?.type.endsWith('Polygon')) return [];
+    return geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates;
+  });
+  return frame ? polygons.map((rings) => rings.map((ring) => ring.map((at) => frame.toLocal(at)))) : [];
+}
+
+/**
+ * @param {Recording} flight
+ * @param {{clear: Polygons, seen: Polygons, unseen: Polygons}} ground
+ * @param {Decoded | null} picture
+ * @param {{kind: string, at: Point, text: string}[]} marks
+ */
+function drawResult({ scene }, ground, picture, marks) {
+  const shown = scene.indoor && scene.searched.length ? scene.searched : scene.outline;
+  const bounds = boundsOf([...shown.flat(2), ...scene.pads, ...marks.map((mark) => mark.at)]);
+  byId('handover-figure').hidden = !bounds;
+  if (!bounds) return;
+  const tall = (MAP_WIDTH * (bounds.north - bounds.south)) / Math.max(bounds.east - bounds.west, 1) + 60;
+  const height = Math.round(Math.min(Math.max(tall, MAP_HEIGHTS[0]), MAP_HEIGHTS[1]));
+  const view = Object.assign(new Viewport(), { width: MAP_WIDTH, height });
+  view.fit(bounds);
+  const context = surface(typed('handover-map', HTMLCanvasElement), view.width, view.height, 2);
+  new Backdrop(scene).drawResult(context, view, ground, picture);
+  for (const pad of scene.pads) drawSymbol(context, 'pad', view.toScreen(pad));
+  for (const { kind, at, text } of marks) drawSymbol(context, kind, view.toScreen(at), text, 0.85);
+  drawScale(context, view);
+  showKey(byId('handover-key'), [
+    ['ground', 'clear', ground.clear.length],
+    ['ground', 'seen', ground.seen.length],
+    ['ground', 'unseen', ground.unseen.length],
+    ['ground', 'unsearched', scene.unsearched.length],
+    ['ground', 'solid', scene.solids.length],
+    ['ground', 'noFly', scene.no_fly.length],
+    ['symbol', 'pad', scene.pads.length],
+    ['symbol', 'sighting', marks.some((mark) => mark.kind === 'sighting')],
+    ['symbol', 'silent', marks.some((mark) => mark.kind === 'silent')],
+  ]);
+}
