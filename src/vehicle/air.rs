@@ -7,12 +7,13 @@ use glam::{DMat3, DVec3};
 use crate::geometry::Point;
 
 /// The rest of its greatest lean is for keeping its post.
-const USABLE_LEAN: f64 = 0.96;
+const USABLE_LEAN: f64 = 0.97;
 /// A usual multicopter's, and how far others are from it.
 const DRAG_PER_S: (f64, f64) = (0.3, 0.4);
 /// How far the wind's push may be from none at first, and how much it and the drag may change in a second.
+/// A quicker wind would take up what is drag's, whenever the drone changes speed. A squall is a [`SURPRISE`].
 const WIND_MPS2: f64 = 4.0;
-const WIND_CHANGE_MPS2: f64 = 0.15;
+const WIND_CHANGE_MPS2: f64 = 0.04;
 const DRAG_CHANGE_PER_S: f64 = 0.005;
 /// A lean is this far off even in steady flight, and further by this share of the acceleration.
 const NOISE_MPS2: f64 = 0.4;
