@@ -9,6 +9,7 @@ from .cameras import cameras
 from .crossover import crossover
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
+from .lost_drones import other_station, pilot_lands
 from .missions import Document, Site
 from .relay import Radio
 from .rig import Rig
@@ -209,6 +210,8 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         battery,
         relief,
         radio,
+        pilot_lands,
+        other_station,
         cameras,
         mount,
         mixed,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::aircraft::{LatchOrder, Trouble};
+use super::decisions::Decisions;
 use super::elapsed_s;
 
 /// A hold that lasts this long is latched with the autopilot's own hold; an operator's, much sooner.
@@ -209,12 +210,14 @@ impl Holds {
         Some(cause.clone())
     }
 
-    /// While a slow decision is all that the fleet waits for, it stays unlatched, to obey an abort at once.
-    pub fn latch_order(&self, t_us: u64, cause: Option<&Cause>, deciding: bool) -> LatchOrder {
+    /// While a decision is all that the fleet waits for, it stays unlatched, to obey an abort at once.
+    pub fn latch_order(&self, t_us: u64, cause: Option<&Cause>, decisions: &Decisions) -> LatchOrder {
         let held_s = self.current.as_ref().map_or(f64::NEG_INFINITY, |(_, since_us)| elapsed_s(*since_us, t_us));
         match cause {
             None => LatchOrder::Release,
-            Some(cause) if deciding && cause.rule().clears == Clears::ByDecision => LatchOrder::Release,
+            Some(cause) if cause.rule().clears == Clears::ByDecision && !decisions.is_retrying() => {
+                if decisions.is_slow(t_us) { LatchOrder::Release } else { LatchOrder::Keep }
+            }
             _ if held_s < if self.needs_operator() { OPERATOR_LATCH_S } else { LATCH_S } => LatchOrder::Keep,
             _ => LatchOrder::Latch { settling: held_s < SETTLING_S },
         }

@@ -80,7 +80,7 @@ impl Supervisor {
         let troubles = self.aircraft.iter().filter_map(|aircraft| Some((aircraft.id(), aircraft.trouble()?)));
         let oldest = troubles.min_by_key(|(_, (_, since_us))| *since_us).map(|(id, (trouble, _))| (id, trouble));
         let cause = self.holds.review(self.t_us, oldest);
-        let order = self.holds.latch_order(self.t_us, cause.as_ref(), self.decisions.is_slow(self.t_us));
+        let order = self.holds.latch_order(self.t_us, cause.as_ref(), &self.decisions);
         for (index, vehicle) in fleet.iter_mut().enumerate() {
             let latched = self.aircraft[index].latch(self.t_us, order, vehicle, (&self.clock, &self.site.margins));
             latched.into_iter().for_each(|change| self.apply(index, change));
