@@ -67,9 +67,9 @@ fn the_whole_fleet_lands_for_batteries_unless_spares_can_relieve_it() {
     let landing = format!("{target}\nfleet: {{drones: 1, endurance_min: 7}}");
     assert_eq!(plan(strip, &landing).json(0)["battery_changes"], 1);
     let (result, events) = fly(strip, &landing, "");
-    assert!(result["breaks"] == 0 && count(&events, "landed") == 2, "{events:?}");
+    assert!(result["breaks"] == 0 && count(&events, "landed") == 2 && count(&events, "lost") == 0, "{events:?}");
 
-    let relieved = format!("{target}\nfleet: {{drones: 3, spares: 2, endurance_min: 7}}");
+    let relieved = format!("{target}\nfleet: {{drones: 3, spares: 2, endurance_min: 7.5}}");
     assert_eq!(plan(strip, &relieved).json(0)["battery_changes"], 0);
     assert!(count(&fly(strip, &relieved, "").1, "relief") > 0);
 }

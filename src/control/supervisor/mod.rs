@@ -109,7 +109,7 @@ impl Supervisor {
             ticks: 0,
             phase: FlightPhase::Launching,
             progress: SearchProgress { launch_us: t_us, busy_us: t_us, ..SearchProgress::default() },
-            clock: Clock::forward(0.0, f64::INFINITY),
+            clock: Clock::forward(0.0, active.plan.battery_change_s().unwrap_or(f64::INFINITY)),
             rate_limits: RateLimits::default(),
             aircraft: Vec::new(),
             roster: Roster::new([]),

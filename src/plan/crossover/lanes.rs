@@ -27,7 +27,7 @@ use crate::world::polygon;
 const FLOOD_PACE: f64 = 1.08;
 const DRIFT_PACE: f64 = 1.15;
 /// A lane's width, as a share of the spacing. The rest lets a drone be a little off its middle.
-const LANE_SHARE: f64 = 0.92;
+const LANE_SHARE: f64 = 0.9;
 /// Ways round walls are all corners, and a drone that strays in them holds the fleet up.
 const ACCELERATION_SHARE: f64 = 0.75;
 /// A drone that has to wait looks again after this long.
@@ -45,7 +45,7 @@ pub struct Lanes<'a> {
     field: Arc<Field>,
     flood: Contamination,
     along: Point,
-    /// The corners of what cannot be flown over, along the heading and to its left.
+    /// The corners of what may cast a shadow, along the heading and to its left.
     obstacles: Vec<Point>,
     sorties: Vec<Tracks>,
     /// The present knot of the last sortie, and the time then.
@@ -63,6 +63,8 @@ struct Pass {
     side: f64,
     /// For each lane, how far across it is clear, or will be before its neighbour gets there.
     clear_to_m: Vec<f64>,
+    /// For each lane, whether its drone has yet to fly to its start.
+    is_new: Vec<bool>,
 }
 
 pub struct Outcome {
@@ -78,9 +80,11 @@ impl<'a> Lanes<'a> {
         pace: Pace,
         (router, heights): (&'a Router, &'a Heights),
         hull: &'a Hull,
+        has_shadows: bool,
     ) -> Self {
         let (field, along) = (flood.field().clone(), direction(heading));
-        let obstacles = router.free().iter().flat_map(rings).flatten().map(|at| align(at, along)).collect();
+        let corners = router.free().iter().filter(|_| has_shadows).flat_map(rings).flatten();
+        let obstacles = corners.map(|at| align(at, along)).collect();
         let lookout = Lookout::new(field.clone(), router, heights, &pace);
         let (sorties, given_up) = (Vec::new(), Cells::default());
         Self {
@@ -218,7 +222,12 @@ impl<'a> Lanes<'a> {
         let (width, from_m) = (band.fold(Span::EMPTY, |width, at| width.with(at.y)), align(from, self.along).y);
         let (side, start_m) =
             if from_m - width.low < width.high - from_m { (1.0, width.low) } else { (-1.0, -width.high) };
-        Pass { rank: rear_m + self.reach_m(0.0), side, clear_to_m: vec![start_m; self.pace.drones] }
+        Pass {
+            rank: rear_m + self.reach_m(0.0),
+            side,
+            clear_to_m: vec![start_m; self.pace.drones],
+            is_new: vec![true; self.pace.drones],
+        }
     }
 
     fn in_pass(&self, pass: &Pass, at: Point) -> Point {
@@ -256,13 +265,13 @@ impl<'a> Lanes<'a> {
             return self.fly(lane, &[here], WAIT_KNOTS);
         }
         pass.clear_to_m[lane] = left.low;
+        let is_new = std::mem::take(&mut pass.is_new[lane]);
         if let Some(end_m) = self.free_run(pass, lane, left) {
             let (from_m, to_m) = (self.in_pass(pass, here).y, end_m.min(self.allowed_m(pass, lane)));
             if to_m < end_m.min(from_m + radius_m) {
                 return self.fly(lane, &[here], WAIT_KNOTS);
             }
-            let limits = &self.pace.limits;
-            let run_s = (to_m - from_m) / limits.speed_mps + limits.speed_mps / limits.acceleration_mps2;
+            let run_s = self.flight_s(to_m - from_m);
             if let Some(way) = self.router.path(here, self.middle(pass, lane, to_m, run_s)) {
                 pass.clear_to_m[lane] = to_m.max(left.low);
                 return self.fly(lane, &way, 1);
@@ -271,13 +280,17 @@ impl<'a> Lanes<'a> {
         if left.low > allowed_m + radius_m && here.distance(hindmost) < 2.0 * radius_m {
             return self.fly(lane, &[here], WAIT_KNOTS);
         }
-        let way_s = here.distance(hindmost) / self.pace.limits.speed_mps + 5.0;
-        let entry_m = left.low - DRIFT_PACE * self.pace.drift_mps * way_s;
+        let way_s = self.flight_s(here.distance(self.middle(pass, lane, left.low, 0.0)));
+        let entry_m = left.low - if is_new { 0.0 } else { DRIFT_PACE * self.pace.drift_mps * way_s };
+        let way_s = self.flight_s(here.distance(self.middle(pass, lane, entry_m, way_s)));
         let entry = self.middle(pass, lane, entry_m, way_s);
         let nearby = self.contaminated(pass, lane, Span { low: -FAR_M, high: left.low + 0.6 * radius_m });
         // The lane's middle is of use only where the drone can go on along it.
         let onward = self.middle(pass, lane, entry_m + radius_m, way_s);
         let entry = Some(entry).filter(|&entry| left.high > left.low + radius_m && self.is_open(entry, onward));
+        if let Some(way) = entry.filter(|_| is_new).and_then(|entry| self.router.path(here, entry)) {
+            return self.fly(lane, &way, 1);
+        }
         match self.lookout.way_to_see(here, hindmost, &nearby, entry) {
             Ok(way) => self.fly(lane, &way, 2),
             Err(seen) => {
@@ -310,10 +323,17 @@ impl<'a> Lanes<'a> {
         let in_lane = self.obstacles.iter().filter(|corner| (corner.x - at.x).abs() < 1.5 * radius_m);
         let next_m = in_lane.map(|corner| corner.y * pass.side).filter(|&y| y > at.y - radius_m).fold(1e9, f64::min);
         let end_m = next_m.max(at.y + 1.2 * radius_m).min(left.high).max(at.y + 0.2 * radius_m);
-        let run_s = |to_m: f64| (to_m - at.y) / self.pace.limits.speed_mps + 3.0;
+        let run_s = |to_m: f64| self.flight_s(to_m - at.y);
         let ends =
             std::iter::successors(Some(end_m), |to_m| Some(to_m - 0.3 * radius_m).filter(|to_m| *to_m > left.low));
         ends.into_iter().find(|&to_m| self.is_open(here, self.middle(pass, lane, to_m, run_s(to_m))))
+    }
+
+    /// About how long a straight flight takes, with the knots that smooth it.
+    fn flight_s(&self, distance_m: f64) -> f64 {
+        let (speed_mps, acceleration_mps2) = (self.pace.limits.speed_mps, self.pace.limits.acceleration_mps2);
+        let top_mps = speed_mps.min((distance_m.abs() * acceleration_mps2).sqrt());
+        if top_mps > 0.0 { distance_m.abs() / top_mps + top_mps / acceleration_mps2 + 4.0 * KNOT_S } else { 0.0 }
     }
 
     fn is_open(&self, from: Point, to: Point) -> bool {
@@ -325,7 +345,7 @@ impl<'a> Lanes<'a> {
     fn fly(&mut self, lane: usize, way: &[Point], rest_knots: usize) -> Option<()> {
         let frames: Vec<_> = way.iter().map(|at| vec![at.extend(0.0)]).collect();
         let mut limits = self.pace.limits;
-        limits.acceleration_mps2 *= ACCELERATION_SHARE;
+        limits.acceleration_mps2 *= if way.len() > 2 { ACCELERATION_SHARE } else { 1.0 };
         let flight = schedule(&frames, &limits, 1.0, Corners::Cut).tracks.swap_remove(0);
         let (knot, track) = (self.knot, &mut self.sorties.last_mut()?[lane]);
         track.resize(knot + 1, way[0]);

@@ -44,8 +44,8 @@ const GIVING_WAY_S: [f64; 2] = [8.0, 30.0];
 const STEEP_SHARE: f64 = 0.6;
 /// What is kept in hand besides, if the quickest courses fail their check.
 const CAREFUL_S: f64 = 3.0;
-/// Of the courses that are tried, so many are checked. Each check floods the whole search.
-const COURSES_TRIED: usize = 3;
+/// Each try floods the whole search: so many rigid courses whose tracks are free, and lanes on so many headings.
+const HEADINGS_FLOODED: usize = 3;
 const COURSES_FLOODED: usize = 2;
 
 pub struct Crossover<'a> {
@@ -76,7 +76,7 @@ impl<'a> Request<'a> {
 
 impl<'a> Crossover<'a> {
     pub(super) fn new(planner: &'a Planner, target_mps: f64) -> Self {
-        Self { planner, target_mps, headings_tried: COURSES_TRIED }
+        Self { planner, target_mps, headings_tried: HEADINGS_FLOODED }
     }
 
     /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
@@ -95,7 +95,7 @@ impl<'a> Crossover<'a> {
         let courses = search.courses(&pace);
         let mut flaw = None;
         let mut rigid = |courses: &[Course], pace: &Pace| {
-            let flown = courses.iter().take(COURSES_TRIED).filter_map(|course| {
+            let flown = courses.iter().filter_map(|course| {
                 let sortie = |strokes: &Vec<_>| bar::tracks(strokes, pace.drones, &hull, &pace.limits);
                 let sorties: Vec<Tracks> = course.sorties.iter().map(sortie).collect();
                 let is_free = sorties.iter().flatten().flatten().all(|&at| router.contains(at));
@@ -120,9 +120,10 @@ impl<'a> Crossover<'a> {
         }
 
         let (pace, headings) = (Pace { way, ..pace }, if is_open { 1 } else { self.headings_tried });
+        let has_shadows = !self.planner.environment.solids.0.is_empty() || self.planner.environment.terrain.is_some();
         for heading in distinct_headings(&courses).into_iter().take(headings) {
             let start = request.going_on.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
-            let lanes = Lanes::new(start, heading, pace, (router, &airspace.heights), &hull);
+            let lanes = Lanes::new(start, heading, pace, (router, &airspace.heights), &hull, has_shadows);
             let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(pace))) else { continue };
             match self.finish(&swept.sorties, swept.in_hand_s, &swept.given_up, request, &pace) {
                 Ok(plan) => return Ok(plan),
