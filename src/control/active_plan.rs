@@ -38,8 +38,7 @@ impl Site {
 
     /// How far from its pad a drone may report to be, and still stand on it.
     pub fn pad_reach_m(&self) -> f64 {
-        self.mission.flight.tolerance_m.max(self.mission.flight.separation_m / 2.0)
-            + 2.0 * self.mission.extra_error.across_m
+        self.margins.pad_reach_m
     }
 
     /// The flying time on a fresh battery.

@@ -19,6 +19,8 @@ pub struct Margins {
     pub landing_m: f64,
     /// A drone takes off only for a setpoint about this far above it.
     pub lift_m: f64,
+    /// How far from its pad a drone may report to be, and still stand on it.
+    pub pad_reach_m: f64,
     /// A drone slower than this is at rest.
     pub still_mps: f64,
 }
@@ -39,6 +41,7 @@ impl Margins {
             // It may be lower than it thinks.
             landing_m: ((flight.height_m / 4.0).min(4.0) + mission.extra_error.height_m).min(0.8 * flight.height_m),
             lift_m: (flight.height_m / 4.0).min(1.5),
+            pad_reach_m: flight.tolerance_m.max(flight.separation_m / 2.0) + 2.0 * mission.extra_error.across_m,
             still_mps: (flight.tolerance_m / 5.0).clamp(0.1, 0.6),
         }
     }
@@ -49,8 +52,10 @@ impl Margins {
         ((error.truncate().length() + shrunk_m) / self.across_m).max(error.z.abs() / self.height_m)
     }
 
-    /// The same while lifting off: a drone starts late.
+    /// The same while lifting off: a drone starts late. Its position may have wandered while it was parked, which it
+    /// cannot mend on the ground, so that must not stop the clock.
     pub fn lifting_strain(&self, error: Point3) -> f64 {
-        (error.truncate().length() / self.across_m).max(error.z.abs() / self.lift_m)
+        let beyond_m = (error.truncate().length() - self.pad_reach_m).max(0.0);
+        (beyond_m / self.across_m).max(error.z.abs() / self.lift_m)
     }
 }

@@ -1,7 +1,7 @@
 use super::{Trial, at_percent};
 use crate::contamination::Verdict;
 use crate::control::EventKind;
-use crate::sim::FaultKind;
+use crate::sim::{Fault, FaultKind, Victim};
 
 const ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 
@@ -31,6 +31,15 @@ fn a_spare_fills_the_post_of_a_drone_that_is_lost_for_good() {
         assert_eq!(trial.until(EventKind::Mend).drone, Some(3), "{kind:?}");
         trial.ends(Verdict::Guaranteed);
     }
+}
+
+#[test]
+fn a_spare_whose_position_has_wandered_on_its_pad_still_lifts() {
+    let wandered = Fault { victim: Victim::Drone(3), ..at_percent(10.0, FaultKind::Carried { distance_m: 1.7 }, None) };
+    let yaml = "{fleet: {drones: 3}, flight: {height_m: 30, tolerance_m: 1.5}}";
+    let mut trial = Trial::new(yaml, &[wandered, at_percent(40.0, FaultKind::CameraLoss, None)]);
+    assert_eq!(trial.until(EventKind::Mend).drone, Some(3));
+    trial.ends(Verdict::Guaranteed);
 }
 
 #[test]
