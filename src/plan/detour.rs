@@ -38,6 +38,15 @@ struct Search<'a, Room> {
     widens: bool,
 }
 
+/// What is round a slot at one knot of its planned track.
+struct Setting {
+    planned: Point3,
+    /// For each step up, how far aside it may then be.
+    aside_m: Vec<f64>,
+    neighbours: Vec<Point3>,
+    fence_room_m: f64,
+}
+
 impl KeepOut {
     fn holds(&self, at: Point3, margin: Point3) -> bool {
         (self.lowest_z - margin.z..=self.highest_z + margin.z).contains(&at.z)
@@ -138,9 +147,10 @@ impl<Room: Fn(Point3) -> f64> Search<'_, Room> {
             // Whatever is mixed from this offset and its neighbours' must be free too.
             let (knot, near) = (window.start() + stage * STRIDE, STRIDE + SMOOTHING);
             let knots = knot.saturating_sub(near).max(*served.start())..=(knot + near).min(*served.end());
+            let settings: Vec<_> = knots.map(|knot| self.setting(plan, slot, knot)).collect();
             for (index, arrival) in arrivals.iter_mut().enumerate().filter(|(_, arrival)| arrival.is_some()) {
                 let steps = steps(index);
-                let is_free = knots.clone().all(|knot| self.is_free(plan, slot, knot, steps));
+                let is_free = self.is_free(&settings, steps);
                 *arrival = arrival.filter(|_| is_free).map(|(cost, from)| (cost + steps.length_squared() as u32, from));
             }
             paths.push(arrivals);
@@ -157,31 +167,57 @@ impl<Room: Fn(Point3) -> f64> Search<'_, Room> {
         Some(offsets)
     }
 
-    fn is_free(&self, plan: &Plan, slot: usize, knot: usize, steps: Point3) -> bool {
+    fn setting(&self, plan: &Plan, slot: usize, knot: usize) -> Setting {
         let (own, Planner { mission, environment, airspace, .. }) = (&plan.slots[slot], self.planner);
-        let (planned, offset) = (own.trajectory.knots[knot], steps * self.step);
-        if steps == Point3::ZERO {
-            return !self.is_closed(planned, Point3::ZERO);
-        }
-        let (at, at_s) = (planned + offset, Trajectory::knot_time_s(own.trajectory.start_s, knot));
-        let sees_m =
-            |z: f64| mission.sensor.radius_m(z - environment.height(planned.truncate()) - mission.target.height_m);
-        let must_see = || self.widens && own.duty_at(at_s).is_some();
-        let apart = airspace.limits.separation;
-        let is_apart = |(other, Slot { trajectory, pad, .. }): (usize, &Slot)| {
-            let away = trajectory.position(at_s) - at;
+        let (planned, at_s) = (own.trajectory.knots[knot], Trajectory::knot_time_s(own.trajectory.start_s, knot));
+        let over_target_m = planned.z - environment.height(planned.truncate()) - mission.target.height_m;
+        let near_m = 1.5 * f64::from(REACH) * self.step.x + airspace.limits.separation.across_m;
+        let neighbour = |(other, Slot { trajectory, pad, .. }): (usize, &Slot)| {
             // A bent track that has ended has left the plan.
             let has_left =
                 at_s > trajectory.end_s() && trajectory.knots.last().is_some_and(|last| last.z > pad.z + 0.1);
-            other == slot || has_left || away.truncate().length() >= apart.across_m || away.z.abs() >= apart.height_m
+            Some(trajectory.position(at_s))
+                .filter(|at| other != slot && !has_left && (*at - planned).truncate().length() < near_m)
         };
-        (sees_m(at.z) >= sees_m(planned.z) + offset.truncate().length() || !must_see())
-            && !self.is_closed(at, self.step * MARGIN_STEPS)
-            && plan.slots.iter().enumerate().all(is_apart)
-            && at.z >= airspace.heights.base_z(at.truncate()) - airspace.limits.height_tolerance_m
-            && at.z <= airspace.heights.top_z(at.truncate(), false).min(self.top_z)
-            && airspace.router.contains(at.truncate())
-            && (self.fence_room_m)(at) >= 2.0 * airspace.limits.tolerance_m
+        let gain_m = |up: i32| {
+            mission.sensor.radius_m(over_target_m + f64::from(up) * self.step.z)
+                - mission.sensor.radius_m(over_target_m)
+        };
+        let must_see = self.widens && own.duty_at(at_s).is_some();
+        Setting {
+            planned,
+            aside_m: (0..=REACH).map(|up| if must_see { gain_m(up) } else { f64::INFINITY }).collect(),
+            neighbours: plan.slots.iter().enumerate().filter_map(neighbour).collect(),
+            fence_room_m: (self.fence_room_m)(planned),
+        }
+    }
+
+    /// Whether an offset may be flown at each of some knots in a row.
+    fn is_free(&self, settings: &[Setting], steps: Point3) -> bool {
+        if steps == Point3::ZERO {
+            return settings.iter().all(|setting| !self.is_closed(setting.planned, Point3::ZERO));
+        }
+        let (airspace, offset) = (&self.planner.airspace, steps * self.step);
+        let (apart, aside_m, room_m) =
+            (airspace.limits.separation, offset.truncate().length(), 2.0 * airspace.limits.tolerance_m);
+        let is_clear = |setting: &Setting| {
+            let at = setting.planned + offset;
+            let is_apart = |other: &Point3| {
+                (*other - at).truncate().length() >= apart.across_m || (other.z - at.z).abs() >= apart.height_m
+            };
+            aside_m <= setting.aside_m[steps.z as usize]
+                && !self.is_closed(at, self.step * MARGIN_STEPS)
+                && setting.neighbours.iter().all(is_apart)
+        };
+        let is_on_the_map = |setting: &Setting| {
+            let at = setting.planned + offset;
+            at.z >= airspace.heights.base_z(at.truncate()) - airspace.limits.height_tolerance_m
+                && at.z <= airspace.heights.top_z(at.truncate(), false).min(self.top_z)
+                && (setting.fence_room_m - aside_m >= room_m || (self.fence_room_m)(at) >= room_m)
+                && airspace.router.contains(at.truncate())
+        };
+        // The map is slow to ask, and the checker asks it again at every knot of the track that is chosen.
+        settings.iter().all(is_clear) && settings.iter().step_by(STRIDE + SMOOTHING).all(is_on_the_map)
     }
 }
 

@@ -1,10 +1,10 @@
 //! [`Route`]: a trajectory that may be flown. Only the checker makes one that moves.
 
-use geo::{Contains, Distance, Euclidean};
+use geo::Contains;
 
 use super::check::{Flaw, require};
 use super::{KNOT_S, Planner, Trajectory};
-use crate::geometry::{Point, Point3, to_coord};
+use crate::geometry::{Point, Point3, distance_to_polyline, to_coord};
 use crate::world::polygon;
 
 /// Routes that need a slower clock than this are refused.
@@ -93,10 +93,9 @@ impl Planner {
 
 /// How far inside a fence a place is; less than 0 outside.
 pub(super) fn fence_room_m(fence: &[Point]) -> impl Fn(Point3) -> f64 + use<> {
-    let fence = polygon(fence);
+    let (inside, ring) = (polygon(fence), fence.iter().chain(fence.first()).copied().collect::<Vec<_>>());
     move |at| {
-        let at = geo::Point(to_coord(at.truncate()));
-        let distance_m = Euclidean.distance(&at, fence.exterior());
-        if fence.contains(&at) { distance_m } else { -distance_m }
+        let distance_m = distance_to_polyline(at.truncate(), &ring);
+        if inside.contains(&to_coord(at.truncate())) { distance_m } else { -distance_m }
     }
 }
