@@ -43,7 +43,7 @@ pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed:
     let (rates, drones) = (chosen.unwrap_or(Rates::SLOWEST), vehicles.len());
     let each = needed(rates) / drones as f64;
     let detail = format!(
-        "{name}: {drones} drones need {:.0} B/s with positions at {:.1} Hz and targets at {:.1} Hz; {}",
+        "{name}: {drones} drones need {:.0} B/s with positions at {:.1} Hz and setpoints at {:.1} Hz; {}",
         each * drones as f64,
         rates.position_hz,
         rates.setpoint_hz,

@@ -97,8 +97,8 @@ pub struct Streams {
     autopilot: Autopilot,
     /// The first is that of positions.
     streams: Vec<Stream>,
-    /// Of every message, since the last review.
-    bytes: usize,
+    /// Whether anything came since the last review.
+    heard: bool,
     /// How many more reviews may find positions missing before something is turned off.
     grace: u8,
     can_trim: bool,
@@ -111,7 +111,16 @@ impl Streams {
         let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
         let wanted = std::iter::once((POSITION, share.rates.position_hz)).chain(wanted);
         let streams = wanted.map(|(id, hz)| Stream::new(id, Some(hz))).collect();
-        Self { share, autopilot, streams, bytes: 0, grace: 0, can_trim: true, reviewed_us: t_us, next_request_us: t_us }
+        Self {
+            share,
+            autopilot,
+            streams,
+            heard: false,
+            grace: 0,
+            can_trim: true,
+            reviewed_us: t_us,
+            next_request_us: t_us,
+        }
     }
 
     pub fn share(&self) -> Share {
@@ -129,7 +138,7 @@ impl Streams {
     }
 
     pub fn count(&mut self, t_us: u64, message_id: u32, bytes: usize) {
-        self.bytes += bytes;
+        self.heard = true;
         let known = self.streams.iter().position(|stream| stream.message_id == message_id);
         let wanted_hz = (message_id == SECOND_RECEIVER.0).then_some(SECOND_RECEIVER.1);
         if known.is_none() && wanted_hz.is_none() && !self.autopilot.facts().optional_streams.contains(&message_id) {
@@ -185,7 +194,7 @@ impl Streams {
         let span_s = (t_us - self.reviewed_us) as f64 / 1e6;
         self.can_trim = self.optional().next().is_some() || !self.settled();
         // Silence is the link's doing, and says nothing of the streams.
-        let heard = self.bytes > 0;
+        let heard = self.heard;
         let positions = f64::from(self.streams[0].arrived) / (self.share.rates.position_hz * span_s);
         // A stream that was turned off midway has spoilt this count.
         let steady = !self
@@ -197,7 +206,8 @@ impl Streams {
         } else if heard && self.grace > 0 {
             self.grace -= 1;
         } else if steady && positions > 0.0 {
-            self.trim(TRIM_FACTOR * (1.0 - positions) * self.bytes as f64);
+            let streamed: usize = self.streams.iter().map(|stream| stream.bytes).sum();
+            self.trim(TRIM_FACTOR * (1.0 - positions) * streamed as f64);
         }
         if heard && self.streams.iter().all(|stream| stream.message_id != ATTITUDE) {
             self.streams.push(Stream::new(ATTITUDE, Some(ATTITUDE_HZ)));
@@ -213,7 +223,7 @@ impl Streams {
                 stream.due |= !right && stream.requests < MAX_REQUESTS;
             }
         }
-        (self.reviewed_us, self.bytes) = (t_us, 0);
+        (self.reviewed_us, self.heard) = (t_us, false);
     }
 }
 

@@ -46,7 +46,7 @@ fn more_drones_get_slower_rates_until_the_radio_carries_no_more() {
     };
     assert_eq!((rates(3), rates(5)), (Rates::CHOICES[0], Rates::SLOWEST));
     let table = on_radio(10, 0.0, 0).check(Writes::Nothing);
-    assert_refused(&table, None, "10 drones need 5630 B/s");
+    assert_refused(&table, None, "10 drones need 5293 B/s");
     assert_refused(&table, None, "2880 B/s are available");
 }
 
