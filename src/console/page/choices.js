@@ -32,7 +32,8 @@ export function verdictOn({ keys, error, scene, job, saved, file }) {
   if (!result)
     return ['calm', task === 'plan' ? 'Planning…' : 'Rehearsing…', swept_percent ? `${swept_percent}% swept.` : ''];
   if (result.error) return ['hold', 'No plan', ...split(result.error)];
-  const flight = `${words.drones(result.drones)} sweep ${words.area(result.searched_m2)} in ${words.duration(result.sweep_s)}.`;
+  const [ground, time] = [words.area(result.searched_m2), words.duration(result.sweep_s)];
+  const flight = `${words.drones(result.drones)} can sweep ${ground} in ${time}.`;
   if (task === 'plan')
     return ['calm', 'Planned', flight, `${words.caveat(scene)} Rehearse flies it on simulated drones.`.trim()];
   if (result.verdict === 'guaranteed') return ['calm', 'Rehearsal passed', `In simulation, ${flight}`, next];
@@ -106,8 +107,9 @@ function figuresOf(plan, keys) {
  * @param {Planned} plan
  * @returns {{text: string, changes?: Changes}[][]}
  */
-function choicesOf({ choices, fleets = [], pattern }) {
-  const [slow, closed] = [choices?.target_speeds_mps ?? [], pattern === 'crossover' ? [] : fleets];
+function choicesOf({ choices, fleets = [], pattern, drones: own }) {
+  const slow = choices?.target_speeds_mps ?? [];
+  const closed = fleets.filter((row) => pattern !== 'crossover' || row.drones !== own);
   const speeds = closed.length ? [...slow, null] : slow;
   const sizes = new Set([...(choices?.rows ?? []), ...closed].map((row) => row.drones));
   const rows = [...sizes]

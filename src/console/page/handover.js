@@ -125,7 +125,7 @@ function restsOn(assumes) {
       : 'The cameras worked and looked down. That is ASSUMED: not all confirmed it.',
     'Whoever came into view was noticed. Trees and roofs that are not on the map hide people.',
     'Nobody entered the area from outside during the search.',
-    `The drones' errors of position were no larger than allowed for: from ${across} m across and ${height} m in height.`,
+    `Positions erred by no more than was allowed for: at least ${across} m across and ${height} m in height.`,
   ];
 }
 
