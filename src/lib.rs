@@ -18,7 +18,6 @@ mod mission;
 mod observe;
 mod plan;
 mod preflight;
-mod progress;
 mod record;
 mod share;
 mod sim;

@@ -130,8 +130,7 @@ impl Router {
         })
     }
 
-    /// Whether the straight way crosses no edge of free space.
-    pub fn is_open(&self, from: Point, to: Point) -> bool {
+    fn is_open(&self, from: Point, to: Point) -> bool {
         self.edges.locate_with_selection_function(Crossing { from, to }).next().is_none()
     }
 }
