@@ -138,7 +138,8 @@ fn an_echo_is_no_measurement() {
     assert_eq!(evidence("{}", AUTOPILOT), Some((Evidence::Measured, Evidence::Echoed, false)));
     assert_eq!(evidence(required, GIMBAL), Some((Evidence::Measured, Evidence::Measured, true)));
     assert_eq!(evidence(required, AUTOPILOT), None);
-    assert!(!is_guaranteed(|report| report.payload = vec![(GIMBAL, attitude(90.0, 0)), (AUTOPILOT, attitude(0.0, 0))]));
+    let at_odds = vec![(GIMBAL, attitude(90.0, 0)), (AUTOPILOT, attitude(0.0, 0))];
+    assert!(!judged("{}", |report| report.payload = at_odds.clone()).is_clear());
 }
 
 #[test]
