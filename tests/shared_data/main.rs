@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod ardupilot_logs;
 mod crossover;
 mod evidence;
 mod flights;
