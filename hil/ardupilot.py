@@ -35,6 +35,7 @@ class ArduPilot(Autopilot):
     unguided = ("Guided", False)
     land_mode = (9, 0)
     field_height_m = 16
+    ready_after_s = 35
     setpoint_lead = 0
 
     def __init__(self, has_mount: bool = False) -> None:

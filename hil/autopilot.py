@@ -28,6 +28,8 @@ class Autopilot(ABC):
     land_mode: tuple[int, int]
     # From here its receiver's errors leave a footprint with which the fields take the teams that they name.
     field_height_m: float
+    # Its uptime at which it can pass preflight.
+    ready_after_s: float
     # How far ahead of the reference its setpoints are, in periods.
     setpoint_lead: float
 

@@ -46,6 +46,7 @@ class Px4(Autopilot):
     unguided = ("Hold", True)
     land_mode = (4, 6)
     field_height_m = 21
+    ready_after_s = 0
     setpoint_lead = 0.5
 
     def __init__(self) -> None:

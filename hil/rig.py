@@ -125,3 +125,5 @@ class Rig:
             truth = self.autopilot(drone).truth_message
             self.relay.command(drone, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, truth, TRUTH_INTERVAL_US)
             wait_for(lambda: track.true, 20, f"drone {drone}'s true position")
+            ready_s = self.autopilot(drone).ready_after_s
+            wait_for(lambda: track.clock_s[-1][1] >= ready_s, 120, f"drone {drone}'s estimator to settle")

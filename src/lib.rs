@@ -1,4 +1,4 @@
-//! A ground station that flies PX4 multicopters in sweep lines, so that nobody in an area stays unseen.
+//! A ground station that flies PX4 and ArduPilot multicopters in sweep lines, so that nobody in an area stays unseen.
 //!
 //! The product is the `ugs` command. The library offers its solver, [`lineclear`], and the command's entry point.
 

@@ -15,7 +15,7 @@ const MODES: [(u8, &str, Mode); 19] = [
     (1, "Acro", Mode::Pilot),
     (2, "AltHold", Mode::Pilot),
     (3, "Auto", Mode::Other),
-    (4, "Guided", Mode::Offboard),
+    (4, "Guided", Mode::Guided),
     (5, "Loiter", Mode::Pilot),
     (6, "RTL", Mode::Return),
     (7, "Circle", Mode::Other),
@@ -67,7 +67,7 @@ impl Dialect for ArduPilot {
             name: "ArduPilot",
             id: MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA,
             // Its checks pass in Brake, Land and RTL too, where it then refuses to arm.
-            ready_in: Mode::Offboard,
+            ready_in: Mode::Guided,
             // A setpoint never lifts it, and cancels a take-off that has not lifted it yet.
             takes_off_by_command: true,
             hides_payload: true,
@@ -117,11 +117,9 @@ impl Dialect for ArduPilot {
         let at_fence = mode == Mode::Hold && is(MavSysStatusSensor::MAV_SYS_STATUS_GEOFENCE) == Some(false);
         let armed = beat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED);
         Standing {
-            failsafe: at_fence || (critical && !matches!(mode, Mode::Offboard | Mode::Hold)),
+            failsafe: at_fence || (critical && !matches!(mode, Mode::Guided | Mode::Hold)),
             at_fence,
-            ready: !armed
-                && mode == Mode::Offboard
-                && is(MavSysStatusSensor::MAV_SYS_STATUS_PREARM_CHECK) == Some(true),
+            ready: !armed && mode == Mode::Guided && is(MavSysStatusSensor::MAV_SYS_STATUS_PREARM_CHECK) == Some(true),
         }
     }
 

@@ -3,7 +3,7 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     /// It follows a ground station's setpoints.
-    Offboard,
+    Guided,
     /// It stops, and stays until it is given another mode.
     Hold,
     Takeoff,
@@ -19,7 +19,7 @@ impl Mode {
     /// Where the autopilot has no other word for it.
     pub(super) fn name(self) -> &'static str {
         match self {
-            Self::Offboard => "Guided",
+            Self::Guided => "Guided",
             Self::Hold => "Hold",
             Self::Takeoff => "Takeoff",
             Self::Return => "Return",

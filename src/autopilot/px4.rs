@@ -8,7 +8,7 @@ use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavS
 
 /// PX4's main mode, its sub-mode, and what they are here.
 const CODES: [(u8, u8, Mode); 6] = [
-    (6, 0, Mode::Offboard),
+    (6, 0, Mode::Guided),
     (4, 3, Mode::Hold),
     (4, 2, Mode::Takeoff),
     (4, 5, Mode::Return),
@@ -116,7 +116,7 @@ impl Dialect for Px4 {
 
     fn mode_name(&self, custom_mode: u32) -> &'static str {
         match self.mode(custom_mode) {
-            Mode::Offboard => "Offboard",
+            Mode::Guided => "Offboard",
             mode => mode.name(),
         }
     }

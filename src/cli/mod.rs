@@ -20,7 +20,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
 
-/// Flies PX4 multicopters in sweep lines, so that nobody in an area stays unseen.
+/// Flies PX4 and ArduPilot multicopters in sweep lines, so that nobody in an area stays unseen.
 #[derive(Parser)]
 #[command(name = "ugs", version, after_help = examples::UGS)]
 struct Cli {

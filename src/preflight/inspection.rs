@@ -206,6 +206,6 @@ pub fn select_ready_mode(t_us: u64, vehicle: &mut Vehicle, ready: &Row) {
     let mode = vehicle.autopilot().facts().ready_in;
     let elsewhere = vehicle.heartbeat().is_some_and(|beat| !beat.armed && beat.mode != mode);
     if elsewhere && ready.outcome != Outcome::Pass {
-        vehicle.want(t_us, if mode == Mode::Hold { Intent::Hold } else { Intent::Offboard });
+        vehicle.want(t_us, if mode == Mode::Hold { Intent::Hold } else { Intent::Guided });
     }
 }

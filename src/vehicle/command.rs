@@ -27,7 +27,7 @@ pub enum Intent {
     /// Sent only while the drone says that it is on the ground.
     Disarm,
     /// Needs setpoints to be flowing.
-    Offboard,
+    Guided,
     Hold,
     Land,
     Return,
@@ -98,7 +98,7 @@ impl Intent {
     fn mode(self) -> Option<Mode> {
         match self {
             Self::Arm | Self::Disarm => None,
-            Self::Offboard => Some(Mode::Offboard),
+            Self::Guided => Some(Mode::Guided),
             Self::Hold => Some(Mode::Hold),
             Self::Land => Some(Mode::Land),
             Self::Return => Some(Mode::Return),
@@ -114,7 +114,7 @@ impl Intent {
             Self::Arm => beat.armed,
             Self::Disarm => !beat.armed,
             Self::Land | Self::Return => !beat.armed || Some(beat.mode) == self.mode(),
-            Self::Offboard | Self::Hold => Some(beat.mode) == self.mode() && !beat.failsafe,
+            Self::Guided | Self::Hold => Some(beat.mode) == self.mode() && !beat.failsafe,
         }
     }
 }
@@ -234,16 +234,16 @@ impl Commander {
     fn beat(&mut self, before: Option<Heartbeat>, beat: Heartbeat) {
         self.failsafe_announced = false;
         self.held_unasked &= beat.mode == Mode::Hold;
-        let left_offboard = before.is_some_and(|before| before.armed && before.mode == Mode::Offboard);
+        let was_guided = before.is_some_and(|before| before.armed && before.mode == Mode::Guided);
         match beat.mode {
             _ if !beat.armed => self.taken_over = false,
             Mode::Hold if beat.at_fence && self.held_unasked => self.taken_over = false,
-            Mode::Offboard => {
+            Mode::Guided => {
                 self.taken_over = false;
                 self.hold_sent_us = self.hold_sent_us.filter(|&sent_us| beat.t_us < sent_us + PATIENCE_US);
             }
             Mode::Pilot | Mode::Other => self.taken_over = true,
-            Mode::Hold if left_offboard && !beat.failsafe => {
+            Mode::Hold if was_guided && !beat.failsafe => {
                 self.held_unasked = self.hold_sent_us.is_none();
                 self.taken_over |= self.held_unasked;
             }

@@ -85,7 +85,7 @@ impl Vehicle {
     /// A setpoint, or what stands in for one on the ground.
     fn guide(&mut self, t_us: u64) -> Option<(Priority, Message)> {
         let setup = self.setup?;
-        let guided = self.heartbeat().is_some_and(|beat| beat.armed && beat.mode == Mode::Offboard);
+        let guided = self.heartbeat().is_some_and(|beat| beat.armed && beat.mode == Mode::Guided);
         if !guided {
             self.take_off = TakeOff::default();
         }

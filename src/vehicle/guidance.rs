@@ -60,7 +60,7 @@ impl Guidance {
         }
         let period_s = 1.0 / setup.rates.setpoint_hz;
         (self.due_us, self.was_moving) = (t_us + (period_s * 1e6) as u64, moving);
-        let guided = telemetry.heartbeat.is_some_and(|beat| beat.armed && beat.mode == Mode::Offboard);
+        let guided = telemetry.heartbeat.is_some_and(|beat| beat.armed && beat.mode == Mode::Guided);
         if !guided || self.heading_rad.is_none() {
             self.heading_rad = telemetry.fix.and_then(|fix| fix.heading_rad);
         }

@@ -74,13 +74,13 @@ impl Aircraft {
         let mut next = None;
         match (asked, vehicle.progress().clone()) {
             _ if self.leg.lift_s.is_none() => return Some(self.land(context, vehicle)),
-            _ if is_armed(vehicle) && is_plain(vehicle, Mode::Offboard) => {
+            _ if is_armed(vehicle) && is_plain(vehicle, Mode::Guided) => {
                 self.enter(t_us, State::Lifting { tracking: Default::default(), stuck_s: 0.0 });
             }
             (Some(_), Progress::Failed(why)) => {
                 return Some(self.ground(context, vehicle, format!("did not start: {why}")));
             }
-            (None | Some(Intent::Offboard), _) if !context.going => {
+            (None | Some(Intent::Guided), _) if !context.going => {
                 vehicle.cancel();
                 self.enter(t_us, State::Parked);
             }
@@ -91,8 +91,8 @@ impl Aircraft {
             }
             (Some(Intent::Arm), Progress::Idle) if starting_s > IN_TRANSIT_S => self.enter(t_us, State::Parked),
             _ if starting_s > START_LIMIT_S => return Some(self.ground(context, vehicle, "did not start".into())),
-            (None, _) if starting_s >= vehicle.behaviour().stream_first_s => next = Some(Intent::Offboard),
-            (Some(Intent::Offboard), Progress::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
+            (None, _) if starting_s >= vehicle.behaviour().stream_first_s => next = Some(Intent::Guided),
+            (Some(Intent::Guided), Progress::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
                 next = Some(Intent::Arm);
             }
             _ => {}

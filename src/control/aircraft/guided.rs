@@ -120,7 +120,7 @@ impl Aircraft {
             }
             _ => return None,
         };
-        let leaves = vehicle.heartbeat().is_some_and(|beat| !matches!(beat.mode, Mode::Offboard | Mode::Hold));
+        let leaves = vehicle.heartbeat().is_some_and(|beat| !matches!(beat.mode, Mode::Guided | Mode::Hold));
         let taken = vehicle.hands_off(t_us).filter(|&why| leaves || why == HandsOff::Pilot);
         // Its autopilot disarms one that has waited for long. Any sooner, a person did, and meant it.
         let has_waited =
@@ -177,7 +177,7 @@ impl Aircraft {
             Some(Trouble::Silent)
         } else if let Some(doubt) = vehicle.position_doubt(t_us) {
             Some(Trouble::NoPosition(doubt))
-        } else if let Some(why) = vehicle.hands_off(t_us).filter(|_| !is_plain(vehicle, Mode::Offboard)) {
+        } else if let Some(why) = vehicle.hands_off(t_us).filter(|_| !is_plain(vehicle, Mode::Guided)) {
             Some(Trouble::Unresponsive(why))
         } else if lifting {
             None
@@ -267,7 +267,7 @@ impl Aircraft {
             (Latch::Off, _) if is_plain(vehicle, Mode::Hold) => *latch = Latch::On,
             (Latch::On, _) if order == LatchOrder::Release || astray => {
                 *latch = Latch::Releasing;
-                vehicle.want(t_us, Intent::Offboard);
+                vehicle.want(t_us, Intent::Guided);
             }
             (Latch::Releasing, _) => match vehicle.progress().clone() {
                 Progress::Pending => {}

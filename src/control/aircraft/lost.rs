@@ -128,13 +128,13 @@ impl Aircraft {
             return None;
         }
         // A setpoint where it already is lets it back under guidance without a dash.
-        if beat.mode != Mode::Offboard || position.at.distance(lost.anchor) > margins.leash_m {
+        if beat.mode != Mode::Guided || position.at.distance(lost.anchor) > margins.leash_m {
             lost.anchor = position.at;
         }
         if !matches!(beat.mode, Mode::Return | Mode::Land) {
             vehicle.send_setpoint(t_us, hover(lost.anchor));
         }
-        let obeys = vehicle.hands_off(t_us).is_none() && matches!(beat.mode, Mode::Offboard | Mode::Hold);
+        let obeys = vehicle.hands_off(t_us).is_none() && matches!(beat.mode, Mode::Guided | Mode::Hold);
         if lost.fate == Fate::MayComeBack && obeys && !lost.sent_down {
             let crowded = context.is_crowded(position.at) || context.evading;
             if is_still(vehicle, margins) && (!crowded || lost_s > CROWDED_S) {

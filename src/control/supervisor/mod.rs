@@ -275,7 +275,7 @@ impl Supervisor {
     fn step_aircraft(&mut self, dt_s: f64, fleet: &mut Fleet) {
         // At launch they arm together, since one that waits for long disarms again.
         let is_ready = |(aircraft, vehicle): (&Aircraft, _)| {
-            aircraft.stance() != Stance::Starting || is_plain(vehicle, Mode::Offboard)
+            aircraft.stance() != Stance::Starting || is_plain(vehicle, Mode::Guided)
         };
         let may_arm = self.phase != FlightPhase::Launching || self.aircraft.iter().zip(fleet.iter()).all(is_ready);
         for (index, vehicle) in fleet.iter_mut().enumerate() {

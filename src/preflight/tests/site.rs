@@ -16,7 +16,7 @@ fn hover(apron: &mut Apron, height_m: f64) -> Vec<f64> {
             let position = vehicle.setup().unwrap().pad.at + Point3::Z * height_m;
             vehicle.send_setpoint(apron.t_us, Motion { position, velocity: Point3::ZERO, acceleration: Point3::ZERO });
             match tick {
-                10 => vehicle.want(apron.t_us, Intent::Offboard),
+                10 => vehicle.want(apron.t_us, Intent::Guided),
                 50 => vehicle.want(apron.t_us, Intent::Arm),
                 _ => {}
             }

@@ -25,7 +25,7 @@ fn a_drone_that_returns_lands_or_is_piloted_gets_no_mode_command() {
         // Nobody here asked for this Hold, so a pilot's switch did.
         (HOLD, FLYING, "pilot"),
     ] {
-        for intent in [Intent::Offboard, Intent::Hold, Intent::Land, Intent::Return] {
+        for intent in [Intent::Guided, Intent::Hold, Intent::Land, Intent::Return] {
             let mut bench = Bench::flying();
             bench.hear(heartbeat(mode, state));
             bench.want(intent);
@@ -37,7 +37,7 @@ fn a_drone_that_returns_lands_or_is_piloted_gets_no_mode_command() {
 
 #[test]
 fn the_hold_before_a_battery_landing_is_left_alone() {
-    for intent in [Intent::Offboard, Intent::Hold, Intent::Land, Intent::Return] {
+    for intent in [Intent::Guided, Intent::Hold, Intent::Land, Intent::Return] {
         let mut bench = Bench::flying();
         bench.hear(Message::SYS_STATUS(mav::SYS_STATUS_DATA { battery_remaining: 4, ..Default::default() }));
         bench.want(intent);
@@ -65,7 +65,7 @@ fn a_mode_command_in_the_air_waits_for_a_fresh_heartbeat() {
 #[test]
 fn a_drone_held_at_its_fence_may_be_sent_home_but_not_on() {
     let mut bench = Bench::flying();
-    bench.want(Intent::Offboard);
+    bench.want(Intent::Guided);
     assert_eq!(bench.beats(3, HOLD, FAILSAFE), []);
     bench.want(Intent::Return);
     assert_eq!(bench.beats(1, HOLD, FAILSAFE)[0].param3, 5.0);
