@@ -95,12 +95,13 @@ fn the_passes_follow_a_bend_and_the_line_closes_in_a_neck() {
         let corners: Vec<_> = corners.iter().map(|(x, y)| format!("{{x: {x}, y: {y}}}")).collect();
         format!("[{}]", corners.join(", "))
     };
-    // Straight passes over both arms would be 500 m long, and lose more than they gain.
+    // Straight passes over both arms would be 500 m long, and take over 700 s.
     let horseshoe = [(0, 0), (500, 0), (500, 500), (400, 500), (400, 100), (100, 100), (100, 500), (0, 500)];
-    assert_eq!(plan(&ring(&horseshoe), "target: {speed_mps: 0.8}\nfleet: {drones: 1}").json(0)["pattern"], "crossover");
+    let pair = "target: {speed_mps: 0.5}\nfleet: {drones: 2}";
+    assert!(sweep_s(&plan(&ring(&horseshoe), pair).json(0)) < 550.0);
     // Crossing the neck to and fro would take over 300 s by itself.
     let paddle = [(0, 0), (200, 0), (200, 55), (1200, 55), (1200, 145), (200, 145), (200, 200), (0, 200)];
-    assert!(sweep_s(&plan(&ring(&paddle), "target: {speed_mps: 0.5}\nfleet: {drones: 2}").json(0)) < 290.0);
+    assert!(sweep_s(&plan(&ring(&paddle), pair).json(0)) < 290.0);
 }
 
 #[test]
