@@ -186,3 +186,23 @@ impl<'a> Checker<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::world::polygon;
+
+    #[test]
+    fn a_flight_may_come_back_inside_the_keep_in_fence_but_not_leave_it() {
+        let mut environment = Environment::level(polygon(&[Point::ZERO, Point::X * 200.0, Point::Y * 200.0]));
+        environment.keep_in = Some(environment.outline.clone().into());
+        let (mission, barred) = (Mission::for_test("{}"), Barred::new(&environment));
+        let passes = |from_x: f64, to_x: f64| {
+            let knots =
+                (0..=100).map(|step| Point3::new(from_x + (to_x - from_x) * f64::from(step) / 100.0, 50.0, 30.0));
+            let trajectory = Trajectory { start_s: 0.0, knots: knots.collect() };
+            Checker::new(&mission, &environment, &barred).check_flight(&trajectory).is_ok()
+        };
+        assert!(passes(10.0, 0.0) && passes(-5.0, 5.0) && !passes(5.0, -5.0));
+    }
+}

@@ -20,7 +20,7 @@ DTYPES = ["float32"] * 4 + ["float64", "int16", "uint16", "int32", "uint32", "in
 
 
 def tiff_options(dice: random.Random, dtype: str) -> dict[str, Any]:
-    compress = dice.choice(["none", "lzw", "deflate", "zstd", "packbits"] * 4 + ["lerc", "lzma"])
+    compress = dice.choice(["none", "lzw", "deflate", "zstd", "packbits"] * 4 + ["lzma" if dtype == "int64" else "lerc", "lzma"])
     options = {
         "compress": compress,
         "endianness": dice.choice(["little", "big"]),
