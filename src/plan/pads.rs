@@ -41,6 +41,7 @@ pub fn lay_out(
             }
             let spaced = pads.iter().all(|pad| pad.truncate().distance(at) > pitch_m - 1e-6);
             if spaced
+                && is_well_charted(at, environment, airspace)
                 && is_level(at, environment, airspace)
                 && (anywhere || on_ground(at))
                 && room.intersects(&to_coord(at))
@@ -57,6 +58,13 @@ fn reachable(goal: Point, airspace: &Airspace) -> Option<MultiPolygon> {
     Some(airspace.router.free().iter().filter(|part| part.intersects(&goal)).cloned().collect())
 }
 
+/// By a keep-in fence, with room for the error in where a drone reports that it stands.
+fn is_well_charted(at: Point, environment: &Environment, airspace: &Airspace) -> bool {
+    let room_m = if environment.keep_in.is_some() { airspace.limits.tolerance_m } else { 0.0 };
+    let around = (0..8).map(|turn| at + Point::from_angle(f64::from(turn) * std::f64::consts::FRAC_PI_4) * room_m);
+    around.chain([at]).all(|place| environment.is_charted(place))
+}
+
 /// Whether the ground is gentle as far out as a drone may stray, and nothing stands within its clearance.
 fn is_level(at: Point, environment: &Environment, airspace: &Airspace) -> bool {
     let (z, limits) = (environment.height(at), &airspace.limits);
@@ -65,8 +73,7 @@ fn is_level(at: Point, environment: &Environment, airspace: &Airspace) -> bool {
     };
     let is_clear = |away_m: f64, slope: f64| (0..12).all(|turn| rise_m(turn, away_m).abs() <= slope * away_m);
     environment.terrain.is_none()
-        || environment.is_charted(at)
-            && is_clear(limits.tolerance_m / 2.0, STEEPEST)
+        || is_clear(limits.tolerance_m / 2.0, STEEPEST)
             && is_clear(limits.tolerance_m, STEEPEST)
             && [0.7, 1.0].into_iter().all(|share| is_clear(share * limits.keep_off_m, 2.0 * STEEPEST))
 }
