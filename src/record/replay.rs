@@ -296,10 +296,9 @@ pub fn write_report(dir: &Path, field: Arc<Field>) -> Result<Option<Findings>> {
     Ok(replay.findings)
 }
 
-/// Whether a log is a simulated flight's true positions, which no receiver has blurred.
+/// Whether a log is a simulation's true positions, which no receiver has blurred.
 fn is_truth(log: &Path) -> bool {
-    let is_simulated = |dir| Folder::open(dir).is_ok_and(|folder| folder.simulated);
-    log.file_name().is_some_and(|name| name == TRUTH) && log.parent().is_some_and(is_simulated)
+    log.file_name().is_some_and(|name| name == TRUTH)
 }
 
 fn contaminated_m2(judge: &Judge) -> f64 {

@@ -41,13 +41,15 @@ impl Launch {
     /// The first drones of the line-up sweep, and the others are spares.
     pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], error: PositionError) -> Result<Self> {
         let Some(mission) = site.mission.allowing_for(error) else { return Self::plan_at(site, line_up) };
-        let explain = |refusal| match refusal {
-            Error::Refused(why) => Error::Refused(format!(
-                "{why}\n  The drones know their positions to {:.1} m across and {:.1} m in height, so the plan keeps wider \
-                 margins than the mission's own. RTK keeps them narrow; `fleet.receivers: plain` plans for such drones.",
-                error.across_m, error.height_m
-            )),
-            other => other,
+        let explain = |mut refusal| {
+            if let Error::Refused(why) | Error::TooFewDrones(why, _) = &mut refusal {
+                *why += &format!(
+                    "\n  The drones know their positions to {:.1} m across and {:.1} m in height, so the plan keeps wider \
+                     margins than the mission's own. RTK keeps them narrow; `fleet.receivers: plain` plans for such drones.",
+                    error.across_m, error.height_m
+                );
+            }
+            refusal
         };
         Site::new(mission, site.environment.clone()).and_then(|site| Self::plan_at(site, line_up)).map_err(explain)
     }
