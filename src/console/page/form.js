@@ -136,7 +136,7 @@ export class Form {
    * @param {unknown} outline
    */
   #newOutline(outline) {
-    const { area = {}, launch } = this.#keys;
+    const [area, launch] = [this.#keys.area ?? {}, this.#keys.launch];
     const keepsCrs = this.#zones().some((zone) => typeof zone === 'string');
     const others = JSON.stringify([launch, area.no_fly, area.terrain_crs, keepsCrs && area.crs]);
     return {

@@ -160,3 +160,18 @@ fn the_planning_page_needs_its_token_and_harms_no_file() {
     assert_eq!((edit(json!({"name": "Other"})), post(&url, None, "save", b"").0), (200, 400));
     assert!(read().ends_with("# from an editor\n"));
 }
+
+#[test]
+fn a_new_mission_begins_with_a_typed_place() {
+    let (folder, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
+    let open = Running::start(folder.path(), "open.log", "open");
+    page.open(&open.url());
+    page.wait_for_text("#banner", "Where?");
+    page.fill("#place", "33T WM 64682 45125");
+    page.click("#set-circle");
+    page.wait_for_text("#banner", "m² to search");
+    page.click("#save");
+    page.wait_for_text("#facts", "Saved in");
+    let saved = fs::read_to_string(folder.path().join("mission.yaml")).unwrap();
+    assert!(saved.contains("around: 33T WM 64682 45125, radius_m: 200") && saved.contains("coordinates: mgrs"));
+}
