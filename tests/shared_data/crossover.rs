@@ -18,7 +18,9 @@ fn fly(area: &str, drones: u8, target_mps: f64, flight: &str, faults: &str) -> f
     fs::write(folder.path().join("faults.yaml"), format!("[{faults}]")).unwrap();
     let args = ["fly", "m.yaml", "--sim", "--speed", "max", "--faults", "faults.yaml", "--out", "f", "--json"];
     let result = ugs(folder.path(), &args).json(0);
-    let judged = referee(mission.to_str().unwrap(), &folder.path().join("f"), &[]);
+    // The referee divides by the speed, so a target at rest is given one that creeps.
+    let speed = target_mps.max(0.001).to_string();
+    let judged = referee(mission.to_str().unwrap(), &folder.path().join("f"), &["--speed", &speed]);
     assert!(result["pattern"] == "crossover" && judged["clear"] == true, "{result} {judged}");
     assert!(drones == 1 || judged["min_separation_m"].as_f64().unwrap() >= 5.0, "{judged}");
     println!("{area}: {drones} at {target_mps} m/s: {} s", result["sweep_s"]);
