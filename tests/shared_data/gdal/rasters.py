@@ -20,7 +20,9 @@ DTYPES = ["float32"] * 4 + ["float64", "int16", "uint16", "int32", "uint32", "in
 
 
 def tiff_options(dice: random.Random, dtype: str) -> dict[str, Any]:
-    compress = dice.choice(["none", "lzw", "deflate", "zstd", "packbits"] * 4 + ["lzma" if dtype == "int64" else "lerc", "lzma"])
+    compress = dice.choice(
+        ["none", "lzw", "deflate", "zstd", "packbits"] * 4 + ["lzma" if dtype == "int64" else "lerc", "lzma"]
+    )
     options = {
         "compress": compress,
         "endianness": dice.choice(["little", "big"]),
@@ -89,7 +91,8 @@ def write(dice: random.Random, folder: Path) -> dict[str, Any]:
 
 def read(file: Path, place: Place) -> float | None:
     """None in a void."""
-    with rasterio.open(file) as raster:
+    # Unasked, GDAL drops the vertical system of a GeoTIFF 1.0, and with it the scale that it wrote into the Z tags.
+    with rasterio.Env(GTIFF_REPORT_COMPD_CS=True), rasterio.open(file) as raster:
         column, row = ~raster.transform * place.from_local(raster.crs, 0, 0)[:, 0]
         band = raster.read(1, masked=True).astype(float).filled(np.nan)
         if raster.count == 2:
