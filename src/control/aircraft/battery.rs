@@ -16,6 +16,8 @@ const ROUNDING_PERCENT: f64 = 0.5;
 /// A larger change between two reports is a correction or a new battery, not drain.
 const JUMP_PERCENT: f64 = 5.0;
 const FULL_PERCENT: f64 = 99.0;
+/// The times of a Return allow for wind on every leg, but most of it is climb and descent, which wind does not slow.
+const CALM_SHARE: f64 = 0.85;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Gauge {
@@ -80,8 +82,13 @@ impl Gauge {
         last_moment && self.until_failsafe_s(endurance_min) < home_s
     }
 
-    pub fn until_failsafe_s(&self, endurance_min: Option<f64>) -> f64 {
+    fn until_failsafe_s(&self, endurance_min: Option<f64>) -> f64 {
         self.until_s(self.levels.critical_percent, endurance_min)
+    }
+
+    /// Whether it is over its pad before its failsafe begins, and down before it is empty.
+    pub fn lasts_a_return(&self, over_its_pad_s: f64, down_s: f64, endurance_min: Option<f64>) -> bool {
+        over_its_pad_s < self.until_failsafe_s(endurance_min) && CALM_SHARE * down_s < self.until_s(0.0, endurance_min)
     }
 
     /// False once its failsafe may have begun.
@@ -125,6 +132,14 @@ mod tests {
     fn takes_neither_the_sag_of_take_off_nor_a_correction_for_drain() {
         assert!(flown(60, |at_s| (100.0 - at_s * 1.7).max(50.0)).left_s(None) > 600.0);
         assert!(flown(100, |at_s| if at_s < 90.0 { 100.0 } else { 60.0 }).left_s(None) > 600.0);
+    }
+
+    #[test]
+    fn a_return_may_end_in_the_failsafes_landing_but_not_run_flat() {
+        let mut gauge = Gauge::default();
+        gauge.fly(1.0, Some(68.0));
+        let lasts = |over_its_pad_s, down_s| gauge.lasts_a_return(over_its_pad_s, down_s, Some(4.0));
+        assert_eq!([lasts(70.0, 195.0), lasts(180.0, 195.0), lasts(70.0, 240.0)], [true, false, false]);
     }
 
     #[test]

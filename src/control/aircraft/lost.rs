@@ -165,12 +165,14 @@ impl Aircraft {
         let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
             return false;
         };
-        let flight_s = self.gauge.until_failsafe_s(context.site.mission.fleet.endurance_min);
-        let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.leash_m;
+        let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
+        let lasts = self.gauge.lasts_a_return(arrived_s, down_s, context.site.mission.fleet.endurance_min);
+        // From any farther, it could come down on the next pad.
+        let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.near_m;
         let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
         let is_barred = context.airspace.bars(self.id, &way, context.site.mission.flight.separation_m)
             || passes_barred_ground(context, vehicle, [at, self.pad]);
-        !over_its_pad && !is_barred && return_times_s(at, self.pad, return_z, &setup.failsafes)[2] < flight_s
+        !over_its_pad && !is_barred && lasts
     }
 
     fn regain(&mut self, context: &Context, mut at: Point3, latched: bool) -> Change {

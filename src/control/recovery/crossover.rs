@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::plan::{Berth, Pattern, Request};
 use crate::text::drones;
 
-/// What a new plan counts for, in sweeps that were repeated, so that their number is bounded.
+/// The least that a new plan counts for, in sweeps that were repeated, so that their number is bounded.
 const REPLAN_REPEATS: f64 = 0.2;
 /// A battery with more than this share of its time left is not worth changing.
 const FRESH_SHARE: f64 = 0.85;
@@ -151,13 +151,16 @@ impl Situation {
         let left_m2 = self.contamination.field().area_m2(self.contamination.contaminated());
         let why = format!("crossing the {left_m2:.0} m² that are left with {}", drones(crew.len()));
         notes.push((EventKind::Replan, None, why));
+        // After a leak it counts for all that it sweeps, or a fleet that loses ground at every replan would go on for hours.
+        let swept_share = if self.leak { left_m2 / self.active.plan.summary.searched_m2 } else { 0.0 };
+        let repeats = swept_share.clamp(REPLAN_REPEATS, 1.0);
         // If it cannot begin yet, the next decision waits for that.
         let mut decision = self.sweep();
         if !matches!(decision, Decision::Go(_)) {
             decision = self.go(Clock::paused(0.0, 0.0), self.legs(0.0));
         }
         match decision {
-            Decision::Go(segment) => Ok(Segment { notes, repeats: REPLAN_REPEATS, ..segment }),
+            Decision::Go(segment) => Ok(Segment { notes, repeats, ..segment }),
             Decision::Wait(_, why) | Decision::GiveUp(why) => Err(Error::Refused(why)),
         }
     }
