@@ -18,6 +18,7 @@ mod mission;
 mod observe;
 mod plan;
 mod preflight;
+mod progress;
 mod record;
 mod share;
 mod sim;

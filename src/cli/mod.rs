@@ -95,6 +95,10 @@ impl Output {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let output = Output { json: cli.json };
+    // A campaign plans all the time, and counts its flights instead.
+    if !matches!(cli.command, Command::Campaign(_)) {
+        crate::progress::show_on_terminal();
+    }
     ExitCode::from(run(cli.command, output).unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error}");
         output.result(&error.json());

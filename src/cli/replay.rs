@@ -10,6 +10,7 @@ use super::fly::minutes;
 use crate::contamination::{Gap, Verdict};
 use crate::error::{Error, Result};
 use crate::mission::Mission;
+use crate::progress::Stage;
 use crate::record::Replay;
 use crate::text::printable;
 
@@ -34,11 +35,13 @@ pub struct Args {
 pub fn run(args: Args, output: Output) -> Result<u8> {
     args.html.as_deref().map(check_replaceable).transpose()?;
     let mission = args.mission.as_deref().map(Mission::load).transpose()?;
+    let stage = Stage::new("reading and judging the log");
     let mut replay = if args.flight.is_dir() {
         Replay::of_folder(&args.flight, mission, args.html.is_some())?
     } else {
         Replay::of_log(&args.flight, mission, args.html.is_some())?
     };
+    drop(stage);
     if args.out.is_some() && replay.findings.is_none() {
         return Err(Error::input(&args.flight, "a log alone has no result for `--out`", "Give `--mission` as well."));
     }

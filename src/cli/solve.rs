@@ -7,6 +7,7 @@ use serde_json::json;
 use super::Output;
 use crate::error::{Error, Result};
 use crate::lineclear::{self, Schedule, SolveError, Solver};
+use crate::progress::Stage;
 use crate::world::formats::{Kind, StatedCrs, read_shapes};
 
 #[derive(clap::Args)]
@@ -42,7 +43,9 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
         Method::MinBlock => lineclear::Method::MinBlock,
     };
     let solver = Solver::with_spacing(args.spacing).method(method).budget_steps(args.budget.saturating_mul(MILLION));
+    let stage = Stage::new("looking for the smallest team");
     let schedule = solver.solve(&read_vertices(&args.polygon)?).map_err(|error| explain(&error, &args))?;
+    drop(stage);
     let Schedule { team, lower_bound, optimal, order, .. } = schedule;
     let gap = if optimal { 0 } else { team - lower_bound };
     output.say(match (optimal, args.method) {

@@ -1,76 +1,31 @@
-//! Flies a [`Sweep`] with drones: take-off, each step as early as its drones can do it, return and landing.
+//! Staffs a [`Sweep`] with drones: who joins and leaves which line, and where on it each has its post.
 
 use std::collections::BTreeMap;
 
+use super::Berth;
 use super::airspace::Airspace;
 use super::crews::{Crews, Held, Jam};
-use super::ferry::deliver;
+use super::dispatch::DWELL_KNOTS;
+use super::draft::Draft;
 use super::posts::{Measured, Spacing};
-use super::roster::Roster;
 use super::stints::{Passage, Stint};
-use super::timing::Corners;
-use super::traffic::{Timeline, Traffic, Watch};
-use super::{Berth, Line, Slot, Trajectory};
 use crate::geometry::{Point, distance_to_polyline, length, point_along};
-use crate::sweep::{Cost, LineId, Pose, Step, Sweep};
-
-/// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
-const DWELL_KNOTS: usize = 2;
-
-#[derive(Clone)]
-pub struct Allocation {
-    pub slots: Vec<Slot>,
-    pub lines: Vec<Line>,
-}
-
-impl Allocation {
-    /// When the first line is set, and when the last is done.
-    pub fn span_s(&self) -> [f64; 2] {
-        [self.lines[0].from_s, self.lines.iter().map(|line| line.to_s).fold(0.0, f64::max)]
-    }
-
-    pub fn duration_s(&self) -> f64 {
-        self.slots.iter().map(|slot| slot.trajectory.end_s()).fold(0.0, f64::max)
-    }
-
-    /// The sweep counts most, since a line can break only then.
-    pub fn cost_s(&self) -> f64 {
-        2.0 * self.sweep_s() + self.duration_s()
-    }
-
-    pub fn sweep_s(&self) -> f64 {
-        self.span_s()[1] - self.span_s()[0]
-    }
-}
+use crate::sweep::{LineId, Pose, Step, Sweep};
 
 /// `in_the_open`: nothing blocks sight, so a line need not fly over what it sees from where it starts or ends.
 pub fn allocate(
     sweep: &Sweep,
     berths: &[Berth],
     airspace: &Airspace,
-    cost: Cost,
+    spacing: Spacing,
     in_the_open: bool,
-    corners: Corners,
-) -> Result<Allocation, Jam> {
-    let timeline =
-        |berth: &Berth| Timeline { knots: vec![berth.start], anchors: [berth.start.truncate(), berth.pad.truncate()] };
-    let crews = Crews {
-        traffic: Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out: &[] },
-        spacing: Spacing {
-            widest_m: cost.spacing_m,
-            overhang_m: cost.overhang_m,
-            closest_m: 1.15 * airspace.limits.separation.across_m,
-        },
-        corners,
-        free_from: vec![Some(0); berths.len()],
-        roster: Roster::default(),
-    };
+) -> Result<Draft, Jam> {
+    let crews = Crews::new(airspace, spacing, berths.iter().map(|berth| berth.start.truncate()));
     let mut allocator = Allocator { crews, lines: BTreeMap::new(), in_the_open };
-    allocator.take_off(berths)?;
     for (index, step) in sweep.steps.iter().enumerate() {
         allocator.perform(step, &sweep.steps[index + 1..])?;
     }
-    allocator.land(berths)
+    Ok(allocator.crews.draft)
 }
 
 struct Allocator<'a> {
@@ -88,46 +43,16 @@ struct Live {
 }
 
 impl Allocator<'_> {
-    fn take_off(&mut self, berths: &[Berth]) -> Result<(), Jam> {
-        let airspace = self.crews.traffic.airspace;
-        let hover = |(drone, berth): (usize, &Berth)| (drone, airspace.lift(berth.start.truncate()));
-        let low: Vec<_> = berths
-            .iter()
-            .enumerate()
-            .map(hover)
-            .filter(|&(drone, up)| berths[drone].start.z < up.z - airspace.limits.height_tolerance_m)
-            .collect();
-        // One that is already in the air under another climbs later, when it sets off.
-        let _ = deliver(&mut self.crews.traffic, &low, 0);
-        let grounded = low.iter().find(|&&(drone, _)| self.crews.traffic.timelines[drone].rest() == berths[drone].pad);
-        grounded.map_or(Ok(()), |(_, hover)| Err(Jam(hover.truncate())))
-    }
-
-    fn land(self, berths: &[Berth]) -> Result<Allocation, Jam> {
-        let Crews { mut traffic, free_from, roster, .. } = self.crews;
-        let mut by_time: Vec<(usize, usize)> = free_from.iter().map(|from| from.unwrap_or(0)).zip(0..).collect();
-        by_time.sort_unstable();
-        let sweep_end = by_time[by_time.len() - 1].0;
-        // Nobody lands before the sweep ends, since a line that breaks may need everyone again.
-        for &(from, drone) in by_time.iter().filter(|(from, _)| *from < sweep_end) {
-            let _ = traffic.travel(drone, berths[drone].pad.truncate(), None, Watch::Never, from);
-        }
-        let pads: Vec<_> = berths.iter().map(|berth| berth.pad).enumerate().collect();
-        deliver(&mut traffic, &pads, sweep_end).map_err(|drone| Jam(berths[drone].pad.truncate()))?;
-
-        let (lines, duties) = roster.finish(berths.len(), DWELL_KNOTS);
-        let slot = |((berth, timeline), duties): ((&Berth, Timeline), _)| Slot {
-            pad: berth.pad,
-            trajectory: Trajectory::rounded(0.0, timeline.knots),
-            duties,
-        };
-        Ok(Allocation { slots: berths.iter().zip(traffic.timelines).zip(duties).map(slot).collect(), lines })
-    }
-
     fn perform(&mut self, step: &Step, later: &[Step]) -> Result<(), Jam> {
         match step {
             Step::Open { line, pose } => self.open(*line, pose, next_step(*line, later)),
             Step::Move { line, poses, drones } => self.advance(*line, poses, *drones, next_step(*line, later)),
+            Step::Glance { line, nook, pose } => {
+                let line = self.lines.get_mut(line).expect("a sweep only names lines that it has made");
+                self.crews.glance(&mut line.held, nook, Measured::new(pose));
+                line.nominal.clone_from(pose);
+                Ok(())
+            }
             Step::Split { line, into } => self.split(*line, into),
             Step::Merge { lines, into, pose } => {
                 self.merge(*lines, *into, pose);
@@ -136,7 +61,7 @@ impl Allocator<'_> {
             Step::Close { line } => {
                 let mut line = self.take(*line);
                 self.meet(&mut line);
-                line.held.ready += DWELL_KNOTS;
+                self.crews.wait(&mut [&mut line.held], DWELL_KNOTS);
                 self.crews.dismiss(line.held);
                 Ok(())
             }
@@ -152,13 +77,14 @@ impl Allocator<'_> {
         let lies_on = |a: &Pose, b: &Pose| distance_to_polyline(point_along(a, length(a) / 2.0), b) < 1e-3;
         let touches =
             |other: &&mut Live| lies_on(&line.nominal, &other.nominal) || lies_on(&other.nominal, &line.nominal);
-        let touching: Vec<&mut Live> = self.lines.values_mut().filter(touches).collect();
-        let ready = touching.iter().map(|other| other.held.ready).fold(line.held.ready, usize::max);
-        touching.into_iter().chain([line]).for_each(|each| each.held.ready = ready);
+        let mut touching: Vec<&mut Held> =
+            self.lines.values_mut().filter(touches).map(|other| &mut other.held).collect();
+        touching.push(&mut line.held);
+        self.crews.wait(&mut touching, 0);
     }
 
     fn passage(&self, poses: &[Pose], drones: usize) -> Passage {
-        let step_m = (self.crews.spacing.widest_m / 12.0).min(self.crews.traffic.airspace.heights.detail_m());
+        let step_m = (self.crews.spacing.widest_m / 12.0).min(self.crews.airspace.heights.detail_m());
         Passage::new(poses, step_m, self.crews.spacing, drones)
     }
 
@@ -176,20 +102,42 @@ impl Allocator<'_> {
         }
     }
 
-    /// Gives the line as many drones as `wanted` has posts, from lines at rest if too few are free.
+    /// Gives the line as many drones as `wanted` has posts: free ones, or those that lines at rest can spare sooner.
     fn resize(&mut self, line: &mut Held, wanted: &[f64]) -> Result<(), Jam> {
-        if wanted.len() <= line.crew.len() {
-            return if wanted.len() < line.crew.len() { self.crews.thin_out(line, wanted.len()) } else { Ok(()) };
-        }
-        while let Some(short @ 1..) = (wanted.len() - line.crew.len()).checked_sub(self.crews.free().len()) {
-            let donors = self.lines.iter().filter(|(_, other)| self.surplus(other) > 0);
-            let (&id, _) = donors.min_by_key(|(_, other)| other.held.ready).ok_or(Jam(line.pose.points[0]))?;
+        let Some(short @ 1..) = wanted.len().checked_sub(line.crew.len()) else {
+            if wanted.len() < line.crew.len() {
+                self.crews.thin_out(line, wanted.len());
+            }
+            return Ok(());
+        };
+        for (id, count) in self.donors(short, line) {
             let mut donor = self.take(id);
-            let left = donor.held.crew.len() - self.surplus(&donor).min(short);
-            self.crews.thin_out(&mut donor.held, left)?;
+            let left = donor.held.crew.len() - count;
+            self.crews.thin_out(&mut donor.held, left);
             self.lines.insert(id, donor);
         }
         self.crews.reinforce(line, wanted)
+    }
+
+    /// How many drones each line at rest gives up, so that `count` reach `line` as soon as can be.
+    fn donors(&self, count: usize, line: &Held) -> BTreeMap<LineId, usize> {
+        let (crews, place) = (&self.crews, line.pose.at(line.pose.length_m() / 2.0));
+        let (needed_s, stop_s) = (crews.ready_s(&line.crew), crews.airspace.limits.stop_s());
+        let arrival_s = |drone: usize| crews.arrival_s(drone, place).max(needed_s);
+        let mut offers = Vec::new();
+        for (&id, other) in self.lines.iter().filter(|(_, other)| self.surplus(other) > 0) {
+            // The line may want them back, which costs it a stop.
+            let offer = (arrival_s(other.held.crew[other.held.crew.len() / 2]) + stop_s, Some(id));
+            offers.extend(std::iter::repeat_n(offer, self.surplus(other)));
+        }
+        if !offers.is_empty() {
+            let free = crews.shortlist(crews.free(), count, place, needed_s);
+            offers.extend(free.into_iter().map(|drone| (arrival_s(drone), None)));
+        }
+        offers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut donors = BTreeMap::new();
+        offers.iter().take(count).filter_map(|offer| offer.1).for_each(|id| *donors.entry(id).or_default() += 1);
+        donors
     }
 
     fn open(&mut self, id: LineId, nominal: &Pose, next: Option<&Step>) -> Result<(), Jam> {
@@ -203,10 +151,13 @@ impl Allocator<'_> {
             }
         }
         let wanted = self.crews.spacing.evenly(pose.length_m(), drones);
-        let held = Held { pose, crew: Vec::new(), arcs: Vec::new(), ready: 0, entry: None };
+        let held = Held { pose, crew: Vec::new(), arcs: Vec::new(), carry: None };
         let mut line = Live { held, nominal: nominal.clone(), opening };
         self.resize(&mut line.held, &wanted)?;
-        line.held.ready += DWELL_KNOTS;
+        if opening.is_some() {
+            self.crews.fix(&line.held);
+        }
+        self.crews.wait(&mut [&mut line.held], DWELL_KNOTS);
         self.meet(&mut line);
         self.lines.insert(id, line);
         Ok(())
@@ -234,11 +185,14 @@ impl Allocator<'_> {
             };
             let last = self.crews.approach(last_pose, stint.drones, &after);
             if stint.to == stint.from {
-                self.crews.rearrange(&mut held, &last)?;
+                self.crews.rearrange(&mut held, &last);
             } else {
                 let poses = &passage.poses[stint.from..=stint.to];
                 let arcs = self.crews.spacing.glide(poses, &held.arcs, &last);
-                self.crews.carry(&mut held, poses, &arcs)?;
+                self.crews.carry(&mut held, poses, &arcs);
+            }
+            if early_end.is_some() {
+                self.crews.fix(&held);
             }
         }
         self.lines.insert(id, Live { held, nominal: poses[poses.len() - 1].clone(), opening: None });
@@ -268,18 +222,17 @@ impl Allocator<'_> {
         let wanted = self.split_arcs(parts, &held.arcs).concat();
         self.resize(&mut held, &wanted)?;
         let arcs = self.split_arcs(parts, &held.arcs);
-        self.crews.rearrange(&mut held, &arcs.concat())?;
+        self.crews.rearrange(&mut held, &arcs.concat());
         let mut start_m = 0.0;
         for ((id, pose), arcs) in parts.iter().zip(arcs) {
             let mut part = Held {
                 pose: Measured::new(pose),
                 crew: held.crew.drain(..arcs.len()).collect(),
                 arcs: arcs.iter().map(|arc_m| arc_m - start_m).collect(),
-                ready: held.ready,
-                entry: held.entry.take(),
+                carry: None,
             };
             start_m += length(pose);
-            self.crews.enter(&mut part);
+            self.crews.form(&mut part);
             self.lines.insert(*id, Live { held: part, nominal: pose.clone(), opening: None });
         }
         Ok(())
@@ -287,8 +240,7 @@ impl Allocator<'_> {
 
     fn merge(&mut self, ids: [LineId; 2], into: LineId, pose: &Pose) {
         let parts = ids.map(|id| self.take(id).held);
-        let ready = parts[0].ready.max(parts[1].ready);
-        let mut whole = Held { pose: Measured::new(pose), crew: Vec::new(), arcs: Vec::new(), ready, entry: None };
+        let mut whole = Held { pose: Measured::new(pose), crew: Vec::new(), arcs: Vec::new(), carry: None };
         let mut start_m = 0.0;
         for mut part in parts {
             let length_m = part.pose.length_m();
@@ -300,10 +252,8 @@ impl Allocator<'_> {
             whole.crew.append(&mut part.crew);
             whole.arcs.extend(part.arcs.iter().map(|arc_m| arc_m + start_m));
             start_m += length_m;
-            part.ready = ready;
-            self.crews.enter(&mut part);
         }
-        self.crews.enter(&mut whole);
+        self.crews.form(&mut whole);
         self.lines.insert(into, Live { held: whole, nominal: pose.clone(), opening: None });
     }
 }
@@ -311,7 +261,9 @@ impl Allocator<'_> {
 fn next_step(id: LineId, later: &[Step]) -> Option<&Step> {
     later.iter().find(|step| match step {
         Step::Open { .. } => false,
-        Step::Move { line, .. } | Step::Split { line, .. } | Step::Close { line } => *line == id,
+        Step::Move { line, .. } | Step::Glance { line, .. } | Step::Split { line, .. } | Step::Close { line } => {
+            *line == id
+        }
         Step::Merge { lines, .. } => lines.contains(&id),
     })
 }

@@ -12,6 +12,7 @@ use super::shape::offset;
 use super::{KNOT_S, Plan};
 use crate::contamination::{Cells, Contamination, Field, Pose};
 use crate::geometry::Point3;
+use crate::progress::Stage;
 
 /// The share of the tolerance that a plan must leave for drones to stray. The rest pays for rounded corners and the grid.
 pub const MARGIN_IN_TOLERANCES: f64 = 0.6;
@@ -70,13 +71,21 @@ impl Frames {
         };
         let frames = (0..=(plan.summary.sweep_s / KNOT_S).round() as usize).map(frame).collect();
         // A clone holds no spare capacity.
-        let view = |&at: &Point3| field.view(Pose::new(at, margin_m)).clone();
+        let stage = Stage::of("working out what the drones see", places.len());
+        let view = |&at: &Point3| {
+            stage.step();
+            field.view(Pose::new(at, margin_m)).clone()
+        };
         Self { views: places.par_iter().map(view).collect(), field, frames }
     }
 
     /// What is seen at each knot, of a part of the field's region.
     fn seen<'a>(&'a self, part: &'a Cells) -> impl Iterator<Item = Cells> + 'a {
-        self.frames.iter().map(|frame| Cells::union_of(frame.iter().map(|&view| &self.views[view])).intersection(part))
+        let stage = Stage::of("checking that nobody can slip past the lines", self.frames.len());
+        self.frames.iter().map(move |frame| {
+            stage.step();
+            Cells::union_of(frame.iter().map(|&view| &self.views[view])).intersection(part)
+        })
     }
 
     /// Whether a target of any speed is left no place to hide in `searched`, which is the field's region or a part.

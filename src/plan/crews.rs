@@ -1,13 +1,18 @@
-//! [`Crews`]: puts drones on a line, moves them with it and lets them go, with the line covered throughout.
+//! [`Crews`]: puts drones on a line, moves them with it and lets them go, with the line covered throughout. It writes
+//! a [`Draft`], and reckons times as if nobody were in anybody's way.
 
 use super::KNOT_S;
+use super::airspace::Airspace;
 use super::assign::{Reach, assign};
+use super::draft::{Act, Draft, Frame, Way};
 use super::posts::{Measured, Spacing, evenly, match_in_order, spread_between};
-use super::roster::Roster;
-use super::timing::{self, Corners};
-use super::traffic::{Leg, PACES, Traffic, Watch};
-use super::way::REMEDIES;
 use crate::geometry::{Point, length};
+use crate::sweep::Nook;
+
+/// Ways are searched for only this many more drones than are needed: those that are nearest as the crow flies.
+const EXTRA_CANDIDATES: usize = 4;
+/// A way gets this many waypoints to a spacing, at which it can bend when its ends are moved, and twice as many a leg at most.
+const WAYPOINTS_PER_SPACING: f64 = 4.0;
 
 /// No separated flight was found near this place.
 #[derive(Debug, Clone, Copy)]
@@ -18,32 +23,94 @@ pub struct Held {
     pub pose: Measured,
     pub crew: Vec<usize>,
     pub arcs: Vec<f64>,
-    /// The knot from which the line rests here with this crew.
-    pub ready: usize,
-    pub entry: Option<usize>,
+    /// The act that brought it here, while a further move can still become part of that.
+    pub carry: Option<usize>,
 }
 
 pub struct Crews<'a> {
-    pub traffic: Traffic<'a>,
+    pub airspace: &'a Airspace,
     pub spacing: Spacing,
-    pub corners: Corners,
-    /// For a drone on no line, the knot at which it left its last.
-    pub free_from: Vec<Option<usize>>,
-    pub roster: Roster,
+    pub draft: Draft,
+    drones: Vec<Drone>,
 }
 
-impl Crews<'_> {
-    pub fn free(&self) -> Vec<usize> {
-        (0..self.free_from.len()).filter(|&drone| self.free_from[drone].is_some()).collect()
+struct Drone {
+    waypoint: usize,
+    ready_s: f64,
+    is_free: bool,
+}
+
+impl<'a> Crews<'a> {
+    pub fn new(airspace: &'a Airspace, spacing: Spacing, starts: impl Iterator<Item = Point>) -> Self {
+        let mut draft = Draft::default();
+        let drones = starts.map(|start| Drone { waypoint: draft.add(start), ready_s: 0.0, is_free: true }).collect();
+        Self { airspace, spacing, draft, drones }
     }
 
-    /// Ends the line's entry in the roster, and begins one for the crew that it has now.
-    pub fn enter(&mut self, line: &mut Held) {
-        if let Some(entry) = line.entry.take() {
-            self.roster.end(entry, line.ready);
-        }
-        if !line.crew.is_empty() {
-            line.entry = Some(self.roster.begin(line.ready, &line.crew, &line.pose.points));
+    pub fn free(&self) -> Vec<usize> {
+        (0..self.drones.len()).filter(|&drone| self.drones[drone].is_free).collect()
+    }
+
+    pub fn ready_s(&self, drones: &[usize]) -> f64 {
+        drones.iter().map(|&drone| self.drones[drone].ready_s).fold(0.0, f64::max)
+    }
+
+    fn place(&self, drone: usize) -> Point {
+        self.draft.waypoints[self.drones[drone].waypoint].at
+    }
+
+    /// About when a drone could be at `place`, once it has done all that it has been given.
+    pub fn arrival_s(&self, drone: usize, place: Point) -> f64 {
+        let way_m = self.airspace.router.path(self.place(drone), place).map_or(f64::INFINITY, |way| length(&way));
+        self.drones[drone].ready_s + self.airspace.limits.in_transit().rest_to_rest_s(way_m)
+    }
+
+    /// Those of `drones` that may be among the first `count` to reach `place`.
+    pub fn shortlist(&self, mut drones: Vec<usize>, count: usize, place: Point, needed_s: f64) -> Vec<usize> {
+        drones.sort_by_cached_key(|&drone| {
+            let travel_s = self.place(drone).distance(place) / self.airspace.limits.transit_mps;
+            // The bits of a time sort as the time does.
+            [(self.drones[drone].ready_s + travel_s).max(needed_s), travel_s].map(f64::to_bits)
+        });
+        drones.truncate(2 * count + EXTRA_CANDIDATES);
+        drones
+    }
+
+    fn spend(&mut self, drones: &[usize], duration_s: f64) {
+        let ready_s = self.ready_s(drones) + duration_s;
+        drones.iter().for_each(|&drone| self.drones[drone].ready_s = ready_s);
+    }
+
+    /// The lines' crews wait for each other, and then for `knots`.
+    pub fn wait(&mut self, lines: &mut [&mut Held], knots: usize) {
+        let drones: Vec<usize> = lines.iter().flat_map(|line| line.crew.iter().copied()).collect();
+        lines.iter_mut().for_each(|line| line.carry = None);
+        self.spend(&drones, knots as f64 * KNOT_S);
+        self.draft.acts.push(Act::Wait { drones, knots });
+    }
+
+    /// From now on the line is held by the crew that it has now.
+    pub fn form(&mut self, line: &mut Held) {
+        let waypoints: Vec<usize> = line.crew.iter().map(|&drone| self.drones[drone].waypoint).collect();
+        self.share_out(&line.pose, &line.arcs, &waypoints);
+        self.spend(&line.crew, 0.0);
+        self.draft.acts.push(Act::Form { crew: line.crew.clone(), pose: line.pose.points.clone() });
+        line.carry = None;
+    }
+
+    /// Keeps the crew on its posts here, since it sees more from them than the line.
+    pub fn fix(&mut self, line: &Held) {
+        line.crew.iter().for_each(|&drone| self.draft.waypoints[self.drones[drone].waypoint].is_fixed = true);
+    }
+
+    /// Gives each waypoint the stretch of `pose` that is nearer to its arc than to any other.
+    fn share_out(&mut self, pose: &Measured, arcs: &[f64], waypoints: &[usize]) {
+        for (post, &id) in waypoints.iter().enumerate() {
+            let from_m = if post == 0 { 0.0 } else { arcs[post - 1].midpoint(arcs[post]) };
+            let to_m = arcs.get(post + 1).map_or(pose.length_m(), |next_m| next_m.midpoint(arcs[post]));
+            let waypoint = &mut self.draft.waypoints[id];
+            waypoint.share.extend(pose.between(from_m, to_m).windows(2).map(|piece| [piece[0], piece[1]]));
+            waypoint.neighbours.extend([post.wrapping_sub(1), post + 1].iter().filter_map(|&near| waypoints.get(near)));
         }
     }
 
@@ -69,47 +136,43 @@ impl Crews<'_> {
         }
         let empty: Vec<usize> = (0..wanted.len()).filter(|place| !places.contains(place)).collect();
         let posts = line.pose.posts(&pick(&arcs, &empty));
-        let joiners = self.choose(&posts, line.ready)?;
-
-        let mut coming: Vec<(usize, Point)> = joiners.iter().copied().zip(posts).collect();
-        let left_from: Vec<Option<usize>> = self.free_from.clone();
-        joiners.iter().for_each(|&drone| self.free_from[drone] = None);
-        let mut remedies = REMEDIES.iter();
-        while let Some(&(drone, post)) = coming.first() {
-            let before = coming.len();
-            coming.retain(|&(drone, post)| {
-                self.traffic.travel(drone, post, None, Watch::OnArrival, left_from[drone].unwrap_or(0)).is_none()
-            });
-            if coming.len() < before {
-                remedies = REMEDIES.iter();
-                continue;
-            }
-            let from = self.traffic.timelines[drone].rest().truncate();
-            let ways = [self.traffic.airspace.router.path(from, post).ok_or(Jam(post))?];
-            if !remedies.any(|&remedy| self.make_way(remedy, &[drone], &ways)) {
-                return Err(Jam(post));
-            }
-        }
-        for (&place, &drone) in empty.iter().zip(&joiners) {
-            line.crew.insert(place, drone);
-            line.ready = line.ready.max(self.traffic.timelines[drone].last()).max(left_from[drone].unwrap_or(0));
-        }
+        let joiners = self.choose(&posts, self.ready_s(&line.crew))?;
+        let ways = joiners.iter().zip(posts).map(|(&drone, post)| self.send(drone, post)).collect::<Result<_, _>>()?;
+        self.draft.acts.push(Act::Join(ways));
+        empty.iter().zip(joiners).for_each(|(&place, drone)| line.crew.insert(place, drone));
         line.arcs = arcs;
-        self.enter(line);
+        self.form(line);
         Ok(())
     }
 
-    fn choose(&self, posts: &[Point], needed_by: usize) -> Result<Vec<usize>, Jam> {
-        let (airspace, free) = (self.traffic.airspace, self.free());
+    fn send(&mut self, drone: usize, post: Point) -> Result<Way, Jam> {
+        let path = self.airspace.router.path(self.place(drone), post).ok_or(Jam(post))?;
+        let (mut way, step_m) = (
+            Way { drone, waypoints: vec![self.drones[drone].waypoint] },
+            self.spacing.widest_m / WAYPOINTS_PER_SPACING,
+        );
+        for leg in path.windows(2) {
+            let steps = (leg[0].distance(leg[1]) / step_m).ceil().min(2.0 * WAYPOINTS_PER_SPACING);
+            way.waypoints
+                .extend((1..steps as usize).map(|step| self.draft.add(leg[0].lerp(leg[1], step as f64 / steps))));
+            way.waypoints.push(self.draft.add(leg[1]));
+        }
+        if path.len() == 1 {
+            way.waypoints.push(self.draft.add(post));
+        }
+        let ready_s = self.drones[drone].ready_s + self.draft.way_s(&way, &self.airspace.limits);
+        self.drones[drone] = Drone { waypoint: way.waypoints[way.waypoints.len() - 1], ready_s, is_free: false };
+        Ok(way)
+    }
+
+    fn choose(&self, posts: &[Point], needed_s: f64) -> Result<Vec<usize>, Jam> {
+        let free = self.shortlist(self.free(), posts.len(), posts[posts.len() / 2], needed_s);
         if free.len() < posts.len() {
             return Err(Jam(posts[0]));
         }
         let reach = |post: Point, drone: usize| {
-            let timeline = &self.traffic.timelines[drone];
-            let way = airspace.router.path(timeline.rest().truncate(), post).ok_or(Jam(post))?;
-            let travel_s = length(&way) / airspace.limits.transit_mps;
-            let leaves_s = timeline.last().max(self.free_from[drone].unwrap_or(0)) as f64 * KNOT_S;
-            Ok(Reach { arrival_s: (leaves_s + travel_s).max(needed_by as f64 * KNOT_S), travel_s })
+            let arrival_s = Some(self.arrival_s(drone, post)).filter(|at_s| at_s.is_finite()).ok_or(Jam(post))?;
+            Ok(Reach { arrival_s: arrival_s.max(needed_s), travel_s: arrival_s - self.drones[drone].ready_s })
         };
         let to_post = |&post: &Point| free.iter().map(|&drone| reach(post, drone)).collect();
         let table: Vec<Vec<Reach>> = posts.iter().map(to_post).collect::<Result<_, Jam>>()?;
@@ -117,82 +180,83 @@ impl Crews<'_> {
     }
 
     /// Lets drones go until `drones` are left, after those have spread out to cover the line alone.
-    pub fn thin_out(&mut self, line: &mut Held, drones: usize) -> Result<(), Jam> {
+    pub fn thin_out(&mut self, line: &mut Held, drones: usize) {
         let length_m = line.pose.length_m();
         let staying = match_in_order(&evenly(length_m, drones), &line.arcs);
         let arcs = self.spacing.cover(length_m, &pick(&line.arcs, &staying));
         if !same(&arcs, &pick(&line.arcs, &staying)) {
-            self.rearrange(line, &spread_between(&staying, &arcs, line.crew.len(), length_m))?;
+            self.rearrange(line, &spread_between(&staying, &arcs, line.crew.len(), length_m));
         }
         let crew = pick(&line.crew, &staying);
-        line.crew
-            .iter()
-            .filter(|drone| !crew.contains(drone))
-            .for_each(|&drone| self.free_from[drone] = Some(line.ready));
+        line.crew.iter().for_each(|drone| self.drones[*drone].is_free = !crew.contains(drone));
         (line.crew, line.arcs) = (crew, pick(&line.arcs, &staying));
-        self.enter(line);
-        Ok(())
+        self.form(line);
     }
 
-    pub fn dismiss(&mut self, mut line: Held) {
-        line.crew.drain(..).for_each(|drone| self.free_from[drone] = Some(line.ready));
-        self.enter(&mut line);
+    pub fn dismiss(&mut self, line: Held) {
+        line.crew.iter().for_each(|&drone| self.drones[drone].is_free = true);
+        self.draft.acts.push(Act::Disband { crew: line.crew });
     }
 
     /// Slides the crew along the line at rest. Between two arrangements that cover it, every blend does.
-    pub fn rearrange(&mut self, line: &mut Held, arcs: &[f64]) -> Result<(), Jam> {
+    pub fn rearrange(&mut self, line: &mut Held, arcs: &[f64]) {
         if same(arcs, &line.arcs) {
-            return Ok(());
+            return;
         }
         const STEPS: usize = 12;
         let blend = |step: usize| {
             line.arcs.iter().zip(arcs).map(|(from, to)| from + (to - from) * step as f64 / STEPS as f64).collect()
         };
         let blends: Vec<Vec<f64>> = (0..=STEPS).map(blend).collect();
-        self.carry(line, &vec![line.pose.clone(); STEPS + 1], &blends)
+        self.carry(line, &vec![line.pose.clone(); STEPS + 1], &blends);
     }
 
     /// Moves the line through `poses`, with its crew at the given arcs on each.
-    pub fn carry(&mut self, line: &mut Held, poses: &[Measured], arcs: &[Vec<f64>]) -> Result<(), Jam> {
-        let airspace = self.traffic.airspace;
-        let lifted = |(pose, arcs): (&Measured, &Vec<f64>)| {
-            pose.posts(arcs).into_iter().map(|post| airspace.lift(post)).collect()
-        };
-        let mut frames: Vec<Vec<_>> = poses.iter().zip(arcs).map(lifted).collect();
-        frames[0] =
-            line.crew.iter().map(|&drone| airspace.lift(self.traffic.timelines[drone].rest().truncate())).collect();
-        let at_pace = |this: &mut Self, pace: f64| {
-            let timing::Schedule { tracks, frames } = timing::schedule(&frames, &airspace.limits, pace, this.corners);
-            let leg = |(&drone, track)| Leg { drone, track, end_z: None, watch: Watch::Throughout };
-            let legs: Vec<Leg> = line.crew.iter().zip(tracks).map(leg).collect();
-            Some((this.traffic.fly(&legs, line.ready)?, frames))
-        };
-        let way = |post: usize| frames.iter().map(|frame| frame[post].truncate()).collect();
-        let ways: Vec<Vec<Point>> = (0..line.crew.len()).map(way).collect();
-        let mut at_any_pace = |paces: &[f64]| {
-            let fly = |this: &mut Self| paces.iter().find_map(|&pace| at_pace(this, pace));
-            let mut remedies = REMEDIES.into_iter();
-            fly(self)
-                .or_else(|| remedies.find_map(|remedy| self.make_way(remedy, &line.crew, &ways).then(|| fly(self))?))
-        };
-        let is_long = poses.len() > 2 && ways.iter().any(|way| length(way) > airspace.limits.separation.across_m);
-        let Some((start, pose_at_knot)) = at_any_pace(if is_long { &PACES[..1] } else { &PACES }) else {
-            if !is_long {
-                return Err(Jam(ways[0][0]));
-            }
-            // A stop halfway lets everyone change layers.
-            let half = poses.len() / 2;
-            self.carry(line, &poses[..=half], &arcs[..=half])?;
-            return self.carry(line, &poses[half..], &arcs[half..]);
-        };
-
-        let entry = line.entry.expect("a line with a crew is on the roster");
-        for (knot, &pose) in pose_at_knot.iter().enumerate().rev().step_by(2).rev() {
-            self.roster.note_pose(entry, start + knot, &poses[pose].points);
-        }
-        line.ready = start + pose_at_knot.len() - 1;
+    pub fn carry(&mut self, line: &mut Held, poses: &[Measured], arcs: &[Vec<f64>]) {
+        let frames = poses.iter().zip(arcs).skip(1).map(|(pose, arcs)| self.frame(pose, arcs)).collect();
+        self.go_through(line, frames);
         (line.pose, line.arcs) = (poses[poses.len() - 1].clone(), arcs[poses.len() - 1].clone());
-        Ok(())
+    }
+
+    /// Steps the line to `pose`, while the drone that is nearest to a nook's viewpoint watches all of that from there.
+    pub fn glance(&mut self, line: &mut Held, nook: &Nook, pose: Measured) {
+        let arcs = self.spacing.evenly(pose.length_m(), line.crew.len());
+        let away_m = |post: &usize| line.pose.at(line.arcs[*post]).distance(nook.seen_from).to_bits();
+        let watcher = (0..line.crew.len()).min_by_key(away_m).expect("a line has a crew");
+        let mut frames = vec![self.frame(&line.pose, &line.arcs), self.frame(&pose, &arcs), self.frame(&pose, &arcs)];
+        for frame in &frames[..2] {
+            let waypoint = &mut self.draft.waypoints[frame.waypoints[watcher]];
+            (waypoint.at, waypoint.post) = (nook.seen_from, nook.seen_from);
+            let pieces = [&nook.rim, &line.pose.points, &pose.points].into_iter().flat_map(|points| points.windows(2));
+            waypoint.share = pieces.map(|piece| [piece[0], piece[1]]).collect();
+        }
+        if line.crew.len() == 1 {
+            frames.remove(0);
+        }
+        self.go_through(line, frames);
+        (line.pose, line.arcs) = (pose, arcs);
+    }
+
+    fn frame(&mut self, pose: &Measured, arcs: &[f64]) -> Frame {
+        let waypoints: Vec<usize> = pose.posts(arcs).into_iter().map(|post| self.draft.add(post)).collect();
+        self.share_out(pose, arcs, &waypoints);
+        Frame { pose: pose.points.clone(), waypoints }
+    }
+
+    /// The line goes on from its last move without a stop, unless something has happened to it since.
+    fn go_through(&mut self, line: &mut Held, mut frames: Vec<Frame>) {
+        let here = line.crew.iter().map(|&drone| self.drones[drone].waypoint).collect();
+        frames.insert(0, Frame { pose: line.pose.points.clone(), waypoints: here });
+        self.spend(&line.crew, self.draft.carry_s(&frames, &self.airspace.limits));
+        for (&drone, &waypoint) in line.crew.iter().zip(&frames[frames.len() - 1].waypoints) {
+            self.drones[drone].waypoint = waypoint;
+        }
+        if let Some(Act::Carry { frames: earlier, .. }) = line.carry.map(|act| &mut self.draft.acts[act]) {
+            earlier.extend(frames.into_iter().skip(1));
+        } else {
+            line.carry = Some(self.draft.acts.len());
+            self.draft.acts.push(Act::Carry { crew: line.crew.clone(), frames });
+        }
     }
 }
 

@@ -64,6 +64,17 @@ impl Limits {
         Self { speed_mps: self.transit_mps, ..*self }
     }
 
+    /// What it costs to stop and set off again: braking, and the knots that smooth it.
+    pub fn stop_s(&self) -> f64 {
+        self.speed_mps / self.acceleration_mps2 + 2.0 * KNOT_S
+    }
+
+    /// About how long a flight takes that has no sharp turn.
+    pub fn rest_to_rest_s(&self, distance_m: f64) -> f64 {
+        let cruising_s = distance_m / self.speed_mps;
+        cruising_s + self.stop_s() * (cruising_s / self.stop_s()).sqrt().min(1.0)
+    }
+
     pub fn top_speed_mps(&self) -> f64 {
         self.speed_mps.max(self.transit_mps)
     }

@@ -1,36 +1,37 @@
 //! [`Planner`]: what can be worked out from the mission alone, kept so that plans and ferries are quick in the air.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use geo::{Area, BooleanOps};
-use rayon::prelude::*;
 
 use super::airspace::Airspace;
-use super::allocate::{Allocation, allocate};
-use super::check::{Barred, Checker};
+use super::check::{Barred, Checker, Flaw};
 use super::crews::Jam;
+use super::dispatch::Allocation;
 use super::ferry::{Trip, ferry};
 use super::heights::Heights;
 use super::limits::{Limits, Separation};
+use super::lookout::Lookout;
 use super::model::LINES_VERSION;
 use super::region::{Kind, Region};
 use super::shape::{largest, offset, rings};
 use super::timing::Corners;
 use super::tour::Tour;
 use super::traffic::KeepOut;
+use super::trial::{Candidate, Trial};
 use super::{Pattern, Plan, Summary, Trajectory, coverage, pads};
 use crate::contamination::Field;
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Point3, length, point_along, ring_points};
 use crate::mission::Mission;
+use crate::progress::Stage;
 use crate::sweep::{self, Open, Step, Sweep, Walled};
 use crate::world::Environment;
 
 /// MAVLink has no more system ids.
 pub const MAX_DRONES: usize = 254;
-/// How many of the quickest sweeps are flown on paper, to keep the one that is quickest with drones on it.
-const SWEEPS_TRIED: usize = 4;
 
 /// Where a drone is when its plan begins, on its pad or at rest in the air, and where it lands.
 #[derive(Debug, Clone, Copy)]
@@ -45,6 +46,7 @@ pub struct Planner {
     pub(super) airspace: Airspace,
     barred: Barred,
     pub(super) region: Region,
+    lookout: Lookout,
     solver: Solver,
     lower_bound: usize,
     sweeps: Mutex<BTreeMap<usize, Arc<Vec<Sweep>>>>,
@@ -92,11 +94,17 @@ impl Planner {
                 heights.spacing_m.max(0.0)
             )));
         }
+        super::size::check_floor(environment, heights.spacing_m)?;
+        let stage = Stage::new("finding where the drones can fly");
         let airspace = Airspace::new(environment, limits, heights);
         let region = Region::new(mission, environment, &airspace)?;
+        drop(stage);
         let solver = match region.kind {
-            Kind::Walled => Solver::Walled(Walled::new(&region.shape, region.cost())?),
+            Kind::Walled => {
+                Solver::Walled(Walled::new(&region.shape, region.cost(), Region::pace(environment, &airspace.limits))?)
+            }
             Kind::Exact | Kind::Open => {
+                let _stage = Stage::new("looking for the smallest team");
                 let mut open = Open::new(&ring_points(region.shape.exterior()), region.spacing_m)?;
                 region.plainer(environment, &airspace).for_each(|shape| open.allow(&ring_points(shape.exterior())));
                 Solver::Open(open)
@@ -110,6 +118,7 @@ impl Planner {
         let (mission, environment) = (mission.clone(), environment.clone());
         Ok(Self {
             barred: Barred::new(&environment),
+            lookout: Lookout::new(&region, &airspace.limits),
             mission,
             environment,
             airspace,
@@ -123,7 +132,7 @@ impl Planner {
     }
 
     fn flies_on_paper(&self) -> bool {
-        self.berths(self.team()).is_ok_and(|berths| self.allocations(&berths, Corners::Cut).is_ok())
+        self.berths(self.team()).is_ok_and(|berths| self.candidates(&berths, Corners::Cut).is_ok())
     }
 
     /// The fewest drones that can search the area.
@@ -193,23 +202,19 @@ impl Planner {
         } else if berths.len() < self.team() {
             return self.first_crossover(berths);
         }
-        let checked = |allocation| {
-            let plan = self.assemble(allocation);
-            self.checker().check(&plan).map(|()| plan)
-        };
-        let quick = self.allocations(berths, Corners::Cut)?;
-        let slower = || self.allocations(berths, Corners::Kept).unwrap_or_default();
-        let candidates = || quick.iter().cloned().chain(std::iter::once_with(slower).flatten()).map(checked);
+        let quick = self.candidates(berths, Corners::Cut)?;
+        let slower = LazyCell::new(|| self.candidates(berths, Corners::Kept).unwrap_or_default());
+        let candidates = || quick.iter().chain(std::iter::once_with(|| &*slower).flatten());
         // A plain outline is searched whole if any candidate can do that.
         let is_whole = |plan: &Plan| coverage::verify(plan, self.field()).is_ok();
         if self.region.kind == Kind::Exact
-            && let Some(plan) = candidates().flatten().find(is_whole)
+            && let Some(plan) = candidates().flat_map(|each| self.checked(each.allocation.clone())).find(is_whole)
         {
             return Ok(plan);
         }
         let mut refusal = None;
         for candidate in candidates() {
-            match candidate.and_then(|plan| coverage::keep(plan, &self.region, self.field())) {
+            match self.keep(candidate, berths) {
                 Ok(plan) => return Ok(plan),
                 Err(flaw) => refusal = refusal.or(Some(flaw)),
             }
@@ -226,7 +231,7 @@ impl Planner {
     /// The summary of the plan for these berths, without its check.
     pub fn estimate(&self, berths: &[Berth]) -> Result<Summary> {
         let unchecked = |planner: &Self, berths: &[Berth]| {
-            Ok(planner.assemble(planner.allocations(berths, Corners::Cut)?.swap_remove(0)))
+            Ok(planner.assemble(planner.candidates(berths, Corners::Cut)?.swap_remove(0).allocation))
         };
         let plan = self.tour.as_ref().map_or_else(|| unchecked(self, berths), |tour| tour.plan(berths, &[], unchecked));
         Ok(plan?.summary)
@@ -303,24 +308,26 @@ impl Planner {
         sweeps
     }
 
+    pub(super) fn trial<'a>(&'a self, berths: &'a [Berth], corners: Corners) -> Trial<'a> {
+        Trial { airspace: &self.airspace, region: &self.region, lookout: &self.lookout, berths, corners }
+    }
+
+    pub(super) fn checked(&self, allocation: Allocation) -> std::result::Result<Plan, Flaw> {
+        let plan = self.assemble(allocation);
+        self.checker().check(&plan).map(|()| plan)
+    }
+
     /// One or more, the quickest first.
-    fn allocations(&self, berths: &[Berth], corners: Corners) -> Result<Vec<Allocation>> {
+    fn candidates(&self, berths: &[Berth], corners: Corners) -> Result<Vec<Candidate>> {
         self.sweepers(berths.len())?;
         self.check_pads(berths)?;
-        let fly = |sweep: &Sweep| {
-            allocate(sweep, berths, &self.airspace, self.region.cost(), self.region.kind != Kind::Walled, corners)
-        };
+        let trial = self.trial(berths, corners);
         let mut jam = None;
         // Lines that move side by side can jam where the smallest team's do not.
         for drones in [berths.len(), self.team()] {
-            for sweeps in self.sweeps(drones).chunks(SWEEPS_TRIED) {
-                let flown: Vec<_> = sweeps.par_iter().map(fly).collect();
-                let mut allocations: Vec<_> =
-                    flown.into_iter().filter_map(|each| each.map_err(|Jam(at)| jam = jam.or(Some(at))).ok()).collect();
-                if !allocations.is_empty() {
-                    allocations.sort_by(|a, b| a.cost_s().total_cmp(&b.cost_s()));
-                    return Ok(allocations);
-                }
+            match trial.quickest(&self.sweeps(drones)) {
+                Ok(candidates) => return Ok(candidates),
+                Err(Jam(at)) => jam = jam.or(Some(at)),
             }
         }
         Err(Error::Refused(format!(

@@ -44,6 +44,13 @@ impl Measured {
         arcs.iter().map(|&arc_m| self.at(arc_m)).collect()
     }
 
+    /// The stretch between two arcs, as two points or more.
+    pub fn between(&self, from_m: f64, to_m: f64) -> Pose {
+        let inner =
+            (0..self.points.len()).filter(|&corner| from_m < self.reached_m[corner] && self.reached_m[corner] < to_m);
+        [self.at(from_m)].into_iter().chain(inner.map(|corner| self.points[corner])).chain([self.at(to_m)]).collect()
+    }
+
     /// The poses after this one on the way to `next`, in steps that move no point farther than `step_m`.
     pub fn steps_to(&self, next: &Self, step_m: f64) -> Vec<Self> {
         let fractions_of =

@@ -2,20 +2,23 @@
 
 use geo::{Area, BooleanOps, Distance, Euclidean, MultiPolygon, Polygon};
 
-use super::Unsearched;
 use super::airspace::Airspace;
 use super::blockers::Blockers;
+use super::limits::Limits;
 use super::shape::{filled, largest, offset, thin_inward, thin_outward};
+use super::{KNOT_S, Unsearched};
 use crate::error::{Error, Result};
 use crate::geometry::to_coord;
 use crate::mission::Mission;
-use crate::sweep::Cost;
+use crate::sweep::{Cost, Pace};
 use crate::world::Environment;
 
 /// An outline with more vertices is thinned out before it is solved.
 const MAX_EXACT_VERTICES: usize = 500;
 /// How deep a bay each of the plainer shapes may fill.
 const PLAINER_SPACINGS: [f64; 3] = [0.4, 1.2, f64::INFINITY];
+/// The share of the clearance that a line of sight may use. The rest keeps the band along the walls in view.
+const SIGHT_SHARE: f64 = 0.5;
 /// Less than this is a rounding error of the polygon clipper.
 const NOTHING_M2: f64 = 1e-4;
 
@@ -28,6 +31,10 @@ pub struct Region {
     pub overhang_m: f64,
     /// How far beyond the shape the searched ground reaches.
     pub band_m: f64,
+    /// How far a line of sight may pass outside the shape.
+    pub leeway_m: f64,
+    /// What lies between a post and its share of a line must be in here. Empty where nothing blocks sight.
+    pub in_sight: MultiPolygon,
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
 }
@@ -54,6 +61,8 @@ impl Region {
             spacing_m,
             overhang_m: 0.0,
             band_m: 0.0,
+            leeway_m: 0.0,
+            in_sight: MultiPolygon::empty(),
             searched: ground.clone().into(),
             unsearched: left_out.collect(),
         };
@@ -80,12 +89,26 @@ impl Region {
         }
         if keep_off_m > 0.0 {
             region.confine(free, keep_off_m, mission, environment)?;
+            // Lines of sight need no clearance, only room for a post to stray. Over terrain that is known on the ground alone.
+            region.leeway_m = SIGHT_SHARE * (keep_off_m - airspace.limits.tolerance_m);
+            region.in_sight = match environment.terrain {
+                Some(_) => offset(&region.shape, region.leeway_m),
+                None => offset(airspace.router.free(), region.leeway_m),
+            };
         }
         Ok(region)
     }
 
     pub fn cost(&self) -> Cost {
-        Cost { spacing_m: self.spacing_m, overhang_m: self.overhang_m }
+        Cost { spacing_m: self.spacing_m, overhang_m: self.overhang_m, leeway_m: self.leeway_m }
+    }
+
+    pub fn pace(environment: &Environment, limits: &Limits) -> Pace {
+        Pace {
+            stop_m: limits.speed_mps * (limits.stop_s() + KNOT_S),
+            transit_share: limits.speed_mps / limits.transit_mps,
+            flies_over_walls: environment.terrain.is_some() && environment.solids.0.is_empty(),
+        }
     }
 
     /// Ever plainer shapes round an open one, up to its convex hull, over which lines may fly as well.
@@ -124,6 +147,7 @@ impl Region {
         };
         let loss_m = (self.spacing_m / 40.0).min(0.35 * keep_off_m);
         self.shape = thin_inward(part, loss_m);
+        super::size::check_obstacles(&self.shape)?;
         self.kind = Kind::Walled;
         self.band_m = (1.1 * keep_off_m + loss_m).min(self.spacing_m / 5.0);
         let sight_m = self.spacing_m / 2.0;

@@ -130,7 +130,8 @@ impl Router {
         })
     }
 
-    fn is_open(&self, from: Point, to: Point) -> bool {
+    /// Whether the straight way crosses no edge of free space.
+    pub fn is_open(&self, from: Point, to: Point) -> bool {
         self.edges.locate_with_selection_function(Crossing { from, to }).next().is_none()
     }
 }

@@ -21,6 +21,14 @@ pub fn offset(shape: &impl Buffer<Scalar = f64>, distance_m: f64) -> MultiPolygo
     shape.buffer_with_style(style.line_join(LineJoin::Round(ARC_STEP)).line_cap(LineCap::Round(ARC_STEP)))
 }
 
+/// `polygon` less half a millimetre all round. That takes away the spikes and pinches that clipping leaves, which would
+/// cross themselves once coordinates are rounded.
+pub fn without_hairlines(polygon: &Polygon) -> Vec<Polygon> {
+    const INSET_M: f64 = 0.0005;
+    let inset = polygon.buffer_with_style(BufferStyle::new(-INSET_M).line_join(LineJoin::Bevel));
+    inset.into_iter().filter(|part| part.unsigned_area() > 1e-4).collect()
+}
+
 pub fn ring(points: &[Point]) -> LineString {
     let mut ring: LineString = points.iter().copied().map(to_coord).collect();
     ring.close();
@@ -145,6 +153,24 @@ mod tests {
             assert!(inner.difference(&polygon).unsigned_area() < 0.01);
             assert!(polygon.difference(&outer).unsigned_area() < 0.01);
         }
+    }
+
+    #[test]
+    fn a_spike_and_a_pinch_are_hairlines() {
+        let corners = [
+            [0.0, 0.0],
+            [5.0, 5.0],
+            [10.0, 0.0],
+            [10.0, 10.0],
+            [5.0, 5.0001],
+            [0.0, 10.0],
+            [0.0, 4.0001],
+            [-9.0, 4.0],
+            [0.0, 4.0],
+        ];
+        let parts = without_hairlines(&Polygon::new(ring(&corners.map(Point::from)), Vec::new()));
+        assert_eq!(parts.iter().map(|part| part.unsigned_area().round()).collect::<Vec<_>>(), [25.0; 2]);
+        assert!(parts.iter().flat_map(|part| part.exterior().coords()).all(|corner| corner.x > -0.01));
     }
 
     #[test]

@@ -173,3 +173,27 @@ fn drones_fly_at_the_transit_speed_only_while_no_line_depends_on_them() {
     let flaw = Checker::new(&mission, &environment, &Barred::new(&environment)).check(&plan).unwrap_err();
     assert!(flaw.what.contains("too fast on its line"));
 }
+
+#[test]
+fn a_drone_looks_into_a_dead_end_instead_of_flying_to_its_tip_and_no_ground_is_lost() {
+    // A street 30 m wide between two blocks, which ends at a third.
+    let mut environment =
+        Environment::level(polygon(&[[0.0, 0.0], [300.0, 0.0], [300.0, 30.0], [0.0, 30.0]].map(Point::from)));
+    let round_the_end =
+        [[0.0, -9.0], [309.0, -9.0], [309.0, 39.0], [0.0, 39.0], [0.0, 30.0], [300.0, 30.0], [300.0, 0.0], [0.0, 0.0]];
+    environment.solids = polygon(&round_the_end.map(Point::from)).into();
+    let mission = Mission::for_test("flight: {height_m: 30, tolerance_m: 1.5, clearance_m: 1.5}");
+    let planner = Planner::new(&mission, &environment).unwrap();
+    let plan = smallest_plan(&planner);
+    let [start, end] = [plan.sweep_start_s, plan.sweep_end_s].map(|at_s| plan.slots[0].trajectory.position(at_s));
+    assert!(plan.slots.len() == 1 && start.distance(end) < 270.0, "from {start} to {end}");
+    assert_eq!(plan.unsearched.len(), planner.region.unsearched.len());
+}
+
+#[test]
+fn the_fleet_lands_together() {
+    let planner = planner_for(&[[0.0, 0.0], [260.0, 0.0], [260.0, 200.0], [0.0, 200.0]].map(Point::from));
+    let plan = smallest_plan(&planner);
+    let first_down_s = plan.slots.iter().map(|slot| slot.trajectory.end_s()).fold(f64::INFINITY, f64::min);
+    assert!(plan.summary.duration_s - first_down_s < 15.0);
+}

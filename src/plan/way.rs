@@ -1,6 +1,6 @@
 //! [`Remedy`]: how drones at rest make way for one that cannot get past them.
 
-use super::crews::Crews;
+use super::dispatch::Dispatcher;
 use super::traffic::Watch;
 use crate::geometry::{Point, distance_to_polyline, length};
 
@@ -20,11 +20,11 @@ pub const REMEDIES: [Remedy; 5] = [Remedy::Park, Remedy::Sink, Remedy::Park, Rem
 /// How many parking places are tried for one drone.
 const PLACES_TRIED: usize = 3;
 
-impl Crews<'_> {
+impl Dispatcher<'_> {
     /// Applies a remedy to the drones that rest on the ways of `movers`, and tells whether any has moved.
     pub fn make_way(&mut self, remedy: Remedy, movers: &[usize], ways: &[Vec<Point>]) -> bool {
         let rest = |drone: usize| self.traffic.timelines[drone].rest();
-        let others = (0..self.free_from.len()).filter(|drone| !movers.contains(drone));
+        let others = (0..self.drones.len()).filter(|drone| !movers.contains(drone));
         let mut in_the_way: Vec<usize> = others.filter(|&drone| self.is_on(ways, rest(drone).truncate())).collect();
         in_the_way.sort_by(|&a, &b| rest(a).z.total_cmp(&rest(b).z));
         if !matches!(remedy, Remedy::Sink) {
@@ -43,7 +43,10 @@ impl Crews<'_> {
     }
 
     fn park(&mut self, drone: usize, ways: &[Vec<Point>]) -> bool {
-        let Some(free_from) = self.free_from[drone] else { return false };
+        if !self.drones[drone].is_free {
+            return false;
+        }
+        let free_from = self.drones[drone].ready;
         let (airspace, own) = (self.traffic.airspace, &self.traffic.timelines[drone]);
         let (from, pad, across_m) = (own.rest().truncate(), own.anchors[1], airspace.limits.separation.across_m);
         let around = (1..120)
@@ -60,7 +63,7 @@ impl Crews<'_> {
     fn change_layer(&mut self, drone: usize, upward: bool) -> bool {
         let (airspace, rest) = (self.traffic.airspace, self.traffic.timelines[drone].rest());
         let (at, step_m) = (rest.truncate(), airspace.ladder.step_m);
-        let watch = if self.free_from[drone].is_some() { Watch::Never } else { Watch::Throughout };
+        let watch = if self.drones[drone].is_free { Watch::Never } else { Watch::Throughout };
         let top_z = airspace.heights.top_z(at, watch == Watch::Throughout) + 1e-6;
         let layers = (0..airspace.ladder.layers).map(|layer| airspace.heights.base_z(at) + layer as f64 * step_m);
         let mut heights: Vec<f64> =

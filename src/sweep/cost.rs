@@ -9,9 +9,16 @@ pub struct Cost {
     pub spacing_m: f64,
     /// How far the drones must watch beyond each end of the line, where it keeps away from a wall.
     pub overhang_m: f64,
+    /// How far a line of sight may pass outside the region, and still be clear of the walls.
+    pub leeway_m: f64,
 }
 
 impl Cost {
+    /// How far a drone may be from a point of the boundary that it watches.
+    pub fn reach_m(self) -> f64 {
+        self.spacing_m / 2.0 - self.overhang_m
+    }
+
     pub fn drones(self, length_m: f64) -> usize {
         drones_for(length_m + 2.0 * self.overhang_m, self.spacing_m)
     }
@@ -19,7 +26,7 @@ impl Cost {
 
 impl From<f64> for Cost {
     fn from(spacing_m: f64) -> Self {
-        Self { spacing_m, overhang_m: 0.0 }
+        Self { spacing_m, overhang_m: 0.0, leeway_m: 0.0 }
     }
 }
 

@@ -15,6 +15,6 @@ mod walled;
 
 use cost::ROUNDING;
 pub use cost::{Cost, drones_for};
-pub use model::{LineId, Pose, Step, Sweep};
+pub use model::{LineId, Nook, Pose, Step, Sweep};
 pub use open::Open;
-pub use walled::{Walled, lower_bound};
+pub use walled::{Pace, Walled, lower_bound};

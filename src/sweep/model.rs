@@ -17,6 +17,20 @@ pub struct Sweep {
     pub steps: Vec<Step>,
 }
 
+/// A dead end that is seen whole from one place.
+#[derive(Debug, Clone)]
+pub struct Nook {
+    pub seen_from: Point,
+    /// Its boundary, from one side of its mouth to the other.
+    pub rim: Vec<Point>,
+}
+
+impl Nook {
+    pub fn mouth(&self) -> [Point; 2] {
+        [self.rim[0], self.rim[self.rim.len() - 1]]
+    }
+}
+
 #[derive(Debug, Clone)]
 pub enum Step {
     /// Sets a new line: a point, a stretch of the boundary, or a line with contaminated ground on both sides.
@@ -32,6 +46,8 @@ pub enum Step {
         /// the sweep's drones covers every line at rest, and the lines that are meant to move at the same time.
         drones: usize,
     },
+    /// Steps a straight line to `pose`, with one end across the mouth of a nook, while one drone watches all of that.
+    Glance { line: LineId, nook: Nook, pose: Pose },
     /// Cuts a line in two at a point of it. The poses, joined end to start, are the line's.
     Split { line: LineId, into: [(LineId, Pose); 2] },
     /// Joins two lines that share an end. `pose` is both of theirs in this order, either of them perhaps reversed.

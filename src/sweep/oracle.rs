@@ -101,6 +101,35 @@ impl Oracle {
                     }
                 }
             }
+            Step::Glance { line, nook, pose } => {
+                let before = self.lines[line].pose.clone();
+                let corners = nook.rim.iter().chain(&before).chain(pose);
+                let is_near = |corner: &Point| corner.distance(nook.seen_from) <= self.cost.reach_m() + 1e-6;
+                ensure(corners.clone().all(is_near), || "the nook is out of reach".into())?;
+                // As a line that is bent at the drone, with one end sliding along the rim.
+                let end = usize::from(before[0] == pose[0]);
+                let mut rim = nook.rim.clone();
+                if rim[0].distance(before[end]) > 1e-5 {
+                    rim.reverse();
+                }
+                let bent = rim.iter().map(|&corner| [corner, pose[1 - end]]);
+                let bent = bent.map(|ends| vec![ends[end], nook.seen_from, ends[1 - end]]);
+                let poses: Vec<Pose> = [before].into_iter().chain(bent).chain([pose.clone()]).collect();
+                for pair in poses.windows(2) {
+                    let [from, to] = [0, 1].map(|side| match pair[side][..] {
+                        [first, last] => vec![first, first.midpoint(last), last],
+                        _ => pair[side].clone(),
+                    });
+                    let stages = (2.0 * self.cost.spacing_m / self.cell_m).ceil();
+                    for stage in 1..=stages as usize {
+                        self.lay(
+                            *line,
+                            from.iter().zip(&to).map(|(from, to)| from.lerp(*to, stage as f64 / stages)).collect(),
+                        )?;
+                    }
+                }
+                self.lay(*line, pose.clone())?;
+            }
             Step::Split { line, into } => {
                 let whole = &self.lines[line];
                 let joined = [&into[0].1[..], &into[1].1].concat();

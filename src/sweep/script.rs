@@ -1,7 +1,7 @@
 //! [`Script`]: writes a [`Sweep`] step by step, and keeps track of where each line lies and which way round.
 
 use super::pose::apart_m;
-use super::{Cost, LineId, Pose, Step, Sweep};
+use super::{Cost, LineId, Nook, Pose, Step, Sweep};
 use crate::geometry::{Point, length};
 
 /// Points nearer than this are one.
@@ -57,6 +57,12 @@ impl Script {
         if all.len() == 1 {
             self.steps.pop();
         }
+    }
+
+    /// Steps a line past a nook, from the first of `poses` to the second.
+    pub fn glance(&mut self, line: LineId, nook: &Nook, [from, to]: [Pose; 2]) {
+        self.poses[line] = if same_way(&from, &self.poses[line]) { to } else { reversed(to) };
+        self.steps.push(Step::Glance { line, nook: nook.clone(), pose: self.poses[line].clone() });
     }
 
     /// Ends the last move, so that its line does not wait at the start for drones that only the next one needs.

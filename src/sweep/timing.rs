@@ -23,7 +23,7 @@ pub fn quickest_first(sweeps: Vec<Sweep>, spacing_m: f64) -> Vec<Sweep> {
 pub fn duration_m(sweep: &Sweep, spacing_m: f64) -> f64 {
     let need = |pose: &[Point]| drones_for(length(pose), spacing_m);
     let middle = |pose: &[Point]| posts(pose, spacing_m)[1];
-    let mut idle = Idle::new(sweep.drones, None);
+    let mut idle = Idle::new(sweep.drones, None, Point::distance);
     let mut crews: HashMap<LineId, Crew> = HashMap::new();
     let mut end_m: f64 = 0.0;
     for step in &sweep.steps {
@@ -39,6 +39,11 @@ pub fn duration_m(sweep: &Sweep, spacing_m: f64) -> f64 {
                 crew.free_m += move_m(poses, spacing_m);
                 crew.at = middle(last);
                 crews.insert(*line, idle.resize(crew, need(last)));
+            }
+            Step::Glance { line, nook, pose } => {
+                let crew = take(line);
+                let way_m = length(&[crew.at, nook.seen_from, middle(pose)]);
+                crews.insert(*line, Crew { free_m: crew.free_m + way_m, at: middle(pose), ..crew });
             }
             Step::Split { line, into } => {
                 let crew = idle.resize(take(line), into.iter().map(|(_, pose)| need(pose)).sum());
@@ -84,30 +89,44 @@ pub struct Crew {
     pub at: Point,
 }
 
-/// When and where each drone without a line came free. One without a place is wherever it is first needed.
-pub struct Idle(Vec<(f64, Option<Point>)>);
+/// The drones without a line. `travel_m` says how long one takes from place to place.
+pub struct Idle<F> {
+    drones: Vec<Free>,
+    travel_m: F,
+}
 
-impl Idle {
-    pub fn new(drones: usize, at: Option<Point>) -> Self {
-        Self(vec![(0.0, at); drones])
+#[derive(Clone, Copy)]
+struct Free {
+    since_m: f64,
+    /// Without a place, it is wherever it is first needed.
+    at: Option<Point>,
+    /// The way to the place that was last asked about.
+    way_m: f64,
+}
+
+impl<F: Fn(Point, Point) -> f64> Idle<F> {
+    pub fn new(drones: usize, at: Option<Point>, travel_m: F) -> Self {
+        Self { drones: vec![Free { since_m: 0.0, at, way_m: 0.0 }; drones], travel_m }
     }
 
-    /// When this many drones can be at `place`. They are then the last in the list.
-    pub fn arrival_m(&mut self, drones: usize, place: Point) -> f64 {
-        let arrival_m = |&(free_m, at): &(f64, Option<Point>)| free_m + at.map_or(0.0, |at| at.distance(place));
-        if drones == 0 || self.0.is_empty() {
-            return 0.0;
+    /// When this many drones can be at `place`, and no sooner than `needed_m`. They are then the last in the list.
+    pub fn arrival_m(&mut self, drones: usize, place: Point, needed_m: f64) -> f64 {
+        if drones == 0 || self.drones.is_empty() {
+            return needed_m;
         }
-        let others = self.0.len().saturating_sub(drones);
-        arrival_m(self.0.select_nth_unstable_by(others, |a, b| arrival_m(b).total_cmp(&arrival_m(a))).1)
+        self.drones.iter_mut().for_each(|free| free.way_m = free.at.map_or(0.0, |at| (self.travel_m)(at, place)));
+        let arrival_m = |free: &Free| (free.since_m + free.way_m).max(needed_m);
+        let later = |a: &Free, b: &Free| arrival_m(b).total_cmp(&arrival_m(a)).then(b.way_m.total_cmp(&a.way_m));
+        let others = self.drones.len().saturating_sub(drones);
+        arrival_m(self.drones.select_nth_unstable_by(others, later).1)
     }
 
     /// Lets drones of a crew go, or waits for more.
     pub fn resize(&mut self, crew: Crew, drones: usize) -> Crew {
-        self.0.extend((drones..crew.drones).map(|_| (crew.free_m, Some(crew.at))));
+        self.drones.extend((drones..crew.drones).map(|_| Free { since_m: crew.free_m, at: Some(crew.at), way_m: 0.0 }));
         let joining = drones.saturating_sub(crew.drones);
-        let free_m = crew.free_m.max(self.arrival_m(joining, crew.at));
-        self.0.truncate(self.0.len().saturating_sub(joining));
+        let free_m = self.arrival_m(joining, crew.at, crew.free_m);
+        self.drones.truncate(self.drones.len().saturating_sub(joining));
         Crew { drones, free_m, ..crew }
     }
 }

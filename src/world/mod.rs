@@ -71,6 +71,7 @@ pub struct Environment {
 
 impl Environment {
     pub fn build(mission: &Mission) -> Result<Self> {
+        let _stage = crate::progress::Stage::new("reading the map");
         let area = &mission.area;
         let mut notes = Vec::new();
         let chosen = area.outline.as_ref().map(|outline| Chosen::read(mission, outline, &mut notes)).transpose()?;

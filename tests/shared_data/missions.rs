@@ -13,6 +13,7 @@ fn fly(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) 
         result["verdict"] == "guaranteed" && result["searched_m2"].as_f64().unwrap() >= least_searched_m2,
         "{result}"
     );
+    assert_eq!(result["holds"], 0, "{result}");
     let judged = referee(&mission, &folder.path().join("f"), &[]);
     let at_least = |key: &str, least: f64| judged[key].as_f64().is_some_and(|value| value >= least);
     assert!(judged["clear"] == true && at_least("region_m2", least_searched_m2), "{judged}");
@@ -21,9 +22,13 @@ fn fly(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) 
     result
 }
 
+fn assert_quick(result: &Value, team: u64, most_s: f64) {
+    assert!(result["team"].as_u64().unwrap() <= team && result["sweep_s"].as_f64().unwrap() <= most_s, "{result}");
+}
+
 #[test]
 fn plot_with_holes() {
-    fly("plot-with-holes", 102_000.0, 5.0, 1.5);
+    assert_quick(&fly("plot-with-holes", 102_000.0, 5.0, 1.5), 5, 580.0);
 }
 
 #[test]
@@ -33,20 +38,20 @@ fn slovenia() {
 
 #[test]
 fn gothenburg() {
-    fly("gothenburg", 8_500.0, 5.0, 5.0);
+    assert_quick(&fly("gothenburg", 8_500.0, 5.0, 5.0), 3, 290.0);
 }
 
 #[test]
 fn stata_basement() {
-    assert!(fly("stata-basement", 700.0, 0.6, 0.2)["team"].as_u64().unwrap() <= 4);
+    assert_quick(&fly("stata-basement", 700.0, 0.6, 0.2), 3, 470.0);
 }
 
 #[test]
 fn warehouse() {
-    fly("warehouse", 200.0, 0.6, 0.2);
+    assert_quick(&fly("warehouse", 200.0, 0.6, 0.2), 4, 190.0);
 }
 
 #[test]
 fn willow() {
-    fly("willow", 750.0, 0.6, 0.2);
+    assert_quick(&fly("willow", 750.0, 0.6, 0.2), 4, 800.0);
 }

@@ -15,6 +15,9 @@ use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
 
 /// A drone that was astray follows again below this strain.
 const SETTLED_STRAIN: f64 = 0.8;
+/// Every drone wanders in height by up to this share of its margin. Neither a slower clock nor a hold lifts it, and both
+/// make it overshoot, so the footprint that this costs is left to the judge.
+const USUAL_SAG: f64 = 0.5;
 const LIFT_LIMIT_S: f64 = 8.0;
 /// Autopilots wait ten seconds for a take-off; heartbeats may show the arming two seconds late.
 const MIN_IDLE_S: f64 = 7.0;
@@ -169,8 +172,8 @@ impl Aircraft {
             self.error = position.at - self.trajectory().position(then_s);
         }
         let (lifting, before) = (matches!(self.state, State::Lifting { .. }), self.trouble());
-        let strain =
-            if lifting { margins.lifting_strain(self.error) } else { margins.strain(self.error, context.on_duty) };
+        let sees_less = context.on_duty && -self.error.z > USUAL_SAG * margins.height_m;
+        let strain = if lifting { margins.lifting_strain(self.error) } else { margins.strain(self.error, sees_less) };
         let mission = &context.site.mission;
         let was_astray = matches!(before, Some((Trouble::Astray, _)));
         let trouble = if is_silent(t_us, vehicle) {

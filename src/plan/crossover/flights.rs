@@ -3,8 +3,8 @@
 use super::pace::TURNAROUND_S;
 use crate::geometry::{Point, Point3};
 use crate::plan::airspace::Airspace;
-use crate::plan::allocate::Allocation;
 use crate::plan::assign::{Reach, assign};
+use crate::plan::dispatch::Allocation;
 use crate::plan::ferry::deliver;
 use crate::plan::roster::knot_s;
 use crate::plan::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};

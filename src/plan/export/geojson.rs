@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{moments, track};
 use crate::geometry::Point;
 use crate::plan::Plan;
-use crate::plan::shape::rings;
+use crate::plan::shape::{rings, without_hairlines};
 use crate::world::Environment;
 
 pub fn write(plan: &Plan, environment: &Environment) -> Value {
@@ -29,11 +29,14 @@ pub fn write(plan: &Plan, environment: &Environment) -> Value {
 
     let mut features = Vec::new();
     for piece in &plan.searched {
-        let mut properties = json!({"role": "searched", "area_m2": area_m2(piece)});
-        if let Some(visit) = plan.regions.iter().find(|visit| visit.searched.0.contains(piece)) {
-            properties["region"] = json!(visit.name);
+        let parts = if plan.unsearched.is_empty() { vec![piece.clone()] } else { without_hairlines(piece) };
+        for part in &parts {
+            let mut properties = json!({"role": "searched", "area_m2": area_m2(part)});
+            if let Some(visit) = plan.regions.iter().find(|visit| visit.searched.0.contains(piece)) {
+                properties["region"] = json!(visit.name);
+            }
+            features.push(feature(area(part), properties));
         }
-        features.push(feature(area(piece), properties));
     }
     for part in &plan.unsearched {
         for piece in &part.ground {

@@ -1,14 +1,17 @@
 //! [`Corridor`]: a stretch of a mesh that one line sweeps without splitting.
 
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use super::nooks::passes;
+use crate::geometry::{Point, length};
 use crate::sweep::pose::{flight_m, posts};
+use crate::sweep::{Cost, Nook};
 
 /// A straight line's right and left end.
 pub type Chord = [Point; 2];
 
 /// Progress is measured in strides of this many spacings, so that the zigzag of the chords does not count.
 const STRIDE_SPACINGS: f64 = 0.5;
+/// A lone drone sees the rest of a dead end from this many spacings away.
+const TIP_SPACINGS: f64 = 0.35;
 
 pub struct Corridor {
     /// Each has one end in common with the next. A dead end is a wall, or a chord of no length.
@@ -16,34 +19,56 @@ pub struct Corridor {
     pub needs: Vec<usize>,
     /// The flight of the fastest drone up to each chord.
     pub progress_m: Vec<f64>,
+    /// In order, each with the chord before its mouth.
+    pub nooks: Vec<(usize, Nook)>,
     dead_ends: [bool; 2],
+    /// The first and the last chord that a drone has to fly to.
+    flown: [usize; 2],
 }
 
 impl Corridor {
-    /// `tips` are the corners behind the first and the last chord, where those are dead ends.
-    pub fn new(mut chords: Vec<Chord>, tips: [Option<Point>; 2], cost: Cost) -> Self {
+    /// `tips` are the corners behind the first and the last chord, where those are dead ends. `nooks` are in order.
+    pub fn new(mut chords: Vec<Chord>, nooks: Vec<Nook>, tips: [Option<Point>; 2], cost: Cost) -> Self {
         for tip in tips.into_iter().rev() {
             if let Some(tip) = tip {
-                end_in(&mut chords, tip, cost);
+                end_in(&mut chords, tip, &nooks, cost);
             }
             chords.reverse();
         }
+        let last = chords.len() - 1;
+        let mut steps = 0..last;
+        let place = |nook: Nook| {
+            let step = steps.find(|&step| passes(&nook, &chords[step], &chords[step + 1]));
+            (step.expect("the line passes each nook of its corridor"), nook)
+        };
+        let nooks: Vec<(usize, Nook)> = nooks.into_iter().map(place).collect();
+        let first = if tips[0].is_some() { seen_from_afar(chords.iter(), cost) } else { 0 };
+        let unflown = if tips[1].is_some() { seen_from_afar(chords.iter().rev(), cost) } else { 0 };
+        let flown = [first, (last - unflown).max(first)];
         let (mut progress_m, mut reached_m) = (Vec::with_capacity(chords.len()), 0.0_f64);
-        let mut stride = (posts(&chords[0], cost.spacing_m), 0.0);
-        for chord in &chords {
-            let posts = posts(chord, cost.spacing_m);
+        let mut stride = (posts(&chords[first], cost.spacing_m), 0.0);
+        for chord in 0..=last {
+            let posts = posts(&chords[chord.clamp(flown[0], flown[1])], cost.spacing_m);
             reached_m = reached_m.max(stride.1 + flight_m(&stride.0, &posts));
             if reached_m > stride.1 + STRIDE_SPACINGS * cost.spacing_m {
                 stride = (posts, reached_m);
             }
             progress_m.push(reached_m);
         }
+        for (step, nook) in &nooks {
+            let [from, to] = [*step, step + 1].map(|chord| chords[chord][0].midpoint(chords[chord][1]));
+            // Half, since a taut track swings out gently.
+            let detour_m = (length(&[from, nook.seen_from, to]) - from.distance(to)) / 2.0;
+            progress_m[step + 1..].iter_mut().for_each(|reached_m| *reached_m += detour_m);
+        }
         let needs = chords.iter().map(|[right, left]| cost.drones(right.distance(*left))).collect();
-        Self { chords, needs, progress_m, dead_ends: tips.map(|tip| tip.is_some()) }
+        Self { chords, needs, progress_m, nooks, dead_ends: tips.map(|tip| tip.is_some()), flown }
     }
 
+    /// About where the drones of a line on this chord are.
     pub fn middle(&self, chord: usize) -> Point {
-        self.chords[chord][0].midpoint(self.chords[chord][1])
+        let [right, left] = self.chords[chord.clamp(self.flown[0], self.flown[1])];
+        right.midpoint(left)
     }
 
     /// The most that a line needs from one chord to another.
@@ -79,6 +104,39 @@ impl Corridor {
         let worthwhile = |&index: &usize| lowest(index, &valleys[..index]) || lowest(index, &valleys[index + 1..]);
         (0..valleys.len()).filter(worthwhile).map(|index| valleys[index]).collect()
     }
+
+    /// The narrows, and between them the runs before which a line needs more drones, at least `apart_m` from each
+    /// other. Waiting at those saves no drone, but it lets a line go as far as it can with those that there are.
+    pub fn stations(&self, apart_m: f64) -> Vec<[usize; 2]> {
+        let (mut stations, mut first, last) = (self.narrows(), 0, self.needs.len() - 1);
+        for run in self.needs.chunk_by(|a, b| a == b) {
+            let span = [first, first + run.len() - 1];
+            first += run.len();
+            let rises = |beside: usize| self.needs.get(beside).is_some_and(|&need| need > run[0]);
+            let Some(edge) =
+                [(span[1], span[1] + 1), (span[0], span[0].wrapping_sub(1))].into_iter().find(|edge| rises(edge.1))
+            else {
+                continue;
+            };
+            let index = stations.partition_point(|station| station[0] < span[0]);
+            let before = index.checked_sub(1).map_or(0, |before| stations[before][1]);
+            let after = stations.get(index).map_or(last, |after| after[0]);
+            let is_apart = [before, after].into_iter().all(|other| self.flight_m(other, edge.0) >= apart_m);
+            if is_apart && stations.get(index) != Some(&span) && span[0] > 0 && span[1] < last {
+                stations.insert(index, span);
+            }
+        }
+        stations
+    }
+}
+
+/// How many chords, from the tip of a dead end on, a drone sees from the middle of the next.
+fn seen_from_afar<'a>(chords: impl Iterator<Item = &'a Chord> + Clone, cost: Cost) -> usize {
+    let sees_back = |(index, [right, left]): &(usize, &Chord)| {
+        let mut ends = chords.clone().take(index + 1).flatten();
+        ends.all(|end| end.distance(right.midpoint(*left)) <= TIP_SPACINGS * cost.spacing_m)
+    };
+    chords.clone().enumerate().take_while(sees_back).last().map_or(0, |(index, _)| index)
 }
 
 /// Whether three points lie on a line, as those that subdivide a wall do but for rounding.
@@ -88,7 +146,7 @@ pub fn is_straight(first: Point, second: Point, third: Point) -> bool {
 
 /// Ends a row of chords in a corner. Where two straight walls lead to it, the line lies down on the longer one rather
 /// than shrink along it, if that takes no more drones.
-fn end_in(chords: &mut Vec<Chord>, tip: Point, cost: Cost) {
+fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Nook], cost: Cost) {
     let last = chords[chords.len() - 1];
     let on_wall = |chord: &Chord, side: usize| is_straight(tip, last[side], chord[side]);
     let (mut most, mut ending) = (1, (chords.len(), [tip; 2]));
@@ -99,6 +157,9 @@ fn end_in(chords: &mut Vec<Chord>, tip: Point, cost: Cost) {
         let wall = if chord[0].distance(tip) > chord[1].distance(tip) { [chord[0], tip] } else { [tip, chord[1]] };
         if cost.drones(wall[0].distance(wall[1])) <= most {
             ending = (index + 1, wall);
+        }
+        if nooks.iter().any(|nook| nook.mouth().iter().any(|side| chord.contains(side))) {
+            break;
         }
     }
     chords.truncate(ending.0);

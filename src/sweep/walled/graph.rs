@@ -1,13 +1,29 @@
 //! [`Graph`]: a mesh boiled down to what decides the team. A [`Link`] is a narrow where a line can wait, and a [`Node`]
 //! is what lies between narrows: a junction, a wide part or a dead end.
 
+use std::sync::Arc;
+
 use super::corridor::{Chord, Corridor};
+use super::ground::Ground;
 use super::mesh::{Mesh, next, previous};
+use super::nooks::Trimmed;
 use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::sweep::Nook;
+
+/// Lines may wait at places that are this many stops' worth of flight apart.
+const STATION_STOPS: f64 = 2.5;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// All that decides the team.
+    Coarse,
+    /// For time: lines may wait at more places than narrows, and nooks are seen in passing.
+    Fine,
+}
 
 pub struct Graph {
-    pub cost: Cost,
+    pub detail: Detail,
+    pub ground: Arc<Ground>,
     pub corridors: Vec<Corridor>,
     pub links: Vec<Link>,
     pub nodes: Vec<Node>,
@@ -53,31 +69,36 @@ pub struct Passage {
 }
 
 impl Graph {
-    pub fn new(mesh: &Mesh, points: &[Point], cost: Cost) -> Self {
-        let mut graph = Self { cost, corridors: Vec::new(), links: Vec::new(), nodes: Vec::new() };
+    pub fn new(mesh: &Mesh, ground: &Arc<Ground>, detail: Detail) -> Self {
+        let (points, cost) = (&ground.points, ground.cost);
+        let trimmed = if detail == Detail::Fine { Trimmed::new(mesh, points, cost) } else { Trimmed::whole(mesh) };
+        let mesh = &trimmed.mesh;
+        let mut graph =
+            Self { detail, ground: ground.clone(), corridors: Vec::new(), links: Vec::new(), nodes: Vec::new() };
         let mut node_of = vec![None; mesh.triangles()];
         for (triangle, node) in node_of.iter_mut().enumerate() {
-            if mesh.diagonals(triangle).count() != 2 {
+            if mesh.diagonals(triangle).count() != 2 && !trimmed.is_gone[triangle] {
                 *node = Some(graph.add_node((0..3).map(|k| points[mesh.origins[3 * triangle + k]] / 3.0).sum()));
             }
         }
         let mut walked = vec![false; mesh.origins.len()];
         for edge in (0..mesh.origins.len()).filter(|&edge| mesh.twins[edge].is_some()) {
             let (Some(start), false) = (node_of[edge / 3], walked[edge]) else { continue };
-            let (chords, entry) = walk(mesh, points, edge, |entry| node_of[entry / 3].is_some());
+            let (chords, nooks, entry) = walk(&trimmed, points, edge, |entry| node_of[entry / 3].is_some());
             walked[entry] = true;
             let tip =
                 |edge: usize| (mesh.diagonals(edge / 3).count() == 1).then(|| points[mesh.origins[previous(edge)]]);
             let end = node_of[entry / 3].expect("the walk ends at a node");
-            graph.add_corridor(Corridor::new(chords, [edge, entry].map(tip), cost), [start, end]);
+            graph.add_corridor(Corridor::new(chords, nooks, [edge, entry].map(tip), cost), [start, end]);
         }
         if graph.nodes.is_empty() {
             // A plain ring has no junction, so any chord stands in for one.
-            let edge = mesh.diagonals(0).next().expect("each triangle of a ring has two diagonals");
-            let (mut ring, _) = walk(mesh, points, edge, |entry| entry / 3 == 0);
+            let edge = mesh.twins.iter().position(Option::is_some).expect("each triangle of a ring has two diagonals");
+            let (mut ring, mut nooks, _) = walk(&trimmed, points, edge, |entry| entry / 3 == edge / 3);
+            nooks.extend(trimmed.nooks[edge / 3].clone());
             ring.push(ring[0]);
             let gate = graph.add_node(ring[0][0].midpoint(ring[0][1]));
-            graph.add_corridor(Corridor::new(ring, [None; 2], cost), [gate, gate]);
+            graph.add_corridor(Corridor::new(ring, nooks, [None; 2], cost), [gate, gate]);
         }
         for node in &mut graph.nodes {
             for clear in 0..1 << node.ports.len() {
@@ -105,7 +126,10 @@ impl Graph {
 
     fn add_corridor(&mut self, corridor: Corridor, ends: [usize; 2]) {
         let (needs, last) = (&corridor.needs, corridor.chords.len() - 1);
-        let mut spans = corridor.narrows();
+        let mut spans = match self.detail {
+            Detail::Coarse => corridor.narrows(),
+            Detail::Fine => corridor.stations(STATION_STOPS * self.ground.pace.stop_m),
+        };
         if spans.len() == 1 && ends[0] == ends[1] {
             // No link may join a node to itself.
             spans.insert(0, [spans[0][0]; 2]);
@@ -131,15 +155,21 @@ impl Graph {
     }
 }
 
-/// The chords from `edge` on, and the half-edge by which the first triangle that `stops` is entered.
-fn walk(mesh: &Mesh, points: &[Point], mut edge: usize, stops: impl Fn(usize) -> bool) -> (Vec<Chord>, usize) {
-    let mut chords = Vec::new();
+/// The chords from `edge` on, the nooks between them, and the half-edge by which the first triangle that `stops` is entered.
+fn walk(
+    trimmed: &Trimmed,
+    points: &[Point],
+    mut edge: usize,
+    stops: impl Fn(usize) -> bool,
+) -> (Vec<Chord>, Vec<Nook>, usize) {
+    let (mesh, mut chords, mut nooks) = (&trimmed.mesh, Vec::new(), Vec::new());
     loop {
         chords.push(mesh.ends(edge, points));
         let entry = mesh.twins[edge].expect("the walk follows diagonals");
         if stops(entry) {
-            return (chords, entry);
+            return (chords, nooks, entry);
         }
+        nooks.extend(trimmed.nooks[entry / 3].clone());
         edge = if mesh.twins[next(entry)].is_some() { next(entry) } else { previous(entry) };
     }
 }

@@ -2,17 +2,23 @@
 //!
 //! Lines lie on the diagonals of a triangulation. They split at a hole and merge behind it, and one that waits is the
 //! guard on that cut. The team is the weighted cutwidth of the triangles' graph, so both the triangulation and the
-//! order are searched for, within a fixed amount of work.
+//! order are searched for, within a fixed amount of work: first for the smallest team, and then for its time.
 
+mod bends;
 mod bound;
 mod corridor;
+mod detours;
 mod front;
 mod graph;
+mod ground;
 mod layout;
 mod mesh;
 mod motion;
+mod nooks;
 mod order;
 mod overlap;
+mod race;
+mod ranks;
 mod remesh;
 #[cfg(test)]
 mod tests;
@@ -23,15 +29,19 @@ use std::sync::Arc;
 
 pub use bound::lower_bound;
 use fastrand::Rng;
+use ground::Ground;
+pub use ground::Pace;
 use layout::{Layout, WORK_PER_TRIANGLE};
 use mesh::{Boundary, Mesh};
 use overlap::overlapped;
+use race::{FINAL_HEAT, race};
 use rayon::prelude::*;
 use remesh::{Taste, remesh};
 
 use super::{Cost, Sweep};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
+use crate::progress::Stage;
 
 /// Each stage of the search does the work of laying every triangle this many times, or the most work if that is less.
 const LAYINGS: usize = 100;
@@ -43,57 +53,56 @@ const MAX_STRETCH: f64 = 40.0;
 const HEADING_WEIGHT: f64 = 10.0;
 
 pub struct Walled {
+    team: usize,
     budget: usize,
-    /// Smallest team first, then quickest.
     layouts: Vec<Layout>,
-    /// The same before they were made quick. Drones that cannot pass each other in one layout often can in another.
+    /// From before they were made quick. Drones that cannot pass each other in one layout often can in another.
     reserves: Vec<Layout>,
 }
 
 impl Walled {
-    pub fn new(region: &geo::Polygon, cost: impl Into<Cost>) -> Result<Self> {
-        let cost = cost.into();
+    pub fn new(region: &geo::Polygon, cost: impl Into<Cost>, pace: Pace) -> Result<Self> {
+        let (cost, stage) = (cost.into(), Stage::new("looking for the smallest team"));
         let boundary = Boundary::new(region, cost.spacing_m);
         let plain = Mesh::delaunay(&boundary, Point::ZERO).filter(|mesh| mesh.triangles() > 1).ok_or_else(|| {
             Error::Refused("the ground to search is not one piece, or its boundary crosses itself".into())
         })?;
-        let lower_bound = lower_bound(region, cost);
+        let least = lower_bound(region, cost);
         let budget = (LAYINGS * WORK_PER_TRIANGLE * plain.triangles()).min(MAX_WORK);
-        let mut layouts = candidates(&boundary, &plain, cost, budget);
-        let improve = |(index, layout): (usize, &mut Layout)| {
-            let mut random = Rng::with_seed(index as u64);
-            layout.shrink(lower_bound, budget, &mut random);
-            let reserve = layout.clone();
-            layout.hasten(layout.order.drones, budget, &mut random);
-            reserve
-        };
-        let reserves = layouts.par_iter_mut().enumerate().map(improve).collect();
-        layouts.sort_by_cached_key(rank);
-        Ok(Self { budget, layouts, reserves })
+        let ground = Arc::new(Ground::new(&plain, &boundary.points, cost, pace));
+        let mut reserves = candidates(&boundary, &plain, &ground, budget);
+        let shrink =
+            |(index, layout): (usize, &mut Layout)| layout.shrink(least, budget, &mut Rng::with_seed(index as u64));
+        reserves.par_iter_mut().enumerate().for_each(shrink);
+        reserves.sort_by_cached_key(rank);
+        let team = reserves[0].order.drones;
+        drop(stage);
+        let layouts = race(&reserves, team, budget);
+        Ok(Self { team, budget, layouts, reserves })
     }
 
     /// The fewest drones for which a sweep was found.
     pub fn team(&self) -> usize {
-        self.layouts[0].order.drones
+        self.team
     }
 
     /// One sweep or more for at most `drones`, which is the team or more. The quickest comes first.
     pub fn sweeps(&self, drones: usize) -> Vec<Sweep> {
-        let drones = drones.max(self.team());
-        let mut layouts: Vec<Layout> =
-            self.layouts.iter().filter(|layout| layout.order.drones <= drones).cloned().collect();
+        let (drones, _stage) = (drones.max(self.team()), Stage::new("sharing out the sweep"));
+        let mut layouts = self.layouts.clone();
         for layout in &mut layouts {
-            if drones > layout.order.drones {
-                layout.hasten(drones, self.budget / 2, &mut Rng::with_seed(0));
+            layout.order = overlapped(&layout.graph, &layout.order, drones);
+            if drones > self.team() {
+                layout.hasten(drones, self.budget / 2, FINAL_HEAT, &mut Rng::with_seed(0));
+                layout.order = overlapped(&layout.graph, &layout.order, drones);
             }
-            layout.order.nodes = overlapped(&layout.graph, &layout.order.nodes, drones);
         }
         layouts.sort_by_cached_key(|layout| layout.time_m(drones).to_bits());
         if drones == self.team() {
-            layouts.extend(self.reserves.iter().filter(|layout| layout.order.drones == drones).cloned());
             layouts.extend(layouts.iter().filter_map(Layout::backwards).collect::<Vec<_>>());
+            layouts.extend(self.reserves.iter().filter(|layout| layout.order.drones <= drones).cloned());
         }
-        layouts.iter().map(|layout| motion::sweep(&layout.graph, &layout.order.nodes, drones)).collect()
+        layouts.iter().map(|layout| motion::sweep(&layout.graph, &layout.order, drones)).collect()
     }
 }
 
@@ -104,8 +113,7 @@ fn rank(layout: &Layout) -> (usize, u64) {
 
 /// The best of many whole triangulations: by turns a fresh one for lines that face a new heading, and the best so far
 /// cut anew.
-fn candidates(boundary: &Boundary, plain: &Mesh, cost: Cost, budget: usize) -> Vec<Layout> {
-    let points: Arc<[Point]> = boundary.points.clone().into();
+fn candidates(boundary: &Boundary, plain: &Mesh, ground: &Arc<Ground>, budget: usize) -> Vec<Layout> {
     let all: Vec<usize> = (0..plain.triangles()).collect();
     let (mut layouts, mut random, mut work) = (Vec::<Layout>::new(), Rng::with_seed(0), 0);
     for trial in 0.. {
@@ -115,14 +123,17 @@ fn candidates(boundary: &Boundary, plain: &Mesh, cost: Cost, budget: usize) -> V
         let fresh =
             (trial % 2 == 1).then(|| Mesh::delaunay(boundary, heading * MAX_STRETCH.powf(random.f64()))).flatten();
         let start = fresh.as_ref().or(layouts.first().map(|best| &*best.mesh)).unwrap_or(plain);
-        let mesh =
-            remesh(start, &all, &points, cost, Taste::random(heading * HEADING_WEIGHT, &mut random), &mut random);
+        let mesh = remesh(
+            start,
+            &all,
+            &ground.points,
+            ground.cost,
+            Taste::random(heading * HEADING_WEIGHT, &mut random),
+            &mut random,
+        );
         work += WORK_PER_TRIANGLE * all.len();
-        let layout = match layouts.first() {
-            Some(best) => Layout::new(mesh, &points, cost, best.order.drones + 1, &mut work),
-            None => (0..).find_map(|doublings| Layout::new(mesh.clone(), &points, cost, 2 << doublings, &mut work)),
-        };
-        layouts.extend(layout);
+        let most = layouts.first().map_or(usize::MAX, |best| best.order.drones + 1);
+        layouts.extend(Layout::new(mesh, ground, heading.normalize_or(Point::X), most, &mut work));
         layouts.sort_by_cached_key(rank);
         layouts.dedup_by_key(|layout| rank(layout));
         layouts.truncate(FINALISTS);

@@ -1,22 +1,23 @@
 //! Writes a [`Timeline`]'s acts as a [`Sweep`], with the steps from chord to chord smoothed out.
 
-use super::corridor::{Chord, is_straight};
+use super::bends::overlap_bends;
+use super::corridor::{Chord, Corridor, is_straight};
 use super::graph::Graph;
+use super::order::Order;
 use super::timeline::{Act, Timeline};
 use crate::geometry::Point;
 use crate::sweep::rails::{Place, Rail, Rails};
 use crate::sweep::script::{Script, reversed};
 use crate::sweep::{Cost, LineId, Pose, Sweep};
 
-pub fn sweep(graph: &Graph, order: &[usize], drones: usize) -> Sweep {
-    let mut script = Script::new(graph.cost);
+pub fn sweep(graph: &Graph, order: &Order, drones: usize) -> Sweep {
+    let mut script = Script::new(graph.ground.cost);
     let mut ids: Vec<LineId> = Vec::new();
     for act in Timeline::of(graph, order, drones).acts {
         match act {
             Act::Open { chord } => ids.push(script.open(chord.to_vec())),
             Act::Slide { line, corridor, from, to } => {
-                let poses = glide(&graph.corridors[corridor].chords[from.min(to)..=from.max(to)], graph.cost);
-                script.travel(ids[line], if from < to { poses } else { reversed(poses) }, 0);
+                slide(&mut script, ids[line], &graph.corridors[corridor], [from, to], graph.ground.cost);
             }
             Act::Halt => script.halt(),
             Act::Split { line, corner: [start, apex, end] } => {
@@ -33,7 +34,25 @@ pub fn sweep(graph: &Graph, order: &[usize], drones: usize) -> Sweep {
             Act::Close { line } => script.close(ids[line]),
         }
     }
-    script.finish(drones)
+    let mut sweep = script.finish(drones);
+    overlap_bends(&mut sweep, graph.ground.cost);
+    sweep
+}
+
+fn slide(script: &mut Script, line: LineId, corridor: &Corridor, [mut from, to]: [usize; 2], cost: Cost) {
+    let travel = |script: &mut Script, from: usize, to: usize| {
+        let poses = glide(&corridor.chords[from.min(to)..=from.max(to)], cost);
+        script.travel(line, if from < to { poses } else { reversed(poses) }, 0);
+    };
+    let (is_forward, passed) = (from < to, from.min(to)..from.max(to));
+    let nooks: Vec<_> = corridor.nooks.iter().filter(|(step, _)| passed.contains(step)).collect();
+    for (step, nook) in if is_forward { nooks } else { reversed(nooks) } {
+        let sides = if is_forward { [*step, step + 1] } else { [step + 1, *step] };
+        travel(script, from, sides[0]);
+        script.glance(line, nook, sides.map(|chord| corridor.chords[chord].to_vec()));
+        from = sides[1];
+    }
+    travel(script, from, to);
 }
 
 /// Smooth motion from the first chord to the last, needing nowhere more drones than the chords nearby.

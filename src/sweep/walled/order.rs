@@ -2,13 +2,17 @@
 //!
 //! Free moves are always taken, and a beam search chooses among the rest.
 
+use std::ops::Range;
+
 use super::front::Front;
 use super::graph::Graph;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Order {
     pub nodes: Vec<usize>,
     pub drones: usize,
+    /// For each node of the graph, whether a line there stops to let drones go as soon as it can do without them.
+    pub is_thrifty: Vec<bool>,
 }
 
 #[derive(Clone)]
@@ -25,19 +29,24 @@ struct State<'a> {
     history: Option<usize>,
 }
 
-/// Keeps `width` states for each number of nodes cleared. Adds the moves that it tried to `work`.
-pub fn search(graph: &Graph, team: usize, width: usize, work: &mut usize) -> Option<Order> {
+/// The beam keeps this many states for each number of nodes cleared, and fewer in a graph too large for that.
+const WIDTH: usize = 8;
+const MAX_STATES: usize = 4000;
+
+/// An order that begins at one of the nodes `firsts`. Adds the moves that it tried to `work`.
+pub fn search(graph: &Graph, team: usize, firsts: Range<usize>, work: &mut usize) -> Option<Order> {
     let count = graph.nodes.len();
+    let width = (MAX_STATES / count).clamp(1, WIDTH);
     let mut random = fastrand::Rng::with_seed(0);
     let search = Search { graph, team, keys: (0..count).map(|_| random.u64(..)).collect() };
     let mut beams: Vec<Vec<State>> = vec![Vec::new(); count + 1];
     let front = Front::new(graph);
     let untouched =
         State { front, hash: 0, cleared: 0, peak: 0, travel_m: 0.0, last: None, recent: Vec::new(), history: None };
-    for state in (0..count).filter_map(|node| search.after(&untouched, node)) {
+    *work += firsts.len();
+    for state in firsts.filter_map(|node| search.after(&untouched, node)) {
         beams[state.cleared].push(state);
     }
-    *work += count;
     let mut histories: Vec<(Option<usize>, Vec<usize>)> = Vec::new();
     for cleared in 1..count {
         let mut beam = std::mem::take(&mut beams[cleared]);
@@ -67,7 +76,11 @@ pub fn search(graph: &Graph, team: usize, width: usize, work: &mut usize) -> Opt
         history = histories[entry].0;
         stretches.push(std::mem::take(&mut histories[entry].1));
     }
-    Some(Order { nodes: stretches.into_iter().rev().flatten().collect(), drones: best.peak })
+    Some(Order {
+        nodes: stretches.into_iter().rev().flatten().collect(),
+        drones: best.peak,
+        is_thrifty: vec![false; count],
+    })
 }
 
 struct Search<'a> {

@@ -6,6 +6,7 @@
 
 use super::front::Front;
 use super::graph::Graph;
+use super::order::Order;
 use super::timeline::Timeline;
 
 const MAX_TRIES: usize = 40;
@@ -13,23 +14,26 @@ const MAX_TRIES: usize = 40;
 const MAX_CHECKS: usize = 8_000_000;
 
 /// The quickest order found for `drones`, who can follow `known`.
-pub fn overlapped(graph: &Graph, known: &[usize], drones: usize) -> Vec<usize> {
+pub fn overlapped(graph: &Graph, known: &Order, drones: usize) -> Order {
+    let count = known.nodes.len();
     let mut random = fastrand::Rng::with_seed(0);
-    let tries = (0..(MAX_CHECKS / known.len().pow(2)).min(MAX_TRIES)).filter_map(|index| {
+    let tries = (0..(MAX_CHECKS / count.pow(2)).min(MAX_TRIES)).filter_map(|index| {
         // The golden ratio spreads any number of starts evenly.
-        let start = ((index as f64 * 0.618_034).fract() * known.len() as f64) as usize;
-        let blur_m = graph.cost.spacing_m * random.f64();
+        let start = ((index as f64 * 0.618_034).fract() * count as f64) as usize;
+        let blur_m = graph.ground.cost.spacing_m * random.f64();
         let mut from = |start: usize| soonest_first(graph, known, start, drones, &mut || blur_m * random.f64());
         from(start).or_else(|| from(0))
     });
-    let timed = tries.chain([known.to_vec()]).map(|order| (Timeline::of(graph, &order, drones).end_m, order));
-    timed.min_by(|a, b| a.0.total_cmp(&b.0)).expect("the known order is among them").1
+    let orders = tries.map(|nodes| Order { nodes, ..known.clone() }).chain([known.clone()]);
+    orders
+        .min_by_key(|order| Timeline::of(graph, order, drones).end_m.to_bits())
+        .expect("the known order is among them")
 }
 
 /// Falls back on `known` from `start` down to its beginning, and then on from `start`.
 fn soonest_first(
     graph: &Graph,
-    known: &[usize],
+    Order { nodes: known, is_thrifty, .. }: &Order,
     start: usize,
     drones: usize,
     blur_m: &mut impl FnMut() -> f64,
@@ -38,7 +42,7 @@ fn soonest_first(
     if !Front::new(graph).can_clear(&left, drones) {
         return None;
     }
-    let mut timeline = Timeline::new(graph, left[0], drones);
+    let mut timeline = Timeline::new(graph, is_thrifty, left[0], drones);
     let mut order = Vec::new();
     while let Some(&due) = left.first() {
         let choices = [&timeline.front.frontier[..], &[due]].concat();

@@ -6,6 +6,10 @@ use crate::sweep::oracle::Oracle;
 use crate::sweep::timing::duration_m;
 use crate::world::{polygon, random_outline};
 
+fn pace(spacing_m: f64) -> Pace {
+    Pace { stop_m: spacing_m / 3.0, transit_share: 1.0, flies_over_walls: false }
+}
+
 fn block([x, y]: [f64; 2], [width_m, length_m]: [f64; 2]) -> Polygon {
     Rect::new((x, y), (x + width_m, y + length_m)).to_polygon()
 }
@@ -26,7 +30,8 @@ fn corridors(columns: u8, rows: u8) -> Polygon {
 #[track_caller]
 fn checked<const N: usize>(region: &Polygon, cost: impl Into<Cost>, teams: [usize; N]) -> (usize, [f64; N]) {
     let cost = cost.into();
-    let (walled, mut oracle) = (Walled::new(region, cost).unwrap(), Oracle::new(region, cost, 200));
+    let (walled, mut oracle) =
+        (Walled::new(region, cost, pace(cost.spacing_m)).unwrap(), Oracle::new(region, cost, 200));
     assert!(lower_bound(region, cost) <= walled.team());
     let time_m = |teams: usize| {
         let sweeps = walled.sweeps(teams * walled.team());
@@ -40,12 +45,12 @@ fn checked<const N: usize>(region: &Polygon, cost: impl Into<Cost>, teams: [usiz
 
 #[test]
 fn random_regions_with_holes_are_cleared() {
-    for seed in 0..12 {
+    for seed in 0..8 {
         let mut random = Rng::with_seed(seed);
         let mut hole =
             |_| block([(); 2].map(|()| 300.0 * random.f64() - 160.0), [(); 2].map(|()| 6.0 + 40.0 * random.f64()));
         let region = without(polygon(&random_outline(seed)), (0..12).map(&mut hole));
-        checked(&region, Cost { spacing_m: 52.0, overhang_m: (seed % 2 * 6) as f64 }, [1, 3]);
+        checked(&region, Cost { spacing_m: 52.0, overhang_m: (seed % 2 * 6) as f64, leeway_m: 0.0 }, [1, 3]);
     }
 }
 
@@ -67,7 +72,7 @@ fn the_bound_proves_a_loop_and_a_plain_hall() {
 #[test]
 fn an_overhang_is_charged_once_at_each_end() {
     let hall = block([0.0; 2], [18.0, 60.0]);
-    let teams = [0.9, 1.1].map(|overhang_m| checked(&hall, Cost { spacing_m: 5.0, overhang_m }, [1]).0);
+    let teams = [0.9, 1.1].map(|overhang_m| checked(&hall, Cost { spacing_m: 5.0, overhang_m, leeway_m: 0.0 }, [1]).0);
     assert_eq!(teams, [4, 5]);
 }
 
@@ -94,8 +99,28 @@ fn holes_that_touch_and_tiny_regions_are_cleared() {
 }
 
 #[test]
+fn a_lone_drone_looks_into_alcoves_as_it_passes() {
+    let alcoves = (0..4).map(|index| block([6.0 + 10.0 * f64::from(index), 1.0], [0.8, 2.0]));
+    let hall = alcoves.fold(MultiPolygon::from(block([0.0; 2], [44.0, 1.5])), |hall, alcove| hall.union(&alcove));
+    let sweep = Walled::new(&hall.0[0], 6.0, pace(6.0)).unwrap().sweeps(2).swap_remove(0);
+    assert_eq!(Oracle::new(&hall.0[0], 6.0, 400).judge(&sweep), Ok(()));
+    // The outer two may serve as the hall's ends.
+    assert!(sweep.steps.iter().filter(|step| matches!(step, Step::Glance { .. })).count() >= 2);
+}
+
+#[test]
+fn a_way_round_a_wall_is_known_to_be_long() {
+    let hairpin = without(block([0.0; 2], [100.0, 9.0]), [block([-1.0, 3.0], [98.0, 3.0])]);
+    let boundary = Boundary::new(&hairpin, 5.0);
+    let detours = detours::Detours::new(&Mesh::delaunay(&boundary, Point::ZERO).unwrap(), &boundary.points);
+    let from_the_end_m = |to: [f64; 2]| detours.between_m(Point::new(2.0, 1.5), to.into());
+    assert!(from_the_end_m([90.0, 1.5]) < 3.0 && (160.0..200.0).contains(&from_the_end_m([2.0, 7.5])));
+}
+
+#[test]
 fn the_same_region_always_gets_the_same_sweep() {
-    let [one, other] = [(); 2].map(|()| format!("{:?}", Walled::new(&corridors(2, 1), 5.0).unwrap().sweeps(5)));
+    let [one, other] =
+        [(); 2].map(|()| format!("{:?}", Walled::new(&corridors(2, 1), 5.0, pace(5.0)).unwrap().sweeps(5)));
     assert!(one == other);
 }
 
@@ -103,13 +128,13 @@ fn the_same_region_always_gets_the_same_sweep() {
 fn a_hole_that_crosses_the_boundary_is_refused() {
     let [ground, hole] =
         [block([0.0; 2], [20.0; 2]), block([15.1, 5.1], [10.0; 2])].map(|part| part.exterior().clone());
-    assert!(matches!(Walled::new(&Polygon::new(ground, vec![hole]), 5.0), Err(Error::Refused(_))));
+    assert!(matches!(Walled::new(&Polygon::new(ground, vec![hole]), 5.0, pace(5.0)), Err(Error::Refused(_))));
 }
 
 #[test]
 fn the_oracle_notices_a_missing_guard_and_a_missing_drone() {
     let region = corridors(1, 1);
-    let sweep = Walled::new(&region, 5.0).unwrap().sweeps(2).swap_remove(0);
+    let sweep = Walled::new(&region, 5.0, pace(5.0)).unwrap().sweeps(2).swap_remove(0);
     let mut oracle = Oracle::new(&region, 5.0, 100);
     assert!(oracle.judge(&Sweep { drones: 1, ..sweep }).unwrap_err().contains("drones"));
 

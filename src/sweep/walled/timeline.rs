@@ -4,8 +4,12 @@
 use super::corridor::Chord;
 use super::front::Front;
 use super::graph::{Graph, Port};
+use super::order::Order;
 use crate::geometry::Point;
-use crate::sweep::timing::{Crew, Idle, STOP_SPACINGS};
+use crate::sweep::timing::{Crew, Idle};
+
+/// A line stops for drones to join or leave only where it has flown, and has still to fly, for this many stops.
+const MIN_STINT_STOPS: f64 = 2.0;
 
 /// Lines are numbered in the order in which acts make them.
 pub enum Act {
@@ -42,7 +46,10 @@ pub struct Timeline<'a> {
     /// The flights of all lines together.
     pub flown_m: f64,
     graph: &'a Graph,
-    idle: Idle,
+    is_thrifty: &'a [bool],
+    /// The node that is being cleared.
+    node: usize,
+    idle: Idle<Box<dyn Fn(Point, Point) -> f64 + 'a>>,
     crews: Vec<Crew>,
     /// The line that waits at each link, and its chord.
     guards: Vec<Option<(usize, usize)>>,
@@ -59,7 +66,7 @@ struct Run {
 
 impl<'a> Timeline<'a> {
     /// The drones start at the node `first`.
-    pub fn new(graph: &'a Graph, first: usize, drones: usize) -> Self {
+    pub fn new(graph: &'a Graph, is_thrifty: &'a [bool], first: usize, drones: usize) -> Self {
         let [right, left] = graph.door(&graph.nodes[first].ports[0]);
         Self {
             front: Front::new(graph),
@@ -67,15 +74,17 @@ impl<'a> Timeline<'a> {
             end_m: 0.0,
             flown_m: 0.0,
             graph,
-            idle: Idle::new(drones, Some(right.midpoint(left))),
+            is_thrifty,
+            node: first,
+            idle: Idle::new(drones, Some(right.midpoint(left)), Box::new(|from, to| graph.ground.travel_m(from, to))),
             crews: Vec::new(),
             guards: vec![None; graph.links.len()],
             run: None,
         }
     }
 
-    pub fn of(graph: &'a Graph, order: &[usize], drones: usize) -> Self {
-        let mut timeline = Self::new(graph, order[0], drones);
+    pub fn of(graph: &'a Graph, Order { nodes: order, is_thrifty, .. }: &'a Order, drones: usize) -> Self {
+        let mut timeline = Self::new(graph, is_thrifty, order[0], drones);
         (0..order.len()).for_each(|index| timeline.clear(order[index], order.get(index + 1).copied()));
         timeline
     }
@@ -83,8 +92,8 @@ impl<'a> Timeline<'a> {
     /// About when the lines and drones that `node` needs could set out for it.
     pub fn start_m(&mut self, node: usize) -> f64 {
         let (passage, node) = (self.front.passage(node), &self.graph.nodes[node]);
-        let mut start_m = self.idle.arrival_m(passage.peak.saturating_sub(passage.before), node.centre);
-        let mut stop_m = STOP_SPACINGS * self.graph.cost.spacing_m;
+        let mut start_m = self.idle.arrival_m(passage.peak.saturating_sub(passage.before), node.centre, 0.0);
+        let mut stop_m = self.graph.ground.pace.stop_m;
         for (line, _) in node.ports.iter().filter_map(|port| self.guards[port.link]) {
             start_m = start_m.max(self.crews[line].free_m);
             if self.run.as_ref().is_some_and(|run| run.line == line) {
@@ -102,6 +111,7 @@ impl<'a> Timeline<'a> {
             if entry_bits >> index & 1 == 1 { entries.push(port) } else { exits.push(port) }
         }
         self.front.clear(node);
+        self.node = node;
         // A line that is moving enters first and one that is needed next leaves last, so that neither stops between.
         let moving = self.run.as_ref().map(|run| run.line);
         entries.sort_by_key(|port| self.guards[port.link].map(|(line, _)| line) != moving);
@@ -168,10 +178,34 @@ impl<'a> Timeline<'a> {
     }
 
     fn slide(&mut self, line: usize, port: &Port, from: usize, to: usize) {
+        let index = self.graph.links[port.link].corridor;
+        let (corridor, least_m) = (&self.graph.corridors[index], MIN_STINT_STOPS * self.graph.ground.pace.stop_m);
+        let ahead = |chord: usize| if from < to { chord + 1 } else { chord - 1 };
+        let (mut start, mut chord, mut most) = (from, from, corridor.needs[from]);
+        while chord != to && corridor.flight_m(chord, to) >= least_m {
+            let is_due = chord == start || corridor.flight_m(start, chord) >= least_m;
+            let held = most.max(if self.run.is_some() { self.crews[line].drones } else { 0 });
+            let may_shed = is_due && self.is_thrifty[self.node] && corridor.needs[chord] < held;
+            let sheds = may_shed && corridor.need(chord, to) < held;
+            if sheds || is_due && corridor.needs[ahead(chord)] > most {
+                self.stint(line, index, start, chord);
+                (start, most) = (chord, corridor.needs[chord]);
+            }
+            if sheds {
+                self.halt();
+                self.acts.push(Act::Halt);
+            }
+            chord = ahead(chord);
+            most = most.max(corridor.needs[chord]);
+        }
+        self.stint(line, index, start, to);
+    }
+
+    /// Moves a line from chord to chord of a corridor, with the same drones.
+    fn stint(&mut self, line: usize, index: usize, from: usize, to: usize) {
         if from == to {
             return;
         }
-        let index = self.graph.links[port.link].corridor;
         let corridor = &self.graph.corridors[index];
         self.fly(line, [corridor.need(from, to), corridor.needs[to]], corridor.flight_m(from, to), corridor.middle(to));
         match self.acts.last_mut() {
@@ -186,7 +220,7 @@ impl<'a> Timeline<'a> {
 
     fn split(&mut self, line: usize, exits: &[Port]) -> [usize; 2] {
         let corner @ [start, apex, end] = self.graph.corner(exits);
-        let needs = [start, end].map(|point| self.graph.cost.drones(point.distance(apex)));
+        let needs = [start, end].map(|point| self.graph.ground.cost.drones(point.distance(apex)));
         let drones = needs[0] + needs[1];
         self.fly(line, [drones; 2], bend_m(corner, drones), apex);
         self.halt();
@@ -208,7 +242,7 @@ impl<'a> Timeline<'a> {
         self.crews.push(Crew { drones, free_m: one.free_m.max(other.free_m), at: apex });
         self.fly(
             line,
-            [drones, self.graph.cost.drones(start.distance(end))],
+            [drones, self.graph.ground.cost.drones(start.distance(end))],
             bend_m(corner, drones),
             start.midpoint(end),
         );
@@ -236,9 +270,9 @@ impl<'a> Timeline<'a> {
     fn reinforce(&mut self, line: usize, drones: usize) {
         let (Some(run), crew) = (&mut self.run, &mut self.crews[line]) else { return };
         let joining = drones - crew.drones;
-        let stop_m = STOP_SPACINGS * self.graph.cost.spacing_m;
-        let wait_here_m = stop_m.max(self.idle.arrival_m(joining, crew.at) - crew.free_m);
-        if self.idle.arrival_m(joining, run.start.at) - run.start.free_m > wait_here_m + stop_m {
+        let stop_m = self.graph.ground.pace.stop_m;
+        let wait_here_m = stop_m.max(self.idle.arrival_m(joining, crew.at, 0.0) - crew.free_m);
+        if self.idle.arrival_m(joining, run.start.at, 0.0) - run.start.free_m > wait_here_m + stop_m {
             self.halt();
             self.acts.push(Act::Halt);
         } else {
@@ -250,7 +284,7 @@ impl<'a> Timeline<'a> {
 
     fn halt(&mut self) {
         if let Some(Run { line, need, .. }) = self.run.take() {
-            let stop_m = STOP_SPACINGS * self.graph.cost.spacing_m;
+            let stop_m = self.graph.ground.pace.stop_m;
             self.crews[line].free_m += stop_m;
             self.crews[line] = self.idle.resize(self.crews[line], need);
             self.flown_m += stop_m;

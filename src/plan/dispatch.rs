@@ -1,0 +1,220 @@
+//! Flies a [`Draft`] on paper: take-off, each act as early as its drones and the traffic allow, return and landing.
+
+use super::airspace::Airspace;
+use super::crews::Jam;
+use super::draft::{Act, Draft, Frame, Way};
+use super::ferry::deliver;
+use super::landing::land_together;
+use super::roster::Roster;
+use super::timing::{self, Corners};
+use super::traffic::{Leg, PACES, Timeline, Traffic, Watch};
+use super::way::REMEDIES;
+use super::{Berth, Line, Slot, Trajectory};
+use crate::geometry::{Point, length};
+
+/// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
+pub const DWELL_KNOTS: usize = 2;
+
+#[derive(Clone)]
+pub struct Allocation {
+    pub slots: Vec<Slot>,
+    pub lines: Vec<Line>,
+}
+
+impl Allocation {
+    /// When the first line is set, and when the last is done.
+    pub fn span_s(&self) -> [f64; 2] {
+        [self.lines[0].from_s, self.lines.iter().map(|line| line.to_s).fold(0.0, f64::max)]
+    }
+
+    pub fn duration_s(&self) -> f64 {
+        self.slots.iter().map(|slot| slot.trajectory.end_s()).fold(0.0, f64::max)
+    }
+
+    /// The sweep counts most, since a line can break only then.
+    pub fn cost_s(&self) -> f64 {
+        2.0 * self.sweep_s() + self.duration_s()
+    }
+
+    pub fn sweep_s(&self) -> f64 {
+        self.span_s()[1] - self.span_s()[0]
+    }
+}
+
+pub fn dispatch(draft: &Draft, berths: &[Berth], airspace: &Airspace, corners: Corners) -> Result<Allocation, Jam> {
+    let timeline =
+        |berth: &Berth| Timeline { knots: vec![berth.start], anchors: [berth.start.truncate(), berth.pad.truncate()] };
+    let mut dispatcher = Dispatcher {
+        traffic: Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out: &[] },
+        drones: vec![Drone { ready: 0, is_free: true, joined: 0, entry: None }; berths.len()],
+        draft,
+        corners,
+        roster: Roster::default(),
+    };
+    dispatcher.take_off(berths)?;
+    draft.acts.iter().try_for_each(|act| dispatcher.perform(act))?;
+    dispatcher.land(berths)
+}
+
+pub struct Dispatcher<'a> {
+    pub traffic: Traffic<'a>,
+    pub drones: Vec<Drone>,
+    draft: &'a Draft,
+    corners: Corners,
+    roster: Roster,
+}
+
+#[derive(Clone)]
+pub struct Drone {
+    /// The knot from which it has nothing more to do.
+    pub ready: usize,
+    /// Whether it is neither on a line nor on its way to one.
+    pub is_free: bool,
+    /// The knot at which it last reached a post.
+    joined: usize,
+    /// Its line in the roster.
+    entry: Option<usize>,
+}
+
+impl Dispatcher<'_> {
+    fn take_off(&mut self, berths: &[Berth]) -> Result<(), Jam> {
+        let airspace = self.traffic.airspace;
+        let hover = |(drone, berth): (usize, &Berth)| (drone, airspace.lift(berth.start.truncate()));
+        let low: Vec<_> = berths
+            .iter()
+            .enumerate()
+            .map(hover)
+            .filter(|&(drone, up)| berths[drone].start.z < up.z - airspace.limits.height_tolerance_m)
+            .collect();
+        // One that is already in the air under another climbs later, when it sets off.
+        let _ = deliver(&mut self.traffic, &low, 0);
+        let grounded = low.iter().find(|&&(drone, _)| self.traffic.timelines[drone].rest() == berths[drone].pad);
+        grounded.map_or(Ok(()), |(_, hover)| Err(Jam(hover.truncate())))
+    }
+
+    fn land(self, berths: &[Berth]) -> Result<Allocation, Jam> {
+        let Self { mut traffic, drones, roster, .. } = self;
+        let mut by_time: Vec<(usize, usize)> = drones.iter().map(|drone| drone.ready).zip(0..).collect();
+        by_time.sort_unstable();
+        let sweep_end = by_time[by_time.len() - 1].0;
+        // Nobody lands before the sweep ends, since a line that breaks may need everyone again.
+        for &(from, drone) in by_time.iter().filter(|(from, _)| *from < sweep_end) {
+            let _ = traffic.travel(drone, berths[drone].pad.truncate(), None, Watch::Never, from);
+        }
+        let pads: Vec<_> = berths.iter().map(|berth| berth.pad).enumerate().collect();
+        land_together(&mut traffic, &pads, sweep_end).map_err(|drone| Jam(berths[drone].pad.truncate()))?;
+
+        let (lines, duties) = roster.finish(berths.len(), DWELL_KNOTS);
+        let slot = |((berth, timeline), duties): ((&Berth, Timeline), _)| Slot {
+            pad: berth.pad,
+            trajectory: Trajectory::rounded(0.0, timeline.knots),
+            duties,
+        };
+        Ok(Allocation { slots: berths.iter().zip(traffic.timelines).zip(duties).map(slot).collect(), lines })
+    }
+
+    fn perform(&mut self, act: &Act) -> Result<(), Jam> {
+        match act {
+            Act::Join(ways) => self.join(ways)?,
+            Act::Carry { crew, frames } => self.carry(crew, frames)?,
+            Act::Wait { drones, knots } => self.wait_until(drones, self.ready(drones) + knots),
+            Act::Disband { crew } => self.disband(crew),
+            Act::Form { crew, pose } => {
+                self.disband(crew);
+                let entry = Some(self.roster.begin(self.ready(crew), crew, pose));
+                crew.iter().for_each(|&drone| (self.drones[drone].is_free, self.drones[drone].entry) = (false, entry));
+            }
+        }
+        Ok(())
+    }
+
+    fn ready(&self, drones: &[usize]) -> usize {
+        drones.iter().map(|&drone| self.drones[drone].ready).fold(0, usize::max)
+    }
+
+    fn wait_until(&mut self, drones: &[usize], knot: usize) {
+        drones.iter().for_each(|&drone| self.drones[drone].ready = knot);
+    }
+
+    /// Ends the lines that these drones are on, once all of them are ready.
+    fn disband(&mut self, crew: &[usize]) {
+        let ready = self.ready(crew);
+        self.wait_until(crew, ready);
+        for &member in crew {
+            let Some(entry) = self.drones[member].entry else { continue };
+            self.roster.end(entry, ready);
+            for drone in self.drones.iter_mut().filter(|drone| drone.entry == Some(entry)) {
+                (drone.ready, drone.is_free, drone.entry) = (ready, true, None);
+            }
+        }
+    }
+
+    fn join(&mut self, ways: &[Way]) -> Result<(), Jam> {
+        let goal = |way: &Way| (way.drone, self.draft.waypoints[way.waypoints[way.waypoints.len() - 1]].at);
+        let mut coming: Vec<(usize, Point)> = ways.iter().map(goal).collect();
+        ways.iter().for_each(|way| self.drones[way.drone].is_free = false);
+        let mut remedies = REMEDIES.iter();
+        while let Some(&(drone, post)) = coming.first() {
+            let before = coming.len();
+            coming.retain(|&(drone, post)| {
+                self.traffic.travel(drone, post, None, Watch::OnArrival, self.drones[drone].ready).is_none()
+            });
+            if coming.len() < before {
+                remedies = REMEDIES.iter();
+                continue;
+            }
+            let from = self.traffic.timelines[drone].rest().truncate();
+            let ways = [self.traffic.airspace.router.path(from, post).ok_or(Jam(post))?];
+            if !remedies.any(|&remedy| self.make_way(remedy, &[drone], &ways)) {
+                return Err(Jam(post));
+            }
+        }
+        for way in ways {
+            let drone = &mut self.drones[way.drone];
+            drone.ready = drone.ready.max(self.traffic.timelines[way.drone].last());
+            drone.joined = drone.ready;
+        }
+        Ok(())
+    }
+
+    fn carry(&mut self, crew: &[usize], frames: &[Frame]) -> Result<(), Jam> {
+        let (airspace, draft, ready) = (self.traffic.airspace, self.draft, self.ready(crew));
+        let entry = self.drones[crew[0]].entry.expect("a line with a crew is on the roster");
+        if frames.windows(2).all(|pair| draft.stride_m(&pair[0], &pair[1]) == 0.0) {
+            let ready = crew.iter().map(|&drone| self.drones[drone].joined + DWELL_KNOTS).fold(ready, usize::max);
+            self.wait_until(crew, ready);
+            self.roster.note_pose(entry, ready, &frames[frames.len() - 1].pose);
+            return Ok(());
+        }
+        let lifted = |frame: &Frame| frame.waypoints.iter().map(|&id| airspace.lift(draft.waypoints[id].at)).collect();
+        let places: Vec<Vec<_>> = frames.iter().map(lifted).collect();
+        let at_pace = |this: &mut Self, pace: f64| {
+            let timing::Schedule { tracks, frames } = timing::schedule(&places, &airspace.limits, pace, this.corners);
+            let leg = |(&drone, track)| Leg { drone, track, end_z: None, watch: Watch::Throughout };
+            let legs: Vec<Leg> = crew.iter().zip(tracks).map(leg).collect();
+            Some((this.traffic.fly(&legs, ready)?, frames))
+        };
+        let way = |post: usize| places.iter().map(|frame| frame[post].truncate()).collect();
+        let ways: Vec<Vec<Point>> = (0..crew.len()).map(way).collect();
+        let mut at_any_pace = |paces: &[f64]| {
+            let fly = |this: &mut Self| paces.iter().find_map(|&pace| at_pace(this, pace));
+            let mut remedies = REMEDIES.into_iter();
+            fly(self).or_else(|| remedies.find_map(|remedy| self.make_way(remedy, crew, &ways).then(|| fly(self))?))
+        };
+        let is_long = frames.len() > 2 && ways.iter().any(|way| length(way) > airspace.limits.separation.across_m);
+        let Some((start, frame_at_knot)) = at_any_pace(if is_long { &PACES[..1] } else { &PACES }) else {
+            if !is_long {
+                return Err(Jam(ways[0][0]));
+            }
+            // A stop halfway lets everyone change layers.
+            let half = frames.len() / 2;
+            self.carry(crew, &frames[..=half])?;
+            return self.carry(crew, &frames[half..]);
+        };
+        for (knot, &frame) in frame_at_knot.iter().enumerate().rev().step_by(2).rev() {
+            self.roster.note_pose(entry, start + knot, &frames[frame].pose);
+        }
+        self.wait_until(crew, start + frame_at_knot.len() - 1);
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! [`Trial`]: flies sweeps on paper, to find those that are quickest with drones on them, from these pads and back.
+
+use rayon::prelude::*;
+
+use super::Berth;
+use super::airspace::Airspace;
+use super::allocate::allocate;
+use super::crews::Jam;
+use super::dispatch::{Allocation, dispatch};
+use super::draft::{Act, Draft};
+use super::lookout::Lookout;
+use super::posts::Spacing;
+use super::region::{Kind, Region};
+use super::tauten::Tautener;
+use super::timing::Corners;
+use crate::geometry::length;
+use crate::progress::Stage;
+use crate::sweep::Sweep;
+
+/// This many sweeps are drafted at a time, and this many of the drafts are flown at a time, the quickest first.
+const SWEEPS_DRAFTED: usize = 4;
+const DRAFTS_FLOWN: usize = 2;
+/// A sweep with more steps takes many seconds to fly and check, so it gets no rival and no second try.
+const MAX_RIVALLED_STEPS: usize = 1500;
+
+pub struct Candidate {
+    pub allocation: Allocation,
+    /// What its taut tracks were made from, if they are worth making again.
+    pub draft: Option<Draft>,
+}
+
+pub struct Trial<'a> {
+    pub airspace: &'a Airspace,
+    pub region: &'a Region,
+    pub lookout: &'a Lookout,
+    pub berths: &'a [Berth],
+    pub corners: Corners,
+}
+
+impl Trial<'_> {
+    /// One or more of the first `sweeps` that do not jam, the quickest first. The error is the first jam.
+    pub fn quickest(&self, sweeps: &[Sweep]) -> Result<Vec<Candidate>, Jam> {
+        let (mut jam, _stage) = (None, Stage::new("giving the drones their tracks"));
+        let is_large = sweeps[0].steps.len() > MAX_RIVALLED_STEPS;
+        let candidate = |draft: &Draft| {
+            let may_retry = !is_large && self.corners == Corners::Cut;
+            Ok(Candidate { allocation: self.fly(draft)?, draft: may_retry.then(|| draft.clone()) })
+        };
+        let draft =
+            |sweep| allocate(sweep, self.berths, self.airspace, self.spacing(), self.region.kind != Kind::Walled);
+        for sweeps in sweeps.chunks(if is_large { 1 } else { SWEEPS_DRAFTED }) {
+            let mut drafts = unjammed(sweeps.par_iter().map(draft).collect(), &mut jam);
+            drafts.sort_by_cached_key(|draft| self.cost_s(draft).to_bits());
+            for drafts in drafts.chunks(DRAFTS_FLOWN) {
+                let mut candidates = unjammed(drafts.par_iter().map(candidate).collect(), &mut jam);
+                if !candidates.is_empty() {
+                    candidates.sort_by_cached_key(|candidate| candidate.allocation.cost_s().to_bits());
+                    return Ok(candidates);
+                }
+            }
+        }
+        Err(jam.expect("there is a sweep, and each has jammed"))
+    }
+
+    fn spacing(&self) -> Spacing {
+        let closest_m = 1.15 * self.airspace.limits.separation.across_m;
+        Spacing { widest_m: self.region.spacing_m, overhang_m: self.region.overhang_m, closest_m }
+    }
+
+    /// About what [`Allocation::cost_s`] will be.
+    fn cost_s(&self, draft: &Draft) -> f64 {
+        let limits = &self.airspace.limits;
+        let (mut ready_s, mut set_s) = (vec![0.0_f64; self.berths.len()], f64::INFINITY);
+        for task in draft.tasks(limits) {
+            let start_s = task.drones.iter().map(|&drone| ready_s[drone]).fold(0.0, f64::max);
+            task.drones.iter().for_each(|&drone| ready_s[drone] = start_s + task.duration_s);
+            if task.is_sweeping {
+                set_s = set_s.min(start_s);
+            }
+        }
+        let end_s = ready_s.iter().copied().fold(0.0, f64::max);
+        let last_post = draft.acts.iter().rev().find_map(|act| match act {
+            Act::Carry { frames, .. } => Some(draft.waypoints[frames[frames.len() - 1].waypoints[0]].at),
+            _ => None,
+        });
+        let home = last_post.and_then(|post| self.airspace.router.path(post, self.berths[0].pad.truncate()));
+        2.0 * (end_s - set_s).max(0.0) + end_s + home.map_or(0.0, |way| length(&way) / limits.transit_mps)
+    }
+
+    pub fn fly(&self, draft: &Draft) -> Result<Allocation, Jam> {
+        let fly = |draft: &Draft| dispatch(draft, self.berths, self.airspace, self.corners);
+        if self.corners == Corners::Kept {
+            return fly(draft);
+        }
+        let mut taut = draft.clone();
+        Tautener { airspace: self.airspace, lookout: self.lookout, spacing: self.spacing() }
+            .tauten(&mut taut, self.berths.len());
+        // Taut tracks hug the same corners, so they can jam where those on the lines do not.
+        fly(&taut).or_else(|_| fly(draft))
+    }
+}
+
+/// Those that did not jam. Notes the first that did.
+fn unjammed<T>(results: Vec<Result<T, Jam>>, jam: &mut Option<Jam>) -> Vec<T> {
+    results.into_iter().filter_map(|each| each.map_err(|new| *jam = jam.or(Some(new))).ok()).collect()
+}
