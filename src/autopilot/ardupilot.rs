@@ -1,7 +1,7 @@
 //! [`ArduPilot`]: the dialect of ArduPilot Copter 4.6. It accepts PX4's commands, and means something else by them.
 
 use super::Value::{Integer, Real};
-use super::dialect::{Essentials, Facts, LEANS, PREDICTS, Standing};
+use super::dialect::{Essentials, Facts, LANDS, LEANS, PREDICTS, Standing, descent_s};
 use super::{Accept, Behaviour, BuiltInProfile, Dialect, Failsafes, Mode, Readings, Requirement, lean_mps2};
 use crate::wire::Frame;
 use crate::wire::mav::{
@@ -167,6 +167,17 @@ impl Dialect for ArduPilot {
     fn return_height(&self, height_m: f64) -> Requirement {
         let why = "Each drone returns at its own height, in centimetres.";
         Requirement::new("RTL_ALT", Integer((100.0 * height_m).round() as i32), Accept::Exactly, why)
+    }
+
+    fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
+        let mps = |name| ESSENTIALS.read(readings, name) / 100.0;
+        descent_s(height_m, mps("WPNAV_SPEED_DN"), mps("LAND_SPEED"))
+    }
+
+    fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement> {
+        let capacity_mah = ESSENTIALS.read(readings, "BATT_CAPACITY");
+        let least_mah = (capacity_mah * percent / 100.0).ceil();
+        vec![Requirement::within(CRITICAL_CHARGE, Real(least_mah as f32), [least_mah, capacity_mah], LANDS)]
     }
 
     /// As shipped, no charge is critical, so the battery's failsafe never begins.

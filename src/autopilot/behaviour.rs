@@ -61,6 +61,11 @@ pub fn lean_mps2(lean_deg: f64) -> f64 {
 }
 
 impl Failsafes {
+    /// In percent. An endurance is the time from a full battery to the usual reserve.
+    pub fn drain_per_s(endurance_s: f64) -> f64 {
+        (100.0 - Self::default().reserve_percent) / endurance_s
+    }
+
     /// How far past its last setpoint it may fly. One that does not fly on steers for that setpoint.
     pub fn overrun_m(&self, speed_mps: f64) -> f64 {
         if self.fly_on_s == 0.0 {

@@ -7,6 +7,8 @@ use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavP
 pub(super) const LEANS: &str = "The ground station judges from it what wind the drone can fly against.";
 pub(super) const PREDICTS: &str = "The ground station predicts the drone's failsafes from it.";
 
+pub(super) const LANDS: &str = "A critical battery must last a landing from the highest that the drone may be.";
+
 /// The value of a drone's parameter, if it has told it.
 pub type Readings<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
@@ -46,6 +48,12 @@ pub trait Dialect {
 
     /// What makes its Return climb to this height over its pad.
     fn return_height(&self, height_m: f64) -> Requirement;
+
+    /// How long it takes to be down from this height, once its charge is critical.
+    fn landing_s(&self, readings: Readings, height_m: f64) -> f64;
+
+    /// What makes this charge critical, if a higher one is not.
+    fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement>;
 
     /// What it must have whatever its profile says: failsafes that do no harm, and usable values of the parameters that
     /// the methods below read. The list may grow with the readings.
@@ -113,6 +121,17 @@ impl Essentials {
         let listed = || self.0.iter().find(|essential| essential.0 == name).map(|essential| essential.1);
         readings(name).or_else(listed).expect("only essential parameters are read").number()
     }
+}
+
+/// Both autopilots sink at one speed to about 10 m, and at another from there.
+pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
+    const SLOW_BELOW_M: f64 = 10.0;
+    /// It sinks at no less than this share of the speed that it is set to.
+    const SLOWEST_SHARE: f64 = 0.85;
+    /// To stop, and to feel for the ground.
+    const ENDS_S: f64 = 6.0;
+    let low_m = height_m.clamp(0.0, SLOW_BELOW_M);
+    (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps) + low_m / low_mps.min(high_mps) + ENDS_S
 }
 
 impl dyn Dialect {

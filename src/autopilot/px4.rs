@@ -1,7 +1,7 @@
 //! [`Px4`]: the dialect of PX4 v1.16.
 
 use super::Value::{Integer, Real};
-use super::dialect::{Essentials, Facts, LEANS, PREDICTS, Standing};
+use super::dialect::{Essentials, Facts, LANDS, LEANS, PREDICTS, Standing, descent_s};
 use super::{Accept, Behaviour, BuiltInProfile, Dialect, Failsafes, Mode, Readings, Requirement, lean_mps2};
 use crate::wire::Frame;
 use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavState, MavSysStatusSensor};
@@ -158,6 +158,21 @@ impl Dialect for Px4 {
     fn return_height(&self, height_m: f64) -> Requirement {
         let why = "Each drone returns at its own height.";
         Requirement::new("RTL_RETURN_ALT", Real(height_m as f32), Accept::Exactly, why)
+    }
+
+    /// It hovers first.
+    fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
+        let read = |name| ESSENTIALS.read(readings, name);
+        read("COM_FAIL_ACT_T") + descent_s(height_m, read("MPC_Z_V_AUTO_DN"), read("MPC_LAND_SPEED"))
+    }
+
+    /// Its low level must stay above the critical one.
+    fn critical_charge(&self, _: Readings, percent: f64) -> Vec<Requirement> {
+        let levels = Failsafes::default().with_levels(0.0, percent);
+        let at_least = |(name, percent): (&str, f64)| {
+            Requirement::within(name, Real((percent / 100.0) as f32), [percent / 100.0, 0.5], LANDS)
+        };
+        [("BAT_LOW_THR", levels.reserve_percent), ("BAT_CRIT_THR", percent)].map(at_least).into()
     }
 
     fn essentials(&self, _: Readings) -> Vec<Requirement> {

@@ -10,9 +10,6 @@ use crate::mission::Mission;
 use crate::plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
 use crate::world::Environment;
 
-/// Assumed of a full battery where the mission gives none, until a drone has shown its own drain.
-pub const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
-
 pub struct Site {
     pub mission: Mission,
     pub environment: Arc<Environment>,
@@ -39,11 +36,6 @@ impl Site {
     /// How far from its pad a drone may report to be, and still stand on it.
     pub fn pad_reach_m(&self) -> f64 {
         self.margins.pad_reach_m
-    }
-
-    /// The flying time on a fresh battery.
-    pub(super) fn endurance_s(&self) -> f64 {
-        self.mission.fleet.endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| 60.0 * minutes)
     }
 
     /// A ferry's time, with room for a slowed clock and for giving way.

@@ -212,6 +212,16 @@ pub struct Fleet {
     pub rtk: Option<Address>,
 }
 
+/// Assumed of a full battery where the mission gives none, until a drone has shown its own drain.
+pub const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
+
+impl Fleet {
+    /// The flying time on a fresh battery.
+    pub fn endurance_s(&self) -> f64 {
+        self.endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| 60.0 * minutes)
+    }
+}
+
 fn ids_or_count<'de, D: de::Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<u8>>, D::Error> {
     struct IdsOrCount;
     fn id<E: de::Error>(number: i64) -> Result<u8, E> {

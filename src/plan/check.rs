@@ -136,8 +136,9 @@ impl<'a> Checker<'a> {
         let height_m = |at: Point3| at.z - self.environment.height(at.truncate());
         let room_m = if self.barred.holds(start) { 0.0 } else { self.barred.edge_distance_m(start) };
         let keep_off_m = (limits.keep_off_m - limits.rounding_m()).min(room_m) - ROUNDING_M;
-        // It may end low on a pad, or where it began: a take-off that was interrupted goes on from its reference.
-        let may_end_low = height_m(end) <= ROUNDING_M || (end - start).truncate().length() <= limits.tolerance_m;
+        // It may end low on a pad, or on its way down to one.
+        let stays_over = (end - start).truncate().length() <= limits.shuffle_m && end.z <= start.z + ROUNDING_M;
+        let may_end_low = height_m(end) <= ROUNDING_M || stays_over;
         let beyond_fence_m = |at: Point3| {
             let at = geo::Point(to_coord(at.truncate()));
             self.environment.keep_in.as_ref().map_or(0.0, |fence| Euclidean.distance(&at, fence))
@@ -147,15 +148,20 @@ impl<'a> Checker<'a> {
             require(beyond_fence_m(at) <= most_beyond_m, "a drone leaves the keep-in fence", at)?;
             let is_off_the_walls = self.barred.edge_distance_m(at) >= keep_off_m;
             require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
-            let is_over = |end: Point3| at.truncate().distance(end.truncate()) <= limits.tolerance_m;
+            let from_m = |end: Point3| at.truncate().distance(end.truncate());
+            let is_over = |end: Point3| from_m(end) <= limits.tolerance_m;
             let under_ceiling = height_m(at) <= flight.ceiling_m + ROUNDING_M;
             require(under_ceiling || is_over(start) && at.z <= start.z + ROUNDING_M, "a drone passes the ceiling", at)?;
             let is_clear =
                 at.z - self.highest_ground(at.truncate()) >= flight.clearance_m.min(flight.height_m) - ROUNDING_M;
-            let climbs_out = is_over(start) && at.z >= start.z - ROUNDING_M;
-            let comes_down = may_end_low && is_over(end) && at.z >= end.z - ROUNDING_M;
-            let is_over_a_pad = || pads.iter().any(|&pad| is_over(pad) && at.z >= pad.z - ROUNDING_M);
-            require(is_clear || climbs_out || comes_down || is_over_a_pad(), "a drone comes too near the ground", at)?;
+            let rises_from = |low: Point3| from_m(low) <= limits.rounding_m() && at.z >= low.z - ROUNDING_M;
+            let comes_down = may_end_low && from_m(end) <= limits.shuffle_m && at.z >= end.z - ROUNDING_M;
+            let is_over_a_pad = || pads.iter().any(|&pad| rises_from(pad));
+            require(
+                is_clear || rises_from(start) || comes_down || is_over_a_pad(),
+                "a drone comes too near the ground",
+                at,
+            )?;
         }
         Ok(())
     }

@@ -23,6 +23,8 @@ pub struct Limits {
     /// How far a drone may truly be from its reference, across.
     pub tolerance_m: f64,
     rounding_m: f64,
+    /// How far across a drone that is coming down may move while it is low. One that goes up climbs first.
+    pub shuffle_m: f64,
     /// How far a drone may stray in height.
     pub height_tolerance_m: f64,
     /// The part of that which is owed to poor receivers.
@@ -46,6 +48,7 @@ impl Limits {
             descent_mps: drone.descent_mps,
             tolerance_m,
             rounding_m: 0.1 * flight.tolerance_m,
+            shuffle_m: flight.tolerance_m,
             height_tolerance_m,
             height_error_m: extra.height_m,
             separation: Separation {

@@ -130,6 +130,19 @@ fn a_drone_beside_its_pad_moves_over_it_before_it_comes_down() {
 }
 
 #[test]
+fn a_drone_climbs_before_it_moves_to_a_post_beside_its_pad() {
+    let (pad, post) = (Point3::new(100.0, 50.0, 0.0), Point3::new(102.5, 50.0, 30.0));
+    let planner = planner_for(&field());
+    let legs = planner.ferry(&[Trip { from: pad, to: post }], 0.0, &[], &[]).unwrap();
+    assert!(legs[0].knots.iter().all(|knot| knot.z >= 29.0 || knot.truncate() == pad.truncate()));
+
+    let skimming =
+        (0..=100).map(|knot| f64::from(knot) / 100.0).map(|share| pad.lerp(post, share).with_z(30.0 * share.powi(3)));
+    let skimming = Trajectory { start_s: 0.0, knots: skimming.collect() };
+    assert!(planner.checker().clearance(&skimming, [0.0, skimming.end_s()], &[pad]).is_err());
+}
+
+#[test]
 fn no_ferry_ends_above_the_ceiling_near_the_ground_or_beside_a_no_fly_zone() {
     let mut environment = Environment::level(polygon(&field()));
     environment.no_fly = polygon(&[[90.0, 40.0], [110.0, 40.0], [110.0, 60.0], [90.0, 60.0]].map(Point::from)).into();

@@ -175,8 +175,9 @@ impl Traffic<'_> {
         let path: Vec<Point> = (0..flown.max(horizon)).map(|index| base(index).truncate()).collect();
 
         // A drone that is all but over its pad need not climb to get there.
-        let is_short = leg.watch == Watch::Never
-            && path.iter().all(|at| at.distance(goal.truncate()) <= ladder.limits.tolerance_m);
+        let comes_down = end_m.is_some_and(|end_m| end_m < from_m);
+        let reach_m = if comes_down { ladder.limits.shuffle_m } else { ladder.limits.rounding_m() };
+        let is_short = leg.watch == Watch::Never && path.iter().all(|at| at.distance(goal.truncate()) <= reach_m);
 
         let taken = self.taken(leg.drone, first, &path, counts_until);
         let column = |index: usize| Column {

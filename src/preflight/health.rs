@@ -1,6 +1,7 @@
 //! The checks that follow from one drone's [`Telemetry`] alone. Each gives a [`Row`].
 
 use super::{Check, Row};
+use crate::autopilot::Failsafes;
 use crate::autopilot::{Autopilot, Release};
 use crate::mission::{Mission, Profile};
 use crate::vehicle::{SECOND, Telemetry, Vehicle};
@@ -123,7 +124,9 @@ pub fn battery(vehicle: &Vehicle, reserve_percent: f64, mission: &Mission, fligh
         return check.fail(format!("{percent} %; wanted {least_percent} % or more"), remedy);
     }
     let Some(flight_min) = flight_s.map(|flight_s| flight_s / 60.0) else { return check.pass(format!("{percent} %")) };
-    let Some(left_min) = mission.fleet.endurance_min.map(|endurance_min| endurance_min * percent / 100.0) else {
+    // The endurance is until the usual reserve, and the drone's own may be higher.
+    let share = (percent - (reserve_percent - Failsafes::default().reserve_percent).max(0.0)) / 100.0;
+    let Some(left_min) = mission.fleet.endurance_min.map(|endurance_min| endurance_min * share) else {
         return check
             .pass(format!("{percent} % for a flight of {flight_min:.0} min; `fleet.endurance_min` is not set"));
     };

@@ -1,6 +1,7 @@
 //! [`Inspection`]: the checks of one drone that take a dialogue with it, or time.
 
 use super::geofence::Geofence;
+use super::homing::{Heights, Homing};
 use super::settings::Settings;
 use super::{Change, Check, Outcome, Row, Writes};
 use crate::autopilot::{Autopilot, Readings};
@@ -30,7 +31,7 @@ pub struct Inspection {
     trimmed: bool,
     fence: Geofence,
     fence_verified_us: Option<u64>,
-    return_settings: Option<Settings>,
+    homing: Option<Homing>,
 }
 
 impl Inspection {
@@ -48,14 +49,14 @@ impl Inspection {
             trimmed: false,
             fence: Geofence::default(),
             fence_verified_us: None,
-            return_settings: None,
+            homing: None,
         }
     }
 
     /// Whether an exchange is under way. Each ends by itself.
     pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
         self.settings.is_busy(vehicle)
-            || self.return_settings.as_ref().is_some_and(|settings| settings.is_busy(vehicle))
+            || self.homing.as_ref().is_some_and(|homing| homing.is_busy(vehicle))
             || vehicle.rally_points() == RallyPoints::Pending
             || vehicle.fence() == Some(&FenceOutcome::Pending)
     }
@@ -142,35 +143,24 @@ impl Inspection {
         }
     }
 
-    /// Like the fence, the return height follows from the plan and the pads, so it is set for each flight.
-    pub fn set_return_height(&mut self, t_us: u64, vehicle: &mut Vehicle, z: f64, writes: Writes) {
-        let Some(setup) = vehicle.setup() else { return };
-        let height_m = ((z - setup.pad.at.z) * 10.0).round() / 10.0;
-        vehicle.configure(t_us, Setup { return_z: Some(setup.pad.at.z + height_m), ..setup });
-        let rule = setup.autopilot.return_height(height_m);
-        if writes != Writes::Nothing {
-            self.return_settings = Some(Settings::begin(vehicle, Check::Return, &[rule], true));
-        }
+    pub fn prepare_homing(
+        &mut self,
+        t_us: u64,
+        vehicle: &mut Vehicle,
+        heights: Heights,
+        endurance_s: f64,
+        writes: Writes,
+    ) {
+        self.homing = Homing::begin(t_us, vehicle, heights, endurance_s, writes);
     }
 
-    pub fn return_height(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>) -> Row {
-        let check = Check::Return;
-        let Some(height_m) = vehicle.setup().and_then(|setup| Some(setup.return_z? - setup.pad.at.z)) else {
-            return check.pass("its failsafes land in place");
-        };
-        let Some(settings) = &mut self.return_settings else {
-            let parameter = vehicle.autopilot().return_height(height_m).name;
-            return check.pass(format!("`ugs fly` will set {parameter} for {height_m:.1} m"));
-        };
-        settings.step(vehicle, changes, "").pop().unwrap_or_else(|| {
-            let old = settings.old_values().pop().map(|old| format!("; {old}")).unwrap_or_default();
-            check.pass(format!("at {height_m:.1} m over its pad{old}"))
-        })
+    pub fn homing(&mut self, t_us: u64, vehicle: &mut Vehicle, changes: &mut Vec<Change>) -> Option<Row> {
+        Some(self.homing.as_mut()?.step(t_us, vehicle, changes))
     }
 }
 
 /// What its autopilot makes of the parameters that it has told.
-fn consult<T>(vehicle: &mut Vehicle, question: impl FnOnce(Autopilot, Readings) -> T) -> T {
+pub fn consult<T>(vehicle: &mut Vehicle, question: impl FnOnce(Autopilot, Readings) -> T) -> T {
     let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
     question(autopilot, &|name| parameters.value(name))
 }

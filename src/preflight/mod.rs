@@ -4,6 +4,7 @@
 mod fence_ring;
 mod geofence;
 mod health;
+mod homing;
 mod inspection;
 mod roll_call;
 mod sensor;
@@ -16,6 +17,7 @@ mod tests;
 use std::sync::Arc;
 
 use self::geofence::Geofence;
+use self::homing::Heights;
 use self::inspection::Inspection;
 use self::roll_call::{budget, identity, on_links, side_links, strangers};
 use self::site::ReturnLevels;
@@ -42,7 +44,7 @@ const RADIO_FENCE_VERTICES: usize = 24;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Writes {
     Nothing,
-    /// The return heights.
+    /// The return heights, and critical battery levels that pay for a landing from them.
     ForFlight,
     /// Those, and all that the profile requires.
     Profile,
@@ -119,7 +121,7 @@ impl Preflight {
     /// For one drone that has landed and is to fly again, with a fresh battery. It needs no plan, keeps its rates
     /// and its return height, and takes the place where it now stands as its pad.
     pub fn again(t_us: u64, mission: &Mission, environment: Arc<Environment>, id: u8, fence: Vec<Point>) -> Self {
-        let needs = Needs { fence, top_z: 0.0, separation_height_m: 0.0, flight_s: Vec::new() };
+        let needs = Needs { fence, top_z: f64::MIN, separation_height_m: 0.0, flight_s: Vec::new() };
         Self { only: Some(id), needs: Some(needs), ..Self::new(t_us, mission, environment, Writes::ForFlight) }
     }
 
@@ -220,12 +222,13 @@ impl Preflight {
         let staggered = self.mission.profile.staggered_return && self.only.is_none();
         let levels = staggered.then(|| ReturnLevels::new(needs, &self.mission, &self.environment));
         self.settled.extend(levels.iter().flat_map(|levels| levels.warnings(fleet.len(), &self.environment)));
+        let (lowest_ground_z, _) = site::ground_range(&needs.fence, &self.environment);
         for (index, inspection) in self.inspections.iter_mut().enumerate() {
             let Some(vehicle) = fleet.get_mut(inspection.id) else { continue };
             inspection.upload_fence(vehicle, fence.clone());
-            if let Some(z) = levels.map(|levels| levels.z(index)).or(vehicle.setup().and_then(|setup| setup.return_z)) {
-                inspection.set_return_height(t_us, vehicle, z, self.writes);
-            }
+            let return_z = levels.map(|levels| levels.z(index)).or(vehicle.setup().and_then(|setup| setup.return_z));
+            let heights = Heights { return_z, top_z: needs.top_z, lowest_ground_z };
+            inspection.prepare_homing(t_us, vehicle, heights, self.mission.fleet.endurance_s(), self.writes);
         }
     }
 
@@ -277,11 +280,8 @@ impl Preflight {
                 // An old fence that leaves out the pad fails the drone's own checks, so these come last.
                 let ready = health::ready(t_us, vehicle.telemetry());
                 inspection::select_ready_mode(t_us, vehicle, &ready);
-                own.extend([
-                    inspection.geofence(t_us, vehicle),
-                    inspection.return_height(vehicle, &mut changes),
-                    ready,
-                ]);
+                own.extend([inspection.geofence(t_us, vehicle), ready]);
+                own.extend(inspection.homing(t_us, vehicle, &mut changes));
             }
             busy |= inspection.is_busy(vehicle);
             rows.extend(own.into_iter().map(|row| row.of(id)));

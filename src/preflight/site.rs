@@ -123,7 +123,7 @@ impl ReturnLevels {
 }
 
 /// The lowest and highest ground in the box around `ring`, which holds every straight way home.
-fn ground_range(ring: &[Point], environment: &Environment) -> (f64, f64) {
+pub fn ground_range(ring: &[Point], environment: &Environment) -> (f64, f64) {
     let Some(terrain) = &environment.terrain else { return (0.0, 0.0) };
     let (low, high) = ring.iter().fold((Point::MAX, Point::MIN), |(low, high), &at| (low.min(at), high.max(at)));
     let cell = |at: Point| {

@@ -140,11 +140,12 @@ fn a_short_campaign_finds_nothing_and_repeats_from_its_seed() {
     assert!(first == second && !first.is_empty());
 }
 
-/// A landing in the field with charge for a Return, a crossover that replanned for an hour, and a landing beside a pad.
+/// A landing in the field with charge for a Return, a crossover that replanned for an hour, a landing beside a pad,
+/// two silent drones that ran flat, and two spares that skimmed the ground.
 #[test]
 fn seeds_that_once_failed_the_campaign_pass() {
     let folder = tempfile::tempdir().unwrap();
-    for seed in ["767", "1357", "1414"] {
+    for seed in ["767", "1357", "1414", "1161", "1207", "2159", "2925"] {
         let result = ugs(folder.path(), &["campaign", "--json", "--flights", "1", "--seed", seed]).json(0);
         assert_eq!(result["failures"], serde_json::json!([]));
     }

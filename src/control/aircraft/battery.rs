@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::active_plan::USUAL_ENDURANCE_S;
-
 use crate::autopilot::Failsafes;
+use crate::mission::USUAL_ENDURANCE_S;
 
 /// The assumption counts as much as this much measurement.
 const ASSUMPTION_WEIGHT_S: f64 = 30.0;
@@ -98,7 +97,7 @@ impl Gauge {
 
     fn until_s(&self, level_percent: f64, endurance_min: Option<f64>) -> f64 {
         let endurance_s = endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| minutes * 60.0);
-        let assumed_per_s = (100.0 - self.levels.reserve_percent) / endurance_s;
+        let assumed_per_s = Failsafes::drain_per_s(endurance_s);
         let per_s = (self.drained_percent.max(0.0) + assumed_per_s * ASSUMPTION_WEIGHT_S)
             / (self.measured_s + ASSUMPTION_WEIGHT_S);
         let lately_per_s = (self.recent.1 - ROUNDING_PERCENT) / self.recent.0.max(RECENT_S / 2.0);

@@ -115,7 +115,7 @@ impl Aircraft {
     }
 
     pub(super) fn land(&mut self, context: &Context, vehicle: &mut Vehicle) -> Change {
-        let mut anchor = self.reference(context.clock);
+        let mut anchor = self.reference(context.clock) + self.wander.offset();
         if vehicle.on_ground() {
             anchor.z = self.pad.z - context.site.margins.lift_m;
         }

@@ -149,7 +149,8 @@ impl Aircraft {
         let height_m = vehicle.position().map_or(0.0, |position| position.at.z - self.pad.z);
         if height_m > margins.lift_m / 2.0 && !vehicle.on_ground() {
             let settled = margins.strain(self.error, false) < SETTLED_STRAIN;
-            if settled || height_m > 2.0 * margins.landing_m || self.state_s(context.t_us) > START_LIMIT_S {
+            let is_high = height_m > 2.0 * margins.landing_m && self.wander.is_made_up();
+            if settled || is_high || self.state_s(context.t_us) > START_LIMIT_S {
                 self.fly(context.t_us, Latch::Off);
             }
             return None;
@@ -304,9 +305,10 @@ impl Aircraft {
     pub fn send_setpoint(&self, t_us: u64, vehicle: &mut Vehicle, clock: &Clock, margins: &Margins, held: bool) {
         let motion = self.trajectory().at(clock.now_s);
         let waits = leg::is_on(self.pad, motion.position) || (held && vehicle.on_ground());
+        let astray = self.error - self.wander.offset();
         let leash = match self.trouble() {
             Some((Trouble::NoPosition(_), _)) => Point3::ZERO,
-            _ => self.error - self.error.clamp_length_max(margins.leash_m),
+            _ => astray - astray.clamp_length_max(margins.leash_m),
         };
         let setpoint = match self.state {
             State::Starting { .. } => hover(self.pad - Point3::Z * margins.lift_m),
@@ -318,6 +320,6 @@ impl Aircraft {
             },
             _ => return,
         };
-        vehicle.send_setpoint(t_us, setpoint);
+        vehicle.send_setpoint(t_us, self.wander.added_to(setpoint));
     }
 }

@@ -9,6 +9,7 @@ mod leg;
 mod lost;
 #[cfg(test)]
 mod tests;
+mod wander;
 
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +20,7 @@ pub use self::guided::{LatchOrder, Trouble};
 use self::leg::Leg;
 pub use self::lost::Fate;
 use self::lost::Lost;
+use self::wander::Wander;
 use super::active_plan::Site;
 use super::airspace::Airspace;
 use super::clock::Clock;
@@ -141,6 +143,7 @@ pub struct Aircraft {
     /// Its last report, less its reference at the time of that report.
     error: Point3,
     measured_us: u64,
+    wander: Wander,
     gauge: Gauge,
     drag: Drag,
     /// What the wind adds to its way home.
@@ -184,6 +187,7 @@ impl Aircraft {
             leg: Leg::parked(pad),
             error: Point3::ZERO,
             measured_us: 0,
+            wander: Wander::default(),
             gauge: Gauge::default(),
             drag: Drag::default(),
             upwind_s: 0.0,
@@ -204,6 +208,7 @@ impl Aircraft {
             self.gauge.fly(context.dt_s, vehicle.battery_percent());
         }
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
+        self.follow_wander(context, vehicle);
         match self.state {
             State::Parked => self.step_parked(context, vehicle),
             State::Starting { asked } => self.step_starting(context, vehicle, asked),

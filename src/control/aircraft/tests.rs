@@ -90,3 +90,19 @@ fn a_drone_that_someone_disarms_before_it_lifts_is_not_started_again() {
     };
     assert!(matches!((after(2), after(11)), (Some(Change::Grounded { .. }), None)));
 }
+
+#[test]
+fn a_drone_whose_reports_have_wandered_from_its_pad_rises_from_where_it_stands() {
+    let (site, clock, airspace) = (situation("{}").site, Clock::paused(0.0, 0.0), Airspace::default());
+    let (context, vehicle) = (context(&site, &clock, &airspace, false), parked(NOW_US));
+    let mut aircraft = Aircraft::new(NOW_US, &vehicle);
+    aircraft.pad = Point3::X * 2.0;
+    let mut told_across_m = |height_m: f64| {
+        let reference = aircraft.pad + Point3::Z * height_m;
+        aircraft.set_leg(crate::plan::Route::still(reference), 0.0, &site.margins);
+        (0..30).for_each(|_| aircraft.follow_wander(&context, &vehicle));
+        aircraft.enter(NOW_US, State::Lifting { tracking: Default::default(), stuck_s: 0.0 });
+        aircraft.wander.added_to(super::hover(reference)).position.truncate().length().round()
+    };
+    assert_eq!([0.0, 3.0, 10.0].map(&mut told_across_m), [0.0, 0.0, 2.0]);
+}

@@ -88,3 +88,25 @@ fn a_drone_that_no_pilot_can_take_over_is_a_warning() {
     };
     assert_eq!(find(&apron.check(Writes::Nothing), Check::Pilot, 1).outcome, Outcome::Warning);
 }
+
+#[test]
+fn a_short_battery_gets_a_critical_level_that_pays_for_a_landing_from_its_return_height() {
+    let check = |endurance_min: f64| {
+        let yaml = format!(
+            "fleet: {{drones: 2, endurance_min: {endurance_min}}}\nsimulation: {{autopilots: [px4, ardupilot]}}"
+        );
+        let mut apron = Apron::new(&yaml, level(), &row(2, 10.0), Options::default());
+        apron.needs.flight_s.clear();
+        let table = apron.check(Writes::Profile);
+        (table, [0, 1].map(|drone| apron.fleet[drone].setup().unwrap().failsafes))
+    };
+    // From 51 and 58 m they take 45 s at the least, in which a battery of 5 min spends 13 %.
+    let (table, levels) = check(5.0);
+    assert_passed(&table);
+    assert!(
+        levels.iter().all(|it| it.critical_percent > 13.0 && it.reserve_percent > it.critical_percent),
+        "{levels:?}"
+    );
+    assert!(check(25.0).1.iter().all(|it| it.critical_percent == 7.0));
+    assert_refused(&check(1.0).0, Some(1), "of its battery");
+}
