@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::geometry::{Point, from_coord, pieces, to_coord};
 use crate::mission::{Mission, Spelling};
-use crate::plan::{Plan, Slot};
+use crate::plan::{self, Plan, Slot};
 use crate::world::{Environment, Frame, Raster};
 
 const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
@@ -20,6 +20,7 @@ pub struct Scene {
     name: String,
     indoor: bool,
     height_m: Option<f64>,
+    target_speed_mps: Option<f64>,
     /// Longitude and latitude.
     origin: Option<[f64; 2]>,
     coordinates: Spelling,
@@ -40,6 +41,8 @@ struct Unsearched {
     ground: Polygons,
     why: String,
     area_m2: f64,
+    /// Whether a target can walk between it and the searched ground.
+    open: bool,
     places: Vec<Piece>,
 }
 
@@ -67,23 +70,25 @@ impl Scene {
 
     /// Until there is a plan, all of the environment's ground is to be searched.
     pub fn new(mission: &Mission, environment: &Environment, plan: Option<&Plan>) -> Self {
+        let left_out = |(ground, why): (MultiPolygon, String)| plan::Unsearched { ground, why };
         let (searched, parts, pads): (_, Vec<_>, _) = match plan {
             Some(plan) => (
                 polygons(&plan.searched),
-                plan.unsearched.iter().map(|part| (&part.ground, &part.why)).collect(),
+                plan.unsearched.clone(),
                 plan.slots.iter().map(|slot| pair(slot.pad.truncate())).collect(),
             ),
             None => (
                 polygons(&environment.grounds()),
-                environment.left_out.iter().map(|(ground, why)| (ground, why)).collect(),
+                environment.left_out.iter().cloned().map(left_out).collect(),
                 Vec::new(),
             ),
         };
-        let unsearched = |(ground, why): (&MultiPolygon, &String)| Unsearched {
-            ground: polygons(ground),
-            why: why.clone(),
-            area_m2: ground.unsigned_area(),
-            places: pieces(ground)
+        let unsearched = |part: plan::Unsearched| Unsearched {
+            ground: polygons(&part.ground),
+            why: part.why.clone(),
+            area_m2: part.area_m2(),
+            open: part.is_open(environment),
+            places: pieces(&part.ground)
                 .into_iter()
                 .take(MAX_PLACES)
                 .map(|(at, area_m2)| Piece { at: pair(at), area_m2 })
@@ -93,6 +98,7 @@ impl Scene {
             name: mission.name.clone(),
             indoor: environment.indoor,
             height_m: Some(mission.flight.height_m),
+            target_speed_mps: mission.target.speed_mps,
             origin: Some(origin(environment.frame)),
             coordinates: mission.coordinates,
             searched_m2: plan

@@ -22,6 +22,8 @@ const SIGHTING_PERIOD: Duration = Duration::from_secs(30);
 const WHILE_FLYING: Duration = Duration::from_secs(20);
 /// About one operational period.
 const LASTING: Duration = Duration::from_secs(12 * 3600);
+/// Those who read it have no verdict beside it to say so.
+const PROVISO: &str = "unless they came in from ground that was not searched";
 /// As in page/symbols.js.
 const SILENT_S: f64 = 2.0;
 
@@ -134,11 +136,11 @@ impl Reporter {
         let rings = patches(&picture.clear_pixels(), picture.columns);
         let of_whom = self.target_speed_mps.map(|speed| format!(" no faster than {speed} m/s")).unwrap_or_default();
         let (remarks, lasts) = match status.verdict.as_deref() {
-            Some("guaranteed") => (format!("nobody{of_whom} here can have stayed unseen"), LASTING),
+            Some("guaranteed") => (format!("nobody{of_whom} here can have stayed unseen, {PROVISO}"), LASTING),
             Some(_) => {
                 ("the search is NOT guaranteed; this was clear when it ended, and may not stay so".into(), LASTING)
             }
-            None => (format!("nobody{of_whom} can be here unseen now; the search goes on"), WHILE_FLYING),
+            None => (format!("nobody{of_whom} can be here unseen now, {PROVISO}; the search goes on"), WHILE_FLYING),
         };
         self.patches = self.patches.max(rings.len());
         let patch = |index: usize| {

@@ -34,9 +34,10 @@ export function verdictOn({ keys, error, scene, job, saved, file }) {
   if (result.error) return ['hold', 'No plan', ...split(result.error)];
   const [ground, time] = [words.area(result.searched_m2), words.duration(result.sweep_s)];
   const flight = `${words.drones(result.drones)} can sweep ${ground} in ${time}.`;
+  const plan = `${flight} ${words.openGround(scene)}`.trim();
   if (task === 'plan')
-    return ['calm', 'Planned', flight, `${words.caveat(scene)} Rehearse flies it on simulated drones.`.trim()];
-  if (result.verdict === 'guaranteed') return ['calm', 'Rehearsal passed', `In simulation, ${flight}`, next];
+    return ['calm', 'Planned', plan, `${words.caveat(scene)} Rehearse flies it on simulated drones.`.trim()];
+  if (result.verdict === 'guaranteed') return ['calm', 'Rehearsal passed', `In simulation, ${plan}`, next];
   return ['hold', 'Rehearsal failed', 'The simulated search was NOT guaranteed.', 'Its report shows why.'];
 }
 

@@ -30,9 +30,7 @@ export function showHandover(flight, { sightings, missing, picture }) {
   setText(byId('handover-verdict'), verdict ? words.verdict(verdict) : 'Not judged');
   setText(byId('handover-why'), `${words.sentence(flight.why)} ${words.sightings(sightings.length)}.`);
 
-  const parts = scene.unsearched.flatMap(({ why, places }, index) =>
-    places.map((piece) => ({ ...piece, why, open: flight.findings?.unsearched[index]?.open })),
-  );
+  const parts = scene.unsearched.flatMap(({ why, open, places }) => places.map((piece) => ({ ...piece, why, open })));
   parts.sort((one, other) => other.area_m2 - one.area_m2);
   const pieces = scene.unsearched.reduce((count, part) => count + part.ground.length, 0);
   fillTable(
@@ -61,7 +59,7 @@ export function showHandover(flight, { sightings, missing, picture }) {
       letter(index),
       place(at),
       words.area(area_m2),
-      words.sentence(why) + (open ? '. Someone can walk out of it.' : ''),
+      words.whyUnsearched(why, open),
     ]),
   );
   fillList('rests', restsOn(flight.findings?.assumes));

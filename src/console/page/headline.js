@@ -28,7 +28,6 @@ const LINE_WARNINGS = {
 
 /** @type {Record<string, string>} */
 const MEANINGS = {
-  guaranteed: 'Nobody in the searched ground can have stayed unseen.',
   'not-guaranteed': 'Someone may have stayed unseen in the ground that is not clear.',
   aborted: 'The flight was ended early, so someone may have stayed unseen.',
 };
@@ -58,10 +57,11 @@ export function isStale(feed, status) {
  */
 export function headline(feed, { status, scene, preflight, events }) {
   if (status?.verdict) {
-    const tone = status.verdict === 'guaranteed' ? 'good' : 'alarm';
     const todo = `${words.lookFor(missingDrones(status))} ${words.caveat(scene)}`.trim();
     const advice = todo || 'The flight is over. Its folder holds report.html.';
-    return [tone, words.verdict(status.verdict), MEANINGS[status.verdict], advice];
+    const title = words.verdict(status.verdict);
+    if (status.verdict === 'guaranteed') return ['good', title, words.guarantee(scene), advice];
+    return ['alarm', title, MEANINGS[status.verdict], advice];
   }
   if (!status || feed.refused || isStale(feed, status)) return withoutNews(feed, status);
   if (status.phase === 'preflight' && preflight?.complete && preflight.rows.every(allowsFlight))
@@ -78,7 +78,9 @@ export function headline(feed, { status, scene, preflight, events }) {
   if (status.hold) return [broken ? 'alarm' : 'hold', title, status.hold.why, status.hold.advice];
   const setback = setbackIn(events);
   if (status.line in LINE_WARNINGS) return [broken ? 'alarm' : 'hold', title, LINE_WARNINGS[status.line], setback];
-  return ['calm', title, plainly, setback];
+  // A crossover closes no line, and any search against a bounded target may become one.
+  const whom = status.phase === 'sweeping' ? words.whom(scene) : '';
+  return ['calm', title, whom ? `No gap is open to someone${whom}.` : plainly, setback];
 }
 
 /**

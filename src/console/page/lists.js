@@ -54,10 +54,13 @@ export function showMissing(drones, map, onRelease) {
  * @param {FlightMap} map
  */
 export function showUnsearched({ unsearched }, map) {
-  const pieces = unsearched.flatMap(({ places, why, ground }) => {
+  const pieces = unsearched.flatMap(({ places, why, open, ground }) => {
     const more = ground.length - places.length;
     const rest = more ? ` (${more} smaller places are not listed)` : '';
-    return places.map((piece, index) => ({ ...piece, why: why + (index === places.length - 1 ? rest : '') }));
+    return places.map((piece, index) => ({
+      ...piece,
+      why: words.whyUnsearched(why, open) + (index === places.length - 1 ? rest : ''),
+    }));
   });
   /** @param {(typeof pieces)[number]} piece */
   const render = ({ at, why, area_m2 }) => {
@@ -67,7 +70,7 @@ export function showUnsearched({ unsearched }, map) {
       map.zoomTo([at.map((axis) => axis - reach_m), at.map((axis) => axis + reach_m)]);
     };
     return withButtons(
-      button('row', zoom, what(place(at), `${words.sentence(words.area(area_m2))}: ${why}`)),
+      button('row', zoom, what(place(at), `${words.sentence(words.area(area_m2))}. ${why}`)),
       copyButton(() => at),
     );
   };

@@ -16,6 +16,7 @@
  * @typedef {object} Scene
  * @property {string} name
  * @property {boolean} indoor
+ * @property {number | null} [target_speed_mps] Null for any speed.
  * @property {Polygons} outline
  * @property {Polygons} searched
  * @property {number} searched_m2
@@ -36,6 +37,7 @@
  * @property {Polygons} ground
  * @property {string} why
  * @property {number} area_m2
+ * @property {boolean} open Whether a target can walk between it and the searched ground.
  * @property {{at: Point, area_m2: number}[]} places Its largest pieces, each with a point inside.
  */
 
@@ -171,7 +173,6 @@
  * @typedef {object} Findings As `ugs replay --json` has it.
  * @property {Assumptions} assumes
  * @property {{id: number, lat: number, lon: number, t_us: number}[]} missing
- * @property {{open: boolean}[]} unsearched In the scene's order.
  * @property {number} clear_m2
  * @property {number} contaminated_m2
  * @property {number} seen_m2

@@ -122,6 +122,40 @@ export function caveat(scene) {
 }
 
 /**
+ * @param {string} why
+ * @param {boolean} open
+ */
+export function whyUnsearched(why, open) {
+  return sentence(why) + (open ? '. Someone can walk out of it.' : '');
+}
+
+/**
+ * Such as ` who cannot move`, or nothing for a target of any speed.
+ * @param {import('./types.js').Scene | null} scene
+ */
+export function whom(scene) {
+  const speed_mps = scene?.target_speed_mps ?? null;
+  if (speed_mps === null) return '';
+  return speed_mps ? ` who moves at ${speed_mps} m/s or less` : ' who cannot move';
+}
+
+/**
+ * What a guaranteed search rules out, with the limits that the terminal's verdict names.
+ * @param {import('./types.js').Scene | null} scene
+ */
+export function guarantee(scene) {
+  return `Nobody in the searched ground${whom(scene)} can have stayed unseen. ${openGround(scene)}`.trim();
+}
+
+/** @param {import('./types.js').Scene | null} scene */
+export function openGround(scene) {
+  const open_m2 = scene?.unsearched.reduce((sum, part) => sum + (part.open ? part.area_m2 : 0), 0);
+  return open_m2
+    ? `But someone can wait in ${area(open_m2)} of open, unsearched ground, and walk out behind the lines.`
+    : '';
+}
+
+/**
  * The largest of 1, 2 and 5 times a power of ten that is no more than `limit`.
  * @param {number} limit
  */

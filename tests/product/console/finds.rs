@@ -53,7 +53,7 @@ fn a_find_takes_the_banner_until_acknowledged_and_reaches_the_team() {
     let place = page.text("#sightings .place");
     assert!(place.starts_with("32T MT ") && page.text("#banner-why").contains(&place), "{place}");
     next_event(&team, "b-m-p-s-m", "Sighting 1");
-    next_event(&team, "u-d-f", "Clear 1");
+    assert!(next_event(&team, "u-d-f", "Clear 1").contains("unless they came in"));
     // Each rounds the place once more, so the last digit may differ.
     for printed in [flight.printed(), ugs(folder, &["status"]).stdout] {
         assert!(printed.contains(&place[..10]), "{place} is not in {printed}");
@@ -117,6 +117,26 @@ fn the_handover_of_a_crash_says_where_to_look_and_prints_on_two_pages_at_most() 
     assert_eq!(saved, fs::read_to_string(folder.join("flight/result.geojson")).unwrap());
     page.click("#to-replay");
     assert!((1..=2).contains(&page.printed_pages()));
+}
+
+#[test]
+fn the_live_verdict_names_open_ground_and_the_targets_speed_as_the_terminal_does() {
+    let (scratch, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
+    let folder = scratch.path();
+    write_strip(folder, "Strip", 200, "target: {speed_mps: 1.5}\n");
+    let mission = fs::read_to_string(folder.join("mission.yaml")).unwrap();
+    let zone = "area:\n  no_fly: {around: {x: 200, y: 80}, radius_m: 45}\n";
+    fs::write(folder.join("mission.yaml"), mission.replace("area:\n", zone)).unwrap();
+    let mut flight = Running::start(folder, "fly.log", "fly mission.yaml --sim --speed 6");
+    page.open(&flight.url());
+    page.wait_until("$('#unsearched').textContent.includes('Someone can walk out of it')");
+    page.wait_for_text("#banner", "No gap is open to someone who moves at 1.5 m/s or less");
+    assert_eq!(flight.exit_code(), Some(0));
+    page.wait_for_text("#banner", "Search guaranteed");
+    for limit in ["walk out behind the lines", "1.5 m/s"] {
+        assert!(flight.printed().contains(limit), "{}", flight.printed());
+        page.wait_for_text("#banner", limit);
+    }
 }
 
 #[test]
