@@ -134,5 +134,9 @@ impl Picture {
 }
 
 fn unusable(file: &Path, flaw: &str) -> Error {
-    Error::input(file, printable(&flaw.chars().take(300).collect::<String>()), REMEDY)
+    Error::input(file, shortened(flaw), REMEDY)
+}
+
+fn shortened(flaw: &str) -> String {
+    printable(&flaw.chars().take(300).collect::<String>())
 }

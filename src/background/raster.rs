@@ -6,13 +6,13 @@ use glam::DAffine2;
 use image::RgbaImage;
 
 use super::geotiff::Tiff;
-use super::{Flaw, Level, Pyramid, codec, unusable};
+use super::{Flaw, Level, Pyramid, codec, shortened, unusable};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
 use crate::mission::LatLon;
 use crate::mission::text::{self, MEGABYTE};
 use crate::world::crs::{Conversion, lat_lon, lon_lat};
-use crate::world::formats::{from_world_file, georeference};
+use crate::world::formats::{Metadata, from_world_file, georeference};
 
 const MAX_WHOLE_BYTES: u64 = 256 * MEGABYTE;
 
@@ -39,20 +39,23 @@ impl Raster {
             (Pixels::Whole(codec::decode(&text::read_bytes(file, MAX_WHOLE_BYTES)?).map_err(flawed)?), (None, None))
         };
         let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let beside = |extension: &str| {
-            let files = [extension.to_owned(), extension.to_uppercase()].map(|end| file.with_extension(end));
-            files.iter().find_map(|file| text::read(file, MEGABYTE).ok())
-        };
         let short: String = extension.chars().take(1).chain(extension.chars().last()).chain(['w']).collect();
-        let world_file =
-            || [short, format!("{extension}w"), "wld".into()].iter().find_map(|end| from_world_file(&beside(end)?));
-        let placement =
-            placement.or_else(world_file).filter(|it| it.is_finite() && it.matrix2.determinant().is_normal());
+        let world_file = || {
+            let parse =
+                |text: &str| from_world_file(text).map(Some).ok_or("a world file is six numbers, one a line".into());
+            side_file(file, &[short, format!("{extension}w"), "wld".into()], parse)
+        };
+        let aux = [format!("{extension}.aux.xml")];
+        let placement = or_try(placement, world_file)?;
+        let placement = or_try(placement, || side_file(file, &aux, |text| Ok(Metadata::parse(text)?.to_crs)))?;
+        let placement = placement.filter(|it| it.is_finite() && it.matrix2.determinant().is_normal());
         let to_crs = placement.ok_or_else(|| flawed("it does not say where on Earth it is".into()))?
             * DAffine2::from_translation(Point::splat(-0.5));
         // A world file alone is in degrees, if its numbers can be.
         let is_degrees = lat_lon(to_crs.translation).is_on_earth() && to_crs.matrix2.determinant().abs() < 1e-6;
-        let crs = crs.or_else(|| beside("prj")).or_else(|| gdal_crs(&beside(&format!("{extension}.aux.xml"))?));
+        let prj = |text: &str| Conversion::of_stated(text).map(|_| Some(text.to_owned()));
+        let crs = or_try(crs, || side_file(file, &["prj".into()], prj))?;
+        let crs = or_try(crs, || side_file(file, &aux, |text| Ok(Metadata::parse(text)?.crs)))?;
         let crs = crs.or(is_degrees.then(|| "EPSG:4326".into())).ok_or_else(|| {
             let remedy = "Put its .prj beside it, or convert it with `gdal_translate -a_srs EPSG:CODE`.";
             Error::input(file, "it states no coordinate system", remedy)
@@ -62,9 +65,22 @@ impl Raster {
     }
 }
 
-fn gdal_crs(aux_xml: &str) -> Option<String> {
-    let document = roxmltree::Document::parse(aux_xml).ok()?;
-    Some(document.root_element().children().find(|node| node.has_tag_name("SRS"))?.text()?.into())
+fn or_try<T>(known: Option<T>, next: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
+    known.map_or_else(next, |known| Ok(Some(known)))
+}
+
+/// What the first file beside `picture` with one of these extensions says. One that is damaged is named.
+fn side_file<T>(
+    picture: &Path,
+    extensions: &[String],
+    parse: impl FnOnce(&str) -> std::result::Result<Option<T>, Flaw>,
+) -> Result<Option<T>> {
+    let spellings = extensions.iter().flat_map(|end| [end.clone(), end.to_uppercase()]);
+    let Some(file) = spellings.map(|end| picture.with_extension(end)).find(|file| file.is_file()) else {
+        return Ok(None);
+    };
+    let damaged = |flaw: Flaw| Error::input(&file, shortened(&flaw), "Export the picture again, with this file.");
+    parse(&text::read(&file, MEGABYTE)?).map_err(damaged)
 }
 
 impl Pyramid for Raster {

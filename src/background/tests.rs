@@ -70,6 +70,22 @@ fn a_png_is_placed_by_its_world_file() {
     assert_mark_in_place(&file, 300);
 }
 
+#[test]
+fn a_png_is_placed_by_gdals_side_file_and_a_damaged_side_file_is_named() {
+    let (folder, corner) = (tempfile::tempdir().unwrap(), Point::new(297_080.0, 6_700_660.0));
+    let path = |name: &str| folder.path().join(name);
+    painted(300, "EPSG:32632", |pixel| corner + pixel * Point::new(1.0, -1.0)).save(path("map.png")).unwrap();
+    let transform = format!("<GeoTransform>{}, 1, 0, {}, 0, -1</GeoTransform>", corner.x, corner.y);
+    fs::write(path("map.png.aux.xml"), format!("<PAMDataset><SRS>EPSG:32632</SRS>{transform}</PAMDataset>")).unwrap();
+    assert_mark_in_place(&path("map.png"), 300);
+
+    for (name, text) in [("map.prj", ""), ("map.pgw", "1\n0\n0\n-1\n297080\n")] {
+        fs::write(path(name), text).unwrap();
+        let Err(Error::BadInput(message)) = Background::open(&path("map.png")) else { panic!("{name} was taken") };
+        assert!(message.contains(name), "{message}");
+    }
+}
+
 fn write_mbtiles(file: &Path, tiles: impl IntoIterator<Item = ([u32; 3], Vec<u8>)>) {
     let database = rusqlite::Connection::open(file).unwrap();
     let schema = "PRAGMA synchronous = OFF; CREATE TABLE stored (zoom_level, tile_column, tile_row, tile_data); \

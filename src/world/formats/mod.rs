@@ -28,6 +28,7 @@ mod xml;
 
 use std::path::Path;
 
+pub use self::gdal_metadata::Metadata;
 pub use self::grid::{Header, Window};
 pub use self::heights::Heights;
 pub use self::ros_map::{FloorPlan, read_floor_plan};
