@@ -56,6 +56,8 @@ fn each_flaw_names_its_line_and_key() {
         ("tolerance_m", "tolerence", &["line 17", "unknown key `tolerence`", "Did you mean `tolerance_m`?"][..]),
         ("sensor", "senser", &["line 10", "Did you mean `sensor`?"]),
         ("go-on", "goon", &["line 23", "Did you mean `go-on`?"]),
+        ("go-on", "xyz", &["line 23", "unknown value `xyz`\n  Known here: "]),
+        ("x: 90", "x: 90,5", &["line 6", "a comma ends a value"]),
         ("version: 1", "version: 2\nnew_key: 1", &["line 1: version"]),
         ("height_m: 30", "height_m: .nan", &["line 16: flight.height_m"]),
         ("height_m: 30", "height_m: 30 m", &["line 16: flight.height_m", "without a unit"]),

@@ -12,6 +12,8 @@ use crate::text::printable;
 
 const MAX_BYTES: u64 = MEGABYTE;
 const MAX_DEPTH: usize = 64;
+/// By Jaro-Winkler. A name that is less like the one written would be a wild guess.
+const MIN_LIKENESS: f64 = 0.7;
 
 #[derive(Clone, Default)]
 pub struct Yaml {
@@ -71,8 +73,15 @@ impl Yaml {
             let unknown = text::excerpt(wrong.rsplit('`').next().unwrap_or_default()).to_lowercase();
             let known: Vec<&str> = choices.split('`').skip(1).step_by(2).collect();
             let likeness = |name: &str| strsim::jaro_winkler(&unknown, name);
-            if let Some(nearest) = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-                remedy = format!("Did you mean `{nearest}`? Known here: {}.", known.join(", "));
+            let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+            let is_split_number =
+                cause.contains("unknown field") && unknown.starts_with(|it: char| it.is_ascii_digit());
+            if is_split_number {
+                remedy = "Between { and }, a comma ends a value: write numbers as 3.5 or 1500, and a place in quotes."
+                    .into();
+            } else if let Some(nearest) = nearest {
+                let guess = (likeness(nearest) >= MIN_LIKENESS).then(|| format!("Did you mean `{nearest}`? "));
+                remedy = format!("{}Known here: {}.", guess.unwrap_or_default(), known.join(", "));
             }
             cause = format!("{wrong}`");
         } else if error.location().and_then(|at| self.text.lines().nth(at.line() - 1)).is_some_and(is_tab_indented) {

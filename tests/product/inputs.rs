@@ -81,6 +81,7 @@ fn a_slip_on_the_way_in_is_named() {
         (&["init", "146.4566, 15.8423", "--radius-m", "400"], "swapped"),
         (&["init", "46.4566, 15.8423", "--radius-m", "0"], "`radius_m` is from 1"),
         (&["init", "--example", "field", "--endurance-min", "0"], "--endurance-min"),
+        (&["init", "area.kml", "--radius-m", "400"], "Leave out `--radius-m`"),
         (&["plan", "area.kml"], "`ugs init area.kml` writes"),
     ] {
         let run = ugs(folder.path(), args);

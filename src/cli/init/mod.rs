@@ -127,6 +127,10 @@ impl Args {
         let words = words.collect::<Vec<_>>().join(" ");
         let place = Spelling::read(&words);
         let mut draft = match self.radius_m {
+            Some(_) if place.is_err() && file.exists() => {
+                let remedy = "Leave out `--radius-m`: the file gives the area.";
+                return Err(Error::input(file, "a radius goes with a place, and this is a file", remedy));
+            }
             Some(radius_m) => {
                 let (_, coordinates) =
                     place.map_err(|cause| Error::BadInput(format!("{cause}\n  {}", spelling::EXAMPLES)))?;
