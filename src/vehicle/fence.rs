@@ -170,6 +170,8 @@ impl FenceTransfer {
         let all_given = self.step == Step::Give(self.count() - 1);
         match result {
             MavMissionResult::MAV_MISSION_NO_SPACE => self.end(FenceOutcome::TooLarge),
+            // We repeated a vertex that had arrived. The drone goes on, and asks for the next again.
+            MavMissionResult::MAV_MISSION_INVALID_SEQUENCE => {}
             // An error here may only answer our repeat of a last vertex that had arrived. Reading back tells.
             _ if all_given => {
                 self.uploaded = true;

@@ -83,6 +83,23 @@ fn a_fence_counts_once_it_reads_back_the_same() {
 }
 
 #[test]
+fn an_upload_goes_on_when_a_repeated_vertex_is_called_out_of_sequence() {
+    let mut bench = Bench::flying();
+    bench.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
+    let ask = |seq| {
+        Message::MISSION_REQUEST_INT(mav::MISSION_REQUEST_INT_DATA { seq, mission_type: FENCE, ..Default::default() })
+    };
+    let mavtype = mav::MavMissionResult::MAV_MISSION_INVALID_SEQUENCE;
+    bench.hear(ask(0));
+    bench.hear(Message::MISSION_ACK(mav::MISSION_ACK_DATA { mavtype, mission_type: FENCE, ..Default::default() }));
+    let mut sent = bench.tick();
+    bench.hear(ask(1));
+    sent.extend(bench.tick());
+    assert!(!sent.iter().any(|out| matches!(out.message, Message::MISSION_COUNT(_))), "it began again");
+    assert!(sent.iter().any(|out| matches!(&out.message, Message::MISSION_ITEM_INT(item) if item.seq == 1)));
+}
+
+#[test]
 fn a_fence_that_reads_back_but_was_discarded_has_failed() {
     let mut bench = upload(0, 9);
     bench.hear(text("Geofence invalid, doesn't contain Home position\t"));
