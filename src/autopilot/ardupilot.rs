@@ -71,6 +71,7 @@ impl Dialect for ArduPilot {
             // A setpoint never lifts it, and cancels a take-off that has not lifted it yet.
             takes_off_by_command: true,
             hides_payload: true,
+            servo_mount: ("MNT1_TYPE", 1),
             // It extrapolates a setpoint, and ignores its acceleration. It takes up a change of velocity in
             // WPNAV_ACCEL / PSC_JERK_XY, so a velocity that is ahead by as much does the acceleration's work.
             setpoint_lead: 0.0,

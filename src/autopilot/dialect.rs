@@ -77,6 +77,8 @@ pub struct Facts {
     pub takes_off_by_command: bool,
     /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
     pub hides_payload: bool,
+    /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.
+    pub servo_mount: (&'static str, i32),
     /// How far ahead of the reference a setpoint should be, in periods, and its velocity beyond that.
     pub setpoint_lead: f64,
     pub velocity_lead_s: f64,

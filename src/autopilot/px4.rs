@@ -77,6 +77,7 @@ impl Dialect for Px4 {
             ready_in: Mode::Hold,
             takes_off_by_command: false,
             hides_payload: false,
+            servo_mount: ("MNT_DO_STAB", 1),
             // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
             setpoint_lead: 0.5,
             velocity_lead_s: 0.0,

@@ -2,6 +2,7 @@
 
 use super::geofence::Geofence;
 use super::homing::{Heights, Homing};
+use super::sensor::MountEnquiry;
 use super::settings::Settings;
 use super::{Change, Check, Outcome, Row, Writes};
 use crate::autopilot::{Autopilot, Readings};
@@ -24,6 +25,7 @@ pub struct Inspection {
     /// Of the autopilot, when the inspection began.
     pub reboots: u32,
     settings: Settings,
+    pub mount: MountEnquiry,
     /// When the count of position reports began, and from what.
     window: Option<(u64, u64)>,
     arriving_hz: Option<f64>,
@@ -44,6 +46,7 @@ impl Inspection {
             share,
             reboots: vehicle.reboots(),
             settings: Settings::begin(vehicle, Check::Parameters, &profile.parameters, writes == Writes::Profile),
+            mount: MountEnquiry::default(),
             window: None,
             arriving_hz: None,
             trimmed: false,

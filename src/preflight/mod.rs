@@ -252,7 +252,10 @@ impl Preflight {
                 health::firmware(vehicle, profile, trouble),
                 inspection.telemetry(t_us, vehicle),
                 health::estimator(vehicle.telemetry()),
-                sensor::payload(t_us, vehicle.telemetry(), mission),
+                inspection
+                    .mount
+                    .step(vehicle, mission)
+                    .unwrap_or_else(|| sensor::payload(t_us, vehicle.telemetry(), mission)),
                 match vehicle.battery_percent() {
                     Some(percent) if self.only.is_some() && percent < health::FRESH_PERCENT => {
                         Check::Battery.fail(format!("{percent} %"), "Fit a charged battery.")

@@ -3,6 +3,36 @@
 use super::{Check, Row};
 use crate::mission::{Confirm, Mission, PositionError, Sensor};
 use crate::observe::Telemetry;
+use crate::vehicle::{Answer, Vehicle};
+
+/// Finds a gimbal whose servos the autopilot steadies. Its reports leave out the drone's lean, so at its end stop it
+/// says that it looks straight down while it does not.
+#[derive(Debug, Clone, Default)]
+pub struct MountEnquiry {
+    asked: bool,
+}
+
+impl MountEnquiry {
+    /// What bars the drone, if anything does.
+    pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<Row> {
+        let is_camera = matches!(mission.sensor, Sensor::Camera { .. });
+        vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && !gimbal.is_measured())?;
+        let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().facts().servo_mount);
+        if !std::mem::replace(&mut self.asked, true) {
+            vehicle.parameters().read(name);
+        }
+        match vehicle.parameters().answer(name) {
+            Answer::Pending => Some(check.wait(format!("{name} is being read"), "If this lasts, check the link.")),
+            Answer::Silence => Some(check.fail(format!("no answer for {name}"), "The link is too poor.")),
+            Answer::Is(found) => (found.number() == f64::from(servos)).then(|| {
+                check.fail(
+                    format!("{name} is {found}: its gimbal tells its angle to the body, not where it looks"),
+                    "Fit a gimbal that steadies itself.",
+                )
+            }),
+        }
+    }
+}
 
 pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
     let (check, payload) = (Check::Sensor, &telemetry.payload);

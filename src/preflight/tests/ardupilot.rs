@@ -43,3 +43,27 @@ fn its_readiness_is_in_its_system_status() {
     assert_refused(&table, Some(2), "its own arming checks fail");
     assert_eq!(table.obstacles().count(), 1, "{table}");
 }
+
+#[test]
+fn a_gimbal_whose_servos_the_autopilot_steadies_is_refused() {
+    let mut apron = mixed(false);
+    // The autopilot speaks for the gimbal.
+    apron.tamper = |_, message| match message {
+        Message::GIMBAL_DEVICE_ATTITUDE_STATUS(_) => *message = Message::SYSTEM_TIME(Default::default()),
+        Message::ATTITUDE(data) => {
+            let (time_boot_ms, q) = (data.time_boot_ms, [1.0, 0.0, -1.0, 0.0]);
+            let status = mav::GIMBAL_DEVICE_ATTITUDE_STATUS_DATA { time_boot_ms, q, ..Default::default() };
+            *message = Message::GIMBAL_DEVICE_ATTITUDE_STATUS(status);
+        }
+        _ => {}
+    };
+    let table = apron.check(Writes::Nothing);
+    assert_passed(&table);
+    assert!([1, 2].iter().all(|&drone| find(&table, Check::Sensor, drone).detail.contains("echoes")), "{table}");
+    apron.fleet[0].parameters().write("MNT_DO_STAB", Value::Integer(1));
+    apron.fleet[1].parameters().write("MNT1_TYPE", Value::Integer(1));
+    (0..50).for_each(|_| apron.tick());
+    let table = apron.check(Writes::Profile);
+    assert_refused(&table, Some(1), "MNT_DO_STAB is 1");
+    assert_refused(&table, Some(2), "MNT1_TYPE is 1");
+}

@@ -29,6 +29,7 @@ pub const STOCK: &[(&str, Value)] = &[
     ("GF_MAX_VER_DIST", Real(0.0)),
     ("MAV_0_RATE", Integer(1200)),
     ("MIS_TAKEOFF_ALT", Real(2.5)),
+    ("MNT_DO_STAB", Integer(0)),
     ("MPC_LAND_SPEED", Real(0.7)),
     ("MPC_TILTMAX_AIR", Real(45.0)),
     ("MPC_XY_CRUISE", Real(5.0)),
