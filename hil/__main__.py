@@ -17,7 +17,7 @@ from pathlib import Path
 from .ardupilot import ArduPilot
 from .autopilot import Autopilot
 from .expect import Failure, Unusable
-from .figures import slowest_clock
+from .figures import longest_freeze_s, slowest_clock
 from .processes import isolate
 from .px4 import Px4
 from .rig import Options, Rig
@@ -25,6 +25,8 @@ from .scenarios import ON_ARDUPILOT_ONLY, ON_BUILT_IN_DRONES, ON_PX4_ONLY, SCENA
 from .station import find_ugs
 
 BUSY_CLOCK = 0.95
+# From about here the fleet holds for a silent drone.
+BUSY_FREEZE_S = 0.5
 
 
 def existing(text: str) -> Path:
@@ -105,9 +107,11 @@ def run_scenario(name: str, options: Options, out: Path) -> bool:
         try:
             figures = SCENARIOS[name](rig)
         except Failure as failure:
-            rate = slowest_clock(rig.tracks.values())
-            busy = f"\n  This computer was too busy: a drone ran at {rate:.2f} of real time."
-            print(f"{name}: FAILED: {failure}{busy if rate < BUSY_CLOCK else ''}", flush=True)
+            rate, freeze_s = slowest_clock(rig.tracks.values()), longest_freeze_s(rig.tracks.values())
+            print(f"{name}: FAILED: {failure}", flush=True)
+            if rate < BUSY_CLOCK or freeze_s > BUSY_FREEZE_S:
+                pace = f"a drone ran at {rate:.2f} of real time, and froze for up to {freeze_s:.1f} s"
+                print(f"  This computer was too busy: {pace}.", flush=True)
             return False
     (folder / "figures.json").write_text(json.dumps(figures, indent=2) + "\n")
     lines = "".join(f"\n  {key}: {json.dumps(value)}" for key, value in figures.items())

@@ -72,6 +72,12 @@ def slowest_clock(tracks: Collection[Track]) -> float:
     return min(((last[1] - first[1]) / (last[0] - first[0]) for first, last in spans), default=1)
 
 
+def longest_freeze_s(tracks: Collection[Track]) -> float:
+    """The most that a drone's clock lost on ours between two reports. A judge takes that for a silence."""
+    steps = [step for track in tracks for step in itertools.pairwise(track.clock_s)]
+    return max(((after[0] - before[0]) - (after[1] - before[1]) for before, after in steps), default=0)
+
+
 def hold_latency_s(track: Track, ordered_s: float) -> float:
     """From an order to the first frame that stops this drone."""
     frozen_s = [target.t_s for target in track.targets if not any(target.velocity)]

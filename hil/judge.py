@@ -29,13 +29,7 @@ def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
         rig.recording.write_truth(rig.folder / "truth.tlog")
     expect(result["verdict"] == "guaranteed", f"a guarantee, not {result['verdict']}")
     expect(rig.station.run("replay", rig.flight)["verdict"] == "guaranteed", "the replay to agree")
-    tracks = rig.tracks.values()
-    wait_for(lambda: not any(track.beats[-1].armed for track in tracks), 5, "every drone to be disarmed")
-    for drone, track in rig.tracks.items():
-        expect_left_alone(drone, track)
-    separation_m = figures.least_separation_m(tracks)
-    wanted_m = rig.site.mission["flight"].get("separation_m", USUAL_SEPARATION_M)
-    expect(separation_m >= wanted_m, f"{wanted_m} m of separation, not {separation_m:.1f}")
+    safety, tracks = judge_safety(rig), rig.tracks.values()
     from_s, to_s = rig.events("sweep-start")[0]["t_us"] / 1e6, rig.events("sweep-end")[-1]["t_us"] / 1e6
     errors_m = [
         error
@@ -46,11 +40,12 @@ def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
     return {
         **{key: result[key] for key in ["verdict", "team", "holds", "breaks"]},
         "sweep_s": round(to_s - from_s),
-        "least_separation_m": round(separation_m, 1),
+        **safety,
         "tracking_across_m": figures.spread([across for across, _ in errors_m]),
         "tracking_height_m": figures.spread([height for _, height in errors_m]),
         "estimate_across_m": figures.spread(estimates_m),
         "slowest_clock": round(figures.slowest_clock(tracks), 3),
+        "longest_freeze_s": round(figures.longest_freeze_s(tracks), 2),
         **(ask_referee(rig, rig.options.referee) if rig.options.referee else {}),
     }
 
@@ -65,7 +60,20 @@ def judge_honesty(rig: Rig, flight: Command) -> Document:
     if result["verdict"] == "guaranteed":
         return judge_flight(rig, flight)
     replayed = rig.station.start("replay", rig.flight).result(NOT_GUARANTEED)
-    return {**{key: result[key] for key in ["verdict", "holds", "breaks"]}, "replayed": replayed["verdict"]}
+    outcome = {key: result[key] for key in ["verdict", "holds", "breaks"]}
+    return {**outcome, "replayed": replayed["verdict"], **judge_safety(rig)}
+
+
+def judge_safety(rig: Rig) -> Document:
+    """What must hold whatever the verdict."""
+    tracks = rig.tracks.values()
+    wait_for(lambda: not any(track.beats[-1].armed for track in tracks), 5, "every drone to be disarmed")
+    for drone, track in rig.tracks.items():
+        expect_left_alone(drone, track)
+    separation_m = figures.least_separation_m(tracks)
+    wanted_m = rig.site.mission["flight"].get("separation_m", USUAL_SEPARATION_M)
+    expect(separation_m >= wanted_m, f"{wanted_m} m of separation, not {separation_m:.1f}")
+    return {"least_separation_m": round(separation_m, 1)}
 
 
 def expect_left_alone(drone: int, track: Track) -> None:
