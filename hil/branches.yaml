@@ -19,4 +19,6 @@ area:
     - {x: 70, y: 80}
     - {x: 0, y: 80}
 sensor: {fov_deg: 90}
-flight: {height_m: 15}
+flight: {height_m: 23}
+# Neither simulator reports an RTK fix's accuracy.
+fleet: {receivers: plain}

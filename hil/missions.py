@@ -86,7 +86,7 @@ def read_mission(file: Path) -> Document:
         if isinstance(section.get(key), str) and (file.parent / section[key]).exists():
             section[key] = str((file.parent / section[key]).resolve())
     # Its links may lead to real aircraft.
-    mission["fleet"] = {key: fleet[key] for key in ["profile", "spares", "endurance_min"] if key in fleet}
+    mission["fleet"] = {key: fleet[key] for key in ["profile", "receivers", "spares", "endurance_min"] if key in fleet}
     return mission
 
 
