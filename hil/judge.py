@@ -23,10 +23,7 @@ CROSSING_S = 0.3
 
 def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
     """Waits for its end, expects a true guarantee and a safe flight, and gives its figures."""
-    try:
-        result = flight.result(0, within_s=within_s)
-    finally:
-        rig.recording.write_truth(rig.folder / "truth.tlog")
+    result = flight.result(0, within_s=within_s)
     expect(result["verdict"] == "guaranteed", f"a guarantee, not {result['verdict']}")
     expect(rig.station.run("replay", rig.flight)["verdict"] == "guaranteed", "the replay to agree")
     safety, tracks = judge_safety(rig), rig.tracks.values()
@@ -52,10 +49,7 @@ def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
 
 def judge_honesty(rig: Rig, flight: Command) -> Document:
     """For a fault that may cost the guarantee. It must be noticed, and a guarantee must be true."""
-    try:
-        result = flight.result(0, NOT_GUARANTEED, within_s=1500)
-    finally:
-        rig.recording.write_truth(rig.folder / "truth.tlog")
+    result = flight.result(0, NOT_GUARANTEED, within_s=1500)
     expect(result["holds"], "the fleet to hold")
     if result["verdict"] == "guaranteed":
         return judge_flight(rig, flight)
@@ -97,6 +91,7 @@ def expect_hover(rig: Rig, for_s: float) -> None:
 
 
 def ask_referee(rig: Rig, referee: Path) -> Document:
+    rig.write_truth()
     verdicts = {}
     for log in [rig.flight / "telemetry.tlog", *([rig.folder / "truth.tlog"] if rig.options.autopilots else [])]:
         command: list[str | Path] = [sys.executable, referee, rig.mission, rig.flight, "--log", log]

@@ -54,6 +54,8 @@ class Rig:
         write_mission(self.mission, site, link)
         self.site = site
         self.recording = Recording(site.pads[0])
+        # A scenario that fails in mid-flight leaves it too.
+        self._stack.callback(self.write_truth)
         self.tracks = {drone: self.recording.tracks[drone] for drone in range(1, len(site.pads) + 1)}
         self.relay = Relay(ground, self._start_drones(site), radio, self.recording)
         self._stack.enter_context(self.relay.running())
@@ -66,6 +68,9 @@ class Rig:
         flight = self.station.start("fly", self.mission, "--yes", "--out", self.flight)
         self.await_event(flight, "sweep-start", 600)
         return flight
+
+    def write_truth(self) -> None:
+        self.recording.write_truth(self.folder / "truth.tlog")
 
     def autopilot(self, drone: int) -> Autopilot:
         return self.options.autopilots[(drone - 1) % len(self.options.autopilots)]
