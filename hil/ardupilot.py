@@ -20,8 +20,10 @@ WHERE_TO_GET = """\
 HOVER_AMPERES = 28
 # As shipped, the battery lasts for seven minutes.
 PARAMETERS = {"BATT_CAPACITY": 1000 * HOVER_AMPERES}
-# A gimbal on three servos, and a camera on a fourth.
-MOUNT = {"MNT1_TYPE": 1, "SERVO9_FUNCTION": 6, "SERVO10_FUNCTION": 7, "SERVO11_FUNCTION": 8}
+# Values of MNT1_TYPE: servos that the autopilot steadies, and a brushless gimbal that steadies itself.
+SERVO_MOUNT, BRUSHLESS_MOUNT = 1, 7
+# A gimbal on three outputs, and a camera on a fourth.
+MOUNT = {"MNT1_TYPE": BRUSHLESS_MOUNT, "SERVO9_FUNCTION": 6, "SERVO10_FUNCTION": 7, "SERVO11_FUNCTION": 8}
 MOUNT |= {"CAM1_TYPE": 1, "SERVO12_FUNCTION": 10, "CAM1_HFOV": 100, "CAM1_VFOV": 90}
 # A command of ArduPilot's own set.
 BATTERY_RESET = 42651

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from . import figures, missions
+from .ardupilot import BRUSHLESS_MOUNT, SERVO_MOUNT
 from .cameras import cameras
 from .crossover import crossover
 from .expect import Unusable, expect, wait_for
@@ -131,6 +132,11 @@ def radio(rig: Rig) -> Document:
 def mount(rig: Rig) -> Document:
     """Each drone has a camera and a gimbal that ArduPilot itself drives. They are found, and pointed down."""
     rig.switch_on(missions.field())
+    rig.relay.set_parameter(2, "MNT1_TYPE", SERVO_MOUNT)
+    rows = rig.station.start("check", rig.mission, "--apply").result(REFUSED)["rows"]
+    refused = [row["drone"] for row in rows if row["outcome"] == "fail" and "MNT1_TYPE" in row["detail"]]
+    expect(refused == [2], "preflight to refuse the servo mount")
+    rig.relay.set_parameter(2, "MNT1_TYPE", BRUSHLESS_MOUNT)
     details = [row["detail"] for row in rig.station.run("check", rig.mission, "--apply")["rows"]]
     found = [detail for detail in details if "its camera sees 90°" in detail and "echoes the gimbal" in detail]
     expect(len(found) == len(rig.tracks), "preflight to find each camera and gimbal")
