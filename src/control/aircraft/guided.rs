@@ -25,6 +25,8 @@ const MIN_IDLE_S: f64 = 7.0;
 const PATIENCE_S: f64 = 15.0;
 const ASTRAY_PATIENCE_S: f64 = 45.0;
 const HASTY_PATIENCE_S: f64 = 8.0;
+/// A drone that has flown back to its post comes to rest on it within this time.
+const SETTLING_S: f64 = 5.0;
 /// A drone that is off its post by less than this strain, or for less than this long, has only swerved.
 const FAR_STRAIN: f64 = 2.0;
 const SWERVE_S: f64 = 0.5;
@@ -52,6 +54,8 @@ pub(super) struct Tracking {
     strain: f64,
     /// With when it began.
     trouble: Option<(Trouble, u64)>,
+    /// When it was last astray and flying back towards its reference.
+    closing_us: u64,
 }
 
 /// Whether it is in its autopilot's own hold, or may be, on our account.
@@ -203,7 +207,11 @@ impl Aircraft {
             _ => true,
         };
         let since_us = before.filter(|&(was, _)| is_own_kind(was)).map_or(t_us, |(_, since_us)| since_us);
-        Tracking { strain, trouble: trouble.map(|trouble| (trouble, since_us)) }
+        let closing_mps =
+            vehicle.position().map_or(0.0, |position| -position.velocity.dot(self.error.normalize_or_zero()));
+        let is_closing = trouble == Some(Trouble::Astray) && closing_mps > 2.0 * margins.still_mps;
+        let closing_us = if is_closing { t_us } else { self.tracking().closing_us };
+        Tracking { strain, trouble: trouble.map(|trouble| (trouble, since_us)), closing_us }
     }
 
     /// Waits for a trouble to pass, or gives the drone up.
@@ -221,6 +229,7 @@ impl Aircraft {
         let limit_s = context.site.mission.recovery.hold_limit_s;
         let patience_s = match trouble {
             _ if context.others().chain([&*self]).any(|each| each.slack_s(context.site) < 0.0) => HASTY_PATIENCE_S,
+            Trouble::Astray if elapsed_s(self.tracking().closing_us, t_us) < SETTLING_S => limit_s,
             Trouble::Astray if context.replaceable => ASTRAY_PATIENCE_S,
             Trouble::Blind(_) if context.replaceable => PATIENCE_S,
             Trouble::Astray | Trouble::Blind(_) => limit_s,
