@@ -22,8 +22,9 @@ pub fn allocate(
 ) -> Result<Draft, Jam> {
     let crews = Crews::new(airspace, spacing, berths.iter().map(|berth| berth.start.truncate()));
     let mut allocator = Allocator { crews, lines: BTreeMap::new(), in_the_open };
+    let shortages = shortages(sweep, spacing);
     for (index, step) in sweep.steps.iter().enumerate() {
-        allocator.perform(step, &sweep.steps[index + 1..])?;
+        allocator.perform(step, &sweep.steps[index + 1..], &shortages[index + 1..])?;
     }
     Ok(allocator.crews.draft)
 }
@@ -43,10 +44,13 @@ struct Live {
 }
 
 impl Allocator<'_> {
-    fn perform(&mut self, step: &Step, later: &[Step]) -> Result<(), Jam> {
+    fn perform(&mut self, step: &Step, later: &[Step], shortages: &[Option<(LineId, Point)>]) -> Result<(), Jam> {
         match step {
             Step::Open { line, pose } => self.open(*line, pose, next_step(*line, later)),
-            Step::Move { line, poses, drones } => self.advance(*line, poses, *drones, next_step(*line, later)),
+            Step::Move { line, poses, drones } => {
+                let wanted_at = shortages.iter().flatten().find(|(other, _)| other != line).map(|(_, place)| *place);
+                self.advance(*line, poses, *drones, next_step(*line, later), wanted_at)
+            }
             Step::Glance { line, nook, pose } => {
                 let line = self.lines.get_mut(line).expect("a sweep only names lines that it has made");
                 self.crews.glance(&mut line.held, nook, Measured::new(pose));
@@ -163,7 +167,15 @@ impl Allocator<'_> {
         Ok(())
     }
 
-    fn advance(&mut self, id: LineId, poses: &[Pose], most: usize, next: Option<&Step>) -> Result<(), Jam> {
+    /// `wanted_at` is where the drones that the line lets go are likely to be sent.
+    fn advance(
+        &mut self,
+        id: LineId,
+        poses: &[Pose],
+        most: usize,
+        next: Option<&Step>,
+        wanted_at: Option<Point>,
+    ) -> Result<(), Jam> {
         let Live { mut held, opening, .. } = self.take(id);
         let passage = self.passage(poses, self.at_hand(held.crew.len()).min(most));
         let (end, closes) = (passage.poses.len() - 1, self.in_the_open && matches!(next, Some(Step::Close { .. })));
@@ -181,9 +193,12 @@ impl Allocator<'_> {
                 (None, Some(Step::Split { into, .. })) => {
                     self.split_arcs(into, &self.crews.spacing.evenly(last_pose.length_m(), stint.drones)).concat()
                 }
+                (None, Some(Step::Move { drones, .. })) => {
+                    self.crews.spacing.evenly(last_pose.length_m(), stint.drones.min(*drones))
+                }
                 (None, _) => self.crews.spacing.evenly(last_pose.length_m(), stint.drones),
             };
-            let last = self.crews.approach(last_pose, stint.drones, &after);
+            let last = self.crews.approach(last_pose, stint.drones, &after, wanted_at);
             if stint.to == stint.from {
                 self.crews.rearrange(&mut held, &last);
             } else {
@@ -256,6 +271,20 @@ impl Allocator<'_> {
         self.crews.form(&mut whole);
         self.lines.insert(into, Live { held: whole, nominal: pose.clone(), opening: None });
     }
+}
+
+/// For each step, the line that must be given drones for it, and where that lies.
+fn shortages(sweep: &Sweep, spacing: Spacing) -> Vec<Option<(LineId, Point)>> {
+    let (need, middle) =
+        (|pose: &Pose| spacing.needed(length(pose)), |pose: &Pose| point_along(pose, length(pose) / 2.0));
+    let shortage = |step: &Step| match step {
+        Step::Open { line, pose } => Some((*line, middle(pose))),
+        Step::Move { line, poses, .. } => {
+            poses.iter().any(|pose| need(pose) > need(&poses[0])).then(|| (*line, middle(&poses[0])))
+        }
+        _ => None,
+    };
+    sweep.steps.iter().map(shortage).collect()
 }
 
 fn next_step(id: LineId, later: &[Step]) -> Option<&Step> {

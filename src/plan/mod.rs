@@ -31,6 +31,7 @@ mod route;
 mod routes;
 mod shape;
 mod size;
+mod solver;
 mod stints;
 mod tauten;
 mod terrain;

@@ -3,8 +3,10 @@
 use geo::{Intersects, MultiPolygon};
 
 use super::airspace::Airspace;
+use super::region::{Kind, Region};
 use super::shape::offset;
-use crate::geometry::{Point, Point3, to_coord};
+use crate::geometry::{Point, Point3, length, point_along, to_coord};
+use crate::sweep::{Pose, Step, Sweep};
 use crate::world::Environment;
 
 /// The steepest ground that a pad may lie on.
@@ -13,20 +15,45 @@ const STEEPEST: f64 = 0.2;
 const REACH: i32 = 60;
 /// Lattice points to a pitch. More of them fit more pads into a corridor.
 const POINTS_PER_PITCH: f64 = 2.0;
+/// How much longer than deep a row of pads is.
+const ROW_STRETCH: f64 = 4.0;
+const UNDER_WAY_SPACINGS: f64 = 0.8;
 
-/// `count` pads round `launch`, from which `goal` can be reached. Fewer pads are the first of more.
+/// The middle of a sweep's first line. Where that is a wide one in the open: of the line once it is under way, which is
+/// hardly farther from the first posts and nearer to the last, with its direction.
+pub fn first_line(sweep: &Sweep, region: &Region) -> (Point, Option<Point>) {
+    let middle = |pose: &Pose| point_along(pose, length(pose) / 2.0);
+    match &sweep.steps[..] {
+        [Step::Open { pose, .. }, Step::Move { poses, .. }, ..]
+            if region.kind != Kind::Walled && pose[0].distance(pose[pose.len() - 1]) > region.spacing_m =>
+        {
+            let way: Vec<Point> = poses.iter().map(middle).collect();
+            let under_way_m = (UNDER_WAY_SPACINGS * region.spacing_m).min(length(&way) / 4.0);
+            (point_along(&way, under_way_m), Some((pose[pose.len() - 1] - pose[0]).normalize()))
+        }
+        [Step::Open { pose, .. }, ..] => (middle(pose), None),
+        _ => unreachable!("a sweep begins by opening a line"),
+    }
+}
+
+/// `count` pads round `launch`, from which `goal` can be reached. Fewer pads are the first of more. Given the direction
+/// of a `row`, they spread along that first, so that each drone has a lane of its own out and home.
 pub fn lay_out(
     count: usize,
-    launch: Point,
+    (launch, row): (Point, Option<Point>),
     goal: Point,
     environment: &Environment,
     airspace: &Airspace,
 ) -> Option<Vec<Point3>> {
     let pitch_m = 1.15 * airspace.limits.separation.across_m;
-    let lattice =
-        (-REACH..=REACH).flat_map(|row| (-REACH..=REACH).map(move |column| Point::new(column.into(), row.into())));
-    let mut places: Vec<Point> = lattice.map(|step| launch + step * pitch_m / POINTS_PER_PITCH).collect();
-    places.sort_by(|a, b| a.distance(launch).total_cmp(&b.distance(launch)));
+    let mut steps: Vec<Point> = (-REACH..=REACH)
+        .flat_map(|row| (-REACH..=REACH).map(move |column| Point::new(column.into(), row.into())))
+        .collect();
+    let stretch = Point::new(1.0, if row.is_some() { ROW_STRETCH } else { 1.0 });
+    // The bits of a length sort as the length does.
+    steps.sort_by_key(|&step| (step * stretch).length_squared().to_bits());
+    let place = |step: Point| launch + row.unwrap_or(Point::X).rotate(step) * pitch_m / POINTS_PER_PITCH;
+    let places: Vec<Point> = steps.into_iter().map(place).collect();
 
     let room = offset(&reachable(goal, airspace)?, -airspace.limits.rounding_m());
     // Only the area itself is known to be open ground, unless the operator has named a place beside it.

@@ -1,8 +1,7 @@
 //! [`Planner`]: what can be worked out from the mission alone, kept so that plans and ferries are quick in the air.
 
 use std::cell::LazyCell;
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use geo::{Area, BooleanOps};
 
@@ -17,6 +16,7 @@ use super::lookout::Lookout;
 use super::model::LINES_VERSION;
 use super::region::{Kind, Region};
 use super::shape::{largest, offset, rings};
+use super::solver::Solver;
 use super::timing::Corners;
 use super::tour::Tour;
 use super::traffic::KeepOut;
@@ -24,10 +24,10 @@ use super::trial::{Candidate, Trial};
 use super::{Pattern, Plan, Summary, Trajectory, coverage, pads};
 use crate::contamination::Field;
 use crate::error::{Error, Result};
-use crate::geometry::{Point, Point3, length, point_along, ring_points};
+use crate::geometry::{Point, Point3, length, ring_points};
 use crate::mission::Mission;
 use crate::progress::Stage;
-use crate::sweep::{self, Open, Step, Sweep, Walled};
+use crate::sweep;
 use crate::world::Environment;
 
 /// MAVLink has no more system ids.
@@ -49,15 +49,9 @@ pub struct Planner {
     lookout: Lookout,
     solver: Solver,
     lower_bound: usize,
-    sweeps: Mutex<BTreeMap<usize, Arc<Vec<Sweep>>>>,
     field: OnceLock<Arc<Field>>,
     /// With several regions. The other fields then serve for pads and ferries.
     pub(super) tour: Option<Tour>,
-}
-
-enum Solver {
-    Open(Open),
-    Walled(Walled),
 }
 
 impl Berth {
@@ -99,22 +93,11 @@ impl Planner {
         let airspace = Airspace::new(environment, limits, heights);
         let region = Region::new(mission, environment, &airspace)?;
         drop(stage);
-        let solver = match region.kind {
-            Kind::Walled => {
-                Solver::Walled(Walled::new(&region.shape, region.cost(), Region::pace(environment, &airspace.limits))?)
-            }
-            Kind::Exact | Kind::Open => {
-                let _stage = Stage::new("looking for the smallest team");
-                let mut open = Open::new(&ring_points(region.shape.exterior()), region.spacing_m)?;
-                region.plainer(environment, &airspace).for_each(|shape| open.allow(&ring_points(shape.exterior())));
-                Solver::Open(open)
-            }
-        };
-        let lower_bound = match (&solver, region.kind) {
-            (Solver::Open(open), Kind::Exact) => open.lower_bound(),
-            _ => largest(region.searched.intersection(&region.shape))
-                .map_or(1, |core| sweep::lower_bound(&core, mission.spacing_m())),
-        };
+        let solver = Solver::new(&region, environment, &airspace)?;
+        let lower_bound = solver.proven_bound(&region).unwrap_or_else(|| {
+            largest(region.searched.intersection(&region.shape))
+                .map_or(1, |core| sweep::lower_bound(&core, mission.spacing_m()))
+        });
         let (mission, environment) = (mission.clone(), environment.clone());
         Ok(Self {
             barred: Barred::new(&environment),
@@ -125,7 +108,6 @@ impl Planner {
             region,
             solver,
             lower_bound,
-            sweeps: Mutex::default(),
             field: OnceLock::new(),
             tour: None,
         })
@@ -140,10 +122,7 @@ impl Planner {
         if let Some(tour) = &self.tour {
             return tour.team(&[]);
         }
-        match &self.solver {
-            Solver::Open(open) => open.team(),
-            Solver::Walled(walled) => walled.team(),
-        }
+        self.solver.team()
     }
 
     /// How many of a fleet sweep; the others are spares. Refuses a fleet that is too small, with what would help.
@@ -160,13 +139,9 @@ impl Planner {
         if count > MAX_DRONES {
             return Err(super::advice::too_few(MAX_DRONES, count, &self.mission, &self.environment));
         }
-        let first_line = self.sweeps(self.team())[0].steps.iter().find_map(|step| match step {
-            Step::Open { pose, .. } => Some(point_along(pose, length(pose) / 2.0)),
-            _ => None,
-        });
-        let start = first_line.expect("a sweep opens a line");
-        let launch = self.environment.launch.unwrap_or(start);
-        pads::lay_out(count, launch, start, &self.environment, &self.airspace).ok_or_else(|| {
+        let (start, row) = pads::first_line(&self.solver.sweeps(self.team())[0], &self.region);
+        let (launch, row) = self.environment.launch.map_or((start, row), |at| (at, None));
+        pads::lay_out(count, (launch, row), start, &self.environment, &self.airspace).ok_or_else(|| {
             Error::Refused(format!(
                 "no safe plan exists: there is no room for {count} pads on level ground near {}, clear of walls and no-fly zones\n  \
                  Set `launch` to more open ground.",
@@ -295,19 +270,6 @@ impl Planner {
         rings(&largest(fence).expect("a grown ring has an area")).swap_remove(0)
     }
 
-    fn sweeps(&self, drones: usize) -> Arc<Vec<Sweep>> {
-        let known = || self.sweeps.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(sweeps) = known().get(&drones) {
-            return sweeps.clone();
-        }
-        let sweeps = Arc::new(match &self.solver {
-            Solver::Open(open) => open.sweeps(drones),
-            Solver::Walled(walled) => walled.sweeps(drones),
-        });
-        known().insert(drones, sweeps.clone());
-        sweeps
-    }
-
     pub(super) fn trial<'a>(&'a self, berths: &'a [Berth], corners: Corners) -> Trial<'a> {
         Trial { airspace: &self.airspace, region: &self.region, lookout: &self.lookout, berths, corners }
     }
@@ -325,7 +287,7 @@ impl Planner {
         let mut jam = None;
         // Lines that move side by side can jam where the smallest team's do not.
         for drones in [berths.len(), self.team()] {
-            match trial.quickest(&self.sweeps(drones)) {
+            match trial.quickest(&self.solver.sweeps(drones)) {
                 Ok(candidates) => return Ok(candidates),
                 Err(Jam(at)) => jam = jam.or(Some(at)),
             }
@@ -392,11 +354,10 @@ impl Planner {
     }
 
     pub(super) fn place(&self, at: Point) -> String {
-        let place = self.environment.frame.to_geo(at);
         if self.environment.indoor {
             format!("x {:.1}, y {:.1}", at.x, at.y)
         } else {
-            format!("{:.6}, {:.6}", place.lat, place.lon)
+            self.mission.coordinates.spell(self.environment.frame.to_geo(at))
         }
     }
 }

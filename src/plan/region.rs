@@ -1,6 +1,6 @@
 //! [`Region`]: the plane shape that lines sweep, the ground that this searches, and the ground that it leaves.
 
-use geo::{Area, BooleanOps, Distance, Euclidean, MultiPolygon, Polygon};
+use geo::{Area, BooleanOps, Distance, Euclidean, Length, MultiPolygon, Polygon};
 
 use super::airspace::Airspace;
 use super::blockers::Blockers;
@@ -17,6 +17,8 @@ use crate::world::Environment;
 const MAX_EXACT_VERTICES: usize = 500;
 /// How deep a bay each of the plainer shapes may fill.
 const PLAINER_SPACINGS: [f64; 3] = [0.4, 1.2, f64::INFINITY];
+/// Filling bays must shorten the rim by this many spacings to be worth a search of its own.
+const MIN_BAY_SPACINGS: f64 = 0.75;
 /// The share of the clearance that a line of sight may use. The rest keeps the band along the walls in view.
 const SIGHT_SHARE: f64 = 0.5;
 /// Less than this is a rounding error of the polygon clipper.
@@ -31,6 +33,8 @@ pub struct Region {
     pub overhang_m: f64,
     /// How far beyond the shape the searched ground reaches.
     pub band_m: f64,
+    /// How much of that is owed to thinning the shape.
+    loss_m: f64,
     /// How far a line of sight may pass outside the shape.
     pub leeway_m: f64,
     /// What lies between a post and its share of a line must be in here. Empty where nothing blocks sight.
@@ -61,6 +65,7 @@ impl Region {
             spacing_m,
             overhang_m: 0.0,
             band_m: 0.0,
+            loss_m: 0.0,
             leeway_m: 0.0,
             in_sight: MultiPolygon::empty(),
             searched: ground.clone().into(),
@@ -119,6 +124,25 @@ impl Region {
         shapes.take_while(|shape| shape.difference(airspace.router.free()).unsigned_area() < NOTHING_M2)
     }
 
+    /// The same round a walled one: lines may pass over the outline's bays where nothing is solid.
+    pub fn over_bays(&self, environment: &Environment, airspace: &Airspace) -> Vec<Polygon> {
+        if environment.terrain.is_some() || environment.indoor {
+            return Vec::new();
+        }
+        let rim_m = |shape: &Polygon| Euclidean.length(shape.exterior());
+        let (outline, mut shapes) = (filled(&environment.ground), Vec::new());
+        for spacings in &PLAINER_SPACINGS[1..] {
+            let free = thin_outward(&outline, spacings * self.spacing_m).intersection(airspace.router.free());
+            let holds_all =
+                |part: &Polygon| self.shape.difference(part).unsigned_area() < 1e-5 * self.shape.unsigned_area();
+            // Thinning takes the same from both, so the band covers what it takes.
+            let part = free.into_iter().find(holds_all).map(|part| thin_inward(&part, self.loss_m));
+            let most_m = rim_m(shapes.last().unwrap_or(&self.shape)) - MIN_BAY_SPACINGS * self.spacing_m;
+            shapes.extend(part.filter(|part| rim_m(part) < most_m));
+        }
+        shapes
+    }
+
     /// By the part outside, since the clipper's rounding changes the area of the part inside.
     fn reaches_beyond(&self, free: &MultiPolygon) -> bool {
         self.shape.difference(free).unsigned_area() > 1e-6 * self.shape.unsigned_area() + NOTHING_M2
@@ -146,7 +170,7 @@ impl Region {
             )));
         };
         let loss_m = (self.spacing_m / 40.0).min(0.35 * keep_off_m);
-        self.shape = thin_inward(part, loss_m);
+        (self.shape, self.loss_m) = (thin_inward(part, loss_m), loss_m);
         super::size::check_obstacles(&self.shape)?;
         self.kind = Kind::Walled;
         self.band_m = (1.1 * keep_off_m + loss_m).min(self.spacing_m / 5.0);

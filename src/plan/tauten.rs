@@ -15,7 +15,7 @@ use crate::geometry::Point;
 const SPANS: [usize; 9] = [12, 7, 4, 3, 2, 2, 1, 1, 1];
 /// After each round the critical path is found anew.
 const ROUNDS: usize = 4;
-const LAST_SMOOTHINGS: usize = 8;
+const LAST_SMOOTHINGS: usize = 24;
 /// What a second of flight counts that delays nothing, against one that delays the end.
 const IDLE_URGENCY: f64 = 0.15;
 /// The way to the first line lengthens the flight, but not the sweep.
@@ -23,7 +23,7 @@ const FIRST_WAY_SHARE: f64 = 1.0 / 3.0;
 /// Tasks with the slack of this many stops are nearly critical, since traffic will delay some by as much.
 const BLUR_STOPS: f64 = 2.0;
 /// Keeps a spring finite where a post stands still, as a share of the step that it would make on the line.
-const MIN_STRIDE_SHARE: f64 = 0.15;
+const MIN_STRIDE_SHARE: f64 = 0.4;
 /// A smaller move is not worth its test for walls, in spacings.
 const MIN_MOVE_SPACINGS: f64 = 2e-4;
 

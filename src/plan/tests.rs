@@ -210,3 +210,29 @@ fn the_fleet_lands_together() {
     let first_down_s = plan.slots.iter().map(|slot| slot.trajectory.end_s()).fold(f64::INFINITY, f64::min);
     assert!(plan.summary.duration_s - first_down_s < 15.0);
 }
+
+#[test]
+fn a_drone_leaves_a_narrowing_arm_for_the_line_that_waits() {
+    let corner = |index: u8| Point::from_angle(f64::from(index) * std::f64::consts::TAU / 10.0);
+    let star: Vec<Point> = (0..10).map(|index| corner(index) * if index % 2 == 0 { 330.0 } else { 135.0 }).collect();
+    let planner = planner_for(&star);
+    let plan = smallest_plan(&planner);
+    // With every line kept whole to the tip of its arm, it takes 355 s.
+    assert!(plan.unsearched.is_empty() && plan.summary.sweep_s < 295.0, "{:?}", plan.summary);
+}
+
+#[test]
+fn lines_pass_over_bays_where_nothing_is_solid() {
+    // A comb with a shed on its back. With a line for each tooth it takes 354 s.
+    let slot = |index: u8| {
+        let x = 380.0 - 50.0 * f64::from(index);
+        [[x, 90.0], [x, 35.0], [x - 20.0, 35.0], [x - 20.0, 90.0]]
+    };
+    let corners =
+        [[0.0, 0.0], [410.0, 0.0], [410.0, 90.0]].into_iter().chain((0..7).flat_map(slot)).chain([[0.0, 90.0]]);
+    let mut environment = Environment::level(polygon(&corners.map(Point::from).collect::<Vec<_>>()));
+    environment.no_fly = polygon(&[[200.0, 14.0], [204.0, 14.0], [204.0, 18.0], [200.0, 18.0]].map(Point::from)).into();
+    let plan = smallest_plan(&Planner::new(&Mission::for_test("{}"), &environment).unwrap());
+    assert!(plan.slots.len() <= 3 && plan.summary.sweep_s < 170.0, "{:?}", plan.summary);
+    assert!(plan.summary.searched_m2 > 0.97 * plan.summary.area_m2, "{:?}", plan.summary);
+}

@@ -1,5 +1,7 @@
 //! [`Trial`]: flies sweeps on paper, to find those that are quickest with drones on them, from these pads and back.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::Berth;
@@ -25,8 +27,8 @@ const MAX_RIVALLED_STEPS: usize = 1500;
 
 pub struct Candidate {
     pub allocation: Allocation,
-    /// What its taut tracks were made from, if they are worth making again.
-    pub draft: Option<Draft>,
+    /// What its taut tracks were made from, and then its rivals. None if they are not worth making again.
+    pub drafts: Vec<Arc<Draft>>,
 }
 
 pub struct Trial<'a> {
@@ -42,15 +44,17 @@ impl Trial<'_> {
     pub fn quickest(&self, sweeps: &[Sweep]) -> Result<Vec<Candidate>, Jam> {
         let (mut jam, _stage) = (None, Stage::new("giving the drones their tracks"));
         let is_large = sweeps[0].steps.len() > MAX_RIVALLED_STEPS;
-        let candidate = |draft: &Draft| {
-            let may_retry = !is_large && self.corners == Corners::Cut;
-            Ok(Candidate { allocation: self.fly(draft)?, draft: may_retry.then(|| draft.clone()) })
-        };
+        let may_retry = !is_large && self.corners == Corners::Cut;
         let draft =
             |sweep| allocate(sweep, self.berths, self.airspace, self.spacing(), self.region.kind != Kind::Walled);
         for sweeps in sweeps.chunks(if is_large { 1 } else { SWEEPS_DRAFTED }) {
-            let mut drafts = unjammed(sweeps.par_iter().map(draft).collect(), &mut jam);
+            let mut drafts = unjammed(sweeps.par_iter().map(|sweep| draft(sweep).map(Arc::new)).collect(), &mut jam);
             drafts.sort_by_cached_key(|draft| self.cost_s(draft).to_bits());
+            let candidate = |own: &Arc<Draft>| {
+                let rivals = drafts.iter().filter(|other| !Arc::ptr_eq(own, other));
+                let drafts = [own].into_iter().chain(rivals).filter(|_| may_retry).cloned().collect();
+                Ok(Candidate { allocation: self.fly(own)?, drafts })
+            };
             for drafts in drafts.chunks(DRAFTS_FLOWN) {
                 let mut candidates = unjammed(drafts.par_iter().map(candidate).collect(), &mut jam);
                 if !candidates.is_empty() {

@@ -10,6 +10,7 @@ mod oracle;
 mod pose;
 mod rails;
 mod script;
+mod thrift;
 mod timing;
 mod walled;
 

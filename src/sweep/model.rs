@@ -17,6 +17,12 @@ pub struct Sweep {
     pub steps: Vec<Step>,
 }
 
+impl Sweep {
+    pub fn has_branches(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Split { .. } | Step::Merge { .. }))
+    }
+}
+
 /// A dead end that is seen whole from one place.
 #[derive(Debug, Clone)]
 pub struct Nook {

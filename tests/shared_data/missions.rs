@@ -28,7 +28,7 @@ fn assert_quick(result: &Value, team: u64, most_s: f64) {
 
 #[test]
 fn plot_with_holes() {
-    assert_quick(&fly("plot-with-holes", 102_000.0, 5.0, 1.5), 5, 580.0);
+    assert_quick(&fly("plot-with-holes", 107_400.0, 5.0, 1.5), 5, 520.0);
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn slovenia() {
 
 #[test]
 fn gothenburg() {
-    assert_quick(&fly("gothenburg", 8_500.0, 5.0, 5.0), 3, 290.0);
+    assert_quick(&fly("gothenburg", 9_980.0, 5.0, 5.0), 3, 290.0);
 }
 
 #[test]

@@ -19,8 +19,8 @@ const OUTLINES: [(&str, &str, f64); 9] = [
     ("cerknica_walk.gpx", ", feature: 0", 2.2),
     ("cape_crozier_geofence.kmz", "", 2.5),
     ("popeletzbach_avalanche/popeletzbach_avalanche.shp", "", 3.6),
-    ("marburg_survey.plan", "", 4.5),
-    ("zurich_geofence.plan", "", 6.0),
+    ("marburg_survey.plan", "", 2.8),
+    ("zurich_geofence.plan", "", 3.6),
     ("dutch_plot_with_holes.geojson", "", 7.0),
 ];
 

@@ -1,18 +1,17 @@
 //! [`Crews`]: puts drones on a line, moves them with it and lets them go, with the line covered throughout. It writes
 //! a [`Draft`], and reckons times as if nobody were in anybody's way.
 
+mod staffing;
+
 use super::KNOT_S;
 use super::airspace::Airspace;
-use super::assign::{Reach, assign};
-use super::draft::{Act, Draft, Frame, Way};
-use super::posts::{Measured, Spacing, evenly, match_in_order, spread_between};
+use super::draft::{Act, Draft, Frame};
+use super::posts::{Measured, Spacing};
 use crate::geometry::{Point, length};
 use crate::sweep::Nook;
 
 /// Ways are searched for only this many more drones than are needed: those that are nearest as the crow flies.
 const EXTRA_CANDIDATES: usize = 4;
-/// A way gets this many waypoints to a spacing, at which it can bend when its ends are moved, and twice as many a leg at most.
-const WAYPOINTS_PER_SPACING: f64 = 4.0;
 
 /// No separated flight was found near this place.
 #[derive(Debug, Clone, Copy)]
@@ -59,9 +58,13 @@ impl<'a> Crews<'a> {
         self.draft.waypoints[self.drones[drone].waypoint].at
     }
 
+    fn way_m(&self, from: Point, to: Point) -> f64 {
+        self.airspace.router.path(from, to).map_or(f64::INFINITY, |way| length(&way))
+    }
+
     /// About when a drone could be at `place`, once it has done all that it has been given.
     pub fn arrival_s(&self, drone: usize, place: Point) -> f64 {
-        let way_m = self.airspace.router.path(self.place(drone), place).map_or(f64::INFINITY, |way| length(&way));
+        let way_m = self.way_m(self.place(drone), place);
         self.drones[drone].ready_s + self.airspace.limits.in_transit().rest_to_rest_s(way_m)
     }
 
@@ -112,85 +115,6 @@ impl<'a> Crews<'a> {
             waypoint.share.extend(pose.between(from_m, to_m).windows(2).map(|piece| [piece[0], piece[1]]));
             waypoint.neighbours.extend([post.wrapping_sub(1), post + 1].iter().filter_map(|&near| waypoints.get(near)));
         }
-    }
-
-    /// Where `drones` should end up on `pose`, so that the arrangement `next` of any size takes little to reach.
-    pub fn approach(&self, pose: &Measured, drones: usize, next: &[f64]) -> Vec<f64> {
-        let even = evenly(pose.length_m(), drones);
-        if next.len() > drones {
-            self.spacing.cover(pose.length_m(), &pick(next, &match_in_order(&even, next)))
-        } else {
-            spread_between(&match_in_order(next, &even), next, drones, pose.length_m())
-        }
-    }
-
-    /// Brings in free drones until the line has as many as `wanted` has posts. Its own drones stay where they are.
-    pub fn reinforce(&mut self, line: &mut Held, wanted: &[f64]) -> Result<(), Jam> {
-        let (places, length_m) = (match_in_order(&line.arcs, wanted), line.pose.length_m());
-        let as_they_are = spread_between(&places, &line.arcs, wanted.len(), length_m);
-        let as_wanted = spread_between(&places, &pick(wanted, &places), wanted.len(), length_m);
-        let mut arcs: Vec<f64> =
-            (0..wanted.len()).map(|place| wanted[place] + as_they_are[place] - as_wanted[place]).collect();
-        if !arcs.is_sorted() || arcs[0] < 0.0 || arcs[arcs.len() - 1] > length_m {
-            arcs = as_they_are;
-        }
-        let empty: Vec<usize> = (0..wanted.len()).filter(|place| !places.contains(place)).collect();
-        let posts = line.pose.posts(&pick(&arcs, &empty));
-        let joiners = self.choose(&posts, self.ready_s(&line.crew))?;
-        let ways = joiners.iter().zip(posts).map(|(&drone, post)| self.send(drone, post)).collect::<Result<_, _>>()?;
-        self.draft.acts.push(Act::Join(ways));
-        empty.iter().zip(joiners).for_each(|(&place, drone)| line.crew.insert(place, drone));
-        line.arcs = arcs;
-        self.form(line);
-        Ok(())
-    }
-
-    fn send(&mut self, drone: usize, post: Point) -> Result<Way, Jam> {
-        let path = self.airspace.router.path(self.place(drone), post).ok_or(Jam(post))?;
-        let (mut way, step_m) = (
-            Way { drone, waypoints: vec![self.drones[drone].waypoint] },
-            self.spacing.widest_m / WAYPOINTS_PER_SPACING,
-        );
-        for leg in path.windows(2) {
-            let steps = (leg[0].distance(leg[1]) / step_m).ceil().min(2.0 * WAYPOINTS_PER_SPACING);
-            way.waypoints
-                .extend((1..steps as usize).map(|step| self.draft.add(leg[0].lerp(leg[1], step as f64 / steps))));
-            way.waypoints.push(self.draft.add(leg[1]));
-        }
-        if path.len() == 1 {
-            way.waypoints.push(self.draft.add(post));
-        }
-        let ready_s = self.drones[drone].ready_s + self.draft.way_s(&way, &self.airspace.limits);
-        self.drones[drone] = Drone { waypoint: way.waypoints[way.waypoints.len() - 1], ready_s, is_free: false };
-        Ok(way)
-    }
-
-    fn choose(&self, posts: &[Point], needed_s: f64) -> Result<Vec<usize>, Jam> {
-        let free = self.shortlist(self.free(), posts.len(), posts[posts.len() / 2], needed_s);
-        if free.len() < posts.len() {
-            return Err(Jam(posts[0]));
-        }
-        let reach = |post: Point, drone: usize| {
-            let arrival_s = Some(self.arrival_s(drone, post)).filter(|at_s| at_s.is_finite()).ok_or(Jam(post))?;
-            Ok(Reach { arrival_s: arrival_s.max(needed_s), travel_s: arrival_s - self.drones[drone].ready_s })
-        };
-        let to_post = |&post: &Point| free.iter().map(|&drone| reach(post, drone)).collect();
-        let table: Vec<Vec<Reach>> = posts.iter().map(to_post).collect::<Result<_, Jam>>()?;
-        Ok(pick(&free, &assign(&table)))
-    }
-
-    /// Lets drones go until `drones` are left, after those have spread out to cover the line alone.
-    pub fn thin_out(&mut self, line: &mut Held, drones: usize) {
-        let length_m = line.pose.length_m();
-        let staying = match_in_order(&evenly(length_m, drones), &line.arcs);
-        let arcs = self.spacing.cover(length_m, &pick(&line.arcs, &staying));
-        if !same(&arcs, &pick(&line.arcs, &staying)) {
-            self.rearrange(line, &spread_between(&staying, &arcs, line.crew.len(), length_m));
-        }
-        let crew = pick(&line.crew, &staying);
-        line.crew.iter().for_each(|drone| self.drones[*drone].is_free = !crew.contains(drone));
-        (line.crew, line.arcs) = (crew, pick(&line.arcs, &staying));
-        self.form(line);
     }
 
     pub fn dismiss(&mut self, line: Held) {
@@ -258,10 +182,6 @@ impl<'a> Crews<'a> {
             self.draft.acts.push(Act::Carry { crew: line.crew.clone(), frames });
         }
     }
-}
-
-fn pick<T: Copy>(values: &[T], places: &[usize]) -> Vec<T> {
-    places.iter().map(|&place| values[place]).collect()
 }
 
 fn same(a: &[f64], b: &[f64]) -> bool {

@@ -12,7 +12,8 @@ use outline::Outline;
 use rayon::prelude::*;
 use samples::Samples;
 
-use super::timing::quickest_first;
+use super::thrift::thrifty;
+use super::timing::{duration_m, quickest_first};
 use super::{Pose, Step, Sweep};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, length};
@@ -24,6 +25,8 @@ const SOLVER_STEPS: u64 = 1_000_000_000;
 const MIN_SHORTCUT_SPACINGS: f64 = 0.05;
 /// How many of the exact sweep's longest lines the quick ones may use as they are.
 const TIGHT_LINES: usize = 8;
+/// A sweep that takes the time of this many spacings of flight is worth more search.
+const LONG_SPACINGS: f64 = 14.0;
 
 pub struct Open {
     /// The outline itself, and then those round it that lines may use.
@@ -68,12 +71,19 @@ impl Open {
 
     /// One sweep or more for at most `drones`, which is the team or more. The quickest comes first.
     pub fn sweeps(&self, drones: usize) -> Vec<Sweep> {
-        let quick = |(outline, samples): &(Outline, Samples)| {
-            quick::sweeps(outline, samples, self.team(), drones.max(self.team()))
+        let (drones, spacing_m) = (drones.max(self.team()), self.outlines[0].0.spacing_m);
+        let ranked = |mut sweeps: Vec<Sweep>, known: Vec<Sweep>| {
+            sweeps.extend(sweeps.iter().filter_map(|sweep| thrifty(sweep, spacing_m)).collect::<Vec<_>>());
+            quickest_first(sweeps.into_iter().chain(known).collect(), spacing_m)
         };
-        let mut sweeps: Vec<Sweep> = self.outlines.par_iter().flat_map_iter(quick).collect();
-        sweeps.push(self.smallest.clone());
-        quickest_first(sweeps, self.outlines[0].0.spacing_m)
+        let quick = |(outline, samples): &(Outline, Samples)| quick::sweeps(outline, samples, self.team(), drones);
+        let mut sweeps =
+            ranked(self.outlines.par_iter().flat_map_iter(quick).chain([self.smallest.clone()]).collect(), Vec::new());
+        if sweeps[0].has_branches() && duration_m(&sweeps[0], spacing_m) > LONG_SPACINGS * spacing_m {
+            let lean = |(outline, samples): &(Outline, Samples)| quick::lean_sweeps(outline, samples, drones);
+            sweeps = ranked(self.outlines.par_iter().flat_map_iter(lean).collect(), sweeps);
+        }
+        sweeps
     }
 }
 

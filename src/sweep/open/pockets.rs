@@ -53,17 +53,20 @@ pub struct Pockets<'a> {
     pub levels: Vec<usize>,
     /// For each number of drones, how many levels do not exceed it.
     within: Vec<usize>,
+    /// How much more a second counts for a line of all the drones than for a line of none. With any, a branch that goes
+    /// first is taken to let its drones go one by one, so the other need not wait for the last of them.
+    thrift: f64,
     times_m: Vec<f32>,
     choices: Vec<Choice>,
 }
 
 impl<'a> Pockets<'a> {
-    pub fn new(samples: &'a Samples, levels: Vec<usize>, forks: bool) -> Self {
+    pub fn new(samples: &'a Samples, levels: Vec<usize>, forks: bool, thrift: f64) -> Self {
         let (count, depth) = (samples.count, levels.len());
         let within = (0..=levels[depth - 1]).map(|drones| levels.partition_point(|&level| level <= drones)).collect();
         let size = count * count * depth;
         let mut pockets =
-            Self { samples, levels, within, times_m: vec![0.0; size], choices: vec![Choice::Settle; size] };
+            Self { samples, levels, within, thrift, times_m: vec![0.0; size], choices: vec![Choice::Settle; size] };
         for span in 0..count {
             for first in 0..count {
                 let mut best = vec![(f32::INFINITY, Choice::Settle); depth];
@@ -106,7 +109,8 @@ impl<'a> Pockets<'a> {
         self.within[self.levels[level].checked_sub(taken)?].checked_sub(1)
     }
 
-    pub fn branch(&self, Pocket { mut first, mut span, level }: Pocket) -> Branch {
+    /// A branch whose drones another waits for is taken from `leaders`, which has the same samples and levels.
+    pub fn branch(&self, Pocket { mut first, mut span, level }: Pocket, leaders: &Self) -> Branch {
         let mut branch = Branch { path: Vec::new(), drones: self.levels[level], fork: None };
         loop {
             branch.path.push(Place::new(self.samples.mark_m(first), self.samples.mark_m(first + span)));
@@ -122,8 +126,12 @@ impl<'a> Pockets<'a> {
                         Pocket { first, span: part, level: levels[0] },
                         Pocket { first: first + part, span: span - part, level: levels[1] },
                     ];
-                    let (apex_m, branches) =
-                        (self.samples.mark_m(first + part), pockets.map(|pocket| self.branch(pocket)));
+                    let take_turns = self.levels[levels[0]] + self.levels[levels[1]] > branch.drones;
+                    let table = |side: usize| if take_turns && side == usize::from(leader) { leaders } else { self };
+                    let (apex_m, branches) = (
+                        self.samples.mark_m(first + part),
+                        [0, 1].map(|side| table(side).branch(pockets[side], leaders)),
+                    );
                     branch.fork = Some(Box::new(Fork { apex_m, branches, first: leader.into() }));
                     return branch;
                 }
@@ -139,24 +147,33 @@ impl<'a> Pockets<'a> {
         &self.times_m[self.index(first, span)..][..self.levels.len()]
     }
 
+    fn weight(&self, length_m: f64) -> f64 {
+        1.0 + self.thrift * length_m / (self.samples.spacing_m * self.levels[self.levels.len() - 1] as f64)
+    }
+
     fn least_level(&self, length_m: f64) -> usize {
         *self.within.get(drones_for(length_m, self.samples.spacing_m) - 1).unwrap_or(&self.levels.len())
     }
 
-    /// The lengths of the parts if the line bends to a sample, and how far its middle goes: the angle's bisector.
-    fn bend_m(&self, first: usize, part: usize, span: usize) -> ([f64; 2], f64) {
-        let length_m = |from: usize, to: usize| self.samples.line(first + from, first + to).length_m;
-        let (one_m, other_m) = (length_m(0, part), length_m(part, span));
-        let straightness = length_m(0, span) / (one_m + other_m);
-        ([one_m, other_m], (one_m * other_m * (1.0 - straightness * straightness)).max(0.0).sqrt())
+    /// The lengths of the parts if the line bends to a sample.
+    fn parts_m(&self, first: usize, part: usize, span: usize) -> [f64; 2] {
+        [(0, part), (part, span)].map(|(from, to)| self.samples.line(first + from, first + to).length_m)
+    }
+
+    /// How far its middle then goes: the angle's bisector.
+    fn bend_m(&self, first: usize, part: usize, span: usize) -> f64 {
+        let [one_m, other_m] = self.parts_m(first, part, span);
+        let straightness = self.samples.line(first, first + span).length_m / (one_m + other_m);
+        (one_m * other_m * (1.0 - straightness * straightness)).max(0.0).sqrt()
     }
 
     fn try_settling(&self, first: usize, span: usize, best: &mut [(f32, Choice)]) {
         let least = self.least_level(self.samples.mark_m(first + span) - self.samples.mark_m(first));
         if least < best.len() {
-            let depth_m = (1..span).map(|part| self.bend_m(first, part, span).1).fold(0.0, f64::max);
+            let depth_m = (1..span).map(|part| self.bend_m(first, part, span)).fold(0.0, f64::max);
             if span <= 2 || depth_m <= DEEPEST_SETTLING_SPACINGS * self.samples.spacing_m {
-                best[least..].fill(((depth_m * (1.0 + 4.0 * SLIDE_CHARGE)) as f32, Choice::Settle));
+                let weight = self.weight(self.samples.mark_m(first + span) - self.samples.mark_m(first));
+                best[least..].fill(((weight * depth_m * (1.0 + 4.0 * SLIDE_CHARGE)) as f32, Choice::Settle));
             }
         }
     }
@@ -175,7 +192,8 @@ impl<'a> Pockets<'a> {
                 samples.mark_m(first + ahead) - samples.mark_m(first),
                 samples.mark_m(last) - samples.mark_m(last - back),
             );
-            let step_m = (flight_m(&from.posts, &to.posts) + SLIDE_CHARGE * slid.length()) as f32;
+            let step_m =
+                (self.weight(longest_m) * (flight_m(&from.posts, &to.posts) + SLIDE_CHARGE * slid.length())) as f32;
             for (best, rest_m) in best.iter_mut().zip(self.times(first + ahead, span - ahead - back)).skip(least) {
                 if step_m + rest_m < best.0 {
                     *best = (step_m + rest_m, Choice::Stride(stride as u8));
@@ -187,11 +205,16 @@ impl<'a> Pockets<'a> {
     fn try_forks(&self, first: usize, span: usize, best: &mut [(f32, Choice)]) {
         let (spacing_m, top) = (self.samples.spacing_m, best.len() - 1);
         for part in 2..span.saturating_sub(1) {
-            let (lengths_m, bend_m) = self.bend_m(first, part, span);
+            let lengths_m = self.parts_m(first, part, span);
             let needs = lengths_m.map(|length_m| drones_for(length_m, spacing_m));
             let Some(&least) = self.within.get(needs[0] + needs[1] - 1) else { continue };
             let sides = [self.times(first, part), self.times(first + part, span - part)];
-            let fork_m = (bend_m * (1.0 + 4.0 * SLIDE_CHARGE) + 1.5 * STOP_SPACINGS * spacing_m) as f32;
+            if best.get(least).is_none_or(|slowest| sides[0][top].max(sides[1][top]) >= slowest.0) {
+                continue;
+            }
+            let bend_m = self.bend_m(first, part, span);
+            let fork_m = bend_m * (1.0 + 4.0 * SLIDE_CHARGE) + 1.5 * STOP_SPACINGS * spacing_m;
+            let fork_m = (self.weight(lengths_m[0] + lengths_m[1]) * fork_m) as f32;
             let hope_m = fork_m + sides[0][top].max(sides[1][top]);
             for (level, best) in best.iter_mut().enumerate().skip(least).filter(|(_, best)| hope_m < best.0) {
                 let mut offer = |time_m: f32, levels: [usize; 2], leader: u8| {
@@ -200,11 +223,16 @@ impl<'a> Pockets<'a> {
                         *best = (fork_m + time_m, Choice::Fork { span: part as u16, levels, first: leader });
                     }
                 };
-                if let Some(left) = self.level_left(level, needs[1]) {
-                    offer(THERE_AND_BACK * sides[0][left] + sides[1][level], [left, level], 0);
-                }
-                if let Some(left) = self.level_left(level, needs[0]) {
-                    offer(sides[0][level] + THERE_AND_BACK * sides[1][left], [level, left], 1);
+                for (leader, other) in [(0, 1), (1, 0)] {
+                    let Some(left) = self.level_left(level, needs[other]) else { continue };
+                    let fewest = if self.thrift > 0.0 { self.within[needs[other] - 1] } else { level };
+                    for later in fewest..=level {
+                        let awaited = (self.levels[later] - needs[other]) as f32 / self.levels[left] as f32;
+                        let (leader_m, mut levels) = (sides[leader][left], [later; 2]);
+                        levels[leader] = left;
+                        let waiting_m = THERE_AND_BACK * leader_m * awaited.clamp(f32::MIN_POSITIVE, 1.0);
+                        offer(leader_m.max(waiting_m + sides[other][later]), levels, leader as u8);
+                    }
                 }
                 for own in self.within[needs[0] - 1]..level {
                     let Some(left) = self.level_left(level, self.levels[own]) else { break };

@@ -4,7 +4,7 @@
 //! away from it or towards it.
 
 use super::outline::Outline;
-use super::pockets::{Branch, Pocket, Pockets};
+use super::pockets::{Branch, Pockets};
 use super::samples::Samples;
 use crate::geometry::length;
 use crate::sweep::pose::{between, progress_m};
@@ -16,16 +16,38 @@ use crate::sweep::{LineId, Pose, Sweep, drones_for};
 const MAX_LEVELS: usize = 16;
 /// The sizes of line that are tried for strips, in teams.
 const STRIP_TEAMS: [f64; 7] = [1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0];
+/// See [`Pockets`].
+const THRIFTS: [f64; 2] = [0.3, 8.0];
 /// Narrower strips than this many spacings would only crowd the drones.
 const MIN_STRIP_SPACINGS: f64 = 0.75;
 
 pub fn sweeps(outline: &Outline, samples: &Samples, team: usize, drones: usize) -> Vec<Sweep> {
+    let pockets = Pockets::new(samples, levels(drones), true, 0.0);
+    let mut sweeps = trees(outline, &pockets, &pockets, drones);
+    if drones > 2 * team {
+        sweeps.extend(strips(outline, samples, team, drones));
+    }
+    sweeps
+}
+
+/// Sweeps whose lines keep short, at least in the branches that others wait for, so that drones can leave them early.
+pub fn lean_sweeps(outline: &Outline, samples: &Samples, drones: usize) -> Vec<Sweep> {
+    let [mild, lean] = THRIFTS.map(|thrift| Pockets::new(samples, levels(drones), true, thrift));
+    let pairs = [(&mild, &lean), (&mild, &mild), (&lean, &lean)];
+    pairs.into_iter().flat_map(|(pockets, leaders)| trees(outline, pockets, leaders, drones)).collect()
+}
+
+fn levels(drones: usize) -> Vec<usize> {
     let depth = drones.min(MAX_LEVELS);
-    let pockets = Pockets::new(samples, (1..=depth).map(|level| level * drones / depth).collect(), true);
-    let top = depth - 1;
+    (1..=depth).map(|level| level * drones / depth).collect()
+}
+
+fn trees(outline: &Outline, pockets: &Pockets, leaders: &Pockets, drones: usize) -> Vec<Sweep> {
+    let top = pockets.levels.len() - 1;
     let mut sweeps = Vec::new();
     if let Some(cut) = pockets.best_cut(&[[top, top]], |ahead_m, behind_m| ahead_m + behind_m) {
-        let trees = in_series(outline, &pockets, cut).map(|branch| Tree::new(outline, &branch));
+        let trees = in_series(outline, cut.map(|pocket| pockets.branch(pocket, leaders)))
+            .map(|branch| Tree::new(outline, &branch));
         sweeps.extend(write(outline, drones, &trees, |script, [ahead, behind]| {
             let line = behind.gather(script);
             ahead.spread(script, line);
@@ -36,21 +58,17 @@ pub fn sweeps(outline: &Outline, samples: &Samples, team: usize, drones: usize) 
     if let Some(cut) =
         pockets.best_cut(&shares, |ahead_m, behind_m| ahead_m.max(behind_m) + 0.01 * (ahead_m + behind_m))
     {
-        let trees = cut.map(|pocket| Tree::new(outline, &pockets.branch(pocket)));
+        let trees = cut.map(|pocket| Tree::new(outline, &pockets.branch(pocket, leaders)));
         sweeps.extend(write(outline, drones, &trees, |script, trees| {
             let lines = trees.each_ref().map(|tree| script.open(tree.poses[0].clone()));
             trees.iter().zip(lines).for_each(|(tree, line)| tree.spread(script, line));
         }));
     }
-    if drones > 2 * team {
-        sweeps.extend(strips(outline, samples, team, drones));
-    }
     sweeps
 }
 
 /// The branches on both sides of a cut, with all the sliding given to the first, so that it is smoothed as one.
-fn in_series(outline: &Outline, pockets: &Pockets, cut: [Pocket; 2]) -> [Branch; 2] {
-    let [mut ahead, mut behind] = cut.map(|pocket| pockets.branch(pocket));
+fn in_series(outline: &Outline, [mut ahead, mut behind]: [Branch; 2]) -> [Branch; 2] {
     let start = behind.path[behind.path.len() - 1];
     // Seen from the other side, the ends change places and one of them is a round further on.
     let round_m = outline.perimeter_m();
@@ -134,10 +152,10 @@ fn strips(outline: &Outline, samples: &Samples, team: usize, drones: usize) -> O
     let mut levels: Vec<_> =
         STRIP_TEAMS.iter().map(|teams| ((teams * team as f64).ceil() as usize).min(drones)).collect();
     levels.dedup();
-    let pockets = Pockets::new(samples, levels, false);
+    let pockets = Pockets::new(samples, levels, false, 0.0);
     let ways = (0..pockets.levels.len()).filter_map(|level| pockets.best_cut(&[[level; 2]], |a_m, b_m| a_m + b_m));
     let timed = ways.filter_map(|cut| {
-        let [ahead, behind] = in_series(outline, &pockets, cut);
+        let [ahead, behind] = in_series(outline, cut.map(|pocket| pockets.branch(pocket, &pockets)));
         let mut poses = reversed(outline.settle(behind.path[0]).into_iter().map(reversed).collect());
         let (start, end) = (poses.len(), outline.settle(ahead.path[ahead.path.len() - 1]));
         poses.extend(ahead.path.iter().map(|&place| outline.pose(place)));

@@ -46,6 +46,8 @@ use crate::progress::Stage;
 /// Each stage of the search does the work of laying every triangle this many times, or the most work if that is less.
 const LAYINGS: usize = 100;
 const MAX_WORK: usize = 600_000;
+/// A mesh with a few times these triangles has more to gain from each of them, so its race is longer.
+const SMALL_MESH: usize = 150;
 /// How many triangulations are improved, each by itself.
 const FINALISTS: usize = 2;
 /// A whole triangulation is bent to one heading harder than a patch is.
@@ -61,23 +63,20 @@ pub struct Walled {
 }
 
 impl Walled {
-    pub fn new(region: &geo::Polygon, cost: impl Into<Cost>, pace: Pace) -> Result<Self> {
+    /// Lines may sweep any of the `wider` regions instead, which hold the first.
+    pub fn new(region: &geo::Polygon, wider: &[geo::Polygon], cost: impl Into<Cost>, pace: Pace) -> Result<Self> {
         let (cost, stage) = (cost.into(), Stage::new("looking for the smallest team"));
-        let boundary = Boundary::new(region, cost.spacing_m);
-        let plain = Mesh::delaunay(&boundary, Point::ZERO).filter(|mesh| mesh.triangles() > 1).ok_or_else(|| {
+        let least = lower_bound(region, cost);
+        let (mut reserves, budget) = smallest(region, least, cost, pace).ok_or_else(|| {
             Error::Refused("the ground to search is not one piece, or its boundary crosses itself".into())
         })?;
-        let least = lower_bound(region, cost);
-        let budget = (LAYINGS * WORK_PER_TRIANGLE * plain.triangles()).min(MAX_WORK);
-        let ground = Arc::new(Ground::new(&plain, &boundary.points, cost, pace));
-        let mut reserves = candidates(&boundary, &plain, &ground, budget);
-        let shrink =
-            |(index, layout): (usize, &mut Layout)| layout.shrink(least, budget, &mut Rng::with_seed(index as u64));
-        reserves.par_iter_mut().enumerate().for_each(shrink);
+        reserves
+            .extend(wider.iter().filter_map(|region| smallest(region, least, cost, pace)).flat_map(|found| found.0));
         reserves.sort_by_cached_key(rank);
         let team = reserves[0].order.drones;
         drop(stage);
-        let layouts = race(&reserves, team, budget);
+        let heats_share = (reserves[0].mesh.triangles() / SMALL_MESH).clamp(1, 3);
+        let layouts = race(&reserves, team, budget * heats_share);
         Ok(Self { team, budget, layouts, reserves })
     }
 
@@ -104,6 +103,19 @@ impl Walled {
         }
         layouts.iter().map(|layout| motion::sweep(&layout.graph, &layout.order, drones)).collect()
     }
+}
+
+/// The layouts with the smallest teams that are found, and the budget for one stage of the search.
+fn smallest(region: &geo::Polygon, least: usize, cost: Cost, pace: Pace) -> Option<(Vec<Layout>, usize)> {
+    let boundary = Boundary::new(region, cost.spacing_m);
+    let plain = Mesh::delaunay(&boundary, Point::ZERO).filter(|mesh| mesh.triangles() > 1)?;
+    let budget = (LAYINGS * WORK_PER_TRIANGLE * plain.triangles()).min(MAX_WORK);
+    let ground = Arc::new(Ground::new(&plain, &boundary.points, cost, pace));
+    let mut layouts = candidates(&boundary, &plain, &ground, budget);
+    let shrink =
+        |(index, layout): (usize, &mut Layout)| layout.shrink(least, budget, &mut Rng::with_seed(index as u64));
+    layouts.par_iter_mut().enumerate().for_each(shrink);
+    Some((layouts, budget))
 }
 
 /// The bits of a time sort as the time does.
