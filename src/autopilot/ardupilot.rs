@@ -50,6 +50,7 @@ const ESSENTIALS: Essentials = Essentials(&[
     ("RTL_SPEED", Integer(0), [0.0, 2000.0], PREDICTS),
     ("RTL_LOIT_TIME", Integer(5000), [0.0, 60_000.0], PREDICTS),
     ("LAND_SPEED", Integer(50), [10.0, 200.0], PREDICTS),
+    ("LAND_SPEED_HIGH", Integer(0), [0.0, 500.0], PREDICTS),
     ("BATT_CAPACITY", Integer(3300), [100.0, 1e6], "Its gauge counts down from it."),
     ("BATT_LOW_MAH", Real(0.0), [0.0, 1e6], PREDICTS),
 ]);
@@ -172,7 +173,8 @@ impl Dialect for ArduPilot {
 
     fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
         let mps = |name| ESSENTIALS.read(readings, name) / 100.0;
-        descent_s(height_m, mps("WPNAV_SPEED_DN"), mps("LAND_SPEED"))
+        let high_mps = mps(if mps("LAND_SPEED_HIGH") > 0.0 { "LAND_SPEED_HIGH" } else { "WPNAV_SPEED_DN" });
+        descent_s(height_m, high_mps, mps("LAND_SPEED"))
     }
 
     fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement> {

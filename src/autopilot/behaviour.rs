@@ -2,8 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::dialect::descent_s;
+
 /// A drone takes about this long to lean into braking.
 const TILTING_S: f64 = 0.3;
+/// ArduPilot's for the last metres. PX4 is quicker, but hovers first.
+const SLOWEST_LANDING_MPS: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Behaviour {
@@ -64,6 +68,14 @@ impl Failsafes {
     /// In percent. An endurance is the time from a full battery to the usual reserve.
     pub fn drain_per_s(endurance_s: f64) -> f64 {
         (100.0 - Self::default().reserve_percent) / endurance_s
+    }
+
+    /// What is left of an endurance once the critical level pays for a stock drone's landing from this height.
+    pub fn usable_s(endurance_s: f64, height_m: f64) -> f64 {
+        let (landing_s, per_s) =
+            (descent_s(height_m, f64::INFINITY, SLOWEST_LANDING_MPS), Self::drain_per_s(endurance_s));
+        let raised_percent = (landing_s * per_s).ceil() - Self::default().critical_percent;
+        (endurance_s - raised_percent.max(0.0) / per_s).max(0.0)
     }
 
     /// How far past its last setpoint it may fly. One that does not fly on steers for that setpoint.

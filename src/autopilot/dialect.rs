@@ -130,10 +130,12 @@ pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
     const SLOW_BELOW_M: f64 = 10.0;
     /// It sinks at no less than this share of the speed that it is set to.
     const SLOWEST_SHARE: f64 = 0.85;
+    /// Its stock speed. No more is counted on, whatever it is set to: it sinks into its own wash.
+    const FASTEST_MPS: f64 = 1.5;
     /// To stop, and to feel for the ground.
     const ENDS_S: f64 = 6.0;
     let low_m = height_m.clamp(0.0, SLOW_BELOW_M);
-    (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps) + low_m / low_mps.min(high_mps) + ENDS_S
+    (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps.min(FASTEST_MPS)) + low_m / low_mps.min(high_mps) + ENDS_S
 }
 
 impl dyn Dialect {

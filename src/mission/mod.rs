@@ -151,6 +151,11 @@ impl Mission {
         Ok(mission)
     }
 
+    /// The flying time on a fresh battery, less what preflight may set aside for a failsafe's landing.
+    pub fn usable_endurance_s(&self) -> f64 {
+        crate::autopilot::Failsafes::usable_s(self.fleet.endurance_s(), self.flight.ceiling_m)
+    }
+
     /// The footprint's radius from `flight.height_m` over level ground.
     pub fn footprint_m(&self) -> f64 {
         self.sensor.radius_m(self.flight.height_m - self.target.height_m)

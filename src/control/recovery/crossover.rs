@@ -108,7 +108,7 @@ impl Situation {
 
     /// Sends the flying drones home for a battery whose own has less than a share of its time left.
     fn retire(&mut self, share: f64) -> bool {
-        let least_s = share * self.site.mission.fleet.endurance_s();
+        let least_s = share * self.site.mission.usable_endurance_s();
         let weak = self.members.iter_mut().filter(|member| member.airborne && member.left_s < least_s);
         weak.map(|member| (member.job, member.left_s) = (Job::Home, 0.0)).count() > 0
     }

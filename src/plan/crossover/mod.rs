@@ -158,7 +158,7 @@ impl<'a> Crossover<'a> {
             descent_s: rise_m(pads) / limits.descent_mps + ramp_s,
             extra_s: ramp_s + GIVING_WAY_S[0],
         };
-        let endurance_s = mission.fleet.endurance_min.map_or(f64::INFINITY, |minutes| 60.0 * minutes);
+        let endurance_s = mission.fleet.endurance_min.map_or(f64::INFINITY, |_| mission.usable_endurance_s());
         let climb_s = berths.iter().map(|berth| rise_m(berth.start) / limits.climb_mps).fold(0.0, f64::max);
         let pace = Pace {
             drones: berths.len(),

@@ -25,6 +25,7 @@ pub const STOCK: &[(&str, Value)] = &[
     ("FS_THR_ENABLE", Integer(1)),
     ("GUID_TIMEOUT", Real(3.0)),
     ("LAND_SPEED", Integer(50)),
+    ("LAND_SPEED_HIGH", Integer(0)),
     ("MNT1_TYPE", Integer(0)),
     ("PSC_JERK_XY", Real(5.0)),
     ("RTL_ALT", Integer(1500)),
