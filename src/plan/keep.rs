@@ -14,7 +14,9 @@ use crate::geometry::to_coord;
 const MIN_LOST_SHARE: f64 = 1e-4;
 /// It is slower, so it must win back this share of what was lost.
 const MIN_WON_SHARE: f64 = 0.25;
-const MAX_SLOWDOWN: f64 = 1.25;
+/// A share of the ground is worth this many times that share of the sweep's time, up to a most.
+const GROUND_WORTH: f64 = 500.0;
+const MAX_SLOWDOWN: f64 = 0.25;
 const MAX_RETRIES: usize = 3;
 /// Posts keep to the line while it is this many widths of the band from lost ground.
 const NEAR_BANDS: f64 = 3.0;
@@ -40,8 +42,10 @@ impl Planner {
             }
             let next = self.trial(berths, Corners::Cut).fly(&draft).ok().and_then(|allocation| kept(allocation).ok());
             let is_better = |next: &Plan| {
-                lost_m2(next) <= (1.0 - MIN_WON_SHARE) * lost_m2(&plan)
-                    && next.summary.sweep_s <= MAX_SLOWDOWN * candidate.allocation.sweep_s()
+                let won_m2 = lost_m2(&plan) - lost_m2(next);
+                let slowdown = (GROUND_WORTH * won_m2 / next.summary.searched_m2).min(MAX_SLOWDOWN);
+                won_m2 >= MIN_WON_SHARE * lost_m2(&plan)
+                    && next.summary.sweep_s <= (1.0 + slowdown) * candidate.allocation.sweep_s()
             };
             plan = next.filter(is_better).unwrap_or(plan);
         }

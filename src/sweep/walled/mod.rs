@@ -46,7 +46,7 @@ use crate::progress::Stage;
 /// Each stage of the search does the work of laying every triangle this many times, or the most work if that is less.
 const LAYINGS: usize = 100;
 const MAX_WORK: usize = 600_000;
-/// A mesh with a few times these triangles has more to gain from each of them, so its race is longer.
+/// A race among several regions is longer, unless their meshes are about this small.
 const SMALL_MESH: usize = 150;
 /// How many triangulations are improved, each by itself.
 const FINALISTS: usize = 2;
@@ -75,7 +75,7 @@ impl Walled {
         reserves.sort_by_cached_key(rank);
         let team = reserves[0].order.drones;
         drop(stage);
-        let heats_share = (reserves[0].mesh.triangles() / SMALL_MESH).clamp(1, 3);
+        let heats_share = if wider.is_empty() { 1 } else { (reserves[0].mesh.triangles() / SMALL_MESH).clamp(1, 3) };
         let layouts = race(&reserves, team, budget * heats_share);
         Ok(Self { team, budget, layouts, reserves })
     }
