@@ -14,6 +14,7 @@ const MAX_BYTES: u64 = MEGABYTE;
 const MAX_DEPTH: usize = 64;
 /// By Jaro-Winkler. A name that is less like the one written would be a wild guess.
 const MIN_LIKENESS: f64 = 0.7;
+const COMMA: &str = "Between { and }, a comma ends a value: write numbers as 3.5 or 1500, and a place in quotes.";
 
 #[derive(Clone, Default)]
 pub struct Yaml {
@@ -77,13 +78,14 @@ impl Yaml {
             let is_split_number =
                 cause.contains("unknown field") && unknown.starts_with(|it: char| it.is_ascii_digit());
             if is_split_number {
-                remedy = "Between { and }, a comma ends a value: write numbers as 3.5 or 1500, and a place in quotes."
-                    .into();
+                remedy = COMMA.into();
             } else if let Some(nearest) = nearest {
                 let guess = (likeness(nearest) >= MIN_LIKENESS).then(|| format!("Did you mean `{nearest}`? "));
                 remedy = format!("{}Known here: {}.", guess.unwrap_or_default(), known.join(", "));
             }
             cause = format!("{wrong}`");
+        } else if cause.contains("expected field identifier") {
+            remedy = COMMA.into();
         } else if error.location().and_then(|at| self.text.lines().nth(at.line() - 1)).is_some_and(is_tab_indented) {
             remedy = "Indent with spaces: YAML allows no tabs there.".into();
         } else if let Some(byte) = self.text.find('\u{a0}') {

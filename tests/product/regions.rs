@@ -70,7 +70,7 @@ fn three_fields_are_flown_in_turn_by_the_team_of_the_widest() {
 
 #[test]
 fn a_gap_in_one_region_undoes_no_other() {
-    let gust = "[{at_percent: 50, fault: gust, distance_m: 25, for_s: 10}]";
+    let gust = "[{at_percent: 42, fault: gust, distance_m: 25, for_s: 10}]";
     let left = Site::new(&FIELDS, "feature: all", "recovery: {on_gap: go-on}");
     assert_eq!(of_regions(&left.fly(gust).json(3), "verdict"), json!(["guaranteed", "not-guaranteed", "guaranteed"]));
 

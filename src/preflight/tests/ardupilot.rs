@@ -52,7 +52,9 @@ fn a_gimbal_whose_servos_the_autopilot_steadies_is_refused() {
         Message::GIMBAL_DEVICE_ATTITUDE_STATUS(_) => *message = Message::SYSTEM_TIME(Default::default()),
         Message::ATTITUDE(data) => {
             let (time_boot_ms, q) = (data.time_boot_ms, [1.0, 0.0, -1.0, 0.0]);
-            let status = mav::GIMBAL_DEVICE_ATTITUDE_STATUS_DATA { time_boot_ms, q, ..Default::default() };
+            let (flags, failure_flags) = (mav::GimbalDeviceFlags::empty(), mav::GimbalDeviceErrorFlags::empty());
+            let status =
+                mav::GIMBAL_DEVICE_ATTITUDE_STATUS_DATA { time_boot_ms, q, flags, failure_flags, ..Default::default() };
             *message = Message::GIMBAL_DEVICE_ATTITUDE_STATUS(status);
         }
         _ => {}

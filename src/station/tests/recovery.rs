@@ -108,7 +108,8 @@ fn a_slow_target_costs_only_a_short_retreat() {
 
 #[test]
 fn relief_carries_a_search_three_times_as_long_as_a_battery_without_a_gap() {
-    let mut trial = Trial::new(&winding(12, "fleet: {drones: 7, endurance_min: 5}"), &[]);
+    // Five minutes are left of it, once a failsafe's landing is set aside.
+    let mut trial = Trial::new(&winding(12, "fleet: {drones: 7, endurance_min: 6.3}"), &[]);
     let outcome = trial.ends(Verdict::Guaranteed);
     assert!(outcome.summary.sweep_s > 3.0 * 300.0, "{}", outcome.summary.sweep_s);
     assert_eq!(outcome.breaks, 0, "{}", trial.timeline());
