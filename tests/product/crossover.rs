@@ -64,12 +64,12 @@ fn a_short_hold_is_in_hand_and_a_long_one_costs_only_the_ground_that_was_lost() 
 fn the_whole_fleet_lands_for_batteries_unless_spares_can_relieve_it() {
     let strip = "[{x: 0, y: 0}, {x: 420, y: 0}, {x: 420, y: 260}, {x: 0, y: 260}]";
     let target = "target: {speed_mps: 0.1}\nlaunch: {x: 210, y: 130}";
-    let landing = format!("{target}\nfleet: {{drones: 1, endurance_min: 7}}");
+    let landing = format!("{target}\nfleet: {{drones: 1, endurance_min: 8.3}}");
     assert_eq!(plan(strip, &landing).json(0)["battery_changes"], 1);
     let (result, events) = fly(strip, &landing, "");
     assert!(result["breaks"] == 0 && count(&events, "landed") == 2 && count(&events, "lost") == 0, "{events:?}");
 
-    let relieved = format!("{target}\nfleet: {{drones: 3, spares: 2, endurance_min: 7.5}}");
+    let relieved = format!("{target}\nfleet: {{drones: 3, spares: 2, endurance_min: 8.8}}");
     assert_eq!(plan(strip, &relieved).json(0)["battery_changes"], 0);
     assert!(count(&fly(strip, &relieved, "").1, "relief") > 0);
 }
