@@ -21,7 +21,7 @@ const OUTLINES: [(&str, &str, f64); 9] = [
     ("popeletzbach_avalanche/popeletzbach_avalanche.shp", "", 3.6),
     ("marburg_survey.plan", "", 2.8),
     ("zurich_geofence.plan", "", 3.6),
-    ("dutch_plot_with_holes.geojson", "", 7.0),
+    ("dutch_plot_with_holes.geojson", "", 4.8),
 ];
 
 /// Writes `mission.yaml` into `folder`, and flies it into `folder/flight`.
