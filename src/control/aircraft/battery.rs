@@ -75,10 +75,13 @@ impl Gauge {
     /// Whether it should land where it is, now: its failsafe would begin on the way home, and spend some of what is
     /// left on hovering first.
     pub fn must_land(&self, home_s: f64, descent_s: f64, endurance_min: Option<f64>) -> bool {
-        let Some(percent) = self.percent.filter(|_| self.may_be_landed()) else { return false };
-        let last_moment =
-            percent <= self.levels.critical_percent + 2.0 || self.until_s(0.0, endurance_min) < 1.5 * descent_s + 10.0;
-        last_moment && self.until_failsafe_s(endurance_min) < home_s
+        let last_moment = self.is_nearly_critical() || self.until_s(0.0, endurance_min) < 1.5 * descent_s + 10.0;
+        self.may_be_landed() && last_moment && self.until_failsafe_s(endurance_min) < home_s
+    }
+
+    /// So near its failsafe, a drone is sent no mode but Land, however slowly it seems to drain.
+    fn is_nearly_critical(&self) -> bool {
+        self.percent.is_some_and(|percent| percent <= self.levels.critical_percent + 2.0)
     }
 
     fn until_failsafe_s(&self, endurance_min: Option<f64>) -> f64 {
@@ -87,7 +90,9 @@ impl Gauge {
 
     /// Whether it is over its pad before its failsafe begins, and down before it is empty.
     pub fn lasts_a_return(&self, over_its_pad_s: f64, down_s: f64, endurance_min: Option<f64>) -> bool {
-        over_its_pad_s < self.until_failsafe_s(endurance_min) && CALM_SHARE * down_s < self.until_s(0.0, endurance_min)
+        !self.is_nearly_critical()
+            && over_its_pad_s < self.until_failsafe_s(endurance_min)
+            && CALM_SHARE * down_s < self.until_s(0.0, endurance_min)
     }
 
     /// False once its failsafe may have begun.
@@ -139,6 +144,12 @@ mod tests {
         gauge.fly(1.0, Some(68.0));
         let lasts = |over_its_pad_s, down_s| gauge.lasts_a_return(over_its_pad_s, down_s, Some(4.0));
         assert_eq!([lasts(70.0, 195.0), lasts(180.0, 195.0), lasts(70.0, 240.0)], [true, false, false]);
+    }
+
+    #[test]
+    fn no_return_is_asked_for_so_near_the_critical_level_that_it_would_not_be_sent() {
+        let lasts = |percent: f64| flown(900, |_| percent).lasts_a_return(20.0, 80.0, None);
+        assert_eq!([lasts(8.0), lasts(12.0)], [false, true]);
     }
 
     #[test]
