@@ -1,5 +1,6 @@
 """What the relay saw of each drone, as a `Track`. Times are Unix seconds, and places are metres from the first pad."""
 
+import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,7 +54,7 @@ class Track:
     true: list[Motion] = field(default_factory=list)
     targets: list[Motion] = field(default_factory=list)
     mode_commands: list[tuple[float, str]] = field(default_factory=list)
-    # Our time, and its own since boot.
+    # Our steady time, and its own since boot.
     clock_s: list[tuple[float, float]] = field(default_factory=list)
 
 
@@ -61,6 +62,7 @@ class Recording:
     def __init__(self, origin: Place) -> None:
         self.tracks: defaultdict[int, Track] = defaultdict(Track)
         self._origin = origin
+        self._epoch_s = time.time() - time.monotonic()
         self._truth: list[tuple[float, int, State]] = []
 
     def hear(self, t_s: float, message: mavlink.MAVLink_message) -> None:
@@ -82,7 +84,7 @@ class Recording:
                 self.tracks[sender].beats.append(beat)
             case mavlink.MAVLink_global_position_int_message() if message.lat or message.lon:
                 self.tracks[sender].reported.append(self._motion(t_s, message))
-                self.tracks[sender].clock_s.append((t_s, message.time_boot_ms / 1e3))
+                self.tracks[sender].clock_s.append((self._steady_s(), message.time_boot_ms / 1e3))
             case mavlink.MAVLink_hil_state_quaternion_message():
                 state = State(message.lat, message.lon, message.alt, message.vx, message.vy, message.vz)
                 self._hear_truth(t_s, sender, state)
@@ -113,7 +115,11 @@ class Recording:
 
     def _hear_truth(self, t_s: float, drone: int, state: State) -> None:
         self.tracks[drone].true.append(self._motion(t_s, state))
-        self._truth.append((t_s, drone, state))
+        self._truth.append((self._steady_s(), drone, state))
+
+    def _steady_s(self) -> float:
+        """Unix time without its steps, such as after a virtual machine's pause. A judge would take one for a silence."""
+        return self._epoch_s + time.monotonic()
 
     def _motion(
         self,
