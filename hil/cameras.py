@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from . import missions
-from .expect import Unusable, expect
+from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight
 from .missions import Document
 from .ports import free_port
@@ -37,6 +37,9 @@ def cameras(rig: Rig) -> Document:
         rig.switch_on(replace(site, camera_ports=ports))
         flight = rig.take_off()
         time.sleep(10)
+        # A neighbour that is still coming down from its layer would see the blind drone's ground too.
+        low_m = site.mission["flight"]["height_m"] + 2
+        wait_for(lambda: all(track.reported[-1].at[2] < low_m for track in rig.tracks.values()), 60, "a level line")
         drone, stopped_s = rig.on_a_line(), time.time()
         servers[drone].close()
         time.sleep(NOTICE_S + 4)
