@@ -175,8 +175,8 @@ impl Aircraft {
         !over_its_pad && !is_barred && lasts
     }
 
-    fn regain(&mut self, context: &Context, mut at: Point3, latched: bool) -> Change {
-        let site = context.site;
+    fn regain(&mut self, context: &Context, at: Point3, latched: bool) -> Change {
+        let (site, mut at) = (context.site, self.with_elbow_room(context, at).unwrap_or(at));
         // One that a fault has left at about its clearance would wander under it.
         let least_z = site.environment.height(at.truncate())
             + site.mission.flight.clearance_m
@@ -188,6 +188,17 @@ impl Aircraft {
         self.set_leg(Route::still(at), context.clock.now_s, &site.margins);
         self.note = None;
         Change::Regained
+    }
+
+    /// If a fault has left it at about its separation from another drone, a free place straight away from that one, and
+    /// near enough to need no route. It would otherwise wander in and out for as long as a decision takes.
+    fn with_elbow_room(&self, context: &Context, at: Point3) -> Option<Point3> {
+        let nearest = context.references().min_by(|one, other| one.distance(at).total_cmp(&other.distance(at)))?;
+        let to = at + (at - nearest).with_z(0.0).try_normalize()? * context.site.margins.near_m;
+        let is_free = !context.is_crowded(to)
+            && context.airspace.zones().iter().all(|zone| zone.drone == self.id || zone.depth_m(to) == 0.0)
+            && context.site.planner.hovering_place(to.truncate()).is_some();
+        (context.is_crowded(at) && is_free).then_some(to)
     }
 }
 

@@ -53,6 +53,29 @@ fn a_blown_drone_is_taken_back_only_when_the_others_have_stepped_away() {
 }
 
 #[test]
+fn a_drone_that_is_taken_back_at_about_its_separation_eases_away() {
+    let (site, clock, airspace) = (situation("{}").site, Clock::paused(0.0, 0.0), Airspace::default());
+    let eased_m = |others_east_m: &[f64]| {
+        let hovering_at = |east_m: &f64| {
+            let mut other = lost_at(HERE).0;
+            other.fly(NOW_US, super::Latch::Off);
+            other.set_leg(crate::plan::Route::still(HERE + Point3::X * east_m), 0.0, &site.margins);
+            other
+        };
+        let others: Vec<_> = others_east_m.iter().map(hovering_at).collect();
+        let (mut aircraft, mut vehicle) = lost_at(HERE);
+        aircraft.since_us -= 20 * SECOND;
+        let context = Context { others: [&others, &[]], ..context(&site, &clock, &airspace, false) };
+        assert_eq!(aircraft.step(&context, &mut vehicle), Some(Change::Regained));
+        (aircraft.reference(&clock) - HERE).x
+    };
+    let separation_m = site.mission.flight.separation_m;
+    assert!(eased_m(&[-separation_m]) > 0.1 * separation_m);
+    assert!(eased_m(&[-2.0 * separation_m]).abs() < 0.05, "it had room");
+    assert!(eased_m(&[-separation_m, 1.2 * separation_m]).abs() < 0.05, "a third drone is in the way");
+}
+
+#[test]
 fn a_side_step_is_stopped_when_the_lost_drone_moves_into_its_way() {
     let situation = situation("{}");
     let (site, clock) = (&situation.site, Clock::paused(0.0, 20.0));
