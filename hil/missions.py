@@ -69,8 +69,8 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
             "outline": [{"x": x, "y": y} for x, y in corners],
         },
         "sensor": {"fov_deg": 90},
-        # SITL reports a plain fix, which costs 5 m of each footprint.
-        "flight": {"height_m": 21},
+        # For the built-in drones' RTK. Flight code has its own `field_height_m`.
+        "flight": {"height_m": 16},
     }
     return Site(mission, [SIH_HOME.moved_east(PAD_SPACING_M * index) for index in range(drones)], is_own=True)
 

@@ -49,7 +49,8 @@ def hold(rig: Rig) -> Document:
         time.sleep(6)
         expect_hover(rig, 3)
         for drone, track in rig.tracks.items():
-            expect(track.beats[-1].mode == "Hold", f"drone {drone} to be latched in Hold mode")
+            beat = track.beats[-1]
+            expect(beat.armed and beat.mode == "Hold", f"drone {drone} to be in the air, latched in Hold mode")
         latencies_s.append(max(figures.hold_latency_s(track, ordered_s) for track in rig.tracks.values()))
         stops += [figures.stop(track, ordered_s, time.time()) for track in rig.tracks.values()]
         rig.station.run("resume")
