@@ -42,7 +42,8 @@ impl Planner {
             self.crossover_target_mps().is_some_and(|speed_mps| Crossover::new(self, speed_mps).is_possible(request))
         };
         let fewest = fleet.saturating_sub(self.mission.fleet.spares.unwrap_or(0)).max(1);
-        (fewest..=fleet).find(is_enough).ok_or_else(|| self.too_small(fleet, None))
+        let mut crews = (fewest..=fleet).filter(|&crew| self.exceeded_crossover_m2(crew).is_none());
+        crews.find(is_enough).ok_or_else(|| self.too_small(fleet, None))
     }
 
     /// The refusal, with a target and a circle that have each been planned for this fleet.
@@ -60,6 +61,12 @@ impl Planner {
             }
             (None, Some(why)) => words += &format!("\n  It cannot cross back and forth instead: {why}."),
             (None, None) => {}
+        }
+        if let Some(most_m2) = berths.as_ref().and_then(|berths| self.exceeded_crossover_m2(berths.len())) {
+            words += &format!(
+                "\n  Crossing back and forth is planned for no more than {:.1} ha with this fleet. Split the area.",
+                most_m2 / 1e4
+            );
         }
         if let (Some(circle), Some(speed_mps)) = (&clearable, self.mission.target.speed_mps) {
             words += &format!(

@@ -127,3 +127,12 @@ fn the_table_foretells_the_plan_of_another_fleet() {
     assert!((choices["rows"][1]["sweep_s"][3].as_f64().unwrap() / planned_s - 1.0).abs() < 0.1, "{choices}");
     assert!(choices["rows"][0]["sweep_s"][4].is_null(), "{choices}");
 }
+
+#[test]
+fn an_area_far_too_large_for_a_fleet_is_refused_and_has_no_row_for_it() {
+    let vast = "[{x: 0, y: 0}, {x: 2800, y: 0}, {x: 2800, y: 2800}, {x: 0, y: 2800}]";
+    let refusal = plan(vast, "target: {speed_mps: 0.1}\nfleet: {drones: 1}").json(4);
+    assert!(refusal.to_string().contains("no more than 676.0 ha"), "{refusal}");
+    assert!(refusal["fastest_target_mps"].is_null() && refusal["clearable"]["radius_m"].is_number(), "{refusal}");
+    assert_eq!(refusal["choices"]["rows"][0]["drones"], 3);
+}

@@ -22,6 +22,11 @@ const BISECTIONS: usize = 8;
 const SPEED_SHARES: [f64; 5] = [0.97, 0.8, 0.55, 0.3, 0.0];
 const RADIUS_SHARES: [f64; 3] = [0.97, 0.8, 0.5];
 const CIRCLE_SIDES: u8 = 64;
+/// The most ground that a fleet crosses over, in squares as wide as its line. Planning that takes about a minute, and
+/// grows faster than the area.
+const MAX_SQUARES: f64 = 2500.0;
+/// The same for advice that was not asked for, which must not keep a plan waiting.
+const MAX_SQUARES_ADVISED: f64 = 400.0;
 
 /// Estimated sweep times for fleets under the smallest team.
 #[derive(Serialize)]
@@ -63,11 +68,23 @@ fn circle(middle: Point, radius_m: f64) -> Vec<Point> {
 }
 
 impl Planner {
+    fn line_square_m2(&self, drones: usize) -> f64 {
+        (drones as f64 * self.airspace.heights.spacing_m).powi(2)
+    }
+
+    /// The most ground that a crossover by so many drones is planned for, if the area is larger.
+    pub(in crate::plan) fn exceeded_crossover_m2(&self, drones: usize) -> Option<f64> {
+        Some(MAX_SQUARES * self.line_square_m2(drones))
+            .filter(|&most_m2| self.region.searched.unsigned_area() > most_m2)
+    }
+
     /// The table for a few small fleets, with `fleet` and the mission's target among them.
     pub fn choices(&self, fleet: usize) -> Choices {
         let team = self.team();
         let mut sizes = vec![1, 2, 3, team / 2, fleet];
         sizes.retain(|size| (1..team).contains(size) && self.tour.is_none());
+        let squares = |size| self.region.searched.unsigned_area() / self.line_square_m2(size);
+        sizes.retain(|&size| squares(size) <= if size == fleet { MAX_SQUARES } else { MAX_SQUARES_ADVISED });
         sizes.sort_unstable();
         sizes.dedup();
         let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.mission.target.speed_mps).collect();
@@ -91,6 +108,9 @@ impl Planner {
 
     /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
     pub(in crate::plan) fn fastest_target_mps(&self, berths: &[Berth]) -> Option<f64> {
+        if self.exceeded_crossover_m2(berths.len()).is_some() {
+            return None;
+        }
         let (ground, request) = (&self.region.searched, Request::first(berths, 0));
         let outline = Outline::new(ground, self.airspace.heights.spacing_m);
         let search = Search::new(&outline, Front::whole(&outline), ground);
@@ -110,7 +130,8 @@ impl Planner {
         let target_mps = self.mission.target.speed_mps.filter(|_| !self.environment.indoor)?;
         let (middle, frame) = (from_coord(self.region.searched.centroid()?.0), self.environment.frame);
         let spacing_m = self.airspace.heights.spacing_m;
-        let estimate_m = greatest((self.region.searched.unsigned_area() / PI).sqrt(), |radius_m| {
+        let most_m2 = self.region.searched.unsigned_area().min(MAX_SQUARES_ADVISED * self.line_square_m2(berths.len()));
+        let estimate_m = greatest((most_m2 / PI).sqrt(), |radius_m| {
             let ground: MultiPolygon = polygon(&circle(middle, radius_m)).into();
             let pad = self.environment.launch.unwrap_or(middle + Point::X * radius_m).extend(berths[0].pad.z);
             let pace =
