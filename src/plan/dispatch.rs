@@ -5,12 +5,13 @@ use super::crews::Jam;
 use super::draft::{Act, Draft, Frame, Way};
 use super::ferry::deliver;
 use super::landing::land_together;
+use super::rolling::all_but_there;
 use super::roster::Roster;
 use super::timing::{self, Corners};
 use super::traffic::{Leg, PACES, Timeline, Traffic, Watch};
 use super::way::REMEDIES;
 use super::{Berth, Line, Slot, Trajectory};
-use crate::geometry::{Point, length};
+use crate::geometry::{Point, Point3, length};
 
 /// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
 pub const DWELL_KNOTS: usize = 2;
@@ -46,7 +47,7 @@ pub fn dispatch(draft: &Draft, berths: &[Berth], airspace: &Airspace, corners: C
         |berth: &Berth| Timeline { knots: vec![berth.start], anchors: [berth.start.truncate(), berth.pad.truncate()] };
     let mut dispatcher = Dispatcher {
         traffic: Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out: &[] },
-        drones: vec![Drone { ready: 0, is_free: true, joined: 0, entry: None }; berths.len()],
+        drones: vec![Drone { is_free: true, ..Drone::default() }; berths.len()],
         draft,
         corners,
         roster: Roster::default(),
@@ -64,12 +65,16 @@ pub struct Dispatcher<'a> {
     roster: Roster,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Drone {
-    /// The knot from which it has nothing more to do.
+    /// The knot from which it has nothing more to do, but to roll to a stop.
     pub ready: usize,
+    /// No rolling start may stir it before this knot.
+    still_until: usize,
     /// Whether it is neither on a line nor on its way to one.
     pub is_free: bool,
+    /// The knot at which its last move ends.
+    stopped: usize,
     /// The knot at which it last reached a post.
     joined: usize,
     /// Its line in the roster.
@@ -117,7 +122,7 @@ impl Dispatcher<'_> {
         match act {
             Act::Join(ways) => self.join(ways)?,
             Act::Carry { crew, frames } => self.carry(crew, frames)?,
-            Act::Wait { drones, knots } => self.wait_until(drones, self.ready(drones) + knots),
+            Act::Wait { drones, knots } => self.dwell(drones, self.at_rest(drones) + knots),
             Act::Disband { crew } => self.disband(crew),
             Act::Form { crew, pose } => {
                 self.disband(crew);
@@ -130,6 +135,16 @@ impl Dispatcher<'_> {
 
     fn ready(&self, drones: &[usize]) -> usize {
         drones.iter().map(|&drone| self.drones[drone].ready).fold(0, usize::max)
+    }
+
+    /// When these drones have ended their last move.
+    fn at_rest(&self, drones: &[usize]) -> usize {
+        drones.iter().map(|&drone| self.drones[drone].stopped).fold(self.ready(drones), usize::max)
+    }
+
+    fn dwell(&mut self, drones: &[usize], until: usize) {
+        self.wait_until(drones, until);
+        drones.iter().for_each(|&drone| self.drones[drone].still_until = until);
     }
 
     fn wait_until(&mut self, drones: &[usize], knot: usize) {
@@ -170,29 +185,42 @@ impl Dispatcher<'_> {
             }
         }
         for way in ways {
+            let arrival = self.handover(&self.traffic.timelines[way.drone].knots);
             let drone = &mut self.drones[way.drone];
-            drone.ready = drone.ready.max(self.traffic.timelines[way.drone].last());
-            drone.joined = drone.ready;
+            drone.joined = drone.ready.max(self.traffic.timelines[way.drone].last());
+            (drone.still_until, drone.stopped, drone.ready) = (drone.ready, drone.joined, drone.ready.max(arrival));
         }
         Ok(())
+    }
+
+    /// The knot of a track from which the drone counts as having flown it.
+    fn handover(&self, track: &[Point3]) -> usize {
+        match self.corners {
+            Corners::Cut => all_but_there(track, &self.traffic.airspace.limits),
+            Corners::Kept => track.len() - 1,
+        }
     }
 
     fn carry(&mut self, crew: &[usize], frames: &[Frame]) -> Result<(), Jam> {
         let (airspace, draft, ready) = (self.traffic.airspace, self.draft, self.ready(crew));
         let entry = self.drones[crew[0]].entry.expect("a line with a crew is on the roster");
         if frames.windows(2).all(|pair| draft.stride_m(&pair[0], &pair[1]) == 0.0) {
-            let ready = crew.iter().map(|&drone| self.drones[drone].joined + DWELL_KNOTS).fold(ready, usize::max);
-            self.wait_until(crew, ready);
+            let ready =
+                crew.iter().map(|&drone| self.drones[drone].joined + DWELL_KNOTS).fold(self.at_rest(crew), usize::max);
+            self.dwell(crew, ready);
             self.roster.note_pose(entry, ready, &frames[frames.len() - 1].pose);
             return Ok(());
         }
         let lifted = |frame: &Frame| frame.waypoints.iter().map(|&id| airspace.lift(draft.waypoints[id].at)).collect();
         let places: Vec<Vec<_>> = frames.iter().map(lifted).collect();
+        let still_until = crew.iter().map(|&drone| self.drones[drone].still_until).fold(0, usize::max);
         let at_pace = |this: &mut Self, pace: f64| {
             let timing::Schedule { tracks, frames } = timing::schedule(&places, &airspace.limits, pace, this.corners);
             let leg = |(&drone, track)| Leg { drone, track, end_z: None, watch: Watch::Throughout };
             let legs: Vec<Leg> = crew.iter().zip(tracks).map(leg).collect();
-            Some((this.traffic.fly(&legs, ready)?, frames))
+            let done = legs.iter().map(|leg| this.handover(&leg.track)).fold(0, usize::max);
+            let rolling = (this.corners == Corners::Cut).then(|| this.traffic.roll(&legs, ready, still_until));
+            Some((rolling.flatten().or_else(|| this.traffic.fly(&legs, ready))?, frames, done))
         };
         let way = |post: usize| places.iter().map(|frame| frame[post].truncate()).collect();
         let ways: Vec<Vec<Point>> = (0..crew.len()).map(way).collect();
@@ -202,7 +230,7 @@ impl Dispatcher<'_> {
             fly(self).or_else(|| remedies.find_map(|remedy| self.make_way(remedy, crew, &ways).then(|| fly(self))?))
         };
         let is_long = frames.len() > 2 && ways.iter().any(|way| length(way) > airspace.limits.separation.across_m);
-        let Some((start, frame_at_knot)) = at_any_pace(if is_long { &PACES[..1] } else { &PACES }) else {
+        let Some((start, frame_at_knot, done)) = at_any_pace(if is_long { &PACES[..1] } else { &PACES }) else {
             if !is_long {
                 return Err(Jam(ways[0][0]));
             }
@@ -211,10 +239,16 @@ impl Dispatcher<'_> {
             self.carry(crew, &frames[..=half])?;
             return self.carry(crew, &frames[half..]);
         };
-        for (knot, &frame) in frame_at_knot.iter().enumerate().rev().step_by(2).rev() {
-            self.roster.note_pose(entry, start + knot, &frames[frame].pose);
+        let done = ready.max(start + done);
+        for knot in (start.max(ready)..done + 1).rev().step_by(2).rev() {
+            let frame = frame_at_knot.get(knot - start).filter(|_| knot < done).copied();
+            self.roster.note_pose(entry, knot, &frames[frame.unwrap_or(frames.len() - 1)].pose);
         }
-        self.wait_until(crew, start + frame_at_knot.len() - 1);
+        for &drone in crew {
+            let drone = &mut self.drones[drone];
+            drone.stopped = drone.stopped.max(start + frame_at_knot.len() - 1);
+            (drone.still_until, drone.ready) = (start.max(ready), done);
+        }
         Ok(())
     }
 }

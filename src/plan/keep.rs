@@ -1,13 +1,14 @@
 //! Makes a checked plan of a candidate, and wins back the ground that its taut tracks would give up.
 
-use geo::{Area, BooleanOps, Intersects, MultiPolygon};
+use geo::{Area, BooleanOps, Intersects, MultiPolygon, Polygon};
 
 use super::check::Flaw;
+use super::dispatch::Allocation;
 use super::draft::Draft;
 use super::shape::offset;
 use super::timing::Corners;
 use super::trial::Candidate;
-use super::{Berth, Plan, Planner, Unsearched, coverage};
+use super::{Berth, Plan, Planner, coverage};
 use crate::geometry::to_coord;
 
 /// Another try takes as long as the first, so it is not made for less than this share of the ground.
@@ -16,7 +17,7 @@ const MIN_LOST_SHARE: f64 = 1e-4;
 const MIN_WON_SHARE: f64 = 0.25;
 /// A share of the ground is worth this many times that share of the sweep's time, up to a most.
 const GROUND_WORTH: f64 = 500.0;
-const MAX_SLOWDOWN: f64 = 0.25;
+const MAX_SLOWDOWN: f64 = 0.4;
 const MAX_RETRIES: usize = 3;
 /// Posts keep to the line while it is this many widths of the band from lost ground.
 const NEAR_BANDS: f64 = 3.0;
@@ -24,31 +25,55 @@ const NEAR_BANDS: f64 = 3.0;
 impl Planner {
     /// The candidate with a promise that it keeps, or one of its rivals if that loses less ground.
     pub(super) fn keep(&self, candidate: &Candidate, berths: &[Berth]) -> Result<Plan, Flaw> {
-        let kept = |allocation| coverage::keep(self.checked(allocation)?, &self.region, self.field());
-        let mut plan = kept(candidate.allocation.clone())?;
-        let lost = |plan: &Plan| plan.unsearched[self.region.unsearched.len()..].to_vec();
-        let lost_m2 = |plan: &Plan| lost(plan).iter().map(Unsearched::area_m2).sum::<f64>();
+        let mut plan = self.kept(candidate.allocation.clone())?;
         let mut troubled = MultiPolygon::empty();
         for draft in candidate.drafts.iter().take(MAX_RETRIES) {
-            if lost_m2(&plan) < MIN_LOST_SHARE * self.region.searched.unsigned_area() {
+            let (lost_m2, whole_m2) = (self.lost(&plan).unsigned_area(), self.region.searched.unsigned_area());
+            if lost_m2 < MIN_LOST_SHARE * whole_m2 {
                 break;
             }
-            // From the line itself, a post looks into the band along the walls from more sides than from afar.
-            let near_m = NEAR_BANDS * self.region.band_m + 2.0 * self.field().grid().cell_m;
-            troubled = troubled.union(&offset(&lost(&plan)[0].ground, near_m));
-            let mut draft = Draft::clone(draft);
-            for waypoint in &mut draft.waypoints {
-                waypoint.is_fixed |= waypoint.share.iter().flatten().any(|&end| troubled.intersects(&to_coord(end)));
+            let held = troubled.union(&self.lost(&plan));
+            let next = self.held_near(&held, draft, berths);
+            troubled = next.iter().fold(held.clone(), |troubled, next| troubled.union(&self.lost(next)));
+            let won_m2 = |next: &Plan| lost_m2 - self.lost(next).unsigned_area();
+            let Some(next) = next.filter(|next| won_m2(next) >= MIN_WON_SHARE * lost_m2) else { continue };
+            let next = self.let_go(&next, &held, draft, berths).unwrap_or(next);
+            let slowdown = (GROUND_WORTH * won_m2(&next) / whole_m2).min(MAX_SLOWDOWN);
+            if next.summary.sweep_s <= (1.0 + slowdown) * candidate.allocation.sweep_s() {
+                plan = next;
             }
-            let next = self.trial(berths, Corners::Cut).fly(&draft).ok().and_then(|allocation| kept(allocation).ok());
-            let is_better = |next: &Plan| {
-                let won_m2 = lost_m2(&plan) - lost_m2(next);
-                let slowdown = (GROUND_WORTH * won_m2 / next.summary.searched_m2).min(MAX_SLOWDOWN);
-                won_m2 >= MIN_WON_SHARE * lost_m2(&plan)
-                    && next.summary.sweep_s <= (1.0 + slowdown) * candidate.allocation.sweep_s()
-            };
-            plan = next.filter(is_better).unwrap_or(plan);
         }
         Ok(plan)
+    }
+
+    /// A quicker plan of as much ground, whose posts are `held` only where that has won some.
+    fn let_go(&self, plan: &Plan, held: &MultiPolygon, draft: &Draft, berths: &[Berth]) -> Option<Plan> {
+        let (lost, summary) = (self.lost(plan), &plan.summary);
+        let is_won =
+            |piece: &&Polygon| piece.difference(&lost).unsigned_area() >= MIN_WON_SHARE * piece.unsigned_area();
+        let won: MultiPolygon = held.iter().filter(is_won).cloned().collect();
+        let next = (won.0.len() < held.0.len()).then(|| self.held_near(&won, draft, berths))??;
+        let keeps_all = next.summary.searched_m2 >= (1.0 - MIN_LOST_SHARE) * summary.searched_m2;
+        (keeps_all && next.summary.sweep_s < summary.sweep_s).then_some(next)
+    }
+
+    fn kept(&self, allocation: Allocation) -> Result<Plan, Flaw> {
+        coverage::keep(self.checked(allocation)?, &self.region, self.field())
+    }
+
+    /// What the plan gives up of the region's ground.
+    fn lost(&self, plan: &Plan) -> MultiPolygon {
+        plan.unsearched[self.region.unsearched.len()..].iter().flat_map(|lost| lost.ground.clone()).collect()
+    }
+
+    /// The plan of a draft whose posts keep to their line near `places`. From there a post looks into the band along
+    /// the walls from more sides than from afar.
+    fn held_near(&self, places: &MultiPolygon, draft: &Draft, berths: &[Berth]) -> Option<Plan> {
+        let near = offset(places, NEAR_BANDS * self.region.band_m + 2.0 * self.field().grid().cell_m);
+        let mut draft = draft.clone();
+        for waypoint in &mut draft.waypoints {
+            waypoint.is_fixed |= waypoint.share.iter().flatten().any(|&end| near.intersects(&to_coord(end)));
+        }
+        self.kept(self.trial(berths, Corners::Cut).fly(&draft).ok()?).ok()
     }
 }

@@ -78,6 +78,11 @@ impl Limits {
         cruising_s + self.stop_s() * (cruising_s / self.stop_s()).sqrt().min(1.0)
     }
 
+    /// Closer than this, neighbours on a line need layers of their own.
+    pub fn closest_m(&self) -> f64 {
+        1.15 * self.separation.across_m
+    }
+
     pub fn top_speed_mps(&self) -> f64 {
         self.speed_mps.max(self.transit_mps)
     }

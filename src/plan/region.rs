@@ -111,6 +111,8 @@ impl Region {
     pub fn pace(environment: &Environment, limits: &Limits) -> Pace {
         Pace {
             stop_m: limits.speed_mps * (limits.stop_s() + KNOT_S),
+            closest_m: limits.closest_m(),
+            has_ragged_walls: environment.terrain.is_some(),
             transit_share: limits.speed_mps / limits.transit_mps,
             flies_over_walls: environment.terrain.is_some() && environment.solids.0.is_empty(),
         }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::airspace::Airspace;
 use super::region::{Kind, Region};
+use super::slits::slits;
 use crate::error::Result;
 use crate::geometry::ring_points;
 use crate::progress::Stage;
@@ -25,7 +26,7 @@ impl Solver {
     pub fn new(region: &Region, environment: &Environment, airspace: &Airspace) -> Result<Self> {
         let search = if region.kind == Kind::Walled {
             let (wider, pace) = (region.over_bays(environment, airspace), Region::pace(environment, &airspace.limits));
-            Search::Walled(Walled::new(&region.shape, &wider, region.cost(), pace)?)
+            Search::Walled(Walled::new(&region.shape, &wider, &slits(region), region.cost(), pace)?)
         } else {
             let _stage = Stage::new("looking for the smallest team");
             let mut open = Open::new(&ring_points(region.shape.exterior()), region.spacing_m)?;

@@ -236,3 +236,54 @@ fn lines_pass_over_bays_where_nothing_is_solid() {
     assert!(plan.slots.len() <= 3 && plan.summary.sweep_s < 170.0, "{:?}", plan.summary);
     assert!(plan.summary.searched_m2 > 0.97 * plan.summary.area_m2, "{:?}", plan.summary);
 }
+
+fn block(corner: [f64; 2], far_corner: [f64; 2]) -> geo::Polygon {
+    geo::Rect::new(corner, far_corner).to_polygon()
+}
+
+fn planner_round(outline: &[[f64; 2]], holes: &[geo::Polygon], mission: &str) -> Planner {
+    let open = Environment::level(polygon(&outline.iter().copied().map(Point::from).collect::<Vec<_>>()));
+    let holes = holes.iter().map(|hole| hole.exterior().clone()).collect();
+    let holed = geo::Polygon::new(open.outline.exterior().clone(), holes);
+    Planner::new(&Mission::for_test(mission), &Environment::on_level_ground(open.frame, holed)).unwrap()
+}
+
+fn field_with_two_sheds() -> Planner {
+    #[rustfmt::skip]
+    let outline = [
+        [196.1, 0.0], [158.4, 106.3], [36.8, 166.7], [-112.3, 155.8], [-194.1, 56.6], [-209.6, -60.9], [-71.4, -98.8],
+        [31.4, -143.3], [172.1, -115.8],
+    ];
+    planner_round(&outline, &[block([-77.6, -40.7], [-62.4, -19.3]), block([-9.5, 33.6], [9.5, 56.4])], "{}")
+}
+
+#[test]
+fn a_tight_team_is_found_round_sheds_and_is_quick() {
+    let summary = smallest_plan(&field_with_two_sheds()).summary;
+    assert!(summary.team <= 7 && summary.sweep_s < 160.0, "{summary:?}");
+}
+
+#[test]
+fn drones_roll_on_from_one_line_to_the_next() {
+    let plan = smallest_plan(&field_with_two_sheds());
+    let handovers = plan.slots.iter().flat_map(|slot| {
+        let next = slot.duties.windows(2).filter(|pair| pair[0].to_s == pair[1].from_s);
+        next.map(|pair| slot.trajectory.at(pair[0].to_s).velocity.truncate().length())
+    });
+    let speeds_mps: Vec<f64> = handovers.collect();
+    assert!(3 * speeds_mps.iter().filter(|&&speed_mps| speed_mps > 1.0).count() > speeds_mps.len(), "{speeds_mps:?}");
+}
+
+#[test]
+fn both_ends_of_a_gap_too_narrow_to_fly_are_watched_at_once() {
+    // A yard that opens eastward, with a gap of 5 m in its back wall. A drone needs 6.
+    let walls = [-1.0, 1.0].map(|side: f64| {
+        let corners = [[0.0, 2.5], [2.0, 2.5], [2.0, 14.0], [130.0, 14.0], [130.0, 40.0], [0.0, 40.0]];
+        polygon(&corners.map(|[x, y]| Point::new(x, side * y)))
+    });
+    let outline = [[-35.0, -75.0], [165.0, -75.0], [165.0, 75.0], [-35.0, 75.0]];
+    let planner = planner_round(&outline, &walls, "flight: {height_m: 30, tolerance_m: 1.5, clearance_m: 1.5}");
+    let [slit] = slits::slits(&planner.region)[..] else { panic!("there is one slit") };
+    assert!(slit[0].midpoint(slit[1]).length() < 3.0, "{slit:?}");
+    assert_eq!(smallest_plan(&planner).unsearched.len(), planner.region.unsearched.len());
+}

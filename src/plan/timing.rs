@@ -46,7 +46,9 @@ pub fn schedule(frames: &[Vec<Point3>], limits: &Limits, pace: f64, corners: Cor
         let progress = progress_at_knots(&rates, step_s);
         let tracks = smoothed(path.sample(&progress), taps);
         let mut slowed = vec![1.0_f64; stations + 1];
-        for (knot, excess) in harshness(&tracks, limits).into_iter().enumerate().filter(|(_, excess)| *excess > 1.0) {
+        for (knot, excess) in
+            worst_harshness(&tracks, limits).into_iter().enumerate().filter(|(_, excess)| *excess > 1.0)
+        {
             let station = |knot: usize| progress[knot.min(progress.len() - 1)] / step_s;
             let span = station(knot.saturating_sub(taps)).floor() as usize..=station(knot + 1).ceil() as usize;
             for factor in slowed.iter_mut().take(span.end() + 1).skip(*span.start()) {
@@ -158,14 +160,19 @@ fn smoothed(tracks: Vec<Vec<Point3>>, taps: usize) -> Vec<Vec<Point3>> {
     tracks.into_iter().map(smooth).collect()
 }
 
-/// At each knot, the worst acceleration as a share of its limit. Half of the vertical limit is left for layer changes.
-fn harshness(tracks: &[Vec<Point3>], limits: &Limits) -> Vec<f64> {
+/// The acceleration of a second difference of knots, as a share of its limit. Half of the vertical limit is left for
+/// layer changes.
+pub fn harshness(bend: Point3, limits: &Limits) -> f64 {
+    bend.truncate().length().max(2.0 * bend.z.abs()) / (KNOT_S * KNOT_S * limits.acceleration_mps2)
+}
+
+/// Of any drone, at each knot.
+fn worst_harshness(tracks: &[Vec<Point3>], limits: &Limits) -> Vec<f64> {
     let mut worst = vec![0.0_f64; tracks[0].len()];
     for track in tracks {
         for (knot, worst) in worst.iter_mut().enumerate() {
             let bend = track[knot.saturating_sub(1)] - 2.0 * track[knot] + track[(knot + 1).min(track.len() - 1)];
-            let across_or_up = bend.truncate().length().max(2.0 * bend.z.abs());
-            *worst = worst.max(across_or_up / (KNOT_S * KNOT_S * limits.acceleration_mps2));
+            *worst = worst.max(harshness(bend, limits));
         }
     }
     worst

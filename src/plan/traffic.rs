@@ -85,17 +85,20 @@ impl Traffic<'_> {
         });
 
         let mut order: Vec<&Leg> = legs.iter().collect();
-        for start in delays.map(|delay| earliest + delay) {
-            for _ in 0..legs.len().min(3) {
-                match self.fly_at(&order, start) {
-                    Ok(()) => return Some(start),
-                    Err(0) => break,
-                    // Whoever was boxed in chooses first next time.
-                    Err(stuck) => order[..=stuck].rotate_right(1),
-                }
+        delays.map(|delay| earliest + delay).find(|&start| self.fly_from(&mut order, start))
+    }
+
+    /// Flies `legs` from this very knot, which none of their timelines goes beyond, or changes nothing.
+    pub fn fly_from(&mut self, legs: &mut [&Leg], start: usize) -> bool {
+        for _ in 0..legs.len().min(3) {
+            match self.fly_at(legs, start) {
+                Ok(()) => return true,
+                Err(0) => break,
+                // Whoever was boxed in chooses first next time.
+                Err(stuck) => legs[..=stuck].rotate_right(1),
             }
         }
-        None
+        false
     }
 
     /// Flies one drone to `to` by the shortest way, or else round whatever rests on that way.

@@ -19,11 +19,14 @@ use crate::geometry::length;
 use crate::progress::Stage;
 use crate::sweep::Sweep;
 
-/// This many sweeps are drafted at a time, and this many of the drafts are flown at a time, the quickest first.
-const SWEEPS_DRAFTED: usize = 4;
-const DRAFTS_FLOWN: usize = 2;
+/// How many sweeps are drafted at a time, and how many of the drafts are flown at a time, the quickest first. Among
+/// walls a draft says less about the time.
+const RIVALS_IN_THE_OPEN: [usize; 2] = [4, 2];
+const RIVALS_AMONG_WALLS: [usize; 2] = [6, 4];
 /// A sweep with more steps takes many seconds to fly and check, so it gets no rival and no second try.
 const MAX_RIVALLED_STEPS: usize = 1500;
+/// So does one of more drones in the open. Nor are its tracks pulled taut: among so many, one always has no slack.
+const MAX_RIVALLED_DRONES: usize = 100;
 
 pub struct Candidate {
     pub allocation: Allocation,
@@ -43,11 +46,12 @@ impl Trial<'_> {
     /// One or more of the first `sweeps` that do not jam, the quickest first. The error is the first jam.
     pub fn quickest(&self, sweeps: &[Sweep]) -> Result<Vec<Candidate>, Jam> {
         let (mut jam, _stage) = (None, Stage::new("giving the drones their tracks"));
-        let is_large = sweeps[0].steps.len() > MAX_RIVALLED_STEPS;
+        let is_large = sweeps[0].steps.len() > MAX_RIVALLED_STEPS || self.is_vast();
         let may_retry = !is_large && self.corners == Corners::Cut;
-        let draft =
-            |sweep| allocate(sweep, self.berths, self.airspace, self.spacing(), self.region.kind != Kind::Walled);
-        for sweeps in sweeps.chunks(if is_large { 1 } else { SWEEPS_DRAFTED }) {
+        let in_the_open = self.region.kind != Kind::Walled;
+        let [drafted, flown] = if in_the_open { RIVALS_IN_THE_OPEN } else { RIVALS_AMONG_WALLS };
+        let draft = |sweep| allocate(sweep, self.berths, self.airspace, self.spacing(), in_the_open);
+        for sweeps in sweeps.chunks(if is_large { 1 } else { drafted }) {
             let mut drafts = unjammed(sweeps.par_iter().map(|sweep| draft(sweep).map(Arc::new)).collect(), &mut jam);
             drafts.sort_by_cached_key(|draft| self.cost_s(draft).to_bits());
             let candidate = |own: &Arc<Draft>| {
@@ -55,7 +59,7 @@ impl Trial<'_> {
                 let drafts = [own].into_iter().chain(rivals).filter(|_| may_retry).cloned().collect();
                 Ok(Candidate { allocation: self.fly(own)?, drafts })
             };
-            for drafts in drafts.chunks(DRAFTS_FLOWN) {
+            for drafts in drafts.chunks(flown) {
                 let mut candidates = unjammed(drafts.par_iter().map(candidate).collect(), &mut jam);
                 if !candidates.is_empty() {
                     candidates.sort_by_cached_key(|candidate| candidate.allocation.cost_s().to_bits());
@@ -66,8 +70,12 @@ impl Trial<'_> {
         Err(jam.expect("there is a sweep, and each has jammed"))
     }
 
+    fn is_vast(&self) -> bool {
+        self.region.kind != Kind::Walled && self.berths.len() > MAX_RIVALLED_DRONES
+    }
+
     fn spacing(&self) -> Spacing {
-        let closest_m = 1.15 * self.airspace.limits.separation.across_m;
+        let closest_m = self.airspace.limits.closest_m();
         Spacing { widest_m: self.region.spacing_m, overhang_m: self.region.overhang_m, closest_m }
     }
 
@@ -93,7 +101,7 @@ impl Trial<'_> {
 
     pub fn fly(&self, draft: &Draft) -> Result<Allocation, Jam> {
         let fly = |draft: &Draft| dispatch(draft, self.berths, self.airspace, self.corners);
-        if self.corners == Corners::Kept {
+        if self.corners == Corners::Kept || self.is_vast() {
             return fly(draft);
         }
         let mut taut = draft.clone();

@@ -32,5 +32,8 @@ impl From<f64> for Cost {
 
 /// The drones that a line of this length needs.
 pub fn drones_for(length_m: f64, spacing_m: f64) -> usize {
-    ((length_m / spacing_m - ROUNDING).ceil() as usize).max(1)
+    // Rounds up, without the library call that `ceil` is on older processors.
+    let spacings = length_m / spacing_m - ROUNDING;
+    let whole = spacings as u32;
+    (whole as usize + usize::from(f64::from(whole) < spacings)).max(1)
 }

@@ -24,7 +24,7 @@ impl Sweep {
 }
 
 /// A dead end that is seen whole from one place.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Nook {
     pub seen_from: Point,
     /// Its boundary, from one side of its mouth to the other.

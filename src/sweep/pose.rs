@@ -3,6 +3,9 @@
 use super::Pose;
 use crate::geometry::{Point, length, point_along};
 
+/// About how far from the end of a line its last drone stands.
+const INSET_SPACINGS: f64 = 0.4;
+
 /// The points of two poses at every fraction where either has a corner.
 pub fn paired(one: &[Point], other: &[Point]) -> Vec<[Point; 2]> {
     let poses = [one, other].map(|pose| super::rails::Rail::new(pose.to_vec()));
@@ -27,8 +30,14 @@ pub fn apart_m(one: &[Point], other: &[Point]) -> f64 {
 /// Roughly where drones stand on a line: nearest to each end, and in the middle.
 pub fn posts(pose: &[Point], spacing_m: f64) -> [Point; 3] {
     let length_m = length(pose);
-    let inset_m = (0.4 * spacing_m).min(length_m / 2.0);
+    let inset_m = (INSET_SPACINGS * spacing_m).min(length_m / 2.0);
     [inset_m, length_m / 2.0, length_m - inset_m].map(|along_m| point_along(pose, along_m))
+}
+
+/// The same for a straight line, and quicker.
+pub fn chord_posts([first, last]: [Point; 2], spacing_m: f64) -> [Point; 3] {
+    let inset = (last - first) * (INSET_SPACINGS * spacing_m / first.distance(last)).min(0.5);
+    [first + inset, first.midpoint(last), last - inset]
 }
 
 /// How far the post that moves most has to fly.

@@ -1,6 +1,9 @@
 //! Lets a line straighten after a merge, and bend towards a split, while its ends slide on.
 
-use crate::geometry::{Point, length, point_along};
+use glam::FloatExt;
+
+use super::corridor::Corridor;
+use crate::geometry::{Point, length, nearest_on_segment};
 use crate::sweep::pose::{apart_m, between, progress_m};
 use crate::sweep::script::reversed;
 use crate::sweep::{Cost, Pose, Step, Sweep};
@@ -10,6 +13,51 @@ const STRIDE_SPACINGS: f64 = 0.2;
 /// A bend is spread over at most this many times its own flight, and this many lengths are tried.
 const MAX_SPREAD: f64 = 4.0;
 const TRIES: usize = 8;
+/// The corner keeps its place on the line, or moves by this share towards the place that is nearest.
+const SHORTCUT_SHARE: f64 = 0.6;
+const MIN_SAVING_SPACINGS: f64 = 0.04;
+/// The share of what a slide could hide of a bend that it does: the bent line may be too long for its drones.
+const HIDDEN_SHARE: f64 = 0.6;
+
+/// A line's bend at a junction, for a quick reckoning of what [`overlap_bends`] will make of it.
+#[derive(Clone, Copy)]
+pub struct Bend {
+    corner: [Point; 3],
+    /// Of the line's length, up to the apex.
+    share: f64,
+    /// How far the drone nearest the apex flies between the straight line and the bent one.
+    whole_m: f64,
+    /// The part of that which no slide hides.
+    pub left_m: f64,
+    /// How much less that drone flies than the apex itself.
+    slack_m: f64,
+}
+
+impl Bend {
+    pub fn new(corner @ [start, apex, end]: [Point; 3], drones: usize) -> Self {
+        let share = start.distance(apex) / length(&corner);
+        let depth_m = start.lerp(end, share).distance(apex);
+        let slack_m = depth_m / drones as f64;
+        Self { corner, share, whole_m: depth_m - slack_m, left_m: depth_m - slack_m, slack_m }
+    }
+
+    /// How much more of it is hidden by a slide between two chords, if one of those is the straightened line.
+    pub fn hide_in(&mut self, corridor: &Corridor, slide: [usize; 2]) -> f64 {
+        let [start, apex, end] = self.corner;
+        let is_door = |chord: usize| [[start, end], [end, start]].contains(&corridor.chords[chord]);
+        let Some(side) = slide.into_iter().position(is_door) else { return 0.0 };
+        let (door, mut far) = (slide[side], slide[1 - side]);
+        while corridor.flight_m(door, far) > MAX_SPREAD * self.whole_m {
+            far = if far > door { far - 1 } else { far + 1 };
+        }
+        let [right, left] = corridor.chords[far];
+        let goal = right.lerp(left, if corridor.chords[door][0] == start { self.share } else { 1.0 - self.share });
+        let beyond_m = (goal.distance(apex) - self.slack_m - corridor.flight_m(door, far)).max(0.0);
+        let saved_m = (self.left_m - self.whole_m.lerp(beyond_m, HIDDEN_SHARE)).max(0.0);
+        self.left_m -= saved_m;
+        saved_m
+    }
+}
 
 pub fn overlap_bends(sweep: &mut Sweep, cost: Cost) {
     for step in &mut sweep.steps {
@@ -36,8 +84,9 @@ fn straighten_on_the_way(poses: &[Pose], drones: usize, cost: Cost) -> Option<Ve
     let farthest = slid_m.partition_point(|&slid_m| slid_m <= MAX_SPREAD * bend_m) - 1;
     let share = first.distance(apex) / length(&poses[0]);
 
-    let straight_at = |end: usize| {
-        let goal = point_along(&chords[end], share * length(&chords[end]));
+    let straight_at = |(end, nearness): (usize, f64)| {
+        let (right, left) = (chords[end][0], chords[end][1]);
+        let goal = right.lerp(left, share).lerp(nearest_on_segment(apex, right, left), nearness);
         let bent =
             |index: usize| vec![chords[index][0], apex.lerp(goal, slid_m[index] / slid_m[end]), chords[index][1]];
         let motion: Vec<Pose> = (0..end).map(bent).chain([chords[end].clone()]).collect();
@@ -46,10 +95,14 @@ fn straighten_on_the_way(poses: &[Pose], drones: usize, cost: Cost) -> Option<Ve
         let is_inside = |leg: &[Point]| !rails.iter().flat_map(|rail| rail.windows(2)).any(|wall| crosses(leg, wall));
         let fits = |pose: &Pose| cost.drones(length(pose)) <= drones && pose.windows(2).all(is_inside);
         let saved_m = bend_m + slid_m[end] - progress_m(&motion, cost.spacing_m)[end];
-        (saved_m > stride_m && is_inside(&[apex, goal]) && motion.iter().all(fits)).then_some((saved_m, end, motion))
+        (saved_m > MIN_SAVING_SPACINGS * cost.spacing_m && is_inside(&[apex, goal]) && motion.iter().all(fits))
+            .then_some((saved_m, end, motion))
     };
     let ends = (1..=TRIES).map(|part| farthest * part / TRIES).filter(|&end| slid_m[end] > 0.0);
-    let (_, end, motion) = ends.filter_map(straight_at).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (_, end, motion) = ends
+        .flat_map(|end| [(end, 0.0), (end, SHORTCUT_SHARE)])
+        .filter_map(straight_at)
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some([&motion, &chords[end + 1..], &poses[straight + 1..]].concat())
 }
 

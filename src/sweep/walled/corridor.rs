@@ -1,8 +1,13 @@
 //! [`Corridor`]: a stretch of a mesh that one line sweeps without splitting.
 
+use std::sync::Arc;
+
+use super::ground::Ground;
 use super::nooks::passes;
+use super::slits::mouths_on;
+use super::walk::Walk;
 use crate::geometry::{Point, length};
-use crate::sweep::pose::{flight_m, posts};
+use crate::sweep::pose::{chord_posts, flight_m};
 use crate::sweep::{Cost, Nook};
 
 /// A straight line's right and left end.
@@ -20,35 +25,42 @@ pub struct Corridor {
     /// The flight of the fastest drone up to each chord.
     pub progress_m: Vec<f64>,
     /// In order, each with the chord before its mouth.
-    pub nooks: Vec<(usize, Nook)>,
-    dead_ends: [bool; 2],
+    pub nooks: Vec<(usize, Arc<Nook>)>,
+    /// The mouths of slits, each with its chord.
+    pub mouths: Vec<(usize, usize)>,
+    /// The runs of chords at which a line may wait, in order. There is one at least.
+    pub waits: Vec<[usize; 2]>,
+    pub walk: Walk,
     /// The first and the last chord that a drone has to fly to.
     flown: [usize; 2],
 }
 
 impl Corridor {
-    /// `tips` are the corners behind the first and the last chord, where those are dead ends. `nooks` are in order.
-    pub fn new(mut chords: Vec<Chord>, nooks: Vec<Nook>, tips: [Option<Point>; 2], cost: Cost) -> Self {
+    /// Lines wait at its narrows, and with `apart_m` at its other stations too.
+    pub fn new(walk: Walk, ground: &Ground, apart_m: Option<f64>) -> Self {
+        let (points, cost) = (&ground.points, ground.cost);
+        let mut chords: Vec<Chord> = walk.chords.iter().map(|ends| ends.map(|end| points[end])).collect();
+        let (nooks, tips) = (&walk.nooks, walk.tips.map(|tip| tip.map(|tip| points[tip])));
         for tip in tips.into_iter().rev() {
             if let Some(tip) = tip {
-                end_in(&mut chords, tip, &nooks, cost);
+                end_in(&mut chords, tip, nooks, cost);
             }
             chords.reverse();
         }
         let last = chords.len() - 1;
         let mut steps = 0..last;
-        let place = |nook: Nook| {
-            let step = steps.find(|&step| passes(&nook, &chords[step], &chords[step + 1]));
-            (step.expect("the line passes each nook of its corridor"), nook)
+        let place = |nook: &Arc<Nook>| {
+            let step = steps.find(|&step| passes(nook, &chords[step], &chords[step + 1]));
+            (step.expect("the line passes each nook of its corridor"), nook.clone())
         };
-        let nooks: Vec<(usize, Nook)> = nooks.into_iter().map(place).collect();
+        let nooks: Vec<_> = nooks.iter().map(place).collect();
         let first = if tips[0].is_some() { seen_from_afar(chords.iter(), cost) } else { 0 };
         let unflown = if tips[1].is_some() { seen_from_afar(chords.iter().rev(), cost) } else { 0 };
         let flown = [first, (last - unflown).max(first)];
         let (mut progress_m, mut reached_m) = (Vec::with_capacity(chords.len()), 0.0_f64);
-        let mut stride = (posts(&chords[first], cost.spacing_m), 0.0);
+        let mut stride = (chord_posts(chords[first], cost.spacing_m), 0.0);
         for chord in 0..=last {
-            let posts = posts(&chords[chord.clamp(flown[0], flown[1])], cost.spacing_m);
+            let posts = chord_posts(chords[chord.clamp(flown[0], flown[1])], cost.spacing_m);
             reached_m = reached_m.max(stride.1 + flight_m(&stride.0, &posts));
             if reached_m > stride.1 + STRIDE_SPACINGS * cost.spacing_m {
                 stride = (posts, reached_m);
@@ -62,7 +74,9 @@ impl Corridor {
             progress_m[step + 1..].iter_mut().for_each(|reached_m| *reached_m += detour_m);
         }
         let needs = chords.iter().map(|[right, left]| cost.drones(right.distance(*left))).collect();
-        Self { chords, needs, progress_m, nooks, dead_ends: tips.map(|tip| tip.is_some()), flown }
+        let mouths = mouths_on(&walk, &chords, ground);
+        let corridor = Self { chords, needs, progress_m, nooks, mouths, waits: Vec::new(), walk, flown };
+        Self { waits: apart_m.map_or_else(|| corridor.narrows(), |apart_m| corridor.stations(apart_m)), ..corridor }
     }
 
     /// About where the drones of a line on this chord are.
@@ -76,14 +90,21 @@ impl Corridor {
         self.needs[from.min(to)..=from.max(to)].iter().copied().fold(1, usize::max)
     }
 
+    /// The shortest that a line gets from one chord to another, as far as drones fly with it.
+    pub fn narrowest_m(&self, from: usize, to: usize) -> f64 {
+        let [first, last] = [from.min(to), from.max(to)].map(|chord| chord.clamp(self.flown[0], self.flown[1]));
+        let squares_m2 = self.chords[first..=last].iter().map(|[right, left]| right.distance_squared(*left));
+        squares_m2.fold(f64::INFINITY, f64::min).sqrt()
+    }
+
     pub fn flight_m(&self, from: usize, to: usize) -> f64 {
         (self.progress_m[to] - self.progress_m[from]).abs()
     }
 
     /// The runs of chords worth waiting at: each needs less than its neighbours, and less than every run between it and
     /// one end of the corridor. Nobody waits in the tip of a dead end.
-    pub fn narrows(&self) -> Vec<[usize; 2]> {
-        let (needs, dead_ends) = (&self.needs, self.dead_ends);
+    fn narrows(&self) -> Vec<[usize; 2]> {
+        let (needs, dead_ends) = (&self.needs, self.walk.tips.map(|tip| tip.is_some()));
         let mut valleys = Vec::new();
         let mut first = 0;
         for run in needs.chunk_by(|a, b| a == b) {
@@ -107,7 +128,7 @@ impl Corridor {
 
     /// The narrows, and between them the runs before which a line needs more drones, at least `apart_m` from each
     /// other. Waiting at those saves no drone, but it lets a line go as far as it can with those that there are.
-    pub fn stations(&self, apart_m: f64) -> Vec<[usize; 2]> {
+    fn stations(&self, apart_m: f64) -> Vec<[usize; 2]> {
         let (mut stations, mut first, last) = (self.narrows(), 0, self.needs.len() - 1);
         for run in self.needs.chunk_by(|a, b| a == b) {
             let span = [first, first + run.len() - 1];
@@ -146,7 +167,7 @@ pub fn is_straight(first: Point, second: Point, third: Point) -> bool {
 
 /// Ends a row of chords in a corner. Where two straight walls lead to it, the line lies down on the longer one rather
 /// than shrink along it, if that takes no more drones.
-fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Nook], cost: Cost) {
+fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Arc<Nook>], cost: Cost) {
     let last = chords[chords.len() - 1];
     let on_wall = |chord: &Chord, side: usize| is_straight(tip, last[side], chord[side]);
     let (mut most, mut ending) = (1, (chords.len(), [tip; 2]));

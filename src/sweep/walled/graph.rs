@@ -3,12 +3,14 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::corridor::{Chord, Corridor};
 use super::ground::Ground;
-use super::mesh::{Mesh, next, previous};
-use super::nooks::Trimmed;
+use super::mesh::Mesh;
+use super::nooks::Nooks;
+use super::walk::Walk;
 use crate::geometry::Point;
-use crate::sweep::Nook;
 
 /// Lines may wait at places that are this many stops' worth of flight apart.
 const STATION_STOPS: f64 = 2.5;
@@ -24,9 +26,10 @@ pub enum Detail {
 pub struct Graph {
     pub detail: Detail,
     pub ground: Arc<Ground>,
-    pub corridors: Vec<Corridor>,
+    pub corridors: Vec<Arc<Corridor>>,
     pub links: Vec<Link>,
     pub nodes: Vec<Node>,
+    nooks: Nooks,
 }
 
 pub struct Link {
@@ -39,7 +42,7 @@ pub struct Link {
 #[derive(Default)]
 pub struct Node {
     /// One to three.
-    pub ports: Vec<Port>,
+    pub ports: SmallVec<[Port; 3]>,
     pub centre: Point,
     /// By the set of ports, as bits, behind which the ground is clear already.
     pub passages: [Passage; 8],
@@ -70,42 +73,64 @@ pub struct Passage {
 
 impl Graph {
     pub fn new(mesh: &Mesh, ground: &Arc<Ground>, detail: Detail) -> Self {
-        let (points, cost) = (&ground.points, ground.cost);
-        let trimmed = if detail == Detail::Fine { Trimmed::new(mesh, points, cost) } else { Trimmed::whole(mesh) };
-        let mesh = &trimmed.mesh;
-        let mut graph =
-            Self { detail, ground: ground.clone(), corridors: Vec::new(), links: Vec::new(), nodes: Vec::new() };
-        let mut node_of = vec![None; mesh.triangles()];
+        let (corridors, links, nodes) = Default::default();
+        Self { detail, ground: ground.clone(), corridors, links, nodes, nooks: Nooks::default() }.rebuilt(mesh, None)
+    }
+
+    /// The graph of a mesh that differs from this one's in the triangles `changed`, or anywhere.
+    pub fn rebuilt(&self, mesh: &Mesh, changed: Option<&[usize]>) -> Self {
+        let (points, cost) = (&self.ground.points, self.ground.cost);
+        let nooks = if self.detail == Detail::Fine && !self.ground.pace.has_ragged_walls {
+            self.nooks.after(mesh, changed, points, cost)
+        } else {
+            Nooks::default()
+        };
+        let trimmed = nooks.trim(mesh);
+        let mesh = &*trimmed.mesh;
+        let mut graph = Self {
+            detail: self.detail,
+            ground: self.ground.clone(),
+            corridors: Vec::with_capacity(self.corridors.len() + 4),
+            links: Vec::with_capacity(self.links.len() + 8),
+            nodes: Vec::with_capacity(self.nodes.len() + 8),
+            nooks: Nooks::default(),
+        };
+        let (mut node_of, mut edges) = (vec![None; mesh.triangles()], Vec::new());
         for (triangle, node) in node_of.iter_mut().enumerate() {
-            if mesh.diagonals(triangle).count() != 2 && !trimmed.is_gone[triangle] {
-                *node = Some(graph.add_node((0..3).map(|k| points[mesh.origins[3 * triangle + k]] / 3.0).sum()));
+            if let 1 | 3 = mesh.diagonals(triangle).count() {
+                *node = Some(graph.add_node(mesh.centre(triangle, points)) as u32);
+                edges.extend(mesh.diagonals(triangle));
             }
         }
-        let mut walked = vec![false; mesh.origins.len()];
-        for edge in (0..mesh.origins.len()).filter(|&edge| mesh.twins[edge].is_some()) {
-            let (Some(start), false) = (node_of[edge / 3], walked[edge]) else { continue };
-            let (chords, nooks, entry) = walk(&trimmed, points, edge, |entry| node_of[entry / 3].is_some());
-            walked[entry] = true;
-            let tip =
-                |edge: usize| (mesh.diagonals(edge / 3).count() == 1).then(|| points[mesh.origins[previous(edge)]]);
-            let end = node_of[entry / 3].expect("the walk ends at a node");
-            graph.add_corridor(Corridor::new(chords, nooks, [edge, entry].map(tip), cost), [start, end]);
+        let (mut walked, mut walk) = (vec![false; mesh.origins.len()], Walk::default());
+        for edge in edges {
+            if !walked[edge] {
+                let entry = walk.follow(&trimmed, edge, |entry| node_of[entry / 3].is_some());
+                walked[entry] = true;
+                let ends = [edge, entry].map(|edge| node_of[edge / 3].expect("a walk ends at nodes") as usize);
+                graph.add_corridor(self.corridor_of(&walk), ends);
+            }
         }
         if graph.nodes.is_empty() {
             // A plain ring has no junction, so any chord stands in for one.
             let edge = mesh.twins.iter().position(Option::is_some).expect("each triangle of a ring has two diagonals");
-            let (mut ring, mut nooks, _) = walk(&trimmed, points, edge, |entry| entry / 3 == edge / 3);
-            nooks.extend(trimmed.nooks[edge / 3].clone());
-            ring.push(ring[0]);
-            let gate = graph.add_node(ring[0][0].midpoint(ring[0][1]));
-            graph.add_corridor(Corridor::new(ring, nooks, [None; 2], cost), [gate, gate]);
+            walk.follow(&trimmed, edge, |entry| entry / 3 == edge / 3);
+            walk.close(&trimmed);
+            let corridor = self.corridor_of(&walk);
+            let gate = graph.add_node(corridor.middle(0));
+            graph.add_corridor(corridor, [gate, gate]);
         }
-        for node in &mut graph.nodes {
-            for clear in 0..1 << node.ports.len() {
-                node.passages[clear] = cheapest_passage(&node.ports, &graph.links, clear);
-            }
-        }
-        graph
+        graph.nodes.iter_mut().for_each(|node| node.passages = cheapest_passages(&node.ports, &graph.links));
+        drop(trimmed);
+        Self { nooks, ..graph }
+    }
+
+    /// Most corridors outlast a change, and making them is most of its work.
+    fn corridor_of(&self, walk: &Walk) -> Arc<Corridor> {
+        let index = self.corridors.partition_point(|known| known.walk.first_edge < walk.first_edge);
+        let known = self.corridors.get(index).filter(|known| known.walk == *walk);
+        let apart_m = (self.detail == Detail::Fine).then_some(STATION_STOPS * self.ground.pace.stop_m);
+        known.cloned().unwrap_or_else(|| Arc::new(Corridor::new(walk.clone(), &self.ground, apart_m)))
     }
 
     pub fn door(&self, port: &Port) -> Chord {
@@ -124,15 +149,12 @@ impl Graph {
         self.nodes.len() - 1
     }
 
-    fn add_corridor(&mut self, corridor: Corridor, ends: [usize; 2]) {
-        let (needs, last) = (&corridor.needs, corridor.chords.len() - 1);
-        let mut spans = match self.detail {
-            Detail::Coarse => corridor.narrows(),
-            Detail::Fine => corridor.stations(STATION_STOPS * self.ground.pace.stop_m),
-        };
+    fn add_corridor(&mut self, corridor: Arc<Corridor>, ends: [usize; 2]) {
+        let (needs, last, mut spans) = (&corridor.needs, corridor.chords.len() - 1, &corridor.waits[..]);
+        // No link may join a node to itself.
+        let halved = [[spans[0][0]; 2], spans[0]];
         if spans.len() == 1 && ends[0] == ends[1] {
-            // No link may join a node to itself.
-            spans.insert(0, [spans[0][0]; 2]);
+            spans = &halved;
         }
         let mut behind = (ends[0], 0);
         for (index, &span) in spans.iter().enumerate() {
@@ -155,41 +177,30 @@ impl Graph {
     }
 }
 
-/// The chords from `edge` on, the nooks between them, and the half-edge by which the first triangle that `stops` is entered.
-fn walk(
-    trimmed: &Trimmed,
-    points: &[Point],
-    mut edge: usize,
-    stops: impl Fn(usize) -> bool,
-) -> (Vec<Chord>, Vec<Nook>, usize) {
-    let (mesh, mut chords, mut nooks) = (&trimmed.mesh, Vec::new(), Vec::new());
-    loop {
-        chords.push(mesh.ends(edge, points));
-        let entry = mesh.twins[edge].expect("the walk follows diagonals");
-        if stops(entry) {
-            return (chords, nooks, entry);
-        }
-        nooks.extend(trimmed.nooks[entry / 3].clone());
-        edge = if mesh.twins[next(entry)].is_some() { next(entry) } else { previous(entry) };
-    }
-}
-
-fn cheapest_passage(ports: &[Port], links: &[Link], clear: usize) -> Passage {
+/// By the set of ports behind which the ground is clear already.
+fn cheapest_passages(ports: &[Port], links: &[Link]) -> [Passage; 8] {
     let all = (1 << ports.len()) - 1;
-    let members = |set: usize| ports.iter().enumerate().filter(move |(index, _)| set >> index & 1 == 1);
-    let waiting = |set| members(set).map(|(_, port)| links[port.link].drones).sum::<usize>();
-    let passing = |set| members(set).map(|(_, port)| port.drones).sum::<usize>();
-    let possible = |&entries: &usize| match (ports.len(), clear) {
-        (1, _) => entries == clear,
-        (_, 0) => entries.is_power_of_two(),
-        _ => entries != 0 && entries != all && entries & !clear == 0,
-    };
-    // A line waits where the ground is clear but nobody enters, and where somebody enters from ground not yet clear.
-    let passage = |entries: usize| Passage {
-        entries,
-        before: waiting(clear),
-        peak: passing(entries).max(passing(all ^ entries)) + waiting(clear ^ entries),
-        after: waiting(all ^ clear),
-    };
-    (0..=all).rev().filter(possible).map(passage).min_by_key(|passage| passage.peak).unwrap_or_default()
+    let (mut waiting, mut passing, mut passages) = ([0; 8], [0; 8], [Passage::default(); 8]);
+    for set in 1..=all {
+        let (port, others) = (&ports[usize::trailing_zeros(set) as usize], set & (set - 1));
+        (waiting[set], passing[set]) = (waiting[others] + links[port.link].drones, passing[others] + port.drones);
+    }
+    for clear in 0..=all {
+        let possible = |&entries: &usize| match (ports.len(), clear) {
+            (1, _) => entries == clear,
+            (_, 0) => entries.is_power_of_two(),
+            _ => entries != 0 && entries != all && entries & !clear == 0,
+        };
+        // A line waits where the ground is clear but nobody enters, and where somebody enters from ground not yet clear.
+        let peak = |entries: usize| passing[entries].max(passing[all ^ entries]) + waiting[clear ^ entries];
+        let mut cheapest = (usize::MAX, 0);
+        for entries in (0..all + 1).filter(possible) {
+            if peak(entries) <= cheapest.0 {
+                cheapest = (peak(entries), entries);
+            }
+        }
+        let (peak, entries) = cheapest;
+        passages[clear] = Passage { entries, before: waiting[clear], peak, after: waiting[all ^ clear] };
+    }
+    passages
 }

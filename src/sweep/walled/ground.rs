@@ -2,6 +2,7 @@
 
 use super::detours::Detours;
 use super::mesh::Mesh;
+use super::ranks::least;
 use crate::geometry::Point;
 use crate::sweep::Cost;
 
@@ -10,6 +11,10 @@ use crate::sweep::Cost;
 pub struct Pace {
     /// What it costs to stop and set off again.
     pub stop_m: f64,
+    /// A line stops to let drones go before they would be nearer each other than this.
+    pub closest_m: f64,
+    /// Whether bumps hide the ground along a wall from a drone that looks along it. Then no nook is seen in passing.
+    pub has_ragged_walls: bool,
     /// What a metre costs a drone that is on no line.
     pub transit_share: f64,
     /// Whether such a drone need not keep to the region.
@@ -20,13 +25,27 @@ pub struct Ground {
     pub points: Vec<Point>,
     pub cost: Cost,
     pub pace: Pace,
+    /// The boundary points that are nearest to the ends of slits, two to a slit.
+    pub mouths: Vec<Point>,
+    pub mouth_at: Vec<Option<usize>>,
     detours: Option<Detours>,
 }
 
 impl Ground {
-    pub fn new(mesh: &Mesh, points: &[Point], cost: Cost, pace: Pace) -> Self {
+    pub fn new(mesh: &Mesh, points: &[Point], slits: &[[Point; 2]], cost: Cost, pace: Pace) -> Self {
         let detours = (!pace.flies_over_walls).then(|| Detours::new(mesh, points));
-        Self { points: points.to_vec(), cost, pace, detours }
+        let (mut mouths, mut mouth_at) = (Vec::new(), vec![None; points.len()]);
+        for slit in slits {
+            let nearest = slit.map(|end| least(0..points.len(), |point| points[point].distance_squared(end)));
+            if let [Some(one), Some(other)] = nearest
+                && one != other
+                && mouth_at[one].or(mouth_at[other]).is_none()
+            {
+                (mouth_at[one], mouth_at[other]) = (Some(mouths.len()), Some(mouths.len() + 1));
+                mouths.extend([points[one], points[other]]);
+            }
+        }
+        Self { points: points.to_vec(), cost, pace, mouths, mouth_at, detours }
     }
 
     /// About how long a free drone takes from one place to another.

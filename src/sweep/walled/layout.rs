@@ -1,6 +1,6 @@
-//! [`Layout`]: a triangulation and an order in which to clear it, improved by small random changes to either.
+//! [`Layout`]: a triangulation and an order in which to clear it.
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -12,30 +12,19 @@ use super::graph::{Detail, Graph, Node};
 use super::ground::Ground;
 use super::mesh::Mesh;
 use super::order::{self, Order};
-use super::ranks::{Rank, follow, inherit, least, shift, straight_order};
-use super::remesh::{Taste, remesh};
+use super::ranks::{Rank, follow, straight_order};
 use super::timeline::Timeline;
 use crate::geometry::Point;
 
-/// Work is counted in units of about a microsecond, so that the result does not depend on the machine.
-pub const WORK_PER_TRIANGLE: usize = 15;
-/// The fewest and most triangles that are laid anew at once.
-const PATCH: [f64; 2] = [6.0, 300.0];
 /// Flying that delays nothing counts this much all the same: it may once something else has been shortened.
 const FLOWN_SHARE: f64 = 0.15;
-/// While the team is being lowered, a whole new order is looked for after this many changes.
-const CHANGES_PER_SEARCH: usize = 40;
-/// The share of those changes that lay triangles anew.
-const SHRINKING_REMESHING: f64 = 1.0 / 3.0;
-
-#[derive(Clone, Copy)]
-pub struct Annealing {
-    /// The share of the changes that lay triangles anew.
-    pub remeshing: f64,
-    /// At first a change for the worse is often taken if it costs the time of this many average nodes, and at last
-    /// never. That lets the search leave a dip.
-    pub tolerance_nodes: f64,
-}
+/// A layout is worth improving with this many drones more than the best.
+pub const MAX_EXCESS: usize = 2;
+/// Sweeps are told apart by this many axes.
+const AXES: usize = 8;
+/// A layout shows its worth after about this much work for each pair of its nodes.
+const WORK_PER_PAIR: usize = 60;
+const MAX_RUNNERS: usize = 32;
 
 #[derive(Clone)]
 pub struct Layout {
@@ -93,7 +82,7 @@ impl Layout {
     /// About how long `drones` take, in metres of flight.
     pub fn time_m(&self, drones: usize) -> f64 {
         let timeline = Timeline::of(&self.graph, &self.order, drones);
-        timeline.end_m + FLOWN_SHARE * timeline.flown_m
+        timeline.end_m + FLOWN_SHARE * timeline.flown_m + timeline.vigil.charge_m(&self.graph.ground)
     }
 
     /// The layout swept from its other end, if the same team can.
@@ -103,61 +92,20 @@ impl Layout {
         Front::new(&self.graph).can_clear(&layout.order.nodes, layout.order.drones).then_some(layout)
     }
 
-    /// Lowers the team towards `least`, by changes where one drone fewer falls short.
-    pub fn shrink(&mut self, least: usize, budget: usize, random: &mut Rng) {
-        let (mut work, mut changes, mut trial) = (0, 0, self.clone());
-        let mut shortfall = trial.shortfall(self.order.drones - 1);
-        while work < budget && self.order.drones > least {
-            let team = self.order.drones - 1;
-            let place = trial.graph.nodes[shortfall.nodes[random.usize(..shortfall.nodes.len())]].centre;
-            let mut changed = trial.changed(place, team, SHRINKING_REMESHING, random, &mut work);
-            changes += 1;
-            if changes % CHANGES_PER_SEARCH == 0
-                && let Some(order) = order::search(&changed.graph, team, 0..changed.graph.nodes.len(), &mut work)
-            {
-                changed.order = order;
-            }
-            if changed.order.drones <= team {
-                *self = changed.clone();
-                (shortfall, trial) = (changed.shortfall(self.order.drones - 1), changed);
-            } else if let other = changed.shortfall(team)
-                && other.drones <= shortfall.drones
-            {
-                (shortfall, trial) = (other, changed);
-            }
-        }
+    /// Which of a few axes the sweep mostly follows, either way.
+    fn axis(&self) -> usize {
+        let middle = (self.order.nodes.len() - 1) as f64 / 2.0;
+        let pull = |(turn, &node): (usize, &usize)| self.graph.nodes[node].centre * (turn as f64 - middle);
+        let drift: Point = self.order.nodes.iter().enumerate().map(pull).sum();
+        (drift.to_angle().rem_euclid(PI) / PI * AXES as f64) as usize % AXES
     }
 
-    /// Shortens the time that `drones` take.
-    pub fn hasten(&mut self, drones: usize, budget: usize, annealing: Annealing, random: &mut Rng) {
-        let mut best_m = self.time_m(drones);
-        let (mut work, mut trial, mut trial_m) = (0, self.clone(), best_m);
-        let ground = self.graph.ground.clone();
-        let first_tolerance_m = annealing.tolerance_nodes * best_m / self.graph.nodes.len() as f64;
-        while work < budget {
-            let tolerance_m = first_tolerance_m * (1.0 - work as f64 / budget as f64).powi(2);
-            let place = match random.bool() {
-                true => trial.graph.nodes[random.usize(..trial.graph.nodes.len())].centre,
-                false => ground.points[random.usize(..ground.points.len())],
-            };
-            let changed = trial.changed(place, drones, annealing.remeshing, random, &mut work);
-            if changed.order.drones > drones
-                || changed.order == trial.order && Arc::ptr_eq(&changed.graph, &trial.graph)
-            {
-                continue;
-            }
-            work += changed.order.nodes.len() / 2;
-            let time_m = changed.time_m(drones);
-            if time_m <= trial_m - tolerance_m * random.f64().ln() {
-                if time_m < best_m {
-                    (*self, best_m) = (changed.clone(), time_m);
-                }
-                (trial, trial_m) = (changed, time_m);
-            }
-        }
+    /// Smallest team first, then quickest. The bits of a time sort as the time does.
+    pub fn rank(&self) -> (usize, u64) {
+        (self.order.drones, self.time_m(self.order.drones).to_bits())
     }
 
-    fn shortfall(&self, team: usize) -> Shortfall {
+    pub fn shortfall(&self, team: usize) -> Shortfall {
         let (mut front, mut shortfall) = (Front::new(&self.graph), Shortfall { drones: 0, nodes: Vec::new() });
         for &node in &self.order.nodes {
             if let short @ 1.. = front.clear(node).saturating_sub(team) {
@@ -167,43 +115,35 @@ impl Layout {
         }
         shortfall
     }
-
-    /// The layout with the triangles or the order near `place` changed.
-    fn changed(&self, place: Point, team: usize, remeshing: f64, random: &mut Rng, work: &mut usize) -> Self {
-        let mut ranks: Vec<Rank> =
-            self.order.is_thrifty.iter().map(|&is_thrifty| Rank { is_thrifty, ..Rank::default() }).collect();
-        self.order.nodes.iter().enumerate().for_each(|(index, &node)| ranks[node].turn = index as f64);
-        let mut changed = self.clone();
-        *work += 4 + ranks.len() / 6;
-        if random.f64() < remeshing {
-            let corner = |edge: usize| self.graph.ground.points[self.mesh.origins[edge]];
-            let distance_m2 =
-                |triangle: usize| place.distance_squared((0..3).map(|k| corner(3 * triangle + k)).sum::<Point>() / 3.0);
-            let first = least(0..self.mesh.triangles(), distance_m2).unwrap_or(0);
-            let patch = self.mesh.around(first, (PATCH[0] * (PATCH[1] / PATCH[0]).powf(random.f64())) as usize);
-            // Half of the changes keep the heading that lines have here.
-            let own = self.mesh.diagonals(first).next().map(|edge| self.mesh.ends(edge, &self.graph.ground.points));
-            let own = own.filter(|_| random.bool()).map(|[right, left]| (right - left).perp().normalize());
-            let taste = Taste::random(own.unwrap_or_else(|| Point::from_angle(TAU * random.f64())), random);
-            changed.mesh =
-                Arc::new(remesh(&self.mesh, &patch, &self.graph.ground.points, self.graph.ground.cost, taste, random));
-            changed.graph = Arc::new(Graph::new(&changed.mesh, &self.graph.ground, self.graph.detail));
-            ranks = inherit(&self.graph, &ranks, &changed.graph);
-            *work += WORK_PER_TRIANGLE * patch.len() + self.mesh.triangles() / 2;
-        } else {
-            let nodes = &self.order.nodes;
-            let first = least(0..nodes.len(), |index| place.distance_squared(self.graph.nodes[nodes[index]].centre));
-            shift(nodes, first.unwrap_or(0), &mut ranks, random);
-        }
-        changed.order = follow(&changed.graph, &ranks, team);
-        changed
-    }
 }
 
 /// Where a team is too small for an order.
-struct Shortfall {
+pub struct Shortfall {
     /// The squares of the drones that are missing at each node, added up.
-    drones: usize,
+    pub drones: usize,
     /// Those nodes, and less often the ones before which lines wait meanwhile.
     nodes: Vec<usize>,
+}
+
+impl Shortfall {
+    /// Somewhere that a change might help. There must be a shortfall.
+    pub fn place(&self, layout: &Layout, random: &mut Rng) -> Point {
+        layout.graph.nodes[self.nodes[random.usize(..self.nodes.len())]].centre
+    }
+}
+
+/// Among how many layouts like this one a budget is worth sharing.
+pub fn runners(like: &Layout, budget: usize) -> usize {
+    (budget / (WORK_PER_PAIR * like.graph.nodes.len().pow(2))).clamp(2, MAX_RUNNERS)
+}
+
+/// Keeps `count` of some layouts that are sorted best first: by turns the best that is left for each axis.
+pub fn keep_varied(layouts: &mut Vec<Layout>, count: usize) {
+    let mut rivals = [0; AXES];
+    layouts.sort_by_cached_key(|layout| {
+        let rivals = &mut rivals[layout.axis()];
+        *rivals += 1;
+        *rivals
+    });
+    layouts.truncate(count);
 }

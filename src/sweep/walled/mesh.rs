@@ -1,11 +1,12 @@
 //! [`Boundary`]: a region's rings with long edges subdivided. [`Mesh`]: a triangulation of them, whose diagonals are
 //! the places where a line may lie.
 
-use std::collections::HashMap;
-
+use foldhash::fast::FixedState;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use crate::geometry::{Point, length, ring_points};
+
+pub type HashMap<K, V> = std::collections::HashMap<K, V, FixedState>;
 
 /// Subdivision adds at most this many points, which bounds the work on a region that is huge for its spacing.
 const MAX_ADDED_POINTS: f64 = 3000.0;
@@ -26,7 +27,7 @@ impl Boundary {
 
         let mut boundary = Self { points: Vec::new(), walls: Vec::new() };
         // Rings may touch at a point.
-        let mut known = HashMap::new();
+        let mut known = HashMap::default();
         for ring in &rings {
             let mut ids = Vec::new();
             for (index, &start) in ring.iter().enumerate() {
@@ -107,14 +108,19 @@ impl Mesh {
         walls.iter().all(bounds).then(|| Self::new(origins))
     }
 
-    /// The `count` triangles that the fewest diagonals part from `first`.
-    pub fn around(&self, first: usize, count: usize) -> Vec<usize> {
-        let (mut patch, mut taken) = (vec![first], vec![false; self.triangles()]);
-        taken[first] = true;
-        let mut done = 0;
-        while done < patch.len() && patch.len() < count {
-            let neighbours = self.twins[3 * patch[done]..][..3].iter().flatten().map(|twin| twin / 3);
-            patch.extend(neighbours.filter(|&neighbour| !std::mem::replace(&mut taken[neighbour], true)));
+    /// The triangles that are reached from `first`, the nearest first. `may_cross` is asked of each half-edge, with how
+    /// many have been reached.
+    pub fn flood(&self, first: usize, may_cross: impl Fn(usize, usize) -> bool) -> Vec<usize> {
+        let (mut patch, mut is_taken, mut done) = (vec![first], vec![false; self.triangles()], 0);
+        is_taken[first] = true;
+        while let Some(&triangle) = patch.get(done) {
+            for edge in 3 * triangle..3 * triangle + 3 {
+                if let Some(twin) = self.twins[edge].filter(|twin| !is_taken[twin / 3] && may_cross(edge, patch.len()))
+                {
+                    is_taken[twin / 3] = true;
+                    patch.push(twin / 3);
+                }
+            }
             done += 1;
         }
         patch
@@ -125,22 +131,33 @@ impl Mesh {
         Self::new(half_edges(patch).map(|edge| self.origins[edge]).collect())
     }
 
-    /// This mesh with the triangles of `patch` replaced by those of `part`, which covers the same ground.
-    pub fn with(&self, patch: &[usize], part: &Self) -> Self {
-        let mut whole = self.clone();
-        let beyond: HashMap<_, _> = half_edges(patch).map(|edge| (self.key(edge), self.twins[edge])).collect();
-        for (own, edge) in half_edges(patch).enumerate() {
-            whole.origins[edge] = part.origins[own];
-            whole.twins[edge] =
-                part.twins[own].map_or_else(|| beyond[&part.key(own)], |twin| Some(3 * patch[twin / 3] + twin % 3));
-            if let Some(twin) = whole.twins[edge] {
-                whole.twins[twin] = Some(edge);
+    /// This mesh with the triangles of `patch` replaced. `rim` is the half-edges round them, in order. `triangles` has
+    /// places in `rim`, rising. The first spans it all, and each comes before those beyond its two shorter sides.
+    pub fn relaid(&self, patch: &[usize], rim: &[usize], triangles: &[[usize; 3]]) -> Self {
+        let (mut mesh, mut latest) = (self.clone(), vec![3 * patch[0] + 2; rim.len()]);
+        for (index, (&triangle, corners)) in patch.iter().zip(triangles).enumerate() {
+            let edge = 3 * triangle;
+            mesh.origins[edge..edge + 3].copy_from_slice(&corners.map(|corner| self.origins[rim[corner]]));
+            if index > 0 {
+                mesh.join(edge + 2, Some(latest[corners[0]]));
             }
+            (latest[corners[0]], latest[corners[1]]) = (edge, edge + 1);
         }
-        whole
+        // A patch that reaches round a hole borders on itself.
+        let doors = rim.iter().copied().zip(latest.iter().copied()).filter(|&(old, _)| self.twins[old].is_some());
+        let moved: HashMap<_, _> = doors.collect();
+        for (&old, &new) in rim.iter().zip(&latest) {
+            mesh.join(new, self.twins[old].map(|twin| *moved.get(&twin).unwrap_or(&twin)));
+        }
+        mesh
     }
 
-    fn key(&self, edge: usize) -> [usize; 2] {
+    pub fn join(&mut self, edge: usize, twin: Option<usize>) {
+        self.twins[edge] = twin;
+        twin.into_iter().for_each(|twin| self.twins[twin] = Some(edge));
+    }
+
+    pub fn key(&self, edge: usize) -> [usize; 2] {
         [self.origins[edge], self.origins[next(edge)]]
     }
 
@@ -151,6 +168,10 @@ impl Mesh {
     /// The half-edges of a triangle that are not walls.
     pub fn diagonals(&self, triangle: usize) -> impl Iterator<Item = usize> {
         (3 * triangle..3 * triangle + 3).filter(|&edge| self.twins[edge].is_some())
+    }
+
+    pub fn centre(&self, triangle: usize, points: &[Point]) -> Point {
+        self.origins[3 * triangle..][..3].iter().map(|&corner| points[corner]).sum::<Point>() * (1.0 / 3.0)
     }
 
     pub fn ends(&self, edge: usize, points: &[Point]) -> [Point; 2] {

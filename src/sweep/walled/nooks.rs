@@ -1,5 +1,8 @@
 //! Finds the dead ends that a lone drone sees whole as its line passes their mouth. Those need no line of their own.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use super::corridor::Chord;
 use super::mesh::{Mesh, next, previous};
 use crate::geometry::Point;
@@ -19,49 +22,94 @@ const VIEWPOINTS: [[f64; 3]; 8] = [
     [0.2, 0.2, 0.6],
 ];
 
-/// A mesh without its nooks.
-pub struct Trimmed {
-    /// The mouth of a nook is a wall in it.
-    pub mesh: Mesh,
-    pub is_gone: Vec<bool>,
-    /// The nook that is seen from each triangle.
-    pub nooks: Vec<Option<Nook>>,
+/// All the nooks of a mesh, in the order of their mouths. One may lie within another.
+#[derive(Default)]
+pub struct Nooks(Vec<Arc<Sighting>>);
+
+struct Sighting {
+    /// The half-edge of a junction behind which the nook lies.
+    mouth: usize,
+    triangles: Vec<usize>,
+    nook: Arc<Nook>,
 }
 
-impl Trimmed {
-    pub fn whole(mesh: &Mesh) -> Self {
-        Self { mesh: mesh.clone(), is_gone: vec![false; mesh.triangles()], nooks: vec![None; mesh.triangles()] }
+/// A mesh without its nooks.
+pub struct Trimmed<'a> {
+    /// The mouth of a nook is a wall in it, and the triangles behind have no diagonals.
+    pub mesh: Cow<'a, Mesh>,
+    /// The nook that is seen from each triangle. Empty if there are none.
+    nooks: Vec<Option<&'a Arc<Nook>>>,
+}
+
+impl Nooks {
+    /// Those of a mesh that differs from this one's in the triangles `changed`, or anywhere. The walls behind any other
+    /// junction are as they were, so only a nook's own triangles can be out of date.
+    pub fn after(&self, mesh: &Mesh, changed: Option<&[usize]>, points: &[Point], cost: Cost) -> Self {
+        let mut is_stale = vec![changed.is_none(); mesh.triangles()];
+        let mut stale: Vec<usize> = changed.map_or_else(|| (0..mesh.triangles()).collect(), <[usize]>::to_vec);
+        stale.iter().for_each(|&triangle| is_stale[triangle] = true);
+        let spoilt = self
+            .0
+            .iter()
+            .filter(|known| !is_stale[known.mouth / 3] && known.triangles.iter().any(|&triangle| is_stale[triangle]));
+        let spoilt: Vec<usize> = spoilt.map(|known| known.mouth / 3).collect();
+        stale.extend(spoilt.into_iter().filter(|&junction| !std::mem::replace(&mut is_stale[junction], true)));
+        let is_kept = |known: &&Arc<Sighting>| !is_stale[known.mouth / 3];
+        let mut sightings: Vec<_> = self.0.iter().filter(is_kept).cloned().collect();
+        let junctions = stale.into_iter().filter(|&triangle| mesh.diagonals(triangle).count() == 3);
+        let is_small = |&triangle: &usize| {
+            mesh.diagonals(triangle)
+                .map(|edge| mesh.ends(edge, points))
+                .all(|[one, other]| one.distance(other) <= 2.0 * cost.reach_m())
+        };
+        let mouths = junctions.filter(is_small).flat_map(|triangle| mesh.diagonals(triangle));
+        let mut scratch = Default::default();
+        sightings
+            .extend(mouths.filter_map(|mouth| Sighting::at(mouth, mesh, points, cost, &mut scratch)).map(Arc::new));
+        sightings.sort_by_key(|sighting| sighting.mouth);
+        Self(sightings)
     }
 
-    pub fn new(mesh: &Mesh, points: &[Point], cost: Cost) -> Self {
-        let mut trimmed = Self::whole(mesh);
-        let (mut rim, mut triangles) = (Vec::new(), Vec::new());
-        for mouth in (0..mesh.origins.len()).filter(|edge| mesh.diagonals(edge / 3).count() == 3) {
-            let corners = [mouth, next(mouth), previous(mouth)].map(|edge| points[mesh.origins[edge]]);
-            let is_small = (0..3).all(|side| cost.drones(corners[side].distance(corners[(side + 1) % 3])) == 1);
-            if trimmed.is_gone[mouth / 3] || trimmed.nooks[mouth / 3].is_some() || !is_small {
-                continue;
-            }
-            rim.clear();
-            triangles.clear();
-            let is_near = |point: Point| point.distance(corners[0].midpoint(corners[1])) < 1.5 * cost.reach_m();
-            if walk_rim(mesh, points, mouth, &is_near, &mut rim, &mut triangles).is_none() {
-                continue;
-            }
-            rim.push(corners[1]);
-            let mut viewpoints =
-                VIEWPOINTS.iter().map(|weights| (0..3).map(|k| corners[k] * weights[k]).sum::<Point>());
-            let sees = |&from: &Point| from.distance(corners[2]) <= cost.reach_m() && sees_rim(from, &rim, cost);
-            if let Some(seen_from) = viewpoints.find(sees) {
-                trimmed.nooks[mouth / 3] = Some(Nook { seen_from, rim: rim.clone() });
-                trimmed.mesh.twins[mouth] = None;
-                for &triangle in &triangles {
-                    trimmed.is_gone[triangle] = true;
-                    trimmed.mesh.twins[3 * triangle..][..3].fill(None);
-                }
+    pub fn trim<'a>(&'a self, mesh: &'a Mesh) -> Trimmed<'a> {
+        let mut trimmed = Trimmed { mesh: Cow::Borrowed(mesh), nooks: Vec::new() };
+        for Sighting { mouth, triangles, nook } in self.0.iter().map(Arc::as_ref) {
+            // It may be gone with a larger nook, and a junction gives up one branch only.
+            if trimmed.mesh.diagonals(mouth / 3).count() == 3 {
+                let twins = &mut trimmed.mesh.to_mut().twins;
+                twins[*mouth] = None;
+                triangles.iter().for_each(|&triangle| twins[3 * triangle..][..3].fill(None));
+                trimmed.nooks.resize(mesh.triangles(), None);
+                trimmed.nooks[mouth / 3] = Some(nook);
             }
         }
         trimmed
+    }
+}
+
+impl Trimmed<'_> {
+    pub fn nook(&self, triangle: usize) -> Option<Arc<Nook>> {
+        self.nooks.get(triangle).copied().flatten().cloned()
+    }
+}
+
+impl Sighting {
+    fn at(
+        mouth: usize,
+        mesh: &Mesh,
+        points: &[Point],
+        cost: Cost,
+        (rim, triangles): &mut (Vec<Point>, Vec<usize>),
+    ) -> Option<Self> {
+        let corners = [mouth, next(mouth), previous(mouth)].map(|edge| points[mesh.origins[edge]]);
+        let is_near = |point: Point| point.distance(corners[0].midpoint(corners[1])) < 1.5 * cost.reach_m();
+        rim.clear();
+        triangles.clear();
+        walk_rim(mesh, points, mouth, &is_near, rim, triangles)?;
+        rim.push(corners[1]);
+        let mut viewpoints = VIEWPOINTS.iter().map(|weights| (0..3).map(|k| corners[k] * weights[k]).sum::<Point>());
+        let sees = |&from: &Point| from.distance(corners[2]) <= cost.reach_m() && sees_rim(from, rim, cost);
+        let nook = Nook { seen_from: viewpoints.find(sees)?, rim: rim.clone() };
+        Some(Self { mouth, triangles: triangles.clone(), nook: Arc::new(nook) })
     }
 }
 

@@ -1,11 +1,10 @@
 //! [`Rank`]: a node's wish for its turn. Any ranks give an order that hangs together, so they can be changed freely.
 
-use std::collections::HashMap;
-
 use fastrand::Rng;
 
 use super::front::Front;
 use super::graph::{Graph, Node};
+use super::mesh::HashMap;
 use super::order::Order;
 use crate::geometry::Point;
 
@@ -23,7 +22,7 @@ pub fn least(items: impl Iterator<Item = usize>, key: impl Fn(usize) -> f64) -> 
 
 /// Ranks for the nodes of `new`. One that `old` lacks takes the turn of the nearest that has gone.
 pub fn inherit(old: &Graph, ranks: &[Rank], new: &Graph) -> Vec<Rank> {
-    let key = |centre: Point| (centre * 1e6).round().to_array().map(|part| part as i64);
+    let key = |centre: Point| (centre * 1e6).to_array().map(|part| part as i64);
     let known: HashMap<_, _> = old.nodes.iter().enumerate().map(|(index, node)| (key(node.centre), index)).collect();
     let same: Vec<Option<usize>> = new.nodes.iter().map(|node| known.get(&key(node.centre)).copied()).collect();
     let mut kept = vec![false; ranks.len()];

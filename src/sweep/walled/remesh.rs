@@ -82,16 +82,17 @@ pub fn remesh(
     }
     choose_apexes(&mut chords, &corners, taste);
 
-    let mut origins = Vec::with_capacity(mesh.origins.len());
+    let mut triangles = Vec::with_capacity(patch.len());
     let mut waiting = vec![(0, last)];
     while let Some((from, to)) = waiting.pop() {
         if to > from + 1 {
             let apex = chords[from][chords[from].partition_point(|chord| chord.to < to)].apex;
-            origins.extend([from, apex, to].map(|corner| mesh.origins[rim[corner]]));
+            triangles.push([from, apex, to]);
             waiting.extend([(from, apex), (apex, to)]);
         }
     }
-    whole.with(patch, &Mesh::new(origins))
+    let rim: Vec<usize> = rim.iter().map(|edge| 3 * patch[edge / 3] + edge % 3).collect();
+    whole.relaid(patch, &rim, &triangles)
 }
 
 /// The mesh with its cheapest diagonals made walls, until no way leads round a hole (Kruskal's spanning tree).

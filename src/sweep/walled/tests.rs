@@ -1,5 +1,6 @@
 use geo::{Area, BooleanOps, MultiPolygon, Polygon, Rect};
 
+use super::mesh::{Boundary, Mesh};
 use super::*;
 use crate::sweep::Step;
 use crate::sweep::oracle::Oracle;
@@ -7,7 +8,13 @@ use crate::sweep::timing::duration_m;
 use crate::world::{polygon, random_outline};
 
 fn pace(spacing_m: f64) -> Pace {
-    Pace { stop_m: spacing_m / 3.0, transit_share: 1.0, flies_over_walls: false }
+    Pace {
+        stop_m: spacing_m / 3.0,
+        closest_m: spacing_m / 4.0,
+        has_ragged_walls: false,
+        transit_share: 1.0,
+        flies_over_walls: false,
+    }
 }
 
 fn block([x, y]: [f64; 2], [width_m, length_m]: [f64; 2]) -> Polygon {
@@ -31,7 +38,7 @@ fn corridors(columns: u8, rows: u8) -> Polygon {
 fn checked<const N: usize>(region: &Polygon, cost: impl Into<Cost>, teams: [usize; N]) -> (usize, [f64; N]) {
     let cost = cost.into();
     let (walled, mut oracle) =
-        (Walled::new(region, &[], cost, pace(cost.spacing_m)).unwrap(), Oracle::new(region, cost, 200));
+        (Walled::new(region, &[], &[], cost, pace(cost.spacing_m)).unwrap(), Oracle::new(region, cost, 200));
     assert!(lower_bound(region, cost) <= walled.team());
     let time_m = |teams: usize| {
         let sweeps = walled.sweeps(teams * walled.team());
@@ -102,7 +109,7 @@ fn holes_that_touch_and_tiny_regions_are_cleared() {
 fn a_lone_drone_looks_into_alcoves_as_it_passes() {
     let alcoves = (0..4).map(|index| block([6.0 + 10.0 * f64::from(index), 1.0], [0.8, 2.0]));
     let hall = alcoves.fold(MultiPolygon::from(block([0.0; 2], [44.0, 1.5])), |hall, alcove| hall.union(&alcove));
-    let sweep = Walled::new(&hall.0[0], &[], 6.0, pace(6.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = Walled::new(&hall.0[0], &[], &[], 6.0, pace(6.0)).unwrap().sweeps(2).swap_remove(0);
     assert_eq!(Oracle::new(&hall.0[0], 6.0, 400).judge(&sweep), Ok(()));
     // The outer two may serve as the hall's ends.
     assert!(sweep.steps.iter().filter(|step| matches!(step, Step::Glance { .. })).count() >= 2);
@@ -120,7 +127,7 @@ fn a_way_round_a_wall_is_known_to_be_long() {
 #[test]
 fn the_same_region_always_gets_the_same_sweep() {
     let [one, other] =
-        [(); 2].map(|()| format!("{:?}", Walled::new(&corridors(2, 1), &[], 5.0, pace(5.0)).unwrap().sweeps(5)));
+        [(); 2].map(|()| format!("{:?}", Walled::new(&corridors(2, 1), &[], &[], 5.0, pace(5.0)).unwrap().sweeps(5)));
     assert!(one == other);
 }
 
@@ -128,13 +135,13 @@ fn the_same_region_always_gets_the_same_sweep() {
 fn a_hole_that_crosses_the_boundary_is_refused() {
     let [ground, hole] =
         [block([0.0; 2], [20.0; 2]), block([15.1, 5.1], [10.0; 2])].map(|part| part.exterior().clone());
-    assert!(matches!(Walled::new(&Polygon::new(ground, vec![hole]), &[], 5.0, pace(5.0)), Err(Error::Refused(_))));
+    assert!(matches!(Walled::new(&Polygon::new(ground, vec![hole]), &[], &[], 5.0, pace(5.0)), Err(Error::Refused(_))));
 }
 
 #[test]
 fn the_oracle_notices_a_missing_guard_and_a_missing_drone() {
     let region = corridors(1, 1);
-    let sweep = Walled::new(&region, &[], 5.0, pace(5.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = Walled::new(&region, &[], &[], 5.0, pace(5.0)).unwrap().sweeps(2).swap_remove(0);
     let mut oracle = Oracle::new(&region, 5.0, 100);
     assert!(oracle.judge(&Sweep { drones: 1, ..sweep }).unwrap_err().contains("drones"));
 
@@ -142,4 +149,32 @@ fn the_oracle_notices_a_missing_guard_and_a_missing_drone() {
     let there = Step::Move { line: 0, poses: vec![across(3.0), across(19.0)], drones: 1 };
     let steps = vec![Step::Open { line: 0, pose: across(3.0) }, there, Step::Close { line: 0 }];
     assert!(oracle.judge(&Sweep { drones: 1, steps }).unwrap_err().contains("a target could be left"));
+}
+
+#[test]
+fn every_change_leaves_a_true_mesh_and_the_graph_that_it_would_have_afresh() {
+    let mut random = Rng::with_seed(3);
+    let mut hole = |_| block([(); 2].map(|()| 28.0 * random.f64()), [(); 2].map(|()| 0.5 + 4.0 * random.f64()));
+    let region = without(block([0.0; 2], [30.0; 2]), (0..25).map(&mut hole));
+    let starts = Site::new(&region, &[], 6.0.into(), pace(6.0)).unwrap().starts(100_000);
+    let (mut layout, donor) = (starts[0].refined(), graft::Donor::new(&starts[1].refined()));
+    let (ground, mix, mut nooks) = (layout.graph.ground.clone(), change::Mix { remeshing: 0.1, nudging: 0.9 }, 0);
+    for step in 0..1500 {
+        let place = ground.points[random.usize(..ground.points.len())];
+        let changed = match step % 10 {
+            0 => Some(layout.grafted(place, &donor, 30, &mut random, &mut 0)),
+            _ => layout.changed(place, 30, mix, &mut random, &mut 0),
+        };
+        layout = changed.unwrap_or(layout);
+        let corners = layout.mesh.origins.chunks(3).map(|ids| [0, 1, 2].map(|corner| ground.points[ids[corner]]));
+        let areas_m2: Vec<f64> = corners.map(|[a, b, c]| (b - a).perp_dot(c - a) / 2.0).collect();
+        assert!(areas_m2.iter().all(|&area_m2| area_m2 > 0.0), "step {step}");
+        assert!((areas_m2.iter().sum::<f64>() - region.unsigned_area()).abs() < 1e-6, "step {step}");
+        assert!(layout.mesh.twins == Mesh::new(layout.mesh.origins.clone()).twins, "step {step}");
+        let afresh = graph::Graph::new(&layout.mesh, &ground, graph::Detail::Fine);
+        let walks = |graph: &graph::Graph| graph.corridors.iter().map(|each| each.walk.clone()).collect::<Vec<_>>();
+        assert!(walks(&afresh) == walks(&layout.graph), "step {step}");
+        nooks += afresh.corridors.iter().map(|corridor| corridor.nooks.len()).sum::<usize>();
+    }
+    assert!(nooks > 0 && layout.mesh.origins != starts[0].mesh.origins);
 }

@@ -1,10 +1,12 @@
 //! [`Timeline`]: what the lines do to clear a graph's nodes one after another, and about when. Time is counted in
 //! metres of flight at full speed.
 
+use super::bends::Bend;
 use super::corridor::Chord;
 use super::front::Front;
 use super::graph::{Graph, Port};
 use super::order::Order;
+use super::slits::Vigil;
 use crate::geometry::Point;
 use crate::sweep::timing::{Crew, Idle};
 
@@ -45,6 +47,7 @@ pub struct Timeline<'a> {
     pub end_m: f64,
     /// The flights of all lines together.
     pub flown_m: f64,
+    pub vigil: Vigil,
     graph: &'a Graph,
     is_thrifty: &'a [bool],
     /// The node that is being cleared.
@@ -62,6 +65,10 @@ struct Run {
     start: Crew,
     /// What the line needs where it has got to.
     need: usize,
+    /// The most drones for which it has had room all the way.
+    room: usize,
+    /// The line straightens as it slides on from a merge.
+    bend: Option<Bend>,
 }
 
 impl<'a> Timeline<'a> {
@@ -73,6 +80,7 @@ impl<'a> Timeline<'a> {
             acts: Vec::new(),
             end_m: 0.0,
             flown_m: 0.0,
+            vigil: Vigil::new(&graph.ground),
             graph,
             is_thrifty,
             node: first,
@@ -216,13 +224,31 @@ impl<'a> Timeline<'a> {
             }
             _ => self.acts.push(Act::Slide { line, corridor: index, from, to }),
         }
+        self.overlap_bend();
+        self.squeeze(corridor.narrowest_m(from, to));
+        self.vigil.pass(corridor, [from, to], self.crews[line].free_m, &self.graph.ground);
+    }
+
+    /// The moving line passes a narrow, where it stops once if its drones do not all have room.
+    fn squeeze(&mut self, narrowest_m: f64) {
+        let (Some(run), pace) = (&mut self.run, self.graph.ground.pace) else { return };
+        let (crew, room) = (&mut self.crews[run.line], ((narrowest_m / pace.closest_m) as usize).max(1));
+        if (room + 1..=run.room).contains(&crew.drones) {
+            crew.free_m += pace.stop_m;
+        }
+        run.room = run.room.min(room);
     }
 
     fn split(&mut self, line: usize, exits: &[Port]) -> [usize; 2] {
         let corner @ [start, apex, end] = self.graph.corner(exits);
         let needs = [start, end].map(|point| self.graph.ground.cost.drones(point.distance(apex)));
         let drones = needs[0] + needs[1];
-        self.fly(line, [drones; 2], bend_m(corner, drones), apex);
+        let (bend, is_moving) = (Bend::new(corner, drones), self.run.as_ref().is_some_and(|run| run.line == line));
+        self.fly(line, [drones; 2], bend.left_m, apex);
+        if let Some(run) = self.run.as_mut().filter(|_| is_moving) {
+            run.bend = Some(bend);
+            self.overlap_bend();
+        }
         self.halt();
         self.acts.push(Act::Split { line, corner });
         let whole = self.crews[line];
@@ -240,20 +266,31 @@ impl<'a> Timeline<'a> {
         let [one, other] = lines.map(|line| self.crews[line]);
         let (line, drones) = (self.crews.len(), one.drones + other.drones);
         self.crews.push(Crew { drones, free_m: one.free_m.max(other.free_m), at: apex });
-        self.fly(
-            line,
-            [drones, self.graph.ground.cost.drones(start.distance(end))],
-            bend_m(corner, drones),
-            start.midpoint(end),
-        );
+        let bend = Bend::new(corner, drones);
+        self.fly(line, [drones, self.graph.ground.cost.drones(start.distance(end))], bend.left_m, start.midpoint(end));
+        self.run.iter_mut().for_each(|run| run.bend = Some(bend));
         self.acts.push(Act::Merge { lines, corner });
         line
+    }
+
+    /// Gives back the part of the moving line's bend that its last slide hides.
+    fn overlap_bend(&mut self) {
+        if let Some(Run { line, bend: Some(bend), .. }) = &mut self.run
+            && let Some(&Act::Slide { corridor, from, to, .. }) = self.acts.last()
+        {
+            let saved_m = bend.hide_in(&self.graph.corridors[corridor], [from, to]);
+            self.crews[*line].free_m -= saved_m;
+            self.flown_m -= saved_m;
+        }
     }
 
     /// Moves a line that needs `most` drones on the way and `need` at the end.
     fn fly(&mut self, line: usize, [most, need]: [usize; 2], flight_m: f64, to: Point) {
         if self.run.as_ref().is_none_or(|run| run.line != line) {
             self.halt();
+        } else if self.run.as_ref().is_some_and(|run| most > run.room) {
+            self.halt();
+            self.acts.push(Act::Halt);
         } else if most > self.crews[line].drones {
             self.reinforce(line, most);
         }
@@ -261,7 +298,7 @@ impl<'a> Timeline<'a> {
         if self.run.is_none() {
             crew = self.idle.resize(crew, most.max(crew.drones));
         }
-        self.run.get_or_insert(Run { line, start: crew, need }).need = need;
+        self.run.get_or_insert(Run { line, start: crew, need, room: usize::MAX, bend: None }).need = need;
         self.crews[line] = Crew { free_m: crew.free_m + flight_m, at: to, ..crew };
         self.flown_m += flight_m;
     }
@@ -290,10 +327,4 @@ impl<'a> Timeline<'a> {
             self.flown_m += stop_m;
         }
     }
-}
-
-/// How far the drone nearest the apex flies between the straight line and the bent one.
-fn bend_m([start, apex, end]: [Point; 3], drones: usize) -> f64 {
-    let share = start.distance(apex) / (start.distance(apex) + apex.distance(end));
-    start.lerp(end, share).distance(apex) * (1.0 - 1.0 / drones as f64)
 }
