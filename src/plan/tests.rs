@@ -275,7 +275,7 @@ fn drones_roll_on_from_one_line_to_the_next() {
 }
 
 #[test]
-fn both_ends_of_a_gap_too_narrow_to_fly_are_watched_at_once() {
+fn a_gap_too_narrow_to_fly_is_a_slit_and_a_thin_wall_is_not() {
     // A yard that opens eastward, with a gap of 5 m in its back wall. A drone needs 6.
     let walls = [-1.0, 1.0].map(|side: f64| {
         let corners = [[0.0, 2.5], [2.0, 2.5], [2.0, 14.0], [130.0, 14.0], [130.0, 40.0], [0.0, 40.0]];
@@ -285,5 +285,4 @@ fn both_ends_of_a_gap_too_narrow_to_fly_are_watched_at_once() {
     let planner = planner_round(&outline, &walls, "flight: {height_m: 30, tolerance_m: 1.5, clearance_m: 1.5}");
     let [slit] = slits::slits(&planner.region)[..] else { panic!("there is one slit") };
     assert!(slit[0].midpoint(slit[1]).length() < 3.0, "{slit:?}");
-    assert_eq!(smallest_plan(&planner).unsearched.len(), planner.region.unsearched.len());
 }

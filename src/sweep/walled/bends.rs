@@ -16,6 +16,8 @@ const TRIES: usize = 8;
 /// The corner keeps its place on the line, or moves by this share towards the place that is nearest.
 const SHORTCUT_SHARE: f64 = 0.6;
 const MIN_SAVING_SPACINGS: f64 = 0.04;
+/// The way from one pose to the next is checked in this many parts.
+const CHECKS: usize = 6;
 /// The share of what a slide could hide of a bend that it does: the bent line may be too long for its drones.
 const HIDDEN_SHARE: f64 = 0.6;
 
@@ -95,8 +97,12 @@ fn straighten_on_the_way(poses: &[Pose], drones: usize, cost: Cost) -> Option<Ve
         let is_inside = |leg: &[Point]| !rails.iter().flat_map(|rail| rail.windows(2)).any(|wall| crosses(leg, wall));
         let fits = |pose: &Pose| cost.drones(length(pose)) <= drones && pose.windows(2).all(is_inside);
         let saved_m = bend_m + slid_m[end] - progress_m(&motion, cost.spacing_m)[end];
-        (saved_m > MIN_SAVING_SPACINGS * cost.spacing_m && is_inside(&[apex, goal]) && motion.iter().all(fits))
-            .then_some((saved_m, end, motion))
+        // A leg that grazes a corner can cut it between two poses.
+        let passes = |pair: &[Pose]| {
+            (1..CHECKS).map(|part| between(&pair[0], &pair[1], part as f64 / CHECKS as f64)).all(|pose| fits(&pose))
+        };
+        let is_sound = || is_inside(&[apex, goal]) && motion.iter().all(fits) && motion.windows(2).all(passes);
+        (saved_m > MIN_SAVING_SPACINGS * cost.spacing_m && is_sound()).then_some((saved_m, end, motion))
     };
     let ends = (1..=TRIES).map(|part| farthest * part / TRIES).filter(|&end| slid_m[end] > 0.0);
     let (_, end, motion) = ends
