@@ -56,7 +56,7 @@ impl Barred {
         self.shapes.intersects(&to_coord(at.truncate()))
     }
 
-    fn edge_distance_m(&self, at: Point3) -> f64 {
+    pub fn edge_distance_m(&self, at: Point3) -> f64 {
         let at = at.truncate().to_array();
         self.edges.nearest_neighbor(at).map_or(f64::INFINITY, |edge| edge.distance_2(&at).sqrt())
     }

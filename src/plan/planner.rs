@@ -233,6 +233,11 @@ impl Planner {
         Checker::new(&self.mission, &self.environment, &self.barred)
     }
 
+    /// How far a place is from the edge of the nearest wall or no-fly zone.
+    pub fn wall_distance_m(&self, at: Point3) -> f64 {
+        self.barred.edge_distance_m(at)
+    }
+
     /// `at` on the lowest layer, if a drone may be there.
     pub fn hovering_place(&self, at: Point) -> Option<Point3> {
         self.airspace.router.contains(at).then(|| self.airspace.lift(at))

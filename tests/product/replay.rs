@@ -142,11 +142,12 @@ fn a_short_campaign_finds_nothing_and_repeats_from_its_seed() {
 
 /// A landing in the field with charge for a Return, a crossover that replanned for an hour, a landing beside a pad,
 /// two silent drones that ran flat, two spares that skimmed the ground, a drone given up as it regained its post,
-/// one left hovering just above its critical level, and one left hovering at its separation from another.
+/// one left hovering just above its critical level, one left hovering at its separation from another, and one led back
+/// along a no-fly zone after a gust.
 #[test]
 fn seeds_that_once_failed_the_campaign_pass() {
     let folder = tempfile::tempdir().unwrap();
-    for seed in ["767", "1357", "1414", "1161", "1207", "2159", "2925", "3178", "3198", "6756"] {
+    for seed in ["578", "767", "1357", "1414", "1161", "1207", "2159", "2925", "3178", "3198", "6756"] {
         let result = ugs(folder.path(), &["campaign", "--json", "--flights", "1", "--seed", seed]).json(0);
         assert_eq!(result["failures"], serde_json::json!([]));
     }

@@ -29,6 +29,8 @@ const HASTY_PATIENCE_S: f64 = 8.0;
 const SETTLING_S: f64 = 5.0;
 /// A drone that is off its post by less than this strain, or for less than this long, has only swerved.
 const FAR_STRAIN: f64 = 2.0;
+/// A way leads nearer to a wall if it leaves less than this share of the room.
+const NEARER_SHARE: f64 = 0.95;
 const SWERVE_S: f64 = 0.5;
 /// A gimbal that is told to look down at arming does so once its drone has flown for this long.
 const POINTING_S: f64 = 8.0;
@@ -217,14 +219,11 @@ impl Aircraft {
     /// Waits for a trouble to pass, or gives the drone up.
     fn bear(&mut self, context: &Context, vehicle: &mut Vehicle, trouble: Trouble, for_s: f64) -> Option<Change> {
         let (t_us, clock, astray) = (context.t_us, context.clock, trouble == Trouble::Astray);
-        if astray && for_s > SWERVE_S && self.is_cut_off(context) {
-            return Some(self.lose(
-                t_us,
-                clock,
-                vehicle,
-                Fate::MayComeBack,
-                "has another drone between it and its post",
-            ));
+        if astray
+            && for_s > SWERVE_S
+            && let Some(why) = self.cut_off(context)
+        {
+            return Some(self.lose(t_us, clock, vehicle, Fate::MayComeBack, why));
         }
         let limit_s = context.site.mission.recovery.hold_limit_s;
         let patience_s = match trouble {
@@ -249,11 +248,19 @@ impl Aircraft {
         })
     }
 
-    /// Whether the straight way back to its reference is too near another drone's. It then needs a route.
-    fn is_cut_off(&self, context: &Context) -> bool {
-        let steps = (4.0 * self.error.length() / context.site.mission.flight.separation_m).ceil().min(100.0);
-        let on_the_way = |step| self.reference(context.clock) + self.error * (f64::from(step) / steps);
-        self.tracking().strain > FAR_STRAIN && (1..=steps as u8).any(|step| context.is_crowded(on_the_way(step)))
+    /// Why it needs a route, if the straight way back to its reference is too near another drone's, or a wall.
+    fn cut_off(&self, context: &Context) -> Option<&'static str> {
+        (self.tracking().strain > FAR_STRAIN).then_some(())?;
+        let (flight, reference) = (&context.site.mission.flight, self.reference(context.clock));
+        let steps = (4.0 * self.error.length() / flight.separation_m.min(flight.clearance_m)).ceil().min(100.0);
+        let mut way = (1..=steps as u8).map(|step| reference + self.error * (f64::from(step) / steps));
+        if way.clone().any(|at| context.is_crowded(at)) {
+            return Some("has another drone between it and its post");
+        }
+        // One that was blown too near may fly straight back, as long as that takes it no nearer.
+        let room_m = |at: Point3| context.site.planner.wall_distance_m(at);
+        let least_m = flight.clearance_m.min(NEARER_SHARE * room_m(reference + self.error));
+        way.any(|at| room_m(at) < least_m).then_some("has a wall or no-fly zone between it and its post")
     }
 
     /// Puts a drone that follows into its autopilot's hold once it is at rest, and takes it out again.
