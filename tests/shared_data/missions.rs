@@ -28,7 +28,7 @@ fn assert_quick(result: &Value, team: u64, most_s: f64) {
 
 #[test]
 fn plot_with_holes() {
-    assert_quick(&fly("plot-with-holes", 107_400.0, 5.0, 1.5), 5, 540.0);
+    assert_quick(&fly("plot-with-holes", 107_470.0, 5.0, 1.5), 5, 470.0);
 }
 
 #[test]

@@ -20,7 +20,7 @@ const OUTLINES: [(&str, &str, f64); 9] = [
     ("cape_crozier_geofence.kmz", "", 2.5),
     ("popeletzbach_avalanche/popeletzbach_avalanche.shp", "", 3.6),
     ("marburg_survey.plan", "", 2.8),
-    ("zurich_geofence.plan", "", 3.6),
+    ("zurich_geofence.plan", "", 3.15),
     ("dutch_plot_with_holes.geojson", "", 4.8),
 ];
 
