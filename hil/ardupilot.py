@@ -80,6 +80,9 @@ class ArduPilot(Autopilot):
     def recover_gauge(self, remote: Remote, drone: int) -> None:
         remote.command(drone, BATTERY_RESET, 1, 100)
 
+    def let_stray(self, remote: Remote, drone: int) -> None:
+        remote.set_parameter(drone, "AVOID_ENABLE", 0)
+
     def blow(self, remote: Remote, drone: int, speed_mps: float) -> None:
         """With gusts. It dies away below 10 m, since a drone that leans over 15 degrees does not notice its landing."""
         wind = {"SIM_WIND_T": 0, "SIM_WIND_T_ALT": 10, "SIM_WIND_DIR": 0, "SIM_WIND_TURB": 2, "SIM_WIND_SPD": speed_mps}

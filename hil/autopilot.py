@@ -54,5 +54,9 @@ class Autopilot(ABC):
         """Makes the gauge of a drone that has landed read full."""
 
     @abstractmethod
+    def let_stray(self, remote: Remote, drone: int) -> None:
+        """Makes it cross its fence when it is pushed, as it would in a gust."""
+
+    @abstractmethod
     def blow(self, remote: Remote, drone: int, speed_mps: float) -> None:
         """A wind from the north."""

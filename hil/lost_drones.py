@@ -1,5 +1,6 @@
 """Scenarios in which a drone leaves the fleet's command for good, and the others finish the search without it."""
 
+import math
 import time
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -13,6 +14,11 @@ from .rig import Rig
 # Longer than the profile lets a drone wait for a silent ground station.
 OUTLASTS_FAILSAFE_S = 150
 INTO_THE_SWEEP_S = 15
+# West, south, east and north. It lies in the L's bend, beside the first leg and inside the fence's ring.
+ZONE = (52, 35, 84, 90)
+PUSH_MPS, STOPS_WITHIN_M = 3, 10
+# Twice as long as `ugs` lets a failsafe hover before it sends the drone down.
+STRANDED_S = 60
 
 
 def land_by_pilot(rig: Rig, drone: int) -> None:
@@ -63,3 +69,37 @@ def other_station(rig: Rig) -> Document:
     if flight.process.poll() is None:
         rig.station.run("release", str(drone))
     return {**judge_flight(rig, flight), "hovered_s": round(hovered_s), "nearest_to_it_m": round(nearest_m, 1)}
+
+
+def zone(rig: Rig) -> Document:
+    """A drone strays into a no-fly zone, and its fence stops it. It is left to its pilot, and the others go on."""
+    site, (west, south, east, north) = missions.field(drones=4), ZONE
+    corners = [(west, south), (east, south), (east, north), (west, north)]
+    site.mission["area"]["no_fly"] = [{"x": x, "y": y} for x, y in corners]
+    rig.switch_on(site)
+    flight = rig.take_off()
+    time.sleep(INTO_THE_SWEEP_S)
+    middle = (west + east) / 2, (south + north) / 2
+    flying = [drone for drone, track in rig.tracks.items() if track.beats[-1].armed]
+    drone = min(flying, key=lambda each: math.dist(rig.tracks[each].true[-1].at[:2], middle))
+    track = rig.tracks[drone]
+    rig.autopilot(drone).let_stray(rig.relay, drone)
+    rig.relay.cut.add(drone)
+
+    def is_stopped() -> bool:
+        x, y, _ = track.true[-1].at
+        course = math.atan2(middle[1] - y, middle[0] - x)
+        rig.relay.push(drone, PUSH_MPS * math.cos(course), PUSH_MPS * math.sin(course))
+        return track.beats[-1].mode == "Hold"
+
+    wait_for(is_stopped, 40, f"the fence to stop drone {drone}")
+    rig.relay.cut.clear()
+    stopped_s = time.time()
+    time.sleep(STRANDED_S)
+    x, y, _ = track.true[-1].at
+    inside_m = min(x - west, y - south, east - x, north - y)
+    expect(abs(inside_m) < STOPS_WITHIN_M, f"drone {drone} to hover at the edge, not {inside_m:.0f} m inside")
+    expect(all(t_s < stopped_s for t_s, _ in track.mode_commands), f"drone {drone} to get no command")
+    expect(any("its pilot must" in event["why"] for event in rig.events("warning")), "a call for its pilot")
+    land_by_pilot(rig, drone)
+    return {**judge_flight(rig, flight), "stopped_inside_m": round(inside_m, 1)}

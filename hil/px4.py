@@ -87,6 +87,9 @@ class Px4(Autopilot):
     def recover_gauge(self, remote: Remote, drone: int) -> None:
         """SIH's does so by itself."""
 
+    def let_stray(self, remote: Remote, drone: int) -> None:
+        """It does not brake for its fence."""
+
     def blow(self, remote: Remote, drone: int, speed_mps: float) -> None:
         remote.set_parameter(drone, "SIH_KDV", SLEEK_DRAG)
         remote.set_parameter(drone, "SIH_WIND_N", speed_mps)

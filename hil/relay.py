@@ -19,6 +19,8 @@ OWN_SYSTEM, OWN_COMPONENT = 254, 25
 # The id that ground stations have, and the only one that ArduPilot listens for.
 USUAL_STATION = 255
 BUFFER_S = 1.0
+# A setpoint's mask, which names the fields to ignore.
+VELOCITY_ONLY = 0b1101_1100_0111
 TRUTH = mavlink.MAVLink_hil_state_quaternion_message, mavlink.MAVLink_sim_state_message
 
 
@@ -86,6 +88,14 @@ class Relay:
         """One heartbeat of a pilot's own ground station, which reaches the drone though its link is cut."""
         beat = self._codec.heartbeat_encode(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         self._routes[drone].write(beat.pack(mavlink.MAVLink(None, USUAL_STATION, OWN_COMPONENT)))
+
+    def push(self, drone: int, east_mps: float, north_mps: float) -> None:
+        """One setpoint of another ground station, with a velocity alone."""
+        frame = mavlink.MAV_FRAME_LOCAL_NED
+        target = self._codec.set_position_target_local_ned_encode(
+            0, drone, 1, frame, VELOCITY_ONLY, 0, 0, 0, north_mps, east_mps, 0, 0, 0, 0, 0, 0
+        )
+        self._routes[drone].write(target.pack(mavlink.MAVLink(None, USUAL_STATION, OWN_COMPONENT)))
 
     def _run(self) -> None:
         while not self._stop.is_set():

@@ -10,7 +10,7 @@ from .cameras import cameras
 from .crossover import crossover
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
-from .lost_drones import other_station, pilot_lands
+from .lost_drones import other_station, pilot_lands, zone
 from .missions import Document, Site
 from .relay import Radio
 from .rig import Rig
@@ -219,6 +219,7 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         radio,
         pilot_lands,
         other_station,
+        zone,
         cameras,
         mount,
         mixed,

@@ -25,6 +25,7 @@ enum Rule {
     Ceiling,
     Clearance,
     Fence,
+    Landing,
 }
 
 pub struct Safety<'a> {
@@ -68,6 +69,8 @@ impl<'a> Safety<'a> {
         let fleet: Vec<_> = drones.into_iter().collect();
         let (flying, parked): (Vec<TrueState>, Vec<TrueState>) = fleet.iter().partition(|drone| drone.airborne);
         self.landings.retain(|id, _| flying.iter().any(|drone| drone.id == *id && drone.landing));
+        let is_new = |drone: &&TrueState| drone.landing && !self.landings.contains_key(&drone.id);
+        let begun: Vec<u8> = flying.iter().filter(is_new).map(|drone| drone.id).collect();
         for drone in flying.iter().filter(|drone| drone.landing) {
             // Indoors there is no Return, so a drone that a fault has hold of can only be landed.
             let reason = || {
@@ -105,6 +108,10 @@ impl<'a> Safety<'a> {
             ] {
                 self.require(t_s, (id, rule), holds, commanded, value_m);
             }
+            // Whatever fault took it there, only its own failsafe may land it there.
+            if begun.contains(&id) {
+                self.require(t_s, (id, Rule::Landing), room_m > 0.0, !drone.in_failsafe, room_m);
+            }
             for other in &flying[..index] {
                 let is_to_blame = |one, another| {
                     self.is_commanded(one, t_s) && (self.is_commanded(another, t_s) || self.is_stranded(another, t_s))
@@ -138,6 +145,7 @@ impl<'a> Safety<'a> {
                 Rule::Height | Rule::Ceiling => format!("flew {value_m:.1} m over the ground"),
                 Rule::Clearance => format!("came within {value_m:.1} m of a wall or a no-fly zone"),
                 Rule::Fence => "left the fence".into(),
+                Rule::Landing => "was told to land in a no-fly zone or on a solid".into(),
             };
             self.violations.push(format!("at {t_s:.1} s drone {id} {what}"));
         }
@@ -211,6 +219,19 @@ mod tests {
             safety.violations.len()
         };
         assert_eq!([lands(50.0, true), lands(9.0, true), lands(50.0, false)], [1, 0, 0]);
+    }
+
+    #[test]
+    fn no_fault_excuses_an_order_to_land_in_a_no_fly_zone() {
+        let mission = Mission::for_test("{}");
+        let mut environment = Environment::build(&mission).unwrap();
+        environment.no_fly = polygon(&[[150.0, 0.0], [160.0, 0.0], [160.0, 10.0]].map(Point::from)).into();
+        let lands = |east_m, in_failsafe| {
+            let mut safety = Safety::new(&mission, &environment, &ring_points(environment.outline.exterior()));
+            safety.watch(0.0, [TrueState { landing: true, in_failsafe, ..drone(1, [east_m, 2.0, 30.0], false) }]);
+            safety.violations.len()
+        };
+        assert_eq!([lands(158.0, false), lands(158.0, true), lands(162.0, false)], [1, 0, 0]);
     }
 
     #[test]

@@ -23,6 +23,8 @@ pub struct Tally {
     pub simulated_h: f64,
     /// Flights in which a drone under command came within the separation of one that was not.
     pub near_misses: Group,
+    /// Flights in which a pilot had to fly a drone clear of a no-fly zone or a solid.
+    pub needed_a_pilot: Group,
     /// For each kind of fault, the flights that had one.
     pub by_fault: BTreeMap<&'static str, Share>,
     /// The flights that did not end guaranteed, by their reason without its numbers.
@@ -57,6 +59,9 @@ impl Tally {
         self.simulated_h += trial.flown_s / 3600.0;
         if trial.had_near_miss {
             self.near_misses.add(trial.seed);
+        }
+        if trial.needed_a_pilot {
+            self.needed_a_pilot.add(trial.seed);
         }
         if trial.faults.is_empty() {
             trial.faults.push("none");

@@ -52,6 +52,7 @@ pub struct Trial {
     pub flown_s: f64,
     /// Whether a drone under command came within `separation_m` of one that was not.
     pub had_near_miss: bool,
+    pub needed_a_pilot: bool,
     pub failures: Vec<Failure>,
 }
 
@@ -134,6 +135,7 @@ impl Trial {
         if let Some(first) = watched.chain(flight.sim().violations()).next() {
             self.fail(FailureKind::Unsafe, first.clone());
         }
+        self.needed_a_pilot = flight.sim().needed_a_pilot();
         self.had_near_miss = safety.is_some_and(|safety| safety.closest_stray_m < site.mission.flight.separation_m);
         Ok(())
     }

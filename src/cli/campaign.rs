@@ -97,9 +97,12 @@ fn describe(tally: &Tally, output: Output) {
     for (why, group) in &tally.by_reason {
         output.say(format!("  {:6}  {why}; seeds {:?}", group.flights, group.seeds));
     }
-    let near = &tally.near_misses;
-    output
-        .say(format!("  {:6}  came too near a drone that was not under command; seeds {:?}", near.flights, near.seeds));
+    for (what, group) in [
+        ("came too near a drone that was not under command", &tally.near_misses),
+        ("needed a pilot to fly a drone clear", &tally.needed_a_pilot),
+    ] {
+        output.say(format!("  {:6}  {what}; seeds {:?}", group.flights, group.seeds));
+    }
     output.say(match tally.failures.first() {
         None => "\nNo false guarantee, no safety violation, and every flight ended.".into(),
         Some(first) => format!(

@@ -1,6 +1,7 @@
 //! How fast the clock may run: no faster than each drone can fly in its wind, nor than lets one that flies on without
-//! its link stop short of the others.
+//! its link stop short of the others, of walls and of no-fly zones.
 
+use super::active_plan::Site;
 use super::aircraft::Aircraft;
 use super::clock::{BRAKING_FOR_A_STOP, Clock};
 use crate::geometry::Point3;
@@ -22,12 +23,12 @@ fn guided<'a>(aircraft: &'a [Aircraft], fleet: &'a Fleet) -> impl Iterator<Item 
     aircraft.iter().zip(fleet.iter()).filter(|(aircraft, _)| aircraft.is_guided())
 }
 
-pub fn rate(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, separation_m: f64) -> f64 {
+pub fn rate(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, site: &Site) -> f64 {
     let in_wind = AHEAD_S.map(|ahead_s| {
         let then = rate_in_wind(aircraft, fleet, (clock.now_s + ahead_s).min(clock.stop_s));
         (then * then + 2.0 * BRAKING_FOR_A_STOP * ahead_s).sqrt()
     });
-    in_wind.into_iter().fold(rate_to_stop_short(aircraft, fleet, clock, separation_m), f64::min)
+    in_wind.into_iter().fold(rate_to_stop_short(aircraft, fleet, clock, site), f64::min)
 }
 
 /// How much longer than planned the drones' legs will take, in the wind as it is now.
@@ -46,7 +47,7 @@ fn rate_in_wind(aircraft: &[Aircraft], fleet: &Fleet, at_s: f64) -> f64 {
     guided(aircraft, fleet).map(share).fold(1.0, f64::min)
 }
 
-fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, separation_m: f64) -> f64 {
+fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, site: &Site) -> f64 {
     let failsafes = |vehicle: &Vehicle| vehicle.setup().map(|setup| setup.failsafes).unwrap_or_default();
     if fleet.iter().all(|vehicle| failsafes(vehicle).fly_on_s == 0.0) {
         return 1.0;
@@ -54,12 +55,14 @@ fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, separ
     let drones: Vec<_> = guided(aircraft, fleet)
         .map(|(aircraft, vehicle)| (aircraft.trajectory().at(clock.now_s), failsafes(vehicle)))
         .collect();
-    let least_m = (1.0 + SPARE_SHARE) * separation_m;
+    let least_m = (1.0 + SPARE_SHARE) * site.mission.flight.separation_m;
     let is_safe = |&rate: &f64| {
         drones.iter().enumerate().all(|(index, (own, failsafes))| {
             let overrun = own.velocity.normalize_or_zero() * failsafes.overrun_m(own.velocity.length() * rate);
             let mut others = drones.iter().enumerate().filter(|(other, _)| *other != index);
-            overrun == Point3::ZERO || others.all(|(_, (other, _))| is_clear(own, overrun, other, rate, least_m))
+            overrun == Point3::ZERO
+                || (stays_off_walls(site, own.position, overrun)
+                    && others.all(|(_, (other, _))| is_clear(own, overrun, other, rate, least_m)))
         })
     };
     RATES.into_iter().find(is_safe).unwrap_or(RATES[RATES.len() - 1])
@@ -71,6 +74,15 @@ fn is_clear(own: &Motion, overrun: Point3, other: &Motion, rate: f64, least_m: f
     let along = (apart.dot(overrun) / overrun.length_squared()).clamp(0.0, 1.0);
     let nearest_m = apart.distance(overrun * along);
     nearest_m >= least_m.min(0.9 * own.position.distance(other.position))
+}
+
+/// Whether an overrun keeps out of walls and no-fly zones, wherever within its tolerance the drone truly is.
+fn stays_off_walls(site: &Site, from: Point3, overrun: Point3) -> bool {
+    let (room_m, length_m) = (site.planner.wall_distance_m(from), overrun.length());
+    let least_m = (site.mission.flight.tolerance_m + site.mission.extra_error.across_m).min(0.9 * room_m);
+    let steps = (length_m / least_m).ceil().min(100.0);
+    let mut way = (1..=steps as u8).map(|step| from + overrun * (f64::from(step) / steps));
+    room_m >= length_m + least_m || way.all(|at| site.planner.wall_distance_m(at) >= least_m)
 }
 
 #[cfg(test)]

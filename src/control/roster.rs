@@ -52,7 +52,7 @@ impl Roster {
             (Change::Parked { fit: false, .. }, _) | (Change::Parked { .. }, Job::Out) => Job::Out,
             (Change::Parked { .. } | Change::Readmitted, _) => Job::Spare,
             (Change::Landing | Change::Tired | Change::Blind(_), _) | (Change::Regained, Job::Out) => Job::Home,
-            (Change::Regained, job) => job,
+            (Change::Regained | Change::Plight(_), job) => job,
         };
     }
 

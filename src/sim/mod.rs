@@ -6,6 +6,7 @@ mod fault_file;
 mod faults;
 mod options;
 mod payload;
+mod pilots;
 mod radio;
 mod receiver;
 mod script;
@@ -26,6 +27,7 @@ pub use self::faults::{Fault, FaultKind, Moment, Victim};
 pub use self::options::{Chatter, Options};
 pub use self::payload::Eye;
 use self::payload::Payload;
+use self::pilots::Pilots;
 pub use self::radio::Radio;
 use self::radio::{Channel, InFlight, Path};
 use self::script::Script;
@@ -102,6 +104,7 @@ pub struct SimFleet {
     /// Indices into `members`, by system id.
     by_id: Vec<Vec<usize>>,
     script: Script,
+    pilots: Pilots,
     targets: Targets,
     random: Rng,
     /// Up and down, for each radio.
@@ -156,6 +159,7 @@ impl SimFleet {
             members: pads.iter().enumerate().map(member).collect(),
             by_id,
             script: Script::new(options.faults, options.radio, random.fork()),
+            pilots: Pilots::default(),
             targets: Targets::hide(options.targets, mission, &surroundings.environment, random.fork()),
             random,
             surroundings,
@@ -227,6 +231,19 @@ impl SimFleet {
     /// For the faults: how far the sweep is, from 0 to 1, and each drone on a line with that line's direction.
     pub fn set_sweep(&mut self, progress: f64, on_lines: &[(u8, Point)]) {
         self.script.set_sweep(progress, on_lines);
+    }
+
+    /// To be repeated for as long as the call stands. In time the pilot takes the drone, and flies it home.
+    pub fn call_pilot(&mut self, id: u8) {
+        if self.pilots.answers(id, self.steps as f64 * STEP_S) {
+            self.by_id[usize::from(id)].iter().for_each(|&index| self.members[index].drone.hand_to_pilot());
+            let text = "its pilot answers the call".into();
+            self.script.notices.push(Notice { t_us: self.now_us, drone: Some(id), text });
+        }
+    }
+
+    pub fn needed_a_pilot(&self) -> bool {
+        self.pilots.have_answered
     }
 
     /// Each drone's true GLOBAL_POSITION_INT since the last call.

@@ -176,6 +176,9 @@ impl Flight {
                 self.outgoing.drain(..).for_each(|outgoing| drones.send(outgoing));
                 let (progress, on_lines) = self.station.supervisor().and_then(Supervisor::sweep).unwrap_or_default();
                 drones.set_sweep(progress, &on_lines);
+                if let Some(supervisor) = self.station.supervisor() {
+                    supervisor.stranded(&self.station.fleet).for_each(|id| drones.call_pilot(id));
+                }
             }
             Radio::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),
         }

@@ -1,14 +1,11 @@
 //! A drone that is not under command: losing it, and regaining it or sending it home.
 
-use geo::{Distance, Euclidean, Line};
-
 use super::guided::Latch;
 use super::{Aircraft, Change, Context, Gauge, Stance, State, hover, is_silent, is_still};
-use crate::control::airspace::return_times_s;
 use crate::control::clock::Clock;
-use crate::geometry::{Point3, to_coord};
+use crate::geometry::Point3;
 use crate::plan::Route;
-use crate::vehicle::{Intent, Mode, Progress, Vehicle};
+use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
 
 /// A dismissed drone is sent home once the others have had time to make way, or else when it has waited enough.
 const MAKE_WAY_S: [f64; 2] = [2.0, 30.0];
@@ -16,6 +13,8 @@ const MAKE_WAY_S: [f64; 2] = [2.0, 30.0];
 const STUCK_S: f64 = 30.0;
 /// How long the others get to step away from a drone that could be taken back.
 const CROWDED_S: f64 = 12.0;
+const STRANDED: &str = "hovers at a no-fly zone or over a solid, where it must not land; its pilot must fly it clear";
+const AT_FENCE: &str = "was stopped by its geofence";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Fate {
@@ -35,6 +34,8 @@ pub(super) struct Lost {
     sent_down: bool,
     /// How long it has hovered in a failsafe.
     stuck_s: f64,
+    /// When last heard, it hovered where it can be neither landed nor sent home.
+    stranded: bool,
     /// The operator has seen it down, and it has not been heard since.
     released: bool,
     /// After a restart: it was on the ground or near it, so finding it disarmed is no surprise.
@@ -50,6 +51,7 @@ impl Lost {
             anchor,
             sent_down: false,
             stuck_s: 0.0,
+            stranded: false,
             released: false,
             may_be_parked: false,
             may_be_latched: false,
@@ -87,6 +89,15 @@ impl Aircraft {
     /// Not under command, and not known to be down.
     pub fn is_at_large(&self) -> bool {
         matches!(self.state, State::Lost(Lost { released: false, .. }))
+    }
+
+    /// It waits for its pilot. Were the station to stop, its failsafe would take it home across the zone.
+    pub fn is_stranded(&self, t_us: u64, vehicle: &Vehicle) -> bool {
+        self.was_stranded() && !is_silent(t_us, vehicle)
+    }
+
+    pub(super) fn was_stranded(&self) -> bool {
+        matches!(self.state, State::Lost(Lost { stranded: true, .. }))
     }
 
     pub fn is_releasable(&self, t_us: u64, vehicle: &Vehicle) -> bool {
@@ -134,45 +145,56 @@ impl Aircraft {
         if !matches!(beat.mode, Mode::Return | Mode::Land) {
             vehicle.send_setpoint(t_us, hover(lost.anchor));
         }
-        let obeys = vehicle.hands_off(t_us).is_none() && matches!(beat.mode, Mode::Guided | Mode::Hold);
-        if lost.fate == Fate::MayComeBack && obeys && !lost.sent_down {
+        let mut change = None;
+        if lost.fate == Fate::MayComeBack && obeys(t_us, vehicle) && !lost.sent_down {
             let crowded = context.is_crowded(position.at) || context.evading;
             if is_still(vehicle, margins) && (!crowded || lost_s > CROWDED_S) {
                 return Some(self.regain(context, position.at, beat.mode == Mode::Hold));
             }
         } else {
-            let separation_m = context.site.mission.flight.separation_m;
-            let in_the_way = context.references().any(|at| context.airspace.threat(at, separation_m) == Some(self.id));
-            let due = match lost.fate {
-                Fate::MayComeBack => lost.stuck_s > STUCK_S,
-                Fate::LandsInPlace if !in_the_way => self.gauge.may_be_landed(),
-                _ => lost_s > MAKE_WAY_S[usize::from(in_the_way)],
-            };
-            lost.stuck_s = if beat.mode == Mode::Hold && beat.failsafe { lost.stuck_s + context.dt_s } else { 0.0 };
-            let unanswered = matches!(vehicle.progress(), Progress::Failed(_)) && obeys;
-            if due && (!lost.sent_down || unanswered) {
-                lost.sent_down = true;
-                let returns = lost.fate != Fate::LandsInPlace && self.can_return(context, vehicle, position.at);
-                vehicle.want(t_us, if returns { Intent::Return } else { Intent::Land });
-            }
+            change = self.send_down(context, vehicle, &mut lost, position.at);
         }
         self.state = State::Lost(lost);
-        None
+        change
     }
 
-    /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
-    fn can_return(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
-        let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
-            return false;
+    /// Sends it down, once that is due and safe. Gives what the operator must be told, if that is new.
+    fn send_down(&mut self, context: &Context, vehicle: &mut Vehicle, lost: &mut Lost, at: Point3) -> Option<Change> {
+        let (t_us, beat) = (context.t_us, vehicle.heartbeat()?);
+        let hands_off = vehicle.hands_off(t_us);
+        lost.stuck_s = if beat.mode == Mode::Hold && beat.failsafe { lost.stuck_s + context.dt_s } else { 0.0 };
+        let hovers = matches!(hands_off, None | Some(HandsOff::Failsafe));
+        let is_stranded = hovers && self.is_over_barred_ground(context, vehicle, at);
+        if std::mem::replace(&mut lost.stranded, is_stranded) && !is_stranded {
+            self.note = Some(hands_off.map_or("is over open ground again", HandsOff::why).into());
+        }
+        if is_stranded {
+            // It may have drifted there since it was asked.
+            if *vehicle.progress() == Progress::Pending {
+                vehicle.cancel();
+                lost.sent_down = false;
+            }
+            return self.report(STRANDED);
+        }
+        let (separation_m, lost_s) = (context.site.mission.flight.separation_m, self.state_s(t_us));
+        let in_the_way = context.references().any(|at| context.airspace.threat(at, separation_m) == Some(self.id));
+        let due = match lost.fate {
+            Fate::MayComeBack => lost.stuck_s > STUCK_S,
+            Fate::LandsInPlace if !in_the_way => self.gauge.may_be_landed(),
+            _ => lost_s > MAKE_WAY_S[usize::from(in_the_way)],
         };
-        let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
-        let lasts = self.gauge.lasts_a_return(arrived_s, down_s, context.site.mission.fleet.endurance_min);
-        // From any farther, it could come down on the next pad.
-        let over_its_pad = (at - self.pad).truncate().length() < context.site.margins.near_m;
-        let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
-        let is_barred = context.airspace.bars(self.id, &way, context.site.mission.flight.separation_m)
-            || passes_barred_ground(context, vehicle, [at, self.pad]);
-        !over_its_pad && !is_barred && lasts
+        let unanswered = matches!(vehicle.progress(), Progress::Failed(_)) && obeys(t_us, vehicle);
+        if due && (!lost.sent_down || unanswered) {
+            lost.sent_down = true;
+            let returns = lost.fate != Fate::LandsInPlace && self.can_return(context, vehicle, at);
+            vehicle.want(t_us, if returns { Intent::Return } else { Intent::Land });
+        }
+        // ArduPilot's stop at the fence looks like a pilot's, until its next report.
+        (hovers && beat.at_fence).then(|| self.report(AT_FENCE))?
+    }
+
+    fn report(&mut self, plight: &'static str) -> Option<Change> {
+        (self.note.replace(plight.into()).as_deref() != Some(plight)).then_some(Change::Plight(plight))
     }
 
     fn regain(&mut self, context: &Context, at: Point3, latched: bool) -> Change {
@@ -202,13 +224,9 @@ impl Aircraft {
     }
 }
 
-/// Whether a straight way may come within the clearance of a wall or a no-fly zone, as well as the drone can keep to it.
-fn passes_barred_ground(context: &Context, vehicle: &Vehicle, way: [Point3; 2]) -> bool {
-    let (environment, mission) = (&context.site.environment, &context.site.mission);
-    let error_m = vehicle.telemetry().position_error(context.t_us, mission).across_m;
-    let way = Line::new(to_coord(way[0].truncate()), to_coord(way[1].truncate()));
-    let mut barred = environment.solids.iter().chain(&environment.no_fly);
-    barred.any(|shape| Euclidean.distance(&way, shape) < mission.flight.clearance_m + error_m)
+fn obeys(t_us: u64, vehicle: &Vehicle) -> bool {
+    let takes_orders = vehicle.heartbeat().is_some_and(|beat| matches!(beat.mode, Mode::Guided | Mode::Hold));
+    takes_orders && vehicle.hands_off(t_us).is_none()
 }
 
 impl Stance {

@@ -10,6 +10,7 @@ mod lost;
 #[cfg(test)]
 mod tests;
 mod wander;
+mod way_down;
 
 use serde::{Deserialize, Serialize};
 
@@ -104,6 +105,8 @@ pub enum Change {
         why: String,
         on_its_pad: bool,
     },
+    /// More is known of why it is lost, and the operator should hear it.
+    Plight(&'static str),
     Regained,
 }
 

@@ -1,16 +1,21 @@
 //! One drone's steps among others that are set up by hand.
 
+use std::sync::Arc;
+
 use super::{Aircraft, Change, Context, Fate, State};
 use crate::control::active_plan::Site;
 use crate::control::airspace::Airspace;
 use crate::control::clock::Clock;
 use crate::control::fleet_view::FleetView;
+use crate::control::headway;
 use crate::control::recovery::tests::situation;
 use crate::control::roster::{Job, Roster};
 use crate::geometry::{Point, Point3};
-use crate::plan::{Bounds, Trajectory};
+use crate::mission::Mission;
+use crate::plan::{Bounds, KNOT_S, Trajectory};
 use crate::vehicle::tests::{hovering, parked};
-use crate::vehicle::{SECOND, Vehicle};
+use crate::vehicle::{Intent, Progress, SECOND, Vehicle};
+use crate::world::Environment;
 
 const NOW_US: u64 = 100 * SECOND;
 const HERE: Point3 = Point3::new(100.0, 50.0, 30.0);
@@ -73,6 +78,78 @@ fn a_drone_that_is_taken_back_at_about_its_separation_eases_away() {
     assert!(eased_m(&[-separation_m]) > 0.1 * separation_m);
     assert!(eased_m(&[-2.0 * separation_m]).abs() < 0.05, "it had room");
     assert!(eased_m(&[-separation_m, 1.2 * separation_m]).abs() < 0.05, "a third drone is in the way");
+}
+
+/// A field with a square of 20 m round `HERE`, which `key` makes a no-fly zone or a solid.
+fn site_with(key: &str, more: &str) -> Arc<Site> {
+    let square = "[{x: 90, y: 40}, {x: 110, y: 40}, {x: 110, y: 60}, {x: 90, y: 60}]";
+    let outline = "[{x: -20, y: -20}, {x: 200, y: -20}, {x: 200, y: 100}, {x: -20, y: 100}]";
+    let mission = Mission::for_test(&format!(
+        "area: {{origin: {{lat: 47.4, lon: 8.5}}, outline: {outline}, no_fly: {square}}}\n{more}"
+    ));
+    let mut environment = Environment::build(&mission).unwrap();
+    if key == "solid" {
+        std::mem::swap(&mut environment.solids, &mut environment.no_fly);
+    }
+    Site::new(mission, Arc::new(environment)).unwrap()
+}
+
+fn dismissed_at(at: Point3) -> (Aircraft, Vehicle) {
+    let (mut aircraft, mut vehicle) = lost_at(at);
+    aircraft.lose(NOW_US - 10 * SECOND, &Clock::paused(0.0, 0.0), &mut vehicle, Fate::Dismissed, "is off its post");
+    (aircraft, vehicle)
+}
+
+#[test]
+fn no_drone_is_told_to_land_in_a_no_fly_zone_or_on_a_solid() {
+    let (clock, airspace) = (Clock::paused(0.0, 0.0), Airspace::default());
+    for (key, east_m, is_stranded) in
+        [("zone", 0.0, true), ("zone", 13.0, true), ("zone", 18.0, false), ("solid", 0.0, true), ("solid", 13.0, false)]
+    {
+        let (site, (mut aircraft, mut vehicle)) = (site_with(key, ""), dismissed_at(HERE + Point3::X * east_m));
+        let changes = [(); 2].map(|()| aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle));
+        let is_told_once = matches!(changes, [Some(Change::Plight(what)), None] if what.contains("its pilot"));
+        let found = [is_told_once, *vehicle.progress() == Progress::Idle, aircraft.is_stranded(NOW_US, &vehicle)];
+        assert_eq!(found, [is_stranded; 3], "{key}, {east_m} m east");
+    }
+}
+
+#[test]
+fn an_order_to_land_is_dropped_while_the_drone_has_drifted_over_a_zone() {
+    let (site, clock, airspace) = (site_with("zone", ""), Clock::paused(0.0, 0.0), Airspace::default());
+    let mut aircraft = dismissed_at(HERE).0;
+    let mut before = Progress::Idle;
+    let is_ordered = [18.0, 5.0, 15.5, 18.0].map(|east_m| {
+        let mut vehicle = hovering(NOW_US, HERE + Point3::X * east_m);
+        if before == Progress::Pending {
+            vehicle.want(NOW_US, Intent::Land);
+        }
+        aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle);
+        before = vehicle.progress().clone();
+        before == Progress::Pending
+    });
+    assert_eq!(is_ordered, [true, false, false, true]);
+}
+
+#[test]
+fn a_drone_that_would_fly_on_into_a_wall_without_its_link_is_slowed() {
+    let site = site_with("solid", "flight: {height_m: 30, speed_mps: 6, clearance_m: 1, tolerance_m: 1.5}");
+    // It brakes from 5 m/s, and comes to rest at `end_x`.
+    let rate = |fly_on_s: f64, end_x: f64| {
+        let knot = |step: u8| HERE.with_x(end_x - (f64::from(step) * KNOT_S).powi(2));
+        let trajectory = Trajectory { start_s: 0.0, knots: (0..=6).rev().map(knot).collect() };
+        let fence = site.planner.fence(&[]);
+        let bounds = Bounds { from_s: 0.0, to_s: 20.0, fence: &fence, pads: &[] };
+        let route = site.planner.check_routes(vec![trajectory], bounds).unwrap().each.remove(0);
+        let (mut aircraft, mut vehicle) = lost_at(HERE.with_x(end_x));
+        let mut setup = vehicle.setup().unwrap();
+        setup.failsafes.fly_on_s = fly_on_s;
+        vehicle.configure(NOW_US, setup);
+        aircraft.fly(NOW_US, super::Latch::Off);
+        aircraft.set_leg(route, 0.0, &site.margins);
+        headway::rate(&[aircraft], &[vehicle], &Clock::forward(KNOT_S, 20.0), &site)
+    };
+    assert_eq!([rate(1.0, 87.0), rate(1.0, 80.0), rate(0.0, 87.0)].map(|rate| rate < 1.0), [true, false, false]);
 }
 
 #[test]

@@ -141,7 +141,7 @@ impl Supervisor {
         // After all that can lose a drone, so that the flight cannot end with one unaccounted for.
         self.watch_airspace(fleet);
         self.watch_leaks();
-        self.watch_milestones();
+        self.watch_milestones(fleet);
         self.steer(dt_s.min(LONGEST_STEP_S), fleet);
         for (aircraft, vehicle) in self.aircraft.iter().zip(fleet.iter_mut()) {
             aircraft.send_setpoint(self.t_us, vehicle, &self.clock, &self.site.margins, self.holds.is_held());
@@ -325,6 +325,7 @@ impl Supervisor {
                 self.phase.end_launch();
                 self.interrupt(Cause::Change(id, why));
             }
+            Change::Plight(what) => self.tell_of(EventKind::Warning, index, what),
             Change::Regained => {
                 let why = "is under command again";
                 self.tell_of(EventKind::Regained, index, why);

@@ -118,7 +118,7 @@ impl Supervisor {
         let end_s = if judged { f64::INFINITY } else { self.active.plan.sweep_end_s + KNOT_S / 2.0 };
         let lifts_s = self.aircraft.iter().filter(|aircraft| !aircraft.is_guided()).filter_map(Aircraft::lift_s);
         let rate_for = |(aircraft, vehicle): (&Aircraft, _)| aircraft.clock_rate(self.t_us, vehicle, &self.clock);
-        let most = headway::rate(&self.aircraft, fleet, &self.clock, self.site.mission.flight.separation_m);
+        let most = headway::rate(&self.aircraft, fleet, &self.clock, &self.site);
         let eased = most * self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(1.0, f64::min);
         (eased.min(self.rate_limits.at(self.clock.now_s)), lifts_s.fold(end_s, f64::min))
     }

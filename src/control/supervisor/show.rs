@@ -113,6 +113,12 @@ impl Supervisor {
         ends_s.fold(self.clock.now_s, f64::max) - self.clock.now_s
     }
 
+    /// The drones whose pilots are called for.
+    pub fn stranded<'a>(&'a self, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
+        let drones = self.aircraft.iter().zip(fleet.iter());
+        drones.filter(|(aircraft, vehicle)| aircraft.is_stranded(self.t_us, vehicle)).map(|(aircraft, _)| aircraft.id())
+    }
+
     fn phase(&self) -> Phase {
         match self.clock.pace {
             _ if self.phase.is_over() => Phase::Done,

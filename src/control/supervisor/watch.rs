@@ -128,7 +128,7 @@ impl Supervisor {
         }
     }
 
-    pub(super) fn watch_milestones(&mut self) {
+    pub(super) fn watch_milestones(&mut self, fleet: &Fleet) {
         let (mission_s, plan) = (self.clock.mission_s(), self.active.plan.clone());
         let has_flown = |(index, aircraft): (usize, &Aircraft)| {
             self.roster.job(index).slot().is_none() || aircraft.stance() == Stance::Flying
@@ -145,7 +145,7 @@ impl Supervisor {
                 self.conclude_sweep();
             }
         }
-        if self.aircraft.iter().any(Aircraft::is_busy) {
+        if self.aircraft.iter().any(Aircraft::is_busy) || self.stranded(fleet).next().is_some() {
             self.progress.busy_us = self.t_us;
         } else if self.phase.is_homeward() && !self.holds.in_roll_call() {
             let waited = elapsed_s(self.progress.busy_us, self.t_us) > LAST_WAIT_S;

@@ -73,6 +73,19 @@ fn a_pilot_flies_it_home_and_must_not_be_overruled() {
 }
 
 #[test]
+fn a_pilot_who_is_called_for_takes_the_drone_after_a_minute() {
+    let mut rig = Rig::hovering(Options::default());
+    let modes = [55, 10].map(|seconds| {
+        for _ in 0..seconds {
+            rig.fleet.call_pilot(1);
+            rig.run(1.0);
+        }
+        (rig.mode().0, rig.fleet.needed_a_pilot())
+    });
+    assert_eq!(modes, [(OFFBOARD, false), (POSITION, true)]);
+}
+
+#[test]
 fn after_a_crash_it_is_silent_and_after_a_reboot_it_speaks_from_the_ground() {
     for (keys, speaks) in [("fault: crash", false), ("fault: reboot", true)] {
         let mut rig = Rig::struck(keys);
