@@ -6,7 +6,7 @@ use super::aircraft::Aircraft;
 use super::clock::{BRAKING_FOR_A_STOP, Clock};
 use crate::geometry::Point3;
 use crate::plan::Motion;
-use crate::vehicle::{Fleet, Vehicle};
+use crate::vehicle::Vehicle;
 
 /// Clock times ahead at which the wind is allowed for. The last is as far as the clock needs to brake from full rate.
 const AHEAD_S: [f64; 4] = [0.0, 0.5, 1.0, 1.7];
@@ -19,11 +19,11 @@ const RATES: [f64; 6] = [1.0, 0.85, 0.7, 0.55, 0.4, 0.3];
 /// The rest of a flight is looked at in so many places, for the time left.
 const SAMPLES: u8 = 40;
 
-fn guided<'a>(aircraft: &'a [Aircraft], fleet: &'a Fleet) -> impl Iterator<Item = (&'a Aircraft, &'a Vehicle)> {
-    aircraft.iter().zip(fleet.iter()).filter(|(aircraft, _)| aircraft.is_guided())
+fn guided<'a>(aircraft: &'a [Aircraft], fleet: &'a [Vehicle]) -> impl Iterator<Item = (&'a Aircraft, &'a Vehicle)> {
+    aircraft.iter().zip(fleet).filter(|(aircraft, _)| aircraft.is_guided())
 }
 
-pub fn rate(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, site: &Site) -> f64 {
+pub fn rate(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock, site: &Site) -> f64 {
     let in_wind = AHEAD_S.map(|ahead_s| {
         let then = rate_in_wind(aircraft, fleet, (clock.now_s + ahead_s).min(clock.stop_s));
         (then * then + 2.0 * BRAKING_FOR_A_STOP * ahead_s).sqrt()
@@ -32,14 +32,14 @@ pub fn rate(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, site: &Site) ->
 }
 
 /// How much longer than planned the drones' legs will take, in the wind as it is now.
-pub fn delay_s(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock) -> f64 {
+pub fn delay_s(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock) -> f64 {
     let ends_s = guided(aircraft, fleet).map(|(aircraft, _)| aircraft.trajectory().end_s());
     let step_s = (ends_s.fold(clock.now_s, f64::max) - clock.now_s) / f64::from(SAMPLES);
     let rate_at = |step| rate_in_wind(aircraft, fleet, clock.now_s + (f64::from(step) + 0.5) * step_s);
     (0..SAMPLES).map(|step| step_s * (1.0 / rate_at(step) - 1.0)).sum()
 }
 
-fn rate_in_wind(aircraft: &[Aircraft], fleet: &Fleet, at_s: f64) -> f64 {
+fn rate_in_wind(aircraft: &[Aircraft], fleet: &[Vehicle], at_s: f64) -> f64 {
     let share = |(aircraft, vehicle): (&Aircraft, &Vehicle)| {
         let motion = aircraft.trajectory().at(at_s);
         vehicle.air().share_of(motion.velocity.truncate(), motion.acceleration.truncate())
@@ -47,7 +47,7 @@ fn rate_in_wind(aircraft: &[Aircraft], fleet: &Fleet, at_s: f64) -> f64 {
     guided(aircraft, fleet).map(share).fold(1.0, f64::min)
 }
 
-fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &Fleet, clock: &Clock, site: &Site) -> f64 {
+fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock, site: &Site) -> f64 {
     let failsafes = |vehicle: &Vehicle| vehicle.setup().map(|setup| setup.failsafes).unwrap_or_default();
     if fleet.iter().all(|vehicle| failsafes(vehicle).fly_on_s == 0.0) {
         return 1.0;
