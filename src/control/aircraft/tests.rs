@@ -103,10 +103,16 @@ fn dismissed_at(at: Point3) -> (Aircraft, Vehicle) {
 #[test]
 fn no_drone_is_told_to_land_in_a_no_fly_zone_or_on_a_solid() {
     let (clock, airspace) = (Clock::paused(0.0, 0.0), Airspace::default());
-    for (key, east_m, is_stranded) in
-        [("zone", 0.0, true), ("zone", 13.0, true), ("zone", 18.0, false), ("solid", 0.0, true), ("solid", 13.0, false)]
-    {
-        let (site, (mut aircraft, mut vehicle)) = (site_with(key, ""), dismissed_at(HERE + Point3::X * east_m));
+    // The edge is 10 m east. The clearance is 8 m, and the drone may be 5 m from where it says.
+    for (key, east_m, is_stranded) in [
+        ("zone", 0.0, true),
+        ("zone", 17.0, true),
+        ("zone", 19.0, false),
+        ("solid", 14.0, true),
+        ("solid", 17.0, false),
+    ] {
+        let site = site_with(key, "flight: {height_m: 30, clearance_m: 8}");
+        let (mut aircraft, mut vehicle) = dismissed_at(HERE + Point3::X * east_m);
         let changes = [(); 2].map(|()| aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle));
         let is_told_once = matches!(changes, [Some(Change::Plight(what)), None] if what.contains("its pilot"));
         let found = [is_told_once, *vehicle.progress() == Progress::Idle, aircraft.is_stranded(NOW_US, &vehicle)];
