@@ -101,5 +101,12 @@ def zone(rig: Rig) -> Document:
     expect(abs(inside_m) < STOPS_WITHIN_M, f"drone {drone} to hover at the edge, not {inside_m:.0f} m inside")
     expect(all(t_s < stopped_s for t_s, _ in track.mode_commands), f"drone {drone} to get no command")
     expect(any("its pilot must" in event["why"] for event in rig.events("warning")), "a call for its pilot")
-    land_by_pilot(rig, drone)
+
+    def is_home() -> bool:
+        # On the fence's line PX4 drifts across it and is stopped again, so the pilot may have to insist.
+        if track.beats[-1].mode == "Hold":
+            rig.relay.command(drone, mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH, 0, 0)
+        return not track.beats[-1].armed
+
+    wait_for(is_home, 240, f"drone {drone} to come home")
     return {**judge_flight(rig, flight), "stopped_inside_m": round(inside_m, 1)}

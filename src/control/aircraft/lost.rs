@@ -184,7 +184,9 @@ impl Aircraft {
             _ => lost_s > MAKE_WAY_S[usize::from(in_the_way)],
         };
         let unanswered = matches!(vehicle.progress(), Progress::Failed(_)) && obeys(t_us, vehicle);
-        if due && (!lost.sent_down || unanswered) {
+        // PX4's fence stops a drone each time that it crosses, as one may that comes down on the line.
+        let is_stopped_again = *vehicle.progress() == Progress::Done && lost.stuck_s > STUCK_S;
+        if due && (!lost.sent_down || unanswered || is_stopped_again) {
             lost.sent_down = true;
             let returns = lost.fate != Fate::LandsInPlace && self.can_return(context, vehicle, at);
             vehicle.want(t_us, if returns { Intent::Return } else { Intent::Land });

@@ -13,7 +13,7 @@ use crate::control::roster::{Job, Roster};
 use crate::geometry::{Point, Point3};
 use crate::mission::Mission;
 use crate::plan::{Bounds, KNOT_S, Trajectory};
-use crate::vehicle::tests::{hovering, parked};
+use crate::vehicle::tests::{FAILSAFE, FLYING, HOLD, LAND, hovering, parked, switch};
 use crate::vehicle::{Intent, Progress, SECOND, Vehicle};
 use crate::world::Environment;
 
@@ -135,6 +135,19 @@ fn an_order_to_land_is_dropped_while_the_drone_has_drifted_over_a_zone() {
         before == Progress::Pending
     });
     assert_eq!(is_ordered, [true, false, false, true]);
+}
+
+#[test]
+fn a_drone_that_its_fence_stops_again_on_its_way_down_is_sent_down_again() {
+    let (site, clock, airspace) = (site_with("zone", ""), Clock::paused(0.0, 0.0), Airspace::default());
+    let (mut aircraft, mut vehicle) = dismissed_at(HERE + Point3::X * 50.0);
+    let (stopped, down) = ((HOLD, FAILSAFE), (LAND, FLYING));
+    let is_ordered = [stopped, down, stopped, stopped, down].map(|(mode, state)| {
+        switch(&mut vehicle, NOW_US, mode, state);
+        aircraft.step(&Context { dt_s: 20.0, ..context(&site, &clock, &airspace, false) }, &mut vehicle);
+        *vehicle.progress() == Progress::Pending
+    });
+    assert_eq!(is_ordered, [true, false, false, true, false]);
 }
 
 #[test]

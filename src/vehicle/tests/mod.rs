@@ -15,12 +15,12 @@ const ID: u8 = 3;
 const TICK_US: u64 = SECOND / 10;
 const OFFBOARD: u32 = 0x0006_0000;
 const POSITION: u32 = 0x0003_0000;
-const HOLD: u32 = 0x0304_0000;
+pub const HOLD: u32 = 0x0304_0000;
 const RETURN: u32 = 0x0504_0000;
-const LAND: u32 = 0x0604_0000;
+pub const LAND: u32 = 0x0604_0000;
 const READY: MavState = MavState::MAV_STATE_STANDBY;
-const FLYING: MavState = MavState::MAV_STATE_ACTIVE;
-const FAILSAFE: MavState = MavState::MAV_STATE_CRITICAL;
+pub const FLYING: MavState = MavState::MAV_STATE_ACTIVE;
+pub const FAILSAFE: MavState = MavState::MAV_STATE_CRITICAL;
 
 struct Bench {
     vehicle: Vehicle,
@@ -88,6 +88,12 @@ fn reporting(t_us: u64, at: Point3, state: MavState, landed_state: mav::MavLande
 
 pub fn hovering(t_us: u64, at: Point3) -> Vehicle {
     reporting(t_us, at, FLYING, mav::MavLandedState::MAV_LANDED_STATE_IN_AIR)
+}
+
+/// Lets a drone report this mode, and be sent what is due.
+pub fn switch(vehicle: &mut Vehicle, t_us: u64, mode: u32, state: MavState) {
+    vehicle.receive(t_us, &Encoder::new(ID, 1).encode(&heartbeat(mode, state)));
+    vehicle.poll(t_us, &mut Vec::new());
 }
 
 pub fn parked(t_us: u64) -> Vehicle {
