@@ -1,7 +1,7 @@
 //! [`Script`]: begins and ends each [`Fault`] at its time, and works out what they add up to for each drone.
 
 use fastrand::Rng;
-use geo::{Contains, Intersects, Line};
+use geo::{Contains, Distance, Euclidean, Intersects, Line};
 
 use super::drone::{Afflictions, Drone};
 use super::{Fault, FaultKind, Member, Moment, Notice, Radio, Thinking, Victim};
@@ -11,6 +11,8 @@ use crate::world::Environment;
 /// About how long a drone takes to come to rest, and how fast a gust carries it.
 const STOPPING_S: f64 = 0.7;
 const GUST_MPS: f64 = 6.0;
+/// From a drone's middle to the tips of its rotors, indoors.
+const BODY_M: f64 = 0.15;
 
 pub struct Script {
     waiting: Vec<Fault>,
@@ -123,7 +125,14 @@ impl Script {
             let way = Line::new(to_coord(from.truncate()), to_coord(*side));
             (environment.solids.intersects(&way), !environment.grounds().contains(&way.end))
         };
-        let to = if flaws(&sides[1]) < flaws(&sides[0]) { sides[1] } else { sides[0] };
+        let side = if flaws(&sides[1]) < flaws(&sides[0]) { sides[1] } else { sides[0] };
+        // Indoors walls reach the ceiling, so they stop it.
+        let is_reached = |to: &Point| {
+            let way = Line::new(to_coord(from.truncate()), to_coord(*to));
+            !environment.indoor || environment.solids.iter().all(|solid| Euclidean.distance(&way, solid) >= BODY_M)
+        };
+        let mut stops = (0..20).map(|short| side.lerp(from.truncate(), f64::from(short) / 20.0));
+        let to = stops.find(is_reached).unwrap_or(from.truncate());
         to.extend(from.z + (environment.height(to) - environment.height(from.truncate())).max(0.0))
     }
 
