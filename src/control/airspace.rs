@@ -5,7 +5,7 @@
 
 use super::microseconds;
 use crate::autopilot::Failsafes;
-use crate::geometry::{Point, Point3, nearest_on_segment};
+use crate::geometry::Point3;
 use crate::plan::{KeepOut, Separation, Trajectory};
 use crate::vehicle::{Mode, Vehicle};
 
@@ -35,20 +35,13 @@ pub fn return_times_s(at: Point3, pad: Point3, return_z: f64, failsafes: &Failsa
 }
 
 impl Zone {
-    /// The nearest point of the zone's axis.
-    pub fn axis(&self, at: Point) -> Point {
-        let path = &self.space.path;
-        nearest_on_segment(at, path[0], path[path.len() - 1])
-    }
-
     fn is_core(&self, at: Point3, separation_m: f64) -> bool {
         self.depth_m(at) > (self.space.radius_m - 1.1 * separation_m).max(0.0)
     }
 
     /// How far inside a point is; 0 outside.
     pub fn depth_m(&self, at: Point3) -> f64 {
-        let within = (self.space.lowest_z..=self.space.highest_z).contains(&at.z);
-        if within { (self.space.radius_m - self.axis(at.truncate()).distance(at.truncate())).max(0.0) } else { 0.0 }
+        self.space.depth_m(at)
     }
 }
 

@@ -88,15 +88,27 @@ fn the_checker_finds_a_jump_a_shared_track_and_a_broken_ceiling() {
     assert!(flaw(&lower, &|_| ()).contains("ceiling"));
 }
 
-#[test]
-fn ferries_swap_places_and_keep_out_of_a_column() {
-    let (west, east) = (Point3::new(20.0, 50.0, 30.0), Point3::new(180.0, 50.0, 30.0));
-    let column = KeepOut {
+fn column() -> KeepOut {
+    KeepOut {
         path: vec![Point::new(100.0, 50.0)],
         radius_m: 12.0,
         lowest_z: f64::NEG_INFINITY,
         highest_z: f64::INFINITY,
-    };
+    }
+}
+
+#[test]
+fn a_ferry_from_the_rim_of_a_column_to_its_far_side_goes_out_and_round() {
+    let trip = Trip { from: Point3::new(89.0, 50.0, 30.0), to: Point3::new(180.0, 50.0, 30.0) };
+    let leg = planner_for(&field()).ferry(&[trip], 0.0, &[], &[column()]).unwrap().remove(0);
+    let depths_m: Vec<f64> = leg.knots.iter().map(|&at| column().depth_m(at)).collect();
+    assert!(depths_m.is_sorted_by(|before, after| before >= after), "{depths_m:?}");
+    assert!(leg.position(1e9).distance(trip.to) < 1e-6);
+}
+
+#[test]
+fn ferries_swap_places_and_keep_out_of_a_column() {
+    let (west, east, column) = (Point3::new(20.0, 50.0, 30.0), Point3::new(180.0, 50.0, 30.0), column());
     let trips = [Trip { from: west, to: east }, Trip { from: east, to: west }];
     let legs = planner_for(&field()).ferry(&trips, 7.0, &[], std::slice::from_ref(&column)).unwrap();
     for at_s in (0..3000).map(|step| f64::from(step) / 10.0) {

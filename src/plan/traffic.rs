@@ -11,12 +11,14 @@ use super::layers::{Climb, Column};
 use super::route::Router;
 use super::shape::offset;
 use super::timing::{self, Corners};
-use crate::geometry::{Point, Point3, distance_to_polyline, to_coord};
+use crate::geometry::{Point, Point3, distance_to_polyline, nearest_on_segment, to_coord};
 
 /// Slower flight leaves more time to change layers between obstacles.
 pub const PACES: [f64; 3] = [1.0, 0.5, 0.2];
 /// A plan's knots are whole millimetres, so a ferry to a post between two layers may find them this much too close.
 const KNOT_ROUNDING_M: f64 = 0.002;
+/// A drone leaves closed airspace by this share of its radius, so that it may cut the corner where it turns.
+const EXIT_SHARE: f64 = 0.3;
 
 /// Airspace to stay out of: within `radius_m` of the polyline `path`, between two heights.
 #[derive(Debug, Clone, PartialEq)]
@@ -25,6 +27,19 @@ pub struct KeepOut {
     pub radius_m: f64,
     pub lowest_z: f64,
     pub highest_z: f64,
+}
+
+impl KeepOut {
+    /// The nearest point of its path, which is straight.
+    pub fn axis(&self, at: Point) -> Point {
+        nearest_on_segment(at, self.path[0], self.path[self.path.len() - 1])
+    }
+
+    /// How far inside a point is; 0 outside.
+    pub fn depth_m(&self, at: Point3) -> f64 {
+        let within = (self.lowest_z..=self.highest_z).contains(&at.z);
+        if within { (self.radius_m - self.axis(at.truncate()).distance(at.truncate())).max(0.0) } else { 0.0 }
+    }
 }
 
 #[derive(Clone)]
@@ -119,6 +134,20 @@ impl Traffic<'_> {
         along(self, direct.clone(), &PACES[..1])
             .or_else(|| along(self, self.detour(drone, from, to)?, &PACES[..1]))
             .or_else(|| along(self, direct, &PACES[1..]))
+            .or_else(|| along(self, self.out_and_round(drone, to)?, &PACES))
+    }
+
+    /// For a drone that rests in closed airspace, with its goal on the far side: straight out first, and then round.
+    fn out_and_round(&self, drone: usize, to: Point) -> Option<Vec<Point>> {
+        let rest = self.timelines[drone].rest();
+        let leave = |at: Point, zone: &KeepOut| {
+            let depth_m = zone.depth_m(at.extend(rest.z));
+            let beyond_m = if depth_m > 0.0 { depth_m + EXIT_SHARE * zone.radius_m } else { 0.0 };
+            at + (at - zone.axis(at)).normalize_or_zero() * beyond_m
+        };
+        let exit = Some(self.keep_out.iter().fold(rest.truncate(), leave)).filter(|exit| *exit != rest.truncate())?;
+        let (out, round) = (self.airspace.router.path(rest.truncate(), exit)?, self.detour(drone, exit, to)?);
+        Some([&out[..], &round[1..]].concat())
     }
 
     fn detour(&self, drone: usize, from: Point, to: Point) -> Option<Vec<Point>> {

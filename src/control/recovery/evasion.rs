@@ -21,7 +21,7 @@ impl Situation {
         let mut end_s: f64 = 0.0;
         for (index, member) in self.members.iter().enumerate().filter(|(_, member)| member.airborne) {
             let Some(zone) = self.airspace.around(member.at) else { continue };
-            let axis = zone.axis(member.at.truncate());
+            let axis = zone.space.axis(member.at.truncate());
             let away = (member.at.truncate() - axis).try_normalize().unwrap_or(Point::X);
             let turned = |turn: f64| axis + Point::from_angle(turn).rotate(away) * zone.space.radius_m * 1.1;
             if TURNS.into_iter().any(|turn| legs.sidestep(index, turned(turn))) {
@@ -64,7 +64,7 @@ impl Situation {
         let is_free = |at: &Point3| {
             let is_apart = |other: Point3| other.truncate().distance(at.truncate()) > 1.05 * across_m;
             let mut others = self.members.iter().filter(|other| other.id != member.id);
-            self.airspace.zones().iter().all(|zone| is_apart(zone.axis(at.truncate()).extend(0.0)))
+            self.airspace.zones().iter().all(|zone| is_apart(zone.space.axis(at.truncate()).extend(0.0)))
                 && others.all(|other| is_apart(other.pad) && is_apart(other.at))
         };
         let places = (1..=RINGS).flat_map(|ring| (0..PLACES_IN_A_RING).map(move |turn| place(ring, turn)));
