@@ -1,7 +1,8 @@
 //! A mission's values, checked alone, against each other and against the profile.
 
+use ugs_base::error::Result;
+
 use super::{LatLon, Mission, Outline, Place, Sensor};
-use crate::error::Result;
 
 const MAX_NAME_CHARACTERS: usize = 200;
 

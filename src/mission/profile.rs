@@ -4,10 +4,10 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use ugs_base::error::{Error, Result};
+use ugs_protocol::autopilot::{Autopilot, BuiltInProfile, Release, Requirement};
 
 use super::yaml::Yaml;
-use crate::autopilot::{Autopilot, BuiltInProfile, Release, Requirement};
-use crate::error::{Error, Result};
 
 const FORMAT_VERSION: u32 = 1;
 const REMEDY: &str = "Start from a copy of a built-in profile in firmware-profiles/.";
@@ -136,7 +136,7 @@ fn built_in() -> impl Iterator<Item = &'static BuiltInProfile> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::autopilot::Value;
+    use ugs_protocol::autopilot::Value;
 
     fn edited(from: &str, to: &str) -> Result<Profile> {
         let text = Autopilot::Px4.profiles()[0].text;

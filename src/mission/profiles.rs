@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use ugs_base::error::Result;
+use ugs_protocol::autopilot::Autopilot;
 
 use super::yaml::Yaml;
 use super::{Mission, Profile};
-use crate::autopilot::Autopilot;
-use crate::error::Result;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a profile's name or path, or a list with one for each autopilot")]

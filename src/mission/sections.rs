@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize, de};
+use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::Address;
 
 use super::{LatLon, Outline, ProfileNames, Receivers};
-use crate::autopilot::Autopilot;
-use crate::wire::Address;
 
 /// Paths are as written: relative to the mission.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

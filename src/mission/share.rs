@@ -1,10 +1,10 @@
 //! [`Share`]: the section that says who else is told of the flight.
 
 use serde::{Deserialize, Serialize};
+use ugs_base::error::Result;
+use ugs_protocol::wire::Address;
 
 use super::yaml::Yaml;
-use crate::error::Result;
-use crate::wire::Address;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

@@ -4,8 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use crate::error::{Error, Result};
+use ugs_base::error::{Error, Result};
 
 pub const MEGABYTE: u64 = 1 << 20;
 
@@ -88,7 +87,7 @@ pub fn line_nested_deeper(text: &str, most: usize) -> Option<usize> {
 pub fn excerpt(text: &str) -> String {
     const MAX_CHARACTERS: usize = 60;
     let shown: String = text.chars().take(MAX_CHARACTERS).collect();
-    crate::text::printable(&shown) + if shown.len() < text.len() { "..." } else { "" }
+    ugs_base::text::printable(&shown) + if shown.len() < text.len() { "..." } else { "" }
 }
 
 #[cfg(test)]

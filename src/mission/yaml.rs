@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny};
+use ugs_base::error::{Error, Result};
+use ugs_base::text::printable;
 
 use super::text::{self, MEGABYTE};
-use crate::error::{Error, Result};
-use crate::text::printable;
 
 const MAX_BYTES: u64 = MEGABYTE;
 const MAX_DEPTH: usize = 64;

@@ -1,12 +1,12 @@
 //! A fleet under the smallest team: a crossover if its target is slow enough, and otherwise what would help.
 
 use serde_json::json;
+use ugs_base::error::{Error, Result};
+use ugs_maps::Environment;
+use ugs_mission::{Mission, Sensor};
 
 use super::crossover::Crossover;
 use super::{Berth, Plan, Planner, Request};
-use crate::error::{Error, Result};
-use crate::mission::{Mission, Sensor};
-use crate::world::Environment;
 
 /// Each try solves the area anew.
 const MAX_TRIES: usize = 5;
@@ -23,7 +23,7 @@ impl Planner {
         planned.and_then(|target_mps| Crossover::new(self, target_mps).plan(request)).map_err(|flaw| {
             Error::Refused(match flaw {
                 Some(flaw) => format!("in the best crossover found, {} near {}", flaw.what, self.place(flaw.at)),
-                None => format!("the target is too quick for {}", crate::text::drones(request.berths.len())),
+                None => format!("the target is too quick for {}", ugs_base::text::drones(request.berths.len())),
             })
         })
     }

@@ -1,14 +1,14 @@
 //! [`Airspace`]: where references may be, across and in height, and the way from one place to another.
 
 use geo::{BooleanOps, BoundingRect, ConvexHull, Intersects, MultiPoint, MultiPolygon, Polygon, Rect};
+use ugs_base::geometry::{Point, Point3, to_coord};
+use ugs_maps::{Environment, Frame};
 
 use super::heights::Heights;
 use super::layers::Ladder;
 use super::limits::Limits;
 use super::route::Router;
 use super::shape::{offset, thin_inward};
-use crate::geometry::{Point, Point3, to_coord};
-use crate::world::{Environment, Frame};
 
 /// More layers than this only slow the search.
 const MAX_LAYERS: usize = 8;

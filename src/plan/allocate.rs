@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use ugs_base::geometry::{Point, distance_to_polyline, length, point_along};
+use ugs_sweep::{LineId, Pose, Step, Sweep};
+
 use super::Berth;
 use super::airspace::Airspace;
 use super::crews::{Crews, Held, Jam};
@@ -9,8 +12,6 @@ use super::dispatch::DWELL_KNOTS;
 use super::draft::Draft;
 use super::posts::{Measured, Spacing};
 use super::stints::{Passage, Stint};
-use crate::geometry::{Point, distance_to_polyline, length, point_along};
-use crate::sweep::{LineId, Pose, Step, Sweep};
 
 /// `in_the_open`: nothing blocks sight, so a line need not fly over what it sees from where it starts or ends.
 pub fn allocate(

@@ -4,10 +4,10 @@
 //! line, and the strip that it may hide is left unsearched.
 
 use geo::{MultiPolygon, Polygon};
+use ugs_maps::Raster;
+use ugs_mission::{Mission, Sensor};
 
 use super::terrain::{inside, mapped, negated, polygons, sloped};
-use crate::mission::{Mission, Sensor};
-use crate::world::Raster;
 
 /// A blocker is a wall if it can hide a strip wider than this share of the footprint's radius.
 const WALL_SHARE: f64 = 0.12;
@@ -62,7 +62,7 @@ mod tests {
     use geo::{Area, BooleanOps, Rect};
 
     use super::*;
-    use crate::geometry::Point;
+    use ugs_base::geometry::Point;
 
     fn around_a_block(height_m: f64) -> Blockers {
         let block = |at: Point| if (at - 50.0).abs().max_element() < 5.5 { height_m } else { 0.0 };

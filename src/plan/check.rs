@@ -3,13 +3,13 @@
 use geo::{Distance, Euclidean, Intersects, MultiPolygon};
 use rstar::primitives::Line;
 use rstar::{PointDistance, RTree};
+use ugs_base::geometry::{Point, Point3, to_coord};
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::limits::Limits;
 use super::shape::rings;
 use super::{KNOT_S, Plan, Slot, Trajectory};
-use crate::geometry::{Point, Point3, to_coord};
-use crate::mission::Mission;
-use crate::world::Environment;
 
 /// What knots in whole millimetres may add to a distance.
 const ROUNDING_M: f64 = 0.005;
@@ -196,7 +196,7 @@ impl<'a> Checker<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::world::polygon;
+    use ugs_base::geometry::polygon;
 
     #[test]
     fn a_flight_may_come_back_inside_the_keep_in_fence_but_not_leave_it() {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use rayon::prelude::*;
+use ugs_base::geometry::Point3;
+use ugs_base::progress::Stage;
+use ugs_judge::contamination::{Cells, Contamination, Field, Pose};
 
 use super::check::Flaw;
 use super::region::{Kind, Region, leave};
 use super::shape::offset;
 use super::{KNOT_S, Plan};
-use crate::contamination::{Cells, Contamination, Field, Pose};
-use crate::geometry::Point3;
-use crate::progress::Stage;
 
 /// The share of the tolerance that a plan must leave for drones to stray. The rest pays for rounded corners and the grid.
 pub const MARGIN_IN_TOLERANCES: f64 = 0.6;

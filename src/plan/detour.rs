@@ -7,10 +7,11 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use ugs_base::geometry::{Point, Point3, distance_to_polyline};
+use ugs_judge::contamination::Field;
+
 use super::routes::{Bounds, fence_room_m};
 use super::{KNOT_S, KeepOut, Plan, Planner, Slot, Trajectory, coverage};
-use crate::contamination::Field;
-use crate::geometry::{Point, Point3, distance_to_polyline};
 
 /// The lattice has four steps to the separation, and reaches this many steps aside and up.
 const STEPS_IN_SEPARATION: f64 = 4.0;

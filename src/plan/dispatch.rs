@@ -1,5 +1,7 @@
 //! Flies a [`Draft`] on paper: take-off, each act as early as its drones and the traffic allow, return and landing.
 
+use ugs_base::geometry::{Point, Point3, length};
+
 use super::airspace::Airspace;
 use super::crews::Jam;
 use super::draft::{Act, Draft, Frame, Way};
@@ -11,7 +13,6 @@ use super::timing::{self, Corners};
 use super::traffic::{Leg, PACES, Timeline, Traffic, Watch};
 use super::way::REMEDIES;
 use super::{Berth, Line, Slot, Trajectory};
-use crate::geometry::{Point, Point3, length};
 
 /// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
 pub const DWELL_KNOTS: usize = 2;

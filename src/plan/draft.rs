@@ -2,10 +2,11 @@
 //!
 //! Its places are [`Waypoint`]s, which may still be moved as long as each keeps its share of the line in sight.
 
+use ugs_base::geometry::Point;
+use ugs_sweep::Pose;
+
 use super::KNOT_S;
 use super::limits::Limits;
-use crate::geometry::Point;
-use crate::sweep::Pose;
 
 #[derive(Clone, Default)]
 pub struct Draft {

@@ -1,9 +1,10 @@
 //! Brings several drones from rest to rest, when one may be in the way of another.
 
+use ugs_base::geometry::Point3;
+
 use super::airspace::Airspace;
 use super::traffic::{KeepOut, Timeline, Traffic, Watch};
 use super::{KNOT_S, Trajectory};
-use crate::geometry::Point3;
 
 /// A flight from rest to rest. Either end may be on a pad.
 #[derive(Debug, Clone, Copy)]

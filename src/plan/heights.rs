@@ -4,12 +4,12 @@
 //! one spacing serves the whole area, and slopes cost height instead of drones.
 
 use geo::{Area, MultiPolygon};
+use ugs_base::geometry::Point;
+use ugs_maps::{Environment, Raster};
+use ugs_mission::{Mission, Sensor};
 
 use super::limits::Limits;
 use super::terrain::{self, Extremes};
-use crate::geometry::Point;
-use crate::mission::{Mission, Sensor};
-use crate::world::{Environment, Raster};
 
 /// How steeply the lowest layer may rise. The gentlest that stays under the ceiling is taken.
 const SLOPES: [f64; 3] = [0.35, 0.7, 1.4];

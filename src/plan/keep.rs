@@ -1,6 +1,7 @@
 //! Makes a checked plan of a candidate, and wins back the ground that its taut tracks would give up.
 
 use geo::{Area, BooleanOps, Intersects, MultiPolygon, Polygon};
+use ugs_base::geometry::to_coord;
 
 use super::check::Flaw;
 use super::dispatch::Allocation;
@@ -9,7 +10,6 @@ use super::shape::offset;
 use super::timing::Corners;
 use super::trial::Candidate;
 use super::{Berth, Plan, Planner, coverage};
-use crate::geometry::to_coord;
 
 /// Another try takes as long as the first, so it is not made for less than this share of the ground.
 const MIN_LOST_SHARE: f64 = 1e-4;

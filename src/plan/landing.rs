@@ -1,8 +1,9 @@
 //! Brings a fleet down on its pads, with the last landing as early as can be found.
 
+use ugs_base::geometry::Point3;
+
 use super::ferry::deliver;
 use super::traffic::{Timeline, Traffic, Watch};
-use crate::geometry::Point3;
 
 /// A drone may set off this many knots late. To follow another is often quicker than to climb over it and down again.
 const DELAYS: [usize; 4] = [0, 3, 6, 10];

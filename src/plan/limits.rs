@@ -1,7 +1,8 @@
 //! [`Limits`]: the mission's figures, turned into what references must keep so that the drones keep them as flown.
 
+use ugs_mission::Mission;
+
 use super::KNOT_S;
-use crate::mission::Mission;
 
 /// Two references are apart if they are this far apart across, or this far apart in height.
 #[derive(Debug, Clone, Copy)]

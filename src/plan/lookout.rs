@@ -3,11 +3,11 @@
 use geo::LinesIter;
 use rstar::primitives::Line;
 use rstar::{AABB, RTree};
+use ugs_base::geometry::{Point, from_coord};
 
 use super::draft::Waypoint;
 use super::limits::Limits;
 use super::region::Region;
-use crate::geometry::{Point, from_coord};
 
 /// How often a place is pulled towards the end of its share that is farthest out of reach.
 const PULLS: usize = 3;

@@ -4,12 +4,11 @@ use std::fmt;
 
 use geo::{Area, Contains, InteriorPoint, MultiPolygon};
 use serde::{Deserialize, Serialize};
+use ugs_base::geometry::{Point, Point3, pieces};
+use ugs_maps::{Environment, Frame};
+use ugs_mission::Spelling;
 
 use super::Trajectory;
-use crate::geometry::{Point, Point3, pieces};
-use crate::mission::Spelling;
-use crate::world::Environment;
-use crate::world::Frame;
 
 /// Version 2 adds the crossover. A plan of closed lines means what it did, and is still written as version 1.
 pub const FORMAT_VERSION: u32 = 2;
@@ -26,7 +25,7 @@ pub struct Plan {
     pub slots: Vec<Slot>,
     pub lines: Vec<Line>,
     /// The ground that the promise covers.
-    #[serde(with = "crate::world::polygon_serde")]
+    #[serde(with = "ugs_maps::polygon_serde")]
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
     /// In the mission's order. Empty unless there are several.
@@ -38,7 +37,7 @@ pub struct Plan {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Ground(#[serde(with = "crate::world::polygon_serde")] pub MultiPolygon);
+pub struct Ground(#[serde(with = "ugs_maps::polygon_serde")] pub MultiPolygon);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -106,7 +105,7 @@ pub struct Line {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Unsearched {
-    #[serde(with = "crate::world::polygon_serde")]
+    #[serde(with = "ugs_maps::polygon_serde")]
     pub ground: MultiPolygon,
     pub why: String,
 }

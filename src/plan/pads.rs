@@ -1,13 +1,13 @@
 //! Picks pads for drones that do not stand anywhere yet: the nearest good places on a lattice round the launch point.
 
 use geo::{Intersects, MultiPolygon};
+use ugs_base::geometry::{Point, Point3, length, point_along, to_coord};
+use ugs_maps::Environment;
+use ugs_sweep::{Pose, Step, Sweep};
 
 use super::airspace::Airspace;
 use super::region::{Kind, Region};
 use super::shape::offset;
-use crate::geometry::{Point, Point3, length, point_along, to_coord};
-use crate::sweep::{Pose, Step, Sweep};
-use crate::world::Environment;
 
 /// The steepest ground that a pad may lie on.
 const STEEPEST: f64 = 0.2;

@@ -4,6 +4,12 @@ use std::cell::LazyCell;
 use std::sync::{Arc, OnceLock};
 
 use geo::{Area, BooleanOps};
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::{Point, Point3, length, ring_points};
+use ugs_base::progress::Stage;
+use ugs_judge::contamination::Field;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::airspace::Airspace;
 use super::check::{Barred, Checker, Flaw};
@@ -22,13 +28,6 @@ use super::tour::Tour;
 use super::traffic::KeepOut;
 use super::trial::{Candidate, Trial};
 use super::{Pattern, Plan, Summary, Trajectory, coverage, pads};
-use crate::contamination::Field;
-use crate::error::{Error, Result};
-use crate::geometry::{Point, Point3, length, ring_points};
-use crate::mission::Mission;
-use crate::progress::Stage;
-use crate::sweep;
-use crate::world::Environment;
 
 /// MAVLink has no more system ids.
 pub const MAX_DRONES: usize = 254;
@@ -96,7 +95,7 @@ impl Planner {
         let solver = Solver::new(&region, environment, &airspace)?;
         let lower_bound = solver.proven_bound(&region).unwrap_or_else(|| {
             largest(region.searched.intersection(&region.shape))
-                .map_or(1, |core| sweep::lower_bound(&core, mission.spacing_m()))
+                .map_or(1, |core| ugs_sweep::lower_bound(&core, mission.spacing_m()))
         });
         let (mission, environment) = (mission.clone(), environment.clone());
         Ok(Self {

@@ -1,8 +1,9 @@
 //! Posts on a line, as arc lengths from its first end. [`Spacing`] says which arrangements cover a line.
 
+use ugs_base::geometry::{Point, length};
+use ugs_sweep::{Pose, drones_for};
+
 use super::timing::locate;
-use crate::geometry::{Point, length};
-use crate::sweep::{Pose, drones_for};
 
 #[derive(Clone, Copy)]
 pub struct Spacing {

@@ -1,17 +1,17 @@
 //! [`Region`]: the plane shape that lines sweep, the ground that this searches, and the ground that it leaves.
 
 use geo::{Area, BooleanOps, Distance, Euclidean, Length, MultiPolygon, Polygon};
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::to_coord;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+use ugs_sweep::{Cost, Pace};
 
 use super::airspace::Airspace;
 use super::blockers::Blockers;
 use super::limits::Limits;
 use super::shape::{filled, largest, offset, thin_inward, thin_outward};
 use super::{KNOT_S, Unsearched};
-use crate::error::{Error, Result};
-use crate::geometry::to_coord;
-use crate::mission::Mission;
-use crate::sweep::{Cost, Pace};
-use crate::world::Environment;
 
 /// An outline with more vertices is thinned out before it is solved.
 const MAX_EXACT_VERTICES: usize = 500;

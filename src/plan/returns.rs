@@ -1,10 +1,10 @@
 //! Where a failsafe's Return, which flies straight home, would cross what the plan goes round.
 
 use geo::{BoundingRect, Contains, Intersects, Line, MultiPolygon};
+use ugs_base::geometry::{Point, to_coord};
+use ugs_maps::Environment;
 
 use super::Plan;
-use crate::geometry::{Point, to_coord};
-use crate::world::Environment;
 
 /// A Return is tried from places this far apart along each track: well within the width of any zone's clearance.
 const STEP_M: f64 = 2.0;

@@ -3,12 +3,13 @@
 //! The two motions are added. Up to the moment at which one hands over to the other, the second has hardly begun, and
 //! from then on the first is all but done. So no drone is ever far from where one of them alone would have it.
 
+use ugs_base::geometry::{Point3, distance_to_polyline};
+
 use super::KNOT_S;
 use super::airspace::Airspace;
 use super::limits::Limits;
 use super::timing::harshness;
 use super::traffic::{Leg, Traffic};
-use crate::geometry::{Point3, distance_to_polyline};
 
 /// How far that is, in allowances for rounding: as far as a sharp corner is cut.
 const NEAR_ROUNDINGS: f64 = 3.0;

@@ -1,9 +1,9 @@
 //! [`Roster`]: the record of which drones hold which line when, from which duties follow.
 
 use geo::Simplify;
+use ugs_base::geometry::{Point, from_coord, to_coord};
 
 use super::{Duty, KNOT_S, Line, Trajectory};
-use crate::geometry::{Point, from_coord, to_coord};
 
 #[derive(Default)]
 pub struct Roster {

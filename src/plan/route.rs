@@ -7,9 +7,9 @@ use std::sync::OnceLock;
 use geo::MultiPolygon;
 use rstar::primitives::Line;
 use rstar::{AABB, RTree, SelectionFunction};
+use ugs_base::geometry::Point;
 
 use super::shape::rings;
-use crate::geometry::Point;
 
 /// Paths keep this far inside, so that no test has to decide about a point on the boundary.
 const INSET_M: f64 = 0.002;
@@ -163,7 +163,7 @@ mod tests {
     use geo::{BooleanOps, Rect};
 
     use super::*;
-    use crate::geometry::length;
+    use ugs_base::geometry::length;
 
     fn room_with_wall(wall_top: f64) -> Router {
         let room = Rect::new((0.0, 0.0), (10.0, 10.0)).to_polygon();
@@ -179,7 +179,7 @@ mod tests {
     #[test]
     fn a_path_reaches_into_a_sharp_tip() {
         let tip = Point::new(30.0, 0.1);
-        let wedge = crate::world::polygon(&[Point::ZERO, tip, Point::new(0.0, 1.0)]);
+        let wedge = ugs_base::geometry::polygon(&[Point::ZERO, tip, Point::new(0.0, 1.0)]);
         assert_eq!(Router::new(wedge.into()).path(Point::splat(0.5), tip).unwrap().last(), Some(&tip));
     }
 

@@ -1,11 +1,10 @@
 //! [`Route`]: a trajectory that may be flown. Only the checker makes one that moves.
 
 use geo::Contains;
+use ugs_base::geometry::{Point, Point3, distance_to_polyline, polygon, to_coord};
 
 use super::check::{Flaw, require};
 use super::{KNOT_S, Planner, Trajectory};
-use crate::geometry::{Point, Point3, distance_to_polyline, to_coord};
-use crate::world::polygon;
 
 /// Routes that need a slower clock than this are refused.
 const MIN_RATE: f64 = 0.2;

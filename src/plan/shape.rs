@@ -8,8 +8,7 @@ use geo::orient::Direction;
 use geo::{Area, Buffer, LineString, MultiPolygon, Orient, Polygon};
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
-
-use crate::geometry::{Point, nearest_on_segment, ring_points, to_coord};
+use ugs_base::geometry::{Point, nearest_on_segment, ring_points, to_coord};
 
 /// The angle that one piece of a rounded corner spans.
 const ARC_STEP: f64 = std::f64::consts::FRAC_PI_6;
@@ -142,7 +141,7 @@ mod tests {
     use geo::{BooleanOps, Distance, Euclidean, Validation};
 
     use super::*;
-    use crate::world::random_outline;
+    use ugs_base::random_outline::random_outline;
 
     #[test]
     fn thinning_keeps_to_its_side() {

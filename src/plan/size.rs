@@ -1,9 +1,8 @@
 //! The largest regions that are planned. Work grows faster than their size, so a larger one is refused at once.
 
 use geo::{Area, Polygon};
-
-use crate::error::{Error, Result};
-use crate::world::Environment;
+use ugs_base::error::{Error, Result};
+use ugs_maps::Environment;
 
 /// Both are about three times the largest floor of `benches/floors.rs`.
 const MAX_FLOOR_SQUARE_SPACINGS: f64 = 3000.0;

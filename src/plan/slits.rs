@@ -4,9 +4,9 @@
 use geo::{Intersects, LinesIter};
 use rstar::primitives::{GeomWithData, Line};
 use rstar::{AABB, RTree};
+use ugs_base::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 
 use super::region::Region;
-use crate::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 
 /// The two mouths of each, which lie on the boundary of the region's shape.
 pub fn slits(region: &Region) -> Vec<[Point; 2]> {

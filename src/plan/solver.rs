@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use ugs_base::error::Result;
+use ugs_base::geometry::ring_points;
+use ugs_base::progress::Stage;
+use ugs_maps::Environment;
+use ugs_sweep::{Open, Sweep, Walled};
+
 use super::airspace::Airspace;
 use super::region::{Kind, Region};
 use super::slits::slits;
-use crate::error::Result;
-use crate::geometry::ring_points;
-use crate::progress::Stage;
-use crate::sweep::{Open, Sweep, Walled};
-use crate::world::Environment;
 
 pub struct Solver {
     search: Search,

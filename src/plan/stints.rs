@@ -1,9 +1,10 @@
 //! Cuts the motion of a line into [`Stint`]s, in each of which the same drones hold it. The line stops between stints,
 //! so there should be few.
 
+use ugs_base::geometry::Point;
+use ugs_sweep::Pose;
+
 use super::posts::{Measured, Spacing, evenly};
-use crate::geometry::Point;
-use crate::sweep::Pose;
 
 /// Poses `from..=to` of a motion, held by `drones`.
 #[derive(Debug, Clone, Copy, PartialEq)]

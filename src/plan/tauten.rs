@@ -4,11 +4,12 @@
 //! the tip of a dead end or go all the way to a meeting. A track is a chain of springs, and the stiffest are those that
 //! the whole sweep waits for: the flying goes to where there is time for it.
 
+use ugs_base::geometry::Point;
+
 use super::airspace::Airspace;
 use super::draft::{Act, Draft, Frame, urgencies};
 use super::lookout::Lookout;
 use super::posts::Spacing;
-use crate::geometry::Point;
 
 /// A waypoint is drawn towards those this many before and after it. The far ones move whole stretches, and the near
 /// ones smooth them.

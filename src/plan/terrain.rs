@@ -1,10 +1,10 @@
 //! [`Extremes`]: the terrain's extremes on the grid of the flying layers, and the filters that shape layers from them.
 
 use geo::MultiPolygon;
+use ugs_base::geometry::Point;
+use ugs_maps::{Raster, trace};
 
 use super::shape::rings;
-use crate::geometry::Point;
-use crate::world::{Raster, trace};
 
 /// Larger areas get larger cells.
 const MAX_CELLS: f64 = 300_000.0;

@@ -1,9 +1,11 @@
+use ugs_base::geometry::{Point, Point3, polygon};
+use ugs_base::random_outline::random_outline;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+use ugs_sweep::lineclear::Solver;
+
 use super::check::{Barred, Checker};
 use super::*;
-use crate::geometry::{Point, Point3};
-use crate::lineclear::Solver;
-use crate::mission::Mission;
-use crate::world::{Environment, polygon, random_outline};
 
 fn planner_for(outline: &[Point]) -> Planner {
     Planner::new(&Mission::for_test("{}"), &Environment::level(polygon(outline))).unwrap()

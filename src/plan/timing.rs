@@ -1,8 +1,9 @@
 //! Times a path that several drones fly together: as fast as the limits allow, from rest to rest.
 
+use ugs_base::geometry::Point3;
+
 use super::KNOT_S;
 use super::limits::Limits;
-use crate::geometry::Point3;
 
 /// Stations along the path for each knot at full speed.
 const STATIONS_PER_KNOT: f64 = 4.0;

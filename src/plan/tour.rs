@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use geo::MultiPolygon;
 use serde::{Deserialize, Serialize};
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::Point3;
+use ugs_judge::contamination::Field;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+use ugs_mission::text::excerpt;
 
 use super::{Berth, Duty, KNOT_S, Line, Plan, Planner, Summary};
-use crate::contamination::Field;
-use crate::error::{Error, Result};
-use crate::geometry::Point3;
-use crate::mission::Mission;
-use crate::mission::text::excerpt;
-use crate::world::Environment;
 
 /// A region's part in a plan.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub struct Visit {
     pub name: String,
     pub team: usize,
     pub area_m2: f64,
-    #[serde(with = "crate::world::polygon_serde")]
+    #[serde(with = "ugs_maps::polygon_serde")]
     pub searched: MultiPolygon,
     /// From its first line set to its last line done. None where an earlier plan has cleared it.
     pub span_s: Option<[f64; 2]>,

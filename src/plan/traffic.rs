@@ -4,6 +4,7 @@
 //! safe, and a new flight needs only a delay and layers to fit in.
 
 use geo::{BooleanOps, MultiPolygon};
+use ugs_base::geometry::{Point, Point3, distance_to_polyline, nearest_on_segment, to_coord};
 
 use super::KNOT_S;
 use super::airspace::Airspace;
@@ -11,7 +12,6 @@ use super::layers::{Climb, Column};
 use super::route::Router;
 use super::shape::offset;
 use super::timing::{self, Corners};
-use crate::geometry::{Point, Point3, distance_to_polyline, nearest_on_segment, to_coord};
 
 /// Slower flight leaves more time to change layers between obstacles.
 pub const PACES: [f64; 3] = [1.0, 0.5, 0.2];

@@ -1,8 +1,8 @@
 //! [`Trajectory`]: one drone's reference over mission time.
 
 use serde::{Deserialize, Serialize};
-
-use crate::geometry::Point3;
+use ugs_base::geometry::Point3;
+use ugs_base::motion::Motion;
 
 /// Seconds between the knots of every trajectory.
 pub const KNOT_S: f64 = 0.5;
@@ -14,13 +14,6 @@ pub const KNOT_S: f64 = 0.5;
 pub struct Trajectory {
     pub start_s: f64,
     pub knots: Vec<Point3>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Motion {
-    pub position: Point3,
-    pub velocity: Point3,
-    pub acceleration: Point3,
 }
 
 impl Trajectory {

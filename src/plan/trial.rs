@@ -3,6 +3,9 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use ugs_base::geometry::length;
+use ugs_base::progress::Stage;
+use ugs_sweep::Sweep;
 
 use super::Berth;
 use super::airspace::Airspace;
@@ -15,9 +18,6 @@ use super::posts::Spacing;
 use super::region::{Kind, Region};
 use super::tauten::Tautener;
 use super::timing::Corners;
-use crate::geometry::length;
-use crate::progress::Stage;
-use crate::sweep::Sweep;
 
 /// How many sweeps are drafted at a time, and how many of the drafts are flown at a time, the quickest first. Among
 /// walls a draft says less about the time.

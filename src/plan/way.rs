@@ -1,8 +1,9 @@
 //! [`Remedy`]: how drones at rest make way for one that cannot get past them.
 
+use ugs_base::geometry::{Point, distance_to_polyline, length};
+
 use super::dispatch::Dispatcher;
 use super::traffic::Watch;
-use crate::geometry::{Point, distance_to_polyline, length};
 
 #[derive(Clone, Copy)]
 pub enum Remedy {

@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde::Deserialize;
+use ugs_base::error::Result;
+use ugs_mission::yaml::Yaml;
 
 use super::{Fault, FaultKind, Moment, Victim};
-use crate::error::Result;
-use crate::mission::yaml::Yaml;
 
 const MAX_FAULTS: usize = 1000;
 const REMEDY: &str = "A fault file is a list of lines such as `- {at_percent: 40, fault: stall, for_s: 30}`.";

@@ -3,8 +3,7 @@
 use std::fmt;
 
 use fastrand::Rng;
-
-use crate::mission::Mission;
+use ugs_mission::Mission;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Fault {

@@ -2,13 +2,13 @@
 
 use glam::DQuat;
 use mavlink::MessageData;
+use ugs_base::geometry::Point3;
+use ugs_mission::Sensor;
+use ugs_protocol::wire::mav::*;
+use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 use super::STEP_S;
 use super::drone::Drone;
-use crate::geometry::Point3;
-use crate::mission::Sensor;
-use crate::wire::mav::*;
-use crate::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 const CAMERA: u8 = 100;
 const GIMBAL: u8 = 154;

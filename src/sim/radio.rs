@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
+use ugs_protocol::wire::Frame;
 
 use super::STEP_S;
-use crate::wire::Frame;
 
 /// A radio drops what would wait longer than this.
 const BUFFER_US: u64 = 1_000_000;

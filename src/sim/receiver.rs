@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
+use ugs_base::geometry::{Point, Point3};
+use ugs_mission::Receivers;
 
 use super::STEP_S;
-use crate::geometry::{Point, Point3};
-use crate::mission::Receivers;
 
 /// The `h_acc` and `v_acc` with RTK.
 const RTK_ACCURACY_M: (f64, f64) = (0.03, 0.04);

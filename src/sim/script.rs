@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 use geo::{Contains, Distance, Euclidean, Intersects, Line};
+use ugs_base::geometry::{Point, Point3, to_coord};
+use ugs_maps::Environment;
 
 use super::drone::{Afflictions, Drone};
 use super::{Fault, FaultKind, Member, Moment, Notice, Radio, Thinking, Victim};
-use crate::geometry::{Point, Point3, to_coord};
-use crate::world::Environment;
 
 /// About how long a drone takes to come to rest, and how fast a gust carries it.
 const STOPPING_S: f64 = 0.7;

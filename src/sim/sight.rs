@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 use geo::{BoundingRect, Contains, Intersects, Line};
+use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::Eye;
-use crate::geometry::{Point, Point3, from_coord, to_coord};
-use crate::mission::Mission;
-use crate::world::Environment;
 
 const PLACING_TRIES: usize = 50_000;
 

@@ -4,12 +4,12 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::Environment;
+use ugs_mission::{Mission, Sensor};
 
 use super::sight::{Sight, scatter};
 use super::{Eye, SimFleet};
-use crate::geometry::{Point, Point3};
-use crate::mission::{Mission, Sensor};
-use crate::world::Environment;
 
 const SAMPLES: usize = 1000;
 const EVERY_US: u64 = 500_000;

@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 use geo::{Intersects, Line};
+use ugs_base::geometry::{Point, Point3, to_coord};
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::Eye;
 use super::sight::{Sight, scatter};
-use crate::geometry::{Point, Point3, to_coord};
-use crate::mission::Mission;
-use crate::world::Environment;
 
 /// For a target that the mission calls arbitrarily fast: half again as fast as the lines.
 const SPEED_OVER_LINES: f64 = 1.5;

@@ -1,6 +1,6 @@
 //! [`Sweep`]: lines that move through a plane region, one [`Step`] after another. It knows no drones and no time.
 
-use crate::geometry::Point;
+use ugs_base::geometry::Point;
 
 /// Names a line from the step that makes it to the step that ends it. No id is used twice in a sweep.
 pub type LineId = usize;

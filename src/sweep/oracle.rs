@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use geo::{BoundingRect, Intersects};
+use ugs_base::geometry::{Point, from_coord, length, nearest_on_segment, to_coord};
 
 use super::pose::{apart_m, between};
 use super::{Cost, LineId, Pose, Step, Sweep};
-use crate::geometry::{Point, from_coord, length, nearest_on_segment, to_coord};
 
 /// A line covers the cells whose centres are this near, in cells: enough that no step of a target slips through.
 const REACH: f64 = 0.75;

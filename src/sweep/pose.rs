@@ -1,7 +1,8 @@
 //! Poses compared point by point, each fraction of one's length with the same fraction of the other's.
 
+use ugs_base::geometry::{Point, length, point_along};
+
 use super::Pose;
-use crate::geometry::{Point, length, point_along};
 
 /// About how far from the end of a line its last drone stands.
 const INSET_SPACINGS: f64 = 0.4;

@@ -3,8 +3,9 @@
 //! A motion is a path in the plane of places. The straighter that path, the more both ends move at once and at steady
 //! speeds, so [`Rails::straighten`] pulls it taut.
 
+use ugs_base::geometry::Point;
+
 use super::script::SAME_M;
-use crate::geometry::Point;
 
 /// How far each end has come along its rail, in metres.
 pub type Place = glam::DVec2;
@@ -100,5 +101,5 @@ impl Rails {
 }
 
 fn path_length_m(path: &[Place]) -> f64 {
-    crate::geometry::length(path)
+    ugs_base::geometry::length(path)
 }

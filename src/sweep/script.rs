@@ -1,8 +1,9 @@
 //! [`Script`]: writes a [`Sweep`] step by step, and keeps track of where each line lies and which way round.
 
+use ugs_base::geometry::{Point, length};
+
 use super::pose::apart_m;
 use super::{Cost, LineId, Nook, Pose, Step, Sweep};
-use crate::geometry::{Point, length};
 
 /// Points nearer than this are one.
 pub const SAME_M: f64 = 1e-7;

@@ -1,10 +1,11 @@
 //! Cuts a sweep's moves where a line can do with a drone fewer. The stop costs a few seconds, and the drone may reach
 //! a line that waits for it a minute sooner.
 
+use ugs_base::geometry::length;
+
 use super::pose::between;
 use super::timing::duration_m;
 use super::{Pose, Step, Sweep, drones_for};
-use crate::geometry::length;
 
 /// Each cut is weighed by timing the whole sweep without it.
 const MAX_CUTS: usize = 60;
@@ -100,7 +101,7 @@ fn falling(poses: &[Pose], spacing_m: f64) -> Vec<Vec<Pose>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Point;
+    use ugs_base::geometry::Point;
 
     #[test]
     fn a_move_is_cut_where_its_line_gains_or_loses_a_drone_for_good() {

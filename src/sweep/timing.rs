@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use ugs_base::geometry::{Point, length};
+
 use super::pose::{flight_m, posts};
 use super::{LineId, Pose, Step, Sweep, drones_for};
-use crate::geometry::{Point, length};
 
 /// What it costs to stop a line and start it again, in spacings of flight.
 pub const STOP_SPACINGS: f64 = 0.35;

@@ -1,4 +1,4 @@
-//! `ugs init`, and missions as people save them. The readers' own tests are in `src/world/tests`.
+//! `ugs init`, and missions as people save them. The readers' own tests are in `src/maps/tests`.
 
 use std::fs;
 use std::path::Path;

@@ -1,7 +1,8 @@
 //! The UTM projection, by Krüger's series. PROJ takes too long to set up for a place that is spelled in flight.
 
+use ugs_base::geometry::Point;
+
 use super::LatLon;
-use crate::geometry::Point;
 
 const FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// The third flattening. The series go to its third power, which is good to a millimetre.

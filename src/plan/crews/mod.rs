@@ -3,12 +3,13 @@
 
 mod staffing;
 
+use ugs_base::geometry::{Point, length};
+use ugs_sweep::Nook;
+
 use super::KNOT_S;
 use super::airspace::Airspace;
 use super::draft::{Act, Draft, Frame};
 use super::posts::{Measured, Spacing};
-use crate::geometry::{Point, length};
-use crate::sweep::Nook;
 
 /// Ways are searched for only this many more drones than are needed: those that are nearest as the crow flies.
 const EXTRA_CANDIDATES: usize = 4;

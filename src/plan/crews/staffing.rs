@@ -1,10 +1,11 @@
 //! Changes the size of a line's crew: who joins it and where, and who leaves.
 
+use ugs_base::geometry::Point;
+
 use super::{Crews, Drone, Held, Jam, same};
-use crate::geometry::Point;
-use crate::plan::assign::{Reach, assign};
-use crate::plan::draft::{Act, Way};
-use crate::plan::posts::{Measured, evenly, match_in_order, spread_between};
+use crate::assign::{Reach, assign};
+use crate::draft::{Act, Way};
+use crate::posts::{Measured, evenly, match_in_order, spread_between};
 
 /// A way gets this many waypoints to a spacing, at which it can bend when its ends are moved, and twice as many a leg at most.
 const WAYPOINTS_PER_SPACING: f64 = 4.0;

@@ -1,11 +1,11 @@
 //! [`Bar`]: the drones in a row, and their flight from one such row to the next.
 
 use geo::{ConvexHull, MultiPolygon};
+use ugs_base::geometry::{Point, nearest_on_segment, ring_points};
 
-use crate::geometry::{Point, nearest_on_segment, ring_points};
-use crate::plan::KNOT_S;
-use crate::plan::airspace::Airspace;
-use crate::plan::limits::Limits;
+use crate::KNOT_S;
+use crate::airspace::Airspace;
+use crate::limits::Limits;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Bar {

@@ -5,15 +5,15 @@ use std::f64::consts::{PI, TAU};
 use geo::{Area, Centroid, MultiPolygon};
 use rayon::prelude::*;
 use serde::Serialize;
+use ugs_base::geometry::{Point, from_coord, polygon};
+use ugs_maps::Environment;
+use ugs_mission::Place;
 
 use super::front::{Front, Outline};
 use super::search::Search;
 use super::{Crossover, Request};
-use crate::geometry::{Point, from_coord};
-use crate::mission::{self, Place};
-use crate::plan::region::Kind;
-use crate::plan::{Berth, Planner};
-use crate::world::{Environment, polygon};
+use crate::region::Kind;
+use crate::{Berth, Planner};
 
 /// From someone who cannot move to a brisk walker.
 const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
@@ -73,7 +73,7 @@ impl Planner {
     }
 
     /// The most ground that a crossover by so many drones is planned for, if the area is larger.
-    pub(in crate::plan) fn exceeded_crossover_m2(&self, drones: usize) -> Option<f64> {
+    pub(crate) fn exceeded_crossover_m2(&self, drones: usize) -> Option<f64> {
         Some(MAX_SQUARES * self.line_square_m2(drones))
             .filter(|&most_m2| self.region.searched.unsigned_area() > most_m2)
     }
@@ -107,7 +107,7 @@ impl Planner {
     }
 
     /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
-    pub(in crate::plan) fn fastest_target_mps(&self, berths: &[Berth]) -> Option<f64> {
+    pub(crate) fn fastest_target_mps(&self, berths: &[Berth]) -> Option<f64> {
         if self.exceeded_crossover_m2(berths.len()).is_some() {
             return None;
         }
@@ -126,7 +126,7 @@ impl Planner {
     }
 
     /// A circle round the area's middle for which these drones have a checked plan at the mission's speed.
-    pub(in crate::plan) fn clearable(&self, berths: &[Berth]) -> Option<Clearable> {
+    pub(crate) fn clearable(&self, berths: &[Berth]) -> Option<Clearable> {
         let target_mps = self.mission.target.speed_mps.filter(|_| !self.environment.indoor)?;
         let (middle, frame) = (from_coord(self.region.searched.centroid()?.0), self.environment.frame);
         let spacing_m = self.airspace.heights.spacing_m;
@@ -142,7 +142,7 @@ impl Planner {
         let has_plan = |&radius_m: &f64| {
             let mut mission = self.mission.clone();
             let corners = circle(middle, radius_m).into_iter().map(|corner| Place::Geo(frame.to_geo(corner)));
-            mission.area.outline = Some(mission::Outline::Points(corners.collect()));
+            mission.area.outline = Some(ugs_mission::Outline::Points(corners.collect()));
             (mission.area.feature, mission.area.crs) = (None, None);
             let planner = Environment::build(&mission).and_then(|environment| Self::new(&mission, &environment));
             planner.is_ok_and(|planner| match planner.berths(berths.len().min(planner.team())) {

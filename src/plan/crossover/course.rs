@@ -1,10 +1,11 @@
 //! [`Course`]: a bar's strokes over open ground, worked out on a [`Front`] one pass at a time.
 
+use ugs_base::geometry::Point;
+
 use super::bar::{Bar, Stroke, knots_for};
 use super::front::{Band, Front, Outline, Scope, Span, direction};
 use super::pace::{Pace, TURNAROUND_S};
-use crate::geometry::Point;
-use crate::plan::KNOT_S;
+use crate::KNOT_S;
 
 /// A stroke's end depends on how long it takes. Its time settles within so many tries, or the target outruns it.
 const MAX_TRIES: usize = 8;

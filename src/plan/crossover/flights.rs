@@ -1,14 +1,15 @@
 //! Gives a sortie's tracks their heights, and adds the flights out to them and home.
 
+use ugs_base::geometry::{Point, Point3};
+
 use super::pace::TURNAROUND_S;
-use crate::geometry::{Point, Point3};
-use crate::plan::airspace::Airspace;
-use crate::plan::assign::{Reach, assign};
-use crate::plan::dispatch::Allocation;
-use crate::plan::ferry::deliver;
-use crate::plan::roster::knot_s;
-use crate::plan::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};
-use crate::plan::{Berth, Duty, KNOT_S, Line, Slot, Trajectory};
+use crate::airspace::Airspace;
+use crate::assign::{Reach, assign};
+use crate::dispatch::Allocation;
+use crate::ferry::deliver;
+use crate::roster::knot_s;
+use crate::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};
+use crate::{Berth, Duty, KNOT_S, Line, Slot, Trajectory};
 
 /// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
 const TERRAIN_SHARE: f64 = 0.6;

@@ -5,8 +5,7 @@
 //! fixed band of ranks, so a pass over the lowest band raises the least rank by the bar's length.
 
 use geo::{MultiPolygon, Simplify};
-
-use crate::geometry::{Point, ring_points};
+use ugs_base::geometry::{Point, ring_points};
 
 pub const HEADINGS: usize = 72;
 

@@ -7,20 +7,19 @@
 use std::sync::Arc;
 
 use geo::MultiPolygon;
+use ugs_base::geometry::{Point, length, polygon};
+use ugs_judge::contamination::{Cells, Contamination, Field};
 
 use super::bar::Hull;
 use super::flights::Tracks;
 use super::front::{Span, align, direction};
 use super::pace::{Pace, TURNAROUND_S};
 use super::viewpoint::{Lookout, square};
-use crate::contamination::{Cells, Contamination, Field};
-use crate::geometry::{Point, length};
-use crate::plan::KNOT_S;
-use crate::plan::heights::Heights;
-use crate::plan::route::Router;
-use crate::plan::shape::rings;
-use crate::plan::timing::{Corners, schedule};
-use crate::world::polygon;
+use crate::KNOT_S;
+use crate::heights::Heights;
+use crate::route::Router;
+use crate::shape::rings;
+use crate::timing::{Corners, schedule};
 
 /// The flood runs this much faster than the target, which is the time in hand; the lanes drift faster still, so that
 /// the flood's steps do not spill back into them.

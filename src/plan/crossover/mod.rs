@@ -17,6 +17,8 @@ mod viewpoint;
 use std::sync::Arc;
 
 use geo::{Area, BooleanOps, ConvexHull, LineString, MultiPoint, MultiPolygon};
+use ugs_base::geometry::{Point, Point3, ring_points, to_coord};
+use ugs_judge::contamination::{Cells, Contamination, Field};
 
 use self::bar::Hull;
 pub use self::choices::Choices;
@@ -33,8 +35,6 @@ use super::region::{Kind, leave};
 use super::route::Router;
 use super::shape::offset;
 use super::{Berth, FORMAT_VERSION, KeepOut, Pattern, Plan, Planner};
-use crate::contamination::{Cells, Contamination, Field};
-use crate::geometry::{Point, Point3, ring_points, to_coord};
 
 /// From the judged time of a contamination until the drones of a new plan move: its lag, the decision, and arming.
 const READY_S: f64 = 6.0;

@@ -1,7 +1,8 @@
 //! [`Pace`]: how quick the fleet and the target are, and how long the batteries last. [`Way`]: to and from the pads.
 
-use crate::geometry::Point;
-use crate::plan::limits::Limits;
+use ugs_base::geometry::Point;
+
+use crate::limits::Limits;
 
 /// The judge's flood runs up to 3 % ahead of the target, and the mission clock a little behind real time.
 pub const SPEED_MARGIN: f64 = 1.04;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use ugs_judge::contamination::{Cells, Contamination, Field, Pose, Timetable};
+
 use super::READY_S;
-use crate::contamination::{Cells, Contamination, Field, Pose, Timetable};
-use crate::plan::check::Flaw;
-use crate::plan::coverage::MARGIN_IN_TOLERANCES;
-use crate::plan::model::Ground;
-use crate::plan::{KNOT_S, Line, Pattern, Plan};
+use crate::check::Flaw;
+use crate::coverage::MARGIN_IN_TOLERANCES;
+use crate::model::Ground;
+use crate::{KNOT_S, Line, Pattern, Plan};
 
 /// A timetable has a stage for so many knots.
 const STAGE_KNOTS: usize = 4;

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use geo::MultiPolygon;
+use ugs_base::geometry::{Point, length, polygon};
+use ugs_judge::contamination::{Cells, Field, Pose};
 
 use super::pace::Pace;
-use crate::contamination::{Cells, Field, Pose};
-use crate::geometry::{Point, length};
-use crate::plan::heights::Heights;
-use crate::plan::route::Router;
-use crate::world::polygon;
+use crate::heights::Heights;
+use crate::route::Router;
 
 /// More than a plan is checked with, so that what is only just seen here is seen there too.
 const MARGIN_IN_TOLERANCES: f64 = 0.7;

@@ -2,12 +2,12 @@
 
 use geo::{Area, Polygon};
 use serde_json::{Value, json};
+use ugs_base::geometry::Point;
+use ugs_maps::Environment;
 
 use super::{moments, track};
-use crate::geometry::Point;
-use crate::plan::Plan;
-use crate::plan::shape::{rings, without_hairlines};
-use crate::world::Environment;
+use crate::Plan;
+use crate::shape::{rings, without_hairlines};
 
 pub fn write(plan: &Plan, environment: &Environment) -> Value {
     // Nine decimals are a tenth of a millimetre.

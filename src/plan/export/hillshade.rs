@@ -2,9 +2,8 @@
 
 use base64::Engine;
 use image::{GrayImage, ImageFormat, Luma};
-
-use crate::geometry::{Point, Point3};
-use crate::world::Raster;
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::Raster;
 
 const LONGEST_SIDE_PX: f64 = 700.0;
 

@@ -5,11 +5,11 @@ mod hillshade;
 mod svg;
 
 use geo::Simplify;
+use ugs_base::geometry::{Point, from_coord, to_coord};
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::{Plan, Slot};
-use crate::geometry::{Point, from_coord, to_coord};
-use crate::mission::Mission;
-use crate::world::Environment;
 
 /// About this many poses are drawn over the whole sweep, for each line that moves at the time.
 const MOMENTS: f64 = 36.0;
@@ -34,7 +34,7 @@ struct Moment<'a> {
 
 /// Where the lines are at even steps of the sweep, in order, without repeating a line at rest.
 fn moments(plan: &Plan) -> Vec<Moment<'_>> {
-    let flown_m: f64 = plan.slots.iter().map(|slot| crate::geometry::length(&track(slot))).sum();
+    let flown_m: f64 = plan.slots.iter().map(|slot| ugs_base::geometry::length(&track(slot))).sum();
     let steps = (flown_m / plan.summary.spacing_m / plan.slots.len() as f64).clamp(MOMENTS, 8.0 * MOMENTS);
     let mut moments: Vec<Moment> = Vec::new();
     for step in 0..steps as usize {

@@ -1,14 +1,14 @@
 //! `plan.svg`: the plan on one page, north up. No two things differ by red and green alone.
 
 use geo::{BoundingRect, MultiPolygon, Polygon};
+use ugs_base::geometry::{Point, from_coord, length, point_along};
+use ugs_base::text::{drones, markup};
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 
 use super::{hillshade, moments, track};
-use crate::geometry::{Point, from_coord, length, point_along};
-use crate::mission::Mission;
-use crate::plan::Plan;
-use crate::plan::shape::rings;
-use crate::text::{drones, markup};
-use crate::world::Environment;
+use crate::Plan;
+use crate::shape::rings;
 
 const WIDTH_PX: f64 = 1200.0;
 const TALLEST_MAP_PX: f64 = 1100.0;

@@ -1,7 +1,8 @@
 //! [`Body`]: a point mass under an autopilot's position controller, which follows a [`Demand`] with a [`Tuning`].
 
-use crate::geometry::{Point, Point3};
-use crate::sim::STEP_S;
+use ugs_base::geometry::{Point, Point3};
+
+use crate::STEP_S;
 
 pub const GRAVITY_MPS2: f64 = 9.81;
 const MAX_SPEED_MPS: f64 = 12.0;

@@ -1,12 +1,13 @@
 //! A [`Drone`]'s modes, arming and failsafes.
 
+use ugs_base::geometry::Point3;
+use ugs_protocol::wire::mav::MavSeverity::{MAV_SEVERITY_CRITICAL as CRITICAL, MAV_SEVERITY_INFO as INFO};
+
 use super::ardupilot::{self, Guided};
 use super::failsafe::{Action, Cause, Mode};
 use super::navigator::{Leg, Navigator};
 use super::{Drone, Failsafes};
-use crate::geometry::Point3;
-use crate::sim::STEP_S;
-use crate::wire::mav::MavSeverity::{MAV_SEVERITY_CRITICAL as CRITICAL, MAV_SEVERITY_INFO as INFO};
+use crate::STEP_S;
 
 const READY_AFTER_BOOT_S: f64 = 5.0;
 const SPOOL_UP_S: f64 = 1.0;

@@ -1,13 +1,13 @@
 //! What a [`Drone`] does with the messages that it hears.
 
 use mavlink::Message as _;
+use ugs_base::geometry::Point;
+use ugs_protocol::wire::mav::{self, MavCmd, MavResult, MavSeverity};
+use ugs_protocol::wire::{Frame, Message};
 
 use super::Drone;
 use super::failsafe::Mode;
 use super::navigator::{Leg, Navigator};
-use crate::geometry::Point;
-use crate::wire::mav::{self, MavCmd, MavResult, MavSeverity};
-use crate::wire::{Frame, Message};
 
 const ACCEPTED: MavResult = MavResult::MAV_RESULT_ACCEPTED;
 /// As parameter 2 of a disarm command: even in the air.

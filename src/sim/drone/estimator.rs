@@ -1,10 +1,10 @@
 //! [`Estimator`]: how far a drone's idea of its position is from the truth, with a fix and without.
 
 use fastrand::Rng;
+use ugs_base::geometry::{Point, Point3};
 
-use crate::geometry::{Point, Point3};
-use crate::sim::receiver::Receiver;
-use crate::sim::{STEP_S, in_unit_disc};
+use crate::receiver::Receiver;
+use crate::{STEP_S, in_unit_disc};
 
 /// Two positions in whole 1e-7 degrees may each be rounded by half of this.
 const ROUNDING_M: f64 = 0.016;

@@ -1,10 +1,9 @@
 //! [`Fence`]: the geofence, and the mission protocol that writes and reads it.
 
 use geo::Contains;
-
-use crate::geometry::{Point, to_coord};
-use crate::wire::mav::{self, MavMissionResult, MavMissionType};
-use crate::wire::{GROUND_COMPONENT, GROUND_SYSTEM, Message};
+use ugs_base::geometry::{Point, to_coord};
+use ugs_protocol::wire::mav::{self, MavMissionResult, MavMissionType};
+use ugs_protocol::wire::{GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
 const ASK_AGAIN_S: f64 = 0.25;
 const GIVE_UP_S: f64 = 5.0;

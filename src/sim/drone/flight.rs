@@ -1,11 +1,12 @@
 //! How a [`Drone`] moves: what its mode asks of its body, and what faults do to that.
 
+use ugs_base::geometry::{Point, Point3};
+
 use super::Drone;
 use super::body::{Demand, Surroundings};
 use super::failsafe::Mode;
 use super::navigator::Leg;
-use crate::geometry::{Point, Point3};
-use crate::sim::{STEP_S, in_unit_disc};
+use crate::{STEP_S, in_unit_disc};
 
 const BUFFET_S: f64 = 2.0;
 /// Makes the height wander about its setpoint as PX4's does: by 0.3 m or less, 95 % of the time.

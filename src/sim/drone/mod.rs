@@ -19,6 +19,11 @@ mod telemetry;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::{Environment, LatLon};
+use ugs_mission::{Profile, Receivers};
+use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 use self::ardupilot::Guided;
 use self::body::{Body, Demand, Tuning};
@@ -29,11 +34,6 @@ use self::navigator::Navigator;
 use self::parameters::{Parameters, Settings};
 use self::streams::Streams;
 use super::{Chatter, STEP_S, TrueState};
-use crate::autopilot::Autopilot;
-use crate::geometry::{Point, Point3};
-use crate::mission::{Profile, Receivers};
-use crate::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
-use crate::world::{Environment, LatLon};
 
 const SILENT_BOOT_S: f64 = 3.0;
 /// A simulation begins with drones that have been switched on for this long.

@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 
+use ugs_base::geometry::{Point, Point3};
+
 use super::body::Demand;
-use crate::geometry::{Point, Point3};
-use crate::sim::STEP_S;
+use crate::STEP_S;
 
 const ACCELERATION_MPS2: f64 = 2.0;
 /// How quickly it begins to brake.

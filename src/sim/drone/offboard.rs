@@ -1,9 +1,10 @@
 //! How a [`Drone`] reads Offboard setpoints. PX4 keeps each as it is, unsmoothed, until the next.
 
+use ugs_base::geometry::Point3;
+use ugs_protocol::wire::mav::{self, MavFrame, MavSeverity, PositionTargetTypemask};
+
 use super::Drone;
 use super::body::Demand;
-use crate::geometry::Point3;
-use crate::wire::mav::{self, MavFrame, MavSeverity, PositionTargetTypemask};
 
 const GLOBAL_INT: u8 = 5;
 const GLOBAL_RELATIVE_ALT_INT: u8 = 6;

@@ -1,12 +1,13 @@
 //! [`Parameters`]: a drone's table as MAVLink sees it, and the [`Settings`] that its flight code reads from it.
 
+use ugs_mission::Profile;
+use ugs_protocol::autopilot::Value::{self, Integer, Real};
+use ugs_protocol::autopilot::{Autopilot, Requirement};
+use ugs_protocol::wire::{Message, mav, text};
+
 use super::ardupilot::{self, Shaping};
 use super::failsafe::Action;
 use super::px4;
-use crate::autopilot::Value::{self, Integer, Real};
-use crate::autopilot::{Autopilot, Requirement};
-use crate::mission::Profile;
-use crate::wire::{Message, mav, text};
 
 #[derive(Debug, Clone)]
 pub struct Parameters {

@@ -1,9 +1,10 @@
 //! PX4's parameters, and what they mean to a built-in drone.
 
+use ugs_protocol::autopilot::Value::{self, Integer, Real};
+
 use super::body::GRAVITY_MPS2;
 use super::failsafe::Action::{self, Hold, Land, Position, Return};
 use super::parameters::Settings;
-use crate::autopilot::Value::{self, Integer, Real};
 
 /// The data link failsafe acts this much later than its parameter says.
 const DATA_LINK_SLACK_S: f64 = 2.0;

@@ -1,7 +1,8 @@
 //! [`Streams`]: which messages a drone sends unasked, and when.
 
-use crate::autopilot::Autopilot;
-use crate::sim::Chatter;
+use ugs_protocol::autopilot::Autopilot;
+
+use crate::Chatter;
 
 /// Message id, rate in Hz and usual frame size of each stream of PX4's Normal set.
 const NORMAL: &[(u32, f64, usize)] = &[

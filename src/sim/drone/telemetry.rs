@@ -1,14 +1,14 @@
 //! What a [`Drone`] says: its streams, its answers to requests, and its texts.
 
 use mavlink::{Message as _, MessageData};
+use ugs_base::geometry::{Point, Point3};
+use ugs_protocol::wire::Message;
+use ugs_protocol::wire::mav::*;
 
 use super::body::GRAVITY_MPS2;
 use super::failsafe::Mode;
 use super::navigator::Leg;
 use super::{Drone, ardupilot};
-use crate::geometry::{Point, Point3};
-use crate::wire::Message;
-use crate::wire::mav::*;
 
 /// 1.16.1, an official release.
 const FIRMWARE: u32 = 0x0110_01FF;

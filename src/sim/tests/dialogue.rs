@@ -85,7 +85,7 @@ fn an_integer_parameter_travels_as_its_bytes() {
 
 #[test]
 fn over_the_cap_streams_slow_down_silently_until_the_rest_are_turned_off() {
-    let options = Options { chatter: crate::sim::Chatter::Capped, ..Options::default() };
+    let options = Options { chatter: crate::Chatter::Capped, ..Options::default() };
     let (mut rig, interval) = (Rig::new(options), MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL);
     let listen = |rig: &mut Rig| {
         rig.heard.clear();

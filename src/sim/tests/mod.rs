@@ -5,11 +5,12 @@ mod failsafes;
 mod faults;
 mod motion;
 
+use ugs_maps::LatLon;
+use ugs_mission::yaml::Yaml;
+use ugs_protocol::wire::mav::{MavCmd, MavResult, MavState};
+use ugs_protocol::wire::{Priority, text};
+
 use super::*;
-use crate::mission::yaml::Yaml;
-use crate::wire::mav::{MavCmd, MavResult, MavState};
-use crate::wire::{Priority, text};
-use crate::world::LatLon;
 
 const OFFBOARD: u32 = 0x0006_0000;
 const POSITION: u32 = 0x0003_0000;
@@ -33,7 +34,7 @@ struct Rig {
     setpoint_steps: u64,
 }
 
-fn faults(yaml: &str) -> crate::error::Result<Vec<Fault>> {
+fn faults(yaml: &str) -> ugs_base::error::Result<Vec<Fault>> {
     fault_file::parse(&Yaml::new(std::path::Path::new("faults.yaml"), yaml), &[1, 2])
 }
 

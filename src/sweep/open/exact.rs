@@ -3,12 +3,13 @@
 //! The schedule splits a line at every edge, and rests every line at its shortest. Here a line splits only where it
 //! cannot slide past the pocket on one side, and shortens only when another line needs its drones.
 
+use ugs_base::geometry::length;
+
 use super::outline::Outline;
-use crate::geometry::length;
 use crate::lineclear::{Landing, Schedule};
-use crate::sweep::rails::Place;
-use crate::sweep::script::Script;
-use crate::sweep::{LineId, ROUNDING, Sweep};
+use crate::rails::Place;
+use crate::script::Script;
+use crate::{LineId, ROUNDING, Sweep};
 
 const HALVINGS: usize = 44;
 
@@ -236,10 +237,10 @@ mod polygons;
 mod tests {
     use super::polygons::FAMILIES;
     use super::*;
-    use crate::geometry::Point;
+    use crate::Step;
     use crate::lineclear::Solver;
-    use crate::sweep::Step;
-    use crate::sweep::oracle::Oracle;
+    use crate::oracle::Oracle;
+    use ugs_base::geometry::Point;
 
     /// The sweep, once it is seen to clear the ring with the solver's team.
     #[track_caller]
@@ -247,7 +248,7 @@ mod tests {
         let vertices: Vec<Point> = ring.iter().copied().map(Point::from_array).collect();
         let schedule = Solver::with_spacing(spacing_m).solve(ring).unwrap();
         let sweep = sweep(&Outline::new(&vertices, spacing_m).unwrap(), &schedule);
-        let verdict = Oracle::new(&crate::world::polygon(&vertices), spacing_m, 120).judge(&sweep);
+        let verdict = Oracle::new(&ugs_base::geometry::polygon(&vertices), spacing_m, 120).judge(&sweep);
         assert_eq!((sweep.drones, verdict), (schedule.team, Ok(())), "spacing {spacing_m}, {ring:?}");
         sweep
     }

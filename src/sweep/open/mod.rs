@@ -11,12 +11,12 @@ mod tests;
 use outline::Outline;
 use rayon::prelude::*;
 use samples::Samples;
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::{Point, length};
 
 use super::thrift::thrifty;
 use super::timing::{duration_m, quickest_first};
 use super::{Pose, Step, Sweep};
-use crate::error::{Error, Result};
-use crate::geometry::{Point, length};
 use crate::lineclear::{Schedule, SolveError, Solver};
 
 /// Several seconds of search for the optimum, after which the best order found is flown.

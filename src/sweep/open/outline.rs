@@ -3,11 +3,12 @@
 //! A line is a shortest path, or a chain of them. When its points move along shortest paths, its length is convex in
 //! time, so no pose on the way needs more drones than the first or the last.
 
-use crate::geometry::{Point, length, nearest_on_segment, point_along};
+use ugs_base::geometry::{Point, length, nearest_on_segment, point_along};
+
 use crate::lineclear::{Geodesics, SolveError};
-use crate::sweep::pose::{apart_m, between, paired, progress_m};
-use crate::sweep::rails::{Place, Rail, Rails};
-use crate::sweep::{Pose, drones_for};
+use crate::pose::{apart_m, between, paired, progress_m};
+use crate::rails::{Place, Rail, Rails};
+use crate::{Pose, drones_for};
 
 /// How far straight motion between poses may stray from the motion meant, and how far apart poses may be, in spacings.
 const STRAY_SPACINGS: f64 = 0.002;

@@ -2,10 +2,10 @@
 //! dynamic programming from small pockets to large. A [`Branch`] is the way that takes that time.
 
 use super::samples::Samples;
-use crate::sweep::drones_for;
-use crate::sweep::pose::flight_m;
-use crate::sweep::rails::Place;
-use crate::sweep::timing::STOP_SPACINGS;
+use crate::drones_for;
+use crate::pose::flight_m;
+use crate::rails::Place;
+use crate::timing::STOP_SPACINGS;
 
 /// By how many samples the two ends may step at once.
 const STRIDES: [[usize; 2]; 9] = [[1, 1], [1, 0], [0, 1], [2, 1], [1, 2], [3, 1], [1, 3], [3, 2], [2, 3]];

@@ -3,14 +3,15 @@
 //! A sweep played backwards is a sweep too, so any line cuts the outline into two pockets that may each be cleared
 //! away from it or towards it.
 
+use ugs_base::geometry::length;
+
 use super::outline::Outline;
 use super::pockets::{Branch, Pockets};
 use super::samples::Samples;
-use crate::geometry::length;
-use crate::sweep::pose::{between, progress_m};
-use crate::sweep::rails::Place;
-use crate::sweep::script::{Script, reversed};
-use crate::sweep::{LineId, Pose, Sweep, drones_for};
+use crate::pose::{between, progress_m};
+use crate::rails::Place;
+use crate::script::{Script, reversed};
+use crate::{LineId, Pose, Sweep, drones_for};
 
 /// Larger fleets are shared out among branches in this many steps.
 const MAX_LEVELS: usize = 16;

@@ -1,10 +1,11 @@
 //! [`Samples`]: points along an outline, and the line between each two of them.
 
+use ugs_base::geometry::{Point, length};
+
 use super::outline::Outline;
-use crate::geometry::{Point, length};
-use crate::sweep::pose::posts;
-use crate::sweep::rails::Place;
-use crate::sweep::script::SAME_M;
+use crate::pose::posts;
+use crate::rails::Place;
+use crate::script::SAME_M;
 
 /// At most this many of the samples are vertices, and about this many are spread evenly between those.
 const MAX_VERTICES: usize = 70;

@@ -1,10 +1,10 @@
 use geo::ConvexHull;
+use ugs_base::geometry::{polygon, ring_points};
+use ugs_base::random_outline::random_outline;
 
 use super::*;
-use crate::geometry::ring_points;
-use crate::sweep::oracle::Oracle;
-use crate::sweep::timing::duration_m;
-use crate::world::{polygon, random_outline};
+use crate::oracle::Oracle;
+use crate::timing::duration_m;
 
 const SPACING_M: f64 = 52.0;
 

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 use super::change::Mix;
 use super::graft::Donor;
 use super::layout::Layout;
-use crate::geometry::Point;
 
 const MIX: Mix = Mix { remeshing: 0.01, nudging: 0.7 };
 const GRAFTING_SHARE: f64 = 0.15;

@@ -1,12 +1,12 @@
 //! Lets a line straighten after a merge, and bend towards a split, while its ends slide on.
 
 use glam::FloatExt;
+use ugs_base::geometry::{Point, length, nearest_on_segment};
 
 use super::corridor::Corridor;
-use crate::geometry::{Point, length, nearest_on_segment};
-use crate::sweep::pose::{apart_m, between, progress_m};
-use crate::sweep::script::reversed;
-use crate::sweep::{Cost, Pose, Step, Sweep};
+use crate::pose::{apart_m, between, progress_m};
+use crate::script::reversed;
+use crate::{Cost, Pose, Step, Sweep};
 
 /// Poses are this many spacings apart while the line is bent, so that its corner moves as meant.
 const STRIDE_SPACINGS: f64 = 0.2;

@@ -1,10 +1,10 @@
 //! A team that no sweep of a region can do without.
 
 use geo::Contains;
+use ugs_base::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 
 use super::mesh::{Boundary, Mesh};
-use crate::geometry::{Point, from_coord, nearest_on_segment, to_coord};
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// How many circumcentres are tried as the centre of the largest disc.
 const CENTRES: usize = 24;

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 use super::graft::Donor;
 use super::layout::Layout;
@@ -11,7 +12,6 @@ use super::mesh::Mesh;
 use super::nudge::nudge;
 use super::ranks::{Rank, follow, inherit, least, shift};
 use super::remesh::{Taste, remesh};
-use crate::geometry::Point;
 
 /// What it takes to remesh one. Work is counted in units of about a microsecond, so that the result does not depend
 /// on the machine.

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use ugs_base::geometry::{Point, length};
+
 use super::ground::Ground;
 use super::nooks::passes;
 use super::slits::mouths_on;
 use super::walk::Walk;
-use crate::geometry::{Point, length};
-use crate::sweep::pose::{chord_posts, flight_m};
-use crate::sweep::{Cost, Nook};
+use crate::pose::{chord_posts, flight_m};
+use crate::{Cost, Nook};
 
 /// A straight line's right and left end.
 pub type Chord = [Point; 2];

@@ -5,9 +5,9 @@ use std::collections::BinaryHeap;
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use ugs_base::geometry::Point;
 
 use super::mesh::Mesh;
-use crate::geometry::Point;
 
 /// Ways are measured between this many places, and every other place counts as the nearest of them.
 const HUBS: usize = 96;

@@ -4,13 +4,13 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use ugs_base::geometry::Point;
 
 use super::corridor::{Chord, Corridor};
 use super::ground::Ground;
 use super::mesh::Mesh;
 use super::nooks::Nooks;
 use super::walk::Walk;
-use crate::geometry::Point;
 
 /// Lines may wait at places that are this many stops' worth of flight apart.
 const STATION_STOPS: f64 = 2.5;

@@ -1,10 +1,11 @@
 //! [`Ground`]: what all layouts of a region share. [`Pace`]: what else than the way of a line takes time there.
 
+use ugs_base::geometry::Point;
+
 use super::detours::Detours;
 use super::mesh::Mesh;
 use super::ranks::least;
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// Time is counted in metres of flight at a line's full speed.
 #[derive(Debug, Clone, Copy)]

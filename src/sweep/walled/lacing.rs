@@ -4,9 +4,9 @@
 //! Triangles that all turn the same way tile the ground exactly, so no chord has to be tested against the walls.
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// A triangle must be at least this share of its base high.
 pub const MIN_HEIGHT_SHARE: f64 = 1e-5;

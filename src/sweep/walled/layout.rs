@@ -6,6 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use ugs_base::geometry::Point;
 
 use super::front::Front;
 use super::graph::{Detail, Graph, Node};
@@ -14,7 +15,6 @@ use super::mesh::Mesh;
 use super::order::{self, Order};
 use super::ranks::{Rank, follow, straight_order};
 use super::timeline::Timeline;
-use crate::geometry::Point;
 
 /// Flying that delays nothing counts this much all the same: it may once something else has been shortened.
 const FLOWN_SHARE: f64 = 0.15;

@@ -3,8 +3,7 @@
 
 use foldhash::fast::FixedState;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
-
-use crate::geometry::{Point, length, ring_points};
+use ugs_base::geometry::{Point, length, ring_points};
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, FixedState>;
 

@@ -44,9 +44,9 @@ use rayon::prelude::*;
 use starts::Site;
 
 use super::{Cost, Sweep};
-use crate::error::{Error, Result};
-use crate::geometry::Point;
-use crate::progress::Stage;
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::Point;
+use ugs_base::progress::Stage;
 
 /// A budget is this much work for each pair of triangles, or the most work if that is less. The starts have one.
 const WORK_PER_PAIR: usize = 50;

@@ -1,14 +1,15 @@
 //! Writes a [`Timeline`]'s acts as a [`Sweep`], with the steps from chord to chord smoothed out.
 
+use ugs_base::geometry::Point;
+
 use super::bends::overlap_bends;
 use super::corridor::{Chord, Corridor, is_straight};
 use super::graph::Graph;
 use super::order::Order;
 use super::timeline::{Act, Timeline};
-use crate::geometry::Point;
-use crate::sweep::rails::{Place, Rail, Rails};
-use crate::sweep::script::{Script, reversed};
-use crate::sweep::{Cost, LineId, Pose, Sweep};
+use crate::rails::{Place, Rail, Rails};
+use crate::script::{Script, reversed};
+use crate::{Cost, LineId, Pose, Sweep};
 
 pub fn sweep(graph: &Graph, order: &Order, drones: usize) -> Sweep {
     let mut script = Script::new(graph.ground.cost);

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use ugs_base::geometry::Point;
+
 use super::corridor::Chord;
 use super::mesh::{Mesh, next, previous};
-use crate::geometry::Point;
-use crate::sweep::{Cost, Nook};
+use crate::{Cost, Nook};
 
 /// A deeper dead end is not looked into, and a way that leads round a hole has no end.
 const MAX_TRIANGLES: usize = 60;

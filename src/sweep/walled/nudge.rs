@@ -2,11 +2,11 @@
 //! turns, drops or adds one, and laces the corridors between them anew. That is far less work than a remeshing.
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 use super::lacing::{Lacing, MIN_HEIGHT_SHARE, Span};
 use super::mesh::{Mesh, next};
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// The most triangles of a corridor that are laced anew.
 const MAX_ARM: f64 = 70.0;

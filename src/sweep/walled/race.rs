@@ -3,11 +3,11 @@
 
 use fastrand::Rng;
 use rayon::prelude::*;
+use ugs_base::progress::Stage;
 
 use super::anneal::anneal;
 use super::graft::Donor;
 use super::layout::{Layout, MAX_EXCESS, keep_varied, runners};
-use crate::progress::Stage;
 
 const HEATS: usize = 8;
 const LAST_WARMTH: f64 = 0.4;

@@ -1,12 +1,12 @@
 //! [`Rank`]: a node's wish for its turn. Any ranks give an order that hangs together, so they can be changed freely.
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 use super::front::Front;
 use super::graph::{Graph, Node};
 use super::mesh::HashMap;
 use super::order::Order;
-use crate::geometry::Point;
 
 #[derive(Clone, Copy, Default)]
 pub struct Rank {

@@ -6,9 +6,10 @@
 
 use std::collections::VecDeque;
 
+use ugs_base::geometry::Point;
+
 use super::mesh::{Mesh, half_edges, next, previous};
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// How many triangles are looked through from each corner for chords. It keeps the work linear in the corners.
 const SIGHT_TRIANGLES: usize = 120;

@@ -1,10 +1,11 @@
 //! [`Vigil`]: when lines pass the two mouths of each slit, a gap that a target can pass and a drone cannot. A slit stays
 //! in the promise only if both are watched at one moment.
 
+use ugs_base::geometry::Point;
+
 use super::corridor::{Chord, Corridor};
 use super::ground::Ground;
 use super::walk::Walk;
-use crate::geometry::Point;
 
 /// A mouth counts as watched from this share of a drone's reach.
 const WATCHING_SHARE: f64 = 0.35;

@@ -4,14 +4,14 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 use super::change::WORK_PER_TRIANGLE;
 use super::ground::{Ground, Pace};
 use super::layout::{Layout, MAX_EXCESS};
 use super::mesh::{Boundary, Mesh};
 use super::remesh::{Taste, remesh};
-use crate::geometry::Point;
-use crate::sweep::Cost;
+use crate::Cost;
 
 /// A whole triangulation is bent to one heading harder than a patch is.
 const MAX_STRETCH: f64 = 40.0;

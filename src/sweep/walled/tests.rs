@@ -1,11 +1,12 @@
 use geo::{Area, BooleanOps, MultiPolygon, Polygon, Rect};
+use ugs_base::geometry::polygon;
+use ugs_base::random_outline::random_outline;
 
 use super::mesh::{Boundary, Mesh};
 use super::*;
-use crate::sweep::Step;
-use crate::sweep::oracle::Oracle;
-use crate::sweep::timing::duration_m;
-use crate::world::{polygon, random_outline};
+use crate::Step;
+use crate::oracle::Oracle;
+use crate::timing::duration_m;
 
 fn pace(spacing_m: f64) -> Pace {
     Pace {

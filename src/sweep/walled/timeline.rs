@@ -1,14 +1,15 @@
 //! [`Timeline`]: what the lines do to clear a graph's nodes one after another, and about when. Time is counted in
 //! metres of flight at full speed.
 
+use ugs_base::geometry::Point;
+
 use super::bends::Bend;
 use super::corridor::Chord;
 use super::front::Front;
 use super::graph::{Graph, Port};
 use super::order::Order;
 use super::slits::Vigil;
-use crate::geometry::Point;
-use crate::sweep::timing::{Crew, Idle};
+use crate::timing::{Crew, Idle};
 
 /// A line stops for drones to join or leave only where it has flown, and has still to fly, for this many stops.
 const MIN_STINT_STOPS: f64 = 2.0;

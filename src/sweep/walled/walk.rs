@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::mesh::{next, previous};
 use super::nooks::Trimmed;
-use crate::sweep::Nook;
+use crate::Nook;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Walk {

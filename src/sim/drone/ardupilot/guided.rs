@@ -1,8 +1,9 @@
 //! [`Guided`]: ArduPilot's Guided mode. It flies its last setpoint on, and follows it within a [`Shaping`].
 
-use crate::geometry::Point3;
-use crate::sim::STEP_S;
-use crate::sim::drone::body::Demand;
+use ugs_base::geometry::Point3;
+
+use crate::STEP_S;
+use crate::drone::body::Demand;
 
 const MAX_SPEED_MPS: f64 = 10.0;
 /// The smooth reference waits for a drone that cannot keep up, which reports nothing of it.

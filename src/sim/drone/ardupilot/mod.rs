@@ -4,16 +4,16 @@ mod guided;
 mod parameters;
 
 use mavlink::MessageData;
+use ugs_base::geometry::Point3;
+use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::Message;
+use ugs_protocol::wire::mav::{self, MavCmd, MavModeFlag, MavResult, MavSeverity, MavState};
 
 pub use self::guided::{Guided, Shaping};
 pub use self::parameters::{STOCK, settings};
 use super::Drone;
 use super::commands::Command;
 use super::failsafe::{Action, Mode};
-use crate::autopilot::Autopilot;
-use crate::geometry::Point3;
-use crate::wire::Message;
-use crate::wire::mav::{self, MavCmd, MavModeFlag, MavResult, MavSeverity, MavState};
 
 /// 4.6.2, an official release.
 pub const FIRMWARE: u32 = 0x0406_02FF;

@@ -1,12 +1,13 @@
 //! ArduPilot's parameters, and what they mean to a built-in drone.
 
+use ugs_protocol::autopilot::Value::{self, Integer, Real};
+use ugs_protocol::wire::GROUND_SYSTEM;
+
 use super::Shaping;
-use crate::autopilot::Value::{self, Integer, Real};
-use crate::sim::drone::body::GRAVITY_MPS2;
-use crate::sim::drone::commander::{EXCEPT_HOLD, EXCEPT_OFFBOARD};
-use crate::sim::drone::failsafe::Action::{self, Hold, Land, Return};
-use crate::sim::drone::parameters::Settings;
-use crate::wire::GROUND_SYSTEM;
+use crate::drone::body::GRAVITY_MPS2;
+use crate::drone::commander::{EXCEPT_HOLD, EXCEPT_OFFBOARD};
+use crate::drone::failsafe::Action::{self, Hold, Land, Return};
+use crate::drone::parameters::Settings;
 
 /// As ArduCopter 4.6 ships.
 pub const STOCK: &[(&str, Value)] = &[

@@ -1,0 +1,53 @@
+//! How a lost drone may come down: by its own Return, where it is, or only by its pilot's hand.
+
+use geo::{Distance, Euclidean, Line};
+use ugs_base::geometry::{Point3, to_coord};
+
+use super::{Aircraft, Context};
+use crate::control::airspace::return_times_s;
+use crate::vehicle::Vehicle;
+
+/// A drone that was stranded stays so until it is this many times as far off, lest noise decide on its landing.
+const CLEARED_FACTOR: f64 = 1.2;
+
+impl Aircraft {
+    /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
+    pub(super) fn can_return(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
+        let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
+            return false;
+        };
+        let mission = &context.site.mission;
+        let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
+        let lasts = self.gauge.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);
+        let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
+        let across = Line::new(to_coord(at.truncate()), to_coord(self.pad.truncate()));
+        let (environment, room_m) = (&context.site.environment, mission.flight.clearance_m + error_m(context, vehicle));
+        let mut barred = environment.solids.iter().chain(&environment.no_fly);
+        let is_barred = context.airspace.bars(self.id, &way, mission.flight.separation_m)
+            || barred.any(|shape| Euclidean.distance(&across, shape) < room_m);
+        !self.is_over_its_pad(context, at) && !is_barred && lasts
+    }
+
+    /// Whether a landing from `at` might be in a no-fly zone or on a roof. Its Return would start there too.
+    pub(super) fn is_over_barred_ground(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
+        let (environment, error_m) = (&context.site.environment, error_m(context, vehicle));
+        let (place, factor) =
+            (geo::Point(to_coord(at.truncate())), if self.was_stranded() { CLEARED_FACTOR } else { 1.0 });
+        let is_near = |shape, within_m: f64| Euclidean.distance(&place, shape) <= factor * within_m;
+        // A zone's geofence stands inside the clearance.
+        let zone_m = error_m.max(context.site.mission.flight.clearance_m);
+        // Indoors walls reach the ceiling, so a drone is beside one whatever it reports.
+        let is_over_a_roof = !environment.indoor && environment.solids.iter().any(|solid| is_near(solid, error_m));
+        !self.is_over_its_pad(context, at)
+            && (is_over_a_roof || environment.no_fly.iter().any(|it| is_near(it, zone_m)))
+    }
+
+    /// From any farther, it could come down on the next pad.
+    fn is_over_its_pad(&self, context: &Context, at: Point3) -> bool {
+        (at - self.pad).truncate().length() < context.site.margins.near_m
+    }
+}
+
+fn error_m(context: &Context, vehicle: &Vehicle) -> f64 {
+    vehicle.telemetry().position_error(context.t_us, &context.site.mission).across_m
+}

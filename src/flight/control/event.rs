@@ -1,0 +1,70 @@
+//! [`Event`]: one decision, and one line of `events.jsonl`. [`EventKind`] names it.
+
+use serde::{Deserialize, Serialize};
+use ugs_base::geometry::Point;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Event {
+    /// The log's clock.
+    pub t_us: u64,
+    pub event: EventKind,
+    pub drone: Option<u8>,
+    pub why: String,
+    /// The place of a sighting or a break, in local metres.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Point>,
+    /// The mission clock at that moment, once the fleet has launched.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mission_s: Option<f64>,
+    /// The number of the sighting that is withdrawn.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sighting: Option<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum EventKind {
+    Launch,
+    SweepStart,
+    SweepEnd,
+    Hold,
+    Resume,
+    /// A gap opened, or cannot be ruled out.
+    Break,
+    /// The simulator began a fault.
+    Fault,
+    /// A drone is no longer under command.
+    Lost,
+    /// A lost drone is under command again.
+    Regained,
+    /// The operator freed a silent drone's airspace.
+    Release,
+    Relief,
+    Mend,
+    Replan,
+    FallBack,
+    /// A drone on the ground passed preflight again.
+    Spare,
+    Sighting,
+    /// The operator took a sighting back.
+    Withdrawal,
+    /// The fleet turns home before the plan's end.
+    Return,
+    /// The operator ended the flight, or the launch failed. The verdict is then `aborted`.
+    Abort,
+    Landed,
+    /// A new ground station took the flight over from its folder.
+    Restart,
+    Warning,
+    /// The last line; `why` begins with the verdict.
+    Verdict,
+    /// Written by a later version.
+    #[serde(other)]
+    Other,
+}
+
+impl Event {
+    pub fn new(t_us: u64, event: EventKind, drone: Option<u8>, why: impl Into<String>) -> Self {
+        Self { t_us, event, drone, why: why.into(), at: None, mission_s: None, sighting: None }
+    }
+}

@@ -1,0 +1,101 @@
+//! [`FleetView`]: the fleet as it is now, to be read and not changed.
+
+use ugs_base::geometry::Point3;
+use ugs_plan::Separation;
+
+use super::active_plan::{ActivePlan, Site};
+use super::aircraft::{Aircraft, Stance, is_silent};
+use super::airspace::Airspace;
+use super::clock::Clock;
+use super::recovery::Member;
+use super::roster::{Job, Roster};
+use crate::vehicle::Vehicle;
+
+const THREAT_AHEAD_S: u8 = 3;
+
+pub struct FleetView<'a> {
+    pub t_us: u64,
+    pub site: &'a Site,
+    pub active: &'a ActivePlan,
+    pub clock: &'a Clock,
+    pub roster: &'a Roster,
+    /// These two are in the roster's order.
+    pub aircraft: &'a [Aircraft],
+    pub vehicles: &'a [Vehicle],
+}
+
+impl FleetView<'_> {
+    /// A drone as a decision sees it, if it is under command.
+    pub fn member(&self, index: usize) -> Option<Member> {
+        let (aircraft, vehicle, job) = (&self.aircraft[index], &self.vehicles[index], self.roster.job(index));
+        let airborne = aircraft.is_airborne(self.clock);
+        let waiting = matches!(aircraft.stance(), Stance::Parked | Stance::Starting)
+            && job != Job::Out
+            && (job != Job::Spare || !is_silent(self.t_us, vehicle))
+            && vehicle.position_doubt(self.t_us).is_none()
+            && !vehicle.telemetry().is_inaccurate(self.t_us, &self.site.mission)
+            && vehicle.telemetry().payload.fault(self.t_us, &self.site.mission).is_none();
+        (aircraft.is_guided() || waiting).then(|| Member {
+            id: aircraft.id(),
+            job: if job == Job::Home && !airborne { Job::Spare } else { job },
+            at: if airborne { aircraft.reference(self.clock) } else { aircraft.pad() },
+            pad: aircraft.pad(),
+            airborne,
+            left_s: if aircraft.needs_battery() { 0.0 } else { aircraft.left_s(self.site) },
+        })
+    }
+
+    pub fn members(&self) -> Vec<Member> {
+        (0..self.aircraft.len()).filter_map(|index| self.member(index)).collect()
+    }
+
+    /// Whether a drone must move at once: off its post for its battery's sake, or out of a lost drone's airspace.
+    pub fn is_urgent(&self, airspace: &Airspace) -> bool {
+        self.aircraft.iter().enumerate().any(|(index, aircraft)| {
+            let is_tired = self.roster.job(index) == Job::Home && aircraft.needs_battery();
+            aircraft.is_airborne(self.clock) && (is_tired || airspace.around(aircraft.reference(self.clock)).is_some())
+        })
+    }
+
+    /// Where the lost drones may be.
+    pub fn airspace(&self) -> Airspace {
+        let mut airspace = Airspace::default();
+        for (aircraft, vehicle) in
+            self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.is_at_large())
+        {
+            let last_setpoint = is_silent(self.t_us, vehicle).then(|| aircraft.reference(self.clock));
+            airspace.reserve(vehicle, last_setpoint, self.separation_from(vehicle));
+        }
+        airspace
+    }
+
+    /// The plan's, and as much more as a drone's position has become less accurate.
+    fn separation_from(&self, vehicle: &Vehicle) -> Separation {
+        let (mission, planned) = (&self.site.mission, self.site.planner.separation());
+        let heard_us = vehicle.position().map_or(self.t_us, |position| position.t_us);
+        let more = vehicle.telemetry().position_error(heard_us, mission).beyond(mission.planned_error());
+        // One without a fix may claim any error, and comes down where it is.
+        let more = if vehicle.position_doubt(self.t_us).is_some() { Default::default() } else { more };
+        Separation { across_m: planned.across_m + more.across_m, height_m: planned.height_m + more.height_m, ..planned }
+    }
+
+    /// The lost drone whose airspace one under command is about to enter, or that has come to one.
+    pub fn intruder(&self, airspace: &Airspace, evading: bool) -> Option<u8> {
+        let Clock { now_s, stop_s, .. } = *self.clock;
+        let threat_to = |at: Point3| airspace.threat(at, self.site.mission.flight.separation_m);
+        // A drone that is stepping aside is stopped only if the lost one has since moved into its way.
+        let heads_for_a_core = |aircraft: &Aircraft| {
+            let ahead = |ahead_s: u8| aircraft.trajectory().position(now_s + f64::from(ahead_s));
+            (1..=THREAT_AHEAD_S).any(|ahead_s| threat_to(ahead(ahead_s)).is_some())
+        };
+        let moving = self.aircraft.iter().filter(|aircraft| aircraft.is_guided() || aircraft.lift_s().is_some());
+        let mut moving = moving.filter(|aircraft| !evading || heads_for_a_core(aircraft));
+        let blocker = moving.find_map(|aircraft| airspace.blocker(aircraft.trajectory(), now_s, stop_s));
+        let lasting_threat = |aircraft: &Aircraft| {
+            let soon = aircraft.trajectory().position((now_s + f64::from(THREAT_AHEAD_S)).min(stop_s));
+            threat_to(aircraft.reference(self.clock)).and(threat_to(soon))
+        };
+        let mut guided = self.aircraft.iter().filter(|aircraft| aircraft.is_guided() && !evading);
+        blocker.or_else(|| guided.find_map(lasting_threat))
+    }
+}

@@ -1,0 +1,40 @@
+//! [`Inspections`]: another preflight for each landed drone that is to fly again.
+
+use ugs_base::geometry::{Point, Point3};
+use ugs_base::link_report::LinkReport;
+
+use super::active_plan::Site;
+use super::aircraft::{Aircraft, Stance};
+use crate::preflight::{Preflight, Step};
+use crate::vehicle::Fleet;
+
+/// Each with the drone's index in the fleet.
+#[derive(Default)]
+pub struct Inspections(Vec<(usize, Preflight)>);
+
+impl Inspections {
+    pub fn begin(&mut self, t_us: u64, site: &Site, fence: &[Point], (index, id): (usize, u8)) {
+        self.0.retain(|(inspected, _)| *inspected != index);
+        self.0.push((index, Preflight::again(t_us, &site.mission, site.environment.clone(), id, fence.to_vec())));
+    }
+
+    /// Those that have ended: with the drone's pad, or with why it failed.
+    pub fn step(
+        &mut self,
+        t_us: u64,
+        aircraft: &[Aircraft],
+        fleet: &mut Fleet,
+        links: &LinkReport,
+    ) -> Vec<(usize, Result<Point3, String>)> {
+        self.0.retain(|(index, _)| aircraft[*index].stance() == Stance::Parked);
+        let ended: Vec<_> =
+            self.0.extract_if(.., |(_, preflight)| preflight.step(t_us, fleet, links) == Step::Finished).collect();
+        let outcome = |(index, preflight): (usize, Preflight)| {
+            let table = preflight.table();
+            let pad = fleet[index].setup().filter(|_| table.passed()).map(|setup| setup.pad.at);
+            let causes: Vec<_> = table.obstacles().map(|row| format!("{:?}: {}", row.check, row.detail)).collect();
+            (index, pad.ok_or(format!("failed preflight ({}); switch it off and on to try again", causes.join("; "))))
+        };
+        ended.into_iter().map(outcome).collect()
+    }
+}

@@ -1,0 +1,46 @@
+//! [`Leaks`]: tells a broken line from a strained one, by contamination on ground that the plan has left behind.
+
+use std::collections::VecDeque;
+
+use ugs_judge::contamination::{Judge, Timetable};
+
+use super::SECOND;
+
+/// The drones may be this much mission time behind the plan without having left anything out.
+pub const SLACK_S: f64 = 1.0;
+
+#[derive(Debug, Default)]
+pub struct Leaks {
+    open: bool,
+    /// The mission clock at recent times, since the judge runs behind.
+    recent: VecDeque<(u64, f64)>,
+}
+
+impl Leaks {
+    pub fn is_open(&self) -> bool {
+        self.open
+    }
+
+    /// Whether a leak has just opened. Once the sweep has `ended`, any contamination is one.
+    pub fn watch(&mut self, t_us: u64, mission_s: f64, ended: bool, judge: &Judge, timetable: &Timetable) -> bool {
+        let then_s = self.judged_mission_s(t_us, mission_s, judge.judged_us());
+        let contaminated = judge.contamination().contaminated();
+        let open = if ended { !judge.is_clear() } else { timetable.leaked(contaminated, then_s - SLACK_S) };
+        !std::mem::replace(&mut self.open, open) && open
+    }
+
+    /// The search has ended.
+    pub fn settle(&mut self, is_clear: bool) {
+        self.open = !is_clear;
+    }
+
+    /// The earliest that the mission clock has read since the time that was judged last.
+    fn judged_mission_s(&mut self, t_us: u64, mission_s: f64, judged_us: u64) -> f64 {
+        self.recent.push_back((t_us, mission_s));
+        let oldest_us = judged_us.max(t_us.saturating_sub(10 * SECOND)).min(t_us);
+        while self.recent.get(1).is_some_and(|(next_us, _)| *next_us <= oldest_us) {
+            self.recent.pop_front();
+        }
+        self.recent.iter().map(|(_, mission_s)| *mission_s).fold(mission_s, f64::min)
+    }
+}

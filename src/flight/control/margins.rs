@@ -1,0 +1,61 @@
+//! [`Margins`]: how much of the mission's tolerance is left for tracking error, and what follows from that.
+
+use ugs_base::geometry::Point3;
+use ugs_mission::Mission;
+use ugs_plan::Separation;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Margins {
+    /// How far a report may be from its reference across.
+    across_m: f64,
+    pub height_m: f64,
+    /// The footprint radius that a metre of height is worth.
+    spread: f64,
+    /// A setpoint is never farther than this from the drone, which may fly a step at full speed.
+    pub leash_m: f64,
+    /// A drone this near to a place can be told to be there without a route.
+    pub near_m: f64,
+    /// Below this height over its pad, the autopilot's Land mode takes a drone down.
+    pub landing_m: f64,
+    /// A drone takes off only for a setpoint about this far above it.
+    pub lift_m: f64,
+    /// How far from its pad a drone may report to be, and still stand on it.
+    pub pad_reach_m: f64,
+    /// A drone slower than this is at rest.
+    pub still_mps: f64,
+}
+
+impl Margins {
+    pub fn new(mission: &Mission, separation: Separation) -> Self {
+        let (flight, position_error_m) = (&mission.flight, mission.profile.limits.position_error_m);
+        // The judge's grid takes a sixth of the tolerance.
+        let across_m = (flight.tolerance_m * 5.0 / 6.0 - position_error_m).max(flight.tolerance_m / 3.0);
+        let lower_m = mission.sensor.radius_m(flight.height_m - mission.target.height_m - 0.1);
+        Self {
+            across_m,
+            height_m: ((separation.height_m - flight.separation_m) / 2.0 - mission.extra_error.height_m)
+                .max(2.5 * position_error_m),
+            spread: ((mission.footprint_m() - lower_m) / 0.1).max(0.0),
+            leash_m: flight.speed_mps.max(2.0 * across_m),
+            near_m: (0.7 * across_m).min(flight.separation_m / 2.0),
+            // It may be lower than it thinks.
+            landing_m: ((flight.height_m / 4.0).min(4.0) + mission.extra_error.height_m).min(0.8 * flight.height_m),
+            lift_m: (flight.height_m / 4.0).min(1.5),
+            pad_reach_m: flight.tolerance_m.max(flight.separation_m / 2.0) + 2.0 * mission.extra_error.across_m,
+            still_mps: (flight.tolerance_m / 5.0).clamp(0.1, 0.6),
+        }
+    }
+
+    /// The share of the margin that an error uses up. On a line, flying low costs footprint as well.
+    pub fn strain(&self, error: Point3, on_a_line: bool) -> f64 {
+        let shrunk_m = if on_a_line { self.spread * (-error.z).max(0.0) } else { 0.0 };
+        ((error.truncate().length() + shrunk_m) / self.across_m).max(error.z.abs() / self.height_m)
+    }
+
+    /// The same while lifting off: a drone starts late. Its position may have wandered while it was parked, which it
+    /// cannot mend on the ground, so that must not stop the clock.
+    pub fn lifting_strain(&self, error: Point3) -> f64 {
+        let beyond_m = (error.truncate().length() - self.pad_reach_m).max(0.0);
+        (beyond_m / self.across_m).max(error.z.abs() / self.lift_m)
+    }
+}

@@ -1,0 +1,235 @@
+//! [`Situation`]: the fleet at rest. [`Decision`]: what it does next.
+//!
+//! Whatever went wrong, the supervisor stops the clock and asks this one question. The answer depends on where the
+//! drones and the contamination are, not on how they got there, so faults need no rules for their combinations.
+
+mod crossover;
+mod evasion;
+mod fall_back;
+mod legs;
+mod posts;
+mod staffing;
+#[cfg(test)]
+pub(super) mod tests;
+
+use std::sync::Arc;
+
+use ugs_base::geometry::{Point, Point3};
+use ugs_judge::contamination::Contamination;
+use ugs_plan::Routes;
+
+pub use self::legs::Member;
+use self::legs::{Legs, backwards, until};
+pub use self::staffing::USEFUL_S;
+use crate::control::EventKind;
+use crate::control::active_plan::{ActivePlan, Site};
+use crate::control::airspace::Airspace;
+use crate::control::clock::Clock;
+use crate::control::holds::Want;
+use crate::control::roster::Job;
+
+/// How long drones are ferried before the routes that were blocked are tried again.
+pub const RETRY_S: f64 = 15.0;
+const STEPS_BACK_S: [f64; 5] = [0.5, 2.0, 5.0, 12.0, f64::INFINITY];
+/// Each retreat counts for at least this share of a sweep, so that their number is bounded.
+const MIN_REPEAT: f64 = 0.1;
+
+#[derive(Clone)]
+pub struct Situation {
+    pub(in crate::control) site: Arc<Site>,
+    pub(in crate::control) active: Arc<ActivePlan>,
+    pub(in crate::control) mission_s: f64,
+    pub(in crate::control) members: Vec<Member>,
+    pub(in crate::control) airspace: Airspace,
+    pub(in crate::control) fence: Vec<Point>,
+    pub(in crate::control) homeward: bool,
+    pub(in crate::control) contamination: Contamination,
+    /// Whether there is a leak that is to be swept again.
+    pub(in crate::control) leak: bool,
+    /// For each of several regions, whether it is clear already.
+    pub(in crate::control) cleared: Vec<bool>,
+    /// The search goes on whether or not its lines are whole.
+    pub(in crate::control) regardless: bool,
+    /// Whether a drone that is not a member may yet become one.
+    pub(in crate::control) hope: bool,
+    /// How long the fleet has held since it last made headway.
+    pub(in crate::control) waited_s: f64,
+    pub(in crate::control) may_replan: bool,
+    /// A drone must move at once, so nothing slow may come first.
+    pub(in crate::control) urgent: bool,
+}
+
+pub enum Decision {
+    Go(Segment),
+    /// Nobody can move yet.
+    Wait(Want, String),
+    /// The search cannot go on.
+    GiveUp(String),
+}
+
+/// A stretch of flight on one clock.
+pub struct Segment {
+    pub(in crate::control) clock: Clock,
+    pub(in crate::control) members: Vec<Member>,
+    /// In the order of the members.
+    pub(in crate::control) routes: Routes,
+    pub(in crate::control) active: Arc<ActivePlan>,
+    pub(in crate::control) notes: Vec<Note>,
+    /// The share of the sweep that it gives up.
+    pub(in crate::control) repeats: f64,
+    pub(in crate::control) evasive: bool,
+}
+
+pub type Note = (EventKind, Option<u8>, String);
+
+impl Decision {
+    /// For one that could not be made.
+    pub fn failed() -> Self {
+        Self::Wait(Want::Decision, "the planner failed".into())
+    }
+
+    pub fn is_replan(&self) -> bool {
+        matches!(self, Self::Go(segment) if segment.notes.iter().any(|note| note.0 == EventKind::Replan))
+    }
+}
+
+impl Situation {
+    /// Takes milliseconds, or seconds if it has to replan.
+    pub fn decide(mut self) -> Decision {
+        if self.homeward {
+            self.members.iter_mut().for_each(Member::release);
+        }
+        if let Some(decision) = self.step_aside() {
+            return decision;
+        }
+        if self.homeward {
+            return self.errands_only(Want::Route, "the fleet has no free route home yet");
+        }
+        if let Some(decision) = self.decide_crossover() {
+            return decision;
+        }
+        let (mut notes, from_s) = (Vec::new(), self.mission_s);
+        let mut rewind_s = None;
+        if self.leak {
+            self.mission_s = self.mission_s.min(self.active.plan.sweep_end_s);
+            rewind_s = fall_back::rewind_to_s(&self, &self.contamination);
+            if rewind_s.is_none() {
+                self.start_again();
+            }
+        }
+        self.bend_plan();
+        self.hand_over(&mut notes);
+        let vacant = self.fill_slots(rewind_s, &mut notes);
+        let mut decision =
+            if vacant > 0 && !(self.regardless && self.members.iter().any(|member| member.slot().is_some())) {
+                notes.retain(|note| note.0 != EventKind::Mend);
+                self.make_do(vacant)
+            } else {
+                if rewind_s.is_none() && !self.airspace.has_heard_drone() && !self.can_take_posts() {
+                    self.step_back(&mut notes);
+                }
+                self.arrange_meetings(rewind_s.is_some());
+                self.take_posts().unwrap_or_else(|| match rewind_s {
+                    Some(to_s) => self.rewind(to_s),
+                    None => self.sweep(),
+                })
+            };
+        let is_replan = decision.is_replan();
+        if let Decision::Go(segment) = &mut decision {
+            let to_s = if segment.clock.is_backward() { rewind_s.unwrap_or(from_s) } else { segment.clock.mission_s() };
+            if !is_replan && to_s < from_s.min(self.active.plan.sweep_end_s) {
+                let (from, to) = (self.active.progress(from_s), self.active.progress(to_s));
+                segment.repeats = (from - to).max(MIN_REPEAT);
+                notes.push((
+                    EventKind::FallBack,
+                    None,
+                    format!("sweeping again from {:.0} % of the sweep", 100.0 * to),
+                ));
+            }
+            segment.notes.append(&mut notes);
+        }
+        decision
+    }
+
+    /// Two posts may pass too close for a ferry to end on one of them. A little earlier, they do not.
+    fn step_back(&mut self, notes: &mut Vec<Note>) {
+        for back_s in STEPS_BACK_S {
+            let mission_s = (self.mission_s - back_s).max(self.active.plan.sweep_start_s);
+            let (mut earlier, mut more_notes) = (Self { mission_s, ..self.clone() }, Vec::new());
+            if mission_s < self.mission_s && earlier.fill_slots(None, &mut more_notes) == 0 && earlier.can_take_posts()
+            {
+                *self = earlier;
+                return notes.append(&mut more_notes);
+            }
+        }
+    }
+
+    fn start_again(&mut self) {
+        self.mission_s = self.active.plan.restart_s(&self.cleared);
+        // With no line to keep closed, a relief can simply have the slot.
+        for index in 0..self.members.len() {
+            if let Job::Relief { slot, .. } = self.members[index].job {
+                self.members.iter_mut().filter(|member| member.slot() == Some(slot)).for_each(Member::release);
+                self.members[index].job = Job::Slot(slot);
+            }
+        }
+    }
+
+    fn legs(&self, start_s: f64) -> Legs<'_> {
+        Legs::new(self, start_s)
+    }
+
+    /// The one way to a [`Segment`].
+    fn go(&self, clock: Clock, legs: Legs) -> Decision {
+        let (members, active, notes) = (self.members.clone(), self.active.clone(), Vec::new());
+        match legs.finish(clock.stop_s) {
+            Ok(routes) => Decision::Go(Segment { clock, members, routes, active, notes, repeats: 0.0, evasive: false }),
+            Err(flaw) => Decision::Wait(Want::Route, flaw),
+        }
+    }
+
+    /// The members that have a way to go home, each with its end.
+    fn going_home(&self) -> Vec<(usize, Point3)> {
+        let way = |(index, member): (usize, &Member)| {
+            let to = (member.job == Job::Home).then(|| self.homing_place(member))?;
+            (to == member.pad || to.distance(member.at) > self.site.margins.near_m).then_some((index, to))
+        };
+        self.members.iter().enumerate().filter_map(way).collect()
+    }
+
+    /// Flies home those that go home, while the plan waits. The rest is the reason to wait if nobody can move.
+    fn errands_only(&self, want: Want, why: &str) -> Decision {
+        let mut legs = self.legs(0.0);
+        let all_routed = legs.ferry_some(&self.going_home());
+        let waits_aloft = |member: &Member| member.job == Job::Home && self.airspace.is_closed(member.pad);
+        let all_land = self.homeward && all_routed && !self.members.iter().any(waits_aloft);
+        if legs.is_still() && !all_land {
+            let obstacle = legs.obstacle.map(|obstacle| format!(": {obstacle}")).unwrap_or_default();
+            return Decision::Wait(want, format!("{why}{obstacle}"));
+        }
+        self.go(Clock::paused(self.mission_s, if all_land { f64::INFINITY } else { RETRY_S }), legs)
+    }
+
+    /// Flies the plan backwards. Every slot that is needed on the way has its drone at its post.
+    fn rewind(&self, to_s: f64) -> Decision {
+        let clock = Clock::backward(self.mission_s, to_s);
+        let mut legs = self.legs(0.0);
+        for (index, member) in self.members.iter().enumerate() {
+            if let Some(slot) = member.slot() {
+                legs.set(index, until(&backwards(self.active.track(slot), self.mission_s), clock.stop_s));
+            }
+        }
+        self.set_off(clock, legs)
+    }
+
+    /// Routes the homeward drones round the slots' `legs`, unless something is in the way.
+    fn set_off(&self, clock: Clock, mut legs: Legs) -> Decision {
+        if let Some(id) = legs.blocker(clock.stop_s) {
+            self.errands_only(Want::Route, &format!("drone {id} is not under command and may be in the way"))
+        } else if legs.ferry_some(&self.going_home()) {
+            self.go(clock, legs)
+        } else {
+            self.errands_only(Want::Route, "a drone has no free route home yet")
+        }
+    }
+}

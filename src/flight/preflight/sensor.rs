@@ -1,0 +1,83 @@
+//! The checks of what the guarantee will rest on: a drone's camera and gimbal, and the accuracy of its position.
+
+use ugs_judge::observe::Telemetry;
+use ugs_mission::{Confirm, Mission, PositionError, Sensor};
+
+use super::{Check, Row};
+use crate::vehicle::{Answer, Vehicle};
+
+/// Finds a gimbal whose servos the autopilot steadies. Its reports leave out the drone's lean, so at its end stop it
+/// says that it looks straight down while it does not.
+#[derive(Debug, Clone, Default)]
+pub struct MountEnquiry {
+    asked: bool,
+}
+
+impl MountEnquiry {
+    /// What bars the drone, if anything does.
+    pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<Row> {
+        let is_camera = matches!(mission.sensor, Sensor::Camera { .. });
+        vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && !gimbal.is_measured())?;
+        let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().facts().servo_mount);
+        if !std::mem::replace(&mut self.asked, true) {
+            vehicle.parameters().read(name);
+        }
+        match vehicle.parameters().answer(name) {
+            Answer::Pending => Some(check.wait(format!("{name} is being read"), "If this lasts, check the link.")),
+            Answer::Silence => Some(check.fail(format!("no answer for {name}"), "The link is too poor.")),
+            Answer::Is(found) => (found.number() == f64::from(servos)).then(|| {
+                check.fail(
+                    format!("{name} is {found}: its gimbal tells its angle to the body, not where it looks"),
+                    "Fit a gimbal that steadies itself.",
+                )
+            }),
+        }
+    }
+}
+
+pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
+    let (check, payload) = (Check::Sensor, &telemetry.payload);
+    let camera = match payload.camera.map(|camera| camera.fov_deg) {
+        Some(Some(fov_deg)) => format!("its camera sees {fov_deg:.0}°"),
+        Some(None) => "its camera does not tell its angle".into(),
+        None => "no camera reports".into(),
+    };
+    let gimbal = match (mission.sensor, payload.gimbal.map(|gimbal| gimbal.is_measured())) {
+        (Sensor::AllRound { .. }, _) => "",
+        (_, Some(true)) => "; its gimbal measures where it points",
+        (_, Some(false)) => "; its autopilot echoes the gimbal's orders",
+        (_, None) => "; no gimbal reports",
+    };
+    let is_confirmed = payload.is_confirmed(mission.sensor);
+    match payload.fault(t_us, mission) {
+        Some(fault) if mission.confirm == Confirm::Required && !is_confirmed => check.wait(
+            format!("it {fault}: {camera}{gimbal}"),
+            "Let the autopilot forward both (docs/verdict.md), or leave `sensor.confirm` out.",
+        ),
+        Some(fault) => check.wait(
+            format!("it {fault}: {camera}{gimbal}"),
+            "Check both, and zoom out. `sensor.fov_deg` may not be more than the camera's narrower angle.",
+        ),
+        None if is_confirmed => check.pass(format!("{camera}{gimbal}")),
+        None => check.warn(
+            format!("{camera}{gimbal}"),
+            "The verdict will say `sensor: assumed`. See for yourself that the sensor works and looks where it should.",
+        ),
+    }
+}
+
+pub fn accuracy(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
+    let (check, error) = (Check::Accuracy, telemetry.position_error(t_us, mission));
+    let PositionError { across_m, height_m } = error;
+    let detail = format!("within {across_m:.2} m across and {height_m:.2} m in height");
+    let is_untold = |receiver: Option<f64>| receiver.is_none() && !mission.profile.indoor;
+    if is_untold(telemetry.receiver.and_then(|receiver| receiver.accuracy_m.and(receiver.height_accuracy_m))) {
+        let remedy = "Use MAVLink 2, and a receiver that reports `h_acc` and `v_acc`.";
+        check.warn(format!("its receiver does not tell its accuracy; taken as {detail}"), remedy)
+    } else if mission.allowing_for(error).is_some() {
+        let remedy = "The lines are drawn closer, which may take more drones. RTK keeps them wide.";
+        check.warn(format!("{detail}, which is more than the mission was planned for"), remedy)
+    } else {
+        check.pass(detail)
+    }
+}

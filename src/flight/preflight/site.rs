@@ -1,0 +1,136 @@
+//! The checks of where the drones stand, and the [`ReturnLevels`] that keep their failsafe routes apart.
+
+use geo::{Distance, Euclidean};
+use ugs_base::geometry::{Point, to_coord};
+use ugs_maps::Environment;
+use ugs_mission::{LatLon, Mission};
+
+use super::{Check, Needs, Row};
+use crate::vehicle::{Pad, Telemetry};
+
+const FARTHEST_PAD_M: f64 = 2000.0;
+/// How far a drone's height offset may be from the fleet's. Receivers differ by a few metres.
+const ODD_OFFSET_M: f64 = 5.0;
+const WRONG_OFFSET_M: f64 = 15.0;
+
+/// `pads` are the whole fleet's.
+pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> Row {
+    let (check, at) = (Check::Pad, pad.at.truncate());
+    let from_area_m = |at: Point| Euclidean.distance(&geo::Point(to_coord(at)), &environment.outlines());
+    if from_area_m(at) > FARTHEST_PAD_M {
+        let LatLon { lat, lon } = environment.frame.to_geo(at);
+        let swapped = environment.frame.to_local(LatLon { lat: lon, lon: lat });
+        let remedy = if lon.abs() <= 90.0 && from_area_m(swapped) <= 5.0 * FARTHEST_PAD_M {
+            "The area's latitude and longitude seem to be swapped."
+        } else {
+            "Launch within 2 km of the area, and check that this is the right mission."
+        };
+        return check.fail(format!("at {lat:.5}, {lon:.5}, {:.1} km from the area", from_area_m(at) / 1e3), remedy);
+    }
+    if let Some(terrain) = &environment.terrain
+        && at.clamp(terrain.origin, terrain.centre(terrain.columns - 1, terrain.rows - 1)).distance(at) > terrain.cell_m
+    {
+        let LatLon { lat, lon } = environment.frame.to_geo(at);
+        let remedy = format!("Set `launch: {{lat: {lat:.6}, lon: {lon:.6}}}`, so that the terrain there is read.");
+        return check.fail("it stands beyond the terrain that was read", remedy);
+    }
+    let others = pads.iter().filter(|(other, _)| *other != id);
+    let nearest = others.map(|(other, pad)| (pad.at.truncate().distance(at), other)).min_by(|a, b| a.0.total_cmp(&b.0));
+    let separation_m = mission.flight.separation_m;
+    match nearest {
+        None => check.pass("the only one"),
+        Some((apart_m, other)) if apart_m < separation_m => check.fail(
+            format!("{apart_m:.1} m from drone {other}; `flight.separation_m` is {separation_m}"),
+            format!("Stand them about {:.1} m apart.", 2.0 * separation_m),
+        ),
+        Some((apart_m, other)) => check.pass(format!("{apart_m:.1} m from drone {other}")),
+    }
+}
+
+/// A drone that was carried off after the plan was made from its pad.
+pub fn moved(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<Row> {
+    let moved_m = telemetry.fix?.at.distance(pad.at.truncate());
+    let detail = format!("it has moved {moved_m:.1} m during preflight");
+    (moved_m > mission.flight.tolerance_m + mission.extra_error.across_m)
+        .then(|| Check::Pad.fail(detail, "Leave it be, and try again."))
+}
+
+/// The middle one of the differences between what the drones report and the map's ground under them.
+pub fn usual_offset_m(pads: &[(u8, Pad)]) -> f64 {
+    let mut offsets_m: Vec<f64> = pads.iter().map(|(_, pad)| pad.amsl_m - pad.at.z).collect();
+    offsets_m.sort_by(f64::total_cmp);
+    offsets_m.get(offsets_m.len() / 2).copied().unwrap_or(0.0)
+}
+
+pub fn height(pad: Pad, usual_offset_m: f64, environment: &Environment) -> Row {
+    let offset_m = pad.amsl_m - pad.at.z;
+    let odd_m = offset_m - usual_offset_m;
+    let (against, remedy) = if environment.terrain.is_some() {
+        (
+            format!("{offset_m:+.1} m off the terrain"),
+            "Stand it on the ground that the terrain file shows, or reboot it.",
+        )
+    } else {
+        (format!("{:.1} m above sea level", pad.amsl_m), "Stand the drones level, or give `area.terrain`.")
+    };
+    let detail = format!("{against}, {odd_m:+.1} m off the fleet; heights are tied to its pad");
+    match odd_m.abs() {
+        ..=ODD_OFFSET_M => Check::Height.pass(detail),
+        ..=WRONG_OFFSET_M => Check::Height.warn(detail, remedy),
+        _ => Check::Height.fail(detail, remedy),
+    }
+}
+
+/// Heights over the plan and the terrain, a separation apart, as many as fit under the ceiling.
+#[derive(Debug, Clone, Copy)]
+pub struct ReturnLevels {
+    lowest_z: f64,
+    step_m: f64,
+    count: usize,
+    over_ceiling: bool,
+}
+
+impl ReturnLevels {
+    pub fn new(needs: &Needs, mission: &Mission, environment: &Environment) -> Self {
+        let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
+        let step_m = needs.separation_height_m.max(mission.flight.separation_m);
+        let ceiling_z = lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m;
+        let clear_z = highest_ground_z + mission.flight.clearance_m + step_m;
+        let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
+        let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;
+        Self { lowest_z, step_m, count, over_ceiling: lowest_z > ceiling_z }
+    }
+
+    /// For the fleet's `index`th drone.
+    pub fn z(&self, index: usize) -> f64 {
+        self.lowest_z + (index % self.count) as f64 * self.step_m
+    }
+
+    /// What an operator should know of a failsafe's way home.
+    pub fn warnings(&self, drones: usize, environment: &Environment) -> Vec<Row> {
+        let (check, remedy) = (Check::Return, "Have a pilot ready for a drone that returns by itself.");
+        let shared = format!("{drones} drones share {} return heights under `flight.ceiling_m`", self.count);
+        let obstacles = !environment.no_fly.0.is_empty() || !environment.solids.0.is_empty();
+        [
+            (drones > self.count).then(|| check.warn(shared, remedy)),
+            self.over_ceiling.then(|| check.warn("to clear the terrain, a Return may pass the ceiling", remedy)),
+            obstacles.then(|| check.warn("a Return flies straight, across no-fly zones and solid holes", remedy)),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+}
+
+/// The lowest and highest ground in the box around `ring`, which holds every straight way home.
+pub fn ground_range(ring: &[Point], environment: &Environment) -> (f64, f64) {
+    let Some(terrain) = &environment.terrain else { return (0.0, 0.0) };
+    let (low, high) = ring.iter().fold((Point::MAX, Point::MIN), |(low, high), &at| (low.min(at), high.max(at)));
+    let cell = |at: Point| {
+        let cell = ((at - terrain.origin) / terrain.cell_m).round();
+        ((cell.x as usize).min(terrain.columns - 1), (cell.y as usize).min(terrain.rows - 1))
+    };
+    let (first, last) = (cell(low), cell(high));
+    let heights = (first.1..=last.1).flat_map(|row| (first.0..=last.0).map(move |column| terrain.at(column, row)));
+    heights.fold((f64::MAX, f64::MIN), |(lowest, highest), z| (lowest.min(z), highest.max(z)))
+}

@@ -1,0 +1,89 @@
+//! [`History`]: each [`State`] that the drones of a log went through, read as a flight reads them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+use ugs_maps::{Frame, LatLon};
+use ugs_protocol::wire::mav::MavCmd;
+use ugs_protocol::wire::{self, Message};
+
+use super::{Mode, Vehicle};
+
+/// For each drone. Two boards with one id would otherwise add one with every heartbeat.
+const MAX_STATES: usize = 2000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct State {
+    pub t_us: u64,
+    pub mode: &'static str,
+    pub armed: bool,
+    pub failsafe: bool,
+    /// Why it could be given no mode command.
+    pub hands_off: Option<&'static str>,
+    /// Why its positions were not to be believed, while it was armed.
+    pub position_doubt: Option<&'static str>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct History {
+    drones: BTreeMap<u8, (Vehicle, Vec<State>)>,
+}
+
+impl History {
+    /// A frame in either direction.
+    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame) {
+        match &frame.message {
+            Some(Message::COMMAND_LONG(data)) if data.command == MavCmd::MAV_CMD_DO_SET_MODE => {
+                if let Some((vehicle, _)) = self.drones.get_mut(&data.target_system)
+                    && vehicle.autopilot().select(Mode::Hold) == Some([data.param2, data.param3])
+                {
+                    vehicle.commander.expect_hold(t_us);
+                }
+            }
+            None
+            | Some(
+                Message::HEARTBEAT(_) | Message::SYS_STATUS(_) | Message::GPS_RAW_INT(_) | Message::ESTIMATOR_STATUS(_),
+            ) if frame.is_from_autopilot() => {
+                self.update(t_us, frame);
+            }
+            _ => {}
+        }
+    }
+
+    /// Oldest first, one for each change.
+    pub fn states(&self, id: u8) -> &[State] {
+        self.drones.get(&id).map_or(&[], |(_, states)| states)
+    }
+
+    fn update(&mut self, t_us: u64, frame: &wire::Frame) {
+        // No place is read, so any origin will do. A drone that never has a satellite fix is indoors.
+        let new = || (Vehicle::new(frame.system, Frame::at(LatLon { lat: 0.0, lon: 0.0 }), true), Vec::new());
+        let (vehicle, states) = self.drones.entry(frame.system).or_insert_with(new);
+        vehicle.receive(t_us, frame);
+        vehicle.indoor &= !vehicle.telemetry.receiver.is_some_and(|receiver| receiver.fixed);
+        let Some(beat) = vehicle.heartbeat().filter(|beat| beat.autopilot.is_some()) else { return };
+        let state = State {
+            t_us,
+            mode: beat.mode_name(),
+            armed: beat.armed,
+            failsafe: beat.failsafe,
+            hands_off: vehicle.hands_off(t_us).map(super::HandsOff::why),
+            position_doubt: vehicle.position_doubt(t_us).filter(|_| beat.armed),
+        };
+        if states.len() < MAX_STATES && states.last().is_none_or(|&last| State { t_us, ..last } != state) {
+            states.push(state);
+        }
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}, {}", if self.armed { "armed" } else { "disarmed" }, self.mode)?;
+        let failsafe = self.failsafe.then_some("is in a failsafe").filter(|&words| Some(words) != self.hands_off);
+        [failsafe, self.hands_off, self.position_doubt]
+            .into_iter()
+            .flatten()
+            .try_for_each(|words| write!(out, "; {words}"))
+    }
+}

@@ -1,0 +1,238 @@
+//! [`Streams`]: asks a drone for what a search needs, at the [`Rates`] of its [`Share`] of a link. Others may be
+//! listening, so its optional streams are turned off only where they pass that share, or crowd out its positions.
+//!
+//! An acknowledgement does not say which stream it is for, and a reboot forgets them all. So this goes by what
+//! arrives: a stream that flows at the wrong rate is asked for again.
+
+use serde::{Deserialize, Serialize};
+use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::mav::{MavCmd, MavMessage};
+
+use super::SECOND;
+use super::command::command;
+
+const POSITION: u32 = 33;
+/// Message id, bytes in a frame and rate of SYS_STATUS, GPS_RAW_INT, the estimator's report and EXTENDED_SYS_STATE.
+/// The estimator's id depends on the autopilot.
+const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
+    [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
+/// GPS2_RAW and its rate, for a drone that sends it. The autopilot may fail over to that receiver.
+const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
+/// ATTITUDE tells of the wind. A pilot's display wants it too, so it is slowed only as others are turned off.
+const ATTITUDE: u32 = 30;
+const ATTITUDE_HZ: f64 = 0.5;
+const POSITION_BYTES: f64 = 40.0;
+const TARGET_BYTES: f64 = 65.0;
+/// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
+const UNAVOIDABLE: (f64, f64) = (66.0, 3.4);
+const SIGNATURE_BYTES: f64 = 13.0;
+const REVIEW_US: u64 = 4 * SECOND;
+/// Requests for one stream, until its rate has been right or the drone reboots.
+const MAX_REQUESTS: u8 = 12;
+/// Optional streams get this much of what the search leaves of a link. The rest is for transfers and corrections.
+const OPTIONAL_SHARE: f64 = 0.5;
+/// Positions are crowded out when fewer than this share arrive.
+const STARVED_SHARE: f64 = 0.93;
+/// Once they have arrived in full, only a lack over so many reviews is more than a fade.
+const STARVED_REVIEWS: u8 = 4;
+/// More is turned off than is missing, so that one round is enough.
+const TRIM_FACTOR: f64 = 1.2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Rates {
+    pub position_hz: f64,
+    pub setpoint_hz: f64,
+}
+
+impl Rates {
+    /// Quickest first. Every period is a whole number of tenths of a second.
+    pub const CHOICES: [Self; 5] =
+        [Self::every(2, 2), Self::every(2, 3), Self::every(3, 3), Self::every(4, 4), Self::every(5, 5)];
+    pub const SLOWEST: Self = Self::CHOICES[Self::CHOICES.len() - 1];
+
+    const fn every(position_tenths: u8, setpoint_tenths: u8) -> Self {
+        Self { position_hz: 10.0 / position_tenths as f64, setpoint_hz: 10.0 / setpoint_tenths as f64 }
+    }
+
+    /// What one drone in flight costs its link, both ways together.
+    pub fn bytes_per_s(self, signed: bool) -> f64 {
+        let signature = if signed { SIGNATURE_BYTES } else { 0.0 };
+        let status: f64 = STATUS_STREAMS.iter().map(|(_, bytes, hz)| (bytes + signature) * hz).sum();
+        let guidance = (POSITION_BYTES + signature) * self.position_hz + (TARGET_BYTES + signature) * self.setpoint_hz;
+        status + guidance + UNAVOIDABLE.0 + UNAVOIDABLE.1 * signature
+    }
+}
+
+/// What one drone may use of its link.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Share {
+    pub rates: Rates,
+    /// For its optional streams. None where no limit is known.
+    pub spare_bytes_per_s: Option<f64>,
+}
+
+impl Share {
+    /// `left_bytes_per_s` is what the search leaves of the drone's part of the link.
+    pub fn of(rates: Rates, left_bytes_per_s: Option<f64>) -> Self {
+        Self { rates, spare_bytes_per_s: left_bytes_per_s.map(|left| OPTIONAL_SHARE * left.max(0.0)) }
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Stream {
+    message_id: u32,
+    /// None for one that is left as it is, and 0 for one to turn off.
+    hz: Option<f64>,
+    /// Frames and bytes since the last review.
+    arrived: u32,
+    bytes: usize,
+    requests: u8,
+    due: bool,
+    asked_us: u64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Streams {
+    share: Share,
+    autopilot: Autopilot,
+    /// The first is that of positions.
+    streams: Vec<Stream>,
+    /// Whether anything came since the last review.
+    heard: bool,
+    /// How many more reviews may find positions missing before something is turned off.
+    grace: u8,
+    can_trim: bool,
+    reviewed_us: u64,
+    next_request_us: u64,
+}
+
+impl Streams {
+    pub fn new(t_us: u64, share: Share, autopilot: Autopilot) -> Self {
+        let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
+        let wanted = std::iter::once((POSITION, share.rates.position_hz)).chain(wanted);
+        let streams = wanted.map(|(id, hz)| Stream::new(id, Some(hz))).collect();
+        Self {
+            share,
+            autopilot,
+            streams,
+            heard: false,
+            grace: 0,
+            can_trim: true,
+            reviewed_us: t_us,
+            next_request_us: t_us,
+        }
+    }
+
+    pub fn share(&self) -> Share {
+        self.share
+    }
+
+    /// Whether every request that is called for so far has been sent.
+    pub fn settled(&self) -> bool {
+        !self.streams.iter().any(|stream| stream.due)
+    }
+
+    /// Whether an optional stream still flowed at the last review.
+    pub fn can_trim(&self) -> bool {
+        self.can_trim
+    }
+
+    pub fn count(&mut self, t_us: u64, message_id: u32, bytes: usize) {
+        self.heard = true;
+        let known = self.streams.iter().position(|stream| stream.message_id == message_id);
+        let wanted_hz = (message_id == SECOND_RECEIVER.0).then_some(SECOND_RECEIVER.1);
+        if known.is_none() && wanted_hz.is_none() && !self.autopilot.facts().optional_streams.contains(&message_id) {
+            return;
+        }
+        let index = known.unwrap_or_else(|| {
+            self.streams.push(Stream::new(message_id, wanted_hz));
+            self.streams.len() - 1
+        });
+        let stream = &mut self.streams[index];
+        (stream.arrived, stream.bytes) = (stream.arrived.saturating_add(1), stream.bytes + bytes);
+        let ignored = stream.hz == Some(0.0) && t_us >= stream.asked_us + 2 * SECOND;
+        stream.due |= ignored && stream.requests < MAX_REQUESTS;
+        if let (None, Some(spare_bytes_per_s)) = (stream.hz, self.share.spare_bytes_per_s) {
+            let optional: usize = self.optional().map(|stream| stream.bytes).sum();
+            self.trim(optional as f64 - spare_bytes_per_s * (REVIEW_US / SECOND) as f64);
+        }
+    }
+
+    pub fn poll(&mut self, t_us: u64, id: u8) -> Option<MavMessage> {
+        if t_us >= self.reviewed_us + REVIEW_US {
+            self.review(t_us);
+        }
+        if t_us < self.next_request_us {
+            return None;
+        }
+        // The loudest first, since they crowd out the answers to everything else.
+        let due = self.streams.iter_mut().filter(|stream| stream.due);
+        let stream = due.min_by_key(|stream| (stream.requests, std::cmp::Reverse(stream.arrived)))?;
+        (stream.due, stream.asked_us) = (false, t_us);
+        stream.requests += 1;
+        self.next_request_us = t_us + (0.9e6 / self.share.rates.setpoint_hz) as u64;
+        let interval_us = stream.hz.filter(|&hz| hz > 0.0).map_or(-1.0, |hz| (1e6 / hz).round());
+        Some(command(id, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [stream.message_id as f32, interval_us as f32, 0.0]))
+    }
+
+    /// The optional streams that flow, and have been left alone.
+    fn optional(&mut self) -> impl Iterator<Item = &mut Stream> {
+        self.streams.iter_mut().filter(|stream| stream.hz.is_none() && stream.bytes > 0)
+    }
+
+    /// Turns off the loudest optional streams, until they add up to so many of the bytes since the last review.
+    fn trim(&mut self, mut bytes: f64) {
+        while bytes > 0.0
+            && let Some(loudest) = self.optional().max_by_key(|stream| stream.bytes)
+        {
+            bytes -= loudest.bytes as f64;
+            (loudest.hz, loudest.due) = (Some(if loudest.message_id == ATTITUDE { ATTITUDE_HZ } else { 0.0 }), true);
+        }
+    }
+
+    fn review(&mut self, t_us: u64) {
+        let span_s = (t_us - self.reviewed_us) as f64 / 1e6;
+        self.can_trim = self.optional().next().is_some() || !self.settled();
+        // Silence is the link's doing, and says nothing of the streams.
+        let heard = self.heard;
+        let positions = f64::from(self.streams[0].arrived) / (self.share.rates.position_hz * span_s);
+        // A stream that was turned off midway has spoilt this count.
+        let steady = !self
+            .streams
+            .iter()
+            .any(|stream| stream.is_trimmed() && f64::from(stream.arrived) > 1.0 + ATTITUDE_HZ * span_s);
+        if positions + 0.5 / (self.share.rates.position_hz * span_s) >= STARVED_SHARE {
+            self.grace = STARVED_REVIEWS - 1;
+        } else if heard && self.grace > 0 {
+            self.grace -= 1;
+        } else if steady && positions > 0.0 {
+            let streamed: usize = self.streams.iter().map(|stream| stream.bytes).sum();
+            self.trim(TRIM_FACTOR * (1.0 - positions) * streamed as f64);
+        }
+        if heard && self.streams.iter().all(|stream| stream.message_id != ATTITUDE) {
+            self.streams.push(Stream::new(ATTITUDE, Some(ATTITUDE_HZ)));
+        }
+        for stream in &mut self.streams {
+            let arrived = f64::from(std::mem::take(&mut stream.arrived));
+            stream.bytes = 0;
+            if let Some(hz) = stream.hz.filter(|&hz| hz > 0.0 && heard && stream.asked_us <= self.reviewed_us) {
+                let right = (0.7 * hz * span_s - 0.5..=1.2 * hz * span_s + 1.0).contains(&arrived);
+                if right && stream.requests > 0 {
+                    stream.requests = 1;
+                }
+                stream.due |= !right && stream.requests < MAX_REQUESTS;
+            }
+        }
+        (self.reviewed_us, self.heard) = (t_us, false);
+    }
+}
+
+impl Stream {
+    fn is_trimmed(&self) -> bool {
+        self.hz.is_some_and(|hz| hz == 0.0 || self.message_id == ATTITUDE)
+    }
+
+    fn new(message_id: u32, hz: Option<f64>) -> Self {
+        Self { message_id, hz, arrived: 0, bytes: 0, requests: 0, due: hz.is_some(), asked_us: 0 }
+    }
+}

@@ -1,0 +1,53 @@
+//! What a verdict rests on, its [`Assumptions`], and each drone that is [`Missing`] at its end.
+
+use ugs_base::geometry::Point;
+use ugs_maps::LatLon;
+use ugs_mission::{Mission, PositionError};
+
+use super::coverage::{Evidence, View};
+use super::track::Track;
+
+/// The least errors and the weakest evidence with which any drone has watched.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Assumptions {
+    pub error: PositionError,
+    pub camera: Evidence,
+    pub gimbal: Evidence,
+}
+
+/// A drone that is not known to be down on a pad, as it was last heard.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Missing {
+    pub id: u8,
+    pub t_us: u64,
+    pub at: Point,
+    pub place: LatLon,
+    pub flying: bool,
+}
+
+impl Assumptions {
+    pub(super) fn with(earlier: Option<Self>, error: PositionError, view: View) -> Self {
+        let now = Self { error, camera: view.camera, gimbal: view.gimbal };
+        earlier.map_or(now, |it| Self {
+            error: it.error.min(error),
+            camera: it.camera.min(now.camera),
+            gimbal: it.gimbal.min(now.gimbal),
+        })
+    }
+
+    pub fn is_confirmed(&self) -> bool {
+        self.camera.min(self.gimbal) == Evidence::Measured
+    }
+}
+
+/// A pad is wherever a drone of the fleet took off.
+pub(super) fn missing(tracks: &[(u8, &Track)], mission: &Mission) -> Vec<Missing> {
+    let pads: Vec<Point> = tracks.iter().flat_map(|(_, track)| &track.take_offs).copied().collect();
+    let pad_radius_m = mission.flight.separation_m + 2.0 * mission.planned_error().across_m;
+    let check = |&(id, track): &(u8, &Track)| {
+        let (fix, flying) = (track.telemetry.fix?, track.is_flying());
+        let is_home = track.take_offs.is_empty() || pads.iter().any(|pad| pad.distance(fix.at) <= pad_radius_m);
+        (flying || !is_home).then_some(Missing { id, t_us: fix.t_us, at: fix.at, place: fix.place, flying })
+    };
+    tracks.iter().filter_map(check).collect()
+}

@@ -1,0 +1,131 @@
+//! [`Coverage`]: what one drone's camera and gimbal vouch for, between their reports.
+
+use std::collections::VecDeque;
+
+use serde::Serialize;
+use ugs_mission::{Confirm, Mission, Sensor};
+
+use crate::observe::{PAYLOAD_SILENCE_US, Payload, spread};
+
+/// What is known of a camera's angle, or of where its gimbal points. From the weakest to the strongest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Evidence {
+    /// Taken from the mission.
+    Assumed,
+    /// The autopilot repeats the order that it was given.
+    Echoed,
+    Measured,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct View {
+    /// Metres across for each metre of height; 0 if it is blind.
+    pub spread: f64,
+    pub camera: Evidence,
+    pub gimbal: Evidence,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Coverage {
+    /// The field of view, in degrees.
+    camera: Series,
+    /// The tilt in degrees, negated so that less is worse here too.
+    gimbal: Series,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Series(VecDeque<Sample>);
+
+#[derive(Debug, Clone, Copy)]
+struct Sample {
+    t_us: u64,
+    value: f64,
+    evidence: Evidence,
+    /// The device was off at some time since the sample before.
+    interrupted: bool,
+}
+
+impl Coverage {
+    pub fn follow(&mut self, payload: &Payload, mission: &Mission) {
+        let nominal_deg = match mission.sensor {
+            Sensor::Camera { fov_deg, .. } => Some(fov_deg),
+            Sensor::AllRound { .. } => None,
+        };
+        if let Some(camera) = payload.camera {
+            let is_measured = nominal_deg.map_or(payload.is_confirmed(mission.sensor), |_| camera.fov_deg.is_some());
+            self.camera.push(Sample {
+                t_us: camera.t_us,
+                value: nominal_deg.map_or(f64::INFINITY, |nominal_deg| camera.widest_deg().unwrap_or(nominal_deg)),
+                evidence: if is_measured { Evidence::Measured } else { Evidence::Assumed },
+                interrupted: camera.restarted,
+            });
+        }
+        if let Some(gimbal) = payload.gimbal.filter(|_| nominal_deg.is_some()) {
+            self.gimbal.push(Sample {
+                t_us: gimbal.t_us,
+                value: if gimbal.failed { f64::NEG_INFINITY } else { -gimbal.tilt_deg },
+                evidence: if gimbal.is_measured() { Evidence::Measured } else { Evidence::Echoed },
+                interrupted: false,
+            });
+        }
+    }
+
+    /// Whether a report that is still to come could vouch for `t_us`.
+    pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
+        let mut latest = [&self.camera, &self.gimbal].into_iter().filter_map(|series| series.0.back());
+        latest.any(|last| last.t_us < t_us && now_us - last.t_us <= PAYLOAD_SILENCE_US)
+    }
+
+    /// The least that it saw from one time to another. Earlier reports are dropped.
+    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> View {
+        view(self.camera.least(from_us, to_us), self.gimbal.least(from_us, to_us), mission)
+    }
+
+    /// By the latest reports alone.
+    pub fn view_now(&self, now_us: u64, mission: &Mission) -> View {
+        view(self.camera.latest(now_us), self.gimbal.latest(now_us), mission)
+    }
+}
+
+fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> View {
+    let (nominal_deg, no_gimbal) = match mission.sensor {
+        Sensor::Camera { fov_deg, .. } => (fov_deg, Evidence::Assumed),
+        // It looks all ways, so there is nothing to point.
+        Sensor::AllRound { .. } => (f64::INFINITY, camera.map_or(Evidence::Assumed, |(_, evidence)| evidence)),
+    };
+    let (fov_deg, camera) = camera.unwrap_or((nominal_deg, Evidence::Assumed));
+    let (negated_tilt_deg, gimbal) = gimbal.unwrap_or((0.0, no_gimbal));
+    let counts = mission.confirm != Confirm::Required || camera.min(gimbal) == Evidence::Measured;
+    View { spread: if counts { spread(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
+}
+
+impl Series {
+    fn push(&mut self, sample: Sample) {
+        match self.0.back_mut() {
+            Some(last) if last.t_us >= sample.t_us => last.value = last.value.min(sample.value),
+            _ => self.0.push_back(sample),
+        }
+    }
+
+    /// The worst of the samples round a span, or less than any if they leave it in doubt. None before the first.
+    fn least(&mut self, from_us: u64, to_us: u64) -> Option<(f64, Evidence)> {
+        while self.0.get(1).is_some_and(|next| next.t_us <= from_us) {
+            self.0.pop_front();
+        }
+        let first = self.0.front().filter(|first| first.t_us <= from_us)?;
+        let (mut least, mut vouched_us) = (first.value, first.t_us);
+        for next in self.0.iter().skip(1) {
+            if vouched_us >= to_us || next.interrupted || next.t_us - vouched_us > PAYLOAD_SILENCE_US {
+                break;
+            }
+            (least, vouched_us) = (least.min(next.value), next.t_us);
+        }
+        Some((if vouched_us >= to_us { least } else { f64::NEG_INFINITY }, first.evidence))
+    }
+
+    fn latest(&self, now_us: u64) -> Option<(f64, Evidence)> {
+        let last = self.0.back()?;
+        Some((if now_us <= last.t_us + PAYLOAD_SILENCE_US { last.value } else { f64::NEG_INFINITY }, last.evidence))
+    }
+}

@@ -1,0 +1,215 @@
+//! [`Field`]: a region as cells, and what a drone is sure to see of it from a [`Pose`].
+//!
+//! Any path passes within half a cell of a chain of neighbouring centres. So a cell belongs to the region if a target
+//! can come that near to its centre, and is seen only if the footprint reaches that far beyond it.
+
+use std::sync::Arc;
+
+use geo::{BoundingRect, MultiPolygon, Rect, Simplify};
+use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
+use ugs_maps::{Environment, Frame};
+use ugs_mission::{Mission, PositionError};
+
+use super::cells::Cells;
+use super::grid::Grid;
+use super::sensor::Optics;
+use super::shadows::Walls;
+use super::terrain::TerrainSight;
+
+/// A drone that is nearer to the ground sees nothing.
+const MIN_HEIGHT_M: f64 = 0.4;
+/// Larger areas get coarser cells, which only makes the verdict stricter.
+const MAX_CELLS_ACROSS: f64 = 60_000.0;
+const MAX_TERRAIN_CELLS: f64 = 16e6;
+
+/// A drone that is somewhere within `margin_m` across from `at`, give or take its position error.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pose {
+    pub at: Point3,
+    pub margin_m: f64,
+    /// None: the mission's `extra_error`.
+    pub(super) error: Option<PositionError>,
+    /// The most that its camera is known to see: metres across for each metre of height.
+    pub(super) spread: f64,
+}
+
+impl Pose {
+    /// A drone of a plan: with the errors that the mission plans for, and a sensor that works.
+    pub fn new(at: Point3, margin_m: f64) -> Self {
+        Self { at, margin_m, error: None, spread: f64::INFINITY }
+    }
+}
+
+pub struct Field {
+    shared: Arc<Shared>,
+    region: Cells,
+}
+
+/// What does not depend on the region.
+struct Shared {
+    mission: Mission,
+    frame: Frame,
+    grid: Grid,
+    optics: Optics,
+    /// Where a target's centre can be on all of the environment's ground.
+    ground: Cells,
+    walls: Option<Walls>,
+    sight: Option<TerrainSight>,
+}
+
+impl Field {
+    pub fn new(environment: &Environment, mission: &Mission, region: &MultiPolygon) -> Self {
+        let grid = choose_grid(environment, mission);
+        let solid = grid.fill(&environment.solids);
+        let whole = environment.grounds();
+        let mut ground = covering(&grid, &whole, mission).difference(&solid);
+        if mission.target.radius_m > grid.cell_m {
+            ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - grid.cell_m));
+        }
+        let region = covering(&grid, region, mission).intersection(&ground);
+        let shared = Shared {
+            mission: mission.clone(),
+            frame: environment.frame,
+            grid,
+            optics: Optics::new(mission),
+            walls: (!environment.solids.0.is_empty()).then(|| Walls::new(&environment.solids, &grid)),
+            sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
+            ground,
+        };
+        Self { shared: Arc::new(shared), region }
+    }
+
+    /// The same for a part of the ground. The two share what they have worked out about lines of sight.
+    pub fn with_region(&self, region: &MultiPolygon) -> Self {
+        let Shared { grid, mission, ground, .. } = &*self.shared;
+        Self { shared: self.shared.clone(), region: covering(grid, region, mission).intersection(ground) }
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.shared.grid
+    }
+
+    /// Where a target's centre can be in the region.
+    pub fn region(&self) -> &Cells {
+        &self.region
+    }
+
+    pub fn area_m2(&self, cells: &Cells) -> f64 {
+        cells.len() as f64 * self.grid().cell_m.powi(2)
+    }
+
+    pub fn polygons(&self, cells: &Cells) -> MultiPolygon {
+        let (grid, runs) = (self.grid(), cells.runs());
+        let (Some(first), Some(last)) = (runs.first(), runs.last()) else { return MultiPolygon::empty() };
+        let (south, north) = (grid.place(first.start).1, grid.place(last.start).1);
+        let west = runs.iter().map(|run| grid.place(run.start).0).min().unwrap_or(0);
+        let east = runs.iter().map(|run| grid.place(run.end - 1).0).max().unwrap_or(0);
+        let inside = |column, row| cells.contains(grid.cell(west + column, south + row));
+        ugs_maps::trace(east - west + 1, north - south + 1, grid.centre(grid.cell(west, south)), grid.cell_m, inside)
+    }
+
+    /// The ground that some cells stand for, with its edges smoothed by less than a cell. It reaches beyond the region's
+    /// own edge, to be cut to that.
+    pub fn cover(&self, cells: &Cells) -> MultiPolygon {
+        let (grid, target) = (self.grid(), self.mission().target);
+        if cells.is_empty() {
+            return MultiPolygon::empty();
+        } else if *cells == self.region {
+            let corner = grid.origin + Point::new(grid.columns as f64, grid.rows as f64) * grid.cell_m;
+            return Rect::new(to_coord(grid.origin), to_coord(corner)).into();
+        }
+        // The strip along the walls, where no target's centre can be, goes with the cells beside it.
+        let (beyond, mut reaching) = (grid.all().difference(&self.region), cells.clone());
+        for _ in 0..(target.radius_m / grid.cell_m).ceil() as usize + 2 {
+            reaching = reaching.union(&grid.grown(&reaching).intersection(&beyond));
+        }
+        // Smoothing must not wipe out a small piece, and may make neighbours overlap.
+        let smooth = |piece: geo::Polygon| {
+            if piece.exterior().0.len() > 20 { piece.simplify(0.75 * grid.cell_m) } else { piece }
+        };
+        geo::unary_union(&self.polygons(&reaching).into_iter().map(smooth).collect::<Vec<_>>())
+    }
+
+    /// The cells of the region that are seen from everywhere that the drone may be.
+    pub fn view(&self, pose: Pose) -> Cells {
+        let Shared { grid, optics, walls, sight, mission, .. } = &*self.shared;
+        let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
+        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.spread <= 0.0 {
+            return Cells::default();
+        }
+        // From its lowest place it sees least, but for its range, which is shortest from its highest.
+        let error = pose.error.unwrap_or(mission.extra_error);
+        let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m: pose.margin_m + error.across_m, ..pose };
+        let optics = optics.limited(pose.spread, 2.0 * error.height_m);
+        let rise_m = pose.at.z - mission.target.height_m;
+        let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
+        let radius_m = reach_m - pose.margin_m - blur_m;
+        let mut cells = grid.disc(eye, radius_m).intersection(&self.region);
+        if let Some(walls) = walls.as_ref().filter(|_| !cells.is_empty()) {
+            cells = walls.in_sight(cells, grid, eye, pose.margin_m, radius_m);
+        }
+        match sight {
+            Some(sight) => sight.in_view(&cells, pose, optics, blur_m),
+            None => cells,
+        }
+    }
+
+    /// The radius that would be seen if the ground under the drone went on level.
+    pub(super) fn footprint_m(&self, at: Point3, spread: f64) -> f64 {
+        let height_m = at.z - self.height(at.truncate());
+        let rise_m = height_m - self.mission().target.height_m;
+        let radius_m = self.shared.optics.limited(spread, 0.0).radius_m(rise_m, rise_m).max(0.0);
+        if height_m < MIN_HEIGHT_M || spread <= 0.0 { 0.0 } else { radius_m }
+    }
+
+    /// The area of a footprint from the mission's height.
+    pub fn footprint_m2(&self) -> f64 {
+        std::f64::consts::PI * self.mission().footprint_m().powi(2)
+    }
+
+    /// What an error of `error_m` in any direction costs a footprint. An error in height changes a camera's radius too;
+    /// the target's own radius pays for that first, because a target is seen when any of it is.
+    pub(super) fn margin_for(&self, error_m: f64) -> f64 {
+        let worst_m = error_m * self.shared.optics.spread.map_or(1.0, |spread| spread.hypot(1.0));
+        error_m.max(worst_m - self.mission().target.radius_m)
+    }
+
+    pub(super) fn height(&self, point: Point) -> f64 {
+        self.shared.sight.as_ref().map_or(0.0, |sight| sight.skyline.terrain.sample(point))
+    }
+
+    pub(super) fn is_level(&self) -> bool {
+        self.shared.sight.is_none()
+    }
+
+    pub fn mission(&self) -> &Mission {
+        &self.shared.mission
+    }
+
+    pub(super) fn frame(&self) -> Frame {
+        self.shared.frame
+    }
+}
+
+fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
+    let corners =
+        environment.grounds().bounding_rect().map(|bounds| (from_coord(bounds.min()), from_coord(bounds.max())));
+    let (low, high) = corners.unwrap_or_default();
+    let (tolerance_m, radius_m, size) = (mission.flight.tolerance_m, mission.target.radius_m, high - low);
+    // At the outline a cell less the target's radius is lost, and plans leave 0.3 of the tolerance for that.
+    let mut cell_m = (tolerance_m / 3.0).min(0.28 * tolerance_m + radius_m).min(mission.footprint_m() / 20.0);
+    if environment.terrain.is_some() || !environment.solids.0.is_empty() {
+        // A target then covers the centre to which its line of sight is traced.
+        cell_m = cell_m.min((2.0 * radius_m).max(tolerance_m / 6.0));
+    }
+    if environment.terrain.is_some() {
+        cell_m = cell_m.max((size.x * size.y / MAX_TERRAIN_CELLS).sqrt());
+    }
+    Grid::covering(low, high, cell_m.max(size.max_element() / MAX_CELLS_ACROSS).max(mission.footprint_m() / 400.0))
+}
+
+/// The cells within half a cell of the centre of any target that is wholly inside `shape`.
+fn covering(grid: &Grid, shape: &MultiPolygon, mission: &Mission) -> Cells {
+    let (inside, beyond_m) = (grid.fill(shape), grid.cell_m / 2.0 - mission.target.radius_m);
+    if beyond_m > 0.0 { inside.union(&grid.along_edges(shape, beyond_m)) } else { inside }
+}

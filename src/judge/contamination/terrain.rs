@@ -1,0 +1,132 @@
+//! [`TerrainSight`]: a target's height in every cell of uneven ground, and which cells a sensor sees there.
+
+use std::sync::OnceLock;
+
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::Raster;
+use ugs_mission::Mission;
+
+use super::cells::{Cells, Run};
+use super::field::Pose;
+use super::grid::Grid;
+use super::horizon::{Horizon, Skyline};
+use super::sensor::Optics;
+
+/// Cells along a row that are taken or left together where their heights allow.
+const STRIP: u32 = 16;
+/// The side, in cells, of the blocks that bound how far downhill a footprint reaches.
+const BLOCK: usize = 32;
+const EXPOSED: u32 = u32::MAX;
+
+pub(super) struct TerrainSight {
+    grid: Grid,
+    optics: Optics,
+    pub skyline: Skyline,
+    /// The top of a target in each cell.
+    target_z: Vec<f32>,
+    /// Each cell's index into `horizons`, unless it is [`EXPOSED`].
+    horizon_of: Vec<u32>,
+    horizons: Vec<OnceLock<Box<Horizon>>>,
+    strips: Vec<Strip>,
+    lowest_in_block: Vec<f32>,
+}
+
+#[derive(Clone, Copy)]
+struct Strip {
+    low_z: f32,
+    high_z: f32,
+    exposed: bool,
+}
+
+impl TerrainSight {
+    /// Only cells of `ground` can ever be seen.
+    pub fn new(terrain: &Raster, mission: &Mission, grid: Grid, ground: &Cells) -> Self {
+        let optics = Optics::new(mission);
+        let usual_rise_m = (mission.flight.height_m - mission.target.height_m).max(0.1);
+        let flattest = optics.spread.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
+        let (count, blocks_across) = (grid.columns * grid.rows, grid.columns.div_ceil(BLOCK));
+        let unknown = Strip { low_z: f32::INFINITY, high_z: f32::NEG_INFINITY, exposed: true };
+        let mut sight = Self {
+            grid,
+            optics,
+            skyline: Skyline::new(terrain, flattest, optics.widest_m),
+            target_z: vec![0.0; count],
+            horizon_of: vec![EXPOSED; count],
+            horizons: Vec::new(),
+            strips: vec![unknown; count.div_ceil(STRIP as usize)],
+            lowest_in_block: vec![f32::INFINITY; blocks_across * grid.rows.div_ceil(BLOCK)],
+        };
+        for cell in ground.iter() {
+            let (centre, (column, row)) = (grid.centre(cell), grid.place(cell));
+            let top = centre.extend(terrain.sample(centre) + mission.target.height_m);
+            let (z, strip) = (top.z as f32, &mut sight.strips[(cell / STRIP) as usize]);
+            let lowest = &mut sight.lowest_in_block[row / BLOCK * blocks_across + column / BLOCK];
+            sight.target_z[cell as usize] = z;
+            (strip.low_z, strip.high_z, *lowest) = (strip.low_z.min(z), strip.high_z.max(z), lowest.min(z));
+            if !sight.skyline.is_exposed(top) {
+                strip.exposed = false;
+                sight.horizon_of[cell as usize] = sight.horizons.len() as u32;
+                sight.horizons.push(OnceLock::new());
+            }
+        }
+        sight
+    }
+
+    /// A radius beyond which nothing is seen from `eye`.
+    pub fn reach_m(&self, eye: Point3) -> f64 {
+        let (middle, blocks_across) = (self.grid.in_cells(eye.truncate()), self.grid.columns.div_ceil(BLOCK));
+        (0..3).fold(self.optics.widest_m, |reach_m, _| {
+            let reach = reach_m / self.grid.cell_m;
+            let blocks = |cells: std::ops::Range<usize>| cells.start / BLOCK..cells.end.div_ceil(BLOCK);
+            let columns = blocks(self.grid.columns_between(middle.x - reach, middle.x + reach));
+            let rows = blocks(self.grid.rows_between(middle.y - reach, middle.y + reach));
+            let heights = rows.flat_map(|row| &self.lowest_in_block[row * blocks_across..][columns.clone()]);
+            let lowest_z = heights.fold(f32::INFINITY, |lowest, &z| lowest.min(z));
+            self.optics.radius_m(eye.z - f64::from(lowest_z), 0.0).max(0.0)
+        })
+    }
+
+    /// Those of `cells` that are seen from `pose`, with `blur_m` to spare at the footprint's rim.
+    pub fn in_view(&self, cells: &Cells, pose: Pose, optics: Optics, blur_m: f64) -> Cells {
+        let (eye, spare_m) = (pose.at, pose.margin_m + blur_m);
+        let mut seen = Cells::with_capacity(2 * cells.runs().len());
+        for run in cells.runs() {
+            let first = self.grid.centre(run.start);
+            let centre = |cell: u32| first + Point::X * (f64::from(cell - run.start) * self.grid.cell_m);
+            let within = |cell: u32, radius_m: f64| {
+                radius_m >= spare_m && centre(cell).distance_squared(eye.truncate()) <= (radius_m - spare_m).powi(2)
+            };
+            let mut start = run.start;
+            while start < run.end {
+                let (strip, end) = (self.strips[(start / STRIP) as usize], run.end.min((start / STRIP + 1) * STRIP));
+                let (least_m, most_m) = (eye.z - f64::from(strip.high_z), eye.z - f64::from(strip.low_z));
+                let sure_m = optics.radius_m(least_m, most_m).min(least_m * self.skyline.flattest);
+                let nearest = eye.truncate().clamp(centre(start), centre(end - 1));
+                if strip.exposed && within(start, sure_m) && within(end - 1, sure_m) {
+                    seen.push(Run { start, end });
+                } else if nearest.distance(eye.truncate()) + spare_m <= optics.radius_m(most_m, least_m) {
+                    for cell in start..end {
+                        let target = centre(cell).extend(self.target_z[cell as usize].into());
+                        let rise_m = eye.z - target.z;
+                        if within(cell, optics.radius_m(rise_m, rise_m))
+                            && match self.horizon(cell, target) {
+                                Some(horizon) => self.skyline.in_sight(horizon, target, eye, pose.margin_m),
+                                None if within(cell, rise_m * self.skyline.flattest) => true,
+                                None => self.skyline.traces_free(target, eye, pose.margin_m),
+                            }
+                        {
+                            seen.push(Run { start: cell, end: cell + 1 });
+                        }
+                    }
+                }
+                start = end;
+            }
+        }
+        seen
+    }
+
+    fn horizon(&self, cell: u32, target: Point3) -> Option<&Horizon> {
+        let slot = self.horizons.get(self.horizon_of[cell as usize] as usize)?;
+        Some(slot.get_or_init(|| Box::new(self.skyline.horizon(target))))
+    }
+}

@@ -1,0 +1,54 @@
+//! [`Timetable`]: the ground that a plan has put behind its lines for good, at each time of its sweep.
+
+use std::sync::Arc;
+
+use ugs_base::geometry::Point3;
+
+use super::cells::Cells;
+use super::field::{Field, Pose};
+use super::flood::Contamination;
+
+const MAX_STAGES: usize = 400;
+/// Half of what a plan is checked with, so that a plan that passed also clears here at other sampling times.
+const MARGIN_IN_TOLERANCES: f64 = 0.35;
+
+pub struct Timetable {
+    /// Mission times, each with the cells that are neither contaminated nor watched from then on.
+    stages: Vec<(f64, Cells)>,
+}
+
+impl Timetable {
+    /// From the places of the drones on duty, at rising mission times.
+    pub fn new(field: Arc<Field>, steps: impl IntoIterator<Item = (f64, Vec<Point3>)>) -> Self {
+        let steps: Vec<_> = steps.into_iter().collect();
+        let margin_m = MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
+        let mut contamination = Contamination::new(field);
+        let mut stages: Vec<(f64, Cells)> = Vec::new();
+        for stage in steps.chunks(steps.len().div_ceil(MAX_STAGES).max(1)) {
+            let mut behind: Option<Cells> = None;
+            for (_, places) in stage {
+                let poses: Vec<_> = places.iter().map(|&at| Pose::new(at, margin_m)).collect();
+                // However long the fleet may hold here.
+                contamination.step(&poses, f64::INFINITY);
+                let cleared = contamination.cleared();
+                behind = Some(behind.map_or_else(|| cleared.clone(), |behind| behind.intersection(cleared)));
+            }
+            stages.push((stage[0].0, behind.unwrap_or_default()));
+        }
+        for later in (1..stages.len()).rev() {
+            stages[later - 1].1 = stages[later - 1].1.intersection(&stages[later].1);
+        }
+        Self { stages }
+    }
+
+    /// From rising mission times, each with the cells that are to be clear until the next.
+    pub fn of(stages: Vec<(f64, Cells)>) -> Self {
+        Self { stages }
+    }
+
+    /// Whether contamination has got behind the lines of this mission time.
+    pub fn leaked(&self, contaminated: &Cells, mission_s: f64) -> bool {
+        let begun = &self.stages[..self.stages.partition_point(|(at_s, _)| *at_s <= mission_s)];
+        begun.last().is_some_and(|(_, behind)| behind.intersects(contaminated))
+    }
+}

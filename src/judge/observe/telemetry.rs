@@ -1,0 +1,341 @@
+//! [`Telemetry`]: the latest that one drone said of itself, such as its [`Heartbeat`] and [`Fix`].
+
+use std::collections::VecDeque;
+
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::{Frame, LatLon};
+use ugs_mission::{Mission, PositionError};
+use ugs_protocol::autopilot::{Autopilot, Mode, lean_mps2};
+use ugs_protocol::wire;
+use ugs_protocol::wire::mav::{
+    EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState, MavMessage,
+    MavModeFlag, MavSysStatusSensor, MavType, STATUSTEXT_DATA,
+};
+
+use super::positioning::{Positioning, Receiver};
+use super::{LATEST_FRAME_MS, Payload, SECOND, sighting};
+
+/// A drone whose errors pass its plan's by this share of `flight.tolerance_m` has too little of it left.
+const SPARE_IN_TOLERANCES: f64 = 1.0 / 3.0;
+const TEXTS_KEPT: usize = 12;
+const LONGEST_TEXT: usize = 250;
+/// Signs of a second board under the same id count for this long.
+const TWIN_WINDOW_US: u64 = 5 * SECOND;
+const TWIN_HEARTBEATS: usize = 10;
+const TWIN_JUMPS: usize = 4;
+
+/// What a frame brought, for those who keep a history.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum News {
+    Heartbeat(Heartbeat),
+    /// Neither a repeat nor overtaken.
+    Fix(Fix),
+    Battery {
+        percent: f64,
+    },
+    /// [`Telemetry::last_text`] is new, or has grown by a chunk.
+    Text {
+        continued: bool,
+    },
+    /// Its camera tracks a target there.
+    Sighting(Point),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Heartbeat {
+    pub t_us: u64,
+    pub mode: Mode,
+    /// The autopilot's own number for it.
+    pub custom_mode: u32,
+    pub armed: bool,
+    pub failsafe: bool,
+    /// It holds at its geofence.
+    pub at_fence: bool,
+    /// Disarmed, and its own checks would let it arm in this mode.
+    pub ready: bool,
+    /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
+    pub aircraft: bool,
+    /// None for one that cannot be flown.
+    pub autopilot: Option<Autopilot>,
+    pub multicopter: bool,
+}
+
+impl Heartbeat {
+    pub fn mode_name(&self) -> &'static str {
+        self.autopilot.unwrap_or_default().mode_name(self.custom_mode)
+    }
+}
+
+/// A position as reported, not yet tied to a pad.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Fix {
+    pub t_us: u64,
+    pub boot_ms: u32,
+    pub place: LatLon,
+    pub at: Point,
+    pub amsl_m: f64,
+    pub over_home_m: f64,
+    pub velocity: Point3,
+    pub heading_rad: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Estimator {
+    /// It has an absolute position and height.
+    pub placed: bool,
+    /// It has a velocity as well.
+    pub sound: bool,
+    /// The worst ratio of an innovation to its gate; over 1, a sensor is being rejected.
+    pub worst_ratio: f64,
+    pub accuracy_m: f64,
+    pub height_accuracy_m: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Telemetry {
+    pub heartbeat: Option<Heartbeat>,
+    pub fix: Option<Fix>,
+    /// Position reports so far, without repeats.
+    pub fixes: u64,
+    /// The one that it flies by.
+    pub receiver: Option<Receiver>,
+    pub positioning: Positioning,
+    pub payload: Payload,
+    pub estimator: Option<Estimator>,
+    /// When it last reported its battery, and the percentage if it has a gauge.
+    pub battery: Option<(u64, Option<f64>)>,
+    /// The acceleration across that its last reported attitude gives.
+    pub lean_mps2: Point,
+    /// Whether a pilot's transmitter reaches it.
+    pub hears_transmitter: Option<bool>,
+    pub on_ground: Option<bool>,
+    pub home: Option<Point>,
+    /// Major, minor and patch.
+    pub firmware: Option<[u8; 3]>,
+    pub reboots: u32,
+    /// Whether two boards have answered to this id.
+    pub twin: bool,
+    healthy: Option<MavSysStatusSensor>,
+    texts: VecDeque<(u64, String)>,
+    /// The id of a text that has more chunks to come.
+    open_text: u16,
+    heartbeats_us: VecDeque<u64>,
+    jumps_us: VecDeque<u64>,
+}
+
+impl Telemetry {
+    pub fn autopilot(&self) -> Option<Autopilot> {
+        self.heartbeat?.autopilot
+    }
+
+    /// Takes a frame from any component of this drone. Places are given in `local`.
+    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
+        if frame.message.is_none() && frame.is_from_autopilot() {
+            let status = MavMessage::ESTIMATOR_STATUS(self.autopilot()?.estimator_status(frame)?);
+            return self.hear_autopilot(t_us, &status, local);
+        }
+        let message = frame.message.as_ref()?;
+        self.payload.hear(t_us, frame.component, message);
+        match message {
+            MavMessage::STATUSTEXT(data) => Some(self.read(t_us, data)),
+            MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(News::Sighting),
+            _ if frame.is_from_autopilot() => self.hear_autopilot(t_us, message, local),
+            _ => None,
+        }
+    }
+
+    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<News> {
+        match message {
+            MavMessage::HEARTBEAT(data) => {
+                let beat = self.beat(t_us, data);
+                if !beat.armed {
+                    self.positioning.park(t_us);
+                }
+                return Some(News::Heartbeat(beat));
+            }
+            MavMessage::GLOBAL_POSITION_INT(data) => return self.locate(t_us, data, frame).map(News::Fix),
+            MavMessage::GPS_RAW_INT(data) => {
+                self.receive(
+                    0,
+                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    data.alt,
+                );
+            }
+            MavMessage::GPS2_RAW(data) => {
+                self.receive(
+                    1,
+                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    data.alt,
+                );
+            }
+            MavMessage::ESTIMATOR_STATUS(data) => {
+                let needed =
+                    EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS | EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
+                let ratios = [data.vel_ratio, data.pos_horiz_ratio, data.pos_vert_ratio, data.mag_ratio];
+                self.estimator = Some(Estimator {
+                    placed: data.flags.contains(needed),
+                    sound: data.flags.contains(needed | EstimatorStatusFlags::ESTIMATOR_VELOCITY_HORIZ),
+                    worst_ratio: ratios.into_iter().fold(0.0, f32::max).into(),
+                    accuracy_m: data.pos_horiz_accuracy.into(),
+                    height_accuracy_m: data.pos_vert_accuracy.into(),
+                });
+            }
+            MavMessage::SYS_STATUS(data) => {
+                self.healthy = Some(data.onboard_control_sensors_health);
+                let working = data.onboard_control_sensors_present & data.onboard_control_sensors_health;
+                self.hears_transmitter = Some(working.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER));
+                let gauged = (0..=100).contains(&data.battery_remaining);
+                let percent = gauged.then(|| data.battery_remaining.into());
+                self.battery = Some((t_us, percent));
+                return percent.map(|percent| News::Battery { percent });
+            }
+            MavMessage::ATTITUDE(data) => {
+                let [roll, pitch, yaw] = [data.roll, data.pitch, data.yaw].map(f64::from);
+                let nose = Point::new(yaw.sin(), yaw.cos());
+                let (forward, right) = (lean_mps2(-pitch.to_degrees()), lean_mps2(roll.to_degrees()) / pitch.cos());
+                self.lean_mps2 = nose * forward - nose.perp() * right;
+            }
+            MavMessage::EXTENDED_SYS_STATE(data) => {
+                self.on_ground = match data.landed_state {
+                    MavLandedState::MAV_LANDED_STATE_UNDEFINED => None,
+                    state => Some(state == MavLandedState::MAV_LANDED_STATE_ON_GROUND),
+                };
+            }
+            MavMessage::HOME_POSITION(data) => {
+                self.home = LatLon::from_e7(data.latitude, data.longitude).map(|home| frame.to_local(home));
+            }
+            MavMessage::AUTOPILOT_VERSION(data) => {
+                let [major, minor, patch, _] = data.flight_sw_version.to_be_bytes();
+                self.firmware = Some([major, minor, patch]);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// How far its position may be from the truth: the worst of what its receiver, its estimator and the profile say.
+    pub fn position_error(&self, t_us: u64, mission: &Mission) -> PositionError {
+        let (across_m, height_m) = self.estimator.map_or((0.0, 0.0), |it| (it.accuracy_m, it.height_accuracy_m));
+        let claimed = PositionError {
+            across_m: across_m.max(mission.profile.limits.position_error_m),
+            height_m: if mission.ignores_receivers { 0.0 } else { height_m },
+        };
+        self.positioning.error(t_us, !mission.profile.indoor && !mission.ignores_receivers).max(claimed)
+    }
+
+    /// Whether its errors have outgrown the overlap, separation and clearance that the mission's plans keep.
+    pub fn is_inaccurate(&self, t_us: u64, mission: &Mission) -> bool {
+        let (error, planned) = (self.position_error(t_us, mission), mission.planned_error());
+        let (beyond, spare_m) = (error.beyond(planned), SPARE_IN_TOLERANCES * mission.flight.tolerance_m);
+        let narrower_m = mission.sure_footprint_m(planned) - mission.sure_footprint_m(error);
+        beyond.across_m.max(beyond.height_m).max(narrower_m) > spare_m
+    }
+
+    /// What it has said since a time, oldest first and without repeats. Not trusted.
+    pub fn texts_since(&self, since_us: u64) -> Vec<&str> {
+        let mut texts = Vec::new();
+        for (t_us, text) in &self.texts {
+            if *t_us >= since_us && !texts.contains(&text.trim()) {
+                texts.push(text.trim());
+            }
+        }
+        texts
+    }
+
+    pub fn last_text(&self) -> Option<&str> {
+        self.texts.back().map(|(_, text)| text.trim())
+    }
+
+    fn beat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
+        use MavType::*;
+        self.twin |= crowded(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
+        let autopilot = Autopilot::of(data.autopilot);
+        let standing = autopilot.unwrap_or_default().standing(data, self.healthy);
+        *self.heartbeat.insert(Heartbeat {
+            t_us,
+            mode: autopilot.map_or(Mode::Other, |autopilot| autopilot.mode(data.custom_mode)),
+            custom_mode: data.custom_mode,
+            armed: data.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED),
+            failsafe: standing.failsafe,
+            at_fence: standing.at_fence,
+            ready: standing.ready,
+            aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
+            autopilot,
+            multicopter: matches!(
+                data.mavtype,
+                MAV_TYPE_QUADROTOR
+                    | MAV_TYPE_TRICOPTER
+                    | MAV_TYPE_HEXAROTOR
+                    | MAV_TYPE_OCTOROTOR
+                    | MAV_TYPE_DECAROTOR
+                    | MAV_TYPE_DODECAROTOR
+                    | MAV_TYPE_COAXIAL
+                    | MAV_TYPE_GENERIC_MULTIROTOR
+            ),
+        })
+    }
+
+    fn receive(&mut self, index: usize, receiver: Receiver, amsl_mm: i32) {
+        self.positioning.hear(index, receiver);
+        self.receiver = self.positioning.receiver();
+        if let Some(fix) = self.fix.filter(|_| amsl_mm != 0) {
+            let parked = self.heartbeat.is_some_and(|beat| !beat.armed);
+            self.positioning.compare(index, f64::from(amsl_mm) / 1e3, &fix, parked);
+        }
+    }
+
+    fn locate(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
+        let place = LatLon::from_e7(data.lat, data.lon)?;
+        let fix = Fix {
+            t_us,
+            boot_ms: data.time_boot_ms,
+            place,
+            at: frame.to_local(place),
+            amsl_m: f64::from(data.alt) / 1e3,
+            over_home_m: f64::from(data.relative_alt) / 1e3,
+            velocity: Point3::new(data.vy.into(), data.vx.into(), -f64::from(data.vz)) / 100.0,
+            heading_rad: (data.hdg < 36000).then(|| (f64::from(data.hdg) / 100.0).to_radians()),
+        };
+        if let Some(last) = self.fix {
+            let rebooted = last.boot_ms.saturating_sub(fix.boot_ms) > LATEST_FRAME_MS;
+            let parked = self.heartbeat.is_some_and(|beat| !beat.armed) && fix.velocity.length() < 0.5;
+            if rebooted || (parked && fix.at.distance(last.at) > 1.0) {
+                self.twin |= crowded(&mut self.jumps_us, t_us, TWIN_JUMPS);
+            }
+            let has_clock = last.boot_ms > 0 || fix.boot_ms > 0;
+            if rebooted {
+                self.reboots = self.reboots.saturating_add(1);
+                (self.home, self.estimator, self.receiver) = (None, None, None);
+                self.positioning = Positioning::default();
+            } else if has_clock && fix.boot_ms <= last.boot_ms {
+                return None;
+            } else if self.heartbeat.is_none_or(|beat| beat.armed) {
+                self.positioning.follow(&last, &fix);
+            }
+        }
+        self.fix = Some(fix);
+        self.fixes += 1;
+        self.fix
+    }
+
+    fn read(&mut self, t_us: u64, data: &STATUSTEXT_DATA) -> News {
+        let chunk = wire::text(&data.text[..]);
+        let follows = data.chunk_seq > 0 && data.id == self.open_text;
+        self.open_text = data.id;
+        if let Some((_, text)) = self.texts.back_mut().filter(|(_, text)| follows && text.len() < LONGEST_TEXT) {
+            text.push_str(&chunk);
+            return News::Text { continued: true };
+        }
+        self.texts.push_back((t_us, chunk));
+        if self.texts.len() > TEXTS_KEPT {
+            self.texts.pop_front();
+        }
+        News::Text { continued: false }
+    }
+}
+
+/// Notes a time, and tells whether `count` of them now fall within the window.
+fn crowded(times_us: &mut VecDeque<u64>, t_us: u64, count: usize) -> bool {
+    times_us.push_back(t_us);
+    times_us.len() >= count && times_us.pop_front().is_some_and(|first| t_us.saturating_sub(first) < TWIN_WINDOW_US)
+}

@@ -1,0 +1,64 @@
+//! GPX: each track, route and waypoint.
+
+use roxmltree::Node;
+use ugs_base::geometry::{Point, length};
+
+use super::radius;
+use super::shapes::{Flaw, Kind, Shape, Shapes, number};
+use super::xml::{self, at_line, children};
+
+/// A walk whose ends are nearer than this share of its length has come round.
+const CLOSED: f64 = 0.05;
+
+pub fn parse(root: Node, found: &mut Shapes) -> Result<(), Flaw> {
+    for element in root.children() {
+        let points = |parent, name| children(parent, name).map(point).collect::<Result<Vec<_>, _>>();
+        let lines = match element.tag_name().name() {
+            "trk" => joined(children(element, "trkseg").map(|it| points(it, "trkpt")).collect::<Result<_, _>>()?),
+            "rte" => vec![points(element, "rtept")?],
+            "wpt" => vec![vec![point(element)?]],
+            _ => continue,
+        };
+        let first = found.shapes.len();
+        found.shapes.extend(lines.into_iter().map(|line| Shape::new(xml::name(element), Kind::Line, vec![line])));
+        radius::widen(&mut found.shapes[first..], || {
+            let extensions = children(element, "extensions").flat_map(|all| all.descendants()).filter(Node::is_element);
+            let attributes = extensions.map(|item| match (item.tag_name().name(), item.text().unwrap_or("").into()) {
+                // Garmin's alarm radius.
+                ("Proximity", metres) => ("radius_m", metres),
+                other => other,
+            });
+            radius::of_attributes(&attributes.collect::<Vec<_>>())
+        });
+    }
+    Ok(())
+}
+
+/// A logger begins a segment after each pause. The next goes on from a walk that has not come round, unless it begins
+/// farther from that walk's end than either is long.
+fn joined(segments: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
+    let (mut walks, mut walked): (Vec<Vec<Point>>, f64) = (Vec::new(), 0.0);
+    for segment in segments.into_iter().filter(|segment| !segment.is_empty()) {
+        let goes_on = |walk: &&mut Vec<Point>| {
+            let (start, end) = (walk[0], walk[walk.len() - 1]);
+            start.distance(end) >= CLOSED * walked && end.distance(segment[0]) <= walked.max(length(&segment))
+        };
+        match walks.last_mut().filter(goes_on) {
+            Some(walk) => {
+                walked += length(&segment);
+                walk.extend(segment);
+            }
+            None => {
+                walked = length(&segment);
+                walks.push(segment);
+            }
+        }
+    }
+    walks
+}
+
+fn point(node: Node) -> Result<Point, Flaw> {
+    let degrees =
+        |key| number(node.attribute(key).unwrap_or_default()).map_err(|flaw| at_line(node, format!("{key}: {flaw}")));
+    Ok(Point::new(degrees("lon")?, degrees("lat")?))
+}

@@ -1,0 +1,201 @@
+//! [`Mosaic`]: terrain files that lie on one grid of cells, placed on the Earth. Most often it is one file.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use glam::{DAffine2, DMat2};
+use ugs_base::error::Result;
+use ugs_base::geometry::Point;
+use ugs_mission::{Area, Mission};
+
+use super::crs::{self, Conversion, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
+use super::formats::{Header, Heights, Window};
+use super::{Frame, LatLon};
+
+/// A tile whose corners are within this share of a cell of the grid's is on it: the rest is rounding in its header.
+const ON_GRID: f64 = 0.02;
+/// Beyond this, a tile is too far away to share a window.
+const MAX_OFFSET_CELLS: f64 = 1e8;
+
+pub struct Mosaic {
+    /// Of the rectangle round all tiles.
+    pub header: Header,
+    system: Rc<System>,
+    to_cells: DAffine2,
+    tiles: Vec<Tile>,
+}
+
+struct Tile {
+    heights: Heights,
+    unit_m: f64,
+    /// The column and row of its first cell.
+    first: Point,
+}
+
+struct System {
+    kind: Kind,
+    /// Across and up, as [`crs::units_m`] gives them.
+    units_m: (Option<f64>, Option<f64>),
+}
+
+enum Kind {
+    Local(Frame),
+    Earth { to_wgs84: Conversion, from_wgs84: Conversion },
+}
+
+impl Mosaic {
+    /// As few as hold all the files.
+    pub fn join(files: Vec<Heights>, mission: &Mission) -> Result<Vec<Self>> {
+        let mut systems: Vec<(Option<String>, Rc<System>)> = Vec::new();
+        let mut mosaics: Vec<Self> = Vec::new();
+        for heights in files {
+            let header = &heights.header;
+            let system = match systems.iter().find(|(crs, _)| *crs == header.crs) {
+                Some((_, system)) => system.clone(),
+                None => Rc::new(System::choose(&heights, mission)?),
+            };
+            systems.push((header.crs.clone(), system.clone()));
+            let given_m = mission.area.terrain_unit.map(|unit| unit.metres());
+            let unit_m = given_m.map_or_else(|| header.values.unit_m(system.units_m), Ok).map_err(|doubt| {
+                heights.source.error(doubt, "If its values are heights, set `area.terrain_unit` to m, ft or us-ft.")
+            })?;
+            let mut alike = mosaics.iter_mut().filter(|mosaic| Rc::ptr_eq(&mosaic.system, &system));
+            match alike.find_map(|mosaic| Some((mosaic.first_cell(header)?, mosaic))) {
+                Some((first, mosaic)) => mosaic.add(Tile { heights, unit_m, first }),
+                None => mosaics.push(Self {
+                    header: header.clone(),
+                    system,
+                    to_cells: header.to_crs.inverse(),
+                    tiles: vec![Tile { heights, unit_m, first: Point::ZERO }],
+                }),
+            }
+        }
+        Ok(mosaics)
+    }
+
+    /// Where a file begins on the grid, if its cells are the grid's.
+    fn first_cell(&self, header: &Header) -> Option<Point> {
+        let to_grid = self.to_cells * header.to_crs;
+        let first = to_grid.translation.round();
+        let corners = [Point::ZERO, Point::X * header.columns as f64, Point::Y * header.rows as f64];
+        let fits = corners.iter().all(|&corner| to_grid.transform_point2(corner).distance(first + corner) < ON_GRID);
+        (fits && first.length() < MAX_OFFSET_CELLS).then_some(first)
+    }
+
+    fn add(&mut self, tile: Tile) {
+        let size = |header: &Header| Point::new(header.columns as f64, header.rows as f64);
+        let shift = -tile.first.min(Point::ZERO);
+        let whole = size(&self.header).max(tile.first + size(&tile.heights.header)) + shift;
+        self.tiles.push(tile);
+        self.tiles.iter_mut().for_each(|tile| tile.first += shift);
+        // The tile nearest to the first cell places the grid, so that the order of the files changes nothing.
+        let anchor = self.tiles.iter().min_by_key(|tile| (tile.first.y as usize, tile.first.x as usize));
+        let to_crs = anchor.map(|tile| tile.heights.header.to_crs * DAffine2::from_translation(-tile.first));
+        let to_crs = to_crs.expect("a tile was added");
+        (self.header.columns, self.header.rows) = (whole.x as usize, whole.y as usize);
+        (self.header.to_crs, self.to_cells) = (to_crs, to_crs.inverse());
+    }
+
+    /// Of each block of cells, and where tiles overlap, the highest is kept.
+    pub fn read(&self, columns: Range<usize>, rows: Range<usize>, block: [usize; 2]) -> Result<Window> {
+        let mut window = Window::new(columns, rows, block);
+        for Tile { heights, unit_m, first } in &self.tiles {
+            if let Some(mut patch) = window.patch(&heights.header, [first.x as usize, first.y as usize], *unit_m) {
+                heights.read(&mut patch)?;
+            }
+        }
+        Ok(window)
+    }
+
+    /// Where the middle of the grid lies.
+    pub fn middle(&self) -> Option<LatLon> {
+        self.system.middle(&self.header)
+    }
+
+    pub fn covers(&self, place: LatLon) -> bool {
+        let middle = self.header.middle();
+        (self.cell(place) - middle).abs().cmple(middle + 0.5).all()
+    }
+
+    /// How far column and row move for a metre east, and for one north, at the frame's origin.
+    pub fn cells_per_m(&self, frame: Frame) -> DMat2 {
+        let along = |step: Point| self.cell(frame.to_geo(step / 2.0)) - self.cell(frame.to_geo(-step / 2.0));
+        DMat2::from_cols(along(Point::X), along(Point::Y))
+    }
+
+    /// The shorter side of a cell.
+    pub fn cell_m(&self, frame: Frame) -> f64 {
+        let sides = self.cells_per_m(frame).inverse();
+        sides.x_axis.length().min(sides.y_axis.length())
+    }
+
+    /// The column and row of a place; NaN where the CRS does not reach.
+    pub fn cell(&self, place: LatLon) -> Point {
+        let mut at = match &self.system.kind {
+            Kind::Local(frame) => frame.to_local(place),
+            Kind::Earth { from_wgs84, .. } => from_wgs84.convert(lon_lat(place)).unwrap_or(Point::NAN),
+        };
+        // A raster's longitudes may run past 180.
+        if self.system.units_m.0.is_none() {
+            at.x += 360.0 * ((self.header.to_crs.transform_point2(self.header.middle()).x - at.x) / 360.0).round();
+        }
+        self.to_cells.transform_point2(at)
+    }
+}
+
+impl System {
+    /// What the file states. Where that is nothing or in doubt, what the mission gives.
+    fn choose(heights: &Heights, mission: &Mission) -> Result<Self> {
+        let Heights { header, source } = heights;
+        let wrong_key = |cause: &str, remedy| mission.source.error("area.terrain_crs", cause, remedy);
+        let stated = header.crs.as_deref().map(|crs| Self::on_earth(crs, Conversion::of_stated(crs)?));
+        let given = mission.area.terrain_crs.as_deref().map(|crs| Self::given(&mission.area, crs)).transpose();
+        let remedy = "Give a code such as EPSG:31287, or `local` for metres from `origin`.";
+        match (stated, given.map_err(|cause| wrong_key(&cause, remedy))?) {
+            (Some(Ok(stated)), Some(given)) if !stated.agrees_with(&given, header) => {
+                Err(wrong_key("the raster states another CRS", "Remove `terrain_crs`."))
+            }
+            (Some(Ok(stated)), given) => Ok(stated.or_heights_in(given.and_then(|given| given.units_m.1))),
+            (_, Some(given)) => Ok(given.or_heights_in(header.crs.as_deref().and_then(|crs| crs::units_m(crs).1))),
+            (unusable, None) => {
+                let cause = unusable.and_then(|stated| stated.err());
+                let cause = cause.unwrap_or("it states no coordinate system that ugs can use".into());
+                Err(source.error(cause, "Give one as `area.terrain_crs`, such as `terrain_crs: EPSG:31287`."))
+            }
+        }
+    }
+
+    fn given(area: &Area, crs: &str) -> std::result::Result<Self, String> {
+        if crs != LOCAL_CRS {
+            return Self::on_earth(crs, Conversion::to_wgs84(crs)?);
+        }
+        let frame = Frame::at(area.origin.ok_or("local metres need `area.origin`")?);
+        Ok(Self { kind: Kind::Local(frame), units_m: (Some(1.0), None) })
+    }
+
+    fn on_earth(crs: &str, to_wgs84: Conversion) -> std::result::Result<Self, String> {
+        Ok(Self {
+            kind: Kind::Earth { to_wgs84, from_wgs84: Conversion::from_wgs84(crs)? },
+            units_m: crs::units_m(crs),
+        })
+    }
+
+    fn or_heights_in(self, up_m: Option<f64>) -> Self {
+        Self { units_m: (self.units_m.0, self.units_m.1.or(up_m)), ..self }
+    }
+
+    fn middle(&self, header: &Header) -> Option<LatLon> {
+        let at = header.to_crs.transform_point2(header.middle());
+        match &self.kind {
+            Kind::Local(frame) => Some(frame.to_geo(at)),
+            Kind::Earth { to_wgs84, .. } => {
+                let place = to_wgs84.convert(at).filter(|place| place.x.abs() <= 360.0 && place.y.abs() <= 90.0)?;
+                Some(lat_lon(Point::new((place.x + 180.0).rem_euclid(360.0) - 180.0, place.y)))
+            }
+        }
+    }
+
+    fn agrees_with(&self, other: &Self, header: &Header) -> bool {
+        self.middle(header).zip(other.middle(header)).is_some_and(|(a, b)| is_same_place(a, b))
+    }
+}

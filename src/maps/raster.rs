@@ -1,0 +1,43 @@
+//! [`Raster`]: heights on a north-up grid in local metres.
+
+use serde::{Deserialize, Serialize};
+use ugs_base::geometry::Point;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Raster {
+    /// The centre of the first cell, in the south-west.
+    pub origin: Point,
+    pub cell_m: f64,
+    pub columns: usize,
+    pub rows: usize,
+    /// Row by row, from the south. All are finite.
+    #[serde(skip)]
+    pub heights: Vec<f32>,
+}
+
+impl Raster {
+    pub fn from_fn(origin: Point, cell_m: f64, columns: usize, rows: usize, height: impl Fn(Point) -> f64) -> Self {
+        let mut raster = Self { origin, cell_m, columns, rows, heights: Vec::new() };
+        raster.heights =
+            (0..rows * columns).map(|at| height(raster.centre(at % columns, at / columns)) as f32).collect();
+        raster
+    }
+
+    pub fn centre(&self, column: usize, row: usize) -> Point {
+        self.origin + Point::new(column as f64, row as f64) * self.cell_m
+    }
+
+    pub fn at(&self, column: usize, row: usize) -> f64 {
+        self.heights[row * self.columns + column].into()
+    }
+
+    /// Bilinear between the cells' centres. Beyond the grid, its edge goes on.
+    pub fn sample(&self, point: Point) -> f64 {
+        let last = Point::new((self.columns - 1) as f64, (self.rows - 1) as f64);
+        let cells = ((point - self.origin) / self.cell_m).max(Point::ZERO).min(last);
+        let (west, south) = (cells.x as usize, cells.y as usize);
+        let (east, north) = ((west + 1).min(self.columns - 1), (south + 1).min(self.rows - 1));
+        let along = |row| self.at(west, row) + (self.at(east, row) - self.at(west, row)) * (cells.x - west as f64);
+        along(south) + (along(north) - along(south)) * (cells.y - south as f64)
+    }
+}

@@ -1,0 +1,88 @@
+//! [`Traversability`]: from the cells that are open to a target, to the connected ground that one of its size can reach.
+//!
+//! Every doubt goes to the target. It may stand in a cell if no closed cell's centre is nearer to that cell's centre
+//! than its radius, which holds wherever any point of the cell is that far from all closed ones.
+
+use std::f64::consts::SQRT_2;
+
+use geo::{Area, BooleanOps, Intersects, MultiPolygon, Orient, orient::Direction};
+use glam::DAffine2;
+use ugs_base::geometry::{Point, to_coord};
+
+use super::Environment;
+use super::mask::{Cell, Mask, Touch};
+
+pub struct Traversability {
+    pub open: Mask,
+    /// From cells, counted from the outer corner of the first, to local metres.
+    pub place: DAffine2,
+    /// Why ground is left out where a target could stand.
+    pub cut_off: String,
+    /// Why it is left out where none could.
+    pub unfit: String,
+}
+
+pub struct Reach {
+    /// Where a target's centre can be within the outline, connected or not.
+    standing: Mask,
+    /// What its body can cover on the ground to search, with the corners that it almost fills.
+    pub ground: Mask,
+}
+
+impl Traversability {
+    /// The connected ground that holds the launch, or else the largest. None if a target fits nowhere.
+    pub fn reach(&self, environment: &Environment, radius_m: f64) -> Option<Reach> {
+        let radius = radius_m / self.place.matrix2.x_axis.length();
+        let body = SQRT_2 * radius + 0.5;
+        let inside = Mask::of_polygon(&self.open, self.place, &environment.outline).grown(1.5);
+        let standing = self.open.inverted().grown(radius - 1e-6).inverted().and(&inside);
+        let groups = standing.groups(Touch::Edge);
+        let launch = environment.launch.filter(|&launch| environment.outline.intersects(&to_coord(launch)));
+        let nearest = launch.map(|launch| self.cell(launch)).filter(|&cell| self.open.has(cell)).and_then(|launch| {
+            let away = |index: &usize| {
+                f64::from((standing.cell(*index) - launch).x).hypot((standing.cell(*index) - launch).y.into())
+            };
+            standing.indices().filter(|index| away(index) <= body).min_by(|a, b| away(a).total_cmp(&away(b)))
+        });
+        let chosen = nearest.map(|index| groups.of_cell[index]).or_else(|| groups.largest())?;
+        let centres = groups.select(&standing, |group| group == chosen);
+        drop(groups);
+        let ground = centres.grown(body).and(&self.open).parts_that_hold(&centres);
+        Some(Reach { standing, ground })
+    }
+
+    /// Sets the environment's `ground`, and accounts for the rest of `surface` in `left_out`.
+    pub fn settle(&self, environment: &mut Environment, reach: &Reach, surface: &Mask) -> Option<()> {
+        let outline = &environment.outline;
+        let within = |mask: &Mask| self.polygons(mask).intersection(outline).orient(Direction::Default);
+        // The outline may cut what the cells join.
+        let mut parts = within(&reach.ground).0;
+        let rank = |part: &geo::Polygon| {
+            (environment.launch.is_some_and(|launch| part.intersects(&to_coord(launch))), part.unsigned_area())
+        };
+        let (best, _) =
+            parts.iter().map(rank).enumerate().max_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
+        let ground = parts.swap_remove(best);
+
+        let inside = Mask::of_polygon(&self.open, self.place, outline).grown(1.5);
+        let rest = reach.ground.inverted().and(surface).and(&inside);
+        let cut_off = rest.parts_that_hold(&reach.standing);
+        let left_out = [
+            (within(&cut_off), self.cut_off.clone()),
+            (within(&cut_off.inverted().and(&rest)), self.unfit.clone()),
+            (MultiPolygon(parts), "joined to the searched ground only outside the outline".into()),
+        ];
+        environment.left_out = left_out.into_iter().filter(|(part, _)| !part.0.is_empty()).collect();
+        environment.ground = ground;
+        Some(())
+    }
+
+    pub fn polygons(&self, mask: &Mask) -> MultiPolygon {
+        mask.polygons(|corner| self.place.transform_point2(corner))
+    }
+
+    pub fn cell(&self, point: Point) -> Cell {
+        let cell = self.place.inverse().transform_point2(point).floor().clamp(Point::NEG_ONE, Point::splat(1e9));
+        Cell { x: cell.x as i32, y: cell.y as i32 }
+    }
+}

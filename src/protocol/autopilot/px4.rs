@@ -1,0 +1,207 @@
+//! [`Px4`]: the dialect of PX4 v1.16.
+
+use super::Value::{Integer, Real};
+use super::dialect::{Essentials, Facts, LANDS, LEANS, PREDICTS, Standing, descent_s};
+use super::{Accept, Behaviour, BuiltInProfile, Dialect, Failsafes, Mode, Readings, Requirement, lean_mps2};
+use crate::wire::Frame;
+use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavState, MavSysStatusSensor};
+
+/// PX4's main mode, its sub-mode, and what they are here.
+const CODES: [(u8, u8, Mode); 6] = [
+    (6, 0, Mode::Guided),
+    (4, 3, Mode::Hold),
+    (4, 2, Mode::Takeoff),
+    (4, 5, Mode::Return),
+    (4, 6, Mode::Land),
+    (4, 9, Mode::Land),
+];
+
+/// Not among them are those that a payload may use to report a sighting, and a second receiver's.
+const OPTIONAL_STREAMS: &[u32] = &[
+    2, 4, 8, 25, 26, 27, 29, 30, 31, 32, 36, 49, 62, 65, 74, 83, 85, 87, 93, 100, 105, 106, 111, 116, 125, 129, 132,
+    140, 141, 147, 225, 231, 241, 242, 265, 290, 291, 330, 331, 339, 380, 436, 437,
+];
+/// With stock gains. It disarms after waiting for ten seconds, and enters Offboard only on a stream.
+const BEHAVIOUR: Behaviour =
+    Behaviour { start_ahead_s: 4.0, stream_first_s: 0.6, integrator_s: 4.5, stiffness_per_s2: 1.7 };
+const MOTORS: &str = "Higher values stop the motors in the air.";
+const ESSENTIALS: Essentials = Essentials(&[
+    ("NAV_DLL_ACT", Integer(2), [0.0, 3.0], MOTORS),
+    ("COM_OBL_RC_ACT", Integer(5), [0.0, 5.0], MOTORS),
+    (
+        "NAV_RCL_ACT",
+        Integer(2),
+        [1.0, 3.0],
+        "Losing a pilot's radio must not stop the motors, as it would in a Return.",
+    ),
+    (
+        "COM_FLTT_LOW_ACT",
+        Integer(1),
+        [0.0, 1.0],
+        "Its own Return on low flight time would leave a line before its relief.",
+    ),
+    (
+        "RTL_TYPE",
+        Integer(0),
+        [0.0, 0.0],
+        "Return straight to the pad, on the route that the other drones keep clear of.",
+    ),
+    ("COM_RC_IN_MODE", Integer(3), [0.0, 8.0], "It says whether a pilot can take over."),
+    ("COM_DL_LOSS_T", Integer(10), [5.0, 300.0], PREDICTS),
+    ("COM_FAIL_ACT_T", Real(5.0), [0.0, 25.0], PREDICTS),
+    ("BAT_LOW_THR", Real(0.15), [0.0, 0.5], PREDICTS),
+    ("BAT_CRIT_THR", Real(0.07), [0.0, 0.5], PREDICTS),
+    ("BAT_EMERGEN_THR", Real(0.05), [0.0, 0.5], PREDICTS),
+    ("MPC_TILTMAX_AIR", Real(45.0), [10.0, 89.0], LEANS),
+    ("MPC_XY_CRUISE", Real(5.0), [0.5, 20.0], PREDICTS),
+    ("MPC_Z_V_AUTO_UP", Real(3.0), [0.2, 8.0], PREDICTS),
+    ("MPC_Z_V_AUTO_DN", Real(1.5), [0.2, 4.0], PREDICTS),
+    ("MPC_LAND_SPEED", Real(0.7), [0.1, 4.0], PREDICTS),
+]);
+/// It notices a silent ground station 2 s late, and takes some seconds to turn for home.
+const LATE_S: f64 = 7.0;
+
+pub struct Px4;
+
+impl Behaviour {
+    /// PX4's behaviour, for tests that have no drone to ask.
+    pub const PX4: Self = BEHAVIOUR;
+}
+
+impl Dialect for Px4 {
+    fn facts(&self) -> &'static Facts {
+        &Facts {
+            name: "PX4",
+            id: MavAutopilot::MAV_AUTOPILOT_PX4,
+            // A flight leaves it in Offboard, where it will not arm without setpoints.
+            ready_in: Mode::Hold,
+            takes_off_by_command: false,
+            hides_payload: false,
+            servo_mount: ("MNT_DO_STAB", 1),
+            // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
+            setpoint_lead: 0.5,
+            velocity_lead_s: 0.0,
+            // ESTIMATOR_STATUS
+            estimator_stream: 230,
+            optional_streams: OPTIONAL_STREAMS,
+            system_id: "MAV_SYS_ID",
+            battery_source: "BAT1_SOURCE",
+            poor_link_remedy: "Raise the antennas, or the drone's MAV_0_RATE.",
+        }
+    }
+
+    fn behaviour(&self) -> Behaviour {
+        BEHAVIOUR
+    }
+
+    fn profiles(&self) -> &'static [BuiltInProfile] {
+        &[
+            BuiltInProfile {
+                name: "px4-multicopter",
+                indoor: false,
+                text: include_str!("../../../firmware-profiles/px4-multicopter.yaml"),
+            },
+            BuiltInProfile {
+                name: "px4-multicopter-indoor",
+                indoor: true,
+                text: include_str!("../../../firmware-profiles/px4-multicopter-indoor.yaml"),
+            },
+        ]
+    }
+
+    fn mode(&self, custom_mode: u32) -> Mode {
+        let [sub, main, ..] = custom_mode.to_be_bytes();
+        let unnamed = if matches!(main, 1 | 2 | 3 | 5 | 7 | 8) { Mode::Pilot } else { Mode::Other };
+        CODES.iter().find(|code| (code.0, code.1) == (main, sub)).map_or(unnamed, |code| code.2)
+    }
+
+    fn mode_name(&self, custom_mode: u32) -> &'static str {
+        match self.mode(custom_mode) {
+            Mode::Guided => "Offboard",
+            mode => mode.name(),
+        }
+    }
+
+    fn select(&self, mode: Mode) -> Option<[f32; 2]> {
+        CODES.iter().find(|code| code.2 == mode).map(|code| [code.0.into(), code.1.into()])
+    }
+
+    fn standing(&self, beat: &HEARTBEAT_DATA, _: Option<MavSysStatusSensor>) -> Standing {
+        Standing {
+            failsafe: beat.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
+            at_fence: false,
+            ready: beat.system_status == MavState::MAV_STATE_STANDBY,
+        }
+    }
+
+    fn estimator_status(&self, _: &Frame) -> Option<ESTIMATOR_STATUS_DATA> {
+        None
+    }
+
+    fn announces_failsafe(&self, text: &[u8]) -> bool {
+        text.starts_with(b"Failsafe")
+    }
+
+    /// It stores a fence that leaves out its home, and reads it back, but does not enforce it.
+    fn discards_fence(&self, text: &[u8]) -> bool {
+        text.starts_with(b"Geofence invalid")
+    }
+
+    /// The field carries the integer's bytes.
+    fn pack(&self, integer: i32) -> f32 {
+        f32::from_bits(integer as u32)
+    }
+
+    fn unpack(&self, field: f32) -> i32 {
+        field.to_bits() as i32
+    }
+
+    fn return_height(&self, height_m: f64) -> Requirement {
+        let why = "Each drone returns at its own height.";
+        Requirement::new("RTL_RETURN_ALT", Real(height_m as f32), Accept::Exactly, why)
+    }
+
+    /// It hovers first.
+    fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
+        let read = |name| ESSENTIALS.read(readings, name);
+        read("COM_FAIL_ACT_T") + descent_s(height_m, read("MPC_Z_V_AUTO_DN"), read("MPC_LAND_SPEED"))
+    }
+
+    /// Its low level must stay above the critical one.
+    fn critical_charge(&self, _: Readings, percent: f64) -> Vec<Requirement> {
+        let levels = Failsafes::default().with_levels(0.0, percent);
+        let at_least = |(name, percent): (&str, f64)| {
+            Requirement::within(name, Real((percent / 100.0) as f32), [percent / 100.0, 0.5], LANDS)
+        };
+        [("BAT_LOW_THR", levels.reserve_percent), ("BAT_CRIT_THR", percent)].map(at_least).into()
+    }
+
+    fn essentials(&self, _: Readings) -> Vec<Requirement> {
+        ESSENTIALS.requirements().collect()
+    }
+
+    /// 1 takes only a joystick, and 4 no sticks at all.
+    fn ignores_pilot(&self, readings: Readings) -> Option<String> {
+        let sources = ESSENTIALS.read(readings, "COM_RC_IN_MODE");
+        matches!(sources as i32, 1 | 4).then(|| format!("COM_RC_IN_MODE is {sources}, which ignores the transmitter"))
+    }
+
+    fn link_loss_s(&self, readings: Readings) -> f64 {
+        ESSENTIALS.read(readings, "COM_DL_LOSS_T")
+    }
+
+    fn failsafes(&self, readings: Readings) -> Failsafes {
+        let usual = Failsafes::default();
+        let of_stock = |name| ESSENTIALS.read(readings, name) / ESSENTIALS.read(&|_| None, name);
+        let percent = |name| (100.0 * ESSENTIALS.read(readings, name)).round();
+        Failsafes {
+            climb_mps: usual.climb_mps * of_stock("MPC_Z_V_AUTO_UP"),
+            cruise_mps: usual.cruise_mps * of_stock("MPC_XY_CRUISE"),
+            descent_mps: usual.descent_mps * of_stock("MPC_Z_V_AUTO_DN").min(of_stock("MPC_LAND_SPEED")),
+            delay_s: LATE_S + ESSENTIALS.read(readings, "COM_FAIL_ACT_T"),
+            lean_mps2: lean_mps2(ESSENTIALS.read(readings, "MPC_TILTMAX_AIR")),
+            ..usual
+        }
+        .with_levels(percent("BAT_LOW_THR"), percent("BAT_CRIT_THR").max(percent("BAT_EMERGEN_THR")))
+    }
+}

@@ -1,0 +1,90 @@
+//! [`Tally`]: what many trials add up to.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use ugs_judge::contamination::Verdict;
+
+use super::trial::{Failure, Trial};
+
+/// Of each list of seeds.
+const MAX_EXAMPLES: usize = 5;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Tally {
+    pub flights: usize,
+    pub guaranteed: usize,
+    pub not_guaranteed: usize,
+    pub aborted: usize,
+    /// Before arming.
+    pub refused: usize,
+    pub holds: usize,
+    pub breaks: usize,
+    pub simulated_h: f64,
+    /// Flights in which a drone under command came within the separation of one that was not.
+    pub near_misses: Group,
+    /// Flights in which a pilot had to fly a drone clear of a no-fly zone or a solid.
+    pub needed_a_pilot: Group,
+    /// For each kind of fault, the flights that had one.
+    pub by_fault: BTreeMap<&'static str, Share>,
+    /// The flights that did not end guaranteed, by their reason without its numbers.
+    pub by_reason: BTreeMap<String, Group>,
+    pub failures: Vec<Failure>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Share {
+    pub flights: usize,
+    pub guaranteed: usize,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Group {
+    pub flights: usize,
+    /// The first few.
+    pub seeds: Vec<u64>,
+}
+
+impl Tally {
+    pub fn add(&mut self, mut trial: Trial) {
+        let is = |verdict| usize::from(trial.verdict == Some(verdict));
+        let guaranteed = is(Verdict::Guaranteed);
+        self.flights += 1;
+        self.guaranteed += guaranteed;
+        self.not_guaranteed += is(Verdict::NotGuaranteed);
+        self.aborted += is(Verdict::Aborted);
+        self.refused += usize::from(trial.was_refused);
+        self.holds += trial.holds;
+        self.breaks += trial.breaks;
+        self.simulated_h += trial.flown_s / 3600.0;
+        if trial.had_near_miss {
+            self.near_misses.add(trial.seed);
+        }
+        if trial.needed_a_pilot {
+            self.needed_a_pilot.add(trial.seed);
+        }
+        if trial.faults.is_empty() {
+            trial.faults.push("none");
+        }
+        trial.faults.sort_unstable();
+        trial.faults.dedup();
+        for fault in trial.faults {
+            let share = self.by_fault.entry(fault).or_default();
+            (share.flights, share.guaranteed) = (share.flights + 1, share.guaranteed + guaranteed);
+        }
+        if let Some(why) = trial.why.filter(|_| guaranteed == 0) {
+            let word = |word| if str::contains(word, |letter: char| letter.is_ascii_digit()) { "N" } else { word };
+            self.by_reason.entry(why.split(' ').map(word).collect::<Vec<_>>().join(" ")).or_default().add(trial.seed);
+        }
+        self.failures.append(&mut trial.failures);
+    }
+}
+
+impl Group {
+    fn add(&mut self, seed: u64) {
+        self.flights += 1;
+        if self.seeds.len() < MAX_EXAMPLES {
+            self.seeds.push(seed);
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! [`Trial`]: one seed's flight, and each [`Failure`] that true positions show in it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+use ugs_base::error::{Error, Result};
+use ugs_flight::control::{EventKind, Site};
+use ugs_judge::contamination::Verdict;
+
+use super::evader::hiding_m2;
+use super::safety::Safety;
+use super::scenario::Scenario;
+use crate::record::{self, Recorder};
+use crate::station::{SimFlight, TICK_US};
+
+const TICK_S: f64 = TICK_US as f64 / 1e6;
+const TICKS_PER_MOMENT: u64 = 2;
+/// Once the faults have healed, a flight must end within so many times its plan's duration, and this much more.
+const PLANS_TO_END: f64 = 10.0;
+const GRACE_S: f64 = 1800.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FailureKind {
+    FalseGuarantee,
+    Unsafe,
+    Endless,
+    Crash,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Failure {
+    pub seed: u64,
+    pub kind: FailureKind,
+    pub why: String,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Trial {
+    pub seed: u64,
+    /// None unless the flight came to its end.
+    pub verdict: Option<Verdict>,
+    /// Why nothing was armed, or why the fleet turned home early.
+    pub why: Option<String>,
+    pub was_refused: bool,
+    pub faults: Vec<&'static str>,
+    pub holds: usize,
+    pub breaks: usize,
+    pub flown_s: f64,
+    /// Whether a drone under command came within `separation_m` of one that was not.
+    pub had_near_miss: bool,
+    pub needed_a_pilot: bool,
+    pub failures: Vec<Failure>,
+}
+
+/// With `out`, the flight's folder is kept there. Only its disk can cause an error.
+pub fn fly(seed: u64, out: Option<&Path>) -> Result<Trial> {
+    let mut trial = Trial { seed, ..Trial::default() };
+    match catch_unwind(AssertUnwindSafe(|| trial.run(out))) {
+        Ok(Ok(())) => {}
+        Ok(Err(Error::Refused(why) | Error::TooFewDrones(why, _))) => {
+            (trial.was_refused, trial.why) = (true, why.lines().next().map(str::to_owned))
+        }
+        Ok(Err(error)) if out.is_some() => return Err(error),
+        Ok(Err(error)) => trial.fail(FailureKind::Crash, error.to_string()),
+        Err(_) => trial.fail(FailureKind::Crash, "the program panicked".into()),
+    }
+    Ok(trial)
+}
+
+impl Trial {
+    fn run(&mut self, out: Option<&Path>) -> Result<()> {
+        let scenario = Scenario::draw(self.seed)?;
+        self.faults = scenario.faults.iter().map(|fault| fault.kind.name()).collect();
+        let mut site = Site::new(scenario.mission.clone(), Arc::new(scenario.environment.clone()))?;
+        let drones = scenario.drones(site.planner.team());
+        Arc::get_mut(&mut site).expect("nobody shares the site yet").mission.fleet.drones =
+            Some((1..=drones as u8).collect());
+        let mut recorder = out.map(|dir| Recorder::create(dir, &site.mission, &site.environment, true)).transpose()?;
+        if let Some(recorder) = &mut recorder {
+            recorder.put("mission.yaml", scenario.mission_file(drones).into_bytes());
+            recorder.put("faults.yaml", scenario.faults_file().into_bytes());
+        }
+        let options = ugs_sim::Options {
+            seed: self.seed,
+            faults: scenario.faults,
+            truth_log: out.is_some(),
+            ..Default::default()
+        };
+        let mut flight = SimFlight::new(site.clone(), options)?;
+        let flown = self.watch(&site, &mut flight, recorder.as_mut());
+
+        let (Some(mut recorder), Some(dir)) = (recorder, out) else { return flown };
+        flight.events().iter().for_each(|event| recorder.event(event));
+        flight.flight.station.plan().into_iter().for_each(|plan| recorder.plan(plan));
+        recorder.finish()?;
+        flight.flight.station.supervisor().map(|it| record::write_report(dir, it.field().clone())).transpose()?;
+        flown
+    }
+
+    fn watch(&mut self, site: &Site, flight: &mut SimFlight, mut recorder: Option<&mut Recorder>) -> Result<()> {
+        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<ugs_sim::Eye>>::new(), 0.0);
+        for tick in 1.. {
+            let goes_on = flight.tick()?;
+            self.flown_s = tick as f64 * TICK_S;
+            if let Some(recorder) = &mut recorder {
+                flight.flight.take_traffic().for_each(|traffic| recorder.traffic(&traffic));
+                flight.flight.take_truth().iter().for_each(|traffic| recorder.truth(traffic));
+                recorder.flush();
+            }
+            // There is a fence from the launch on.
+            if !flight.fence().is_empty() {
+                let new = || Safety::new(&site.mission, &site.environment, flight.fence());
+                safety.get_or_insert_with(new).watch(self.flown_s, flight.sim().drones());
+            }
+            if tick % TICKS_PER_MOMENT == 0 {
+                moments.push(flight.sim().eyes().collect());
+            }
+            if !goes_on {
+                self.conclude(site, flight, &moments);
+                break;
+            }
+            healed_s = if flight.sim().faults_healed() { healed_s + TICK_S } else { 0.0 };
+            let planned_s = flight.flight.station.plan().map_or(0.0, |plan| plan.summary.duration_s);
+            if healed_s > PLANS_TO_END * planned_s + GRACE_S {
+                let why =
+                    flight.status().hold.map(|hold| format!("; it holds because {}", hold.why)).unwrap_or_default();
+                self.fail(
+                    FailureKind::Endless,
+                    format!("still flying {healed_s:.0} s after the last fault healed{why}"),
+                );
+                break;
+            }
+        }
+        let watched = safety.iter().flat_map(|safety| &safety.violations);
+        if let Some(first) = watched.chain(flight.sim().violations()).next() {
+            self.fail(FailureKind::Unsafe, first.clone());
+        }
+        self.needed_a_pilot = flight.sim().needed_a_pilot();
+        self.had_near_miss = safety.is_some_and(|safety| safety.closest_stray_m < site.mission.flight.separation_m);
+        Ok(())
+    }
+
+    fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<ugs_sim::Eye>]) {
+        let (Some(outcome), Some(plan)) = (flight.outcome(), flight.flight.station.plan()) else { return };
+        (self.verdict, self.holds, self.breaks) = (Some(outcome.verdict), outcome.holds, outcome.breaks);
+        let is_end = |kind| matches!(kind, EventKind::Return | EventKind::Abort | EventKind::SweepEnd);
+        self.why = flight.events().iter().find(|event| is_end(event.event)).map(|event| event.why.clone());
+        if let Some(drone) = flight.sim().drones().find(|drone| drone.airborne && drone.under_command) {
+            self.fail(FailureKind::Unsafe, format!("the flight ended with drone {} in the air", drone.id));
+        }
+        if outcome.verdict == Verdict::Guaranteed {
+            let step_s = TICKS_PER_MOMENT as f64 * TICK_S;
+            let left_m2 = hiding_m2(&site.mission, &site.environment, &plan.searched, moments, step_s);
+            if left_m2 > 0.0 {
+                self.fail(FailureKind::FalseGuarantee, format!("someone could be anywhere in {left_m2:.1} m²"));
+            }
+        }
+    }
+
+    fn fail(&mut self, kind: FailureKind, why: String) {
+        self.failures.push(Failure { seed: self.seed, kind, why });
+    }
+}

@@ -1,0 +1,153 @@
+//! `ugs fly`: preflight, the flight and its verdict, on real drones or the built-in ones.
+
+mod keyboard;
+mod progress;
+mod session;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::json;
+use ugs_base::error::{Error, Result};
+use ugs_flight::control::EventKind;
+use ugs_flight::preflight::Writes;
+use ugs_maps::Environment;
+use ugs_maps::background::Picture;
+use ugs_mission::Mission;
+
+pub use self::progress::minutes;
+use self::session::Session;
+use super::Output;
+use crate::console::DEFAULT_LISTEN;
+use crate::link;
+use crate::record::{Folder, Recorder, Replay};
+use crate::station::{Flight, Publisher, Site, sim_ids};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The mission file
+    #[arg(required_unless_present = "resume")]
+    mission: Option<PathBuf>,
+    /// The flight folder [default: flights/MISSION-N]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Launch without asking once preflight has passed
+    #[arg(long)]
+    yes: bool,
+    /// Fly the built-in drones, and open none of `fleet.links`
+    #[arg(long)]
+    sim: bool,
+    /// Simulated seconds per second, or `max` [default: 1]
+    #[arg(long, value_name = "X|max", requires = "sim", value_parser = speed)]
+    speed: Option<f64>,
+    /// The same seed gives the same simulated flight [default: 0]
+    #[arg(long, value_name = "N", requires = "sim")]
+    seed: Option<u64>,
+    /// A list of faults to simulate
+    #[arg(long, value_name = "FILE", requires = "sim")]
+    faults: Option<PathBuf>,
+    /// Take over the flight in this folder, whose ground station died
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["mission", "out", "sim"])]
+    resume: Option<PathBuf>,
+    /// Where the console listens; one that is not loopback is also shown as a QR code
+    #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]
+    listen: SocketAddr,
+    /// Measure the control tick, and give its times with the result
+    #[arg(long)]
+    timing: bool,
+}
+
+fn speed(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = || text.parse().ok().filter(|speed| (0.01..=1e6).contains(speed));
+    (text == "max").then_some(f64::INFINITY).or_else(number).ok_or("give `max`, or a number from 0.01 to 1000000")
+}
+
+pub fn run(args: Args, output: Output) -> Result<u8> {
+    let (dir, (flight, publisher)) = match (&args.resume, &args.mission) {
+        (Some(dir), _) => match resume(dir, &args)? {
+            Some(opened) => (dir.clone(), opened),
+            None => return recall(dir, output),
+        },
+        (None, file) => {
+            let file = file.as_deref().expect("clap asks for a mission or a folder");
+            let dir = args.out.clone().unwrap_or_else(|| unused_folder(file));
+            let opened = begin(file, &dir, &args)?;
+            (dir, opened)
+        }
+    };
+    Session::new(flight, publisher, &args, output)?.run(&dir)
+}
+
+fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
+    let mission = Mission::load(file)?;
+    if !args.sim {
+        link::require_links(&mission)?;
+    }
+    let environment = Arc::new(Environment::build(&mission)?);
+    let background = Picture::of(&mission, &environment)?;
+    let site = Site::new(mission, environment.clone())?;
+    let flight = if args.sim {
+        let faults = args.faults.as_ref().map(|file| ugs_sim::read_faults(file, &sim_ids(&site))).transpose()?;
+        let options = ugs_sim::Options {
+            seed: args.seed.unwrap_or(0),
+            faults: faults.unwrap_or_default(),
+            targets: site.mission.simulation.targets,
+            truth_log: true,
+            ..ugs_sim::Options::default()
+        };
+        Flight::simulated(site.clone(), Writes::ForFlight, options)?
+    } else {
+        Flight::real(site.clone(), Writes::ForFlight)?
+    };
+    let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
+    let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
+    background.into_iter().for_each(|picture| publisher.set_background(picture));
+    Ok((flight, publisher))
+}
+
+/// None if the flight had already ended.
+fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
+    if Folder::open(dir)?.simulated {
+        let remedy = "Fly it again with `--sim` and the same `--seed`; `ugs replay` shows how far it came.";
+        return Err(Error::input(dir, "this flight was simulated, and its drones ended with it", remedy));
+    }
+    let (recorder, mut folder) = Recorder::reopen(dir)?;
+    let events = folder.events()?;
+    if events.iter().any(|event| event.event == EventKind::Verdict) {
+        return Ok(None);
+    }
+    let environment = Arc::new(folder.environment.clone());
+    // A flight that never launched begins anew, and so with today's margins.
+    folder.mission.ignores_receivers &= events.iter().any(|event| event.event == EventKind::Launch);
+    let site = Site::new(folder.mission.clone(), environment)?;
+    let flight = Flight::resumed(site, &folder, &events)?;
+    let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
+    publisher.carry_on(&flight.station, events);
+    Ok(Some((flight, publisher)))
+}
+
+/// Gives the verdict of a flight that has nothing left to take over.
+fn recall(dir: &Path, output: Output) -> Result<u8> {
+    let folder = Folder::open(dir)?;
+    let events = folder.events()?;
+    let verdict = events.iter().rfind(|event| event.event == EventKind::Verdict).map(|event| event.why.as_str());
+    let shown = ugs_base::text::printable(verdict.unwrap_or_default());
+    output.say(format!("This flight had already ended: {shown}. `ugs replay` judges it afresh."));
+    let count = |kind| events.iter().filter(|event| event.event == kind).count();
+    let mut result = json!(folder.plan.as_ref().map(|plan| &plan.summary));
+    (result["verdict"], result["folder"]) = (json!(verdict), json!(dir.display().to_string()));
+    (result["holds"], result["breaks"]) = (json!(count(EventKind::Hold)), json!(count(EventKind::Break)));
+    if let Some(findings) = Replay::of_folder(dir, None, false)?.findings {
+        findings.missing_words().for_each(|line| output.say(line));
+        findings.add_to(&mut result);
+    }
+    output.result(&result);
+    Ok(if verdict == Some("guaranteed") { 0 } else { 3 })
+}
+
+fn unused_folder(mission_file: &Path) -> PathBuf {
+    let stem = mission_file.file_stem().unwrap_or_default().to_string_lossy();
+    let mut numbered = (1_u32..).map(|number| Path::new("flights").join(format!("{stem}-{number}")));
+    numbered.find(|dir| !dir.exists()).expect("some number is free")
+}

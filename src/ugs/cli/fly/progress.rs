@@ -1,0 +1,121 @@
+//! [`Progress`]: a flight's events and state in the terminal, written from a thread so that a stuck pipe stops nothing.
+
+use std::io::{IsTerminal, Write};
+use std::sync::mpsc;
+use std::thread::JoinHandle;
+
+use ugs_base::text::printable;
+use ugs_flight::control::{Event, EventKind, LineState, Phase, Role, Status};
+
+use crate::cli::Output;
+
+const MAX_WAITING: usize = 4096;
+/// Back to the start of the line, and clear it.
+const WIPE: &str = "\r\x1b[K";
+const BELL: &str = "\x07";
+/// A live line that wraps cannot be wiped.
+const LIVE_COLUMNS: usize = 79;
+
+enum Text {
+    Lasting(String),
+    Live(String),
+}
+
+pub struct Progress {
+    texts: mpsc::SyncSender<Text>,
+    writer: JoinHandle<()>,
+    on_terminal: bool,
+    start_us: Option<u64>,
+    /// Away from a terminal, the state is written at each tenth of the sweep.
+    tenth: Option<u8>,
+}
+
+impl Progress {
+    pub fn new(output: Output) -> Self {
+        let (texts, inbox) = mpsc::sync_channel(MAX_WAITING);
+        let on_terminal = std::io::stderr().is_terminal();
+        let writer = std::thread::spawn(move || {
+            let live = |text: &str| drop(on_terminal.then(|| write!(std::io::stderr(), "{WIPE}{text}")));
+            for text in inbox {
+                match text {
+                    Text::Live(text) => live(&text),
+                    Text::Lasting(text) => {
+                        live("");
+                        output.say(text);
+                    }
+                }
+            }
+            live("");
+        });
+        Self { texts, writer, on_terminal, start_us: None, tenth: None }
+    }
+
+    /// For a flight that is taken over.
+    pub fn count_from(&mut self, launch_us: Option<u64>) {
+        self.start_us = launch_us;
+    }
+
+    pub fn say(&self, text: impl Into<String>) {
+        let _ = self.texts.try_send(Text::Lasting(text.into()));
+    }
+
+    pub fn event(&mut self, event: &Event, place: Option<String>) {
+        if event.event == EventKind::Verdict {
+            return;
+        }
+        if matches!(event.event, EventKind::Launch | EventKind::Restart) {
+            self.start_us.get_or_insert(event.t_us);
+        }
+        let kind = serde_json::json!(event.event);
+        let unnamed = event.drone.filter(|id| !event.why.contains(&format!("drone {id}")));
+        let drone = unnamed.map(|id| format!(" (drone {id})")).unwrap_or_default();
+        let kind = kind.as_str().unwrap_or_default();
+        let place = place.map(|place| format!(", at {place}")).unwrap_or_default();
+        self.say(format!("{:>6}  {kind:11} {}{drone}{place}", self.clock(event.t_us), printable(&event.why)));
+        if event.event == EventKind::Sighting {
+            let _ = self.texts.try_send(Text::Live(BELL.into()));
+        }
+    }
+
+    pub fn status(&mut self, status: &Status) {
+        let tenth = (status.phase == Phase::Sweeping).then_some((status.progress * 10.0) as u8);
+        if self.on_terminal {
+            let _ = self.texts.try_send(Text::Live(self.line(status).chars().take(LIVE_COLUMNS).collect()));
+        } else if tenth.is_some() && std::mem::replace(&mut self.tenth, tenth) != tenth {
+            self.say(self.line(status));
+        }
+    }
+
+    /// Waits until all has been written.
+    pub fn finish(self) {
+        drop(self.texts);
+        let _ = self.writer.join();
+    }
+
+    fn line(&self, status: &Status) -> String {
+        let phase = serde_json::json!(status.phase);
+        let start = format!("{:>6}  {:11}", self.clock(status.t_us), phase.as_str().unwrap_or_default());
+        if status.phase == Phase::Preflight {
+            return format!("{start} {} drones", status.drones.len());
+        } else if let Some(hold) = &status.hold {
+            let limit = hold.returns_in_s.map(|left_s| format!("returns in {}; ", minutes(left_s))).unwrap_or_default();
+            return format!("{start} {limit}{}", printable(&hold.why));
+        }
+        let flying = status.drones.iter().filter(|drone| drone.armed);
+        let least = flying.filter_map(|drone| drone.battery_percent).reduce(f64::min);
+        let battery = least.map(|percent| format!(", battery {percent:.0} %")).unwrap_or_default();
+        let on_lines = status.drones.iter().filter(|drone| drone.role == Role::Line).count();
+        let gap = if status.line == LineState::Broken { ", GAP" } else { "" };
+        let (percent, left) = (100.0 * status.progress, minutes(status.time_left_s));
+        format!("{start} {percent:.0} % swept, {on_lines} on lines, {left} left{battery}{gap}")
+    }
+
+    fn clock(&self, t_us: u64) -> String {
+        self.start_us.map(|start_us| minutes(t_us.saturating_sub(start_us) as f64 / 1e6)).unwrap_or_default()
+    }
+}
+
+pub fn minutes(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    format!("{}:{:02}", whole / 60, whole % 60)
+}

@@ -1,0 +1,44 @@
+//! [`Team`]: the options of `ugs init` that describe the fleet and whom it looks for, whatever the area.
+
+use serde_json::{Value, json};
+use ugs_base::error::{Error, Result};
+use ugs_mission::edit;
+use ugs_protocol::wire::Address;
+
+/// The built-in profiles' limit. The quicker a small fleet flies, the quicker the target that it can beat.
+const OUTRUNNING_MPS: u8 = 8;
+
+#[derive(clap::Args)]
+pub struct Team {
+    /// How many drones there are, or their MAVLink system ids, such as 1,2,5
+    #[arg(long, value_name = "N|IDS", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=254))]
+    drones: Vec<u8>,
+    /// Where the drones are heard, such as serial:/dev/ttyUSB0:57600; may be given again
+    #[arg(long, value_name = "ADDRESS")]
+    link: Vec<Address>,
+    /// The flying time on one battery
+    #[arg(long, value_name = "MINUTES", value_parser = finite)]
+    endurance_min: Option<f64>,
+    /// The quickest that the person sought can move; few drones can only search for a slow one
+    #[arg(long, value_name = "M/S", value_parser = finite)]
+    target_speed_mps: Option<f64>,
+}
+
+impl Team {
+    /// `is_outdoor_draft`: the flight's values are the template's, and free to change.
+    pub fn write_into(&self, mission: String, is_outdoor_draft: bool) -> Result<String> {
+        let keys = [
+            ("fleet.drones", if let [count] = self.drones[..] { json!(count) } else { json!(self.drones) }),
+            ("fleet.links", json!(self.link)),
+            ("fleet.endurance_min", json!(self.endurance_min)),
+            ("target.speed_mps", json!(self.target_speed_mps)),
+            ("flight.speed_mps", json!(self.target_speed_mps.filter(|_| is_outdoor_draft).map(|_| OUTRUNNING_MPS))),
+        ];
+        let mut given = keys.iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
+        given.try_fold(mission, |text, (key, value)| edit::set(&text, key, value)).map_err(Error::BadInput)
+    }
+}
+
+pub fn finite(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a number, without a unit")
+}

@@ -1,0 +1,217 @@
+//! `ugs status`, `hold`, `resume`, `abort` and `release`: clients of a running flight's HTTP interface.
+
+use std::path::Path;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use ugs_base::error::{Error, Result};
+use ugs_base::text::printable;
+use ugs_flight::control::{DroneStatus, Status};
+
+use super::Output;
+use crate::console::RunningFlight;
+
+const PATIENCE: Duration = Duration::from_secs(6);
+const STALE_S: u64 = 3;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Which of several running flights: its process id, flight folder or mission name
+    #[arg(long, value_name = "PID|DIR|NAME")]
+    flight: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct ReleaseArgs {
+    /// Its system id
+    #[arg(value_name = "ID")]
+    drone: u8,
+    #[command(flatten)]
+    flight: Args,
+}
+
+struct Answer {
+    body: Value,
+    /// Seconds since the flight published it.
+    age_s: u64,
+}
+
+pub fn status(args: Args, output: Output) -> Result<u8> {
+    let flight = only_one(find(&args)?)?;
+    let Answer { mut body, age_s } = ask(&flight, None)?;
+    let status: Status = serde_json::from_value(body.clone())
+        .map_err(|cause| failure(&flight, format!("its status is from another version of ugs: {cause}")))?;
+    if age_s >= STALE_S {
+        output.say(format!("OLD DATA: the flight last reported {age_s} s ago"));
+    }
+    for line in describe(&flight, &status, &body) {
+        output.say(printable(&line));
+    }
+    body["flight"] = json!({ "name": flight.name, "pid": flight.pid, "folder": flight.folder, "url": flight.url() });
+    body["age_s"] = age_s.into();
+    output.result(&body);
+    Ok(0)
+}
+
+/// A hold is safe and may be urgent, so it asks no question: it goes to every flight that fits, all at once.
+pub fn hold(args: Args, output: Output) -> Result<u8> {
+    give("hold", None, &find(&args)?, output)
+}
+
+pub fn resume(args: Args, output: Output) -> Result<u8> {
+    give("resume", None, &[only_one(find(&args)?)?], output)
+}
+
+pub fn abort(args: Args, output: Output) -> Result<u8> {
+    give("abort", None, &[only_one(find(&args)?)?], output)
+}
+
+pub fn release(args: ReleaseArgs, output: Output) -> Result<u8> {
+    give("release", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
+}
+
+fn give(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Output) -> Result<u8> {
+    let answers: Vec<Result<Answer>> = std::thread::scope(|scope| {
+        let asked: Vec<_> = flights.iter().map(|flight| scope.spawn(|| ask(flight, Some((order, body))))).collect();
+        asked.into_iter().map(|thread| thread.join().expect("asking does not panic")).collect()
+    });
+    let mut failures = Vec::new();
+    for (flight, answer) in flights.iter().zip(answers) {
+        match answer {
+            Ok(Answer { body, .. }) if body["order"] == "taken" => {
+                output.say(format!("{}: {order} taken", title(flight)));
+            }
+            Ok(_) => failures.push(format!("{}: it is busy; the {order} is queued, but not taken yet", title(flight))),
+            Err(failure) => failures.push(failure.to_string()),
+        }
+    }
+    if !failures.is_empty() {
+        return Err(Error::Failed(failures.join("\n")));
+    }
+    output.result(&json!({ "order": order, "taken_by": flights.iter().map(|flight| flight.pid).collect::<Vec<_>>() }));
+    Ok(0)
+}
+
+/// The running flights that fit `--flight`: one or more.
+fn find(args: &Args) -> Result<Vec<RunningFlight>> {
+    let flights = RunningFlight::all()?;
+    if flights.is_empty() {
+        let remedy = "This finds a `ugs fly` of the same user, with the same XDG_RUNTIME_DIR.";
+        return Err(Error::Failed(format!("no flight is running\n  {remedy}")));
+    }
+    let Some(wanted) = &args.flight else { return Ok(flights) };
+    let folder = |path: &str| Path::new(path).canonicalize().ok();
+    let fits = |flight: &&RunningFlight| {
+        *wanted == flight.pid.to_string()
+            || *wanted == flight.name
+            || folder(wanted).is_some_and(|wanted| Some(wanted) == folder(&flight.folder))
+    };
+    let fitting: Vec<RunningFlight> = flights.iter().filter(fits).cloned().collect();
+    if fitting.is_empty() {
+        return Err(choose(&format!("no running flight is `{}`", printable(wanted)), &flights));
+    }
+    Ok(fitting)
+}
+
+fn only_one(mut flights: Vec<RunningFlight>) -> Result<RunningFlight> {
+    match flights.len() {
+        1 => Ok(flights.remove(0)),
+        count => Err(choose(&format!("{count} flights are running"), &flights)),
+    }
+}
+
+fn choose(cause: &str, flights: &[RunningFlight]) -> Error {
+    let choice = |flight: &RunningFlight| {
+        format!("\n    --flight {}   {} in {}", flight.pid, printable(&flight.name), printable(&flight.folder))
+    };
+    Error::BadInput(format!("{cause}\n  Choose one:{}", flights.iter().map(choice).collect::<String>()))
+}
+
+fn title(flight: &RunningFlight) -> String {
+    format!("{} (process {})", printable(&flight.name), flight.pid)
+}
+
+fn failure(flight: &RunningFlight, cause: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("{}: {}", title(flight), printable(&cause.to_string())))
+}
+
+/// Gives an order, or without one asks for the status.
+fn ask(flight: &RunningFlight, order: Option<(&str, Option<&Value>)>) -> Result<Answer> {
+    // A proxy from the environment would be handed the token.
+    let config = ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
+    let agent = config.timeout_global(Some(PATIENCE)).build().new_agent();
+    let url = format!("http://{}/api/{}", flight.address, order.map_or("status", |(name, _)| name));
+    let bearer = format!("Bearer {}", flight.token);
+    let silent = |cause| failure(flight, format!("it does not answer ({cause}); use its terminal"));
+    let mut response = match order {
+        Some((_, body)) => {
+            agent.post(url).header("Authorization", bearer).send(body.map(Value::to_string).unwrap_or_default())
+        }
+        None => agent.get(url).header("Authorization", bearer).call(),
+    }
+    .map_err(silent)?;
+    let text = response.body_mut().read_to_string().map_err(silent)?;
+    let body: Value = serde_json::from_str(&text).map_err(|cause| failure(flight, cause))?;
+    if !response.status().is_success() {
+        return Err(failure(flight, body["error"].as_str().unwrap_or(&text)));
+    }
+    let age_s = response.headers().get("age").and_then(|age| age.to_str().ok()?.parse().ok()).unwrap_or(0);
+    Ok(Answer { body, age_s })
+}
+
+/// The word that the JSON uses.
+fn word(value: impl serde::Serialize) -> String {
+    json!(value).as_str().unwrap_or_default().to_owned()
+}
+
+/// `document` is the status as it came, with its places spelled.
+fn describe(flight: &RunningFlight, status: &Status, document: &Value) -> Vec<String> {
+    let left_s = status.time_left_s.round() as u64;
+    let mut lines = vec![
+        format!("{}: {}, line {}", flight.name, word(status.phase), word(status.line)),
+        format!(
+            "{}% swept, {} min {} s left; holds {}, breaks {}, sightings {}",
+            (status.progress * 100.0).floor(),
+            left_s / 60,
+            left_s % 60,
+            status.holds,
+            status.breaks,
+            status.sightings.iter().filter(|sighting| !sighting.withdrawn).count()
+        ),
+    ];
+    lines.extend(status.verdict.iter().map(|verdict| format!("Verdict: {verdict}")));
+    if let Some(hold) = &status.hold {
+        lines.extend([format!("Why:     {}", hold.why), format!("To do:   {}", hold.advice)]);
+        lines.extend(hold.returns_in_s.map(|seconds| format!("The fleet returns in {seconds:.0} s if it still holds")));
+    }
+    for (index, sighting) in status.sightings.iter().enumerate().filter(|(_, sighting)| !sighting.withdrawn) {
+        let place = document["sightings"][index]["place"].as_str().unwrap_or_default();
+        lines.push(format!("Sighting {}: {place}  {}", index + 1, sighting.note));
+    }
+    lines.extend([
+        String::new(),
+        format!(
+            "{:>5}  {:<10} {:<12} {:>6}  {:>7}  {:>9}  place",
+            "drone", "role", "mode", "height", "battery", "heard"
+        ),
+    ]);
+    lines.extend(status.drones.iter().enumerate().map(|(index, drone)| drone_row(drone, &document["drones"][index])));
+    lines.extend([String::new(), format!("Console: {}", flight.url()), format!("Folder:  {}", flight.folder)]);
+    lines
+}
+
+fn drone_row(drone: &DroneStatus, located: &Value) -> String {
+    let height = located["height_m"].as_f64().map(|height_m| format!("{:.1} m", height_m.max(0.0))).unwrap_or_default();
+    let place = located["place"].as_str().unwrap_or_default();
+    let battery = drone.battery_percent.map_or("unknown".into(), |percent| format!("{percent:.0}%"));
+    let heard = drone.silent_s.map_or("never".into(), |seconds| format!("{seconds:.1} s ago"));
+    let notes = drone.trouble.iter().cloned().chain(drone.text.iter().map(|text| format!("says: {text}")));
+    let notes = notes.chain(drone.releasable.then(|| format!("(`ugs release {}` once you see it down)", drone.id)));
+    let notes: String = notes.map(|note| format!("  {note}")).collect();
+    format!(
+        "{:>5}  {:<10} {:<12} {height:>6}  {battery:>7}  {heard:>9}  {place}{notes}",
+        drone.id,
+        word(drone.role),
+        drone.mode
+    )
+}

@@ -1,0 +1,78 @@
+//! What a plan tells of its regions, of the no-fly zones that were read, and of a failsafe's straight way home.
+
+use geo::{Area, BooleanOps, Centroid};
+use serde_json::{Value, json};
+use ugs_base::geometry::from_coord;
+use ugs_maps::Environment;
+use ugs_mission::text::excerpt;
+use ugs_plan::Plan;
+
+use super::Output;
+
+/// `--json` and plan.geojson have them all.
+const MAX_LISTED: usize = 12;
+
+/// Says it, and adds `regions`, `zones`, `keep_in`, `notes` and `warnings` to the result.
+pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &mut Value) {
+    regions(plan, output, result);
+    let (crossings, outlines) = (plan.return_crossings(environment), &environment.outlines());
+    let name = |zone: usize| match &*environment.zones[zone].name {
+        "" => format!("zone {zone}"),
+        name => excerpt(name),
+    };
+    let (mut lines, mut zones) = (Vec::new(), Vec::new());
+    for (index, zone) in environment.zones.iter().enumerate() {
+        let (area_m2, in_area_m2) = (zone.ground.unsigned_area(), zone.ground.intersection(outlines).unsigned_area());
+        let place = environment.frame.to_geo(zone.ground.centroid().map(|at| from_coord(at.0)).unwrap_or_default());
+        let share =
+            if in_area_m2 > 0.0 { format!("{in_area_m2:.0} m² in the area") } else { "outside the area".into() };
+        let line = format!("{}: {area_m2:.0} m² around {:.5}, {:.5}; {share}", name(index), place.lat, place.lon);
+        lines.push((in_area_m2, line));
+        zones.push(json!({
+            "name": zone.name, "area_m2": area_m2, "in_area_m2": in_area_m2, "lat": place.lat, "lon": place.lon,
+            "return_crosses": crossings.iter().any(|crossing| crossing.zone == Some(index)),
+        }));
+    }
+    lines.sort_by(|a, b| b.0.total_cmp(&a.0));
+    list(output, "no-fly", lines.into_iter().map(|(_, line)| line).collect());
+    if environment.keep_in.is_some() {
+        output.say("  keep-in   every track stays inside the map's own fence");
+    }
+    list(output, "note", environment.notes.clone());
+    let warning = |crossing: &ugs_plan::Crossing| {
+        let what = crossing.zone.map_or("leave the keep-in fence".into(), |zone| format!("cross {}", name(zone)));
+        let (from, at_s) = (environment.frame.to_geo(crossing.from), crossing.at_s);
+        format!("a failsafe's straight Return would {what}, first from {:.5}, {:.5} at {at_s:.0} s", from.lat, from.lon)
+    };
+    let warnings: Vec<String> = crossings.iter().map(warning).collect();
+    list(output, "warning", warnings.clone());
+    if !warnings.is_empty() {
+        output.say("            Choose a `launch` with a straight way to all of the area, or have a pilot ready.");
+    }
+    result["zones"] = zones.into();
+    result["keep_in"] = environment.keep_in.is_some().into();
+    result["notes"] = json!(environment.notes);
+    result["warnings"] = warnings.into();
+}
+
+fn regions(plan: &Plan, output: Output, result: &mut Value) {
+    let describe = |visit: &ugs_plan::Visit| {
+        let (searched_m2, [from_s, to_s]) = (visit.searched.unsigned_area(), visit.span_s.unwrap_or_default());
+        let (name, team) = (excerpt(&visit.name), visit.team);
+        output.say(format!("  region    {name}: {searched_m2:.0} m², team {team}, from {from_s:.0} s to {to_s:.0} s"));
+        json!({
+            "name": visit.name, "team": team, "area_m2": visit.area_m2, "searched_m2": searched_m2,
+            "sweep_s": to_s - from_s,
+        })
+    };
+    if !plan.regions.is_empty() {
+        result["regions"] = plan.regions.iter().map(describe).collect();
+    }
+}
+
+fn list(output: Output, label: &str, lines: Vec<String>) {
+    lines.iter().take(MAX_LISTED).for_each(|line| output.say(format!("  {label:9} {line}")));
+    if lines.len() > MAX_LISTED {
+        output.say(format!("  {label:9} and {} more", lines.len() - MAX_LISTED));
+    }
+}

@@ -1,0 +1,167 @@
+//! [`Scene`]: what stands still on the map, cut down to what a page can draw.
+
+use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
+use serde::Serialize;
+use ugs_base::geometry::{Point, from_coord, pieces, to_coord};
+use ugs_maps::{Environment, Frame, Raster};
+use ugs_mission::{Mission, Spelling};
+use ugs_plan::{Plan, Slot};
+
+const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
+const MAX_PLACES: usize = 20;
+/// How far a drawn route may be from the planned one.
+const ROUTE_TOLERANCE_M: f64 = 0.1;
+
+type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
+
+#[derive(Default, Serialize)]
+pub struct Scene {
+    name: String,
+    indoor: bool,
+    height_m: Option<f64>,
+    target_speed_mps: Option<f64>,
+    /// Longitude and latitude.
+    origin: Option<[f64; 2]>,
+    coordinates: Spelling,
+    outline: Polygons,
+    searched: Polygons,
+    searched_m2: f64,
+    unsearched: Vec<Unsearched>,
+    solids: Polygons,
+    no_fly: Polygons,
+    launch: Option<[f64; 2]>,
+    pads: Vec<[f64; 2]>,
+    routes: Vec<Vec<[f64; 2]>>,
+    terrain: Option<Terrain>,
+}
+
+#[derive(Serialize)]
+struct Unsearched {
+    ground: Polygons,
+    why: String,
+    area_m2: f64,
+    /// Whether a target can walk between it and the searched ground.
+    open: bool,
+    places: Vec<Piece>,
+}
+
+#[derive(Serialize)]
+struct Piece {
+    at: [f64; 2],
+    area_m2: f64,
+}
+
+#[derive(Serialize)]
+struct Terrain {
+    origin: Point,
+    cell_m: f64,
+    columns: usize,
+    rows: usize,
+    /// None where the height is only a guess.
+    heights_m: Vec<Option<f64>>,
+}
+
+impl Scene {
+    /// For a log that comes without a mission.
+    pub fn blank(name: &str, frame: Option<Frame>) -> Self {
+        Self { name: name.to_owned(), origin: frame.map(origin), ..Self::default() }
+    }
+
+    /// Until there is a plan, all of the environment's ground is to be searched.
+    pub fn new(mission: &Mission, environment: &Environment, plan: Option<&Plan>) -> Self {
+        let left_out = |(ground, why): (MultiPolygon, String)| ugs_plan::Unsearched { ground, why };
+        let (searched, parts, pads): (_, Vec<_>, _) = match plan {
+            Some(plan) => (
+                polygons(&plan.searched),
+                plan.unsearched.clone(),
+                plan.slots.iter().map(|slot| pair(slot.pad.truncate())).collect(),
+            ),
+            None => (
+                polygons(&environment.grounds()),
+                environment.left_out.iter().cloned().map(left_out).collect(),
+                Vec::new(),
+            ),
+        };
+        let unsearched = |part: ugs_plan::Unsearched| Unsearched {
+            ground: polygons(&part.ground),
+            why: part.why.clone(),
+            area_m2: part.area_m2(),
+            open: part.is_open(environment),
+            places: pieces(&part.ground)
+                .into_iter()
+                .take(MAX_PLACES)
+                .map(|(at, area_m2)| Piece { at: pair(at), area_m2 })
+                .collect(),
+        };
+        Self {
+            name: mission.name.clone(),
+            indoor: environment.indoor,
+            height_m: Some(mission.flight.height_m),
+            target_speed_mps: mission.target.speed_mps,
+            origin: Some(origin(environment.frame)),
+            coordinates: mission.coordinates,
+            searched_m2: plan
+                .map_or_else(|| environment.grounds().unsigned_area(), |plan| plan.searched.unsigned_area()),
+            launch: environment.launch.map(pair),
+            routes: plan.iter().flat_map(|plan| &plan.slots).map(route).collect(),
+            outline: polygons(&environment.outlines()),
+            searched,
+            unsearched: parts.into_iter().map(unsearched).collect(),
+            solids: polygons(&environment.solids),
+            no_fly: polygons(&environment.no_fly),
+            pads,
+            terrain: environment.terrain.as_ref().map(|terrain| thinned(terrain, |at| environment.is_charted(at))),
+        }
+    }
+}
+
+/// To a hundredth, which keeps the JSON short.
+pub fn rounded(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
+
+fn pair(at: Point) -> [f64; 2] {
+    at.to_array().map(rounded)
+}
+
+fn origin(frame: Frame) -> [f64; 2] {
+    [frame.origin().lon, frame.origin().lat]
+}
+
+fn route(slot: &Slot) -> Vec<[f64; 2]> {
+    let knots: LineString = slot.trajectory.knots.iter().map(|knot| to_coord(knot.truncate())).collect();
+    knots.simplify(ROUTE_TOLERANCE_M).coords().map(|at| pair(from_coord(*at))).collect()
+}
+
+fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Polygons {
+    let rings = |polygon: &Polygon| {
+        let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
+        rings.map(|ring| ring.coords().map(|at| pair(from_coord(*at))).collect()).collect()
+    };
+    polygons.into_iter().map(rings).collect()
+}
+
+fn thinned(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> Terrain {
+    let stride = terrain.columns.max(terrain.rows).div_ceil(MAX_TERRAIN_CELLS_ACROSS).max(1);
+    let (columns, rows) = (terrain.columns.div_ceil(stride), terrain.rows.div_ceil(stride));
+    let height = |cell: usize| {
+        let (column, row) = (cell % columns * stride, cell / columns * stride);
+        is_charted(terrain.centre(column, row)).then(|| rounded(terrain.at(column, row)))
+    };
+    let heights_m = (0..columns * rows).map(height).collect();
+    Terrain { origin: terrain.origin, cell_m: terrain.cell_m * stride as f64, columns, rows, heights_m }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_terrain_is_thinned_and_stays_in_place() {
+        let height = |at: Point| at.x + 2.0 * at.y;
+        let terrain = thinned(&Raster::from_fn(Point::new(-10.0, 5.0), 0.5, 1700, 10, height), |at| at.x > 0.0);
+        assert_eq!((terrain.columns, terrain.rows, terrain.cell_m), (567, 4, 1.5));
+        assert_eq!(terrain.heights_m.last(), Some(&Some(height(terrain.origin + Point::new(566.0, 3.0) * 1.5))));
+        assert_eq!(terrain.heights_m[0], None);
+    }
+}

@@ -1,0 +1,107 @@
+//! The planning page's routes. They serve that page alone, and may change with it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Json, Response};
+use axum::routing::{get, post};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::Point;
+use ugs_maps::Frame;
+use ugs_mission::text::MEGABYTE;
+use ugs_mission::{LatLon, Spelling, spelling};
+
+use super::Editor;
+use super::job::{Job, Task};
+use crate::console::refusal;
+
+/// It is held in memory. A larger map is copied beside the mission by hand.
+const MAX_IMPORT_BYTES: u64 = 512 * MEGABYTE;
+
+type Shared = Arc<Mutex<Editor>>;
+
+/// What the map shows.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct View {
+    centre: LatLon,
+    size_m: Point,
+    side_px: u32,
+}
+
+pub fn router(editor: Shared) -> Router {
+    let import = async |State(editor), Path((key, name)): Path<(String, String)>, body: Bytes| {
+        with(editor, move |editor| editor.import(&key, &name, &body)).await
+    };
+    Router::new()
+        .route("/api/draft", get(async |State(editor)| with(editor, Editor::state).await))
+        .route(
+            "/api/edit",
+            post(async |State(editor), body: Bytes| with(editor, move |it| it.edit(&parse(&body)?)).await),
+        )
+        .route("/api/undo", post(async |State(editor)| with(editor, Editor::undo).await))
+        .route("/api/save", post(async |State(editor)| with(editor, Editor::save).await))
+        .route("/api/import/{key}/{name}", post(import).layer(DefaultBodyLimit::max(MAX_IMPORT_BYTES as usize)))
+        .route("/api/plan", post(async |State(editor)| with(editor, |editor| editor.start(Task::Plan)).await))
+        .route("/api/rehearse", post(async |State(editor)| with(editor, |editor| editor.start(Task::Rehearse)).await))
+        .route("/api/stop", post(async |State(editor)| with(editor, Editor::reread).await))
+        .route("/api/job", get(async |State(editor)| with(editor, Editor::progress).await))
+        .route("/api/place", post(async |body: Bytes| answer(move || place(&body)).await))
+        .route(
+            "/api/background",
+            post(async |State(editor), body: Bytes| answer(move || background(&editor, &body)).await),
+        )
+        .route("/api/report.html", get(report))
+        .layer(DefaultBodyLimit::max(MEGABYTE as usize))
+        .with_state(editor)
+}
+
+async fn with(editor: Shared, work: impl FnOnce(&mut Editor) -> Result<Value> + Send + 'static) -> Response {
+    answer(move || work(&mut editor.lock().unwrap_or_else(PoisonError::into_inner))).await
+}
+
+async fn answer(work: impl FnOnce() -> Result<Value> + Send + 'static) -> Response {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(Ok(value)) => Json(value).into_response(),
+        Ok(Err(Error::Failed(why))) => refusal(StatusCode::INTERNAL_SERVER_ERROR, why),
+        Ok(Err(why)) => refusal(StatusCode::BAD_REQUEST, why),
+        Err(cause) => refusal(StatusCode::INTERNAL_SERVER_ERROR, cause),
+    }
+}
+
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
+    serde_json::from_slice(body).map_err(|cause| Error::BadInput(cause.to_string()))
+}
+
+fn place(body: &[u8]) -> Result<Value> {
+    let read = Spelling::read(&parse::<String>(body)?);
+    let (place, coordinates) = read.map_err(|cause| Error::BadInput(format!("{cause}. {}", spelling::EXAMPLES)))?;
+    Ok(json!({ "lon_lat": [place.lon, place.lat], "coordinates": coordinates }))
+}
+
+/// The editor is not kept waiting while the picture is warped.
+fn background(editor: &Shared, body: &[u8]) -> Result<Value> {
+    let View { centre, size_m, side_px } = parse(body)?;
+    if !centre.is_on_earth() {
+        return Err(Error::BadInput(format!("{centre} is not on Earth")));
+    }
+    let background = editor.lock().unwrap_or_else(PoisonError::into_inner).background()?;
+    let half = (size_m / 2.0).clamp(Point::ONE, Point::splat(4.0 * Frame::REACH_M));
+    let picture =
+        background.map(|mut background| background.picture(Frame::at(centre), (-half, half), side_px.max(16)));
+    Ok(json!(picture.transpose()?.flatten()))
+}
+
+async fn report(State(editor): State<Shared>) -> Response {
+    let editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
+    match editor.job.as_ref().and_then(Job::report) {
+        Some(report) => report.to_owned().into_response(),
+        None => refusal(StatusCode::NOT_FOUND, "the mission has not been rehearsed since its last change"),
+    }
+}

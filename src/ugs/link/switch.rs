@@ -1,0 +1,230 @@
+//! [`Switch`]: all that the ground station's links decide, without I/O. Its ports are the drones' links, then those
+//! that forward, then the source of RTK corrections.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use ugs_mission::Fleet;
+use ugs_protocol::wire::{
+    AUTOPILOT_COMPONENT, EVERYONE, Encoder, Frame, Key, Outgoing, Priority, SIGNATURE_BYTES, Signer, Traffic,
+};
+
+use super::driver::{Exchange, Next, Peer};
+use super::gate::Gate;
+use super::outlet::Outlet;
+use super::queue::{Capacity, Queue};
+use super::routes::{Path, Routes};
+use super::rtk::Corrections;
+use super::sequence::Sequence;
+use super::{Address, LinkReport, LinkState};
+
+/// Half a minute of a large fleet's untrimmed telemetry, for when the caller is planning.
+const MAX_UNREAD: usize = 100_000;
+const MAX_SENDERS: usize = 2048;
+const NOT_YET_OPEN: &str = "nothing has connected yet";
+
+pub struct Switch {
+    links: Vec<Link>,
+    forwards: Vec<(Side, Outlet)>,
+    rtk: Option<(Side, Corrections)>,
+    signer: Option<Signer>,
+    routes: Routes,
+    /// By system and component.
+    senders: BTreeMap<(u8, u8), Sequence>,
+    unread: VecDeque<Traffic>,
+    lost_unread: u64,
+    stirred: Vec<usize>,
+}
+
+struct Link {
+    gate: Gate,
+    queue: Queue,
+    encoder: Encoder,
+    /// It can speak only to those whom it has heard.
+    answers_only: bool,
+}
+
+/// A port that no drone is on.
+struct Side {
+    address: Address,
+    down: Option<String>,
+}
+
+impl Switch {
+    pub fn new(fleet: &Fleet, key: Option<Key>) -> Self {
+        let link = |address: &Address| {
+            let (mut gate, mut queue) = (Gate::default(), Queue::default());
+            (gate.state.name, gate.state.down) = (address.to_string(), Some(NOT_YET_OPEN.into()));
+            gate.state.signature_bytes = if key.is_some() { SIGNATURE_BYTES } else { 0 };
+            queue.capacity = Capacity::of(address.baud(), fleet.link_budget_bytes_per_s);
+            Link { gate, queue, encoder: Encoder::ground_station(), answers_only: matches!(address, Address::UdpIn(_)) }
+        };
+        let side = |address: &Address| Side { address: address.clone(), down: Some(NOT_YET_OPEN.into()) };
+        Self {
+            links: fleet.links.iter().map(link).collect(),
+            forwards: fleet.forward.iter().map(|address| (side(address), Outlet::default())).collect(),
+            rtk: fleet.rtk.as_ref().map(|address| (side(address), Corrections::default())),
+            signer: key.map(Signer::new),
+            routes: Routes::default(),
+            senders: BTreeMap::new(),
+            unread: VecDeque::new(),
+            lost_unread: 0,
+            stirred: Vec::new(),
+        }
+    }
+
+    /// A message for a drone that has not been heard is tried on every link.
+    pub fn send(&mut self, t_us: u64, outgoing: Outgoing) {
+        let every_link = 0..self.links.len();
+        for link in self.routes.to(outgoing.system).map_or(every_link, |path| path.link..path.link + 1) {
+            self.links[link].queue.push(t_us, outgoing.clone());
+            self.stirred.push(link);
+        }
+    }
+
+    pub fn receive(&mut self) -> Option<Traffic> {
+        self.unread.pop_front()
+    }
+
+    /// Whether a command or a setpoint still waits for a link that is open.
+    pub fn has_urgent(&self) -> bool {
+        self.links.iter().any(|link| link.gate.state.down.is_none() && link.queue.has_urgent())
+    }
+
+    pub fn report(&self, t_us: u64) -> LinkReport {
+        let rtk_bytes_per_s =
+            |signature_bytes| self.rtk.as_ref().map_or(0.0, |(_, rtk)| rtk.bytes_per_s(t_us, signature_bytes));
+        let state = |(index, Link { gate, queue, .. }): (usize, &Link)| LinkState {
+            drones: self.routes.on(index).map(|(system, _)| system).collect(),
+            budget_bytes_per_s: (queue.capacity)
+                .map(|capacity| (capacity.budget_bytes_per_s - rtk_bytes_per_s(gate.state.signature_bytes)).max(0.0)),
+            ..gate.state.clone()
+        };
+        let mut warnings = Vec::new();
+        for (Side { address, down }, _) in &self.forwards {
+            warnings.extend(down.as_ref().map(|cause| format!("nothing is forwarded to {address}: {cause}")));
+        }
+        if let Some((Side { address, down }, _)) = self.rtk.as_ref().filter(|_| rtk_bytes_per_s(0) == 0.0) {
+            let cause = down.as_deref().unwrap_or("it sends no RTCM 3");
+            warnings.push(format!("no RTK corrections come from {address}: {cause}"));
+        }
+        if self.lost_unread > 0 {
+            warnings.push(format!("{} frames came faster than they were read, and are lost", self.lost_unread));
+        }
+        let autopilots = self.senders.iter().filter(|((_, component), _)| *component == AUTOPILOT_COMPONENT);
+        let clashing = autopilots.filter(|(_, sequence)| sequence.clashes(t_us));
+        let clashing_ids = clashing.map(|((system, _), _)| *system).collect();
+        LinkReport { links: self.links.iter().enumerate().map(state).collect(), clashing_ids, warnings }
+    }
+
+    fn take_frame(&mut self, t_us: u64, path: Path, frame: Frame) {
+        let sender = (frame.system, frame.component);
+        let is_copy = self.senders.get(&sender).is_some_and(|sequence| sequence.is_copy(t_us, path, &frame));
+        if !self.links[path.link].gate.admits(t_us, &frame, self.signer.as_mut(), is_copy) {
+            return;
+        }
+        if frame.is_from_autopilot() && frame.system != EVERYONE {
+            self.routes.note(t_us, frame.system, path);
+        }
+        if is_copy {
+            return;
+        }
+        if frame.is_from_autopilot() || self.senders.len() < MAX_SENDERS || self.senders.contains_key(&sender) {
+            self.senders.entry(sender).or_insert_with(|| Sequence::before(t_us, &frame)).note(t_us, path, &frame);
+        }
+        for (index, (_, outlet)) in self.forwards.iter_mut().enumerate().filter(|(_, (side, _))| side.down.is_none()) {
+            outlet.push(t_us, frame.bytes.clone());
+            self.stirred.push(self.links.len() + index);
+        }
+        self.deliver(Traffic { t_us, sent: false, frame });
+    }
+
+    fn take_corrections(&mut self, t_us: u64, bytes: &[u8]) {
+        for message in self.rtk.iter_mut().flat_map(|(_, corrections)| corrections.feed(t_us, bytes)) {
+            for (index, link) in self.links.iter_mut().enumerate() {
+                let outgoing = Outgoing { system: EVERYONE, message: message.clone(), priority: Priority::Bulk };
+                link.queue.push_correction(t_us, outgoing);
+                self.stirred.push(index);
+            }
+        }
+    }
+
+    /// A frame is numbered and signed only as it leaves, since its receiver refuses signatures out of order.
+    fn next_for_drones(&mut self, t_us: u64, index: usize) -> Next {
+        let link = &mut self.links[index];
+        loop {
+            let outgoing = match link.queue.pop(t_us) {
+                Ok(outgoing) => outgoing,
+                Err(due_us) => return due_us.map_or(Next::Idle, Next::WaitUntil),
+            };
+            let mut peers: Vec<_> = match self.routes.to(outgoing.system) {
+                Some(path) => path.peer.filter(|_| path.link == index).into_iter().collect(),
+                None => self.routes.on(index).filter_map(|(_, peer)| peer).collect(),
+            };
+            peers.sort_unstable();
+            peers.dedup();
+            if link.answers_only && peers.is_empty() {
+                continue;
+            }
+            let mut frame = link.encoder.encode(&outgoing.message);
+            if let Some(signer) = &mut self.signer {
+                signer.sign(t_us, index as u8, &mut frame);
+            }
+            link.queue.charge(t_us, frame.bytes.len());
+            let bytes = frame.bytes.clone();
+            self.deliver(Traffic { t_us, sent: true, frame });
+            return Next::Send(bytes, peers);
+        }
+    }
+
+    fn deliver(&mut self, traffic: Traffic) {
+        if self.unread.len() >= MAX_UNREAD {
+            self.unread.pop_front();
+            self.lost_unread += 1;
+        }
+        self.unread.push_back(traffic);
+    }
+
+    fn forward(&mut self, port: usize) -> Option<&mut (Side, Outlet)> {
+        self.forwards.get_mut(port.checked_sub(self.links.len())?)
+    }
+}
+
+impl Exchange for Switch {
+    fn hear(&mut self, t_us: u64, port: usize, peer: Peer, bytes: &[u8]) {
+        if let Some(link) = self.links.get_mut(port) {
+            for frame in link.gate.frames(peer, bytes) {
+                self.take_frame(t_us, Path { link: port, peer }, frame);
+            }
+        } else if let Some((_, outlet)) = self.forward(port) {
+            // What it says goes no further: a second ground station could undo a hold, or fill the radio.
+            outlet.heard(t_us, peer);
+        } else {
+            self.take_corrections(t_us, bytes);
+        }
+    }
+
+    fn next(&mut self, t_us: u64, port: usize) -> Next {
+        if port < self.links.len() {
+            return self.next_for_drones(t_us, port);
+        }
+        self.forward(port).map_or(Next::Idle, |(_, outlet)| outlet.next(t_us))
+    }
+
+    fn set_down(&mut self, port: usize, cause: Option<String>) {
+        if let Some(link) = self.links.get_mut(port) {
+            link.gate.state.down = cause;
+        } else if let Some((side, _)) = self.forward(port) {
+            side.down = cause;
+        } else if let Some((side, _)) = &mut self.rtk {
+            side.down = cause;
+        }
+    }
+
+    fn expects_speech(&self, port: usize) -> bool {
+        !(self.links.len()..self.links.len() + self.forwards.len()).contains(&port)
+    }
+
+    fn take_stirred(&mut self) -> Option<usize> {
+        self.stirred.pop()
+    }
+}

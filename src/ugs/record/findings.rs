@@ -1,0 +1,191 @@
+//! [`Findings`]: what a flight has shown of its ground and its drones, and what that rests on, in figures and in words.
+
+use geo::{Area, BooleanOps, MultiPolygon};
+use serde_json::{Value, json};
+use ugs_judge::contamination::{Assumptions, Evidence, Judge, Missing, Verdict};
+use ugs_maps::{Environment, Frame};
+use ugs_mission::Mission;
+use ugs_plan::{Plan, Unsearched};
+
+use super::region_result::RegionResult;
+
+/// A smaller piece is what smoothing and clipping leave over: a cell in which a target fits is mostly on the ground.
+const SCRAP_IN_CELLS: f64 = 0.02;
+
+pub struct Findings {
+    pub verdict: Verdict,
+    /// The searched ground where nobody can be.
+    pub clear: MultiPolygon,
+    /// In view at some time, but a target may have come back.
+    pub seen: MultiPolygon,
+    pub unseen: MultiPolygon,
+    /// Each with whether a target can walk between it and the searched ground.
+    pub unsearched: Vec<(Unsearched, bool)>,
+    pub missing: Vec<Missing>,
+    /// Empty unless there are several.
+    pub regions: Vec<RegionResult>,
+    pub contaminated_m2: f64,
+    searched_m2: f64,
+    is_clear: bool,
+    was_all_seen: bool,
+    proven_speed_mps: Option<f64>,
+    assumptions: Assumptions,
+    mission: Mission,
+    frame: Frame,
+}
+
+impl Findings {
+    /// Without a plan, all of the environment's ground was to be searched.
+    pub fn new(verdict: Verdict, judge: &Judge, environment: &Environment, plan: Option<&Plan>) -> Self {
+        let (contamination, field) = (judge.contamination(), judge.contamination().field());
+        let searched = plan.map_or_else(|| environment.grounds(), |plan| plan.searched.clone());
+        let left_out = |(ground, why): &(MultiPolygon, String)| Unsearched { ground: ground.clone(), why: why.clone() };
+        let unsearched: Vec<_> =
+            plan.map_or_else(|| environment.left_out.iter().map(left_out).collect(), |plan| plan.unsearched.clone());
+        // Each is cut to the searched ground last, since edges that nearly meet leave slivers.
+        let (doubtful, unseen) = (field.cover(contamination.contaminated()), field.cover(judge.unseen()));
+        let tidy = |ground| without_scraps(ground, SCRAP_IN_CELLS * field.grid().cell_m.powi(2));
+        let (mission, searched_m2) = (field.mission().clone(), searched.unsigned_area());
+        let unwatched =
+            Assumptions { error: mission.planned_error(), camera: Evidence::Assumed, gimbal: Evidence::Assumed };
+        Self {
+            verdict,
+            clear: if doubtful.0.is_empty() { searched.clone() } else { tidy(searched.difference(&doubtful)) },
+            seen: tidy(doubtful.difference(&unseen).intersection(&searched)),
+            unseen: tidy(unseen.intersection(&searched)),
+            unsearched: unsearched.iter().map(|part| (part.clone(), part.is_open(environment))).collect(),
+            missing: judge.missing(),
+            regions: RegionResult::of_each(verdict, contamination, environment, plan),
+            contaminated_m2: field.area_m2(contamination.contaminated()).min(searched_m2),
+            searched_m2,
+            is_clear: judge.is_clear(),
+            was_all_seen: judge.unseen().is_empty(),
+            proven_speed_mps: (verdict != Verdict::Guaranteed).then(|| judge.proven_speed_mps()).flatten(),
+            assumptions: judge.assumptions().unwrap_or(unwatched),
+            mission,
+            frame: environment.frame,
+        }
+    }
+
+    /// The fields that `ugs fly`, `ugs replay` and the report share.
+    pub fn json(&self) -> Value {
+        let Assumptions { error, camera, gimbal } = self.assumptions;
+        let millimetres = |metres: f64| (metres * 1e3).round() / 1e3;
+        let missing = |it: &Missing| json!({"id": it.id, "lat": it.place.lat, "lon": it.place.lon, "t_us": it.t_us, "flying": it.flying});
+        let part =
+            |(part, open): &(Unsearched, bool)| json!({"area_m2": part.area_m2(), "why": part.why, "open": open});
+        let mut fields = json!({
+            "assumes": {
+                "position_error_m": millimetres(error.across_m),
+                "height_error_m": millimetres(error.height_m),
+                "target_speed_mps": self.mission.target.speed_mps,
+                "sensor": if self.assumptions.is_confirmed() { "confirmed" } else { "assumed" },
+                "camera": camera,
+                "gimbal": gimbal,
+            },
+            "missing": self.missing.iter().map(missing).collect::<Value>(),
+            "contaminated_m2": self.contaminated_m2,
+            "clear_m2": self.clear.unsigned_area(),
+            "seen_m2": self.seen_m2(),
+            "unsearched": self.unsearched.iter().map(part).collect::<Value>(),
+        });
+        fields["assumes"]["in_words"] = json!(self.assumption_words());
+        if !self.regions.is_empty() {
+            fields["regions"] = self.regions.iter().map(RegionResult::json).collect();
+        }
+        if self.verdict != Verdict::Guaranteed {
+            fields["proven_speed_mps"] = json!(self.proven_speed_mps);
+        }
+        fields
+    }
+
+    pub fn add_to(&self, result: &mut Value) {
+        self.json().as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
+    }
+
+    fn seen_m2(&self) -> f64 {
+        (self.searched_m2 - self.unseen.unsigned_area()).max(0.0)
+    }
+
+    /// A sentence for each missing drone. They go before all else.
+    pub fn missing_words(&self) -> impl Iterator<Item = String> {
+        self.missing.iter().map(|it| {
+            let state = if it.flying { "flying" } else { "on the ground, away from the pads," };
+            let place = self.mission.coordinates.spell(it.place);
+            format!("Drone {} is missing: it was last heard {state} at {place}.", it.id)
+        })
+    }
+
+    /// What can be said of the ground, in a few sentences.
+    pub fn ground_words(&self) -> Vec<String> {
+        self.whole_words().into_iter().chain(self.regions.iter().map(RegionResult::words)).collect()
+    }
+
+    fn whole_words(&self) -> Vec<String> {
+        let (searched, left) = (area(self.searched_m2), area(self.contaminated_m2.ceil()));
+        let open = self.unsearched.iter().filter(|(_, open)| *open);
+        let open_m2: f64 = open.map(|(part, _)| part.area_m2()).sum();
+        let walks_out = format!(
+            "someone can wait in the {} of open ground that were not searched, and walk out behind the lines",
+            area(open_m2)
+        );
+        if self.is_clear {
+            let but = if open_m2 > 0.0 { format!(", but {walks_out}") } else { String::new() };
+            return vec![format!("Nobody in the {searched} that were searched can have stayed unseen{but}.")];
+        }
+        let seen = match self.proven_speed_mps {
+            Some(0.0) => "All of it was in view at some time, which rules out only someone who cannot move.".into(),
+            Some(speed_mps) => format!(
+                "All of it was in view at some time, and nobody as slow as {speed_mps} m/s can have stayed unseen."
+            ),
+            None if self.was_all_seen => "All of it was in view at some time.".into(),
+            None => format!("{} were never in view.", area(self.unseen.unsigned_area())),
+        };
+        let part = if self.clear.0.is_empty() { String::new() } else { format!("{left} of ") };
+        let doubt = format!("Someone could have stayed unseen, anywhere in {part}the {searched} to be searched.");
+        [doubt, seen].into_iter().chain((open_m2 > 0.0).then(|| format!("Besides, {walks_out}."))).collect()
+    }
+
+    /// A line for each part that was not searched.
+    pub fn unsearched_words(&self) -> impl Iterator<Item = String> {
+        let line = |(part, open): &(Unsearched, bool)| {
+            let part = part.located(self.frame, self.mission.coordinates);
+            format!("Not searched, and {}: {part}", if *open { "open" } else { "sealed off" })
+        };
+        self.unsearched.iter().map(line)
+    }
+
+    pub fn assumption_words(&self) -> String {
+        let Assumptions { error, camera, gimbal } = self.assumptions;
+        let target =
+            self.mission.target.speed_mps.map_or("any speed".into(), |speed_mps| format!("{speed_mps} m/s at most"));
+        let sensor = match (camera == Evidence::Measured, gimbal) {
+            (true, Evidence::Measured) => "each sensor's view was confirmed by its own reports",
+            (true, Evidence::Echoed) => {
+                "each camera told its angle, but a gimbal only echoed its order, so it is assumed to have looked down"
+            }
+            (true, Evidence::Assumed) => {
+                "each camera told its angle, but a gimbal did not report, so it is assumed to have looked down"
+            }
+            (false, Evidence::Measured) => "each gimbal told where it pointed, but a camera's angle is assumed",
+            (false, Evidence::Echoed) => "a camera's angle is assumed, and a gimbal only echoed its order",
+            (false, Evidence::Assumed) => "the sensors are assumed to have worked, since not all of them reported",
+        };
+        format!(
+            "This allows for position errors of {:.2} m across and {:.2} m in height or more, and a target of {target}; {sensor}.",
+            error.across_m, error.height_m
+        )
+    }
+}
+
+fn without_scraps(ground: MultiPolygon, scrap_m2: f64) -> MultiPolygon {
+    ground.into_iter().filter(|piece| piece.unsigned_area() > scrap_m2).collect()
+}
+
+fn area(area_m2: f64) -> String {
+    match area_m2 {
+        ..10.0 => format!("{area_m2:.1} m²"),
+        ..10_000.0 => format!("{area_m2:.0} m²"),
+        _ => format!("{area_m2:.0} m² ({:.1} ha)", area_m2 / 1e4),
+    }
+}

@@ -1,0 +1,102 @@
+//! [`Folder`]: a flight's folder, read. It may have been cut off at any moment.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use ugs_base::error::{Error, Result};
+use ugs_flight::control::Event;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+use ugs_mission::text::{self, MEGABYTE};
+use ugs_plan::Plan;
+use ugs_protocol::wire::Frame;
+
+use super::tlog::{self, Counts};
+use super::{EVENTS, FLIGHT, FORMAT_VERSION, MAP, PLAN, STATE, TELEMETRY};
+
+const MAX_BYTES: u64 = 512 * MEGABYTE;
+const DAMAGE_REMEDY: &str =
+    "Restore it from a copy, or judge the log alone: `ugs replay telemetry.tlog --mission MISSION`.";
+
+pub struct Folder {
+    pub dir: PathBuf,
+    pub mission: Mission,
+    pub environment: Environment,
+    /// The latest; none if the flight ended before it had one.
+    pub plan: Option<Plan>,
+    pub simulated: bool,
+}
+
+/// `flight.json`.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub version: u32,
+    pub simulated: bool,
+    pub mission: Mission,
+}
+
+impl Manifest {
+    /// It fails for a path that is not Unicode.
+    pub fn json(mission: &Mission, simulated: bool) -> serde_json::Result<Vec<u8>> {
+        let version = if mission.ignores_receivers { 1 } else { FORMAT_VERSION };
+        serde_json::to_vec_pretty(&Self { version, simulated, mission: mission.clone() })
+    }
+}
+
+/// Read first, so that a later format is refused for its version and not for its new fields.
+#[derive(Deserialize)]
+struct Versioned {
+    version: u32,
+}
+
+impl Folder {
+    pub fn open(dir: &Path) -> Result<Self> {
+        if !dir.join(FLIGHT).exists() {
+            let cause = format!("this is not a flight's folder: it has no {FLIGHT}");
+            return Err(Error::input(dir, cause, "Name the folder that `ugs fly` wrote."));
+        }
+        let Manifest { version, simulated, mut mission } = read_versioned(&dir.join(FLIGHT), FORMAT_VERSION)?;
+        mission.ignores_receivers = version == 1;
+        let (map, plan) = (dir.join(MAP), dir.join(PLAN));
+        let environment = Environment::from_bytes(&text::read_bytes(&map, MAX_BYTES)?)
+            .map_err(|cause| Error::input(&map, cause, DAMAGE_REMEDY))?;
+        let plan = plan.exists().then(|| read_versioned(&plan, ugs_plan::FORMAT_VERSION)).transpose()?;
+        Ok(Self { dir: dir.to_owned(), mission, environment, plan, simulated })
+    }
+
+    pub fn events(&self) -> Result<Vec<Event>> {
+        read_events(&self.dir)
+    }
+
+    /// What [`super::Recorder::state`] stored last.
+    pub fn state<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        let file = self.dir.join(STATE);
+        file.exists().then(|| parse(&file, &text::read(&file, MAX_BYTES)?)).transpose()
+    }
+
+    pub fn read_log(&self, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
+        tlog::read(&self.dir.join(TELEMETRY), hear)
+    }
+}
+
+/// Leaves out lines that are cut short or damaged.
+pub(super) fn read_events(dir: &Path) -> Result<Vec<Event>> {
+    let file = dir.join(EVENTS);
+    let lines = if file.exists() { text::read(&file, MAX_BYTES)? } else { String::new() };
+    Ok(lines.lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
+}
+
+fn read_versioned<T: DeserializeOwned>(file: &Path, known: u32) -> Result<T> {
+    let json = text::read(file, MAX_BYTES)?;
+    let Versioned { version } = parse(file, &json)?;
+    if !(1..=known).contains(&version) {
+        let remedy = format!("This ugs reads up to version {known}; use the ugs that wrote it, or a later one.");
+        return Err(Error::input(file, format!("format version {version} is unknown"), remedy));
+    }
+    parse(file, &json)
+}
+
+fn parse<T: DeserializeOwned>(file: &Path, json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|cause| Error::input(file, format!("damaged: {cause}"), DAMAGE_REMEDY))
+}

@@ -1,0 +1,198 @@
+//! `result.geojson` and `result.kml`: a flight's [`Findings`] on the globe, to be handed to a search team. The
+//! GeoJSON's properties are those by which CalTopo titles and styles its own exports.
+
+use geo::orient::{Direction, Orient};
+use geo::{Area, LineString, MultiPolygon, Polygon};
+use serde_json::{Value, json};
+use ugs_base::geometry::{Point, from_coord};
+use ugs_base::text::{markup, printable};
+use ugs_flight::control::{Event, Sighting};
+use ugs_maps::Frame;
+
+use super::Findings;
+
+const FORMAT_VERSION: u32 = 1;
+const FILL_OPACITY: f64 = 0.3;
+
+#[derive(Clone, Copy)]
+struct Role {
+    name: &'static str,
+    /// Red, green and blue. The areas' colours stay apart for the colour-blind.
+    colour: [u8; 3],
+    /// CalTopo's name for a marker.
+    symbol: &'static str,
+}
+
+const MISSING: Role = Role { name: "missing", colour: [0x00, 0x00, 0x00], symbol: "point" };
+const SIGHTING: Role = Role { name: "sighting", colour: [0x00, 0x72, 0xB2], symbol: "clue" };
+const CLEAR: Role = Role { name: "clear", colour: [0x00, 0x9E, 0x73], symbol: "" };
+const SEEN: Role = Role { name: "seen", colour: [0xF0, 0xC8, 0x00], symbol: "" };
+const UNSEEN: Role = Role { name: "unseen", colour: [0xD5, 0x2B, 0x00], symbol: "" };
+const UNSEARCHED: Role = Role { name: "unsearched", colour: [0x7B, 0x3F, 0xA0], symbol: "" };
+
+struct Feature {
+    role: Role,
+    title: String,
+    description: String,
+    shape: Shape,
+    /// Further properties.
+    facts: Value,
+}
+
+enum Shape {
+    Marker(Point),
+    Area(Polygon),
+}
+
+/// The name and content of each. `why` is the verdict's reason.
+pub fn result_files(
+    name: &str,
+    findings: &Findings,
+    why: &str,
+    events: &[Event],
+    frame: Frame,
+) -> [(&'static str, String); 2] {
+    let features = features(findings, events);
+    let summary = printable(&format!("Verdict: {}. {why} {}", findings.verdict.word(), findings.assumption_words()));
+    let mut collection = json!({
+        "type": "FeatureCollection",
+        "version": FORMAT_VERSION,
+        "name": printable(name),
+        "verdict": findings.verdict.word(),
+        "description": summary,
+        "assumes": findings.json()["assumes"],
+    });
+    collection["features"] = features.iter().map(|feature| feature.geojson(frame)).collect();
+    let styles = [MISSING, SIGHTING, CLEAR, SEEN, UNSEEN, UNSEARCHED].map(Role::kml_style).concat();
+    let kml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<kml xmlns=\"http://www.opengis.net/kml/2.2\">\n\
+         <Document><name>{}</name><description>{}</description>\n{styles}{}</Document>\n</kml>\n",
+        markup(name),
+        markup(&markup(&summary)),
+        features.iter().map(|feature| feature.kml(frame)).collect::<String>()
+    );
+    [("result.geojson", format!("{collection}\n")), ("result.kml", kml)]
+}
+
+fn features(findings: &Findings, events: &[Event]) -> Vec<Feature> {
+    let mut features = Vec::new();
+    for (missing, description) in findings.missing.iter().zip(findings.missing_words()) {
+        let (title, facts) =
+            (format!("Missing drone {}", missing.id), json!({"drone": missing.id, "t_us": missing.t_us}));
+        features.push(Feature { role: MISSING, title, description, shape: Shape::Marker(missing.at), facts });
+    }
+    for (sighting, number) in Sighting::all_in(events).into_iter().zip(1..).filter(|(it, _)| !it.withdrawn) {
+        let (title, facts) = (format!("Sighting {number}"), json!({"drone": sighting.drone, "t_us": sighting.t_us}));
+        features.push(Feature {
+            role: SIGHTING,
+            title,
+            description: printable(&sighting.note),
+            shape: Shape::Marker(sighting.at),
+            facts,
+        });
+    }
+    let mut add = |role: Role, title: &str, description: &str, ground: &MultiPolygon, facts: Value| {
+        features.extend(ground.iter().map(|piece| {
+            let mut facts = facts.clone();
+            facts["area_m2"] = json!((piece.unsigned_area() * 100.0).round() / 100.0);
+            let shape = Shape::Area(piece.orient(Direction::Default));
+            Feature { role, title: title.into(), description: printable(description), shape, facts }
+        }));
+    };
+    let unless = if findings.unsearched.iter().any(|(_, open)| *open) {
+        ", unless they came from open, unsearched ground"
+    } else {
+        ""
+    };
+    add(
+        CLEAR,
+        "Clear",
+        &format!("Nobody could be here unseen when the flight ended{unless}."),
+        &findings.clear,
+        json!({}),
+    );
+    add(SEEN, "Seen, not clear", "In view at some time, but someone may have come back.", &findings.seen, json!({}));
+    add(UNSEEN, "Never seen", "It was to be searched, but was never in view.", &findings.unseen, json!({}));
+    for (part, open) in &findings.unsearched {
+        let (title, way) = match open {
+            true => ("Not searched, open", "Someone can walk between it and the searched ground"),
+            false => ("Not searched, sealed off", "Nobody can walk between it and the searched ground"),
+        };
+        let description = format!("Not searched: {}. {way}.", part.why);
+        add(UNSEARCHED, title, &description, &part.ground, json!({"why": printable(&part.why), "open": open}));
+    }
+    features
+}
+
+impl Feature {
+    fn geojson(&self, frame: Frame) -> Value {
+        let [red, green, blue] = self.role.colour;
+        let colour = format!("#{red:02X}{green:02X}{blue:02X}");
+        let (geometry, mut properties) = match &self.shape {
+            Shape::Marker(at) => (
+                json!({"type": "Point", "coordinates": lon_lat(frame, *at)}),
+                json!({"class": "Marker", "marker-color": colour, "marker-symbol": self.role.symbol}),
+            ),
+            Shape::Area(area) => {
+                let rings = [area.exterior()].into_iter().chain(area.interiors());
+                (
+                    json!({"type": "Polygon", "coordinates": rings.map(|ring| places(frame, ring)).collect::<Vec<_>>()}),
+                    json!({"class": "Shape", "stroke": colour, "stroke-width": 2, "fill": colour, "fill-opacity": FILL_OPACITY}),
+                )
+            }
+        };
+        (properties["role"], properties["title"]) = (json!(self.role.name), json!(self.title));
+        properties["description"] = json!(self.description);
+        self.facts.as_object().into_iter().flatten().for_each(|(key, value)| properties[key] = value.clone());
+        json!({"type": "Feature", "properties": properties, "geometry": geometry})
+    }
+
+    fn kml(&self, frame: Frame) -> String {
+        let coordinates = |places: &[[f64; 2]]| {
+            let pairs: Vec<_> = places.iter().map(|[lon, lat]| format!("{lon},{lat}")).collect();
+            format!("<coordinates>{}</coordinates>", pairs.join(" "))
+        };
+        let boundary = |side: &str, ring: &LineString| {
+            format!(
+                "<{side}BoundaryIs><LinearRing>{}</LinearRing></{side}BoundaryIs>",
+                coordinates(&places(frame, ring))
+            )
+        };
+        let geometry = match &self.shape {
+            Shape::Marker(at) => format!("<Point>{}</Point>", coordinates(&[lon_lat(frame, *at)])),
+            Shape::Area(area) => {
+                let holes: String = area.interiors().iter().map(|hole| boundary("inner", hole)).collect();
+                format!("<Polygon>{}{holes}</Polygon>", boundary("outer", area.exterior()))
+            }
+        };
+        // Viewers read a description as HTML, so it is escaped for that and then for XML.
+        let (title, description, role) = (markup(&self.title), markup(&markup(&self.description)), self.role.name);
+        format!(
+            "<Placemark><name>{title}</name><description>{description}</description><styleUrl>#{role}</styleUrl>\
+             <ExtendedData><Data name=\"role\"><value>{role}</value></Data></ExtendedData>{geometry}</Placemark>\n"
+        )
+    }
+}
+
+impl Role {
+    /// KML spells a colour as opacity, blue, green and red.
+    fn kml_style(self) -> String {
+        let (Self { name, colour: [red, green, blue], .. }, fill) = (self, (255.0 * FILL_OPACITY) as u8);
+        let colour = format!("{blue:02x}{green:02x}{red:02x}");
+        format!(
+            "<Style id=\"{name}\"><IconStyle><color>ff{colour}</color></IconStyle>\
+             <LineStyle><color>ff{colour}</color><width>2</width></LineStyle>\
+             <PolyStyle><color>{fill:02x}{colour}</color></PolyStyle></Style>\n"
+        )
+    }
+}
+
+fn places(frame: Frame, ring: &LineString) -> Vec<[f64; 2]> {
+    ring.coords().map(|&corner| lon_lat(frame, from_coord(corner))).collect()
+}
+
+/// Nine decimals are a tenth of a millimetre, so that rounding spoils no thin polygon.
+fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
+    let place = frame.to_geo(at);
+    [place.lon, place.lat].map(|degrees| (degrees * 1e9).round() / 1e9)
+}

@@ -1,0 +1,66 @@
+//! [`Outlet`]: a socket for events, opened when first needed and again after a failure.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, ToSocketAddrs, UdpSocket};
+use std::time::Duration;
+
+use ugs_protocol::wire::Address;
+
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub struct Outlet {
+    pub address: Address,
+    socket: Option<Socket>,
+}
+
+enum Socket {
+    Udp(UdpSocket, SocketAddr),
+    Tcp(TcpStream),
+}
+
+impl Outlet {
+    pub fn new(address: Address) -> Self {
+        Self { address, socket: None }
+    }
+
+    pub fn send(&mut self, event: &str) -> io::Result<()> {
+        let mut socket = self.socket.take().map_or_else(|| self.open(), Ok)?;
+        match &mut socket {
+            Socket::Udp(socket, peer) => socket.send_to(event.as_bytes(), *peer).map(drop)?,
+            Socket::Tcp(stream) => discard_input(stream).and_then(|()| stream.write_all(event.as_bytes()))?,
+        }
+        self.socket = Some(socket);
+        Ok(())
+    }
+
+    fn open(&self) -> io::Result<Socket> {
+        let (Address::UdpOut(endpoint) | Address::TcpOut(endpoint)) = &self.address else {
+            return Err(io::Error::other("it is neither udpout nor tcpout"));
+        };
+        // A name such as localhost has both kinds of address, and TAK's programs listen on IPv4.
+        let peer = (endpoint.host.as_str(), endpoint.port).to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6);
+        let peer = peer.ok_or_else(|| io::Error::other("its name has no address"))?;
+        if let Address::TcpOut(_) = self.address {
+            let stream = TcpStream::connect_timeout(&peer, PATIENCE)?;
+            stream.set_write_timeout(Some(PATIENCE))?;
+            return Ok(Socket::Tcp(stream));
+        }
+        let socket = match peer {
+            SocketAddr::V4(_) => UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?,
+            SocketAddr::V6(_) => UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0))?,
+        };
+        socket.set_broadcast(peer.is_ipv4())?;
+        Ok(Socket::Udp(socket, peer))
+    }
+}
+
+/// A server relays everybody's events, and drops a client that does not read them.
+fn discard_input(stream: &mut TcpStream) -> io::Result<()> {
+    const MAX_BYTES: u64 = 1 << 20;
+    stream.set_nonblocking(true)?;
+    match io::copy(&mut stream.take(MAX_BYTES), &mut io::sink()) {
+        Ok(..MAX_BYTES) => Err(io::Error::other("it closed the connection")),
+        Err(cause) if cause.kind() != ErrorKind::WouldBlock => Err(cause),
+        _ => stream.set_nonblocking(false),
+    }
+}

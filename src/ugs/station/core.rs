@@ -1,0 +1,276 @@
+//! [`Station`]: a fleet's dialogue from preflight to the verdict, without I/O. Slow work leaves it as a [`Task`].
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::Point3;
+use ugs_base::link_report::LinkReport;
+use ugs_flight::control::{
+    Decision, Event, EventKind, Order, Site, Situation, Status, Supervisor, Ticket, drone_status,
+};
+use ugs_flight::preflight::{self, Preflight, Table, Writes};
+use ugs_flight::vehicle::{Fleet, SECOND};
+use ugs_mission::PositionError;
+use ugs_plan::Plan;
+use ugs_protocol::wire::{Outgoing, Traffic};
+
+use super::launch::{Launch, line_up, position_error};
+use super::standby::Standby;
+
+/// The judge is made at launch, and then hears this much of what came before.
+const BACKLOG_US: u64 = 5 * SECOND;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Checking,
+    /// Preflight has passed; [`Station::launch`] is next.
+    Ready,
+    /// Nothing was armed.
+    Refused,
+    Flying,
+    Over,
+}
+
+pub enum Task {
+    Launch(Arc<Site>, Vec<(u8, Point3)>, PositionError),
+    Decision(Ticket, Box<Situation>),
+}
+
+pub enum Answer {
+    Launch(Result<Launch>),
+    Decision(Ticket, Decision),
+}
+
+impl Task {
+    /// A fault in planning must not take the ground station down with drones in the air.
+    pub fn run(self) -> Answer {
+        let failure = self.failure();
+        let work = || match self {
+            Self::Launch(site, line_up, error) => Answer::Launch(Launch::plan(site, &line_up, error)),
+            Self::Decision(ticket, situation) => Answer::Decision(ticket, situation.decide()),
+        };
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)
+    }
+
+    pub fn failure(&self) -> Answer {
+        match self {
+            Self::Launch(..) => Answer::Launch(Err(Error::Failed("the planner failed; nothing was armed".into()))),
+            Self::Decision(ticket, _) => Answer::Decision(*ticket, Decision::failed()),
+        }
+    }
+
+    pub fn is_decision(&self) -> bool {
+        matches!(self, Self::Decision(..))
+    }
+}
+
+pub struct Station {
+    pub site: Arc<Site>,
+    pub(super) fleet: Fleet,
+    t_us: u64,
+    stage: Stage,
+    writes: Writes,
+    preflight: Preflight,
+    /// From when preflight has passed.
+    standby: Option<Standby>,
+    wants_plan: bool,
+    launch: Option<Result<Launch>>,
+    backlog: VecDeque<Traffic>,
+    supervisor: Option<Supervisor>,
+    events: Vec<Event>,
+}
+
+impl Station {
+    pub fn new(t_us: u64, site: Arc<Site>, writes: Writes) -> Self {
+        Self {
+            fleet: Fleet::new(site.environment.frame, &site.mission),
+            t_us,
+            stage: Stage::Checking,
+            preflight: Preflight::new(t_us, &site.mission, site.environment.clone(), writes),
+            writes,
+            standby: None,
+            wants_plan: false,
+            launch: None,
+            backlog: VecDeque::new(),
+            supervisor: None,
+            events: Vec::new(),
+            site,
+        }
+    }
+
+    /// Skips preflight, for a flight that is already in the air.
+    pub(super) fn take_over(&mut self, supervisor: Supervisor) {
+        (self.supervisor, self.stage) = (Some(supervisor), Stage::Flying);
+    }
+
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    pub fn t_us(&self) -> u64 {
+        self.t_us
+    }
+
+    pub fn table(&self) -> &Table {
+        self.preflight.table()
+    }
+
+    /// Why the planner refused the pads, if it did.
+    pub fn no_plan(&self) -> Option<&Error> {
+        self.launch.as_ref()?.as_ref().err()
+    }
+
+    /// Why nothing was armed, once the stage is [`Stage::Refused`].
+    pub fn refusal(&self) -> Error {
+        let first = self.table().obstacles().next().map(|row| {
+            let drone = row.drone.map(|id| format!("drone {id}, ")).unwrap_or_default();
+            format!(" ({drone}{:?}: {})", row.check, ugs_base::text::printable(&row.detail))
+        });
+        let failed = || Error::Refused(format!("preflight failed{}; nothing was armed", first.unwrap_or_default()));
+        self.no_plan().cloned().unwrap_or_else(failed)
+    }
+
+    pub fn supervisor(&self) -> Option<&Supervisor> {
+        self.supervisor.as_ref()
+    }
+
+    #[cfg(test)]
+    pub(super) fn supervisor_mut(&mut self) -> Option<&mut Supervisor> {
+        self.supervisor.as_mut()
+    }
+
+    /// The plan in force, once there is one.
+    pub fn plan(&self) -> Option<&Arc<Plan>> {
+        let first = || Some(&self.launch.as_ref()?.as_ref().ok()?.active.plan);
+        self.supervisor.as_ref().map(Supervisor::plan).or_else(first)
+    }
+
+    pub fn status(&self) -> Status {
+        let drones = || self.fleet.iter().map(|vehicle| drone_status(self.t_us, vehicle)).collect();
+        let on_the_ground = || Status { t_us: self.t_us, drones: drones(), ..Status::default() };
+        self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet))
+    }
+
+    /// Goes back to [`Stage::Checking`] instead, if preflight passed too long ago.
+    pub fn launch(&mut self) {
+        if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
+            return self.check_again(None, "the launch has waited for long".into());
+        }
+        let (Stage::Ready, Some(Ok(Launch { active, crew, needs, .. }))) = (self.stage, &self.launch) else { return };
+        let (site, fence) = (self.site.clone(), needs.fence.clone());
+        let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, crew, fence);
+        self.backlog.drain(..).for_each(|traffic| supervisor.hear(traffic.t_us, &traffic.frame));
+        self.take_over(supervisor);
+    }
+
+    /// `Err` says why the order was not taken.
+    pub fn order(&mut self, order: Order) -> std::result::Result<(), String> {
+        match (&mut self.supervisor, order) {
+            (Some(supervisor), order) => supervisor.order(order, &self.fleet),
+            (None, Order::Abort) => {
+                let cancelled = Error::Refused("the operator cancelled the flight; nothing was armed".into());
+                (self.stage, self.launch) = (Stage::Refused, Some(Err(cancelled)));
+                Ok(())
+            }
+            (None, _) => Err("the fleet has not launched; abort cancels the flight".into()),
+        }
+    }
+
+    pub fn receive(&mut self, traffic: &Traffic) {
+        if traffic.sent {
+            return;
+        }
+        self.fleet.receive(traffic.t_us, &traffic.frame);
+        match &mut self.supervisor {
+            Some(supervisor) => supervisor.hear(traffic.t_us, &traffic.frame),
+            None => {
+                while self.backlog.front().is_some_and(|oldest| oldest.t_us + BACKLOG_US < traffic.t_us) {
+                    self.backlog.pop_front();
+                }
+                self.backlog.push_back(traffic.clone());
+            }
+        }
+    }
+
+    /// One tick. A task that it gives must be run, now or on another thread, and its answer brought back.
+    pub fn step(&mut self, t_us: u64, links: &LinkReport) -> Option<Task> {
+        self.t_us = t_us;
+        match (self.stage, &mut self.supervisor) {
+            (Stage::Checking, _) => self.check(links),
+            (Stage::Ready, _) => {
+                let (id, how) = self.standby.as_ref()?.change(t_us, &self.fleet, self.site.pad_reach_m())?;
+                self.check_again(Some(id), format!("drone {id} {how}"));
+                None
+            }
+            (Stage::Flying, Some(supervisor)) => {
+                supervisor.tick(t_us, &mut self.fleet, links);
+                self.events.append(&mut supervisor.take_events());
+                if supervisor.is_over() {
+                    let why = supervisor.outcome().verdict.word();
+                    self.events.push(Event::new(t_us, EventKind::Verdict, None, why));
+                    self.stage = Stage::Over;
+                }
+                let (ticket, situation) = supervisor.take_situation(&self.fleet)?;
+                Some(Task::Decision(ticket, Box::new(situation)))
+            }
+            _ => None,
+        }
+    }
+
+    fn check_again(&mut self, drone: Option<u8>, why: String) {
+        self.note(EventKind::Warning, drone, format!("{why}, so preflight is repeated"));
+        self.preflight = Preflight::new(self.t_us, &self.site.mission, self.site.environment.clone(), self.writes);
+        (self.stage, self.wants_plan, self.launch, self.standby) = (Stage::Checking, false, None, None);
+    }
+
+    fn check(&mut self, links: &LinkReport) -> Option<Task> {
+        match self.preflight.step(self.t_us, &mut self.fleet, links) {
+            preflight::Step::Finished if self.table().passed() => {
+                (self.stage, self.standby) = (Stage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
+            }
+            preflight::Step::Finished => self.stage = Stage::Refused,
+            preflight::Step::NeedsPlan if !self.wants_plan => {
+                self.wants_plan = true;
+                let error = position_error(self.t_us, &self.fleet, &self.site.mission);
+                return Some(Task::Launch(self.site.clone(), line_up(&self.fleet), error));
+            }
+            _ => {}
+        }
+        None
+    }
+
+    pub fn answer(&mut self, answer: Answer) {
+        match (answer, &mut self.supervisor) {
+            (Answer::Decision(ticket, decision), Some(supervisor)) => {
+                supervisor.decided(ticket, decision, &mut self.fleet)
+            }
+            (Answer::Launch(launch), _) if self.stage == Stage::Checking => {
+                match &launch {
+                    Ok(launch) => {
+                        self.site = launch.site.clone();
+                        self.preflight.planned(launch.needs.clone());
+                    }
+                    Err(_) => self.stage = Stage::Refused,
+                }
+                self.launch = Some(launch);
+            }
+            _ => {}
+        }
+    }
+
+    /// Adds to `out` all that is to be sent now.
+    pub fn poll(&mut self, out: &mut Vec<Outgoing>) {
+        self.fleet.poll(self.t_us, out);
+    }
+
+    pub fn note(&mut self, kind: EventKind, drone: Option<u8>, why: String) {
+        self.events.push(Event::new(self.t_us, kind, drone, why));
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        self.events.extend(self.supervisor.iter_mut().flat_map(Supervisor::take_events));
+        std::mem::take(&mut self.events)
+    }
+}

@@ -1,0 +1,188 @@
+//! [`Flight`]: a [`Station`] on its radios. Real ones run on the wall clock; simulated ones on virtual time.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ugs_base::error::Result;
+use ugs_base::link_report::LinkReport;
+use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, Site, Supervisor};
+use ugs_flight::preflight::Writes;
+use ugs_flight::vehicle::SECOND;
+use ugs_protocol::wire::{Outgoing, Traffic};
+use ugs_sim::SimFleet;
+
+use super::core::Station;
+use super::simulated::sim_ids;
+use super::tasks::Tasks;
+use crate::link::Links;
+use crate::record::Folder;
+
+pub const TICK_US: u64 = SECOND / 10;
+const REPORT_US: u64 = SECOND / 2;
+/// After an outage, drones hover no longer than this. It is assumed of one whose length the clock cannot tell.
+const LONGEST_OUTAGE_US: u64 = 300 * SECOND;
+
+enum Radio {
+    Simulated(Box<SimFleet>),
+    /// With how far the log's clock is ahead of the computer's.
+    Real(Links, u64),
+}
+
+pub struct Flight {
+    pub station: Station,
+    radio: Radio,
+    next_tick_us: u64,
+    report: LinkReport,
+    reported_us: u64,
+    traffic: Vec<Traffic>,
+    outgoing: Vec<Outgoing>,
+    tasks: Tasks,
+    control_time: Duration,
+}
+
+impl Flight {
+    pub fn simulated(site: Arc<Site>, writes: Writes, options: ugs_sim::Options) -> Result<Self> {
+        let ids = sim_ids(&site);
+        site.planner.sweepers(ids.len())?;
+        let pads: Vec<_> = ids.iter().copied().zip(site.planner.pads(ids.len())?).collect();
+        let t_us = options.start_us;
+        let drones = SimFleet::new(&site.mission, site.environment.clone(), &pads, options);
+        Ok(Self::new(Station::new(t_us, site, writes), Radio::Simulated(Box::new(drones))))
+    }
+
+    pub fn real(site: Arc<Site>, writes: Writes) -> Result<Self> {
+        if let Some(ids) = &site.mission.fleet.drones {
+            site.planner.sweepers(ids.len())?;
+        }
+        let links = Links::open(&site.mission)?;
+        Ok(Self::new(Station::new(links.now_us(), site, writes), Radio::Real(links, 0)))
+    }
+
+    /// Takes over the flight of a folder. One that never launched begins again with preflight.
+    pub fn resumed(site: Arc<Site>, folder: &Folder, events: &[Event]) -> Result<Self> {
+        let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
+            return Self::real(site, Writes::ForFlight);
+        };
+        let active = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
+        let links = Links::open(&site.mission)?;
+        let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), Writes::Nothing), 0);
+        let opened_us = links.now_us();
+        let supervisor = Supervisor::restart(site, active, &mut station.fleet, (checkpoint, events), |hear| {
+            let mut last_us = 0;
+            folder.read_log(|t_us, frame| {
+                last_us = last_us.max(t_us);
+                hear(t_us, frame);
+            })?;
+            // A computer that lost its power may have lost the time too.
+            if last_us > opened_us {
+                ahead_us = last_us + LONGEST_OUTAGE_US - opened_us;
+            }
+            Ok(links.now_us() + ahead_us)
+        })?;
+        station.take_over(supervisor);
+        Ok(Self::new(station, Radio::Real(links, ahead_us)))
+    }
+
+    fn new(station: Station, radio: Radio) -> Self {
+        Self {
+            next_tick_us: station.t_us(),
+            station,
+            radio,
+            report: LinkReport::default(),
+            reported_us: 0,
+            traffic: Vec::new(),
+            outgoing: Vec::new(),
+            tasks: Tasks::new(),
+            control_time: Duration::ZERO,
+        }
+    }
+
+    pub fn sim(&self) -> Option<&SimFleet> {
+        if let Radio::Simulated(drones) = &self.radio { Some(drones) } else { None }
+    }
+
+    pub fn report(&self) -> &LinkReport {
+        &self.report
+    }
+
+    /// The frames of the last tick, both ways.
+    pub fn take_traffic(&mut self) -> impl Iterator<Item = Traffic> {
+        self.traffic.drain(..)
+    }
+
+    pub fn take_truth(&mut self) -> Vec<Traffic> {
+        if let Radio::Simulated(drones) = &mut self.radio { drones.take_truth() } else { Vec::new() }
+    }
+
+    /// What the station took for the last tick, without its tasks, which a real flight runs beside the ticks.
+    pub fn control_time(&self) -> Duration {
+        self.control_time
+    }
+
+    /// Lets the time pass until the next tick.
+    pub fn wait(&mut self) {
+        self.next_tick_us += TICK_US;
+        match &mut self.radio {
+            Radio::Simulated(drones) => drones.advance(self.next_tick_us),
+            Radio::Real(links, _) => {
+                // Ticks that were missed are not made up for.
+                self.next_tick_us = self.next_tick_us.max(links.now_us());
+                links.wait_until(self.next_tick_us);
+            }
+        }
+    }
+
+    /// The first half of a tick: takes in what has arrived, and steps the station.
+    pub fn listen(&mut self) {
+        self.traffic.clear();
+        let t_us = match &mut self.radio {
+            Radio::Simulated(drones) => {
+                self.traffic.extend(std::iter::from_fn(|| drones.receive()));
+                for notice in drones.take_notices() {
+                    self.station.note(EventKind::Fault, notice.drone, notice.text);
+                }
+                self.next_tick_us
+            }
+            Radio::Real(links, ahead_us) => {
+                let arrived = std::iter::from_fn(|| links.receive());
+                self.traffic.extend(arrived.map(|traffic| Traffic { t_us: traffic.t_us + *ahead_us, ..traffic }));
+                links.now_us() + *ahead_us
+            }
+        };
+        if t_us >= self.reported_us + REPORT_US {
+            self.reported_us = t_us;
+            self.report = match &self.radio {
+                Radio::Simulated(drones) => drones.report(),
+                Radio::Real(links, _) => links.report(),
+            };
+        }
+        let began = Instant::now();
+        self.traffic.iter().for_each(|traffic| self.station.receive(traffic));
+        self.tasks.take_answers(t_us).for_each(|answer| self.station.answer(answer));
+        let task = self.station.step(t_us, &self.report);
+        self.control_time = began.elapsed();
+        match (task, &mut self.radio) {
+            (Some(task), Radio::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.thinking()),
+            (Some(task), Radio::Real(..)) => self.tasks.spawn(task),
+            (None, _) => {}
+        }
+    }
+
+    /// The second half: sends what is due.
+    pub fn speak(&mut self) {
+        let began = Instant::now();
+        self.station.poll(&mut self.outgoing);
+        self.control_time += began.elapsed();
+        match &mut self.radio {
+            Radio::Simulated(drones) => {
+                self.outgoing.drain(..).for_each(|outgoing| drones.send(outgoing));
+                let (progress, on_lines) = self.station.supervisor().and_then(Supervisor::sweep).unwrap_or_default();
+                drones.set_sweep(progress, &on_lines);
+                if let Some(supervisor) = self.station.supervisor() {
+                    supervisor.stranded(&self.station.fleet).for_each(|id| drones.call_pilot(id));
+                }
+            }
+            Radio::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),
+        }
+    }
+}

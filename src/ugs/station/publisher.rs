@@ -1,0 +1,183 @@
+//! [`Publisher`]: keeps a flight's folder, its console and its team up to date. In a real flight it waits for none.
+
+use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ugs_base::error::{Error, Result};
+use ugs_flight::control::{Event, EventKind, Status};
+use ugs_flight::vehicle::SECOND;
+use ugs_maps::background::{self, Picture};
+use ugs_plan::Plan;
+
+use super::diagnostics::Diagnostics;
+use super::{Flight, Stage, Station};
+use crate::console::{Console, Sightings};
+use crate::record::{self, Findings, Recorder};
+use crate::share::Sharing;
+
+const STATUS_PERIOD: Duration = Duration::from_millis(190);
+const GROUND_PERIOD: Duration = Duration::from_millis(490);
+const CHECKPOINT_US: u64 = SECOND;
+
+pub struct Publisher {
+    pub console: Console,
+    /// In a flight that was taken over.
+    pub earlier_launch_us: Option<u64>,
+    recorder: Recorder,
+    diagnostics: Diagnostics,
+    dir: PathBuf,
+    preflights: usize,
+    plan: Option<Arc<Plan>>,
+    sharing: Option<Sharing>,
+    link_warnings: Vec<String>,
+    checkpoint_us: u64,
+    status_due: Instant,
+    ground_due: Instant,
+}
+
+impl Publisher {
+    pub fn new(recorder: Recorder, dir: &Path, listen: SocketAddr, station: &Station) -> Result<Self> {
+        let (mission, environment) = (&station.site.mission, station.site.environment.clone());
+        let diagnostics = Diagnostics::open(dir, station.t_us())?;
+        let console = Console::start(listen, &mission.name, dir)?;
+        console.set_scene(mission, environment.clone(), None);
+        let sharing = Sharing::start(mission, environment, dir)?;
+        Ok(Self {
+            console,
+            earlier_launch_us: None,
+            recorder,
+            diagnostics,
+            dir: dir.to_owned(),
+            preflights: 0,
+            plan: None,
+            sharing,
+            link_warnings: Vec::new(),
+            checkpoint_us: 0,
+            status_due: Instant::now(),
+            ground_due: Instant::now(),
+        })
+    }
+
+    pub fn set_background(&mut self, picture: Picture) {
+        self.recorder.put(background::FILE, serde_json::to_vec(&picture).expect("a picture is plain data"));
+        self.console.set_background(picture);
+    }
+
+    /// For a flight that is taken over: its plan and its events are in the folder already.
+    pub fn carry_on(&mut self, station: &Station, events: Vec<Event>) {
+        self.plan = station.plan().cloned();
+        self.console.set_scene(&station.site.mission, station.site.environment.clone(), self.plan.clone());
+        self.earlier_launch_us = events.iter().find(|event| event.event == EventKind::Launch).map(|event| event.t_us);
+        Picture::in_folder(&self.dir).into_iter().for_each(|picture| self.console.set_background(picture));
+        events.into_iter().for_each(|event| self.console.publish_event(event));
+    }
+
+    /// To be called after every tick. Gives the new events, and a status when one is due.
+    pub fn attend(&mut self, flight: &mut Flight) -> (Vec<Event>, Option<Status>) {
+        flight.take_traffic().for_each(|traffic| self.recorder.traffic(&traffic));
+        flight.take_truth().iter().for_each(|traffic| self.recorder.truth(traffic));
+        self.note_troubles(flight);
+        let (simulated, station) = (flight.sim().is_some(), &mut flight.station);
+        let events = station.take_events();
+        self.diagnostics.set_time(station.t_us());
+        self.keep_plan(station);
+        for event in &events {
+            tracing::info!(event = ?event.event, drone = event.drone, why = ?event.why);
+            self.recorder.event(event);
+            self.console.publish_event(event.clone());
+        }
+        if let Some(supervisor) = station.supervisor() {
+            if events
+                .iter()
+                .any(|event| matches!(event.event, EventKind::Sighting | EventKind::Withdrawal | EventKind::Restart))
+                && !supervisor.sightings().is_empty()
+            {
+                let sightings =
+                    Sightings { frame: station.site.environment.frame, list: supervisor.sightings().to_vec() };
+                sightings.files().into_iter().for_each(|(name, text)| self.recorder.put(name, text.into_bytes()));
+            }
+            if !simulated && (!events.is_empty() || station.t_us() >= self.checkpoint_us + CHECKPOINT_US) {
+                self.checkpoint_us = station.t_us();
+                self.recorder.state(&supervisor.checkpoint(&station.fleet));
+            }
+        }
+        self.recorder.flush();
+        // What is only shown must not end the flight.
+        let status = catch_unwind(AssertUnwindSafe(|| self.show(station, simulated, !events.is_empty())));
+        (events, status.ok().flatten())
+    }
+
+    fn note_troubles(&mut self, flight: &mut Flight) {
+        let down =
+            flight.report().links.iter().filter_map(|link| Some(format!("{}: {}", link.name, link.down.as_ref()?)));
+        let warnings: Vec<String> = down.chain(flight.report().warnings.iter().cloned()).collect();
+        // Warnings that differ only in a count are the same one.
+        let gist = |warning: &String| warning.replace(|c: char| c.is_ascii_digit(), "");
+        let known = std::mem::replace(&mut self.link_warnings, warnings.iter().map(gist).collect());
+        let news = warnings.into_iter().filter(|warning| !known.contains(&gist(warning)));
+        for why in news.chain(self.recorder.take_trouble()).chain(self.sharing.as_ref().and_then(Sharing::take_trouble))
+        {
+            flight.station.note(EventKind::Warning, None, why);
+        }
+    }
+
+    fn keep_plan(&mut self, station: &Station) {
+        let is_new = |plan: &&Arc<Plan>| !self.plan.as_ref().is_some_and(|kept| Arc::ptr_eq(kept, plan));
+        if let Some(plan) = station.plan().filter(is_new) {
+            self.recorder.mission(&station.site.mission);
+            self.recorder.plan(plan);
+            self.plan = Some(plan.clone());
+            self.console.set_scene(&station.site.mission, station.site.environment.clone(), self.plan.clone());
+        }
+    }
+
+    fn show(&mut self, station: &Station, simulated: bool, eventful: bool) -> Option<Status> {
+        let now = Instant::now();
+        if now < self.status_due && !eventful {
+            return None;
+        }
+        self.status_due = now + STATUS_PERIOD;
+        match station.supervisor() {
+            None => self.console.publish_preflight(station.table()),
+            Some(supervisor) if now >= self.ground_due || station.stage() == Stage::Over => {
+                self.ground_due = now + GROUND_PERIOD;
+                let snapshot = supervisor.judge().contamination().snapshot();
+                self.sharing.iter().for_each(|sharing| sharing.publish_ground(snapshot.clone()));
+                self.console.publish_ground(snapshot);
+            }
+            Some(_) => {}
+        }
+        let status = Status { simulated, ..station.status() };
+        self.console.publish(status.clone());
+        self.sharing.iter().for_each(|sharing| sharing.publish(status.clone()));
+        Some(status)
+    }
+
+    /// Keeps what preflight found, with the old value of every parameter that it changed. A repeated one gets a number.
+    pub fn keep_table(&mut self, station: &Station) {
+        self.console.publish_preflight(station.table());
+        let table = serde_json::json!({"version": 1, "table": station.table()});
+        self.preflights += 1;
+        let name =
+            if self.preflights == 1 { "preflight.json".into() } else { format!("preflight-{}.json", self.preflights) };
+        self.recorder.put(&name, format!("{table:#}\n").into_bytes());
+    }
+
+    /// Waits for the disk: for use while nothing flies.
+    pub fn sync(&mut self) -> Result<()> {
+        self.recorder.sync()
+    }
+
+    /// Closes the folder and writes its report and its result. An error means that the folder is incomplete.
+    pub fn finish(self, station: &Station) -> Result<Option<Findings>> {
+        drop(self.console);
+        self.recorder.finish()?;
+        let Some(supervisor) = station.supervisor() else { return Ok(None) };
+        // The report judges the log again, so a fault of the judge strikes here too.
+        let written = catch_unwind(AssertUnwindSafe(|| record::write_report(&self.dir, supervisor.field().clone())));
+        written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
+    }
+}
