@@ -1,5 +1,7 @@
-//! Text for people. What is untrusted, such as a mission's name or a drone's STATUSTEXT, is made safe for where it goes.
+//! Formats text for people, and escapes untrusted text, such as a mission's name or a drone's STATUSTEXT, for terminals
+//! and for markup.
 
+/// "1 drone", or "3 drones".
 pub fn drones(count: usize) -> String {
     format!("{count} drone{}", if count == 1 { "" } else { "s" })
 }
@@ -11,7 +13,7 @@ fn is_hostile(character: char) -> bool {
         || matches!(character, '\u{fffe}' | '\u{ffff}')
 }
 
-/// One line that a terminal only shows. Control characters, line ends among them, are spelled out as `\u{1b}`.
+/// The text as one line that cannot control a terminal. Control characters, line ends among them, are spelled out as `\u{1b}`.
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
@@ -30,22 +32,11 @@ pub fn markup(text: &str) -> String {
     entities.iter().fold(printable(text), |text, (character, entity)| text.replace(*character, entity))
 }
 
-/// RFC 3339, in UTC and whole seconds.
+/// A time in microseconds since 1970 as RFC 3339, in UTC and whole seconds. A damaged log can hold any number, so
+/// times beyond the calendar's end are written as that end, in the year 9999.
 pub fn timestamp(t_us: u64) -> String {
-    let is_leap = |year: u64| year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-    let month_days = |year, month| match month {
-        2 => 28 + u64::from(is_leap(year)),
-        4 | 6 | 9 | 11 => 30,
-        _ => 31,
-    };
-    const DAYS_IN_400_YEARS: u64 = 146_097;
-    let (days, seconds) = (t_us / 86_400_000_000, t_us / 1_000_000 % 86_400);
-    let (mut year, mut month, mut day) = (1970 + days / DAYS_IN_400_YEARS * 400, 1, days % DAYS_IN_400_YEARS);
-    while day >= month_days(year, month) {
-        day -= month_days(year, month);
-        (year, month) = (year + month / 12, month % 12 + 1);
-    }
-    format!("{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z", day + 1, seconds / 3600, seconds / 60 % 60, seconds % 60)
+    let time = jiff::Timestamp::from_second((t_us / 1_000_000) as i64).unwrap_or(jiff::Timestamp::MAX);
+    format!("{time:.0}")
 }
 
 #[cfg(test)]
@@ -57,6 +48,7 @@ mod tests {
         assert_eq!(timestamp(0), "1970-01-01T00:00:00Z");
         assert_eq!(timestamp(1_709_210_096_999_999), "2024-02-29T12:34:56Z");
         assert_eq!(timestamp(4_107_542_400_000_000), "2100-03-01T00:00:00Z");
+        assert!(timestamp(u64::MAX).starts_with("9999-12-"));
     }
 
     #[test]
