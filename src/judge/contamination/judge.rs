@@ -39,6 +39,11 @@ impl Verdict {
         }
     }
 
+    /// The inverse of [`Self::word`], for a verdict that was stored as text.
+    pub fn from_word(word: &str) -> Option<Self> {
+        [Self::Guaranteed, Self::NotGuaranteed, Self::Aborted].into_iter().find(|verdict| verdict.word() == word)
+    }
+
     pub fn exit_code(self) -> u8 {
         if self == Self::Guaranteed { 0 } else { 3 }
     }

@@ -12,7 +12,8 @@ use ugs_judge::contamination::Verdict;
 use super::evader::hiding_m2;
 use super::safety::Safety;
 use super::scenario::Scenario;
-use crate::record::{self, Recorder};
+use crate::console;
+use crate::record::Recorder;
 use crate::station::{SimFlight, TICK_US};
 
 const TICK_S: f64 = TICK_US as f64 / 1e6;
@@ -96,7 +97,7 @@ impl Trial {
         flight.events().iter().for_each(|event| recorder.event(event));
         flight.flight.station.plan().into_iter().for_each(|plan| recorder.plan(plan));
         recorder.finish()?;
-        flight.flight.station.supervisor().map(|it| record::write_report(dir, it.field().clone())).transpose()?;
+        flight.flight.station.supervisor().map(|it| console::write_report(dir, it.field().clone())).transpose()?;
         flown
     }
 

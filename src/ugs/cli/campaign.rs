@@ -9,14 +9,14 @@ use std::sync::mpsc;
 use serde_json::json;
 use ugs_base::error::Result;
 
-use super::Output;
+use super::output::Output;
 use crate::campaign::{self, Tally, Trial};
 
 const PROGRESS_LINES: u64 = 20;
 const MAX_JOBS: usize = 256;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct CampaignArgs {
     /// How many flights to fly
     #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..=10_000_000))]
     flights: u64,
@@ -31,7 +31,7 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: CampaignArgs, output: Output) -> Result<u8> {
     let mut tally = Tally::default();
     fly_all(&args, |trial| {
         for failure in &trial.failures {
@@ -48,7 +48,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
 }
 
 /// Hands the trials over in the order of their seeds, however many fly at once.
-fn fly_all(args: &Args, mut take: impl FnMut(Trial)) -> Result<()> {
+fn fly_all(args: &CampaignArgs, mut take: impl FnMut(Trial)) -> Result<()> {
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MAX_JOBS);
     let next = AtomicU64::new(0);
     std::thread::scope(|scope| {

@@ -1,4 +1,5 @@
-//! `ugs check`: preflight alone. With `--apply`, a [`Backup`] keeps each parameter's old value.
+//! `ugs check`: runs the preflight checks and nothing else. With `--apply` it also writes parameters, and a
+//! [`ParameterBackup`] keeps the old value of each.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -14,14 +15,14 @@ use ugs_protocol::autopilot::Value;
 use ugs_protocol::wire::AUTOPILOT_COMPONENT;
 use ugs_protocol::wire::mav::MavParamType;
 
-use super::Output;
+use super::output::Output;
 use crate::station;
 
 const BACKUP_HEADER: &str = "# Values before `ugs check --apply`, format 1. QGroundControl loads this file.\n\
                              # Vehicle-Id Component-Id Name Value Type\n";
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct CheckArgs {
     mission: PathBuf,
     /// Check the built-in drones, and open none of the mission's links
     #[arg(long)]
@@ -35,16 +36,16 @@ pub struct Args {
 }
 
 /// A file for each drone, made when its first parameter is about to change.
-struct Backup {
+struct ParameterBackup {
     folder: PathBuf,
     kept: BTreeSet<(u8, String)>,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: CheckArgs, output: Output) -> Result<u8> {
     let mission = Mission::load(&args.mission)?;
     let now_s = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
     let folder = args.out.unwrap_or_else(|| format!("flights/parameters-{now_s}").into());
-    let mut backup = Backup::new(folder)?;
+    let mut backup = ParameterBackup::new(folder)?;
     let writes = if args.apply { Writes::Profile } else { Writes::Nothing };
     output.say("Checking the drones. Nothing will arm.");
     let (table, refusal) = station::check(mission, args.sim, writes, |table: &Table| backup.keep(&table.changes))?;
@@ -69,7 +70,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
     Ok(refusal.map_or(0, |refusal| refusal.exit_code()))
 }
 
-impl Backup {
+impl ParameterBackup {
     fn new(folder: PathBuf) -> Result<Self> {
         let mut files = fs::read_dir(&folder).into_iter().flatten().flatten();
         if files.any(|file| file.path().extension().is_some_and(|ending| ending == "params")) {

@@ -11,16 +11,16 @@ use axum::routing::get;
 use tokio::signal::unix::{SignalKind, signal};
 use ugs_base::error::{Error, Result};
 
-use super::Output;
-use crate::console::{DEFAULT_LISTEN, Page, Server, invitation, url};
+use super::output::Output;
+use crate::console::{DEFAULT_LISTEN, PageServer, WebPage, report_html, tablet_links, url};
 use crate::editor::{self, Editor};
 use crate::record::Replay;
 
 /// Reading a large map leaves a connection idle for some time.
-const PATIENCE: Duration = Duration::from_secs(300);
+const SLOW_REQUEST_TIMEOUT: Duration = Duration::from_secs(300);
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct OpenArgs {
     /// A mission, which need not exist yet, or a flight's folder
     #[arg(value_name = "MISSION|FLIGHT_DIR", default_value = "mission.yaml")]
     path: PathBuf,
@@ -29,18 +29,18 @@ pub struct Args {
     listen: SocketAddr,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
     if args.path.is_dir() {
-        let report = Bytes::from(Replay::of_folder(&args.path, None, true)?.html());
+        let report = Bytes::from(report_html(&Replay::of_folder(&args.path, None, true)?.take_report_data()));
         let api = Router::new().route("/api/report.html", get(async move || report));
-        return serve(&args, Page::Report, api, output).map(|()| 0);
+        return serve(&args, WebPage::Report, api, output).map(|()| 0);
     }
     if !args.path.exists() && !has_extension(&args.path, ["yaml", "yml"]) {
         let remedy = "Name a flight's folder, or a mission. A new mission's name ends in .yaml.";
         return Err(Error::input(&args.path, "there is no such folder or file", remedy));
     }
     let editor = Arc::new(Mutex::new(Editor::open(&args.path, super::init::blank())?));
-    serve(&args, Page::Editor, editor::router(editor.clone()), output)?;
+    serve(&args, WebPage::Editor, editor::router(editor.clone()), output)?;
     let mut editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
     editor.stop();
     if editor.has_unsaved_changes() {
@@ -53,10 +53,10 @@ fn has_extension(path: &Path, extensions: [&str; 2]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
 }
 
-fn serve(args: &Args, page: Page, api: Router, output: Output) -> Result<()> {
+fn serve(args: &OpenArgs, page: WebPage, api: Router, output: Output) -> Result<()> {
     let failed =
         |cause| Error::Failed(format!("cannot serve on {}: {cause}\n  Give --listen another address.", args.listen));
-    let server = Server::bind(args.listen).map_err(failed)?;
+    let server = PageServer::bind(args.listen).map_err(failed)?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
     runtime
         .block_on(async {
@@ -65,13 +65,13 @@ fn serve(args: &Args, page: Page, api: Router, output: Output) -> Result<()> {
             let (mut interrupt, mut terminate, mut hangup) = (interrupt?, terminate?, hangup?);
             let url = url(server.address(), &server.token);
             output.say(format!("Page:    {url}"));
-            invitation(server.bound, &server.token).into_iter().for_each(|lines| output.say(lines));
+            tablet_links(server.bound, &server.token).into_iter().for_each(|lines| output.say(lines));
             output.say("Open that whole address in a browser. Ctrl-C ends this.");
             output.result(&serde_json::json!({ "url": url }));
             let stopped = async {
                 tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {}, _ = hangup.recv() => {} }
             };
-            server.serve(page, api, PATIENCE, stopped).await;
+            server.serve(page, api, SLOW_REQUEST_TIMEOUT, stopped).await;
             Ok(())
         })
         .map_err(failed)

@@ -10,10 +10,10 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::{Choices, MAX_DRONES, Pattern, Plan, Planner, Summary};
 
-use super::Output;
+use super::output::{Output, minutes};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct PlanArgs {
     /// The mission file
     mission: PathBuf,
     /// The folder for plan.json, plan.geojson and plan.svg
@@ -21,7 +21,7 @@ pub struct Args {
     out: PathBuf,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     let mission = Mission::load(&args.mission)?;
     let environment = Environment::build(&mission)?;
     let planner = Planner::new(&mission, &environment)?;
@@ -171,9 +171,4 @@ fn describe(plan: &Plan, mission: &Mission, environment: &Environment, fleet: us
             "  battery   the flight outlasts {endurance_min} min, so it needs spares and fresh batteries"
         ));
     }
-}
-
-fn minutes(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    format!("{}:{:02}", whole / 60, whole % 60)
 }

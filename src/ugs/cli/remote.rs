@@ -8,14 +8,14 @@ use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
 use ugs_flight::control::{DroneStatus, Status};
 
-use super::Output;
+use super::output::Output;
 use crate::console::RunningFlight;
 
-const PATIENCE: Duration = Duration::from_secs(6);
+const RESPONSE_TIMEOUT: Duration = Duration::from_secs(6);
 const STALE_S: u64 = 3;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct FlightChoice {
     /// Which of several running flights: its process id, flight folder or mission name
     #[arg(long, value_name = "PID|DIR|NAME")]
     flight: Option<String>,
@@ -27,18 +27,18 @@ pub struct ReleaseArgs {
     #[arg(value_name = "ID")]
     drone: u8,
     #[command(flatten)]
-    flight: Args,
+    flight: FlightChoice,
 }
 
-struct Answer {
+struct ApiResponse {
     body: Value,
     /// Seconds since the flight published it.
     age_s: u64,
 }
 
-pub fn status(args: Args, output: Output) -> Result<u8> {
+pub fn status(args: FlightChoice, output: Output) -> Result<u8> {
     let flight = only_one(find(&args)?)?;
-    let Answer { mut body, age_s } = ask(&flight, None)?;
+    let ApiResponse { mut body, age_s } = request(&flight, None)?;
     let status: Status = serde_json::from_value(body.clone())
         .map_err(|cause| failure(&flight, format!("its status is from another version of ugs: {cause}")))?;
     if age_s >= STALE_S {
@@ -54,31 +54,31 @@ pub fn status(args: Args, output: Output) -> Result<u8> {
 }
 
 /// A hold is safe and may be urgent, so it asks no question: it goes to every flight that fits, all at once.
-pub fn hold(args: Args, output: Output) -> Result<u8> {
-    give("hold", None, &find(&args)?, output)
+pub fn hold(args: FlightChoice, output: Output) -> Result<u8> {
+    send_order("hold", None, &find(&args)?, output)
 }
 
-pub fn resume(args: Args, output: Output) -> Result<u8> {
-    give("resume", None, &[only_one(find(&args)?)?], output)
+pub fn resume(args: FlightChoice, output: Output) -> Result<u8> {
+    send_order("resume", None, &[only_one(find(&args)?)?], output)
 }
 
-pub fn abort(args: Args, output: Output) -> Result<u8> {
-    give("abort", None, &[only_one(find(&args)?)?], output)
+pub fn abort(args: FlightChoice, output: Output) -> Result<u8> {
+    send_order("abort", None, &[only_one(find(&args)?)?], output)
 }
 
 pub fn release(args: ReleaseArgs, output: Output) -> Result<u8> {
-    give("release", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
+    send_order("release", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
 }
 
-fn give(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Output) -> Result<u8> {
-    let answers: Vec<Result<Answer>> = std::thread::scope(|scope| {
-        let asked: Vec<_> = flights.iter().map(|flight| scope.spawn(|| ask(flight, Some((order, body))))).collect();
+fn send_order(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Output) -> Result<u8> {
+    let answers: Vec<Result<ApiResponse>> = std::thread::scope(|scope| {
+        let asked: Vec<_> = flights.iter().map(|flight| scope.spawn(|| request(flight, Some((order, body))))).collect();
         asked.into_iter().map(|thread| thread.join().expect("asking does not panic")).collect()
     });
     let mut failures = Vec::new();
     for (flight, answer) in flights.iter().zip(answers) {
         match answer {
-            Ok(Answer { body, .. }) if body["order"] == "taken" => {
+            Ok(ApiResponse { body, .. }) if body["order"] == "taken" => {
                 output.say(format!("{}: {order} taken", title(flight)));
             }
             Ok(_) => failures.push(format!("{}: it is busy; the {order} is queued, but not taken yet", title(flight))),
@@ -93,7 +93,7 @@ fn give(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Ou
 }
 
 /// The running flights that fit `--flight`: one or more.
-fn find(args: &Args) -> Result<Vec<RunningFlight>> {
+fn find(args: &FlightChoice) -> Result<Vec<RunningFlight>> {
     let flights = RunningFlight::all()?;
     if flights.is_empty() {
         let remedy = "This finds a `ugs fly` of the same user, with the same XDG_RUNTIME_DIR.";
@@ -136,10 +136,10 @@ fn failure(flight: &RunningFlight, cause: impl std::fmt::Display) -> Error {
 }
 
 /// Gives an order, or without one asks for the status.
-fn ask(flight: &RunningFlight, order: Option<(&str, Option<&Value>)>) -> Result<Answer> {
+fn request(flight: &RunningFlight, order: Option<(&str, Option<&Value>)>) -> Result<ApiResponse> {
     // A proxy from the environment would be handed the token.
     let config = ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
-    let agent = config.timeout_global(Some(PATIENCE)).build().new_agent();
+    let agent = config.timeout_global(Some(RESPONSE_TIMEOUT)).build().new_agent();
     let url = format!("http://{}/api/{}", flight.address, order.map_or("status", |(name, _)| name));
     let bearer = format!("Bearer {}", flight.token);
     let silent = |cause| failure(flight, format!("it does not answer ({cause}); use its terminal"));
@@ -156,7 +156,7 @@ fn ask(flight: &RunningFlight, order: Option<(&str, Option<&Value>)>) -> Result<
         return Err(failure(flight, body["error"].as_str().unwrap_or(&text)));
     }
     let age_s = response.headers().get("age").and_then(|age| age.to_str().ok()?.parse().ok()).unwrap_or(0);
-    Ok(Answer { body, age_s })
+    Ok(ApiResponse { body, age_s })
 }
 
 /// The word that the JSON uses.
@@ -164,7 +164,7 @@ fn word(value: impl serde::Serialize) -> String {
     json!(value).as_str().unwrap_or_default().to_owned()
 }
 
-/// `document` is the status as it came, with its places spelled.
+/// `document` is the status as it was received, which also has formatted coordinates.
 fn describe(flight: &RunningFlight, status: &Status, document: &Value) -> Vec<String> {
     let left_s = status.time_left_s.round() as u64;
     let mut lines = vec![

@@ -10,14 +10,14 @@ use ugs_base::text::printable;
 use ugs_judge::contamination::{Gap, Verdict};
 use ugs_mission::Mission;
 
-use super::Output;
-use super::fly::minutes;
+use super::output::{Output, minutes};
+use crate::console::write_report_html;
 use crate::record::Replay;
 
 const MAX_GAPS_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct ReplayArgs {
     /// A flight's folder, or any ground station's .tlog
     #[arg(value_name = "DIR|FILE.tlog")]
     flight: PathBuf,
@@ -32,7 +32,7 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: ReplayArgs, output: Output) -> Result<u8> {
     args.html.as_deref().map(check_replaceable).transpose()?;
     let mission = args.mission.as_deref().map(Mission::load).transpose()?;
     let stage = Stage::new("reading and judging the log");
@@ -53,7 +53,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
     let (result, verdict) = (result(&replay), replay.verdict());
     match &args.html {
         Some(file) => {
-            replay.write_html(file)?;
+            write_report_html(&replay.take_report_data(), file)?;
             output.say(format!("Wrote {}", file.display()));
         }
         None => output.say("`--html FILE` shows the flight on a map."),

@@ -1,4 +1,4 @@
-//! `ugs sim`: the built-in drones in real time, on the far end of a mission's links.
+//! `ugs sim`: runs the built-in drones in real time, at the drones' end of a mission's links, for another `ugs` to fly.
 
 use std::fs::File;
 use std::io::Write;
@@ -15,14 +15,14 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_sim::{Chatter, Options, Radio, SimFleet, Survey, read_faults};
 
-use super::Output;
+use super::output::Output;
 use crate::link::{FarEnd, require_links};
 use crate::station::{Site, sim_ids};
 
 const TICK: Duration = Duration::from_millis(10);
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SimArgs {
     /// The mission file
     mission: PathBuf,
     /// Decides the drones' noise, the radio's losses and where targets hide
@@ -48,46 +48,46 @@ pub struct Args {
     truth: Option<PathBuf>,
 }
 
-struct Bench {
+struct RealTimeSim {
     fleet: SimFleet,
     far_end: FarEnd,
     survey: Option<Survey>,
     truth: Option<(PathBuf, File)>,
     start_us: u64,
-    /// What has been told: which drones fly, which links have trouble, and how many violations there were.
+    /// What has been printed so far: which drones fly, which links have trouble, and how many violations there were.
     airborne: Vec<u8>,
     troubles: Vec<String>,
     violations: usize,
     output: Output,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: SimArgs, output: Output) -> Result<u8> {
     let failed = |cause: std::io::Error| Error::Failed(format!("the simulator cannot start: {cause}"));
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-    let mut bench = Bench::new(args, output)?;
+    let mut sim = RealTimeSim::new(args, output)?;
     runtime.block_on(async {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(failed)?;
         let mut terminate = signal(SignalKind::terminate()).map_err(failed)?;
         let mut ticks = interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        let links = bench.far_end.names();
-        let count = bench.fleet.drones().count();
+        let links = sim.far_end.names();
+        let count = sim.fleet.drones().count();
         output.say(format!("{count} simulated drones are ready on {}. Ctrl-C stops them.", links.join(", ")));
         loop {
             tokio::select! {
-                _ = ticks.tick() => bench.step(),
+                _ = ticks.tick() => sim.step(),
                 _ = interrupt.recv() => return Ok::<(), Error>(()),
                 _ = terminate.recv() => return Ok(()),
             }
         }
     })?;
-    let drones: Vec<_> = bench.fleet.drones().map(|drone| drone.id).collect();
-    output.result(&json!({"drones": drones, "airborne": bench.airborne, "violations": bench.fleet.violations()}));
+    let drones: Vec<_> = sim.fleet.drones().map(|drone| drone.id).collect();
+    output.result(&json!({"drones": drones, "airborne": sim.airborne, "violations": sim.fleet.violations()}));
     Ok(0)
 }
 
-impl Bench {
-    fn new(args: Args, output: Output) -> Result<Self> {
+impl RealTimeSim {
+    fn new(args: SimArgs, output: Output) -> Result<Self> {
         let mission = Mission::load(&args.mission)?;
         require_links(&mission)?;
         let environment = Arc::new(Environment::build(&mission)?);
@@ -145,12 +145,12 @@ impl Bench {
         if let Some(survey) = &mut self.survey {
             survey.step(t_us, &mut self.fleet);
         }
-        for line in self.log_truth().into_iter().chain(self.news()) {
+        for line in self.log_truth().into_iter().chain(self.new_messages()) {
             self.output.say(format!("{:7.1} s  {line}", (t_us - self.start_us) as f64 / 1e6));
         }
     }
 
-    /// A log that fails is given up, with these words. The drones fly on.
+    /// Writes the true positions. If that fails, the log is closed and the message is returned; the drones fly on.
     fn log_truth(&mut self) -> Option<String> {
         let records = self.fleet.take_truth().into_iter();
         let bytes: Vec<u8> = records.flat_map(|at| at.t_us.to_be_bytes().into_iter().chain(at.frame.bytes)).collect();
@@ -158,7 +158,7 @@ impl Bench {
         self.truth.take().map(|(file, _)| format!("{} ends here: {cause}", file.display()))
     }
 
-    fn news(&mut self) -> Vec<String> {
+    fn new_messages(&mut self) -> Vec<String> {
         let mut lines = Vec::new();
         for notice in self.fleet.take_notices() {
             let who = notice.drone.map_or("every drone".into(), |id| format!("drone {id}"));

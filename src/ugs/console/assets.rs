@@ -1,99 +1,94 @@
-//! The pages' files, built into the binary. A served [`Page`] loads them one by one; a report carries them inside.
+//! The HTML, style sheets and scripts of the web pages, which lie in `page/`.
+//!
+//! A release build carries them inside the binary. A development build reads them from the source tree at each
+//! request, so a change to one needs no build. A served page loads its files one by one; a report has them inline.
+
+use std::collections::BTreeMap;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-macro_rules! files {
-    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("page/", $name)))),*] };
-}
-
-type Scripts = &'static [(&'static str, &'static str)];
-
-const SHARED_SCRIPTS: Scripts = files![
-    "api.js",
-    "backdrop.js",
-    "geodesy.js",
-    "picture.js",
-    "places.js",
-    "banner.js",
-    "dom.js",
-    "fleet.js",
-    "palette.js",
-    "legend.js",
-    "lists.js",
-    "map.js",
-    "hillshade.js",
-    "section.js",
-    "sight.js",
-    "symbols.js",
-    "viewport.js",
-    "words.js",
-];
-const CONSOLE_SCRIPTS: Scripts =
-    files!["console.js", "feed.js", "finds.js", "headline.js", "orders.js", "preflight.js"];
-const REPORT_SCRIPTS: Scripts = files!["handover.js", "player.js", "plots.js", "recording.js", "report.js"];
-const EDITOR_SCRIPTS: Scripts = files!["choices.js", "editor.js", "form.js", "sketch.js"];
-const STYLE: &str = include_str!("page/page.css");
-/// A report runs its own scripts and can reach nothing.
+/// The content security policy of a report: it may run its own scripts, and may make no request.
 const REPORT_POLICY: &str =
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:; base-uri 'none'";
+/// How one of the scripts imports another, up to the other's name.
+const RELATIVE_IMPORT: &str = " from './";
 
-fn page(head: &str, controls: &str) -> String {
-    include_str!("page/shell.html").replacen("<!--controls-->", controls, 1).replacen("<!--head-->", head, 1)
-}
+#[derive(rust_embed::Embed)]
+#[folder = "src/ugs/console/page"]
+struct PageFiles;
 
 #[derive(Clone, Copy)]
-pub enum Page {
+pub enum WebPage {
     Console,
     Editor,
-    /// It asks the API for its flight.
+    /// The report as `ugs open` serves it. It holds no flight, and asks the API for one.
     Report,
 }
 
-impl Page {
+impl WebPage {
     pub fn html(self) -> String {
         let (side, controls) = match self {
-            Self::Console => ("", include_str!("page/console.html")),
-            Self::Editor => (include_str!("page/form.html"), include_str!("page/editor.html")),
+            Self::Console => (String::new(), required("console.html")),
+            Self::Editor => (required("form.html"), required("editor.html")),
             Self::Report => {
-                ("", concat!(include_str!("page/report.html"), "<script type=\"module\" src=\"report.js\"></script>"))
+                (String::new(), required("report.html") + "<script type=\"module\" src=\"report.js\"></script>")
             }
         };
-        page("<title>ugs</title>\n<link rel=\"stylesheet\" href=\"page.css\">", controls).replacen(
-            "<!--side-->",
-            side,
-            1,
-        )
+        let head = "<title>ugs</title>\n<link rel=\"stylesheet\" href=\"page.css\">";
+        fill_shell(head, &controls).replacen("<!--side-->", &side, 1)
     }
 }
 
-/// The media type and text of a file that a page loads.
-pub fn file(name: &str) -> Option<(&'static str, &'static str)> {
-    if name == "page.css" {
-        return Some(("text/css; charset=utf-8", STYLE));
-    }
-    let (_, script) = [SHARED_SCRIPTS, CONSOLE_SCRIPTS, REPORT_SCRIPTS, EDITOR_SCRIPTS]
-        .into_iter()
-        .flatten()
-        .find(|(known, _)| *known == name)?;
-    Some(("text/javascript; charset=utf-8", script))
-}
-
-/// `packed` goes in as base64, so no text of the flight is ever parsed as markup.
-pub fn report_page(title: &str, packed: &[u8]) -> String {
-    // An import map lets the modules stay modules inside one file. It can only map names that are not relative.
-    let module = |(name, script): &(&str, &str)| {
-        let script = BASE64_STANDARD.encode(script.replace(" from './", " from 'ugs/"));
-        (format!("ugs/{name}"), format!("data:text/javascript;charset=utf-8;base64,{script}").into())
+/// The media type and text of a script or style sheet that a page loads.
+pub fn file(name: &str) -> Option<(&'static str, String)> {
+    let media_type = match name.rsplit_once('.')?.1 {
+        "css" => "text/css; charset=utf-8",
+        "js" => "text/javascript; charset=utf-8",
+        _ => return None,
     };
-    let imports: serde_json::Map<_, _> = SHARED_SCRIPTS.iter().chain(REPORT_SCRIPTS).map(module).collect();
+    Some((media_type, text(name)?))
+}
+
+/// A report as one self-contained file. `packed` goes in as base64, so no text of the flight is ever parsed as markup.
+pub fn report_page(title: &str, packed: &[u8]) -> String {
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{REPORT_POLICY}\">\n<title>{}</title>\n\
-         <style>\n{STYLE}</style>\n<script type=\"importmap\">{}</script>",
+         <style>\n{}</style>\n<script type=\"importmap\">{}</script>",
         ugs_base::text::markup(title),
-        serde_json::json!({ "imports": imports })
+        required("page.css"),
+        serde_json::json!({ "imports": import_map("report.js") })
     );
     let start = "<script type=\"module\">import 'ugs/report.js';</script>";
-    let (controls, data) = (include_str!("page/report.html"), BASE64_STANDARD.encode(packed));
-    page(&head, &format!("{controls}<script type=\"text/plain\" id=\"recording\">{data}</script>\n{start}"))
+    let (controls, data) = (required("report.html"), BASE64_STANDARD.encode(packed));
+    fill_shell(&head, &format!("{controls}<script type=\"text/plain\" id=\"recording\">{data}</script>\n{start}"))
+}
+
+/// The script `entry` and all that it imports, as data URLs. An import map lets them stay modules inside one file. It
+/// cannot map relative names, so `./NAME` becomes `ugs/NAME`.
+fn import_map(entry: &str) -> BTreeMap<String, String> {
+    let (mut modules, mut wanted) = (BTreeMap::new(), vec![entry.to_owned()]);
+    while let Some(name) = wanted.pop() {
+        modules.entry(format!("ugs/{name}")).or_insert_with(|| {
+            let script = required(&name);
+            let imports = script.split(RELATIVE_IMPORT).skip(1).filter_map(|rest| rest.split_once("';"));
+            // Type annotations name modules too, but in comments and with no semicolon after the name.
+            wanted.extend(imports.map(|(name, _)| name.to_owned()).filter(|name| !name.contains('\'')));
+            let script = BASE64_STANDARD.encode(script.replace(RELATIVE_IMPORT, " from 'ugs/"));
+            format!("data:text/javascript;charset=utf-8;base64,{script}")
+        });
+    }
+    modules
+}
+
+fn fill_shell(head: &str, controls: &str) -> String {
+    required("shell.html").replacen("<!--controls-->", controls, 1).replacen("<!--head-->", head, 1)
+}
+
+fn text(name: &str) -> Option<String> {
+    String::from_utf8(PageFiles::get(name)?.data.into_owned()).ok()
+}
+
+fn required(name: &str) -> String {
+    text(name).unwrap_or_else(|| panic!("page/{name} is missing; a development build reads it from its source tree"))
 }

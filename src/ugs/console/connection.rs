@@ -1,4 +1,4 @@
-//! [`Gate`]: a listener whose [`Connection`]s are bounded in number and cut when nothing moves on them.
+//! A TCP listener that limits the number of open connections, and closes those that stay idle.
 //!
 //! Without it, dead clients could use up the file descriptors that the flight needs to reopen a radio.
 
@@ -14,50 +14,52 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::oneshot;
 use tokio::time::{Instant, Sleep};
 
-/// One more takes the place of the oldest, since it may carry a hold. A page that loses its stream opens another.
+/// At this limit a new connection closes the oldest, because the new one may carry an order to hold. A page that loses
+/// its stream opens another.
 pub const MAX_CONNECTIONS: usize = 64;
 
-pub struct Gate {
+pub struct LimitedListener {
     listener: TcpListener,
-    patience: Duration,
-    /// Oldest first. Sending on one cuts its connection; dropping it, as the server does to end, does not.
-    leases: VecDeque<oneshot::Sender<()>>,
+    idle_timeout: Duration,
+    /// One for each connection, oldest first. Sending on it closes the connection. Dropping it, as the server does at
+    /// shutdown, does not.
+    closers: VecDeque<oneshot::Sender<()>>,
 }
 
-pub struct Connection {
+pub struct LimitedConnection {
     stream: TcpStream,
-    patience: Duration,
+    idle_timeout: Duration,
     deadline: Pin<Box<Sleep>>,
-    lease: oneshot::Receiver<()>,
+    closer: oneshot::Receiver<()>,
 }
 
-impl Gate {
-    pub fn new(listener: TcpListener, patience: Duration) -> Self {
-        Self { listener, patience, leases: VecDeque::new() }
+impl LimitedListener {
+    pub fn new(listener: TcpListener, idle_timeout: Duration) -> Self {
+        Self { listener, idle_timeout, closers: VecDeque::new() }
     }
 }
 
-impl axum::serve::Listener for Gate {
-    type Io = Connection;
+impl axum::serve::Listener for LimitedListener {
+    type Io = LimitedConnection;
     type Addr = SocketAddr;
 
-    async fn accept(&mut self) -> (Connection, SocketAddr) {
-        // Lets the last connection be read, and the one that it displaced be closed.
+    async fn accept(&mut self) -> (LimitedConnection, SocketAddr) {
+        // Give the previous connection a turn to be read, and the one that it displaced a turn to close.
         tokio::task::yield_now().await;
         let (stream, peer) = axum::serve::Listener::accept(&mut self.listener).await;
         let _ = stream.set_nodelay(true);
-        self.leases.retain(|lease| !lease.is_closed());
-        if self.leases.len() == MAX_CONNECTIONS {
-            self.leases.pop_front().map(|oldest| oldest.send(()));
+        self.closers.retain(|closer| !closer.is_closed());
+        if self.closers.len() == MAX_CONNECTIONS {
+            self.closers.pop_front().map(|oldest| oldest.send(()));
         }
-        let (granted, lease) = oneshot::channel();
-        self.leases.push_back(granted);
+        let (close, closer) = oneshot::channel();
+        self.closers.push_back(close);
         (
-            Connection {
+            LimitedConnection {
                 stream,
-                patience: self.patience,
-                deadline: Box::pin(tokio::time::sleep(self.patience)),
-                lease,
+                idle_timeout: self.idle_timeout,
+                deadline: Box::pin(tokio::time::sleep(self.idle_timeout)),
+                closer,
             },
             peer,
         )
@@ -68,18 +70,18 @@ impl axum::serve::Listener for Gate {
     }
 }
 
-impl Connection {
+impl LimitedConnection {
     fn unless_cut<T>(
         &mut self,
         context: &mut Context,
         attempt: impl FnOnce(Pin<&mut TcpStream>, &mut Context) -> Poll<io::Result<T>>,
     ) -> Poll<io::Result<T>> {
-        if !self.lease.is_terminated() && Pin::new(&mut self.lease).poll(context) == Poll::Ready(Ok(())) {
+        if !self.closer.is_terminated() && Pin::new(&mut self.closer).poll(context) == Poll::Ready(Ok(())) {
             return Poll::Ready(Err(io::ErrorKind::ConnectionAborted.into()));
         }
         let poll = attempt(Pin::new(&mut self.stream), context);
         if poll.is_ready() {
-            self.deadline.as_mut().reset(Instant::now() + self.patience);
+            self.deadline.as_mut().reset(Instant::now() + self.idle_timeout);
         } else if self.deadline.as_mut().poll(context).is_ready() {
             return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
         }
@@ -87,13 +89,13 @@ impl Connection {
     }
 }
 
-impl AsyncRead for Connection {
+impl AsyncRead for LimitedConnection {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         self.unless_cut(context, |stream, context| stream.poll_read(context, buffer))
     }
 }
 
-impl AsyncWrite for Connection {
+impl AsyncWrite for LimitedConnection {
     fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.unless_cut(context, |stream, context| stream.poll_write(context, bytes))
     }

@@ -1,12 +1,11 @@
-//! What an operator sees of a flight: the [`Console`] that serves it live, the [`RunningFlight`] that commands find,
-//! and the [`Debrief`] that becomes its report. A [`Server`] guards and serves every page.
+//! The web pages and their HTTP server: the live [`Console`] of a flight, the report of a past one, and the
+//! [`PageServer`] that also serves the planning page. Commands such as `ugs hold` find a console through
+//! [`RunningFlight`].
 
 mod assets;
-mod board;
 mod connection;
-mod debrief;
-mod frames;
 mod live;
+mod order_reply;
 mod report;
 mod routes;
 mod running;
@@ -17,14 +16,13 @@ mod stream;
 mod tablet;
 #[cfg(test)]
 mod tests;
+mod topics;
 
-pub use assets::Page;
-pub use debrief::{Debrief, Fix, GapMark, VehicleLog};
-pub use frames::GroundFrames;
+pub use assets::WebPage;
 pub use live::Console;
-pub use report::report_html;
+pub use report::{report_html, write_report, write_report_html};
 pub use running::RunningFlight;
 pub use scene::Scene;
-pub use server::{DEFAULT_LISTEN, Server, refusal, url};
-pub use sightings::Sightings;
-pub use tablet::invitation;
+pub use server::{DEFAULT_LISTEN, PageServer, refusal, url};
+pub use sightings::SightingExports;
+pub use tablet::tablet_links;

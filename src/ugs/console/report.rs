@@ -1,31 +1,37 @@
-//! [`report_html`]: a [`Debrief`] as one page, thinned so that its size is bounded however long the flight.
+//! Renders [`ReportData`] as `report.html`, one self-contained page.
+//!
+//! Tracks, plots and lists are downsampled, so the page's size is bounded however long the flight. Plots keep the worst
+//! value of each time step, and lose the others.
 
 use std::io::BufWriter;
+use std::path::Path;
+use std::sync::Arc;
 
 use flate2::{Compression, write::GzEncoder};
 use serde::Serialize;
 use serde_json::{Value, json};
+use ugs_base::error::Result;
 use ugs_base::text::printable;
 use ugs_flight::control::{Event, Sighting};
+use ugs_judge::contamination::Field;
 use ugs_maps::background::Picture;
 
 use super::assets::report_page;
-use super::debrief::{Debrief, Fix, GapMark, VehicleLog};
-use super::frames::GroundFrames;
 use super::scene::{Scene, rounded};
-use super::sightings::Sightings;
+use super::sightings::SightingExports;
+use crate::record::{self, Findings, Replay, ReportData, ReportGap, SnapshotSeries, TrackPoint, VehicleLog};
 
-/// Of the whole fleet.
-const MAX_FIXES: f64 = 300_000.0;
+/// The most track points in a report, over all drones.
+const MAX_TRACK_POINTS: f64 = 300_000.0;
 const SHORTEST_TRACK_STEP_S: f64 = 0.25;
-/// Of each plotted series.
+/// The most values in one plotted series.
 const MAX_VALUES: f64 = 800.0;
-/// Of each list: a log can be flooded with texts.
+/// The most entries in one list, since a log can be flooded with texts.
 const MAX_ENTRIES: usize = 2000;
 
-type Series = Vec<(f64, f64)>;
+type TimeSeries = Vec<(f64, f64)>;
 
-/// `Recording` in page/types.js.
+/// The data inside a report. page/types.js describes it as `Recording`.
 #[derive(Serialize)]
 struct Recording<'a> {
     scene: Scene,
@@ -43,37 +49,50 @@ struct Recording<'a> {
     gaps_in_all: usize,
     events: Vec<&'a Event>,
     events_in_all: usize,
-    grounds: &'a GroundFrames,
-    overlap_m: Series,
-    contaminated_m2: Series,
-    vehicles: Vec<Vehicle>,
+    grounds: &'a SnapshotSeries,
+    overlap_m: TimeSeries,
+    contaminated_m2: TimeSeries,
+    vehicles: Vec<VehicleSeries>,
     files: serde_json::Map<String, Value>,
 }
 
 #[derive(Serialize)]
-struct Vehicle {
+struct VehicleSeries {
     id: u8,
     /// Seconds, x, y, the footprint's radius and the height.
     track: Vec<[f64; 5]>,
-    tracking_error_m: Series,
-    battery_percent: Series,
-    silence_s: Series,
+    tracking_error_m: TimeSeries,
+    battery_percent: TimeSeries,
+    silence_s: TimeSeries,
     modes: Vec<(f64, String)>,
     texts: Vec<(f64, String)>,
 }
 
-pub fn report_html(flight: &Debrief) -> String {
+/// Writes the report and the result files into a finished flight's folder. `field` is the grid that the flight was
+/// judged on, which need not be built again.
+pub fn write_report(dir: &Path, field: Arc<Field>) -> Result<Option<Findings>> {
+    let mut replay = Replay::of_finished_flight(dir, field)?;
+    replay.write_result(dir)?;
+    write_report_html(&replay.take_report_data(), &dir.join(record::REPORT))?;
+    Ok(replay.findings)
+}
+
+pub fn write_report_html(flight: &ReportData, file: &Path) -> Result<()> {
+    record::replace_file(file, report_html(flight).as_bytes(), false)
+}
+
+pub fn report_html(flight: &ReportData) -> String {
     let mut packer = GzEncoder::new(Vec::new(), Compression::new(4));
     serde_json::to_writer(BufWriter::new(&mut packer), &Recording::new(flight)).expect("memory takes every write");
     report_page(flight.name, &packer.finish().expect("memory takes every write"))
 }
 
 impl<'a> Recording<'a> {
-    fn new(flight: &'a Debrief) -> Self {
+    fn new(flight: &'a ReportData) -> Self {
         let heard_s: f64 = flight.vehicles.iter().map(|vehicle| span_s(&vehicle.track)).sum();
-        let track_step_s = (heard_s / MAX_FIXES).max(SHORTEST_TRACK_STEP_S);
+        let track_step_s = (heard_s / MAX_TRACK_POINTS).max(SHORTEST_TRACK_STEP_S);
         let value_step_s = (flight.duration_s / MAX_VALUES).max(SHORTEST_TRACK_STEP_S);
-        let gap = |gap: &GapMark| {
+        let gap = |gap: &ReportGap| {
             json!({
                 "t_s": gap.t_s,
                 "at": [rounded(gap.at.x), rounded(gap.at.y)],
@@ -82,7 +101,7 @@ impl<'a> Recording<'a> {
             })
         };
         let list = Sighting::all_in(flight.events).into_iter().take(MAX_ENTRIES).collect();
-        let files = flight.frame.map(|frame| Sightings { frame, list }.files());
+        let files = flight.frame.map(|frame| SightingExports { frame, list }.files());
         Self {
             scene: match flight.site {
                 Some((mission, environment)) => Scene::new(mission, environment, flight.plan),
@@ -91,7 +110,7 @@ impl<'a> Recording<'a> {
             background: flight.background,
             simulated: flight.simulated,
             verdict: flight.verdict,
-            why: flight.why,
+            why: &flight.why,
             findings: flight.findings.as_ref(),
             start_us: flight.start_us,
             duration_s: flight.duration_s,
@@ -102,13 +121,13 @@ impl<'a> Recording<'a> {
             gaps_in_all: flight.gaps.len(),
             events: both_ends(flight.events).collect(),
             events_in_all: flight.events.len(),
-            grounds: flight.grounds,
-            overlap_m: worst(flight.overlap_m, value_step_s, f64::min),
-            contaminated_m2: changes(flight.contaminated_m2, value_step_s),
+            grounds: &flight.grounds,
+            overlap_m: worst(&flight.overlap_m, value_step_s, f64::min),
+            contaminated_m2: changes(&flight.contaminated_m2, value_step_s),
             vehicles: flight
                 .vehicles
                 .iter()
-                .map(|log| Vehicle::new(log, flight.duration_s, track_step_s, value_step_s))
+                .map(|log| VehicleSeries::new(log, flight.duration_s, track_step_s, value_step_s))
                 .collect(),
             files: files
                 .into_iter()
@@ -120,7 +139,7 @@ impl<'a> Recording<'a> {
     }
 }
 
-impl Vehicle {
+impl VehicleSeries {
     fn new(log: &VehicleLog, end_s: f64, track_step_s: f64, value_step_s: f64) -> Self {
         let mut modes: Vec<_> = log.modes.iter().collect();
         modes.dedup_by(|later, earlier| later.1 == earlier.1);
@@ -137,10 +156,11 @@ impl Vehicle {
     }
 }
 
-/// The time since the last report, at each report and all through a silence, which may last to the end.
-fn silences(track: &[Fix], end_s: f64, step_s: f64) -> Series {
+/// The time since the last position report, sampled at each report and at every step of a silence, which may last until
+/// the end of the log.
+fn silences(track: &[TrackPoint], end_s: f64, step_s: f64) -> TimeSeries {
     let untils = track.iter().skip(1).map(|fix| fix.t_s).chain([end_s]);
-    let silence = |(fix, until_s): (&Fix, f64)| {
+    let silence = |(fix, until_s): (&TrackPoint, f64)| {
         let from_s = fix.t_s;
         let within = (1..).map(move |step| from_s + f64::from(step) * step_s).take_while(move |&t_s| t_s < until_s);
         within.chain([until_s]).map(move |t_s| (t_s, t_s - from_s))
@@ -148,7 +168,7 @@ fn silences(track: &[Fix], end_s: f64, step_s: f64) -> Series {
     track.iter().zip(untils).flat_map(silence).collect()
 }
 
-fn span_s(track: &[Fix]) -> f64 {
+fn span_s(track: &[TrackPoint]) -> f64 {
     track.first().zip(track.last()).map_or(0.0, |(first, last)| last.t_s - first.t_s)
 }
 
@@ -159,9 +179,9 @@ fn both_ends<T>(list: &[T]) -> impl Iterator<Item = &T> {
 }
 
 /// The first fix of each step, and the last before a silence or the end: that is where the drone was last heard.
-fn thinned(track: &[Fix], step_s: f64) -> Vec<[f64; 5]> {
-    let step = |fix: &Fix| (fix.t_s / step_s).floor();
-    let is_kept = |(index, fix): &(usize, &Fix)| {
+fn thinned(track: &[TrackPoint], step_s: f64) -> Vec<[f64; 5]> {
+    let step = |fix: &TrackPoint| (fix.t_s / step_s).floor();
+    let is_kept = |(index, fix): &(usize, &TrackPoint)| {
         let is_first = index.checked_sub(1).is_none_or(|before| step(&track[before]) != step(fix));
         is_first || track.get(index + 1).is_none_or(|next| step(next) > step(fix) + 1.0)
     };
@@ -177,7 +197,7 @@ fn steps(series: &[(f64, f64)], step_s: f64) -> impl Iterator<Item = &[(f64, f64
 }
 
 /// The worst value of each step, so that thinning hides no spike.
-fn worst(series: &[(f64, f64)], step_s: f64, worse: fn(f64, f64) -> f64) -> Series {
+fn worst(series: &[(f64, f64)], step_s: f64, worse: fn(f64, f64) -> f64) -> TimeSeries {
     let of_step = |step: &[(f64, f64)]| {
         let value = step.iter().map(|(_, value)| *value).filter(|value| value.is_finite()).reduce(worse)?;
         Some((rounded(step[0].0), rounded(value)))
@@ -186,7 +206,7 @@ fn worst(series: &[(f64, f64)], step_s: f64, worse: fn(f64, f64) -> f64) -> Seri
 }
 
 /// The first value, and the last of each step. They are not rounded, so that only a true 0 is shown as all clear.
-fn changes(series: &[(f64, f64)], step_s: f64) -> Series {
+fn changes(series: &[(f64, f64)], step_s: f64) -> TimeSeries {
     series.first().into_iter().chain(steps(series, step_s).filter_map(<[_]>::last)).copied().collect()
 }
 
@@ -203,7 +223,7 @@ mod tests {
 
     #[test]
     fn a_track_keeps_where_the_drone_was_last_heard() {
-        let track = [0.0, 0.3, 0.6, 1.1, 1.4, 1.7, 9.0, 9.5].map(|t_s| Fix {
+        let track = [0.0, 0.3, 0.6, 1.1, 1.4, 1.7, 9.0, 9.5].map(|t_s| TrackPoint {
             t_s,
             at: Point::ZERO,
             footprint_m: 0.0,
@@ -225,20 +245,25 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut noise = |top: f64| (0..36_000).map(|tick| (f64::from(tick) / 10.0, random.f64() * top)).collect();
         let vehicle = |id| {
-            let [east, north, tracking_error_m, battery_percent]: [Series; 4] = [2e3, 2e3, 5.0, 100.0].map(&mut noise);
-            let fix =
-                |(&(t_s, x), &(_, y))| Fix { t_s, at: Point::new(x, y), footprint_m: x / 50.0, height_m: y / 50.0 };
+            let [east, north, tracking_error_m, battery_percent]: [TimeSeries; 4] =
+                [2e3, 2e3, 5.0, 100.0].map(&mut noise);
+            let fix = |(&(t_s, x), &(_, y))| TrackPoint {
+                t_s,
+                at: Point::new(x, y),
+                footprint_m: x / 50.0,
+                height_m: y / 50.0,
+            };
             let track = east.iter().zip(&north).map(fix).collect();
             VehicleLog { id, track, tracking_error_m, battery_percent, ..VehicleLog::default() }
         };
         let vehicles: Vec<VehicleLog> = (1..=20).map(vehicle).collect();
-        let mut grounds = GroundFrames::default();
+        let mut grounds = SnapshotSeries::default();
         for t_s in (0..3600).map(f64::from) {
             if grounds.wants(t_s) {
                 grounds.push(t_s, (0..2700).map(|_| random.u16(..2400)).collect::<Vec<_>>());
             }
         }
-        let report = report_html(&Debrief {
+        let report = report_html(&ReportData {
             name: "Noise",
             site: None,
             background: None,
@@ -246,19 +271,19 @@ mod tests {
             frame: None,
             simulated: true,
             verdict: None,
-            why: "",
+            why: String::new(),
             findings: None,
-            files: &[],
+            files: Vec::new(),
             start_us: 0,
             duration_s: 3600.0,
             messages: 0,
             skipped_bytes: 0,
             gaps: Vec::new(),
             events: &[],
-            grounds: &grounds,
-            overlap_m: &vehicles[0].tracking_error_m,
-            contaminated_m2: &vehicles[1].tracking_error_m,
-            vehicles: &vehicles,
+            grounds,
+            overlap_m: vehicles[0].tracking_error_m.clone(),
+            contaminated_m2: vehicles[1].tracking_error_m.clone(),
+            vehicles,
         });
         assert!((1_000_000..20_000_000).contains(&report.len()), "{} bytes", report.len());
     }

@@ -1,4 +1,4 @@
-//! The HTTP interface, as docs/api.md describes it. [`Api`] is what its routes share.
+//! The routes of a running flight's HTTP API, which docs/api.md describes. [`Api`] is the state that they share.
 
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
@@ -16,31 +16,31 @@ use tokio::sync::{oneshot, watch};
 use ugs_base::geometry::Point;
 use ugs_flight::control::Order;
 
-use super::board::{Board, Document, Topic};
-use super::live::Receipt;
+use super::order_reply::OrderReply;
 use super::server::{no_such_route, refusal};
 use super::stream;
+use super::topics::{Document, Topic, TopicStore};
 
 const MAX_BODY_BYTES: usize = 4096;
 const MAX_NOTE_CHARACTERS: usize = 200;
 const FARTHEST_MARK_M: f64 = 100_000.0;
-const ORDER_PATIENCE: Duration = Duration::from_secs(3);
+const ORDER_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Clone)]
 pub struct Api {
-    pub board: watch::Receiver<Board>,
-    pub orders: SyncSender<(Order, Receipt)>,
+    pub store: watch::Receiver<TopicStore>,
+    pub orders: SyncSender<(Order, OrderReply)>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Release {
+struct ReleaseRequest {
     drone: u8,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Mark {
+struct MarkRequest {
     at: Point,
     #[serde(default)]
     note: String,
@@ -48,15 +48,15 @@ struct Mark {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Withdrawal {
+struct WithdrawRequest {
     number: usize,
 }
 
 pub fn router(api: Api) -> Router {
     Router::new()
-        .route("/api/hold", post(async |State(api)| give(&api, Order::Hold).await))
-        .route("/api/resume", post(async |State(api)| give(&api, Order::Resume).await))
-        .route("/api/abort", post(async |State(api)| give(&api, Order::Abort).await))
+        .route("/api/hold", post(async |State(api)| send_order(&api, Order::Hold).await))
+        .route("/api/resume", post(async |State(api)| send_order(&api, Order::Resume).await))
+        .route("/api/abort", post(async |State(api)| send_order(&api, Order::Abort).await))
         .route("/api/release", post(release))
         .route("/api/mark", post(mark))
         .route("/api/withdraw", post(withdraw))
@@ -73,7 +73,7 @@ fn json_text(text: String) -> Response {
 
 async fn document(State(api): State<Api>, Path(name): Path<String>) -> Response {
     let Some(topic) = Topic::named(&name) else { return export(&api, &name) };
-    let Some(document) = api.board.borrow().get(topic) else { return not_yet(&name) };
+    let Some(document) = api.store.borrow().get(topic) else { return not_yet(&name) };
     let age_s = document.published.elapsed().as_secs();
     ([(header::AGE, age_s.to_string())], json_text(document.json().to_owned())).into_response()
 }
@@ -84,7 +84,7 @@ fn export(api: &Api, name: &str) -> Response {
         "sightings.kml" => "application/vnd.google-earth.kml+xml",
         _ => return no_such_route(),
     };
-    let sightings = api.board.borrow().sightings();
+    let sightings = api.store.borrow().sightings();
     match sightings.and_then(|sightings| sightings.files().into_iter().find(|(file, _)| *file == name)) {
         Some((_, text)) => ([(header::CONTENT_TYPE, kind)], text).into_response(),
         None => not_yet("sightings"),
@@ -96,12 +96,12 @@ fn not_yet(name: &str) -> Response {
 }
 
 async fn events(State(api): State<Api>) -> Response {
-    let events = api.board.borrow().events();
+    let events = api.store.borrow().events();
     json_text(format!("[{}]", events.iter().map(Document::json).collect::<Vec<_>>().join(",")))
 }
 
 async fn open_stream(State(api): State<Api>) -> Response {
-    let body = Body::from_stream(stream::follow(api.board));
+    let body = Body::from_stream(stream::follow(api.store));
     ([(header::CONTENT_TYPE, "text/event-stream")], body).into_response()
 }
 
@@ -109,40 +109,42 @@ async fn mark(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Re
     let body = body.map_err(|_| format!("the body is cut short or over {MAX_BODY_BYTES} bytes"));
     let cause = match body.and_then(|body| serde_json::from_slice(&body).map_err(|cause| cause.to_string())) {
         Err(cause) => cause,
-        Ok(Mark { at, .. }) if at.length() > FARTHEST_MARK_M => format!("`at` is over {FARTHEST_MARK_M} m away"),
-        Ok(Mark { note, .. }) if note.chars().count() > MAX_NOTE_CHARACTERS => {
+        Ok(MarkRequest { at, .. }) if at.length() > FARTHEST_MARK_M => format!("`at` is over {FARTHEST_MARK_M} m away"),
+        Ok(MarkRequest { note, .. }) if note.chars().count() > MAX_NOTE_CHARACTERS => {
             format!("`note` is over {MAX_NOTE_CHARACTERS} characters")
         }
-        Ok(Mark { at, note }) => return give(&api, Order::Mark { at, note }).await,
+        Ok(MarkRequest { at, note }) => return send_order(&api, Order::Mark { at, note }).await,
     };
     refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"at": [x, y], "note": "text"}} in local metres"#))
 }
 
 async fn release(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
     match body.ok().and_then(|body| serde_json::from_slice(&body).ok()) {
-        Some(Release { drone }) => give(&api, Order::Release { drone }).await,
+        Some(ReleaseRequest { drone }) => send_order(&api, Order::Release { drone }).await,
         None => refusal(StatusCode::BAD_REQUEST, r#"send {"drone": ID}, with its system id"#),
     }
 }
 
 async fn withdraw(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
     match serde_json::from_slice(&body.unwrap_or_default()) {
-        Ok(Withdrawal { number }) => give(&api, Order::Withdraw { number }).await,
+        Ok(WithdrawRequest { number }) => send_order(&api, Order::Withdraw { number }).await,
         Err(cause) => refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"number": 1}}"#)),
     }
 }
 
-async fn give(api: &Api, order: Order) -> Response {
-    let lapses = Receipt::lapses(&order);
+async fn send_order(api: &Api, order: Order) -> Response {
+    let expires = OrderReply::expires(&order);
     let (reply, answer) = oneshot::channel();
-    if api.orders.try_send((order, Receipt(reply))).is_err() {
+    if api.orders.try_send((order, OrderReply(reply))).is_err() {
         return refusal(StatusCode::SERVICE_UNAVAILABLE, "the flight is not taking orders");
     }
-    match tokio::time::timeout(ORDER_PATIENCE, answer).await {
+    match tokio::time::timeout(ORDER_TIMEOUT, answer).await {
         Ok(Ok(Ok(()))) => Json(json!({ "order": "taken" })).into_response(),
         Ok(Ok(Err(why))) => refusal(StatusCode::CONFLICT, why),
         Ok(Err(_)) => refusal(StatusCode::SERVICE_UNAVAILABLE, "the flight ended before it took the order"),
-        Err(_) if lapses => refusal(StatusCode::GATEWAY_TIMEOUT, "the flight did not answer in time: check its status"),
+        Err(_) if expires => {
+            refusal(StatusCode::GATEWAY_TIMEOUT, "the flight did not answer in time: check its status")
+        }
         Err(_) => (StatusCode::ACCEPTED, Json(json!({ "order": "queued" }))).into_response(),
     }
 }

@@ -1,4 +1,5 @@
-//! [`Scene`]: what stands still on the map, cut down to what a page can draw.
+//! [`Scene`]: the parts of the map that do not change in flight, such as the outline, zones, routes and terrain. They
+//! are rounded and downsampled for drawing, so nothing may be judged from them.
 
 use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
 use serde::Serialize;
@@ -12,7 +13,7 @@ const MAX_PLACES: usize = 20;
 /// How far a drawn route may be from the planned one.
 const ROUTE_TOLERANCE_M: f64 = 0.1;
 
-type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
+type PolygonRings = Vec<Vec<Vec<[f64; 2]>>>;
 
 #[derive(Default, Serialize)]
 pub struct Scene {
@@ -23,36 +24,36 @@ pub struct Scene {
     /// Longitude and latitude.
     origin: Option<[f64; 2]>,
     coordinates: Spelling,
-    outline: Polygons,
-    searched: Polygons,
+    outline: PolygonRings,
+    searched: PolygonRings,
     searched_m2: f64,
-    unsearched: Vec<Unsearched>,
-    solids: Polygons,
-    no_fly: Polygons,
+    unsearched: Vec<SceneUnsearched>,
+    solids: PolygonRings,
+    no_fly: PolygonRings,
     launch: Option<[f64; 2]>,
     pads: Vec<[f64; 2]>,
     routes: Vec<Vec<[f64; 2]>>,
-    terrain: Option<Terrain>,
+    terrain: Option<SceneTerrain>,
 }
 
 #[derive(Serialize)]
-struct Unsearched {
-    ground: Polygons,
+struct SceneUnsearched {
+    ground: PolygonRings,
     why: String,
     area_m2: f64,
     /// Whether a target can walk between it and the searched ground.
     open: bool,
-    places: Vec<Piece>,
+    places: Vec<UnsearchedPiece>,
 }
 
 #[derive(Serialize)]
-struct Piece {
+struct UnsearchedPiece {
     at: [f64; 2],
     area_m2: f64,
 }
 
 #[derive(Serialize)]
-struct Terrain {
+struct SceneTerrain {
     origin: Point,
     cell_m: f64,
     columns: usize,
@@ -82,7 +83,7 @@ impl Scene {
                 Vec::new(),
             ),
         };
-        let unsearched = |part: ugs_plan::Unsearched| Unsearched {
+        let unsearched = |part: ugs_plan::Unsearched| SceneUnsearched {
             ground: polygons(&part.ground),
             why: part.why.clone(),
             area_m2: part.area_m2(),
@@ -90,7 +91,7 @@ impl Scene {
             places: pieces(&part.ground)
                 .into_iter()
                 .take(MAX_PLACES)
-                .map(|(at, area_m2)| Piece { at: pair(at), area_m2 })
+                .map(|(at, area_m2)| UnsearchedPiece { at: pair(at), area_m2 })
                 .collect(),
         };
         Self {
@@ -115,7 +116,7 @@ impl Scene {
     }
 }
 
-/// To a hundredth, which keeps the JSON short.
+/// Rounds to a hundredth, which keeps the JSON short.
 pub fn rounded(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }
@@ -133,7 +134,7 @@ fn route(slot: &Slot) -> Vec<[f64; 2]> {
     knots.simplify(ROUTE_TOLERANCE_M).coords().map(|at| pair(from_coord(*at))).collect()
 }
 
-fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Polygons {
+fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> PolygonRings {
     let rings = |polygon: &Polygon| {
         let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
         rings.map(|ring| ring.coords().map(|at| pair(from_coord(*at))).collect()).collect()
@@ -141,7 +142,7 @@ fn polygons<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Polygons {
     polygons.into_iter().map(rings).collect()
 }
 
-fn thinned(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> Terrain {
+fn thinned(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> SceneTerrain {
     let stride = terrain.columns.max(terrain.rows).div_ceil(MAX_TERRAIN_CELLS_ACROSS).max(1);
     let (columns, rows) = (terrain.columns.div_ceil(stride), terrain.rows.div_ceil(stride));
     let height = |cell: usize| {
@@ -149,7 +150,7 @@ fn thinned(terrain: &Raster, is_charted: impl Fn(Point) -> bool) -> Terrain {
         is_charted(terrain.centre(column, row)).then(|| rounded(terrain.at(column, row)))
     };
     let heights_m = (0..columns * rows).map(height).collect();
-    Terrain { origin: terrain.origin, cell_m: terrain.cell_m * stride as f64, columns, rows, heights_m }
+    SceneTerrain { origin: terrain.origin, cell_m: terrain.cell_m * stride as f64, columns, rows, heights_m }
 }
 
 #[cfg(test)]

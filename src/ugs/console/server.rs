@@ -1,4 +1,5 @@
-//! [`Server`]: what every page of ugs is served with: an address, a token that guards its API, and the pages' files.
+//! [`PageServer`]: the HTTP server behind every page of ugs. It serves the pages' files to anyone, and the API only to
+//! a client that has this run's random token.
 
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
@@ -13,24 +14,24 @@ use axum::response::{Html, IntoResponse, Json, Response};
 use axum::routing::get;
 use serde_json::json;
 
-use super::assets::{self, Page};
-use super::connection::Gate;
+use super::assets::{self, WebPage};
+use super::connection::LimitedListener;
 
 /// Loopback, on a port that the system picks.
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:0";
-/// How long clients get to take the last answer.
-const FAREWELL: Duration = Duration::from_secs(1);
+/// How long clients have to read their last response when the server stops.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
     img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub struct Server {
+pub struct PageServer {
     listener: TcpListener,
-    /// As bound, which may be to every interface.
+    /// The address that was bound, which may stand for every interface.
     pub bound: SocketAddr,
     pub token: String,
 }
 
-impl Server {
+impl PageServer {
     pub fn bind(listen: SocketAddr) -> io::Result<Self> {
         let listener = TcpListener::bind(listen)?;
         listener.set_nonblocking(true)?;
@@ -39,7 +40,7 @@ impl Server {
         Ok(Self { bound: listener.local_addr()?, listener, token: format!("{:032x}", u128::from_le_bytes(secret)) })
     }
 
-    /// Where this machine reaches it.
+    /// The address at which a program on this computer reaches the server.
     pub fn address(&self) -> SocketAddr {
         let mut address = self.bound;
         if address.ip().is_unspecified() {
@@ -49,23 +50,23 @@ impl Server {
     }
 
     /// Every route of `api` needs the token. A connection on which nothing moves for `patience` is cut.
-    pub async fn serve(self, page: Page, api: Router, patience: Duration, until: impl Future<Output = ()>) {
+    pub async fn serve(self, page: WebPage, api: Router, idle_timeout: Duration, until: impl Future<Output = ()>) {
         let Ok(listener) = tokio::net::TcpListener::from_std(self.listener) else { return };
-        let router = (api.route_layer(middleware::from_fn_with_state(Arc::<str>::from(self.token), guard)))
+        let router = (api.route_layer(middleware::from_fn_with_state(Arc::<str>::from(self.token), require_token)))
             .route("/", get(async move || Html(page.html())))
-            .route("/report", get(async || Html(Page::Report.html())))
+            .route("/report", get(async || Html(WebPage::Report.html())))
             .route("/{file}", get(asset))
             .method_not_allowed_fallback(async || {
                 refusal(StatusCode::METHOD_NOT_ALLOWED, "POST gives orders; GET reads")
             })
             .fallback(async || no_such_route())
-            .layer(middleware::map_response(harden));
+            .layer(middleware::map_response(add_security_headers));
         let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-        let serving =
-            axum::serve(Gate::new(listener, patience), router).with_graceful_shutdown(async { drop(stopped.await) });
+        let serving = axum::serve(LimitedListener::new(listener, idle_timeout), router)
+            .with_graceful_shutdown(async { drop(stopped.await) });
         tokio::select! {
             _ = serving => {}
-            () = async { until.await; drop(stop); tokio::time::sleep(FAREWELL).await } => {}
+            () = async { until.await; drop(stop); tokio::time::sleep(SHUTDOWN_GRACE).await } => {}
         }
     }
 }
@@ -83,7 +84,7 @@ pub fn no_such_route() -> Response {
     refusal(StatusCode::NOT_FOUND, "there is no such route")
 }
 
-async fn harden(mut response: Response) -> Response {
+async fn add_security_headers(mut response: Response) -> Response {
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(CONTENT_POLICY));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
@@ -92,7 +93,7 @@ async fn harden(mut response: Response) -> Response {
 }
 
 /// The token travels in a header and never in a cookie, so a browser adds it to no other page's request.
-async fn guard(State(token): State<Arc<str>>, request: Request, next: Next) -> Response {
+async fn require_token(State(token): State<Arc<str>>, request: Request, next: Next) -> Response {
     let headers = request.headers();
     if is_from_another_site(headers) {
         return refusal(StatusCode::FORBIDDEN, "requests from other web pages are refused");

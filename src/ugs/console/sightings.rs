@@ -1,4 +1,4 @@
-//! [`Sightings`]: a flight's sightings on the globe, as GeoJSON and KML.
+//! [`SightingExports`]: a flight's sightings in longitude and latitude, as GeoJSON and KML.
 
 use serde_json::{Value, json};
 use ugs_base::geometry::Point;
@@ -8,22 +8,22 @@ use ugs_maps::Frame;
 
 use super::scene::rounded;
 
-const FORMAT_VERSION: u32 = 1;
+const SIGHTINGS_VERSION: u32 = 1;
 
 #[derive(Clone)]
-pub struct Sightings {
+pub struct SightingExports {
     pub frame: Frame,
     pub list: Vec<Sighting>,
 }
 
-impl Sightings {
+impl SightingExports {
     /// The name and content of each export.
     pub fn files(&self) -> [(&'static str, String); 2] {
         [("sightings.geojson", format!("{:#}\n", self.geojson())), ("sightings.kml", self.kml())]
     }
 
-    /// With their numbers, which a withdrawal does not change.
-    fn standing(&self) -> impl Iterator<Item = (&Sighting, usize)> {
+    /// The sightings that were not withdrawn, each with its number. A withdrawal does not renumber the others.
+    fn not_withdrawn(&self) -> impl Iterator<Item = (&Sighting, usize)> {
         self.list.iter().zip(1..).filter(|(sighting, _)| !sighting.withdrawn)
     }
 
@@ -43,8 +43,8 @@ impl Sightings {
                 },
             })
         };
-        let features: Vec<Value> = self.standing().map(feature).collect();
-        json!({ "type": "FeatureCollection", "version": FORMAT_VERSION, "features": features })
+        let features: Vec<Value> = self.not_withdrawn().map(feature).collect();
+        json!({ "type": "FeatureCollection", "version": SIGHTINGS_VERSION, "features": features })
     }
 
     fn kml(&self) -> String {
@@ -62,12 +62,12 @@ impl Sightings {
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<kml xmlns=\"http://www.opengis.net/kml/2.2\">\n\
              <Document><name>Sightings</name>\n{}</Document>\n</kml>\n",
-            self.standing().map(placemark).collect::<String>()
+            self.not_withdrawn().map(placemark).collect::<String>()
         )
     }
 }
 
-/// To about a centimetre.
+/// Longitude and latitude, rounded to about a centimetre.
 fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
     let place = frame.to_geo(at);
     [place.lon, place.lat].map(|degrees| (degrees * 1e7).round() / 1e7)
@@ -82,7 +82,7 @@ mod tests {
     use super::*;
     use ugs_maps::LatLon;
 
-    fn one(note: &str) -> Sightings {
+    fn one(note: &str) -> SightingExports {
         let sighting = Sighting {
             t_us: 1_709_210_096_000_000,
             at: Point::ZERO,
@@ -90,7 +90,7 @@ mod tests {
             note: note.into(),
             withdrawn: false,
         };
-        Sightings { frame: Frame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
+        SightingExports { frame: Frame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! The HTTP interface over real loopback sockets, with the test in the place of the flight.
+//! Tests of the HTTP API over real loopback sockets. The test plays the part of the flight.
 
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpStream};
@@ -13,37 +13,37 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 
 use super::connection::MAX_CONNECTIONS;
-use super::live::Receipt;
+use super::order_reply::OrderReply;
 use super::{Console, DEFAULT_LISTEN};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TEST_TIMEOUT: Duration = Duration::from_secs(60);
 const ORDERS: [&str; 5] =
     ["POST /api/hold", "POST /api/resume", "POST /api/abort", "POST /api/mark", "POST /api/withdraw"];
 const READS: [&str; 5] =
     ["GET /api/status", "GET /api/scene", "GET /api/stream", "GET /api/events", "GET /api/sightings.kml"];
 
-struct Client {
+struct TestClient {
     address: SocketAddr,
     token: String,
 }
 
-struct Reply {
+struct HttpReply {
     code: u16,
     head: String,
     body: String,
 }
 
-fn serve() -> (Console, Client) {
+fn serve() -> (Console, TestClient) {
     let console = Console::serve(DEFAULT_LISTEN.parse().unwrap(), "North", Path::new("north")).unwrap();
     let url = console.url();
     let (address, token) = url.strip_prefix("http://").unwrap().split_once("/#").unwrap();
-    (console, Client { address: address.parse().unwrap(), token: token.to_owned() })
+    (console, TestClient { address: address.parse().unwrap(), token: token.to_owned() })
 }
 
-impl Client {
+impl TestClient {
     fn connect(&self) -> TcpStream {
         let socket = TcpStream::connect(self.address).unwrap();
-        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket.set_read_timeout(Some(TEST_TIMEOUT)).unwrap();
         socket
     }
 
@@ -72,21 +72,21 @@ impl Client {
     }
 }
 
-impl Reply {
+impl HttpReply {
     fn json(&self) -> Value {
         serde_json::from_str(&self.body).unwrap()
     }
 }
 
-fn reply(mut socket: TcpStream) -> Reply {
+fn reply(mut socket: TcpStream) -> HttpReply {
     let mut text = String::new();
     socket.read_to_string(&mut text).unwrap();
     let (head, body) = text.split_once("\r\n\r\n").unwrap();
-    Reply { code: head[9..12].parse().unwrap(), head: head.to_lowercase(), body: body.to_owned() }
+    HttpReply { code: head[9..12].parse().unwrap(), head: head.to_lowercase(), body: body.to_owned() }
 }
 
-fn next_order(console: &Console) -> (Order, Receipt) {
-    let deadline = Instant::now() + PATIENCE;
+fn next_order(console: &Console) -> (Order, OrderReply) {
+    let deadline = Instant::now() + TEST_TIMEOUT;
     loop {
         if let Some(order) = console.take_order() {
             return order;
@@ -97,10 +97,10 @@ fn next_order(console: &Console) -> (Order, Receipt) {
 }
 
 #[track_caller]
-fn assert_hold_gets_through(console: &Console, client: &Client) {
+fn assert_hold_gets_through(console: &Console, client: &TestClient) {
     let asked = client.send("POST /api/hold", "");
-    let (order, receipt) = next_order(console);
-    receipt.answer(Ok(()));
+    let (order, reply_to) = next_order(console);
+    reply_to.answer(Ok(()));
     assert_eq!((order, reply(asked).json()), (Order::Hold, json!({ "order": "taken" })));
 }
 

@@ -1,4 +1,4 @@
-//! [`Draft`]: a mission's text as it is being changed, with its earlier states and what its file holds.
+//! [`MissionDraft`]: the text of a mission while it is edited, with its undo history and a copy of what its file holds.
 
 use std::collections::VecDeque;
 use std::fs::{self, File};
@@ -18,7 +18,7 @@ const KEYS: &str = "name coordinates launch area.outline area.feature area.crs a
     flight.speed_mps fleet.drones fleet.spares fleet.endurance_min fleet.links fleet.receivers";
 const FILE_KEYS: [&str; 4] = ["area.outline", "area.no_fly", "area.terrain", "area.background"];
 
-pub struct Draft {
+pub struct MissionDraft {
     pub file: PathBuf,
     text: String,
     earlier: VecDeque<String>,
@@ -26,7 +26,7 @@ pub struct Draft {
     on_disk: Option<String>,
 }
 
-impl Draft {
+impl MissionDraft {
     pub fn open(file: &Path, blank: String) -> Result<Self> {
         let on_disk = read(file)?;
         let draft =
@@ -76,7 +76,7 @@ impl Draft {
             if !KEYS.split_whitespace().any(|known| known == key) {
                 return Err(Error::BadInput(format!("`{}` is not set on this page", excerpt(key))));
             }
-            if let Some(name) = self.stranger(key, value) {
+            if let Some(name) = self.outside_path(key, value) {
                 return Err(Error::BadInput(format!("`{}` is not beside the mission; import it", excerpt(name))));
             }
             text = edit::set(&text, key, value).map_err(Error::BadInput)?;
@@ -91,7 +91,7 @@ impl Draft {
     }
 
     /// A path that leaves the folder, and that the mission did not have: the page is no way to read this computer.
-    fn stranger<'a>(&self, key: &str, value: &'a Value) -> Option<&'a str> {
+    fn outside_path<'a>(&self, key: &str, value: &'a Value) -> Option<&'a str> {
         let had = self.keys().pointer(&format!("/{}", key.replace('.', "/"))).cloned().unwrap_or_default();
         let names = value.as_array().into_iter().flatten().chain([value]).filter(|_| FILE_KEYS.contains(&key));
         let is_new = |name: &&Value| **name != had && !had.as_array().is_some_and(|had| had.contains(name));

@@ -1,4 +1,5 @@
-//! [`keep`]: puts a map that the page sent beside the mission. It replaces no file, and keeps none that is of no use.
+//! Stores a map file that the page uploaded in the mission's folder. No existing file is replaced, and a file that
+//! cannot be read is removed again.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
@@ -15,7 +16,7 @@ const BACKGROUNDS: &str = "tif tiff mbtiles";
 const MAX_NAME_CHARACTERS: usize = 60;
 
 /// `key` is the one under `area` that it is meant for. Gives the name that it got.
-pub fn keep(folder: &Path, key: &str, name: &str, bytes: &[u8]) -> Result<String> {
+pub fn store(folder: &Path, key: &str, name: &str, bytes: &[u8]) -> Result<String> {
     let kinds = match key {
         "outline" | "no_fly" => OUTLINES,
         "terrain" => TERRAINS,

@@ -1,5 +1,5 @@
-//! [`Job`]: a plan or a rehearsal of the draft. It is the very command that the operator would type, run as a child
-//! on a hidden copy, so it can be stopped at any moment and cannot differ from what the saved file will give.
+//! [`DraftJob`]: a plan or a rehearsal of the draft. It runs `ugs plan` or `ugs fly --sim` as a child process on a
+//! hidden copy of the draft, so it can be stopped at any moment and gives what the saved file will give.
 
 use std::fs::{self, File};
 use std::path::PathBuf;
@@ -11,47 +11,47 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::edit;
 use ugs_plan::Plan;
 
-use super::draft::Draft;
+use super::draft::MissionDraft;
 
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Task {
+pub enum JobKind {
     Plan,
     Rehearse,
 }
 
-pub struct Job {
-    task: Task,
+pub struct DraftJob {
+    task: JobKind,
     /// The mission's path, to stand for the copy's in messages.
     file: String,
-    state: State,
+    state: JobState,
 }
 
-enum State {
-    Running { child: Child, scratch: Scratch },
+enum JobState {
+    Running { child: Child, scratch: ScratchFiles },
     Done { result: Value, plan: Option<Box<Plan>>, report: Option<String> },
 }
 
 /// Removed when dropped. The copy lies beside the mission, since paths in it start from there.
-struct Scratch {
+struct ScratchFiles {
     copy: PathBuf,
     folder: PathBuf,
 }
 
-impl Job {
-    pub fn start(task: Task, draft: &Draft, name: &str) -> Result<Self> {
+impl DraftJob {
+    pub fn start(task: JobKind, draft: &MissionDraft, name: &str) -> Result<Self> {
         // A rehearsal on the page tells the team nothing.
         let text = edit::set(draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
         let text =
             if draft.keys()["name"].is_null() { edit::set(&text, "name", &name.into()).unwrap_or(text) } else { text };
         let folder = draft.folder().join(format!(".ugs-{}", std::process::id()));
-        let scratch = Scratch { copy: folder.with_extension("yaml"), folder };
+        let scratch = ScratchFiles { copy: folder.with_extension("yaml"), folder };
         let spawn = || {
             fs::create_dir_all(&scratch.folder).and_then(|()| fs::write(&scratch.copy, text))?;
             let mut command = Command::new(std::env::current_exe()?);
             command.args(match task {
-                Task::Plan => &["plan"][..],
-                Task::Rehearse => &["fly", "--sim", "--speed", "max"],
+                JobKind::Plan => &["plan"][..],
+                JobKind::Rehearse => &["fly", "--sim", "--speed", "max"],
             });
             command
                 .args(["--json", "--out"])
@@ -66,12 +66,12 @@ impl Job {
                 .spawn()
         };
         let child = spawn().map_err(|cause| Error::io(&scratch.folder, cause))?;
-        Ok(Self { task, file: draft.file.display().to_string(), state: State::Running { child, scratch } })
+        Ok(Self { task, file: draft.file.display().to_string(), state: JobState::Running { child, scratch } })
     }
 
     /// `Job` in page/types.js.
     pub fn progress(&mut self) -> Value {
-        if let State::Running { child, scratch } = &mut self.state {
+        if let JobState::Running { child, scratch } = &mut self.state {
             let has_ended = !matches!(child.try_wait(), Ok(None));
             let read = |name: &str| fs::read_to_string(scratch.folder.join(name)).ok();
             let said = read("said").unwrap_or_default();
@@ -89,30 +89,30 @@ impl Job {
                 *error = error.replace(&scratch.copy.display().to_string(), &self.file);
             }
             let plan = read("out/plan.json").and_then(|json| serde_json::from_str(&json).ok());
-            self.state = State::Done { result, plan, report: read("out/report.html") };
+            self.state = JobState::Done { result, plan, report: read("out/report.html") };
         }
-        let State::Done { result, report, .. } = &self.state else { unreachable!("it has just ended") };
+        let JobState::Done { result, report, .. } = &self.state else { unreachable!("it has just ended") };
         json!({ "task": self.task, "result": result, "has_report": report.is_some() })
     }
 
     pub fn plan(&self) -> Option<&Plan> {
-        if let State::Done { plan, .. } = &self.state { plan.as_deref() } else { None }
+        if let JobState::Done { plan, .. } = &self.state { plan.as_deref() } else { None }
     }
 
     pub fn report(&self) -> Option<&str> {
-        if let State::Done { report, .. } = &self.state { report.as_deref() } else { None }
+        if let JobState::Done { report, .. } = &self.state { report.as_deref() } else { None }
     }
 }
 
-impl Drop for Job {
+impl Drop for DraftJob {
     fn drop(&mut self) {
-        if let State::Running { child, .. } = &mut self.state {
+        if let JobState::Running { child, .. } = &mut self.state {
             let _ = child.kill().and_then(|()| child.wait());
         }
     }
 }
 
-impl Drop for Scratch {
+impl Drop for ScratchFiles {
     fn drop(&mut self) {
         let _ = (fs::remove_file(&self.copy), fs::remove_dir_all(&self.folder));
     }

@@ -1,4 +1,4 @@
-//! The planning page's routes. They serve that page alone, and may change with it.
+//! The HTTP routes of the planning page. Only that page uses them, so they may change with it.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,25 +17,25 @@ use ugs_maps::Frame;
 use ugs_mission::text::MEGABYTE;
 use ugs_mission::{LatLon, Spelling, spelling};
 
-use super::Editor;
-use super::job::{Job, Task};
+use super::job::{DraftJob, JobKind};
+use super::session::Editor;
 use crate::console::refusal;
 
 /// It is held in memory. A larger map is copied beside the mission by hand.
 const MAX_IMPORT_BYTES: u64 = 512 * MEGABYTE;
 
-type Shared = Arc<Mutex<Editor>>;
+type SharedEditor = Arc<Mutex<Editor>>;
 
 /// What the map shows.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct View {
+struct BackgroundRequest {
     centre: LatLon,
     size_m: Point,
     side_px: u32,
 }
 
-pub fn router(editor: Shared) -> Router {
+pub fn router(editor: SharedEditor) -> Router {
     let import = async |State(editor), Path((key, name)): Path<(String, String)>, body: Bytes| {
         with(editor, move |editor| editor.import(&key, &name, &body)).await
     };
@@ -48,8 +48,11 @@ pub fn router(editor: Shared) -> Router {
         .route("/api/undo", post(async |State(editor)| with(editor, Editor::undo).await))
         .route("/api/save", post(async |State(editor)| with(editor, Editor::save).await))
         .route("/api/import/{key}/{name}", post(import).layer(DefaultBodyLimit::max(MAX_IMPORT_BYTES as usize)))
-        .route("/api/plan", post(async |State(editor)| with(editor, |editor| editor.start(Task::Plan)).await))
-        .route("/api/rehearse", post(async |State(editor)| with(editor, |editor| editor.start(Task::Rehearse)).await))
+        .route("/api/plan", post(async |State(editor)| with(editor, |editor| editor.start(JobKind::Plan)).await))
+        .route(
+            "/api/rehearse",
+            post(async |State(editor)| with(editor, |editor| editor.start(JobKind::Rehearse)).await),
+        )
         .route("/api/stop", post(async |State(editor)| with(editor, Editor::reread).await))
         .route("/api/job", get(async |State(editor)| with(editor, Editor::progress).await))
         .route("/api/place", post(async |body: Bytes| answer(move || place(&body)).await))
@@ -62,7 +65,7 @@ pub fn router(editor: Shared) -> Router {
         .with_state(editor)
 }
 
-async fn with(editor: Shared, work: impl FnOnce(&mut Editor) -> Result<Value> + Send + 'static) -> Response {
+async fn with(editor: SharedEditor, work: impl FnOnce(&mut Editor) -> Result<Value> + Send + 'static) -> Response {
     answer(move || work(&mut editor.lock().unwrap_or_else(PoisonError::into_inner))).await
 }
 
@@ -86,8 +89,8 @@ fn place(body: &[u8]) -> Result<Value> {
 }
 
 /// The editor is not kept waiting while the picture is warped.
-fn background(editor: &Shared, body: &[u8]) -> Result<Value> {
-    let View { centre, size_m, side_px } = parse(body)?;
+fn background(editor: &SharedEditor, body: &[u8]) -> Result<Value> {
+    let BackgroundRequest { centre, size_m, side_px } = parse(body)?;
     if !centre.is_on_earth() {
         return Err(Error::BadInput(format!("{centre} is not on Earth")));
     }
@@ -98,9 +101,9 @@ fn background(editor: &Shared, body: &[u8]) -> Result<Value> {
     Ok(json!(picture.transpose()?.flatten()))
 }
 
-async fn report(State(editor): State<Shared>) -> Response {
+async fn report(State(editor): State<SharedEditor>) -> Response {
     let editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
-    match editor.job.as_ref().and_then(Job::report) {
+    match editor.job.as_ref().and_then(DraftJob::report) {
         Some(report) => report.to_owned().into_response(),
         None => refusal(StatusCode::NOT_FOUND, "the mission has not been rehearsed since its last change"),
     }

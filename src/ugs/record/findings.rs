@@ -1,4 +1,5 @@
-//! [`Findings`]: what a flight has shown of its ground and its drones, and what that rests on, in figures and in words.
+//! [`Findings`]: the result of a flight. It says which ground is clear, seen or unseen, which drones are missing, and
+//! what the verdict assumes, both as JSON and in sentences.
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
@@ -9,8 +10,9 @@ use ugs_plan::{Plan, Unsearched};
 
 use super::region_result::RegionResult;
 
-/// A smaller piece is what smoothing and clipping leave over: a cell in which a target fits is mostly on the ground.
-const SCRAP_IN_CELLS: f64 = 0.02;
+/// Pieces smaller than this share of a grid cell are slivers left by smoothing and clipping. A cell that a target fits
+/// in lies mostly on the ground, so no real piece is this small.
+const SLIVER_IN_CELLS: f64 = 0.02;
 
 pub struct Findings {
     pub verdict: Verdict,
@@ -19,10 +21,10 @@ pub struct Findings {
     /// In view at some time, but a target may have come back.
     pub seen: MultiPolygon,
     pub unseen: MultiPolygon,
-    /// Each with whether a target can walk between it and the searched ground.
+    /// Each unsearched part, and whether a target can walk between it and the searched ground.
     pub unsearched: Vec<(Unsearched, bool)>,
     pub missing: Vec<Missing>,
-    /// Empty unless there are several.
+    /// Empty unless the mission has several regions.
     pub regions: Vec<RegionResult>,
     pub contaminated_m2: f64,
     searched_m2: f64,
@@ -44,7 +46,7 @@ impl Findings {
             plan.map_or_else(|| environment.left_out.iter().map(left_out).collect(), |plan| plan.unsearched.clone());
         // Each is cut to the searched ground last, since edges that nearly meet leave slivers.
         let (doubtful, unseen) = (field.cover(contamination.contaminated()), field.cover(judge.unseen()));
-        let tidy = |ground| without_scraps(ground, SCRAP_IN_CELLS * field.grid().cell_m.powi(2));
+        let tidy = |ground| without_slivers(ground, SLIVER_IN_CELLS * field.grid().cell_m.powi(2));
         let (mission, searched_m2) = (field.mission().clone(), searched.unsigned_area());
         let unwatched =
             Assumptions { error: mission.planned_error(), camera: Evidence::Assumed, gimbal: Evidence::Assumed };
@@ -107,7 +109,7 @@ impl Findings {
         (self.searched_m2 - self.unseen.unsigned_area()).max(0.0)
     }
 
-    /// A sentence for each missing drone. They go before all else.
+    /// A sentence for each missing drone. Callers print these first.
     pub fn missing_words(&self) -> impl Iterator<Item = String> {
         self.missing.iter().map(|it| {
             let state = if it.flying { "flying" } else { "on the ground, away from the pads," };
@@ -178,8 +180,8 @@ impl Findings {
     }
 }
 
-fn without_scraps(ground: MultiPolygon, scrap_m2: f64) -> MultiPolygon {
-    ground.into_iter().filter(|piece| piece.unsigned_area() > scrap_m2).collect()
+fn without_slivers(ground: MultiPolygon, sliver_m2: f64) -> MultiPolygon {
+    ground.into_iter().filter(|piece| piece.unsigned_area() > sliver_m2).collect()
 }
 
 fn area(area_m2: f64) -> String {

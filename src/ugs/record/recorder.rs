@@ -1,4 +1,5 @@
-//! [`Recorder`]: the flight's end of its folder. In a real flight, recording never waits for the disk.
+//! [`Recorder`]: the flight's handle on its folder. It gathers records and passes them to a writer thread, so a real
+//! flight never waits for the disk.
 
 use std::fs::{self, File, TryLockError};
 use std::io::Write;
@@ -15,23 +16,24 @@ use ugs_mission::Mission;
 use ugs_plan::Plan;
 use ugs_protocol::wire::Traffic;
 
-use super::folder::{Folder, Manifest, read_events};
-use super::writer::{self, Batch, MAX_WAITING_BYTES, Writer};
-use super::{EVENTS, FLIGHT, MAP, REPORT, STATE, TELEMETRY, TRUTH, tlog};
+use super::folder::{FlightFolder, Manifest, read_events};
+use super::layout::{EVENTS, FLIGHT, MAP, REPORT, STATE, TELEMETRY, TRUTH};
+use super::tlog;
+use super::writer::{self, FolderWriter, MAX_WAITING_BYTES, WriteBatch};
 
 const MAX_WAITING_BATCHES: usize = 64;
 /// A simulation at full speed ticks too often to wake the writer each time.
 const SIMULATED_FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Recorder {
-    batch: Batch,
+    batch: WriteBatch,
     /// None once the writer has been told to stop.
-    batches: Option<SyncSender<Batch>>,
-    troubles: Receiver<Error>,
+    batches: Option<SyncSender<WriteBatch>>,
+    errors: Receiver<Error>,
     writer: Option<JoinHandle<()>>,
     simulated: bool,
     flushed: Instant,
-    /// Whether records were dropped because the disk hung, and whether that has been told.
+    /// None until records are dropped because the disk hangs. After that, whether the operator has been warned.
     overflow: Option<bool>,
 }
 
@@ -43,16 +45,16 @@ impl Recorder {
             set_aside(dir)?;
         }
         let telemetry = lock(dir)?;
-        writer::replace(&dir.join(MAP), &environment.to_bytes(), !simulated)?;
+        writer::replace_file(&dir.join(MAP), &environment.to_bytes(), !simulated)?;
         // Last, because it is what makes this a flight's folder.
         let json = Manifest::json(mission, simulated).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
-        writer::replace(&dir.join(FLIGHT), &json, !simulated)?;
-        Self::start(Writer::new(dir, mission, environment, simulated, telemetry)?, simulated)
+        writer::replace_file(&dir.join(FLIGHT), &json, !simulated)?;
+        Self::start(FolderWriter::new(dir, mission, environment, simulated, telemetry)?, simulated)
     }
 
-    /// Goes on with a folder whose ground station died.
-    pub fn reopen(dir: &Path) -> Result<(Self, Folder)> {
-        let folder = Folder::open(dir)?;
+    /// Continues the recording of a flight whose ground station died.
+    pub fn reopen(dir: &Path) -> Result<(Self, FlightFolder)> {
+        let folder = FlightFolder::open(dir)?;
         let telemetry = lock(dir)?;
         let counts = folder.read_log(|_, _| {})?;
         telemetry.set_len(counts.whole_bytes).map_err(|cause| Error::io(&dir.join(TELEMETRY), cause))?;
@@ -61,20 +63,20 @@ impl Recorder {
             // A line that was cut short must not spoil the next. On a full disk the flight goes on without this.
             let _ = writer::open_log(&events)?.write_all(b"\n");
         }
-        let writer = Writer::new(dir, &folder.mission, &folder.environment, folder.simulated, telemetry)?;
+        let writer = FolderWriter::new(dir, &folder.mission, &folder.environment, folder.simulated, telemetry)?;
         Ok((Self::start(writer, folder.simulated)?, folder))
     }
 
-    fn start(writer: Writer, simulated: bool) -> Result<Self> {
-        let ((batches, inbox), (complaints, troubles)) = (mpsc::sync_channel(MAX_WAITING_BATCHES), mpsc::channel());
+    fn start(writer: FolderWriter, simulated: bool) -> Result<Self> {
+        let ((batches, inbox), (error_sender, errors)) = (mpsc::sync_channel(MAX_WAITING_BATCHES), mpsc::channel());
         let thread = std::thread::Builder::new().name("recorder".into()).spawn(move || {
             #[cfg(unix)]
-            writer::outlive_size_limit();
-            writer.run(inbox, complaints);
+            writer::ignore_file_size_signal();
+            writer.run(inbox, error_sender);
         });
         let writer = Some(thread.map_err(|cause| Error::Failed(format!("cannot start recording: {cause}")))?);
-        let (batch, flushed) = (Batch::default(), Instant::now());
-        Ok(Self { batch, batches: Some(batches), troubles, writer, simulated, flushed, overflow: None })
+        let (batch, flushed) = (WriteBatch::default(), Instant::now());
+        Ok(Self { batch, batches: Some(batches), errors, writer, simulated, flushed, overflow: None })
     }
 
     pub fn traffic(&mut self, traffic: &Traffic) {
@@ -109,16 +111,16 @@ impl Recorder {
         self.batch.files.insert(name.to_owned(), bytes);
     }
 
-    /// Replaces what [`Folder::state`] reads. It reaches the disk after the plans and records before it.
+    /// Replaces what [`FlightFolder::state`] reads. It reaches the disk after the plans and records before it.
     pub fn state(&mut self, state: &impl Serialize) {
         self.put(STATE, serde_json::to_vec(state).expect("a state is plain data"));
     }
 
-    /// Hands what has gathered to the writer. To be called every tick.
+    /// Passes the gathered records to the writer thread. Call it every tick.
     pub fn flush(&mut self) {
         if self.simulated {
             if self.flushed.elapsed() >= SIMULATED_FLUSH_INTERVAL {
-                self.hand_over();
+                self.send_batch();
             }
         } else if let Some(batches) = &self.batches
             && let Err(TrySendError::Full(batch)) = batches.try_send(std::mem::take(&mut self.batch))
@@ -127,15 +129,15 @@ impl Recorder {
         }
     }
 
-    /// Waits until all is on the disk: for use while nothing flies.
+    /// Waits until everything is on the disk. Use it only while no drone flies.
     pub fn sync(&mut self) -> Result<()> {
-        let (receipt, outcome) = mpsc::channel();
-        self.batch.receipt = Some(receipt);
-        self.hand_over();
+        let (synced_sender, outcome) = mpsc::channel();
+        self.batch.synced_sender = Some(synced_sender);
+        self.send_batch();
         outcome.recv().unwrap_or_else(|_| Err(Error::Failed("the flight's recorder has stopped".into())))
     }
 
-    fn hand_over(&mut self) {
+    fn send_batch(&mut self) {
         let batch = std::mem::take(&mut self.batch);
         if let Some(batches) = &self.batches {
             let _ = batches.send(batch);
@@ -149,7 +151,7 @@ impl Recorder {
             self.overflow = Some(true);
             return Some("the disk hangs, so telemetry is being dropped from the log; the flight goes on".into());
         }
-        let error = self.troubles.try_recv().ok()?;
+        let error = self.errors.try_recv().ok()?;
         Some(format!("cannot record ({error}); the flight goes on, and is written when the disk has room"))
     }
 
@@ -162,7 +164,7 @@ impl Recorder {
 
 impl Drop for Recorder {
     fn drop(&mut self) {
-        self.hand_over();
+        self.send_batch();
         self.batches = None;
         let _ = self.writer.take().map(JoinHandle::join);
     }
@@ -187,7 +189,7 @@ fn set_aside(dir: &Path) -> Result<()> {
         return Err(Error::input(dir, "this folder already holds a flight", remedy));
     }
     for name in [FLIGHT, TELEMETRY, TRUTH, EVENTS, STATE, REPORT].into_iter().filter(|name| dir.join(name).exists()) {
-        let kept = dir.join(writer::spare_name(name, |name| dir.join(name).exists()));
+        let kept = dir.join(writer::numbered_name(name, |name| dir.join(name).exists()));
         fs::rename(dir.join(name), &kept).map_err(|cause| Error::io(&kept, cause))?;
     }
     Ok(())

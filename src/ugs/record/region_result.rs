@@ -1,4 +1,4 @@
-//! [`RegionResult`]: the verdict on one of several regions.
+//! [`RegionResult`]: the verdict on one region of a mission that has several.
 
 use geo::{Area, MultiPolygon};
 use serde_json::{Value, json};

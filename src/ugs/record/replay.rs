@@ -1,4 +1,4 @@
-//! [`Replay`]: a log, judged by the same code as a live flight, with all that its report shows.
+//! [`Replay`]: feeds a telemetry log to the same judge that a live flight uses, and gathers the data for its report.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,24 +13,28 @@ use ugs_mission::Mission;
 use ugs_plan::Plan;
 use ugs_protocol::wire::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
-use super::folder::Folder;
+use super::findings::Findings;
+use super::folder::FlightFolder;
+use super::layout::{TELEMETRY, TRUTH};
+use super::report_data::{ReportData, ReportGap};
 use super::result_files::result_files;
-use super::tlog::{self, Counts};
-use super::tracks::Tracks;
-use super::{Findings, REPORT, TELEMETRY, TRUTH, writer};
-use crate::console::{Debrief, GapMark, GroundFrames, report_html};
+use super::snapshots::SnapshotSeries;
+use super::tlog::{self, LogCounts};
+use super::tracks::FleetTracks;
+use super::writer;
 
-/// The overlap is dear to measure, so it is measured this often at first, and ever more rarely in a long flight.
+/// The overlap of footprints is costly to measure, so it is measured this often at first, and less often as a flight
+/// grows long.
 const OVERLAP_STEP_S: f64 = 1.0;
 const OVERLAPS_PER_STEP: usize = 150;
-/// A break is declared within this time of its gap.
+/// A `break` event belongs to a gap if it lies within this time of it.
 const BREAK_WINDOW_US: u64 = 5_000_000;
 
 pub struct Replay {
     pub name: String,
     pub plan: Option<Plan>,
-    pub counts: Counts,
-    pub tracks: Tracks,
+    pub counts: LogCounts,
+    pub tracks: FleetTracks,
     /// None without a mission.
     pub findings: Option<Findings>,
     environment: Option<Environment>,
@@ -41,12 +45,12 @@ pub struct Replay {
     /// The first and the last record's time.
     span_us: Option<(u64, u64)>,
     /// None if no report is wanted.
-    plots: Option<Plots>,
+    plots: Option<ReportSeries>,
 }
 
 #[derive(Default)]
-struct Plots {
-    grounds: GroundFrames,
+struct ReportSeries {
+    grounds: SnapshotSeries,
     contaminated_m2: Vec<(f64, f64)>,
     overlap_m: Vec<(f64, f64)>,
     next_overlap_s: f64,
@@ -54,9 +58,10 @@ struct Plots {
 }
 
 impl Replay {
-    /// Judges the ground that the folder's plan promised, or else all that of another mission.
+    /// Judges the flight on the ground that its plan was to search or, with `other_mission`, on all of that mission's
+    /// ground.
     pub fn of_folder(dir: &Path, other_mission: Option<Mission>, with_report: bool) -> Result<Self> {
-        let mut folder = Folder::open(dir)?;
+        let mut folder = FlightFolder::open(dir)?;
         if let Some(mission) = other_mission {
             (folder.environment, folder.plan) = (Environment::build(&mission)?, None);
             folder.mission = Mission { ignores_receivers: folder.mission.ignores_receivers, ..mission };
@@ -66,7 +71,12 @@ impl Replay {
         Self::on_field(folder, Arc::new(field), with_report)
     }
 
-    fn on_field(folder: Folder, field: Arc<Field>, with_report: bool) -> Result<Self> {
+    /// Judges a flight that has just ended, on the grid that it was judged on in the air.
+    pub fn of_finished_flight(dir: &Path, field: Arc<Field>) -> Result<Self> {
+        Self::on_field(FlightFolder::open(dir)?, field, true)
+    }
+
+    fn on_field(folder: FlightFolder, field: Arc<Field>, with_report: bool) -> Result<Self> {
         let mut replay = Self::new(folder.mission.name.clone(), Some((folder.environment.clone(), field)), with_report);
         replay.find_fleet(&folder.dir.join(TELEMETRY))?;
         replay.events = folder.events()?;
@@ -75,7 +85,7 @@ impl Replay {
         Ok(Self { plan: folder.plan, simulated: folder.simulated, ..replay }.finished())
     }
 
-    /// Any ground station's log. With a mission, all of that mission's ground is judged.
+    /// Reads a telemetry log from any ground station. With a mission, all of that mission's ground is judged.
     pub fn of_log(file: &Path, mission: Option<Mission>, with_report: bool) -> Result<Self> {
         let mut replay = match mission {
             Some(mission) => {
@@ -103,8 +113,8 @@ impl Replay {
         Self {
             name,
             plan: None,
-            counts: Counts::default(),
-            tracks: Tracks::new(environment.as_ref().map(|environment| environment.frame)),
+            counts: LogCounts::default(),
+            tracks: FleetTracks::new(environment.as_ref().map(|environment| environment.frame)),
             environment,
             background: None,
             findings: None,
@@ -112,7 +122,7 @@ impl Replay {
             simulated: false,
             events: Vec::new(),
             span_us: None,
-            plots: with_report.then(Plots::default),
+            plots: with_report.then(ReportSeries::default),
         }
     }
 
@@ -169,17 +179,17 @@ impl Replay {
         self
     }
 
-    /// From the log's first record.
+    /// Seconds from the log's first record.
     pub fn seconds(&self, t_us: u64) -> f64 {
         self.span_us.map_or(0.0, |(start_us, _)| seconds(start_us, t_us))
     }
 
-    /// From the launch, as the terminal counted; in another ground station's log, from the first record.
+    /// Seconds from the launch, as the terminal showed them. A log without a launch event counts from its first record.
     pub fn flight_seconds(&self, t_us: u64) -> f64 {
         self.first(EventKind::Launch).map_or(self.seconds(t_us), |launch| seconds(launch.t_us, t_us))
     }
 
-    /// As the mission spells it.
+    /// A place in the mission's coordinate format.
     pub fn place(&self, at: Point) -> String {
         let spelling = self.judge.as_ref().map(|judge| judge.contamination().field().mission().coordinates);
         self.tracks.frame.map(|frame| spelling.unwrap_or_default().spell(frame.to_geo(at))).unwrap_or_default()
@@ -208,8 +218,9 @@ impl Replay {
         sentences.chain(mended.then(|| "What was lost was swept again.".into())).collect::<Vec<_>>().join(" ")
     }
 
-    /// Drones in transit cut off corners and let them go again. Such gaps are left out where they cannot have
-    /// mattered: before the sweep, and small ones in a flight that ended clear, unless the fleet took them for a break.
+    /// The gaps worth reporting. Drones in transit briefly seal off corners and open them again. Such gaps are left out
+    /// where they cannot have mattered: before the sweep began, and small ones in a flight that ended clear, unless
+    /// they caused a `break` event.
     pub fn gaps(&self) -> Vec<Gap> {
         let Some(judge) = &self.judge else { return Vec::new() };
         let start_us = self.first(EventKind::SweepStart).map_or(0, |start| start.t_us);
@@ -232,17 +243,15 @@ impl Replay {
 
     pub fn write_result(&self, dir: &Path) -> Result<()> {
         std::fs::create_dir_all(dir).map_err(|cause| Error::io(dir, cause))?;
-        self.result_files().iter().try_for_each(|(name, text)| writer::replace(&dir.join(name), text.as_bytes(), false))
+        self.result_files()
+            .iter()
+            .try_for_each(|(name, text)| writer::replace_file(&dir.join(name), text.as_bytes(), false))
     }
 
-    pub fn write_html(&mut self, file: &Path) -> Result<()> {
-        writer::replace(file, self.html().as_bytes(), false)
-    }
-
-    /// This uses up the tracks and the plots.
-    pub fn html(&mut self) -> String {
+    /// Moves the tracks and plotted series out of the replay, so call it once.
+    pub fn take_report_data(&mut self) -> ReportData<'_> {
         let files = self.result_files();
-        let mark = |&Gap { t_us, at, lost_m2, drone }| GapMark { t_s: self.seconds(t_us), at, lost_m2, drone };
+        let mark = |&Gap { t_us, at, lost_m2, drone }| ReportGap { t_s: self.seconds(t_us), at, lost_m2, drone };
         let gaps: Vec<_> = self.gaps().iter().map(mark).collect();
         let mut plots = self.plots.take().unwrap_or_default();
         plots.overlap_m.extend(gaps.iter().map(|gap| (gap.t_s, 0.0)));
@@ -250,7 +259,7 @@ impl Replay {
         let (frame, vehicles) =
             (self.tracks.frame, std::mem::take(&mut self.tracks).into_logs(self.environment.as_ref()));
         let mission = self.judge.as_ref().map(|judge| judge.contamination().field().mission());
-        report_html(&Debrief {
+        ReportData {
             name: &self.name,
             site: mission.zip(self.environment.as_ref()),
             background: self.background.as_ref(),
@@ -258,24 +267,24 @@ impl Replay {
             frame,
             simulated: self.simulated,
             verdict: self.verdict().map(Verdict::word),
-            why: &self.why(),
+            why: self.why(),
             findings: self.findings.as_ref().map(Findings::json),
-            files: &files,
+            files,
             start_us: self.span_us.unwrap_or_default().0,
             duration_s: self.duration_s(),
             messages: self.counts.messages,
             skipped_bytes: self.counts.skipped_bytes,
             gaps,
             events: &self.events,
-            grounds: &plots.grounds,
-            overlap_m: &plots.overlap_m,
-            contaminated_m2: &plots.contaminated_m2,
-            vehicles: &vehicles,
-        })
+            grounds: plots.grounds,
+            overlap_m: plots.overlap_m,
+            contaminated_m2: plots.contaminated_m2,
+            vehicles,
+        }
     }
 }
 
-impl Plots {
+impl ReportSeries {
     fn add(&mut self, judge: &Judge, t_s: f64) {
         self.plotted_us = judge.judged_us();
         self.contaminated_m2.push((t_s, contaminated_m2(judge)));
@@ -287,14 +296,6 @@ impl Plots {
             self.next_overlap_s = t_s + OVERLAP_STEP_S * (1 + self.overlap_m.len() / OVERLAPS_PER_STEP) as f64;
         }
     }
-}
-
-/// Writes the report and the result into a finished flight's folder. `field` is the one that the flight was judged on.
-pub fn write_report(dir: &Path, field: Arc<Field>) -> Result<Option<Findings>> {
-    let mut replay = Replay::on_field(Folder::open(dir)?, field, true)?;
-    replay.write_result(dir)?;
-    replay.write_html(&dir.join(REPORT))?;
-    Ok(replay.findings)
 }
 
 /// Whether a log is a simulation's true positions, which no receiver has blurred.

@@ -1,5 +1,5 @@
-//! `result.geojson` and `result.kml`: a flight's [`Findings`] on the globe, to be handed to a search team. The
-//! GeoJSON's properties are those by which CalTopo titles and styles its own exports.
+//! Writes a flight's [`Findings`] as `result.geojson` and `result.kml`, for a search team's own maps. The GeoJSON has
+//! the properties that CalTopo uses for titles and styles.
 
 use geo::orient::{Direction, Orient};
 use geo::{Area, LineString, MultiPolygon, Polygon};
@@ -9,13 +9,13 @@ use ugs_base::text::{markup, printable};
 use ugs_flight::control::{Event, Sighting};
 use ugs_maps::Frame;
 
-use super::Findings;
+use super::findings::Findings;
 
-const FORMAT_VERSION: u32 = 1;
+const RESULT_VERSION: u32 = 1;
 const FILL_OPACITY: f64 = 0.3;
 
 #[derive(Clone, Copy)]
-struct Role {
+struct FeatureStyle {
     name: &'static str,
     /// Red, green and blue. The areas' colours stay apart for the colour-blind.
     colour: [u8; 3],
@@ -23,23 +23,23 @@ struct Role {
     symbol: &'static str,
 }
 
-const MISSING: Role = Role { name: "missing", colour: [0x00, 0x00, 0x00], symbol: "point" };
-const SIGHTING: Role = Role { name: "sighting", colour: [0x00, 0x72, 0xB2], symbol: "clue" };
-const CLEAR: Role = Role { name: "clear", colour: [0x00, 0x9E, 0x73], symbol: "" };
-const SEEN: Role = Role { name: "seen", colour: [0xF0, 0xC8, 0x00], symbol: "" };
-const UNSEEN: Role = Role { name: "unseen", colour: [0xD5, 0x2B, 0x00], symbol: "" };
-const UNSEARCHED: Role = Role { name: "unsearched", colour: [0x7B, 0x3F, 0xA0], symbol: "" };
+const MISSING: FeatureStyle = FeatureStyle { name: "missing", colour: [0x00, 0x00, 0x00], symbol: "point" };
+const SIGHTING: FeatureStyle = FeatureStyle { name: "sighting", colour: [0x00, 0x72, 0xB2], symbol: "clue" };
+const CLEAR: FeatureStyle = FeatureStyle { name: "clear", colour: [0x00, 0x9E, 0x73], symbol: "" };
+const SEEN: FeatureStyle = FeatureStyle { name: "seen", colour: [0xF0, 0xC8, 0x00], symbol: "" };
+const UNSEEN: FeatureStyle = FeatureStyle { name: "unseen", colour: [0xD5, 0x2B, 0x00], symbol: "" };
+const UNSEARCHED: FeatureStyle = FeatureStyle { name: "unsearched", colour: [0x7B, 0x3F, 0xA0], symbol: "" };
 
-struct Feature {
-    role: Role,
+struct ResultFeature {
+    role: FeatureStyle,
     title: String,
     description: String,
-    shape: Shape,
+    shape: ResultGeometry,
     /// Further properties.
     facts: Value,
 }
 
-enum Shape {
+enum ResultGeometry {
     Marker(Point),
     Area(Polygon),
 }
@@ -56,14 +56,14 @@ pub fn result_files(
     let summary = printable(&format!("Verdict: {}. {why} {}", findings.verdict.word(), findings.assumption_words()));
     let mut collection = json!({
         "type": "FeatureCollection",
-        "version": FORMAT_VERSION,
+        "version": RESULT_VERSION,
         "name": printable(name),
         "verdict": findings.verdict.word(),
         "description": summary,
         "assumes": findings.json()["assumes"],
     });
     collection["features"] = features.iter().map(|feature| feature.geojson(frame)).collect();
-    let styles = [MISSING, SIGHTING, CLEAR, SEEN, UNSEEN, UNSEARCHED].map(Role::kml_style).concat();
+    let styles = [MISSING, SIGHTING, CLEAR, SEEN, UNSEEN, UNSEARCHED].map(FeatureStyle::kml_style).concat();
     let kml = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<kml xmlns=\"http://www.opengis.net/kml/2.2\">\n\
          <Document><name>{}</name><description>{}</description>\n{styles}{}</Document>\n</kml>\n",
@@ -74,29 +74,35 @@ pub fn result_files(
     [("result.geojson", format!("{collection}\n")), ("result.kml", kml)]
 }
 
-fn features(findings: &Findings, events: &[Event]) -> Vec<Feature> {
+fn features(findings: &Findings, events: &[Event]) -> Vec<ResultFeature> {
     let mut features = Vec::new();
     for (missing, description) in findings.missing.iter().zip(findings.missing_words()) {
         let (title, facts) =
             (format!("Missing drone {}", missing.id), json!({"drone": missing.id, "t_us": missing.t_us}));
-        features.push(Feature { role: MISSING, title, description, shape: Shape::Marker(missing.at), facts });
-    }
-    for (sighting, number) in Sighting::all_in(events).into_iter().zip(1..).filter(|(it, _)| !it.withdrawn) {
-        let (title, facts) = (format!("Sighting {number}"), json!({"drone": sighting.drone, "t_us": sighting.t_us}));
-        features.push(Feature {
-            role: SIGHTING,
+        features.push(ResultFeature {
+            role: MISSING,
             title,
-            description: printable(&sighting.note),
-            shape: Shape::Marker(sighting.at),
+            description,
+            shape: ResultGeometry::Marker(missing.at),
             facts,
         });
     }
-    let mut add = |role: Role, title: &str, description: &str, ground: &MultiPolygon, facts: Value| {
+    for (sighting, number) in Sighting::all_in(events).into_iter().zip(1..).filter(|(it, _)| !it.withdrawn) {
+        let (title, facts) = (format!("Sighting {number}"), json!({"drone": sighting.drone, "t_us": sighting.t_us}));
+        features.push(ResultFeature {
+            role: SIGHTING,
+            title,
+            description: printable(&sighting.note),
+            shape: ResultGeometry::Marker(sighting.at),
+            facts,
+        });
+    }
+    let mut add = |role: FeatureStyle, title: &str, description: &str, ground: &MultiPolygon, facts: Value| {
         features.extend(ground.iter().map(|piece| {
             let mut facts = facts.clone();
             facts["area_m2"] = json!((piece.unsigned_area() * 100.0).round() / 100.0);
-            let shape = Shape::Area(piece.orient(Direction::Default));
-            Feature { role, title: title.into(), description: printable(description), shape, facts }
+            let shape = ResultGeometry::Area(piece.orient(Direction::Default));
+            ResultFeature { role, title: title.into(), description: printable(description), shape, facts }
         }));
     };
     let unless = if findings.unsearched.iter().any(|(_, open)| *open) {
@@ -124,16 +130,16 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<Feature> {
     features
 }
 
-impl Feature {
+impl ResultFeature {
     fn geojson(&self, frame: Frame) -> Value {
         let [red, green, blue] = self.role.colour;
         let colour = format!("#{red:02X}{green:02X}{blue:02X}");
         let (geometry, mut properties) = match &self.shape {
-            Shape::Marker(at) => (
+            ResultGeometry::Marker(at) => (
                 json!({"type": "Point", "coordinates": lon_lat(frame, *at)}),
                 json!({"class": "Marker", "marker-color": colour, "marker-symbol": self.role.symbol}),
             ),
-            Shape::Area(area) => {
+            ResultGeometry::Area(area) => {
                 let rings = [area.exterior()].into_iter().chain(area.interiors());
                 (
                     json!({"type": "Polygon", "coordinates": rings.map(|ring| places(frame, ring)).collect::<Vec<_>>()}),
@@ -159,8 +165,8 @@ impl Feature {
             )
         };
         let geometry = match &self.shape {
-            Shape::Marker(at) => format!("<Point>{}</Point>", coordinates(&[lon_lat(frame, *at)])),
-            Shape::Area(area) => {
+            ResultGeometry::Marker(at) => format!("<Point>{}</Point>", coordinates(&[lon_lat(frame, *at)])),
+            ResultGeometry::Area(area) => {
                 let holes: String = area.interiors().iter().map(|hole| boundary("inner", hole)).collect();
                 format!("<Polygon>{}{holes}</Polygon>", boundary("outer", area.exterior()))
             }
@@ -174,7 +180,7 @@ impl Feature {
     }
 }
 
-impl Role {
+impl FeatureStyle {
     /// KML spells a colour as opacity, blue, green and red.
     fn kml_style(self) -> String {
         let (Self { name, colour: [red, green, blue], .. }, fill) = (self, (255.0 * FILL_OPACITY) as u8);

@@ -5,7 +5,8 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_protocol::wire::{Encoder, Message, Traffic, mav};
 
-use super::tlog::{self, Counts};
+use super::layout::{EVENTS, FLIGHT, STATE, TELEMETRY};
+use super::tlog::{self, LogCounts};
 use super::*;
 
 const START_US: u64 = 1_700_000_000_000_000;
@@ -26,9 +27,9 @@ fn steady(count: u64) -> Vec<u64> {
     (0..count).map(|index| START_US + index * STEP_US).collect()
 }
 
-fn read(bytes: &[u8]) -> (Vec<u64>, Counts) {
+fn read(bytes: &[u8]) -> (Vec<u64>, LogCounts) {
     let mut times_us = Vec::new();
-    let counts = tlog::read_from(bytes, stamps::Stamps::BigEndian, |t_us, _| times_us.push(t_us)).unwrap();
+    let counts = tlog::read_from(bytes, timestamps::TimestampOrder::BigEndian, |t_us, _| times_us.push(t_us)).unwrap();
     (times_us, counts)
 }
 
@@ -135,7 +136,7 @@ fn a_flight_is_never_overwritten_but_an_attempt_that_never_launched_is_set_aside
 fn a_later_format_is_refused_by_its_version() {
     let dir = tempfile::tempdir().unwrap();
     fs::write(dir.path().join(FLIGHT), r#"{"version": 3}"#).unwrap();
-    assert!(Folder::open(dir.path()).is_err_and(|error| error.to_string().contains("version 3")));
+    assert!(FlightFolder::open(dir.path()).is_err_and(|error| error.to_string().contains("version 3")));
 }
 
 #[test]
@@ -154,5 +155,5 @@ fn what_cannot_be_written_is_told_once_and_written_later() {
 
     fs::remove_dir(dir.path().join(STATE)).unwrap();
     recorder.finish().unwrap();
-    assert_eq!(Folder::open(dir.path()).unwrap().state().unwrap(), Some(1));
+    assert_eq!(FlightFolder::open(dir.path()).unwrap().state().unwrap(), Some(1));
 }

@@ -1,4 +1,5 @@
-//! Telemetry logs: records of a time in microseconds and one MAVLink frame. [`read`] gives their [`Counts`].
+//! Reads and writes MAVLink telemetry logs (.tlog). Each record is a time in microseconds followed by one frame. The
+//! reader skips damaged bytes and corrects times that jump.
 
 use std::io::{Read, Seek};
 use std::path::Path;
@@ -8,20 +9,20 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::text::{self, MEGABYTE};
 use ugs_protocol::wire::{Frame, Message, RawFrame, Traffic};
 
-use super::stamps::{LEAP_US, STAMP_BYTES, Stamps};
+use super::timestamps::{CLOCK_JUMP_US, STAMP_BYTES, TimestampOrder};
 
-const MAX_BYTES: u64 = 4096 * MEGABYTE;
+const MAX_LOG_BYTES: u64 = 4096 * MEGABYTE;
 /// A file with no record in so many bytes is not a log.
 const MAX_LEADING_JUNK: u64 = 4 * MEGABYTE;
 const CHUNK_BYTES: u64 = MEGABYTE;
-/// Some hundred records, by which the kind of times is told.
+/// The byte order of the timestamps is detected from this much of the log, which is some hundred records.
 const SAMPLE_BYTES: u64 = 1 << 16;
 pub const LONGEST_RECORD: usize = STAMP_BYTES + 280;
 /// The year 2255. A later time is damage.
 const LATEST_US: u64 = 1 << 53;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Counts {
+pub struct LogCounts {
     pub messages: u64,
     pub skipped_bytes: u64,
     /// The length up to the end of the last whole record.
@@ -34,25 +35,25 @@ pub fn append(log: &mut Vec<u8>, traffic: &Traffic) {
 }
 
 /// Gives every whole record to `hear`, at times that never go back.
-pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<Counts> {
+pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<LogCounts> {
     let (mut opened, length) = text::open(file)?;
-    if length > MAX_BYTES {
+    if length > MAX_LOG_BYTES {
         return Err(Error::input(file, "larger than the limit of 4096 MB", "Cut the log down to the search itself."));
     }
     let mut start = Vec::new();
     let sampled = opened.by_ref().take(SAMPLE_BYTES).read_to_end(&mut start).and_then(|_| opened.rewind());
     sampled.map_err(|cause| Error::io(file, cause))?;
     let remedy = "Name the .tlog that the ground station wrote, not the .raw or .rlog beside it.";
-    let stamps = Stamps::of(&start).map_err(|cause| Error::input(file, cause, remedy))?;
+    let stamps = TimestampOrder::of(&start).map_err(|cause| Error::input(file, cause, remedy))?;
     read_from(opened.take(length), stamps, hear).map_err(|cause| Error::io(file, cause))
 }
 
 pub(super) fn read_from(
     mut source: impl Read,
-    stamps: Stamps,
+    stamps: TimestampOrder,
     mut hear: impl FnMut(u64, &Frame),
-) -> std::io::Result<Counts> {
-    let (mut counts, mut clock) = (Counts::default(), Clock::default());
+) -> std::io::Result<LogCounts> {
+    let (mut counts, mut clock) = (LogCounts::default(), LogClock::default());
     let (mut buffer, mut at, mut offset, mut ended) = (Vec::new(), 0, 0, false);
     while counts.messages > 0 || offset < MAX_LEADING_JUNK {
         if !ended && buffer.len() - at < 2 * LONGEST_RECORD {
@@ -63,7 +64,8 @@ pub(super) fn read_from(
         if rest.is_empty() {
             break;
         }
-        // The checksum of a message that the dialect lacks is weak, so after junk its time must vouch for it.
+        // The checksum of a message that is not in our dialect cannot be fully checked. After junk, such a frame counts
+        // only if its timestamp is close to the previous one.
         let is_sound = |&(stamp_us, raw): &(u64, RawFrame)| {
             offset == counts.whole_bytes
                 || clock.is_near(stamp_us)
@@ -71,7 +73,7 @@ pub(super) fn read_from(
         };
         let length = if let Some((stamp_us, raw)) = record(rest, stamps).filter(is_sound) {
             let length = STAMP_BYTES + raw.bytes().len();
-            hear(clock.tell(stamp_us, || stamps.read(&rest[length..])), &raw.decode());
+            hear(clock.correct(stamp_us, || stamps.read(&rest[length..])), &raw.decode());
             (counts.messages, counts.whole_bytes) = (counts.messages + 1, offset + length as u64);
             length
         } else {
@@ -83,13 +85,14 @@ pub(super) fn read_from(
     Ok(counts)
 }
 
-fn record(bytes: &[u8], stamps: Stamps) -> Option<(u64, RawFrame<'_>)> {
+fn record(bytes: &[u8], stamps: TimestampOrder) -> Option<(u64, RawFrame<'_>)> {
     Some((stamps.read(bytes)?, RawFrame::at(&bytes[STAMP_BYTES..]).ok()?))
 }
 
-/// No checksum covers a record's time, and a laptop's clock may be set during a flight.
+/// Turns timestamps into a time that never goes back. No checksum covers a timestamp, so one may be damaged, and a
+/// laptop's clock may be set during a flight.
 #[derive(Default)]
-struct Clock {
+struct LogClock {
     /// The last stamp that was believed.
     stamp_us: Option<u64>,
     /// How far the clock has been set back in all.
@@ -97,12 +100,12 @@ struct Clock {
     now_us: u64,
 }
 
-impl Clock {
+impl LogClock {
     fn is_near(&self, stamp_us: u64) -> bool {
-        self.stamp_us.is_some_and(|last_us| last_us.abs_diff(stamp_us) < LEAP_US)
+        self.stamp_us.is_some_and(|last_us| last_us.abs_diff(stamp_us) < CLOCK_JUMP_US)
     }
 
-    fn tell(&mut self, stamp_us: u64, next_stamp_us: impl Fn() -> Option<u64>) -> u64 {
+    fn correct(&mut self, stamp_us: u64, next_stamp_us: impl Fn() -> Option<u64>) -> u64 {
         if stamp_us > LATEST_US {
             return self.now_us;
         }

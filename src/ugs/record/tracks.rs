@@ -1,4 +1,4 @@
-//! [`Tracks`]: what a log tells of each vehicle, gathered for a report.
+//! [`FleetTracks`]: each vehicle's positions, modes, battery levels and texts, gathered from a log for the report.
 
 use std::collections::BTreeMap;
 
@@ -11,28 +11,28 @@ use ugs_judge::observe::{News, Telemetry};
 use ugs_maps::{Environment, Frame, LatLon};
 use ugs_protocol::wire::{self, Message, mav};
 
-use crate::console::{Fix, VehicleLog};
+use super::report_data::{TrackPoint, VehicleLog};
 
 /// A report shows no finer detail, so a fast stream is thinned to this.
-const SHORTEST_STEP_S: f64 = 0.15;
+const MIN_SAMPLE_INTERVAL_S: f64 = 0.15;
 /// A setpoint that is older is not being followed.
-const SETPOINT_LIFE_S: f64 = 1.0;
-/// Of each vehicle's texts, and of the sightings.
+const SETPOINT_MAX_AGE_S: f64 = 1.0;
+/// The most texts or mode changes kept for a vehicle, and the most sightings.
 const MAX_NOTES: usize = 10_000;
-/// A camera repeats a sighting for as long as it tracks it.
+/// A camera repeats a sighting while it tracks the target. Only one after a pause this long is new.
 const SIGHTING_PAUSE_S: f64 = 5.0;
 
 #[derive(Default)]
-pub struct Tracks {
-    /// The mission's, or else about the first position.
+pub struct FleetTracks {
+    /// The mission's local frame or, without a mission, one centred on the first position.
     pub frame: Option<Frame>,
     pub history: History,
     pub(super) sightings: Vec<Event>,
-    systems: BTreeMap<u8, Track>,
+    systems: BTreeMap<u8, VehicleTrack>,
 }
 
 #[derive(Default)]
-struct Track {
+struct VehicleTrack {
     telemetry: Telemetry,
     log: VehicleLog,
     positions: u64,
@@ -42,12 +42,12 @@ struct Track {
     sighted_s: Option<f64>,
 }
 
-impl Tracks {
+impl FleetTracks {
     pub(super) fn new(frame: Option<Frame>) -> Self {
         Self { frame, ..Self::default() }
     }
 
-    /// The judge, if there is one, has heard this frame.
+    /// Call this after the judge, if there is one, has been given the same frame.
     pub(super) fn hear(&mut self, t_us: u64, t_s: f64, frame: &wire::Frame, judge: Option<&Judge>) {
         self.history.hear(t_us, frame);
         if let Some(Message::SET_POSITION_TARGET_GLOBAL_INT(data)) = &frame.message {
@@ -69,7 +69,7 @@ impl Tracks {
         match track.telemetry.hear(t_us, frame, local) {
             Some(News::Fix(fix)) => {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
-                track.fix(Fix { t_s, at: fix.at, footprint_m, height_m: fix.amsl_m }, fix.amsl_m);
+                track.fix(TrackPoint { t_s, at: fix.at, footprint_m, height_m: fix.amsl_m }, fix.amsl_m);
             }
             Some(News::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
@@ -95,9 +95,10 @@ impl Tracks {
         vehicles.map(|(&id, track)| (id, track.positions))
     }
 
-    /// Heights become those over the ground, on which each vehicle is taken to have begun.
+    /// Converts heights to heights over the ground, assuming that each vehicle began on the ground.
     pub(super) fn into_logs(mut self, environment: Option<&Environment>) -> Vec<VehicleLog> {
-        let over_terrain = |fix: &Fix| fix.height_m - environment.map_or(0.0, |environment| environment.height(fix.at));
+        let over_terrain =
+            |fix: &TrackPoint| fix.height_m - environment.map_or(0.0, |environment| environment.height(fix.at));
         for track in self.systems.values_mut().map(|track| &mut track.log.track) {
             let first_m = track.first().map_or(0.0, over_terrain);
             track.iter_mut().for_each(|fix| fix.height_m = over_terrain(fix) - first_m);
@@ -107,13 +108,14 @@ impl Tracks {
     }
 }
 
-impl Track {
-    fn fix(&mut self, fix: Fix, amsl_m: f64) {
-        if self.log.track.last().is_some_and(|last| fix.t_s - last.t_s < SHORTEST_STEP_S) {
+impl VehicleTrack {
+    fn fix(&mut self, fix: TrackPoint, amsl_m: f64) {
+        if self.log.track.last().is_some_and(|last| fix.t_s - last.t_s < MIN_SAMPLE_INTERVAL_S) {
             return;
         }
         self.log.track.push(fix);
-        if let Some((sent_s, place, velocity)) = self.setpoint.filter(|setpoint| fix.t_s - setpoint.0 < SETPOINT_LIFE_S)
+        if let Some((sent_s, place, velocity)) =
+            self.setpoint.filter(|setpoint| fix.t_s - setpoint.0 < SETPOINT_MAX_AGE_S)
         {
             let reference = place + velocity * (fix.t_s - sent_s);
             self.log.tracking_error_m.push((fix.t_s, reference.distance(fix.at.extend(amsl_m))));
@@ -135,7 +137,7 @@ impl Track {
                 }
             }
             News::Battery { percent }
-                if log.battery_percent.last().is_none_or(|(last_s, _)| t_s - last_s >= SHORTEST_STEP_S) =>
+                if log.battery_percent.last().is_none_or(|(last_s, _)| t_s - last_s >= MIN_SAMPLE_INTERVAL_S) =>
             {
                 log.battery_percent.push((t_s, percent));
             }

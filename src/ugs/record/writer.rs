@@ -1,4 +1,5 @@
-//! [`Writer`]: the thread that owns a folder's files. It takes a [`Batch`] at a time, and keeps what the disk refuses.
+//! [`FolderWriter`]: the thread that writes a flight's folder, one [`WriteBatch`] at a time. What the disk refuses
+//! stays in memory and is tried again.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -12,15 +13,15 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::Plan;
 
-use super::{EVENTS, PLAN, TELEMETRY, TRUTH};
+use super::layout::{EVENTS, PLAN, TELEMETRY, TRUTH};
 
-/// Of each log, while the disk takes nothing. Later records are dropped.
+/// The most that is kept in memory for each log while the disk refuses writes. Later records are dropped.
 pub(super) const MAX_WAITING_BYTES: usize = 64 << 20;
 /// A loss of power costs about this much of the logs.
 const SYNC_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct WriteBatch {
     /// Whole records for each log.
     pub telemetry: Vec<u8>,
     pub truth: Vec<u8>,
@@ -28,31 +29,31 @@ pub(super) struct Batch {
     pub plans: Vec<Plan>,
     /// Replaced whole, after the logs.
     pub files: BTreeMap<String, Vec<u8>>,
-    /// Is told when all of it is on the disk, or why not.
-    pub receipt: Option<Sender<Result<()>>>,
+    /// Receives a message once the whole batch is on the disk, or the error if it is not.
+    pub synced_sender: Option<Sender<Result<()>>>,
 }
 
-pub(super) struct Writer {
+pub(super) struct FolderWriter {
     dir: PathBuf,
     mission: Mission,
     environment: Environment,
-    /// A simulated flight need not survive a loss of power.
+    /// Whether to sync files to the disk. A simulated flight need not survive a loss of power.
     durable: bool,
-    telemetry: Log,
-    events: Log,
-    truth: Option<Log>,
+    telemetry: LogFile,
+    events: LogFile,
+    truth: Option<LogFile>,
     files: BTreeMap<String, Vec<u8>>,
     synced: Instant,
 }
 
-struct Log {
+struct LogFile {
     path: PathBuf,
     file: File,
     waiting: Vec<u8>,
     has_lost_records: bool,
 }
 
-impl Writer {
+impl FolderWriter {
     /// `telemetry` is open for appending, and locked.
     pub fn new(
         dir: &Path,
@@ -61,7 +62,7 @@ impl Writer {
         simulated: bool,
         telemetry: File,
     ) -> Result<Self> {
-        let log = |name, file| Log { path: dir.join(name), file, waiting: Vec::new(), has_lost_records: false };
+        let log = |name, file| LogFile { path: dir.join(name), file, waiting: Vec::new(), has_lost_records: false };
         let open = |name| open_log(&dir.join(name)).map(|file| log(name, file));
         Ok(Self {
             dir: dir.to_owned(),
@@ -76,22 +77,22 @@ impl Writer {
         })
     }
 
-    /// Until the batches end. `troubles` is told each time that writing begins to fail.
-    pub fn run(mut self, batches: Receiver<Batch>, troubles: Sender<Error>) {
+    /// Writes batches until their channel closes. `errors` gets one error each time that writing begins to fail.
+    pub fn run(mut self, batches: Receiver<WriteBatch>, errors: Sender<Error>) {
         let mut failing = false;
         while let Ok(first) = batches.recv() {
             let waiting: Vec<_> = std::iter::once(first).chain(batches.try_iter()).collect();
-            let receipts: Vec<_> = waiting.into_iter().filter_map(|batch| self.take(batch)).collect();
-            let outcome = self.write(!receipts.is_empty());
+            let synced_senders: Vec<_> = waiting.into_iter().filter_map(|batch| self.take(batch)).collect();
+            let outcome = self.write(!synced_senders.is_empty());
             if let Some(error) = outcome.as_ref().err().filter(|_| !failing) {
-                let _ = troubles.send(error.clone());
+                let _ = errors.send(error.clone());
             }
             failing = outcome.is_err();
-            receipts.iter().for_each(|receipt| drop(receipt.send(outcome.clone())));
+            synced_senders.iter().for_each(|synced_sender| drop(synced_sender.send(outcome.clone())));
         }
     }
 
-    fn take(&mut self, batch: Batch) -> Option<Sender<Result<()>>> {
+    fn take(&mut self, batch: WriteBatch) -> Option<Sender<Result<()>>> {
         self.telemetry.queue(&batch.telemetry);
         self.events.queue(&batch.events);
         self.truth.iter_mut().for_each(|truth| truth.queue(&batch.truth));
@@ -102,13 +103,13 @@ impl Writer {
             self.files.extend(files);
             if let Some(earlier) = earlier.filter(|earlier| Some(earlier) != self.files.get(PLAN)) {
                 self.files.insert(
-                    spare_name(PLAN, |name| self.files.contains_key(name) || self.dir.join(name).exists()),
+                    numbered_name(PLAN, |name| self.files.contains_key(name) || self.dir.join(name).exists()),
                     earlier,
                 );
             }
         }
         self.files.extend(batch.files);
-        batch.receipt
+        batch.synced_sender
     }
 
     /// Tries everything, and gives the first failure.
@@ -120,7 +121,7 @@ impl Writer {
         let logs = [&mut self.events, &mut self.telemetry].into_iter().chain(&mut self.truth);
         let mut failures: Vec<_> = logs.filter_map(|log| log.write(sync).err()).collect();
         self.files.retain(|name, bytes| {
-            replace(&self.dir.join(name), bytes, self.durable).map_err(|error| failures.push(error)).is_err()
+            replace_file(&self.dir.join(name), bytes, self.durable).map_err(|error| failures.push(error)).is_err()
         });
         if sync {
             // Makes the renames last. Not every file system can.
@@ -130,7 +131,7 @@ impl Writer {
     }
 }
 
-impl Log {
+impl LogFile {
     fn queue(&mut self, records: &[u8]) {
         if self.waiting.len() < MAX_WAITING_BYTES {
             self.waiting.extend_from_slice(records);
@@ -162,8 +163,9 @@ pub(super) fn open_log(path: &Path) -> Result<File> {
     File::options().create(true).append(true).open(path).map_err(|cause| Error::io(path, cause))
 }
 
-/// Leaves the old content or the new, whenever the program dies.
-pub(super) fn replace(path: &Path, bytes: &[u8], durable: bool) -> Result<()> {
+/// Replaces a file atomically: whenever the program dies, the file has its old content or the new. With `durable`, that
+/// also holds for a loss of power.
+pub fn replace_file(path: &Path, bytes: &[u8], durable: bool) -> Result<()> {
     let draft = path.with_file_name(format!(".{}.part", path.file_name().unwrap_or_default().display()));
     let write = || {
         let mut file = File::create(&draft)?;
@@ -177,14 +179,14 @@ pub(super) fn replace(path: &Path, bytes: &[u8], durable: bool) -> Result<()> {
 }
 
 /// `plan-1.json` for `plan.json`, or the first later number that is not taken.
-pub(super) fn spare_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
+pub(super) fn numbered_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let mut names = (1..u64::MAX).map(|number| name.replacen('.', &format!("-{number}."), 1));
     names.find(|name| !is_taken(name)).expect("a folder holds fewer files than there are numbers")
 }
 
 /// A file size limit otherwise kills the process, where a full disk only fails the write.
 #[cfg(unix)]
-pub(super) fn outlive_size_limit() {
+pub(super) fn ignore_file_size_signal() {
     const SIGXFSZ: i32 = 25;
     if let Ok(runtime) = tokio::runtime::Builder::new_current_thread().enable_io().build() {
         let _context = runtime.enter();

@@ -1,4 +1,4 @@
-//! [`Event`]: one Cursor-on-Target event, as the XML that TAK's programs exchange.
+//! [`CotEvent`]: one Cursor-on-Target (CoT) event, and its XML, which ATAK and the other TAK programs read.
 
 use std::time::{Duration, SystemTime};
 
@@ -12,17 +12,17 @@ const SIGHTING_COLOUR: i32 = 0xff_ff_00_ff_u32 as i32;
 const CLEAR_EDGE: i32 = 0xff_0b_4f_b3_u32 as i32;
 const CLEAR_FILL: i32 = 0x40_0b_4f_b3;
 
-pub struct Event {
+pub struct CotEvent {
     pub uid: String,
-    pub kind: Kind,
+    pub kind: CotKind,
     pub at: LatLon,
     pub callsign: String,
     pub remarks: String,
     /// After this a receiver shows it as old, or removes it.
-    pub lasts: Duration,
+    pub stale_after: Duration,
 }
 
-pub enum Kind {
+pub enum CotKind {
     Drone,
     Sighting {
         by_hand: bool,
@@ -33,32 +33,34 @@ pub enum Kind {
     Deletion(&'static str),
 }
 
-impl Kind {
+impl CotKind {
     pub const SIGHTING: &str = "b-m-p-s-m";
     pub const AREA: &str = "u-d-f";
 }
 
-impl Event {
+impl CotEvent {
     pub fn xml(&self, now: SystemTime) -> String {
         let Self { uid, at, .. } = self;
         let (kind, how, detail) = match &self.kind {
-            Kind::Drone => ("a-f-A-M-H-Q", "m-g", String::new()),
-            Kind::Sighting { by_hand } => {
-                (Kind::SIGHTING, if *by_hand { "h-e" } else { "m-g" }, format!("<color argb=\"{SIGHTING_COLOUR}\"/>"))
-            }
-            Kind::Area(ring) => {
+            CotKind::Drone => ("a-f-A-M-H-Q", "m-g", String::new()),
+            CotKind::Sighting { by_hand } => (
+                CotKind::SIGHTING,
+                if *by_hand { "h-e" } else { "m-g" },
+                format!("<color argb=\"{SIGHTING_COLOUR}\"/>"),
+            ),
+            CotKind::Area(ring) => {
                 let links: String =
                     ring.iter().map(|at| format!("<link point=\"{:.7},{:.7}\"/>", at.lat, at.lon)).collect();
                 let style = format!(
                     "<strokeColor value=\"{CLEAR_EDGE}\"/><strokeWeight value=\"2.0\"/><fillColor value=\"{CLEAR_FILL}\"/>"
                 );
-                (Kind::AREA, "m-c", links + &style)
+                (CotKind::AREA, "m-c", links + &style)
             }
-            Kind::Deletion(kind) => {
+            CotKind::Deletion(kind) => {
                 ("t-x-d-d", "m-c", format!("<link uid=\"{uid}\" relation=\"none\" type=\"{kind}\"/><__forcedelete/>"))
             }
         };
-        let [time, stale] = [now, now + self.lasts]
+        let [time, stale] = [now, now + self.stale_after]
             .map(|time| timestamp(time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_micros() as u64));
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?><event version=\"2.0\" uid=\"{uid}\" type=\"{kind}\" how=\"{how}\" \

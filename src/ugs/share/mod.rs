@@ -1,10 +1,10 @@
-//! [`Sharing`]: sends drones, sightings and clear ground to the rest of the team as Cursor-on-Target, from a thread of
-//! its own, and only to the mission's `share.cot`. It takes nothing in.
+//! [`Sharing`]: sends drones, sightings and clear ground to the rest of the team as Cursor-on-Target. It runs on its
+//! own thread, sends only to the mission's `share.cot`, and acts on nothing that it receives.
 
 mod cot;
-mod outlet;
 mod patches;
-mod reporter;
+mod scheduler;
+mod socket;
 #[cfg(test)]
 mod tests;
 
@@ -19,33 +19,34 @@ use ugs_judge::contamination::Snapshot;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use self::outlet::Outlet;
-use self::reporter::{News, Reporter};
+use self::scheduler::{CotScheduler, SharedState};
+use self::socket::CotSocket;
 
-/// How soon a sighting goes out.
-const ROUND: Duration = Duration::from_millis(200);
-/// After a failure.
-const RETRY: Duration = Duration::from_secs(2);
-/// How long the last news may take to leave, once the flight is over.
-const FAREWELL: Duration = Duration::from_secs(5);
+/// How often the thread looks for events to send, which bounds the delay of a sighting.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
+/// How long it waits after a failure before it tries again.
+const RETRY_INTERVAL: Duration = Duration::from_secs(2);
+/// How long the last events may take to be sent once the flight is over.
+const FINAL_SEND_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// No method but `drop` waits for the network.
 pub struct Sharing {
-    latest: Arc<Mutex<News>>,
-    /// Dropping it tells the thread to send the last news and end.
+    latest: Arc<Mutex<SharedState>>,
+    /// Dropping this tells the thread to send the final state and end.
     running: Option<Sender<()>>,
     troubles: Receiver<String>,
 }
 
 impl Sharing {
-    /// None if the mission names no address. The flight's folder makes its items' ids, so that they outlast a restart.
+    /// None if the mission names no address. Items' ids are derived from the path of the flight's folder, so they stay
+    /// the same after a restart.
     pub fn start(mission: &Mission, environment: Arc<Environment>, folder: &Path) -> Result<Option<Self>> {
         let Some(address) = mission.share.cot.clone() else { return Ok(None) };
-        let (latest, (running, stop), (complaints, troubles)) =
-            (Arc::<Mutex<News>>::default(), mpsc::channel(), mpsc::channel());
-        let (reporter, news) = (Reporter::new(mission, environment, folder), Arc::clone(&latest));
+        let (latest, (running, stop), (error_sender, troubles)) =
+            (Arc::<Mutex<SharedState>>::default(), mpsc::channel(), mpsc::channel());
+        let (scheduler, state) = (CotScheduler::new(mission, environment, folder), Arc::clone(&latest));
         let thread = std::thread::Builder::new().name("sharing".into());
-        let spawned = thread.spawn(move || run(reporter, Outlet::new(address), &news, &stop, &complaints));
+        let spawned = thread.spawn(move || run(scheduler, CotSocket::new(address), &state, &stop, &error_sender));
         spawned.map_err(|cause| Error::Failed(format!("cannot start sharing: {cause}")))?;
         Ok(Some(Self { latest, running: Some(running), troubles }))
     }
@@ -67,29 +68,30 @@ impl Sharing {
 impl Drop for Sharing {
     fn drop(&mut self) {
         self.running = None;
-        while self.troubles.recv_timeout(FAREWELL).is_ok() {}
+        while self.troubles.recv_timeout(FINAL_SEND_TIMEOUT).is_ok() {}
     }
 }
 
 fn run(
-    mut reporter: Reporter,
-    mut outlet: Outlet,
-    latest: &Mutex<News>,
+    mut scheduler: CotScheduler,
+    mut socket: CotSocket,
+    latest: &Mutex<SharedState>,
     stop: &Receiver<()>,
     troubles: &Sender<String>,
 ) {
     let mut is_failing = false;
     loop {
-        let is_last = stop.recv_timeout(if is_failing { RETRY } else { ROUND }) != Err(RecvTimeoutError::Timeout);
-        let news = latest.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let is_last = stop.recv_timeout(if is_failing { RETRY_INTERVAL } else { POLL_INTERVAL })
+            != Err(RecvTimeoutError::Timeout);
+        let state = latest.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let now = SystemTime::now();
-        let events = reporter.due(&news, Instant::now(), is_last);
-        match events.iter().try_for_each(|event| outlet.send(&event.xml(now))) {
+        let events = scheduler.due(&state, Instant::now(), is_last);
+        match events.iter().try_for_each(|event| socket.send(&event.xml(now))) {
             Ok(()) => is_failing &= events.is_empty(),
             Err(cause) => {
-                reporter.repeat_all();
+                scheduler.repeat_all();
                 if !std::mem::replace(&mut is_failing, true) {
-                    let _ = troubles.send(format!("cannot share with {}: {cause}; ugs keeps trying", outlet.address));
+                    let _ = troubles.send(format!("cannot share with {}: {cause}; ugs keeps trying", socket.address));
                 }
             }
         }

@@ -41,11 +41,14 @@ fn patches_cover_nearly_all_clear_ground_and_nothing_else() {
 #[test]
 fn a_sighting_goes_at_once_stays_text_and_is_taken_back() {
     let mission = Mission { name: MARKUP.into(), ..Mission::for_test("") };
-    let (mut reporter, start) = (Reporter::new(&mission, field(), Path::new("flight")), Instant::now());
+    let (mut scheduler, start) = (CotScheduler::new(&mission, field(), Path::new("flight")), Instant::now());
     let mut sent = |status: Status, after_ms: u64| -> Vec<(String, String)> {
-        let events =
-            reporter.due(&News { status: Some(status), ground: None }, start + Duration::from_millis(after_ms), false);
-        let read = |event: &cot::Event| {
+        let events = scheduler.due(
+            &SharedState { status: Some(status), ground: None },
+            start + Duration::from_millis(after_ms),
+            false,
+        );
+        let read = |event: &cot::CotEvent| {
             let xml = event.xml(SystemTime::now());
             let document = roxmltree::Document::parse(&xml).unwrap();
             let remarks = document.descendants().find(|node| node.has_tag_name("remarks")).unwrap().text().unwrap();

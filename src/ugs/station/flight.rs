@@ -15,7 +15,7 @@ use super::core::Station;
 use super::simulated::sim_ids;
 use super::tasks::Tasks;
 use crate::link::Links;
-use crate::record::Folder;
+use crate::record::FlightFolder;
 
 pub const TICK_US: u64 = SECOND / 10;
 const REPORT_US: u64 = SECOND / 2;
@@ -59,7 +59,7 @@ impl Flight {
     }
 
     /// Takes over the flight of a folder. One that never launched begins again with preflight.
-    pub fn resumed(site: Arc<Site>, folder: &Folder, events: &[Event]) -> Result<Self> {
+    pub fn resumed(site: Arc<Site>, folder: &FlightFolder, events: &[Event]) -> Result<Self> {
         let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
             return Self::real(site, Writes::ForFlight);
         };

@@ -14,8 +14,8 @@ use ugs_plan::Plan;
 
 use super::diagnostics::Diagnostics;
 use super::{Flight, Stage, Station};
-use crate::console::{Console, Sightings};
-use crate::record::{self, Findings, Recorder};
+use crate::console::{self, Console, SightingExports};
+use crate::record::{Findings, Recorder};
 use crate::share::Sharing;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -96,7 +96,7 @@ impl Publisher {
                 && !supervisor.sightings().is_empty()
             {
                 let sightings =
-                    Sightings { frame: station.site.environment.frame, list: supervisor.sightings().to_vec() };
+                    SightingExports { frame: station.site.environment.frame, list: supervisor.sightings().to_vec() };
                 sightings.files().into_iter().for_each(|(name, text)| self.recorder.put(name, text.into_bytes()));
             }
             if !simulated && (!events.is_empty() || station.t_us() >= self.checkpoint_us + CHECKPOINT_US) {
@@ -177,7 +177,7 @@ impl Publisher {
         self.recorder.finish()?;
         let Some(supervisor) = station.supervisor() else { return Ok(None) };
         // The report judges the log again, so a fault of the judge strikes here too.
-        let written = catch_unwind(AssertUnwindSafe(|| record::write_report(&self.dir, supervisor.field().clone())));
+        let written = catch_unwind(AssertUnwindSafe(|| console::write_report(&self.dir, supervisor.field().clone())));
         written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
     }
 }

@@ -1,4 +1,4 @@
-//! [`Keyboard`]: the operator's Ctrl-C and typed answers, as [`Key`]s that the flight collects between ticks.
+//! [`Keyboard`]: collects Ctrl-C and typed lines on other threads, for the flight to read between its ticks.
 
 use std::sync::mpsc;
 
@@ -8,7 +8,7 @@ use ugs_base::error::{Error, Result};
 /// Ctrl-Z, which would otherwise freeze the ground station.
 const SIGTSTP: i32 = if cfg!(target_os = "linux") { 20 } else { 18 };
 
-pub enum Key {
+pub enum TerminalInput {
     Interrupt,
     /// In lower case, and trimmed.
     Line(String),
@@ -16,9 +16,10 @@ pub enum Key {
 }
 
 pub struct Keyboard {
-    keys: mpsc::Receiver<Key>,
-    /// Until the first question: a process in the background is stopped if it reads the terminal.
-    unread: Option<mpsc::SyncSender<Key>>,
+    keys: mpsc::Receiver<TerminalInput>,
+    /// Held until the first question starts the thread that reads standard input. It is not started sooner, because a
+    /// background process that reads its terminal is stopped.
+    unread: Option<mpsc::SyncSender<TerminalInput>>,
 }
 
 impl Keyboard {
@@ -33,7 +34,7 @@ impl Keyboard {
                 let (mut signals, sender) = (signal(kind)?, sender.clone());
                 runtime.spawn(async move {
                     while signals.recv().await.is_some() {
-                        let _ = sender.try_send(Key::Interrupt);
+                        let _ = sender.try_send(TerminalInput::Interrupt);
                     }
                 });
             }
@@ -51,12 +52,13 @@ impl Keyboard {
         let Some(sender) = self.unread.take() else { return };
         let _ = std::thread::Builder::new().name("keyboard".into()).spawn(move || {
             let lines = std::io::stdin().lines().map_while(std::io::Result::ok);
-            let mut keys = lines.map(|line| Key::Line(line.trim().to_lowercase())).chain([Key::EndOfInput]);
+            let mut keys =
+                lines.map(|line| TerminalInput::Line(line.trim().to_lowercase())).chain([TerminalInput::EndOfInput]);
             keys.try_for_each(|key| sender.send(key))
         });
     }
 
-    pub fn next(&self) -> Option<Key> {
+    pub fn next(&self) -> Option<TerminalInput> {
         self.keys.try_recv().ok()
     }
 }

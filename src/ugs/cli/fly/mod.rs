@@ -1,10 +1,10 @@
 //! `ugs fly`: preflight, the flight and its verdict, on real drones or the built-in ones.
 
+mod args;
 mod keyboard;
-mod progress;
+mod printer;
 mod session;
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,62 +12,23 @@ use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::EventKind;
 use ugs_flight::preflight::Writes;
+use ugs_judge::contamination::Verdict;
 use ugs_maps::Environment;
 use ugs_maps::background::Picture;
 use ugs_mission::Mission;
 
-pub use self::progress::minutes;
-use self::session::Session;
-use super::Output;
-use crate::console::DEFAULT_LISTEN;
+pub use self::args::FlyArgs;
+use self::session::FlySession;
+use super::output::Output;
 use crate::link;
-use crate::record::{Folder, Recorder, Replay};
+use crate::record::{FlightFolder, Recorder, Replay};
 use crate::station::{Flight, Publisher, Site, sim_ids};
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// The mission file
-    #[arg(required_unless_present = "resume")]
-    mission: Option<PathBuf>,
-    /// The flight folder [default: flights/MISSION-N]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Launch without asking once preflight has passed
-    #[arg(long)]
-    yes: bool,
-    /// Fly the built-in drones, and open none of `fleet.links`
-    #[arg(long)]
-    sim: bool,
-    /// Simulated seconds per second, or `max` [default: 1]
-    #[arg(long, value_name = "X|max", requires = "sim", value_parser = speed)]
-    speed: Option<f64>,
-    /// The same seed gives the same simulated flight [default: 0]
-    #[arg(long, value_name = "N", requires = "sim")]
-    seed: Option<u64>,
-    /// A list of faults to simulate
-    #[arg(long, value_name = "FILE", requires = "sim")]
-    faults: Option<PathBuf>,
-    /// Take over the flight in this folder, whose ground station died
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["mission", "out", "sim"])]
-    resume: Option<PathBuf>,
-    /// Where the console listens; one that is not loopback is also shown as a QR code
-    #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]
-    listen: SocketAddr,
-    /// Measure the control tick, and give its times with the result
-    #[arg(long)]
-    timing: bool,
-}
-
-fn speed(text: &str) -> std::result::Result<f64, &'static str> {
-    let number = || text.parse().ok().filter(|speed| (0.01..=1e6).contains(speed));
-    (text == "max").then_some(f64::INFINITY).or_else(number).ok_or("give `max`, or a number from 0.01 to 1000000")
-}
-
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: FlyArgs, output: Output) -> Result<u8> {
     let (dir, (flight, publisher)) = match (&args.resume, &args.mission) {
         (Some(dir), _) => match resume(dir, &args)? {
             Some(opened) => (dir.clone(), opened),
-            None => return recall(dir, output),
+            None => return print_stored_verdict(dir, output),
         },
         (None, file) => {
             let file = file.as_deref().expect("clap asks for a mission or a folder");
@@ -76,10 +37,10 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
             (dir, opened)
         }
     };
-    Session::new(flight, publisher, &args, output)?.run(&dir)
+    FlySession::new(flight, publisher, &args, output)?.run(&dir)
 }
 
-fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
+fn begin(file: &Path, dir: &Path, args: &FlyArgs) -> Result<(Flight, Publisher)> {
     let mission = Mission::load(file)?;
     if !args.sim {
         link::require_links(&mission)?;
@@ -107,8 +68,8 @@ fn begin(file: &Path, dir: &Path, args: &Args) -> Result<(Flight, Publisher)> {
 }
 
 /// None if the flight had already ended.
-fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
-    if Folder::open(dir)?.simulated {
+fn resume(dir: &Path, args: &FlyArgs) -> Result<Option<(Flight, Publisher)>> {
+    if FlightFolder::open(dir)?.simulated {
         let remedy = "Fly it again with `--sim` and the same `--seed`; `ugs replay` shows how far it came.";
         return Err(Error::input(dir, "this flight was simulated, and its drones ended with it", remedy));
     }
@@ -128,8 +89,8 @@ fn resume(dir: &Path, args: &Args) -> Result<Option<(Flight, Publisher)>> {
 }
 
 /// Gives the verdict of a flight that has nothing left to take over.
-fn recall(dir: &Path, output: Output) -> Result<u8> {
-    let folder = Folder::open(dir)?;
+fn print_stored_verdict(dir: &Path, output: Output) -> Result<u8> {
+    let folder = FlightFolder::open(dir)?;
     let events = folder.events()?;
     let verdict = events.iter().rfind(|event| event.event == EventKind::Verdict).map(|event| event.why.as_str());
     let shown = ugs_base::text::printable(verdict.unwrap_or_default());
@@ -143,7 +104,8 @@ fn recall(dir: &Path, output: Output) -> Result<u8> {
         findings.add_to(&mut result);
     }
     output.result(&result);
-    Ok(if verdict == Some("guaranteed") { 0 } else { 3 })
+    // A word that this build does not know counts against the guarantee.
+    Ok(verdict.and_then(Verdict::from_word).unwrap_or(Verdict::NotGuaranteed).exit_code())
 }
 
 fn unused_folder(mission_file: &Path) -> PathBuf {

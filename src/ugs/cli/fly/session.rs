@@ -1,4 +1,5 @@
-//! [`Session`]: one run of `ugs fly`. It ticks the flight, and stands between it and the operator.
+//! [`FlySession`]: the main loop of `ugs fly`. It steps the flight, passes on the operator's orders, and prints the
+//! verdict.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -10,10 +11,10 @@ use ugs_flight::control::{Order, Outcome, Supervisor};
 use ugs_maps::Environment;
 use ugs_plan::Plan;
 
-use super::Args;
-use super::keyboard::{Key, Keyboard};
-use super::progress::{Progress, minutes};
-use crate::cli::Output;
+use super::args::FlyArgs;
+use super::keyboard::{Keyboard, TerminalInput};
+use super::printer::FlightPrinter;
+use crate::cli::output::{Output, minutes};
 use crate::record::Findings;
 use crate::station::{Flight, Publisher, Stage, TICK_US};
 
@@ -22,47 +23,47 @@ const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abo
 /// A simulation that has fallen this far behind its speed does not catch up.
 const MAX_BEHIND: Duration = Duration::from_millis(200);
 
-pub struct Session {
+pub struct FlySession {
     flight: Flight,
     publisher: Publisher,
     output: Output,
-    progress: Progress,
+    printer: FlightPrinter,
     keyboard: Keyboard,
-    asks: bool,
-    asked: bool,
+    needs_confirmation: bool,
+    awaits_answer: bool,
     speed: f64,
     next_tick: Instant,
     /// An operator has given an order, so somebody is there to end a hold.
-    attended: bool,
+    has_operator: bool,
     tick_times: Option<Vec<Duration>>,
 }
 
-impl Session {
-    pub fn new(flight: Flight, publisher: Publisher, args: &Args, output: Output) -> Result<Self> {
+impl FlySession {
+    pub fn new(flight: Flight, publisher: Publisher, args: &FlyArgs, output: Output) -> Result<Self> {
         Ok(Self {
             flight,
             publisher,
             output,
-            progress: Progress::new(output),
+            printer: FlightPrinter::new(output),
             keyboard: Keyboard::new()?,
-            asks: !args.yes && !args.sim,
-            asked: false,
+            needs_confirmation: !args.yes && !args.sim,
+            awaits_answer: false,
             speed: args.speed.unwrap_or(1.0),
             next_tick: Instant::now(),
-            attended: false,
+            has_operator: false,
             tick_times: args.timing.then(Vec::new),
         })
     }
 
     pub fn run(mut self, dir: &Path) -> Result<u8> {
-        self.progress.count_from(self.publisher.earlier_launch_us);
+        self.printer.count_from(self.publisher.earlier_launch_us);
         let simulated = if self.flight.sim().is_some() { " (simulated)" } else { "" };
-        self.progress.say(format!("{}{simulated}", printable(&self.flight.station.site.mission.name)));
-        self.progress.say(format!("Folder: {}\nConsole: {}", dir.display(), self.publisher.console.url()));
-        self.publisher.console.notes().for_each(|note| self.progress.say(note));
+        self.printer.say(format!("{}{simulated}", printable(&self.flight.station.site.mission.name)));
+        self.printer.say(format!("Folder: {}\nConsole: {}", dir.display(), self.publisher.console.url()));
+        self.publisher.console.notes().for_each(|note| self.printer.say(note));
         let flown = self.fly();
-        let Self { flight, publisher, progress, output, tick_times, .. } = self;
-        progress.finish();
+        let Self { flight, publisher, printer, output, tick_times, .. } = self;
+        printer.finish();
         let recorded = publisher.finish(&flight.station);
         flown?;
         let supervisor = flight.station.supervisor().expect("a flight that is over has launched");
@@ -81,20 +82,20 @@ impl Session {
             let (station, stage) = (&self.flight.station, self.flight.station.stage());
             if was_checking && stage != Stage::Checking {
                 self.publisher.keep_table(station);
-                self.progress.say(format!("\n{}\n", station.table()));
-                station.plan().into_iter().for_each(|plan| self.progress.say(describe(plan)));
+                self.printer.say(format!("\n{}\n", station.table()));
+                station.plan().into_iter().for_each(|plan| self.printer.say(describe(plan)));
             }
             match stage {
                 Stage::Refused => return Err(station.refusal()),
                 Stage::Over => return Ok(()),
-                Stage::Ready if !self.asks => self.launch()?,
-                Stage::Ready if !std::mem::replace(&mut self.asked, true) => {
-                    self.progress.say("Is everybody clear of the pads? Type yes to arm and launch, then Enter.");
+                Stage::Ready if !self.needs_confirmation => self.launch()?,
+                Stage::Ready if !std::mem::replace(&mut self.awaits_answer, true) => {
+                    self.printer.say("Is everybody clear of the pads? Type yes to arm and launch, then Enter.");
                     self.keyboard.expect_answer();
                 }
                 Stage::Flying => self.tick_times.iter_mut().for_each(|times| times.push(self.flight.control_time())),
                 // An answer to the launch question counts only for the preflight that it followed.
-                Stage::Checking => self.asked = false,
+                Stage::Checking => self.awaits_answer = false,
                 Stage::Ready => {}
             }
         }
@@ -112,10 +113,11 @@ impl Session {
         let site = &self.flight.station.site;
         for event in &events {
             let place = event.at.map(|at| site.mission.coordinates.spell(site.environment.frame.to_geo(at)));
-            self.progress.event(event, place);
+            self.printer.event(event, place);
         }
-        let typing = self.asked && status.as_ref().is_none_or(|status| status.hold.is_some() || !self.has_launched());
-        status.filter(|_| !typing).into_iter().for_each(|status| self.progress.status(&status));
+        let typing =
+            self.awaits_answer && status.as_ref().is_none_or(|status| status.hold.is_some() || !self.has_launched());
+        status.filter(|_| !typing).into_iter().for_each(|status| self.printer.status(&status));
     }
 
     fn has_launched(&self) -> bool {
@@ -125,7 +127,7 @@ impl Session {
     /// Keeps a simulation to its speed. It skips preflight's waits, and gives an operator real time to decide.
     fn pace(&mut self) {
         let Some(supervisor) = self.flight.station.supervisor().filter(|_| self.flight.sim().is_some()) else { return };
-        let deciding = supervisor.needs_operator() && self.attended;
+        let deciding = supervisor.needs_operator() && self.has_operator;
         let speed = if deciding { self.speed.min(1.0) } else { self.speed };
         if speed.is_finite() {
             let now = Instant::now();
@@ -140,43 +142,43 @@ impl Session {
         }
         while let Some(key) = self.keyboard.next() {
             let order = match (key, self.has_launched()) {
-                (Key::Line(line), false) if matches!(line.as_str(), "y" | "yes") => {
-                    self.asked = false;
+                (TerminalInput::Line(line), false) if matches!(line.as_str(), "y" | "yes") => {
+                    self.awaits_answer = false;
                     self.launch()?;
                     continue;
                 }
-                (Key::EndOfInput, false) => {
+                (TerminalInput::EndOfInput, false) => {
                     let remedy = "Give `--yes` to launch without being asked.";
                     return Err(Error::Refused(format!("nobody confirmed the launch; nothing was armed\n  {remedy}")));
                 }
                 (_, false) => Order::Abort,
-                (Key::Interrupt, true) => {
-                    self.asked = true;
+                (TerminalInput::Interrupt, true) => {
+                    self.awaits_answer = true;
                     self.keyboard.expect_answer();
-                    self.progress.say(HOLD_QUESTION);
+                    self.printer.say(HOLD_QUESTION);
                     Order::Hold
                 }
-                (Key::Line(line), true) => match line.as_str() {
+                (TerminalInput::Line(line), true) => match line.as_str() {
                     "r" | "resume" => Order::Resume,
                     "a" | "abort" => Order::Abort,
                     "h" | "hold" => Order::Hold,
                     _ => {
-                        self.progress.say("Type h to hold, r to resume or a to abort.");
+                        self.printer.say("Type h to hold, r to resume or a to abort.");
                         continue;
                     }
                 },
-                (Key::EndOfInput, true) => continue,
+                (TerminalInput::EndOfInput, true) => continue,
             };
             if let Err(refusal) = self.order(order) {
-                self.progress.say(printable(&refusal));
+                self.printer.say(printable(&refusal));
             }
         }
         Ok(())
     }
 
     fn order(&mut self, order: Order) -> std::result::Result<(), String> {
-        self.attended = true;
-        self.asked &= !matches!(order, Order::Resume | Order::Abort);
+        self.has_operator = true;
+        self.awaits_answer &= !matches!(order, Order::Resume | Order::Abort);
         self.flight.station.order(order)
     }
 }

@@ -1,4 +1,4 @@
-// Requests to the ugs that serves the page, with the token from its address.
+// Sends requests to the ugs process that serves the page, with the token from the page's address.
 
 export const HEADERS = { Authorization: `Bearer ${location.hash.slice(1)}` };
 
@@ -7,14 +7,14 @@ export const HEADERS = { Authorization: `Bearer ${location.hash.slice(1)}` };
  * @param {'GET' | 'POST'} method
  * @param {string} route
  * @param {unknown} [body] A file goes as it is, and anything else as JSON.
- * @param {number} [patience_ms]
+ * @param {number} [timeout_ms]
  */
-export async function request(method, route, body, patience_ms) {
+export async function request(method, route, body, timeout_ms) {
   const options = {
     method,
     headers: HEADERS,
     body: body instanceof Blob ? body : JSON.stringify(body),
-    signal: patience_ms ? AbortSignal.timeout(patience_ms) : null,
+    signal: timeout_ms ? AbortSignal.timeout(timeout_ms) : null,
   };
   const response = await fetch(`api/${route}`, options).catch(() => {
     throw new Error('the ground station does not answer');

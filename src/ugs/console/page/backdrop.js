@@ -1,9 +1,9 @@
-// The slow layers of the map: background or hillshade, the state of the ground, and walls.
-// They are redrawn only when they change.
+// The layers of the map that seldom change: the background picture or hillshade, the state of the ground, walls and
+// no-fly zones. They are drawn on a canvas of their own, and only when one of them or the view changes.
 
-import { surface } from './dom.js';
+import { resetCanvas } from './dom.js';
 import { Frame } from './geodesy.js';
-import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundInk, stroke, trace } from './palette.js';
+import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundFill, stroke, trace } from './palette.js';
 import { contours, shade } from './hillshade.js';
 import { drawPicture } from './picture.js';
 
@@ -14,7 +14,9 @@ import { drawPicture } from './picture.js';
 
 const [OUTSIDE, CONTAMINATED, CLEAR] = [0, 1, 2];
 const SURROUNDINGS = '#c2c8cc';
-/** In flight, the state of the ground matters more than what is on it. */
+/**
+ * The opacity of the background over searched ground. It is lower in flight, when the state of the ground matters more.
+ */
 const PICTURE_SHARE = { planning: 0.75, flight: 0.42 };
 
 const shape = (/** @type {Polygons} */ polygons) => trace(polygons.flat(), true);
@@ -62,7 +64,7 @@ export class Backdrop {
       [this.planning ? 'area' : 'contaminated', this.searched],
       ['clear', this.#cleared],
     ];
-    this.#draw(surface(this.#canvas, view.width, view.height), view, layers, picture);
+    this.#draw(resetCanvas(this.#canvas, view.width, view.height), view, layers, picture);
     return this.#canvas;
   }
 
@@ -96,10 +98,10 @@ export class Backdrop {
     context.fillRect(0, 0, view.width, view.height);
     context.save();
     context.clip(view.project(this.searched), 'evenodd');
-    for (const [kind, path] of layers) fill(context, view.project(path), groundInk(kind));
+    for (const [kind, path] of layers) fill(context, view.project(path), groundFill(kind));
     context.restore();
     const unsearched = this.unsearched.map((part) => view.project(part));
-    for (const part of unsearched) fill(context, part, groundInk('unsearched'));
+    for (const part of unsearched) fill(context, part, groundFill('unsearched'));
 
     if (picture && this.frame) {
       // It shows through the ground's colours, and is whole around them.
@@ -131,9 +133,9 @@ export class Backdrop {
       context.restore();
     }
     if (this.contours) stroke(context, view.project(this.contours.path), CONTOUR, 1);
-    fill(context, view.project(this.solids), groundInk('solid'));
+    fill(context, view.project(this.solids), groundFill('solid'));
     const noFly = view.project(this.noFly);
-    fill(context, noFly, groundInk('noFly'));
+    fill(context, noFly, groundFill('noFly'));
     stroke(context, noFly, ALARM, 2);
     const outline = view.project(this.outline);
     stroke(context, outline, PAPER, 4);
@@ -143,7 +145,7 @@ export class Backdrop {
 
 /**
  * The state of every cell. The flight judges only where a target's middle can be, which leaves a band along each wall:
- * such cells take after the nearest judged one, and after a contaminated one in a tie.
+ * such cells get the state of the nearest judged cell, and count as contaminated in a tie.
  * @param {Ground} ground
  */
 function states({ columns, rows, runs }) {

@@ -1,4 +1,4 @@
-// What the planning page says of a plan or a rehearsal: the banner, the figures and the table of choices.
+// Shows the result of a plan or a rehearsal on the planning page: the banner, the figures and the table of choices.
 
 import { button, byId, make, setList, setText } from './dom.js';
 import * as words from './words.js';
@@ -11,7 +11,7 @@ import * as words from './words.js';
  * @param {Draft} draft
  * @returns {Headline}
  */
-export function verdictOn({ keys, error, scene, job, saved, file }) {
+export function draftHeadline({ keys, error, scene, job, saved, file }) {
   if (!keys.area?.outline && !keys.area?.floor_plan)
     return [
       'calm',

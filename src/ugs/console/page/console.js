@@ -1,12 +1,12 @@
-// The live console: wires the feed to the map, the lists and the buttons.
+// The entry point of the live console. It connects the flight's stream to the map, the lists and the buttons.
 
 import { request } from './api.js';
 import { showBanner, showName } from './banner.js';
-import { byId, saveFile, setText, typed } from './dom.js';
+import { byId, saveFile, setText, typedById } from './dom.js';
 import { Feed } from './feed.js';
-import { Finds } from './finds.js';
+import { SightingAlert } from './alert.js';
 import { TEXT_SHOWN_S, showDrones } from './fleet.js';
-import { headline, isStale, missingDrones, sideline } from './headline.js';
+import { headline, isStale, missingDrones, bannerAside } from './headline.js';
 import * as lists from './lists.js';
 import { FlightMap } from './map.js';
 import { Orders } from './orders.js';
@@ -19,9 +19,9 @@ const MAX_EVENTS = 1000;
 const LISTED_EVENTS = 100;
 
 const feed = new Feed();
-const orders = new Orders(feed, (at) => (finds.expectMark(at), map.show({ pin: null })));
+const orders = new Orders(feed, (at) => (sightingAlert.expectMark(at), map.show({ pin: null })));
 const map = new FlightMap((point) => orders.tapMap(point) && map.show({ pin: point }));
-const finds = new Finds((sighting) => (map.reveal(sighting.properties.local_m), showFreshness()));
+const sightingAlert = new SightingAlert((sighting) => (map.reveal(sighting.properties.local_m), showFreshness()));
 /** @type {Scene | null} */
 let scene = null;
 /** @type {Status | null} */
@@ -48,7 +48,7 @@ const handlers = {
   ground: (/** @type {Ground} */ ground) => map.show({ ground }),
   sightings: (/** @type {{features: Sighting[]}} */ { features }) => {
     map.show({ sightings: features });
-    finds.update(features);
+    sightingAlert.update(features);
     lists.showSightings(
       features.toReversed(),
       (sighting) => map.centreOn(sighting.properties.local_m),
@@ -57,7 +57,8 @@ const handlers = {
   },
   status: (/** @type {Status} */ latest) => {
     const checking = latest.phase === 'preflight';
-    if (checking !== (status?.phase === 'preflight')) typed('preflight-section', HTMLDetailsElement).open = checking;
+    if (checking !== (status?.phase === 'preflight'))
+      typedById('preflight-section', HTMLDetailsElement).open = checking;
     document.body.classList.toggle('checking', checking);
     status = latest;
   },
@@ -67,7 +68,7 @@ const handlers = {
 };
 
 /**
- * A drone's last words are shown only while they are news, or came with a trouble that lasts.
+ * A drone's last status text is shown only while it is recent, or while a trouble that came with it lasts.
  * @param {Status} status
  */
 function withFreshTexts({ drones, t_us, phase }) {
@@ -96,7 +97,7 @@ function showFlight() {
     showDrones(withFreshTexts(status), (id) => map.findDrone(id));
     lists.showMissing(missingDrones(status), map, (id) => orders.release(id));
     byId('simulated').hidden = !status.simulated;
-    typed('progress', HTMLProgressElement).value = status.progress;
+    typedById('progress', HTMLProgressElement).value = status.progress;
     setText(byId('swept'), `${Math.floor(status.progress * 100)}% swept`);
     setText(
       byId('time-left'),
@@ -109,10 +110,10 @@ function showFlight() {
 function showFreshness() {
   const stale = isStale(feed, status);
   document.body.classList.toggle('stale', stale && status !== null);
-  showBanner(...finds.headline(headline(feed, { status, scene, preflight, events })));
-  setText(byId('banner-aside'), status && !stale ? sideline(status) : '');
+  showBanner(...sightingAlert.headline(headline(feed, { status, scene, preflight, events })));
+  setText(byId('banner-aside'), status && !stale ? bannerAside(status) : '');
   orders.update(status, stale);
-  for (const format of ['geojson', 'kml']) typed(`save-${format}`, HTMLButtonElement).disabled = feed.ended;
+  for (const format of ['geojson', 'kml']) typedById(`save-${format}`, HTMLButtonElement).disabled = feed.ended;
 }
 
 for (const format of ['geojson', 'kml']) {

@@ -5,7 +5,7 @@
  * @param {string} id
  * @param {new () => T} kind
  */
-export function typed(id, kind) {
+export function typedById(id, kind) {
   const found = document.getElementById(id);
   if (!(found instanceof kind)) throw new Error(`the page has no ${kind.name} #${id}`);
   return found;
@@ -13,7 +13,7 @@ export function typed(id, kind) {
 
 /** @param {string} id */
 export function byId(id) {
-  return typed(id, HTMLElement);
+  return typedById(id, HTMLElement);
 }
 
 /**
@@ -79,17 +79,17 @@ export function setList(list, items, render) {
  * @param {number} height
  * @param {number} density
  */
-export function surface(canvas, width, height, density = devicePixelRatio) {
+export function resetCanvas(canvas, width, height, density = devicePixelRatio) {
   const [columns, rows] = [width, height].map((size) => Math.max(1, Math.round(size * density)));
   if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
-  const context = pen(canvas);
+  const context = context2d(canvas);
   context.reset();
   context.scale(density, density);
   return context;
 }
 
 /** @param {HTMLCanvasElement} canvas */
-export function pen(canvas) {
+export function context2d(canvas) {
   const context = canvas.getContext('2d');
   if (!context) throw new Error('this browser cannot draw on a canvas');
   return context;

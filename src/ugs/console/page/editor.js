@@ -2,8 +2,8 @@
 
 import { cause, request } from './api.js';
 import { showBanner, showName } from './banner.js';
-import { showPlan, verdictOn } from './choices.js';
-import { byId, setText, typed } from './dom.js';
+import { showPlan, draftHeadline } from './choices.js';
+import { byId, setText, typedById } from './dom.js';
 import { Form } from './form.js';
 import * as lists from './lists.js';
 import { FlightMap } from './map.js';
@@ -94,7 +94,7 @@ function showJob() {
   if (!draft) return;
   const { job, scene, saved, file } = draft;
   const isRunning = Boolean(job && !job.result);
-  showBanner(...verdictOn(draft));
+  showBanner(...draftHeadline(draft));
   showPlan(draft, (changes) => attempt(() => edit(changes).then(() => start('plan'))));
   setText(byId('facts'), saved ? `Saved in ${file}` : `Not saved in ${file}`);
   const enabled = {
@@ -103,7 +103,7 @@ function showJob() {
     save: scene && !saved,
     undo: draft.can_undo,
   };
-  for (const [id, isOn] of Object.entries(enabled)) typed(id, HTMLButtonElement).disabled = !isOn;
+  for (const [id, isOn] of Object.entries(enabled)) typedById(id, HTMLButtonElement).disabled = !isOn;
   byId('stop').hidden = !isRunning;
   byId('watch').hidden = !job?.has_report;
   clearTimeout(pollTimer);
@@ -155,6 +155,6 @@ for (const step of ['save', 'undo', 'stop'])
   byId(step).addEventListener('click', () => attempt(() => reload('POST', step)));
 byId('notice').addEventListener('click', () => setText(byId('notice'), ''));
 byId('pace').hidden = true;
-typed('watch', HTMLAnchorElement).href = `report${location.hash}`;
+typedById('watch', HTMLAnchorElement).href = `report${location.hash}`;
 addEventListener('hashchange', () => location.reload());
 reload('GET', 'draft').catch((failure) => showBanner('stale', 'Not let in', cause(failure)));

@@ -1,4 +1,4 @@
-// The page's line to the flight: the stream that it follows, and how old its data is.
+// Follows the flight's stream of server-sent events, reconnects when it breaks, and tracks how old its data is.
 
 import { HEADERS } from './api.js';
 

@@ -1,7 +1,7 @@
 // The list of drones: the role, mode, height, battery and link of each.
 
 import { button, make } from './dom.js';
-import { badge, showSection, what } from './section.js';
+import { badge, showSection, rowText } from './section.js';
 import { SILENT_S, droneSymbol } from './symbols.js';
 import * as words from './words.js';
 
@@ -12,7 +12,7 @@ const LOW_BATTERY_PERCENT = 25;
 const POOR_LINK_PERCENT = 20;
 
 /**
- * Those that need attention come first.
+ * Shows the list, with the drones that need attention first.
  * @param {Drone[]} drones
  * @param {(id: number) => void} onPick
  */
@@ -44,7 +44,7 @@ function summarise(drone) {
 }
 
 /**
- * Over the ground beneath it. Indoors, tenths matter.
+ * Formats a height over the ground. Low heights get a decimal, which matters indoors.
  * @param {number} height_m
  */
 function heightOf(height_m) {
@@ -78,7 +78,10 @@ function render(row, onPick) {
     'row drone',
     () => onPick(row.id),
     badge(row.symbol, row.id),
-    what(words.role(row.role), make('small', '', row.symbol === 'silent' && row.mode ? `was ${row.mode}` : row.mode)),
+    rowText(
+      words.role(row.role),
+      make('small', '', row.symbol === 'silent' && row.mode ? `was ${row.mode}` : row.mode),
+    ),
     gauge({ name: 'battery', ...row.battery }),
     gauge(row.link),
   );

@@ -1,8 +1,8 @@
 // The planning page's form. A field is named for its key in the mission, and a change goes to the draft at once.
 
 import { request } from './api.js';
-import { button, byId, make, setList, setText, typed } from './dom.js';
-import { currentFrame, spelled } from './places.js';
+import { button, byId, make, setList, setText, typedById } from './dom.js';
+import { currentFrame, formatPoint } from './places.js';
 
 /** @import {Changes, Draft, Point} from './types.js' */
 /** @import {Sketch} from './sketch.js' */
@@ -46,7 +46,7 @@ export class Form {
       page.sketch.begin('Tap where the drones will stand', false, ([launch]) => this.#change({ launch }));
     });
     for (const key of ['outline', 'no_fly', 'terrain', 'background']) {
-      const picker = typed(`file-${key}`, HTMLInputElement);
+      const picker = typedById(`file-${key}`, HTMLInputElement);
       onPress(`import-${key}`, () => picker.click());
       picker.addEventListener('change', () => {
         const file = picker.files?.[0];
@@ -54,7 +54,7 @@ export class Form {
       });
     }
     byId('spelling').addEventListener('change', () => {
-      this.#change({ coordinates: typed('spelling', HTMLSelectElement).value });
+      this.#change({ coordinates: typedById('spelling', HTMLSelectElement).value });
     });
   }
 
@@ -64,13 +64,14 @@ export class Form {
     const area = keys.area ?? {};
     for (const field of this.#fields.filter((field) => field !== document.activeElement)) {
       const value = field.name.split('.').reduce((within, name) => within?.[name], /** @type {any} */ (keys));
-      field.value = field.name === 'launch' && scene?.launch ? spelled(scene.launch) : [value ?? []].flat().join(', ');
+      field.value =
+        field.name === 'launch' && scene?.launch ? formatPoint(scene.launch) : [value ?? []].flat().join(', ');
     }
     for (const [id, value] of [
       ['place', area.outline?.around],
       ['radius', area.outline?.radius_m],
     ]) {
-      if (['string', 'number'].includes(typeof value)) typed(id, HTMLInputElement).value = value;
+      if (['string', 'number'].includes(typeof value)) typedById(id, HTMLInputElement).value = value;
     }
     byId('feature').hidden = typeof area.outline !== 'string';
     for (const field of byId('form').querySelectorAll('.camera'))
@@ -102,7 +103,7 @@ export class Form {
 
   #enableDrawing() {
     for (const id of ['draw-outline', 'draw-no-fly', 'pick-launch'])
-      typed(id, HTMLButtonElement).disabled = !currentFrame();
+      typedById(id, HTMLButtonElement).disabled = !currentFrame();
   }
 
   /** @param {Changes} changes */
@@ -112,12 +113,15 @@ export class Form {
 
   /** @returns {Promise<{lon_lat: Point, coordinates: string}>} */
   async #readPlace() {
-    return (await request('POST', 'place', typed('place', HTMLInputElement).value)).json();
+    return (await request('POST', 'place', typedById('place', HTMLInputElement).value)).json();
   }
 
   async #setCircle() {
     const { coordinates } = await this.#readPlace();
-    const [around, radius_m] = [typed('place', HTMLInputElement).value.trim(), read(typed('radius', HTMLInputElement))];
+    const [around, radius_m] = [
+      typedById('place', HTMLInputElement).value.trim(),
+      read(typedById('radius', HTMLInputElement)),
+    ];
     await this.#page.edit({ ...this.#newOutline({ around, radius_m }), coordinates });
   }
 

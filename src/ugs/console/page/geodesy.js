@@ -1,4 +1,5 @@
-// Between local metres and the Earth, as world/frame.rs does it, and places spelled as mission/spelling does it.
+// Converts between local metres and longitude and latitude, and formats coordinates as degrees, MGRS or UTM. Both give
+// the same results as the Rust code.
 
 /** @import {Point} from './types.js' */
 
@@ -62,13 +63,13 @@ function earthCentred(place) {
 
 /**
  * @param {number[]} place
- * @param {string} spelling
+ * @param {string} format
  */
-export function spell([lon, lat], spelling) {
-  if (['mgrs', 'utm'].includes(spelling) && lat >= -80 && lat < 84) {
+export function formatLonLat([lon, lat], format) {
+  if (['mgrs', 'utm'].includes(format) && lat >= -80 && lat < 84) {
     const [zone, band] = [zoneOf(lon, lat), BANDS[Math.min(Math.floor((lat + 80) / 8), BANDS.length - 1)]];
     const [east_m, north_m] = utm(lon - (6 * zone - 183), lat).map(Math.floor);
-    if (spelling === 'utm') return `${zone}${band} ${east_m} ${north_m}`;
+    if (format === 'utm') return `${zone}${band} ${east_m} ${north_m}`;
     const column = COLUMNS[((zone - 1) % 3) * 8 + Math.floor(east_m / SQUARE_M) - 1];
     const row = ROWS[((zone % 2 ? 0 : 5) + Math.floor(north_m / SQUARE_M)) % ROWS.length];
     const digits = [east_m, north_m].map((metres) => `${metres % SQUARE_M}`.padStart(5, '0'));
@@ -76,7 +77,7 @@ export function spell([lon, lat], spelling) {
   }
   /** @param {number} degrees */
   const angle = (degrees) => {
-    if (spelling !== 'degrees-minutes') return `${degrees.toFixed(6)}°`;
+    if (format !== 'degrees-minutes') return `${degrees.toFixed(6)}°`;
     const thousandths = Math.round(degrees * 60_000);
     return `${Math.floor(thousandths / 60_000)}° ${((thousandths % 60_000) / 1000).toFixed(3).padStart(6, '0')}'`;
   };

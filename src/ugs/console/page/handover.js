@@ -1,7 +1,7 @@
 // The handover: a page or two for an incident commander, on the screen and on paper.
 
 import { Backdrop } from './backdrop.js';
-import { button, byId, make, saveFile, setText, surface, typed } from './dom.js';
+import { button, byId, make, saveFile, setText, resetCanvas, typedById } from './dom.js';
 import { showKey } from './legend.js';
 import { currentFrame, place } from './places.js';
 import { drawScale, drawSymbol } from './symbols.js';
@@ -173,7 +173,7 @@ function drawResult({ scene }, ground, picture, marks) {
   const height = Math.round(Math.min(Math.max(tall, MAP_HEIGHTS[0]), MAP_HEIGHTS[1]));
   const view = Object.assign(new Viewport(), { width: MAP_WIDTH, height });
   view.fit(bounds);
-  const context = surface(typed('handover-map', HTMLCanvasElement), view.width, view.height, 2);
+  const context = resetCanvas(typedById('handover-map', HTMLCanvasElement), view.width, view.height, 2);
   new Backdrop(scene).drawResult(context, view, ground, picture);
   for (const pad of scene.pads) drawSymbol(context, 'pad', view.toScreen(pad));
   for (const { kind, at, text } of marks) drawSymbol(context, kind, view.toScreen(at), text, 0.85);

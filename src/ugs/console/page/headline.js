@@ -1,4 +1,4 @@
-// What the banner says: the one thing that the operator most needs to know.
+// Chooses the text of the live console's banner: the one thing that the operator most needs to know.
 
 import * as words from './words.js';
 
@@ -63,7 +63,7 @@ export function headline(feed, { status, scene, preflight, events }) {
     if (status.verdict === 'guaranteed') return ['good', title, words.guarantee(scene), advice];
     return ['alarm', title, MEANINGS[status.verdict], advice];
   }
-  if (!status || feed.refused || isStale(feed, status)) return withoutNews(feed, status);
+  if (!status || feed.refused || isStale(feed, status)) return withoutFreshData(feed, status);
   if (status.phase === 'preflight' && preflight?.complete && preflight.rows.every(allowsFlight))
     return [
       'calm',
@@ -97,7 +97,7 @@ function setbackIn(events) {
 }
 
 /**
- * Those that have flown, and have been silent for longer than a radio's hiccup.
+ * The drones that have flown and have been silent for longer than a short radio dropout.
  * @param {Status} status
  */
 export function missingDrones({ drones }) {
@@ -115,7 +115,7 @@ function allowsFlight({ outcome }) {
  * @param {Status | null} status
  * @returns {Headline}
  */
-function withoutNews(feed, status) {
+function withoutFreshData(feed, status) {
   if (feed.refused) {
     const advice = 'Open the whole address that ugs fly printed. ugs status shows it again.';
     return ['stale', 'Not let in', 'This address lacks the token of the running flight.', advice];
@@ -134,7 +134,7 @@ function withoutNews(feed, status) {
  * They are apart from the headline so that a screen reader does not repeat it every second.
  * @param {Status} status
  */
-export function sideline({ hold, t_us, phase, verdict, sightings }) {
+export function bannerAside({ hold, t_us, phase, verdict, sightings }) {
   const count = sightings.filter((sighting) => !sighting.withdrawn).length;
   if (!hold || phase !== 'holding') return verdict || count ? words.sightings(count) : '';
   const held = `Held for ${words.duration((t_us - hold.since_us) / 1e6)}`;

@@ -1,6 +1,6 @@
 // The terrain as hill shading and contours. Heights that are not known are left blank.
 
-import { pen } from './dom.js';
+import { context2d } from './dom.js';
 import { roundStep } from './words.js';
 
 /** @import {Terrain} from './types.js' */
@@ -31,7 +31,7 @@ export function shade(terrain) {
     if (Number.isFinite(grey)) image.data.set([grey, grey, grey, 255], cell * 4);
   });
   const canvas = Object.assign(document.createElement('canvas'), { width: columns, height: rows });
-  pen(canvas).putImageData(image, 0, 0);
+  context2d(canvas).putImageData(image, 0, 0);
   return canvas;
 }
 

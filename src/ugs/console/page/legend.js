@@ -1,9 +1,9 @@
 // The map's key, drawn with the map's own palette and symbols. It lists only what is on the map.
 
-import { make, setList, surface } from './dom.js';
-import { CONTOUR, INK, fill, groundInk, groundLabel, stroke } from './palette.js';
+import { make, setList, resetCanvas } from './dom.js';
+import { CONTOUR, INK, fill, groundFill, groundLabel, stroke } from './palette.js';
 import { drawFootprints, drawLine, drawRoutes, drawSymbol, droneSymbol, symbolLabel } from './symbols.js';
-import { footprint } from './sight.js';
+import { footprint } from './footprints.js';
 
 /** @import {Moment, Scene} from './types.js' */
 
@@ -53,7 +53,7 @@ export function showKey(list, entries) {
 /** @param {{family: string, kind: string}} item */
 function entry({ family, kind }) {
   const swatch = make('canvas', 'swatch');
-  const context = surface(swatch, SIZE_PX, SIZE_PX);
+  const context = resetCanvas(swatch, SIZE_PX, SIZE_PX);
   const middle = SIZE_PX / 2;
   if (family === 'symbol') {
     drawSymbol(context, kind, [middle, middle], '', kind === 'pad' ? 1 : 0.62);
@@ -80,7 +80,7 @@ function entry({ family, kind }) {
     return make('li', '', swatch, kind);
   }
   const square = new Path2D(`M1 1H${SIZE_PX - 1}V${SIZE_PX - 1}H1Z`);
-  fill(context, square, groundInk(kind));
+  fill(context, square, groundFill(kind));
   stroke(context, square, INK, 1);
   return make('li', '', swatch, groundLabel(kind));
 }

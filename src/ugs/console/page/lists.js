@@ -2,7 +2,7 @@
 
 import { button, byId, make, setText } from './dom.js';
 import { copyButton, place } from './places.js';
-import { badge, showSection, what, withButtons } from './section.js';
+import { badge, showSection, rowText, withButtons } from './section.js';
 import * as words from './words.js';
 
 /** @import {FlightEvent, Gap, Scene, Sighting} from './types.js' */
@@ -20,7 +20,7 @@ export function showSightings(sightings, onPick, onWithdraw) {
   showSection('sightings', sightings, (sighting) => {
     const { number, t_us, by, note, local_m, drone } = sighting.properties;
     const source = make('small', '', `${words.timeOfDay(t_us)} UTC, by ${by}`);
-    const body = what(place(local_m), source, make('bdi', '', drone === null ? note : ''));
+    const body = rowText(place(local_m), source, make('bdi', '', drone === null ? note : ''));
     const row = button('row', () => onPick(sighting), badge('sighting', number), body);
     const withdraw = onWithdraw ? [button('withdraw', () => onWithdraw(sighting), 'Withdraw…')] : [];
     return withButtons(
@@ -38,7 +38,7 @@ export function showSightings(sightings, onPick, onWithdraw) {
  */
 export function showMissing(drones, map, onRelease) {
   showSection('missing', drones, ({ id, at, releasable }) => {
-    const body = what(at ? place(at) : 'Never heard', make('small', '', `Drone ${id} was last heard here`));
+    const body = rowText(at ? place(at) : 'Never heard', make('small', '', `Drone ${id} was last heard here`));
     const row = button('row urgent', () => at && map.centreOn(at), badge('silent', id), body);
     const release = onRelease && releasable ? [button('release', () => onRelease(id), 'Release…')] : [];
     return withButtons(
@@ -70,7 +70,7 @@ export function showUnsearched({ unsearched }, map) {
       map.zoomTo([at.map((axis) => axis - reach_m), at.map((axis) => axis + reach_m)]);
     };
     return withButtons(
-      button('row', zoom, what(place(at), `${words.sentence(words.area(area_m2))}. ${why}`)),
+      button('row', zoom, rowText(place(at), `${words.sentence(words.area(area_m2))}. ${why}`)),
       copyButton(() => at),
     );
   };
@@ -87,7 +87,7 @@ export function showUnsearched({ unsearched }, map) {
 export function showGaps(gaps, inAll, clock, onPick) {
   /** @param {Gap} gap */
   const render = (gap) => {
-    const body = what(ofDrone(`${words.sentence(words.area(gap.lost_m2))} lost`, gap.drone), place(gap.at));
+    const body = rowText(ofDrone(`${words.sentence(words.area(gap.lost_m2))} lost`, gap.drone), place(gap.at));
     return button('row urgent', () => onPick(gap), make('time', '', clock(gap.t_s)), body);
   };
   showSection('gaps', gaps, render, words.someOf(gaps.length, inAll));
@@ -102,7 +102,7 @@ export function showGaps(gaps, inAll, clock, onPick) {
 export function showEvents(events, summary, clock, onPick) {
   /** @param {FlightEvent} event */
   const render = (event) => {
-    const body = what(ofDrone(words.label(event.event), event.drone), make('bdi', '', words.sentence(event.why)));
+    const body = rowText(ofDrone(words.label(event.event), event.drone), make('bdi', '', words.sentence(event.why)));
     const className = URGENT_EVENTS.has(event.event) ? 'row urgent' : 'row';
     return button(className, () => onPick(event), make('time', '', clock(event.t_us)), body);
   };

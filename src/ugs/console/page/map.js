@@ -1,12 +1,12 @@
-// The map of every page: a scene, and one moment of the flight over it.
+// The map that every page shows: a scene, with the state of the flight at one moment drawn over it.
 
 import { Backdrop } from './backdrop.js';
-import { byId, make, setList, surface, typed } from './dom.js';
+import { byId, make, setList, resetCanvas, typedById } from './dom.js';
 import { INK, stroke, trace } from './palette.js';
 import { showLegend } from './legend.js';
 import { decode } from './picture.js';
 import { copyButton, place, setFrame } from './places.js';
-import { chain, footprint, isHeld, wallsOf } from './sight.js';
+import { chain, footprint, isHeld, wallsOf } from './footprints.js';
 import {
   drawFootprints,
   drawGap,
@@ -17,7 +17,7 @@ import {
   drawSymbol,
   droneSymbol,
 } from './symbols.js';
-import { Viewport, boundsOf, steer } from './viewport.js';
+import { Viewport, boundsOf, addPanAndZoom } from './viewport.js';
 
 /** @import {Decoded} from './picture.js' */
 /** @import {Bounds, Moment, Picture, Point, Scene} from './types.js' */
@@ -30,7 +30,7 @@ const [FULL_SIZE_PX, MIN_SIZE, MIN_NUMBERED_SIZE] = [18, 0.25, 0.65];
 
 export class FlightMap {
   view = new Viewport();
-  #canvas = typed('map', HTMLCanvasElement);
+  #canvas = typedById('map', HTMLCanvasElement);
   /** @type {{scene: Scene, backdrop: Backdrop, walls: [Point, Point][], bounds: Bounds | null} | null} */
   #setting = null;
   /** @type {Moment} */
@@ -62,7 +62,7 @@ export class FlightMap {
    */
   constructor(onTap = () => {}, options = {}) {
     this.#options = options;
-    steer(
+    addPanAndZoom(
       this.#canvas,
       this.view,
       () => this.#redraw(),
@@ -195,7 +195,7 @@ export class FlightMap {
     this.#hover(this.#hovered);
     this.#measure();
     if (bounds && !view.chosen) view.fit(bounds);
-    const context = surface(this.#canvas, view.width, view.height);
+    const context = resetCanvas(this.#canvas, view.width, view.height);
     const onScreen = (/** @type {number[][]} */ line) => line.map((point) => view.toScreen(point));
 
     const picture = byId('photo').ariaPressed === 'true' ? this.#picture : null;

@@ -1,8 +1,8 @@
 // The operator's buttons. Hold goes at once; all others ask first.
 
 import { cause, request } from './api.js';
-import { byId, setText, typed } from './dom.js';
-import { spelled } from './places.js';
+import { byId, setText, typedById } from './dom.js';
+import { formatPoint } from './places.js';
 
 /** @import {Point, Status} from './types.js' */
 /** @import {Feed} from './feed.js' */
@@ -14,8 +14,8 @@ const ANSWER_MS = 6000;
 export class Orders {
   #feed;
   #onMark;
-  #dialog = typed('ask', HTMLDialogElement);
-  #note = typed('ask-note', HTMLInputElement);
+  #dialog = typedById('ask', HTMLDialogElement);
+  #note = typedById('ask-note', HTMLInputElement);
   /** @type {Asking | null} */
   #asking = null;
   /** @type {Status | null} */
@@ -71,7 +71,7 @@ export class Orders {
       mark: !over && status,
       resume: canResume,
     })) {
-      typed(id, HTMLButtonElement).disabled = !enabled;
+      typedById(id, HTMLButtonElement).disabled = !enabled;
     }
     // A yes must answer the hold that the operator was looking at.
     const { order, hold, drone } = this.#asking ?? {};
@@ -96,7 +96,7 @@ export class Orders {
     this.#ask(
       { order: 'mark', at },
       'Mark a sighting at the pin?',
-      `${spelled(at)}. Tap the map to move it.`,
+      `${formatPoint(at)}. Tap the map to move it.`,
       'Mark it',
     );
     this.#note.value = note;

@@ -1,6 +1,6 @@
 // The map's colours and patterns. Each kind of ground has its own pattern and lightness, so none rests on hue alone.
 
-import { pen } from './dom.js';
+import { context2d } from './dom.js';
 
 export const INK = '#10151c';
 export const PAPER = '#ffffff';
@@ -37,18 +37,18 @@ export function groundLabel(kind) {
  * The fill for a kind of ground, on a context that works in CSS pixels.
  * @param {string} kind
  */
-export function groundInk(kind) {
-  const ink = patterns.get(kind) ?? weave(GROUNDS[kind]);
+export function groundFill(kind) {
+  const ink = patterns.get(kind) ?? makePattern(GROUNDS[kind]);
   patterns.set(kind, ink);
   return ink;
 }
 
 /** @param {(typeof GROUNDS)[string]} ground */
-function weave({ fill, stroke, marks }) {
+function makePattern({ fill, stroke, marks }) {
   if (!stroke) return fill;
   const density = Math.ceil(devicePixelRatio);
   const tile = Object.assign(document.createElement('canvas'), { width: TILE_PX * density, height: TILE_PX * density });
-  const context = pen(tile);
+  const context = context2d(tile);
   context.scale(density, density);
   context.fillStyle = fill;
   context.fillRect(0, 0, TILE_PX, TILE_PX);

@@ -1,4 +1,4 @@
-// The background: a picture whose corners are places on the Earth.
+// Decodes and draws the background picture, whose corners are given in longitude and latitude.
 
 import { unbase64 } from './dom.js';
 

@@ -1,20 +1,20 @@
-// Places in the spelling that the operator chose, ready to read out or copy.
+// Shows places in the coordinate format that the operator chose, and copies them to the clipboard.
 
-import { button, byId, make, setText, typed } from './dom.js';
-import { Frame, spell } from './geodesy.js';
+import { button, byId, make, setText, typedById } from './dom.js';
+import { Frame, formatLonLat } from './geodesy.js';
 
 /** @import {Scene} from './types.js' */
 
 const COPIED_MS = 1500;
 
-const chooser = typed('spelling', HTMLSelectElement);
+const chooser = typedById('spelling', HTMLSelectElement);
 let isChosen = false;
 /** @type {Frame | null} */
 let frame = null;
 
 chooser.addEventListener('change', () => {
   isChosen = true;
-  respell();
+  reformatPlaces();
 });
 
 /** @param {Pick<Scene, 'origin' | 'coordinates'>} scene */
@@ -22,7 +22,7 @@ export function setFrame({ origin, coordinates }) {
   frame = origin && new Frame(origin);
   if (!isChosen) chooser.value = coordinates;
   byId('where').hidden = !frame;
-  respell();
+  reformatPlaces();
 }
 
 export function currentFrame() {
@@ -30,23 +30,24 @@ export function currentFrame() {
 }
 
 /** @param {number[]} point In local metres. */
-export function spelled([x, y]) {
-  return frame ? spell(frame.toEarth([x, y]), chooser.value) : `x ${x.toFixed(1)} m, y ${y.toFixed(1)} m`;
+export function formatPoint([x, y]) {
+  return frame ? formatLonLat(frame.toEarth([x, y]), chooser.value) : `x ${x.toFixed(1)} m, y ${y.toFixed(1)} m`;
 }
 
 /**
- * Text that follows the choice of spelling.
+ * An element that shows a place, and changes when the operator chooses another coordinate format.
  * @param {number[]} point
  */
 export function place(point) {
-  const element = make('b', 'place', spelled(point));
+  const element = make('b', 'place', formatPoint(point));
   element.dataset.at = JSON.stringify(point);
   return element;
 }
 
-function respell() {
+function reformatPlaces() {
   for (const element of document.querySelectorAll('.place')) {
-    if (element instanceof HTMLElement && element.dataset.at) setText(element, spelled(JSON.parse(element.dataset.at)));
+    if (element instanceof HTMLElement && element.dataset.at)
+      setText(element, formatPoint(JSON.parse(element.dataset.at)));
   }
 }
 
@@ -57,7 +58,7 @@ export function copyButton(point) {
     async () => {
       const at = point();
       if (!at) return;
-      setText(element, (await copy(spelled(at))) ? 'Copied' : 'Failed');
+      setText(element, (await copy(formatPoint(at))) ? 'Copied' : 'Failed');
       setTimeout(() => setText(element, 'Copy'), COPIED_MS);
     },
     'Copy',
@@ -66,7 +67,7 @@ export function copyButton(point) {
 }
 
 /**
- * A tablet reaches the page without TLS, and so has only the old way to the clipboard.
+ * A tablet reaches the page without TLS, where the Clipboard API is missing and only `execCommand` works.
  * @param {string} text
  */
 async function copy(text) {

@@ -1,11 +1,11 @@
-// The report's time: a slider, a play button and a speed.
+// The report's playback controls: a time slider, a play button and a choice of speed.
 
-import { byId, setText, typed } from './dom.js';
+import { byId, setText, typedById } from './dom.js';
 import { stopwatch } from './words.js';
 
 export class Player {
   t_s = 0;
-  #slider = typed('time', HTMLInputElement);
+  #slider = typedById('time', HTMLInputElement);
   #frame = 0;
   #duration_s;
   #launch_s;
@@ -62,7 +62,7 @@ export class Player {
     const advance = () => {
       const now_ms = performance.now();
       this.#show(
-        this.t_s + (Math.min(now_ms - before_ms, 1000) / 1000) * Number(typed('speed', HTMLSelectElement).value),
+        this.t_s + (Math.min(now_ms - before_ms, 1000) / 1000) * Number(typedById('speed', HTMLSelectElement).value),
       );
       before_ms = now_ms;
       if (this.t_s < this.#duration_s) this.#frame = requestAnimationFrame(advance);

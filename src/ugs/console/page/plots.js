@@ -1,6 +1,7 @@
-// A plot over the whole flight. It shows the worst value of each stretch of time, so no spike is lost between pixels.
+// A plot of one quantity over the whole flight. Time is split into bins and each shows its worst value, so no spike is
+// lost between pixels.
 
-import { byId, make, setText, surface } from './dom.js';
+import { byId, make, setText, resetCanvas } from './dom.js';
 import { ALARM, BLUE, FONT, INK, stroke, trace } from './palette.js';
 import { roundStep } from './words.js';
 
@@ -15,7 +16,7 @@ import { roundStep } from './words.js';
  * @property {Map<number | null, Series>} series By drone, or under null for the fleet.
  */
 
-const STRETCHES = 400;
+const BINS = 400;
 const [AXIS_PX, MARGIN_PX] = [34, 9];
 
 export class Plot {
@@ -36,9 +37,9 @@ export class Plot {
     this.subject = subject;
     this.duration_s = Math.max(duration_s, 1);
     this.gaps_s = gaps_s;
-    this.curves = new Map([...subject.series].map(([id, series]) => [id, this.#stretches(series)]));
+    this.curves = new Map([...subject.series].map(([id, series]) => [id, this.#bins(series)]));
     const curves = [...this.curves.values()];
-    this.worst = Array.from({ length: STRETCHES }, (_, index) =>
+    this.worst = Array.from({ length: BINS }, (_, index) =>
       curves.reduce((worst, curve) => this.#worse(worst, curve[index]), NaN),
     );
     const values = curves.flat().filter(Number.isFinite);
@@ -66,7 +67,7 @@ export class Plot {
     [this.#t_s, this.#drone] = [t_s, drone];
     const chosen = drone === null ? undefined : this.curves.get(drone);
     const curve = chosen ?? this.worst;
-    const value = curve[this.#stretchAt(t_s)];
+    const value = curve[this.#binAt(t_s)];
     const whose = chosen ? `, drone ${drone}` : this.curves.size > 1 ? ', worst' : '';
     setText(this.#title, this.subject.title + whose);
     setText(
@@ -82,7 +83,7 @@ export class Plot {
    */
   #draw(curve, t_s) {
     const { clientWidth: width, clientHeight: height } = this.#canvas;
-    const context = surface(this.#canvas, width, height);
+    const context = resetCanvas(this.#canvas, width, height);
     const [bottom, top] = this.range;
     const x = (/** @type {number} */ share) => AXIS_PX + share * (width - AXIS_PX - 2);
     const y = (/** @type {number} */ level) => MARGIN_PX + ((top - level) / (top - bottom)) * (height - 2 * MARGIN_PX);
@@ -105,16 +106,16 @@ export class Plot {
     const path = new Path2D();
     curve.forEach((level, index) => {
       if (!Number.isFinite(level)) return;
-      if (!Number.isFinite(curve[index - 1])) path.moveTo(x(index / STRETCHES), y(level));
-      path.lineTo(x((index + 0.5) / STRETCHES), y(level));
+      if (!Number.isFinite(curve[index - 1])) path.moveTo(x(index / BINS), y(level));
+      path.lineTo(x((index + 0.5) / BINS), y(level));
     });
     stroke(context, path, BLUE, 2);
     stroke(context, trace([upright(t_s)], false), INK, 2);
   }
 
   /** @param {number} t_s */
-  #stretchAt(t_s) {
-    return Math.min(Math.max(Math.floor((t_s / this.duration_s) * STRETCHES), 0), STRETCHES - 1);
+  #binAt(t_s) {
+    return Math.min(Math.max(Math.floor((t_s / this.duration_s) * BINS), 0), BINS - 1);
   }
 
   /**
@@ -127,14 +128,13 @@ export class Plot {
   }
 
   /** @param {Series} series */
-  #stretches(series) {
+  #bins(series) {
     /** @type {number[]} */
-    const curve = new Array(STRETCHES).fill(NaN);
+    const curve = new Array(BINS).fill(NaN);
     series.forEach(([t_s, value], index) => {
-      const [first, next_s] = [this.#stretchAt(t_s), series[index + 1]?.[0] ?? Infinity];
-      const end = this.#stretchAt(Math.min(next_s, t_s + this.subject.lasts_s));
-      for (let stretch = first; stretch < Math.max(end, first + 1); stretch++)
-        curve[stretch] = this.#worse(curve[stretch], value);
+      const [first, next_s] = [this.#binAt(t_s), series[index + 1]?.[0] ?? Infinity];
+      const end = this.#binAt(Math.min(next_s, t_s + this.subject.lasts_s));
+      for (let bin = first; bin < Math.max(end, first + 1); bin++) curve[bin] = this.#worse(curve[bin], value);
     });
     return curve;
   }

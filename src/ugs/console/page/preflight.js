@@ -1,7 +1,7 @@
 // The list of preflight checks.
 
 import { make } from './dom.js';
-import { showSection, what } from './section.js';
+import { showSection, rowText } from './section.js';
 import * as words from './words.js';
 
 /** @import {Check, Preflight} from './types.js' */
@@ -36,7 +36,7 @@ function render(alike) {
   const { check, outcome, detail, remedy } = alike[0];
   const drones = [...new Set(alike.flatMap((row) => row.drone ?? []))];
   const whose = drones.length ? `, drone${drones.length > 1 ? 's' : ''} ${ranges(drones)}` : '';
-  const body = what(words.label(check) + whose);
+  const body = rowText(words.label(check) + whose);
   if (alike.every((row) => row.detail === detail)) body.append(make('bdi', '', words.sentence(detail)));
   if (remedy) body.append(make('span', '', make('b', '', 'To do: '), remedy));
   return make('div', 'row', make('b', `tag ${outcome}`, OUTCOMES[outcome] ?? outcome), body);

@@ -2,7 +2,7 @@
 
 import { cause } from './api.js';
 import { showBanner, showName } from './banner.js';
-import { byId, saveFile, setText, typed } from './dom.js';
+import { byId, saveFile, setText, typedById } from './dom.js';
 import { showDrones } from './fleet.js';
 import { showHandover } from './handover.js';
 import * as lists from './lists.js';
@@ -124,7 +124,7 @@ async function open({ flight, file }) {
     showDrones(drones, plotDrone);
     for (const plot of plots) plot.show(t_s, plotted);
     const clear = whole_m2 ? 1 - (valueAt(flight.contaminated_m2, t_s) ?? whole_m2) / whole_m2 : 0;
-    typed('progress', HTMLProgressElement).value = clear;
+    typedById('progress', HTMLProgressElement).value = clear;
     setText(byId('swept'), `${Math.floor(clear * 100)}% clear`);
   }
 

@@ -1,6 +1,6 @@
-// What the lists beside the map have in common.
+// Building blocks of the lists beside the map: sections, badges and rows.
 
-import { byId, make, setList, setText, surface } from './dom.js';
+import { byId, make, setList, setText, resetCanvas } from './dom.js';
 import { drawSymbol } from './symbols.js';
 
 /**
@@ -23,7 +23,7 @@ export function showSection(name, items, render, summary = `${items.length}`) {
  */
 export function badge(kind, text) {
   const canvas = make('canvas', 'badge', `${text}`);
-  drawSymbol(surface(canvas, 42, 42), kind, [21, 21], `${text}`);
+  drawSymbol(resetCanvas(canvas, 42, 42), kind, [21, 21], `${text}`);
   return canvas;
 }
 
@@ -41,6 +41,6 @@ export function withButtons(row, ...buttons) {
  * @param {Node | string} title
  * @param {(Node | string)[]} details
  */
-export function what(title, ...details) {
+export function rowText(title, ...details) {
   return make('span', 'what', make('b', '', title), ...details);
 }

@@ -1,6 +1,6 @@
 // Drawing on the planning page's map: a ring, corner by corner, or one point.
 
-import { byId, setText, typed } from './dom.js';
+import { byId, setText, typedById } from './dom.js';
 import { currentFrame } from './places.js';
 
 /** @import {Point} from './types.js' */
@@ -64,8 +64,8 @@ export class Sketch {
     const frame = currentFrame();
     byId('sketch').hidden = !this.#task;
     document.body.classList.toggle('sketching', Boolean(this.#task));
-    typed('sketch-done', HTMLButtonElement).disabled = this.#corners.length < 3;
-    typed('sketch-back', HTMLButtonElement).disabled = !this.#corners.length;
+    typedById('sketch-done', HTMLButtonElement).disabled = this.#corners.length < 3;
+    typedById('sketch-back', HTMLButtonElement).disabled = !this.#corners.length;
     this.#map.show({ sketch: frame ? this.#corners.map((corner) => frame.toLocal(corner)) : [], pin: null });
   }
 }

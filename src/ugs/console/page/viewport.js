@@ -1,4 +1,4 @@
-// Which part of the world a canvas shows, and the fingers, mouse and keys that move it.
+// The part of the world that the map shows, and its panning and zooming by touch, mouse and keys.
 
 /** @import {Bounds, Point} from './types.js' */
 
@@ -74,7 +74,7 @@ export class Viewport {
  * @param {() => void} onMove
  * @param {(point: Point) => void} onTap
  */
-export function steer(canvas, view, onMove, onTap) {
+export function addPanAndZoom(canvas, view, onMove, onTap) {
   /** @type {Map<number, Point>} */
   const fingers = new Map();
   let travel = 0;

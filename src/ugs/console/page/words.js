@@ -1,4 +1,4 @@
-// Plain words for the flight's numbers and names.
+// Formats the flight's numbers and names as plain English.
 
 /** @type {Record<string, string>} */
 const ROLES = {

@@ -1,4 +1,5 @@
-//! [`Debrief`]: a past flight, as a report takes it. Times are seconds from its start, in order; places are local.
+//! [`ReportData`]: all that a report shows of a past flight. Times are seconds from the start of the log, in rising
+//! order, and places are in local metres.
 
 use ugs_base::geometry::Point;
 use ugs_flight::control::Event;
@@ -7,9 +8,9 @@ use ugs_maps::{Environment, Frame};
 use ugs_mission::Mission;
 use ugs_plan::Plan;
 
-use super::frames::GroundFrames;
+use super::snapshots::SnapshotSeries;
 
-pub struct Debrief<'a> {
+pub struct ReportData<'a> {
     pub name: &'a str,
     pub site: Option<(&'a Mission, &'a Environment)>,
     pub background: Option<&'a Picture>,
@@ -19,28 +20,28 @@ pub struct Debrief<'a> {
     pub simulated: bool,
     /// None without a mission.
     pub verdict: Option<&'a str>,
-    pub why: &'a str,
+    pub why: String,
     /// `assumes`, `missing`, `seen_m2` and the other fields that `--json` has. None without a mission.
     pub findings: Option<serde_json::Value>,
     /// The name and content of each file of the result.
-    pub files: &'a [(&'static str, String)],
+    pub files: Vec<(&'static str, String)>,
     /// The log's clock at time 0.
     pub start_us: u64,
     pub duration_s: f64,
     pub messages: u64,
     pub skipped_bytes: u64,
-    pub gaps: Vec<GapMark>,
+    pub gaps: Vec<ReportGap>,
     /// Those of kind `Sighting` that have a place are the sightings.
     pub events: &'a [Event],
-    pub grounds: &'a GroundFrames,
+    pub grounds: SnapshotSeries,
     /// By how much neighbouring footprints overlap, at the worst place.
-    pub overlap_m: &'a [(f64, f64)],
-    pub contaminated_m2: &'a [(f64, f64)],
-    pub vehicles: &'a [VehicleLog],
+    pub overlap_m: Vec<(f64, f64)>,
+    pub contaminated_m2: Vec<(f64, f64)>,
+    pub vehicles: Vec<VehicleLog>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct GapMark {
+pub struct ReportGap {
     pub t_s: f64,
     pub at: Point,
     pub lost_m2: f64,
@@ -51,7 +52,7 @@ pub struct GapMark {
 pub struct VehicleLog {
     pub id: u8,
     /// Every position report: the time between them is plotted as the link's silence.
-    pub track: Vec<Fix>,
+    pub track: Vec<TrackPoint>,
     pub tracking_error_m: Vec<(f64, f64)>,
     pub battery_percent: Vec<(f64, f64)>,
     pub modes: Vec<(f64, String)>,
@@ -59,11 +60,11 @@ pub struct VehicleLog {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Fix {
+pub struct TrackPoint {
     pub t_s: f64,
     pub at: Point,
-    /// The radius that it sees on level ground; 0 while it does not watch.
+    /// The radius of the sensor's footprint on level ground. It is 0 while the drone is not searching.
     pub footprint_m: f64,
-    /// Over the ground beneath it.
+    /// The height over the ground beneath the drone.
     pub height_m: f64,
 }

@@ -1,22 +1,23 @@
-//! [`Stamps`]: how a telemetry log writes the time before each frame.
+//! [`TimestampOrder`]: detects the byte order of the timestamp that a telemetry log has before each frame.
 
 use ugs_protocol::wire::RawFrame;
 
 pub const STAMP_BYTES: usize = 8;
-/// A time that is this far from the last one must be confirmed by the next.
-pub const LEAP_US: u64 = 10_000_000;
+/// A timestamp this far from the previous one is a jump, and is believed only if the next one agrees.
+pub const CLOCK_JUMP_US: u64 = 10_000_000;
 /// Fewer frames than this say nothing of a log's kind.
 const MIN_FRAMES: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Stamps {
+pub enum TimestampOrder {
     BigEndian,
     /// As early QGroundControl and some home-made loggers write them.
     LittleEndian,
 }
 
-impl Stamps {
-    /// From the start of a log: the order in which most times follow the one before. The error says why neither does.
+impl TimestampOrder {
+    /// Picks the byte order in which most timestamps at the start of a log closely follow the one before. The error
+    /// says why neither order fits.
     pub fn of(start: &[u8]) -> Result<Self, &'static str> {
         let (mut at, mut last_end, mut stamps, mut frames) = (0, 0, Vec::new(), 0);
         while at < start.len() {
@@ -30,7 +31,7 @@ impl Stamps {
         }
         let in_step = |order: Self| {
             let times_us: Vec<u64> = stamps.iter().filter_map(|stamp| order.read(stamp)).collect();
-            times_us.windows(2).filter(|pair| pair[0].abs_diff(pair[1]) < LEAP_US).count()
+            times_us.windows(2).filter(|pair| pair[0].abs_diff(pair[1]) < CLOCK_JUMP_US).count()
         };
         let (big, little) = (in_step(Self::BigEndian), in_step(Self::LittleEndian));
         match () {

@@ -1,4 +1,4 @@
-//! [`Outlet`]: a socket for events, opened when first needed and again after a failure.
+//! [`CotSocket`]: the UDP or TCP socket that events are sent on. It is opened on first use, and again after a failure.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, ToSocketAddrs, UdpSocket};
@@ -6,19 +6,19 @@ use std::time::Duration;
 
 use ugs_protocol::wire::Address;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TCP_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub struct Outlet {
+pub struct CotSocket {
     pub address: Address,
-    socket: Option<Socket>,
+    socket: Option<OpenSocket>,
 }
 
-enum Socket {
+enum OpenSocket {
     Udp(UdpSocket, SocketAddr),
     Tcp(TcpStream),
 }
 
-impl Outlet {
+impl CotSocket {
     pub fn new(address: Address) -> Self {
         Self { address, socket: None }
     }
@@ -26,14 +26,14 @@ impl Outlet {
     pub fn send(&mut self, event: &str) -> io::Result<()> {
         let mut socket = self.socket.take().map_or_else(|| self.open(), Ok)?;
         match &mut socket {
-            Socket::Udp(socket, peer) => socket.send_to(event.as_bytes(), *peer).map(drop)?,
-            Socket::Tcp(stream) => discard_input(stream).and_then(|()| stream.write_all(event.as_bytes()))?,
+            OpenSocket::Udp(socket, peer) => socket.send_to(event.as_bytes(), *peer).map(drop)?,
+            OpenSocket::Tcp(stream) => discard_input(stream).and_then(|()| stream.write_all(event.as_bytes()))?,
         }
         self.socket = Some(socket);
         Ok(())
     }
 
-    fn open(&self) -> io::Result<Socket> {
+    fn open(&self) -> io::Result<OpenSocket> {
         let (Address::UdpOut(endpoint) | Address::TcpOut(endpoint)) = &self.address else {
             return Err(io::Error::other("it is neither udpout nor tcpout"));
         };
@@ -41,25 +41,25 @@ impl Outlet {
         let peer = (endpoint.host.as_str(), endpoint.port).to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6);
         let peer = peer.ok_or_else(|| io::Error::other("its name has no address"))?;
         if let Address::TcpOut(_) = self.address {
-            let stream = TcpStream::connect_timeout(&peer, PATIENCE)?;
-            stream.set_write_timeout(Some(PATIENCE))?;
-            return Ok(Socket::Tcp(stream));
+            let stream = TcpStream::connect_timeout(&peer, TCP_TIMEOUT)?;
+            stream.set_write_timeout(Some(TCP_TIMEOUT))?;
+            return Ok(OpenSocket::Tcp(stream));
         }
         let socket = match peer {
             SocketAddr::V4(_) => UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?,
             SocketAddr::V6(_) => UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0))?,
         };
         socket.set_broadcast(peer.is_ipv4())?;
-        Ok(Socket::Udp(socket, peer))
+        Ok(OpenSocket::Udp(socket, peer))
     }
 }
 
 /// A server relays everybody's events, and drops a client that does not read them.
 fn discard_input(stream: &mut TcpStream) -> io::Result<()> {
-    const MAX_BYTES: u64 = 1 << 20;
+    const MAX_DISCARDED_BYTES: u64 = 1 << 20;
     stream.set_nonblocking(true)?;
-    match io::copy(&mut stream.take(MAX_BYTES), &mut io::sink()) {
-        Ok(..MAX_BYTES) => Err(io::Error::other("it closed the connection")),
+    match io::copy(&mut stream.take(MAX_DISCARDED_BYTES), &mut io::sink()) {
+        Ok(..MAX_DISCARDED_BYTES) => Err(io::Error::other("it closed the connection")),
         Err(cause) if cause.kind() != ErrorKind::WouldBlock => Err(cause),
         _ => stream.set_nonblocking(false),
     }

@@ -1,19 +1,19 @@
-// A sighting takes the banner, and sounds, until somebody at this screen has acknowledged it.
+// The alert for a new sighting. It takes over the banner and sounds until somebody at this screen acknowledges it.
 
 import { byId } from './dom.js';
-import { copyButton, spelled } from './places.js';
+import { copyButton, formatPoint } from './places.js';
 import * as words from './words.js';
 
 /** @import {Point, Sighting} from './types.js' */
 /** @import {Headline} from './headline.js' */
 
 const REPEAT_MS = 2000;
-/** Rising, and high enough to carry over wind on a small speaker. */
+/** The notes rise, and are high enough to be heard over wind from a small speaker. */
 const [NOTES_HZ, NOTE_S] = [[880, 1175, 1568], 0.16];
-/** A reload must not raise the old ones again. The key is this run's. */
+/** The storage key of this run's acknowledged sightings, which a reload must not raise again. */
 const STORE = `acknowledged${location.hash}`;
 
-export class Finds {
+export class SightingAlert {
   /** @type {Sighting[]} */
   #all = [];
   /** @type {Set<number>} */
@@ -58,7 +58,7 @@ export class Finds {
   }
 
   /**
-   * What the banner would have said stays in it, so that a find hides no danger.
+   * The text that the banner would otherwise show stays in it, so that a sighting hides no danger.
    * @param {Headline} otherwise
    * @returns {Headline}
    */
@@ -71,7 +71,7 @@ export class Finds {
     const source = `by ${by}, ${words.timeOfDay(t_us)} UTC${drone === null && note ? `: ${note}` : ''}`;
     const state = [title, why, advice].filter(Boolean).map((part) => words.sentence(part).replace(/\.?$/, '.'));
     const heading = `Sighting ${number}${more.length ? ` and ${more.length} more` : ''}`;
-    return ['find', heading, `${spelled(local_m)} · ${source}`, state.join(' ')];
+    return ['find', heading, `${formatPoint(local_m)} · ${source}`, state.join(' ')];
   }
 
   #waiting() {

@@ -1,4 +1,5 @@
-//! [`Progress`]: a flight's events and state in the terminal, written from a thread so that a stuck pipe stops nothing.
+//! [`FlightPrinter`]: prints a flight's events and status in the terminal. It writes from its own thread, so a blocked
+//! pipe cannot stop the flight.
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc;
@@ -7,39 +8,39 @@ use std::thread::JoinHandle;
 use ugs_base::text::printable;
 use ugs_flight::control::{Event, EventKind, LineState, Phase, Role, Status};
 
-use crate::cli::Output;
+use crate::cli::output::{Output, minutes};
 
-const MAX_WAITING: usize = 4096;
+const MAX_QUEUED_LINES: usize = 4096;
 /// Back to the start of the line, and clear it.
-const WIPE: &str = "\r\x1b[K";
+const CLEAR_LINE: &str = "\r\x1b[K";
 const BELL: &str = "\x07";
 /// A live line that wraps cannot be wiped.
 const LIVE_COLUMNS: usize = 79;
 
-enum Text {
-    Lasting(String),
+enum PrintedLine {
+    Permanent(String),
     Live(String),
 }
 
-pub struct Progress {
-    texts: mpsc::SyncSender<Text>,
+pub struct FlightPrinter {
+    texts: mpsc::SyncSender<PrintedLine>,
     writer: JoinHandle<()>,
     on_terminal: bool,
     start_us: Option<u64>,
-    /// Away from a terminal, the state is written at each tenth of the sweep.
+    /// The last tenth of the sweep that was printed. Without a terminal, the status is printed once for each tenth.
     tenth: Option<u8>,
 }
 
-impl Progress {
+impl FlightPrinter {
     pub fn new(output: Output) -> Self {
-        let (texts, inbox) = mpsc::sync_channel(MAX_WAITING);
+        let (texts, inbox) = mpsc::sync_channel(MAX_QUEUED_LINES);
         let on_terminal = std::io::stderr().is_terminal();
         let writer = std::thread::spawn(move || {
-            let live = |text: &str| drop(on_terminal.then(|| write!(std::io::stderr(), "{WIPE}{text}")));
+            let live = |text: &str| drop(on_terminal.then(|| write!(std::io::stderr(), "{CLEAR_LINE}{text}")));
             for text in inbox {
                 match text {
-                    Text::Live(text) => live(&text),
-                    Text::Lasting(text) => {
+                    PrintedLine::Live(text) => live(&text),
+                    PrintedLine::Permanent(text) => {
                         live("");
                         output.say(text);
                     }
@@ -50,13 +51,13 @@ impl Progress {
         Self { texts, writer, on_terminal, start_us: None, tenth: None }
     }
 
-    /// For a flight that is taken over.
+    /// Sets the launch time that the clock counts from, for a flight that is taken over.
     pub fn count_from(&mut self, launch_us: Option<u64>) {
         self.start_us = launch_us;
     }
 
     pub fn say(&self, text: impl Into<String>) {
-        let _ = self.texts.try_send(Text::Lasting(text.into()));
+        let _ = self.texts.try_send(PrintedLine::Permanent(text.into()));
     }
 
     pub fn event(&mut self, event: &Event, place: Option<String>) {
@@ -73,14 +74,14 @@ impl Progress {
         let place = place.map(|place| format!(", at {place}")).unwrap_or_default();
         self.say(format!("{:>6}  {kind:11} {}{drone}{place}", self.clock(event.t_us), printable(&event.why)));
         if event.event == EventKind::Sighting {
-            let _ = self.texts.try_send(Text::Live(BELL.into()));
+            let _ = self.texts.try_send(PrintedLine::Live(BELL.into()));
         }
     }
 
     pub fn status(&mut self, status: &Status) {
         let tenth = (status.phase == Phase::Sweeping).then_some((status.progress * 10.0) as u8);
         if self.on_terminal {
-            let _ = self.texts.try_send(Text::Live(self.line(status).chars().take(LIVE_COLUMNS).collect()));
+            let _ = self.texts.try_send(PrintedLine::Live(self.line(status).chars().take(LIVE_COLUMNS).collect()));
         } else if tenth.is_some() && std::mem::replace(&mut self.tenth, tenth) != tenth {
             self.say(self.line(status));
         }
@@ -113,9 +114,4 @@ impl Progress {
     fn clock(&self, t_us: u64) -> String {
         self.start_us.map(|start_us| minutes(t_us.saturating_sub(start_us) as f64 / 1e6)).unwrap_or_default()
     }
-}
-
-pub fn minutes(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    format!("{}:{:02}", whole / 60, whole % 60)
 }

@@ -1,4 +1,5 @@
-// The shape of a footprint: a disc, cut short by walls. It is for the eye only; the verdict has its own.
+// Computes sensors' footprints for drawing: discs that walls cut short, found by ray casting. They are only an
+// illustration, and the verdict does not use them.
 
 /** @import {Point, Polygons} from './types.js' */
 
@@ -39,31 +40,31 @@ export function footprint([x, y], radius_m, walls) {
 /**
  * Whether drones stand along a planned line. The test is loose: over a slope, a drone sees beyond its level footprint.
  * @param {number[][]} line
- * @param {{eye: number[], radius_m: number}[]} watchers
+ * @param {{eye: number[], radius_m: number}[]} sensors
  */
-export function isHeld(line, watchers) {
+export function isHeld(line, sensors) {
   const middles = line.slice(1).map(([x, y], index) => [(x + line[index][0]) / 2, (y + line[index][1]) / 2]);
   return [...line, ...middles].every(([x, y]) =>
-    watchers.some(({ eye, radius_m }) => Math.hypot(x - eye[0], y - eye[1]) <= 1.5 * radius_m),
+    sensors.some(({ eye, radius_m }) => Math.hypot(x - eye[0], y - eye[1]) <= 1.5 * radius_m),
   );
 }
 
 /**
  * The lines as flown: the shortest links that join drones whose footprints overlap with no wall between them.
- * @param {{eye: number[], radius_m: number}[]} watchers
+ * @param {{eye: number[], radius_m: number}[]} sensors
  * @param {[Point, Point][]} walls
  */
-export function chain(watchers, walls) {
-  const links = watchers.flatMap((one, first) =>
-    watchers.slice(0, first).flatMap((other, second) => {
+export function chain(sensors, walls) {
+  const links = sensors.flatMap((one, first) =>
+    sensors.slice(0, first).flatMap((other, second) => {
       const span_m = Math.hypot(other.eye[0] - one.eye[0], other.eye[1] - one.eye[1]);
       return span_m <= one.radius_m + other.radius_m ? [{ first, second, span_m }] : [];
     }),
   );
-  let groups = watchers.map((_, index) => index);
+  let groups = sensors.map((_, index) => index);
   const lines = [];
   for (const { first, second, span_m } of links.sort((one, other) => one.span_m - other.span_m)) {
-    const [from, to, kept, merged] = [watchers[first].eye, watchers[second].eye, groups[first], groups[second]];
+    const [from, to, kept, merged] = [sensors[first].eye, sensors[second].eye, groups[first], groups[second]];
     if (
       kept === merged ||
       reach(from, [(to[0] - from[0]) / span_m, (to[1] - from[1]) / span_m], span_m, walls) < span_m

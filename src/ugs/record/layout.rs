@@ -1,0 +1,12 @@
+//! The names of the files in a flight's folder, and the version of its format.
+
+pub const FOLDER_VERSION: u32 = 2;
+
+pub const FLIGHT: &str = "flight.json";
+pub const MAP: &str = "map.bin";
+pub const PLAN: &str = "plan.json";
+pub const STATE: &str = "state.json";
+pub const TELEMETRY: &str = "telemetry.tlog";
+pub const TRUTH: &str = "truth.tlog";
+pub const EVENTS: &str = "events.jsonl";
+pub const REPORT: &str = "report.html";
