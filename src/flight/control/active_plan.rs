@@ -1,4 +1,5 @@
-//! [`Site`]: what stays the same through a flight. [`ActivePlan`]: a plan, with when it clears each piece of ground.
+//! [`Site`] holds what stays the same through a flight: the mission, the map and the planner. [`ActivePlan`] is the
+//! plan being flown, with the time at which it clears each piece of ground and any detours round silent drones.
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
 
+use super::job::Job;
 use super::margins::Margins;
 
 pub struct Site {
@@ -22,9 +24,10 @@ pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
     pub(super) timetable: Arc<Timetable>,
-    /// The airspace that it was last to be bent round.
+    /// The closed airspace for which detours were last looked for.
     closed: Vec<KeepOut>,
-    /// For each slot that was bent, its track. Empty if there was no way round.
+    /// For each slot, its track round the closed airspace if it needs one. The list is empty if there was no way
+    /// round.
     detours: Vec<Option<Trajectory>>,
 }
 
@@ -39,7 +42,7 @@ impl Site {
         self.margins.pad_reach_m
     }
 
-    /// A ferry's time, with room for a slowed clock and for giving way.
+    /// A cautious time for a flight from rest to rest, which allows for a slowed clock and for giving way to others.
     pub(super) fn travel_s(&self, from: Point3, to: Point3) -> f64 {
         1.2 * self.planner.travel_s(from, to) + 5.0
     }
@@ -55,8 +58,8 @@ impl ActivePlan {
         Self { plan, field, timetable: Arc::new(timetable), closed: Vec::new(), detours: Vec::new() }
     }
 
-    /// The same plan, bent round closed airspace if that can be done.
-    pub(super) fn round(&self, site: &Site, closed: Vec<KeepOut>, fence: &[Point]) -> Self {
+    /// The same plan with detours round the closed airspace, or with none if there is no way round.
+    pub(super) fn with_detours(&self, site: &Site, closed: Vec<KeepOut>, fence: &[Point]) -> Self {
         let detours = site.planner.detour(&self.plan, &self.field, &closed, fence);
         tracing::debug!(zones = closed.len(), found = detours.is_some(), "looked for a way round closed airspace");
         let (plan, field, timetable) = (self.plan.clone(), self.field.clone(), self.timetable.clone());
@@ -67,7 +70,7 @@ impl ActivePlan {
         &self.closed
     }
 
-    pub(super) fn is_bent(&self) -> bool {
+    pub(super) fn has_detours(&self) -> bool {
         self.detours.iter().any(Option::is_some)
     }
 
@@ -77,7 +80,7 @@ impl ActivePlan {
         self.needed(mission_s).any(|slot| self.post(slot, mission_s).distance(planned(slot)) > 0.01)
     }
 
-    /// A bent track ends with the slot's duties.
+    /// A slot's track round closed airspace, if it has one. It ends with the slot's last duty, and has no way home.
     pub(super) fn detour(&self, slot: usize) -> Option<&Trajectory> {
         self.detours.get(slot)?.as_ref()
     }
@@ -86,6 +89,7 @@ impl ActivePlan {
         self.detour(slot).unwrap_or(&self.plan.slots[slot].trajectory)
     }
 
+    /// Where a slot's drone should be at a mission time.
     pub(super) fn post(&self, slot: usize, mission_s: f64) -> Point3 {
         self.track(slot).position(mission_s)
     }
@@ -95,6 +99,11 @@ impl ActivePlan {
     pub(super) fn released_s(&self, slot: usize) -> f64 {
         let last_s = self.plan.slots[slot].duties.last().map_or(f64::NEG_INFINITY, |duty| duty.to_s);
         self.plan.battery_change_s().unwrap_or(last_s) + KNOT_S
+    }
+
+    /// Whether a line depends on the drone that has a job, at a mission time.
+    pub(super) fn is_on_duty(&self, job: Job, mission_s: f64) -> bool {
+        job.slot().is_some_and(|slot| self.plan.slots[slot].duty_at(mission_s).is_some())
     }
 
     pub(super) fn is_changing_batteries(&self, mission_s: f64) -> bool {
@@ -113,7 +122,7 @@ impl ActivePlan {
     }
 }
 
-/// Where the slots are that a line depends on.
+/// The positions, at a mission time, of the slots that a line depends on.
 pub(super) fn on_duty(plan: &Plan, at_s: f64) -> Vec<Point3> {
     let busy = plan.slots.iter().filter(|slot| slot.duty_at(at_s).is_some());
     busy.map(|slot| slot.trajectory.position(at_s)).collect()

@@ -1,33 +1,36 @@
-//! [`Zone`]: where a drone that is not under command may be. [`Airspace`]: all such zones.
+//! The airspace that is reserved for lost drones. A [`ReservedZone`] is a volume in which one may be, and
+//! [`ReservedAirspace`] is all of them. The drones under command keep out of it.
 //!
-//! A silent drone's zones stay closed until it is heard or the operator releases them. No time frees them: another
-//! ground station's heartbeats keep its failsafe from starting, so it may hover, or set off for home, at any moment.
+//! The zones of a drone that is heard follow its mode and its course. Those of a silent drone are called closed, and
+//! stay so until it is heard or the operator releases it. No time frees them: another ground station's heartbeats
+//! keep its failsafe from starting, so it may hover, or set off for home, at any moment.
 
 use ugs_base::geometry::Point3;
 use ugs_plan::{KeepOut, Separation, Trajectory};
 use ugs_protocol::autopilot::Failsafes;
 
-use super::microseconds;
+use super::time::microseconds;
 use crate::vehicle::{Mode, Vehicle};
 
-/// How far ahead a pilot's course, and each of our own, is checked.
+/// How far ahead the course of a piloted drone, and the leg of each drone under command, is checked.
 const LOOK_AHEAD_S: u8 = 5;
 
 #[derive(Debug, Clone)]
-pub struct Zone {
+pub struct ReservedZone {
     pub drone: u8,
     pub space: KeepOut,
-    /// Its drone is silent, so it does not move or go away.
+    /// The drone is silent, so the zone neither moves nor goes away.
     closed: bool,
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Airspace {
-    zones: Vec<Zone>,
+pub struct ReservedAirspace {
+    zones: Vec<ReservedZone>,
     due_down_us: u64,
 }
 
-/// The most that a drone's own Return takes until it has climbed, until it is over the pad, and until it is down.
+/// The longest that an autopilot's own Return takes until the drone has climbed, until it is over its pad, and until
+/// it is down.
 pub fn return_times_s(at: Point3, pad: Point3, return_z: f64, failsafes: &Failsafes) -> [f64; 3] {
     let top_z = return_z.max(at.z);
     let climbed_s = (top_z - at.z) / failsafes.climb_mps;
@@ -35,7 +38,8 @@ pub fn return_times_s(at: Point3, pad: Point3, return_z: f64, failsafes: &Failsa
     [climbed_s, arrived_s, arrived_s + (top_z - pad.z) / failsafes.descent_mps]
 }
 
-impl Zone {
+impl ReservedZone {
+    /// Whether a point is within about the separation of the zone's axis, where the lost drone itself would be.
     fn is_core(&self, at: Point3, separation_m: f64) -> bool {
         self.depth_m(at) > (self.space.radius_m - 1.1 * separation_m).max(0.0)
     }
@@ -46,8 +50,9 @@ impl Zone {
     }
 }
 
-impl Airspace {
-    /// Adds the zones of a lost drone. `last_setpoint` is where it may have flown on to, if it is silent.
+impl ReservedAirspace {
+    /// Adds the zones of a lost drone. `last_setpoint` is given only for a silent one, which may have flown on to
+    /// there.
     pub fn reserve(&mut self, vehicle: &Vehicle, last_setpoint: Option<Point3>, separation: Separation) {
         let (Some(position), Some(setup)) = (vehicle.position(), vehicle.setup()) else { return };
         let (at, pad) = (position.at, setup.pad.at);
@@ -55,7 +60,7 @@ impl Airspace {
         let mut add = |path: &[Point3], radius_m, [lowest_z, highest_z]: [f64; 2]| {
             let path = path.iter().map(|point| point.truncate()).collect();
             let space = KeepOut { path, radius_m, lowest_z, highest_z };
-            self.zones.push(Zone { drone: vehicle.id(), space, closed: last_setpoint.is_some() });
+            self.zones.push(ReservedZone { drone: vehicle.id(), space, closed: last_setpoint.is_some() });
         };
         let all_heights = [f64::NEG_INFINITY, f64::INFINITY];
         let around = |z: f64| [z - separation.height_m, z + separation.height_m];
@@ -98,11 +103,11 @@ impl Airspace {
         self.due_down_us = self.due_down_us.max(due_us);
     }
 
-    pub fn zones(&self) -> &[Zone] {
+    pub fn zones(&self) -> &[ReservedZone] {
         &self.zones
     }
 
-    /// The airspace of the silent drones.
+    /// The zones of the silent drones.
     pub fn closed(&self) -> Vec<KeepOut> {
         self.zones.iter().filter(|zone| zone.closed).map(|zone| zone.space.clone()).collect()
     }
@@ -115,11 +120,13 @@ impl Airspace {
         self.zones.iter().find(|zone| zone.closed).map(|zone| zone.drone)
     }
 
+    /// Whether any lost drone is still heard.
     pub fn has_heard_drone(&self) -> bool {
         self.zones.iter().any(|zone| !zone.closed)
     }
 
-    /// When the silent drones are down, if their failsafes act. It only says how long to listen for them at the end.
+    /// The time by which the silent drones are down, if their failsafes act. It frees no airspace, and only says how
+    /// long to listen for them at the end of the flight.
     pub fn due_down_us(&self) -> u64 {
         self.due_down_us
     }
@@ -132,13 +139,14 @@ impl Airspace {
         });
         let mut others = self.zones.iter().filter(|zone| zone.closed && zone.drone != drone);
         // Only columns count: each drone has a return height of its own.
-        let meets = |zone: &Zone, at: Point3| zone.is_core(at, separation_m) && zone.space.lowest_z.is_infinite();
+        let meets =
+            |zone: &ReservedZone, at: Point3| zone.is_core(at, separation_m) && zone.space.lowest_z.is_infinite();
         others.any(|zone| places.clone().any(|at| meets(zone, at)))
     }
 
     /// The lost drone whose zone a leg is about to enter, to go deeper into, or to climb or sink in.
     pub fn blocker(&self, leg: &Trajectory, now_s: f64, stop_s: f64) -> Option<u8> {
-        let deepens = |zone: &&Zone| {
+        let deepens = |zone: &&ReservedZone| {
             let place = |ahead_s: u8| leg.position((now_s + f64::from(ahead_s)).min(stop_s));
             let (here, radius_m) = (place(0), zone.space.radius_m);
             let allowed_m = zone.depth_m(here) + 0.01 * radius_m;
@@ -148,13 +156,15 @@ impl Airspace {
         self.zones.iter().find(deepens).map(|zone| zone.drone)
     }
 
-    /// The zone that a point is deepest in, beyond the rounding of a route.
-    pub fn around(&self, at: Point3) -> Option<&Zone> {
+    /// The zone that a point is deepest in. The outer tenth of a zone does not count, since routes cut corners by
+    /// that much.
+    pub fn around(&self, at: Point3) -> Option<&ReservedZone> {
         let inside = self.zones.iter().filter(|zone| zone.depth_m(at) > 0.1 * zone.space.radius_m);
         inside.max_by(|a, b| a.depth_m(at).total_cmp(&b.depth_m(at)))
     }
 
-    /// The lost drone in whose core a point lies. A drone that waits there may be hit from above or below.
+    /// The lost drone in the core of whose zone a point lies. A drone that waits there may be hit from above or
+    /// below.
     pub fn threat(&self, at: Point3, separation_m: f64) -> Option<u8> {
         self.zones.iter().find(|zone| zone.is_core(at, separation_m)).map(|zone| zone.drone)
     }

@@ -1,58 +1,190 @@
-//! [`Checkpoint`]: what another ground station needs, beside the log and the plan, to take a flight over. It is the
-//! content of `state.json`, so a field that is added needs a default.
+//! A [`Checkpoint`] is what another ground station needs, beside the log and the plan, to take a flight over. This
+//! file makes one from the supervisor's parts, and rebuilds them from it.
+//!
+//! It is stored as `state.json`, so a field that is added needs a default, and one that is renamed keeps its stored
+//! name.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use ugs_base::error::Result;
 use ugs_base::geometry::{Point, Point3};
+use ugs_protocol::wire::{Frame, Message};
 
-use super::aircraft::{Gauge, Stance};
-use super::progress::SearchProgress;
-use super::roster::Job;
-use crate::vehicle::Setup;
+use super::active_plan::{ActivePlan, Site};
+use super::aircraft::{Aircraft, BatteryEstimate, FlightState};
+use super::drones::Drones;
+use super::executor::Executor;
+use super::holds::HoldCause;
+use super::job::Job;
+use super::progress::{FlightPhase, SearchProgress};
+use super::roster::Roster;
+use super::search::SearchState;
+use super::time::elapsed_s;
+use crate::vehicle::{Fleet, Setup, Vehicle};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Checkpoint {
-    pub(super) version: Version,
-    pub(super) t_us: u64,
-    pub(super) mission_s: f64,
-    /// Tells its plan from one that was stored after it.
-    pub(super) sweep_end_s: f64,
+    version: CheckpointVersion,
+    t_us: u64,
+    mission_s: f64,
+    /// Identifies the checkpoint's plan, in case a newer plan was stored after it.
+    sweep_end_s: f64,
     /// The fleet was holding for the operator.
-    pub(super) held: bool,
+    held: bool,
     #[serde(rename = "story")]
-    pub(super) flight: StoredFlight,
-    pub(super) drones: Vec<StoredDrone>,
+    flight: StoredFlight,
+    drones: Vec<StoredDrone>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Version {
+enum CheckpointVersion {
     #[serde(rename = "1")]
     One,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct StoredFlight {
+struct StoredFlight {
     #[serde(flatten)]
-    pub progress: SearchProgress,
-    pub fence: Vec<Point>,
-    pub homeward: bool,
-    pub aborted: bool,
-    pub over: bool,
+    progress: SearchProgress,
+    fence: Vec<Point>,
+    homeward: bool,
+    aborted: bool,
+    over: bool,
     #[serde(default)]
-    pub judge_failed: bool,
+    judge_failed: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct StoredDrone {
-    pub id: u8,
-    pub setup: Setup,
-    pub job: Job,
-    pub stance: Stance,
-    pub reference: Point3,
-    pub latched: bool,
-    pub gauge: Gauge,
-    pub needs_battery: bool,
+struct StoredDrone {
+    id: u8,
+    setup: Setup,
+    job: Job,
+    #[serde(rename = "stance")]
+    flight_state: FlightState,
+    reference: Point3,
+    /// It may be in its autopilot's hold mode at the station's command.
+    latched: bool,
+    #[serde(rename = "gauge")]
+    battery: BatteryEstimate,
+    needs_battery: bool,
+    /// It is silent, and the operator has seen it down.
     #[serde(default)]
-    pub released: bool,
+    released: bool,
+}
+
+/// The supervisor's parts, rebuilt from a checkpoint.
+pub(super) struct Restored {
+    pub executor: Executor,
+    pub drones: Drones,
+    pub search: SearchState,
+    pub fence: Vec<Point>,
+    /// The time since the checkpoint was written.
+    pub outage_s: f64,
+}
+
+impl Checkpoint {
+    pub(super) fn new(
+        executor: &Executor,
+        drones: &Drones,
+        search: &SearchState,
+        fence: &[Point],
+        fleet: &Fleet,
+    ) -> Self {
+        let stored = |(index, aircraft): (usize, &Aircraft)| {
+            Some(StoredDrone {
+                id: aircraft.id(),
+                setup: fleet[index].setup()?,
+                job: drones.job(index),
+                flight_state: aircraft.flight_state(),
+                reference: aircraft.reference(executor.clock()),
+                latched: aircraft.may_be_latched() || (aircraft.is_guided() && executor.holds().is_held()),
+                battery: aircraft.battery().clone(),
+                needs_battery: aircraft.needs_battery(),
+                released: aircraft.is_lost() && !aircraft.has_reserved_airspace(),
+            })
+        };
+        Self {
+            version: CheckpointVersion::One,
+            sweep_end_s: executor.active().plan.sweep_end_s,
+            t_us: executor.t_us(),
+            mission_s: executor.mission_s(),
+            held: executor.holds().needs_operator(),
+            flight: StoredFlight {
+                progress: search.progress().clone(),
+                fence: fence.to_vec(),
+                homeward: search.is_homeward(),
+                aborted: search.phase().is_aborted(),
+                over: search.phase().is_over(),
+                judge_failed: search.has_judge_failed(),
+            },
+            drones: drones.aircraft().iter().enumerate().filter_map(stored).collect(),
+        }
+    }
+
+    /// Fills `fleet` and rebuilds the supervisor's parts, with every drone lost until it is heard. `aborted` says that
+    /// the events show an abort, which may have come after the checkpoint.
+    pub(super) fn restore(
+        self,
+        site: Arc<Site>,
+        active: Arc<ActivePlan>,
+        fleet: &mut Fleet,
+        aborted: bool,
+        read_log: impl FnOnce(&mut dyn FnMut(u64, &Frame)) -> Result<u64>,
+    ) -> Result<Restored> {
+        let Self { flight, mut drones, .. } = self;
+        drones.sort_by_key(|drone| drone.id);
+        drones.dedup_by_key(|drone| drone.id);
+        drones.iter().for_each(|drone| fleet.restore(0, drone.id, drone.setup));
+        // A plan that was stored after the checkpoint gives the slots a new meaning.
+        let (slots, replanned) = (active.plan.slots.len(), self.sweep_end_s != active.plan.sweep_end_s);
+        let mut progress = flight.progress;
+        progress.plan_number += usize::from(replanned);
+        let aborted = aborted || flight.aborted;
+        let phase =
+            if aborted || flight.homeward { FlightPhase::Returning { aborted } } else { FlightPhase::Searching };
+        let mut search = SearchState::new(phase, progress, active.field.clone(), drones.iter().map(|drone| drone.id));
+        if flight.judge_failed {
+            search.guarded_judge().fail(true);
+        }
+        let t_us = read_log(&mut |t_us, frame| {
+            search.hear(t_us, frame);
+            // Our own Hold would look like a pilot's to a fleet that never saw it sent.
+            let latched = || drones.iter().any(|drone| drone.id == frame.system && drone.latched);
+            if !(matches!(frame.message, Some(Message::HEARTBEAT(_))) && latched()) {
+                fleet.receive(t_us, frame);
+            }
+        })?;
+        let outage_s = elapsed_s(self.t_us, t_us);
+        let roster = Roster::new(drones.iter().map(|drone| match drone.job {
+            Job::Slot(slot) if slot < slots && !replanned => drone.job,
+            Job::Out => Job::Out,
+            _ => Job::Home,
+        }));
+        let aircraft = fleet.iter_mut().zip(drones).map(|(vehicle, drone)| drone.restore(t_us, outage_s, vehicle));
+        let drones = Drones::new(aircraft.collect(), roster);
+        let mut executor = Executor::restarted(t_us, site, active, if replanned { 0.0 } else { self.mission_s });
+        if self.held {
+            executor.hold(HoldCause::Operator);
+        }
+        Ok(Restored { executor, drones, search, fence: flight.fence, outage_s })
+    }
+}
+
+impl StoredDrone {
+    fn restore(mut self, t_us: u64, outage_s: f64, vehicle: &mut Vehicle) -> Aircraft {
+        vehicle.configure(t_us, self.setup);
+        vehicle.request_streams(t_us, self.setup.rates);
+        if !self.flight_state.is_low() {
+            self.battery.fly(outage_s, vehicle.battery_percent());
+        }
+        let was = (self.flight_state, self.reference, self.latched);
+        let mut aircraft = Aircraft::recall(t_us, vehicle, was, self.battery, self.needs_battery);
+        if self.released {
+            aircraft.release();
+        }
+        aircraft
+    }
 }
 
 #[cfg(test)]
@@ -63,7 +195,7 @@ mod tests {
     fn a_checkpoint_of_version_1_is_read() {
         let stored = include_str!("../../../tests/product/formats/version-1/flight/state.json");
         let checkpoint: Checkpoint = serde_json::from_str(stored).unwrap();
-        assert_eq!((checkpoint.drones[0].id, checkpoint.drones[0].stance), (1, Stance::Parked));
+        assert_eq!((checkpoint.drones[0].id, checkpoint.drones[0].flight_state), (1, FlightState::Parked));
         assert_eq!((checkpoint.flight.progress.holds, checkpoint.flight.fence.len()), (1, 16));
     }
 }

@@ -1,19 +1,21 @@
-//! [`Clock`]: the one time that every reference follows. [`Pace`] says what it does to the mission.
+//! The [`FleetClock`] is the one time at which every drone's trajectory is read. Running it slower than real time is
+//! time scaling: the drones keep their paths and fly them more slowly.
 //!
 //! References are apart at every instant of this clock, so slowing or stopping it is always safe.
 
-/// How quickly the rate may change, per second.
+/// How quickly the rate may change, per second: when it rises, when a drone lags, and before a planned stop.
 const SPEEDING_UP: f64 = 0.3;
 const SLOWING_DOWN: f64 = 1.5;
 pub const BRAKING_FOR_A_STOP: f64 = 0.3;
-/// The clock runs at full rate up to this strain, and at a crawl when the strain reaches 1.
-const EASY_STRAIN: f64 = 0.55;
-const CRAWL: f64 = 0.15;
+/// The clock runs at full rate up to this normalised tracking error, and slows to `MIN_RATE` as the error reaches 1.
+const FULL_RATE_ERROR: f64 = 0.55;
+const MIN_RATE: f64 = 0.15;
 /// A drone cannot stop on the spot, so a hold rests this far ahead on its own trajectory.
 const HOLD_LEAD_S: f64 = 0.3;
 
+/// How the clock's time maps to the plan's time, which is called mission time.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Pace {
+pub enum ClockMode {
     /// The slots fly the plan, and this clock is the mission clock.
     Forward,
     /// The plan waits at this mission time while drones are ferried.
@@ -23,40 +25,41 @@ pub enum Pace {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Clock {
-    pub pace: Pace,
+pub struct FleetClock {
+    pub mode: ClockMode,
     pub now_s: f64,
-    /// Its seconds per real second, from 0 to 1.
+    /// Clock seconds per real second, from 0 to 1.
     pub rate: f64,
-    /// The change of rate per second, while that is steady enough to tell the drones.
+    /// The change of rate per second while that is steady, and else 0. It is fed forward in the setpoints'
+    /// acceleration.
     pub easing: f64,
-    /// Where it comes to rest, for the next decision.
+    /// The clock time at which it comes to rest for the next decision.
     pub stop_s: f64,
 }
 
-impl Clock {
+impl FleetClock {
     pub fn forward(mission_s: f64, stop_s: f64) -> Self {
-        Self { pace: Pace::Forward, now_s: mission_s, rate: 0.0, easing: 0.0, stop_s }
+        Self { mode: ClockMode::Forward, now_s: mission_s, rate: 0.0, easing: 0.0, stop_s }
     }
 
     pub fn paused(mission_s: f64, for_s: f64) -> Self {
-        Self { pace: Pace::Paused(mission_s), now_s: 0.0, rate: 0.0, easing: 0.0, stop_s: for_s }
+        Self { mode: ClockMode::Paused(mission_s), now_s: 0.0, rate: 0.0, easing: 0.0, stop_s: for_s }
     }
 
     pub fn backward(from_s: f64, to_s: f64) -> Self {
-        Self { pace: Pace::Backward(from_s), now_s: 0.0, rate: 0.0, easing: 0.0, stop_s: from_s - to_s }
+        Self { mode: ClockMode::Backward(from_s), now_s: 0.0, rate: 0.0, easing: 0.0, stop_s: from_s - to_s }
     }
 
     pub fn mission_s(&self) -> f64 {
-        match self.pace {
-            Pace::Forward => self.now_s,
-            Pace::Paused(at_s) => at_s,
-            Pace::Backward(from_s) => from_s - self.now_s,
+        match self.mode {
+            ClockMode::Forward => self.now_s,
+            ClockMode::Paused(at_s) => at_s,
+            ClockMode::Backward(from_s) => from_s - self.now_s,
         }
     }
 
     pub fn is_backward(&self) -> bool {
-        matches!(self.pace, Pace::Backward(_))
+        matches!(self.mode, ClockMode::Backward(_))
     }
 
     pub fn has_arrived(&self) -> bool {
@@ -91,9 +94,9 @@ impl Clock {
         };
     }
 
-    /// The rate that suits the fleet's worst strain.
-    pub fn rate_for(strain: f64) -> f64 {
-        (1.0 - (1.0 - CRAWL) * (strain - EASY_STRAIN) / (1.0 - EASY_STRAIN)).clamp(CRAWL, 1.0)
+    /// The rate that suits a normalised tracking error.
+    pub fn rate_for(normalised_error: f64) -> f64 {
+        (1.0 - (1.0 - MIN_RATE) * (normalised_error - FULL_RATE_ERROR) / (1.0 - FULL_RATE_ERROR)).clamp(MIN_RATE, 1.0)
     }
 }
 
@@ -103,7 +106,7 @@ mod tests {
 
     #[test]
     fn comes_to_rest_exactly_on_its_stop_without_a_jolt() {
-        let mut clock = Clock::backward(50.0, 40.0);
+        let mut clock = FleetClock::backward(50.0, 40.0);
         for _ in 0..150 {
             let before = clock.rate;
             clock.run(0.1);

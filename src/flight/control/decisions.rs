@@ -1,36 +1,37 @@
-//! [`Decisions`]: when the fleet is due a decision, how long it may take, and whether its answer still counts.
+//! [`Decisions`] tracks when the fleet is due a decision, how long one may take, and whether its answer still counts.
 //!
-//! A decision is made beside the ticks and cannot be stopped. So one that is overtaken is left to run out, and its
-//! answer is dropped; the next does not wait for it.
+//! A decision is worked out on another thread and cannot be interrupted. If the situation changes meanwhile, it is
+//! left to finish and its answer is dropped. The next decision does not wait for it.
 
-use super::{elapsed_s, microseconds};
+use super::time::{elapsed_s, microseconds};
 
-/// Between tries, when there was no way on.
+/// The pause before another try, when a decision found no way on.
 const RETRY_S: f64 = 3.0;
 /// After this long without an answer the fleet counts as stuck, and a quicker way on is looked for as well.
 const URGENT_DEADLINE_S: f64 = 10.0;
 const ROUTINE_DEADLINE_S: f64 = 60.0;
-/// Most decisions take far less than this.
+/// A decision counts as slow after this long. Most take far less.
 const SLOW_S: f64 = 1.0;
-/// How many may be running when another is asked for. Urgent ones have room of their own.
+/// No decision is started while this many are still being worked out. The limit is higher for an urgent one.
 const MAX_RUNNING: usize = 3;
 const MAX_RUNNING_IF_URGENT: usize = 12;
-/// So much flight shows that the fleet is not stuck.
-const HEADWAY_S: f64 = 3.0;
-/// Decisions in a row that bring the sweep no further.
-const MAX_FRUITLESS: f64 = 60.0;
-/// One that dodges a lost drone counts for less, since each move of that drone calls for another.
-const DODGE: f64 = 0.2;
+/// This much clock time flown shows that the fleet is not stuck.
+const PROGRESS_S: f64 = 3.0;
+/// The search ends after this many decisions in a row that bring the sweep no further.
+const MAX_WITHOUT_PROGRESS: f64 = 60.0;
+/// A decision counts only this much towards that limit while a drone is lost, since each move of that drone calls for
+/// another.
+const EVASION_WEIGHT: f64 = 0.2;
 
-/// Goes out with a question, and comes back with its answer.
+/// Identifies a request for a decision, so that an answer to an outdated one can be dropped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ticket(u64);
 
 #[derive(Debug, Clone, Copy)]
-struct Question {
+struct OpenRequest {
     since_us: u64,
     urgent: bool,
-    /// False while there is no room for it.
+    /// False while it waits because too many others are being worked out.
     asked: bool,
 }
 
@@ -40,15 +41,15 @@ pub struct Decisions {
     needed: bool,
     /// Counts the changes that make earlier answers void.
     changes: u64,
-    open: Option<Question>,
+    open: Option<OpenRequest>,
     running: usize,
-    /// The last one has the drones get out of a lost one's way.
+    /// The last decision moves drones out of a lost one's way.
     evading: bool,
-    /// Nothing has changed since one found no way on.
+    /// The last decision found no way on, and nothing has changed since.
     retrying: bool,
     retry_us: u64,
     flown_s: f64,
-    fruitless: f64,
+    without_progress: f64,
 }
 
 impl Decisions {
@@ -64,8 +65,8 @@ impl Decisions {
         self.retrying
     }
 
-    pub fn makes_headway(&self) -> bool {
-        self.fruitless < MAX_FRUITLESS
+    pub fn makes_progress(&self) -> bool {
+        self.without_progress < MAX_WITHOUT_PROGRESS
     }
 
     /// Whether a first try at a routine decision is taking a while.
@@ -74,7 +75,7 @@ impl Decisions {
     }
 
     pub fn is_overdue(&self, t_us: u64) -> bool {
-        let deadline_s = |open: Question| if open.urgent { URGENT_DEADLINE_S } else { ROUTINE_DEADLINE_S };
+        let deadline_s = |open: OpenRequest| if open.urgent { URGENT_DEADLINE_S } else { ROUTINE_DEADLINE_S };
         self.open.is_some_and(|open| elapsed_s(open.since_us, t_us) > deadline_s(open))
     }
 
@@ -91,10 +92,10 @@ impl Decisions {
         self.needed && self.open.is_none_or(|open| !open.asked) && t_us >= self.retry_us
     }
 
-    /// None while too many are running. The deadline counts all the same.
+    /// Opens a request. Returns None while too many are being worked out; the deadline runs all the same.
     pub fn ask(&mut self, t_us: u64, urgent: bool) -> Option<Ticket> {
         let asked = self.running < if urgent { MAX_RUNNING_IF_URGENT } else { MAX_RUNNING };
-        self.open = Some(Question { since_us: self.open.map_or(t_us, |open| open.since_us), urgent, asked });
+        self.open = Some(OpenRequest { since_us: self.open.map_or(t_us, |open| open.since_us), urgent, asked });
         self.running += usize::from(asked);
         asked.then_some(Ticket(self.changes))
     }
@@ -109,26 +110,28 @@ impl Decisions {
         (self.open, self.retrying, self.retry_us) = (None, true, t_us + microseconds(RETRY_S));
     }
 
-    /// `dodging`: there is a lost drone about.
+    /// Notes that a decision is being flown. `evasive` says that it steps aside, and `dodging` that some drone is
+    /// lost.
     pub fn carried_out(&mut self, evasive: bool, dodging: bool) {
         (self.changes, self.open, self.needed, self.evading) = (self.changes + 1, None, false, evasive);
         self.retrying = false;
-        self.fruitless += if dodging { DODGE } else { 1.0 };
+        self.without_progress += if dodging { EVASION_WEIGHT } else { 1.0 };
     }
 
-    /// Counts flight, and tells when there has been enough of it to show that the fleet is not stuck.
+    /// Adds clock time that was flown. Returns true each time that there has been enough to show that the fleet is
+    /// not stuck.
     pub fn fly(&mut self, flown_s: f64, forward: bool) -> bool {
         self.flown_s += flown_s;
-        let enough = self.flown_s > HEADWAY_S;
+        let enough = self.flown_s > PROGRESS_S;
         if enough {
             self.flown_s = 0.0;
-            self.fruitless = if forward { 0.0 } else { self.fruitless };
+            self.without_progress = if forward { 0.0 } else { self.without_progress };
         }
         enough
     }
 
     pub fn start_afresh(&mut self) {
-        self.fruitless = 0.0;
+        self.without_progress = 0.0;
     }
 }
 

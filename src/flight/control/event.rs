@@ -1,11 +1,11 @@
-//! [`Event`]: one decision, and one line of `events.jsonl`. [`EventKind`] names it.
+//! An [`Event`] records one thing that happened in a flight, and is one line of `events.jsonl`.
 
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Event {
-    /// The log's clock.
+    /// The time on the clock of the flight's log, in microseconds.
     pub t_us: u64,
     pub event: EventKind,
     pub drone: Option<u8>,

@@ -1,41 +1,44 @@
-//! [`FleetView`]: the fleet as it is now, to be read and not changed.
+//! [`FleetView`] is a read-only view of all the drones at this tick. It answers the questions that concern several of
+//! them, such as whose airspace is in whose way.
 
 use ugs_base::geometry::Point3;
 use ugs_plan::Separation;
 
 use super::active_plan::{ActivePlan, Site};
-use super::aircraft::{Aircraft, Stance, is_silent};
-use super::airspace::Airspace;
-use super::clock::Clock;
-use super::recovery::Member;
-use super::roster::{Job, Roster};
+use super::aircraft::{Aircraft, FlightState, is_silent};
+use super::airspace::ReservedAirspace;
+use super::clock::FleetClock;
+use super::job::Job;
+use super::recovery::FleetMember;
+use super::roster::Roster;
 use crate::vehicle::Vehicle;
 
+/// How far ahead a drone's leg is checked against the cores of lost drones' zones.
 const THREAT_AHEAD_S: u8 = 3;
 
 pub struct FleetView<'a> {
     pub t_us: u64,
     pub site: &'a Site,
     pub active: &'a ActivePlan,
-    pub clock: &'a Clock,
+    pub clock: &'a FleetClock,
     pub roster: &'a Roster,
-    /// These two are in the roster's order.
+    /// `aircraft` and `vehicles` are in the roster's order.
     pub aircraft: &'a [Aircraft],
     pub vehicles: &'a [Vehicle],
 }
 
 impl FleetView<'_> {
-    /// A drone as a decision sees it, if it is under command.
-    pub fn member(&self, index: usize) -> Option<Member> {
+    /// A drone as a decision sees it. None if it is neither flying under command nor fit to start.
+    pub fn member(&self, index: usize) -> Option<FleetMember> {
         let (aircraft, vehicle, job) = (&self.aircraft[index], &self.vehicles[index], self.roster.job(index));
         let airborne = aircraft.is_airborne(self.clock);
-        let waiting = matches!(aircraft.stance(), Stance::Parked | Stance::Starting)
+        let waiting = matches!(aircraft.flight_state(), FlightState::Parked | FlightState::Starting)
             && job != Job::Out
             && (job != Job::Spare || !is_silent(self.t_us, vehicle))
             && vehicle.position_doubt(self.t_us).is_none()
             && !vehicle.telemetry().is_inaccurate(self.t_us, &self.site.mission)
             && vehicle.telemetry().payload.fault(self.t_us, &self.site.mission).is_none();
-        (aircraft.is_guided() || waiting).then(|| Member {
+        (aircraft.is_guided() || waiting).then(|| FleetMember {
             id: aircraft.id(),
             job: if job == Job::Home && !airborne { Job::Spare } else { job },
             at: if airborne { aircraft.reference(self.clock) } else { aircraft.pad() },
@@ -45,23 +48,23 @@ impl FleetView<'_> {
         })
     }
 
-    pub fn members(&self) -> Vec<Member> {
+    pub fn members(&self) -> Vec<FleetMember> {
         (0..self.aircraft.len()).filter_map(|index| self.member(index)).collect()
     }
 
     /// Whether a drone must move at once: off its post for its battery's sake, or out of a lost drone's airspace.
-    pub fn is_urgent(&self, airspace: &Airspace) -> bool {
+    pub fn is_urgent(&self, airspace: &ReservedAirspace) -> bool {
         self.aircraft.iter().enumerate().any(|(index, aircraft)| {
-            let is_tired = self.roster.job(index) == Job::Home && aircraft.needs_battery();
-            aircraft.is_airborne(self.clock) && (is_tired || airspace.around(aircraft.reference(self.clock)).is_some())
+            let is_low = self.roster.job(index) == Job::Home && aircraft.needs_battery();
+            aircraft.is_airborne(self.clock) && (is_low || airspace.around(aircraft.reference(self.clock)).is_some())
         })
     }
 
     /// Where the lost drones may be.
-    pub fn airspace(&self) -> Airspace {
-        let mut airspace = Airspace::default();
+    pub fn airspace(&self) -> ReservedAirspace {
+        let mut airspace = ReservedAirspace::default();
         for (aircraft, vehicle) in
-            self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.is_at_large())
+            self.aircraft.iter().zip(self.vehicles).filter(|(aircraft, _)| aircraft.has_reserved_airspace())
         {
             let last_setpoint = is_silent(self.t_us, vehicle).then(|| aircraft.reference(self.clock));
             airspace.reserve(vehicle, last_setpoint, self.separation_from(vehicle));
@@ -69,7 +72,7 @@ impl FleetView<'_> {
         airspace
     }
 
-    /// The plan's, and as much more as a drone's position has become less accurate.
+    /// The plan's separation, widened by as much as this drone's position has become less accurate.
     fn separation_from(&self, vehicle: &Vehicle) -> Separation {
         let (mission, planned) = (&self.site.mission, self.site.planner.separation());
         let heard_us = vehicle.position().map_or(self.t_us, |position| position.t_us);
@@ -79,9 +82,9 @@ impl FleetView<'_> {
         Separation { across_m: planned.across_m + more.across_m, height_m: planned.height_m + more.height_m, ..planned }
     }
 
-    /// The lost drone whose airspace one under command is about to enter, or that has come to one.
-    pub fn intruder(&self, airspace: &Airspace, evading: bool) -> Option<u8> {
-        let Clock { now_s, stop_s, .. } = *self.clock;
+    /// The id of a lost drone whose airspace a drone under command is about to enter, or has been overtaken by.
+    pub fn intruder(&self, airspace: &ReservedAirspace, evading: bool) -> Option<u8> {
+        let FleetClock { now_s, stop_s, .. } = *self.clock;
         let threat_to = |at: Point3| airspace.threat(at, self.site.mission.flight.separation_m);
         // A drone that is stepping aside is stopped only if the lost one has since moved into its way.
         let heads_for_a_core = |aircraft: &Aircraft| {

@@ -1,4 +1,4 @@
-//! [`GuardedJudge`]: a panic in the judge costs the guarantee, and never control of the fleet.
+//! [`GuardedJudge`] catches a panic in the judge, so that it costs the guarantee and never control of the fleet.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -6,10 +6,10 @@ use std::sync::Arc;
 use ugs_judge::contamination::{Field, Judge};
 
 pub struct GuardedJudge {
-    /// After a failure, one that has heard nothing and so holds all the ground contaminated.
+    /// After a failure this is a new judge, which has heard nothing and so holds all the ground contaminated.
     judge: Judge,
     field: Arc<Field>,
-    /// Once it has failed: whether the operator knows.
+    /// None until the judge fails, and then whether the operator has been told.
     failure: Option<bool>,
 }
 
@@ -22,7 +22,7 @@ impl GuardedJudge {
         &self.judge
     }
 
-    /// None from the first panic on.
+    /// Does some work on the judge. Returns None if it panics, and does nothing from then on.
     pub fn run<T>(&mut self, work: impl FnOnce(&mut Judge) -> T) -> Option<T> {
         if self.has_failed() {
             return None;
@@ -34,7 +34,7 @@ impl GuardedJudge {
         result
     }
 
-    /// `told`: the operator knows already, as after a restart.
+    /// Marks the judge as failed. `told` says that the operator knows already, as after a restart.
     pub fn fail(&mut self, told: bool) {
         (self.judge, self.failure) = (Judge::new(self.field.clone()), Some(told));
     }
@@ -43,8 +43,8 @@ impl GuardedJudge {
         self.failure.is_some()
     }
 
-    /// True once, after it has failed.
-    pub fn take_news(&mut self) -> bool {
+    /// Returns true once after the judge has failed.
+    pub fn take_unreported_failure(&mut self) -> bool {
         self.failure.as_mut().is_some_and(|told| !std::mem::replace(told, true))
     }
 }

@@ -1,41 +1,46 @@
-//! [`Holds`]: why the fleet stands still. Each [`Cause`] has one row of a table, and the most severe is in force.
+//! [`Holds`] keeps the reasons for which the fleet stands still. [`HoldCause::rule`] is a table with a row for each
+//! cause: what clears it, its deadline and the advice to the operator. The most severe cause is in force.
+//!
+//! To latch a hold is to put the drones in their autopilots' own hold mode as well, besides freezing their setpoints.
 
 use std::collections::BTreeMap;
 
-use super::aircraft::{LatchOrder, Trouble};
+use super::aircraft::{LatchOrder, Timeout, Trouble};
 use super::decisions::Decisions;
-use super::elapsed_s;
+use super::time::elapsed_s;
 
 /// A hold that lasts this long is latched with the autopilot's own hold; an operator's, much sooner.
 const LATCH_S: f64 = 10.0;
 const OPERATOR_LATCH_S: f64 = 1.0;
-const SETTLING_S: f64 = 5.0;
+/// For this long into a hold, a drone that is at rest may only be at the peak of its overshoot.
+const OVERSHOOT_S: f64 = 5.0;
 /// The fleet goes on once nothing has been wrong for this long, and the judge has caught up or had its time.
 const CALM_S: f64 = 0.5;
 const JUDGE_LAG_S: f64 = 3.0;
-/// How long the drones get to be heard after a restart, and to come to rest. One that waits on the ground disarms within this.
-const ROLL_CALL_S: f64 = 15.0;
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Cause {
+pub enum HoldCause {
     Operator,
     Sighting(u8),
     /// A line broke, and the mission leaves the choice to the operator.
-    GapToJudge,
+    GapForOperator,
+    /// The station has restarted, and waits to hear from each drone.
     RollCall,
     Trouble(u8, Trouble),
+    /// A line broke, and the ground is to be swept again.
     Gap,
     /// A drone has left the fleet's command, or come back to it.
     Change(u8, String),
     /// There is no way on yet.
-    Waiting(Want, String),
+    Waiting(WaitingFor, String),
+    /// A route, which the airspace of this silent drone may be blocking.
     Airspace(u8),
     Restart,
 }
 
 /// What the fleet waits for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Want {
+pub enum WaitingFor {
     Drones,
     Route,
     /// A route, while this drone is silent.
@@ -45,7 +50,7 @@ pub enum Want {
 
 /// What clears a cause, from the most severe to the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Clears {
+pub enum ClearedBy {
     ByOperator,
     WhenAllAreHeard,
     WhenTheDroneRecovers,
@@ -54,34 +59,34 @@ pub enum Clears {
 
 /// What happens when a cause has lasted too long.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Deadline {
+pub enum HoldDeadline {
     /// The fleet returns `recovery.hold_limit_s` after the cause arose.
     Return,
-    /// It returns when it has waited that long in all, with no headway.
+    /// The fleet returns when it has held for that long in all since it last made progress.
     ReturnIfStuck,
-    /// It goes on without the drones concerned.
+    /// The fleet goes on without the drones concerned.
     GoOnWithout,
     /// The next decision ends it.
     None,
 }
 
-pub struct Rule {
-    pub clears: Clears,
-    pub deadline: Deadline,
+pub struct HoldRule {
+    pub cleared_by: ClearedBy,
+    pub deadline: HoldDeadline,
     pub advice: &'static str,
 }
 
-impl Cause {
+impl HoldCause {
     #[rustfmt::skip]
-    pub fn rule(&self) -> Rule {
-        use {Clears::*, Deadline::*};
+    pub fn rule(&self) -> HoldRule {
+        use {ClearedBy::*, HoldDeadline::*};
         const NOTHING_TO_DO: &str = "Nothing to do: the fleet is working out how to go on.";
-        let (clears, deadline, advice) = match self {
+        let (cleared_by, deadline, advice) = match self {
             Self::Operator => (ByOperator, Return,
                 "Resume to go on, or abort to bring the fleet home."),
             Self::Sighting(_) => (ByOperator, Return,
                 "Look at the sighting. Resume to go on, or abort to bring the fleet home."),
-            Self::GapToJudge => (ByOperator, Return,
+            Self::GapForOperator => (ByOperator, Return,
                 "Resume to sweep that ground again, or abort to bring the fleet home."),
             Self::RollCall => (WhenAllAreHeard, GoOnWithout, NOTHING_TO_DO),
             Self::Trouble(_, Trouble::Silent) => (WhenTheDroneRecovers, GoOnWithout,
@@ -94,23 +99,23 @@ impl Cause {
                 "Zoom out, and let go of the gimbal. The fleet goes on when the drone sees again, or relieves it."),
             Self::Trouble(..) => (WhenTheDroneRecovers, GoOnWithout,
                 "The fleet goes on when the drone follows again, or sends it home."),
-            Self::Waiting(Want::Drones, _) => (ByDecision, ReturnIfStuck,
+            Self::Waiting(WaitingFor::Drones, _) => (ByDecision, ReturnIfStuck,
                 "Stand a landed drone on its pad with a fresh battery, or abort to bring the fleet home."),
-            Self::Waiting(Want::Airspace(_), _) => (ByDecision, ReturnIfStuck,
+            Self::Waiting(WaitingFor::Airspace(_), _) => (ByDecision, ReturnIfStuck,
                 "Look for the silent drone. If you see that it is down, release it; or abort to bring the fleet home."),
-            Self::Waiting(Want::Route | Want::Decision, _) => (ByDecision, ReturnIfStuck,
+            Self::Waiting(WaitingFor::Route | WaitingFor::Decision, _) => (ByDecision, ReturnIfStuck,
                 "The fleet keeps trying. Abort to bring it home."),
             Self::Airspace(_) => (ByDecision, None,
                 "The fleet goes round that drone, or waits until it has passed."),
             Self::Gap | Self::Change(..) | Self::Restart => (ByDecision, None, NOTHING_TO_DO),
         };
-        Rule { clears, deadline, advice }
+        HoldRule { cleared_by, deadline, advice }
     }
 
     pub fn drone(&self) -> Option<u8> {
         match *self {
             Self::Sighting(id) | Self::Trouble(id, _) | Self::Change(id, _) | Self::Airspace(id) => Some(id),
-            Self::Waiting(Want::Airspace(id), _) => Some(id),
+            Self::Waiting(WaitingFor::Airspace(id), _) => Some(id),
             _ => None,
         }
     }
@@ -119,7 +124,7 @@ impl Cause {
         match self {
             Self::Operator => "the operator asked for a hold".into(),
             Self::Sighting(id) => format!("drone {id} reported a sighting"),
-            Self::Gap | Self::GapToJudge => "a line opened, so someone may have slipped through".into(),
+            Self::Gap | Self::GapForOperator => "a line opened, so someone may have slipped through".into(),
             Self::Trouble(id, trouble) => format!("drone {id} {trouble}"),
             Self::Change(id, why) => format!("drone {id} {why}"),
             Self::Waiting(_, why) => why.clone(),
@@ -130,68 +135,69 @@ impl Cause {
 
     /// Whether it ends in a return if nothing else ends it.
     pub fn is_limited(&self) -> bool {
-        matches!(self.rule().deadline, Deadline::Return | Deadline::ReturnIfStuck)
+        matches!(self.rule().deadline, HoldDeadline::Return | HoldDeadline::ReturnIfStuck)
     }
 }
 
-/// What a hold's tick has to tell.
+/// How the hold has changed in a tick.
 #[derive(Debug, Clone, PartialEq)]
-pub enum News {
-    Began(Cause),
-    /// A long wait has grown out of another hold.
-    Changed(Cause),
+pub enum HoldChange {
+    Began(HoldCause),
+    /// The hold goes on, for a new cause that ends in a return if it lasts.
+    Changed(HoldCause),
     Ended,
 }
 
 #[derive(Debug, Default)]
 pub struct Holds {
     /// The latest cause of each severity, and when it arose.
-    causes: BTreeMap<Clears, (Cause, u64)>,
-    /// The cause that stopped the fleet last, and when it stopped. It outlasts its cause until the fleet is ready.
-    current: Option<(Cause, u64)>,
+    causes: BTreeMap<ClearedBy, (HoldCause, u64)>,
+    /// The cause that stopped the fleet last, and when it stopped. It stays after the cause has cleared, until the
+    /// fleet is ready to go on.
+    current: Option<(HoldCause, u64)>,
     /// The last reason that the operator was given.
     told: String,
     /// When there was last a cause that no decision can end.
     troubled_us: u64,
-    /// Time spent holding, but not for the operator, since the fleet last made headway.
+    /// The time spent in holds other than the operator's since the fleet last made progress.
     waited_s: f64,
 }
 
 impl Holds {
-    pub fn raise(&mut self, t_us: u64, cause: Cause) {
-        let clears = cause.rule().clears;
+    pub fn raise(&mut self, t_us: u64, cause: HoldCause) {
+        let cleared_by = cause.rule().cleared_by;
         // A gap that waits to be judged must not be hidden behind a later hold.
-        let cause = if self.cause(clears) == Some(&Cause::GapToJudge) { Cause::GapToJudge } else { cause };
-        self.causes.insert(clears, (cause, t_us));
+        let cause =
+            if self.cause(cleared_by) == Some(&HoldCause::GapForOperator) { HoldCause::GapForOperator } else { cause };
+        self.causes.insert(cleared_by, (cause, t_us));
     }
 
-    /// Whether there was such a cause.
-    pub fn clear(&mut self, clears: Clears) -> bool {
-        self.causes.remove(&clears).is_some()
+    pub fn clear(&mut self, cleared_by: ClearedBy) {
+        self.causes.remove(&cleared_by);
     }
 
-    pub fn cause(&self, clears: Clears) -> Option<&Cause> {
-        self.causes.get(&clears).map(|(cause, _)| cause)
+    pub fn cause(&self, cleared_by: ClearedBy) -> Option<&HoldCause> {
+        self.causes.get(&cleared_by).map(|(cause, _)| cause)
     }
 
-    pub fn lasted_s(&self, clears: Clears, t_us: u64) -> Option<f64> {
-        self.causes.get(&clears).map(|(_, since_us)| elapsed_s(*since_us, t_us))
+    pub fn lasted_s(&self, cleared_by: ClearedBy, t_us: u64) -> Option<f64> {
+        self.causes.get(&cleared_by).map(|(_, since_us)| elapsed_s(*since_us, t_us))
     }
 
     pub fn needs_operator(&self) -> bool {
-        self.causes.contains_key(&Clears::ByOperator)
+        self.causes.contains_key(&ClearedBy::ByOperator)
     }
 
     pub fn in_roll_call(&self) -> bool {
-        self.causes.contains_key(&Clears::WhenAllAreHeard)
+        self.causes.contains_key(&ClearedBy::WhenAllAreHeard)
     }
 
     pub fn is_roll_call_over(&self, t_us: u64) -> bool {
-        self.lasted_s(Clears::WhenAllAreHeard, t_us).is_some_and(|lasted_s| lasted_s >= ROLL_CALL_S)
+        self.lasted_s(ClearedBy::WhenAllAreHeard, t_us).is_some_and(|lasted_s| lasted_s >= Timeout::RollCall.s())
     }
 
-    /// With when the fleet stopped.
-    pub fn current(&self) -> Option<&(Cause, u64)> {
+    /// The present hold's cause, and when the fleet stopped.
+    pub fn current(&self) -> Option<&(HoldCause, u64)> {
         self.current.as_ref()
     }
 
@@ -200,46 +206,50 @@ impl Holds {
     }
 
     /// Takes the trouble that has lasted longest, and gives the cause that is in force.
-    pub fn review(&mut self, t_us: u64, trouble: Option<(u8, Trouble)>) -> Option<Cause> {
-        self.clear(Clears::WhenTheDroneRecovers);
-        trouble.into_iter().for_each(|(id, trouble)| self.raise(t_us, Cause::Trouble(id, trouble)));
-        let (&clears, (cause, _)) = self.causes.first_key_value()?;
-        if clears != Clears::ByDecision {
+    pub fn review(&mut self, t_us: u64, trouble: Option<(u8, Trouble)>) -> Option<HoldCause> {
+        self.clear(ClearedBy::WhenTheDroneRecovers);
+        trouble.into_iter().for_each(|(id, trouble)| self.raise(t_us, HoldCause::Trouble(id, trouble)));
+        let (&cleared_by, (cause, _)) = self.causes.first_key_value()?;
+        if cleared_by != ClearedBy::ByDecision {
             self.troubled_us = t_us;
         }
         Some(cause.clone())
     }
 
-    /// While a decision is all that the fleet waits for, it stays unlatched, to obey an abort at once.
-    pub fn latch_order(&self, t_us: u64, cause: Option<&Cause>, decisions: &Decisions) -> LatchOrder {
+    /// Whether the drones are to be latched. While the fleet waits only for a decision it stays unlatched, so that it
+    /// can obey an abort at once.
+    pub fn latch_order(&self, t_us: u64, cause: Option<&HoldCause>, decisions: &Decisions) -> LatchOrder {
         let held_s = self.current.as_ref().map_or(f64::NEG_INFINITY, |(_, since_us)| elapsed_s(*since_us, t_us));
         match cause {
             None => LatchOrder::Release,
-            Some(cause) if cause.rule().clears == Clears::ByDecision && !decisions.is_retrying() => {
+            Some(cause) if cause.rule().cleared_by == ClearedBy::ByDecision && !decisions.is_retrying() => {
                 if decisions.is_slow(t_us) { LatchOrder::Release } else { LatchOrder::Keep }
             }
             _ if held_s < if self.needs_operator() { OPERATOR_LATCH_S } else { LATCH_S } => LatchOrder::Keep,
-            _ => LatchOrder::Latch { settling: held_s < SETTLING_S },
+            _ => LatchOrder::Latch { settling: held_s < OVERSHOOT_S },
         }
     }
 
-    /// Holds for a cause. Without one, the hold ends if the fleet is `ready`.
-    pub fn step(&mut self, t_us: u64, cause: Option<Cause>, ready: bool) -> Option<News> {
-        let Some(cause) = cause else { return self.current.take_if(|_| ready).map(|_| News::Ended) };
+    /// Begins or continues a hold for `cause`. Without a cause, the hold ends once the fleet is `ready`.
+    pub fn step(&mut self, t_us: u64, cause: Option<HoldCause>, ready: bool) -> Option<HoldChange> {
+        let Some(cause) = cause else { return self.current.take_if(|_| ready).map(|_| HoldChange::Ended) };
         let held_us = self.current.as_ref().map(|(_, since_us)| *since_us);
         self.current = Some((cause.clone(), held_us.unwrap_or(t_us)));
         if held_us.is_some() && !(cause.is_limited() && self.told != cause.why()) {
             return None;
         }
         self.told = cause.why();
-        Some(if held_us.is_none() { News::Began(cause) } else { News::Changed(cause) })
+        Some(if held_us.is_none() { HoldChange::Began(cause) } else { HoldChange::Changed(cause) })
     }
 
+    /// Whether nothing has been wrong for a moment, and the judge has caught up with the last trouble or has had its
+    /// time.
     pub fn is_calm(&self, t_us: u64, judged_us: u64) -> bool {
         let calm_s = elapsed_s(self.troubled_us, t_us);
         calm_s >= CALM_S && (judged_us >= self.troubled_us || calm_s >= JUDGE_LAG_S)
     }
 
+    /// Counts a tick towards the hold limit.
     pub fn wait(&mut self, dt_s: f64) {
         if self.is_held() && !self.needs_operator() {
             self.waited_s += dt_s;
@@ -250,7 +260,7 @@ impl Holds {
         self.waited_s
     }
 
-    pub fn renew_patience(&mut self) {
+    pub fn reset_waited(&mut self) {
         self.waited_s = 0.0;
     }
 }

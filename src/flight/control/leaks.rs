@@ -1,18 +1,19 @@
-//! [`Leaks`]: tells a broken line from a strained one, by contamination on ground that the plan has left behind.
+//! [`Leaks`] detects a broken line. A leak is contamination on ground that, by the plan's timetable, the lines have
+//! already cleared.
 
 use std::collections::VecDeque;
 
 use ugs_judge::contamination::{Judge, Timetable};
 
-use super::SECOND;
+use crate::vehicle::SECOND;
 
-/// The drones may be this much mission time behind the plan without having left anything out.
-pub const SLACK_S: f64 = 1.0;
+/// The drones may lag the plan by this much mission time before uncleared ground counts as a leak.
+pub const ALLOWED_LAG_S: f64 = 1.0;
 
 #[derive(Debug, Default)]
 pub struct Leaks {
     open: bool,
-    /// The mission clock at recent times, since the judge runs behind.
+    /// The mission time at each recent tick. The judge runs behind, and is compared with the plan as it was then.
     recent: VecDeque<(u64, f64)>,
 }
 
@@ -21,15 +22,15 @@ impl Leaks {
         self.open
     }
 
-    /// Whether a leak has just opened. Once the sweep has `ended`, any contamination is one.
+    /// Returns whether a leak has just opened. Once the sweep has `ended`, any contamination is a leak.
     pub fn watch(&mut self, t_us: u64, mission_s: f64, ended: bool, judge: &Judge, timetable: &Timetable) -> bool {
         let then_s = self.judged_mission_s(t_us, mission_s, judge.judged_us());
         let contaminated = judge.contamination().contaminated();
-        let open = if ended { !judge.is_clear() } else { timetable.leaked(contaminated, then_s - SLACK_S) };
+        let open = if ended { !judge.is_clear() } else { timetable.leaked(contaminated, then_s - ALLOWED_LAG_S) };
         !std::mem::replace(&mut self.open, open) && open
     }
 
-    /// The search has ended.
+    /// Fixes the state at the end of the search: a leak is open unless all the ground is clear.
     pub fn settle(&mut self, is_clear: bool) {
         self.open = !is_clear;
     }

@@ -1,4 +1,5 @@
-//! [`Margins`]: how much of the mission's tolerance is left for tracking error, and what follows from that.
+//! [`Margins`] are the distances and speeds that the supervisor compares drones with. They follow from the part of
+//! the mission's tolerance that is left for tracking error.
 
 use ugs_base::geometry::Point3;
 use ugs_mission::Mission;
@@ -6,13 +7,14 @@ use ugs_plan::Separation;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Margins {
-    /// How far a report may be from its reference across.
+    /// How far a reported position may be from its reference horizontally.
     across_m: f64,
+    /// The same vertically.
     pub height_m: f64,
-    /// The footprint radius that a metre of height is worth.
+    /// The footprint radius that is lost with each metre of height.
     spread: f64,
-    /// A setpoint is never farther than this from the drone, which may fly a step at full speed.
-    pub leash_m: f64,
+    /// A setpoint is clamped to this distance from the drone, since an autopilot flies a large step at full speed.
+    pub setpoint_clamp_m: f64,
     /// A drone this near to a place can be told to be there without a route.
     pub near_m: f64,
     /// Below this height over its pad, the autopilot's Land mode takes a drone down.
@@ -36,7 +38,7 @@ impl Margins {
             height_m: ((separation.height_m - flight.separation_m) / 2.0 - mission.extra_error.height_m)
                 .max(2.5 * position_error_m),
             spread: ((mission.footprint_m() - lower_m) / 0.1).max(0.0),
-            leash_m: flight.speed_mps.max(2.0 * across_m),
+            setpoint_clamp_m: flight.speed_mps.max(2.0 * across_m),
             near_m: (0.7 * across_m).min(flight.separation_m / 2.0),
             // It may be lower than it thinks.
             landing_m: ((flight.height_m / 4.0).min(4.0) + mission.extra_error.height_m).min(0.8 * flight.height_m),
@@ -46,15 +48,16 @@ impl Margins {
         }
     }
 
-    /// The share of the margin that an error uses up. On a line, flying low costs footprint as well.
-    pub fn strain(&self, error: Point3, on_a_line: bool) -> f64 {
+    /// The normalised tracking error: the share of the margin that an error uses up, so that 1 is the limit. On a
+    /// line, the footprint that is lost by flying low counts too.
+    pub fn normalised_error(&self, error: Point3, on_a_line: bool) -> f64 {
         let shrunk_m = if on_a_line { self.spread * (-error.z).max(0.0) } else { 0.0 };
         ((error.truncate().length() + shrunk_m) / self.across_m).max(error.z.abs() / self.height_m)
     }
 
-    /// The same while lifting off: a drone starts late. Its position may have wandered while it was parked, which it
-    /// cannot mend on the ground, so that must not stop the clock.
-    pub fn lifting_strain(&self, error: Point3) -> f64 {
+    /// The same during lift-off, when a drone lags in height. Its position may also have drifted while it was parked,
+    /// which it cannot correct on the ground, so that must not stop the clock.
+    pub fn normalised_lifting_error(&self, error: Point3) -> f64 {
         let beyond_m = (error.truncate().length() - self.pad_reach_m).max(0.0);
         (beyond_m / self.across_m).max(error.z.abs() / self.lift_m)
     }

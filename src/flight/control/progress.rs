@@ -1,4 +1,4 @@
-//! [`FlightPhase`]: where a flight stands. [`SearchProgress`]: its times and counts so far.
+//! [`FlightPhase`] is the phase that a flight is in, and [`SearchProgress`] holds its times and counts so far.
 
 use serde::{Deserialize, Serialize};
 
@@ -53,7 +53,7 @@ impl FlightPhase {
         }
     }
 
-    /// An abort is never forgotten.
+    /// Ends the search. A flight that was aborted stays so.
     pub fn turn_home(&mut self, aborted: bool) {
         if !self.is_over() {
             *self = Self::Returning { aborted: aborted || self.is_aborted() };

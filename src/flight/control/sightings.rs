@@ -1,28 +1,33 @@
-//! [`Sightings`]: what the drones' cameras report and the operator marks, without repeats.
+//! The [`SightingLog`] lists the places where a camera reported somebody or the operator set a mark. Repeated reports
+//! of one target are merged into one sighting.
 
 use ugs_base::geometry::Point;
 use ugs_judge::observe::sighting;
 use ugs_protocol::wire::Frame;
 
 use super::active_plan::Site;
-use super::{Event, EventKind, SECOND, Sighting, seconds};
+use super::event::{Event, EventKind};
+use super::status::Sighting;
+use super::time::seconds;
+use crate::vehicle::SECOND;
 
 const MAX_SIGHTINGS: usize = 1000;
-/// A report is of a target already being tracked if that was reported this lately, and could have run there since.
+/// A report belongs to a known target if that was last reported within this time, and could have run to the new place
+/// since.
 const TRACK_US: u64 = 5 * SECOND;
 const RUNNING_MPS: f64 = 6.0;
 
 #[derive(Debug, Default)]
-pub struct Sightings {
+pub struct SightingLog {
     list: Vec<Sighting>,
     /// When and where each target that is in view was last reported.
     tracks: Vec<(u64, Point)>,
 }
 
 impl Sighting {
-    /// All that a flight's events tell of, in the order of their numbers.
+    /// All the sightings in a flight's events, in the order of their numbers.
     pub fn all_in(events: &[Event]) -> Vec<Self> {
-        let mut list = Sightings::default();
+        let mut list = SightingLog::default();
         for event in events {
             match (event.event, event.at, event.sighting) {
                 (EventKind::Sighting, Some(at), _) => {
@@ -42,8 +47,8 @@ impl Sighting {
     }
 }
 
-impl Sightings {
-    /// Those of an earlier run.
+impl SightingLog {
+    /// Restores the sightings from a flight's events, after a restart.
     pub fn recall(events: &[Event]) -> Self {
         Self { list: Sighting::all_in(events), tracks: Vec::new() }
     }

@@ -1,4 +1,5 @@
-//! [`Status`]: what the supervisor shows of a flight. [`Order`]: what an operator may ask of it.
+//! [`Status`] is what the supervisor shows of a flight, and an [`Order`] is what an operator may ask of it. Both are
+//! part of the HTTP API.
 
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3};
@@ -6,7 +7,7 @@ use ugs_base::geometry::{Point, Point3};
 /// A snapshot of the flight. Places are in local metres. Texts may quote a drone, so they are not trusted.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
-    /// The log's clock.
+    /// The time on the clock of the flight's log, in microseconds.
     pub t_us: u64,
     /// Whether the drones are the built-in ones.
     pub simulated: bool,
@@ -22,7 +23,7 @@ pub struct Status {
     pub plan_number: usize,
     /// The share of the sweep that is done, from 0 to 1.
     pub progress: f64,
-    /// Until the last landing, if nothing more goes wrong.
+    /// The time until the last landing, if nothing more goes wrong.
     pub time_left_s: f64,
     pub holds: usize,
     pub breaks: usize,
@@ -83,16 +84,16 @@ pub struct DroneStatus {
     pub slot: Option<usize>,
     pub mode: String,
     pub armed: bool,
-    /// As last reported.
+    /// Its position as last reported.
     pub position: Option<Point3>,
     /// Where it is told to be.
     pub reference: Option<Point3>,
-    /// From its reference at the time of its last report.
+    /// Its distance from its reference at the time of its last report.
     pub error_m: Option<f64>,
     /// The radius that it sees on level ground; 0 when it is not flying.
     pub footprint_m: f64,
     pub battery_percent: Option<f64>,
-    /// Since its last position report.
+    /// The time since its last position report.
     pub silent_s: Option<f64>,
     /// The share of its recent position reports that did not arrive.
     pub loss_percent: Option<f64>,

@@ -1,25 +1,22 @@
-//! [`Station`]: a fleet's dialogue from preflight to the verdict, without I/O. Slow work leaves it as a [`Task`].
+//! A [`Station`] takes a fleet from preflight through the flight to the verdict, without I/O. It hands slow work to
+//! its caller as a [`PlanningTask`].
 
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
-use ugs_base::geometry::Point3;
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{
-    Decision, Event, EventKind, Order, Site, Situation, Status, Supervisor, Ticket, drone_status,
-};
+use ugs_flight::control::{Event, EventKind, Order, Site, Status, Supervisor, drone_status};
 use ugs_flight::preflight::{self, Preflight, Table, Writes};
 use ugs_flight::vehicle::{Fleet, SECOND};
-use ugs_mission::PositionError;
 use ugs_plan::Plan;
 use ugs_protocol::wire::{Outgoing, Traffic};
 
 use super::launch::{Launch, line_up, position_error};
 use super::standby::Standby;
+use super::tasks::{PlanningResult, PlanningTask};
 
-/// The judge is made at launch, and then hears this much of what came before.
+/// The judge is made at launch, and is then given the frames of this much time before it.
 const BACKLOG_US: u64 = 5 * SECOND;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,39 +30,6 @@ pub enum Stage {
     Over,
 }
 
-pub enum Task {
-    Launch(Arc<Site>, Vec<(u8, Point3)>, PositionError),
-    Decision(Ticket, Box<Situation>),
-}
-
-pub enum Answer {
-    Launch(Result<Launch>),
-    Decision(Ticket, Decision),
-}
-
-impl Task {
-    /// A fault in planning must not take the ground station down with drones in the air.
-    pub fn run(self) -> Answer {
-        let failure = self.failure();
-        let work = || match self {
-            Self::Launch(site, line_up, error) => Answer::Launch(Launch::plan(site, &line_up, error)),
-            Self::Decision(ticket, situation) => Answer::Decision(ticket, situation.decide()),
-        };
-        catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)
-    }
-
-    pub fn failure(&self) -> Answer {
-        match self {
-            Self::Launch(..) => Answer::Launch(Err(Error::Failed("the planner failed; nothing was armed".into()))),
-            Self::Decision(ticket, _) => Answer::Decision(*ticket, Decision::failed()),
-        }
-    }
-
-    pub fn is_decision(&self) -> bool {
-        matches!(self, Self::Decision(..))
-    }
-}
-
 pub struct Station {
     pub site: Arc<Site>,
     pub(super) fleet: Fleet,
@@ -73,7 +37,7 @@ pub struct Station {
     stage: Stage,
     writes: Writes,
     preflight: Preflight,
-    /// From when preflight has passed.
+    /// Some from when preflight has passed.
     standby: Option<Standby>,
     wants_plan: bool,
     launch: Option<Result<Launch>>,
@@ -153,7 +117,7 @@ impl Station {
         self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet))
     }
 
-    /// Goes back to [`Stage::Checking`] instead, if preflight passed too long ago.
+    /// Launches the fleet. If preflight passed too long ago, goes back to [`Stage::Checking`] instead.
     pub fn launch(&mut self) {
         if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
             return self.check_again(None, "the launch has waited for long".into());
@@ -165,7 +129,7 @@ impl Station {
         self.take_over(supervisor);
     }
 
-    /// `Err` says why the order was not taken.
+    /// Carries out an operator's order. `Err` says why it is refused.
     pub fn order(&mut self, order: Order) -> std::result::Result<(), String> {
         match (&mut self.supervisor, order) {
             (Some(supervisor), order) => supervisor.order(order, &self.fleet),
@@ -194,8 +158,9 @@ impl Station {
         }
     }
 
-    /// One tick. A task that it gives must be run, now or on another thread, and its answer brought back.
-    pub fn step(&mut self, t_us: u64, links: &LinkReport) -> Option<Task> {
+    /// Runs one tick. A task that it returns must be run, now or on another thread, and its result passed to
+    /// [`Self::answer`].
+    pub fn step(&mut self, t_us: u64, links: &LinkReport) -> Option<PlanningTask> {
         self.t_us = t_us;
         match (self.stage, &mut self.supervisor) {
             (Stage::Checking, _) => self.check(links),
@@ -213,7 +178,7 @@ impl Station {
                     self.stage = Stage::Over;
                 }
                 let (ticket, situation) = supervisor.take_situation(&self.fleet)?;
-                Some(Task::Decision(ticket, Box::new(situation)))
+                Some(PlanningTask::Decision(ticket, Box::new(situation)))
             }
             _ => None,
         }
@@ -225,7 +190,7 @@ impl Station {
         (self.stage, self.wants_plan, self.launch, self.standby) = (Stage::Checking, false, None, None);
     }
 
-    fn check(&mut self, links: &LinkReport) -> Option<Task> {
+    fn check(&mut self, links: &LinkReport) -> Option<PlanningTask> {
         match self.preflight.step(self.t_us, &mut self.fleet, links) {
             preflight::Step::Finished if self.table().passed() => {
                 (self.stage, self.standby) = (Stage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
@@ -234,19 +199,19 @@ impl Station {
             preflight::Step::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
                 let error = position_error(self.t_us, &self.fleet, &self.site.mission);
-                return Some(Task::Launch(self.site.clone(), line_up(&self.fleet), error));
+                return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), error));
             }
             _ => {}
         }
         None
     }
 
-    pub fn answer(&mut self, answer: Answer) {
+    pub fn answer(&mut self, answer: PlanningResult) {
         match (answer, &mut self.supervisor) {
-            (Answer::Decision(ticket, decision), Some(supervisor)) => {
+            (PlanningResult::Decision(ticket, decision), Some(supervisor)) => {
                 supervisor.decided(ticket, decision, &mut self.fleet)
             }
-            (Answer::Launch(launch), _) if self.stage == Stage::Checking => {
+            (PlanningResult::Launch(launch), _) if self.stage == Stage::Checking => {
                 match &launch {
                     Ok(launch) => {
                         self.site = launch.site.clone();

@@ -1,4 +1,4 @@
-//! [`Diagnostics`]: `diagnostics.log` in the flight folder, for whoever must find out why `ugs` did something.
+//! [`Diagnostics`] writes `diagnostics.log` in the flight folder, for whoever must find out why `ugs` did something.
 
 use std::fmt;
 use std::fs::OpenOptions;
@@ -18,22 +18,22 @@ const MAX_WAITING_LINES: usize = 4096;
 const MAX_BYTES: usize = 64 << 20;
 const CLOSING: Duration = Duration::from_secs(2);
 
-/// The log's clock, so that lines can be set beside the events, and a seed gives the same bytes.
+/// Lines carry the flight log's time, so that they can be set beside the events, and a seed gives the same bytes.
 static NOW_US: AtomicU64 = AtomicU64::new(0);
 
-enum Entry {
+enum LogEntry {
     Line(Vec<u8>),
     /// Answered when all before it is written.
     Receipt(mpsc::Sender<()>),
 }
 
 #[derive(Clone)]
-struct Lines(SyncSender<Entry>);
+struct LogWriter(SyncSender<LogEntry>);
 
 struct LogClock;
 
-/// One to a process. It also takes the place and message of each panic, on any thread.
-pub struct Diagnostics(Lines);
+/// A process opens only one. It also logs the place and message of each panic, on any thread.
+pub struct Diagnostics(LogWriter);
 
 impl Diagnostics {
     pub fn open(dir: &Path, t_us: u64) -> Result<Self> {
@@ -45,14 +45,16 @@ impl Diagnostics {
             let mut bytes = 0;
             for entry in entries {
                 match entry {
-                    Entry::Line(line) if bytes < MAX_BYTES => bytes += file.write_all(&line).map_or(0, |()| line.len()),
-                    Entry::Line(_) => {}
-                    Entry::Receipt(receipt) => drop(receipt),
+                    LogEntry::Line(line) if bytes < MAX_BYTES => {
+                        bytes += file.write_all(&line).map_or(0, |()| line.len())
+                    }
+                    LogEntry::Line(_) => {}
+                    LogEntry::Receipt(receipt) => drop(receipt),
                 }
             }
         };
         std::thread::Builder::new().name("diagnostics".into()).spawn(write).map_err(|cause| Error::io(&path, cause))?;
-        let (this, lines) = (Self(Lines(sender.clone())), Lines(sender));
+        let (this, lines) = (Self(LogWriter(sender.clone())), LogWriter(sender));
         this.set_time(t_us);
         let subscriber = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG).with_timer(LogClock);
         if tracing::subscriber::set_global_default(subscriber.with_writer(move || lines.clone()).finish()).is_ok() {
@@ -74,15 +76,15 @@ impl Diagnostics {
 impl Drop for Diagnostics {
     fn drop(&mut self) {
         let (receipt, written) = mpsc::channel();
-        if self.0.0.try_send(Entry::Receipt(receipt)).is_ok() {
+        if self.0.0.try_send(LogEntry::Receipt(receipt)).is_ok() {
             let _ = written.recv_timeout(CLOSING);
         }
     }
 }
 
-impl Write for Lines {
+impl Write for LogWriter {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let _ = self.0.try_send(Entry::Line(line.to_vec()));
+        let _ = self.0.try_send(LogEntry::Line(line.to_vec()));
         Ok(line.len())
     }
 

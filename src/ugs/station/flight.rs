@@ -1,4 +1,5 @@
-//! [`Flight`]: a [`Station`] on its radios. Real ones run on the wall clock; simulated ones on virtual time.
+//! A [`Flight`] connects a [`Station`] to its drones and ticks it. Real links run on the wall clock, and the built-in
+//! drones on virtual time.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,32 +13,40 @@ use ugs_protocol::wire::{Outgoing, Traffic};
 use ugs_sim::SimFleet;
 
 use super::core::Station;
-use super::simulated::sim_ids;
-use super::tasks::Tasks;
+use super::tasks::TaskRunner;
 use crate::link::Links;
 use crate::record::FlightFolder;
 
 pub const TICK_US: u64 = SECOND / 10;
+/// How often the links' statistics are read.
 const REPORT_US: u64 = SECOND / 2;
-/// After an outage, drones hover no longer than this. It is assumed of one whose length the clock cannot tell.
+/// The length that is assumed for an outage of the station when the computer's clock cannot tell it. No drone hovers
+/// for longer without its station.
 const LONGEST_OUTAGE_US: u64 = 300 * SECOND;
 
-enum Radio {
+enum Transport {
     Simulated(Box<SimFleet>),
-    /// With how far the log's clock is ahead of the computer's.
+    /// The number is how far the log's clock is ahead of the computer's, in microseconds.
     Real(Links, u64),
 }
 
 pub struct Flight {
     pub station: Station,
-    radio: Radio,
+    transport: Transport,
     next_tick_us: u64,
     report: LinkReport,
     reported_us: u64,
     traffic: Vec<Traffic>,
     outgoing: Vec<Outgoing>,
-    tasks: Tasks,
+    tasks: TaskRunner,
     control_time: Duration,
+}
+
+/// The drones that a simulation has: those of the mission, or else the smallest team and its spares.
+pub fn sim_ids(site: &Site) -> Vec<u8> {
+    let fleet = &site.mission.fleet;
+    let count = site.planner.team().saturating_add(fleet.spares.unwrap_or(0));
+    fleet.drones.clone().unwrap_or_else(|| (1..u8::MAX).take(count).collect())
 }
 
 impl Flight {
@@ -47,7 +56,7 @@ impl Flight {
         let pads: Vec<_> = ids.iter().copied().zip(site.planner.pads(ids.len())?).collect();
         let t_us = options.start_us;
         let drones = SimFleet::new(&site.mission, site.environment.clone(), &pads, options);
-        Ok(Self::new(Station::new(t_us, site, writes), Radio::Simulated(Box::new(drones))))
+        Ok(Self::new(Station::new(t_us, site, writes), Transport::Simulated(Box::new(drones))))
     }
 
     pub fn real(site: Arc<Site>, writes: Writes) -> Result<Self> {
@@ -55,7 +64,7 @@ impl Flight {
             site.planner.sweepers(ids.len())?;
         }
         let links = Links::open(&site.mission)?;
-        Ok(Self::new(Station::new(links.now_us(), site, writes), Radio::Real(links, 0)))
+        Ok(Self::new(Station::new(links.now_us(), site, writes), Transport::Real(links, 0)))
     }
 
     /// Takes over the flight of a folder. One that never launched begins again with preflight.
@@ -80,25 +89,25 @@ impl Flight {
             Ok(links.now_us() + ahead_us)
         })?;
         station.take_over(supervisor);
-        Ok(Self::new(station, Radio::Real(links, ahead_us)))
+        Ok(Self::new(station, Transport::Real(links, ahead_us)))
     }
 
-    fn new(station: Station, radio: Radio) -> Self {
+    fn new(station: Station, transport: Transport) -> Self {
         Self {
             next_tick_us: station.t_us(),
             station,
-            radio,
+            transport,
             report: LinkReport::default(),
             reported_us: 0,
             traffic: Vec::new(),
             outgoing: Vec::new(),
-            tasks: Tasks::new(),
+            tasks: TaskRunner::new(),
             control_time: Duration::ZERO,
         }
     }
 
     pub fn sim(&self) -> Option<&SimFleet> {
-        if let Radio::Simulated(drones) = &self.radio { Some(drones) } else { None }
+        if let Transport::Simulated(drones) = &self.transport { Some(drones) } else { None }
     }
 
     pub fn report(&self) -> &LinkReport {
@@ -111,10 +120,11 @@ impl Flight {
     }
 
     pub fn take_truth(&mut self) -> Vec<Traffic> {
-        if let Radio::Simulated(drones) = &mut self.radio { drones.take_truth() } else { Vec::new() }
+        if let Transport::Simulated(drones) = &mut self.transport { drones.take_truth() } else { Vec::new() }
     }
 
-    /// What the station took for the last tick, without its tasks, which a real flight runs beside the ticks.
+    /// The time that the station took for the last tick. It leaves out planning tasks, which a real flight runs on
+    /// other threads.
     pub fn control_time(&self) -> Duration {
         self.control_time
     }
@@ -122,9 +132,9 @@ impl Flight {
     /// Lets the time pass until the next tick.
     pub fn wait(&mut self) {
         self.next_tick_us += TICK_US;
-        match &mut self.radio {
-            Radio::Simulated(drones) => drones.advance(self.next_tick_us),
-            Radio::Real(links, _) => {
+        match &mut self.transport {
+            Transport::Simulated(drones) => drones.advance(self.next_tick_us),
+            Transport::Real(links, _) => {
                 // Ticks that were missed are not made up for.
                 self.next_tick_us = self.next_tick_us.max(links.now_us());
                 links.wait_until(self.next_tick_us);
@@ -135,15 +145,15 @@ impl Flight {
     /// The first half of a tick: takes in what has arrived, and steps the station.
     pub fn listen(&mut self) {
         self.traffic.clear();
-        let t_us = match &mut self.radio {
-            Radio::Simulated(drones) => {
+        let t_us = match &mut self.transport {
+            Transport::Simulated(drones) => {
                 self.traffic.extend(std::iter::from_fn(|| drones.receive()));
                 for notice in drones.take_notices() {
                     self.station.note(EventKind::Fault, notice.drone, notice.text);
                 }
                 self.next_tick_us
             }
-            Radio::Real(links, ahead_us) => {
+            Transport::Real(links, ahead_us) => {
                 let arrived = std::iter::from_fn(|| links.receive());
                 self.traffic.extend(arrived.map(|traffic| Traffic { t_us: traffic.t_us + *ahead_us, ..traffic }));
                 links.now_us() + *ahead_us
@@ -151,9 +161,9 @@ impl Flight {
         };
         if t_us >= self.reported_us + REPORT_US {
             self.reported_us = t_us;
-            self.report = match &self.radio {
-                Radio::Simulated(drones) => drones.report(),
-                Radio::Real(links, _) => links.report(),
+            self.report = match &self.transport {
+                Transport::Simulated(drones) => drones.report(),
+                Transport::Real(links, _) => links.report(),
             };
         }
         let began = Instant::now();
@@ -161,9 +171,9 @@ impl Flight {
         self.tasks.take_answers(t_us).for_each(|answer| self.station.answer(answer));
         let task = self.station.step(t_us, &self.report);
         self.control_time = began.elapsed();
-        match (task, &mut self.radio) {
-            (Some(task), Radio::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.thinking()),
-            (Some(task), Radio::Real(..)) => self.tasks.spawn(task),
+        match (task, &mut self.transport) {
+            (Some(task), Transport::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.thinking()),
+            (Some(task), Transport::Real(..)) => self.tasks.spawn(task),
             (None, _) => {}
         }
     }
@@ -173,8 +183,8 @@ impl Flight {
         let began = Instant::now();
         self.station.poll(&mut self.outgoing);
         self.control_time += began.elapsed();
-        match &mut self.radio {
-            Radio::Simulated(drones) => {
+        match &mut self.transport {
+            Transport::Simulated(drones) => {
                 self.outgoing.drain(..).for_each(|outgoing| drones.send(outgoing));
                 let (progress, on_lines) = self.station.supervisor().and_then(Supervisor::sweep).unwrap_or_default();
                 drones.set_sweep(progress, &on_lines);
@@ -182,7 +192,7 @@ impl Flight {
                     supervisor.stranded(&self.station.fleet).for_each(|id| drones.call_pilot(id));
                 }
             }
-            Radio::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),
+            Transport::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),
         }
     }
 }

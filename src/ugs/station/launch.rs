@@ -1,4 +1,4 @@
-//! [`Launch`]: a plan from the pads where the drones stand, and who flies it.
+//! Makes the [`Launch`]: a checked plan from the pads where the drones stand, and the choice of who flies it.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use ugs_plan::{Berth, Bounds, Route};
 const BATTERY_STEP_PERCENT: f64 = 10.0;
 
 pub struct Launch {
-    /// With the margins that the drones' receivers call for.
+    /// The site, with the margins that the drones' receivers call for.
     pub site: Arc<Site>,
     pub active: Arc<ActivePlan>,
     /// The drone of each slot, and its route.
@@ -31,7 +31,7 @@ pub fn line_up(fleet: &Fleet) -> Vec<(u8, Point3)> {
     vehicles.iter().filter_map(|vehicle| Some((vehicle.id(), vehicle.setup()?.pad.at))).collect()
 }
 
-/// The worst that any drone reports.
+/// The largest position error that any drone reports.
 pub fn position_error(t_us: u64, fleet: &Fleet, mission: &Mission) -> PositionError {
     let errors = fleet.iter().map(|vehicle| vehicle.telemetry().position_error(t_us, mission));
     errors.fold(PositionError::default(), PositionError::max)

@@ -1,6 +1,7 @@
-//! The ground station, wired up. A [`Station`] is preflight and then the supervisor, without I/O. A [`Flight`] drives
-//! one over real links or on the built-in drones, and a [`Publisher`] records it and shows it.
+//! Puts the ground station together. A [`Station`] runs preflight and then the supervisor, without I/O. A [`Flight`]
+//! drives one over real links or on the built-in drones, and a [`Publisher`] records it and shows it.
 
+mod check;
 mod core;
 mod diagnostics;
 mod flight;
@@ -12,43 +13,10 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
-use ugs_base::error::{Error, Result};
 pub use ugs_flight::control::Site;
-use ugs_flight::preflight::{Table, Writes};
-use ugs_maps::Environment;
-use ugs_mission::Mission;
 
+pub use self::check::check;
 pub use self::core::{Stage, Station};
-pub use self::flight::{Flight, TICK_US};
+pub use self::flight::{Flight, TICK_US, sim_ids};
 pub use self::publisher::Publisher;
-pub use self::simulated::{SimFlight, sim_ids};
-
-/// Preflight alone: nothing arms. `on_table` sees each parameter's old value before the new one is sent, and an error
-/// from it ends the check. The table comes with the planner's refusal, if there was one.
-pub fn check(
-    mission: Mission,
-    simulated: bool,
-    writes: Writes,
-    mut on_table: impl FnMut(&Table) -> Result<()>,
-) -> Result<(Table, Option<Error>)> {
-    if !simulated {
-        crate::link::require_links(&mission)?;
-    }
-    let environment = Arc::new(Environment::build(&mission)?);
-    let site = Site::new(mission, environment)?;
-    let mut flight = if simulated {
-        let options = ugs_sim::Options { stock_parameters: writes == Writes::Profile, ..ugs_sim::Options::default() };
-        Flight::simulated(site, writes, options)?
-    } else {
-        Flight::real(site, writes)?
-    };
-    while flight.station.stage() == Stage::Checking {
-        flight.wait();
-        flight.listen();
-        on_table(flight.station.table())?;
-        flight.speak();
-    }
-    Ok((flight.station.table().clone(), flight.station.no_plan().cloned()))
-}
+pub use self::simulated::SimFlight;

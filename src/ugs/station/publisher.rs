@@ -1,4 +1,5 @@
-//! [`Publisher`]: keeps a flight's folder, its console and its team up to date. In a real flight it waits for none.
+//! The [`Publisher`] writes a flight to its folder, shows it on the console, and shares it with the search team. In a
+//! real flight it waits for none of them.
 
 use std::net::SocketAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -24,7 +25,7 @@ const CHECKPOINT_US: u64 = SECOND;
 
 pub struct Publisher {
     pub console: Console,
-    /// In a flight that was taken over.
+    /// The time of the launch, in a flight that was taken over.
     pub earlier_launch_us: Option<u64>,
     recorder: Recorder,
     diagnostics: Diagnostics,

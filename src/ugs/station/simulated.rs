@@ -1,4 +1,4 @@
-//! [`SimFlight`]: a whole flight on the built-in drones, in memory, for campaigns and tests.
+//! A [`SimFlight`] is a whole flight on the built-in drones, in memory, for campaigns and tests.
 
 use std::sync::Arc;
 
@@ -15,19 +15,12 @@ pub struct SimFlight {
     events: Vec<Event>,
 }
 
-/// The drones that a simulation has: those of the mission, or else the smallest team and its spares.
-pub fn sim_ids(site: &Site) -> Vec<u8> {
-    let fleet = &site.mission.fleet;
-    let count = site.planner.team().saturating_add(fleet.spares.unwrap_or(0));
-    fleet.drones.clone().unwrap_or_else(|| (1..u8::MAX).take(count).collect())
-}
-
 impl SimFlight {
     pub fn new(site: Arc<Site>, options: ugs_sim::Options) -> Result<Self> {
         Ok(Self { flight: Flight::simulated(site, Writes::ForFlight, options)?, events: Vec::new() })
     }
 
-    /// A tenth of a second. False once the flight is over; an error if it is refused before arming.
+    /// Flies a tenth of a second. Returns false once the flight is over, and an error if it is refused before arming.
     pub fn tick(&mut self) -> Result<bool> {
         self.flight.wait();
         self.flight.listen();
@@ -46,17 +39,17 @@ impl SimFlight {
         self.flight.station.status()
     }
 
-    /// All so far.
+    /// All the events so far.
     pub fn events(&self) -> &[Event] {
         &self.events
     }
 
-    /// Empty before launch.
+    /// The geofence, which is empty before launch.
     pub fn fence(&self) -> &[Point] {
         self.flight.station.supervisor().map_or(&[], Supervisor::fence)
     }
 
-    /// As things stand; none before launch.
+    /// The outcome if the flight ended now. None before launch.
     pub fn outcome(&self) -> Option<Outcome> {
         self.flight.station.supervisor().map(Supervisor::outcome)
     }

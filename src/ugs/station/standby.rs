@@ -1,12 +1,12 @@
-//! [`Standby`]: whether a preflight that has passed still holds, while the launch waits for the operator.
+//! [`Standby`] checks that a preflight which has passed still holds, while the launch waits for the operator.
 
 use ugs_base::geometry::Point;
 use ugs_flight::vehicle::{Fleet, SECOND, Vehicle};
 
-/// Parameters, batteries and satellites may all have changed in this time.
+/// A preflight is good for this long. After it, parameters, batteries and satellites may all have changed.
 const GOOD_FOR_US: u64 = 120 * SECOND;
 /// A drone that is silent for this long may have been switched off. Its reboot shows only once it has a fix again.
-const SILENCE_US: u64 = 6 * SECOND;
+const SWITCHED_OFF_US: u64 = 6 * SECOND;
 
 pub struct Standby {
     passed_us: u64,
@@ -33,7 +33,9 @@ impl Standby {
             let how = match () {
                 () if vehicle.reboots() != reboots => "has rebooted",
                 () if vehicle.heartbeat().is_some_and(|beat| beat.armed) => "was armed by someone else",
-                () if vehicle.position().is_none_or(|position| t_us > position.t_us + SILENCE_US) => "has gone silent",
+                () if vehicle.position().is_none_or(|position| t_us > position.t_us + SWITCHED_OFF_US) => {
+                    "has gone silent"
+                }
                 () if place(vehicle).zip(stood).is_some_and(|(at, stood)| at.distance(stood) > reach_m) => "was moved",
                 () => return None,
             };

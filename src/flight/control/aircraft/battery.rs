@@ -1,15 +1,17 @@
-//! [`Gauge`]: how long one drone can still fly, from its reported battery and the mission's endurance.
+//! A [`BatteryEstimate`] says how long one drone can still fly. It extrapolates the reported charge at the drain
+//! measured so far, or lately if that is faster, and is capped by the mission's endurance.
 
 use serde::{Deserialize, Serialize};
 use ugs_mission::USUAL_ENDURANCE_S;
 use ugs_protocol::autopilot::Failsafes;
 
-/// The assumption counts as much as this much measurement.
+/// The assumed drain is averaged with the measured one, and weighs as much as this many seconds of measurement.
 const ASSUMPTION_WEIGHT_S: f64 = 30.0;
-/// A gauge sags under the load of take-off, which says nothing of the drain to come.
+/// Drain is not measured for this long after arming, since a gauge sags under the load of take-off.
 const SAG_S: f64 = 45.0;
-/// A headwind or a weak cell shows in the drain of about this long. Gauges report whole percents.
+/// The time constant of the recent drain, in which a headwind or a weak cell shows.
 const RECENT_S: f64 = 40.0;
+/// Gauges report whole percents.
 const ROUNDING_PERCENT: f64 = 0.5;
 /// A larger change between two reports is a correction or a new battery, not drain.
 const JUMP_PERCENT: f64 = 5.0;
@@ -18,20 +20,20 @@ const FULL_PERCENT: f64 = 99.0;
 const CALM_SHARE: f64 = 0.85;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Gauge {
+pub struct BatteryEstimate {
     percent: Option<f64>,
     /// Armed time on this battery.
     flown_s: f64,
     measured_s: f64,
     drained_percent: f64,
-    /// The same two, fading with age.
+    /// `measured_s` and `drained_percent` again, with exponential forgetting.
     recent: (f64, f64),
-    /// The drone's own, which its setup stores.
+    /// The drone's failsafe levels. A checkpoint has them in the drone's setup.
     #[serde(skip)]
     levels: Failsafes,
 }
 
-impl Gauge {
+impl BatteryEstimate {
     pub fn set_levels(&mut self, levels: Failsafes) {
         self.levels = levels;
     }
@@ -50,7 +52,8 @@ impl Gauge {
         self.percent = percent;
     }
 
-    /// Whether the battery is new. It cannot be without a reboot; until then a reading that rises is not believed.
+    /// Takes a reading on the ground, and returns whether the battery is new. That takes a reboot; without one, a
+    /// reading that rises is not believed.
     pub fn rest(&mut self, percent: Option<f64>, rebooted: bool) -> bool {
         let is_fuller = |before: f64| percent.is_some_and(|now| now >= (before + JUMP_PERCENT).min(FULL_PERCENT));
         let is_new = rebooted && self.percent.is_none_or(is_fuller);
@@ -65,14 +68,14 @@ impl Gauge {
         self.flown_s
     }
 
-    /// Until it must be on the ground.
+    /// The time until the drone must be on the ground.
     pub fn left_s(&self, endurance_min: Option<f64>) -> f64 {
         let by_the_clock_s = endurance_min.map_or(f64::INFINITY, |minutes| minutes * 60.0 - self.flown_s);
         self.until_s(self.levels.reserve_percent, endurance_min).min(by_the_clock_s)
     }
 
-    /// Whether it should land where it is, now: its failsafe would begin on the way home, and spend some of what is
-    /// left on hovering first.
+    /// Whether the drone should land where it is, now. That is so when its battery failsafe would begin on the way
+    /// home, and spend some of what is left on hovering.
     pub fn must_land(&self, home_s: f64, descent_s: f64, endurance_min: Option<f64>) -> bool {
         let last_moment = self.is_nearly_critical() || self.until_s(0.0, endurance_min) < 1.5 * descent_s + 10.0;
         self.may_be_landed() && last_moment && self.until_failsafe_s(endurance_min) < home_s
@@ -94,7 +97,7 @@ impl Gauge {
             && CALM_SHARE * down_s < self.until_s(0.0, endurance_min)
     }
 
-    /// False once its failsafe may have begun.
+    /// Whether a Land command is safe. It is not once the battery failsafe may have begun.
     pub fn may_be_landed(&self) -> bool {
         self.percent.is_none_or(|percent| percent > self.levels.critical_percent)
     }
@@ -113,10 +116,10 @@ impl Gauge {
 mod tests {
     use super::*;
 
-    fn flown(seconds: u32, percent_at: impl Fn(f64) -> f64) -> Gauge {
-        let mut gauge = Gauge::default();
-        (0..seconds).for_each(|second| gauge.fly(1.0, Some(percent_at(second.into()).round())));
-        gauge
+    fn flown(seconds: u32, percent_at: impl Fn(f64) -> f64) -> BatteryEstimate {
+        let mut battery = BatteryEstimate::default();
+        (0..seconds).for_each(|second| battery.fly(1.0, Some(percent_at(second.into()).round())));
+        battery
     }
 
     #[test]
@@ -139,9 +142,9 @@ mod tests {
 
     #[test]
     fn a_return_may_end_in_the_failsafes_landing_but_not_run_flat() {
-        let mut gauge = Gauge::default();
-        gauge.fly(1.0, Some(68.0));
-        let lasts = |over_its_pad_s, down_s| gauge.lasts_a_return(over_its_pad_s, down_s, Some(4.0));
+        let mut battery = BatteryEstimate::default();
+        battery.fly(1.0, Some(68.0));
+        let lasts = |over_its_pad_s, down_s| battery.lasts_a_return(over_its_pad_s, down_s, Some(4.0));
         assert_eq!([lasts(70.0, 195.0), lasts(180.0, 195.0), lasts(70.0, 240.0)], [true, false, false]);
     }
 
@@ -153,9 +156,9 @@ mod tests {
 
     #[test]
     fn only_a_new_battery_renews_the_endurance() {
-        let mut gauge = flown(100, |_| 80.0);
-        assert_eq!((gauge.rest(Some(81.0), true), gauge.left_s(Some(2.0)).round()), (false, 20.0));
-        assert_eq!((gauge.rest(Some(100.0), false), gauge.left_s(Some(2.0)).round()), (false, 20.0));
-        assert_eq!((gauge.rest(Some(100.0), true), gauge.left_s(Some(2.0)).round()), (true, 120.0));
+        let mut battery = flown(100, |_| 80.0);
+        assert_eq!((battery.rest(Some(81.0), true), battery.left_s(Some(2.0)).round()), (false, 20.0));
+        assert_eq!((battery.rest(Some(100.0), false), battery.left_s(Some(2.0)).round()), (false, 20.0));
+        assert_eq!((battery.rest(Some(100.0), true), battery.left_s(Some(2.0)).round()), (true, 120.0));
     }
 }

@@ -1,28 +1,31 @@
-//! A drone on its pad or just over it: parked, starting and landing.
+//! The steps of a drone that is on its pad or just over it: parked, starting and landing.
 
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 
-use super::leg::Leg;
-use super::{Aircraft, Change, Context, Fate, State, hover, is_armed, is_plain, is_silent};
+use super::leg::{Leg, hover};
+use super::reports::{is_armed, is_in_mode, is_silent};
+use super::state::{LostAction, StateData};
+use super::{Aircraft, DroneChange, StepContext, Timeout};
 use crate::control::active_plan::Site;
-use crate::control::roster::Job;
+use crate::control::job::Job;
 use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
 
-pub(super) const START_LIMIT_S: f64 = 45.0;
-/// An Arm command may still be on its way for this long.
-const IN_TRANSIT_S: f64 = 2.5;
-const DISARM_AFTER_S: f64 = 15.0;
-const LANDING_LIMIT_S: f64 = 60.0;
 const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
 
 impl Aircraft {
-    pub(super) fn step_parked(&mut self, context: &Context, vehicle: &mut Vehicle) -> Option<Change> {
+    pub(super) fn step_parked(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
         if is_armed(vehicle) {
-            return Some(self.lose(context.t_us, context.clock, vehicle, Fate::Dismissed, "was armed by someone else"));
+            return Some(self.lose(
+                context.t_us,
+                context.clock,
+                vehicle,
+                LostAction::SendHome,
+                "was armed by someone else",
+            ));
         }
         self.switched_off |= std::mem::replace(&mut self.reboots, vehicle.reboots()) != vehicle.reboots();
-        self.needs_battery &= !self.gauge.rest(vehicle.battery_percent(), self.switched_off);
+        self.needs_battery &= !self.battery.rest(vehicle.battery_percent(), self.switched_off);
         let start_s = context.clock.now_s + vehicle.behaviour().start_ahead_s;
         if context.job == Job::Out {
             return None;
@@ -31,7 +34,7 @@ impl Aircraft {
         } else if self.switched_off {
             return Some(self.ground(context, vehicle, "was switched off".into()));
         } else if self.leg.lift_s.is_some_and(|lift_s| lift_s < start_s) && context.going {
-            self.enter(context.t_us, State::Starting { asked: None });
+            self.enter(context.t_us, StateData::Starting { asked: None });
         }
         None
     }
@@ -42,9 +45,9 @@ impl Aircraft {
 
     /// Whether another preflight is to begin now. Only a reboot on its own pad shows that its crew means it to fly: a
     /// gauge that reads voltage recovers by itself, wherever the drone came down.
-    pub fn take_preflight(&mut self, t_us: u64, site: &Site, vehicle: &Vehicle) -> bool {
+    pub fn take_recheck(&mut self, t_us: u64, site: &Site, vehicle: &Vehicle) -> bool {
         let due = self.switched_off
-            && matches!(self.state, State::Parked)
+            && matches!(self.state, StateData::Parked)
             && !self.needs_battery
             && !is_silent(t_us, vehicle)
             && self.is_on_its_pad(site, vehicle);
@@ -52,13 +55,13 @@ impl Aircraft {
         due
     }
 
-    /// `pad` is where its preflight found it. `Err` follows its name.
-    pub fn readmit(&mut self, site: &Site, pad: Point3) -> Result<Change, String> {
+    /// Makes it a spare again, on the `pad` where its preflight found it. `Err` is worded to follow "drone 3".
+    pub fn readmit(&mut self, site: &Site, pad: Point3) -> Result<DroneChange, String> {
         if (pad - self.pad).truncate().length() > site.pad_reach_m() {
             return Err(format!("is not on its own pad; {BACK_TO_WORK}"));
         }
         (self.pad, self.leg, self.note) = (pad, Leg::parked(pad), None);
-        Ok(Change::Readmitted)
+        Ok(DroneChange::Readmitted)
     }
 
     pub fn set_note(&mut self, why: String) {
@@ -67,31 +70,33 @@ impl Aircraft {
 
     pub(super) fn step_starting(
         &mut self,
-        context: &Context,
+        context: &StepContext,
         vehicle: &mut Vehicle,
         asked: Option<Intent>,
-    ) -> Option<Change> {
+    ) -> Option<DroneChange> {
         let (t_us, starting_s) = (context.t_us, self.state_s(context.t_us));
         let mut next = None;
         match (asked, vehicle.progress().clone()) {
             _ if self.leg.lift_s.is_none() => return Some(self.land(context, vehicle)),
-            _ if is_armed(vehicle) && is_plain(vehicle, Mode::Guided) => {
-                self.enter(t_us, State::Lifting { tracking: Default::default(), stuck_s: 0.0 });
+            _ if is_armed(vehicle) && is_in_mode(vehicle, Mode::Guided) => {
+                self.enter(t_us, StateData::Lifting { tracking: Default::default(), stuck_s: 0.0 });
             }
             (Some(_), Progress::Failed(why)) => {
                 return Some(self.ground(context, vehicle, format!("did not start: {why}")));
             }
             (None | Some(Intent::Guided), _) if !context.going => {
                 vehicle.cancel();
-                self.enter(t_us, State::Parked);
+                self.enter(t_us, StateData::Parked);
             }
             // An Arm command is not repeated in an operator's hold, but the last one may still arrive.
             (Some(Intent::Arm), Progress::Pending) if context.held_by_operator => {
                 vehicle.cancel();
                 self.since_us = t_us;
             }
-            (Some(Intent::Arm), Progress::Idle) if starting_s > IN_TRANSIT_S => self.enter(t_us, State::Parked),
-            _ if starting_s > START_LIMIT_S => return Some(self.ground(context, vehicle, "did not start".into())),
+            (Some(Intent::Arm), Progress::Idle) if starting_s > Timeout::ArmInTransit.s() => {
+                self.enter(t_us, StateData::Parked)
+            }
+            _ if starting_s > Timeout::Start.s() => return Some(self.ground(context, vehicle, "did not start".into())),
             (None, _) if starting_s >= vehicle.behaviour().stream_first_s => next = Some(Intent::Guided),
             (Some(Intent::Guided), Progress::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
                 next = Some(Intent::Arm);
@@ -99,43 +104,43 @@ impl Aircraft {
             _ => {}
         }
         if let Some(intent) = next {
-            self.state = State::Starting { asked: next };
+            self.state = StateData::Starting { asked: next };
             vehicle.want(t_us, intent);
         }
         None
     }
 
     /// Takes a drone that has not left the ground out of the search.
-    pub(super) fn ground(&mut self, context: &Context, vehicle: &mut Vehicle, why: String) -> Change {
-        let had_started = !matches!(self.state, State::Parked);
+    pub(super) fn ground(&mut self, context: &StepContext, vehicle: &mut Vehicle, why: String) -> DroneChange {
+        let had_started = !matches!(self.state, StateData::Parked);
         if had_started {
             self.land(context, vehicle);
         }
         (self.leg.lift_s, self.note) = (None, Some(why.clone()));
-        Change::Grounded { why, was_wanted: had_started || context.job != Job::Spare }
+        DroneChange::Grounded { why, was_wanted: had_started || context.job != Job::Spare }
     }
 
-    pub(super) fn land(&mut self, context: &Context, vehicle: &mut Vehicle) -> Change {
-        let mut anchor = self.reference(context.clock) + self.wander.offset();
+    pub(super) fn land(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> DroneChange {
+        let mut anchor = self.reference(context.clock) + self.pad_offset.offset();
         if vehicle.on_ground() {
             anchor.z = self.pad.z - context.site.margins.lift_m;
         }
         self.leg.lift_s = None;
-        self.enter(context.t_us, State::Landing { anchor, asked: false });
+        self.enter(context.t_us, StateData::Landing { anchor, asked: false });
         vehicle.cancel();
-        Change::Landing
+        DroneChange::Landing
     }
 
     pub(super) fn step_landing(
         &mut self,
-        context: &Context,
+        context: &StepContext,
         vehicle: &mut Vehicle,
         anchor: Point3,
         asked: bool,
-    ) -> Option<Change> {
+    ) -> Option<DroneChange> {
         let (t_us, landing_m, landing_s) = (context.t_us, context.site.margins.landing_m, self.state_s(context.t_us));
         if !is_armed(vehicle) {
-            return (landing_s >= IN_TRANSIT_S).then(|| self.park(t_us, vehicle, false));
+            return (landing_s >= Timeout::ArmInTransit.s()).then(|| self.park(t_us, vehicle, false));
         }
         // The setpoints sink too, in case the Land command never arrives.
         let sink_mps = (landing_m / 2.0).min(0.7);
@@ -144,26 +149,26 @@ impl Aircraft {
         if mode != Some(Mode::Land) {
             vehicle.send_setpoint(t_us, Motion { velocity: Point3::NEG_Z * sink_mps, ..hover(anchor.with_z(z)) });
         }
-        if matches!(mode, Some(Mode::Pilot | Mode::Other | Mode::Return)) || landing_s > LANDING_LIMIT_S {
+        if matches!(mode, Some(Mode::Pilot | Mode::Other | Mode::Return)) || landing_s > Timeout::Landing.s() {
             let why = vehicle.hands_off(t_us).map_or("does not land", HandsOff::why);
-            return Some(self.lose(t_us, context.clock, vehicle, Fate::Dismissed, why));
+            return Some(self.lose(t_us, context.clock, vehicle, LostAction::SendHome, why));
         }
         let never_flew = anchor.z < self.pad.z;
-        if vehicle.on_ground() && (never_flew || landing_s > DISARM_AFTER_S) {
+        if vehicle.on_ground() && (never_flew || landing_s > Timeout::Disarm.s()) {
             vehicle.want(t_us, Intent::Disarm);
         } else if !asked {
             vehicle.want(t_us, Intent::Land);
         }
-        self.state = State::Landing { anchor, asked: true };
+        self.state = StateData::Landing { anchor, asked: true };
         None
     }
 
-    pub(super) fn park(&mut self, t_us: u64, vehicle: &mut Vehicle, was_lost: bool) -> Change {
+    pub(super) fn park(&mut self, t_us: u64, vehicle: &mut Vehicle, was_lost: bool) -> DroneChange {
         // Whoever brought a lost drone down may be standing over it.
         self.needs_battery |= was_lost;
-        self.enter(t_us, State::Parked);
+        self.enter(t_us, StateData::Parked);
         (self.leg, self.reboots, self.switched_off) = (Leg::parked(self.pad), vehicle.reboots(), false);
         vehicle.cancel();
-        Change::Parked { was_lost, fit: !self.needs_battery }
+        DroneChange::Parked { was_lost, fit: !self.needs_battery }
     }
 }

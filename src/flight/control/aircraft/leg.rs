@@ -1,6 +1,8 @@
-//! [`Leg`]: one drone's reference on the fleet's clock, with when it leaves the ground and comes back to it.
+//! A [`Leg`] is one drone's route until the next decision, with the clock times at which it leaves the ground and
+//! comes back to it.
 
 use ugs_base::geometry::Point3;
+use ugs_base::motion::Motion;
 use ugs_plan::{KNOT_S, Route};
 
 use crate::control::margins::Margins;
@@ -36,7 +38,12 @@ impl Leg {
     }
 }
 
-/// On the pad, as opposed to over ground that lies lower.
+/// Whether a reference is on the pad, and not merely at the pad's height over lower ground.
 pub fn is_on(pad: Point3, reference: Point3) -> bool {
     (reference.z - pad.z).abs() <= ON_THE_GROUND_M && reference.truncate().distance(pad.truncate()) < 2.0
+}
+
+/// The setpoint that holds a drone at one place.
+pub fn hover(position: Point3) -> Motion {
+    Motion { position, velocity: Point3::ZERO, acceleration: Point3::ZERO }
 }

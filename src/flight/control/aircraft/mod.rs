@@ -1,124 +1,63 @@
-//! [`Aircraft`]: the supervisor's view of one drone. Its [`State`] holds what matters in that state alone, and
-//! [`Aircraft::step`] gives each [`Change`] that the rest of the fleet must know of.
+//! An [`Aircraft`] is the supervisor's state machine for one drone: parked, starting, lifting, flying, landing or
+//! lost. [`Aircraft::step`] runs it for a tick, and returns any [`DroneChange`] that the rest of the fleet must know
+//! of.
+//!
+//! This file has what all states share. The steps are in `ground`, `guided` and `lost`, and their time limits in
+//! `timeouts`.
 
 mod battery;
+mod change;
+mod descent;
 mod drag;
 mod ground;
 mod guided;
 mod leg;
 mod lost;
+mod pad_offset;
+mod reports;
+mod state;
 #[cfg(test)]
 mod tests;
-mod wander;
-mod way_down;
+mod timeouts;
+mod trouble;
 
-use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point3;
-use ugs_base::motion::Motion;
 use ugs_plan::{Route, Trajectory};
 
-pub use self::battery::Gauge;
-use self::drag::Drag;
-use self::guided::{Latch, Tracking};
-pub use self::guided::{LatchOrder, Trouble};
+pub use self::battery::BatteryEstimate;
+pub use self::change::DroneChange;
+use self::drag::DragEstimator;
 use self::leg::Leg;
-pub use self::lost::Fate;
-use self::lost::Lost;
-use self::wander::Wander;
+use self::pad_offset::PadOffset;
+pub use self::reports::{is_armed, is_in_mode, is_silent};
+pub use self::state::{FlightState, LatchOrder, LostAction};
+use self::state::{Lost, StateData};
+pub use self::timeouts::Timeout;
+pub use self::trouble::Trouble;
 use super::active_plan::Site;
-use super::airspace::Airspace;
-use super::clock::Clock;
+use super::airspace::ReservedAirspace;
+use super::clock::FleetClock;
+use super::job::Job;
 use super::margins::Margins;
-use super::roster::Job;
-use super::{SECOND, elapsed_s};
-use crate::vehicle::{Intent, Mode, Vehicle};
+use super::time::elapsed_s;
+use crate::vehicle::{SECOND, Vehicle};
 
-/// Heartbeats come once a second, so a lossy link may drop a few in a row.
-const HEARTBEAT_SILENCE_US: u64 = 6 * SECOND;
-/// From deciding to go home until it has turned.
+/// The time from deciding to go home until the drone has turned.
 const TURNING_S: f64 = 5.0;
-/// The way may bend, and a drone that leans all that it can lags, which slows the clock by a fifth more.
+/// The factor on the delay that wind causes on the straight way home. The real way may bend, and a drone at its tilt
+/// limit lags, which slows the clock by a fifth more.
 const WIND_SLACK: f64 = 1.5;
+/// The period over which the loss of position reports is measured.
 const COUNTING_US: u64 = 10 * SECOND;
 
-#[derive(Debug, Clone)]
-enum State {
-    Parked,
-    /// Being put under guidance and armed.
-    Starting {
-        asked: Option<Intent>,
-    },
-    /// Armed, and not yet well clear of the ground. `stuck_s`: for how long it has been asked to climb.
-    Lifting {
-        tracking: Tracking,
-        stuck_s: f64,
-    },
-    /// `home_s`: its way home from where it is and from where it soon will be, while the battery makes that matter.
-    Flying {
-        tracking: Tracking,
-        latch: Latch,
-        home_s: Option<[f64; 2]>,
-    },
-    /// The autopilot flies the last metres down from `anchor`, and disarms.
-    Landing {
-        anchor: Point3,
-        asked: bool,
-    },
-    Lost(Lost),
-}
-
-/// A [`State`] without its data, as a checkpoint stores it.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Stance {
-    Parked,
-    Starting,
-    Lifting,
-    Flying,
-    Landing,
-    /// Not under command, though it may be again.
-    Lost,
-    /// Given up on, and told to go home by itself.
-    Dismissed,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Change {
-    /// It is out of the search without having left the ground.
-    Grounded {
-        why: String,
-        was_wanted: bool,
-    },
-    Landing,
-    /// `fit`: it may fly again as it is.
-    Parked {
-        was_lost: bool,
-        fit: bool,
-    },
-    /// It passed another preflight.
-    Readmitted,
-    /// It must go home on the battery that it has left.
-    Tired,
-    /// It must go home, and have its sensor seen to.
-    Blind(&'static str),
-    /// `on_its_pad`: before it had flown.
-    Lost {
-        why: String,
-        on_its_pad: bool,
-    },
-    /// More is known of why it is lost, and the operator should hear it.
-    Plight(&'static str),
-    Regained,
-}
-
-/// What one drone's step needs to know of the rest.
-pub struct Context<'a> {
+/// What one drone's step needs to know of the rest of the flight.
+pub struct StepContext<'a> {
     pub t_us: u64,
     pub dt_s: f64,
     pub site: &'a Site,
-    pub clock: &'a Clock,
-    pub airspace: &'a Airspace,
-    /// Those before it in the fleet, and those after.
+    pub clock: &'a FleetClock,
+    pub airspace: &'a ReservedAirspace,
+    /// The drones before it in the fleet, and those after it.
     pub others: [&'a [Aircraft]; 2],
     pub job: Job,
     /// A line depends on its slot.
@@ -133,38 +72,38 @@ pub struct Context<'a> {
     pub in_roll_call: bool,
     /// The fleet could do without it.
     pub replaceable: bool,
-    /// The fleet has held for as long as it may, with no headway.
-    pub out_of_patience: bool,
+    /// The fleet has held for as long as it may without making progress.
+    pub hold_limit_reached: bool,
 }
 
 #[derive(Debug, Clone)]
 pub struct Aircraft {
     id: u8,
     pad: Point3,
-    state: State,
+    state: StateData,
     since_us: u64,
     leg: Leg,
-    /// Its last report, less its reference at the time of that report.
+    /// The tracking error: its last reported position, minus its reference at the time of that report.
     error: Point3,
     measured_us: u64,
-    wander: Wander,
-    gauge: Gauge,
-    drag: Drag,
-    /// What the wind adds to its way home.
+    pad_offset: PadOffset,
+    battery: BatteryEstimate,
+    drag: DragEstimator,
+    /// The time that the wind adds to its way home.
     upwind_s: f64,
     reboots: u32,
     /// It flies again only on a new battery.
     needs_battery: bool,
     /// It has been switched off and on since it last came down or had a preflight.
     switched_off: bool,
-    /// Why it is out of the search, to follow its name.
+    /// Why it is out of the search, worded to follow "drone 3".
     note: Option<String>,
     loss_percent: Option<f64>,
     /// When its reports were last counted, and how many there had been.
     counted: (u64, u64),
 }
 
-impl Context<'_> {
+impl StepContext<'_> {
     fn others(&self) -> impl Iterator<Item = &Aircraft> {
         self.others.into_iter().flatten()
     }
@@ -186,14 +125,14 @@ impl Aircraft {
         Self {
             id: vehicle.id(),
             pad,
-            state: State::Parked,
+            state: StateData::Parked,
             since_us: t_us,
             leg: Leg::parked(pad),
             error: Point3::ZERO,
             measured_us: 0,
-            wander: Wander::default(),
-            gauge: Gauge::default(),
-            drag: Drag::default(),
+            pad_offset: PadOffset::default(),
+            battery: BatteryEstimate::default(),
+            drag: DragEstimator::default(),
             upwind_s: 0.0,
             reboots: vehicle.reboots(),
             needs_battery: false,
@@ -204,21 +143,21 @@ impl Aircraft {
         }
     }
 
-    /// Call it once a tick.
-    pub fn step(&mut self, context: &Context, vehicle: &mut Vehicle) -> Option<Change> {
+    /// Call this once a tick.
+    pub fn step(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
         self.count_reports(context.t_us, vehicle);
-        vehicle.setup().into_iter().for_each(|setup| self.gauge.set_levels(setup.failsafes));
+        vehicle.setup().into_iter().for_each(|setup| self.battery.set_levels(setup.failsafes));
         if is_armed(vehicle) {
-            self.gauge.fly(context.dt_s, vehicle.battery_percent());
+            self.battery.fly(context.dt_s, vehicle.battery_percent());
         }
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
-        self.follow_wander(context, vehicle);
+        self.update_pad_offset(context, vehicle);
         match self.state {
-            State::Parked => self.step_parked(context, vehicle),
-            State::Starting { asked } => self.step_starting(context, vehicle, asked),
-            State::Lifting { .. } | State::Flying { .. } => self.step_guided(context, vehicle),
-            State::Landing { anchor, asked } => self.step_landing(context, vehicle, anchor, asked),
-            State::Lost(_) => self.step_lost(context, vehicle),
+            StateData::Parked => self.step_parked(context, vehicle),
+            StateData::Starting { asked } => self.step_starting(context, vehicle, asked),
+            StateData::Lifting { .. } | StateData::Flying { .. } => self.step_guided(context, vehicle),
+            StateData::Landing { anchor, asked } => self.step_landing(context, vehicle, anchor, asked),
+            StateData::Lost(_) => self.step_lost(context, vehicle),
         }
     }
 
@@ -230,30 +169,30 @@ impl Aircraft {
         self.pad
     }
 
-    pub fn stance(&self) -> Stance {
+    pub fn flight_state(&self) -> FlightState {
         match &self.state {
-            State::Parked => Stance::Parked,
-            State::Starting { .. } => Stance::Starting,
-            State::Lifting { .. } => Stance::Lifting,
-            State::Flying { .. } => Stance::Flying,
-            State::Landing { .. } => Stance::Landing,
-            State::Lost(lost) if lost.fate == Fate::MayComeBack => Stance::Lost,
-            State::Lost(_) => Stance::Dismissed,
+            StateData::Parked => FlightState::Parked,
+            StateData::Starting { .. } => FlightState::Starting,
+            StateData::Lifting { .. } => FlightState::Lifting,
+            StateData::Flying { .. } => FlightState::Flying,
+            StateData::Landing { .. } => FlightState::Landing,
+            StateData::Lost(lost) if lost.action == LostAction::AwaitRecovery => FlightState::Lost,
+            StateData::Lost(_) => FlightState::SentHome,
         }
     }
 
     /// Armed and following its leg.
     pub fn is_guided(&self) -> bool {
-        matches!(self.state, State::Lifting { .. } | State::Flying { .. })
+        matches!(self.state, StateData::Lifting { .. } | StateData::Flying { .. })
     }
 
     pub fn is_lost(&self) -> bool {
-        matches!(self.state, State::Lost(_))
+        matches!(self.state, StateData::Lost(_))
     }
 
     /// Under command, and not on its pad at rest.
     pub fn is_busy(&self) -> bool {
-        !matches!(self.state, State::Parked | State::Lost(_))
+        !matches!(self.state, StateData::Parked | StateData::Lost(_))
     }
 
     /// Its leg, on the fleet's clock.
@@ -267,17 +206,17 @@ impl Aircraft {
     }
 
     /// Where it is told to be.
-    pub fn reference(&self, clock: &Clock) -> Point3 {
+    pub fn reference(&self, clock: &FleetClock) -> Point3 {
         match &self.state {
-            State::Lifting { .. } | State::Flying { .. } => self.trajectory().position(clock.now_s),
-            State::Landing { anchor, .. } | State::Lost(Lost { anchor, .. }) => *anchor,
-            State::Parked | State::Starting { .. } => self.pad,
+            StateData::Lifting { .. } | StateData::Flying { .. } => self.trajectory().position(clock.now_s),
+            StateData::Landing { anchor, .. } | StateData::Lost(Lost { anchor, .. }) => *anchor,
+            StateData::Parked | StateData::Starting { .. } => self.pad,
         }
     }
 
     /// Whether it is guided, and its reference has left the pad.
-    pub fn is_airborne(&self, clock: &Clock) -> bool {
-        self.stance() == Stance::Flying || (self.is_guided() && !leg::is_on(self.pad, self.reference(clock)))
+    pub fn is_airborne(&self, clock: &FleetClock) -> bool {
+        self.flight_state() == FlightState::Flying || (self.is_guided() && !leg::is_on(self.pad, self.reference(clock)))
     }
 
     pub fn error_m(&self) -> Option<f64> {
@@ -288,31 +227,31 @@ impl Aircraft {
         self.loss_percent
     }
 
-    /// What is wrong with it, to follow its name.
+    /// What is wrong with it, worded to follow "drone 3".
     pub fn complaint(&self) -> Option<String> {
         let battery = self.needs_battery.then(|| "needs a fresh battery".into());
         self.trouble().map(|(trouble, _)| trouble.to_string()).or(self.note.clone()).or(battery)
     }
 
-    pub fn gauge(&self) -> &Gauge {
-        &self.gauge
+    pub fn battery(&self) -> &BatteryEstimate {
+        &self.battery
     }
 
     pub fn needs_battery(&self) -> bool {
         self.needs_battery
     }
 
-    /// It is to have a new battery before it serves again.
+    /// Marks it as needing a new battery before it serves again.
     pub fn retire(&mut self) {
         self.needs_battery = true;
     }
 
     pub fn home_s(&self) -> Option<[f64; 2]> {
-        if let State::Flying { home_s, .. } = self.state { home_s } else { None }
+        if let StateData::Flying { home_s, .. } = self.state { home_s } else { None }
     }
 
     pub fn set_home_s(&mut self, ways_s: Option<[f64; 2]>) {
-        if let State::Flying { home_s, .. } = &mut self.state {
+        if let StateData::Flying { home_s, .. } = &mut self.state {
             *home_s = ways_s;
         }
     }
@@ -321,9 +260,10 @@ impl Aircraft {
         self.upwind_s
     }
 
-    /// Until it must be on the ground, less what the wind adds to its way home, since ways are timed for still air.
+    /// The time until it must be on the ground. Ways are timed for still air, so the delay that wind adds to its way
+    /// home is taken off here.
     pub fn left_s(&self, site: &Site) -> f64 {
-        self.gauge.left_s(site.mission.fleet.endurance_min) - self.upwind_s
+        self.battery.left_s(site.mission.fleet.endurance_min) - self.upwind_s
     }
 
     /// How long it can stay before it must set off for home.
@@ -335,22 +275,38 @@ impl Aircraft {
         (self.leg, self.error) = (Leg::new(route, self.pad, now_s, margins), Point3::ZERO);
     }
 
-    /// One that is on the ground stays there.
-    pub fn call_off(&mut self) {
+    /// Keeps it on the ground, unless it is already armed and guided.
+    pub fn cancel_take_off(&mut self) {
         if !self.is_guided() {
             self.leg.lift_s = None;
         }
     }
 
-    /// From where it is or soon will be: a second downwind may cost many on the way back.
-    fn wind_delay_s(&self, context: &Context, vehicle: &Vehicle) -> f64 {
+    /// The time that wind adds to its way home, from where it is or soon will be. A second flown downwind may cost
+    /// many on the way back.
+    fn wind_delay_s(&self, context: &StepContext, vehicle: &Vehicle) -> f64 {
         let from = |ahead_s: f64| self.trajectory().position(context.clock.now_s + ahead_s);
         let speed_mps = context.site.mission.flight.speed_mps;
         let delay_s = |ahead_s| vehicle.air().delay_s((self.pad - from(ahead_s)).truncate(), speed_mps);
         WIND_SLACK * delay_s(0.0).max(delay_s(TURNING_S))
     }
 
-    fn enter(&mut self, t_us: u64, state: State) {
+    /// Measures the pad offset on the ground, keeps it during the lift, and corrects it once the drone is clear.
+    fn update_pad_offset(&mut self, context: &StepContext, vehicle: &Vehicle) {
+        let margins = &context.site.margins;
+        self.pad_offset = match (&self.state, vehicle.position()) {
+            (StateData::Parked | StateData::Starting { .. }, Some(position)) => {
+                PadOffset::fixed((position.at - self.pad).truncate().clamp_length_max(margins.pad_reach_m))
+            }
+            (StateData::Lifting { .. }, _) if self.reference(context.clock).distance(self.pad) < margins.landing_m => {
+                PadOffset::fixed(self.pad_offset.offset().truncate())
+            }
+            (StateData::Lifting { .. } | StateData::Flying { .. }, _) => self.pad_offset.corrected(context.dt_s),
+            _ => PadOffset::default(),
+        };
+    }
+
+    fn enter(&mut self, t_us: u64, state: StateData) {
         (self.state, self.since_us) = (state, t_us);
     }
 
@@ -368,33 +324,4 @@ impl Aircraft {
             self.loss_percent = due.map(|due| (100.0 * (1.0 - arrived / due)).max(0.0).round());
         }
     }
-}
-
-/// Position reports are overdue by about as long as a drone flies on without setpoints.
-pub fn is_silent(t_us: u64, vehicle: &Vehicle) -> bool {
-    lateness(t_us, vehicle) > 1.0
-        || vehicle.heartbeat().is_none_or(|beat| t_us.saturating_sub(beat.t_us) > HEARTBEAT_SILENCE_US)
-}
-
-/// The age of the last position, as a share of the age at which the fleet holds.
-fn lateness(t_us: u64, vehicle: &Vehicle) -> f64 {
-    let (Some(position), Some(setup)) = (vehicle.position(), vehicle.setup()) else { return f64::INFINITY };
-    elapsed_s(position.t_us, t_us) / (3.2 / setup.rates.position_hz).clamp(0.9, 1.8)
-}
-
-/// In a mode that no failsafe chose.
-pub fn is_plain(vehicle: &Vehicle, mode: Mode) -> bool {
-    vehicle.heartbeat().is_some_and(|beat| beat.mode == mode && !beat.failsafe)
-}
-
-pub fn is_armed(vehicle: &Vehicle) -> bool {
-    vehicle.heartbeat().is_some_and(|beat| beat.armed)
-}
-
-fn is_still(vehicle: &Vehicle, margins: &Margins) -> bool {
-    vehicle.position().is_some_and(|position| position.velocity.length() < margins.still_mps)
-}
-
-fn hover(position: Point3) -> Motion {
-    Motion { position, velocity: Point3::ZERO, acceleration: Point3::ZERO }
 }

@@ -6,15 +6,15 @@ use ugs_base::error::{Error, Result};
 use ugs_base::text::drones;
 use ugs_plan::{Berth, Pattern, Request};
 
-use super::legs::Member;
-use super::{Decision, Note, Segment, Situation};
+use super::member::FleetMember;
+use super::{Decision, FlightSegment, Note, Situation};
 use crate::control::EventKind;
 use crate::control::active_plan::ActivePlan;
-use crate::control::clock::Clock;
-use crate::control::holds::Want;
-use crate::control::roster::Job;
+use crate::control::clock::FleetClock;
+use crate::control::holds::WaitingFor;
+use crate::control::job::Job;
 
-/// The least that a new plan counts for, in sweeps that were repeated, so that their number is bounded.
+/// Each new plan counts for at least this share of a repeated sweep, so that their number is bounded.
 const REPLAN_REPEATS: f64 = 0.2;
 /// A battery with more than this share of its time left is not worth changing.
 const FRESH_SHARE: f64 = 0.85;
@@ -29,7 +29,7 @@ impl Situation {
         (self.active.plan.summary.pattern == Pattern::Crossover).then_some(())?;
         if self.active.is_changing_batteries(self.mission_s) {
             return Some(self.change_batteries());
-        } else if self.regardless && self.members.iter().any(|member| member.slot().is_some()) {
+        } else if self.ignore_gaps && self.members.iter().any(|member| member.slot().is_some()) {
             return None;
         } else if !self.leak
             && let Some(decision) = self.clone().go_on_as_planned()
@@ -45,9 +45,9 @@ impl Situation {
         }
         let has_retired = self.retire(WEAK_SHARE);
         // A heard drone that is lost moves on, and frees its airspace.
-        Some(if self.hope || has_retired || self.airspace.has_heard_drone() {
-            self.members.iter_mut().filter(|member| !member.airborne).for_each(Member::release);
-            self.errands_only(Want::Drones, &why)
+        Some(if self.expects_more_drones || has_retired || self.airspace.has_heard_drone() {
+            self.members.iter_mut().filter(|member| !member.airborne).for_each(FleetMember::release);
+            self.returns_only(WaitingFor::Drones, &why)
         } else {
             Decision::GiveUp(why)
         })
@@ -66,7 +66,7 @@ impl Situation {
         (held == slots && self.able().len() <= slots + spares).then_some(())?;
         self.arrange_meetings(false);
         match self.take_posts().unwrap_or_else(|| self.sweep()) {
-            Decision::Go(segment) => Some(Decision::Go(Segment { notes, ..segment })),
+            Decision::Go(segment) => Some(Decision::Go(FlightSegment { notes, ..segment })),
             wait => Some(wait).filter(|_| self.airspace.has_heard_drone() && !self.is_kept_waiting()),
         }
     }
@@ -78,11 +78,11 @@ impl Situation {
             self.retire(FRESH_SHARE);
             notes.push((EventKind::Warning, None, "the fleet lands for fresh batteries; change them at once".into()));
         }
-        self.members.iter_mut().for_each(Member::release);
+        self.members.iter_mut().for_each(FleetMember::release);
         let (mut legs, going) = (self.legs(0.0), self.going_home());
         legs.ferry_some(&going);
         if let Some(end_s) = going.iter().filter_map(|trip| legs.end_s(trip.0)).reduce(f64::max) {
-            let mut decision = self.go(Clock::paused(self.mission_s, end_s), legs);
+            let mut decision = self.go(FleetClock::paused(self.mission_s, end_s), legs);
             if let Decision::Go(segment) = &mut decision {
                 segment.notes = notes;
             }
@@ -96,18 +96,21 @@ impl Situation {
             let changes = |active: &ActivePlan| active.plan.summary.battery_changes;
             match self.clone().cross_over() {
                 Ok(segment) if changes(&segment.active) < changes(&self.active) => {
-                    return Decision::Go(Segment { repeats: 0.0, ..segment });
+                    return Decision::Go(FlightSegment { repeats: 0.0, ..segment });
                 }
-                Ok(segment) if !self.regardless => return Decision::Go(segment),
+                Ok(segment) if !self.ignore_gaps => return Decision::Go(segment),
                 Ok(_) => return Decision::GiveUp("as much ground is lost on each battery as is gained".into()),
-                Err(error) if ready >= wanted && !self.hope => return Decision::GiveUp(error.to_string()),
+                Err(error) if ready >= wanted && !self.expects_more_drones => {
+                    return Decision::GiveUp(error.to_string());
+                }
                 Err(error) => why = format!("{why}; {error}"),
             }
         }
-        Decision::Wait(Want::Drones, why)
+        Decision::Wait(WaitingFor::Drones, why)
     }
 
-    /// Sends the flying drones home for a battery whose own has less than a share of its time left.
+    /// Sends each flying drone home whose battery has less than `share` of its time left. Returns whether there was
+    /// any.
     fn retire(&mut self, share: f64) -> bool {
         let least_s = share * self.site.mission.usable_endurance_s();
         let weak = self.members.iter_mut().filter(|member| member.airborne && member.left_s < least_s);
@@ -127,7 +130,7 @@ impl Situation {
     }
 
     /// A new plan for the ground that is still contaminated, and its first stretch.
-    pub(super) fn cross_over(mut self) -> Result<Segment> {
+    pub(super) fn cross_over(mut self) -> Result<FlightSegment> {
         let mut notes = self.relieve_at_once();
         let able = self.able();
         let kept = match self.active.plan.summary.pattern {
@@ -144,7 +147,7 @@ impl Situation {
             }
         }
         let (active, crew) = planned?;
-        self.members.iter_mut().for_each(Member::release);
+        self.members.iter_mut().for_each(FleetMember::release);
         for (slot, &index) in crew.iter().enumerate() {
             self.members[index].job = Job::Slot(slot);
         }
@@ -158,22 +161,23 @@ impl Situation {
         // If it cannot begin yet, the next decision waits for that.
         let mut decision = self.sweep();
         if !matches!(decision, Decision::Go(_)) {
-            decision = self.go(Clock::paused(0.0, 0.0), self.legs(0.0));
+            decision = self.go(FleetClock::paused(0.0, 0.0), self.legs(0.0));
         }
         match decision {
-            Decision::Go(segment) => Ok(Segment { notes, repeats, ..segment }),
+            Decision::Go(segment) => Ok(FlightSegment { notes, repeats, ..segment }),
             Decision::Wait(_, why) | Decision::GiveUp(why) => Err(Error::Refused(why)),
         }
     }
 
-    /// With no bar to keep whole, a relief that is on its way simply takes the tired drone's place.
+    /// Lets each relief that is on its way simply take the outgoing drone's place, since a new plan has no line to
+    /// keep closed.
     fn relieve_at_once(&mut self) -> Vec<Note> {
         let mut notes = Vec::new();
         for index in 0..self.members.len() {
-            let Member { id, job: Job::Relief { slot, .. }, .. } = self.members[index] else { continue };
-            let Some(tired) = self.members.iter_mut().find(|member| member.slot() == Some(slot)) else { continue };
-            tired.left_s = 0.0;
-            notes.push((EventKind::Relief, Some(id), format!("drone {id} takes over from drone {}", tired.id)));
+            let FleetMember { id, job: Job::Relief { slot, .. }, .. } = self.members[index] else { continue };
+            let Some(outgoing) = self.members.iter_mut().find(|member| member.slot() == Some(slot)) else { continue };
+            outgoing.left_s = 0.0;
+            notes.push((EventKind::Relief, Some(id), format!("drone {id} takes over from drone {}", outgoing.id)));
         }
         notes
     }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use ugs_base::geometry::{Point, Point3};
 
-use super::legs::Member;
+use super::member::FleetMember;
 use super::{Decision, Situation};
-use crate::control::clock::Clock;
+use crate::control::clock::FleetClock;
 
 /// The ways out of a zone that are tried, in radians from the shortest.
 const TURNS: [f64; 9] = [0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.2, -2.2];
-/// Places beside a closed pad are tried on so many rings, with so many on each.
+/// Places beside a closed pad are tried on this many rings round it.
 const RINGS: u8 = 3;
 const PLACES_IN_A_RING: u8 = 12;
 
@@ -29,31 +29,31 @@ impl Situation {
                 end_s = end_s.max(legs.end_s(index)?);
             }
         }
-        let mut decision = (!legs.is_still()).then(|| self.go(Clock::paused(self.mission_s, end_s), legs))?;
+        let mut decision = (!legs.is_still()).then(|| self.go(FleetClock::paused(self.mission_s, end_s), legs))?;
         if let Decision::Go(segment) = &mut decision {
             segment.evasive = true;
         }
         Some(decision)
     }
 
-    /// Bends the plan round the airspace of the silent drones, which stays closed.
-    pub(super) fn bend_plan(&mut self) {
+    /// Gives the plan detours round the airspace of the silent drones, which stays closed.
+    pub(super) fn plan_detours(&mut self) {
         let closed = self.airspace.closed();
         if closed != self.active.closed() {
             // A detour that is being flown is flown to its end, if all that has changed is that airspace came free.
             let came_free = closed.iter().all(|space| self.active.closed().contains(space));
             if !(came_free && self.active.is_aside(self.mission_s)) {
-                self.active = Arc::new(self.active.round(&self.site, closed, &self.fence));
+                self.active = Arc::new(self.active.with_detours(&self.site, closed, &self.fence));
             }
         }
-        if self.active.is_bent() {
+        if self.active.has_detours() {
             // The way to the first line is no part of a detour.
             self.mission_s = self.mission_s.max(self.active.plan.sweep_start_s);
         }
     }
 
     /// Its pad or, while that lies in closed airspace, a place near it where it can wait and, at worst, land.
-    pub(super) fn homing_place(&self, member: &Member) -> Point3 {
+    pub(super) fn homing_place(&self, member: &FleetMember) -> Point3 {
         if !self.airspace.is_closed(member.pad) {
             return member.pad;
         }

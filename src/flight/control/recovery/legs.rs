@@ -1,34 +1,22 @@
-//! [`Legs`]: one trajectory for each [`Member`] of the fleet, built up so that all stay apart.
+//! [`Legs`] collects one trajectory for each member of the fleet. Each is routed round those already there, so that
+//! all stay apart.
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_plan::{Bounds, KNOT_S, KeepOut, Routes, Trajectory, Trip};
 
-use super::Situation;
-use crate::control::active_plan::Site;
-use crate::control::airspace::{Airspace, Zone};
-use crate::control::roster::Job;
+use super::member::FleetMember;
+use crate::control::active_plan::{ActivePlan, Site};
+use crate::control::airspace::{ReservedAirspace, ReservedZone};
 
 /// How long a drone may wait above its post for the one that it relieves to leave.
 const LONGEST_WAIT_S: f64 = 60.0;
 
-/// A drone under command, at rest.
-#[derive(Debug, Clone)]
-pub struct Member {
-    pub id: u8,
-    pub job: Job,
-    pub at: Point3,
-    pub pad: Point3,
-    pub airborne: bool,
-    /// Of flight; 0 for one that is to have a fresh battery before it serves again.
-    pub left_s: f64,
-}
-
 pub struct Legs<'a> {
     site: &'a Site,
-    airspace: &'a Airspace,
-    members: &'a [Member],
+    airspace: &'a ReservedAirspace,
+    members: &'a [FleetMember],
     fence: &'a [Point],
-    /// The members' and the plan's.
+    /// The pads of the members and of the plan.
     pads: Vec<Point3>,
     start_s: f64,
     /// None for a member that stays where it is.
@@ -38,8 +26,14 @@ pub struct Legs<'a> {
 }
 
 impl<'a> Legs<'a> {
-    pub fn new(situation: &'a Situation, start_s: f64) -> Self {
-        let Situation { site, airspace, members, fence, active, .. } = situation;
+    pub fn new(
+        site: &'a Site,
+        active: &ActivePlan,
+        airspace: &'a ReservedAirspace,
+        members: &'a [FleetMember],
+        fence: &'a [Point],
+        start_s: f64,
+    ) -> Self {
         let pads =
             members.iter().map(|member| member.pad).chain(active.plan.slots.iter().map(|slot| slot.pad)).collect();
         Self { site, airspace, members, fence, pads, start_s, legs: vec![None; members.len()], obstacle: None }
@@ -62,7 +56,7 @@ impl<'a> Legs<'a> {
         self.legs.iter().all(Option::is_none)
     }
 
-    /// The lost drone that is in the way of a first few seconds.
+    /// The id of a lost drone that is in the way of the first few seconds of any leg.
     pub fn blocker(&self, stop_s: f64) -> Option<u8> {
         self.legs.iter().flatten().find_map(|leg| self.airspace.blocker(leg, self.start_s, stop_s))
     }
@@ -155,7 +149,7 @@ impl<'a> Legs<'a> {
             straight(from, to.extend(from.z), mission.flight.speed_mps, mission.profile.limits.acceleration_mps2);
         knots.iter_mut().for_each(|knot| knot.z += (environment.height(knot.truncate()) - ground_z).max(0.0));
         // It may come no nearer to any lost drone on the way.
-        let is_leaving = |zone: &Zone| {
+        let is_leaving = |zone: &ReservedZone| {
             knots.iter().all(|&knot| zone.depth_m(knot) <= zone.depth_m(from) + 0.01 * zone.space.radius_m)
         };
         self.airspace.zones().iter().all(is_leaving)
@@ -193,22 +187,12 @@ impl<'a> Legs<'a> {
 
     fn traffic(&self, counts: impl Fn(usize) -> bool) -> Vec<Trajectory> {
         let others = self.legs.iter().zip(self.members).enumerate().filter(|(member, _)| counts(*member));
-        let resting = |member: &Member| member.airborne.then(|| Trajectory::still(member.at));
+        let resting = |member: &FleetMember| member.airborne.then(|| Trajectory::still(member.at));
         others.filter_map(|(_, (leg, member))| leg.clone().or_else(|| resting(member))).collect()
     }
 }
 
-impl Member {
-    pub fn slot(&self) -> Option<usize> {
-        self.job.slot()
-    }
-
-    pub fn release(&mut self) {
-        self.job = if self.airborne { Job::Home } else { Job::Spare };
-    }
-}
-
-/// Knots from rest to rest along a straight line.
+/// The knots of a straight flight from rest to rest, with a trapezoidal speed profile.
 fn straight(from: Point3, to: Point3, speed_mps: f64, acceleration_mps2: f64) -> Vec<Point3> {
     let span_m = from.distance(to);
     let top_mps = speed_mps.min((span_m * acceleration_mps2).sqrt()).max(1e-6);

@@ -1,12 +1,14 @@
-//! [`Situation`]: the fleet at rest. [`Decision`]: what it does next.
+//! Decides how the fleet goes on after a hold. A [`Situation`] describes the fleet at rest, and [`Situation::decide`]
+//! turns it into a [`Decision`].
 //!
-//! Whatever went wrong, the supervisor stops the clock and asks this one question. The answer depends on where the
-//! drones and the contamination are, not on how they got there, so faults need no rules for their combinations.
+//! The supervisor asks this one question whatever went wrong. The answer depends on where the drones and the
+//! contamination are, not on how they got there, so faults need no rules for their combinations.
 
 mod crossover;
 mod evasion;
 mod fall_back;
 mod legs;
+mod member;
 mod posts;
 mod staffing;
 #[cfg(test)]
@@ -18,29 +20,30 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_judge::contamination::Contamination;
 use ugs_plan::Routes;
 
-pub use self::legs::Member;
 use self::legs::{Legs, backwards, until};
-pub use self::staffing::USEFUL_S;
+pub use self::member::{FleetMember, MIN_USEFUL_S};
 use crate::control::EventKind;
 use crate::control::active_plan::{ActivePlan, Site};
-use crate::control::airspace::Airspace;
-use crate::control::clock::Clock;
-use crate::control::holds::Want;
-use crate::control::roster::Job;
+use crate::control::airspace::ReservedAirspace;
+use crate::control::clock::FleetClock;
+use crate::control::holds::WaitingFor;
+use crate::control::job::Job;
 
 /// How long drones are ferried before the routes that were blocked are tried again.
-pub const RETRY_S: f64 = 15.0;
+pub const FERRY_STRETCH_S: f64 = 15.0;
+/// How far back in mission time posts are tried, when the present ones cannot be reached.
 const STEPS_BACK_S: [f64; 5] = [0.5, 2.0, 5.0, 12.0, f64::INFINITY];
-/// Each retreat counts for at least this share of a sweep, so that their number is bounded.
+/// Each fall-back counts for at least this share of a sweep, so that their number is bounded.
 const MIN_REPEAT: f64 = 0.1;
 
+/// All that a decision depends on. It is a copy, so that the decision can be made on another thread.
 #[derive(Clone)]
 pub struct Situation {
     pub(in crate::control) site: Arc<Site>,
     pub(in crate::control) active: Arc<ActivePlan>,
     pub(in crate::control) mission_s: f64,
-    pub(in crate::control) members: Vec<Member>,
-    pub(in crate::control) airspace: Airspace,
+    pub(in crate::control) members: Vec<FleetMember>,
+    pub(in crate::control) airspace: ReservedAirspace,
     pub(in crate::control) fence: Vec<Point>,
     pub(in crate::control) homeward: bool,
     pub(in crate::control) contamination: Contamination,
@@ -49,10 +52,10 @@ pub struct Situation {
     /// For each of several regions, whether it is clear already.
     pub(in crate::control) cleared: Vec<bool>,
     /// The search goes on whether or not its lines are whole.
-    pub(in crate::control) regardless: bool,
+    pub(in crate::control) ignore_gaps: bool,
     /// Whether a drone that is not a member may yet become one.
-    pub(in crate::control) hope: bool,
-    /// How long the fleet has held since it last made headway.
+    pub(in crate::control) expects_more_drones: bool,
+    /// How long the fleet has held since it last made progress.
     pub(in crate::control) waited_s: f64,
     pub(in crate::control) may_replan: bool,
     /// A drone must move at once, so nothing slow may come first.
@@ -60,32 +63,34 @@ pub struct Situation {
 }
 
 pub enum Decision {
-    Go(Segment),
+    Go(FlightSegment),
     /// Nobody can move yet.
-    Wait(Want, String),
+    Wait(WaitingFor, String),
     /// The search cannot go on.
     GiveUp(String),
 }
 
-/// A stretch of flight on one clock.
-pub struct Segment {
-    pub(in crate::control) clock: Clock,
-    pub(in crate::control) members: Vec<Member>,
+/// The routes of all drones from one decision to the next, and the clock that they are flown on.
+pub struct FlightSegment {
+    pub(in crate::control) clock: FleetClock,
+    pub(in crate::control) members: Vec<FleetMember>,
     /// In the order of the members.
     pub(in crate::control) routes: Routes,
     pub(in crate::control) active: Arc<ActivePlan>,
     pub(in crate::control) notes: Vec<Note>,
-    /// The share of the sweep that it gives up.
+    /// The share of the sweep that will have to be flown again.
     pub(in crate::control) repeats: f64,
+    /// It moves drones out of a lost one's airspace.
     pub(in crate::control) evasive: bool,
 }
 
+/// An event to record when the segment begins: its kind, its drone and its text.
 pub type Note = (EventKind, Option<u8>, String);
 
 impl Decision {
-    /// For one that could not be made.
+    /// The answer when working a decision out has failed.
     pub fn failed() -> Self {
-        Self::Wait(Want::Decision, "the planner failed".into())
+        Self::Wait(WaitingFor::Decision, "the planner failed".into())
     }
 
     pub fn is_replan(&self) -> bool {
@@ -94,16 +99,16 @@ impl Decision {
 }
 
 impl Situation {
-    /// Takes milliseconds, or seconds if it has to replan.
+    /// Works the decision out. That takes milliseconds, or seconds if it has to replan.
     pub fn decide(mut self) -> Decision {
         if self.homeward {
-            self.members.iter_mut().for_each(Member::release);
+            self.members.iter_mut().for_each(FleetMember::release);
         }
         if let Some(decision) = self.step_aside() {
             return decision;
         }
         if self.homeward {
-            return self.errands_only(Want::Route, "the fleet has no free route home yet");
+            return self.returns_only(WaitingFor::Route, "the fleet has no free route home yet");
         }
         if let Some(decision) = self.decide_crossover() {
             return decision;
@@ -112,18 +117,18 @@ impl Situation {
         let mut rewind_s = None;
         if self.leak {
             self.mission_s = self.mission_s.min(self.active.plan.sweep_end_s);
-            rewind_s = fall_back::rewind_to_s(&self, &self.contamination);
+            rewind_s = self.rewind_to_s();
             if rewind_s.is_none() {
                 self.start_again();
             }
         }
-        self.bend_plan();
+        self.plan_detours();
         self.hand_over(&mut notes);
         let vacant = self.fill_slots(rewind_s, &mut notes);
         let mut decision =
-            if vacant > 0 && !(self.regardless && self.members.iter().any(|member| member.slot().is_some())) {
+            if vacant > 0 && !(self.ignore_gaps && self.members.iter().any(|member| member.slot().is_some())) {
                 notes.retain(|note| note.0 != EventKind::Mend);
-                self.make_do(vacant)
+                self.replan_or_wait(vacant)
             } else {
                 if rewind_s.is_none() && !self.airspace.has_heard_drone() && !self.can_take_posts() {
                     self.step_back(&mut notes);
@@ -151,7 +156,8 @@ impl Situation {
         decision
     }
 
-    /// Two posts may pass too close for a ferry to end on one of them. A little earlier, they do not.
+    /// Moves the mission time back until all posts can be reached. Two posts may pass too close for a ferry to end on
+    /// one of them, and a little earlier they do not.
     fn step_back(&mut self, notes: &mut Vec<Note>) {
         for back_s in STEPS_BACK_S {
             let mission_s = (self.mission_s - back_s).max(self.active.plan.sweep_start_s);
@@ -169,50 +175,53 @@ impl Situation {
         // With no line to keep closed, a relief can simply have the slot.
         for index in 0..self.members.len() {
             if let Job::Relief { slot, .. } = self.members[index].job {
-                self.members.iter_mut().filter(|member| member.slot() == Some(slot)).for_each(Member::release);
+                self.members.iter_mut().filter(|member| member.slot() == Some(slot)).for_each(FleetMember::release);
                 self.members[index].job = Job::Slot(slot);
             }
         }
     }
 
     fn legs(&self, start_s: f64) -> Legs<'_> {
-        Legs::new(self, start_s)
+        Legs::new(&self.site, &self.active, &self.airspace, &self.members, &self.fence, start_s)
     }
 
-    /// The one way to a [`Segment`].
-    fn go(&self, clock: Clock, legs: Legs) -> Decision {
+    /// Has the legs checked, and makes a segment of them. No segment is made in any other way.
+    fn go(&self, clock: FleetClock, legs: Legs) -> Decision {
         let (members, active, notes) = (self.members.clone(), self.active.clone(), Vec::new());
         match legs.finish(clock.stop_s) {
-            Ok(routes) => Decision::Go(Segment { clock, members, routes, active, notes, repeats: 0.0, evasive: false }),
-            Err(flaw) => Decision::Wait(Want::Route, flaw),
+            Ok(routes) => {
+                Decision::Go(FlightSegment { clock, members, routes, active, notes, repeats: 0.0, evasive: false })
+            }
+            Err(flaw) => Decision::Wait(WaitingFor::Route, flaw),
         }
     }
 
-    /// The members that have a way to go home, each with its end.
+    /// The members that still have to fly home, each with where its way ends.
     fn going_home(&self) -> Vec<(usize, Point3)> {
-        let way = |(index, member): (usize, &Member)| {
+        let way = |(index, member): (usize, &FleetMember)| {
             let to = (member.job == Job::Home).then(|| self.homing_place(member))?;
             (to == member.pad || to.distance(member.at) > self.site.margins.near_m).then_some((index, to))
         };
         self.members.iter().enumerate().filter_map(way).collect()
     }
 
-    /// Flies home those that go home, while the plan waits. The rest is the reason to wait if nobody can move.
-    fn errands_only(&self, want: Want, why: &str) -> Decision {
+    /// Flies only the drones that go home, while the plan waits. If none can move, the fleet waits for `want`, with
+    /// `why` as the reason.
+    fn returns_only(&self, want: WaitingFor, why: &str) -> Decision {
         let mut legs = self.legs(0.0);
         let all_routed = legs.ferry_some(&self.going_home());
-        let waits_aloft = |member: &Member| member.job == Job::Home && self.airspace.is_closed(member.pad);
+        let waits_aloft = |member: &FleetMember| member.job == Job::Home && self.airspace.is_closed(member.pad);
         let all_land = self.homeward && all_routed && !self.members.iter().any(waits_aloft);
         if legs.is_still() && !all_land {
             let obstacle = legs.obstacle.map(|obstacle| format!(": {obstacle}")).unwrap_or_default();
             return Decision::Wait(want, format!("{why}{obstacle}"));
         }
-        self.go(Clock::paused(self.mission_s, if all_land { f64::INFINITY } else { RETRY_S }), legs)
+        self.go(FleetClock::paused(self.mission_s, if all_land { f64::INFINITY } else { FERRY_STRETCH_S }), legs)
     }
 
     /// Flies the plan backwards. Every slot that is needed on the way has its drone at its post.
     fn rewind(&self, to_s: f64) -> Decision {
-        let clock = Clock::backward(self.mission_s, to_s);
+        let clock = FleetClock::backward(self.mission_s, to_s);
         let mut legs = self.legs(0.0);
         for (index, member) in self.members.iter().enumerate() {
             if let Some(slot) = member.slot() {
@@ -223,13 +232,13 @@ impl Situation {
     }
 
     /// Routes the homeward drones round the slots' `legs`, unless something is in the way.
-    fn set_off(&self, clock: Clock, mut legs: Legs) -> Decision {
+    fn set_off(&self, clock: FleetClock, mut legs: Legs) -> Decision {
         if let Some(id) = legs.blocker(clock.stop_s) {
-            self.errands_only(Want::Route, &format!("drone {id} is not under command and may be in the way"))
+            self.returns_only(WaitingFor::Route, &format!("drone {id} is not under command and may be in the way"))
         } else if legs.ferry_some(&self.going_home()) {
             self.go(clock, legs)
         } else {
-            self.errands_only(Want::Route, "a drone has no free route home yet")
+            self.returns_only(WaitingFor::Route, "a drone has no free route home yet")
         }
     }
 }

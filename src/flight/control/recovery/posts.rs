@@ -1,31 +1,32 @@
 //! Brings drones to their posts, and runs the plan with reliefs and homeward drones routed round it.
 //!
-//! A relief meets its slot on a perch straight above the post, from where it sees all that the post does. The plan
-//! waits there while the tired drone leaves and the relief sinks into its place, so the line never opens.
+//! A relief meets its slot straight above the post, from where it sees all that the post does. The plan waits there
+//! while the outgoing drone leaves and the relief sinks into its place, so the line never opens.
 
 use ugs_base::geometry::Point3;
 
-use super::legs::{Legs, Member, until};
-use super::{Decision, RETRY_S, Situation};
-use crate::control::clock::Clock;
-use crate::control::holds::Want;
-use crate::control::roster::Job;
+use super::legs::{Legs, until};
+use super::member::FleetMember;
+use super::{Decision, FERRY_STRETCH_S, Situation};
+use crate::control::clock::FleetClock;
+use crate::control::holds::WaitingFor;
+use crate::control::job::Job;
 
 /// How many meeting times are tried for a relief.
 const MEETINGS_TRIED: u8 = 24;
 /// Meetings this close together take one stop.
 const SAME_STOP_S: f64 = 8.0;
-/// What a tired drone must have in hand when its relief arrives.
+/// The flight time that the outgoing drone must have to spare when its relief arrives.
 const CHANGING_S: f64 = 20.0;
 
 impl Situation {
-    fn is_at(&self, member: &Member, place: Point3) -> bool {
+    fn is_at(&self, member: &FleetMember, place: Point3) -> bool {
         member.at.distance(place) <= self.site.margins.near_m
     }
 
     /// Each relief, its slot, and the mission time of their meeting.
     fn reliefs(&self) -> Vec<(usize, usize, f64)> {
-        let relief = |(index, member): (usize, &Member)| match member.job {
+        let relief = |(index, member): (usize, &FleetMember)| match member.job {
             Job::Relief { slot, meet_s } => Some((index, slot, meet_s?)),
             _ => None,
         };
@@ -34,7 +35,7 @@ impl Situation {
 
     /// Whether there are routes to all the posts, once the drones that go home have left.
     pub(super) fn can_take_posts(&self) -> bool {
-        let away = |(index, member): (usize, &Member)| {
+        let away = |(index, member): (usize, &FleetMember)| {
             let post = self.active.post(member.slot()?, self.mission_s);
             (!self.is_at(member, post)).then_some((index, post))
         };
@@ -47,7 +48,8 @@ impl Situation {
         self.legs(0.0).ferry_some(&trips)
     }
 
-    fn is_upright(&self, member: &Member, post: Point3) -> bool {
+    /// Whether a member is straight above or below a post.
+    fn is_upright(&self, member: &FleetMember, post: Point3) -> bool {
         member.airborne && (member.at - post).truncate().length() < self.site.margins.near_m / 10.0
     }
 
@@ -73,7 +75,7 @@ impl Situation {
         slides.retain(|&(index, post)| !legs.slide(index, post));
         legs.ferry_some(&slides);
         for &(index, slot, meet_s) in due.iter().chain(&coming) {
-            self.perch(&mut legs, index, slot, meet_s.max(self.mission_s));
+            self.route_above_post(&mut legs, index, slot, meet_s.max(self.mission_s));
         }
         // The first relief to arrive takes over without waiting for the others.
         let relieved_s = due.iter().filter_map(|relief| legs.end_s(relief.0)).reduce(f64::min);
@@ -82,9 +84,12 @@ impl Situation {
             (None, None) => None,
             (None, Some(&stuck)) if legs.is_still() => {
                 let (id, obstacle) = (self.members[stuck].id, legs.obstacle.unwrap_or_default());
-                Some(Decision::Wait(Want::Route, format!("drone {id} has no free route to its post yet: {obstacle}")))
+                Some(Decision::Wait(
+                    WaitingFor::Route,
+                    format!("drone {id} has no free route to its post yet: {obstacle}"),
+                ))
             }
-            _ => Some(self.go(Clock::paused(self.mission_s, end_s.unwrap_or(RETRY_S)), legs)),
+            _ => Some(self.go(FleetClock::paused(self.mission_s, end_s.unwrap_or(FERRY_STRETCH_S)), legs)),
         };
         if decision.is_none() {
             due.iter().for_each(|relief| self.members[relief.0].release());
@@ -93,16 +98,17 @@ impl Situation {
     }
 
     /// Routes a relief to where it sees all that a slot sees at `at_s`: straight above it or, indoors, below.
-    fn perch(&self, legs: &mut Legs, relief: usize, slot: usize, at_s: f64) -> bool {
+    fn route_above_post(&self, legs: &mut Legs, relief: usize, slot: usize, at_s: f64) -> bool {
         let (post, layer_m) = (self.active.post(slot, at_s), 1.01 * self.site.planner.separation().height_m);
         let layers: &[f64] = if self.site.mission.profile.indoor { &[1.0, -1.0] } else { &[1.0, 2.0] };
         layers.iter().any(|layers| legs.ferry_all(&[(relief, post + Point3::Z * layers * layer_m)]))
     }
 
+    /// Flies the plan on, until a relief meets its slot or a drone must leave the plan.
     pub(super) fn sweep(&mut self) -> Decision {
         // A slot's way home ends on its first drone's pad, so another drone leaves the plan after the last duty.
         // So does one on a detour.
-        let stands_in = |member: &Member| {
+        let stands_in = |member: &FleetMember| {
             let slot =
                 member.slot().filter(|&slot| !self.is_at_pad_of(member, slot) || self.active.detour(slot).is_some())?;
             Some(self.active.released_s(slot))
@@ -118,20 +124,21 @@ impl Situation {
             }
         }
         let Some(&(index, slot, _)) =
-            reliefs.iter().find(|relief| !self.perch(&mut legs, relief.0, relief.1, relief.2))
+            reliefs.iter().find(|relief| !self.route_above_post(&mut legs, relief.0, relief.1, relief.2))
         else {
-            return self.set_off(Clock::forward(self.mission_s, stop_s), legs);
+            return self.set_off(FleetClock::forward(self.mission_s, stop_s), legs);
         };
         // It meets its slot here and now instead, or else is released.
         self.members[index].job = Job::Relief { slot, meet_s: Some(self.mission_s) };
         self.take_posts().unwrap_or_else(|| self.sweep())
     }
 
-    fn is_at_pad_of(&self, member: &Member, slot: usize) -> bool {
+    fn is_at_pad_of(&self, member: &FleetMember, slot: usize) -> bool {
         member.pad.distance(self.active.plan.slots[slot].pad) < self.site.margins.near_m / 2.0
     }
 
-    /// Sets the meetings that are not yet due, from where the reliefs are now. `now`: the plan is not going on.
+    /// Sets the meetings that are not yet due, from where the reliefs are. With `now`, the plan is not going on, so
+    /// all are due at once.
     pub(super) fn arrange_meetings(&mut self, now: bool) {
         for index in 0..self.members.len() {
             if let Job::Relief { slot, meet_s } = self.members[index].job {
@@ -147,17 +154,21 @@ impl Situation {
         }
     }
 
-    /// As soon as the relief can catch the slot up, unless the line must wait sooner for the tired drone's sake.
-    fn meeting_s(&self, relief: &Member, slot: usize) -> f64 {
-        let Some(tired) = self.members.iter().find(|member| member.slot() == Some(slot)) else { return self.mission_s };
-        let last_s = (self.active.released_s(slot) - SAME_STOP_S).min(self.mission_s + tired.left_s.min(relief.left_s));
+    /// The mission time of a meeting: as soon as the relief can catch the slot up, or sooner if the outgoing drone's
+    /// battery demands it.
+    fn meeting_s(&self, relief: &FleetMember, slot: usize) -> f64 {
+        let Some(outgoing) = self.members.iter().find(|member| member.slot() == Some(slot)) else {
+            return self.mission_s;
+        };
+        let last_s =
+            (self.active.released_s(slot) - SAME_STOP_S).min(self.mission_s + outgoing.left_s.min(relief.left_s));
         let direct_s = self.site.planner.travel_s(relief.at, self.active.post(slot, self.mission_s));
         let step_s = (2.0 * direct_s).min(last_s - self.mission_s).max(0.0) / f64::from(MEETINGS_TRIED);
         let mut meet_s = self.mission_s;
         for at_s in (1..=MEETINGS_TRIED).map(|step| self.mission_s + f64::from(step) * step_s) {
             let post = self.active.post(slot, at_s);
             let out_s = self.site.planner.travel_s(relief.at, post);
-            if 1.1 * out_s + CHANGING_S + self.site.travel_s(post, tired.pad) > tired.left_s {
+            if 1.1 * out_s + CHANGING_S + self.site.travel_s(post, outgoing.pad) > outgoing.left_s {
                 break;
             }
             meet_s = at_s;

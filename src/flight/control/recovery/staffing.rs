@@ -1,4 +1,4 @@
-//! Who flies which slot: handing over, filling vacancies, and making do with fewer drones.
+//! Assigns drones to slots: hands a slot to its relief, fills vacant ones, and replans when there are too few drones.
 
 use std::sync::Arc;
 
@@ -7,16 +7,13 @@ use ugs_base::geometry::Point3;
 use ugs_base::text::drones;
 use ugs_plan::Berth;
 
-use super::legs::Member;
-use super::{Decision, Note, Segment, Situation};
+use super::member::{FleetMember, MIN_USEFUL_S};
+use super::{Decision, FlightSegment, Note, Situation};
 use crate::control::EventKind;
 use crate::control::active_plan::ActivePlan;
-use crate::control::clock::Clock;
-use crate::control::holds::Want;
-use crate::control::roster::Job;
-
-/// A drone is sent to a post only if it can stay there this long.
-pub const USEFUL_S: f64 = 30.0;
+use crate::control::clock::FleetClock;
+use crate::control::holds::WaitingFor;
+use crate::control::job::Job;
 
 impl Situation {
     /// Gives each slot to the relief that waits above it.
@@ -24,15 +21,16 @@ impl Situation {
         for index in 0..self.members.len() {
             let Job::Relief { slot, .. } = self.members[index].job else { continue };
             let offset = self.members[index].at - self.active.post(slot, self.mission_s);
-            let tired = self.members.iter().position(|member| member.job == Job::Slot(slot));
-            if let Some(tired) = tired
+            let outgoing = self.members.iter().position(|member| member.job == Job::Slot(slot));
+            if let Some(outgoing) = outgoing
                 && self.members[index].airborne
                 && offset.truncate().length() < self.site.margins.near_m / 10.0
             {
-                self.members[tired].release();
-                self.members[tired].left_s = 0.0;
+                self.members[outgoing].release();
+                self.members[outgoing].left_s = 0.0;
                 self.members[index].job = Job::Slot(slot);
-                let why = format!("drone {} takes over from drone {}", self.members[index].id, self.members[tired].id);
+                let why =
+                    format!("drone {} takes over from drone {}", self.members[index].id, self.members[outgoing].id);
                 notes.push((EventKind::Relief, Some(self.members[index].id), why));
             }
         }
@@ -72,22 +70,23 @@ impl Situation {
     }
 
     /// How long a member takes to a post, if its battery makes the trip worth while.
-    pub(super) fn time_to_serve(&self, member: &Member, post: Point3) -> Option<f64> {
+    pub(super) fn time_to_serve(&self, member: &FleetMember, post: Point3) -> Option<f64> {
         let out_s = self.site.travel_s(member.at, post);
         let may_lift = member.airborne || self.airspace.zones().iter().all(|zone| zone.depth_m(member.at) == 0.0);
-        (may_lift && member.left_s > out_s + USEFUL_S + self.site.travel_s(post, member.pad)).then_some(out_s)
+        (may_lift && member.left_s > out_s + MIN_USEFUL_S + self.site.travel_s(post, member.pad)).then_some(out_s)
     }
 
-    /// Too few drones for the plan: replans for those that there are, as lines or a crossover; waits for more, or gives up.
-    pub(super) fn make_do(&mut self, vacant: usize) -> Decision {
+    /// For when there are too few drones for the plan. Replans for those that there are, as lines or a crossover; or
+    /// else waits for more, or gives up.
+    pub(super) fn replan_or_wait(&mut self, vacant: usize) -> Decision {
         let able = self.members.iter().filter(|member| member.slot().is_some()).count();
         let team = self.site.planner.team_for_rest(&self.cleared);
         let mut why = format!("the search needs {}, and {able} can fly", drones(able + vacant));
-        let may_cross_over = self.site.planner.crossover_target_mps().is_some() && !self.regardless;
+        let may_cross_over = self.site.planner.crossover_target_mps().is_some() && !self.ignore_gaps;
         if (able >= team || may_cross_over) && self.may_replan {
             // A replan may take long, so a drone that must go home sets off first.
             if self.urgent
-                && let decision @ Decision::Go(_) = self.errands_only(Want::Route, &why)
+                && let decision @ Decision::Go(_) = self.returns_only(WaitingFor::Route, &why)
             {
                 return decision;
             }
@@ -96,15 +95,15 @@ impl Situation {
                 Err(error) => why = format!("{why}; {}", error.to_string().lines().next().unwrap_or_default()),
             }
         }
-        if !self.hope {
+        if !self.expects_more_drones {
             return Decision::GiveUp(why);
         }
         // The spares stay down until there are enough of them.
-        self.members.iter_mut().filter(|member| !member.airborne).for_each(Member::release);
-        self.errands_only(Want::Drones, &why)
+        self.members.iter_mut().filter(|member| !member.airborne).for_each(FleetMember::release);
+        self.returns_only(WaitingFor::Drones, &why)
     }
 
-    fn replan(mut self) -> Result<Segment> {
+    fn replan(mut self) -> Result<FlightSegment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
         let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
         let active = Arc::new(ActivePlan::new(
@@ -119,14 +118,14 @@ impl Situation {
             }
         }
         (self.active, self.mission_s) = (active, 0.0);
-        // Round closed airspace, the new plan has yet to be bent. The next decision does that.
+        // If airspace is closed, the new plan needs detours first. The next decision finds them.
         let mut decision = self.airspace.closed().is_empty().then(|| self.sweep());
         if !matches!(decision, Some(Decision::Go(_))) {
-            decision = Some(self.go(Clock::paused(0.0, 0.0), self.legs(0.0)));
+            decision = Some(self.go(FleetClock::paused(0.0, 0.0), self.legs(0.0)));
         }
         let note = (EventKind::Replan, None, format!("searching again from the start with {}", drones(berths.len())));
         match decision {
-            Some(Decision::Go(segment)) => Ok(Segment { notes: vec![note], ..segment }),
+            Some(Decision::Go(segment)) => Ok(FlightSegment { notes: vec![note], ..segment }),
             _ => Err(Error::Refused("the drones are too close together to begin again".into())),
         }
     }

@@ -8,12 +8,12 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::Trajectory;
 
-use super::legs::Member;
+use super::member::FleetMember;
 use super::{Decision, Situation};
 use crate::control::active_plan::{ActivePlan, Site};
-use crate::control::airspace::Airspace;
-use crate::control::clock::Clock;
-use crate::control::roster::Job;
+use crate::control::airspace::ReservedAirspace;
+use crate::control::clock::FleetClock;
+use crate::control::job::Job;
 
 const LOW_CEILING: &str = "flight: {height_m: 30, ceiling_m: 32}";
 
@@ -24,7 +24,7 @@ pub fn situation(yaml: &str) -> Situation {
     let berths = site.planner.berths(site.planner.team()).unwrap();
     let active = Arc::new(ActivePlan::new(&site, Arc::new(site.planner.plan(&berths).unwrap())));
     let mission_s = (active.plan.sweep_start_s + active.plan.sweep_end_s) / 2.0;
-    let member = |slot: usize| Member {
+    let member = |slot: usize| FleetMember {
         id: slot as u8 + 1,
         job: Job::Slot(slot),
         at: active.post(slot, mission_s),
@@ -35,7 +35,7 @@ pub fn situation(yaml: &str) -> Situation {
     Situation {
         members: (0..berths.len()).map(member).collect(),
         fence: site.planner.fence(&berths.iter().map(|berth| berth.pad).collect::<Vec<_>>()),
-        airspace: Airspace::default(),
+        airspace: ReservedAirspace::default(),
         contamination: Contamination::new(active.field.clone()),
         site,
         active,
@@ -44,8 +44,8 @@ pub fn situation(yaml: &str) -> Situation {
         leak: false,
         waited_s: 0.0,
         cleared: Vec::new(),
-        regardless: false,
-        hope: true,
+        ignore_gaps: false,
+        expects_more_drones: true,
         may_replan: true,
         urgent: false,
     }
@@ -100,7 +100,7 @@ fn routes_that_meet_are_never_flown_however_they_were_made() {
     let knots = (0..=100).map(|step| from.lerp(to, f64::from(step) / 100.0)).collect();
     legs.set(0, Trajectory { start_s: 0.0, knots });
     assert!(
-        matches!(situation.go(Clock::paused(0.0, 60.0), legs), Decision::Wait(_, why) if why.contains("too close"))
+        matches!(situation.go(FleetClock::paused(0.0, 60.0), legs), Decision::Wait(_, why) if why.contains("too close"))
     );
 }
 

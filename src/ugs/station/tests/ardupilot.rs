@@ -6,14 +6,14 @@ use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::{MavCmd, MavLandedState};
 use ugs_sim::FaultKind;
 
-use super::{Trial, at_percent};
+use super::{TestFlight, at_percent};
 
 const ARDUPILOT: &str = "fleet: {profile: ardupilot-copter}";
 const MIXED: &str = "{fleet: {drones: 3}, simulation: {autopilots: [ardupilot, px4]}}";
 
 #[test]
 fn it_takes_off_by_command_gets_no_setpoint_on_the_ground_and_is_latched_in_brake() {
-    let mut trial = Trial::new(ARDUPILOT, &[]);
+    let mut trial = TestFlight::new(ARDUPILOT, &[]);
     trial.until(EventKind::SweepStart);
     let first = |wanted: fn(&Message) -> bool| {
         trial.log.iter().position(|each| each.frame.message.as_ref().is_some_and(wanted)).unwrap()
@@ -37,13 +37,13 @@ fn it_takes_off_by_command_gets_no_setpoint_on_the_ground_and_is_latched_in_brak
 
 #[test]
 fn a_pilots_radio_that_is_lost_in_guided_does_not_hold_the_fleet() {
-    let mut trial = Trial::new(ARDUPILOT, &[at_percent(30.0, FaultKind::RcLoss, Some(20.0))]);
+    let mut trial = TestFlight::new(ARDUPILOT, &[at_percent(30.0, FaultKind::RcLoss, Some(20.0))]);
     assert_eq!(trial.ends(Verdict::Guaranteed).holds, 0);
 }
 
 #[test]
 fn a_mixed_fleet_survives_a_cut_link_and_a_restart() {
-    let mut trial = Trial::new(MIXED, &[at_percent(20.0, FaultKind::LinkLoss, Some(8.0))]);
+    let mut trial = TestFlight::new(MIXED, &[at_percent(20.0, FaultKind::LinkLoss, Some(8.0))]);
     trial.until(EventKind::Resume);
     trial.wait(8.0);
     trial.restart(20);
@@ -53,7 +53,8 @@ fn a_mixed_fleet_survives_a_cut_link_and_a_restart() {
 #[test]
 fn a_pilot_and_an_empty_battery_are_left_alone() {
     for kind in [FaultKind::Takeover, FaultKind::Battery { percent: 6.0 }] {
-        let mut trial = Trial::new("fleet: {drones: 3, profile: ardupilot-copter}", &[at_percent(30.0, kind, None)]);
+        let mut trial =
+            TestFlight::new("fleet: {drones: 3, profile: ardupilot-copter}", &[at_percent(30.0, kind, None)]);
         trial.until(EventKind::Lost);
         trial.ends(Verdict::Guaranteed);
     }

@@ -7,19 +7,19 @@ use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::MavCmd;
 use ugs_sim::{Fault, FaultKind};
 
-use super::{Trial, at_percent};
+use super::{TestFlight, at_percent};
 
 fn gust() -> Fault {
     at_percent(50.0, FaultKind::Gust { distance_m: 20.0 }, Some(5.0))
 }
 
-fn modes(trial: &Trial) -> Vec<String> {
+fn modes(trial: &TestFlight) -> Vec<String> {
     trial.sim.status().drones.into_iter().map(|drone| drone.mode).collect()
 }
 
 #[test]
 fn a_stall_stops_every_target_in_the_same_tick_and_keeps_the_guarantee() {
-    let mut trial = Trial::new("{}", &[at_percent(40.0, FaultKind::Stall, Some(30.0))]);
+    let mut trial = TestFlight::new("{}", &[at_percent(40.0, FaultKind::Stall, Some(30.0))]);
     let hold = trial.until(EventKind::Hold);
     trial.tick();
     let targets = trial.log.iter().filter(|traffic| traffic.t_us == hold.t_us).filter_map(|traffic| {
@@ -42,7 +42,7 @@ fn a_stall_stops_every_target_in_the_same_tick_and_keeps_the_guarantee() {
 
 #[test]
 fn an_operators_hold_is_latched_and_ends_when_they_resume() {
-    let mut trial = Trial::new("{}", &[]);
+    let mut trial = TestFlight::new("{}", &[]);
     trial.until(EventKind::SweepStart);
     trial.wait(10.0);
     assert!(trial.sim.flight.station.order(Order::Resume).is_err());
@@ -60,7 +60,7 @@ fn an_operators_hold_is_latched_and_ends_when_they_resume() {
 fn a_hold_or_an_abort_is_safe_at_any_moment() {
     for after_s in (0..150).step_by(7).chain(1..7) {
         for abort in [false, true] {
-            let mut trial = Trial::new("{}", &[]);
+            let mut trial = TestFlight::new("{}", &[]);
             trial.until(EventKind::Launch);
             (0..10 * after_s).for_each(|_| trial.tick());
             if trial.over {
@@ -82,7 +82,7 @@ fn a_hold_or_an_abort_is_safe_at_any_moment() {
 
 #[test]
 fn a_hold_that_nobody_ends_becomes_a_return() {
-    let mut trial = Trial::new("recovery: {hold_limit_s: 30}", &[]);
+    let mut trial = TestFlight::new("recovery: {hold_limit_s: 30}", &[]);
     let start = trial.until(EventKind::SweepStart);
     trial.order(Order::Hold);
     assert_eq!((trial.until(EventKind::Return).t_us - start.t_us) / SECOND, 30);
@@ -91,7 +91,7 @@ fn a_hold_that_nobody_ends_becomes_a_return() {
 
 #[test]
 fn a_gap_is_swept_again_by_default() {
-    let mut trial = Trial::new("{}", &[gust()]);
+    let mut trial = TestFlight::new("{}", &[gust()]);
     assert!(trial.until(EventKind::Break).at.is_some());
     assert_eq!(trial.sim.status().line, LineState::Broken);
     trial.ends(Verdict::Guaranteed);
@@ -100,14 +100,14 @@ fn a_gap_is_swept_again_by_default() {
 
 #[test]
 fn going_on_after_a_gap_gives_up_the_guarantee() {
-    let mut trial = Trial::new("recovery: {on_gap: go-on}", &[gust()]);
+    let mut trial = TestFlight::new("recovery: {on_gap: go-on}", &[gust()]);
     assert_eq!(trial.ends(Verdict::NotGuaranteed).breaks, 1);
     assert_eq!((trial.count(EventKind::FallBack), trial.count(EventKind::SweepEnd)), (0, 1));
 }
 
 #[test]
 fn a_gap_can_wait_for_the_operator() {
-    let mut trial = Trial::new("recovery: {on_gap: wait}", &[gust()]);
+    let mut trial = TestFlight::new("recovery: {on_gap: wait}", &[gust()]);
     trial.until(EventKind::Break);
     trial.wait(60.0);
     assert!(trial.sim.status().hold.unwrap().needs_operator && trial.fastest_mps() < 0.5);
@@ -118,7 +118,7 @@ fn a_gap_can_wait_for_the_operator() {
 #[test]
 fn a_drone_in_a_failsafe_or_a_pilots_hands_gets_no_mode_command_even_in_an_operators_hold() {
     for kind in [FaultKind::Takeover, FaultKind::Battery { percent: 4.0 }, FaultKind::GpsLoss] {
-        let mut trial = Trial::new("fleet: {drones: 3}", &[at_percent(50.0, kind, None)]);
+        let mut trial = TestFlight::new("fleet: {drones: 3}", &[at_percent(50.0, kind, None)]);
         let fault = trial.until(EventKind::Fault);
         trial.wait(1.0);
         trial.order(Order::Hold);

@@ -4,12 +4,12 @@ use ugs_flight::control::{EventKind, Order};
 use ugs_judge::contamination::Verdict;
 use ugs_sim::{FaultKind, TrueState};
 
-use super::{Trial, at_percent, throughout};
+use super::{TestFlight, at_percent, throughout};
 
 /// Climbing does not widen this sensor's view, and its two posts have no slack, so there is no way round a drone.
 const NO_WAY_ROUND: &str = "sensor: {radius_m: 28.5}\nfleet: {drones: 3}";
 
-impl Trial {
+impl TestFlight {
     fn drone(&self, id: u8) -> TrueState {
         self.sim.sim().drones().find(|drone| drone.id == id).unwrap()
     }
@@ -29,9 +29,9 @@ impl Trial {
 fn a_drone_that_its_pilot_landed_is_never_armed_again_though_its_gauge_recovers() {
     for (fleet, verdict) in [(2, Verdict::NotGuaranteed), (3, Verdict::Guaranteed)] {
         let mut trial =
-            Trial::new(&format!("fleet: {{drones: {fleet}}}"), &[at_percent(40.0, FaultKind::PilotLands, None)]);
+            TestFlight::new(&format!("fleet: {{drones: {fleet}}}"), &[at_percent(40.0, FaultKind::PilotLands, None)]);
         let id = trial.until(EventKind::Landed).drone.unwrap();
-        let gauge = |trial: &Trial| trial.sim.status().drones[usize::from(id) - 1].battery_percent.unwrap();
+        let gauge = |trial: &TestFlight| trial.sim.status().drones[usize::from(id) - 1].battery_percent.unwrap();
         let landed_percent = gauge(&trial);
         trial.wait(15.0);
         assert!(gauge(&trial) > landed_percent + 15.0);
@@ -43,8 +43,8 @@ fn a_drone_that_its_pilot_landed_is_never_armed_again_though_its_gauge_recovers(
 #[test]
 fn a_drone_that_reboots_where_it_was_landed_is_not_armed_either() {
     let landing = at_percent(40.0, FaultKind::PilotLands, None);
-    let landed = Trial::new("{}", &[landing]).until(EventKind::Landed);
-    let mut trial = Trial::new("{}", &[landing, super::after(&landed, 15.0, FaultKind::Reboot)]);
+    let landed = TestFlight::new("{}", &[landing]).until(EventKind::Landed);
+    let mut trial = TestFlight::new("{}", &[landing, super::after(&landed, 15.0, FaultKind::Reboot)]);
     trial.ends(Verdict::NotGuaranteed);
     assert_eq!((trial.count(EventKind::Fault), trial.count(EventKind::Spare)), (2, 0), "{}", trial.timeline());
 }
@@ -53,7 +53,7 @@ fn a_drone_that_reboots_where_it_was_landed_is_not_armed_either() {
 fn the_others_sweep_round_a_silent_drone_that_hovers_on_for_another_station() {
     for percent in [15.0, 40.0, 80.0] {
         let faults = [throughout(FaultKind::OtherStation), at_percent(percent, FaultKind::LinkLoss, None)];
-        let mut trial = Trial::new("fleet: {drones: 3}", &faults);
+        let mut trial = TestFlight::new("fleet: {drones: 3}", &faults);
         let id = trial.until(EventKind::Lost).drone.unwrap();
         trial.keeps_clear_of(id);
         assert!(trial.drone(id).airborne);
@@ -63,7 +63,7 @@ fn the_others_sweep_round_a_silent_drone_that_hovers_on_for_another_station() {
 
 #[test]
 fn a_crash_is_swept_round_with_no_operator() {
-    let mut trial = Trial::new("fleet: {drones: 4}", &[at_percent(40.0, FaultKind::Crash, None)]);
+    let mut trial = TestFlight::new("fleet: {drones: 4}", &[at_percent(40.0, FaultKind::Crash, None)]);
     let id = trial.until(EventKind::Lost).drone.unwrap();
     trial.keeps_clear_of(id);
     assert_eq!(trial.sim.outcome().unwrap().verdict, Verdict::Guaranteed, "{}", trial.timeline());
@@ -72,7 +72,7 @@ fn a_crash_is_swept_round_with_no_operator() {
 #[test]
 fn no_time_frees_a_silent_drones_airspace() {
     let yaml = format!("{NO_WAY_ROUND}\nrecovery: {{hold_limit_s: 600}}");
-    let mut trial = Trial::new(&yaml, &[at_percent(40.0, FaultKind::Crash, None)]);
+    let mut trial = TestFlight::new(&yaml, &[at_percent(40.0, FaultKind::Crash, None)]);
     let id = trial.until(EventKind::Lost).drone.unwrap();
     trial.keeps_clear_of(id);
     assert_eq!(trial.sim.outcome().unwrap().verdict, Verdict::NotGuaranteed, "{}", trial.timeline());
@@ -80,7 +80,7 @@ fn no_time_frees_a_silent_drones_airspace() {
 
 #[test]
 fn the_operator_frees_it_and_a_restart_remembers_that() {
-    let mut trial = Trial::new(NO_WAY_ROUND, &[at_percent(40.0, FaultKind::Crash, None)]);
+    let mut trial = TestFlight::new(NO_WAY_ROUND, &[at_percent(40.0, FaultKind::Crash, None)]);
     let drone = trial.until(EventKind::Lost).drone.unwrap();
     trial.wait(100.0);
     let status = trial.sim.status();
@@ -97,7 +97,7 @@ fn the_operator_frees_it_and_a_restart_remembers_that() {
 
 #[test]
 fn a_released_drone_that_is_heard_in_the_air_has_its_airspace_again() {
-    let mut trial = Trial::new("{}", &[at_percent(40.0, FaultKind::LinkLoss, Some(30.0))]);
+    let mut trial = TestFlight::new("{}", &[at_percent(40.0, FaultKind::LinkLoss, Some(30.0))]);
     let drone = trial.until(EventKind::Lost).drone.unwrap();
     trial.order(Order::Release { drone });
     assert_eq!(trial.until(EventKind::Regained).drone, Some(drone));

@@ -24,7 +24,7 @@ use super::{SimFlight, Site};
 /// Two hours.
 const MAX_TICKS: usize = 72_000;
 
-struct Trial {
+struct TestFlight {
     sim: SimFlight,
     log: Vec<Traffic>,
     over: bool,
@@ -50,7 +50,7 @@ fn after(event: &Event, seconds: f64, kind: FaultKind) -> Fault {
     Fault { at: Moment::Seconds(at_s), victim: event.drone.map_or(Victim::All, Victim::Drone), kind, for_s: None }
 }
 
-impl Trial {
+impl TestFlight {
     /// Without an `area`, on a field of 200 m by 100 m that takes two drones.
     fn new(yaml: &str, faults: &[Fault]) -> Self {
         let options = Options { faults: faults.to_vec(), ..Options::default() };
@@ -122,7 +122,7 @@ impl Trial {
 
 #[test]
 fn a_plain_flight_never_holds_and_leaves_its_spare_on_the_ground() {
-    let mut trial = Trial::new("fleet: {drones: 3}", &[]);
+    let mut trial = TestFlight::new("fleet: {drones: 3}", &[]);
     let outcome = trial.ends(Verdict::Guaranteed);
     assert_eq!((outcome.holds, outcome.breaks, trial.count(EventKind::Landed)), (0, 0, 2));
 }
@@ -130,7 +130,7 @@ fn a_plain_flight_never_holds_and_leaves_its_spare_on_the_ground() {
 #[test]
 fn if_one_drone_does_not_lift_the_others_come_down() {
     let fault = Fault { at: Moment::Seconds(0.0), victim: Victim::Drone(2), kind: FaultKind::NoLift, for_s: None };
-    let mut trial = Trial::new("fleet: {drones: 2}", &[fault]);
+    let mut trial = TestFlight::new("fleet: {drones: 2}", &[fault]);
     assert_eq!(trial.until(EventKind::Abort).drone, Some(2));
     assert!(trial.sim.sim().drones().all(|drone| drone.position.z < 5.0));
     trial.ends(Verdict::Aborted);
@@ -138,10 +138,10 @@ fn if_one_drone_does_not_lift_the_others_come_down() {
 
 #[test]
 fn if_one_drone_does_not_arm_no_other_leaves_the_ground() {
-    let mut plain = Trial::new("fleet: {drones: 2}", &[]);
+    let mut plain = TestFlight::new("fleet: {drones: 2}", &[]);
     let launch_s = (plain.until(EventKind::Launch).t_us - Options::default().start_us) as f64 / 1e6;
     let fault = Fault { at: Moment::Seconds(launch_s), victim: Victim::Drone(1), kind: FaultKind::NoArm, for_s: None };
-    let mut trial = Trial::new("fleet: {drones: 2}", &[fault]);
+    let mut trial = TestFlight::new("fleet: {drones: 2}", &[fault]);
     while !trial.over {
         trial.tick();
         assert!(trial.sim.sim().drones().all(|drone| !drone.airborne));
@@ -155,7 +155,7 @@ fn if_one_drone_does_not_arm_no_other_leaves_the_ground() {
 fn a_target_is_sighted_once_and_can_hold_the_fleet() {
     let options = Options { targets: 1, ..Options::default() };
     let sim = SimFlight::new(site("sightings: {hold: true}"), options).unwrap();
-    let mut trial = Trial { sim, log: Vec::new(), over: false };
+    let mut trial = TestFlight { sim, log: Vec::new(), over: false };
     let sighting = trial.until(EventKind::Sighting);
     trial.wait(5.0);
     let status = trial.sim.status();

@@ -5,7 +5,7 @@ use ugs_flight::vehicle::SECOND;
 use ugs_judge::contamination::Verdict;
 use ugs_sim::{Fault, FaultKind, Moment, Victim};
 
-use super::{Trial, after, at_percent, throughout};
+use super::{TestFlight, after, at_percent, throughout};
 use crate::station::Stage;
 
 const NO_SPARE: &str = "fleet: {drones: 4, spares: 0}";
@@ -17,11 +17,11 @@ fn slow_replan() -> Vec<Fault> {
 
 #[test]
 fn an_abort_during_a_slow_replan_is_obeyed_within_a_second() {
-    let mut patient = Trial::new(NO_SPARE, &slow_replan());
+    let mut patient = TestFlight::new(NO_SPARE, &slow_replan());
     let lost = patient.until(EventKind::Lost);
     assert!(patient.until(EventKind::Replan).t_us >= lost.t_us + 30 * SECOND);
     for after_s in [5.0, 15.0, 25.0] {
-        let mut trial = Trial::new(NO_SPARE, &slow_replan());
+        let mut trial = TestFlight::new(NO_SPARE, &slow_replan());
         trial.until(EventKind::Lost);
         trial.wait(after_s);
         trial.order(Order::Abort);
@@ -36,10 +36,10 @@ fn an_abort_during_a_slow_replan_is_obeyed_within_a_second() {
 #[test]
 fn a_low_battery_goes_home_during_a_slow_replan() {
     let mut faults = slow_replan();
-    let lost = Trial::new(NO_SPARE, &faults).until(EventKind::Lost);
+    let lost = TestFlight::new(NO_SPARE, &faults).until(EventKind::Lost);
     let id = lost.drone.unwrap() % 4 + 1;
     faults.push(Fault { victim: Victim::Drone(id), ..after(&lost, 5.0, FaultKind::Battery { percent: 16.0 }) });
-    let mut trial = Trial::new(NO_SPARE, &faults);
+    let mut trial = TestFlight::new(NO_SPARE, &faults);
     let tired = trial.until(EventKind::Warning);
     assert_eq!(tired.drone, Some(id), "{}", trial.timeline());
     assert!(trial.until(EventKind::Resume).t_us <= tired.t_us + 2 * SECOND, "{}", trial.timeline());
@@ -49,7 +49,7 @@ fn a_low_battery_goes_home_during_a_slow_replan() {
 fn decisions_that_fail_or_hang_for_a_while_cost_only_time() {
     for kind in [FaultKind::FailedDecision, FaultKind::SlowDecision { delay_s: 1e5 }] {
         let broken = Fault { victim: Victim::All, ..at_percent(39.0, kind, Some(20.0)) };
-        let mut trial = Trial::new("fleet: {drones: 3}", &[broken, at_percent(40.0, FaultKind::Takeover, None)]);
+        let mut trial = TestFlight::new("fleet: {drones: 3}", &[broken, at_percent(40.0, FaultKind::Takeover, None)]);
         trial.ends(Verdict::Guaranteed);
         assert!(trial.timeline().contains("planner failed") || trial.timeline().contains("too long"));
     }
@@ -58,7 +58,7 @@ fn decisions_that_fail_or_hang_for_a_while_cost_only_time() {
 #[test]
 fn with_no_decision_at_all_every_drone_still_gets_down() {
     for kind in [FaultKind::FailedDecision, FaultKind::SlowDecision { delay_s: 1e5 }] {
-        let mut trial = Trial::new("{}", &[throughout(kind)]);
+        let mut trial = TestFlight::new("{}", &[throughout(kind)]);
         trial.until(EventKind::SweepStart);
         trial.order(Order::Abort);
         trial.ends(Verdict::Aborted);
@@ -68,7 +68,7 @@ fn with_no_decision_at_all_every_drone_still_gets_down() {
 #[test]
 fn a_panic_in_the_judge_costs_the_guarantee_and_nothing_else() {
     for restarts in [false, true] {
-        let mut trial = Trial::new("{}", &[]);
+        let mut trial = TestFlight::new("{}", &[]);
         trial.until(EventKind::SweepStart);
         trial.sim.flight.station.supervisor_mut().unwrap().break_judge();
         assert!(trial.until(EventKind::Warning).why.contains("judge has failed"));
@@ -80,7 +80,7 @@ fn a_panic_in_the_judge_costs_the_guarantee_and_nothing_else() {
     }
 }
 
-impl Trial {
+impl TestFlight {
     /// Ticks without answering the launch question, until the stage changes or the time is up.
     fn stand_by(&mut self, seconds: u32) -> Stage {
         let (stage, flight) = (self.sim.flight.station.stage(), &mut self.sim.flight);
@@ -102,7 +102,7 @@ fn preflight_is_repeated_if_a_drone_changes_while_the_launch_waits() {
     let carried = Fault { kind: FaultKind::Carried { distance_m: -20.0 }, ..reboot };
     let silent = Fault { kind: FaultKind::LinkLoss, for_s: Some(8.0), ..reboot };
     for fault in [reboot, carried, silent] {
-        let mut trial = Trial::new("{}", &[fault]);
+        let mut trial = TestFlight::new("{}", &[fault]);
         assert_eq!([trial.stand_by(55), trial.stand_by(100)], [Stage::Ready, Stage::Checking], "{fault}");
         trial.sim.flight.station.launch();
         assert!(trial.sim.flight.station.supervisor().is_none());
@@ -113,7 +113,7 @@ fn preflight_is_repeated_if_a_drone_changes_while_the_launch_waits() {
 
 #[test]
 fn a_preflight_that_passed_long_ago_launches_nothing() {
-    let mut trial = Trial::new("{}", &[]);
+    let mut trial = TestFlight::new("{}", &[]);
     assert_eq!([trial.stand_by(55), trial.stand_by(300)], [Stage::Ready; 2]);
     trial.sim.flight.station.launch();
     assert_eq!(trial.sim.flight.station.stage(), Stage::Checking);

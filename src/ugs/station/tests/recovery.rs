@@ -2,7 +2,7 @@ use ugs_flight::control::EventKind;
 use ugs_judge::contamination::Verdict;
 use ugs_sim::{Fault, FaultKind, Victim};
 
-use super::{Trial, at_percent};
+use super::{TestFlight, at_percent};
 
 const ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 
@@ -28,7 +28,7 @@ fn winding(lanes: u8, more: &str) -> String {
 #[test]
 fn a_spare_fills_the_post_of_a_drone_that_is_lost_for_good() {
     for kind in [FaultKind::Crash, FaultKind::Reboot, FaultKind::LinkLoss, FaultKind::Stall] {
-        let mut trial = Trial::new("fleet: {drones: 3}", &[at_percent(40.0, kind, None)]);
+        let mut trial = TestFlight::new("fleet: {drones: 3}", &[at_percent(40.0, kind, None)]);
         assert_eq!(trial.until(EventKind::Mend).drone, Some(3), "{kind:?}");
         trial.ends(Verdict::Guaranteed);
     }
@@ -38,14 +38,14 @@ fn a_spare_fills_the_post_of_a_drone_that_is_lost_for_good() {
 fn a_spare_whose_position_has_wandered_on_its_pad_still_lifts() {
     let wandered = Fault { victim: Victim::Drone(3), ..at_percent(10.0, FaultKind::Carried { distance_m: 1.7 }, None) };
     let yaml = "{fleet: {drones: 3}, flight: {height_m: 30, tolerance_m: 1.5}}";
-    let mut trial = Trial::new(yaml, &[wandered, at_percent(40.0, FaultKind::CameraLoss, None)]);
+    let mut trial = TestFlight::new(yaml, &[wandered, at_percent(40.0, FaultKind::CameraLoss, None)]);
     assert_eq!(trial.until(EventKind::Mend).drone, Some(3));
     trial.ends(Verdict::Guaranteed);
 }
 
 #[test]
 fn nobody_flies_under_or_over_a_silent_drone() {
-    let mut trial = Trial::new("fleet: {drones: 3}", &[at_percent(40.0, FaultKind::LinkLoss, None)]);
+    let mut trial = TestFlight::new("fleet: {drones: 3}", &[at_percent(40.0, FaultKind::LinkLoss, None)]);
     let silent = trial.until(EventKind::Lost).drone.unwrap();
     while !trial.over {
         trial.tick();
@@ -58,7 +58,7 @@ fn nobody_flies_under_or_over_a_silent_drone() {
 #[test]
 fn a_drone_that_is_blown_past_its_neighbour_is_not_pulled_back_through_it() {
     let gust = at_percent(40.0, FaultKind::Gust { distance_m: 70.0 }, Some(5.0));
-    let mut trial = Trial::new("{}", &[gust]);
+    let mut trial = TestFlight::new("{}", &[gust]);
     assert!(trial.until(EventKind::Lost).why.contains("between it and its post"));
     trial.until(EventKind::Regained);
     while !trial.over {
@@ -71,21 +71,21 @@ fn a_drone_that_is_blown_past_its_neighbour_is_not_pulled_back_through_it() {
 
 #[test]
 fn a_drone_that_is_heard_again_takes_its_post_back() {
-    let mut trial = Trial::new("{}", &[at_percent(40.0, FaultKind::LinkLoss, Some(60.0))]);
+    let mut trial = TestFlight::new("{}", &[at_percent(40.0, FaultKind::LinkLoss, Some(60.0))]);
     trial.until(EventKind::Regained);
     trial.ends(Verdict::Guaranteed);
 }
 
 #[test]
 fn without_a_spare_a_crash_ends_in_a_return_and_no_guarantee() {
-    let mut trial = Trial::new("{}", &[at_percent(40.0, FaultKind::Crash, None)]);
+    let mut trial = TestFlight::new("{}", &[at_percent(40.0, FaultKind::Crash, None)]);
     assert!(trial.until(EventKind::Return).why.contains("needs 2 drones"));
     trial.ends(Verdict::NotGuaranteed);
 }
 
 #[test]
 fn those_that_are_left_are_replanned_if_they_suffice() {
-    let mut trial = Trial::new("fleet: {drones: 4, spares: 0}", &[at_percent(40.0, FaultKind::Crash, None)]);
+    let mut trial = TestFlight::new("fleet: {drones: 4, spares: 0}", &[at_percent(40.0, FaultKind::Crash, None)]);
     trial.until(EventKind::Replan);
     assert_eq!(trial.ends(Verdict::Guaranteed).summary.drones, 3);
 }
@@ -96,7 +96,7 @@ fn a_slow_target_costs_only_a_short_retreat() {
         "area: {{{ORIGIN}, outline: [{{x: 0, y: 0}}, {{x: 900, y: 0}}, {{x: 900, y: 100}}, {{x: 0, y: 100}}]}}"
     );
     let sweep_s = |target: &str, faults: &[_]| {
-        let mut trial = Trial::new(&format!("{strip}\n{target}"), faults);
+        let mut trial = TestFlight::new(&format!("{strip}\n{target}"), faults);
         let outcome = trial.ends(Verdict::Guaranteed);
         assert_eq!(trial.count(EventKind::FallBack), faults.len(), "{}", trial.timeline());
         outcome.summary.sweep_s
@@ -110,7 +110,7 @@ fn a_slow_target_costs_only_a_short_retreat() {
 #[test]
 fn relief_carries_a_search_three_times_as_long_as_a_battery_without_a_gap() {
     // Five minutes are left of it, once a failsafe's landing is set aside.
-    let mut trial = Trial::new(&winding(12, "fleet: {drones: 7, endurance_min: 6.3}"), &[]);
+    let mut trial = TestFlight::new(&winding(12, "fleet: {drones: 7, endurance_min: 6.3}"), &[]);
     let outcome = trial.ends(Verdict::Guaranteed);
     assert!(outcome.summary.sweep_s > 3.0 * 300.0, "{}", outcome.summary.sweep_s);
     assert_eq!(outcome.breaks, 0, "{}", trial.timeline());
@@ -119,7 +119,7 @@ fn relief_carries_a_search_three_times_as_long_as_a_battery_without_a_gap() {
 
 #[test]
 fn with_too_little_relief_the_fleet_is_home_before_its_batteries_are_low() {
-    let mut trial = Trial::new(&winding(10, "fleet: {drones: 3, endurance_min: 3}"), &[]);
+    let mut trial = TestFlight::new(&winding(10, "fleet: {drones: 3, endurance_min: 3}"), &[]);
     while !trial.over {
         trial.tick();
         assert!(trial.sim.sim().drones().all(|drone| drone.battery_percent > 12.0), "{}", trial.timeline());

@@ -5,10 +5,10 @@ use ugs_flight::preflight::Writes;
 use ugs_judge::contamination::Verdict;
 use ugs_sim::FaultKind;
 
-use super::{Trial, at_percent};
+use super::{TestFlight, at_percent};
 use crate::station::Station;
 
-impl Trial {
+impl TestFlight {
     /// The station dies a little after its last checkpoint, and another takes over when `outage_s` has passed.
     pub(super) fn restart(&mut self, outage_s: u32) {
         let station = &self.sim.flight.station;
@@ -37,7 +37,7 @@ impl Trial {
 fn a_restart_at_any_moment_finishes_the_search() {
     for after_s in (0..130).step_by(9).chain(1..9) {
         for outage_s in [1, 20] {
-            let mut trial = Trial::new("fleet: {drones: 3}", &[]);
+            let mut trial = TestFlight::new("fleet: {drones: 3}", &[]);
             trial.until(EventKind::Launch);
             trial.wait(after_s.into());
             trial.restart(outage_s);
@@ -48,7 +48,7 @@ fn a_restart_at_any_moment_finishes_the_search() {
 
 #[test]
 fn time_that_nobody_observed_is_a_gap() {
-    let mut trial = Trial::new("recovery: {on_gap: go-on}", &[]);
+    let mut trial = TestFlight::new("recovery: {on_gap: go-on}", &[]);
     trial.until(EventKind::SweepStart);
     trial.wait(25.0);
     trial.restart(5);
@@ -57,7 +57,7 @@ fn time_that_nobody_observed_is_a_gap() {
 
 #[test]
 fn an_operators_hold_outlasts_a_restart() {
-    let mut trial = Trial::new("{}", &[]);
+    let mut trial = TestFlight::new("{}", &[]);
     trial.until(EventKind::SweepStart);
     trial.order(Order::Hold);
     trial.wait(10.0);
@@ -71,7 +71,7 @@ fn an_operators_hold_outlasts_a_restart() {
 #[test]
 fn a_restart_cancels_no_failsafe_and_rearms_no_drone_that_came_down_by_itself() {
     for outage_s in [140, 400] {
-        let mut trial = Trial::new("{}", &[]);
+        let mut trial = TestFlight::new("{}", &[]);
         trial.until(EventKind::SweepStart);
         trial.restart(outage_s);
         trial.ends(Verdict::NotGuaranteed);
@@ -81,7 +81,7 @@ fn a_restart_cancels_no_failsafe_and_rearms_no_drone_that_came_down_by_itself() 
 
 #[test]
 fn a_restart_leaves_a_pilots_drone_alone() {
-    let mut trial = Trial::new("fleet: {drones: 3}", &[at_percent(50.0, FaultKind::Takeover, None)]);
+    let mut trial = TestFlight::new("fleet: {drones: 3}", &[at_percent(50.0, FaultKind::Takeover, None)]);
     trial.until(EventKind::Lost);
     trial.restart(3);
     trial.ends(Verdict::Guaranteed);

@@ -4,7 +4,7 @@ use ugs_flight::control::EventKind;
 use ugs_judge::contamination::Verdict;
 use ugs_sim::{Fault, FaultKind, Moment, Victim};
 
-use super::Trial;
+use super::TestFlight;
 
 fn wind(speed_mps: f64, from_deg: f64) -> [Fault; 1] {
     [Fault {
@@ -19,7 +19,7 @@ fn wind(speed_mps: f64, from_deg: f64) -> [Fault; 1] {
 fn the_clock_settles_at_what_the_drones_can_make_and_the_time_left_says_so() {
     for profile in ["px4-multicopter", "ardupilot-copter"] {
         let yaml = format!("{{flight: {{height_m: 30, speed_mps: 8}}, fleet: {{profile: {profile}}}}}");
-        let mut trial = Trial::new(&yaml, &wind(7.5, 270.0));
+        let mut trial = TestFlight::new(&yaml, &wind(7.5, 270.0));
         trial.until(EventKind::SweepStart);
         trial.wait(15.0);
         let status = trial.sim.status();
@@ -36,7 +36,7 @@ fn a_drone_turns_home_in_time_for_the_way_upwind() {
     let yaml = format!(
         "{{area: {area}, launch: {{x: -10, y: 20}}, flight: {{height_m: 30, speed_mps: 8}}, fleet: {{endurance_min: 5}}}}"
     );
-    let mut trial = Trial::new(&yaml, &wind(7.5, 270.0));
+    let mut trial = TestFlight::new(&yaml, &wind(7.5, 270.0));
     let armed_us = trial.until(EventKind::Launch).t_us;
     let landed = trial.until(EventKind::Landed);
     assert!(landed.why.contains("on its pad") && landed.t_us - armed_us < 300_000_000, "{}", trial.timeline());

@@ -1,24 +1,26 @@
-//! How a lost drone may come down: by its own Return, where it is, or only by its pilot's hand.
+//! Decides how a lost drone may come down: by its autopilot's own Return, by landing where it is, or only in its
+//! pilot's hands.
 
 use geo::{Distance, Euclidean, Line};
 use ugs_base::geometry::{Point3, to_coord};
 
-use super::{Aircraft, Context};
+use super::{Aircraft, StepContext};
 use crate::control::airspace::return_times_s;
 use crate::vehicle::Vehicle;
 
-/// A drone that was stranded stays so until it is this many times as far off, lest noise decide on its landing.
+/// Hysteresis: a stranded drone stays so until it is this many times as far from the zone, so that noise does not
+/// decide on its landing.
 const CLEARED_FACTOR: f64 = 1.2;
 
 impl Aircraft {
     /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
-    pub(super) fn can_return(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
+    pub(super) fn can_return(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> bool {
         let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
             return false;
         };
         let mission = &context.site.mission;
         let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
-        let lasts = self.gauge.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);
+        let lasts = self.battery.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);
         let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
         let across = Line::new(to_coord(at.truncate()), to_coord(self.pad.truncate()));
         let (environment, room_m) = (&context.site.environment, mission.flight.clearance_m + error_m(context, vehicle));
@@ -29,7 +31,7 @@ impl Aircraft {
     }
 
     /// Whether a landing from `at` might be in a no-fly zone or on a roof. Its Return would start there too.
-    pub(super) fn is_over_barred_ground(&self, context: &Context, vehicle: &Vehicle, at: Point3) -> bool {
+    pub(super) fn is_over_forbidden_ground(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> bool {
         let (environment, error_m) = (&context.site.environment, error_m(context, vehicle));
         let (place, factor) =
             (geo::Point(to_coord(at.truncate())), if self.was_stranded() { CLEARED_FACTOR } else { 1.0 });
@@ -42,12 +44,12 @@ impl Aircraft {
             && (is_over_a_roof || environment.no_fly.iter().any(|it| is_near(it, zone_m)))
     }
 
-    /// From any farther, it could come down on the next pad.
-    fn is_over_its_pad(&self, context: &Context, at: Point3) -> bool {
+    /// Whether it is near enough to land on its own pad. From any farther, it could come down on the next.
+    fn is_over_its_pad(&self, context: &StepContext, at: Point3) -> bool {
         (at - self.pad).truncate().length() < context.site.margins.near_m
     }
 }
 
-fn error_m(context: &Context, vehicle: &Vehicle) -> f64 {
+fn error_m(context: &StepContext, vehicle: &Vehicle) -> f64 {
     vehicle.telemetry().position_error(context.t_us, &context.site.mission).across_m
 }

@@ -1,30 +1,33 @@
-//! How fast the clock may run: no faster than each drone can fly in its wind, nor than lets one that flies on without
-//! its link stop short of the others, of walls and of no-fly zones.
+//! Upper limits on the clock's rate. The clock runs no faster than each drone can fly in the wind that it has
+//! measured. Some autopilots fly on for a moment when their link is lost, so it also runs no faster than lets such a
+//! drone stop short of the others, of walls and of no-fly zones.
 
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 
 use super::active_plan::Site;
 use super::aircraft::Aircraft;
-use super::clock::{BRAKING_FOR_A_STOP, Clock};
+use super::clock::{BRAKING_FOR_A_STOP, FleetClock};
 use crate::vehicle::Vehicle;
 
 /// Clock times ahead at which the wind is allowed for. The last is as far as the clock needs to brake from full rate.
 const AHEAD_S: [f64; 4] = [0.0, 0.5, 1.0, 1.7];
 /// When a drone falls silent, the others fly on for at least this long before they hold.
 const NOTICED_S: f64 = 0.8;
-/// Kept besides the separation, for the two drones' tracking errors.
+/// The share of the separation that is added for the two drones' tracking errors.
 const SPARE_SHARE: f64 = 0.3;
-/// The rates to choose from. At the last, a drone flies on for less than references are apart in any plan.
+/// The rates to choose from. At the lowest, a drone flies on for less than the distance between references in any
+/// plan.
 const RATES: [f64; 6] = [1.0, 0.85, 0.7, 0.55, 0.4, 0.3];
-/// The rest of a flight is looked at in so many places, for the time left.
+/// The number of places at which the rest of the legs is sampled, to estimate the delay that wind causes.
 const SAMPLES: u8 = 40;
 
 fn guided<'a>(aircraft: &'a [Aircraft], fleet: &'a [Vehicle]) -> impl Iterator<Item = (&'a Aircraft, &'a Vehicle)> {
     aircraft.iter().zip(fleet).filter(|(aircraft, _)| aircraft.is_guided())
 }
 
-pub fn rate(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock, site: &Site) -> f64 {
+/// The highest rate that both limits allow now.
+pub fn rate(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock, site: &Site) -> f64 {
     let in_wind = AHEAD_S.map(|ahead_s| {
         let then = rate_in_wind(aircraft, fleet, (clock.now_s + ahead_s).min(clock.stop_s));
         (then * then + 2.0 * BRAKING_FOR_A_STOP * ahead_s).sqrt()
@@ -33,7 +36,7 @@ pub fn rate(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock, site: &Site
 }
 
 /// How much longer than planned the drones' legs will take, in the wind as it is now.
-pub fn delay_s(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock) -> f64 {
+pub fn delay_s(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock) -> f64 {
     let ends_s = guided(aircraft, fleet).map(|(aircraft, _)| aircraft.trajectory().end_s());
     let step_s = (ends_s.fold(clock.now_s, f64::max) - clock.now_s) / f64::from(SAMPLES);
     let rate_at = |step| rate_in_wind(aircraft, fleet, clock.now_s + (f64::from(step) + 0.5) * step_s);
@@ -48,7 +51,7 @@ fn rate_in_wind(aircraft: &[Aircraft], fleet: &[Vehicle], at_s: f64) -> f64 {
     guided(aircraft, fleet).map(share).fold(1.0, f64::min)
 }
 
-fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &Clock, site: &Site) -> f64 {
+fn rate_to_stop_short(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock, site: &Site) -> f64 {
     let failsafes = |vehicle: &Vehicle| vehicle.setup().map(|setup| setup.failsafes).unwrap_or_default();
     if fleet.iter().all(|vehicle| failsafes(vehicle).fly_on_s == 0.0) {
         return 1.0;

@@ -1,24 +1,24 @@
-//! [`Inspections`]: another preflight for each landed drone that is to fly again.
+//! [`Rechecks`] runs preflight again, during the flight, for each landed drone that is to fly again.
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_base::link_report::LinkReport;
 
 use super::active_plan::Site;
-use super::aircraft::{Aircraft, Stance};
+use super::aircraft::{Aircraft, FlightState};
 use crate::preflight::{Preflight, Step};
 use crate::vehicle::Fleet;
 
-/// Each with the drone's index in the fleet.
+/// The preflights under way, each with its drone's index in the fleet.
 #[derive(Default)]
-pub struct Inspections(Vec<(usize, Preflight)>);
+pub struct Rechecks(Vec<(usize, Preflight)>);
 
-impl Inspections {
+impl Rechecks {
     pub fn begin(&mut self, t_us: u64, site: &Site, fence: &[Point], (index, id): (usize, u8)) {
-        self.0.retain(|(inspected, _)| *inspected != index);
+        self.0.retain(|(checked, _)| *checked != index);
         self.0.push((index, Preflight::again(t_us, &site.mission, site.environment.clone(), id, fence.to_vec())));
     }
 
-    /// Those that have ended: with the drone's pad, or with why it failed.
+    /// Steps them all. Returns those that have ended, with the drone's pad or with why it failed.
     pub fn step(
         &mut self,
         t_us: u64,
@@ -26,7 +26,7 @@ impl Inspections {
         fleet: &mut Fleet,
         links: &LinkReport,
     ) -> Vec<(usize, Result<Point3, String>)> {
-        self.0.retain(|(index, _)| aircraft[*index].stance() == Stance::Parked);
+        self.0.retain(|(index, _)| aircraft[*index].flight_state() == FlightState::Parked);
         let ended: Vec<_> =
             self.0.extract_if(.., |(_, preflight)| preflight.step(t_us, fleet, links) == Step::Finished).collect();
         let outcome = |(index, preflight): (usize, Preflight)| {

@@ -1,0 +1,30 @@
+//! A [`FleetMember`] is one drone as a decision sees it.
+use ugs_base::geometry::Point3;
+
+use crate::control::job::Job;
+
+/// A drone is sent to a post only if it can stay there this long.
+pub const MIN_USEFUL_S: f64 = 30.0;
+
+/// A drone under command, at rest.
+#[derive(Debug, Clone)]
+pub struct FleetMember {
+    pub id: u8,
+    pub job: Job,
+    pub at: Point3,
+    pub pad: Point3,
+    pub airborne: bool,
+    /// Its flight time left; 0 if it is to have a fresh battery before it serves again.
+    pub left_s: f64,
+}
+
+impl FleetMember {
+    pub fn slot(&self) -> Option<usize> {
+        self.job.slot()
+    }
+
+    /// Takes its slot away, so that it goes home or stays on its pad.
+    pub fn release(&mut self) {
+        self.job = if self.airborne { Job::Home } else { Job::Spare };
+    }
+}
