@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ugs_base::error::Result;
 use ugs_base::geometry::{Point, Point3};
-use ugs_judge::contamination::{Field, Timetable};
+use ugs_judge::contamination::{ClearingSchedule, Field};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
@@ -23,7 +23,7 @@ pub struct Site {
 pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
-    pub(super) timetable: Arc<Timetable>,
+    pub(super) timetable: Arc<ClearingSchedule>,
     /// The closed airspace for which detours were last looked for.
     closed: Vec<KeepOut>,
     /// For each slot, its track round the closed airspace if it needs one. The list is empty if there was no way
@@ -53,7 +53,7 @@ impl ActivePlan {
         let field = Arc::new(site.planner.field().with_region(&plan.searched));
         let steps = ((plan.sweep_end_s - plan.sweep_start_s) / KNOT_S).ceil() as usize;
         let times_s = (0..=steps).map(|step| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s));
-        let of_lines = || Timetable::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
+        let of_lines = || ClearingSchedule::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
         let timetable = plan.crossover_timetable(field.clone()).unwrap_or_else(of_lines);
         Self { plan, field, timetable: Arc::new(timetable), closed: Vec::new(), detours: Vec::new() }
     }

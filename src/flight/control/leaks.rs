@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use ugs_judge::contamination::{Judge, Timetable};
+use ugs_judge::contamination::{ClearingSchedule, Judge};
 
 use crate::vehicle::SECOND;
 
@@ -23,7 +23,14 @@ impl Leaks {
     }
 
     /// Returns whether a leak has just opened. Once the sweep has `ended`, any contamination is a leak.
-    pub fn watch(&mut self, t_us: u64, mission_s: f64, ended: bool, judge: &Judge, timetable: &Timetable) -> bool {
+    pub fn watch(
+        &mut self,
+        t_us: u64,
+        mission_s: f64,
+        ended: bool,
+        judge: &Judge,
+        timetable: &ClearingSchedule,
+    ) -> bool {
         let then_s = self.judged_mission_s(t_us, mission_s, judge.judged_us());
         let contaminated = judge.contamination().contaminated();
         let open = if ended { !judge.is_clear() } else { timetable.leaked(contaminated, then_s - ALLOWED_LAG_S) };

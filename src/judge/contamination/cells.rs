@@ -1,8 +1,9 @@
-//! [`Cells`]: a set of grid cells, kept as [`Run`]s so that work follows the length of its edges, not its area.
+//! Sets of grid cells, run-length encoded, so that the cost of a set operation follows the length of the set's boundary
+//! and not its area.
 
 /// The cells numbered from `start` up to, but not including, `end`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Run {
+pub(super) struct CellRun {
     pub start: u32,
     pub end: u32,
 }
@@ -10,12 +11,12 @@ pub(super) struct Run {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Cells {
     /// In order, none empty, and none touching the next.
-    runs: Vec<Run>,
+    runs: Vec<CellRun>,
 }
 
 impl Cells {
     /// From runs in any order, which may overlap.
-    pub(super) fn from_runs(mut runs: Vec<Run>) -> Self {
+    pub(super) fn from_runs(mut runs: Vec<CellRun>) -> Self {
         runs.retain(|run| run.start < run.end);
         runs.sort_by_key(|run| run.start);
         runs.dedup_by(|next, kept| {
@@ -39,7 +40,7 @@ impl Cells {
     }
 
     /// Adds a run that starts no earlier than the last.
-    pub(super) fn push(&mut self, run: Run) {
+    pub(super) fn push(&mut self, run: CellRun) {
         match self.runs.last_mut() {
             Some(last) if run.start <= last.end => last.end = last.end.max(run.end),
             _ if run.start < run.end => self.runs.push(run),
@@ -47,7 +48,7 @@ impl Cells {
         }
     }
 
-    pub(super) fn runs(&self) -> &[Run] {
+    pub(super) fn runs(&self) -> &[CellRun] {
         &self.runs
     }
 
@@ -91,7 +92,7 @@ impl Cells {
         for &(mut run) in few {
             all.runs.extend_from_slice(skip_while(&mut many, |kept| kept.end < run.start));
             for joined in skip_while(&mut many, |kept| kept.start <= run.end) {
-                run = Run { start: run.start.min(joined.start), end: run.end.max(joined.end) };
+                run = CellRun { start: run.start.min(joined.start), end: run.end.max(joined.end) };
             }
             all.push(run);
         }
@@ -111,7 +112,7 @@ impl Cells {
             skip_while(&mut cuts, |cut| cut.end <= run.start);
             while let Some(cut) = cuts.first().filter(|cut| cut.start < run.end) {
                 if run.start < cut.start {
-                    runs.push(Run { start: run.start, end: cut.start });
+                    runs.push(CellRun { start: run.start, end: cut.start });
                 }
                 run.start = cut.end;
                 if cut.end > run.end {
@@ -127,7 +128,7 @@ impl Cells {
         Self { runs }
     }
 
-    fn overlaps<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Run> {
+    fn overlaps<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = CellRun> {
         let (mut ours, mut theirs) = (&self.runs[..], &other.runs[..]);
         std::iter::from_fn(move || {
             loop {
@@ -139,7 +140,7 @@ impl Cells {
                 } else {
                     let spent = if our.end < their.end { &mut ours } else { &mut theirs };
                     *spent = &spent[1..];
-                    return Some(Run { start: our.start.max(their.start), end: our.end.min(their.end) });
+                    return Some(CellRun { start: our.start.max(their.start), end: our.end.min(their.end) });
                 }
             }
         })
@@ -148,13 +149,13 @@ impl Cells {
 
 impl FromIterator<u32> for Cells {
     fn from_iter<I: IntoIterator<Item = u32>>(cells: I) -> Self {
-        Self::from_runs(cells.into_iter().map(|cell| Run { start: cell, end: cell + 1 }).collect())
+        Self::from_runs(cells.into_iter().map(|cell| CellRun { start: cell, end: cell + 1 }).collect())
     }
 }
 
 /// Takes the leading runs that pass a test which, once failed, stays failed. Quick for few and for many.
 #[inline]
-pub(super) fn skip_while<'a>(runs: &mut &'a [Run], passes: impl Fn(&Run) -> bool) -> &'a [Run] {
+pub(super) fn skip_while<'a>(runs: &mut &'a [CellRun], passes: impl Fn(&CellRun) -> bool) -> &'a [CellRun] {
     const FEW: usize = 6;
     let mut count = runs.iter().take(FEW).take_while(|run| passes(run)).count();
     if count == FEW {

@@ -1,18 +1,19 @@
-//! [`Field`]: a region as cells, and what a drone is sure to see of it from a [`Pose`].
+//! The search field: a region as grid cells, and the cells that a drone is sure to see from a [`Pose`] (its viewshed).
 //!
-//! Any path passes within half a cell of a chain of neighbouring centres. So a cell belongs to the region if a target
-//! can come that near to its centre, and is seen only if the footprint reaches that far beyond it.
+//! Any path passes within half a cell of a chain of neighbouring cell centres. So a cell belongs to the region if a
+//! target can come that near to its centre, and it counts as seen only if the footprint reaches that far beyond it.
 
 use std::sync::Arc;
 
 use geo::{BoundingRect, MultiPolygon, Rect, Simplify};
 use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
 use ugs_maps::{Environment, Frame};
-use ugs_mission::{Mission, PositionError};
+use ugs_mission::Mission;
 
 use super::cells::Cells;
 use super::grid::Grid;
-use super::sensor::Optics;
+use super::optics::Optics;
+use super::pose::Pose;
 use super::shadows::Walls;
 use super::terrain::TerrainSight;
 
@@ -22,31 +23,14 @@ const MIN_HEIGHT_M: f64 = 0.4;
 const MAX_CELLS_ACROSS: f64 = 60_000.0;
 const MAX_TERRAIN_CELLS: f64 = 16e6;
 
-/// A drone that is somewhere within `margin_m` across from `at`, give or take its position error.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pose {
-    pub at: Point3,
-    pub margin_m: f64,
-    /// None: the mission's `extra_error`.
-    pub(super) error: Option<PositionError>,
-    /// The most that its camera is known to see: metres across for each metre of height.
-    pub(super) spread: f64,
-}
-
-impl Pose {
-    /// A drone of a plan: with the errors that the mission plans for, and a sensor that works.
-    pub fn new(at: Point3, margin_m: f64) -> Self {
-        Self { at, margin_m, error: None, spread: f64::INFINITY }
-    }
-}
-
+/// A region to search, with the map and the sensor that decide what is seen of it.
 pub struct Field {
-    shared: Arc<Shared>,
+    visibility: Arc<Visibility>,
     region: Cells,
 }
 
-/// What does not depend on the region.
-struct Shared {
+/// The map and the sensor. Fields for different regions of one map share them.
+struct Visibility {
     mission: Mission,
     frame: Frame,
     grid: Grid,
@@ -67,7 +51,7 @@ impl Field {
             ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - grid.cell_m));
         }
         let region = covering(&grid, region, mission).intersection(&ground);
-        let shared = Shared {
+        let visibility = Visibility {
             mission: mission.clone(),
             frame: environment.frame,
             grid,
@@ -76,17 +60,17 @@ impl Field {
             sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
             ground,
         };
-        Self { shared: Arc::new(shared), region }
+        Self { visibility: Arc::new(visibility), region }
     }
 
     /// The same for a part of the ground. The two share what they have worked out about lines of sight.
     pub fn with_region(&self, region: &MultiPolygon) -> Self {
-        let Shared { grid, mission, ground, .. } = &*self.shared;
-        Self { shared: self.shared.clone(), region: covering(grid, region, mission).intersection(ground) }
+        let Visibility { grid, mission, ground, .. } = &*self.visibility;
+        Self { visibility: self.visibility.clone(), region: covering(grid, region, mission).intersection(ground) }
     }
 
     pub fn grid(&self) -> &Grid {
-        &self.shared.grid
+        &self.visibility.grid
     }
 
     /// Where a target's centre can be in the region.
@@ -108,8 +92,8 @@ impl Field {
         ugs_maps::trace(east - west + 1, north - south + 1, grid.centre(grid.cell(west, south)), grid.cell_m, inside)
     }
 
-    /// The ground that some cells stand for, with its edges smoothed by less than a cell. It reaches beyond the region's
-    /// own edge, to be cut to that.
+    /// Polygons of the ground that some cells stand for, with their edges smoothed by less than a cell. They reach
+    /// beyond the region's own edge, so the caller must clip them to it.
     pub fn cover(&self, cells: &Cells) -> MultiPolygon {
         let (grid, target) = (self.grid(), self.mission().target);
         if cells.is_empty() {
@@ -132,15 +116,15 @@ impl Field {
 
     /// The cells of the region that are seen from everywhere that the drone may be.
     pub fn view(&self, pose: Pose) -> Cells {
-        let Shared { grid, optics, walls, sight, mission, .. } = &*self.shared;
+        let Visibility { grid, optics, walls, sight, mission, .. } = &*self.visibility;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
-        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.spread <= 0.0 {
+        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.tan_half_fov <= 0.0 {
             return Cells::default();
         }
         // From its lowest place it sees least, but for its range, which is shortest from its highest.
         let error = pose.error.unwrap_or(mission.extra_error);
         let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m: pose.margin_m + error.across_m, ..pose };
-        let optics = optics.limited(pose.spread, 2.0 * error.height_m);
+        let optics = optics.limited(pose.tan_half_fov, 2.0 * error.height_m);
         let rise_m = pose.at.z - mission.target.height_m;
         let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
         let radius_m = reach_m - pose.margin_m - blur_m;
@@ -155,11 +139,11 @@ impl Field {
     }
 
     /// The radius that would be seen if the ground under the drone went on level.
-    pub(super) fn footprint_m(&self, at: Point3, spread: f64) -> f64 {
+    pub(super) fn footprint_m(&self, at: Point3, tan_half_fov: f64) -> f64 {
         let height_m = at.z - self.height(at.truncate());
         let rise_m = height_m - self.mission().target.height_m;
-        let radius_m = self.shared.optics.limited(spread, 0.0).radius_m(rise_m, rise_m).max(0.0);
-        if height_m < MIN_HEIGHT_M || spread <= 0.0 { 0.0 } else { radius_m }
+        let radius_m = self.visibility.optics.limited(tan_half_fov, 0.0).radius_m(rise_m, rise_m).max(0.0);
+        if height_m < MIN_HEIGHT_M || tan_half_fov <= 0.0 { 0.0 } else { radius_m }
     }
 
     /// The area of a footprint from the mission's height.
@@ -170,24 +154,24 @@ impl Field {
     /// What an error of `error_m` in any direction costs a footprint. An error in height changes a camera's radius too;
     /// the target's own radius pays for that first, because a target is seen when any of it is.
     pub(super) fn margin_for(&self, error_m: f64) -> f64 {
-        let worst_m = error_m * self.shared.optics.spread.map_or(1.0, |spread| spread.hypot(1.0));
+        let worst_m = error_m * self.visibility.optics.tan_half_fov.map_or(1.0, |tan_half_fov| tan_half_fov.hypot(1.0));
         error_m.max(worst_m - self.mission().target.radius_m)
     }
 
     pub(super) fn height(&self, point: Point) -> f64 {
-        self.shared.sight.as_ref().map_or(0.0, |sight| sight.skyline.terrain.sample(point))
+        self.visibility.sight.as_ref().map_or(0.0, |sight| sight.occlusion.terrain.sample(point))
     }
 
     pub(super) fn is_level(&self) -> bool {
-        self.shared.sight.is_none()
+        self.visibility.sight.is_none()
     }
 
     pub fn mission(&self) -> &Mission {
-        &self.shared.mission
+        &self.visibility.mission
     }
 
     pub(super) fn frame(&self) -> Frame {
-        self.shared.frame
+        self.visibility.frame
     }
 }
 

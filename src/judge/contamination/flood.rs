@@ -1,17 +1,19 @@
-//! [`Contamination`]: the cells in which a target could be, step by step.
+//! Tracks the cells in which a target could be. At each step the cells in view are cleared, and a flood fill spreads
+//! the contamination through the connected cells that are not in view: at once, or at the target's speed.
 
 use std::sync::Arc;
 
 use super::cells::Cells;
-use super::creep::{Creep, Ground};
-use super::field::{Field, Pose};
+use super::field::Field;
+use super::pose::Pose;
 use super::snapshot::Snapshot;
+use super::wavefront::{StepCells, Wavefront};
 
-/// `contaminated`, `seen` and `cleared` share the region between them.
+/// Each cell of the region is in exactly one of `contaminated`, `seen` and `cleared`.
 #[derive(Clone)]
 pub struct Contamination {
     field: Arc<Field>,
-    /// The target's. None: arbitrarily fast.
+    /// The target's top speed, or None if it may be arbitrarily fast.
     speed_mps: Option<f64>,
     contaminated: Cells,
     seen: Cells,
@@ -19,8 +21,8 @@ pub struct Contamination {
     /// Cleared cells that only time protects from a target of bounded speed.
     exposed: Cells,
     lost: Cells,
-    creep: Creep,
-    /// Kept, because guards stand still.
+    wavefront: Wavefront,
+    /// A cache of the last step's views, which saves work for drones that stand still.
     views: Vec<(Pose, Cells)>,
 }
 
@@ -40,7 +42,7 @@ impl Contamination {
             cleared: none(),
             exposed: none(),
             lost: none(),
-            creep: Creep::default(),
+            wavefront: Wavefront::default(),
             views: Vec::new(),
             field,
         }
@@ -64,15 +66,15 @@ impl Contamination {
         self.contaminated = self.contaminated.difference(&gained);
         let still_cleared = self.cleared.difference(&gained);
         let open = still_cleared.union(&released);
-        let doors = grid.touching(&released.union(&self.exposed.difference(&gained)), &self.contaminated);
-        let reachable = grid.connected(&open, doors);
+        let openings = grid.touching(&released.union(&self.exposed.difference(&gained)), &self.contaminated);
+        let reachable = grid.connected(&open, openings);
         self.lost = reachable.intersection(&still_cleared).difference(&self.exposed);
         let taken = match self.speed_mps {
             Some(0.0) if dt_s.is_finite() => Cells::default(),
             Some(speed_mps) if dt_s.is_finite() => {
                 let ground =
-                    Ground { grid, contaminated: &self.contaminated, reachable: &reachable, released: &released };
-                self.creep.advance(&ground, speed_mps * dt_s)
+                    StepCells { grid, contaminated: &self.contaminated, reachable: &reachable, released: &released };
+                self.wavefront.advance(&ground, speed_mps * dt_s)
             }
             _ => reachable.clone(),
         };
@@ -86,14 +88,15 @@ impl Contamination {
         self.contaminated.is_empty() && !self.field.region().is_empty()
     }
 
-    /// The same of a part that is separate from the rest.
+    /// Whether a part of the region that is not connected to the rest is clear.
     pub fn is_clear_in(&self, part: &geo::MultiPolygon) -> bool {
         let part = self.field.with_region(part);
         let is_judged = !part.region().is_empty() && part.region().difference(self.field.region()).is_empty();
         is_judged && !self.contaminated.intersects(part.region())
     }
 
-    /// On another field. Only its separate parts that are wholly clear here are not contaminated again.
+    /// Carries the state over to another field. A connected part of its region stays clear only if all of it is clear
+    /// here; everything else is contaminated again.
     pub fn restarted(&self, field: Arc<Field>) -> Self {
         let (grid, region) = (field.grid(), field.region());
         let doubtful = region.difference(self.field.region()).union(&self.contaminated.intersection(region));
@@ -109,7 +112,7 @@ impl Contamination {
         &self.seen
     }
 
-    /// Out of view, and free of targets.
+    /// The cells that are out of view and free of targets.
     pub fn cleared(&self) -> &Cells {
         &self.cleared
     }

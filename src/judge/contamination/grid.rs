@@ -1,11 +1,12 @@
-//! [`Grid`]: square cells numbered row by row from the south-west, and the shapes and neighbourhoods on them.
+//! A square grid whose cells are numbered row by row from the south-west. It rasterises discs and polygons by scan
+//! lines, and finds neighbours and connected components with 8-connectivity.
 
 use std::ops::Range;
 
 use geo::{LinesIter, MultiPolygon};
 use ugs_base::geometry::{Point, from_coord};
 
-use super::cells::{Cells, Run, skip_while};
+use super::cells::{CellRun, Cells, skip_while};
 
 /// Cells this near to the edge are in no set, so that a run never wraps and every cell has eight neighbours.
 const BORDER: usize = 2;
@@ -43,7 +44,7 @@ impl Grid {
         ((cell % self.columns as u32) as usize, (cell / self.columns as u32) as usize)
     }
 
-    /// In units in which centres are whole numbers.
+    /// A point in grid coordinates, in which the centres of cells are whole numbers.
     pub(super) fn in_cells(&self, point: Point) -> Point {
         (point - self.origin) / self.cell_m
     }
@@ -56,9 +57,9 @@ impl Grid {
         between(west, east, self.columns)
     }
 
-    fn run(&self, row: usize, west: f64, east: f64) -> Run {
+    fn run(&self, row: usize, west: f64, east: f64) -> CellRun {
         let columns = self.columns_between(west, east);
-        Run { start: self.cell(columns.start, row), end: self.cell(columns.end, row) }
+        CellRun { start: self.cell(columns.start, row), end: self.cell(columns.end, row) }
     }
 
     pub(super) fn all(&self) -> Cells {
@@ -128,13 +129,13 @@ impl Grid {
         shifted(-1).union(&shifted(0)).union(&shifted(1))
     }
 
-    /// The parts of `open` that hang together with any cell of `seeds`.
+    /// The connected components of `open` that contain a cell of `seeds`.
     pub fn joined(&self, open: &Cells, seeds: &Cells) -> Cells {
         self.connected(open, seeds.runs().iter().copied())
     }
 
-    /// The parts of `open` that hang together with any of `seeds`, which lie in it.
-    pub(super) fn connected(&self, open: &Cells, seeds: impl IntoIterator<Item = Run>) -> Cells {
+    /// The connected components of `open` that contain one of the runs `seeds`, which must lie in `open`.
+    pub(super) fn connected(&self, open: &Cells, seeds: impl IntoIterator<Item = CellRun>) -> Cells {
         let (runs, mut reached) = (open.runs(), Vec::new());
         let mut pending: Vec<_> = seeds.into_iter().collect();
         let mut visited = vec![false; if pending.is_empty() { 0 } else { runs.len() }];
@@ -151,9 +152,9 @@ impl Grid {
     }
 
     /// The runs of `cells` that have a neighbour in `other`.
-    pub(super) fn touching(&self, cells: &Cells, other: &Cells) -> Vec<Run> {
+    pub(super) fn touching(&self, cells: &Cells, other: &Cells) -> Vec<CellRun> {
         let mut cursors = [-1, 0, 1].map(|rows| (rows, other.runs()));
-        let touches = |run: &Run| {
+        let touches = |run: &CellRun| {
             cursors.iter_mut().any(|(rows, rest)| {
                 let span = self.beside(*run, *rows);
                 skip_while(rest, |other| other.end <= span.start);
@@ -164,9 +165,9 @@ impl Grid {
     }
 
     /// A run's neighbours in the row that is `rows` to its north.
-    fn beside(&self, run: Run, rows: i32) -> Run {
+    fn beside(&self, run: CellRun, rows: i32) -> CellRun {
         let shift = rows * self.columns as i32;
-        Run { start: run.start.saturating_add_signed(shift - 1), end: run.end.saturating_add_signed(shift + 1) }
+        CellRun { start: run.start.saturating_add_signed(shift - 1), end: run.end.saturating_add_signed(shift + 1) }
     }
 }
 

@@ -1,4 +1,6 @@
-//! [`Skyline`]: what terrain hides. A [`Horizon`] answers that for one target's place, from any direction, at once.
+//! Lines of sight over terrain, by horizon mapping. A [`Horizon`] stores, for one place of a target, the flattest free
+//! sight line in each of 128 directions, so that most queries need no ray marching. The terrain is sampled, not
+//! intersected exactly.
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::Raster;
@@ -10,7 +12,7 @@ const LONGEST_STRIDE_M: f64 = 2.0;
 const NEARBY_CELLS: f64 = 3.0;
 const STRIDES_PER_ENVELOPE_TEST: usize = 4;
 
-pub(super) struct Skyline {
+pub(super) struct TerrainOcclusion {
     pub terrain: Raster,
     /// A surface over the terrain that is nowhere steeper than the flattest sight line.
     /// A sight line that has risen above it stays above it.
@@ -22,14 +24,14 @@ pub(super) struct Skyline {
 }
 
 pub(super) struct Horizon {
-    /// The flattest free sight line in each direction, in 255ths of [`Skyline::flattest`].
+    /// The flattest free sight line in each direction, in 255ths of [`TerrainOcclusion::flattest`].
     openness: [u8; DIRECTIONS],
     least_openness: u8,
     /// The highest point that forms it. To a drone below this, the point may lie beyond and hide nothing.
     top_z: f32,
 }
 
-impl Skyline {
+impl TerrainOcclusion {
     pub fn new(terrain: &Raster, flattest: f64, reach_m: f64) -> Self {
         let mut envelope = terrain.clone();
         let fall_m = (terrain.cell_m / flattest / std::f64::consts::SQRT_2) as f32;
@@ -104,7 +106,7 @@ impl Skyline {
             || (eye.z < horizon.top_z.into() && self.traces_free(target, eye, margin_m))
     }
 
-    /// The slow way: follows the sight lines to the eye and to four points round it.
+    /// Ray marching: follows the sight lines to the eye and to four points round it. It is slower than a horizon.
     pub fn traces_free(&self, target: Point3, eye: Point3, margin_m: f64) -> bool {
         let away = (eye - target).truncate().normalize_or(Point::X) * margin_m;
         [away, away.perp(), -away.perp(), -away, Point::ZERO].into_iter().all(|offset| {

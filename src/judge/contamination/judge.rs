@@ -1,4 +1,5 @@
-//! [`Judge`]: a fleet's telemetry to contamination, to each [`Gap`] and to the [`Verdict`]. It never learns the plan.
+//! The judge: follows a fleet's telemetry in steps of fixed length, updates the contamination, and records each
+//! [`Gap`]. It never learns the plan or the commands.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,19 +7,21 @@ use std::sync::Arc;
 use ugs_base::geometry::Point;
 use ugs_protocol::wire::Frame;
 
-use super::account::{self, Assumptions, Missing};
+use super::assumptions::{self, Assumptions, Missing};
 use super::cells::Cells;
-use super::field::{Field, Pose};
+use super::field::Field;
 use super::flood::Contamination;
-use super::footage::Footage;
-use super::track::{SILENCE_US, Track};
+use super::pose::Pose;
+use super::track::{MAX_POSITION_GAP_US, Track};
+use super::view_history::ViewHistory;
 
+/// The length of a step. It equals the interval of the quickest position reports.
 const STEP_US: u64 = 200_000;
 /// How often, on the log's clock, the judge looks whether the next step's reports are all in.
 const POLL_US: u64 = 20_000;
 const MAX_GAPS: usize = 10_000;
 /// The overlap is measured up to this many tolerances.
-const WIDEST_OVERLAP: f64 = 2.0;
+const MAX_OVERLAP_IN_TOLERANCES: f64 = 2.0;
 const OVERLAP_BISECTIONS: usize = 6;
 /// Losing less than this share of a footprint's area is a shadow that moved, and no gap.
 const MIN_LOSS_IN_FOOTPRINTS: f64 = 0.1;
@@ -62,22 +65,22 @@ pub struct Gap {
 #[derive(Clone)]
 pub struct Judge {
     contamination: Contamination,
-    drones: BTreeMap<u8, Watcher>,
+    drones: BTreeMap<u8, JudgedDrone>,
     now_us: u64,
     /// None until the first frame.
     judged_us: Option<u64>,
     next_poll_us: u64,
     gaps: Vec<Gap>,
-    /// Whose reports count. None: everybody's.
+    /// The drones whose reports count, or None if all do.
     fleet: Option<Vec<u8>>,
-    /// Never in view so far.
+    /// The cells that have never been in view so far.
     unseen: Cells,
     assumptions: Option<Assumptions>,
-    footage: Option<Footage>,
+    view_history: Option<ViewHistory>,
 }
 
 #[derive(Clone, Default)]
-struct Watcher {
+struct JudgedDrone {
     track: Track,
     /// Its pose and view at the judged time.
     latest: Option<(Pose, Cells)>,
@@ -97,7 +100,7 @@ impl Judge {
             fleet: field.mission().fleet.drones.clone(),
             unseen: field.region().clone(),
             assumptions: None,
-            footage: None,
+            view_history: None,
             contamination: Contamination::new(field),
         }
     }
@@ -107,9 +110,9 @@ impl Judge {
         self.fleet = Some(ids);
     }
 
-    /// One that keeps what [`Self::proven_speed_mps`] needs.
-    pub fn with_footage(self) -> Self {
-        Self { footage: Some(Footage::default()), ..self }
+    /// Makes the judge record the views that [`Self::proven_speed_mps`] needs.
+    pub fn with_view_history(self) -> Self {
+        Self { view_history: Some(ViewHistory::default()), ..self }
     }
 
     pub fn counts(&self, drone: u8) -> bool {
@@ -149,7 +152,7 @@ impl Judge {
             }
             if !tracks().any(|track| track.has_reports_after(from_us)) {
                 // However long nobody was heard, it takes one step.
-                to_us = to_us.max(self.now_us.saturating_sub(SILENCE_US) / STEP_US * STEP_US);
+                to_us = to_us.max(self.now_us.saturating_sub(MAX_POSITION_GAP_US) / STEP_US * STEP_US);
             }
             self.step(from_us, to_us);
             from_us = to_us;
@@ -159,7 +162,7 @@ impl Judge {
 
     /// The log has ended: judges what is left, and nobody watches after it.
     pub fn finish(&mut self) {
-        self.advance(self.now_us + SILENCE_US + STEP_US);
+        self.advance(self.now_us + MAX_POSITION_GAP_US + STEP_US);
     }
 
     fn step(&mut self, from_us: u64, to_us: u64) {
@@ -182,7 +185,7 @@ impl Judge {
         let seen = Cells::union_of(self.drones.values().map(|drone| &drone.kept));
         let dt_s = (to_us - from_us) as f64 / 1e6;
         self.unseen = self.unseen.difference(&seen);
-        self.footage.iter_mut().for_each(|footage| footage.push(seen.clone(), dt_s));
+        self.view_history.iter_mut().for_each(|view_history| view_history.push(seen.clone(), dt_s));
         self.contamination.watch(seen, dt_s);
         if has_gap(&self.contamination) && self.gaps.len() < MAX_GAPS {
             self.gaps.extend(self.locate_gap(from_us, &earlier));
@@ -216,7 +219,7 @@ impl Judge {
             has_gap(&trial)
         };
         let field = self.contamination.field();
-        let (mut closed_m, mut open_m) = (0.0, WIDEST_OVERLAP * field.mission().flight.tolerance_m);
+        let (mut closed_m, mut open_m) = (0.0, MAX_OVERLAP_IN_TOLERANCES * field.mission().flight.tolerance_m);
         if !opens(f64::INFINITY) {
             return None;
         } else if !opens(open_m) {
@@ -246,13 +249,13 @@ impl Judge {
 
     pub fn missing(&self) -> Vec<Missing> {
         let tracks: Vec<_> = self.drones.iter().map(|(&id, drone)| (id, &drone.track)).collect();
-        account::missing(&tracks, self.contamination.field().mission())
+        assumptions::missing(&tracks, self.contamination.field().mission())
     }
 
-    /// The quickest target that the flight rules out. None if some ground was never seen, or without footage. It costs
+    /// The quickest target that the flight rules out. None if some ground was never seen, or none was recorded. It costs
     /// about as much as judging the flight eight times.
     pub fn proven_speed_mps(&self) -> Option<f64> {
-        self.footage.as_ref().filter(|_| self.unseen.is_empty())?.proven_speed_mps(self.contamination.field())
+        self.view_history.as_ref().filter(|_| self.unseen.is_empty())?.proven_speed_mps(self.contamination.field())
     }
 
     /// The time up to which the contamination is known.

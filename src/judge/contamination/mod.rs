@@ -1,32 +1,36 @@
-//! Where a target could still be, from positions and sensors alone.
+//! Works out where a target could still be, from the drones' positions and sensors alone. In the literature on
+//! pursuit-evasion such ground is called contaminated.
 //!
-//! A [`Field`] says which [`Cells`] a drone sees from a [`Pose`], and [`Contamination`] floods the rest. The [`Judge`]
-//! does so from a fleet's telemetry, live and in replay. A [`Timetable`] tells when a plan has put ground behind it.
+//! A [`Field`] says which [`Cells`] of a grid a drone sees from a [`Pose`]. [`Contamination`] spreads through the cells
+//! that nobody sees. The [`Judge`] drives both from a fleet's telemetry, in flight and in replay. A
+//! [`ClearingSchedule`] says which ground a plan should have cleared by each time.
 
-mod account;
+mod assumptions;
 mod cells;
-mod coverage;
-mod creep;
 mod field;
 mod flood;
-mod footage;
 mod grid;
 mod horizon;
 mod judge;
-mod sensor;
+mod optics;
+mod payload_history;
+mod pose;
+mod schedule;
 mod shadows;
 mod snapshot;
 mod terrain;
 #[cfg(test)]
 mod tests;
-mod timetable;
 mod track;
+mod view_history;
+mod wavefront;
 
-pub use account::{Assumptions, Missing};
+pub use assumptions::{Assumptions, Missing};
 pub use cells::Cells;
-pub use coverage::Evidence;
-pub use field::{Field, Pose};
+pub use field::Field;
 pub use flood::Contamination;
 pub use judge::{Gap, Judge, Verdict};
+pub use payload_history::Evidence;
+pub use pose::Pose;
+pub use schedule::ClearingSchedule;
 pub use snapshot::Snapshot;
-pub use timetable::Timetable;

@@ -1,4 +1,5 @@
-//! [`Walls`]: the edges of solids, and the cells that they hide from a drone whose place is known only roughly.
+//! Shadow casting in the plane: the cells that the walls of solids hide from a drone. The drone's place is known only
+//! to within a disc, so a cell counts as hidden if it is hidden from any point of that disc.
 
 use std::ops::Range;
 
@@ -7,10 +8,10 @@ use rstar::primitives::Line;
 use rstar::{AABB, RTree};
 use ugs_base::geometry::{Point, from_coord, nearest_on_segment};
 
-use super::cells::{Cells, Run};
+use super::cells::{CellRun, Cells};
 use super::grid::Grid;
 
-/// In cells. Each edge has its solid on the left.
+/// The edges of the solids, in grid coordinates. Each edge has its solid on the left.
 pub(super) struct Walls(RTree<Line<[f64; 2]>>);
 
 /// The points on the left of a directed line.
@@ -27,7 +28,7 @@ struct Shadow {
 }
 
 /// One bit for each cell of a window.
-struct Mask {
+struct ShadowMask {
     columns: Range<usize>,
     rows: Range<usize>,
     words_per_row: usize,
@@ -57,7 +58,7 @@ impl Walls {
             if distance_squared <= radius * radius
                 && let Some(shadow) = Shadow::cast(from, to, eye, margin)
             {
-                mask.get_or_insert_with(|| Mask::around(grid, eye, radius)).paint(&shadow, grid, eye, radius);
+                mask.get_or_insert_with(|| ShadowMask::around(grid, eye, radius)).paint(&shadow, grid, eye, radius);
             }
         }
         match mask {
@@ -107,7 +108,7 @@ impl Shadow {
     }
 }
 
-impl Mask {
+impl ShadowMask {
     fn around(grid: &Grid, eye: Point, radius: f64) -> Self {
         let columns = grid.columns_between(eye.x - radius, eye.x + radius);
         let rows = grid.rows_between(eye.y - radius, eye.y + radius);
@@ -162,7 +163,7 @@ impl Mask {
                 while word != 0 {
                     let start = word.trailing_zeros();
                     let end = start + (word >> start).trailing_ones();
-                    cells.push(Run { start: first + start, end: first + end });
+                    cells.push(CellRun { start: first + start, end: first + end });
                     word &= u64::MAX.checked_shl(end).unwrap_or(0);
                 }
             }

@@ -1,4 +1,4 @@
-//! [`Snapshot`]: the contamination at one moment, which serialises as a picture coarse enough for a page.
+//! The contamination at one moment, and its downsampled, run-length encoded image for the web pages.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ pub struct Snapshot {
 }
 
 #[derive(Serialize)]
-pub struct Picture {
+pub struct ContaminationImage {
     /// The south-west corner.
     pub origin: Point,
     pub cell_m: f64,
@@ -35,7 +35,7 @@ impl Snapshot {
         Self { field, contaminated }
     }
 
-    pub fn picture(&self) -> Picture {
+    pub fn picture(&self) -> ContaminationImage {
         let grid = self.field.grid();
         let scale = grid.columns.max(grid.rows).div_ceil(MAX_PIXELS_ACROSS);
         let (columns, rows) = (grid.columns.div_ceil(scale), grid.rows.div_ceil(scale));
@@ -49,11 +49,11 @@ impl Snapshot {
         }
         let runs = pixels.chunk_by(u8::eq).map(|run| 4 * run.len() + usize::from(run[0])).collect();
         let (origin, cell_m) = (grid.origin - grid.cell_m / 2.0, grid.cell_m * scale as f64);
-        Picture { origin, cell_m, columns, rows, runs }
+        ContaminationImage { origin, cell_m, columns, rows, runs }
     }
 }
 
-impl Picture {
+impl ContaminationImage {
     /// Row by row from the south-west.
     pub fn clear_pixels(&self) -> Vec<bool> {
         self.runs.iter().flat_map(|run| std::iter::repeat_n(run % 4 == usize::from(CLEAR), run / 4)).collect()

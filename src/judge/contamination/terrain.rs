@@ -1,4 +1,5 @@
-//! [`TerrainSight`]: a target's height in every cell of uneven ground, and which cells a sensor sees there.
+//! The viewshed over uneven ground: which cells a sensor sees, given the height of a target in each cell. Strips of
+//! cells are accepted or rejected together where their heights allow.
 
 use std::sync::OnceLock;
 
@@ -6,11 +7,11 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_maps::Raster;
 use ugs_mission::Mission;
 
-use super::cells::{Cells, Run};
-use super::field::Pose;
+use super::cells::{CellRun, Cells};
 use super::grid::Grid;
-use super::horizon::{Horizon, Skyline};
-use super::sensor::Optics;
+use super::horizon::{Horizon, TerrainOcclusion};
+use super::optics::Optics;
+use super::pose::Pose;
 
 /// Cells along a row that are taken or left together where their heights allow.
 const STRIP: u32 = 16;
@@ -21,7 +22,7 @@ const EXPOSED: u32 = u32::MAX;
 pub(super) struct TerrainSight {
     grid: Grid,
     optics: Optics,
-    pub skyline: Skyline,
+    pub occlusion: TerrainOcclusion,
     /// The top of a target in each cell.
     target_z: Vec<f32>,
     /// Each cell's index into `horizons`, unless it is [`EXPOSED`].
@@ -43,13 +44,13 @@ impl TerrainSight {
     pub fn new(terrain: &Raster, mission: &Mission, grid: Grid, ground: &Cells) -> Self {
         let optics = Optics::new(mission);
         let usual_rise_m = (mission.flight.height_m - mission.target.height_m).max(0.1);
-        let flattest = optics.spread.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
+        let flattest = optics.tan_half_fov.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
         let (count, blocks_across) = (grid.columns * grid.rows, grid.columns.div_ceil(BLOCK));
         let unknown = Strip { low_z: f32::INFINITY, high_z: f32::NEG_INFINITY, exposed: true };
         let mut sight = Self {
             grid,
             optics,
-            skyline: Skyline::new(terrain, flattest, optics.widest_m),
+            occlusion: TerrainOcclusion::new(terrain, flattest, optics.widest_m),
             target_z: vec![0.0; count],
             horizon_of: vec![EXPOSED; count],
             horizons: Vec::new(),
@@ -63,7 +64,7 @@ impl TerrainSight {
             let lowest = &mut sight.lowest_in_block[row / BLOCK * blocks_across + column / BLOCK];
             sight.target_z[cell as usize] = z;
             (strip.low_z, strip.high_z, *lowest) = (strip.low_z.min(z), strip.high_z.max(z), lowest.min(z));
-            if !sight.skyline.is_exposed(top) {
+            if !sight.occlusion.is_exposed(top) {
                 strip.exposed = false;
                 sight.horizon_of[cell as usize] = sight.horizons.len() as u32;
                 sight.horizons.push(OnceLock::new());
@@ -100,22 +101,22 @@ impl TerrainSight {
             while start < run.end {
                 let (strip, end) = (self.strips[(start / STRIP) as usize], run.end.min((start / STRIP + 1) * STRIP));
                 let (least_m, most_m) = (eye.z - f64::from(strip.high_z), eye.z - f64::from(strip.low_z));
-                let sure_m = optics.radius_m(least_m, most_m).min(least_m * self.skyline.flattest);
+                let sure_m = optics.radius_m(least_m, most_m).min(least_m * self.occlusion.flattest);
                 let nearest = eye.truncate().clamp(centre(start), centre(end - 1));
                 if strip.exposed && within(start, sure_m) && within(end - 1, sure_m) {
-                    seen.push(Run { start, end });
+                    seen.push(CellRun { start, end });
                 } else if nearest.distance(eye.truncate()) + spare_m <= optics.radius_m(most_m, least_m) {
                     for cell in start..end {
                         let target = centre(cell).extend(self.target_z[cell as usize].into());
                         let rise_m = eye.z - target.z;
                         if within(cell, optics.radius_m(rise_m, rise_m))
                             && match self.horizon(cell, target) {
-                                Some(horizon) => self.skyline.in_sight(horizon, target, eye, pose.margin_m),
-                                None if within(cell, rise_m * self.skyline.flattest) => true,
-                                None => self.skyline.traces_free(target, eye, pose.margin_m),
+                                Some(horizon) => self.occlusion.in_sight(horizon, target, eye, pose.margin_m),
+                                None if within(cell, rise_m * self.occlusion.flattest) => true,
+                                None => self.occlusion.traces_free(target, eye, pose.margin_m),
                             }
                         {
-                            seen.push(Run { start: cell, end: cell + 1 });
+                            seen.push(CellRun { start: cell, end: cell + 1 });
                         }
                     }
                 }
@@ -127,6 +128,6 @@ impl TerrainSight {
 
     fn horizon(&self, cell: u32, target: Point3) -> Option<&Horizon> {
         let slot = self.horizons.get(self.horizon_of[cell as usize] as usize)?;
-        Some(slot.get_or_init(|| Box::new(self.skyline.horizon(target))))
+        Some(slot.get_or_init(|| Box::new(self.occlusion.horizon(target))))
     }
 }

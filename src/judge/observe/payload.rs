@@ -1,4 +1,4 @@
-//! [`Payload`]: what a drone's [`Camera`] and [`Gimbal`] have said of themselves, and so how much it sees.
+//! The latest reports of a drone's camera and gimbal, and whether they let it watch its part of a line.
 
 use glam::DQuat;
 use ugs_base::geometry::{Point, Point3};
@@ -7,22 +7,23 @@ use ugs_mission::{Confirm, Mission, Sensor};
 use ugs_protocol::wire::mav::{CAMERA_FOV_STATUS_DATA, CameraTrackingStatusFlags, GimbalDeviceFlags, MavType};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Message};
 
-use super::{LATEST_FRAME_MS, SECOND};
+use super::time::{MAX_REORDERING_MS, SECOND};
 
 /// A camera or gimbal that has reported once has failed when it is silent for longer. A few polls may be lost in a row.
 pub const PAYLOAD_SILENCE_US: u64 = 5 * SECOND;
 /// Faults and calibration. The lower bits are end stops, which the attitude shows.
 const GIMBAL_FAILURES: u32 = 0x1F8;
-/// For a camera that tells only its wider angle.
+/// The height of a picture over its width, assumed for a camera that reports only one angle.
 const NARROWEST_ASPECT: f64 = 9.0 / 16.0;
 /// A zoom level, in percent of its range, that has risen by less has not moved.
 const ZOOM_NOISE_PERCENT: f32 = 1.0;
 /// A view that is narrower by this share of `flight.tolerance_m` leaves a drone too little of it to hold a line.
 const NARROWING_IN_TOLERANCES: f64 = 1.0 / 3.0;
 
+/// What is known of one drone's camera and gimbal.
 #[derive(Debug, Clone, Default)]
 pub struct Payload {
-    /// Of several, the one with the lowest component id.
+    /// The search's camera. Of several cameras, it is the one with the lowest component id.
     pub camera: Option<Camera>,
     pub gimbal: Option<Gimbal>,
     /// The component that calls itself a gimbal, whether or not it tells where it points.
@@ -34,7 +35,7 @@ pub struct Payload {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Camera {
     pub component: u8,
-    /// When it last told its field of view, or if it never has, when it last said anything.
+    /// When it last reported its field of view, or if it never has, when it last said anything.
     pub t_us: u64,
     /// The narrower angle, by CAMERA_FOV_STATUS.
     pub fov_deg: Option<f64>,
@@ -54,13 +55,14 @@ pub struct Gimbal {
     /// From straight down.
     pub tilt_deg: f64,
     pub failed: bool,
-    pub source: Source,
+    pub source: AttitudeSource,
     boot_ms: u32,
 }
 
-/// Who tells where the camera points, from the least to the most credible.
+/// The message that reported where the camera points, from the least to the most credible: CAMERA_FOV_STATUS,
+/// MOUNT_ORIENTATION and GIMBAL_DEVICE_ATTITUDE_STATUS.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Source {
+pub enum AttitudeSource {
     Camera,
     Mount,
     Device,
@@ -85,7 +87,9 @@ impl Payload {
     pub(super) fn hear(&mut self, t_us: u64, component: u8, message: &Message) {
         let gimbal = |source, boot_ms, tilt_deg, failed| Gimbal { component, t_us, tilt_deg, failed, source, boot_ms };
         match message {
-            Message::HEARTBEAT(beat) if beat.mavtype == MavType::MAV_TYPE_CAMERA => _ = self.greet(t_us, component),
+            Message::HEARTBEAT(beat) if beat.mavtype == MavType::MAV_TYPE_CAMERA => {
+                _ = self.camera_heard(t_us, component)
+            }
             Message::HEARTBEAT(beat) if beat.mavtype == MavType::MAV_TYPE_GIMBAL => {
                 self.gimbal_device = Some(component)
             }
@@ -93,16 +97,18 @@ impl Payload {
                 self.hear_view(t_us, component, status);
                 // A camera that knows nothing of its attitude sends the identity.
                 let tilt_deg = tilt_deg(status.q).filter(|_| status.q != [1.0, 0.0, 0.0, 0.0]);
-                self.point(tilt_deg.map(|tilt_deg| gimbal(Source::Camera, status.time_boot_ms, tilt_deg, false)));
+                self.hear_attitude(
+                    tilt_deg.map(|tilt_deg| gimbal(AttitudeSource::Camera, status.time_boot_ms, tilt_deg, false)),
+                );
             }
             Message::VIDEO_STREAM_STATUS(stream) if stream.hfov > 0 => {
                 let aspect = f64::from(stream.resolution_v) / f64::from(stream.resolution_h);
                 let fov_deg =
                     narrower_deg(stream.hfov.into(), if aspect.is_normal() { aspect } else { NARROWEST_ASPECT });
-                self.greet(t_us, component).into_iter().for_each(|camera| camera.stream_fov_deg = Some(fov_deg));
+                self.camera_heard(t_us, component).into_iter().for_each(|camera| camera.stream_fov_deg = Some(fov_deg));
             }
             Message::CAMERA_SETTINGS(settings) if settings.zoomLevel.is_finite() => {
-                if let Some(camera) = self.greet(t_us, component) {
+                if let Some(camera) = self.camera_heard(t_us, component) {
                     let first = camera.zoom_percent.map_or(settings.zoomLevel, |(first, _)| first);
                     camera.zoom_percent = Some((first, settings.zoomLevel));
                 }
@@ -111,12 +117,17 @@ impl Payload {
                 let retracted = status.flags.contains(GimbalDeviceFlags::GIMBAL_DEVICE_FLAGS_RETRACT);
                 let (failed, tilt_deg) = (status.failure_flags.bits() & GIMBAL_FAILURES != 0, tilt_deg(status.q));
                 let failed = failed || retracted || tilt_deg.is_none();
-                self.point(Some(gimbal(Source::Device, status.time_boot_ms, tilt_deg.unwrap_or(90.0), failed)));
+                self.hear_attitude(Some(gimbal(
+                    AttitudeSource::Device,
+                    status.time_boot_ms,
+                    tilt_deg.unwrap_or(90.0),
+                    failed,
+                )));
             }
             #[expect(deprecated, reason = "some gimbals send nothing else")]
             Message::MOUNT_ORIENTATION(mount) if mount.pitch.is_finite() => {
                 let tilt_deg = (-f64::from(mount.pitch).to_radians().sin()).acos().to_degrees();
-                self.point(Some(gimbal(Source::Mount, mount.time_boot_ms, tilt_deg, false)));
+                self.hear_attitude(Some(gimbal(AttitudeSource::Mount, mount.time_boot_ms, tilt_deg, false)));
             }
             Message::GIMBAL_MANAGER_STATUS(_) if self.gimbal_manager != Some(AUTOPILOT_COMPONENT) => {
                 self.gimbal_manager = Some(component);
@@ -125,8 +136,8 @@ impl Payload {
         }
     }
 
-    /// The camera, if this component is it.
-    fn greet(&mut self, t_us: u64, component: u8) -> Option<&mut Camera> {
+    /// Notes that a camera has spoken, and returns it if it is the search's camera.
+    fn camera_heard(&mut self, t_us: u64, component: u8) -> Option<&mut Camera> {
         self.camera.take_if(|camera| component < camera.component);
         let new = Camera {
             component,
@@ -145,7 +156,8 @@ impl Payload {
     }
 
     fn hear_view(&mut self, t_us: u64, component: u8, status: &CAMERA_FOV_STATUS_DATA) {
-        let Some(camera) = self.greet(t_us, component).filter(|it| !is_overtaken(status.time_boot_ms, it.boot_ms))
+        let Some(camera) =
+            self.camera_heard(t_us, component).filter(|it| !is_overtaken(status.time_boot_ms, it.boot_ms))
         else {
             return;
         };
@@ -161,7 +173,7 @@ impl Payload {
     }
 
     /// Only the most credible source counts, also once it has fallen silent.
-    fn point(&mut self, report: Option<Gimbal>) {
+    fn hear_attitude(&mut self, report: Option<Gimbal>) {
         let rank = |gimbal: &Gimbal| (gimbal.is_measured(), gimbal.source, std::cmp::Reverse(gimbal.component));
         let counts = |new: &Gimbal| {
             self.gimbal.is_none_or(|old| {
@@ -180,7 +192,8 @@ impl Payload {
         }
     }
 
-    /// Why it could not watch its part of a line, wherever its gimbal points. Follows the drone's name.
+    /// Why the drone could not watch its part of a line, wherever its gimbal points. The text is to follow the drone's
+    /// name.
     pub fn fault(&self, t_us: u64, mission: &Mission) -> Option<&'static str> {
         let is_silent = |heard_us: u64| t_us > heard_us + PAYLOAD_SILENCE_US;
         let gimbal = self.gimbal.filter(|_| matches!(mission.sensor, Sensor::Camera { .. }));
@@ -205,8 +218,9 @@ impl Payload {
 
     fn is_too_narrow(&self, tilt_deg: f64, mission: &Mission) -> bool {
         let Sensor::Camera { fov_deg, .. } = mission.sensor else { return false };
-        let spread = spread(self.camera.and_then(|camera| camera.widest_deg()).unwrap_or(fov_deg), tilt_deg);
-        let radius_m = spread * (mission.flight.height_m - mission.target.height_m);
+        let tan_half_fov =
+            tan_half_fov(self.camera.and_then(|camera| camera.widest_deg()).unwrap_or(fov_deg), tilt_deg);
+        let radius_m = tan_half_fov * (mission.flight.height_m - mission.target.height_m);
         radius_m < mission.footprint_m() - NARROWING_IN_TOLERANCES * mission.flight.tolerance_m
     }
 }
@@ -218,8 +232,9 @@ pub fn sighting(message: &Message, local: Frame) -> Option<Point> {
     LatLon::from_e7(report.lat, report.lon).filter(|_| tracks).map(|place| local.to_local(place))
 }
 
-/// Metres across for each metre of height, of the widest upright cone inside a camera's tilted one.
-pub fn spread(fov_deg: f64, tilt_deg: f64) -> f64 {
+/// The tangent of the half angle of the widest upright cone that fits inside a camera's tilted one. It is the
+/// footprint's radius for each metre of height.
+pub fn tan_half_fov(fov_deg: f64, tilt_deg: f64) -> f64 {
     (fov_deg / 2.0 - tilt_deg).clamp(0.0, 89.0).to_radians().tan()
 }
 
@@ -235,5 +250,5 @@ fn narrower_deg(wider_deg: f64, aspect: f64) -> f64 {
 }
 
 fn is_overtaken(boot_ms: u32, latest_ms: u32) -> bool {
-    (1..=LATEST_FRAME_MS).contains(&latest_ms.saturating_sub(boot_ms))
+    (1..=MAX_REORDERING_MS).contains(&latest_ms.saturating_sub(boot_ms))
 }

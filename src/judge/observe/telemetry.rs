@@ -1,4 +1,5 @@
-//! [`Telemetry`]: the latest that one drone said of itself, such as its [`Heartbeat`] and [`Fix`].
+//! The latest state that one drone has reported: its heartbeat, position, estimator, battery and status texts. Repeated
+//! and overtaken positions are dropped, and reboots and shared system ids are detected.
 
 use std::collections::VecDeque;
 
@@ -12,23 +13,27 @@ use ugs_protocol::wire::mav::{
     MavModeFlag, MavSysStatusSensor, MavType, STATUSTEXT_DATA,
 };
 
-use super::positioning::{Positioning, Receiver};
-use super::{LATEST_FRAME_MS, Payload, SECOND, sighting};
+use super::fix::Fix;
+use super::payload::{Payload, sighting};
+use super::positioning::{GnssReceiver, Positioning};
+use super::time::{MAX_REORDERING_MS, SECOND};
 
 /// A drone whose errors pass its plan's by this share of `flight.tolerance_m` has too little of it left.
-const SPARE_IN_TOLERANCES: f64 = 1.0 / 3.0;
+const ERROR_ALLOWANCE_IN_TOLERANCES: f64 = 1.0 / 3.0;
 const TEXTS_KEPT: usize = 12;
 const LONGEST_TEXT: usize = 250;
 /// Signs of a second board under the same id count for this long.
 const TWIN_WINDOW_US: u64 = 5 * SECOND;
+/// One autopilot sends a heartbeat each second, so this many within the window come from two.
 const TWIN_HEARTBEATS: usize = 10;
+/// This many jumps of the clock or the place within the window come from two autopilots.
 const TWIN_JUMPS: usize = 4;
 
-/// What a frame brought, for those who keep a history.
+/// What one frame changed, for callers that keep a history.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum News {
+pub enum TelemetryUpdate {
     Heartbeat(Heartbeat),
-    /// Neither a repeat nor overtaken.
+    /// A new position, which is neither a repeat nor older than the last.
     Fix(Fix),
     Battery {
         percent: f64,
@@ -55,7 +60,7 @@ pub struct Heartbeat {
     pub ready: bool,
     /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
     pub aircraft: bool,
-    /// None for one that cannot be flown.
+    /// None for an autopilot that `ugs` cannot fly.
     pub autopilot: Option<Autopilot>,
     pub multicopter: bool,
 }
@@ -66,21 +71,9 @@ impl Heartbeat {
     }
 }
 
-/// A position as reported, not yet tied to a pad.
+/// The health of the autopilot's state estimator (its EKF).
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Fix {
-    pub t_us: u64,
-    pub boot_ms: u32,
-    pub place: LatLon,
-    pub at: Point,
-    pub amsl_m: f64,
-    pub over_home_m: f64,
-    pub velocity: Point3,
-    pub heading_rad: Option<f64>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Estimator {
+pub struct EstimatorStatus {
     /// It has an absolute position and height.
     pub placed: bool,
     /// It has a velocity as well.
@@ -97,11 +90,11 @@ pub struct Telemetry {
     pub fix: Option<Fix>,
     /// Position reports so far, without repeats.
     pub fixes: u64,
-    /// The one that it flies by.
-    pub receiver: Option<Receiver>,
+    /// The GNSS receiver that the autopilot navigates by.
+    pub receiver: Option<GnssReceiver>,
     pub positioning: Positioning,
     pub payload: Payload,
-    pub estimator: Option<Estimator>,
+    pub estimator: Option<EstimatorStatus>,
     /// When it last reported its battery, and the percentage if it has a gauge.
     pub battery: Option<(u64, Option<f64>)>,
     /// The acceleration across that its last reported attitude gives.
@@ -129,7 +122,7 @@ impl Telemetry {
     }
 
     /// Takes a frame from any component of this drone. Places are given in `local`.
-    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<News> {
+    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<TelemetryUpdate> {
         if frame.message.is_none() && frame.is_from_autopilot() {
             let status = MavMessage::ESTIMATOR_STATUS(self.autopilot()?.estimator_status(frame)?);
             return self.hear_autopilot(t_us, &status, local);
@@ -137,34 +130,36 @@ impl Telemetry {
         let message = frame.message.as_ref()?;
         self.payload.hear(t_us, frame.component, message);
         match message {
-            MavMessage::STATUSTEXT(data) => Some(self.read(t_us, data)),
-            MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(News::Sighting),
+            MavMessage::STATUSTEXT(data) => Some(self.hear_text(t_us, data)),
+            MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(TelemetryUpdate::Sighting),
             _ if frame.is_from_autopilot() => self.hear_autopilot(t_us, message, local),
             _ => None,
         }
     }
 
-    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<News> {
+    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<TelemetryUpdate> {
         match message {
             MavMessage::HEARTBEAT(data) => {
-                let beat = self.beat(t_us, data);
+                let beat = self.hear_heartbeat(t_us, data);
                 if !beat.armed {
                     self.positioning.park(t_us);
                 }
-                return Some(News::Heartbeat(beat));
+                return Some(TelemetryUpdate::Heartbeat(beat));
             }
-            MavMessage::GLOBAL_POSITION_INT(data) => return self.locate(t_us, data, frame).map(News::Fix),
+            MavMessage::GLOBAL_POSITION_INT(data) => {
+                return self.hear_position(t_us, data, frame).map(TelemetryUpdate::Fix);
+            }
             MavMessage::GPS_RAW_INT(data) => {
-                self.receive(
+                self.hear_receiver(
                     0,
-                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    GnssReceiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
                     data.alt,
                 );
             }
             MavMessage::GPS2_RAW(data) => {
-                self.receive(
+                self.hear_receiver(
                     1,
-                    Receiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
+                    GnssReceiver::new(t_us, data.fix_type as u32, data.satellites_visible, [data.h_acc, data.v_acc]),
                     data.alt,
                 );
             }
@@ -172,7 +167,7 @@ impl Telemetry {
                 let needed =
                     EstimatorStatusFlags::ESTIMATOR_POS_HORIZ_ABS | EstimatorStatusFlags::ESTIMATOR_POS_VERT_ABS;
                 let ratios = [data.vel_ratio, data.pos_horiz_ratio, data.pos_vert_ratio, data.mag_ratio];
-                self.estimator = Some(Estimator {
+                self.estimator = Some(EstimatorStatus {
                     placed: data.flags.contains(needed),
                     sound: data.flags.contains(needed | EstimatorStatusFlags::ESTIMATOR_VELOCITY_HORIZ),
                     worst_ratio: ratios.into_iter().fold(0.0, f32::max).into(),
@@ -187,7 +182,7 @@ impl Telemetry {
                 let gauged = (0..=100).contains(&data.battery_remaining);
                 let percent = gauged.then(|| data.battery_remaining.into());
                 self.battery = Some((t_us, percent));
-                return percent.map(|percent| News::Battery { percent });
+                return percent.map(|percent| TelemetryUpdate::Battery { percent });
             }
             MavMessage::ATTITUDE(data) => {
                 let [roll, pitch, yaw] = [data.roll, data.pitch, data.yaw].map(f64::from);
@@ -226,12 +221,12 @@ impl Telemetry {
     /// Whether its errors have outgrown the overlap, separation and clearance that the mission's plans keep.
     pub fn is_inaccurate(&self, t_us: u64, mission: &Mission) -> bool {
         let (error, planned) = (self.position_error(t_us, mission), mission.planned_error());
-        let (beyond, spare_m) = (error.beyond(planned), SPARE_IN_TOLERANCES * mission.flight.tolerance_m);
+        let (beyond, spare_m) = (error.beyond(planned), ERROR_ALLOWANCE_IN_TOLERANCES * mission.flight.tolerance_m);
         let narrower_m = mission.sure_footprint_m(planned) - mission.sure_footprint_m(error);
         beyond.across_m.max(beyond.height_m).max(narrower_m) > spare_m
     }
 
-    /// What it has said since a time, oldest first and without repeats. Not trusted.
+    /// The drone's status texts since a time, oldest first and without repeats. They are untrusted input.
     pub fn texts_since(&self, since_us: u64) -> Vec<&str> {
         let mut texts = Vec::new();
         for (t_us, text) in &self.texts {
@@ -246,9 +241,9 @@ impl Telemetry {
         self.texts.back().map(|(_, text)| text.trim())
     }
 
-    fn beat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
+    fn hear_heartbeat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
         use MavType::*;
-        self.twin |= crowded(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
+        self.twin |= is_frequent(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
         let autopilot = Autopilot::of(data.autopilot);
         let standing = autopilot.unwrap_or_default().standing(data, self.healthy);
         *self.heartbeat.insert(Heartbeat {
@@ -275,7 +270,7 @@ impl Telemetry {
         })
     }
 
-    fn receive(&mut self, index: usize, receiver: Receiver, amsl_mm: i32) {
+    fn hear_receiver(&mut self, index: usize, receiver: GnssReceiver, amsl_mm: i32) {
         self.positioning.hear(index, receiver);
         self.receiver = self.positioning.receiver();
         if let Some(fix) = self.fix.filter(|_| amsl_mm != 0) {
@@ -284,7 +279,7 @@ impl Telemetry {
         }
     }
 
-    fn locate(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
+    fn hear_position(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
         let place = LatLon::from_e7(data.lat, data.lon)?;
         let fix = Fix {
             t_us,
@@ -297,10 +292,10 @@ impl Telemetry {
             heading_rad: (data.hdg < 36000).then(|| (f64::from(data.hdg) / 100.0).to_radians()),
         };
         if let Some(last) = self.fix {
-            let rebooted = last.boot_ms.saturating_sub(fix.boot_ms) > LATEST_FRAME_MS;
+            let rebooted = last.boot_ms.saturating_sub(fix.boot_ms) > MAX_REORDERING_MS;
             let parked = self.heartbeat.is_some_and(|beat| !beat.armed) && fix.velocity.length() < 0.5;
             if rebooted || (parked && fix.at.distance(last.at) > 1.0) {
-                self.twin |= crowded(&mut self.jumps_us, t_us, TWIN_JUMPS);
+                self.twin |= is_frequent(&mut self.jumps_us, t_us, TWIN_JUMPS);
             }
             let has_clock = last.boot_ms > 0 || fix.boot_ms > 0;
             if rebooted {
@@ -318,24 +313,24 @@ impl Telemetry {
         self.fix
     }
 
-    fn read(&mut self, t_us: u64, data: &STATUSTEXT_DATA) -> News {
+    fn hear_text(&mut self, t_us: u64, data: &STATUSTEXT_DATA) -> TelemetryUpdate {
         let chunk = wire::text(&data.text[..]);
         let follows = data.chunk_seq > 0 && data.id == self.open_text;
         self.open_text = data.id;
         if let Some((_, text)) = self.texts.back_mut().filter(|(_, text)| follows && text.len() < LONGEST_TEXT) {
             text.push_str(&chunk);
-            return News::Text { continued: true };
+            return TelemetryUpdate::Text { continued: true };
         }
         self.texts.push_back((t_us, chunk));
         if self.texts.len() > TEXTS_KEPT {
             self.texts.pop_front();
         }
-        News::Text { continued: false }
+        TelemetryUpdate::Text { continued: false }
     }
 }
 
 /// Notes a time, and tells whether `count` of them now fall within the window.
-fn crowded(times_us: &mut VecDeque<u64>, t_us: u64, count: usize) -> bool {
+fn is_frequent(times_us: &mut VecDeque<u64>, t_us: u64, count: usize) -> bool {
     times_us.push_back(t_us);
     times_us.len() >= count && times_us.pop_front().is_some_and(|first| t_us.saturating_sub(first) < TWIN_WINDOW_US)
 }

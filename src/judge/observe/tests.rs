@@ -2,11 +2,11 @@ use ugs_maps::{Frame, LatLon};
 use ugs_mission::Mission;
 use ugs_protocol::wire::{Encoder, Message, mav};
 
-use super::{News, SECOND, Telemetry};
+use super::{SECOND, Telemetry, TelemetryUpdate};
 
 const PLACE_E7: (i32, i32) = (473_977_000, 85_456_000);
 
-fn hear(telemetry: &mut Telemetry, t_s: u64, component: u8, message: Message) -> Option<News> {
+fn hear(telemetry: &mut Telemetry, t_s: u64, component: u8, message: Message) -> Option<TelemetryUpdate> {
     telemetry.hear(
         t_s * SECOND,
         &Encoder::new(1, component).encode(&message),
@@ -50,8 +50,8 @@ fn a_sighting_counts_whatever_other_bits_its_status_has() {
     for (bits, counts) in [(1, true), (1 | 4, true), (1 | 8, true), (0, false), (4, false)] {
         let (tracking_status, (lat, lon)) = (mav::CameraTrackingStatusFlags::from_bits_retain(bits), PLACE_E7);
         let status = mav::CAMERA_TRACKING_GEO_STATUS_DATA { tracking_status, lat, lon, ..Default::default() };
-        let news = hear(&mut Telemetry::default(), 1, 100, Message::CAMERA_TRACKING_GEO_STATUS(status));
-        assert_eq!(matches!(news, Some(News::Sighting(_))), counts, "{bits}");
+        let update = hear(&mut Telemetry::default(), 1, 100, Message::CAMERA_TRACKING_GEO_STATUS(status));
+        assert_eq!(matches!(update, Some(TelemetryUpdate::Sighting(_))), counts, "{bits}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ugs_judge::contamination::{Cells, Contamination, Field, Pose, Timetable};
+use ugs_judge::contamination::{Cells, ClearingSchedule, Contamination, Field, Pose};
 
 use super::READY_S;
 use crate::check::Flaw;
@@ -27,12 +27,12 @@ pub fn verify(plan: &Plan, mut contamination: Contamination) -> Result<(), Flaw>
 
 impl Plan {
     /// For a crossover's first sortie, the ground that is clear at each time even if it has used up its time in hand.
-    pub fn crossover_timetable(&self, field: Arc<Field>) -> Option<Timetable> {
+    pub fn crossover_timetable(&self, field: Arc<Field>) -> Option<ClearingSchedule> {
         (self.summary.pattern == Pattern::Crossover).then(|| timetable(self, field))
     }
 }
 
-fn timetable(plan: &Plan, field: Arc<Field>) -> Timetable {
+fn timetable(plan: &Plan, field: Arc<Field>) -> ClearingSchedule {
     let mut contamination = Contamination::new(field.clone());
     if let Some(Ground(ground)) = &plan.contaminated {
         contamination.watch(field.region().difference(field.with_region(ground).region()), 0.0);
@@ -55,7 +55,7 @@ fn timetable(plan: &Plan, field: Arc<Field>) -> Timetable {
     let landing = plan.battery_change_s().map(|at_s| (at_s - STAGE_KNOTS as f64 * KNOT_S, Cells::default()));
     let before_landing = |(at_s, _): &(f64, Cells)| landing.as_ref().is_none_or(|(landing_s, _)| at_s < landing_s);
     let stages: Vec<_> = (0..stages.len()).map(stage).filter(before_landing).collect();
-    Timetable::of(stages.into_iter().chain(landing).collect())
+    ClearingSchedule::of(stages.into_iter().chain(landing).collect())
 }
 
 /// Floods from `now_s` to the end of a sortie. Drones count only while they sweep.

@@ -1,4 +1,4 @@
-//! [`Address`]: where a link goes, as a mission writes it.
+//! The address of a link as a mission writes it, such as `serial:/dev/ttyUSB0:57600` or `udpin:0.0.0.0:14550`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -15,9 +15,9 @@ pub enum Address {
         device: String,
         baud: u32,
     },
-    /// Listens here, and answers each drone where it speaks from.
+    /// Listens at this endpoint, and answers each drone at the address that it sends from.
     UdpIn(Endpoint),
-    /// Speaks first, to there.
+    /// Sends to this endpoint without waiting to be contacted.
     UdpOut(Endpoint),
     TcpIn(Endpoint),
     TcpOut(Endpoint),
@@ -31,7 +31,7 @@ pub struct Endpoint {
 }
 
 impl Address {
-    /// The address that meets this one. A serial device is its own far end.
+    /// The address that the other end of this link must use. For a serial device it is the same address.
     pub fn far_end(&self) -> Self {
         match self.clone() {
             Self::UdpIn(endpoint) => Self::UdpOut(endpoint.reachable()),
@@ -56,7 +56,7 @@ pub fn serial_budget_bytes_per_s(baud: u32) -> f64 {
 }
 
 impl Endpoint {
-    /// One who listens on every interface is reached on loopback.
+    /// The endpoint to connect to. A listener on every interface is reached on loopback.
     fn reachable(self) -> Self {
         match self.host.as_str() {
             "0.0.0.0" => Self { host: "127.0.0.1".into(), ..self },

@@ -1,9 +1,13 @@
-//! [`RawFrame`]: a checked packet that is still in someone else's bytes. [`Frame`]: the same, owned and decoded.
+//! One MAVLink 1 or 2 packet. A [`RawFrame`] borrows bytes whose checksum holds, and a [`Frame`] owns them with the
+//! decoded message.
+//!
+//! The `mavlink` crate decodes the payloads. The framing is done here because logs must keep, byte for byte, the
+//! packets of other dialects that its reader drops.
 
 use mavlink::{MAV_STX, MAV_STX_V2, MavlinkVersion, Message as _, MessageData};
 use num_traits::FromPrimitive;
 
-use super::{AUTOPILOT_COMPONENT, Message, mav};
+use super::message::{AUTOPILOT_COMPONENT, Message, mav};
 
 pub(super) const V2_HEADER_BYTES: usize = 10;
 pub(super) const SIGNED_FLAG: u8 = 1;
@@ -14,7 +18,7 @@ const CHECKSUM_BYTES: usize = 2;
 /// Why some bytes do not begin with a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NoFrame {
-    /// They may, once more have arrived.
+    /// They may be the start of a frame whose other bytes have not arrived.
     Incomplete,
     Junk,
 }
@@ -50,7 +54,7 @@ impl<'a> RawFrame<'a> {
         frame.checksum_seed().map(|_| frame).ok_or(NoFrame::Junk)
     }
 
-    pub(super) fn just_written(bytes: &'a [u8]) -> Self {
+    pub(super) fn unchecked(bytes: &'a [u8]) -> Self {
         Self(bytes)
     }
 
@@ -80,7 +84,8 @@ impl<'a> RawFrame<'a> {
             sequence: self.sender()[0],
             message_id,
             understood: parsed.is_some(),
-            message: parsed.or_else(|| (message_id == mav::HEARTBEAT_DATA::ID).then(|| odd_heartbeat(self.payload()))),
+            message: parsed
+                .or_else(|| (message_id == mav::HEARTBEAT_DATA::ID).then(|| lenient_heartbeat(self.payload()))),
             bytes: self.0.to_vec(),
         }
     }
@@ -120,6 +125,11 @@ impl<'a> RawFrame<'a> {
 }
 
 impl Frame {
+    /// Whether it carries a signature, good or bad.
+    pub fn is_signed(&self) -> bool {
+        RawFrame::unchecked(&self.bytes).is_signed()
+    }
+
     /// The start of the payload, if this is that message of another dialect. It is named by its id and CRC_EXTRA.
     pub fn foreign_payload<const BYTES: usize>(&self, (id, seed): (u32, u8)) -> Option<[u8; BYTES]> {
         let raw = RawFrame(&self.bytes);
@@ -135,7 +145,7 @@ impl Frame {
 }
 
 /// A heartbeat with a value that the dialect lacks still tells of life, mode and arming. Such values read as zero.
-fn odd_heartbeat(payload: &[u8]) -> Message {
+fn lenient_heartbeat(payload: &[u8]) -> Message {
     let byte = |index: usize| payload.get(index).copied().unwrap_or(0);
     Message::HEARTBEAT(mav::HEARTBEAT_DATA {
         custom_mode: u32::from_le_bytes([byte(0), byte(1), byte(2), byte(3)]),

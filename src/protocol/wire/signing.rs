@@ -1,11 +1,10 @@
-//! MAVLink 2 signing: a [`Signer`] signs and checks frames with a shared [`Key`].
+//! MAVLink 2 message signing. A [`Signer`] signs and checks frames with a shared key, and rejects replayed frames.
 
 use std::collections::HashMap;
 
 use mavlink::MAVLinkV2MessageRaw;
 
-use super::frame::{SIGNATURE_BYTES, SIGNED_FLAG, checksum, extend_checksum};
-use super::{Frame, RawFrame};
+use super::frame::{Frame, RawFrame, SIGNATURE_BYTES, SIGNED_FLAG, checksum, extend_checksum};
 
 /// Signatures count time in steps of 10 µs from the start of 2015.
 const EPOCH_US: u64 = 1_420_070_400_000_000;
@@ -14,11 +13,11 @@ const STEP_US: u64 = 10;
 const MAX_LAG_STEPS: u64 = 6_000_000;
 const HASH_BYTES: usize = 6;
 
-/// The secret. It cannot be printed or serialised.
+/// The shared secret. It cannot be printed or serialised.
 #[derive(Clone)]
-pub struct Key([u8; 32]);
+pub struct SigningKey([u8; 32]);
 
-impl Key {
+impl SigningKey {
     /// From 64 hexadecimal digits.
     pub fn from_hex(text: &str) -> Option<Self> {
         let digits: Vec<u32> = text.chars().map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
@@ -35,20 +34,20 @@ pub enum Rejection {
 }
 
 pub struct Signer {
-    key: Key,
+    key: SigningKey,
     latest_stamp: u64,
     /// The latest stamp of each link id, system and component. Only rightly signed frames add to it.
     streams: HashMap<[u8; 3], u64>,
 }
 
 impl Signer {
-    pub fn new(key: Key) -> Self {
+    pub fn new(key: SigningKey) -> Self {
         Self { key, latest_stamp: 0, streams: HashMap::new() }
     }
 
     /// Signs an unsigned MAVLink 2 frame, and leaves any other as it is. `t_us` is Unix time.
     pub fn sign(&mut self, t_us: u64, link_id: u8, frame: &mut Frame) {
-        let raw = RawFrame::just_written(&frame.bytes);
+        let raw = RawFrame::unchecked(&frame.bytes);
         let Some(seed) = raw.checksum_seed().filter(|_| raw.is_v2() && !raw.is_signed()) else { return };
         self.latest_stamp = (self.latest_stamp + 1).max(stamp(t_us));
         let bytes = &mut frame.bytes;
@@ -81,20 +80,13 @@ impl Signer {
         Ok(())
     }
 
-    /// Of a signed frame, whether or not its hash is there yet.
+    /// The truncated SHA-256 of a signed frame, whether or not the frame already ends in it.
     fn hash(&self, bytes: &[u8]) -> [u8; HASH_BYTES] {
         let mut raw = MAVLinkV2MessageRaw::new();
         raw.as_mut_slice()[..bytes.len()].copy_from_slice(bytes);
         let mut hash = [0; HASH_BYTES];
         raw.calculate_signature(&self.key.0, &mut hash);
         hash
-    }
-}
-
-impl Frame {
-    /// Whether it carries a signature, good or bad.
-    pub fn is_signed(&self) -> bool {
-        RawFrame::just_written(&self.bytes).is_signed()
     }
 }
 

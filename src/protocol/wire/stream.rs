@@ -1,9 +1,10 @@
-//! [`Decoder`]: bytes, in any pieces and with junk among them, to frames. [`Encoder`]: messages to frames.
+//! A [`Decoder`] finds frames in a byte stream that may be cut anywhere and hold junk. An [`Encoder`] turns messages
+//! into frames.
 
 use mavlink::{MAV_STX_V2, MavlinkVersion, Message as _};
 
-use super::frame::{V2_HEADER_BYTES, checksum, extend_checksum};
-use super::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message, NoFrame, RawFrame};
+use super::frame::{Frame, NoFrame, RawFrame, V2_HEADER_BYTES, checksum, extend_checksum};
+use super::message::{GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
 #[derive(Debug, Default)]
 pub struct Decoder {
@@ -88,6 +89,6 @@ impl Encoder {
         let sum = extend_checksum(checksum(&packet[1..end]), seed);
         packet[end..end + 2].copy_from_slice(&sum.to_le_bytes());
         self.sequence = self.sequence.wrapping_add(1);
-        RawFrame::just_written(&packet[..end + 2]).decode()
+        RawFrame::unchecked(&packet[..end + 2]).decode()
     }
 }

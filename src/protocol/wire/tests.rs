@@ -18,7 +18,7 @@ fn frame(hex: &str) -> Frame {
 
 fn signer(first_byte: u8) -> Signer {
     let hex: String = (first_byte..first_byte + 32).map(|byte| format!("{byte:02x}")).collect();
-    Signer::new(Key::from_hex(&hex).unwrap())
+    Signer::new(SigningKey::from_hex(&hex).unwrap())
 }
 
 #[test]

@@ -16,7 +16,7 @@ use ugs_mission::Mission;
 use ugs_sim::{Chatter, Options, Radio, SimFleet, Survey, read_faults};
 
 use super::output::Output;
-use crate::link::{FarEnd, require_links};
+use crate::link::{DroneLinks, require_links};
 use crate::station::{Site, sim_ids};
 
 const TICK: Duration = Duration::from_millis(10);
@@ -50,7 +50,7 @@ pub struct SimArgs {
 
 struct RealTimeSim {
     fleet: SimFleet,
-    far_end: FarEnd,
+    far_end: DroneLinks,
     survey: Option<Survey>,
     truth: Option<(PathBuf, File)>,
     start_us: u64,
@@ -100,7 +100,7 @@ impl RealTimeSim {
             survey = Some(Survey::new(mission, environment.clone(), plan.sweep_start_s));
         }
         let pads: Vec<_> = ids.iter().copied().zip(planner.pads(ids.len())?).collect();
-        let far_end = FarEnd::open(&mission.fleet.links)?;
+        let far_end = DroneLinks::open(&mission.fleet.links)?;
         let create = |file: PathBuf| match File::create_new(&file) {
             Ok(log) => Ok((file, log)),
             Err(cause) => Err(Error::input(&file, cause, "Give `--truth` a new file in a folder that exists.")),

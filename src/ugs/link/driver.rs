@@ -1,4 +1,5 @@
-//! [`Driver`]: a thread that keeps each [`Port`] open, and moves bytes between it and an [`Exchange`].
+//! The I/O thread of the links. It keeps each port open, reopens one that fails, and moves bytes between the ports and
+//! a [`PortHandler`], which has all the logic and no I/O.
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
@@ -15,71 +16,74 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Notify, oneshot};
 use tokio::time::{sleep, sleep_until, timeout};
 
-use super::port::{Connection, Port};
+use super::port::{LinkPort, PortConnection};
 
+/// How many frames a handler keeps for its caller. It is half a minute of a large fleet's untrimmed telemetry, for when
+/// the caller is planning.
+pub const MAX_UNREAD: usize = 100_000;
 const REOPEN_EVERY: Duration = Duration::from_millis(500);
 /// A port that takes no bytes for this long is stuck.
 const WRITE_LIMIT: Duration = Duration::from_secs(1);
 /// A stream that has spoken and then stops for this long is given up, before it can deliver old commands.
 const SILENCE_LIMIT: Duration = Duration::from_secs(4);
-const FIRST_WORD_LIMIT: Duration = Duration::from_secs(10);
+const FIRST_BYTE_LIMIT: Duration = Duration::from_secs(10);
 const LARGEST_DATAGRAM_BYTES: usize = 65_536;
 
-/// One of several speakers on a port that listens for UDP. None on any other port.
+/// The sender of a datagram on a port that listens for UDP. It is None on any other port.
 pub type Peer = Option<SocketAddr>;
 
 /// What a port is to do next.
 #[derive(Debug, PartialEq)]
-pub enum Next {
+pub enum PortAction {
     /// A port that listens for UDP sends it to each of the peers; any other sends it once.
     Send(Vec<u8>, Vec<SocketAddr>),
     WaitUntil(u64),
     Idle,
 }
 
-/// What the ports serve. It has no I/O; ports are known by their index.
-pub trait Exchange: Send + 'static {
+/// The logic behind a set of ports. It does no I/O, and knows each port by its index.
+pub trait PortHandler: Send + 'static {
     fn hear(&mut self, t_us: u64, port: usize, peer: Peer, bytes: &[u8]);
-    fn next(&mut self, t_us: u64, port: usize) -> Next;
-    /// None: it has opened.
+    fn next(&mut self, t_us: u64, port: usize) -> PortAction;
+    /// Notes why a port is closed, or with None that it has opened.
     fn set_down(&mut self, port: usize, cause: Option<String>);
     /// Whether silence on it is a reason to reopen it.
-    fn expects_speech(&self, port: usize) -> bool;
+    fn expects_traffic(&self, port: usize) -> bool;
     /// A port that has been given something to send since it was last named.
-    fn take_stirred(&mut self) -> Option<usize>;
+    fn take_pending_port(&mut self) -> Option<usize>;
 }
 
 pub struct Driver<E> {
-    shared: Arc<Shared<E>>,
+    shared: Arc<DriverState<E>>,
     running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
-struct Shared<E> {
-    exchange: Mutex<E>,
-    alarms: Vec<Notify>,
+struct DriverState<E> {
+    handler: Mutex<E>,
+    wakeups: Vec<Notify>,
     /// How often each port's task has panicked.
     failures: Vec<AtomicUsize>,
     start: Instant,
     start_us: u64,
 }
 
-/// To be entered while ports are claimed, and then given to [`Driver::start`].
+/// Makes the runtime, which must be entered while ports are claimed, and then given to [`Driver::start`].
 pub fn runtime() -> io::Result<Runtime> {
     Builder::new_current_thread().enable_all().build()
 }
 
-impl<E: Exchange> Driver<E> {
+impl<E: PortHandler> Driver<E> {
     /// A port that is None is never opened.
-    pub fn start(runtime: Runtime, ports: Vec<Option<Port>>, exchange: E) -> io::Result<Self> {
-        let shared = Arc::new(Shared {
-            exchange: Mutex::new(exchange),
-            alarms: ports.iter().map(|_| Notify::new()).collect(),
+    pub fn start(runtime: Runtime, ports: Vec<Option<LinkPort>>, handler: E) -> io::Result<Self> {
+        let shared = Arc::new(DriverState {
+            handler: Mutex::new(handler),
+            wakeups: ports.iter().map(|_| Notify::new()).collect(),
             failures: ports.iter().map(|_| AtomicUsize::new(0)).collect(),
             start: Instant::now(),
             start_us: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64,
         });
         for (index, port) in ports.into_iter().enumerate().filter_map(|(index, port)| Some((index, port?))) {
-            runtime.spawn(Task { shared: shared.clone(), index }.serve(port));
+            runtime.spawn(PortTask { shared: shared.clone(), index }.serve(port));
         }
         let (stop, stopped) = oneshot::channel();
         let thread = std::thread::Builder::new().name("links".into()).spawn(move || {
@@ -95,7 +99,7 @@ impl<E: Exchange> Driver<E> {
         self.shared.failures.iter().map(|count| count.load(Ordering::Relaxed))
     }
 
-    /// Works on the exchange, which is told the time.
+    /// Works on the handler, which is told the time.
     pub fn with<T>(&self, work: impl FnOnce(&mut E, u64) -> T) -> T {
         self.shared.with(work)
     }
@@ -115,28 +119,28 @@ impl<E> Drop for Driver<E> {
     }
 }
 
-impl<E: Exchange> Shared<E> {
+impl<E: PortHandler> DriverState<E> {
     fn now_us(&self) -> u64 {
         self.start_us + self.start.elapsed().as_micros() as u64
     }
 
     fn with<T>(&self, work: impl FnOnce(&mut E, u64) -> T) -> T {
-        let mut exchange = self.exchange.lock().unwrap_or_else(PoisonError::into_inner);
-        let result = work(&mut exchange, self.now_us());
-        while let Some(port) = exchange.take_stirred() {
-            self.alarms[port].notify_one();
+        let mut handler = self.handler.lock().unwrap_or_else(PoisonError::into_inner);
+        let result = work(&mut handler, self.now_us());
+        while let Some(port) = handler.take_pending_port() {
+            self.wakeups[port].notify_one();
         }
         result
     }
 }
 
-struct Task<E> {
-    shared: Arc<Shared<E>>,
+struct PortTask<E> {
+    shared: Arc<DriverState<E>>,
     index: usize,
 }
 
-impl<E: Exchange> Task<E> {
-    async fn serve(self, mut port: Port) {
+impl<E: PortHandler> PortTask<E> {
+    async fn serve(self, mut port: LinkPort) {
         loop {
             let again = tokio::time::Instant::now() + REOPEN_EVERY;
             let attempt = async {
@@ -160,23 +164,23 @@ impl<E: Exchange> Task<E> {
         }
     }
 
-    /// Until it fails.
-    async fn carry(&self, connection: &mut Connection<'_>) -> io::Error {
-        let watched = self.shared.with(|exchange, _| exchange.expects_speech(self.index));
+    /// Moves bytes both ways until the connection fails, and returns the cause.
+    async fn carry(&self, connection: &mut PortConnection<'_>) -> io::Error {
+        let watched = self.shared.with(|handler, _| handler.expects_traffic(self.index));
         let Err(cause) = match connection {
-            Connection::Serial(serial) => self.carry_stream(serial, watched).await,
-            Connection::Tcp(stream) => self.carry_stream(stream, watched).await,
-            Connection::Terminal(terminal) => self.carry_stream(&mut terminal.drones_end, false).await,
-            Connection::UdpIn(socket) => self.carry_datagrams(socket, true).await,
-            Connection::UdpOut(socket) => self.carry_datagrams(socket, false).await,
+            PortConnection::Serial(serial) => self.carry_stream(serial, watched).await,
+            PortConnection::Tcp(stream) => self.carry_stream(stream, watched).await,
+            PortConnection::PseudoTerminal(terminal) => self.carry_stream(&mut terminal.drones_end, false).await,
+            PortConnection::UdpIn(socket) => self.carry_datagrams(socket, true).await,
+            PortConnection::UdpOut(socket) => self.carry_datagrams(socket, false).await,
         };
         cause
     }
 
-    async fn carry_stream(&self, stream: impl AsyncRead + AsyncWrite, watched: bool) -> Endless {
+    async fn carry_stream(&self, stream: impl AsyncRead + AsyncWrite, watched: bool) -> UntilFailure {
         let (mut reader, mut writer) = tokio::io::split(stream);
         let reading = async {
-            let (mut buffer, mut limit) = (vec![0; 4096], FIRST_WORD_LIMIT);
+            let (mut buffer, mut limit) = (vec![0; 4096], FIRST_BYTE_LIMIT);
             loop {
                 match timeout(limit, reader.read(&mut buffer)).await {
                     Ok(Ok(0)) => return Err(io::Error::other("the other end closed it")),
@@ -197,7 +201,7 @@ impl<E: Exchange> Task<E> {
         tokio::select! { failed = reading => failed, failed = writing => failed }
     }
 
-    async fn carry_datagrams(&self, socket: &UdpSocket, listens: bool) -> Endless {
+    async fn carry_datagrams(&self, socket: &UdpSocket, listens: bool) -> UntilFailure {
         let reading = async {
             let mut buffer = vec![0; LARGEST_DATAGRAM_BYTES];
             loop {
@@ -222,25 +226,25 @@ impl<E: Exchange> Task<E> {
     }
 
     async fn next_packet(&self) -> (Vec<u8>, Vec<SocketAddr>) {
-        let alarm = &self.shared.alarms[self.index];
+        let wakeup = &self.shared.wakeups[self.index];
         loop {
-            match self.shared.with(|exchange, t_us| exchange.next(t_us, self.index)) {
-                Next::Send(bytes, peers) => return (bytes, peers),
-                Next::Idle => alarm.notified().await,
-                Next::WaitUntil(t_us) => {
+            match self.shared.with(|handler, t_us| handler.next(t_us, self.index)) {
+                PortAction::Send(bytes, peers) => return (bytes, peers),
+                PortAction::Idle => wakeup.notified().await,
+                PortAction::WaitUntil(t_us) => {
                     let wait = sleep(Duration::from_micros(t_us.saturating_sub(self.shared.now_us())));
-                    tokio::select! { () = wait => {}, () = alarm.notified() => {} }
+                    tokio::select! { () = wait => {}, () = wakeup.notified() => {} }
                 }
             }
         }
     }
 
     fn hear(&self, peer: Peer, bytes: &[u8]) {
-        self.shared.with(|exchange, t_us| exchange.hear(t_us, self.index, peer, bytes));
+        self.shared.with(|handler, t_us| handler.hear(t_us, self.index, peer, bytes));
     }
 
     fn set_down(&self, cause: Option<String>) {
-        self.shared.with(|exchange, _| exchange.set_down(self.index, cause));
+        self.shared.with(|handler, _| handler.set_down(self.index, cause));
     }
 }
 
@@ -253,7 +257,7 @@ async fn unless_it_panics<T>(work: impl Future<Output = T>) -> Option<T> {
     .await
 }
 
-type Endless = io::Result<std::convert::Infallible>;
+type UntilFailure = io::Result<std::convert::Infallible>;
 
 /// A refusal only says that nobody listened to an earlier datagram.
 fn unless_refused<T>(result: io::Result<T>) -> io::Result<Option<T>> {
@@ -272,19 +276,19 @@ mod tests {
     /// Panics at the first thing that it hears, and passes on the rest.
     struct Fragile(bool, mpsc::Sender<Vec<u8>>);
 
-    impl Exchange for Fragile {
+    impl PortHandler for Fragile {
         fn hear(&mut self, _: u64, _: usize, _: Peer, bytes: &[u8]) {
-            assert!(std::mem::replace(&mut self.0, true), "a fault in the exchange");
+            assert!(std::mem::replace(&mut self.0, true), "a fault in the handler");
             let _ = self.1.send(bytes.to_vec());
         }
-        fn next(&mut self, _: u64, _: usize) -> Next {
-            Next::Idle
+        fn next(&mut self, _: u64, _: usize) -> PortAction {
+            PortAction::Idle
         }
         fn set_down(&mut self, _: usize, _: Option<String>) {}
-        fn expects_speech(&self, _: usize) -> bool {
+        fn expects_traffic(&self, _: usize) -> bool {
             false
         }
-        fn take_stirred(&mut self) -> Option<usize> {
+        fn take_pending_port(&mut self) -> Option<usize> {
             None
         }
     }
@@ -293,7 +297,7 @@ mod tests {
     fn a_task_that_panics_is_counted_and_started_again() {
         let bind = || std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
         let (drone, address, runtime) = (bind(), bind().local_addr().unwrap(), runtime().unwrap());
-        let port = runtime.block_on(async { Port::claim(&format!("udpin:{address}").parse().unwrap()) }).unwrap();
+        let port = runtime.block_on(async { LinkPort::claim(&format!("udpin:{address}").parse().unwrap()) }).unwrap();
         let (sender, heard) = mpsc::channel();
         let driver = Driver::start(runtime, vec![Some(port)], Fragile(false, sender)).unwrap();
         let answer = (0..300).find_map(|_| {

@@ -1,5 +1,5 @@
-//! [`Queue`]: what waits for one link. It lets frames out no faster than the link's [`Capacity`], so that they wait
-//! here, where a hold can pass them, and not in a radio's buffer.
+//! The priority queue and rate limiter of one link. It lets frames out no faster than the link's [`Capacity`], so that
+//! they wait here, where a hold can overtake them, and not in a radio's buffer.
 
 use std::collections::VecDeque;
 
@@ -8,10 +8,10 @@ use ugs_protocol::wire::{Message, Outgoing, Priority};
 
 /// For each priority and then RTK corrections, how long a message may wait. A late command could cancel a failsafe
 /// that began meanwhile.
-const LIFE_US: [u64; 5] = [500_000, 500_000, 500_000, 2_000_000, 2_000_000];
+const LIFE_BY_PRIORITY_US: [u64; 5] = [500_000, 500_000, 500_000, 2_000_000, 2_000_000];
 const BULK: usize = Priority::Bulk as usize;
 const CORRECTIONS: usize = BULK + 1;
-const MAX_WAITING: usize = 4096;
+const MAX_WAITING_PER_PRIORITY: usize = 4096;
 /// How much may be on its way ahead of a hold, besides one frame.
 const SLACK_US: u64 = 10_000;
 /// Bulk waits until all that was sent fits this share of the budget. The rest is the drones' to speak in.
@@ -21,23 +21,23 @@ const MAX_DEBT_US: u64 = 500_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Capacity {
-    /// At which bytes leave the port.
+    /// The rate at which bytes leave the port.
     pub line_bytes_per_s: f64,
-    /// Both directions together.
+    /// The rate that the link carries, both directions together.
     pub budget_bytes_per_s: f64,
 }
 
 #[derive(Default)]
-pub struct Queue {
+pub struct SendQueue {
     pub capacity: Option<Capacity>,
-    waiting: [VecDeque<(u64, Outgoing)>; LIFE_US.len()],
+    waiting: [VecDeque<(u64, Outgoing)>; LIFE_BY_PRIORITY_US.len()],
     line_busy_us: u64,
     air_busy_us: u64,
 }
 
 /// Of two messages of one kind for one drone, only the later counts.
 #[derive(PartialEq)]
-enum Kind {
+enum ReplaceableKind {
     Setpoint,
     Mode,
     Arming,
@@ -52,7 +52,7 @@ impl Capacity {
     }
 }
 
-impl Queue {
+impl SendQueue {
     pub fn push(&mut self, t_us: u64, outgoing: Outgoing) {
         let class = outgoing.priority as usize;
         let Some(kind) = kind(&outgoing.message) else { return self.append(t_us, class, outgoing) };
@@ -78,7 +78,7 @@ impl Queue {
     /// The most urgent message, or else when it may leave, if there is one.
     pub fn pop(&mut self, t_us: u64) -> Result<Outgoing, Option<u64>> {
         for (class, waiting) in self.waiting.iter_mut().enumerate() {
-            while waiting.front().is_some_and(|(since_us, _)| t_us > since_us + LIFE_US[class]) {
+            while waiting.front().is_some_and(|(since_us, _)| t_us > since_us + LIFE_BY_PRIORITY_US[class]) {
                 waiting.pop_front();
             }
             let busy_us = if class < BULK { self.line_busy_us } else { self.line_busy_us.max(self.air_busy_us) };
@@ -106,18 +106,20 @@ impl Queue {
 
     fn append(&mut self, t_us: u64, class: usize, outgoing: Outgoing) {
         let waiting = &mut self.waiting[class];
-        if waiting.len() >= MAX_WAITING {
+        if waiting.len() >= MAX_WAITING_PER_PRIORITY {
             waiting.pop_front();
         }
         waiting.push_back((t_us, outgoing));
     }
 }
 
-fn kind(message: &Message) -> Option<Kind> {
+fn kind(message: &Message) -> Option<ReplaceableKind> {
     match message {
-        Message::SET_POSITION_TARGET_GLOBAL_INT(_) => Some(Kind::Setpoint),
-        Message::COMMAND_LONG(long) if long.command == MavCmd::MAV_CMD_DO_SET_MODE => Some(Kind::Mode),
-        Message::COMMAND_LONG(long) if long.command == MavCmd::MAV_CMD_COMPONENT_ARM_DISARM => Some(Kind::Arming),
+        Message::SET_POSITION_TARGET_GLOBAL_INT(_) => Some(ReplaceableKind::Setpoint),
+        Message::COMMAND_LONG(long) if long.command == MavCmd::MAV_CMD_DO_SET_MODE => Some(ReplaceableKind::Mode),
+        Message::COMMAND_LONG(long) if long.command == MavCmd::MAV_CMD_COMPONENT_ARM_DISARM => {
+            Some(ReplaceableKind::Arming)
+        }
         _ => None,
     }
 }

@@ -1,4 +1,5 @@
-//! [`Routes`]: for each drone, the [`Path`] that most of its frames have lately come by.
+//! The routing table. Each drone's messages go out by the path that most of its frames have lately come by, as an
+//! exponential moving average with hysteresis.
 
 use std::collections::BTreeMap;
 
@@ -11,25 +12,25 @@ const LEAD_TO_MOVE: f64 = 2.0;
 const MAX_PATHS: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Path {
+pub struct LinkPath {
     pub link: usize,
     pub peer: Peer,
 }
 
 #[derive(Default)]
-pub struct Routes(BTreeMap<u8, Tally>);
+pub struct RoutingTable(BTreeMap<u8, PathWeights>);
 
 #[derive(Default)]
-struct Tally {
+struct PathWeights {
     /// Each path with the weight of its frames. The first is the route.
-    paths: Vec<(Path, f64)>,
+    paths: Vec<(LinkPath, f64)>,
     weighed_us: u64,
 }
 
-impl Routes {
+impl RoutingTable {
     /// A frame of this autopilot, copy or not, has come by `path`.
-    pub fn note(&mut self, t_us: u64, system: u8, path: Path) {
-        let Tally { paths, weighed_us } = self.0.entry(system).or_default();
+    pub fn note(&mut self, t_us: u64, system: u8, path: LinkPath) {
+        let PathWeights { paths, weighed_us } = self.0.entry(system).or_default();
         let kept = (-((t_us - std::mem::replace(weighed_us, t_us)) as f64) / 1e6 / MEMORY_S).exp();
         paths.iter_mut().for_each(|(_, weight)| *weight *= kept);
         let index = paths.iter().position(|(known, _)| *known == path).unwrap_or_else(|| {
@@ -43,7 +44,7 @@ impl Routes {
         }
     }
 
-    pub fn to(&self, system: u8) -> Option<Path> {
+    pub fn to(&self, system: u8) -> Option<LinkPath> {
         self.0.get(&system).map(|tally| tally.paths[0].0)
     }
 

@@ -1,4 +1,4 @@
-//! [`Corrections`]: finds RTCM 3 messages in a base station's stream, and wraps them in GPS_RTCM_DATA.
+//! Finds the RTCM 3 messages in an RTK base station's stream, and wraps them in GPS_RTCM_DATA for the drones.
 
 use std::collections::VecDeque;
 
@@ -45,7 +45,7 @@ impl Corrections {
         messages
     }
 
-    /// What they take of each link.
+    /// The load that the corrections put on each link.
     pub fn bytes_per_s(&self, t_us: u64, signature_bytes: usize) -> f64 {
         let recent = || self.recent.iter().filter(|(came_us, _)| t_us < came_us + LOAD_US);
         let span_us =
@@ -72,7 +72,7 @@ impl Corrections {
     }
 }
 
-/// Zero over a message with its checksum.
+/// The CRC-24Q of RTCM 3. It is zero over a message that ends in its own checksum.
 pub(super) fn crc24q(bytes: &[u8]) -> u32 {
     let shift = |sum: u32, _| if sum & 0x80_0000 == 0 { sum << 1 } else { sum << 1 ^ 0x186_4CFB };
     bytes.iter().fold(0, |sum, &byte| (0..8).fold(sum ^ u32::from(byte) << 16, shift))

@@ -1,11 +1,15 @@
-//! [`Sequence`]: one sender's sequence numbers, which show a frame that came twice, and two senders that share a name.
+//! Follows the MAVLink sequence numbers of one sender, to detect a frame that came twice and two senders that share a
+//! system id.
+//!
+//! Two senders show as two counters that take turns. One sender's frames may be lost or reordered, so only repeated
+//! turns count.
 
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
 
 use ugs_protocol::wire::Frame;
 
-use super::routes::Path;
+use super::routes::LinkPath;
 
 /// How late a copy may come by another path, and by the same.
 const COPY_US: u64 = 5_000_000;
@@ -22,42 +26,42 @@ const CLASH_US: u64 = 6_000_000;
 /// Catching up among reordered frames looks like several turns at once, which count as one.
 const TURN_US: u64 = 800_000;
 
-pub struct Sequence {
+pub struct SequenceTracker {
     /// The furthest number so far.
     lead: u8,
     led_us: u64,
-    slots: Vec<Slot>,
+    slots: Vec<SequenceSlot>,
     /// Between two moves of the lead, on average.
     usual_pause_us: u64,
     /// Since the lead last moved, a frame has come with a number that this counter cannot have given.
-    misfit: bool,
+    out_of_sequence: bool,
     turns_us: VecDeque<u64>,
     next_turn_us: u64,
 }
 
 #[derive(Clone, Copy)]
-struct Slot {
+struct SequenceSlot {
     /// When the lead reached or skipped this number.
     passed_us: u64,
     /// The frame's digest, and how it came.
-    frame: Option<(u64, Path)>,
+    frame: Option<(u64, LinkPath)>,
 }
 
-impl Sequence {
+impl SequenceTracker {
     pub fn before(t_us: u64, first: &Frame) -> Self {
-        let slots = vec![Slot { passed_us: t_us, frame: None }; 256];
+        let slots = vec![SequenceSlot { passed_us: t_us, frame: None }; 256];
         Self {
             lead: first.sequence.wrapping_sub(1),
             led_us: t_us,
             slots,
             usual_pause_us: LATE_US,
-            misfit: false,
+            out_of_sequence: false,
             turns_us: VecDeque::new(),
             next_turn_us: 0,
         }
     }
 
-    pub fn is_copy(&self, t_us: u64, path: Path, frame: &Frame) -> bool {
+    pub fn is_copy(&self, t_us: u64, path: LinkPath, frame: &Frame) -> bool {
         let slot = self.slots[usize::from(frame.sequence)];
         slot.frame.is_some_and(|(earlier, by)| {
             let within_us = match by == path {
@@ -70,19 +74,19 @@ impl Sequence {
     }
 
     /// A frame that is no copy.
-    pub fn note(&mut self, t_us: u64, path: Path, frame: &Frame) {
+    pub fn note(&mut self, t_us: u64, path: LinkPath, frame: &Frame) {
         let slot = self.slots[usize::from(frame.sequence)];
         if self.is_ahead(frame.sequence) {
-            self.misfit |= frame.sequence.wrapping_sub(self.lead) > MAX_LEAP;
+            self.out_of_sequence |= frame.sequence.wrapping_sub(self.lead) > MAX_LEAP;
             self.end_pause(t_us);
             while self.lead != frame.sequence {
                 self.lead = self.lead.wrapping_add(1);
-                self.slots[usize::from(self.lead)] = Slot { passed_us: t_us, frame: None };
+                self.slots[usize::from(self.lead)] = SequenceSlot { passed_us: t_us, frame: None };
             }
         } else if slot.frame.is_some() || t_us > slot.passed_us + LATE_US {
-            self.misfit = true;
+            self.out_of_sequence = true;
         }
-        self.slots[usize::from(frame.sequence)] = Slot { passed_us: t_us, frame: Some((digest(frame), path)) };
+        self.slots[usize::from(frame.sequence)] = SequenceSlot { passed_us: t_us, frame: Some((digest(frame), path)) };
     }
 
     /// Whether two counters are taking turns.
@@ -92,7 +96,7 @@ impl Sequence {
 
     fn end_pause(&mut self, t_us: u64) {
         let pause_us = t_us - std::mem::replace(&mut self.led_us, t_us);
-        if std::mem::take(&mut self.misfit) && t_us >= self.next_turn_us {
+        if std::mem::take(&mut self.out_of_sequence) && t_us >= self.next_turn_us {
             self.next_turn_us = t_us + TURN_US;
             if pause_us <= MAX_PAUSES * self.usual_pause_us {
                 self.turns_us.push_front(t_us);

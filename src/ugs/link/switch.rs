@@ -1,74 +1,81 @@
-//! [`Switch`]: all that the ground station's links decide, without I/O. Its ports are the drones' links, then those
-//! that forward, then the source of RTK corrections.
+//! The logic of the ground station's links, without I/O: it routes, queues and signs outgoing frames, and filters,
+//! deduplicates and forwards incoming ones.
+//!
+//! Its ports are numbered in this order: the drones' links, the links to other ground stations, and the source of RTK
+//! corrections.
 
 use std::collections::{BTreeMap, VecDeque};
 
+use ugs_base::link_report::{LinkReport, LinkState};
 use ugs_mission::Fleet;
 use ugs_protocol::wire::{
-    AUTOPILOT_COMPONENT, EVERYONE, Encoder, Frame, Key, Outgoing, Priority, SIGNATURE_BYTES, Signer, Traffic,
+    AUTOPILOT_COMPONENT, Address, EVERYONE, Encoder, Frame, Outgoing, Priority, SIGNATURE_BYTES, Signer, SigningKey,
+    Traffic,
 };
 
-use super::driver::{Exchange, Next, Peer};
-use super::gate::Gate;
-use super::outlet::Outlet;
-use super::queue::{Capacity, Queue};
-use super::routes::{Path, Routes};
+use super::driver::{MAX_UNREAD, Peer, PortAction, PortHandler};
+use super::fifo::ForwardQueue;
+use super::inbound::InboundFilter;
+use super::queue::{Capacity, SendQueue};
+use super::routes::{LinkPath, RoutingTable};
 use super::rtk::Corrections;
-use super::sequence::Sequence;
-use super::{Address, LinkReport, LinkState};
+use super::sequence::SequenceTracker;
 
-/// Half a minute of a large fleet's untrimmed telemetry, for when the caller is planning.
-const MAX_UNREAD: usize = 100_000;
 const MAX_SENDERS: usize = 2048;
 const NOT_YET_OPEN: &str = "nothing has connected yet";
 
 pub struct Switch {
-    links: Vec<Link>,
-    forwards: Vec<(Side, Outlet)>,
-    rtk: Option<(Side, Corrections)>,
+    links: Vec<DroneLink>,
+    forwards: Vec<(AuxiliaryPort, ForwardQueue)>,
+    rtk: Option<(AuxiliaryPort, Corrections)>,
     signer: Option<Signer>,
-    routes: Routes,
+    routes: RoutingTable,
     /// By system and component.
-    senders: BTreeMap<(u8, u8), Sequence>,
+    senders: BTreeMap<(u8, u8), SequenceTracker>,
     unread: VecDeque<Traffic>,
     lost_unread: u64,
-    stirred: Vec<usize>,
+    pending_ports: Vec<usize>,
 }
 
-struct Link {
-    gate: Gate,
-    queue: Queue,
+struct DroneLink {
+    inbound: InboundFilter,
+    queue: SendQueue,
     encoder: Encoder,
-    /// It can speak only to those whom it has heard.
+    /// The port can send only to addresses that it has heard from.
     answers_only: bool,
 }
 
 /// A port that no drone is on.
-struct Side {
+struct AuxiliaryPort {
     address: Address,
     down: Option<String>,
 }
 
 impl Switch {
-    pub fn new(fleet: &Fleet, key: Option<Key>) -> Self {
+    pub fn new(fleet: &Fleet, key: Option<SigningKey>) -> Self {
         let link = |address: &Address| {
-            let (mut gate, mut queue) = (Gate::default(), Queue::default());
-            (gate.state.name, gate.state.down) = (address.to_string(), Some(NOT_YET_OPEN.into()));
-            gate.state.signature_bytes = if key.is_some() { SIGNATURE_BYTES } else { 0 };
+            let (mut inbound, mut queue) = (InboundFilter::default(), SendQueue::default());
+            (inbound.state.name, inbound.state.down) = (address.to_string(), Some(NOT_YET_OPEN.into()));
+            inbound.state.signature_bytes = if key.is_some() { SIGNATURE_BYTES } else { 0 };
             queue.capacity = Capacity::of(address.baud(), fleet.link_budget_bytes_per_s);
-            Link { gate, queue, encoder: Encoder::ground_station(), answers_only: matches!(address, Address::UdpIn(_)) }
+            DroneLink {
+                inbound,
+                queue,
+                encoder: Encoder::ground_station(),
+                answers_only: matches!(address, Address::UdpIn(_)),
+            }
         };
-        let side = |address: &Address| Side { address: address.clone(), down: Some(NOT_YET_OPEN.into()) };
+        let side = |address: &Address| AuxiliaryPort { address: address.clone(), down: Some(NOT_YET_OPEN.into()) };
         Self {
             links: fleet.links.iter().map(link).collect(),
-            forwards: fleet.forward.iter().map(|address| (side(address), Outlet::default())).collect(),
+            forwards: fleet.forward.iter().map(|address| (side(address), ForwardQueue::default())).collect(),
             rtk: fleet.rtk.as_ref().map(|address| (side(address), Corrections::default())),
             signer: key.map(Signer::new),
-            routes: Routes::default(),
+            routes: RoutingTable::default(),
             senders: BTreeMap::new(),
             unread: VecDeque::new(),
             lost_unread: 0,
-            stirred: Vec::new(),
+            pending_ports: Vec::new(),
         }
     }
 
@@ -77,7 +84,7 @@ impl Switch {
         let every_link = 0..self.links.len();
         for link in self.routes.to(outgoing.system).map_or(every_link, |path| path.link..path.link + 1) {
             self.links[link].queue.push(t_us, outgoing.clone());
-            self.stirred.push(link);
+            self.pending_ports.push(link);
         }
     }
 
@@ -87,23 +94,24 @@ impl Switch {
 
     /// Whether a command or a setpoint still waits for a link that is open.
     pub fn has_urgent(&self) -> bool {
-        self.links.iter().any(|link| link.gate.state.down.is_none() && link.queue.has_urgent())
+        self.links.iter().any(|link| link.inbound.state.down.is_none() && link.queue.has_urgent())
     }
 
     pub fn report(&self, t_us: u64) -> LinkReport {
         let rtk_bytes_per_s =
             |signature_bytes| self.rtk.as_ref().map_or(0.0, |(_, rtk)| rtk.bytes_per_s(t_us, signature_bytes));
-        let state = |(index, Link { gate, queue, .. }): (usize, &Link)| LinkState {
+        let state = |(index, DroneLink { inbound, queue, .. }): (usize, &DroneLink)| LinkState {
             drones: self.routes.on(index).map(|(system, _)| system).collect(),
-            budget_bytes_per_s: (queue.capacity)
-                .map(|capacity| (capacity.budget_bytes_per_s - rtk_bytes_per_s(gate.state.signature_bytes)).max(0.0)),
-            ..gate.state.clone()
+            budget_bytes_per_s: (queue.capacity).map(|capacity| {
+                (capacity.budget_bytes_per_s - rtk_bytes_per_s(inbound.state.signature_bytes)).max(0.0)
+            }),
+            ..inbound.state.clone()
         };
         let mut warnings = Vec::new();
-        for (Side { address, down }, _) in &self.forwards {
+        for (AuxiliaryPort { address, down }, _) in &self.forwards {
             warnings.extend(down.as_ref().map(|cause| format!("nothing is forwarded to {address}: {cause}")));
         }
-        if let Some((Side { address, down }, _)) = self.rtk.as_ref().filter(|_| rtk_bytes_per_s(0) == 0.0) {
+        if let Some((AuxiliaryPort { address, down }, _)) = self.rtk.as_ref().filter(|_| rtk_bytes_per_s(0) == 0.0) {
             let cause = down.as_deref().unwrap_or("it sends no RTCM 3");
             warnings.push(format!("no RTK corrections come from {address}: {cause}"));
         }
@@ -116,10 +124,10 @@ impl Switch {
         LinkReport { links: self.links.iter().enumerate().map(state).collect(), clashing_ids, warnings }
     }
 
-    fn take_frame(&mut self, t_us: u64, path: Path, frame: Frame) {
+    fn take_frame(&mut self, t_us: u64, path: LinkPath, frame: Frame) {
         let sender = (frame.system, frame.component);
         let is_copy = self.senders.get(&sender).is_some_and(|sequence| sequence.is_copy(t_us, path, &frame));
-        if !self.links[path.link].gate.admits(t_us, &frame, self.signer.as_mut(), is_copy) {
+        if !self.links[path.link].inbound.admits(t_us, &frame, self.signer.as_mut(), is_copy) {
             return;
         }
         if frame.is_from_autopilot() && frame.system != EVERYONE {
@@ -129,11 +137,14 @@ impl Switch {
             return;
         }
         if frame.is_from_autopilot() || self.senders.len() < MAX_SENDERS || self.senders.contains_key(&sender) {
-            self.senders.entry(sender).or_insert_with(|| Sequence::before(t_us, &frame)).note(t_us, path, &frame);
+            self.senders
+                .entry(sender)
+                .or_insert_with(|| SequenceTracker::before(t_us, &frame))
+                .note(t_us, path, &frame);
         }
-        for (index, (_, outlet)) in self.forwards.iter_mut().enumerate().filter(|(_, (side, _))| side.down.is_none()) {
-            outlet.push(t_us, frame.bytes.clone());
-            self.stirred.push(self.links.len() + index);
+        for (index, (_, queue)) in self.forwards.iter_mut().enumerate().filter(|(_, (side, _))| side.down.is_none()) {
+            queue.push(t_us, frame.bytes.clone());
+            self.pending_ports.push(self.links.len() + index);
         }
         self.deliver(Traffic { t_us, sent: false, frame });
     }
@@ -143,18 +154,18 @@ impl Switch {
             for (index, link) in self.links.iter_mut().enumerate() {
                 let outgoing = Outgoing { system: EVERYONE, message: message.clone(), priority: Priority::Bulk };
                 link.queue.push_correction(t_us, outgoing);
-                self.stirred.push(index);
+                self.pending_ports.push(index);
             }
         }
     }
 
     /// A frame is numbered and signed only as it leaves, since its receiver refuses signatures out of order.
-    fn next_for_drones(&mut self, t_us: u64, index: usize) -> Next {
+    fn next_for_drones(&mut self, t_us: u64, index: usize) -> PortAction {
         let link = &mut self.links[index];
         loop {
             let outgoing = match link.queue.pop(t_us) {
                 Ok(outgoing) => outgoing,
-                Err(due_us) => return due_us.map_or(Next::Idle, Next::WaitUntil),
+                Err(due_us) => return due_us.map_or(PortAction::Idle, PortAction::WaitUntil),
             };
             let mut peers: Vec<_> = match self.routes.to(outgoing.system) {
                 Some(path) => path.peer.filter(|_| path.link == index).into_iter().collect(),
@@ -172,7 +183,7 @@ impl Switch {
             link.queue.charge(t_us, frame.bytes.len());
             let bytes = frame.bytes.clone();
             self.deliver(Traffic { t_us, sent: true, frame });
-            return Next::Send(bytes, peers);
+            return PortAction::Send(bytes, peers);
         }
     }
 
@@ -184,35 +195,35 @@ impl Switch {
         self.unread.push_back(traffic);
     }
 
-    fn forward(&mut self, port: usize) -> Option<&mut (Side, Outlet)> {
+    fn forward(&mut self, port: usize) -> Option<&mut (AuxiliaryPort, ForwardQueue)> {
         self.forwards.get_mut(port.checked_sub(self.links.len())?)
     }
 }
 
-impl Exchange for Switch {
+impl PortHandler for Switch {
     fn hear(&mut self, t_us: u64, port: usize, peer: Peer, bytes: &[u8]) {
         if let Some(link) = self.links.get_mut(port) {
-            for frame in link.gate.frames(peer, bytes) {
-                self.take_frame(t_us, Path { link: port, peer }, frame);
+            for frame in link.inbound.frames(peer, bytes) {
+                self.take_frame(t_us, LinkPath { link: port, peer }, frame);
             }
-        } else if let Some((_, outlet)) = self.forward(port) {
+        } else if let Some((_, queue)) = self.forward(port) {
             // What it says goes no further: a second ground station could undo a hold, or fill the radio.
-            outlet.heard(t_us, peer);
+            queue.heard(t_us, peer);
         } else {
             self.take_corrections(t_us, bytes);
         }
     }
 
-    fn next(&mut self, t_us: u64, port: usize) -> Next {
+    fn next(&mut self, t_us: u64, port: usize) -> PortAction {
         if port < self.links.len() {
             return self.next_for_drones(t_us, port);
         }
-        self.forward(port).map_or(Next::Idle, |(_, outlet)| outlet.next(t_us))
+        self.forward(port).map_or(PortAction::Idle, |(_, queue)| queue.next(t_us))
     }
 
     fn set_down(&mut self, port: usize, cause: Option<String>) {
         if let Some(link) = self.links.get_mut(port) {
-            link.gate.state.down = cause;
+            link.inbound.state.down = cause;
         } else if let Some((side, _)) = self.forward(port) {
             side.down = cause;
         } else if let Some((side, _)) = &mut self.rtk {
@@ -220,11 +231,11 @@ impl Exchange for Switch {
         }
     }
 
-    fn expects_speech(&self, port: usize) -> bool {
+    fn expects_traffic(&self, port: usize) -> bool {
         !(self.links.len()..self.links.len() + self.forwards.len()).contains(&port)
     }
 
-    fn take_stirred(&mut self) -> Option<usize> {
-        self.stirred.pop()
+    fn take_pending_port(&mut self) -> Option<usize> {
+        self.pending_ports.pop()
     }
 }

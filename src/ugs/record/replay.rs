@@ -118,7 +118,7 @@ impl Replay {
             environment,
             background: None,
             findings: None,
-            judge: field.map(|field| Judge::new(field).with_footage()),
+            judge: field.map(|field| Judge::new(field).with_view_history()),
             simulated: false,
             events: Vec::new(),
             span_us: None,

@@ -7,7 +7,7 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_flight::control::{Event, EventKind};
 use ugs_flight::vehicle::History;
 use ugs_judge::contamination::Judge;
-use ugs_judge::observe::{News, Telemetry};
+use ugs_judge::observe::{Telemetry, TelemetryUpdate};
 use ugs_maps::{Environment, Frame, LatLon};
 use ugs_protocol::wire::{self, Message, mav};
 
@@ -67,11 +67,11 @@ impl FleetTracks {
         // Until there is a frame no place is kept, so any origin will do.
         let local = self.frame.unwrap_or_else(|| Frame::at(LatLon { lat: 0.0, lon: 0.0 }));
         match track.telemetry.hear(t_us, frame, local) {
-            Some(News::Fix(fix)) => {
+            Some(TelemetryUpdate::Fix(fix)) => {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
                 track.fix(TrackPoint { t_s, at: fix.at, footprint_m, height_m: fix.amsl_m }, fix.amsl_m);
             }
-            Some(News::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
+            Some(TelemetryUpdate::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);
                 if is_new && self.sightings.len() < MAX_NOTES {
                     let sighting =
@@ -122,10 +122,10 @@ impl VehicleTrack {
         }
     }
 
-    fn note(&mut self, t_s: f64, news: News) {
+    fn note(&mut self, t_s: f64, news: TelemetryUpdate) {
         let log = &mut self.log;
         match news {
-            News::Heartbeat(beat) if beat.aircraft => {
+            TelemetryUpdate::Heartbeat(beat) if beat.aircraft => {
                 self.is_vehicle = true;
                 let mode = match beat {
                     _ if !beat.armed => "Disarmed".into(),
@@ -136,12 +136,12 @@ impl VehicleTrack {
                     log.modes.push((t_s, mode));
                 }
             }
-            News::Battery { percent }
+            TelemetryUpdate::Battery { percent }
                 if log.battery_percent.last().is_none_or(|(last_s, _)| t_s - last_s >= MIN_SAMPLE_INTERVAL_S) =>
             {
                 log.battery_percent.push((t_s, percent));
             }
-            News::Text { continued } if log.texts.len() < MAX_NOTES => {
+            TelemetryUpdate::Text { continued } if log.texts.len() < MAX_NOTES => {
                 let begun_s = log.texts.pop_if(|_| continued).map_or(t_s, |(begun_s, _)| begun_s);
                 log.texts.extend(self.telemetry.last_text().map(|text| (begun_s, text.to_owned())));
             }

@@ -5,7 +5,7 @@ use ugs_base::random_outline::random_outline;
 use ugs_maps::Environment;
 
 use super::{field, meadow};
-use crate::contamination::{Cells, Contamination, Pose, Timetable};
+use crate::contamination::{Cells, ClearingSchedule, Contamination, Pose};
 
 fn line(x: f64) -> Vec<Point3> {
     [25.0, 75.0].map(|y| Point3::new(x, y, 30.0)).into()
@@ -108,7 +108,7 @@ fn a_slow_target_cannot_keep_up_with_a_footprint_that_moves_away() {
 #[test]
 fn a_timetable_tells_a_leak_and_how_far_to_fall_back() {
     let field = meadow("target: {speed_mps: 1}");
-    let timetable = Timetable::new(field.clone(), (0..=200).map(|x| (f64::from(x) / 4.0, line(x.into()))));
+    let timetable = ClearingSchedule::new(field.clone(), (0..=200).map(|x| (f64::from(x) / 4.0, line(x.into()))));
     let mut contamination = Contamination::new(field);
     sweep(&mut contamination, 0, 160);
     assert!(!timetable.leaked(contamination.contaminated(), 40.0));

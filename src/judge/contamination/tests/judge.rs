@@ -67,7 +67,7 @@ pub fn fly(yaml: &str, until_s: f64, mut alter: impl FnMut(&mut Report)) -> Judg
         );
     }
     log.sort_by_key(|(t_us, _)| *t_us);
-    let mut judge = Judge::new(field).with_footage();
+    let mut judge = Judge::new(field).with_view_history();
     log.iter().for_each(|(t_us, frame)| judge.hear(*t_us, frame));
     judge
 }

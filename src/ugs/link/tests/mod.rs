@@ -4,10 +4,11 @@ mod ports;
 mod routing;
 mod sending;
 
+use ugs_mission::Mission;
 use ugs_protocol::wire::mav::{self, MavCmd};
-use ugs_protocol::wire::{Encoder, Frame, Key, Message, Priority, RawFrame};
+use ugs_protocol::wire::{Encoder, Frame, Message, Outgoing, Priority, RawFrame, SigningKey};
 
-use super::driver::{Exchange, Next};
+use super::driver::{PortAction, PortHandler};
 use super::switch::Switch;
 use super::*;
 
@@ -20,7 +21,7 @@ fn mission(fleet: &str) -> Mission {
     Mission::for_test(&format!("fleet: {fleet}"))
 }
 
-fn switch(fleet: &str, key: Option<Key>) -> Switch {
+fn switch(fleet: &str, key: Option<SigningKey>) -> Switch {
     let mut switch = Switch::new(&mission(fleet).fleet, key);
     (0..4).for_each(|port| switch.set_down(port, None));
     switch
@@ -54,8 +55,8 @@ fn sent(switch: &mut Switch, port: usize, mut t_us: u64, until_us: u64) -> Vec<(
     let mut frames = Vec::new();
     loop {
         match switch.next(t_us, port) {
-            Next::Send(bytes, _) => frames.push((t_us, RawFrame::at(&bytes).unwrap().decode())),
-            Next::WaitUntil(due_us) if due_us < until_us => t_us = due_us,
+            PortAction::Send(bytes, _) => frames.push((t_us, RawFrame::at(&bytes).unwrap().decode())),
+            PortAction::WaitUntil(due_us) if due_us < until_us => t_us = due_us,
             _ => return frames,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::{TcpListener, UdpSocket};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ugs_protocol::wire::Decoder;
 
@@ -48,7 +48,7 @@ fn beat(system: u8) -> Frame {
 }
 
 /// Until a heartbeat has come down and a hold has gone up.
-fn converse(links: &Links, far_end: &FarEnd, system: u8) {
+fn converse(links: &Links, far_end: &DroneLinks, system: u8) {
     eventually(|| {
         far_end.send(0, beat(system));
         links.send(hold(system));
@@ -111,7 +111,7 @@ fn an_unplugged_serial_port_is_reported_and_reopened() {
     let links = Links::open(&mission).unwrap();
     for system in 1..=2 {
         eventually(|| links.report().troubles().into_iter().find(|trouble| trouble.contains("No such file")));
-        let far_end = FarEnd::open(&mission.fleet.links).unwrap();
+        let far_end = DroneLinks::open(&mission.fleet.links).unwrap();
         converse(&links, &far_end, system);
         assert_eq!(links.report().troubles(), [""; 0]);
     }
@@ -122,7 +122,7 @@ fn a_serial_port_that_takes_nothing_blocks_nobody_and_is_reopened() {
     let folder = tempfile::tempdir().unwrap();
     let (name, runtime) = (folder.path().join("radio"), driver::runtime().unwrap());
     let _entered = runtime.enter();
-    let mut unread = terminal::Terminal::create(&name).unwrap();
+    let mut unread = pty::PseudoTerminal::create(&name).unwrap();
     let mission = mission(&format!("{{links: ['serial:{}:4000000']}}", name.display()));
     let links = Links::open(&mission).unwrap();
     let mut chatter = || {
@@ -139,7 +139,7 @@ fn a_serial_port_that_takes_nothing_blocks_nobody_and_is_reopened() {
         chatter();
         links.report().links[0].down.clone()
     });
-    converse(&links, &FarEnd::open(&mission.fleet.links).unwrap(), 2);
+    converse(&links, &DroneLinks::open(&mission.fleet.links).unwrap(), 2);
 }
 
 #[test]

@@ -3,8 +3,8 @@ use ugs_protocol::wire::Signer;
 
 use super::*;
 
-fn key(digit: char) -> Key {
-    Key::from_hex(&digit.to_string().repeat(64)).unwrap()
+fn key(digit: char) -> SigningKey {
+    SigningKey::from_hex(&digit.to_string().repeat(64)).unwrap()
 }
 
 fn signed(mut frame: Frame, signer: &mut Signer, t_us: u64) -> Vec<u8> {
@@ -136,7 +136,7 @@ fn a_key_that_crosses_the_link_is_neither_logged_nor_forwarded() {
     let mut switch = switch("{links: ['serial:a:57600'], forward: ['udpout:127.0.0.1:9']}", None);
     let setup = Message::SETUP_SIGNING(mav::SETUP_SIGNING_DATA { secret_key: [7; 32], ..Default::default() });
     switch.hear(0, 0, None, &Encoder::new(254, 190).encode(&setup).bytes);
-    assert_eq!((switch.receive(), switch.next(0, 1)), (None, Next::Idle));
+    assert_eq!((switch.receive(), switch.next(0, 1)), (None, PortAction::Idle));
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn what_a_hold_passes_cannot_undo_it() {
 fn a_command_that_waited_for_a_dead_link_is_never_sent() {
     let mut switch = switch(RADIO, None);
     switch.send(0, hold(1));
-    assert_eq!((switch.next(SECOND, 0), switch.receive()), (Next::Idle, None));
+    assert_eq!((switch.next(SECOND, 0), switch.receive()), (PortAction::Idle, None));
 }
 
 #[test]

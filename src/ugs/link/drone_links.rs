@@ -1,40 +1,37 @@
-//! [`FarEnd`]: the drones' side of some links, for simulated drones to speak through.
+//! The drones' end of a mission's links, through which the simulated drones of `ugs sim` send and receive.
 
 use ugs_base::error::Result;
-use ugs_protocol::wire::{Frame, Signer};
+use ugs_protocol::wire::{Address, Frame, Signer};
 
-use super::driver::{self, Driver, Exchange, Next, Peer};
-use super::gate::{Gate, read_key};
-use super::outlet::Outlet;
-use super::port::Port;
-use super::{Address, unopened};
+use super::driver::{self, Driver, MAX_UNREAD, Peer, PortAction, PortHandler};
+use super::fifo::ForwardQueue;
+use super::inbound::{InboundFilter, read_key};
+use super::port::{LinkPort, open_error};
 
-const MAX_UNREAD: usize = 100_000;
+pub struct DroneLinks(Driver<DroneRelay>);
 
-pub struct FarEnd(Driver<Relay>);
-
-struct Relay {
-    links: Vec<(Gate, Outlet)>,
+struct DroneRelay {
+    links: Vec<(InboundFilter, ForwardQueue)>,
     signer: Option<Signer>,
     unread: Vec<(u64, usize, Frame)>,
-    stirred: Vec<usize>,
+    pending_ports: Vec<usize>,
 }
 
-impl FarEnd {
+impl DroneLinks {
     /// `addresses` are the ground station's own.
     pub fn open(addresses: &[Address]) -> Result<Self> {
         let signer = read_key()?.map(Signer::new);
-        let runtime = driver::runtime().map_err(|cause| unopened("the links", cause))?;
+        let runtime = driver::runtime().map_err(|cause| open_error("the links", cause))?;
         let (mut ports, mut links) = (Vec::new(), Vec::new());
         for address in addresses.iter().map(Address::far_end) {
             let _entered = runtime.enter();
-            ports.push(Some(Port::provide(&address).map_err(|cause| unopened(&address, cause))?));
-            let mut gate = Gate::default();
-            gate.state.name = address.to_string();
-            links.push((gate, Outlet::default()));
+            ports.push(Some(LinkPort::provide(&address).map_err(|cause| open_error(&address, cause))?));
+            let mut inbound = InboundFilter::default();
+            inbound.state.name = address.to_string();
+            links.push((inbound, ForwardQueue::default()));
         }
-        let relay = Relay { links, signer, unread: Vec::new(), stirred: Vec::new() };
-        Driver::start(runtime, ports, relay).map(Self).map_err(|cause| unopened("the links", cause))
+        let relay = DroneRelay { links, signer, unread: Vec::new(), pending_ports: Vec::new() };
+        Driver::start(runtime, ports, relay).map(Self).map_err(|cause| open_error("the links", cause))
     }
 
     pub fn now_us(&self) -> u64 {
@@ -47,7 +44,7 @@ impl FarEnd {
                 signer.sign(t_us, link as u8, &mut frame);
             }
             relay.links[link].1.push(t_us, frame.bytes);
-            relay.stirred.push(link);
+            relay.pending_ports.push(link);
         });
     }
 
@@ -57,12 +54,12 @@ impl FarEnd {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.0.with(|relay, _| relay.links.iter().map(|(gate, _)| gate.state.name.clone()).collect())
+        self.0.with(|relay, _| relay.links.iter().map(|(inbound, _)| inbound.state.name.clone()).collect())
     }
 
     /// Each link that is not open, or on which the ground station is ignored.
     pub fn troubles(&self) -> Vec<String> {
-        let trouble = |(Gate { state, .. }, _): &(Gate, Outlet)| {
+        let trouble = |(InboundFilter { state, .. }, _): &(InboundFilter, ForwardQueue)| {
             let ignored = state.unsigned_frames + state.bad_signatures > 0;
             let cause =
                 state.down.as_deref().or(ignored.then_some("frames without this key's signature are ignored"))?;
@@ -72,18 +69,18 @@ impl FarEnd {
     }
 }
 
-impl Exchange for Relay {
+impl PortHandler for DroneRelay {
     fn hear(&mut self, t_us: u64, port: usize, peer: Peer, bytes: &[u8]) {
-        let (gate, outlet) = &mut self.links[port];
-        outlet.heard(t_us, peer);
-        for frame in gate.frames(peer, bytes) {
-            if gate.admits(t_us, &frame, self.signer.as_mut(), false) && self.unread.len() < MAX_UNREAD {
+        let (inbound, queue) = &mut self.links[port];
+        queue.heard(t_us, peer);
+        for frame in inbound.frames(peer, bytes) {
+            if inbound.admits(t_us, &frame, self.signer.as_mut(), false) && self.unread.len() < MAX_UNREAD {
                 self.unread.push((t_us, port, frame));
             }
         }
     }
 
-    fn next(&mut self, t_us: u64, port: usize) -> Next {
+    fn next(&mut self, t_us: u64, port: usize) -> PortAction {
         self.links[port].1.next(t_us)
     }
 
@@ -91,11 +88,11 @@ impl Exchange for Relay {
         self.links[port].0.state.down = cause;
     }
 
-    fn expects_speech(&self, _: usize) -> bool {
+    fn expects_traffic(&self, _: usize) -> bool {
         false
     }
 
-    fn take_stirred(&mut self) -> Option<usize> {
-        self.stirred.pop()
+    fn take_pending_port(&mut self) -> Option<usize> {
+        self.pending_ports.pop()
     }
 }

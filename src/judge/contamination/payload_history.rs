@@ -1,11 +1,12 @@
-//! [`Coverage`]: what one drone's camera and gimbal vouch for, between their reports.
+//! The recent reports of one drone's camera and gimbal, and the view that they prove for a span of time. Between two
+//! reports the worse one counts, and a silence counts as blindness.
 
 use std::collections::VecDeque;
 
 use serde::Serialize;
 use ugs_mission::{Confirm, Mission, Sensor};
 
-use crate::observe::{PAYLOAD_SILENCE_US, Payload, spread};
+use crate::observe::{PAYLOAD_SILENCE_US, Payload, tan_half_fov};
 
 /// What is known of a camera's angle, or of where its gimbal points. From the weakest to the strongest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -19,23 +20,23 @@ pub enum Evidence {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct View {
+pub(super) struct SensorView {
     /// Metres across for each metre of height; 0 if it is blind.
-    pub spread: f64,
+    pub tan_half_fov: f64,
     pub camera: Evidence,
     pub gimbal: Evidence,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Coverage {
+pub(super) struct PayloadHistory {
     /// The field of view, in degrees.
-    camera: Series,
+    camera: ReportSeries,
     /// The tilt in degrees, negated so that less is worse here too.
-    gimbal: Series,
+    gimbal: ReportSeries,
 }
 
 #[derive(Debug, Clone, Default)]
-struct Series(VecDeque<Sample>);
+struct ReportSeries(VecDeque<Sample>);
 
 #[derive(Debug, Clone, Copy)]
 struct Sample {
@@ -46,7 +47,7 @@ struct Sample {
     interrupted: bool,
 }
 
-impl Coverage {
+impl PayloadHistory {
     pub fn follow(&mut self, payload: &Payload, mission: &Mission) {
         let nominal_deg = match mission.sensor {
             Sensor::Camera { fov_deg, .. } => Some(fov_deg),
@@ -71,24 +72,24 @@ impl Coverage {
         }
     }
 
-    /// Whether a report that is still to come could vouch for `t_us`.
+    /// Whether a report that has yet to arrive could still cover `t_us`.
     pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
         let mut latest = [&self.camera, &self.gimbal].into_iter().filter_map(|series| series.0.back());
         latest.any(|last| last.t_us < t_us && now_us - last.t_us <= PAYLOAD_SILENCE_US)
     }
 
     /// The least that it saw from one time to another. Earlier reports are dropped.
-    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> View {
+    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> SensorView {
         view(self.camera.least(from_us, to_us), self.gimbal.least(from_us, to_us), mission)
     }
 
-    /// By the latest reports alone.
-    pub fn view_now(&self, now_us: u64, mission: &Mission) -> View {
+    /// The view by the latest reports alone.
+    pub fn view_now(&self, now_us: u64, mission: &Mission) -> SensorView {
         view(self.camera.latest(now_us), self.gimbal.latest(now_us), mission)
     }
 }
 
-fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> View {
+fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> SensorView {
     let (nominal_deg, no_gimbal) = match mission.sensor {
         Sensor::Camera { fov_deg, .. } => (fov_deg, Evidence::Assumed),
         // It looks all ways, so there is nothing to point.
@@ -97,10 +98,10 @@ fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, missio
     let (fov_deg, camera) = camera.unwrap_or((nominal_deg, Evidence::Assumed));
     let (negated_tilt_deg, gimbal) = gimbal.unwrap_or((0.0, no_gimbal));
     let counts = mission.confirm != Confirm::Required || camera.min(gimbal) == Evidence::Measured;
-    View { spread: if counts { spread(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
+    SensorView { tan_half_fov: if counts { tan_half_fov(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
 }
 
-impl Series {
+impl ReportSeries {
     fn push(&mut self, sample: Sample) {
         match self.0.back_mut() {
             Some(last) if last.t_us >= sample.t_us => last.value = last.value.min(sample.value),
@@ -108,20 +109,21 @@ impl Series {
         }
     }
 
-    /// The worst of the samples round a span, or less than any if they leave it in doubt. None before the first.
+    /// The worst of the samples that bracket a span, or minus infinity if they do not cover it. None if the span begins
+    /// before the first sample.
     fn least(&mut self, from_us: u64, to_us: u64) -> Option<(f64, Evidence)> {
         while self.0.get(1).is_some_and(|next| next.t_us <= from_us) {
             self.0.pop_front();
         }
         let first = self.0.front().filter(|first| first.t_us <= from_us)?;
-        let (mut least, mut vouched_us) = (first.value, first.t_us);
+        let (mut least, mut covered_us) = (first.value, first.t_us);
         for next in self.0.iter().skip(1) {
-            if vouched_us >= to_us || next.interrupted || next.t_us - vouched_us > PAYLOAD_SILENCE_US {
+            if covered_us >= to_us || next.interrupted || next.t_us - covered_us > PAYLOAD_SILENCE_US {
                 break;
             }
-            (least, vouched_us) = (least.min(next.value), next.t_us);
+            (least, covered_us) = (least.min(next.value), next.t_us);
         }
-        Some((if vouched_us >= to_us { least } else { f64::NEG_INFINITY }, first.evidence))
+        Some((if covered_us >= to_us { least } else { f64::NEG_INFINITY }, first.evidence))
     }
 
     fn latest(&self, now_us: u64) -> Option<(f64, Evidence)> {

@@ -1,23 +1,24 @@
-//! [`Outlet`]: frames that wait for a port in the order they came, for whoever has lately spoken there.
+//! A first-in, first-out queue of encoded frames for one port. On a UDP port they go to every peer that has lately sent
+//! something.
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 
-use super::driver::{Next, Peer};
+use super::driver::{Peer, PortAction};
 
-const MAX_WAITING: usize = 8192;
-const LIFE_US: u64 = 1_000_000;
+const MAX_FORWARD_FRAMES: usize = 8192;
+const FORWARD_LIFE_US: u64 = 1_000_000;
 const MAX_LISTENERS: usize = 8;
 /// A listener that has been silent for this long is forgotten once another speaks.
 const LISTENER_US: u64 = 10_000_000;
 
 #[derive(Default)]
-pub struct Outlet {
+pub struct ForwardQueue {
     waiting: VecDeque<(u64, Vec<u8>)>,
     listeners: Vec<(SocketAddr, u64)>,
 }
 
-impl Outlet {
+impl ForwardQueue {
     pub fn heard(&mut self, t_us: u64, peer: Peer) {
         let Some(peer) = peer else { return };
         self.listeners.retain(|&(known, heard_us)| known != peer && t_us <= heard_us + LISTENER_US);
@@ -26,14 +27,17 @@ impl Outlet {
     }
 
     pub fn push(&mut self, t_us: u64, bytes: Vec<u8>) {
-        if self.waiting.len() >= MAX_WAITING {
+        if self.waiting.len() >= MAX_FORWARD_FRAMES {
             self.waiting.pop_front();
         }
         self.waiting.push_back((t_us, bytes));
     }
 
-    pub fn next(&mut self, t_us: u64) -> Next {
-        let fresh = std::iter::from_fn(|| self.waiting.pop_front()).find(|(since_us, _)| t_us <= since_us + LIFE_US);
-        fresh.map_or(Next::Idle, |(_, bytes)| Next::Send(bytes, self.listeners.iter().map(|(peer, _)| *peer).collect()))
+    pub fn next(&mut self, t_us: u64) -> PortAction {
+        let fresh =
+            std::iter::from_fn(|| self.waiting.pop_front()).find(|(since_us, _)| t_us <= since_us + FORWARD_LIFE_US);
+        fresh.map_or(PortAction::Idle, |(_, bytes)| {
+            PortAction::Send(bytes, self.listeners.iter().map(|(peer, _)| *peer).collect())
+        })
     }
 }

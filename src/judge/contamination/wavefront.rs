@@ -1,5 +1,7 @@
-//! [`Creep`]: how far a target of bounded speed has got, by Dijkstra's algorithm over the sixteen moves of a chess king
-//! and knight. Its spread is round: in no direction slower than the target, and in none over 2.8 % faster.
+//! The spread of a target of bounded speed, as a wavefront on the grid.
+//!
+//! It uses Dijkstra's algorithm on a 16-connected grid (the moves of a chess king and knight). The front is not exactly
+//! round: it is in no direction slower than the target, and in none more than 2.8 % faster.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
@@ -9,7 +11,7 @@ use foldhash::fast::FixedState;
 use super::cells::Cells;
 use super::grid::Grid;
 
-/// Distances are whole numbers, so many to a cell.
+/// Distances are integers, and this is the length of one cell.
 const CELL: i64 = 1 << 20;
 /// A chain of moves is longer than the straight way by up to 1 / cos 13.3°, so each counts for that much less.
 const SHORTENING: f64 = 0.973;
@@ -22,14 +24,14 @@ const KING_MOVES: [(i32, i32); 8] = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (
 const FARTHEST: f64 = (CELL << 36) as f64;
 
 #[derive(Clone, Default)]
-pub(super) struct Creep {
+pub(super) struct Wavefront {
     /// For the cells on both sides of the contamination's edge: how much farther a target must go to be there, or
     /// below zero, how far it can have gone since.
     away: HashMap<u32, i64, FixedState>,
 }
 
-/// The ground during one step.
-pub(super) struct Ground<'a> {
+/// The state of the cells during one step.
+pub(super) struct StepCells<'a> {
     pub grid: &'a Grid,
     pub contaminated: &'a Cells,
     /// The unwatched, clear cells that hang together with the contamination.
@@ -38,10 +40,10 @@ pub(super) struct Ground<'a> {
     pub released: &'a Cells,
 }
 
-impl Creep {
+impl Wavefront {
     /// Lets a target go `distance_m` farther, and gives the reachable cells that it gets to.
-    pub fn advance(&mut self, ground: &Ground, distance_m: f64) -> Cells {
-        let Ground { grid, contaminated, reachable, released } = *ground;
+    pub fn advance(&mut self, ground: &StepCells, distance_m: f64) -> Cells {
+        let StepCells { grid, contaminated, reachable, released } = *ground;
         let distance = (distance_m / grid.cell_m * CELL as f64).ceil().min(FARTHEST) as i64;
         self.away.retain(
             |&cell, &mut away| {
@@ -49,8 +51,8 @@ impl Creep {
             },
         );
         // Whoever has waited at the edge of a view may be at its very rim, and so has a start of one cell.
-        let doorways = grid.grown(&grid.grown(&released.intersection(reachable))).intersection(contaminated);
-        let waiting = doorways.iter().map(|cell| (self.away.get(&cell).copied().unwrap_or(-CELL), cell));
+        let sources = grid.grown(&grid.grown(&released.intersection(reachable))).intersection(contaminated);
+        let waiting = sources.iter().map(|cell| (self.away.get(&cell).copied().unwrap_or(-CELL), cell));
         let arriving = self.away.iter().filter(|(_, away)| (1..=distance).contains(*away));
         let mut queue: BinaryHeap<_> =
             waiting.chain(arriving.map(|(&cell, &away)| (away, cell))).map(Reverse).collect();
@@ -70,12 +72,12 @@ impl Creep {
         }
         self.away.values_mut().for_each(|away| *away -= distance);
         taken.sort_unstable();
-        Cells::from_iter(taken).difference(&doorways)
+        Cells::from_iter(taken).difference(&sources)
     }
 }
 
 /// The reachable cells that are one move from a cell, each with that move's length. A knight jumps over nothing.
-fn moves(ground: &Ground, cell: u32) -> impl Iterator<Item = (u32, i64)> {
+fn moves(ground: &StepCells, cell: u32) -> impl Iterator<Item = (u32, i64)> {
     let shifts = KING_MOVES.map(|(east, north)| north * ground.grid.columns as i32 + east);
     let is_open = shifts.map(|shift| ground.reachable.contains(cell.wrapping_add_signed(shift)));
     let kings = (0..8).filter(move |&turn| is_open[turn]);

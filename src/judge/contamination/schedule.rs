@@ -1,34 +1,36 @@
-//! [`Timetable`]: the ground that a plan has put behind its lines for good, at each time of its sweep.
+//! The ground that a plan has cleared for good by each time of its sweep. Contamination on such ground means that a
+//! line has broken.
 
 use std::sync::Arc;
 
 use ugs_base::geometry::Point3;
 
 use super::cells::Cells;
-use super::field::{Field, Pose};
+use super::field::Field;
 use super::flood::Contamination;
+use super::pose::Pose;
 
 const MAX_STAGES: usize = 400;
 /// Half of what a plan is checked with, so that a plan that passed also clears here at other sampling times.
-const MARGIN_IN_TOLERANCES: f64 = 0.35;
+const SCHEDULE_MARGIN_IN_TOLERANCES: f64 = 0.35;
 
-pub struct Timetable {
+pub struct ClearingSchedule {
     /// Mission times, each with the cells that are neither contaminated nor watched from then on.
     stages: Vec<(f64, Cells)>,
 }
 
-impl Timetable {
-    /// From the places of the drones on duty, at rising mission times.
+impl ClearingSchedule {
+    /// Builds the schedule from the places of the drones on duty, at rising mission times.
     pub fn new(field: Arc<Field>, steps: impl IntoIterator<Item = (f64, Vec<Point3>)>) -> Self {
         let steps: Vec<_> = steps.into_iter().collect();
-        let margin_m = MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
+        let margin_m = SCHEDULE_MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
         let mut contamination = Contamination::new(field);
         let mut stages: Vec<(f64, Cells)> = Vec::new();
         for stage in steps.chunks(steps.len().div_ceil(MAX_STAGES).max(1)) {
             let mut behind: Option<Cells> = None;
             for (_, places) in stage {
                 let poses: Vec<_> = places.iter().map(|&at| Pose::new(at, margin_m)).collect();
-                // However long the fleet may hold here.
+                // The step is endless, because the fleet may hold here for any length of time.
                 contamination.step(&poses, f64::INFINITY);
                 let cleared = contamination.cleared();
                 behind = Some(behind.map_or_else(|| cleared.clone(), |behind| behind.intersection(cleared)));
@@ -41,7 +43,7 @@ impl Timetable {
         Self { stages }
     }
 
-    /// From rising mission times, each with the cells that are to be clear until the next.
+    /// Takes rising mission times, each with the cells that are to be clear until the next.
     pub fn of(stages: Vec<(f64, Cells)>) -> Self {
         Self { stages }
     }

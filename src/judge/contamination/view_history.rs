@@ -1,4 +1,5 @@
-//! [`Footage`]: what was in view at each step, kept so that a flight can be judged again for another target.
+//! Records the cells that were in view at each step, so that a flight can be judged again for a target of another
+//! speed. A long flight loses detail, always against the guarantee.
 
 use std::sync::Arc;
 
@@ -6,7 +7,7 @@ use super::cells::Cells;
 use super::field::Field;
 use super::flood::Contamination;
 
-/// 16 MB. Beyond it, steps are joined, and only what stayed in view throughout counts.
+/// This many runs take 16 MB. Beyond it, steps are joined, and only what stayed in view throughout counts.
 const MAX_RUNS: usize = 2_000_000;
 /// The range of `target.speed_mps`.
 const SPEEDS_MPS: (f64, f64) = (0.001, 1000.0);
@@ -14,14 +15,14 @@ const SPEEDS_MPS: (f64, f64) = (0.001, 1000.0);
 const PRECISION: f64 = 1.15;
 
 #[derive(Clone, Default)]
-pub(super) struct Footage {
-    /// With their lengths in seconds.
+pub(super) struct ViewHistory {
+    /// The cells in view during each step, and the step's length in seconds.
     steps: Vec<(Cells, f64)>,
     shortest_s: f64,
     runs: usize,
 }
 
-impl Footage {
+impl ViewHistory {
     pub fn push(&mut self, seen: Cells, dt_s: f64) {
         self.join(seen, dt_s);
         if self.runs > MAX_RUNS {

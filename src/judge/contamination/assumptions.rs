@@ -1,10 +1,10 @@
-//! What a verdict rests on, its [`Assumptions`], and each drone that is [`Missing`] at its end.
+//! What is reported beside a verdict: the [`Assumptions`] that it rests on, and each drone that is [`Missing`].
 
 use ugs_base::geometry::Point;
 use ugs_maps::LatLon;
 use ugs_mission::{Mission, PositionError};
 
-use super::coverage::{Evidence, View};
+use super::payload_history::{Evidence, SensorView};
 use super::track::Track;
 
 /// The least errors and the weakest evidence with which any drone has watched.
@@ -26,7 +26,7 @@ pub struct Missing {
 }
 
 impl Assumptions {
-    pub(super) fn with(earlier: Option<Self>, error: PositionError, view: View) -> Self {
+    pub(super) fn with(earlier: Option<Self>, error: PositionError, view: SensorView) -> Self {
         let now = Self { error, camera: view.camera, gimbal: view.gimbal };
         earlier.map_or(now, |it| Self {
             error: it.error.min(error),
@@ -40,7 +40,7 @@ impl Assumptions {
     }
 }
 
-/// A pad is wherever a drone of the fleet took off.
+/// The drones that are still flying, or are down away from every pad. A pad is wherever a drone of the fleet took off.
 pub(super) fn missing(tracks: &[(u8, &Track)], mission: &Mission) -> Vec<Missing> {
     let pads: Vec<Point> = tracks.iter().flat_map(|(_, track)| &track.take_offs).copied().collect();
     let pad_radius_m = mission.flight.separation_m + 2.0 * mission.planned_error().across_m;

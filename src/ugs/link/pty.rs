@@ -1,4 +1,4 @@
-//! [`Terminal`]: a pseudo-terminal that stands in for a radio's serial port, under a name of the user's choice.
+//! A pseudo-terminal that stands in for a radio's serial port, under a name of the user's choice.
 
 use std::io;
 use std::os::fd::AsRawFd;
@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use tokio_serial::{SerialPort, SerialStream};
 
-pub struct Terminal {
+pub struct PseudoTerminal {
     pub drones_end: SerialStream,
     /// Held open, since the other end fails whenever nobody has this one.
     _ground_end: SerialStream,
     name: PathBuf,
 }
 
-impl Terminal {
+impl PseudoTerminal {
     /// Makes `name` a symbolic link to the ground station's end. A dangling link of that name is replaced.
     pub fn create(name: &Path) -> io::Result<Self> {
         if std::path::absolute(name)?.starts_with("/dev") {
@@ -31,7 +31,7 @@ impl Terminal {
     }
 }
 
-impl Drop for Terminal {
+impl Drop for PseudoTerminal {
     fn drop(&mut self) {
         let _ = std::fs::remove_file(&self.name);
     }

@@ -1,14 +1,15 @@
-//! [`Gate`]: turns a port's bytes into frames that may be believed, and counts the rest. [`read_key`] finds the key.
+//! Decodes the bytes of one port into frames, checks their signatures, and counts those that it drops. It also reads
+//! the signing key.
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use mavlink::MessageData;
 use ugs_base::error::{Error, Result};
+use ugs_base::link_report::LinkState;
 use ugs_mission::text;
-use ugs_protocol::wire::{Decoder, Frame, Key, Rejection, Signer, mav};
+use ugs_protocol::wire::{Decoder, Frame, Rejection, Signer, SigningKey, mav};
 
-use super::LinkState;
 use super::driver::Peer;
 
 const KEY_VARIABLE: &str = "UGS_SIGNING_KEY_FILE";
@@ -17,24 +18,25 @@ const MAX_PEERS_MIDWAY: usize = 256;
 
 /// The signing key, from the file that the environment names. No message quotes the file or the variable, since
 /// either may hold the key.
-pub fn read_key() -> Result<Option<Key>> {
+pub fn read_key() -> Result<Option<SigningKey>> {
     let Some(file) = std::env::var_os(KEY_VARIABLE).filter(|file| !file.is_empty()) else { return Ok(None) };
     let flaw = |cause| {
         let remedy = "It names a file of 64 hexadecimal digits, as `openssl rand -hex 32` writes.";
         Error::input(Path::new(KEY_VARIABLE), cause, remedy)
     };
     let digits = text::read(Path::new(&file), MAX_KEY_FILE_BYTES).map_err(|_| flaw("that file cannot be read"))?;
-    Key::from_hex(digits.trim()).map(Some).ok_or_else(|| flaw("that file does not hold a key"))
+    SigningKey::from_hex(digits.trim()).map(Some).ok_or_else(|| flaw("that file does not hold a key"))
 }
 
 #[derive(Default)]
-pub struct Gate {
-    /// Of the peers that are in the middle of a frame: a bridge from a serial radio cuts datagrams anywhere.
+pub struct InboundFilter {
+    /// A decoder for each peer that is in the middle of a frame, since a bridge from a serial radio cuts datagrams
+    /// anywhere.
     decoders: HashMap<Peer, Decoder>,
     pub state: LinkState,
 }
 
-impl Gate {
+impl InboundFilter {
     pub fn frames(&mut self, peer: Peer, bytes: &[u8]) -> Vec<Frame> {
         let mut decoder = self.decoders.remove(&peer).unwrap_or_default();
         let mut frames = decoder.feed(bytes);
@@ -50,7 +52,8 @@ impl Gate {
         frames
     }
 
-    /// `is_copy`: the same frame has been admitted before, so its signature's time has been used.
+    /// Whether a frame's signature lets it in. `is_copy` means that the same frame has been admitted before, so its
+    /// signature's time has been used.
     pub fn admits(&mut self, t_us: u64, frame: &Frame, signer: Option<&mut Signer>, is_copy: bool) -> bool {
         let state = &mut self.state;
         let refusals = match signer.map(|signer| signer.check(t_us, frame)) {
