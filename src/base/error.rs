@@ -1,4 +1,4 @@
-//! [`Error`]: why a command stopped, sorted by the exit code that it earns.
+//! [`Error`]: why a command stopped. Each kind has its own exit code.
 
 use std::fmt::Display;
 use std::path::Path;

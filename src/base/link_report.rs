@@ -1,4 +1,4 @@
-//! [`LinkReport`]: what preflight and the operator need to know of the links, with a [`LinkState`] for each.
+//! [`LinkReport`]: the health of the links to the drones, for preflight and the operator, with a [`LinkState`] for each.
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct LinkReport {

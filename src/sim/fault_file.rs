@@ -1,4 +1,4 @@
-//! Reads the file that lists [`Fault`]s.
+//! Reads and checks a fault file, which is a YAML list of [`Fault`]s.
 
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -7,7 +7,7 @@ use serde::Deserialize;
 use ugs_base::error::Result;
 use ugs_mission::yaml::Yaml;
 
-use super::{Fault, FaultKind, Moment, Victim};
+use crate::faults::{Affected, Fault, FaultKind, FaultStart};
 
 const MAX_FAULTS: usize = 1000;
 const REMEDY: &str = "A fault file is a list of lines such as `- {at_percent: 40, fault: stall, for_s: 30}`.";
@@ -17,11 +17,11 @@ const PERCENT: RangeInclusive<f64> = 0.0..=100.0;
 /// A line of the file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a fault, with `at_percent` and `fault`")]
-struct Entry {
+struct FaultEntry {
     at_percent: Option<f64>,
     at_s: Option<f64>,
-    fault: Name,
-    drone: Option<Who>,
+    fault: FaultName,
+    drone: Option<DroneChoice>,
     for_s: Option<f64>,
     distance_m: Option<f64>,
     percent: Option<f64>,
@@ -35,7 +35,7 @@ struct Entry {
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Name {
+enum FaultName {
     Stall,
     Gust,
     LinkLoss,
@@ -66,7 +66,7 @@ enum Name {
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "`drone` is a system id, or `all`")]
-enum Who {
+enum DroneChoice {
     Id(u8),
     Word(String),
 }
@@ -77,38 +77,38 @@ pub fn read_faults(file: &Path, ids: &[u8]) -> Result<Vec<Fault>> {
 }
 
 pub(super) fn parse(source: &Yaml, ids: &[u8]) -> Result<Vec<Fault>> {
-    let entries = source.parse::<Option<Vec<Entry>>>(REMEDY)?.unwrap_or_default();
+    let entries = source.parse::<Option<Vec<FaultEntry>>>(REMEDY)?.unwrap_or_default();
     if entries.len() > MAX_FAULTS {
         return Err(source.error(&MAX_FAULTS.to_string(), format!("more than {MAX_FAULTS} faults"), "Split the file."));
     }
-    let checked = |(index, entry): (usize, Entry)| {
+    let checked = |(index, entry): (usize, FaultEntry)| {
         entry.check(ids).map_err(|(key, cause)| source.error(&format!("{index}.{key}"), cause, REMEDY))
     };
     entries.into_iter().enumerate().map(checked).collect()
 }
 
 /// The key at fault, and the cause.
-type Flaw = (&'static str, String);
+type KeyError = (&'static str, String);
 
 /// Takes a value out, so that those left over can be refused.
-fn take(key: &'static str, value: &mut Option<f64>, range: RangeInclusive<f64>) -> std::result::Result<f64, Flaw> {
+fn take(key: &'static str, value: &mut Option<f64>, range: RangeInclusive<f64>) -> std::result::Result<f64, KeyError> {
     let number = value.take().ok_or((key, "is missing, and this fault needs it".into()))?;
     let outside = || (key, format!("{number} is not between {} and {}", range.start(), range.end()));
     Some(number).filter(|number| range.contains(number)).ok_or_else(outside)
 }
 
-impl Entry {
-    fn check(mut self, ids: &[u8]) -> std::result::Result<Fault, Flaw> {
+impl FaultEntry {
+    fn check(mut self, ids: &[u8]) -> std::result::Result<Fault, KeyError> {
         let at = match (self.at_percent, self.at_s) {
             (Some(_), Some(_)) => return Err(("at_s", "give `at_percent` or `at_s`, not both".into())),
-            (None, Some(_)) => Moment::Seconds(take("at_s", &mut self.at_s, SECONDS)?),
-            (_, None) => Moment::Percent(take("at_percent", &mut self.at_percent, PERCENT)?),
+            (None, Some(_)) => FaultStart::Seconds(take("at_s", &mut self.at_s, SECONDS)?),
+            (_, None) => FaultStart::Percent(take("at_percent", &mut self.at_percent, PERCENT)?),
         };
         let kind = self.take_kind()?;
-        let victim = match (self.drone.take(), kind) {
-            (None, kind) => kind.usual_victim(),
-            (Some(Who::Word(word)), _) if word == "all" => Victim::All,
-            (Some(Who::Id(id)), _) if ids.contains(&id) => Victim::Drone(id),
+        let affected = match (self.drone.take(), kind) {
+            (None, kind) => kind.usually_affected(),
+            (Some(DroneChoice::Word(word)), _) if word == "all" => Affected::All,
+            (Some(DroneChoice::Id(id)), _) if ids.contains(&id) => Affected::Drone(id),
             (Some(_), _) => return Err(("drone", format!("is neither `all` nor one of the fleet, {ids:?}"))),
         };
         let timed = kind.lasts() && self.for_s.is_some();
@@ -126,50 +126,54 @@ impl Entry {
         ];
         match left_over.into_iter().find(|(_, value)| value.is_some()) {
             Some((key, _)) => Err((key, format!("has no meaning for `{}`", kind.name()))),
-            None => Ok(Fault { at, victim, kind, for_s }),
+            None => Ok(Fault { at, affected, kind, for_s }),
         }
     }
 
-    fn take_kind(&mut self) -> std::result::Result<FaultKind, Flaw> {
+    fn take_kind(&mut self) -> std::result::Result<FaultKind, KeyError> {
         let mut percent = || take("percent", &mut self.percent, PERCENT);
         Ok(match self.fault {
-            Name::Stall => FaultKind::Stall,
-            Name::Gust => FaultKind::Gust { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? },
-            Name::LinkLoss => FaultKind::LinkLoss,
-            Name::PacketLoss => FaultKind::PacketLoss { percent: percent()? },
-            Name::BurstLoss => {
+            FaultName::Stall => FaultKind::Stall,
+            FaultName::Gust => {
+                FaultKind::Gust { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? }
+            }
+            FaultName::LinkLoss => FaultKind::LinkLoss,
+            FaultName::PacketLoss => FaultKind::PacketLoss { percent: percent()? },
+            FaultName::BurstLoss => {
                 FaultKind::BurstLoss { percent: percent()?, burst_s: take("burst_s", &mut self.burst_s, 0.05..=600.0)? }
             }
-            Name::Reorder => FaultKind::Reorder { delay_s: take("delay_s", &mut self.delay_s, 0.0..=60.0)? },
-            Name::GpsLoss => FaultKind::GpsLoss,
-            Name::Battery => FaultKind::Battery { percent: percent()? },
-            Name::Takeover => FaultKind::Takeover,
-            Name::Crash => FaultKind::Crash,
-            Name::Reboot => FaultKind::Reboot,
-            Name::Wind => FaultKind::Wind {
+            FaultName::Reorder => FaultKind::Reorder { delay_s: take("delay_s", &mut self.delay_s, 0.0..=60.0)? },
+            FaultName::GpsLoss => FaultKind::GpsLoss,
+            FaultName::Battery => FaultKind::Battery { percent: percent()? },
+            FaultName::Takeover => FaultKind::Takeover,
+            FaultName::Crash => FaultKind::Crash,
+            FaultName::Reboot => FaultKind::Reboot,
+            FaultName::Wind => FaultKind::Wind {
                 speed_mps: take("speed_mps", &mut self.speed_mps, 0.0..=50.0)?,
                 from_deg: take("from_deg", &mut self.from_deg.take().or(Some(270.0)), 0.0..=360.0)?,
             },
-            Name::RcLoss => FaultKind::RcLoss,
-            Name::NoArm => FaultKind::NoArm,
-            Name::NoLift => FaultKind::NoLift,
-            Name::CameraLoss => FaultKind::CameraLoss,
-            Name::GimbalStuck => {
+            FaultName::RcLoss => FaultKind::RcLoss,
+            FaultName::NoArm => FaultKind::NoArm,
+            FaultName::NoLift => FaultKind::NoLift,
+            FaultName::CameraLoss => FaultKind::CameraLoss,
+            FaultName::GimbalStuck => {
                 FaultKind::GimbalStuck { tilt_deg: take("tilt_deg", &mut self.tilt_deg, 0.0..=180.0)? }
             }
-            Name::Zoom => FaultKind::Zoom { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
-            Name::RtkLoss => FaultKind::RtkLoss,
-            Name::HeightJump => {
+            FaultName::Zoom => FaultKind::Zoom { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
+            FaultName::RtkLoss => FaultKind::RtkLoss,
+            FaultName::HeightJump => {
                 FaultKind::HeightJump { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
             }
-            Name::OtherStation => FaultKind::OtherStation,
-            Name::Carried => {
+            FaultName::OtherStation => FaultKind::OtherStation,
+            FaultName::Carried => {
                 FaultKind::Carried { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? }
             }
-            Name::PilotLands => FaultKind::PilotLands,
-            Name::SlowDecision => FaultKind::SlowDecision { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
-            Name::SlowReplan => FaultKind::SlowReplan { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
-            Name::FailedDecision => FaultKind::FailedDecision,
+            FaultName::PilotLands => FaultKind::PilotLands,
+            FaultName::SlowDecision => {
+                FaultKind::SlowDecision { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? }
+            }
+            FaultName::SlowReplan => FaultKind::SlowReplan { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
+            FaultName::FailedDecision => FaultKind::FailedDecision,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! [`Fault`]: a [`FaultKind`] that strikes a [`Victim`] at a [`Moment`].
+//! [`Fault`]: what goes wrong ([`FaultKind`]), with which drones ([`Affected`]), when ([`FaultStart`]) and for how long.
 
 use std::fmt;
 
@@ -7,24 +7,24 @@ use ugs_mission::Mission;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Fault {
-    pub at: Moment,
-    pub victim: Victim,
+    pub at: FaultStart,
+    pub affected: Affected,
     pub kind: FaultKind,
     /// None: it never heals, or its kind has no duration.
     pub for_s: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Moment {
-    /// Of the sweep.
+pub enum FaultStart {
+    /// When the sweep is this far along.
     Percent(f64),
     /// From the start of the simulation.
     Seconds(f64),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Victim {
-    /// One that is then on a line.
+pub enum Affected {
+    /// A random one of the drones that are on a line when the fault begins.
     OnLine,
     Drone(u8),
     All,
@@ -104,11 +104,11 @@ impl FaultKind {
     }
 
     /// Whom it strikes when the fault file names nobody.
-    pub fn usual_victim(self) -> Victim {
+    pub fn usually_affected(self) -> Affected {
         match self {
-            Self::Wind { .. } | Self::OtherStation => Victim::All,
-            Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision => Victim::All,
-            _ => Victim::OnLine,
+            Self::Wind { .. } | Self::OtherStation => Affected::All,
+            Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision => Affected::All,
+            _ => Affected::OnLine,
         }
     }
 
@@ -147,10 +147,10 @@ impl FaultKind {
 impl Fault {
     /// Whether it waits for news of the sweep, to know when or whom to strike.
     pub fn needs_sweep(&self) -> bool {
-        matches!(self.at, Moment::Percent(_)) || self.victim == Victim::OnLine
+        matches!(self.at, FaultStart::Percent(_)) || self.affected == Affected::OnLine
     }
 
-    /// One of a sensor or a receiver that strikes during the sweep, and lasts for seconds or for most of a flight.
+    /// A random fault of a sensor or a receiver. It strikes during the sweep, and lasts for seconds or for most of a flight.
     pub fn random_of_sensors(random: &mut Rng, mission: &Mission) -> Self {
         let (choice, is_long, is_up) = (random.u8(..5), random.bool(), random.bool());
         let mut between = |least: f64, most: f64| ((least + (most - least) * random.f64()) * 10.0).round() / 10.0;
@@ -165,10 +165,10 @@ impl Fault {
         };
         // No ground station can know of a fault that comes and goes between two reports.
         let for_s = if is_long { 600.0 } else { between(6.0, 40.0) };
-        Self { at: Moment::Percent(between(1.0, 99.0)), victim: Victim::OnLine, kind, for_s: Some(for_s) }
+        Self { at: FaultStart::Percent(between(1.0, 99.0)), affected: Affected::OnLine, kind, for_s: Some(for_s) }
     }
 
-    /// One that strikes during the sweep, and heals if its kind can. Its numbers are short, to be copied to a file.
+    /// A random fault that strikes during the sweep, and heals if its kind can. Its numbers are rounded, to read well in a file.
     pub fn random(random: &mut Rng, mission: &Mission) -> Self {
         let choice = random.u8(..13);
         let mut between = |least: f64, most: f64| ((least + (most - least) * random.f64()) * 10.0).round() / 10.0;
@@ -187,17 +187,22 @@ impl Fault {
             11 => FaultKind::PilotLands,
             _ => FaultKind::Wind { speed_mps: between(0.0, mission.flight.speed_mps), from_deg: between(0.0, 360.0) },
         };
-        let victim = kind.usual_victim();
-        Self { at: Moment::Percent(between(1.0, 99.0)), victim, kind, for_s: kind.lasts().then(|| between(1.0, 40.0)) }
+        let affected = kind.usually_affected();
+        Self {
+            at: FaultStart::Percent(between(1.0, 99.0)),
+            affected,
+            kind,
+            for_s: kind.lasts().then(|| between(1.0, 40.0)),
+        }
     }
 }
 
-/// As an entry of the fault file.
+/// Writes the fault as an entry of a fault file.
 impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self.at {
-            Moment::Percent(percent) => write!(out, "{{at_percent: {percent}")?,
-            Moment::Seconds(seconds) => write!(out, "{{at_s: {seconds}")?,
+            FaultStart::Percent(percent) => write!(out, "{{at_percent: {percent}")?,
+            FaultStart::Seconds(seconds) => write!(out, "{{at_s: {seconds}")?,
         }
         write!(out, ", fault: {}", self.kind.name())?;
         match self.kind {
@@ -217,10 +222,10 @@ impl fmt::Display for Fault {
         if let Some(for_s) = self.for_s {
             write!(out, ", for_s: {for_s}")?;
         }
-        match self.victim {
-            Victim::OnLine => write!(out, "}}"),
-            Victim::Drone(id) => write!(out, ", drone: {id}}}"),
-            Victim::All => write!(out, ", drone: all}}"),
+        match self.affected {
+            Affected::OnLine => write!(out, "}}"),
+            Affected::Drone(id) => write!(out, ", drone: {id}}}"),
+            Affected::All => write!(out, ", drone: all}}"),
         }
     }
 }

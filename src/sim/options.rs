@@ -1,17 +1,19 @@
-//! [`Options`]: all that decides a simulation, besides the mission and what the drones are told.
+//! [`Options`]: the settings of a simulation that are not in the mission, such as its seed, faults and radios.
 
-use super::{Fault, Radio};
+use crate::faults::Fault;
+use crate::radio::Radio;
 
 /// 2025-01-01, so that other programs show a simulated log's times as dates.
 const USUAL_START_US: u64 = 1_735_689_600_000_000;
 
 /// What the drones stream besides what a search needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Chatter {
-    /// Which keeps a simulated flight quick, and its log small.
+pub enum ExtraStreams {
+    /// Nothing more. This keeps a simulated flight quick, and its log small.
     None,
-    /// All that the autopilot would, silently slowed to its cap for a radio.
+    /// All of the autopilot's usual streams, slowed to fit the rate that it allows a radio.
     Capped,
+    /// All of the autopilot's usual streams, at their full rates.
     Full,
 }
 
@@ -22,11 +24,11 @@ pub struct Options {
     pub faults: Vec<Fault>,
     /// Whether the drones start with their autopilot's defaults, and not with the profile's parameters.
     pub stock_parameters: bool,
-    pub chatter: Chatter,
+    pub extra_streams: ExtraStreams,
     pub radio: Radio,
     /// How many such radios there are. The drones take turns on them, in the order of their pads.
     pub radios: usize,
-    /// Evaders to hide.
+    /// How many people hide in the area.
     pub targets: usize,
     /// What the first drones add to every altitude that they report. The others draw theirs.
     pub amsl_errors_m: Vec<f64>,
@@ -41,7 +43,7 @@ impl Default for Options {
             start_us: USUAL_START_US,
             faults: Vec::new(),
             stock_parameters: false,
-            chatter: Chatter::None,
+            extra_streams: ExtraStreams::None,
             radio: Radio::default(),
             radios: 1,
             targets: 0,

@@ -1,4 +1,4 @@
-//! [`Payload`]: a built-in drone's camera and gimbal, and the [`Eye`] that they truly make.
+//! [`SimPayload`]: a simulated drone's camera and gimbal. They answer MAVLink, and an [`SensorView`] says what they really see.
 
 use glam::DQuat;
 use mavlink::MessageData;
@@ -7,15 +7,13 @@ use ugs_mission::Sensor;
 use ugs_protocol::wire::mav::*;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
-use super::STEP_S;
-use super::drone::Drone;
+use super::drone::{Drone, WARM_S};
+use crate::step::STEP_S;
 
 const CAMERA: u8 = 100;
 const GIMBAL: u8 = 154;
 const LEVEL_DEG: f64 = 90.0;
 const SLEW_DEG_PER_S: f64 = 90.0;
-/// A simulation begins with cameras that have been on for this long.
-const WARM_S: f64 = 60.0;
 
 /// What faults do to it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -27,7 +25,7 @@ pub struct PayloadFaults {
 
 /// A sensor that works, and where it truly looks.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Eye {
+pub struct SensorView {
     pub drone: u8,
     pub at: Point3,
     /// With the angle that its zoom leaves.
@@ -36,7 +34,7 @@ pub struct Eye {
     pub axis: Point3,
 }
 
-pub struct Payload {
+pub struct SimPayload {
     pub faults: PayloadFaults,
     sensor: Sensor,
     camera: Encoder,
@@ -52,7 +50,7 @@ pub struct Payload {
     next_report_s: f64,
 }
 
-impl Payload {
+impl SimPayload {
     /// `phase` is where in each second it reports, from 0 to 1.
     pub fn new(id: u8, sensor: Sensor, phase: f64) -> Self {
         Self {
@@ -87,16 +85,16 @@ impl Payload {
         }
         self.next_report_s += 1.0;
         if self.is_camera_on(drone) {
-            drone.spoken.push(self.camera.encode(&heartbeat(MavType::MAV_TYPE_CAMERA)));
+            drone.outbox.push(self.camera.encode(&heartbeat(MavType::MAV_TYPE_CAMERA)));
         }
         if self.is_gimbal_on(drone) {
             let messages = [heartbeat(MavType::MAV_TYPE_GIMBAL), self.attitude()];
-            drone.spoken.extend(messages.map(|message| self.gimbal.encode(&message)));
+            drone.outbox.extend(messages.map(|message| self.gimbal.encode(&message)));
         }
     }
 
     /// Whether the frame was for the payload, or for the autopilot as the gimbal's manager.
-    pub fn hear(&mut self, frame: &Frame, drone: &mut Drone) -> bool {
+    pub fn receive(&mut self, frame: &Frame, drone: &mut Drone) -> bool {
         use MavCmd::*;
         let Some(Message::COMMAND_LONG(order)) = &frame.message else { return false };
         let (sender, about) = ((frame.system, frame.component), order.param1 as u32);
@@ -119,12 +117,12 @@ impl Payload {
                 let streams = command == MAV_CMD_SET_MESSAGE_INTERVAL && about == CAMERA_TRACKING_GEO_STATUS_DATA::ID;
                 self.sends_sightings = if streams { order.param2 >= 0.0 } else { self.sends_sightings };
                 let replies = [acknowledge(streams || answer.is_some())].into_iter().chain(answer);
-                drone.spoken.extend(replies.map(|message| self.camera.encode(&message)));
+                drone.outbox.extend(replies.map(|message| self.camera.encode(&message)));
             }
             (GIMBAL, _) if self.is_gimbal_on(drone) => {
                 let answer = is_asked(GIMBAL_DEVICE_ATTITUDE_STATUS_DATA::ID).then(|| self.attitude());
                 let replies = [acknowledge(answer.is_some())].into_iter().chain(answer);
-                drone.spoken.extend(replies.map(|message| self.gimbal.encode(&message)));
+                drone.outbox.extend(replies.map(|message| self.gimbal.encode(&message)));
             }
             (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE) if self.is_gimbal_on(drone) => {
                 self.controller = Some((order.param1 as u8, order.param2 as u8));
@@ -144,15 +142,20 @@ impl Payload {
 
     pub fn announce(&mut self, sighting: CAMERA_TRACKING_GEO_STATUS_DATA, drone: &mut Drone) {
         if self.sends_sightings {
-            drone.spoken.push(self.camera.encode(&Message::CAMERA_TRACKING_GEO_STATUS(sighting)));
+            drone.outbox.push(self.camera.encode(&Message::CAMERA_TRACKING_GEO_STATUS(sighting)));
         }
     }
 
     /// None unless the drone flies and its camera works.
-    pub fn eye(&self, drone: &Drone) -> Option<Eye> {
+    pub fn view(&self, drone: &Drone) -> Option<SensorView> {
         let (state, (sin, cos)) = (drone.state(), self.tilt_deg.to_radians().sin_cos());
-        let eye = Eye { drone: drone.id, at: state.position, sensor: self.zoomed(), axis: Point3::new(0.0, sin, -cos) };
-        (state.armed && state.airborne && self.is_camera_on(drone)).then_some(eye)
+        let view = SensorView {
+            drone: drone.id,
+            at: state.position,
+            sensor: self.zoomed(),
+            axis: Point3::new(0.0, sin, -cos),
+        };
+        (state.armed && state.airborne && self.is_camera_on(drone)).then_some(view)
     }
 
     fn is_camera_on(&self, drone: &Drone) -> bool {
@@ -208,7 +211,7 @@ impl Payload {
     }
 }
 
-impl Eye {
+impl SensorView {
     /// Whether a point is in its cone and its range, with nothing in the way.
     pub fn covers(&self, point: Point3) -> bool {
         let ray = point - self.at;

@@ -1,4 +1,4 @@
-//! [`Pilots`]: the people who answer when the ground station calls for a drone to be flown clear.
+//! [`Pilots`]: simulated safety pilots, who take a drone over when the ground station calls for one.
 
 use std::collections::BTreeMap;
 

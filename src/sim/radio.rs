@@ -1,16 +1,17 @@
-//! [`Radio`]: how bad a simulated link is. A [`Channel`] is one direction of it, and a [`Path`] what one drone gets.
+//! Simulated radio links. A [`Radio`] gives the loss and delay, a [`Channel`] queues one direction's bytes at the baud
+//! rate, and a [`RadioPath`] decides which frames reach one drone. Fades follow the two-state Gilbert model.
 
 use std::collections::VecDeque;
 
 use fastrand::Rng;
 use ugs_protocol::wire::Frame;
 
-use super::STEP_S;
+use crate::step::STEP_S;
 
 /// A radio drops what would wait longer than this.
 const BUFFER_US: u64 = 1_000_000;
 
-/// The default is perfect.
+/// The quality of a radio link. The default has no loss, no delay and no limit.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Radio {
     /// Ten bits a byte, each way.
@@ -23,14 +24,14 @@ pub struct Radio {
     pub jitter_s: f64,
 }
 
-/// Between the ground and one drone, with its faults.
+/// The link between the ground and one drone, as its faults leave it.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Path {
+pub struct RadioPath {
     pub radio: Radio,
     pub faded: bool,
 }
 
-impl Path {
+impl RadioPath {
     pub fn step(&mut self, random: &mut Rng) {
         let (share, burst_s) = (self.radio.loss_percent / 100.0, self.radio.burst_s);
         self.faded = match self.faded {

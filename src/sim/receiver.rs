@@ -1,4 +1,4 @@
-//! [`Receiver`]: a built-in drone's satellite receiver, whose position wanders slowly while it has no RTK.
+//! [`GnssReceiver`]: a built-in drone's satellite receiver, whose position wanders slowly while it has no RTK.
 
 use std::f64::consts::TAU;
 
@@ -6,24 +6,24 @@ use fastrand::Rng;
 use ugs_base::geometry::{Point, Point3};
 use ugs_mission::Receivers;
 
-use super::STEP_S;
+use crate::step::STEP_S;
 
 /// The `h_acc` and `v_acc` with RTK.
 const RTK_ACCURACY_M: (f64, f64) = (0.03, 0.04);
-/// It crosses its range in a minute or two.
+/// At this speed the error crosses its range in a minute or two.
 const WANDER_MPS: f64 = 0.08;
 /// The time constant with which the error goes once RTK is back.
 const CONVERGENCE_S: f64 = 0.5;
 
 #[derive(Debug, Clone)]
-pub struct Receiver {
+pub struct GnssReceiver {
     pub has_rtk: bool,
-    /// Its position less the truth.
+    /// Its position minus the true one.
     pub error: Point3,
     goal: Point3,
 }
 
-impl Receiver {
+impl GnssReceiver {
     pub fn new(has_rtk: bool, random: &mut Rng) -> Self {
         let error = if has_rtk { Point3::ZERO } else { draw(random) };
         Self { has_rtk, error, goal: error }
@@ -46,7 +46,7 @@ impl Receiver {
     }
 }
 
-/// About as large as the accuracy that it reports.
+/// A random error, about as large as the accuracy that a plain receiver reports.
 fn draw(random: &mut Rng) -> Point3 {
     let (across_m, height_m) = Receivers::PLAIN_ACCURACY_M;
     let across = Point::from_angle(random.f64() * TAU) * across_m * (0.8 + 0.4 * random.f64());

@@ -1,4 +1,4 @@
-//! [`Targets`]: people who hide in the area and run from the drones, until a [`Sighting`] finds each.
+//! [`Targets`]: simulated people who hide in the area and run from the drones, until a drone sees them.
 
 use std::f64::consts::TAU;
 
@@ -8,8 +8,8 @@ use ugs_base::geometry::{Point, Point3, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::Eye;
-use super::sight::{Sight, scatter};
+use crate::line_of_sight::{LineOfSight, scatter};
+use crate::payload::SensorView;
 
 /// For a target that the mission calls arbitrarily fast: half again as fast as the lines.
 const SPEED_OVER_LINES: f64 = 1.5;
@@ -24,21 +24,21 @@ const REPORTS: u8 = 3;
 pub struct Targets {
     hiding: Vec<Point>,
     found: Vec<Found>,
-    sight: Sight,
+    sight: LineOfSight,
     speed_mps: f64,
     footprint_m: f64,
     random: Rng,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Sighting {
+pub struct Detection {
     pub drone: u8,
     /// On the ground.
     pub at: Point3,
 }
 
 struct Found {
-    sighting: Sighting,
+    sighting: Detection,
     reports_left: u8,
     report_s: f64,
 }
@@ -48,7 +48,7 @@ impl Targets {
         Self {
             hiding: scatter(count, environment, &mut random),
             found: Vec::new(),
-            sight: Sight::of(mission),
+            sight: LineOfSight::of(mission),
             speed_mps: mission.target.speed_mps.unwrap_or(SPEED_OVER_LINES * mission.flight.speed_mps),
             footprint_m: mission.footprint_m(),
             random,
@@ -60,12 +60,18 @@ impl Targets {
     }
 
     /// Moves them on by `span_s`, and gives the sightings that are to be reported now.
-    pub fn step(&mut self, now_s: f64, span_s: f64, flying: &[Eye], environment: &Environment) -> Vec<Sighting> {
+    pub fn step(
+        &mut self,
+        now_s: f64,
+        span_s: f64,
+        flying: &[SensorView],
+        environment: &Environment,
+    ) -> Vec<Detection> {
         for _ in 0..self.hiding.len() {
             let place = self.hiding.remove(0);
             let at = place.extend(environment.height(place));
-            if let Some(eye) = flying.iter().find(|eye| self.sight.sees(eye, at, environment)) {
-                let sighting = Sighting { drone: eye.drone, at };
+            if let Some(view) = flying.iter().find(|view| self.sight.sees(view, at, environment)) {
+                let sighting = Detection { drone: view.drone, at };
                 self.found.push(Found { sighting, reports_left: REPORTS, report_s: now_s });
             } else {
                 let next = self.flee(place, span_s, flying, environment);
@@ -82,7 +88,7 @@ impl Targets {
     }
 
     /// The step that leaves it farthest from the nearest drone, without crossing the edge of the ground.
-    fn flee(&mut self, from: Point, span_s: f64, flying: &[Eye], environment: &Environment) -> Point {
+    fn flee(&mut self, from: Point, span_s: f64, flying: &[SensorView], environment: &Environment) -> Point {
         let safety_m =
             |place: Point| flying.iter().map(|drone| drone.at.truncate().distance(place)).fold(f64::MAX, f64::min);
         let now_m = safety_m(from);

@@ -1,117 +1,116 @@
-//! A [`Drone`]'s modes, arming and failsafes.
+//! A [`Drone`]'s mode changes, arming and failsafe checks, as in the module of PX4 with this name.
 
 use ugs_base::geometry::Point3;
 use ugs_protocol::wire::mav::MavSeverity::{MAV_SEVERITY_CRITICAL as CRITICAL, MAV_SEVERITY_INFO as INFO};
 
-use super::ardupilot::{self, Guided};
-use super::failsafe::{Action, Cause, Mode};
-use super::navigator::{Leg, Navigator};
-use super::{Drone, Failsafes};
-use crate::STEP_S;
+use super::failsafe::{FailsafeCause, FailsafeState, FlightMode};
+use super::guided::GuidedController;
+use super::navigator::{Manoeuvre, Navigator};
+use super::settings::{EXCEPT_HOLD, EXCEPT_OFFBOARD, FailsafeAction};
+use super::{Drone, ardupilot};
+use crate::step::STEP_S;
 
 const READY_AFTER_BOOT_S: f64 = 5.0;
-const SPOOL_UP_S: f64 = 1.0;
+/// From arming until PX4's motors may lift it.
+const PX4_SPOOL_UP_S: f64 = 1.0;
 const FENCE_CHECK_STEPS: u64 = 4;
 const PILOT_CLEARANCE_M: f64 = 10.0;
-/// Bits of `COM_RCL_EXCEPT` and `COM_DLL_EXCEPT`.
-pub const EXCEPT_HOLD: i32 = 2;
-pub const EXCEPT_OFFBOARD: i32 = 4;
 
 impl Drone {
     pub(super) fn supervise(&mut self) {
-        if !self.memory.armed {
+        if !self.firmware.armed {
             return;
         }
         self.watch_ground();
-        if self.memory.armed {
+        if self.firmware.armed {
             self.watch_failsafes();
         }
     }
 
     /// Any mode that is accepted ends the failsafes that have latched, and takes the drone from its pilot.
-    pub(super) fn command_mode(&mut self, mode: Mode) -> bool {
-        if self.memory.armed && !self.can_run(mode) {
-            self.say(CRITICAL, "Switching to this mode is currently not possible");
+    pub(super) fn command_mode(&mut self, mode: FlightMode) -> bool {
+        if self.firmware.armed && !self.can_run(mode) {
+            self.send_text(CRITICAL, "Switching to this mode is currently not possible");
             return false;
         }
         if let Some(what) = self.cancelled_by(mode) {
             self.violate(format!("was sent {mode:?}, which cancelled {what}"));
         }
         self.pilot_flying = false;
-        self.memory.failsafes.dismiss(self.now_s);
-        self.memory.intended = mode;
-        if !matches!(mode, Mode::Takeoff | Mode::Return | Mode::Land) {
-            self.memory.earlier = mode;
+        self.firmware.failsafes.dismiss(self.now_s);
+        self.firmware.intended = mode;
+        if !matches!(mode, FlightMode::Takeoff | FlightMode::Return | FlightMode::Land) {
+            self.firmware.earlier = mode;
         }
         self.follow_intent();
         true
     }
 
     pub(super) fn arm(&mut self) -> bool {
-        if self.memory.armed {
+        if self.firmware.armed {
             return true;
         }
         if !self.can_arm() {
-            self.say(CRITICAL, "Arming denied: Resolve system health failures first");
+            self.send_text(CRITICAL, "Arming denied: Resolve system health failures first");
             return false;
         }
-        if self.put_down {
+        if self.landed_by_pilot {
             self.violate("was armed again where its pilot had landed it".into());
         }
-        self.memory.home = self.estimate();
-        (self.memory.armed, self.memory.has_flown, self.memory.idle_since_s) = (true, false, self.now_s);
+        self.firmware.home = self.estimate();
+        (self.firmware.armed, self.firmware.has_flown, self.firmware.idle_since_s) = (true, false, self.now_s);
         self.trail.clear();
-        self.begin(self.memory.intended);
-        self.say(INFO, "Armed by external command");
+        self.begin(self.firmware.intended);
+        self.send_text(INFO, "Armed by external command");
         true
     }
 
     pub(super) fn disarm(&mut self, why: &str) {
-        if !self.memory.armed {
+        if !self.firmware.armed {
             return;
         }
-        if !self.body.landed {
+        if !self.airframe.landed {
             self.violate("was disarmed in the air".into());
         }
-        self.body.fall(self.surroundings.environment.height(self.body.position.truncate()));
+        self.airframe.fall(self.config.environment.height(self.airframe.position.truncate()));
         self.pilot_flying = false;
         if self.is_ardupilot() {
-            self.memory.earlier = self.memory.flown;
+            self.firmware.earlier = self.firmware.flown;
         }
-        let memory = &mut self.memory;
-        (memory.armed, memory.idle_since_s, memory.failsafes) = (false, self.now_s, Failsafes::default());
-        (memory.intended, memory.flown) = (memory.earlier, memory.earlier);
-        self.say(INFO, &format!("Disarmed by {why}"));
+        let firmware = &mut self.firmware;
+        (firmware.armed, firmware.idle_since_s, firmware.failsafes) = (false, self.now_s, FailsafeState::default());
+        (firmware.intended, firmware.flown) = (firmware.earlier, firmware.earlier);
+        self.send_text(INFO, &format!("Disarmed by {why}"));
     }
 
     pub(super) fn can_arm(&self) -> bool {
-        let mode = self.memory.intended;
+        let mode = self.firmware.intended;
         self.now_s >= self.boot_s + READY_AFTER_BOOT_S
-            && !matches!(mode, Mode::Return | Mode::Land)
+            && !matches!(mode, FlightMode::Return | FlightMode::Land)
             && self.can_run(mode)
-            && (mode == Mode::Offboard || !self.is_ardupilot())
+            && (mode == FlightMode::Offboard || !self.is_ardupilot())
             && (self.settings.data_link_action.is_none() || self.hears_ground_station())
             && self.battery_percent > self.settings.critical_percent
-            && !(self.body.wrecked || self.afflictions.refuses_to_arm || self.afflictions.no_fix)
+            && !(self.airframe.wrecked || self.faults.refuses_to_arm || self.faults.no_fix)
     }
 
     pub(super) fn may_lift(&self) -> bool {
         let (told, spool_up_s) = if self.is_ardupilot() {
-            (self.memory.guided.taking_off, ardupilot::SPOOL_UP_S)
+            (self.firmware.guided.taking_off, ardupilot::SPOOL_UP_S)
         } else {
-            (true, SPOOL_UP_S)
+            (true, PX4_SPOOL_UP_S)
         };
-        told && self.memory.flown != Mode::Hold
-            && !self.afflictions.cannot_lift
-            && self.now_s >= self.memory.idle_since_s + spool_up_s
+        told && self.firmware.flown != FlightMode::Hold
+            && !self.faults.cannot_lift
+            && self.now_s >= self.firmware.idle_since_s + spool_up_s
     }
 
     pub(super) fn hears_ground_station(&self) -> bool {
-        self.now_s - self.memory.ground_station_s < self.settings.data_link_loss_s
+        self.now_s - self.firmware.ground_station_s < self.settings.data_link_loss_s
     }
 
     pub(super) fn is_allowed_at(&self, place: Point3) -> bool {
-        let from_home = place - self.memory.home;
+        let from_home = place - self.firmware.home;
         let within = |distance_m: f64, limit_m: f64| limit_m <= 0.0 || distance_m <= limit_m;
         self.fence.allows(place.truncate())
             && within(from_home.truncate().length(), self.settings.fence_radius_m)
@@ -119,141 +118,147 @@ impl Drone {
     }
 
     /// Starts to fly a mode from where the drone is.
-    pub(super) fn begin(&mut self, mode: Mode) {
-        let (here, home) = (self.estimate(), self.memory.home);
-        let legs = match mode {
-            Mode::Offboard | Mode::Hold | Mode::Mission => Vec::new(),
-            Mode::Position if !self.pilot_flying => vec![Leg::Sink],
-            Mode::Position if self.put_down => vec![Leg::Climb { z: here.z }, Leg::Land],
-            Mode::Position if self.surroundings.profile.indoor => [self.way_back(), vec![Leg::Land]].concat(),
-            Mode::Position => {
-                let ground_z = |step: u8| {
-                    self.surroundings.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate())
-                };
+    pub(super) fn begin(&mut self, mode: FlightMode) {
+        let (here, home) = (self.estimate(), self.firmware.home);
+        let manoeuvres = match mode {
+            FlightMode::Offboard | FlightMode::Hold | FlightMode::Mission => Vec::new(),
+            FlightMode::Position if !self.pilot_flying => vec![Manoeuvre::Sink],
+            FlightMode::Position if self.landed_by_pilot => vec![Manoeuvre::Climb { z: here.z }, Manoeuvre::Land],
+            FlightMode::Position if self.config.profile.indoor => [self.way_back(), vec![Manoeuvre::Land]].concat(),
+            FlightMode::Position => {
+                let ground_z =
+                    |step: u8| self.config.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate());
                 let clear_z = (0..=100).map(ground_z).fold(f64::MIN, f64::max) + PILOT_CLEARANCE_M;
                 self.way_home(clear_z.max(home.z + self.settings.return_height_m), true)
             }
-            Mode::Takeoff => {
-                vec![Leg::Climb { z: self.memory.takeoff_z.unwrap_or(here.z + self.settings.takeoff_height_m) }]
+            FlightMode::Takeoff => {
+                vec![Manoeuvre::Climb { z: self.firmware.takeoff_z.unwrap_or(here.z + self.settings.takeoff_height_m) }]
             }
-            Mode::Return | Mode::Land if self.body.landed => vec![Leg::Land],
-            Mode::Return => {
+            FlightMode::Return | FlightMode::Land if self.airframe.landed => vec![Manoeuvre::Land],
+            FlightMode::Return => {
                 let cone_m =
                     here.truncate().distance(home.truncate()) / self.settings.return_cone_deg.to_radians().tan();
                 self.way_home(home.z + self.settings.return_height_m.min(cone_m), self.settings.lands_after_return)
             }
-            Mode::Land => {
-                vec![if self.memory.failsafes.action() == Some(Action::Descend) { Leg::Sink } else { Leg::Land }]
+            FlightMode::Land => {
+                vec![if self.firmware.failsafes.action() == Some(FailsafeAction::Descend) {
+                    Manoeuvre::Sink
+                } else {
+                    Manoeuvre::Land
+                }]
             }
         };
-        self.memory.flown = mode;
-        self.memory.guided = Guided::begin(here, self.body.velocity);
-        self.memory.navigator = Navigator::new(here, self.body.velocity, legs);
+        self.firmware.flown = mode;
+        self.firmware.guided = GuidedController::begin(here, self.airframe.velocity);
+        self.firmware.navigator = Navigator::new(here, self.airframe.velocity, manoeuvres);
     }
 
-    fn way_home(&self, least_z: f64, lands: bool) -> Vec<Leg> {
+    fn way_home(&self, least_z: f64, lands: bool) -> Vec<Manoeuvre> {
         let z = least_z.max(self.estimate().z);
-        let flight =
-            [Leg::Climb { z }, Leg::Fly { to: self.memory.home.with_z(z), speed_mps: self.settings.cruise_mps }];
-        flight.into_iter().chain(lands.then_some(Leg::Land)).collect()
+        let flight = [
+            Manoeuvre::Climb { z },
+            Manoeuvre::Fly { to: self.firmware.home.with_z(z), speed_mps: self.settings.cruise_mps },
+        ];
+        flight.into_iter().chain(lands.then_some(Manoeuvre::Land)).collect()
     }
 
-    /// No sticks are held, and no mission is stored.
-    fn can_run(&self, mode: Mode) -> bool {
+    /// Whether a command may select the mode. Position and Mission never run, since no sticks are held and no mission is stored.
+    fn can_run(&self, mode: FlightMode) -> bool {
         match mode {
-            Mode::Position | Mode::Mission => false,
-            Mode::Land => true,
-            Mode::Offboard => self.estimator.is_valid() && (self.has_setpoints() || self.is_ardupilot()),
-            Mode::Takeoff | Mode::Hold | Mode::Return => self.estimator.is_valid(),
+            FlightMode::Position | FlightMode::Mission => false,
+            FlightMode::Land => true,
+            FlightMode::Offboard => self.estimator.is_valid() && (self.has_setpoints() || self.is_ardupilot()),
+            FlightMode::Takeoff | FlightMode::Hold | FlightMode::Return => self.estimator.is_valid(),
         }
     }
 
     fn has_setpoints(&self) -> bool {
-        self.now_s - self.memory.setpoint_s <= self.settings.offboard_loss_s
+        self.now_s - self.firmware.setpoint_s <= self.settings.offboard_loss_s
     }
 
-    fn cancelled_by(&self, mode: Mode) -> Option<String> {
-        if self.body.landed || !self.memory.armed || mode == self.memory.flown && mode != Mode::Hold {
+    fn cancelled_by(&self, mode: FlightMode) -> Option<String> {
+        if self.airframe.landed || !self.firmware.armed || mode == self.firmware.flown && mode != FlightMode::Hold {
             None
         } else if self.pilot_flying {
             Some("its pilot's control".into())
-        } else if let Some((cause, since_s)) = self.memory.failsafes.bringing_down() {
+        } else if let Some((cause, since_s)) = self.firmware.failsafes.bringing_down() {
             Some(format!("the failsafe for {cause:?} that began {:.1} s before", self.now_s - since_s))
         } else {
-            matches!(self.memory.flown, Mode::Return | Mode::Land).then(|| format!("its {:?}", self.memory.flown))
+            matches!(self.firmware.flown, FlightMode::Return | FlightMode::Land)
+                .then(|| format!("its {:?}", self.firmware.flown))
         }
     }
 
     fn follow_intent(&mut self) {
-        let mode = self.memory.failsafes.mode(self.now_s, self.memory.intended);
-        if mode != self.memory.flown {
+        let mode = self.firmware.failsafes.mode(self.now_s, self.firmware.intended);
+        if mode != self.firmware.flown {
             self.begin(mode);
         }
     }
 
     fn watch_ground(&mut self) {
-        if !self.body.landed {
-            self.memory.idle_since_s = self.now_s;
-            if !std::mem::replace(&mut self.memory.has_flown, true) {
-                self.say(INFO, "Takeoff detected");
+        if !self.airframe.landed {
+            self.firmware.idle_since_s = self.now_s;
+            if !std::mem::replace(&mut self.firmware.has_flown, true) {
+                self.send_text(INFO, "Takeoff detected");
             }
-            if self.memory.intended == Mode::Takeoff && self.memory.navigator.leg().is_none() {
-                self.memory.intended = Mode::Hold;
-                self.memory.flown = Mode::Hold;
+            if self.firmware.intended == FlightMode::Takeoff && self.firmware.navigator.manoeuvre().is_none() {
+                self.firmware.intended = FlightMode::Hold;
+                self.firmware.flown = FlightMode::Hold;
             }
             return;
         }
-        let idle_s = self.now_s - self.memory.idle_since_s;
+        let idle_s = self.now_s - self.firmware.idle_since_s;
         let passed = |limit_s: f64, extra_s: f64| limit_s > 0.0 && idle_s >= limit_s + extra_s;
-        if self.body.wrecked {
+        if self.airframe.wrecked {
             self.disarm("failure detector");
-        } else if !self.memory.has_flown {
-            if passed(self.settings.disarm_idle_s, SPOOL_UP_S) {
+        } else if !self.firmware.has_flown {
+            if passed(self.settings.disarm_idle_s, PX4_SPOOL_UP_S) {
                 self.disarm("auto preflight disarming");
             }
         } else if passed(self.settings.disarm_landed_s, 0.0) {
             self.disarm("landing");
         } else if idle_s < 1.5 * STEP_S {
-            self.say(INFO, "Landing detected");
+            self.send_text(INFO, "Landing detected");
         }
     }
 
     fn watch_failsafes(&mut self) {
         if ((self.now_s / STEP_S).round() as u64).is_multiple_of(FENCE_CHECK_STEPS) {
-            self.memory.outside_fence = !self.is_allowed_at(self.estimate());
+            self.firmware.outside_fence = !self.is_allowed_at(self.estimate());
         }
-        if self.battery_percent <= self.settings.low_percent && !self.memory.warned_of_battery {
-            self.memory.warned_of_battery = true;
-            self.say(CRITICAL, "Low battery");
+        if self.battery_percent <= self.settings.low_percent && !self.firmware.warned_of_battery {
+            self.firmware.warned_of_battery = true;
+            self.send_text(CRITICAL, "Low battery");
         }
-        let mut failsafes = std::mem::take(&mut self.memory.failsafes);
-        let worsened = failsafes.update(self.now_s, &self.settings, |cause| self.suffers(cause));
-        self.memory.failsafes = failsafes;
+        let mut failsafes = std::mem::take(&mut self.firmware.failsafes);
+        let worsened = failsafes.update(self.now_s, &self.settings, |cause| self.has_condition(cause));
+        self.firmware.failsafes = failsafes;
         if worsened && !self.is_ardupilot() {
-            self.say(CRITICAL, "Failsafe activated");
+            self.send_text(CRITICAL, "Failsafe activated");
         }
         self.follow_intent();
         if worsened && self.is_ardupilot() {
             self.announce_ardupilot_failsafe();
         }
-        self.memory.rides_out_sticks = self.is_ardupilot() && self.afflictions.sticks_lost;
+        self.firmware.has_handled_rc_loss = self.is_ardupilot() && self.faults.rc_lost;
     }
 
-    fn suffers(&self, cause: Cause) -> bool {
-        let intended = self.memory.intended;
-        let bit = if intended == Mode::Offboard { EXCEPT_OFFBOARD } else { EXCEPT_HOLD };
+    fn has_condition(&self, cause: FailsafeCause) -> bool {
+        let intended = self.firmware.intended;
+        let bit = if intended == FlightMode::Offboard { EXCEPT_OFFBOARD } else { EXCEPT_HOLD };
         match cause {
-            Cause::OffboardLoss => intended == Mode::Offboard && !self.has_setpoints(),
-            Cause::PositionLoss => !self.estimator.is_valid(),
+            FailsafeCause::OffboardLoss => intended == FlightMode::Offboard && !self.has_setpoints(),
+            FailsafeCause::PositionLoss => !self.estimator.is_valid(),
             // A pilot overrides these by switching modes.
             _ if self.pilot_flying => false,
-            Cause::DataLinkLoss if self.settings.data_link_exceptions & bit != 0 => false,
-            Cause::DataLinkLoss => self.memory.ground_station_s.is_finite() && !self.hears_ground_station(),
-            Cause::SticksLoss if self.memory.rides_out_sticks => false,
-            Cause::SticksLoss => self.afflictions.sticks_lost && self.settings.sticks_loss_exceptions & bit == 0,
-            Cause::FenceBreach => self.memory.outside_fence,
-            Cause::CriticalBattery => self.battery_percent <= self.settings.critical_percent,
-            Cause::EmptyBattery => self.battery_percent <= self.settings.emergency_percent,
+            FailsafeCause::DataLinkLoss if self.settings.data_link_exceptions & bit != 0 => false,
+            FailsafeCause::DataLinkLoss => self.firmware.ground_station_s.is_finite() && !self.hears_ground_station(),
+            FailsafeCause::RcLoss if self.firmware.has_handled_rc_loss => false,
+            FailsafeCause::RcLoss => self.faults.rc_lost && self.settings.rc_loss_exceptions & bit == 0,
+            FailsafeCause::FenceBreach => self.firmware.outside_fence,
+            FailsafeCause::CriticalBattery => self.battery_percent <= self.settings.critical_percent,
+            FailsafeCause::EmptyBattery => self.battery_percent <= self.settings.emergency_percent,
         }
     }
 }

@@ -1,18 +1,22 @@
-//! [`Estimator`]: how far a drone's idea of its position is from the truth, with a fix and without.
+//! [`Estimator`]: the error of a drone's position estimate. It wanders while there is a fix, and drifts without one.
 
 use fastrand::Rng;
 use ugs_base::geometry::{Point, Point3};
 
-use crate::receiver::Receiver;
-use crate::{STEP_S, in_unit_disc};
+use super::noise::in_unit_disc;
+use crate::receiver::GnssReceiver;
+use crate::step::STEP_S;
 
 /// Two positions in whole 1e-7 degrees may each be rounded by half of this.
 const ROUNDING_M: f64 = 0.016;
 /// The share of its error that it may have in height. Outdoors, that is twice the `v_acc` of RTK.
 const HEIGHT_SHARE: f64 = 0.16;
+/// The time constant with which the error wanders.
 const WANDER_S: f64 = 4.0;
+/// How long the estimate stays valid without a fix.
 const DEAD_RECKONING_S: f64 = 5.0;
-const RECOVERY_S: f64 = 2.0;
+/// How long a fix must be back before the estimate is valid again.
+const REACQUISITION_S: f64 = 2.0;
 /// Without a fix the error is this, times the usual error, times the square of the seconds: 10 m after 14 s outdoors.
 const DRIFT_PER_S2: f64 = 0.1;
 const MAX_DRIFT_S: f64 = 30.0;
@@ -21,7 +25,7 @@ const MAX_DRIFT_S: f64 = 30.0;
 pub struct Estimator {
     /// Whether satellites, or the indoor positioning, reach the drone.
     pub has_fix: bool,
-    pub receiver: Receiver,
+    pub receiver: GnssReceiver,
     pub height_jump_m: f64,
     most_error_m: f64,
     wander: Point3,
@@ -38,7 +42,7 @@ impl Estimator {
         let drift_direction = Point::from_angle(random.f64() * std::f64::consts::TAU) * position_error_m;
         Self {
             has_fix: true,
-            receiver: Receiver::new(has_rtk, random),
+            receiver: GnssReceiver::new(has_rtk, random),
             height_jump_m: 0.0,
             most_error_m,
             wander,
@@ -62,12 +66,12 @@ impl Estimator {
         self.recovered_s = if self.has_fix { self.recovered_s + STEP_S } else { 0.0 };
         if !self.has_fix {
             self.blind_s += STEP_S;
-        } else if self.is_valid() || self.recovered_s >= RECOVERY_S {
+        } else if self.is_valid() || self.recovered_s >= REACQUISITION_S {
             self.blind_s = 0.0;
         }
     }
 
-    /// The estimate less the truth.
+    /// The estimated position minus the true one.
     pub fn error(&self) -> Point3 {
         self.wander + self.receiver.error + self.drift().extend(self.height_jump_m)
     }

@@ -1,10 +1,10 @@
-//! Failsafes as PX4's framework has them: each [`Cause`] asks for an [`Action`], and [`Failsafes`] lets the most severe win over
-//! the [`Mode`] that was intended.
+//! Failsafes as in PX4's failsafe framework. Each [`FailsafeCause`] asks for an [`FailsafeAction`], and the most severe action overrides
+//! the [`FlightMode`] that was commanded.
 
-use super::parameters::Settings;
+use super::settings::{FailsafeAction, FirmwareSettings};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum FlightMode {
     Position,
     Offboard,
     Takeoff,
@@ -14,17 +14,17 @@ pub enum Mode {
     Land,
 }
 
-const MODE_NUMBERS: [(Mode, u32, u32); 7] = [
-    (Mode::Position, 3, 0),
-    (Mode::Offboard, 6, 0),
-    (Mode::Takeoff, 4, 2),
-    (Mode::Hold, 4, 3),
-    (Mode::Mission, 4, 4),
-    (Mode::Return, 4, 5),
-    (Mode::Land, 4, 6),
+const MODE_NUMBERS: [(FlightMode, u32, u32); 7] = [
+    (FlightMode::Position, 3, 0),
+    (FlightMode::Offboard, 6, 0),
+    (FlightMode::Takeoff, 4, 2),
+    (FlightMode::Hold, 4, 3),
+    (FlightMode::Mission, 4, 4),
+    (FlightMode::Return, 4, 5),
+    (FlightMode::Land, 4, 6),
 ];
 
-impl Mode {
+impl FlightMode {
     pub fn from_numbers(main: u32, sub: u32) -> Option<Self> {
         MODE_NUMBERS.iter().find(|known| known.1 == main && (known.2 == sub || known.2 == 0)).map(|known| known.0)
     }
@@ -35,53 +35,34 @@ impl Mode {
     }
 }
 
-/// In rising severity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Action {
-    /// Position mode, which sinks when no sticks are held.
-    Position,
-    Hold,
-    Return,
-    Land,
-    /// Without a position. It is reported as Land.
-    Descend,
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Cause {
+pub enum FailsafeCause {
     OffboardLoss,
     PositionLoss,
     DataLinkLoss,
-    SticksLoss,
+    RcLoss,
     FenceBreach,
     CriticalBattery,
     EmptyBattery,
 }
 
-const CAUSES: [Cause; 7] = [
-    Cause::OffboardLoss,
-    Cause::PositionLoss,
-    Cause::DataLinkLoss,
-    Cause::SticksLoss,
-    Cause::FenceBreach,
-    Cause::CriticalBattery,
-    Cause::EmptyBattery,
+const CAUSES: [FailsafeCause; 7] = [
+    FailsafeCause::OffboardLoss,
+    FailsafeCause::PositionLoss,
+    FailsafeCause::DataLinkLoss,
+    FailsafeCause::RcLoss,
+    FailsafeCause::FenceBreach,
+    FailsafeCause::CriticalBattery,
+    FailsafeCause::EmptyBattery,
 ];
 
-impl Action {
-    /// The one that a parameter's value stands for.
-    pub fn pick(value: f64, table: &[(i32, Self)]) -> Option<Self> {
-        table.iter().find(|row| f64::from(row.0) == value).map(|row| row.1)
-    }
-}
-
-impl Cause {
-    fn action(self, settings: &Settings) -> Option<Action> {
+impl FailsafeCause {
+    fn action(self, settings: &FirmwareSettings) -> Option<FailsafeAction> {
         match self {
             Self::OffboardLoss => settings.offboard_loss_action,
-            Self::PositionLoss => Some(Action::Descend),
+            Self::PositionLoss => Some(FailsafeAction::Descend),
             Self::DataLinkLoss => settings.data_link_action,
-            Self::SticksLoss => settings.sticks_loss_action,
+            Self::RcLoss => settings.rc_loss_action,
             Self::FenceBreach => settings.fence_action,
             Self::CriticalBattery => settings.critical_action,
             Self::EmptyBattery => settings.emergency_action,
@@ -95,17 +76,22 @@ impl Cause {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Failsafes {
+pub struct FailsafeState {
     present: [bool; CAUSES.len()],
-    asked: [Option<Action>; CAUSES.len()],
+    asked: [Option<FailsafeAction>; CAUSES.len()],
     /// The most severe action, with its cause and the time at which it began.
-    worst: Option<(Action, Cause, f64)>,
+    worst: Option<(FailsafeAction, FailsafeCause, f64)>,
     hold_until_s: f64,
 }
 
-impl Failsafes {
+impl FailsafeState {
     /// Returns whether a more severe action has begun.
-    pub fn update(&mut self, now_s: f64, settings: &Settings, is_present: impl Fn(Cause) -> bool) -> bool {
+    pub fn update(
+        &mut self,
+        now_s: f64,
+        settings: &FirmwareSettings,
+        is_present: impl Fn(FailsafeCause) -> bool,
+    ) -> bool {
         let present = CAUSES.map(is_present);
         if present == self.present {
             return false;
@@ -120,7 +106,7 @@ impl Failsafes {
         self.present = present;
         let before = self.action();
         self.choose(now_s);
-        if before < Some(Action::Return) && self.action() >= Some(Action::Return) {
+        if before < Some(FailsafeAction::Return) && self.action() >= Some(FailsafeAction::Return) {
             self.hold_until_s = now_s + settings.hold_first_s;
         }
         self.action() > before
@@ -134,24 +120,26 @@ impl Failsafes {
         self.choose(now_s);
     }
 
-    pub fn action(&self) -> Option<Action> {
+    pub fn action(&self) -> Option<FailsafeAction> {
         self.worst.map(|(action, ..)| action)
     }
 
     /// The cause that is bringing the drone down, and since when.
-    pub fn bringing_down(&self) -> Option<(Cause, f64)> {
-        self.worst.filter(|(action, ..)| *action >= Action::Return).map(|(_, cause, since_s)| (cause, since_s))
+    pub fn bringing_down(&self) -> Option<(FailsafeCause, f64)> {
+        self.worst.filter(|(action, ..)| *action >= FailsafeAction::Return).map(|(_, cause, since_s)| (cause, since_s))
     }
 
     /// The mode that is flown when `intended` was asked for.
-    pub fn mode(&self, now_s: f64, intended: Mode) -> Mode {
+    pub fn mode(&self, now_s: f64, intended: FlightMode) -> FlightMode {
         match (self.action(), intended) {
-            (None, _) | (Some(_), Mode::Land) | (Some(Action::Hold | Action::Return), Mode::Return) => intended,
-            (Some(Action::Return | Action::Land), _) if now_s < self.hold_until_s => Mode::Hold,
-            (Some(Action::Position), _) => Mode::Position,
-            (Some(Action::Hold), _) => Mode::Hold,
-            (Some(Action::Return), _) => Mode::Return,
-            (Some(Action::Land | Action::Descend), _) => Mode::Land,
+            (None, _)
+            | (Some(_), FlightMode::Land)
+            | (Some(FailsafeAction::Hold | FailsafeAction::Return), FlightMode::Return) => intended,
+            (Some(FailsafeAction::Return | FailsafeAction::Land), _) if now_s < self.hold_until_s => FlightMode::Hold,
+            (Some(FailsafeAction::Position), _) => FlightMode::Position,
+            (Some(FailsafeAction::Hold), _) => FlightMode::Hold,
+            (Some(FailsafeAction::Return), _) => FlightMode::Return,
+            (Some(FailsafeAction::Land | FailsafeAction::Descend), _) => FlightMode::Land,
         }
     }
 

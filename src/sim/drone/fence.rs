@@ -1,4 +1,4 @@
-//! [`Fence`]: the geofence, and the mission protocol that writes and reads it.
+//! [`StoredFence`]: a drone's stored geofence, and its side of the MAVLink mission protocol that uploads and downloads it.
 
 use geo::Contains;
 use ugs_base::geometry::{Point, to_coord};
@@ -10,36 +10,36 @@ const GIVE_UP_S: f64 = 5.0;
 const FENCE: MavMissionType = MavMissionType::MAV_MISSION_TYPE_FENCE;
 
 #[derive(Debug, Clone, Default)]
-pub struct Fence {
+pub struct StoredFence {
     /// What is read back, even if it is not in force.
     stored: Vec<mav::MISSION_ITEM_INT_DATA>,
     /// Each polygon in force, and whether the drone belongs inside it.
     zones: Vec<(geo::Polygon, bool)>,
-    upload: Option<Upload>,
-    download: Option<Download>,
+    upload: Option<IncomingFence>,
+    download: Option<OutgoingFence>,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Download {
+struct OutgoingFence {
     next: usize,
     heard_s: f64,
 }
 
 #[derive(Debug, Clone)]
-struct Upload {
+struct IncomingFence {
     count: usize,
     items: Vec<mav::MISSION_ITEM_INT_DATA>,
     asked_s: f64,
     heard_s: f64,
 }
 
-impl Fence {
+impl StoredFence {
     pub fn allows(&self, point: Point) -> bool {
         self.zones.iter().all(|(zone, inside)| zone.contains(&to_coord(point)) == *inside)
     }
 
     /// Answers a message of the mission protocol. Returns whether a new fence was stored.
-    pub fn hear(&mut self, now_s: f64, message: &Message, capacity: usize, replies: &mut Vec<Message>) -> bool {
+    pub fn receive(&mut self, now_s: f64, message: &Message, capacity: usize, replies: &mut Vec<Message>) -> bool {
         let busy = self.download.is_some() || self.upload.as_ref().is_some_and(|upload| !upload.items.is_empty());
         match message {
             Message::MISSION_COUNT(_) if busy => replies.push(acknowledge(FENCE, MavMissionResult::MAV_MISSION_ERROR)),
@@ -54,7 +54,7 @@ impl Fence {
             Message::MISSION_ITEM_INT(item) if item.mission_type == FENCE => return self.take(now_s, item, replies),
             Message::MISSION_REQUEST_LIST(request) if self.upload.is_none() => {
                 let is_fence = request.mission_type == FENCE;
-                self.download = is_fence.then_some(Download { next: 0, heard_s: now_s });
+                self.download = is_fence.then_some(OutgoingFence { next: 0, heard_s: now_s });
                 replies.push(Message::MISSION_COUNT(mav::MISSION_COUNT_DATA {
                     count: if is_fence { self.stored.len() as u16 } else { 0 },
                     target_system: GROUND_SYSTEM,
@@ -105,13 +105,13 @@ impl Fence {
         let Some(item) = self.stored.get(seq).filter(|_| seq == next || seq + 1 == next) else {
             return Some(acknowledge(FENCE, MavMissionResult::MAV_MISSION_ERROR));
         };
-        self.download = Some(Download { next: seq + 1, heard_s: now_s });
+        self.download = Some(OutgoingFence { next: seq + 1, heard_s: now_s });
         let (target_system, target_component) = (GROUND_SYSTEM, GROUND_COMPONENT);
         Some(Message::MISSION_ITEM_INT(mav::MISSION_ITEM_INT_DATA { target_system, target_component, ..item.clone() }))
     }
 
     fn begin(&mut self, now_s: f64, count: usize, replies: &mut Vec<Message>) -> bool {
-        self.upload = Some(Upload { count, items: Vec::new(), asked_s: now_s, heard_s: now_s });
+        self.upload = Some(IncomingFence { count, items: Vec::new(), asked_s: now_s, heard_s: now_s });
         self.go_on(now_s, replies)
     }
 

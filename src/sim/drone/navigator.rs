@@ -1,11 +1,11 @@
-//! [`Navigator`]: the smooth reference that PX4's automatic modes, and a pilot, fly along a list of [`Leg`]s.
+//! [`Navigator`]: makes the smooth setpoints that the automatic modes, or a pilot, fly along a list of [`Manoeuvre`]s.
 
 use std::collections::VecDeque;
 
 use ugs_base::geometry::{Point, Point3};
 
-use super::body::Demand;
-use crate::STEP_S;
+use super::airframe::Setpoint;
+use crate::step::STEP_S;
 
 const ACCELERATION_MPS2: f64 = 2.0;
 /// How quickly it begins to brake.
@@ -15,7 +15,7 @@ const SINK_MPS: f64 = 0.65;
 const ARRIVED_M: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Leg {
+pub enum Manoeuvre {
     /// Stop, at this height.
     Climb {
         z: f64,
@@ -34,39 +34,43 @@ pub enum Leg {
 pub struct Navigator {
     reference: Point3,
     velocity: Point3,
-    legs: VecDeque<Leg>,
+    manoeuvres: VecDeque<Manoeuvre>,
     age_s: f64,
 }
 
 impl Navigator {
-    pub fn new(position: Point3, velocity: Point3, legs: impl IntoIterator<Item = Leg>) -> Self {
-        Self { reference: position, velocity, legs: legs.into_iter().collect(), age_s: 0.0 }
+    pub fn new(position: Point3, velocity: Point3, manoeuvres: impl IntoIterator<Item = Manoeuvre>) -> Self {
+        Self { reference: position, velocity, manoeuvres: manoeuvres.into_iter().collect(), age_s: 0.0 }
     }
 
-    pub fn leg(&self) -> Option<Leg> {
-        self.legs.front().copied()
+    pub fn manoeuvre(&self) -> Option<Manoeuvre> {
+        self.manoeuvres.front().copied()
     }
 
-    pub fn step(&mut self, height_over_ground_m: f64) -> Demand {
-        let wanted = match self.leg() {
+    pub fn step(&mut self, height_over_ground_m: f64) -> Setpoint {
+        let wanted = match self.manoeuvre() {
             None => Point3::ZERO,
-            Some(Leg::Climb { z }) => self.approach(self.reference.with_z(z), 0.0),
-            Some(Leg::Fly { to, speed_mps }) => self.approach(to, speed_mps),
-            Some(Leg::Land) => Point3::NEG_Z * landing_speed_mps(height_over_ground_m),
-            Some(Leg::Sink) => Point3::NEG_Z * SINK_MPS,
+            Some(Manoeuvre::Climb { z }) => self.approach(self.reference.with_z(z), 0.0),
+            Some(Manoeuvre::Fly { to, speed_mps }) => self.approach(to, speed_mps),
+            Some(Manoeuvre::Land) => Point3::NEG_Z * landing_speed_mps(height_over_ground_m),
+            Some(Manoeuvre::Sink) => Point3::NEG_Z * SINK_MPS,
         };
         self.age_s += STEP_S;
         let most_mps2 = ACCELERATION_MPS2.min(JERK_MPS3 * self.age_s);
         self.velocity += (wanted - self.velocity).clamp_length_max(most_mps2 * STEP_S);
         self.reference += self.velocity * STEP_S;
-        let demand = Demand::at(self.reference, self.velocity);
-        if matches!(self.leg(), Some(Leg::Land | Leg::Sink)) { Demand { z: None, ..demand } } else { demand }
+        let demand = Setpoint::at(self.reference, self.velocity);
+        if matches!(self.manoeuvre(), Some(Manoeuvre::Land | Manoeuvre::Sink)) {
+            Setpoint { z: None, ..demand }
+        } else {
+            demand
+        }
     }
 
     fn approach(&mut self, goal: Point3, speed_mps: f64) -> Point3 {
         let left = goal - self.reference;
         if left.length() < ARRIVED_M && self.velocity.length() < 0.5 {
-            self.legs.pop_front();
+            self.manoeuvres.pop_front();
         }
         let stoppable_mps = |distance_m: f64| (1.6 * ACCELERATION_MPS2 * distance_m).sqrt().min(2.0 * distance_m);
         let across: Point = left.truncate();

@@ -1,8 +1,8 @@
-//! [`Streams`]: which messages a drone sends unasked, and when.
+//! [`StreamScheduler`]: which messages a drone sends unasked, and when.
 
 use ugs_protocol::autopilot::Autopilot;
 
-use crate::Chatter;
+use crate::ExtraStreams;
 
 /// Message id, rate in Hz and usual frame size of each stream of PX4's Normal set.
 const NORMAL: &[(u32, f64, usize)] = &[
@@ -45,10 +45,10 @@ const NEEDED: [u32; 5] = [1, 24, 33, 230, 245];
 const STREAMS_SHARE: f64 = 0.9;
 
 #[derive(Debug, Clone)]
-pub struct Streams {
+pub struct StreamScheduler {
     rates_hz: [f64; NORMAL.len()],
     /// The streams that are on.
-    running: Vec<Running>,
+    running: Vec<ActiveStream>,
     earliest_s: f64,
     cap_bytes_per_s: f64,
     /// From 0 to 1: where in its period each stream falls, so that drones do not all speak at once.
@@ -56,21 +56,26 @@ pub struct Streams {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Running {
+struct ActiveStream {
     index: usize,
     period_s: f64,
     due_s: f64,
 }
 
-impl Streams {
-    pub fn normal(now_s: f64, (autopilot, chatter): (Autopilot, Chatter), cap_bytes_per_s: f64, phase: f64) -> Self {
+impl StreamScheduler {
+    pub fn normal(
+        now_s: f64,
+        (autopilot, extra_streams): (Autopilot, ExtraStreams),
+        cap_bytes_per_s: f64,
+        phase: f64,
+    ) -> Self {
         let flows = |index: usize| match autopilot {
-            Autopilot::Px4 => chatter != Chatter::None || index < FIXED || NEEDED.contains(&NORMAL[index].0),
+            Autopilot::Px4 => extra_streams != ExtraStreams::None || index < FIXED || NEEDED.contains(&NORMAL[index].0),
             // It sends only heartbeats until it is asked.
             Autopilot::ArduPilot => index == 0,
         };
         let rates_hz = std::array::from_fn(|index| if flows(index) { NORMAL[index].1 } else { 0.0 });
-        let cap_bytes_per_s = if chatter == Chatter::Full { 0.0 } else { cap_bytes_per_s };
+        let cap_bytes_per_s = if extra_streams == ExtraStreams::Full { 0.0 } else { cap_bytes_per_s };
         let mut streams = Self { rates_hz, running: Vec::new(), earliest_s: now_s, cap_bytes_per_s, phase };
         streams.schedule(now_s);
         streams
@@ -113,7 +118,7 @@ impl Streams {
             let period_s = if index < FIXED || self.cap_bytes_per_s <= 0.0 { 1.0 / hz } else { 1.0 / (hz * slowed) };
             let was_due_s = before.iter().find(|stream| stream.index == index).map(|stream| stream.due_s);
             let due_s = was_due_s.unwrap_or(now_s + self.phase * period_s.min(1.0)).min(now_s + period_s);
-            self.running.push(Running { index, period_s, due_s });
+            self.running.push(ActiveStream { index, period_s, due_s });
         }
         self.earliest_s = now_s;
     }

@@ -1,13 +1,13 @@
-//! What a [`Drone`] says: its streams, its answers to requests, and its texts.
+//! The MAVLink messages that a [`Drone`] sends: its streams, its answers to requests, and its status texts.
 
 use mavlink::{Message as _, MessageData};
 use ugs_base::geometry::{Point, Point3};
 use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::*;
 
-use super::body::GRAVITY_MPS2;
-use super::failsafe::Mode;
-use super::navigator::Leg;
+use super::airframe::GRAVITY_MPS2;
+use super::failsafe::FlightMode;
+use super::navigator::Manoeuvre;
 use super::{Drone, ardupilot};
 
 /// 1.16.1, an official release.
@@ -29,7 +29,7 @@ const LISTENER_S: f64 = 2.5;
 
 impl Drone {
     pub(super) fn send_streams(&mut self) {
-        while let Some((id, usual_bytes)) = self.memory.streams.next_due(self.now_s) {
+        while let Some((id, usual_bytes)) = self.firmware.streams.next_due(self.now_s) {
             if self.is_ardupilot() && self.stream_as_ardupilot(id) {
                 continue;
             }
@@ -37,14 +37,14 @@ impl Drone {
                 self.send(message);
             } else if let Some(blank) = Message::default_message_from_id(id).filter(|_| id != GPS_RAW_INT_DATA::ID) {
                 // The rest of PX4's streams say nothing here, but take their room on the radio.
-                self.spoken.push(self.memory.encoder.encode_padded(&blank, usual_bytes));
+                self.outbox.push(self.firmware.encoder.encode_padded(&blank, usual_bytes));
             }
         }
     }
 
     pub(super) fn answer_request(&mut self, id: u32, about_id: u32) -> MavResult {
         let interval = || MESSAGE_INTERVAL_DATA {
-            interval_us: self.memory.streams.interval_us(about_id),
+            interval_us: self.firmware.streams.interval_us(about_id),
             message_id: about_id as u16,
         };
         let answer =
@@ -54,12 +54,12 @@ impl Drone {
         MavResult::MAV_RESULT_ACCEPTED
     }
 
-    pub(super) fn say(&mut self, severity: MavSeverity, text: &str) {
-        if self.now_s - self.memory.ground_station_s > LISTENER_S {
+    pub(super) fn send_text(&mut self, severity: MavSeverity, text: &str) {
+        if self.now_s - self.firmware.ground_station_s > LISTENER_S {
             return;
         }
-        let id = self.memory.texts;
-        self.memory.texts = id.wrapping_add(1);
+        let id = self.firmware.texts;
+        self.firmware.texts = id.wrapping_add(1);
         for (chunk, chunk_seq) in format!("{text}\t").as_bytes().chunks(TEXT_CHUNK_BYTES).zip(0..) {
             let text = String::from_utf8_lossy(chunk).as_ref().into();
             self.send(Message::STATUSTEXT(STATUSTEXT_DATA { severity, text, id, chunk_seq }));
@@ -68,31 +68,31 @@ impl Drone {
 
     /// Where it really is, with heights over its pad.
     pub fn true_position(&self) -> Message {
-        self.position(self.body.position, self.pad.z, self.now_s)
+        self.position(self.airframe.position, self.pad.z, self.now_s)
     }
 
     fn report(&self, id: u32) -> Option<Message> {
-        let memory = &self.memory;
+        let firmware = &self.firmware;
         Some(match id {
-            GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), memory.home.z, self.now_s - self.boot_s),
+            GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), firmware.home.z, self.now_s - self.boot_s),
             HEARTBEAT_DATA::ID if self.is_ardupilot() => Message::HEARTBEAT(self.ardupilot_heartbeat()),
             ATTITUDE_DATA::ID => Message::ATTITUDE(self.attitude()),
             HEARTBEAT_DATA::ID => Message::HEARTBEAT(self.heartbeat()),
             SYS_STATUS_DATA::ID => Message::SYS_STATUS(self.system_status()),
-            GPS_RAW_INT_DATA::ID if !self.surroundings.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
+            GPS_RAW_INT_DATA::ID if !self.config.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
             ESTIMATOR_STATUS_DATA::ID => Message::ESTIMATOR_STATUS(self.estimator_status()),
             EXTENDED_SYS_STATE_DATA::ID => Message::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA {
                 vtol_state: MavVtolState::MAV_VTOL_STATE_UNDEFINED,
                 landed_state: self.landed_state(),
             }),
             CURRENT_MODE_DATA::ID => Message::CURRENT_MODE(CURRENT_MODE_DATA {
-                custom_mode: memory.flown.custom_mode(),
-                intended_custom_mode: memory.intended.custom_mode(),
+                custom_mode: firmware.flown.custom_mode(),
+                intended_custom_mode: firmware.intended.custom_mode(),
                 ..Default::default()
             }),
             HOME_POSITION_DATA::ID => {
-                let (latitude, longitude) = self.surroundings.degrees_e7(memory.home.truncate());
-                let altitude = millimetres(self.amsl_m(memory.home.z));
+                let (latitude, longitude) = self.config.degrees_e7(firmware.home.truncate());
+                let altitude = millimetres(self.amsl_m(firmware.home.z));
                 let (q, time_usec) = ([1.0, 0.0, 0.0, 0.0], self.uptime_us());
                 Message::HOME_POSITION(HOME_POSITION_DATA {
                     latitude,
@@ -113,7 +113,7 @@ impl Drone {
                 ..Default::default()
             }),
             SYSTEM_TIME_DATA::ID => Message::SYSTEM_TIME(SYSTEM_TIME_DATA {
-                time_unix_usec: self.surroundings.start_us + (self.now_s * 1e6) as u64,
+                time_unix_usec: self.config.start_us + (self.now_s * 1e6) as u64,
                 time_boot_ms: (self.uptime_us() / 1000) as u32,
             }),
             AUTOPILOT_VERSION_DATA::ID => Message::AUTOPILOT_VERSION(AUTOPILOT_VERSION_DATA {
@@ -130,8 +130,8 @@ impl Drone {
     }
 
     fn position(&self, at: Point3, home_z: f64, uptime_s: f64) -> Message {
-        let (lat, lon) = self.surroundings.degrees_e7(at.truncate());
-        let centimetres = (self.body.velocity * 100.0).round();
+        let (lat, lon) = self.config.degrees_e7(at.truncate());
+        let centimetres = (self.airframe.velocity * 100.0).round();
         Message::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
             time_boot_ms: (uptime_s * 1e3).round() as u32,
             lat,
@@ -141,27 +141,27 @@ impl Drone {
             vx: centimetres.y as i16,
             vy: centimetres.x as i16,
             vz: -centimetres.z as i16,
-            hdg: (self.memory.yaw_rad.to_degrees().rem_euclid(360.0) * 100.0) as u16,
+            hdg: (self.firmware.yaw_rad.to_degrees().rem_euclid(360.0) * 100.0) as u16,
         })
     }
 
     fn heartbeat(&self) -> HEARTBEAT_DATA {
-        let memory = &self.memory;
-        let flags = match memory.flown {
-            Mode::Position => 81,
-            Mode::Offboard => 17,
+        let firmware = &self.firmware;
+        let flags = match firmware.flown {
+            FlightMode::Position => 81,
+            FlightMode::Offboard => 17,
             _ => 29,
         };
         let mut base_mode = MavModeFlag::from_bits_retain(flags);
-        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, memory.armed);
-        let system_status = match memory.armed {
-            true if memory.failsafes.action().is_some() => MavState::MAV_STATE_CRITICAL,
+        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, firmware.armed);
+        let system_status = match firmware.armed {
+            true if firmware.failsafes.action().is_some() => MavState::MAV_STATE_CRITICAL,
             true => MavState::MAV_STATE_ACTIVE,
             false if self.can_arm() => MavState::MAV_STATE_STANDBY,
             false => MavState::MAV_STATE_UNINIT,
         };
         HEARTBEAT_DATA {
-            custom_mode: memory.flown.custom_mode(),
+            custom_mode: firmware.flown.custom_mode(),
             mavtype: MavType::MAV_TYPE_QUADROTOR,
             autopilot: MavAutopilot::MAV_AUTOPILOT_PX4,
             base_mode,
@@ -173,11 +173,10 @@ impl Drone {
     /// The GPS stays healthy here even without a fix.
     fn system_status(&self) -> SYS_STATUS_DATA {
         let bit_if = |bit: u32, condition: bool| if condition { bit } else { 0 };
-        let absent =
-            bit_if(GPS_BIT, self.surroundings.profile.indoor) | bit_if(TRANSMITTER_BIT, self.afflictions.sticks_lost);
+        let absent = bit_if(GPS_BIT, self.config.profile.indoor) | bit_if(TRANSMITTER_BIT, self.faults.rc_lost);
         let ailing = absent | bit_if(BATTERY_BIT, self.battery_percent <= self.settings.low_percent);
         let healthy = SENSORS_HEALTHY & !ailing
-            | bit_if(FENCE_BIT, self.is_ardupilot() && !self.memory.outside_fence)
+            | bit_if(FENCE_BIT, self.is_ardupilot() && !self.firmware.outside_fence)
             | bit_if(ARMING_CHECKS_BIT, self.can_arm());
         SYS_STATUS_DATA {
             onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
@@ -192,7 +191,7 @@ impl Drone {
 
     /// The lean that gives its thrust.
     fn attitude(&self) -> ATTITUDE_DATA {
-        let (yaw_rad, lean) = (self.memory.yaw_rad, self.body.thrust_mps2 / GRAVITY_MPS2);
+        let (yaw_rad, lean) = (self.firmware.yaw_rad, self.airframe.thrust_mps2 / GRAVITY_MPS2);
         let nose = Point::new(yaw_rad.sin(), yaw_rad.cos());
         let pitch_rad = -lean.dot(nose).atan();
         let roll_rad = (-lean.dot(nose.perp()) * pitch_rad.cos()).atan();
@@ -210,7 +209,7 @@ impl Drone {
 
     fn receiver(&self) -> GPS_RAW_INT_DATA {
         let estimate = self.estimate();
-        let (lat, lon) = self.surroundings.degrees_e7(estimate.truncate());
+        let (lat, lon) = self.config.degrees_e7(estimate.truncate());
         let (fix_type, satellites_visible, eph, h_acc, v_acc) = if self.estimator.has_fix {
             let (receiver, (h_acc_m, v_acc_m)) = (&self.estimator.receiver, self.estimator.receiver.accuracy_m());
             let fix_type =
@@ -240,10 +239,10 @@ impl Drone {
     }
 
     fn landed_state(&self) -> MavLandedState {
-        match self.memory.flown {
-            _ if self.body.landed => MavLandedState::MAV_LANDED_STATE_ON_GROUND,
-            Mode::Takeoff => MavLandedState::MAV_LANDED_STATE_TAKEOFF,
-            Mode::Return | Mode::Land if self.memory.navigator.leg() == Some(Leg::Land) => {
+        match self.firmware.flown {
+            _ if self.airframe.landed => MavLandedState::MAV_LANDED_STATE_ON_GROUND,
+            FlightMode::Takeoff => MavLandedState::MAV_LANDED_STATE_TAKEOFF,
+            FlightMode::Return | FlightMode::Land if self.firmware.navigator.manoeuvre() == Some(Manoeuvre::Land) => {
                 MavLandedState::MAV_LANDED_STATE_LANDING
             }
             _ => MavLandedState::MAV_LANDED_STATE_IN_AIR,

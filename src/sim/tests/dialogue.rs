@@ -9,7 +9,7 @@ fn upload_fence(rig: &mut Rig, centre: Point) -> Vec<Message> {
     let mut answers = rig.ask(Message::MISSION_COUNT(count));
     for (corner, seq) in [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].into_iter().zip(0..) {
         assert!(answers.iter().any(|answer| matches!(answer, Message::MISSION_REQUEST_INT(asked) if asked.seq == seq)));
-        let (x, y) = rig.fleet.surroundings.degrees_e7(centre + 30.0 * Point::from(corner));
+        let (x, y) = rig.fleet.config.degrees_e7(centre + 30.0 * Point::from(corner));
         let command = MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION;
         let item = mav::MISSION_ITEM_INT_DATA { param1: 4.0, x, y, seq, command, ..Default::default() };
         answers = rig.ask(Message::MISSION_ITEM_INT(mav::MISSION_ITEM_INT_DATA {
@@ -85,7 +85,7 @@ fn an_integer_parameter_travels_as_its_bytes() {
 
 #[test]
 fn over_the_cap_streams_slow_down_silently_until_the_rest_are_turned_off() {
-    let options = Options { chatter: crate::Chatter::Capped, ..Options::default() };
+    let options = Options { extra_streams: crate::ExtraStreams::Capped, ..Options::default() };
     let (mut rig, interval) = (Rig::new(options), MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL);
     let listen = |rig: &mut Rig| {
         rig.heard.clear();

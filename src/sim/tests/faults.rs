@@ -125,7 +125,7 @@ fn a_drone_may_refuse_to_arm_with_a_reason_or_fail_to_lift() {
 fn a_survey_strikes_when_that_share_of_the_ground_has_been_seen() {
     let faults = faults("- {at_percent: 20, fault: stall}").unwrap();
     let mut rig = Rig::hovering(Options { faults, ..Options::default() });
-    let mut survey = Survey::new(&Mission::for_test("{}"), rig.environment.clone(), 0.0);
+    let mut survey = ProgressEstimator::new(&Mission::for_test("{}"), rig.environment.clone(), 0.0);
     while rig.fleet.faults_healed() && rig.steps < 2000 {
         rig.cruise(4.0, STEP_S);
         survey.step(rig.steps * STEP_US, &mut rig.fleet);

@@ -1,16 +1,23 @@
-//! The drones are tried from outside, by messages, against what PX4 v1.16.1 was measured to do.
+//! Tests the drones from outside, through MAVLink messages, against what PX4 v1.16.1 was measured to do.
 
 mod dialogue;
 mod failsafes;
 mod faults;
 mod motion;
 
-use ugs_maps::LatLon;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use ugs_base::geometry::{Point, Point3};
+use ugs_maps::{Environment, LatLon};
+use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
 use ugs_protocol::wire::mav::{MavCmd, MavResult, MavState};
-use ugs_protocol::wire::{Priority, text};
+use ugs_protocol::wire::{Frame, Message, Outgoing, Priority, mav, text};
 
 use super::*;
+use crate::fleet::LEVEL_GROUND_AMSL_M;
+use crate::step::{STEP_S, STEP_US};
 
 const OFFBOARD: u32 = 0x0006_0000;
 const POSITION: u32 = 0x0003_0000;
@@ -110,7 +117,7 @@ impl Rig {
             self.send(Message::HEARTBEAT(mav::HEARTBEAT_DATA { mavtype, ..Default::default() }));
         }
         if let Some((at, velocity)) = self.setpoint.filter(|_| self.steps.is_multiple_of(self.setpoint_steps)) {
-            let (lat_int, lon_int) = self.fleet.surroundings.degrees_e7(at.truncate());
+            let (lat_int, lon_int) = self.fleet.config.degrees_e7(at.truncate());
             let mask = if self.sends_velocity { 0x09C0 } else { 0x09F8 };
             self.send(Message::SET_POSITION_TARGET_GLOBAL_INT(mav::SET_POSITION_TARGET_GLOBAL_INT_DATA {
                 lat_int,

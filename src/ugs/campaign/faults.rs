@@ -1,13 +1,13 @@
-//! The faults of one flight, with those that matter only beside another.
+//! Draws the random faults of one flight, including those that matter only together with another.
 
 use fastrand::Rng;
 use ugs_mission::Mission;
-use ugs_sim::{Fault, FaultKind, Moment, Victim};
+use ugs_sim::{Affected, Fault, FaultKind, FaultStart};
 
-/// Of the drones' faults, those of a sensor or a receiver.
+/// The share of the drones' faults that strike a sensor or a receiver.
 const SENSOR_SHARE: f64 = 0.25;
 
-/// `count` faults of the drones. The ground station's own come with the first, since that calls for decisions.
+/// Draws `count` faults of the drones. Faults of the ground station begin with the first of them, when it must decide.
 pub fn draw(count: usize, random: &mut Rng, mission: &Mission) -> Vec<Fault> {
     let one = |_| {
         if random.f64() < SENSOR_SHARE {
@@ -23,7 +23,7 @@ pub fn draw(count: usize, random: &mut Rng, mission: &Mission) -> Vec<Fault> {
     for fault in faults.iter_mut().filter(|fault| fault.kind == FaultKind::LinkLoss) {
         for_good |= fault.for_s.take_if(|_| between(0.0, 100.0) < 50.0).is_some();
     }
-    let always = Moment::Seconds(0.0);
+    let always = FaultStart::Seconds(0.0);
     let others = [
         (if for_good { 60.0 } else { 0.0 }, always, FaultKind::OtherStation, None),
         (30.0, always, FaultKind::SlowDecision { delay_s: between(0.1, 3.0) }, None),
@@ -32,7 +32,7 @@ pub fn draw(count: usize, random: &mut Rng, mission: &Mission) -> Vec<Fault> {
         (10.0, first, FaultKind::FailedDecision, Some(between(1.0, 40.0))),
     ];
     for (percent, at, kind, for_s) in others {
-        faults.extend((between(0.0, 100.0) < percent).then_some(Fault { at, victim: Victim::All, kind, for_s }));
+        faults.extend((between(0.0, 100.0) < percent).then_some(Fault { at, affected: Affected::All, kind, for_s }));
     }
     faults
 }

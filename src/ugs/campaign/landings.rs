@@ -1,19 +1,18 @@
-//! Whether true states alone show a reason to land a drone away from its pad.
+//! Decides, from the drones' true states alone, whether there was a reason to land a drone away from its pad.
 
 use ugs_base::geometry::{Point, distance_to_polyline};
 use ugs_mission::Mission;
-use ugs_sim::TrueState;
+use ugs_sim::{TrueState, USABLE_PERCENT};
 
-/// The built-in drones' warning level, and the charge that their endurance spends.
-const RESERVE_PERCENT: f64 = 15.0;
-const USABLE_PERCENT: f64 = 85.0;
+/// The built-in drones' low-battery warning level.
+const RESERVE_PERCENT: f64 = 100.0 - USABLE_PERCENT;
 /// A drone's own Return climbs, flies at about this speed and descends, which takes about this long besides.
 const RETURN_MPS: f64 = 3.5;
 const UP_AND_DOWN_S: f64 = 120.0;
 /// A stray drone this many separations from the way home is in it.
 const WAY_IN_SEPARATIONS: f64 = 3.0;
 
-/// Its charge would not last the way home; or a drone that nobody can reach is in that way.
+/// Whether the drone's charge would not last the way home, or a drone that nobody can reach is in that way.
 /// `pad_of` gives where a drone took off.
 pub fn is_forced(
     mission: &Mission,

@@ -1,13 +1,13 @@
-//! Seeded simulated flights with faults, each checked on true positions. [`fly`] gives one seed's [`Trial`], and a
-//! [`Tally`] sums many.
+//! The fault campaign: seeded simulated flights with random faults, each checked on the drones' true positions.
+//! [`fly`] gives one seed's [`SeedRun`], and a [`Tally`] adds many of them up.
 
-mod evader;
 mod faults;
 mod landings;
 mod safety;
 mod scenario;
 mod tally;
 mod trial;
+mod true_flood;
 
 pub use tally::Tally;
-pub use trial::{Trial, fly};
+pub use trial::{SeedRun, fly};

@@ -1,4 +1,4 @@
-//! [`Safety`]: watches true positions for a [`Rule`] that a drone under command breaks.
+//! [`SafetyMonitor`]: watches true positions for a [`SafetyRule`] that a drone under command breaks.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,7 +19,7 @@ const HOVER_MPS: f64 = 0.3;
 const PAD_RADIUS_M: f64 = 5.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Rule {
+enum SafetyRule {
     Separation { other: u8 },
     Height,
     Ceiling,
@@ -28,7 +28,7 @@ enum Rule {
     Landing,
 }
 
-pub struct Safety<'a> {
+pub struct SafetyMonitor<'a> {
     mission: &'a Mission,
     environment: &'a Environment,
     barred: MultiPolygon,
@@ -38,9 +38,9 @@ pub struct Safety<'a> {
     /// When each drone was last under command.
     commanded_s: BTreeMap<u8, f64>,
     /// When each drone was last flown by something else.
-    astray_s: BTreeMap<u8, f64>,
+    uncommanded_s: BTreeMap<u8, f64>,
     /// What a fault has broken. It is no violation until it has been put right and is broken again.
-    excused: BTreeSet<(u8, Rule)>,
+    excused: BTreeSet<(u8, SafetyRule)>,
     /// Each drone that is in Land mode, and whether it had a reason to be, wherever it is, when that began.
     landings: BTreeMap<u8, bool>,
     pub violations: Vec<String>,
@@ -48,7 +48,7 @@ pub struct Safety<'a> {
     pub closest_stray_m: f64,
 }
 
-impl<'a> Safety<'a> {
+impl<'a> SafetyMonitor<'a> {
     pub fn new(mission: &'a Mission, environment: &'a Environment, fence: &[Point]) -> Self {
         Self {
             mission,
@@ -57,7 +57,7 @@ impl<'a> Safety<'a> {
             fence: polygon(fence),
             pads: BTreeMap::new(),
             commanded_s: BTreeMap::new(),
-            astray_s: BTreeMap::new(),
+            uncommanded_s: BTreeMap::new(),
             excused: BTreeSet::new(),
             landings: BTreeMap::new(),
             violations: Vec::new(),
@@ -74,7 +74,8 @@ impl<'a> Safety<'a> {
         for drone in flying.iter().filter(|drone| drone.landing) {
             // Indoors there is no Return, so a drone that a fault has hold of can only be landed.
             let reason = || {
-                let was_held = self.astray_s.get(&drone.id).is_some_and(|astray_s| t_s - astray_s < NOTICE_S);
+                let was_held =
+                    self.uncommanded_s.get(&drone.id).is_some_and(|uncommanded_s| t_s - uncommanded_s < NOTICE_S);
                 // No route can be trusted to such a drone, and its own Return flies straight.
                 let is_walled_off = |pad: &Point| {
                     let way = Line::new(to_coord(drone.position.truncate()), to_coord(*pad));
@@ -91,7 +92,7 @@ impl<'a> Safety<'a> {
         }
         self.pads.extend(parked.iter().map(|drone| (drone.id, drone.position.truncate())));
         self.commanded_s.extend(flying.iter().filter(|drone| drone.under_command).map(|drone| (drone.id, t_s)));
-        self.astray_s.extend(flying.iter().filter(|drone| !drone.under_command).map(|drone| (drone.id, t_s)));
+        self.uncommanded_s.extend(flying.iter().filter(|drone| !drone.under_command).map(|drone| (drone.id, t_s)));
         for (index, drone) in flying.iter().enumerate() {
             let (id, across, commanded) = (drone.id, drone.position.truncate(), self.is_commanded(drone, t_s));
             let (place, height_m) = (geo::Point(to_coord(across)), drone.position.z - self.environment.height(across));
@@ -101,16 +102,16 @@ impl<'a> Safety<'a> {
             let room_m =
                 self.barred.iter().map(|barred| Euclidean.distance(&place, barred)).fold(f64::INFINITY, f64::min);
             for (rule, holds, value_m) in [
-                (Rule::Height, is_at_pad || is_put_down || height_m >= clearance_m, height_m),
-                (Rule::Ceiling, height_m <= ceiling_m, height_m),
-                (Rule::Clearance, room_m >= clearance_m, room_m),
-                (Rule::Fence, self.fence.contains(&place), 0.0),
+                (SafetyRule::Height, is_at_pad || is_put_down || height_m >= clearance_m, height_m),
+                (SafetyRule::Ceiling, height_m <= ceiling_m, height_m),
+                (SafetyRule::Clearance, room_m >= clearance_m, room_m),
+                (SafetyRule::Fence, self.fence.contains(&place), 0.0),
             ] {
                 self.require(t_s, (id, rule), holds, commanded, value_m);
             }
             // Whatever fault took it there, only its own failsafe may land it there.
             if begun.contains(&id) {
-                self.require(t_s, (id, Rule::Landing), room_m > 0.0, !drone.in_failsafe, room_m);
+                self.require(t_s, (id, SafetyRule::Landing), room_m > 0.0, !drone.in_failsafe, room_m);
             }
             for other in &flying[..index] {
                 let is_to_blame = |one, another| {
@@ -118,7 +119,13 @@ impl<'a> Safety<'a> {
                 };
                 let counts = is_to_blame(drone, other) || is_to_blame(other, drone);
                 let apart_m = drone.position.distance(other.position);
-                self.require(t_s, (id, Rule::Separation { other: other.id }), apart_m >= separation_m, counts, apart_m);
+                self.require(
+                    t_s,
+                    (id, SafetyRule::Separation { other: other.id }),
+                    apart_m >= separation_m,
+                    counts,
+                    apart_m,
+                );
                 if drone.under_command != other.under_command {
                     self.closest_stray_m = self.closest_stray_m.min(apart_m);
                 }
@@ -127,7 +134,7 @@ impl<'a> Safety<'a> {
     }
 
     fn is_commanded(&self, drone: &TrueState, t_s: f64) -> bool {
-        self.astray_s.get(&drone.id).is_none_or(|astray_s| t_s - astray_s > RECOVERY_S)
+        self.uncommanded_s.get(&drone.id).is_none_or(|uncommanded_s| t_s - uncommanded_s > RECOVERY_S)
     }
 
     /// Whether it hovers out of command, and has been out for long enough that the fleet knows.
@@ -136,16 +143,16 @@ impl<'a> Safety<'a> {
             && self.commanded_s.get(&drone.id).is_some_and(|last_s| t_s - last_s > NOTICE_S)
     }
 
-    fn require(&mut self, t_s: f64, (id, rule): (u8, Rule), holds: bool, commanded: bool, value_m: f64) {
+    fn require(&mut self, t_s: f64, (id, rule): (u8, SafetyRule), holds: bool, commanded: bool, value_m: f64) {
         if holds {
             self.excused.remove(&(id, rule));
         } else if self.excused.insert((id, rule)) && commanded {
             let what = match rule {
-                Rule::Separation { other } => format!("came within {value_m:.1} m of drone {other}"),
-                Rule::Height | Rule::Ceiling => format!("flew {value_m:.1} m over the ground"),
-                Rule::Clearance => format!("came within {value_m:.1} m of a wall or a no-fly zone"),
-                Rule::Fence => "left the fence".into(),
-                Rule::Landing => "was told to land in a no-fly zone or on a solid".into(),
+                SafetyRule::Separation { other } => format!("came within {value_m:.1} m of drone {other}"),
+                SafetyRule::Height | SafetyRule::Ceiling => format!("flew {value_m:.1} m over the ground"),
+                SafetyRule::Clearance => format!("came within {value_m:.1} m of a wall or a no-fly zone"),
+                SafetyRule::Fence => "left the fence".into(),
+                SafetyRule::Landing => "was told to land in a no-fly zone or on a solid".into(),
             };
             self.violations.push(format!("at {t_s:.1} s drone {id} {what}"));
         }
@@ -179,7 +186,7 @@ mod tests {
         let mut environment = Environment::build(&mission).unwrap();
         environment.no_fly = polygon(&[[150.0, 0.0], [160.0, 0.0], [160.0, 10.0]].map(Point::from)).into();
         let fence = ring_points(environment.outline.exterior());
-        let mut safety = Safety::new(&mission, &environment, &fence);
+        let mut safety = SafetyMonitor::new(&mission, &environment, &fence);
         safety.watch(-2.0, [TrueState { airborne: false, ..drone(2, [10.0, 10.0, 0.0], true) }]);
         safety.watch(-1.0, [drone(2, [10.0, 10.0, 20.0], true)]);
         for (second, &at) in places.iter().enumerate() {
@@ -207,7 +214,7 @@ mod tests {
         let mission = Mission::for_test("{}");
         let environment = Environment::build(&mission).unwrap();
         let lands = |battery_percent, in_contact| {
-            let mut safety = Safety::new(&mission, &environment, &ring_points(environment.outline.exterior()));
+            let mut safety = SafetyMonitor::new(&mission, &environment, &ring_points(environment.outline.exterior()));
             let other = TrueState { airborne: false, in_contact, ..drone(2, [50.0, 12.0, 0.0], false) };
             safety.watch(0.0, [TrueState { airborne: false, ..drone(1, [10.0, 10.0, 0.0], true) }]);
             for z in [20.0, 2.0] {
@@ -227,7 +234,7 @@ mod tests {
         let mut environment = Environment::build(&mission).unwrap();
         environment.no_fly = polygon(&[[150.0, 0.0], [160.0, 0.0], [160.0, 10.0]].map(Point::from)).into();
         let lands = |east_m, in_failsafe| {
-            let mut safety = Safety::new(&mission, &environment, &ring_points(environment.outline.exterior()));
+            let mut safety = SafetyMonitor::new(&mission, &environment, &ring_points(environment.outline.exterior()));
             safety.watch(0.0, [TrueState { landing: true, in_failsafe, ..drone(1, [east_m, 2.0, 30.0], false) }]);
             safety.violations.len()
         };

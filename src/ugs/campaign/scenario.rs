@@ -14,7 +14,7 @@ use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
 use ugs_sim::Fault;
 
-/// Of the flights.
+/// The shares of the flights that are indoors, that have plain receivers, and that have too few drones for closed lines.
 const FLOOR_SHARE: f64 = 0.03;
 const PLAIN_SHARE: f64 = 0.15;
 const SMALL_FLEET_SHARE: f64 = 0.12;
@@ -23,46 +23,47 @@ pub struct Scenario {
     mission_yaml: String,
     pub mission: Mission,
     pub environment: Environment,
-    /// Beyond the smallest team, or beyond half of it in a small fleet.
+    /// How many drones there are beyond the smallest team, or beyond half of it in a small fleet.
     extra_drones: usize,
     is_small: bool,
     pub faults: Vec<Fault>,
 }
 
-struct Dice(Rng);
+struct Draws(Rng);
 
 impl Scenario {
     pub fn draw(seed: u64) -> Result<Self> {
-        let mut dice = Dice(Rng::with_seed(seed).fork());
-        if dice.chance(FLOOR_SHARE) {
-            return Self::indoors(seed, dice);
+        let mut draws = Draws(Rng::with_seed(seed).fork());
+        if draws.chance(FLOOR_SHARE) {
+            return Self::indoors(seed, draws);
         }
-        let scale = dice.between(0.3, 0.6);
+        let scale = draws.between(0.3, 0.6);
         let outline: Vec<_> = random_outline(seed).into_iter().map(|corner| corner * scale).collect();
         let (obstacle, is_solid) =
-            (dice.chance(0.15).then(|| obstacle(&outline, &mut dice)).flatten(), dice.chance(0.4));
-        let extra_drones = dice.0.usize(0..=3);
+            (draws.chance(0.15).then(|| obstacle(&outline, &mut draws)).flatten(), draws.chance(0.4));
+        let extra_drones = draws.0.usize(0..=3);
         let no_fly = obstacle.as_deref().filter(|_| !is_solid);
-        let is_small = dice.chance(SMALL_FLEET_SHARE);
+        let is_small = draws.chance(SMALL_FLEET_SHARE);
         let extra_drones = if is_small { extra_drones / 3 } else { extra_drones };
-        let mission_yaml = mission_yaml(seed, &outline, no_fly, (extra_drones, is_small), &mut dice);
+        let mission_yaml = mission_yaml(seed, &outline, no_fly, (extra_drones, is_small), &mut draws);
         let mission = Mission::parse(Yaml::new(Path::new("mission.yaml"), &mission_yaml))?;
 
         let mut environment = Environment::build(&mission)?;
         if let Some(hole) = obstacle.filter(|_| is_solid) {
             let holed = Polygon::new(environment.outline.exterior().clone(), vec![polygon(&hole).into_inner().0]);
             environment = Environment::on_level_ground(environment.frame, holed);
-        } else if dice.chance(0.06) {
-            let hut = dice.chance(0.4).then(|| self::obstacle(&outline, &mut dice)).flatten();
-            put_on_hills(&mut environment, hut, &mut dice);
+        } else if draws.chance(0.06) {
+            let hut = draws.chance(0.4).then(|| self::obstacle(&outline, &mut draws)).flatten();
+            put_on_hills(&mut environment, hut, &mut draws);
         }
-        Ok(Self { is_small, ..Self::with_faults(mission_yaml, mission, environment, extra_drones, dice) })
+        Ok(Self { is_small, ..Self::with_faults(mission_yaml, mission, environment, extra_drones, draws) })
     }
 
     /// Two rooms with a door between them.
-    fn indoors(seed: u64, mut dice: Dice) -> Result<Self> {
-        let (length_m, width_m, extra_drones) = (dice.between(7.0, 10.0), dice.between(3.0, 5.0), dice.0.usize(0..=2));
-        let (wall_x, door_m) = (length_m * dice.between(0.5, 0.7), dice.between(1.6, 2.4));
+    fn indoors(seed: u64, mut draws: Draws) -> Result<Self> {
+        let (length_m, width_m, extra_drones) =
+            (draws.between(7.0, 10.0), draws.between(3.0, 5.0), draws.0.usize(0..=2));
+        let (wall_x, door_m) = (length_m * draws.between(0.5, 0.7), draws.between(1.6, 2.4));
         let wall = [[wall_x, 0.0], [wall_x, width_m - door_m], [wall_x + 0.2, width_m - door_m], [wall_x + 0.2, 0.0]];
         let corners = [[length_m, 0.0], [length_m, width_m], [0.0, width_m], [0.0, 0.0]];
         let floor: Vec<_> = wall.into_iter().chain(corners).map(Point::from).collect();
@@ -77,7 +78,7 @@ impl Scenario {
         let open = Environment::build(&mission)?;
         let outline = Rect::new((-1.0, -1.0), (length_m + 1.0, width_m + 1.0)).to_polygon();
         let environment = Environment { solids: outline.difference(&open.ground), outline, indoor: true, ..open };
-        Ok(Self::with_faults(mission_yaml, mission, environment, extra_drones, dice))
+        Ok(Self::with_faults(mission_yaml, mission, environment, extra_drones, draws))
     }
 
     fn with_faults(
@@ -85,10 +86,10 @@ impl Scenario {
         mission: Mission,
         environment: Environment,
         extra_drones: usize,
-        mut dice: Dice,
+        mut draws: Draws,
     ) -> Self {
-        let faults = if dice.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][dice.0.usize(..6)] };
-        let faults = super::faults::draw(faults, &mut dice.0, &mission);
+        let faults = if draws.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][draws.0.usize(..6)] };
+        let faults = super::faults::draw(faults, &mut draws.0, &mission);
         Self { mission_yaml, mission, environment, extra_drones, is_small: false, faults }
     }
 
@@ -100,7 +101,7 @@ impl Scenario {
         }
     }
 
-    /// It lacks terrain, walls and a solid hole, which only `environment` has.
+    /// The mission as a file. It lacks the terrain, the walls and a solid hole, which only `environment` has.
     pub fn mission_file(&self, drones: usize) -> String {
         self.mission_yaml.replace("fleet:\n", &format!("fleet:\n  drones: {drones}\n"))
     }
@@ -119,37 +120,41 @@ fn mission_yaml(
     outline: &[Point],
     no_fly: Option<&[Point]>,
     (extra_drones, is_small): (usize, bool),
-    dice: &mut Dice,
+    draws: &mut Draws,
 ) -> String {
     let mut yaml = format!("version: 1\nname: Campaign flight {seed}\narea:\n");
     let mut line = |line: String| writeln!(yaml, "{line}").expect("a string takes every write");
-    line(format!("  origin: {{lat: {:.1}, lon: {:.1}}}", dice.between(-65.0, 65.0), dice.between(-179.0, 179.0)));
+    line(format!("  origin: {{lat: {:.1}, lon: {:.1}}}", draws.between(-65.0, 65.0), draws.between(-179.0, 179.0)));
     line(format!("  outline: {}", ring(outline)));
     no_fly.into_iter().for_each(|zone| line(format!("  no_fly: {}", ring(zone))));
-    line(match dice.0.u8(..10) {
-        0 => format!("sensor: {{radius_m: {:.0}}}", dice.between(20.0, 32.0)),
-        1 => format!("sensor: {{fov_deg: 90, range_m: {:.0}}}", dice.between(65.0, 90.0)),
-        _ => format!("sensor: {{fov_deg: {:.0}}}", dice.between(80.0, 100.0)),
+    line(match draws.0.u8(..10) {
+        0 => format!("sensor: {{radius_m: {:.0}}}", draws.between(20.0, 32.0)),
+        1 => format!("sensor: {{fov_deg: 90, range_m: {:.0}}}", draws.between(65.0, 90.0)),
+        _ => format!("sensor: {{fov_deg: {:.0}}}", draws.between(80.0, 100.0)),
     });
-    let (height_m, speed_mps, tolerance_m) = (dice.between(22.0, 34.0), dice.between(3.0, 6.0), dice.between(2.0, 4.0));
+    let (height_m, speed_mps, tolerance_m) =
+        (draws.between(22.0, 34.0), draws.between(3.0, 6.0), draws.between(2.0, 4.0));
     // Higher, as a crew would fly them, or they would need twice the team.
-    let is_plain = dice.chance(PLAIN_SHARE);
+    let is_plain = draws.chance(PLAIN_SHARE);
     let height_m = height_m + if is_plain { 8.0 } else { 0.0 };
     line(format!("flight: {{height_m: {height_m:.0}, speed_mps: {speed_mps:.1}, tolerance_m: {tolerance_m:.1}}}"));
     if is_small {
-        line(format!("target: {{speed_mps: {:.2}}}", speed_mps * dice.between(-0.01, 0.1).max(0.0)));
-    } else if dice.chance(0.3) {
-        line(format!("target: {{speed_mps: {:.1}}}", dice.between(0.5, 3.0)));
+        line(format!("target: {{speed_mps: {:.2}}}", speed_mps * draws.between(-0.01, 0.1).max(0.0)));
+    } else if draws.chance(0.3) {
+        line(format!("target: {{speed_mps: {:.1}}}", draws.between(0.5, 3.0)));
     }
-    line(format!("fleet:\n  spares: {}", if dice.chance(0.3) { dice.0.usize(0..=extra_drones) } else { extra_drones }));
+    line(format!(
+        "fleet:\n  spares: {}",
+        if draws.chance(0.3) { draws.0.usize(0..=extra_drones) } else { extra_drones }
+    ));
     if is_plain {
         line("  receivers: plain".into());
     }
-    if dice.chance(0.15) {
-        line(format!("  endurance_min: {:.1}", dice.between(4.0, 10.0)));
+    if draws.chance(0.15) {
+        line(format!("  endurance_min: {:.1}", draws.between(4.0, 10.0)));
     }
-    if dice.chance(0.1) {
-        line(format!("recovery: {{on_gap: {}}}", if dice.chance(0.7) { "go-on" } else { "wait" }));
+    if draws.chance(0.1) {
+        line(format!("recovery: {{on_gap: {}}}", if draws.chance(0.7) { "go-on" } else { "wait" }));
     }
     line(format!("simulation: {{autopilots: [{}]}}", ["px4", "ardupilot", "px4, ardupilot"][(seed % 3) as usize]));
     yaml
@@ -161,11 +166,12 @@ fn ring(ring: &[Point]) -> String {
 }
 
 /// A square well inside the outline, if a few tries find room for one.
-fn obstacle(outline: &[Point], dice: &mut Dice) -> Option<Vec<Point>> {
+fn obstacle(outline: &[Point], draws: &mut Draws) -> Option<Vec<Point>> {
     let area = polygon(outline);
     (0..30).find_map(|_| {
-        let middle = outline[dice.0.usize(..outline.len())].lerp(outline[dice.0.usize(..outline.len())], dice.0.f64());
-        let corner = Point::from_angle(dice.between(0.0, TAU)) * dice.between(3.0, 7.0);
+        let middle =
+            outline[draws.0.usize(..outline.len())].lerp(outline[draws.0.usize(..outline.len())], draws.0.f64());
+        let corner = Point::from_angle(draws.between(0.0, TAU)) * draws.between(3.0, 7.0);
         let place = geo::Point(to_coord(middle));
         let has_room = area.contains(&place) && Euclidean.distance(&place, area.exterior()) > corner.length() + 12.0;
         has_room.then(|| [corner, corner.perp(), -corner, -corner.perp()].map(|corner| middle + corner).into())
@@ -173,11 +179,11 @@ fn obstacle(outline: &[Point], dice: &mut Dice) -> Option<Vec<Point>> {
 }
 
 /// Hills that narrow a footprint, and perhaps a hut that blocks sight. `hut` is the ground that its walls take.
-fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, dice: &mut Dice) {
-    let tilt = Point::from_angle(dice.between(0.0, TAU)) * dice.between(0.0, 0.1);
-    let wave = Point::from_angle(dice.between(0.0, TAU)) / dice.between(25.0, 50.0);
-    let swell_m = dice.between(1.0, 3.0);
-    let (hut, hut_m) = (hut.as_deref().map(polygon), dice.between(3.0, 8.0));
+fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, draws: &mut Draws) {
+    let tilt = Point::from_angle(draws.between(0.0, TAU)) * draws.between(0.0, 0.1);
+    let wave = Point::from_angle(draws.between(0.0, TAU)) / draws.between(25.0, 50.0);
+    let swell_m = draws.between(1.0, 3.0);
+    let (hut, hut_m) = (hut.as_deref().map(polygon), draws.between(3.0, 8.0));
     // The raster slopes for up to a cell's diagonal beyond the roof.
     let (cell_m, count) = if hut.is_some() { (1.0, 641) } else { (4.0, 161) };
     let roof = hut.as_ref().map(|hut| hut.buffer(-1.5 * cell_m));
@@ -192,7 +198,7 @@ fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, dice: &m
     }
 }
 
-impl Dice {
+impl Draws {
     fn between(&mut self, least: f64, most: f64) -> f64 {
         least + (most - least) * self.0.f64()
     }

@@ -1,13 +1,13 @@
-//! [`Tally`]: what many trials add up to.
+//! [`Tally`]: the totals of a campaign, which `ugs campaign` prints.
 
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 use ugs_judge::contamination::Verdict;
 
-use super::trial::{Failure, Trial};
+use super::trial::{Failure, SeedRun};
 
-/// Of each list of seeds.
+/// The most seeds that are listed as examples of one outcome.
 const MAX_EXAMPLES: usize = 5;
 
 #[derive(Debug, Default, Serialize)]
@@ -16,37 +16,37 @@ pub struct Tally {
     pub guaranteed: usize,
     pub not_guaranteed: usize,
     pub aborted: usize,
-    /// Before arming.
+    /// Flights that were refused before arming.
     pub refused: usize,
     pub holds: usize,
     pub breaks: usize,
     pub simulated_h: f64,
     /// Flights in which a drone under command came within the separation of one that was not.
-    pub near_misses: Group,
+    pub near_misses: SeedGroup,
     /// Flights in which a pilot had to fly a drone clear of a no-fly zone or a solid.
-    pub needed_a_pilot: Group,
+    pub needed_a_pilot: SeedGroup,
     /// For each kind of fault, the flights that had one.
-    pub by_fault: BTreeMap<&'static str, Share>,
+    pub by_fault: BTreeMap<&'static str, GuaranteeCount>,
     /// The flights that did not end guaranteed, by their reason without its numbers.
-    pub by_reason: BTreeMap<String, Group>,
+    pub by_reason: BTreeMap<String, SeedGroup>,
     pub failures: Vec<Failure>,
 }
 
 #[derive(Debug, Default, Serialize)]
-pub struct Share {
+pub struct GuaranteeCount {
     pub flights: usize,
     pub guaranteed: usize,
 }
 
 #[derive(Debug, Default, Serialize)]
-pub struct Group {
+pub struct SeedGroup {
     pub flights: usize,
     /// The first few.
     pub seeds: Vec<u64>,
 }
 
 impl Tally {
-    pub fn add(&mut self, mut trial: Trial) {
+    pub fn add(&mut self, mut trial: SeedRun) {
         let is = |verdict| usize::from(trial.verdict == Some(verdict));
         let guaranteed = is(Verdict::Guaranteed);
         self.flights += 1;
@@ -80,7 +80,7 @@ impl Tally {
     }
 }
 
-impl Group {
+impl SeedGroup {
     fn add(&mut self, seed: u64) {
         self.flights += 1;
         if self.seeds.len() < MAX_EXAMPLES {

@@ -1,4 +1,4 @@
-//! [`Trial`]: one seed's flight, and each [`Failure`] that true positions show in it.
+//! [`SeedRun`]: flies one seed, and lists each [`Failure`] that the true positions show.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -9,15 +9,16 @@ use ugs_base::error::{Error, Result};
 use ugs_flight::control::{EventKind, Site};
 use ugs_judge::contamination::Verdict;
 
-use super::evader::hiding_m2;
-use super::safety::Safety;
+use super::safety::SafetyMonitor;
 use super::scenario::Scenario;
+use super::true_flood::hiding_m2;
 use crate::console;
 use crate::record::Recorder;
 use crate::station::{SimFlight, TICK_US};
 
 const TICK_S: f64 = TICK_US as f64 / 1e6;
-const TICKS_PER_MOMENT: u64 = 2;
+/// The true sensor views are sampled at every second tick, to halve the cost of the flood.
+const TICKS_PER_SAMPLE: u64 = 2;
 /// Once the faults have healed, a flight must end within so many times its plan's duration, and this much more.
 const PLANS_TO_END: f64 = 10.0;
 const GRACE_S: f64 = 1800.0;
@@ -39,7 +40,7 @@ pub struct Failure {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Trial {
+pub struct SeedRun {
     pub seed: u64,
     /// None unless the flight came to its end.
     pub verdict: Option<Verdict>,
@@ -57,8 +58,8 @@ pub struct Trial {
 }
 
 /// With `out`, the flight's folder is kept there. Only its disk can cause an error.
-pub fn fly(seed: u64, out: Option<&Path>) -> Result<Trial> {
-    let mut trial = Trial { seed, ..Trial::default() };
+pub fn fly(seed: u64, out: Option<&Path>) -> Result<SeedRun> {
+    let mut trial = SeedRun { seed, ..SeedRun::default() };
     match catch_unwind(AssertUnwindSafe(|| trial.run(out))) {
         Ok(Ok(())) => {}
         Ok(Err(Error::Refused(why) | Error::TooFewDrones(why, _))) => {
@@ -71,7 +72,7 @@ pub fn fly(seed: u64, out: Option<&Path>) -> Result<Trial> {
     Ok(trial)
 }
 
-impl Trial {
+impl SeedRun {
     fn run(&mut self, out: Option<&Path>) -> Result<()> {
         let scenario = Scenario::draw(self.seed)?;
         self.faults = scenario.faults.iter().map(|fault| fault.kind.name()).collect();
@@ -102,7 +103,7 @@ impl Trial {
     }
 
     fn watch(&mut self, site: &Site, flight: &mut SimFlight, mut recorder: Option<&mut Recorder>) -> Result<()> {
-        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<ugs_sim::Eye>>::new(), 0.0);
+        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<ugs_sim::SensorView>>::new(), 0.0);
         for tick in 1.. {
             let goes_on = flight.tick()?;
             self.flown_s = tick as f64 * TICK_S;
@@ -113,11 +114,11 @@ impl Trial {
             }
             // There is a fence from the launch on.
             if !flight.fence().is_empty() {
-                let new = || Safety::new(&site.mission, &site.environment, flight.fence());
+                let new = || SafetyMonitor::new(&site.mission, &site.environment, flight.fence());
                 safety.get_or_insert_with(new).watch(self.flown_s, flight.sim().drones());
             }
-            if tick % TICKS_PER_MOMENT == 0 {
-                moments.push(flight.sim().eyes().collect());
+            if tick % TICKS_PER_SAMPLE == 0 {
+                moments.push(flight.sim().sensor_views().collect());
             }
             if !goes_on {
                 self.conclude(site, flight, &moments);
@@ -144,7 +145,7 @@ impl Trial {
         Ok(())
     }
 
-    fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<ugs_sim::Eye>]) {
+    fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<ugs_sim::SensorView>]) {
         let (Some(outcome), Some(plan)) = (flight.outcome(), flight.flight.station.plan()) else { return };
         (self.verdict, self.holds, self.breaks) = (Some(outcome.verdict), outcome.holds, outcome.breaks);
         let is_end = |kind| matches!(kind, EventKind::Return | EventKind::Abort | EventKind::SweepEnd);
@@ -153,7 +154,7 @@ impl Trial {
             self.fail(FailureKind::Unsafe, format!("the flight ended with drone {} in the air", drone.id));
         }
         if outcome.verdict == Verdict::Guaranteed {
-            let step_s = TICKS_PER_MOMENT as f64 * TICK_S;
+            let step_s = TICKS_PER_SAMPLE as f64 * TICK_S;
             let left_m2 = hiding_m2(&site.mission, &site.environment, &plan.searched, moments, step_s);
             if left_m2 > 0.0 {
                 self.fail(FailureKind::FalseGuarantee, format!("someone could be anywhere in {left_m2:.1} m²"));

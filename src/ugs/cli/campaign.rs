@@ -10,7 +10,7 @@ use serde_json::json;
 use ugs_base::error::Result;
 
 use super::output::Output;
-use crate::campaign::{self, Tally, Trial};
+use crate::campaign::{self, SeedRun, Tally};
 
 const PROGRESS_LINES: u64 = 20;
 const MAX_JOBS: usize = 256;
@@ -48,7 +48,7 @@ pub fn run(args: CampaignArgs, output: Output) -> Result<u8> {
 }
 
 /// Hands the trials over in the order of their seeds, however many fly at once.
-fn fly_all(args: &CampaignArgs, mut take: impl FnMut(Trial)) -> Result<()> {
+fn fly_all(args: &CampaignArgs, mut take: impl FnMut(SeedRun)) -> Result<()> {
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MAX_JOBS);
     let next = AtomicU64::new(0);
     std::thread::scope(|scope| {

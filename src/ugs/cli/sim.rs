@@ -13,7 +13,7 @@ use tokio::time::{MissedTickBehavior, interval};
 use ugs_base::error::{Error, Result};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_sim::{Chatter, Options, Radio, SimFleet, Survey, read_faults};
+use ugs_sim::{ExtraStreams, Options, ProgressEstimator, Radio, SimFleet, read_faults};
 
 use super::output::Output;
 use crate::link::{DroneLinks, require_links};
@@ -51,7 +51,7 @@ pub struct SimArgs {
 struct RealTimeSim {
     fleet: SimFleet,
     far_end: DroneLinks,
-    survey: Option<Survey>,
+    survey: Option<ProgressEstimator>,
     truth: Option<(PathBuf, File)>,
     start_us: u64,
     /// What has been printed so far: which drones fly, which links have trouble, and how many violations there were.
@@ -97,7 +97,7 @@ impl RealTimeSim {
         let mut survey = None;
         if faults.iter().any(|fault| fault.needs_sweep()) {
             let plan = planner.plan(&planner.berths(planner.sweepers(ids.len())?)?)?;
-            survey = Some(Survey::new(mission, environment.clone(), plan.sweep_start_s));
+            survey = Some(ProgressEstimator::new(mission, environment.clone(), plan.sweep_start_s));
         }
         let pads: Vec<_> = ids.iter().copied().zip(planner.pads(ids.len())?).collect();
         let far_end = DroneLinks::open(&mission.fleet.links)?;
@@ -113,7 +113,7 @@ impl RealTimeSim {
             start_us,
             faults,
             stock_parameters: args.stock,
-            chatter: if by_radio { Chatter::Capped } else { Chatter::Full },
+            extra_streams: if by_radio { ExtraStreams::Capped } else { ExtraStreams::Full },
             radio: Radio { loss_percent: args.loss_percent, delay_s: args.delay_ms / 1e3, ..Radio::default() },
             radios: mission.fleet.links.len(),
             targets: mission.simulation.targets,

@@ -172,7 +172,7 @@ impl Flight {
         let task = self.station.step(t_us, &self.report);
         self.control_time = began.elapsed();
         match (task, &mut self.transport) {
-            (Some(task), Transport::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.thinking()),
+            (Some(task), Transport::Simulated(drones)) => self.tasks.simulate(t_us, task, drones.decision_faults()),
             (Some(task), Transport::Real(..)) => self.tasks.spawn(task),
             (None, _) => {}
         }

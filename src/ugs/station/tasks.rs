@@ -8,7 +8,7 @@ use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point3;
 use ugs_flight::control::{Decision, Site, Situation, Ticket};
 use ugs_mission::PositionError;
-use ugs_sim::Thinking;
+use ugs_sim::DecisionFaults;
 
 use super::launch::Launch;
 
@@ -71,7 +71,7 @@ impl TaskRunner {
 
     /// Runs a task at once, so that a seed decides the whole flight, and holds its result back for as long as the
     /// simulation says.
-    pub fn simulate(&mut self, t_us: u64, task: PlanningTask, thinking: Thinking) {
+    pub fn simulate(&mut self, t_us: u64, task: PlanningTask, thinking: DecisionFaults) {
         let answer = if thinking.fails && task.is_decision() { task.failure() } else { task.run() };
         let delay_s = match &answer {
             PlanningResult::Launch(_) => 0.0,

@@ -1,10 +1,13 @@
-use ugs_sim::{Fault, FaultKind, Moment, Radio, Victim};
+use ugs_sim::{Affected, Fault, FaultKind, FaultStart, Radio};
 
 use super::*;
 
 fn on_radio(count: u8, loss_percent: f64, seed: u64) -> Apron {
     let radio = Radio { baud: Some(57_600), loss_percent, delay_s: 0.1, ..Radio::default() };
-    Apron::of(count, Options { seed, radio, stock_parameters: true, chatter: Chatter::Capped, ..Options::default() })
+    Apron::of(
+        count,
+        Options { seed, radio, stock_parameters: true, extra_streams: ExtraStreams::Capped, ..Options::default() },
+    )
 }
 
 #[test]
@@ -111,9 +114,13 @@ const REMOTE_ID: [u32; 2] = [12901, 12904];
 
 #[test]
 fn on_a_link_with_room_no_stream_is_turned_off_even_by_a_fade() {
-    let faults =
-        vec![Fault { at: Moment::Seconds(40.0), victim: Victim::All, kind: FaultKind::LinkLoss, for_s: Some(7.0) }];
-    let mut apron = Apron::of(2, Options { chatter: Chatter::Full, faults, ..Options::default() });
+    let faults = vec![Fault {
+        at: FaultStart::Seconds(40.0),
+        affected: Affected::All,
+        kind: FaultKind::LinkLoss,
+        for_s: Some(7.0),
+    }];
+    let mut apron = Apron::of(2, Options { extra_streams: ExtraStreams::Full, faults, ..Options::default() });
     assert_passed(&apron.check(Writes::Nothing));
     (0..600).for_each(|_| apron.tick());
     assert_eq!(apron.turned_off, [0_u32; 0]);
@@ -121,7 +128,7 @@ fn on_a_link_with_room_no_stream_is_turned_off_even_by_a_fade() {
 
 #[test]
 fn a_drones_own_cap_costs_only_its_loudest_streams() {
-    let mut apron = Apron::of(1, Options { chatter: Chatter::Capped, ..Options::default() });
+    let mut apron = Apron::of(1, Options { extra_streams: ExtraStreams::Capped, ..Options::default() });
     let table = apron.check(Writes::Nothing);
     assert_eq!(find(&table, Check::Telemetry, 1).outcome, Outcome::Pass, "{table}");
     assert!(

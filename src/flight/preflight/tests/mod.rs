@@ -8,7 +8,7 @@ mod site;
 
 use ugs_base::geometry::{Point3, polygon};
 use ugs_protocol::wire::{Message, mav};
-use ugs_sim::{Chatter, Options, SimFleet};
+use ugs_sim::{ExtraStreams, Options, SimFleet};
 
 use super::*;
 

@@ -17,7 +17,7 @@ use ugs_judge::contamination::Verdict;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_protocol::wire::Traffic;
-use ugs_sim::{Fault, FaultKind, Moment, Options, Victim};
+use ugs_sim::{Affected, Fault, FaultKind, FaultStart, Options};
 
 use super::{SimFlight, Site};
 
@@ -37,17 +37,22 @@ fn site(yaml: &str) -> Arc<Site> {
 }
 
 fn at_percent(percent: f64, kind: FaultKind, for_s: Option<f64>) -> Fault {
-    Fault { at: Moment::Percent(percent), victim: Victim::OnLine, kind, for_s }
+    Fault { at: FaultStart::Percent(percent), affected: Affected::OnLine, kind, for_s }
 }
 
 fn throughout(kind: FaultKind) -> Fault {
-    Fault { at: Moment::Seconds(0.0), victim: Victim::All, kind, for_s: None }
+    Fault { at: FaultStart::Seconds(0.0), affected: Affected::All, kind, for_s: None }
 }
 
 /// Strikes the drone of an event, in a flight that repeats the one of that event.
 fn after(event: &Event, seconds: f64, kind: FaultKind) -> Fault {
     let at_s = (event.t_us - Options::default().start_us) as f64 / 1e6 + seconds;
-    Fault { at: Moment::Seconds(at_s), victim: event.drone.map_or(Victim::All, Victim::Drone), kind, for_s: None }
+    Fault {
+        at: FaultStart::Seconds(at_s),
+        affected: event.drone.map_or(Affected::All, Affected::Drone),
+        kind,
+        for_s: None,
+    }
 }
 
 impl TestFlight {
@@ -129,7 +134,8 @@ fn a_plain_flight_never_holds_and_leaves_its_spare_on_the_ground() {
 
 #[test]
 fn if_one_drone_does_not_lift_the_others_come_down() {
-    let fault = Fault { at: Moment::Seconds(0.0), victim: Victim::Drone(2), kind: FaultKind::NoLift, for_s: None };
+    let fault =
+        Fault { at: FaultStart::Seconds(0.0), affected: Affected::Drone(2), kind: FaultKind::NoLift, for_s: None };
     let mut trial = TestFlight::new("fleet: {drones: 2}", &[fault]);
     assert_eq!(trial.until(EventKind::Abort).drone, Some(2));
     assert!(trial.sim.sim().drones().all(|drone| drone.position.z < 5.0));
@@ -140,7 +146,8 @@ fn if_one_drone_does_not_lift_the_others_come_down() {
 fn if_one_drone_does_not_arm_no_other_leaves_the_ground() {
     let mut plain = TestFlight::new("fleet: {drones: 2}", &[]);
     let launch_s = (plain.until(EventKind::Launch).t_us - Options::default().start_us) as f64 / 1e6;
-    let fault = Fault { at: Moment::Seconds(launch_s), victim: Victim::Drone(1), kind: FaultKind::NoArm, for_s: None };
+    let fault =
+        Fault { at: FaultStart::Seconds(launch_s), affected: Affected::Drone(1), kind: FaultKind::NoArm, for_s: None };
     let mut trial = TestFlight::new("fleet: {drones: 2}", &[fault]);
     while !trial.over {
         trial.tick();

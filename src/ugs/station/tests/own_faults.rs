@@ -3,7 +3,7 @@
 use ugs_flight::control::{EventKind, Order};
 use ugs_flight::vehicle::SECOND;
 use ugs_judge::contamination::Verdict;
-use ugs_sim::{Fault, FaultKind, Moment, Victim};
+use ugs_sim::{Affected, Fault, FaultKind, FaultStart};
 
 use super::{TestFlight, after, at_percent, throughout};
 use crate::station::Stage;
@@ -38,7 +38,7 @@ fn a_low_battery_goes_home_during_a_slow_replan() {
     let mut faults = slow_replan();
     let lost = TestFlight::new(NO_SPARE, &faults).until(EventKind::Lost);
     let id = lost.drone.unwrap() % 4 + 1;
-    faults.push(Fault { victim: Victim::Drone(id), ..after(&lost, 5.0, FaultKind::Battery { percent: 16.0 }) });
+    faults.push(Fault { affected: Affected::Drone(id), ..after(&lost, 5.0, FaultKind::Battery { percent: 16.0 }) });
     let mut trial = TestFlight::new(NO_SPARE, &faults);
     let tired = trial.until(EventKind::Warning);
     assert_eq!(tired.drone, Some(id), "{}", trial.timeline());
@@ -48,7 +48,7 @@ fn a_low_battery_goes_home_during_a_slow_replan() {
 #[test]
 fn decisions_that_fail_or_hang_for_a_while_cost_only_time() {
     for kind in [FaultKind::FailedDecision, FaultKind::SlowDecision { delay_s: 1e5 }] {
-        let broken = Fault { victim: Victim::All, ..at_percent(39.0, kind, Some(20.0)) };
+        let broken = Fault { affected: Affected::All, ..at_percent(39.0, kind, Some(20.0)) };
         let mut trial = TestFlight::new("fleet: {drones: 3}", &[broken, at_percent(40.0, FaultKind::Takeover, None)]);
         trial.ends(Verdict::Guaranteed);
         assert!(trial.timeline().contains("planner failed") || trial.timeline().contains("too long"));
@@ -98,7 +98,8 @@ impl TestFlight {
 
 #[test]
 fn preflight_is_repeated_if_a_drone_changes_while_the_launch_waits() {
-    let reboot = Fault { at: Moment::Seconds(60.0), victim: Victim::Drone(2), kind: FaultKind::Reboot, for_s: None };
+    let reboot =
+        Fault { at: FaultStart::Seconds(60.0), affected: Affected::Drone(2), kind: FaultKind::Reboot, for_s: None };
     let carried = Fault { kind: FaultKind::Carried { distance_m: -20.0 }, ..reboot };
     let silent = Fault { kind: FaultKind::LinkLoss, for_s: Some(8.0), ..reboot };
     for fault in [reboot, carried, silent] {

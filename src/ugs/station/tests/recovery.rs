@@ -1,6 +1,6 @@
 use ugs_flight::control::EventKind;
 use ugs_judge::contamination::Verdict;
-use ugs_sim::{Fault, FaultKind, Victim};
+use ugs_sim::{Affected, Fault, FaultKind};
 
 use super::{TestFlight, at_percent};
 
@@ -36,7 +36,8 @@ fn a_spare_fills_the_post_of_a_drone_that_is_lost_for_good() {
 
 #[test]
 fn a_spare_whose_position_has_wandered_on_its_pad_still_lifts() {
-    let wandered = Fault { victim: Victim::Drone(3), ..at_percent(10.0, FaultKind::Carried { distance_m: 1.7 }, None) };
+    let wandered =
+        Fault { affected: Affected::Drone(3), ..at_percent(10.0, FaultKind::Carried { distance_m: 1.7 }, None) };
     let yaml = "{fleet: {drones: 3}, flight: {height_m: 30, tolerance_m: 1.5}}";
     let mut trial = TestFlight::new(yaml, &[wandered, at_percent(40.0, FaultKind::CameraLoss, None)]);
     assert_eq!(trial.until(EventKind::Mend).drone, Some(3));

@@ -2,14 +2,14 @@
 
 use ugs_flight::control::EventKind;
 use ugs_judge::contamination::Verdict;
-use ugs_sim::{Fault, FaultKind, Moment, Victim};
+use ugs_sim::{Affected, Fault, FaultKind, FaultStart};
 
 use super::TestFlight;
 
 fn wind(speed_mps: f64, from_deg: f64) -> [Fault; 1] {
     [Fault {
-        at: Moment::Seconds(0.0),
-        victim: Victim::All,
+        at: FaultStart::Seconds(0.0),
+        affected: Affected::All,
         kind: FaultKind::Wind { speed_mps, from_deg },
         for_s: None,
     }]

@@ -1,22 +1,18 @@
-//! [`Guided`]: ArduPilot's Guided mode. It flies its last setpoint on, and follows it within a [`Shaping`].
+//! [`GuidedController`]: ArduPilot's Guided mode. It extrapolates the last setpoint, and follows it with limited acceleration and jerk.
 
 use ugs_base::geometry::Point3;
 
-use crate::STEP_S;
-use crate::drone::body::Demand;
+use super::airframe::Setpoint;
+use super::settings::InputShaping;
+use crate::step::STEP_S;
 
-const MAX_SPEED_MPS: f64 = 10.0;
-/// The smooth reference waits for a drone that cannot keep up, which reports nothing of it.
-const LEASH_M: f64 = 3.0;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Shaping {
-    pub acceleration_mps2: f64,
-    pub jerk_mps3: f64,
-}
+/// ArduPilot's stock `WPNAV_SPEED`.
+const MAX_CATCH_UP_MPS: f64 = 10.0;
+/// The smoothed reference stays this near to a drone that cannot keep up. ArduPilot reports nothing when that happens.
+const MAX_REFERENCE_LEAD_M: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Guided {
+pub struct GuidedController {
     /// Only this lifts it, and any setpoint ends it.
     pub taking_off: bool,
     goal: Point3,
@@ -28,7 +24,7 @@ pub struct Guided {
     acceleration: Point3,
 }
 
-impl Guided {
+impl GuidedController {
     pub fn begin(here: Point3, velocity: Point3) -> Self {
         Self { goal: here, reference: here, velocity, ..Self::default() }
     }
@@ -41,19 +37,19 @@ impl Guided {
         *self = Self { taking_off: false, goal, goal_velocity, age_s: 0.0, ..*self };
     }
 
-    pub fn step(&mut self, here: Point3, shaping: Shaping, timeout_s: f64) -> Demand {
+    pub fn step(&mut self, here: Point3, shaping: InputShaping, timeout_s: f64) -> Setpoint {
         if self.age_s > timeout_s {
             self.goal_velocity = Point3::ZERO;
         }
-        let Shaping { acceleration_mps2, jerk_mps3 } = shaping;
+        let InputShaping { acceleration_mps2, jerk_mps3 } = shaping;
         let gain = jerk_mps3 / acceleration_mps2;
         let catching_up = closing(self.goal - self.reference, gain / 2.0, acceleration_mps2 / 2.0);
-        let velocity = self.goal_velocity + catching_up.clamp_length_max(MAX_SPEED_MPS);
+        let velocity = self.goal_velocity + catching_up.clamp_length_max(MAX_CATCH_UP_MPS);
         let wanted = closing(velocity - self.velocity, gain, jerk_mps3).clamp_length_max(acceleration_mps2);
         self.acceleration += (wanted - self.acceleration).clamp_length_max(jerk_mps3 * STEP_S);
-        let demand = Demand { acceleration: self.acceleration, ..Demand::at(self.reference, self.velocity) };
+        let demand = Setpoint { acceleration: self.acceleration, ..Setpoint::at(self.reference, self.velocity) };
         self.velocity += self.acceleration * STEP_S;
-        self.reference = here + (self.reference + self.velocity * STEP_S - here).clamp_length_max(LEASH_M);
+        self.reference = here + (self.reference + self.velocity * STEP_S - here).clamp_length_max(MAX_REFERENCE_LEAD_M);
         self.goal += self.goal_velocity * STEP_S;
         self.age_s += STEP_S;
         demand

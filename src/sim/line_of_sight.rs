@@ -1,4 +1,4 @@
-//! [`Sight`]: what a simulated drone really sees.
+//! [`LineOfSight`]: whether a simulated sensor really sees a person, past terrain and walls.
 
 use fastrand::Rng;
 use geo::{BoundingRect, Contains, Intersects, Line};
@@ -6,30 +6,30 @@ use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::Eye;
+use crate::payload::SensorView;
 
 const PLACING_TRIES: usize = 50_000;
 
-pub struct Sight {
+pub struct LineOfSight {
     target_height_m: f64,
 }
 
-impl Sight {
+impl LineOfSight {
     pub fn of(mission: &Mission) -> Self {
         Self { target_height_m: mission.target.height_m }
     }
 
-    pub fn sees(&self, sensor: &Eye, feet: Point3, environment: &Environment) -> bool {
-        let (eye, head) = (sensor.at, feet + Point3::Z * self.target_height_m);
-        let across_m = eye.truncate().distance(head.truncate());
+    pub fn sees(&self, sensor: &SensorView, feet: Point3, environment: &Environment) -> bool {
+        let (view, head) = (sensor.at, feet + Point3::Z * self.target_height_m);
+        let across_m = view.truncate().distance(head.truncate());
         let over_terrain = || {
             let steps = environment.terrain.as_ref().map_or(0, |terrain| (2.0 * across_m / terrain.cell_m) as u32);
-            let mut ray = (1..steps).map(|step| head.lerp(eye, f64::from(step) / f64::from(steps)));
+            let mut ray = (1..steps).map(|step| head.lerp(view, f64::from(step) / f64::from(steps)));
             ray.all(|point| point.z >= environment.height(point.truncate()))
         };
         sensor.covers(head)
             && over_terrain()
-            && !environment.solids.intersects(&Line::new(to_coord(eye.truncate()), to_coord(head.truncate())))
+            && !environment.solids.intersects(&Line::new(to_coord(view.truncate()), to_coord(head.truncate())))
     }
 }
 

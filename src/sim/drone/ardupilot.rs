@@ -1,7 +1,4 @@
-//! Where a [`Drone`] with ArduCopter 4.6 speaks or obeys otherwise than one with PX4.
-
-mod guided;
-mod parameters;
+//! The commands and reports in which a [`Drone`] with ArduCopter 4.6 differs from one with PX4.
 
 use mavlink::MessageData;
 use ugs_base::geometry::Point3;
@@ -9,11 +6,10 @@ use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::{self, MavCmd, MavModeFlag, MavResult, MavSeverity, MavState};
 
-pub use self::guided::{Guided, Shaping};
-pub use self::parameters::{STOCK, settings};
 use super::Drone;
-use super::commands::Command;
-use super::failsafe::{Action, Mode};
+use super::commands::ReceivedCommand;
+use super::failsafe::FlightMode;
+use super::settings::FailsafeAction;
 
 /// 4.6.2, an official release.
 pub const FIRMWARE: u32 = 0x0406_02FF;
@@ -24,13 +20,13 @@ const ESTIMATOR_BLIND: u16 = 0x0A7;
 /// From arming until its motors may lift it.
 pub const SPOOL_UP_S: f64 = 2.0;
 /// Loiter stands for every mode that is flown by the sticks.
-const MODE_NUMBERS: [(Mode, u32); 6] = [
-    (Mode::Position, 5),
-    (Mode::Offboard, 4),
-    (Mode::Hold, 17),
-    (Mode::Mission, 3),
-    (Mode::Return, 6),
-    (Mode::Land, 9),
+const MODE_NUMBERS: [(FlightMode, u32); 6] = [
+    (FlightMode::Position, 5),
+    (FlightMode::Offboard, 4),
+    (FlightMode::Hold, 17),
+    (FlightMode::Mission, 3),
+    (FlightMode::Return, 6),
+    (FlightMode::Land, 9),
 ];
 
 impl Drone {
@@ -39,17 +35,17 @@ impl Drone {
     }
 
     /// None for a command that both autopilots take alike.
-    pub(super) fn carry_out_as_ardupilot(&mut self, command: &Command) -> Option<MavResult> {
+    pub(super) fn carry_out_as_ardupilot(&mut self, command: &ReceivedCommand) -> Option<MavResult> {
         let done = match command.name {
             MavCmd::MAV_CMD_DO_SET_MODE => {
                 let known = MODE_NUMBERS.iter().find(|known| f64::from(known.1) == command.first[1]);
                 known.is_some_and(|known| self.command_mode(known.0))
             }
             MavCmd::MAV_CMD_NAV_TAKEOFF => {
-                let may = self.memory.armed && self.body.landed && self.memory.flown == Mode::Offboard;
+                let may = self.firmware.armed && self.airframe.landed && self.firmware.flown == FlightMode::Offboard;
                 if may {
-                    let (here, z) = (self.estimate(), self.memory.home.z + command.altitude_m);
-                    self.memory.guided.take_off(here, z);
+                    let (here, z) = (self.estimate(), self.firmware.home.z + command.altitude_m);
+                    self.firmware.guided.take_off(here, z);
                 }
                 may
             }
@@ -63,31 +59,31 @@ impl Drone {
     pub(super) fn take_guided_setpoint(&mut self, position: Point3, velocity: Point3) {
         let position = if position.is_finite() { position } else { self.estimate() };
         let allowed = self.settings.fence_action.is_none() || self.is_allowed_at(position);
-        if self.memory.flown == Mode::Offboard && allowed {
-            self.memory.guided.aim(position, velocity);
+        if self.firmware.flown == FlightMode::Offboard && allowed {
+            self.firmware.guided.aim(position, velocity);
         }
     }
 
     pub(super) fn announce_ardupilot_failsafe(&mut self) {
-        let at_fence = self.memory.failsafes.action() == Some(Action::Hold);
-        self.say(MavSeverity::MAV_SEVERITY_WARNING, if at_fence { "Polygon fence breached" } else { "Failsafe" });
+        let at_fence = self.firmware.failsafes.action() == Some(FailsafeAction::Hold);
+        self.send_text(MavSeverity::MAV_SEVERITY_WARNING, if at_fence { "Polygon fence breached" } else { "Failsafe" });
         self.send(Message::HEARTBEAT(self.ardupilot_heartbeat()));
     }
 
-    /// Its status is critical for a failsafe that does nothing, and is not for the fence.
+    /// ArduPilot reports a critical status for a failsafe even when its action is to do nothing, but not for a fence breach.
     pub(super) fn ardupilot_heartbeat(&self) -> mav::HEARTBEAT_DATA {
-        let memory = &self.memory;
+        let firmware = &self.firmware;
         let mut base_mode = MavModeFlag::from_bits_retain(89);
-        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, memory.armed);
-        let failing = memory.failsafes.bringing_down().is_some() || self.afflictions.sticks_lost;
+        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, firmware.armed);
+        let failing = firmware.failsafes.bringing_down().is_some() || self.faults.rc_lost;
         mav::HEARTBEAT_DATA {
-            custom_mode: MODE_NUMBERS.iter().find(|known| known.0 == memory.flown).map_or(0, |known| known.1),
+            custom_mode: MODE_NUMBERS.iter().find(|known| known.0 == firmware.flown).map_or(0, |known| known.1),
             mavtype: mav::MavType::MAV_TYPE_QUADROTOR,
             autopilot: mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA,
             base_mode,
             system_status: match () {
                 () if failing => MavState::MAV_STATE_CRITICAL,
-                () if self.body.landed => MavState::MAV_STATE_STANDBY,
+                () if self.airframe.landed => MavState::MAV_STATE_STANDBY,
                 () => MavState::MAV_STATE_ACTIVE,
             },
             ..Default::default()
@@ -99,7 +95,7 @@ impl Drone {
         if id == EKF_STATUS_REPORT.0 {
             let flags = if self.estimator.is_valid() { ESTIMATOR_SOUND } else { ESTIMATOR_BLIND };
             let payload = [[0.1_f32.to_le_bytes(); 5].as_flattened(), &flags.to_le_bytes()].concat();
-            self.spoken.push(self.memory.encoder.encode_payload(EKF_STATUS_REPORT, &payload));
+            self.outbox.push(self.firmware.encoder.encode_payload(EKF_STATUS_REPORT, &payload));
         }
         [EKF_STATUS_REPORT.0, mav::ESTIMATOR_STATUS_DATA::ID, mav::CURRENT_MODE_DATA::ID].contains(&id)
     }

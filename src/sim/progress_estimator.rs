@@ -1,5 +1,7 @@
-//! [`Survey`]: how far a sweep is, for drones whose ground station does not tell them. It is the share of the ground
-//! that they have seen, and those that see new ground count as being on a line.
+//! [`ProgressEstimator`]: estimates how far a sweep has got, for `ugs sim`, whose drones are not told by their ground station.
+//!
+//! Faults that begin at a percentage of the sweep need this. The estimate is the share of the ground that the drones have
+//! seen, and a drone that is seeing new ground counts as being on a line.
 
 use std::sync::Arc;
 
@@ -8,16 +10,17 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
-use super::sight::{Sight, scatter};
-use super::{Eye, SimFleet};
+use crate::fleet::SimFleet;
+use crate::line_of_sight::{LineOfSight, scatter};
+use crate::payload::SensorView;
 
 const SAMPLES: usize = 1000;
 const EVERY_US: u64 = 500_000;
 
-pub struct Survey {
+pub struct ProgressEstimator {
     environment: Arc<Environment>,
-    sight: Sight,
-    /// As it should be, whatever its gimbal and its faults do.
+    sight: LineOfSight,
+    /// The mission's sensor, taken to look straight down whatever its gimbal and its faults do.
     sensor: Sensor,
     samples: usize,
     unseen: Vec<Point3>,
@@ -27,14 +30,14 @@ pub struct Survey {
     due_us: Option<u64>,
 }
 
-impl Survey {
+impl ProgressEstimator {
     pub fn new(mission: &Mission, environment: Arc<Environment>, approach_s: f64) -> Self {
         let places = scatter(SAMPLES, &environment, &mut Rng::with_seed(0));
         let unseen: Vec<_> = places.into_iter().map(|place| place.extend(environment.height(place))).collect();
         let approach_us = (approach_s * 1e6) as u64;
         Self {
             environment,
-            sight: Sight::of(mission),
+            sight: LineOfSight::of(mission),
             sensor: mission.sensor,
             samples: unseen.len(),
             unseen,
@@ -55,8 +58,8 @@ impl Survey {
         let mut on_lines: Vec<(u8, Point)> = Vec::new();
         for drone in fleet.drones().filter(|drone| drone.airborne && drone.under_command) {
             let before = self.unseen.len();
-            let eye = Eye { drone: drone.id, at: drone.position, sensor: self.sensor, axis: Point3::NEG_Z };
-            self.unseen.retain(|&feet| !self.sight.sees(&eye, feet, &self.environment));
+            let view = SensorView { drone: drone.id, at: drone.position, sensor: self.sensor, axis: Point3::NEG_Z };
+            self.unseen.retain(|&feet| !self.sight.sees(&view, feet, &self.environment));
             if self.unseen.len() < before {
                 on_lines.push((drone.id, drone.velocity.truncate().perp()));
             }

@@ -1,55 +1,22 @@
-//! [`Parameters`]: a drone's table as MAVLink sees it, and the [`Settings`] that its flight code reads from it.
+//! [`ParameterTable`]: a drone's parameter table, as MAVLink reads and writes it. It is the source of the drone's [`FirmwareSettings`].
+
+mod ardupilot;
+mod px4;
 
 use ugs_mission::Profile;
 use ugs_protocol::autopilot::Value::{self, Integer, Real};
 use ugs_protocol::autopilot::{Autopilot, Requirement};
 use ugs_protocol::wire::{Message, mav, text};
 
-use super::ardupilot::{self, Shaping};
-use super::failsafe::Action;
-use super::px4;
+use super::settings::FirmwareSettings;
 
 #[derive(Debug, Clone)]
-pub struct Parameters {
+pub struct ParameterTable {
     autopilot: Autopilot,
     table: Vec<(String, Value)>,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct Settings {
-    pub low_percent: f64,
-    pub critical_percent: f64,
-    pub emergency_percent: f64,
-    pub disarm_landed_s: f64,
-    pub disarm_idle_s: f64,
-    pub data_link_loss_s: f64,
-    pub offboard_loss_s: f64,
-    pub hold_first_s: f64,
-    pub critical_action: Option<Action>,
-    pub emergency_action: Option<Action>,
-    pub offboard_loss_action: Option<Action>,
-    pub data_link_action: Option<Action>,
-    pub data_link_exceptions: i32,
-    pub sticks_loss_action: Option<Action>,
-    pub sticks_loss_exceptions: i32,
-    pub fence_action: Option<Action>,
-    /// Whether a landing for want of a position goes on when the position is back.
-    pub position_loss_latches: bool,
-    /// The most that it leans, as an acceleration.
-    pub lean_mps2: f64,
-    /// What it smooths setpoints to, if it does.
-    pub shaping: Option<Shaping>,
-    pub fence_radius_m: f64,
-    pub fence_height_m: f64,
-    pub stream_cap_bytes_per_s: f64,
-    pub takeoff_height_m: f64,
-    pub return_cone_deg: f64,
-    pub return_height_m: f64,
-    pub cruise_mps: f64,
-    pub lands_after_return: bool,
-}
-
-impl Parameters {
+impl ParameterTable {
     /// As the drone ships, or as `ugs check --apply` leaves it. It has every parameter that the profile names.
     pub fn new(profile: &Profile, stock: bool) -> Self {
         let autopilot = profile.autopilot;
@@ -82,7 +49,7 @@ impl Parameters {
         }
     }
 
-    pub fn settings(&self) -> Settings {
+    pub fn settings(&self) -> FirmwareSettings {
         let number = |name: &str| self.table[self.index(name).expect("every stock parameter stays")].1.number();
         match self.autopilot {
             Autopilot::Px4 => px4::settings(number),

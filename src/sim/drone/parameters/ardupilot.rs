@@ -3,11 +3,9 @@
 use ugs_protocol::autopilot::Value::{self, Integer, Real};
 use ugs_protocol::wire::GROUND_SYSTEM;
 
-use super::Shaping;
-use crate::drone::body::GRAVITY_MPS2;
-use crate::drone::commander::{EXCEPT_HOLD, EXCEPT_OFFBOARD};
-use crate::drone::failsafe::Action::{self, Hold, Land, Return};
-use crate::drone::parameters::Settings;
+use crate::drone::airframe::GRAVITY_MPS2;
+use crate::drone::settings::FailsafeAction::{self, Hold, Land, Return};
+use crate::drone::settings::{EXCEPT_HOLD, EXCEPT_OFFBOARD, FirmwareSettings, InputShaping};
 
 /// As ArduCopter 4.6 ships.
 pub const STOCK: &[(&str, Value)] = &[
@@ -41,14 +39,14 @@ pub const STOCK: &[(&str, Value)] = &[
     ("WPNAV_SPEED_UP", Real(250.0)),
 ];
 
-pub fn settings(number: impl Fn(&str) -> f64) -> Settings {
-    let action = |name, table: &[(i32, Action)]| Action::pick(number(name), table);
+pub fn settings(number: impl Fn(&str) -> f64) -> FirmwareSettings {
+    let action = |name, table: &[(i32, FailsafeAction)]| FailsafeAction::pick(number(name), table);
     let has_bit = |name, bit: i32| number(name) as i32 & bit != 0;
     let percent = |name| if number(name) > 0.0 { 100.0 * number(name) / number("BATT_CAPACITY") } else { -1.0 };
     let fence_m = |bit, limit_m| if has_bit("FENCE_TYPE", bit) { limit_m } else { 0.0 };
     let misses_us = number("SYSID_MYGCS") == f64::from(GROUND_SYSTEM);
     let cone_slope = number("RTL_CONE_SLOPE");
-    Settings {
+    FirmwareSettings {
         low_percent: percent("BATT_LOW_MAH"),
         critical_percent: percent("BATT_CRT_MAH"),
         emergency_percent: -1.0,
@@ -62,13 +60,16 @@ pub fn settings(number: impl Fn(&str) -> f64) -> Settings {
         offboard_loss_action: None,
         data_link_action: action("FS_GCS_ENABLE", &[(1, Return), (5, Land), (7, Hold)]).filter(|_| misses_us),
         data_link_exceptions: if has_bit("FS_OPTIONS", 16) { EXCEPT_HOLD } else { 0 },
-        sticks_loss_action: action("FS_THR_ENABLE", &[(1, Return), (3, Land)]),
-        sticks_loss_exceptions: if has_bit("FS_OPTIONS", 4) { EXCEPT_OFFBOARD } else { 0 },
+        rc_loss_action: action("FS_THR_ENABLE", &[(1, Return), (3, Land)]),
+        rc_loss_exceptions: if has_bit("FS_OPTIONS", 4) { EXCEPT_OFFBOARD } else { 0 },
         fence_action: action("FENCE_ACTION", &[(1, Return), (2, Land), (4, Hold)])
             .filter(|_| has_bit("FENCE_ENABLE", 1)),
         position_loss_latches: true,
         lean_mps2: GRAVITY_MPS2 * (number("ANGLE_MAX") / 100.0).to_radians().tan(),
-        shaping: Some(Shaping { acceleration_mps2: number("WPNAV_ACCEL") / 100.0, jerk_mps3: number("PSC_JERK_XY") }),
+        shaping: Some(InputShaping {
+            acceleration_mps2: number("WPNAV_ACCEL") / 100.0,
+            jerk_mps3: number("PSC_JERK_XY"),
+        }),
         fence_radius_m: fence_m(2, 300.0),
         fence_height_m: fence_m(1, 100.0),
         stream_cap_bytes_per_s: 0.0,

@@ -2,9 +2,9 @@
 
 use ugs_protocol::autopilot::Value::{self, Integer, Real};
 
-use super::body::GRAVITY_MPS2;
-use super::failsafe::Action::{self, Hold, Land, Position, Return};
-use super::parameters::Settings;
+use crate::drone::airframe::GRAVITY_MPS2;
+use crate::drone::settings::FailsafeAction::{self, Hold, Land, Position, Return};
+use crate::drone::settings::FirmwareSettings;
 
 /// The data link failsafe acts this much later than its parameter says.
 const DATA_LINK_SLACK_S: f64 = 2.0;
@@ -44,9 +44,9 @@ pub const STOCK: &[(&str, Value)] = &[
     ("RTL_TYPE", Integer(0)),
 ];
 
-pub fn settings(number: impl Fn(&str) -> f64) -> Settings {
-    let action = |name, table: &[(i32, Action)]| Action::pick(number(name), table);
-    Settings {
+pub fn settings(number: impl Fn(&str) -> f64) -> FirmwareSettings {
+    let action = |name, table: &[(i32, FailsafeAction)]| FailsafeAction::pick(number(name), table);
+    FirmwareSettings {
         low_percent: number("BAT_LOW_THR") * 100.0,
         critical_percent: number("BAT_CRIT_THR") * 100.0,
         emergency_percent: number("BAT_EMERGEN_THR") * 100.0,
@@ -60,8 +60,8 @@ pub fn settings(number: impl Fn(&str) -> f64) -> Settings {
         offboard_loss_action: action("COM_OBL_RC_ACT", &[(3, Return), (4, Land), (5, Hold)]).or(Some(Position)),
         data_link_action: action("NAV_DLL_ACT", &[(1, Hold), (2, Return), (3, Land)]),
         data_link_exceptions: number("COM_DLL_EXCEPT") as i32,
-        sticks_loss_action: action("NAV_RCL_ACT", &[(1, Hold), (2, Return), (3, Land)]),
-        sticks_loss_exceptions: number("COM_RCL_EXCEPT") as i32,
+        rc_loss_action: action("NAV_RCL_ACT", &[(1, Hold), (2, Return), (3, Land)]),
+        rc_loss_exceptions: number("COM_RCL_EXCEPT") as i32,
         fence_action: action("GF_ACTION", &[(2, Hold), (3, Return), (5, Land)]),
         position_loss_latches: false,
         lean_mps2: GRAVITY_MPS2 * number("MPC_TILTMAX_AIR").to_radians().tan(),

@@ -1,20 +1,20 @@
-//! [`hiding_m2`]: where someone could have stayed unseen, from the sensors as they truly were.
+//! [`hiding_m2`]: where someone could have stayed unseen, by a flood fill against what the sensors really saw.
 //!
-//! It checks the judge, so it shares no code with it: a dense grid, point samples and no margins.
+//! This checks the judge, so it shares no code with it. It uses a dense grid, point samples and no margins.
 
 use geo::{BoundingRect, Buffer, LinesIter, MultiPolygon};
 use ugs_base::geometry::{Point, Point3, from_coord};
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
-use ugs_sim::Eye;
+use ugs_sim::SensorView;
 
 const CELLS_PER_FOOTPRINT: f64 = 36.0;
-/// Moves that are diagonal every other time go this many cells each, in the direction that suits them best.
+/// The flood alternates between four and eight neighbours. In its fastest direction it then goes this many cells a move.
 const CELLS_PER_MOVE: f64 = 1.118;
 /// A tilted camera is taken to see no farther from straight down.
 const FLATTEST_RAD: f64 = 1.3;
 
-struct Board<'a> {
+struct FloodGrid<'a> {
     mission: &'a Mission,
     environment: &'a Environment,
     origin: Point,
@@ -28,9 +28,9 @@ struct Board<'a> {
     walls: Vec<(Point, Point)>,
 }
 
-/// An [`Eye`], with what is dear to work out.
-struct Cone {
-    eye: Eye,
+/// An [`SensorView`], with its reach and angle worked out once.
+struct ViewCone {
+    view: SensorView,
     /// It sees nothing that is farther across.
     reach_m: f64,
     /// The cosine of a camera's half angle, and its range.
@@ -42,57 +42,59 @@ pub fn hiding_m2(
     mission: &Mission,
     environment: &Environment,
     region: &MultiPolygon,
-    moments: &[Vec<Eye>],
+    moments: &[Vec<SensorView>],
     step_s: f64,
 ) -> f64 {
-    let mut board = Board::new(mission, environment, region);
-    let (mut brink, mut owed_m, mut moves) = (Vec::new(), 0.0, 0);
-    let move_m = CELLS_PER_MOVE * board.cell_m;
-    for eyes in moments {
-        let cones: Vec<_> = eyes.iter().map(|&eye| Cone::new(eye, board.lowest_z + mission.target.height_m)).collect();
-        cones.iter().for_each(|cone| board.clear(cone, &mut brink));
-        brink.retain(|&cell| {
-            board.listed[cell] = board.around(cell).any(|next| board.hiding[next]);
-            board.listed[cell]
+    let mut grid = FloodGrid::new(mission, environment, region);
+    let (mut frontier, mut owed_m, mut moves) = (Vec::new(), 0.0, 0);
+    let move_m = CELLS_PER_MOVE * grid.cell_m;
+    for sensor_views in moments {
+        let cones: Vec<_> =
+            sensor_views.iter().map(|&view| ViewCone::new(view, grid.lowest_z + mission.target.height_m)).collect();
+        cones.iter().for_each(|cone| grid.clear(cone, &mut frontier));
+        frontier.retain(|&cell| {
+            grid.listed[cell] = grid.around(cell).any(|next| grid.hiding[next]);
+            grid.listed[cell]
         });
-        let mut open: Vec<_> = brink.extract_if(.., |&mut cell| !board.is_watched(&cones, cell)).collect();
+        let mut open: Vec<_> = frontier.extract_if(.., |&mut cell| !grid.is_watched(&cones, cell)).collect();
         owed_m += mission.target.speed_mps.map_or(f64::INFINITY, |speed_mps| speed_mps * step_s);
         while owed_m >= move_m && !open.is_empty() {
             (owed_m, moves) = (owed_m - move_m, moves + 1);
-            for cell in board.spread(&mut open, moves % 2 == 0) {
-                if board.is_watched(&cones, cell) { &mut brink } else { &mut open }.push(cell);
+            for cell in grid.spread(&mut open, moves % 2 == 0) {
+                if grid.is_watched(&cones, cell) { &mut frontier } else { &mut open }.push(cell);
             }
         }
-        brink.append(&mut open);
+        frontier.append(&mut open);
         owed_m = owed_m.min(move_m);
-        if brink.is_empty() && !board.hiding.contains(&true) {
+        if frontier.is_empty() && !grid.hiding.contains(&true) {
             break;
         }
     }
-    board.hiding.iter().filter(|&&hiding| hiding).count() as f64 * board.cell_m.powi(2)
+    grid.hiding.iter().filter(|&&hiding| hiding).count() as f64 * grid.cell_m.powi(2)
 }
 
-impl Cone {
-    /// No target's top is under `lowest_z`.
-    fn new(eye: Eye, lowest_z: f64) -> Self {
-        match eye.sensor {
-            Sensor::AllRound { radius_m } => Self { eye, reach_m: radius_m, camera: None },
+impl ViewCone {
+    /// `lowest_z` is the lowest that the top of a target can be anywhere.
+    fn new(view: SensorView, lowest_z: f64) -> Self {
+        match view.sensor {
+            Sensor::AllRound { radius_m } => Self { view, reach_m: radius_m, camera: None },
             Sensor::Camera { fov_deg, range_m } => {
-                let (half_rad, tilt_rad) = ((fov_deg / 2.0).to_radians(), (-eye.axis.z).acos());
+                let (half_rad, tilt_rad) = ((fov_deg / 2.0).to_radians(), (-view.axis.z).acos());
                 let reach_m =
-                    (eye.at.z - lowest_z).max(0.0) * (half_rad + tilt_rad).min(FLATTEST_RAD.max(half_rad)).tan();
-                Self { eye, reach_m, camera: Some((half_rad.cos(), range_m.unwrap_or(f64::INFINITY))) }
+                    (view.at.z - lowest_z).max(0.0) * (half_rad + tilt_rad).min(FLATTEST_RAD.max(half_rad)).tan();
+                Self { view, reach_m, camera: Some((half_rad.cos(), range_m.unwrap_or(f64::INFINITY))) }
             }
         }
     }
 
     fn holds(&self, top: Point3) -> bool {
-        let ray = top - self.eye.at;
-        self.camera.is_none_or(|(cos, range_m)| ray.length() <= range_m && ray.dot(self.eye.axis) >= ray.length() * cos)
+        let ray = top - self.view.at;
+        self.camera
+            .is_none_or(|(cos, range_m)| ray.length() <= range_m && ray.dot(self.view.axis) >= ray.length() * cos)
     }
 }
 
-impl<'a> Board<'a> {
+impl<'a> FloodGrid<'a> {
     fn new(mission: &'a Mission, environment: &'a Environment, region: &MultiPolygon) -> Self {
         let cell_m = mission.footprint_m() / CELLS_PER_FOOTPRINT;
         let ends = |edge: geo::Line| (from_coord(edge.start), from_coord(edge.end));
@@ -126,8 +128,8 @@ impl<'a> Board<'a> {
     }
 
     /// Finds whoever hides in a sensor's view, and lists those cells.
-    fn clear(&mut self, cone: &Cone, brink: &mut Vec<usize>) {
-        let (middle, radius) = ((cone.eye.at.truncate() - self.origin) / self.cell_m, cone.reach_m / self.cell_m);
+    fn clear(&mut self, cone: &ViewCone, frontier: &mut Vec<usize>) {
+        let (middle, radius) = ((cone.view.at.truncate() - self.origin) / self.cell_m, cone.reach_m / self.cell_m);
         let rows = self.inside.len() / self.columns;
         for row in (middle.y - radius).ceil() as usize..((middle.y + radius + 1.0) as usize).min(rows) {
             let half = (radius * radius - (row as f64 - middle.y).powi(2)).max(0.0).sqrt();
@@ -136,7 +138,7 @@ impl<'a> Board<'a> {
             for cell in row * self.columns + west..row * self.columns + east {
                 if self.hiding[cell] && self.sees(cone, self.centre(cell)) {
                     (self.hiding[cell], self.listed[cell]) = (false, true);
-                    brink.push(cell);
+                    frontier.push(cell);
                 }
             }
         }
@@ -146,29 +148,29 @@ impl<'a> Board<'a> {
         self.origin + Point::new((cell % self.columns) as f64, (cell / self.columns) as f64) * self.cell_m
     }
 
-    fn is_watched(&self, cones: &[Cone], cell: usize) -> bool {
+    fn is_watched(&self, cones: &[ViewCone], cell: usize) -> bool {
         let at = self.centre(cell);
         cones.iter().any(|cone| self.sees(cone, at))
     }
 
     /// A target is seen round a corner when its side is.
-    fn sees(&self, cone: &Cone, at: Point) -> bool {
-        let (eye, target) = (cone.eye.at, self.mission.target);
-        if at.distance_squared(eye.truncate()) > cone.reach_m * cone.reach_m {
+    fn sees(&self, cone: &ViewCone, at: Point) -> bool {
+        let (view, target) = (cone.view.at, self.mission.target);
+        if at.distance_squared(view.truncate()) > cone.reach_m * cone.reach_m {
             return false;
         }
         let top = at.extend(self.environment.height(at) + target.height_m);
         let sides = [Point3::ZERO, Point3::X, Point3::Y, Point3::NEG_X, Point3::NEG_Y];
-        cone.holds(top) && sides.into_iter().any(|side| self.is_in_sight(top + side * target.radius_m, eye))
+        cone.holds(top) && sides.into_iter().any(|side| self.is_in_sight(top + side * target.radius_m, view))
     }
 
-    fn is_in_sight(&self, top: Point3, eye: Point3) -> bool {
-        let (from, to) = (top.truncate(), eye.truncate());
+    fn is_in_sight(&self, top: Point3, view: Point3) -> bool {
+        let (from, to) = (top.truncate(), view.truncate());
         let straddles =
             |a: Point, b: Point, c: Point, d: Point| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
         let is_over_terrain = self.environment.terrain.as_ref().is_none_or(|terrain| {
             let steps = (2.0 * from.distance(to) / terrain.cell_m) as u32;
-            let mut ray = (1..steps).map(|step| top.lerp(eye, f64::from(step) / f64::from(steps)));
+            let mut ray = (1..steps).map(|step| top.lerp(view, f64::from(step) / f64::from(steps)));
             ray.all(|point| point.z >= terrain.sample(point.truncate()))
         });
         is_over_terrain
@@ -203,32 +205,34 @@ mod tests {
     use ugs_maps::Raster;
 
     /// Two drones sweep 200 m by 100 m; `alter` changes the second one at each metre.
-    fn left_with(yaml: &str, terrain: Option<Raster>, alter: impl Fn(u8, &mut Eye)) -> f64 {
+    fn left_with(yaml: &str, terrain: Option<Raster>, alter: impl Fn(u8, &mut SensorView)) -> f64 {
         let mission = Mission::for_test(yaml);
         let environment = Environment { terrain, ..Environment::build(&mission).unwrap() };
         let line = |x: u8| {
-            let eye = |drone, y| Eye {
+            let view = |drone, y| SensorView {
                 drone,
                 at: Point3::new(x.into(), y, 30.0),
                 sensor: mission.sensor,
                 axis: Point3::NEG_Z,
             };
-            let mut eyes = vec![eye(1, 25.0), eye(2, 75.0)];
-            alter(x, &mut eyes[1]);
-            eyes
+            let mut sensor_views = vec![view(1, 25.0), view(2, 75.0)];
+            alter(x, &mut sensor_views[1]);
+            sensor_views
         };
         let moments: Vec<_> = (0..=200).map(line).collect();
         hiding_m2(&mission, &environment, &environment.ground.clone().into(), &moments, 0.25)
     }
 
     fn left_m2(yaml: &str, height_m: impl Fn(u8) -> f64) -> f64 {
-        left_with(yaml, None, |x, eye| eye.at.z = height_m(x))
+        left_with(yaml, None, |x, view| view.at.z = height_m(x))
     }
 
     #[test]
     fn a_tilt_a_zoom_and_a_ditch_each_hide_someone() {
-        assert!(left_with("{}", None, |_, eye| eye.axis = Point3::new(0.0, 0.3, -1.0).normalize()) > 1000.0);
-        assert!(left_with("{}", None, |_, eye| eye.sensor = Sensor::Camera { fov_deg: 70.0, range_m: None }) > 1000.0);
+        assert!(left_with("{}", None, |_, view| view.axis = Point3::new(0.0, 0.3, -1.0).normalize()) > 1000.0);
+        assert!(
+            left_with("{}", None, |_, view| view.sensor = Sensor::Camera { fov_deg: 70.0, range_m: None }) > 1000.0
+        );
         let ditch = |depth_m: f64| {
             let height = |at: Point| if (at.y - 50.0).abs() < 1.0 { -depth_m } else { 0.0 };
             Some(Raster::from_fn(Point::splat(-10.0), 1.0, 221, 121, height))

@@ -1,8 +1,8 @@
-//! [`Body`]: a point mass under an autopilot's position controller, which follows a [`Demand`] with a [`Tuning`].
+//! [`Airframe`]: a point mass with drag, flown by a cascaded position and velocity controller like PX4's.
 
 use ugs_base::geometry::{Point, Point3};
 
-use crate::STEP_S;
+use crate::step::STEP_S;
 
 pub const GRAVITY_MPS2: f64 = 9.81;
 const MAX_SPEED_MPS: f64 = 12.0;
@@ -26,7 +26,7 @@ pub struct Tuning {
     /// Deceleration for each m/s of airspeed.
     drag: f64,
     /// The size of the buffeting that makes a hover wander.
-    pub buffet_mps2: f64,
+    pub turbulence_mps2: f64,
 }
 
 impl Tuning {
@@ -40,7 +40,7 @@ impl Tuning {
         climb_lag_s: 0.3,
         descent_mps: 1.5,
         drag: 1.0,
-        buffet_mps2: 0.4,
+        turbulence_mps2: 0.4,
     };
     /// ArduPilot's stock gains, on the quadcopter of its own simulator.
     pub const ARDUPILOT: Self = Self {
@@ -52,7 +52,7 @@ impl Tuning {
         climb_lag_s: 0.2,
         descent_mps: 2.0,
         drag: 0.5,
-        buffet_mps2: 0.3,
+        turbulence_mps2: 0.3,
     };
     /// A small drone, tuned for motion capture in still air.
     pub const TIGHT: Self = Self {
@@ -64,36 +64,36 @@ impl Tuning {
         climb_lag_s: 0.15,
         descent_mps: 1.5,
         drag: 0.2,
-        buffet_mps2: 0.08,
+        turbulence_mps2: 0.08,
     };
 }
 
 /// What the controller is asked for. Without a position on an axis, it follows the velocity alone.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Demand {
+pub struct Setpoint {
     pub across: Option<Point>,
     pub z: Option<f64>,
     pub velocity: Point3,
     pub acceleration: Point3,
 }
 
-impl Demand {
+impl Setpoint {
     pub fn at(position: Point3, velocity: Point3) -> Self {
         Self { across: Some(position.truncate()), z: Some(position.z), velocity, acceleration: Point3::ZERO }
     }
 }
 
 /// What acts on a drone during one step.
-pub struct Surroundings {
+pub struct StepConditions {
     pub ground_z: f64,
     pub wind: Point,
     /// The most that it may lean, as an acceleration.
     pub lean_mps2: f64,
-    pub buffet_mps2: Point3,
+    pub turbulence_mps2: Point3,
 }
 
 #[derive(Debug, Clone)]
-pub struct Body {
+pub struct Airframe {
     pub position: Point3,
     pub velocity: Point3,
     /// What PX4's land detector says.
@@ -109,7 +109,7 @@ pub struct Body {
     pressed_down_s: f64,
 }
 
-impl Body {
+impl Airframe {
     pub fn parked(position: Point3, tuning: Tuning) -> Self {
         Self {
             position,
@@ -126,7 +126,7 @@ impl Body {
     }
 
     /// One step under power, steering by `estimate`.
-    pub fn fly(&mut self, demand: &Demand, estimate: Point3, around: &Surroundings) {
+    pub fn fly(&mut self, demand: &Setpoint, estimate: Point3, around: &StepConditions) {
         let gain = self.tuning.position_gain;
         let wanted_climb_mps = demand.velocity.z + demand.z.map_or(0.0, |z| (z - estimate.z) * gain);
         if self.landed && self.ramp_s == 0.0 && wanted_climb_mps <= 0.01 {
@@ -140,7 +140,7 @@ impl Body {
         }
         self.landed = false;
         let lift_mps2 = (climb_mps - self.velocity.z) / self.tuning.climb_lag_s + demand.acceleration.z;
-        self.velocity.z += (lift_mps2.clamp(-8.0, 8.0) + around.buffet_mps2.z) * STEP_S;
+        self.velocity.z += (lift_mps2.clamp(-8.0, 8.0) + around.turbulence_mps2.z) * STEP_S;
         let correction = demand.across.map_or(Point::ZERO, |across| (across - estimate.truncate()) * gain);
         self.steer((demand.velocity.truncate() + correction).clamp_length_max(MAX_SPEED_MPS), demand, around);
         self.position += self.velocity * STEP_S;
@@ -163,7 +163,7 @@ impl Body {
         }
     }
 
-    fn steer(&mut self, wanted_velocity: Point, demand: &Demand, around: &Surroundings) {
+    fn steer(&mut self, wanted_velocity: Point, demand: &Setpoint, around: &StepConditions) {
         let (tuning, velocity) = (&self.tuning, self.velocity.truncate());
         let error = wanted_velocity - velocity;
         let wanted = error * tuning.velocity_gain + self.integral_mps2 - self.acceleration * tuning.derivative_gain
@@ -173,7 +173,8 @@ impl Body {
         self.integral_mps2 +=
             (error - (wanted - possible) * 2.0 / tuning.velocity_gain) * tuning.integral_gain * STEP_S;
         self.thrust_mps2 += (possible - self.thrust_mps2) * STEP_S / tuning.tilt_lag_s;
-        self.acceleration = self.thrust_mps2 + (around.wind - velocity) * tuning.drag + around.buffet_mps2.truncate();
+        self.acceleration =
+            self.thrust_mps2 + (around.wind - velocity) * tuning.drag + around.turbulence_mps2.truncate();
         self.velocity += self.acceleration.extend(0.0) * STEP_S;
     }
 
