@@ -1,4 +1,4 @@
-"""An `Autopilot`: what the scenarios need to know of one kind of flight code, and how to hurt it."""
+"""An `Autopilot`: what the scenarios need to know of one kind of flight code, and how to inject faults into it."""
 
 import subprocess
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ from .missions import Place
 
 
 class Remote(Protocol):
-    """A way to the drones that `ugs` does not see."""
+    """A second link to the drones, whose messages `ugs` does not see."""
 
     def set_parameter(self, drone: int, name: str, value: float) -> None: ...
     def command(self, drone: int, command: int, first: float, second: float) -> None: ...
@@ -26,7 +26,7 @@ class Autopilot(ABC):
     unguided: tuple[str, bool]
     # The last two parameters of the DO_SET_MODE that lands it.
     land_mode: tuple[int, int]
-    # From here its receiver's errors leave a footprint with which the fields take the teams that they name.
+    # The flight height at which, given its receiver's errors, each field needs the number of drones that it states.
     field_height_m: float
     # Its uptime at which it can pass preflight.
     ready_after_s: float

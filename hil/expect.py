@@ -1,4 +1,4 @@
-"""How a run goes wrong: it cannot start (`Unusable`), or a scenario does not hold (`Failure`)."""
+"""Assertions for scenarios, and their errors: a run cannot start (`Unusable`), or a scenario does not hold (`Failure`)."""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What must hold of every flight, judged from the relay's own recording."""
+"""The checks that every flight must pass. They read the relay's own recording, not that of `ugs`."""
 
 import bisect
 import json

@@ -1,4 +1,4 @@
-"""What is flown: a small field of our own or someone's mission file, as a `Site` with a `Place` for each pad."""
+"""The missions to fly: built-in fields, or a given mission file. Each is a `Site`, with a `Place` for each pad."""
 
 import math
 from dataclasses import dataclass

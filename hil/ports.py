@@ -1,4 +1,4 @@
-"""The ends of the relay. A `Port` reads and writes whole MAVLink frames, over UDP or a terminal device."""
+"""The relay's connections. A `Port` reads and writes whole MAVLink frames, over UDP or a terminal device."""
 
 import os
 import socket

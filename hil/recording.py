@@ -54,7 +54,7 @@ class Track:
     true: list[Motion] = field(default_factory=list)
     targets: list[Motion] = field(default_factory=list)
     mode_commands: list[tuple[float, str]] = field(default_factory=list)
-    # Our steady time, and its own since boot.
+    # Pairs of this computer's monotonic time and the drone's time since boot.
     clock_s: list[tuple[float, float]] = field(default_factory=list)
 
 

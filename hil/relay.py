@@ -14,7 +14,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from .ports import V2_START, Port
 from .recording import Recording
 
-# Not a ground station's type or id, so that a drone takes us for one only when we beat.
+# The relay's own id. It is not a ground station's, so its messages do not reset a drone's link failsafe.
 OWN_SYSTEM, OWN_COMPONENT = 254, 25
 # The id that ground stations have, and the only one that ArduPilot listens for.
 USUAL_STATION = 255

@@ -46,7 +46,7 @@ pub fn delay_s(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock) -> 
 fn rate_in_wind(aircraft: &[Aircraft], fleet: &[Vehicle], at_s: f64) -> f64 {
     let share = |(aircraft, vehicle): (&Aircraft, &Vehicle)| {
         let motion = aircraft.trajectory().at(at_s);
-        vehicle.air().share_of(motion.velocity.truncate(), motion.acceleration.truncate())
+        vehicle.wind().achievable_share(motion.velocity.truncate(), motion.acceleration.truncate())
     };
     guided(aircraft, fleet).map(share).fold(1.0, f64::min)
 }

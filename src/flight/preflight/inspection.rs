@@ -8,7 +8,7 @@ use super::homing::{Heights, Homing};
 use super::sensor::MountEnquiry;
 use super::settings::Settings;
 use super::{Change, Check, Outcome, Row, Writes};
-use crate::vehicle::{FenceOutcome, Intent, Mode, Pad, RallyPoints, SECOND, Setup, Share, Vehicle};
+use crate::vehicle::{FenceOutcome, Intent, LinkShare, Mode, Pad, RallyPoints, SECOND, Setup, Vehicle};
 
 /// New stream rates take this long to show.
 const SETTLE_US: u64 = SECOND;
@@ -22,7 +22,7 @@ const DISCARD_US: u64 = SECOND;
 #[derive(Debug, Clone)]
 pub struct Inspection {
     pub id: u8,
-    share: Share,
+    share: LinkShare,
     /// Of the autopilot, when the inspection began.
     pub reboots: u32,
     settings: Settings,
@@ -38,9 +38,9 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: Share, profile: &Profile, writes: Writes) -> Self {
+    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: LinkShare, profile: &Profile, writes: Writes) -> Self {
         vehicle.share_link(t_us, share);
-        vehicle.enquire();
+        vehicle.request_version_and_home();
         vehicle.count_rally_points();
         Self {
             id: vehicle.id(),
@@ -71,7 +71,7 @@ impl Inspection {
         let (autopilot, link_loss_s, failsafes) = consult(vehicle, |autopilot, readings| {
             (autopilot, autopilot.link_loss_s(readings), autopilot.failsafes(readings))
         });
-        let Share { rates, spare_bytes_per_s } = self.share;
+        let LinkShare { rates, spare_bytes_per_s } = self.share;
         vehicle.configure(t_us, Setup { autopilot, pad, rates, spare_bytes_per_s, return_z, link_loss_s, failsafes });
     }
 

@@ -27,7 +27,7 @@ use self::inspection::Inspection;
 use self::roll_call::{budget, identity, on_links, side_links, strangers};
 use self::site::ReturnLevels;
 pub use self::table::{Change, Check, Outcome, Row, Table};
-use crate::vehicle::{Fleet, Pad, Rates, SECOND, Share, Vehicle};
+use crate::vehicle::{Fleet, LinkShare, Pad, Rates, SECOND, Vehicle};
 
 const REVIEW_US: u64 = SECOND / 2;
 /// How long to listen for the drones. A fleet that the mission does not list is whole once no more have come.
@@ -205,7 +205,7 @@ impl Preflight {
         for vehicle in self.subjects(fleet) {
             let share = shares.iter().find(|(id, _)| *id == vehicle.id()).map(|(_, share)| *share);
             let share =
-                share.or(vehicle.share()).unwrap_or(Share { rates: Rates::SLOWEST, spare_bytes_per_s: Some(0.0) });
+                share.or(vehicle.share()).unwrap_or(LinkShare { rates: Rates::SLOWEST, spare_bytes_per_s: Some(0.0) });
             let profile = self.mission.profile_of(vehicle.autopilot()).unwrap_or(&self.mission.profile);
             self.inspections.push(Inspection::begin(t_us, vehicle, share, profile, self.writes));
         }

@@ -4,7 +4,7 @@ use ugs_base::link_report::LinkReport;
 use ugs_mission::Mission;
 
 use super::{Check, Row, health, table};
-use crate::vehicle::{Fleet, Rates, Share, Vehicle, payload_bytes_per_s};
+use crate::vehicle::{Fleet, LinkShare, Rates, Vehicle, payload_bytes_per_s};
 
 pub fn identity(vehicle: &Vehicle, mission: &Mission, links: &LinkReport, trouble: &str) -> Row {
     let id = vehicle.id();
@@ -35,7 +35,7 @@ pub fn side_links(links: &LinkReport) -> impl Iterator<Item = Row> {
 }
 
 /// The quickest rates at which a link carries its drones.
-pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, Share) {
+pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, LinkShare) {
     let needed = |rates: Rates| -> f64 {
         let payloads = vehicles.iter().map(|vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, signed));
         payloads.map(|payload| rates.bytes_per_s(signed) + payload).sum()
@@ -50,7 +50,7 @@ pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed:
         rates.setpoint_hz,
         available.map_or("no limit is known".into(), |available| format!("{available:.0} B/s are available")),
     );
-    let share = Share::of(rates, available.map(|available| available / drones as f64 - each));
+    let share = LinkShare::of(rates, available.map(|available| available / drones as f64 - each));
     let fit = (available.unwrap_or(0.0) / each).floor();
     let remedy = format!("It carries {fit} drones. Spread them over more radios, or use a quicker one.");
     (if chosen.is_some() { Check::LinkBudget.pass(detail) } else { Check::LinkBudget.fail(detail, remedy) }, share)

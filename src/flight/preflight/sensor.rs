@@ -4,7 +4,7 @@ use ugs_judge::observe::Telemetry;
 use ugs_mission::{Confirm, Mission, PositionError, Sensor};
 
 use super::{Check, Row};
-use crate::vehicle::{Answer, Vehicle};
+use crate::vehicle::{ParameterAnswer, Vehicle};
 
 /// Finds a gimbal whose servos the autopilot steadies. Its reports leave out the drone's lean, so at its end stop it
 /// says that it looks straight down while it does not.
@@ -23,9 +23,11 @@ impl MountEnquiry {
             vehicle.parameters().read(name);
         }
         match vehicle.parameters().answer(name) {
-            Answer::Pending => Some(check.wait(format!("{name} is being read"), "If this lasts, check the link.")),
-            Answer::Silence => Some(check.fail(format!("no answer for {name}"), "The link is too poor.")),
-            Answer::Is(found) => (found.number() == f64::from(servos)).then(|| {
+            ParameterAnswer::Pending => {
+                Some(check.wait(format!("{name} is being read"), "If this lasts, check the link."))
+            }
+            ParameterAnswer::Silence => Some(check.fail(format!("no answer for {name}"), "The link is too poor.")),
+            ParameterAnswer::Is(found) => (found.number() == f64::from(servos)).then(|| {
                 check.fail(
                     format!("{name} is {found}: its gimbal tells its angle to the body, not where it looks"),
                     "Fit a gimbal that steadies itself.",

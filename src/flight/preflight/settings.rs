@@ -3,7 +3,7 @@
 use ugs_protocol::autopilot::{Accept, Release, Requirement, Value};
 
 use super::{Change, Check, Row};
-use crate::vehicle::{Answer, Vehicle};
+use crate::vehicle::{ParameterAnswer, Vehicle};
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -33,9 +33,9 @@ impl Settings {
     }
 
     pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
-        self.rules
-            .iter()
-            .any(|(rule, _)| applies(rule, vehicle) && vehicle.parameters().answer(&rule.name) == Answer::Pending)
+        self.rules.iter().any(|(rule, _)| {
+            applies(rule, vehicle) && vehicle.parameters().answer(&rule.name) == ParameterAnswer::Pending
+        })
     }
 
     /// A row for each parameter that is not right, and none if all are.
@@ -49,7 +49,7 @@ impl Settings {
             }
             let earlier = seen.iter().find(|(name, _)| *name == rule.name).map(|(_, faulted)| *faulted);
             let mut answer = vehicle.parameters().answer(&rule.name);
-            if let Answer::Is(found) = answer
+            if let ParameterAnswer::Is(found) = answer
                 && self.write
                 && earlier.is_none()
                 && old.is_none()
@@ -57,18 +57,20 @@ impl Settings {
                 && same_type(found, rule.value())
             {
                 vehicle.parameters().write(&rule.name, rule.correction(found));
-                (*old, answer) = (Some(found), Answer::Pending);
+                (*old, answer) = (Some(found), ParameterAnswer::Pending);
             }
             if let Some(old) = *old {
-                let new = if let Answer::Is(new) = answer { Some(new) } else { None };
+                let new = if let ParameterAnswer::Is(new) = answer { Some(new) } else { None };
                 changes.push(Change { drone: vehicle.id(), parameter: rule.name.clone(), old, new });
             }
             let faults = rows.len() + unanswered.len();
             match answer {
                 _ if earlier == Some(true) => {}
-                Answer::Is(found) => rows.extend(judge(self.check, rule, found, old.is_some(), earlier.is_some())),
-                Answer::Silence => unanswered.push(rule.name.clone()),
-                Answer::Pending => {}
+                ParameterAnswer::Is(found) => {
+                    rows.extend(judge(self.check, rule, found, old.is_some(), earlier.is_some()))
+                }
+                ParameterAnswer::Silence => unanswered.push(rule.name.clone()),
+                ParameterAnswer::Pending => {}
             }
             seen.push((&rule.name, rows.len() + unanswered.len() > faults));
         }

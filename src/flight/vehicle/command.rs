@@ -1,27 +1,30 @@
-//! [`Commander`]: pursues one [`Intent`] until a heartbeat shows it done, and knows when a drone must be left alone.
+//! [`CommandSender`] sends arming and mode commands. It repeats the command for one [`Intent`] until a heartbeat shows
+//! the result, and works out when a drone must be left alone ([`HandsOff`]).
 //!
-//! Any mode command cancels a failsafe and overrules a pilot. So in the air one leaves only straight after a
-//! heartbeat that allows it, which also paces the retries.
+//! Any mode command cancels a failsafe and overrules a pilot. So a drone in the air is sent one only straight after a
+//! heartbeat that shows neither, which also limits retries to the heartbeat's rate.
 
-use ugs_judge::observe::{Heartbeat, Telemetry};
-use ugs_protocol::autopilot::Failsafes;
+use ugs_judge::observe::{Heartbeat, SECOND, Telemetry};
+use ugs_protocol::autopilot::{Failsafes, Mode};
 use ugs_protocol::wire::AUTOPILOT_COMPONENT;
 use ugs_protocol::wire::mav::{COMMAND_ACK_DATA, COMMAND_LONG_DATA, MavCmd, MavMessage, MavResult};
 
-use super::{Mode, SECOND};
-
 /// How old a heartbeat may be for a mode command to follow it.
-const FRESH_US: u64 = SECOND / 4;
+const FRESH_HEARTBEAT_US: u64 = SECOND / 4;
 /// A drone whose heartbeats stop for this long may be doing anything.
-const SILENT_US: u64 = 7 * SECOND / 2;
-const RETRY_US: u64 = 7 * SECOND / 10;
-const PATIENCE_US: u64 = 20 * SECOND;
+const HEARTBEAT_TIMEOUT_US: u64 = 7 * SECOND / 2;
+/// Under a heartbeat's period, so that each heartbeat can be followed by one retry.
+const COMMAND_RETRY_US: u64 = 7 * SECOND / 10;
+/// An intent that is not met within this time has failed.
+const COMMAND_TIMEOUT_US: u64 = 20 * SECOND;
 /// A drone explains a refusal in texts sent just before or after it.
 const EXPLANATION_US: u64 = 3 * SECOND / 2;
+/// A refusal may have a passing cause, so an intent fails only after this many.
 const MAX_REFUSALS: u32 = 3;
-/// A report of the battery may be seconds old.
+/// A battery report may be seconds old, so the charge may be this much lower by now.
 const STALE_PERCENT: f64 = 1.0;
 
+/// The arming state or flight mode that the ground station wants a drone to be in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Intent {
     Arm,
@@ -34,7 +37,7 @@ pub enum Intent {
     Return,
 }
 
-/// Why a drone may get no mode command.
+/// The reason why no mode command may be sent to a drone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum HandsOff {
     Unheard,
@@ -45,18 +48,19 @@ pub enum HandsOff {
     Failsafe,
 }
 
+/// How an [`Intent`] has fared.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub enum Progress {
+pub enum CommandStatus {
     #[default]
     Idle,
     Pending,
     Done,
-    /// May quote the drone, so it is not trusted.
+    /// The reason may quote the drone, so it is untrusted text.
     Failed(String),
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Pursuit {
+struct PendingCommand {
     intent: Intent,
     since_us: u64,
     sent_us: Option<u64>,
@@ -65,24 +69,24 @@ struct Pursuit {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Commander {
+pub struct CommandSender {
     pub failsafes: Failsafes,
-    pursuit: Option<Pursuit>,
-    progress: Progress,
+    pending: Option<PendingCommand>,
+    status: CommandStatus,
     /// Someone else has changed its mode in flight, and has not handed it back.
     taken_over: bool,
-    /// The only sign of that is a Hold, which may yet prove to be the geofence's.
+    /// The only sign of a take-over is a Hold that we did not ask for. It may yet prove to be the geofence's action.
     held_unasked: bool,
     /// Heartbeats before this time may not show the last command yet.
     settled_us: u64,
-    /// When we last asked for a Hold that may still show.
+    /// When we last asked for Hold, as long as a later heartbeat could still show the result.
     hold_sent_us: Option<u64>,
     /// It announced a failsafe that no heartbeat has shown yet.
     failsafe_announced: bool,
 }
 
 impl HandsOff {
-    /// To follow the drone's name.
+    /// The reason in words that follow the drone's name in a sentence.
     pub fn why(self) -> &'static str {
         match self {
             Self::Unheard => "has sent no heartbeat",
@@ -120,23 +124,23 @@ impl Intent {
     }
 }
 
-impl Commander {
+impl CommandSender {
     pub fn want(&mut self, t_us: u64, intent: Intent) {
-        if self.pursuit.is_none_or(|pursuit| pursuit.intent != intent) {
-            self.pursuit = Some(Pursuit { intent, since_us: t_us, sent_us: None, refusals: 0, refused_us: 0 });
-            self.progress = Progress::Pending;
+        if self.pending.is_none_or(|pending| pending.intent != intent) {
+            self.pending = Some(PendingCommand { intent, since_us: t_us, sent_us: None, refusals: 0, refused_us: 0 });
+            self.status = CommandStatus::Pending;
         }
     }
 
-    pub fn end(&mut self, progress: Progress) {
-        (self.pursuit, self.progress) = (None, progress);
+    pub fn end(&mut self, status: CommandStatus) {
+        (self.pending, self.status) = (None, status);
     }
 
-    pub fn progress(&self) -> &Progress {
-        &self.progress
+    pub fn status(&self) -> &CommandStatus {
+        &self.status
     }
 
-    /// A Hold that shows soon is a ground station's, and no sign of a pilot.
+    /// Notes that a ground station has asked for Hold, so that the change of mode is not taken for a pilot's.
     pub fn expect_hold(&mut self, t_us: u64) {
         self.hold_sent_us = Some(t_us);
     }
@@ -158,7 +162,7 @@ impl Commander {
     pub fn hands_off(&self, t_us: u64, telemetry: &Telemetry) -> Option<HandsOff> {
         let Some(beat) = telemetry.heartbeat else { return Some(HandsOff::Unheard) };
         match beat.mode {
-            _ if t_us.saturating_sub(beat.t_us) > SILENT_US => Some(HandsOff::Silent),
+            _ if t_us.saturating_sub(beat.t_us) > HEARTBEAT_TIMEOUT_US => Some(HandsOff::Silent),
             _ if !beat.armed => None,
             Mode::Return => Some(HandsOff::Returning),
             Mode::Land => Some(HandsOff::Landing),
@@ -169,38 +173,38 @@ impl Commander {
     }
 
     pub fn poll(&mut self, t_us: u64, id: u8, telemetry: &Telemetry) -> Option<(Intent, MavMessage)> {
-        let mut pursuit = self.pursuit?;
-        let intent = pursuit.intent;
+        let mut pending = self.pending?;
+        let intent = pending.intent;
         let beat = telemetry.heartbeat;
-        let since_us = if pursuit.sent_us.is_some() { pursuit.since_us } else { self.settled_us };
-        let current = |beat: Heartbeat| beat.t_us >= since_us && t_us <= beat.t_us + SILENT_US;
+        let since_us = if pending.sent_us.is_some() { pending.since_us } else { self.settled_us };
+        let current = |beat: Heartbeat| beat.t_us >= since_us && t_us <= beat.t_us + HEARTBEAT_TIMEOUT_US;
         if beat.is_some_and(|beat| current(beat) && intent.is_met(beat)) {
-            self.end(Progress::Done);
+            self.end(CommandStatus::Done);
             return None;
         }
         let obstacle = self.obstacle(t_us, intent, telemetry);
         let lost_to_us =
             beat.is_some_and(|beat| beat.armed && (self.taken_over || matches!(beat.mode, Mode::Return | Mode::Land)));
-        let refused = pursuit.refusals >= MAX_REFUSALS;
+        let refused = pending.refusals >= MAX_REFUSALS;
         if (lost_to_us && intent.mode().is_some() && !beat.is_some_and(|beat| intent.is_met(beat)))
-            || (refused && t_us >= pursuit.refused_us + EXPLANATION_US)
-            || t_us >= pursuit.since_us + PATIENCE_US
+            || (refused && t_us >= pending.refused_us + EXPLANATION_US)
+            || t_us >= pending.since_us + COMMAND_TIMEOUT_US
         {
-            let cause = obstacle.unwrap_or(if pursuit.refusals > 0 { "refused" } else { "did not answer" });
-            let said = telemetry.texts_since(pursuit.since_us.saturating_sub(2 * EXPLANATION_US)).join("; ");
+            let cause = obstacle.unwrap_or(if pending.refusals > 0 { "refused" } else { "did not answer" });
+            let said = telemetry.texts_since(pending.since_us.saturating_sub(2 * EXPLANATION_US)).join("; ");
             let said = if said.is_empty() { said } else { format!(", saying: {said}") };
-            self.end(Progress::Failed(format!("asked for {intent:?}, it {cause}{said}")));
+            self.end(CommandStatus::Failed(format!("asked for {intent:?}, it {cause}{said}")));
             return None;
         }
         let beat = beat?;
         let autopilot = beat.autopilot?;
-        let timely = !beat.armed || t_us.saturating_sub(beat.t_us) <= FRESH_US;
-        let due = pursuit.sent_us.is_none_or(|sent_us| t_us >= sent_us + RETRY_US);
+        let timely = !beat.armed || t_us.saturating_sub(beat.t_us) <= FRESH_HEARTBEAT_US;
+        let due = pending.sent_us.is_none_or(|sent_us| t_us >= sent_us + COMMAND_RETRY_US);
         if obstacle.is_some() || refused || !timely || !due {
             return None;
         }
-        pursuit.sent_us = Some(t_us);
-        (self.pursuit, self.settled_us) = (Some(pursuit), t_us + RETRY_US);
+        pending.sent_us = Some(t_us);
+        (self.pending, self.settled_us) = (Some(pending), t_us + COMMAND_RETRY_US);
         if intent == Intent::Hold {
             self.expect_hold(t_us);
         }
@@ -211,6 +215,7 @@ impl Commander {
         Some((intent, command(id, intent.command(), parameters)))
     }
 
+    /// Why the command for `intent` may not be sent now.
     fn obstacle(&self, t_us: u64, intent: Intent, telemetry: &Telemetry) -> Option<&'static str> {
         let armed = telemetry.heartbeat.is_some_and(|beat| beat.armed);
         let percent = telemetry.battery.and_then(|(_, percent)| percent).unwrap_or(100.0);
@@ -218,7 +223,7 @@ impl Commander {
         let hands_off = self.hands_off(t_us, telemetry).map(HandsOff::why);
         // A geofence's Hold lasts until a mode command. One that ends the flight is safe if nothing else is wrong.
         let stuck = telemetry.heartbeat.is_some_and(|beat| {
-            beat.failsafe && beat.mode == Mode::Hold && t_us.saturating_sub(beat.t_us) <= SILENT_US
+            beat.failsafe && beat.mode == Mode::Hold && t_us.saturating_sub(beat.t_us) <= HEARTBEAT_TIMEOUT_US
         }) && !self.taken_over;
         match intent {
             Intent::Disarm if self.taken_over => hands_off,
@@ -241,7 +246,7 @@ impl Commander {
             Mode::Hold if beat.at_fence && self.held_unasked => self.taken_over = false,
             Mode::Guided => {
                 self.taken_over = false;
-                self.hold_sent_us = self.hold_sent_us.filter(|&sent_us| beat.t_us < sent_us + PATIENCE_US);
+                self.hold_sent_us = self.hold_sent_us.filter(|&sent_us| beat.t_us < sent_us + COMMAND_TIMEOUT_US);
             }
             Mode::Pilot | Mode::Other => self.taken_over = true,
             Mode::Hold if was_guided && !beat.failsafe => {
@@ -255,17 +260,18 @@ impl Commander {
     /// An acceptance proves nothing: a drone may send one before it has looked at a mode command.
     fn acknowledged(&mut self, t_us: u64, ack: &COMMAND_ACK_DATA) {
         let refusal = !matches!(ack.result, MavResult::MAV_RESULT_ACCEPTED | MavResult::MAV_RESULT_IN_PROGRESS);
-        if let Some(pursuit) = &mut self.pursuit
+        if let Some(pending) = &mut self.pending
             && refusal
-            && ack.command == pursuit.intent.command()
-            && pursuit.sent_us.is_some_and(|sent_us| sent_us > pursuit.refused_us || pursuit.refusals == 0)
+            && ack.command == pending.intent.command()
+            && pending.sent_us.is_some_and(|sent_us| sent_us > pending.refused_us || pending.refusals == 0)
         {
-            pursuit.refusals += 1;
-            pursuit.refused_us = t_us;
+            pending.refusals += 1;
+            pending.refused_us = t_us;
         }
     }
 }
 
+/// A COMMAND_LONG for the autopilot of drone `id`, with its first three parameters.
 pub fn command(id: u8, command: MavCmd, [param1, param2, param3]: [f32; 3]) -> MavMessage {
     MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
         target_system: id,

@@ -1,13 +1,16 @@
-//! [`Fleet`]: the [`Vehicle`]s of a mission, in order of system id.
+//! [`Fleet`] holds the [`Vehicle`]s of a mission in order of system id. It routes each frame to its drone, adds
+//! drones as they are first heard, and sends the ground station's heartbeat.
 
 use std::ops::{Deref, DerefMut};
 
+use ugs_judge::observe::SECOND;
 use ugs_maps::Frame;
 use ugs_mission::{Mission, Sensor};
 use ugs_protocol::wire::mav::{HEARTBEAT_DATA, MavAutopilot, MavModeFlag, MavState, MavType};
 use ugs_protocol::wire::{self, EVERYONE, Message, Outgoing, Priority};
 
-use super::{SECOND, Setup, Vehicle};
+use super::client::Vehicle;
+use super::setup::Setup;
 
 #[derive(Debug, Clone)]
 pub struct Fleet {
@@ -15,7 +18,7 @@ pub struct Fleet {
     indoor: bool,
     points_down: bool,
     vehicles: Vec<Vehicle>,
-    /// Whether a new autopilot joins.
+    /// Whether an autopilot that is heard for the first time joins the fleet.
     open: bool,
     strangers: Vec<u8>,
     next_heartbeat_us: u64,
@@ -45,7 +48,7 @@ impl Fleet {
         self.open = false;
     }
 
-    /// Takes up a drone that an earlier run had set up.
+    /// Adds a drone with the setup that an earlier run stored, and admits no unknown drones after that.
     pub fn restore(&mut self, t_us: u64, id: u8, setup: Setup) {
         self.close();
         self.admit(id).configure(t_us, setup);
@@ -109,7 +112,9 @@ impl Fleet {
     fn admit(&mut self, id: u8) -> &mut Vehicle {
         let index = self.index(id).unwrap_or_else(|index| {
             self.vehicles.insert(index, Vehicle::new(id, self.frame, self.indoor));
-            self.vehicles[index].payload.points_down = self.points_down;
+            if self.points_down {
+                self.vehicles[index].point_camera_down();
+            }
             index
         });
         &mut self.vehicles[index]

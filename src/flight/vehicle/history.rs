@@ -1,20 +1,24 @@
-//! [`History`]: each [`State`] that the drones of a log went through, read as a flight reads them.
+//! [`StateHistory`] lists the changes of mode, arming and failsafe of each drone in a telemetry log.
+//!
+//! It feeds the log to a [`Vehicle`], so that the states are the ones that a live flight would have seen.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
 use ugs_maps::{Frame, LatLon};
+use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::MavCmd;
 use ugs_protocol::wire::{self, Message};
 
-use super::{Mode, Vehicle};
+use super::client::Vehicle;
+use super::command::HandsOff;
 
-/// For each drone. Two boards with one id would otherwise add one with every heartbeat.
+/// The most states kept for one drone. Two autopilots with one system id would otherwise add one with every heartbeat.
 const MAX_STATES: usize = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub struct State {
+pub struct LoggedState {
     pub t_us: u64,
     pub mode: &'static str,
     pub armed: bool,
@@ -26,19 +30,19 @@ pub struct State {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct History {
-    drones: BTreeMap<u8, (Vehicle, Vec<State>)>,
+pub struct StateHistory {
+    drones: BTreeMap<u8, (Vehicle, Vec<LoggedState>)>,
 }
 
-impl History {
-    /// A frame in either direction.
+impl StateHistory {
+    /// Takes the log's next frame, from a drone or from the ground station.
     pub fn hear(&mut self, t_us: u64, frame: &wire::Frame) {
         match &frame.message {
             Some(Message::COMMAND_LONG(data)) if data.command == MavCmd::MAV_CMD_DO_SET_MODE => {
                 if let Some((vehicle, _)) = self.drones.get_mut(&data.target_system)
                     && vehicle.autopilot().select(Mode::Hold) == Some([data.param2, data.param3])
                 {
-                    vehicle.commander.expect_hold(t_us);
+                    vehicle.expect_hold(t_us);
                 }
             }
             None
@@ -51,8 +55,8 @@ impl History {
         }
     }
 
-    /// Oldest first, one for each change.
-    pub fn states(&self, id: u8) -> &[State] {
+    /// The states of one drone, oldest first, with one entry for each change.
+    pub fn states(&self, id: u8) -> &[LoggedState] {
         self.drones.get(&id).map_or(&[], |(_, states)| states)
     }
 
@@ -61,23 +65,25 @@ impl History {
         let new = || (Vehicle::new(frame.system, Frame::at(LatLon { lat: 0.0, lon: 0.0 }), true), Vec::new());
         let (vehicle, states) = self.drones.entry(frame.system).or_insert_with(new);
         vehicle.receive(t_us, frame);
-        vehicle.indoor &= !vehicle.telemetry.receiver.is_some_and(|receiver| receiver.fixed);
+        if vehicle.telemetry().receiver.is_some_and(|receiver| receiver.fixed) {
+            vehicle.expect_satellites();
+        }
         let Some(beat) = vehicle.heartbeat().filter(|beat| beat.autopilot.is_some()) else { return };
-        let state = State {
+        let state = LoggedState {
             t_us,
             mode: beat.mode_name(),
             armed: beat.armed,
             failsafe: beat.failsafe,
-            hands_off: vehicle.hands_off(t_us).map(super::HandsOff::why),
+            hands_off: vehicle.hands_off(t_us).map(HandsOff::why),
             position_doubt: vehicle.position_doubt(t_us).filter(|_| beat.armed),
         };
-        if states.len() < MAX_STATES && states.last().is_none_or(|&last| State { t_us, ..last } != state) {
+        if states.len() < MAX_STATES && states.last().is_none_or(|&last| LoggedState { t_us, ..last } != state) {
             states.push(state);
         }
     }
 }
 
-impl fmt::Display for State {
+impl fmt::Display for LoggedState {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}, {}", if self.armed { "armed" } else { "disarmed" }, self.mode)?;
         let failsafe = self.failsafe.then_some("is in a failsafe").filter(|&words| Some(words) != self.hands_off);

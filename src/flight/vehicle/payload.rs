@@ -1,57 +1,61 @@
-//! [`PayloadDialogue`]: keeps asking a drone's camera and gimbal what they see, and points the gimbal down.
+//! [`PayloadClient`] polls a drone's camera for its field of view and its gimbal for its attitude, requests the camera's
+//! sightings, and points the gimbal down. It uses MAVLink's camera protocol and gimbal protocol v2.
 //!
 //! Cameras are polled, because some accept a request for a stream and then send another message.
 
 use mavlink::MessageData;
-use ugs_judge::observe::{PAYLOAD_SILENCE_US, Payload};
+use ugs_judge::observe::{PAYLOAD_SILENCE_US, Payload, SECOND, Telemetry};
+use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::{self, COMMAND_LONG_DATA, MavCmd};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, GROUND_COMPONENT, GROUND_SYSTEM, Message, SIGNATURE_BYTES};
 
-use super::{Mode, Rates, SECOND, Telemetry};
+use super::streams::Rates;
 
 const FIELD_OF_VIEW: u32 = mav::CAMERA_FOV_STATUS_DATA::ID;
 const ATTITUDE: u32 = mav::GIMBAL_DEVICE_ATTITUDE_STATUS_DATA::ID;
-/// What a camera that does not tell its field of view is asked for in turn.
-const HINTS: [u32; 3] = [mav::VIDEO_STREAM_STATUS_DATA::ID, mav::CAMERA_SETTINGS_DATA::ID, FIELD_OF_VIEW];
+/// A camera that does not report its field of view is asked for these messages in turn.
+const FALLBACK_REQUESTS: [u32; 3] = [mav::VIDEO_STREAM_STATUS_DATA::ID, mav::CAMERA_SETTINGS_DATA::ID, FIELD_OF_VIEW];
 /// Gimbals report unasked, once a second or more.
 const ATTITUDE_DUE_US: u64 = 3 * SECOND / 2;
 /// An answer takes up to this long. After that a poll is repeated quickly, since a few seconds of silence break a line.
 const ANSWER_US: u64 = SECOND / 2;
-const RETRY_US: u64 = SECOND / 5;
-/// Between requests that have never been answered.
+const POLL_RETRY_US: u64 = SECOND / 5;
+/// The pause between requests that have never been answered.
 const IDLE_US: u64 = 2 * SECOND;
-/// Requests that may all be lost, before the others are spaced out.
+/// This many requests go a second apart, since the first few may be lost. Later ones are spaced out.
 const FIRST_TRIES: u32 = 5;
 /// A camera forgets the request for its sightings when it restarts.
 const SIGHTINGS_AGAIN_US: u64 = 15 * SECOND;
 /// A gimbal that is nearer to straight down needs no order.
 const DOWN_DEG: f64 = 1.0;
+/// The GIMBAL_MANAGER_FLAGS that hold roll and pitch against the horizon.
 const ROLL_AND_PITCH_LOCK: f32 = 12.0;
-/// Bytes and frames: a poll with its acknowledgement and its answer; a heartbeat; a gimbal's attitude.
+/// The bytes and frames of a poll with its acknowledgement and answer, of a heartbeat, and of a gimbal's attitude.
 const POLL: (f64, f64) = (131.0, 3.0);
 const HEARTBEAT: (f64, f64) = (21.0, 1.0);
 const ATTITUDE_REPORT: (f64, f64) = (61.0, 1.0);
 
 #[derive(Debug, Clone, Default)]
-pub struct PayloadDialogue {
+pub struct PayloadClient {
     /// Whether the mission's sensor is a camera that must look down.
     pub points_down: bool,
     /// When the drone was last offered a setpoint.
     pub guided_us: Option<u64>,
-    camera: Tries,
-    gimbal: Tries,
-    sightings: Tries,
-    orders: Tries,
+    camera: RequestTimer,
+    gimbal: RequestTimer,
+    sightings: RequestTimer,
+    orders: RequestTimer,
 }
 
+/// Counts the requests of one kind, and spaces them out.
 #[derive(Debug, Clone, Copy, Default)]
-struct Tries {
+struct RequestTimer {
     count: u32,
     next_us: u64,
 }
 
-impl Tries {
-    /// Whether one is due. The first few come a second apart, and the rest `later_us`.
+impl RequestTimer {
+    /// Whether a request is due, which then counts as sent. The first few come a second apart, and the rest `later_us`.
     fn take(&mut self, t_us: u64, later_us: u64) -> bool {
         self.take_spaced(t_us, if self.count < FIRST_TRIES { SECOND } else { later_us })
     }
@@ -63,7 +67,7 @@ impl Tries {
             return false;
         }
         let is_urgent = self.count > 0 && t_us <= heard_us + PAYLOAD_SILENCE_US;
-        self.take_spaced(t_us, if is_urgent { RETRY_US } else { ANSWER_US })
+        self.take_spaced(t_us, if is_urgent { POLL_RETRY_US } else { ANSWER_US })
     }
 
     fn take_spaced(&mut self, t_us: u64, pause_us: u64) -> bool {
@@ -75,7 +79,7 @@ impl Tries {
     }
 }
 
-impl PayloadDialogue {
+impl PayloadClient {
     pub fn poll(&mut self, t_us: u64, id: u8, rates: Rates, telemetry: &Telemetry, mut send: impl FnMut(Message)) {
         let payload = &telemetry.payload;
         let mut ask = |component, command, params| send(long_command(id, component, command, params));
@@ -84,7 +88,10 @@ impl PayloadDialogue {
             let wanted = match camera.fov_deg {
                 Some(_) => self.camera.poll(t_us, camera.t_us, period_us(rates)).then_some(FIELD_OF_VIEW),
                 None if self.camera.count < FIRST_TRIES => self.camera.take(t_us, IDLE_US).then_some(FIELD_OF_VIEW),
-                None => self.camera.take(t_us, IDLE_US).then(|| HINTS[self.camera.count as usize % HINTS.len()]),
+                None => self
+                    .camera
+                    .take(t_us, IDLE_US)
+                    .then(|| FALLBACK_REQUESTS[self.camera.count as usize % FALLBACK_REQUESTS.len()]),
             };
             if let Some(message_id) = wanted {
                 ask(camera.component, MavCmd::MAV_CMD_REQUEST_MESSAGE, request(message_id));
@@ -136,12 +143,12 @@ impl PayloadDialogue {
         }
     }
 
-    /// Only while this ground station flies the drone: a pilot or a failsafe keeps the gimbal too.
+    /// The gimbal is commanded only while this ground station flies the drone. A pilot or a failsafe has the gimbal too.
     fn is_order_due(&mut self, t_us: u64, telemetry: &Telemetry) -> bool {
         let is_ours = |mode| !matches!(mode, Mode::Return | Mode::Land | Mode::Pilot | Mode::Other);
         let is_guided = self.guided_us.is_some_and(|guided_us| t_us < guided_us + SECOND);
         if !is_guided || !telemetry.heartbeat.is_some_and(|beat| beat.armed && is_ours(beat.mode)) {
-            self.orders = Tries::default();
+            self.orders = RequestTimer::default();
             return false;
         }
         let Payload { gimbal, gimbal_device, gimbal_manager, .. } = telemetry.payload;
@@ -166,7 +173,7 @@ pub fn payload_bytes_per_s(payload: &Payload, rates: Rates, signed: bool) -> f64
     [camera, device, attitude].into_iter().flatten().sum()
 }
 
-/// Between polls of the camera: less often on a link that cannot carry the quickest rates.
+/// The period at which the camera is polled. It is longer on a link that cannot carry the quickest rates.
 fn period_us(rates: Rates) -> u64 {
     if rates == Rates::CHOICES[0] { SECOND } else { 2 * SECOND }
 }

@@ -1,15 +1,15 @@
-//! [`RallyEnquiry`]: asks a drone how many [`RallyPoints`] it holds.
+//! [`RallyCountRequest`] asks a drone how many [`RallyPoints`] it holds, since its Return may fly to one instead of home.
+//! It begins a download with MAVLink's mission protocol, and ends it as soon as the count has arrived.
 
+use ugs_judge::observe::SECOND;
 use ugs_protocol::wire::AUTOPILOT_COMPONENT;
 use ugs_protocol::wire::mav::{
     MISSION_ACK_DATA, MISSION_REQUEST_LIST_DATA, MavMessage, MavMissionResult, MavMissionType,
 };
 
-use super::SECOND;
+use super::parameters::MAX_REQUESTS;
 
 const RALLY: MavMissionType = MavMissionType::MAV_MISSION_TYPE_RALLY;
-/// With 30 % loss each way, so many all fail once in 700,000 times.
-const MAX_REQUESTS: u32 = 20;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum RallyPoints {
@@ -20,15 +20,15 @@ pub enum RallyPoints {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct RallyEnquiry {
+pub struct RallyCountRequest {
     pub answer: RallyPoints,
     requests: u32,
     next_us: u64,
-    /// The drone waits to be asked for the points, and takes no fence until it is told that nobody will.
+    /// The drone's side of the download is still open. It accepts no fence until a MISSION_ACK has closed that.
     open: bool,
 }
 
-impl RallyEnquiry {
+impl RallyCountRequest {
     pub fn receive(&mut self, message: &MavMessage) {
         match message {
             _ if self.answer != RallyPoints::Pending => {}

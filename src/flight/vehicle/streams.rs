@@ -1,14 +1,17 @@
-//! [`Streams`]: asks a drone for what a search needs, at the [`Rates`] of its [`Share`] of a link. Others may be
-//! listening, so its optional streams are turned off only where they pass that share, or crowd out its positions.
+//! [`StreamManager`] sets a drone's message rates with MAV_CMD_SET_MESSAGE_INTERVAL, to fit its [`LinkShare`] of a link.
 //!
-//! An acknowledgement does not say which stream it is for, and a reboot forgets them all. So this goes by what
-//! arrives: a stream that flows at the wrong rate is asked for again.
+//! It requests the messages that a search needs. Other ground stations may want the rest, so those are turned off only
+//! if they exceed the share or crowd out the position reports.
+//!
+//! An acknowledgement does not say which stream it is for, and a reboot resets every rate. So the arriving messages are
+//! counted, and a stream that flows at the wrong rate is requested again.
 
 use serde::{Deserialize, Serialize};
+use ugs_judge::observe::SECOND;
 use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::SIGNATURE_BYTES;
 use ugs_protocol::wire::mav::{MavCmd, MavMessage};
 
-use super::SECOND;
 use super::command::command;
 
 const POSITION: u32 = 33;
@@ -18,22 +21,22 @@ const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
     [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
 /// GPS2_RAW and its rate, for a drone that sends it. The autopilot may fail over to that receiver.
 const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
-/// ATTITUDE tells of the wind. A pilot's display wants it too, so it is slowed only as others are turned off.
+/// ATTITUDE feeds the wind estimator. It counts as optional, but is slowed to `ATTITUDE_HZ` instead of turned off.
 const ATTITUDE: u32 = 30;
 const ATTITUDE_HZ: f64 = 0.5;
 const POSITION_BYTES: f64 = 40.0;
 const TARGET_BYTES: f64 = 65.0;
 /// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
 const UNAVOIDABLE: (f64, f64) = (66.0, 3.4);
-const SIGNATURE_BYTES: f64 = 13.0;
+/// The arrivals of each stream are counted over this time.
 const REVIEW_US: u64 = 4 * SECOND;
-/// Requests for one stream, until its rate has been right or the drone reboots.
-const MAX_REQUESTS: u8 = 12;
+/// The most requests for one stream. The count starts again once its rate has been right, or the drone reboots.
+const MAX_RATE_REQUESTS: u8 = 12;
 /// Optional streams get this much of what the search leaves of a link. The rest is for transfers and corrections.
 const OPTIONAL_SHARE: f64 = 0.5;
 /// Positions are crowded out when fewer than this share arrive.
 const STARVED_SHARE: f64 = 0.93;
-/// Once they have arrived in full, only a lack over so many reviews is more than a fade.
+/// Once positions have arrived in full, they must be short for this many reviews in a row. Less may be a radio fade.
 const STARVED_REVIEWS: u8 = 4;
 /// More is turned off than is missing, so that one round is enough.
 const TRIM_FACTOR: f64 = 1.2;
@@ -56,7 +59,7 @@ impl Rates {
 
     /// What one drone in flight costs its link, both ways together.
     pub fn bytes_per_s(self, signed: bool) -> f64 {
-        let signature = if signed { SIGNATURE_BYTES } else { 0.0 };
+        let signature = if signed { SIGNATURE_BYTES as f64 } else { 0.0 };
         let status: f64 = STATUS_STREAMS.iter().map(|(_, bytes, hz)| (bytes + signature) * hz).sum();
         let guidance = (POSITION_BYTES + signature) * self.position_hz + (TARGET_BYTES + signature) * self.setpoint_hz;
         status + guidance + UNAVOIDABLE.0 + UNAVOIDABLE.1 * signature
@@ -65,13 +68,13 @@ impl Rates {
 
 /// What one drone may use of its link.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Share {
+pub struct LinkShare {
     pub rates: Rates,
-    /// For its optional streams. None where no limit is known.
+    /// The bandwidth for its optional streams. None if the link has no known limit.
     pub spare_bytes_per_s: Option<f64>,
 }
 
-impl Share {
+impl LinkShare {
     /// `left_bytes_per_s` is what the search leaves of the drone's part of the link.
     pub fn of(rates: Rates, left_bytes_per_s: Option<f64>) -> Self {
         Self { rates, spare_bytes_per_s: left_bytes_per_s.map(|left| OPTIONAL_SHARE * left.max(0.0)) }
@@ -92,10 +95,10 @@ struct Stream {
 }
 
 #[derive(Debug, Clone)]
-pub struct Streams {
-    share: Share,
+pub struct StreamManager {
+    share: LinkShare,
     autopilot: Autopilot,
-    /// The first is that of positions.
+    /// The first stream is that of the position reports.
     streams: Vec<Stream>,
     /// Whether anything came since the last review.
     heard: bool,
@@ -106,8 +109,8 @@ pub struct Streams {
     next_request_us: u64,
 }
 
-impl Streams {
-    pub fn new(t_us: u64, share: Share, autopilot: Autopilot) -> Self {
+impl StreamManager {
+    pub fn new(t_us: u64, share: LinkShare, autopilot: Autopilot) -> Self {
         let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
         let wanted = std::iter::once((POSITION, share.rates.position_hz)).chain(wanted);
         let streams = wanted.map(|(id, hz)| Stream::new(id, Some(hz))).collect();
@@ -123,7 +126,7 @@ impl Streams {
         }
     }
 
-    pub fn share(&self) -> Share {
+    pub fn share(&self) -> LinkShare {
         self.share
     }
 
@@ -151,7 +154,7 @@ impl Streams {
         let stream = &mut self.streams[index];
         (stream.arrived, stream.bytes) = (stream.arrived.saturating_add(1), stream.bytes + bytes);
         let ignored = stream.hz == Some(0.0) && t_us >= stream.asked_us + 2 * SECOND;
-        stream.due |= ignored && stream.requests < MAX_REQUESTS;
+        stream.due |= ignored && stream.requests < MAX_RATE_REQUESTS;
         if let (None, Some(spare_bytes_per_s)) = (stream.hz, self.share.spare_bytes_per_s) {
             let optional: usize = self.optional().map(|stream| stream.bytes).sum();
             self.trim(optional as f64 - spare_bytes_per_s * (REVIEW_US / SECOND) as f64);
@@ -165,7 +168,7 @@ impl Streams {
         if t_us < self.next_request_us {
             return None;
         }
-        // The loudest first, since they crowd out the answers to everything else.
+        // The busiest streams go first, since they crowd out the answers to everything else.
         let due = self.streams.iter_mut().filter(|stream| stream.due);
         let stream = due.min_by_key(|stream| (stream.requests, std::cmp::Reverse(stream.arrived)))?;
         (stream.due, stream.asked_us) = (false, t_us);
@@ -180,20 +183,20 @@ impl Streams {
         self.streams.iter_mut().filter(|stream| stream.hz.is_none() && stream.bytes > 0)
     }
 
-    /// Turns off the loudest optional streams, until they add up to so many of the bytes since the last review.
+    /// Turns off the busiest optional streams, until together they had sent `bytes` since the last review.
     fn trim(&mut self, mut bytes: f64) {
         while bytes > 0.0
-            && let Some(loudest) = self.optional().max_by_key(|stream| stream.bytes)
+            && let Some(busiest) = self.optional().max_by_key(|stream| stream.bytes)
         {
-            bytes -= loudest.bytes as f64;
-            (loudest.hz, loudest.due) = (Some(if loudest.message_id == ATTITUDE { ATTITUDE_HZ } else { 0.0 }), true);
+            bytes -= busiest.bytes as f64;
+            (busiest.hz, busiest.due) = (Some(if busiest.message_id == ATTITUDE { ATTITUDE_HZ } else { 0.0 }), true);
         }
     }
 
     fn review(&mut self, t_us: u64) {
         let span_s = (t_us - self.reviewed_us) as f64 / 1e6;
         self.can_trim = self.optional().next().is_some() || !self.settled();
-        // Silence is the link's doing, and says nothing of the streams.
+        // If nothing at all arrived, the link is down, and the counts say nothing about the streams' rates.
         let heard = self.heard;
         let positions = f64::from(self.streams[0].arrived) / (self.share.rates.position_hz * span_s);
         // A stream that was turned off midway has spoilt this count.
@@ -220,7 +223,7 @@ impl Streams {
                 if right && stream.requests > 0 {
                     stream.requests = 1;
                 }
-                stream.due |= !right && stream.requests < MAX_REQUESTS;
+                stream.due |= !right && stream.requests < MAX_RATE_REQUESTS;
             }
         }
         (self.reviewed_us, self.heard) = (t_us, false);

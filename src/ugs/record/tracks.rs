@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mavlink::MessageData;
 use ugs_base::geometry::{Point, Point3};
 use ugs_flight::control::{Event, EventKind};
-use ugs_flight::vehicle::History;
+use ugs_flight::vehicle::StateHistory;
 use ugs_judge::contamination::Judge;
 use ugs_judge::observe::{Telemetry, TelemetryUpdate};
 use ugs_maps::{Environment, Frame, LatLon};
@@ -26,7 +26,7 @@ const SIGHTING_PAUSE_S: f64 = 5.0;
 pub struct FleetTracks {
     /// The mission's local frame or, without a mission, one centred on the first position.
     pub frame: Option<Frame>,
-    pub history: History,
+    pub history: StateHistory,
     pub(super) sightings: Vec<Event>,
     systems: BTreeMap<u8, VehicleTrack>,
 }

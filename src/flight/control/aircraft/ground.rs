@@ -9,7 +9,7 @@ use super::state::{LostAction, StateData};
 use super::{Aircraft, DroneChange, StepContext, Timeout};
 use crate::control::active_plan::Site;
 use crate::control::job::Job;
-use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
+use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
 
@@ -76,12 +76,12 @@ impl Aircraft {
     ) -> Option<DroneChange> {
         let (t_us, starting_s) = (context.t_us, self.state_s(context.t_us));
         let mut next = None;
-        match (asked, vehicle.progress().clone()) {
+        match (asked, vehicle.command_status().clone()) {
             _ if self.leg.lift_s.is_none() => return Some(self.land(context, vehicle)),
             _ if is_armed(vehicle) && is_in_mode(vehicle, Mode::Guided) => {
                 self.enter(t_us, StateData::Lifting { tracking: Default::default(), stuck_s: 0.0 });
             }
-            (Some(_), Progress::Failed(why)) => {
+            (Some(_), CommandStatus::Failed(why)) => {
                 return Some(self.ground(context, vehicle, format!("did not start: {why}")));
             }
             (None | Some(Intent::Guided), _) if !context.going => {
@@ -89,16 +89,16 @@ impl Aircraft {
                 self.enter(t_us, StateData::Parked);
             }
             // An Arm command is not repeated in an operator's hold, but the last one may still arrive.
-            (Some(Intent::Arm), Progress::Pending) if context.held_by_operator => {
+            (Some(Intent::Arm), CommandStatus::Pending) if context.held_by_operator => {
                 vehicle.cancel();
                 self.since_us = t_us;
             }
-            (Some(Intent::Arm), Progress::Idle) if starting_s > Timeout::ArmInTransit.s() => {
+            (Some(Intent::Arm), CommandStatus::Idle) if starting_s > Timeout::ArmInTransit.s() => {
                 self.enter(t_us, StateData::Parked)
             }
             _ if starting_s > Timeout::Start.s() => return Some(self.ground(context, vehicle, "did not start".into())),
             (None, _) if starting_s >= vehicle.behaviour().stream_first_s => next = Some(Intent::Guided),
-            (Some(Intent::Guided), Progress::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
+            (Some(Intent::Guided), CommandStatus::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
                 next = Some(Intent::Arm);
             }
             _ => {}

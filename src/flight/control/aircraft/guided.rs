@@ -12,7 +12,7 @@ use super::{Aircraft, DroneChange, StepContext, Trouble};
 use crate::control::clock::FleetClock;
 use crate::control::margins::Margins;
 use crate::control::time::elapsed_s;
-use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
+use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 /// A drone that was off its post counts as back below this normalised tracking error.
 const SETTLED_ERROR: f64 = 0.8;
@@ -230,11 +230,11 @@ impl Aircraft {
                 *latch = Latch::Releasing;
                 vehicle.want(t_us, Intent::Guided);
             }
-            (Latch::Releasing, _) => match vehicle.progress().clone() {
-                Progress::Pending => {}
-                Progress::Done => *latch = Latch::Off,
-                Progress::Idle => *latch = Latch::On,
-                Progress::Failed(why) => {
+            (Latch::Releasing, _) => match vehicle.command_status().clone() {
+                CommandStatus::Pending => {}
+                CommandStatus::Done => *latch = Latch::Off,
+                CommandStatus::Idle => *latch = Latch::On,
+                CommandStatus::Failed(why) => {
                     return Some(self.lose(
                         t_us,
                         clock,

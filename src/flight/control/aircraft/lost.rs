@@ -9,7 +9,7 @@ use super::reports::{is_silent, is_still};
 use super::state::{FlightState, Latch, Lost, LostAction, StateData};
 use super::{Aircraft, BatteryEstimate, DroneChange, StepContext, Timeout};
 use crate::control::clock::FleetClock;
-use crate::vehicle::{HandsOff, Intent, Mode, Progress, Vehicle};
+use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const STRANDED: &str = "hovers at a no-fly zone or over a solid, where it must not land; its pilot must fly it clear";
 const AT_FENCE: &str = "was stopped by its geofence";
@@ -141,7 +141,7 @@ impl Aircraft {
         }
         if is_stranded {
             // It may have drifted there since it was asked.
-            if *vehicle.progress() == Progress::Pending {
+            if *vehicle.command_status() == CommandStatus::Pending {
                 vehicle.cancel();
                 lost.sent_down = false;
             }
@@ -155,9 +155,10 @@ impl Aircraft {
             _ if in_the_way => lost_s > Timeout::MakeWayWhenBlocked.s(),
             _ => lost_s > Timeout::MakeWay.s(),
         };
-        let unanswered = matches!(vehicle.progress(), Progress::Failed(_)) && obeys(t_us, vehicle);
+        let unanswered = matches!(vehicle.command_status(), CommandStatus::Failed(_)) && obeys(t_us, vehicle);
         // PX4's fence stops a drone each time that it crosses, as one may that comes down on the line.
-        let is_stopped_again = *vehicle.progress() == Progress::Done && lost.stuck_s > Timeout::FailsafeHover.s();
+        let is_stopped_again =
+            *vehicle.command_status() == CommandStatus::Done && lost.stuck_s > Timeout::FailsafeHover.s();
         if due && (!lost.sent_down || unanswered || is_stopped_again) {
             lost.sent_down = true;
             let returns = lost.action != LostAction::LandInPlace && self.can_return(context, vehicle, at);

@@ -287,7 +287,7 @@ impl Aircraft {
     fn wind_delay_s(&self, context: &StepContext, vehicle: &Vehicle) -> f64 {
         let from = |ahead_s: f64| self.trajectory().position(context.clock.now_s + ahead_s);
         let speed_mps = context.site.mission.flight.speed_mps;
-        let delay_s = |ahead_s| vehicle.air().delay_s((self.pad - from(ahead_s)).truncate(), speed_mps);
+        let delay_s = |ahead_s| vehicle.wind().delay_s((self.pad - from(ahead_s)).truncate(), speed_mps);
         WIND_SLACK * delay_s(0.0).max(delay_s(TURNING_S))
     }
 

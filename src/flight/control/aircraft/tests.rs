@@ -18,7 +18,7 @@ use crate::control::job::Job;
 use crate::control::recovery::tests::situation;
 use crate::control::roster::Roster;
 use crate::vehicle::tests::{FAILSAFE, FLYING, HOLD, LAND, hovering, parked, switch};
-use crate::vehicle::{Intent, Progress, SECOND, Vehicle};
+use crate::vehicle::{CommandStatus, Intent, SECOND, Vehicle};
 
 const NOW_US: u64 = 100 * SECOND;
 const HERE: Point3 = Point3::new(100.0, 50.0, 30.0);
@@ -129,7 +129,8 @@ fn no_drone_is_told_to_land_in_a_no_fly_zone_or_on_a_solid() {
         let (mut aircraft, mut vehicle) = dismissed_at(HERE + Point3::X * east_m);
         let changes = [(); 2].map(|()| aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle));
         let is_told_once = matches!(changes, [Some(DroneChange::Alert(what)), None] if what.contains("its pilot"));
-        let found = [is_told_once, *vehicle.progress() == Progress::Idle, aircraft.is_stranded(NOW_US, &vehicle)];
+        let found =
+            [is_told_once, *vehicle.command_status() == CommandStatus::Idle, aircraft.is_stranded(NOW_US, &vehicle)];
         assert_eq!(found, [is_stranded; 3], "{key}, {east_m} m east");
     }
 }
@@ -138,15 +139,15 @@ fn no_drone_is_told_to_land_in_a_no_fly_zone_or_on_a_solid() {
 fn an_order_to_land_is_dropped_while_the_drone_has_drifted_over_a_zone() {
     let (site, clock, airspace) = (site_with("zone", ""), FleetClock::paused(0.0, 0.0), ReservedAirspace::default());
     let mut aircraft = dismissed_at(HERE).0;
-    let mut before = Progress::Idle;
+    let mut before = CommandStatus::Idle;
     let is_ordered = [18.0, 5.0, 15.5, 18.0].map(|east_m| {
         let mut vehicle = hovering(NOW_US, HERE + Point3::X * east_m);
-        if before == Progress::Pending {
+        if before == CommandStatus::Pending {
             vehicle.want(NOW_US, Intent::Land);
         }
         aircraft.step(&context(&site, &clock, &airspace, false), &mut vehicle);
-        before = vehicle.progress().clone();
-        before == Progress::Pending
+        before = vehicle.command_status().clone();
+        before == CommandStatus::Pending
     });
     assert_eq!(is_ordered, [true, false, false, true]);
 }
@@ -159,7 +160,7 @@ fn a_drone_that_its_fence_stops_again_on_its_way_down_is_sent_down_again() {
     let is_ordered = [stopped, down, stopped, stopped, down].map(|(mode, state)| {
         switch(&mut vehicle, NOW_US, mode, state);
         aircraft.step(&StepContext { dt_s: 20.0, ..context(&site, &clock, &airspace, false) }, &mut vehicle);
-        *vehicle.progress() == Progress::Pending
+        *vehicle.command_status() == CommandStatus::Pending
     });
     assert_eq!(is_ordered, [true, false, false, true, false]);
 }

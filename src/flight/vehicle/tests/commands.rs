@@ -2,17 +2,17 @@ use super::*;
 
 #[test]
 fn a_mode_is_asked_for_until_a_heartbeat_shows_it_whatever_is_acknowledged() {
-    let mut bench = Bench::flying();
-    bench.want(Intent::Hold);
-    let first = bench.tick();
+    let mut rig = TestRig::flying();
+    rig.want(Intent::Hold);
+    let first = rig.tick();
     assert_eq!(first[0].priority, Priority::Hold);
     let asked: Vec<_> = commands(first).map(|data| (data.target_system, data.param2, data.param3)).collect();
     assert_eq!(asked, [(ID, 4.0, 3.0)]);
-    bench.hear(acknowledgement(MavCmd::MAV_CMD_DO_SET_MODE, MavResult::MAV_RESULT_ACCEPTED));
-    assert_eq!(bench.beats(3, OFFBOARD, FLYING).len(), 2);
-    assert_eq!(*bench.vehicle.progress(), Progress::Pending);
-    assert_eq!(bench.beats(2, HOLD, FLYING), []);
-    assert_eq!((bench.vehicle.progress(), bench.vehicle.hands_off(bench.t_us)), (&Progress::Done, None));
+    rig.hear(acknowledgement(MavCmd::MAV_CMD_DO_SET_MODE, MavResult::MAV_RESULT_ACCEPTED));
+    assert_eq!(rig.beats(3, OFFBOARD, FLYING).len(), 2);
+    assert_eq!(*rig.vehicle.command_status(), CommandStatus::Pending);
+    assert_eq!(rig.beats(2, HOLD, FLYING), []);
+    assert_eq!((rig.vehicle.command_status(), rig.vehicle.hands_off(rig.t_us)), (&CommandStatus::Done, None));
 }
 
 #[test]
@@ -26,11 +26,11 @@ fn a_drone_that_returns_lands_or_is_piloted_gets_no_mode_command() {
         (HOLD, FLYING, "pilot"),
     ] {
         for intent in [Intent::Guided, Intent::Hold, Intent::Land, Intent::Return] {
-            let mut bench = Bench::flying();
-            bench.hear(heartbeat(mode, state));
-            bench.want(intent);
-            assert_eq!(bench.beats(25, mode, state), [], "{intent:?} to a drone that {why}");
-            assert!(bench.vehicle.hands_off(bench.t_us).is_some_and(|words| words.why().contains(why)));
+            let mut rig = TestRig::flying();
+            rig.hear(heartbeat(mode, state));
+            rig.want(intent);
+            assert_eq!(rig.beats(25, mode, state), [], "{intent:?} to a drone that {why}");
+            assert!(rig.vehicle.hands_off(rig.t_us).is_some_and(|words| words.why().contains(why)));
         }
     }
 }
@@ -38,86 +38,86 @@ fn a_drone_that_returns_lands_or_is_piloted_gets_no_mode_command() {
 #[test]
 fn the_hold_before_a_battery_landing_is_left_alone() {
     for intent in [Intent::Guided, Intent::Hold, Intent::Land, Intent::Return] {
-        let mut bench = Bench::flying();
-        bench.hear(Message::SYS_STATUS(mav::SYS_STATUS_DATA { battery_remaining: 4, ..Default::default() }));
-        bench.want(intent);
-        assert_eq!([bench.beats(5, HOLD, FAILSAFE), bench.beats(5, LAND, FAILSAFE)].concat(), [], "{intent:?}");
+        let mut rig = TestRig::flying();
+        rig.hear(Message::SYS_STATUS(mav::SYS_STATUS_DATA { battery_remaining: 4, ..Default::default() }));
+        rig.want(intent);
+        assert_eq!([rig.beats(5, HOLD, FAILSAFE), rig.beats(5, LAND, FAILSAFE)].concat(), [], "{intent:?}");
     }
 }
 
 #[test]
 fn a_failsafe_that_is_announced_before_its_heartbeat_stops_a_command() {
-    let mut bench = Bench::flying();
-    bench.hear(text("Failsafe activated: entering Hold for 5 seconds"));
-    bench.want(Intent::Hold);
-    assert_eq!(bench.tick(), []);
+    let mut rig = TestRig::flying();
+    rig.hear(text("Failsafe activated: entering Hold for 5 seconds"));
+    rig.want(Intent::Hold);
+    assert_eq!(rig.tick(), []);
 }
 
 #[test]
 fn a_mode_command_in_the_air_waits_for_a_fresh_heartbeat() {
-    let mut bench = Bench::flying();
-    bench.t_us += SECOND / 2;
-    bench.want(Intent::Hold);
-    assert!((0..250).all(|_| bench.tick().is_empty()));
-    assert!(bench.failure().contains("is silent"));
+    let mut rig = TestRig::flying();
+    rig.t_us += SECOND / 2;
+    rig.want(Intent::Hold);
+    assert!((0..250).all(|_| rig.tick().is_empty()));
+    assert!(rig.failure().contains("is silent"));
 }
 
 #[test]
 fn a_drone_held_at_its_fence_may_be_sent_home_but_not_on() {
-    let mut bench = Bench::flying();
-    bench.want(Intent::Guided);
-    assert_eq!(bench.beats(3, HOLD, FAILSAFE), []);
-    bench.want(Intent::Return);
-    assert_eq!(bench.beats(1, HOLD, FAILSAFE)[0].param3, 5.0);
+    let mut rig = TestRig::flying();
+    rig.want(Intent::Guided);
+    assert_eq!(rig.beats(3, HOLD, FAILSAFE), []);
+    rig.want(Intent::Return);
+    assert_eq!(rig.beats(1, HOLD, FAILSAFE)[0].param3, 5.0);
 }
 
 #[test]
 fn a_flying_drone_is_never_disarmed() {
-    let mut bench = Bench::flying();
-    bench.want(Intent::Disarm);
-    assert_eq!(bench.beats(2, OFFBOARD, FLYING), []);
-    bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_LANDING));
-    assert_eq!(bench.beats(2, OFFBOARD, FLYING), []);
-    bench.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND));
-    let sent = bench.beats(1, OFFBOARD, FLYING);
+    let mut rig = TestRig::flying();
+    rig.want(Intent::Disarm);
+    assert_eq!(rig.beats(2, OFFBOARD, FLYING), []);
+    rig.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_LANDING));
+    assert_eq!(rig.beats(2, OFFBOARD, FLYING), []);
+    rig.hear(landed(mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND));
+    let sent = rig.beats(1, OFFBOARD, FLYING);
     assert_eq!((sent[0].command, sent[0].param1, sent[0].param2), (MavCmd::MAV_CMD_COMPONENT_ARM_DISARM, 0.0, 0.0));
 }
 
 #[test]
 fn a_denied_arming_shows_the_reason_that_came_just_before_or_after() {
     for reason_first in [true, false] {
-        let mut bench = Bench::new();
-        bench.hear(text("an old story"));
-        bench.beats(10, HOLD, READY);
+        let mut rig = TestRig::new();
+        rig.hear(text("an old story"));
+        rig.beats(10, HOLD, READY);
         let reason = [chunk("Arming denied: the compass is not calibrated, or i", 7, 0), chunk("s near steel", 7, 1)];
         if reason_first {
-            reason.iter().for_each(|part| bench.hear(part.clone()));
+            reason.iter().for_each(|part| rig.hear(part.clone()));
         }
-        bench.want(Intent::Arm);
+        rig.want(Intent::Arm);
         let mut denials = 0;
         while denials < 3 {
-            for asked in commands(bench.tick()) {
-                bench.hear(acknowledgement(asked.command, MavResult::MAV_RESULT_TEMPORARILY_REJECTED));
+            for asked in commands(rig.tick()) {
+                rig.hear(acknowledgement(asked.command, MavResult::MAV_RESULT_TEMPORARILY_REJECTED));
                 denials += 1;
             }
         }
-        assert_eq!(bench.beats(1, HOLD, READY), []);
+        assert_eq!(rig.beats(1, HOLD, READY), []);
         if !reason_first {
-            reason.iter().for_each(|part| bench.hear(part.clone()));
+            reason.iter().for_each(|part| rig.hear(part.clone()));
         }
-        bench.beats(1, HOLD, READY);
+        rig.beats(1, HOLD, READY);
         assert_eq!(
-            bench.failure(),
+            rig.failure(),
             "asked for Arm, it refused, saying: Arming denied: the compass is not calibrated, or is near steel"
         );
     }
 }
 
-fn guided(rates: Rates) -> Bench {
-    let mut bench = Bench::flying();
+fn guided(rates: Rates) -> TestRig {
+    let mut rig = TestRig::flying();
     let pad = Pad { at: Point3::new(0.0, 0.0, 20.0), amsl_m: 468.0 };
-    bench.vehicle.configure(
-        bench.t_us,
+    rig.vehicle.configure(
+        rig.t_us,
         Setup {
             autopilot: Default::default(),
             pad,
@@ -128,13 +128,13 @@ fn guided(rates: Rates) -> Bench {
             failsafes: Default::default(),
         },
     );
-    bench
+    rig
 }
 
-fn offer(bench: &mut Bench, velocity: Point3) -> Option<(Priority, mav::SET_POSITION_TARGET_GLOBAL_INT_DATA)> {
+fn offer(rig: &mut TestRig, velocity: Point3) -> Option<(Priority, mav::SET_POSITION_TARGET_GLOBAL_INT_DATA)> {
     let motion = Motion { position: Point3::new(0.0, 0.0, 50.0), velocity, acceleration: Point3::ZERO };
-    bench.vehicle.send_setpoint(bench.t_us, motion);
-    bench.tick().into_iter().find_map(|out| match out.message {
+    rig.vehicle.send_setpoint(rig.t_us, motion);
+    rig.tick().into_iter().find_map(|out| match out.message {
         Message::SET_POSITION_TARGET_GLOBAL_INT(setpoint) => Some((out.priority, setpoint)),
         _ => None,
     })
@@ -150,10 +150,10 @@ fn setpoints_are_above_sea_level_north_east_down_and_half_a_period_ahead() {
 
 #[test]
 fn setpoints_keep_their_rate_but_a_stop_goes_at_once() {
-    let mut bench = guided(Rates::SLOWEST);
-    assert_eq!((0..101).filter_map(|_| offer(&mut bench, Point3::X)).count(), 21);
-    assert_eq!(offer(&mut bench, Point3::ZERO).unwrap().0, Priority::Hold);
-    assert!(offer(&mut bench, Point3::ZERO).is_none());
+    let mut rig = guided(Rates::SLOWEST);
+    assert_eq!((0..101).filter_map(|_| offer(&mut rig, Point3::X)).count(), 21);
+    assert_eq!(offer(&mut rig, Point3::ZERO).unwrap().0, Priority::Hold);
+    assert!(offer(&mut rig, Point3::ZERO).is_none());
 }
 
 #[test]

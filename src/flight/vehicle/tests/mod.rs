@@ -1,4 +1,4 @@
-//! Timelines of one [`Vehicle`] against a scripted autopilot.
+//! Tests that feed one [`Vehicle`] scripted autopilot messages, and check what it sends.
 
 mod ardupilot;
 mod commands;
@@ -6,10 +6,13 @@ mod payload;
 mod reports;
 mod transfers;
 
-use ugs_maps::LatLon;
+use ugs_base::geometry::{Point, Point3};
+use ugs_base::motion::Motion;
+use ugs_maps::{Frame, LatLon};
 use ugs_protocol::wire::mav::{MavCmd, MavModeFlag, MavResult, MavState};
 use ugs_protocol::wire::{Encoder, Message, Outgoing, Priority, mav};
 
+use super::coordinates::degrees_e7;
 use super::*;
 
 const ID: u8 = 3;
@@ -23,21 +26,21 @@ const READY: MavState = MavState::MAV_STATE_STANDBY;
 pub const FLYING: MavState = MavState::MAV_STATE_ACTIVE;
 pub const FAILSAFE: MavState = MavState::MAV_STATE_CRITICAL;
 
-struct Bench {
+struct TestRig {
     vehicle: Vehicle,
     t_us: u64,
     encoder: Encoder,
 }
 
-impl Bench {
+impl TestRig {
     fn new() -> Self {
         Self { vehicle: Vehicle::new(ID, frame(), false), t_us: 100 * SECOND, encoder: Encoder::new(ID, 1) }
     }
 
     fn flying() -> Self {
-        let mut bench = Self::new();
-        bench.hear(heartbeat(OFFBOARD, FLYING));
-        bench
+        let mut rig = Self::new();
+        rig.hear(heartbeat(OFFBOARD, FLYING));
+        rig
     }
 
     fn hear(&mut self, message: Message) {
@@ -67,24 +70,26 @@ impl Bench {
 
     #[track_caller]
     fn failure(&self) -> &str {
-        let Progress::Failed(why) = self.vehicle.progress() else { panic!("{:?}", self.vehicle.progress()) };
+        let CommandStatus::Failed(why) = self.vehicle.command_status() else {
+            panic!("{:?}", self.vehicle.command_status())
+        };
         why
     }
 }
 
 /// For the tests of other modules: a drone with its pad at the origin, that has just said this of itself.
 fn reporting(t_us: u64, at: Point3, state: MavState, landed_state: mav::MavLandedState) -> Vehicle {
-    let mut bench = Bench { t_us, ..Bench::new() };
-    bench.hear(heartbeat(OFFBOARD, state));
+    let mut rig = TestRig { t_us, ..TestRig::new() };
+    rig.hear(heartbeat(OFFBOARD, state));
     let (pad, rates) = (Pad { at: Point3::ZERO, amsl_m: 100.0 }, Rates::SLOWEST);
     let (failsafes, autopilot) = Default::default();
-    bench.vehicle.configure(
+    rig.vehicle.configure(
         t_us,
         Setup { spare_bytes_per_s: None, pad, rates, return_z: None, link_loss_s: 120.0, failsafes, autopilot },
     );
-    bench.hear(position(60_000, at.truncate(), 100.0 + at.z));
-    bench.hear(landed(landed_state));
-    bench.vehicle
+    rig.hear(position(60_000, at.truncate(), 100.0 + at.z));
+    rig.hear(landed(landed_state));
+    rig.vehicle
 }
 
 pub fn hovering(t_us: u64, at: Point3) -> Vehicle {

@@ -5,10 +5,10 @@ use super::*;
 const FENCE: mav::MavMissionType = mav::MavMissionType::MAV_MISSION_TYPE_FENCE;
 
 /// Runs for two minutes, with `answer` as the drone.
-fn converse(bench: &mut Bench, mut answer: impl FnMut(Message) -> Option<Message>) {
+fn converse(rig: &mut TestRig, mut answer: impl FnMut(Message) -> Option<Message>) {
     for _ in 0..1200 {
-        let replies: Vec<_> = bench.tick().into_iter().filter_map(|out| answer(out.message)).collect();
-        replies.into_iter().for_each(|reply| bench.hear(reply));
+        let replies: Vec<_> = rig.tick().into_iter().filter_map(|out| answer(out.message)).collect();
+        replies.into_iter().for_each(|reply| rig.hear(reply));
     }
 }
 
@@ -24,32 +24,32 @@ fn integer(bits: u32) -> Option<Message> {
 #[test]
 fn an_integer_travels_as_its_bytes_and_only_reading_it_back_is_believed() {
     for (stores, held) in [(true, 5), (false, 0)] {
-        let (mut bench, mut stored) = (Bench::flying(), 0);
-        bench.vehicle.parameters().write("COM_OBL_RC_ACT", Value::Integer(5));
-        converse(&mut bench, |request| match request {
+        let (mut rig, mut stored) = (TestRig::flying(), 0);
+        rig.vehicle.parameters().write("COM_OBL_RC_ACT", Value::Integer(5));
+        converse(&mut rig, |request| match request {
             Message::PARAM_SET(data) => {
                 stored = if stores { data.param_value.to_bits() } else { stored };
                 integer(data.param_value.to_bits())
             }
             _ => integer(stored),
         });
-        assert_eq!(bench.vehicle.parameters().answer("COM_OBL_RC_ACT"), Answer::Is(Value::Integer(held)));
+        assert_eq!(rig.vehicle.parameters().answer("COM_OBL_RC_ACT"), ParameterAnswer::Is(Value::Integer(held)));
     }
 }
 
 #[test]
 fn a_parameter_that_the_drone_lacks_ends_in_silence() {
-    let mut bench = Bench::flying();
-    bench.vehicle.parameters().read("NO_SUCH");
-    converse(&mut bench, |_| integer(1));
-    assert_eq!(bench.vehicle.parameters().answer("NO_SUCH"), Answer::Silence);
+    let mut rig = TestRig::flying();
+    rig.vehicle.parameters().read("NO_SUCH");
+    converse(&mut rig, |_| integer(1));
+    assert_eq!(rig.vehicle.parameters().answer("NO_SUCH"), ParameterAnswer::Silence);
 }
 
 /// Uploads a triangle to a drone that moves each vertex by `shift_e7`, and loses every `lost`th request.
-fn upload(shift_e7: i32, lost: usize) -> Bench {
-    let (mut bench, mut items, mut requests) = (Bench::flying(), Vec::new(), 0);
-    bench.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
-    converse(&mut bench, |request| {
+fn upload(shift_e7: i32, lost: usize) -> TestRig {
+    let (mut rig, mut items, mut requests) = (TestRig::flying(), Vec::new(), 0);
+    rig.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
+    converse(&mut rig, |request| {
         requests += 1;
         match request {
             _ if requests % lost == 0 => return None,
@@ -73,7 +73,7 @@ fn upload(shift_e7: i32, lost: usize) -> Bench {
             }),
         })
     });
-    bench
+    rig
 }
 
 #[test]
@@ -85,37 +85,37 @@ fn a_fence_counts_once_it_reads_back_the_same() {
 
 #[test]
 fn an_upload_goes_on_when_a_repeated_vertex_is_called_out_of_sequence() {
-    let mut bench = Bench::flying();
-    bench.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
+    let mut rig = TestRig::flying();
+    rig.vehicle.upload_fence(&[Point::ZERO, Point::X * 100.0, Point::Y * 100.0], &[]);
     let ask = |seq| {
         Message::MISSION_REQUEST_INT(mav::MISSION_REQUEST_INT_DATA { seq, mission_type: FENCE, ..Default::default() })
     };
     let mavtype = mav::MavMissionResult::MAV_MISSION_INVALID_SEQUENCE;
-    bench.hear(ask(0));
-    bench.hear(Message::MISSION_ACK(mav::MISSION_ACK_DATA { mavtype, mission_type: FENCE, ..Default::default() }));
-    let mut sent = bench.tick();
-    bench.hear(ask(1));
-    sent.extend(bench.tick());
+    rig.hear(ask(0));
+    rig.hear(Message::MISSION_ACK(mav::MISSION_ACK_DATA { mavtype, mission_type: FENCE, ..Default::default() }));
+    let mut sent = rig.tick();
+    rig.hear(ask(1));
+    sent.extend(rig.tick());
     assert!(!sent.iter().any(|out| matches!(out.message, Message::MISSION_COUNT(_))), "it began again");
     assert!(sent.iter().any(|out| matches!(&out.message, Message::MISSION_ITEM_INT(item) if item.seq == 1)));
 }
 
 #[test]
 fn a_fence_that_reads_back_but_was_discarded_has_failed() {
-    let mut bench = upload(0, 9);
-    bench.hear(text("Geofence invalid, doesn't contain Home position\t"));
-    assert!(matches!(bench.vehicle.fence(), Some(FenceOutcome::Failed(why)) if why.contains("home")));
+    let mut rig = upload(0, 9);
+    rig.hear(text("Geofence invalid, doesn't contain Home position\t"));
+    assert!(matches!(rig.vehicle.fence(), Some(FenceOutcome::Failed(why)) if why.contains("home")));
 }
 
 #[test]
 fn a_stream_that_the_link_has_no_room_for_is_turned_off_until_it_stops() {
-    let (mut bench, mut requests) = (Bench::flying(), 0);
-    bench.vehicle.share_link(bench.t_us, Share::of(Rates::CHOICES[0], Some(0.0)));
+    let (mut rig, mut requests) = (TestRig::flying(), 0);
+    rig.vehicle.share_link(rig.t_us, LinkShare::of(Rates::CHOICES[0], Some(0.0)));
     for _ in 0..300 {
         if requests < 3 {
-            bench.hear(Message::VFR_HUD(Default::default()));
+            rig.hear(Message::VFR_HUD(Default::default()));
         }
-        requests += commands(bench.tick()).filter(|data| (data.param1, data.param2) == (74.0, -1.0)).count();
+        requests += commands(rig.tick()).filter(|data| (data.param1, data.param2) == (74.0, -1.0)).count();
     }
     assert_eq!(requests, 3);
 }

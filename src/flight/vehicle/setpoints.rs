@@ -1,25 +1,31 @@
-//! [`Guidance`]: turns the reference that a drone should follow into setpoints, at its link's rate.
+//! [`SetpointSender`] turns the reference that a drone should follow into SET_POSITION_TARGET_GLOBAL_INT messages.
+//!
+//! Each has a position, a velocity and an acceleration as feed-forward. They are sent at the rate that the link allows,
+//! and are extrapolated to make up for the time for which the autopilot holds one. None is ever repeated.
 
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
+use ugs_judge::observe::Telemetry;
 use ugs_maps::Frame;
+use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::{MavFrame, PositionTargetTypemask as Ignore, SET_POSITION_TARGET_GLOBAL_INT_DATA};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Message, Priority};
 
-use super::{Mode, Setup, Telemetry, degrees_e7};
+use super::coordinates::degrees_e7;
+use super::setup::Setup;
 
 /// A tick may come this much early and still send.
-const JITTER_US: u64 = 30_000;
+const TICK_JITTER_US: u64 = 30_000;
 /// An offer that waited longer for a poll is out of date.
-const STALE_US: u64 = 300_000;
+const OFFER_TIMEOUT_US: u64 = 300_000;
 /// A drone whose estimate has jumped further is told only to stand still. Told a place, it would fly the jump's length
 /// while it believed that it was going back, perhaps through its neighbour.
-const MAX_JUMP_M: f64 = 5.0;
-/// A tilt of 27 degrees.
+const MAX_ESTIMATE_JUMP_M: f64 = 5.0;
+/// The most drag that the feed-forward makes up for. It equals a tilt of 27 degrees.
 const MAX_DRAG_MPS2: f64 = 5.0;
 
 #[derive(Debug, Clone, Default)]
-pub struct Guidance {
+pub struct SetpointSender {
     pub drag_per_s: f64,
     offered: Option<(u64, Motion)>,
     hurried: bool,
@@ -29,7 +35,7 @@ pub struct Guidance {
     heading_rad: Option<f64>,
 }
 
-impl Guidance {
+impl SetpointSender {
     pub fn offer(&mut self, t_us: u64, motion: Motion) {
         // An autopilot reads a NaN as "leave this axis uncontrolled".
         let finite = motion.position.is_finite() && motion.velocity.is_finite() && motion.acceleration.is_finite();
@@ -40,9 +46,9 @@ impl Guidance {
         self.hurried = true;
     }
 
-    /// The last offer, if it is still good.
+    /// Removes the last offer, and returns it unless it is out of date.
     pub fn take(&mut self, t_us: u64) -> Option<Motion> {
-        self.offered.take().filter(|(offered_us, _)| t_us <= offered_us + STALE_US).map(|(_, motion)| motion)
+        self.offered.take().filter(|(offered_us, _)| t_us <= offered_us + OFFER_TIMEOUT_US).map(|(_, motion)| motion)
     }
 
     pub fn poll(
@@ -56,7 +62,7 @@ impl Guidance {
         let motion = self.take(t_us)?;
         let moving = motion.velocity != Point3::ZERO;
         let urgent = std::mem::take(&mut self.hurried) || (self.was_moving && !moving);
-        if !urgent && t_us + JITTER_US < self.due_us {
+        if !urgent && t_us + TICK_JITTER_US < self.due_us {
             return None;
         }
         let period_s = 1.0 / setup.rates.setpoint_hz;
@@ -70,7 +76,7 @@ impl Guidance {
         let motion = Motion { velocity: ahead(motion, facts.velocity_lead_s).velocity, ..motion };
         let mut setpoint =
             SET_POSITION_TARGET_GLOBAL_INT_DATA { target_system: id, ..self.setpoint(motion, frame, setup) };
-        if telemetry.positioning.step.truncate().length() > MAX_JUMP_M {
+        if telemetry.positioning.step.truncate().length() > MAX_ESTIMATE_JUMP_M {
             setpoint.type_mask |= Ignore::POSITION_TARGET_TYPEMASK_X_IGNORE
                 | Ignore::POSITION_TARGET_TYPEMASK_Y_IGNORE
                 | Ignore::POSITION_TARGET_TYPEMASK_Z_IGNORE;
@@ -111,6 +117,7 @@ impl Guidance {
     }
 }
 
+/// Extrapolates a motion by `lead_s` at constant acceleration.
 fn ahead(motion: Motion, lead_s: f64) -> Motion {
     let velocity = motion.velocity + motion.acceleration * lead_s;
     // A reference that is braking stops; it does not turn back.
