@@ -1,5 +1,5 @@
-//! [`Profile`]: what a kind of drone can fly ([`Limits`]), and the failsafe parameters that it must have
-//! ([`Requirement`]).
+//! [`Profile`]: a firmware profile. It says how fast a kind of drone can fly ([`ProfileLimits`]), and which parameters
+//! it must have ([`Requirement`]). Profiles are YAML files, and the ones in `firmware-profiles/` are built in.
 
 use std::path::Path;
 
@@ -20,11 +20,11 @@ pub struct Profile {
     #[serde(default)]
     pub autopilot: Autopilot,
     pub indoor: bool,
-    pub firmware: Firmware,
-    pub limits: Limits,
+    pub firmware: SupportedReleases,
+    pub limits: ProfileLimits,
     /// Absent where the position does not come from satellites.
-    pub gnss: Option<Gnss>,
-    /// The most that the drone's geofence holds.
+    pub gnss: Option<GnssRequirements>,
+    /// The most vertices that the drone's geofence can store.
     pub fence_vertices: usize,
     /// Whether failsafes return, each drone at its own height. Otherwise they land in place.
     pub staggered_return: bool,
@@ -33,7 +33,7 @@ pub struct Profile {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Firmware {
+pub struct SupportedReleases {
     pub oldest: Release,
     pub newest: Release,
     /// Releases that the profile has flown on. Others in the range pass with a warning.
@@ -42,7 +42,7 @@ pub struct Firmware {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Limits {
+pub struct ProfileLimits {
     pub speed_mps: f64,
     pub acceleration_mps2: f64,
     pub climb_mps: f64,
@@ -53,7 +53,7 @@ pub struct Limits {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Gnss {
+pub struct GnssRequirements {
     pub satellites: u8,
     /// The worst horizontal accuracy that a receiver may report.
     pub accuracy_m: f64,
@@ -74,16 +74,16 @@ impl Profile {
         Self::parse(&Yaml::read(&file)?)
     }
 
-    /// The built-in profile of an autopilot, if it has one for that place.
+    /// The built-in profile of an autopilot for indoor or outdoor flight, if there is one.
     pub fn usual(autopilot: Autopilot, indoor: bool) -> Option<Self> {
         let built_in = autopilot.profiles().iter().find(|built_in| built_in.indoor == indoor)?;
         Some(Self::load(built_in.name, Path::new("")).expect("built-in profiles are tested"))
     }
 
-    /// Makes this the profile that a mixed fleet is planned by: the weaker of the two in each limit.
-    pub(super) fn yield_to(&mut self, other: &Self) {
+    /// Takes the stricter value of each limit from the two profiles, so that a mixed fleet can fly one plan.
+    pub(super) fn restrict_to(&mut self, other: &Self) {
         let (own, limits) = (self.limits, other.limits);
-        self.limits = Limits {
+        self.limits = ProfileLimits {
             speed_mps: own.speed_mps.min(limits.speed_mps),
             acceleration_mps2: own.acceleration_mps2.min(limits.acceleration_mps2),
             climb_mps: own.climb_mps.min(limits.climb_mps),
@@ -95,11 +95,11 @@ impl Profile {
 
     fn parse(source: &Yaml) -> Result<Self> {
         let profile: Self = source.parse(REMEDY)?;
-        profile.flaw().map_or(Ok(profile), |(key, cause)| Err(source.error(&key, cause, REMEDY)))
+        profile.problem().map_or(Ok(profile), |(key, cause)| Err(source.error(&key, cause, REMEDY)))
     }
 
-    /// The key at fault, and the cause.
-    fn flaw(&self) -> Option<(String, String)> {
+    /// The first key with an invalid value, and what is wrong with it.
+    fn problem(&self) -> Option<(String, String)> {
         let limits = &self.limits;
         let positive = [
             ("limits.speed_mps", limits.speed_mps),
@@ -123,8 +123,9 @@ impl Profile {
         }
         self.parameters.iter().enumerate().find_map(|(index, rule)| {
             let repeated = self.parameters[..index].iter().any(|earlier| earlier.name == rule.name);
-            let flaw = if repeated { Some("is listed twice") } else { rule.flaw() };
-            flaw.map(|flaw| (format!("parameters.{index}.name"), format!("{} {flaw}", rule.name.escape_debug())))
+            let problem = if repeated { Some("is listed twice") } else { rule.problem() };
+            problem
+                .map(|problem| (format!("parameters.{index}.name"), format!("{} {problem}", rule.name.escape_debug())))
         })
     }
 }

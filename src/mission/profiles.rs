@@ -1,4 +1,4 @@
-//! Which [`Profile`] each autopilot of a mission flies by.
+//! Chooses the [`Profile`] for each autopilot of a mission, from `fleet.profile` or from the built-in ones.
 
 use std::path::Path;
 
@@ -16,7 +16,8 @@ pub enum ProfileNames {
     Several(Vec<String>),
 }
 
-/// The first with the limits of the weakest, and the others. Without names, they are the built-in ones.
+/// Loads the named profiles, or the built-in ones if none is named. It returns the first, with its limits restricted to
+/// those of the weakest, and then the others.
 pub fn load(names: Option<&ProfileNames>, indoor: bool, source: &Yaml) -> Result<(Profile, Vec<Profile>)> {
     let load = |name: &String| Profile::load(name, source.file.parent().unwrap_or(Path::new("")));
     let mut profiles: Vec<Profile> = match names {
@@ -41,7 +42,7 @@ pub fn load(names: Option<&ProfileNames>, indoor: bool, source: &Yaml) -> Result
         if (other.indoor, other.staggered_return) != (first.indoor, first.staggered_return) {
             return Err(refuse("these profiles differ in `indoor` or `staggered_return`"));
         }
-        first.yield_to(other);
+        first.restrict_to(other);
     }
     Ok((first, profiles))
 }
@@ -56,7 +57,8 @@ impl Mission {
         std::iter::once(&self.profile).chain(&self.other_profiles)
     }
 
-    /// Of the `index`th built-in drone: as `simulation.autopilots` says, or else of each named profile in turn.
+    /// The profile of the `index`th built-in drone. The drones take the autopilots of `simulation.autopilots` in turn,
+    /// or else the named profiles.
     pub fn simulated_profile(&self, index: usize) -> &Profile {
         let mut profiles: Vec<_> =
             self.simulation.autopilots.iter().filter_map(|&each| self.profile_of(each)).collect();

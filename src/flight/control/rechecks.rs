@@ -5,7 +5,7 @@ use ugs_base::link_report::LinkReport;
 
 use super::active_plan::Site;
 use super::aircraft::{Aircraft, FlightState};
-use crate::preflight::{Preflight, Step};
+use crate::preflight::{Preflight, PreflightStatus};
 use crate::vehicle::Fleet;
 
 /// The preflights under way, each with its drone's index in the fleet.
@@ -27,12 +27,14 @@ impl Rechecks {
         links: &LinkReport,
     ) -> Vec<(usize, Result<Point3, String>)> {
         self.0.retain(|(index, _)| aircraft[*index].flight_state() == FlightState::Parked);
-        let ended: Vec<_> =
-            self.0.extract_if(.., |(_, preflight)| preflight.step(t_us, fleet, links) == Step::Finished).collect();
+        let ended: Vec<_> = self
+            .0
+            .extract_if(.., |(_, preflight)| preflight.step(t_us, fleet, links) == PreflightStatus::Finished)
+            .collect();
         let outcome = |(index, preflight): (usize, Preflight)| {
             let table = preflight.table();
             let pad = fleet[index].setup().filter(|_| table.passed()).map(|setup| setup.pad.at);
-            let causes: Vec<_> = table.obstacles().map(|row| format!("{:?}: {}", row.check, row.detail)).collect();
+            let causes: Vec<_> = table.blockers().map(|row| format!("{:?}: {}", row.check, row.detail)).collect();
             (index, pad.ok_or(format!("failed preflight ({}); switch it off and on to try again", causes.join("; "))))
         };
         ended.into_iter().map(outcome).collect()

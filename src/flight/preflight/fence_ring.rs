@@ -1,4 +1,6 @@
-//! [`fit`]: a geofence that a drone can hold. It only ever grows, so that no planned flight breaches it.
+//! [`fit`]: simplifies a geofence polygon to the number of vertices that a drone can store. It removes vertices
+//! greedily by least added area, like Visvalingam's algorithm, but only ever outwards. The result contains the
+//! original, so no planned flight breaches it; its shape and area are not preserved.
 
 use geo::{Contains, ConvexHull, Intersects};
 use ugs_base::geometry::{Point, polygon, ring_points, to_coord};
@@ -27,7 +29,8 @@ pub fn fit(ring: &[Point], homes: &[Point], most: usize) -> Vec<Point> {
     ring
 }
 
-/// Takes a vertex away, adding the least area: it fills a dent, or runs two edges on until they meet.
+/// Removes the vertex that adds the least area, by filling a concave corner or by extending two edges until they meet.
+/// Returns false if every choice would make the ring cross itself.
 fn drop_one(ring: &mut Vec<Point>) -> bool {
     let count = ring.len();
     let at = |index: usize| ring[index % count];

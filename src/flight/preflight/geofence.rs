@@ -1,4 +1,5 @@
-//! [`Geofence`]: what a drone is given to hold. A ring to stay inside, and as many no-fly zones as there is room for.
+//! [`Geofence`]: the polygons that are uploaded to a drone. They are one inclusion polygon round the flight, and an
+//! exclusion polygon for as many no-fly zones as the drone has room for.
 
 use geo::orient::Direction;
 use geo::{Area, BooleanOps, Buffer, Distance, Euclidean, Intersects, MultiPolygon, Orient, Polygon, Simplify};
@@ -8,11 +9,12 @@ use ugs_mission::FlightLimits;
 
 use super::fence_ring::fit;
 
-/// The ring gives up vertices to the zones until it has this many, with which it is still close round the area.
+/// The inclusion polygon is simplified down to this many vertices to make room for zones. It then still fits the area
+/// closely.
 const RING_VERTICES: usize = 8;
 const FEWEST_VERTICES: usize = 4;
 /// Less than this is a rounding error of the polygon clipper.
-const NOTHING_M2: f64 = 0.01;
+const NEGLIGIBLE_M2: f64 = 0.01;
 
 #[derive(Debug, Clone, Default)]
 pub struct Geofence {
@@ -60,11 +62,12 @@ impl Geofence {
     }
 }
 
-/// The map's own fence replaces the ring's edge where it is nearer. If posts may stand on it, they get room to stray.
+/// Clips the ring to the map's keep-in polygon. If drones may have to fly on that polygon's edge, it is first widened
+/// by their tracking tolerance.
 fn within_keep_in(ring: &[Point], environment: &Environment, flight: &FlightLimits) -> Option<Vec<Point>> {
     let (keep_in, tolerance_m) = (environment.keep_in.as_ref()?, flight.tolerance_m);
     let flown = environment.filled_outlines().difference(&environment.no_fly.buffer(1.5 * tolerance_m));
-    let has_room = flown.difference(&keep_in.buffer(-tolerance_m)).unsigned_area() < NOTHING_M2;
+    let has_room = flown.difference(&keep_in.buffer(-tolerance_m)).unsigned_area() < NEGLIGIBLE_M2;
     let allowed =
         if has_room { keep_in.clone() } else { keep_in.buffer(2.0 * tolerance_m).simplify(tolerance_m / 4.0) };
     match &polygon(ring).intersection(&allowed).orient(Direction::Default).0[..] {
@@ -81,7 +84,7 @@ fn around(zone: &Polygon, slack_m: f64, most: usize) -> Option<Vec<Point>> {
     let (allowed, plain): (MultiPolygon, _) =
         (zone.buffer(slack_m), zone.buffer(slack_m / 4.0).simplify(slack_m / 5.0));
     let mut ring = ring_points(plain.orient(Direction::Default).0.first()?.exterior());
-    let is_close = |ring: &[Point]| polygon(ring).difference(&allowed).unsigned_area() < NOTHING_M2;
+    let is_close = |ring: &[Point]| polygon(ring).difference(&allowed).unsigned_area() < NEGLIGIBLE_M2;
     // Dropping a vertex takes time in proportion to their number, and so many will not fit anyway.
     if ring.len() > 8 * most {
         return None;

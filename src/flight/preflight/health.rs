@@ -1,39 +1,41 @@
-//! The checks that follow from one drone's [`Telemetry`] alone. Each gives a [`Row`].
+//! The checks that follow from one drone's [`Telemetry`] alone. Each gives a [`CheckResult`].
 
 use ugs_mission::{Mission, Profile};
 use ugs_protocol::autopilot::{Autopilot, Failsafes, Release};
 
-use super::{Check, Row};
+use super::{Check, CheckResult};
 use crate::vehicle::{SECOND, Telemetry, Vehicle};
 
-const RECENT_US: u64 = 6 * SECOND;
+/// An older report is treated as missing. The slowest streams come every 2 s, so two may be lost.
+const MAX_REPORT_AGE_US: u64 = 6 * SECOND;
+/// The velocity estimate of a drone that stands still stays under this.
 const PARKED_MPS: f64 = 0.8;
-/// An autopilot itself refuses to arm from about here.
+/// The highest innovation test ratio that passes. The autopilots themselves refuse to arm from about here.
 const WORST_RATIO: f64 = 0.8;
 /// What a battery must hold beyond its reserve.
 const MIN_USABLE_PERCENT: f64 = 25.0;
-/// For a drone that has flown and is to be a spare again.
+/// The charge that a drone which has flown needs to be a spare again.
 pub const FRESH_PERCENT: f64 = 70.0;
 /// The share of a battery's flight time that a plan may use without a warning.
 const COMFORTABLE_SHARE: f64 = 0.8;
 
 /// `trouble` is what the links know that would explain a missing drone.
-pub fn identity(vehicle: &Vehicle, mission: &Mission, clashes: bool, trouble: &str) -> Row {
+pub fn identity(vehicle: &Vehicle, mission: &Mission, clashes: bool, trouble: &str) -> CheckResult {
     let (check, telemetry, autopilot) = (Check::Identity, vehicle.telemetry(), vehicle.autopilot());
     match telemetry.heartbeat {
         _ if clashes || telemetry.twin => check.fail(
             format!("two autopilots use system id {}", vehicle.id()),
-            format!("Give each drone its own {}, and reboot it.", autopilot.facts().system_id),
+            format!("Give each drone its own {}, and reboot it.", autopilot.properties().system_id),
         ),
         None => {
-            let system_id = Autopilot::any(|autopilot| autopilot.facts().system_id);
+            let system_id = Autopilot::any(|autopilot| autopilot.properties().system_id);
             check.wait(
                 format!("not heard{trouble}"),
                 format!("Check its power, its radio, its {system_id}, and `fleet.links`."),
             )
         }
         Some(beat) if beat.autopilot.is_none() => {
-            let flown = Autopilot::any(|autopilot| autopilot.facts().name);
+            let flown = Autopilot::any(|autopilot| autopilot.properties().name);
             check.fail(format!("its autopilot is not {flown}"), "Leave it out of `fleet.drones`.")
         }
         Some(beat) if !beat.multicopter => check.fail("it is not a multicopter", "Leave it out of `fleet.drones`."),
@@ -51,7 +53,7 @@ pub fn identity(vehicle: &Vehicle, mission: &Mission, clashes: bool, trouble: &s
     }
 }
 
-pub fn firmware(vehicle: &Vehicle, profile: &Profile, trouble: &str) -> Row {
+pub fn firmware(vehicle: &Vehicle, profile: &Profile, trouble: &str) -> CheckResult {
     let (check, wanted) = (Check::Firmware, &profile.firmware);
     let Some([major, minor, patch]) = vehicle.telemetry().firmware else {
         return check.wait(format!("it has not told its version{trouble}"), "Check that the link carries both ways.");
@@ -67,21 +69,22 @@ pub fn firmware(vehicle: &Vehicle, profile: &Profile, trouble: &str) -> Row {
     }
 }
 
-pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> Row {
+pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> CheckResult {
     let check = Check::Position;
     let remedy = if profile.gnss.is_some() {
         "Give it open sky and a few minutes."
     } else {
         "Feed its estimator a position, and set the estimator's global origin to `area.origin`."
     };
-    let Some(fix) = telemetry.fix.filter(|fix| t_us <= fix.t_us + RECENT_US) else {
+    let Some(fix) = telemetry.fix.filter(|fix| t_us <= fix.t_us + MAX_REPORT_AGE_US) else {
         return check.wait("it reports no position", remedy);
     };
     if fix.velocity.length() > PARKED_MPS || telemetry.on_ground != Some(true) {
         return check.wait("it is not standing still on the ground", "Set it down and step away.");
     }
     let Some(wanted) = profile.gnss else { return check.pass("reported; this profile needs no satellites") };
-    let Some(receiver) = telemetry.receiver.filter(|receiver| receiver.fixed && t_us <= receiver.t_us + RECENT_US)
+    let Some(receiver) =
+        telemetry.receiver.filter(|receiver| receiver.fixed && t_us <= receiver.t_us + MAX_REPORT_AGE_US)
     else {
         return check.wait("no satellite fix", remedy);
     };
@@ -96,7 +99,7 @@ pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> Row {
     check.pass(found)
 }
 
-pub fn estimator(telemetry: &Telemetry) -> Row {
+pub fn estimator(telemetry: &Telemetry) -> CheckResult {
     let (check, remedy) = (Check::Estimator, "Keep it still, away from metal. If this lasts, calibrate its sensors.");
     match telemetry.estimator {
         None => check.wait("not reported", remedy),
@@ -109,12 +112,18 @@ pub fn estimator(telemetry: &Telemetry) -> Row {
 }
 
 /// `flight_s` is the drone's part of the plan; `relief` tells whether the fleet has spares.
-pub fn battery(vehicle: &Vehicle, reserve_percent: f64, mission: &Mission, flight_s: Option<f64>, relief: bool) -> Row {
+pub fn battery(
+    vehicle: &Vehicle,
+    reserve_percent: f64,
+    mission: &Mission,
+    flight_s: Option<f64>,
+    relief: bool,
+) -> CheckResult {
     let (check, remedy) = (Check::Battery, "Fit a charged battery.");
     let percent = match vehicle.telemetry().battery {
         None => return check.wait("not reported", "Check the link."),
         Some((_, None)) => {
-            let remedy = format!("Set up its power module ({}).", vehicle.autopilot().facts().battery_source);
+            let remedy = format!("Set up its power module ({}).", vehicle.autopilot().properties().battery_source);
             return check.fail("it has no battery gauge", remedy);
         }
         Some((_, Some(percent))) => percent,
@@ -143,8 +152,8 @@ pub fn battery(vehicle: &Vehicle, reserve_percent: f64, mission: &Mission, fligh
 }
 
 /// The autopilot's own arming checks.
-pub fn ready(t_us: u64, telemetry: &Telemetry) -> Row {
-    if telemetry.heartbeat.is_some_and(|beat| beat.ready && t_us <= beat.t_us + RECENT_US) {
+pub fn ready(t_us: u64, telemetry: &Telemetry) -> CheckResult {
+    if telemetry.heartbeat.is_some_and(|beat| beat.ready && t_us <= beat.t_us + MAX_REPORT_AGE_US) {
         return Check::Ready.pass("its own arming checks pass");
     }
     let said = telemetry.texts_since(t_us.saturating_sub(60 * SECOND)).join("; ");

@@ -1,13 +1,13 @@
-//! [`Inspection`]: the checks of one drone that take a dialogue with it, or time.
+//! [`Inspection`]: the state of those checks of one drone that need requests and replies, or a measurement over time:
+//! parameters, the rate of position reports, the geofence and the return height.
 
 use ugs_mission::Profile;
-use ugs_protocol::autopilot::{Autopilot, Readings};
 
 use super::geofence::Geofence;
-use super::homing::{Heights, Homing};
-use super::sensor::MountEnquiry;
-use super::settings::Settings;
-use super::{Change, Check, Outcome, Row, Writes};
+use super::parameter_audit::{ParameterAudit, with_readings};
+use super::return_setup::{FailsafeHeights, ReturnSetup};
+use super::sensor::MountTypeCheck;
+use super::{Check, CheckResult, CheckStatus, ParameterChange, WriteScope};
 use crate::vehicle::{FenceOutcome, Intent, LinkShare, Mode, Pad, RallyPoints, SECOND, Setup, Vehicle};
 
 /// New stream rates take this long to show.
@@ -16,29 +16,29 @@ const RATE_WINDOW_US: u64 = 4 * SECOND;
 /// The share of the position reports that must arrive, and the share below which loss is worth a warning.
 const MIN_SHARE: f64 = 0.7;
 const GOOD_SHARE: f64 = 0.85;
-/// A drone says that it has discarded a fence soon after storing it.
+/// How long to wait after a fence is stored, in case the drone then says that it has discarded it.
 const DISCARD_US: u64 = SECOND;
 
 #[derive(Debug, Clone)]
 pub struct Inspection {
     pub id: u8,
     share: LinkShare,
-    /// Of the autopilot, when the inspection began.
+    /// The autopilot's count of reboots when the inspection began.
     pub reboots: u32,
-    settings: Settings,
-    pub mount: MountEnquiry,
-    /// When the count of position reports began, and from what.
+    audit: ParameterAudit,
+    pub mount: MountTypeCheck,
+    /// The time at which the current count of position reports began, and the total then.
     window: Option<(u64, u64)>,
     arriving_hz: Option<f64>,
-    /// At that count, no stream was left to turn off.
+    /// Whether every optional stream was already off when `arriving_hz` was measured.
     trimmed: bool,
     fence: Geofence,
     fence_verified_us: Option<u64>,
-    homing: Option<Homing>,
+    return_setup: Option<ReturnSetup>,
 }
 
 impl Inspection {
-    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: LinkShare, profile: &Profile, writes: Writes) -> Self {
+    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: LinkShare, profile: &Profile, writes: WriteScope) -> Self {
         vehicle.share_link(t_us, share);
         vehicle.request_version_and_home();
         vehicle.count_rally_points();
@@ -46,29 +46,34 @@ impl Inspection {
             id: vehicle.id(),
             share,
             reboots: vehicle.reboots(),
-            settings: Settings::begin(vehicle, Check::Parameters, &profile.parameters, writes == Writes::Profile),
-            mount: MountEnquiry::default(),
+            audit: ParameterAudit::begin(
+                vehicle,
+                Check::Parameters,
+                &profile.parameters,
+                writes == WriteScope::Profile,
+            ),
+            mount: MountTypeCheck::default(),
             window: None,
             arriving_hz: None,
             trimmed: false,
             fence: Geofence::default(),
             fence_verified_us: None,
-            homing: None,
+            return_setup: None,
         }
     }
 
     /// Whether an exchange is under way. Each ends by itself.
     pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
-        self.settings.is_busy(vehicle)
-            || self.homing.as_ref().is_some_and(|homing| homing.is_busy(vehicle))
+        self.audit.is_busy(vehicle)
+            || self.return_setup.as_ref().is_some_and(|return_setup| return_setup.is_busy(vehicle))
             || vehicle.rally_points() == RallyPoints::Pending
             || vehicle.fence() == Some(&FenceOutcome::Pending)
     }
 
-    /// Gives the drone what it takes to guide it.
+    /// Stores the pad, the stream rates and the failsafe model in the vehicle, which needs them for guidance.
     pub fn settle(&self, t_us: u64, vehicle: &mut Vehicle, pad: Pad) {
         let return_z = vehicle.setup().and_then(|setup| setup.return_z);
-        let (autopilot, link_loss_s, failsafes) = consult(vehicle, |autopilot, readings| {
+        let (autopilot, link_loss_s, failsafes) = with_readings(vehicle, |autopilot, readings| {
             (autopilot, autopilot.link_loss_s(readings), autopilot.failsafes(readings))
         });
         let LinkShare { rates, spare_bytes_per_s } = self.share;
@@ -77,22 +82,27 @@ impl Inspection {
 
     /// The charge that it should land with.
     pub fn reserve_percent(vehicle: &mut Vehicle) -> f64 {
-        consult(vehicle, |autopilot, readings| autopilot.failsafes(readings).reserve_percent)
+        with_readings(vehicle, |autopilot, readings| autopilot.failsafes(readings).reserve_percent)
     }
 
-    pub fn parameters(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>, trouble: &str) -> Vec<Row> {
-        let essentials = consult(vehicle, |autopilot, readings| autopilot.essentials(readings));
-        self.settings.require(vehicle, &essentials);
-        let rows = self.settings.step(vehicle, changes, trouble);
-        match self.settings.old_values() {
+    pub fn parameters(
+        &mut self,
+        vehicle: &mut Vehicle,
+        changes: &mut Vec<ParameterChange>,
+        trouble: &str,
+    ) -> Vec<CheckResult> {
+        let essentials = with_readings(vehicle, |autopilot, readings| autopilot.essentials(readings));
+        self.audit.require(vehicle, &essentials);
+        let rows = self.audit.step(vehicle, changes, trouble);
+        match self.audit.old_values() {
             _ if !rows.is_empty() => rows,
             old if old.is_empty() => vec![Check::Parameters.pass("as the profile requires")],
             old => vec![Check::Parameters.pass(format!("written and read back; {}", old.join(", ")))],
         }
     }
 
-    /// A drone accepts any rate, and may slow its streams silently, so the reports are counted.
-    pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> Row {
+    /// Measures the rate of position reports. A drone acknowledges any rate, but may then send more slowly.
+    pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> CheckResult {
         let (check, wanted_hz, fixes) = (Check::Telemetry, self.share.rates.position_hz, vehicle.telemetry().fixes);
         let right = |hz: f64| (MIN_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
         match self.window {
@@ -110,7 +120,7 @@ impl Inspection {
         if hz > wanted_hz && !right(hz) {
             check.wait(detail, "It ignores the rate asked for. Another ground station may be asking for more.")
         } else if !right(hz) {
-            check.wait(format!("{detail}: the link is too poor"), vehicle.autopilot().facts().poor_link_remedy)
+            check.wait(format!("{detail}: the link is too poor"), vehicle.autopilot().properties().poor_link_remedy)
         } else if hz < GOOD_SHARE * wanted_hz && !self.trimmed {
             check.wait(detail, "Its other streams are being turned off.")
         } else if hz < GOOD_SHARE * wanted_hz {
@@ -125,7 +135,7 @@ impl Inspection {
         self.fence = fence;
     }
 
-    pub fn geofence(&mut self, t_us: u64, vehicle: &mut Vehicle) -> Row {
+    pub fn geofence(&mut self, t_us: u64, vehicle: &mut Vehicle) -> CheckResult {
         if vehicle.fence() == Some(&FenceOutcome::TooLarge)
             && let Some(smaller) = self.fence.halved()
         {
@@ -147,41 +157,41 @@ impl Inspection {
         }
     }
 
-    pub fn prepare_homing(
+    pub fn begin_return_setup(
         &mut self,
         t_us: u64,
         vehicle: &mut Vehicle,
-        heights: Heights,
+        heights: FailsafeHeights,
         endurance_s: f64,
-        writes: Writes,
+        writes: WriteScope,
     ) {
-        self.homing = Homing::begin(t_us, vehicle, heights, endurance_s, writes);
+        self.return_setup = ReturnSetup::begin(t_us, vehicle, heights, endurance_s, writes);
     }
 
-    pub fn homing(&mut self, t_us: u64, vehicle: &mut Vehicle, changes: &mut Vec<Change>) -> Option<Row> {
-        Some(self.homing.as_mut()?.step(t_us, vehicle, changes))
+    pub fn return_setup(
+        &mut self,
+        t_us: u64,
+        vehicle: &mut Vehicle,
+        changes: &mut Vec<ParameterChange>,
+    ) -> Option<CheckResult> {
+        Some(self.return_setup.as_mut()?.step(t_us, vehicle, changes))
     }
 }
 
-/// What its autopilot makes of the parameters that it has told.
-pub fn consult<T>(vehicle: &mut Vehicle, question: impl FnOnce(Autopilot, Readings) -> T) -> T {
-    let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
-    question(autopilot, &|name| parameters.value(name))
-}
-
-/// A search can be flown with no pilot, but the operator must know that it is.
-pub fn pilot(vehicle: &mut Vehicle) -> Row {
+/// Warns if no pilot can take the drone over. That does not bar a flight.
+pub fn pilot(vehicle: &mut Vehicle) -> CheckResult {
     let (check, remedy) =
         (Check::Pilot, "Fly only if you accept that `ugs` and the failsafes are all that can stop it.");
     let unheard = (vehicle.telemetry().hears_transmitter != Some(true)).then(|| "it hears no transmitter".to_owned());
-    match consult(vehicle, |autopilot, readings| autopilot.ignores_pilot(readings)).or(unheard) {
+    match with_readings(vehicle, |autopilot, readings| autopilot.ignores_pilot(readings)).or(unheard) {
         Some(why) => check.warn(format!("no pilot can take over: {why}"), remedy),
         None => check.pass("it hears a transmitter"),
     }
 }
 
-/// A Return goes to the nearest of home and the rally points, and the others keep clear only of the way home.
-pub fn rally_points(vehicle: &Vehicle) -> Option<Row> {
+/// Refuses a drone that has rally points. Its Return may go to one of them, and the others keep clear only of the way
+/// to its pad.
+pub fn rally_points(vehicle: &Vehicle) -> Option<CheckResult> {
     match vehicle.rally_points() {
         RallyPoints::Counted(0) => None,
         RallyPoints::Counted(count) => Some(Check::Return.fail(
@@ -195,11 +205,12 @@ pub fn rally_points(vehicle: &Vehicle) -> Option<Row> {
     }
 }
 
-/// Whether a drone will arm depends on its mode, and a flight leaves it in one where it will not.
-pub fn select_ready_mode(t_us: u64, vehicle: &mut Vehicle, ready: &Row) {
-    let mode = vehicle.autopilot().facts().ready_in;
+/// Selects the mode in which the autopilot's arming checks are meaningful. An earlier flight leaves a drone in a mode
+/// where it will not arm.
+pub fn select_ready_mode(t_us: u64, vehicle: &mut Vehicle, ready: &CheckResult) {
+    let mode = vehicle.autopilot().properties().ready_in;
     let elsewhere = vehicle.heartbeat().is_some_and(|beat| !beat.armed && beat.mode != mode);
-    if elsewhere && ready.outcome != Outcome::Pass {
+    if elsewhere && ready.outcome != CheckStatus::Pass {
         vehicle.want(t_us, if mode == Mode::Hold { Intent::Hold } else { Intent::Guided });
     }
 }

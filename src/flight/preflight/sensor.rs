@@ -3,22 +3,22 @@
 use ugs_judge::observe::Telemetry;
 use ugs_mission::{Confirm, Mission, PositionError, Sensor};
 
-use super::{Check, Row};
+use super::{Check, CheckResult};
 use crate::vehicle::{ParameterAnswer, Vehicle};
 
 /// Finds a gimbal whose servos the autopilot steadies. Its reports leave out the drone's lean, so at its end stop it
 /// says that it looks straight down while it does not.
 #[derive(Debug, Clone, Default)]
-pub struct MountEnquiry {
+pub struct MountTypeCheck {
     asked: bool,
 }
 
-impl MountEnquiry {
-    /// What bars the drone, if anything does.
-    pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<Row> {
+impl MountTypeCheck {
+    /// Gives a row only if the drone must not fly, or its parameter is still being read.
+    pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<CheckResult> {
         let is_camera = matches!(mission.sensor, Sensor::Camera { .. });
         vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && !gimbal.is_measured())?;
-        let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().facts().servo_mount);
+        let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().properties().servo_mount);
         if !std::mem::replace(&mut self.asked, true) {
             vehicle.parameters().read(name);
         }
@@ -37,7 +37,7 @@ impl MountEnquiry {
     }
 }
 
-pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
+pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> CheckResult {
     let (check, payload) = (Check::Sensor, &telemetry.payload);
     let camera = match payload.camera.map(|camera| camera.fov_deg) {
         Some(Some(fov_deg)) => format!("its camera sees {fov_deg:.0}°"),
@@ -68,7 +68,7 @@ pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
     }
 }
 
-pub fn accuracy(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> Row {
+pub fn accuracy(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> CheckResult {
     let (check, error) = (Check::Accuracy, telemetry.position_error(t_us, mission));
     let PositionError { across_m, height_m } = error;
     let detail = format!("within {across_m:.2} m across and {height_m:.2} m in height");

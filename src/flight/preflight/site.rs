@@ -1,20 +1,23 @@
-//! The checks of where the drones stand, and the [`ReturnLevels`] that keep their failsafe routes apart.
+//! The checks of where the drones stand, and the [`ReturnAltitudes`] that give each drone's failsafe Return its own
+//! height.
 
 use geo::{Distance, Euclidean};
 use ugs_base::geometry::{Point, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::{LatLon, Mission};
 
-use super::{Check, Needs, Row};
+use super::{Check, CheckResult, PlanRequirements};
 use crate::vehicle::{Pad, Telemetry};
 
+/// A pad farther than this from the area suggests the wrong mission, or swapped coordinates.
 const FARTHEST_PAD_M: f64 = 2000.0;
-/// How far a drone's height offset may be from the fleet's. Receivers differ by a few metres.
-const ODD_OFFSET_M: f64 = 5.0;
-const WRONG_OFFSET_M: f64 = 15.0;
+/// How far a drone's height offset may be from the fleet's median without a warning. Receivers differ by a few metres.
+const WARN_OFFSET_M: f64 = 5.0;
+/// Beyond this, the drone is not on the ground that the map shows, or its altitude is wrong.
+const FAIL_OFFSET_M: f64 = 15.0;
 
-/// `pads` are the whole fleet's.
-pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> Row {
+/// Checks that a pad is near the area, on the map, and clear of the other pads. `pads` are the whole fleet's.
+pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> CheckResult {
     let (check, at) = (Check::Pad, pad.at.truncate());
     let from_area_m = |at: Point| Euclidean.distance(&geo::Point(to_coord(at)), &environment.outlines());
     if from_area_m(at) > FARTHEST_PAD_M {
@@ -47,24 +50,24 @@ pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment:
     }
 }
 
-/// A drone that was carried off after the plan was made from its pad.
-pub fn moved(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<Row> {
+/// Refuses a drone that was carried off after the plan was made from its pad.
+pub fn moved(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<CheckResult> {
     let moved_m = telemetry.fix?.at.distance(pad.at.truncate());
     let detail = format!("it has moved {moved_m:.1} m during preflight");
     (moved_m > mission.flight.tolerance_m + mission.extra_error.across_m)
         .then(|| Check::Pad.fail(detail, "Leave it be, and try again."))
 }
 
-/// The middle one of the differences between what the drones report and the map's ground under them.
-pub fn usual_offset_m(pads: &[(u8, Pad)]) -> f64 {
+/// The median difference between the altitude that a drone reports on its pad and the map's ground there.
+pub fn median_offset_m(pads: &[(u8, Pad)]) -> f64 {
     let mut offsets_m: Vec<f64> = pads.iter().map(|(_, pad)| pad.amsl_m - pad.at.z).collect();
     offsets_m.sort_by(f64::total_cmp);
     offsets_m.get(offsets_m.len() / 2).copied().unwrap_or(0.0)
 }
 
-pub fn height(pad: Pad, usual_offset_m: f64, environment: &Environment) -> Row {
+pub fn height(pad: Pad, median_offset_m: f64, environment: &Environment) -> CheckResult {
     let offset_m = pad.amsl_m - pad.at.z;
-    let odd_m = offset_m - usual_offset_m;
+    let odd_m = offset_m - median_offset_m;
     let (against, remedy) = if environment.terrain.is_some() {
         (
             format!("{offset_m:+.1} m off the terrain"),
@@ -75,23 +78,24 @@ pub fn height(pad: Pad, usual_offset_m: f64, environment: &Environment) -> Row {
     };
     let detail = format!("{against}, {odd_m:+.1} m off the fleet; heights are tied to its pad");
     match odd_m.abs() {
-        ..=ODD_OFFSET_M => Check::Height.pass(detail),
-        ..=WRONG_OFFSET_M => Check::Height.warn(detail, remedy),
+        ..=WARN_OFFSET_M => Check::Height.pass(detail),
+        ..=FAIL_OFFSET_M => Check::Height.warn(detail, remedy),
         _ => Check::Height.fail(detail, remedy),
     }
 }
 
-/// Heights over the plan and the terrain, a separation apart, as many as fit under the ceiling.
+/// Return heights above the plan and the terrain. They are one vertical separation apart, and there are as many as fit
+/// under the ceiling.
 #[derive(Debug, Clone, Copy)]
-pub struct ReturnLevels {
+pub struct ReturnAltitudes {
     lowest_z: f64,
     step_m: f64,
     count: usize,
     over_ceiling: bool,
 }
 
-impl ReturnLevels {
-    pub fn new(needs: &Needs, mission: &Mission, environment: &Environment) -> Self {
+impl ReturnAltitudes {
+    pub fn new(needs: &PlanRequirements, mission: &Mission, environment: &Environment) -> Self {
         let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
         let ceiling_z = lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m;
@@ -107,7 +111,7 @@ impl ReturnLevels {
     }
 
     /// What an operator should know of a failsafe's way home.
-    pub fn warnings(&self, drones: usize, environment: &Environment) -> Vec<Row> {
+    pub fn warnings(&self, drones: usize, environment: &Environment) -> Vec<CheckResult> {
         let (check, remedy) = (Check::Return, "Have a pilot ready for a drone that returns by itself.");
         let shared = format!("{drones} drones share {} return heights under `flight.ceiling_m`", self.count);
         let obstacles = !environment.no_fly.0.is_empty() || !environment.solids.0.is_empty();

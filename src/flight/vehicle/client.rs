@@ -7,7 +7,7 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_base::motion::Motion;
 use ugs_judge::observe::{Fix, Heartbeat, SECOND, Telemetry};
 use ugs_maps::Frame;
-use ugs_protocol::autopilot::{Autopilot, Behaviour, Failsafes, Mode};
+use ugs_protocol::autopilot::{Autopilot, Failsafes, GuidedResponse, Mode};
 use ugs_protocol::wire::{self, Message, Outgoing, Priority, mav};
 
 use super::command::{self, CommandSender, CommandStatus, HandsOff, Intent};
@@ -114,8 +114,8 @@ impl Vehicle {
         self.setup.map(|setup| setup.autopilot).or(self.telemetry.autopilot()).unwrap_or_default()
     }
 
-    pub fn behaviour(&self) -> Behaviour {
-        self.autopilot().behaviour()
+    pub fn guided_response(&self) -> GuidedResponse {
+        self.autopilot().guided_response()
     }
 
     pub fn wind(&self) -> &WindEstimator {
@@ -343,7 +343,7 @@ impl Vehicle {
         if !guided {
             self.take_off = TakeOff::default();
         }
-        if !setup.autopilot.facts().takes_off_by_command || self.telemetry.on_ground == Some(false) {
+        if !setup.autopilot.properties().takes_off_by_command || self.telemetry.on_ground == Some(false) {
             return self.setpoints.poll(t_us, self.id, self.frame, setup, &self.telemetry);
         }
         let reference = self.setpoints.take(t_us).filter(|_| guided && self.hands_off(t_us).is_none())?;

@@ -209,7 +209,7 @@ impl CommandSender {
             self.expect_hold(t_us);
         }
         let parameters = match intent.mode() {
-            Some(mode) => autopilot.select(mode).map(|[main, sub]| [1.0, main, sub])?,
+            Some(mode) => autopilot.set_mode_parameters(mode).map(|[main, sub]| [1.0, main, sub])?,
             None => [f32::from(intent == Intent::Arm), 0.0, 0.0],
         };
         Some((intent, command(id, intent.command(), parameters)))

@@ -40,7 +40,7 @@ impl StateHistory {
         match &frame.message {
             Some(Message::COMMAND_LONG(data)) if data.command == MavCmd::MAV_CMD_DO_SET_MODE => {
                 if let Some((vehicle, _)) = self.drones.get_mut(&data.target_system)
-                    && vehicle.autopilot().select(Mode::Hold) == Some([data.param2, data.param3])
+                    && vehicle.autopilot().set_mode_parameters(Mode::Hold) == Some([data.param2, data.param3])
                 {
                     vehicle.expect_hold(t_us);
                 }

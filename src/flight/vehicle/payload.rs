@@ -161,7 +161,7 @@ impl PayloadClient {
 }
 
 fn hides_payload(telemetry: &Telemetry) -> bool {
-    telemetry.autopilot().is_some_and(|autopilot| autopilot.facts().hides_payload)
+    telemetry.autopilot().is_some_and(|autopilot| autopilot.properties().hides_payload)
 }
 
 /// What a drone's camera and gimbal cost its link, both ways together.

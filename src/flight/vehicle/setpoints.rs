@@ -71,7 +71,7 @@ impl SetpointSender {
         if !guided || self.heading_rad.is_none() {
             self.heading_rad = telemetry.fix.and_then(|fix| fix.heading_rad);
         }
-        let facts = setup.autopilot.facts();
+        let facts = setup.autopilot.properties();
         let motion = ahead(motion, period_s * facts.setpoint_lead);
         let motion = Motion { velocity: ahead(motion, facts.velocity_lead_s).velocity, ..motion };
         let mut setpoint =

@@ -111,7 +111,8 @@ pub struct StreamManager {
 
 impl StreamManager {
     pub fn new(t_us: u64, share: LinkShare, autopilot: Autopilot) -> Self {
-        let wanted = STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.facts().estimator_stream), hz));
+        let wanted =
+            STATUS_STREAMS.iter().map(|&(id, _, hz)| (id.unwrap_or(autopilot.properties().estimator_stream), hz));
         let wanted = std::iter::once((POSITION, share.rates.position_hz)).chain(wanted);
         let streams = wanted.map(|(id, hz)| Stream::new(id, Some(hz))).collect();
         Self {
@@ -144,7 +145,8 @@ impl StreamManager {
         self.heard = true;
         let known = self.streams.iter().position(|stream| stream.message_id == message_id);
         let wanted_hz = (message_id == SECOND_RECEIVER.0).then_some(SECOND_RECEIVER.1);
-        if known.is_none() && wanted_hz.is_none() && !self.autopilot.facts().optional_streams.contains(&message_id) {
+        if known.is_none() && wanted_hz.is_none() && !self.autopilot.properties().optional_streams.contains(&message_id)
+        {
             return;
         }
         let index = known.unwrap_or_else(|| {

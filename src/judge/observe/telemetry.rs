@@ -245,7 +245,7 @@ impl Telemetry {
         use MavType::*;
         self.twin |= is_frequent(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
         let autopilot = Autopilot::of(data.autopilot);
-        let standing = autopilot.unwrap_or_default().standing(data, self.healthy);
+        let standing = autopilot.unwrap_or_default().heartbeat_status(data, self.healthy);
         *self.heartbeat.insert(Heartbeat {
             t_us,
             mode: autopilot.map_or(Mode::Other, |autopilot| autopilot.mode(data.custom_mode)),

@@ -1,15 +1,20 @@
-//! [`ArduPilot`]: the dialect of ArduPilot Copter 4.6. It accepts PX4's commands, and means something else by them.
+//! [`ArduPilot`]: the firmware plugin for ArduCopter 4.6. ArduPilot accepts the commands that PX4 does, but its mode
+//! numbers, altitudes and integer parameters mean something else.
 
 use super::Value::{Integer, Real};
-use super::dialect::{Essentials, Facts, LANDS, LEANS, PREDICTS, Standing, descent_s};
-use super::{Accept, Behaviour, BuiltInProfile, Dialect, Failsafes, Mode, Readings, Requirement, lean_mps2};
+use super::failsafes::descent_s;
+use super::plugin::{EssentialParameters, HeartbeatStatus, Properties, WHY_LANDING, WHY_PREDICTION, WHY_TILT};
+use super::{
+    Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
+};
 use crate::wire::Frame;
 use crate::wire::mav::{
     ESTIMATOR_STATUS_DATA, EstimatorStatusFlags, HEARTBEAT_DATA, MavAutopilot, MavModeFlag, MavState,
     MavSysStatusSensor,
 };
 
-/// Loiter is no Hold: it sinks when the throttle stick is low.
+/// Each mode's number, name and meaning. Loiter does not count as Hold, because it descends when the throttle stick is
+/// low.
 const MODES: [(u8, &str, Mode); 19] = [
     (0, "Stabilize", Mode::Pilot),
     (1, "Acro", Mode::Pilot),
@@ -31,7 +36,7 @@ const MODES: [(u8, &str, Mode); 19] = [
     (24, "ZigZag", Mode::Pilot),
     (27, "AutoRTL", Mode::Other),
 ];
-/// What its `SRn_` parameters turn on.
+/// The ids of the messages that its `SRn_` parameters turn on. They may be turned off to save bandwidth.
 const OPTIONAL_STREAMS: &[u32] = &[
     2, 27, 29, 30, 32, 35, 36, 42, 62, 65, 74, 87, 116, 125, 129, 132, 136, 137, 143, 147, 152, 162, 163, 164, 168,
     173, 178, 226, 241, 11030, 11031, 11039,
@@ -39,32 +44,32 @@ const OPTIONAL_STREAMS: &[u32] = &[
 /// EKF_STATUS_REPORT, which only ArduPilot's own set of messages has, with its CRC_EXTRA.
 const EKF_STATUS_REPORT: (u32, u8) = (193, 71);
 const GPS_GLITCH_FLAG: u16 = 0x8000;
-const ESSENTIALS: Essentials = Essentials(&[
-    ("FS_GCS_TIMEOUT", Real(5.0), [2.0, 120.0], PREDICTS),
-    ("GUID_TIMEOUT", Real(3.0), [0.1, 5.0], PREDICTS),
-    ("WPNAV_ACCEL", Real(250.0), [50.0, 500.0], PREDICTS),
-    ("WPNAV_SPEED", Real(1000.0), [50.0, 2000.0], PREDICTS),
-    ("WPNAV_SPEED_UP", Real(250.0), [10.0, 1000.0], PREDICTS),
-    ("WPNAV_SPEED_DN", Real(150.0), [10.0, 500.0], PREDICTS),
-    ("ANGLE_MAX", Integer(3000), [1000.0, 8000.0], LEANS),
-    ("RTL_SPEED", Integer(0), [0.0, 2000.0], PREDICTS),
-    ("RTL_LOIT_TIME", Integer(5000), [0.0, 60_000.0], PREDICTS),
-    ("LAND_SPEED", Integer(50), [10.0, 200.0], PREDICTS),
-    ("LAND_SPEED_HIGH", Integer(0), [0.0, 500.0], PREDICTS),
+const ESSENTIALS: EssentialParameters = EssentialParameters(&[
+    ("FS_GCS_TIMEOUT", Real(5.0), [2.0, 120.0], WHY_PREDICTION),
+    ("GUID_TIMEOUT", Real(3.0), [0.1, 5.0], WHY_PREDICTION),
+    ("WPNAV_ACCEL", Real(250.0), [50.0, 500.0], WHY_PREDICTION),
+    ("WPNAV_SPEED", Real(1000.0), [50.0, 2000.0], WHY_PREDICTION),
+    ("WPNAV_SPEED_UP", Real(250.0), [10.0, 1000.0], WHY_PREDICTION),
+    ("WPNAV_SPEED_DN", Real(150.0), [10.0, 500.0], WHY_PREDICTION),
+    ("ANGLE_MAX", Integer(3000), [1000.0, 8000.0], WHY_TILT),
+    ("RTL_SPEED", Integer(0), [0.0, 2000.0], WHY_PREDICTION),
+    ("RTL_LOIT_TIME", Integer(5000), [0.0, 60_000.0], WHY_PREDICTION),
+    ("LAND_SPEED", Integer(50), [10.0, 200.0], WHY_PREDICTION),
+    ("LAND_SPEED_HIGH", Integer(0), [0.0, 500.0], WHY_PREDICTION),
     ("BATT_CAPACITY", Integer(3300), [100.0, 1e6], "Its gauge counts down from it."),
-    ("BATT_LOW_MAH", Real(0.0), [0.0, 1e6], PREDICTS),
+    ("BATT_LOW_MAH", Real(0.0), [0.0, 1e6], WHY_PREDICTION),
 ]);
 const CRITICAL_CHARGE: &str = "BATT_CRT_MAH";
 /// A failsafe is taken to fly at this share of the speeds that its parameters give.
 const SLOWEST_SHARE: f64 = 0.65;
-/// Below 10 m it descends at `LAND_SPEED`, which is a third of the way from a usual height.
+/// The share of a descent that is flown at `LAND_SPEED`: the last 10 m, which is a third of a usual height.
 const SLOW_DESCENT_SHARE: f64 = 0.33;
 
 pub struct ArduPilot;
 
-impl Dialect for ArduPilot {
-    fn facts(&self) -> &'static Facts {
-        &Facts {
+impl FirmwarePlugin for ArduPilot {
+    fn properties(&self) -> &'static Properties {
+        &Properties {
             name: "ArduPilot",
             id: MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA,
             // Its checks pass in Brake, Land and RTL too, where it then refuses to arm.
@@ -86,8 +91,8 @@ impl Dialect for ArduPilot {
     }
 
     /// Its motors idle for 2 s after arming, and it disarms after waiting for ten.
-    fn behaviour(&self) -> Behaviour {
-        Behaviour { start_ahead_s: 4.0, stream_first_s: 0.0, integrator_s: 2.0, stiffness_per_s2: 2.0 }
+    fn guided_response(&self) -> GuidedResponse {
+        GuidedResponse { start_ahead_s: 4.0, stream_first_s: 0.0, integrator_s: 2.0, stiffness_per_s2: 2.0 }
     }
 
     fn profiles(&self) -> &'static [BuiltInProfile] {
@@ -106,19 +111,19 @@ impl Dialect for ArduPilot {
         MODES.iter().find(|known| u32::from(known.0) == custom_mode).map_or(Mode::Other.name(), |known| known.1)
     }
 
-    fn select(&self, mode: Mode) -> Option<[f32; 2]> {
+    fn set_mode_parameters(&self, mode: Mode) -> Option<[f32; 2]> {
         MODES.iter().find(|known| known.2 == mode).map(|known| [known.0.into(), 0.0])
     }
 
     /// Its status is critical even for a failsafe that does nothing, such as a pilot's radio that is lost in Guided,
     /// and is not for a breach of the fence. On the ground it is the same whether or not it would arm.
-    fn standing(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> Standing {
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> HeartbeatStatus {
         let (mode, critical) =
             (self.mode(beat.custom_mode), beat.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32);
         let is = |sensor| healthy.map(|healthy| healthy.contains(sensor));
         let at_fence = mode == Mode::Hold && is(MavSysStatusSensor::MAV_SYS_STATUS_GEOFENCE) == Some(false);
         let armed = beat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED);
-        Standing {
+        HeartbeatStatus {
             failsafe: at_fence || (critical && !matches!(mode, Mode::Guided | Mode::Hold)),
             at_fence,
             ready: !armed && mode == Mode::Guided && is(MavSysStatusSensor::MAV_SYS_STATUS_PREARM_CHECK) == Some(true),
@@ -153,16 +158,16 @@ impl Dialect for ArduPilot {
         text.contains("Failsafe") && !text.contains("Cleared") && !text.contains("Continuing")
     }
 
-    /// It keeps a fence that leaves it out, and refuses to arm.
+    /// ArduPilot never discards a fence. If the drone is outside it, the drone refuses to arm.
     fn discards_fence(&self, _: &[u8]) -> bool {
         false
     }
 
-    fn pack(&self, integer: i32) -> f32 {
+    fn encode_integer(&self, integer: i32) -> f32 {
         integer as f32
     }
 
-    fn unpack(&self, field: f32) -> i32 {
+    fn decode_integer(&self, field: f32) -> i32 {
         field as i32
     }
 
@@ -180,7 +185,7 @@ impl Dialect for ArduPilot {
     fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement> {
         let capacity_mah = ESSENTIALS.read(readings, "BATT_CAPACITY");
         let least_mah = (capacity_mah * percent / 100.0).ceil();
-        vec![Requirement::within(CRITICAL_CHARGE, Real(least_mah as f32), [least_mah, capacity_mah], LANDS)]
+        vec![Requirement::within(CRITICAL_CHARGE, Real(least_mah as f32), [least_mah, capacity_mah], WHY_LANDING)]
     }
 
     /// As shipped, no charge is critical, so the battery's failsafe never begins.

@@ -1,11 +1,13 @@
-//! All that differs between autopilots. Each [`Autopilot`] has a [`Dialect`], and nothing outside this module asks which
-//! one a drone has.
+//! Everything that differs between PX4 and ArduPilot: mode numbers, parameter names and encodings, and what their
+//! failsafes will do. Each [`Autopilot`] dereferences to its [`FirmwarePlugin`], so no code outside this module needs
+//! to ask which autopilot a drone has.
 
 mod ardupilot;
-mod behaviour;
-mod dialect;
+mod failsafes;
+mod guided_response;
 mod mode;
 mod parameter;
+mod plugin;
 mod px4;
 
 use std::fmt;
@@ -13,13 +15,14 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::behaviour::{Behaviour, Failsafes, lean_mps2};
-pub use self::dialect::{BuiltInProfile, Dialect, Readings};
+pub use self::failsafes::{Failsafes, lean_mps2};
+pub use self::guided_response::GuidedResponse;
 pub use self::mode::Mode;
 pub use self::parameter::{Accept, Release, Requirement, Value};
+pub use self::plugin::{BuiltInProfile, FirmwarePlugin, Readings};
 use crate::wire::mav::MavAutopilot;
 
-/// The default is the only one that files of version 1 knew.
+/// The flight stack that a drone runs. The default is PX4, because stored files of version 1 do not name one.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Autopilot {
@@ -31,19 +34,19 @@ pub enum Autopilot {
 impl Autopilot {
     pub const ALL: [Self; 2] = [Self::Px4, Self::ArduPilot];
 
-    /// The one that a heartbeat names.
+    /// The autopilot that a HEARTBEAT names, if it is a supported one.
     pub fn of(named: MavAutopilot) -> Option<Self> {
-        Self::ALL.into_iter().find(|autopilot| autopilot.facts().id == named)
+        Self::ALL.into_iter().find(|autopilot| autopilot.properties().id == named)
     }
 
-    /// A word of each, as "this or that".
+    /// Joins one word for each autopilot with "or", as in "PX4 or ArduPilot".
     pub fn any(word: impl Fn(Self) -> &'static str) -> String {
         Self::ALL.map(word).join(" or ")
     }
 }
 
 impl Deref for Autopilot {
-    type Target = dyn Dialect;
+    type Target = dyn FirmwarePlugin;
 
     fn deref(&self) -> &Self::Target {
         match self {
@@ -55,6 +58,6 @@ impl Deref for Autopilot {
 
 impl fmt::Display for Autopilot {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(self.facts().name)
+        out.write_str(self.properties().name)
     }
 }

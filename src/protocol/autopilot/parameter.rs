@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "String", into = "String")]
 pub struct Release(pub u8, pub u8);
 
-/// One parameter. Exactly one of `integer` and `real` gives its type and the value to write.
+/// What one parameter must be set to. Exactly one of `integer` and `real` gives its type and the value to write.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Requirement {
@@ -77,8 +77,8 @@ impl Requirement {
         }
     }
 
-    /// What is wrong with one that a file gave, to follow its name.
-    pub fn flaw(&self) -> Option<&'static str> {
+    /// What is wrong with a requirement that was read from a file, as words that follow the parameter's name.
+    pub fn problem(&self) -> Option<&'static str> {
         if !(1..=16).contains(&self.name.len()) || !self.name.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'_') {
             Some("is not a parameter name: 1 to 16 letters, digits and underscores")
         } else if self.integer.is_some() == self.real.is_some() {

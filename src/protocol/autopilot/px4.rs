@@ -1,13 +1,16 @@
-//! [`Px4`]: the dialect of PX4 v1.16.
+//! [`Px4`]: the firmware plugin for PX4 v1.16 on a multicopter.
 
 use super::Value::{Integer, Real};
-use super::dialect::{Essentials, Facts, LANDS, LEANS, PREDICTS, Standing, descent_s};
-use super::{Accept, Behaviour, BuiltInProfile, Dialect, Failsafes, Mode, Readings, Requirement, lean_mps2};
+use super::failsafes::descent_s;
+use super::plugin::{EssentialParameters, HeartbeatStatus, Properties, WHY_LANDING, WHY_PREDICTION, WHY_TILT};
+use super::{
+    Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
+};
 use crate::wire::Frame;
 use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavState, MavSysStatusSensor};
 
 /// PX4's main mode, its sub-mode, and what they are here.
-const CODES: [(u8, u8, Mode); 6] = [
+const MODES: [(u8, u8, Mode); 6] = [
     (6, 0, Mode::Guided),
     (4, 3, Mode::Hold),
     (4, 2, Mode::Takeoff),
@@ -16,18 +19,20 @@ const CODES: [(u8, u8, Mode); 6] = [
     (4, 9, Mode::Land),
 ];
 
-/// Not among them are those that a payload may use to report a sighting, and a second receiver's.
+/// The ids of the periodic messages that may be turned off to save bandwidth. Those that a payload may use to report a
+/// sighting are left out, and so is a second GNSS receiver's.
 const OPTIONAL_STREAMS: &[u32] = &[
     2, 4, 8, 25, 26, 27, 29, 30, 31, 32, 36, 49, 62, 65, 74, 83, 85, 87, 93, 100, 105, 106, 111, 116, 125, 129, 132,
     140, 141, 147, 225, 231, 241, 242, 265, 290, 291, 330, 331, 339, 380, 436, 437,
 ];
-/// With stock gains. It disarms after waiting for ten seconds, and enters Offboard only on a stream.
-const BEHAVIOUR: Behaviour =
-    Behaviour { start_ahead_s: 4.0, stream_first_s: 0.6, integrator_s: 4.5, stiffness_per_s2: 1.7 };
-const MOTORS: &str = "Higher values stop the motors in the air.";
-const ESSENTIALS: Essentials = Essentials(&[
-    ("NAV_DLL_ACT", Integer(2), [0.0, 3.0], MOTORS),
-    ("COM_OBL_RC_ACT", Integer(5), [0.0, 5.0], MOTORS),
+/// This assumes the default gains. PX4 disarms if it has not taken off within ten seconds, and enters Offboard only
+/// while setpoints are arriving.
+const GUIDED_RESPONSE: GuidedResponse =
+    GuidedResponse { start_ahead_s: 4.0, stream_first_s: 0.6, integrator_s: 4.5, stiffness_per_s2: 1.7 };
+const WHY_MOTORS: &str = "Higher values stop the motors in the air.";
+const ESSENTIALS: EssentialParameters = EssentialParameters(&[
+    ("NAV_DLL_ACT", Integer(2), [0.0, 3.0], WHY_MOTORS),
+    ("COM_OBL_RC_ACT", Integer(5), [0.0, 5.0], WHY_MOTORS),
     (
         "NAV_RCL_ACT",
         Integer(2),
@@ -47,30 +52,30 @@ const ESSENTIALS: Essentials = Essentials(&[
         "Return straight to the pad, on the route that the other drones keep clear of.",
     ),
     ("COM_RC_IN_MODE", Integer(3), [0.0, 8.0], "It says whether a pilot can take over."),
-    ("COM_DL_LOSS_T", Integer(10), [5.0, 300.0], PREDICTS),
-    ("COM_FAIL_ACT_T", Real(5.0), [0.0, 25.0], PREDICTS),
-    ("BAT_LOW_THR", Real(0.15), [0.0, 0.5], PREDICTS),
-    ("BAT_CRIT_THR", Real(0.07), [0.0, 0.5], PREDICTS),
-    ("BAT_EMERGEN_THR", Real(0.05), [0.0, 0.5], PREDICTS),
-    ("MPC_TILTMAX_AIR", Real(45.0), [10.0, 89.0], LEANS),
-    ("MPC_XY_CRUISE", Real(5.0), [0.5, 20.0], PREDICTS),
-    ("MPC_Z_V_AUTO_UP", Real(3.0), [0.2, 8.0], PREDICTS),
-    ("MPC_Z_V_AUTO_DN", Real(1.5), [0.2, 4.0], PREDICTS),
-    ("MPC_LAND_SPEED", Real(0.7), [0.1, 4.0], PREDICTS),
+    ("COM_DL_LOSS_T", Integer(10), [5.0, 300.0], WHY_PREDICTION),
+    ("COM_FAIL_ACT_T", Real(5.0), [0.0, 25.0], WHY_PREDICTION),
+    ("BAT_LOW_THR", Real(0.15), [0.0, 0.5], WHY_PREDICTION),
+    ("BAT_CRIT_THR", Real(0.07), [0.0, 0.5], WHY_PREDICTION),
+    ("BAT_EMERGEN_THR", Real(0.05), [0.0, 0.5], WHY_PREDICTION),
+    ("MPC_TILTMAX_AIR", Real(45.0), [10.0, 89.0], WHY_TILT),
+    ("MPC_XY_CRUISE", Real(5.0), [0.5, 20.0], WHY_PREDICTION),
+    ("MPC_Z_V_AUTO_UP", Real(3.0), [0.2, 8.0], WHY_PREDICTION),
+    ("MPC_Z_V_AUTO_DN", Real(1.5), [0.2, 4.0], WHY_PREDICTION),
+    ("MPC_LAND_SPEED", Real(0.7), [0.1, 4.0], WHY_PREDICTION),
 ]);
 /// It notices a silent ground station 2 s late, and takes some seconds to turn for home.
-const LATE_S: f64 = 7.0;
+const FAILSAFE_LAG_S: f64 = 7.0;
 
 pub struct Px4;
 
-impl Behaviour {
+impl GuidedResponse {
     /// PX4's behaviour, for tests that have no drone to ask.
-    pub const PX4: Self = BEHAVIOUR;
+    pub const PX4: Self = GUIDED_RESPONSE;
 }
 
-impl Dialect for Px4 {
-    fn facts(&self) -> &'static Facts {
-        &Facts {
+impl FirmwarePlugin for Px4 {
+    fn properties(&self) -> &'static Properties {
+        &Properties {
             name: "PX4",
             id: MavAutopilot::MAV_AUTOPILOT_PX4,
             // A flight leaves it in Offboard, where it will not arm without setpoints.
@@ -90,8 +95,8 @@ impl Dialect for Px4 {
         }
     }
 
-    fn behaviour(&self) -> Behaviour {
-        BEHAVIOUR
+    fn guided_response(&self) -> GuidedResponse {
+        GUIDED_RESPONSE
     }
 
     fn profiles(&self) -> &'static [BuiltInProfile] {
@@ -112,7 +117,7 @@ impl Dialect for Px4 {
     fn mode(&self, custom_mode: u32) -> Mode {
         let [sub, main, ..] = custom_mode.to_be_bytes();
         let unnamed = if matches!(main, 1 | 2 | 3 | 5 | 7 | 8) { Mode::Pilot } else { Mode::Other };
-        CODES.iter().find(|code| (code.0, code.1) == (main, sub)).map_or(unnamed, |code| code.2)
+        MODES.iter().find(|code| (code.0, code.1) == (main, sub)).map_or(unnamed, |code| code.2)
     }
 
     fn mode_name(&self, custom_mode: u32) -> &'static str {
@@ -122,12 +127,12 @@ impl Dialect for Px4 {
         }
     }
 
-    fn select(&self, mode: Mode) -> Option<[f32; 2]> {
-        CODES.iter().find(|code| code.2 == mode).map(|code| [code.0.into(), code.1.into()])
+    fn set_mode_parameters(&self, mode: Mode) -> Option<[f32; 2]> {
+        MODES.iter().find(|code| code.2 == mode).map(|code| [code.0.into(), code.1.into()])
     }
 
-    fn standing(&self, beat: &HEARTBEAT_DATA, _: Option<MavSysStatusSensor>) -> Standing {
-        Standing {
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, _: Option<MavSysStatusSensor>) -> HeartbeatStatus {
+        HeartbeatStatus {
             failsafe: beat.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
             at_fence: false,
             ready: beat.system_status == MavState::MAV_STATE_STANDBY,
@@ -148,11 +153,11 @@ impl Dialect for Px4 {
     }
 
     /// The field carries the integer's bytes.
-    fn pack(&self, integer: i32) -> f32 {
+    fn encode_integer(&self, integer: i32) -> f32 {
         f32::from_bits(integer as u32)
     }
 
-    fn unpack(&self, field: f32) -> i32 {
+    fn decode_integer(&self, field: f32) -> i32 {
         field.to_bits() as i32
     }
 
@@ -161,7 +166,7 @@ impl Dialect for Px4 {
         Requirement::new("RTL_RETURN_ALT", Real(height_m as f32), Accept::Exactly, why)
     }
 
-    /// It hovers first.
+    /// PX4 hovers for `COM_FAIL_ACT_T` before a failsafe lands.
     fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
         let read = |name| ESSENTIALS.read(readings, name);
         read("COM_FAIL_ACT_T") + descent_s(height_m, read("MPC_Z_V_AUTO_DN"), read("MPC_LAND_SPEED"))
@@ -171,7 +176,7 @@ impl Dialect for Px4 {
     fn critical_charge(&self, _: Readings, percent: f64) -> Vec<Requirement> {
         let levels = Failsafes::default().with_levels(0.0, percent);
         let at_least = |(name, percent): (&str, f64)| {
-            Requirement::within(name, Real((percent / 100.0) as f32), [percent / 100.0, 0.5], LANDS)
+            Requirement::within(name, Real((percent / 100.0) as f32), [percent / 100.0, 0.5], WHY_LANDING)
         };
         [("BAT_LOW_THR", levels.reserve_percent), ("BAT_CRIT_THR", percent)].map(at_least).into()
     }
@@ -180,7 +185,7 @@ impl Dialect for Px4 {
         ESSENTIALS.requirements().collect()
     }
 
-    /// 1 takes only a joystick, and 4 no sticks at all.
+    /// `COM_RC_IN_MODE` 1 accepts only a joystick, and 4 accepts no sticks at all.
     fn ignores_pilot(&self, readings: Readings) -> Option<String> {
         let sources = ESSENTIALS.read(readings, "COM_RC_IN_MODE");
         matches!(sources as i32, 1 | 4).then(|| format!("COM_RC_IN_MODE is {sources}, which ignores the transmitter"))
@@ -198,7 +203,7 @@ impl Dialect for Px4 {
             climb_mps: usual.climb_mps * of_stock("MPC_Z_V_AUTO_UP"),
             cruise_mps: usual.cruise_mps * of_stock("MPC_XY_CRUISE"),
             descent_mps: usual.descent_mps * of_stock("MPC_Z_V_AUTO_DN").min(of_stock("MPC_LAND_SPEED")),
-            delay_s: LATE_S + ESSENTIALS.read(readings, "COM_FAIL_ACT_T"),
+            delay_s: FAILSAFE_LAG_S + ESSENTIALS.read(readings, "COM_FAIL_ACT_T"),
             lean_mps2: lean_mps2(ESSENTIALS.read(readings, "MPC_TILTMAX_AIR")),
             ..usual
         }

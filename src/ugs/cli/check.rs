@@ -9,7 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde_json::json;
 use ugs_base::error::{Error, Result};
-use ugs_flight::preflight::{Change, Table, Writes};
+use ugs_flight::preflight::{ParameterChange, PreflightReport, WriteScope};
 use ugs_mission::Mission;
 use ugs_protocol::autopilot::Value;
 use ugs_protocol::wire::AUTOPILOT_COMPONENT;
@@ -46,9 +46,10 @@ pub fn run(args: CheckArgs, output: Output) -> Result<u8> {
     let now_s = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
     let folder = args.out.unwrap_or_else(|| format!("flights/parameters-{now_s}").into());
     let mut backup = ParameterBackup::new(folder)?;
-    let writes = if args.apply { Writes::Profile } else { Writes::Nothing };
+    let writes = if args.apply { WriteScope::Profile } else { WriteScope::Nothing };
     output.say("Checking the drones. Nothing will arm.");
-    let (table, refusal) = station::check(mission, args.sim, writes, |table: &Table| backup.keep(&table.changes))?;
+    let (table, refusal) =
+        station::check(mission, args.sim, writes, |table: &PreflightReport| backup.keep(&table.changes))?;
 
     output.say(&table);
     let kept_in = (!backup.kept.is_empty()).then(|| backup.folder.display().to_string());
@@ -79,7 +80,7 @@ impl ParameterBackup {
         Ok(Self { folder, kept: BTreeSet::new() })
     }
 
-    fn keep(&mut self, changes: &[Change]) -> Result<()> {
+    fn keep(&mut self, changes: &[ParameterChange]) -> Result<()> {
         for change in changes {
             if self.kept.insert((change.drone, change.parameter.clone())) {
                 self.append(change).map_err(|cause| {
@@ -94,7 +95,7 @@ impl ParameterBackup {
         Ok(())
     }
 
-    fn append(&self, Change { drone, parameter, old, .. }: &Change) -> io::Result<()> {
+    fn append(&self, ParameterChange { drone, parameter, old, .. }: &ParameterChange) -> io::Result<()> {
         fs::create_dir_all(&self.folder)?;
         let mut file =
             File::options().create(true).append(true).open(self.folder.join(format!("drone-{drone}.params")))?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::Site;
-use ugs_flight::preflight::{Table, Writes};
+use ugs_flight::preflight::{PreflightReport, WriteScope};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
@@ -16,16 +16,17 @@ use super::flight::Flight;
 pub fn check(
     mission: Mission,
     simulated: bool,
-    writes: Writes,
-    mut on_table: impl FnMut(&Table) -> Result<()>,
-) -> Result<(Table, Option<Error>)> {
+    writes: WriteScope,
+    mut on_table: impl FnMut(&PreflightReport) -> Result<()>,
+) -> Result<(PreflightReport, Option<Error>)> {
     if !simulated {
         crate::link::require_links(&mission)?;
     }
     let environment = Arc::new(Environment::build(&mission)?);
     let site = Site::new(mission, environment)?;
     let mut flight = if simulated {
-        let options = ugs_sim::Options { stock_parameters: writes == Writes::Profile, ..ugs_sim::Options::default() };
+        let options =
+            ugs_sim::Options { stock_parameters: writes == WriteScope::Profile, ..ugs_sim::Options::default() };
         Flight::simulated(site, writes, options)?
     } else {
         Flight::real(site, writes)?

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ugs_base::error::{Error, Result};
 use ugs_base::link_report::LinkReport;
 use ugs_flight::control::{Event, EventKind, Order, Site, Status, Supervisor, drone_status};
-use ugs_flight::preflight::{self, Preflight, Table, Writes};
+use ugs_flight::preflight::{self, Preflight, PreflightReport, WriteScope};
 use ugs_flight::vehicle::{Fleet, SECOND};
 use ugs_plan::Plan;
 use ugs_protocol::wire::{Outgoing, Traffic};
@@ -35,7 +35,7 @@ pub struct Station {
     pub(super) fleet: Fleet,
     t_us: u64,
     stage: Stage,
-    writes: Writes,
+    writes: WriteScope,
     preflight: Preflight,
     /// Some from when preflight has passed.
     standby: Option<Standby>,
@@ -47,7 +47,7 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn new(t_us: u64, site: Arc<Site>, writes: Writes) -> Self {
+    pub fn new(t_us: u64, site: Arc<Site>, writes: WriteScope) -> Self {
         Self {
             fleet: Fleet::new(site.environment.frame, &site.mission),
             t_us,
@@ -77,7 +77,7 @@ impl Station {
         self.t_us
     }
 
-    pub fn table(&self) -> &Table {
+    pub fn table(&self) -> &PreflightReport {
         self.preflight.table()
     }
 
@@ -88,7 +88,7 @@ impl Station {
 
     /// Why nothing was armed, once the stage is [`Stage::Refused`].
     pub fn refusal(&self) -> Error {
-        let first = self.table().obstacles().next().map(|row| {
+        let first = self.table().blockers().next().map(|row| {
             let drone = row.drone.map(|id| format!("drone {id}, ")).unwrap_or_default();
             format!(" ({drone}{:?}: {})", row.check, ugs_base::text::printable(&row.detail))
         });
@@ -192,11 +192,11 @@ impl Station {
 
     fn check(&mut self, links: &LinkReport) -> Option<PlanningTask> {
         match self.preflight.step(self.t_us, &mut self.fleet, links) {
-            preflight::Step::Finished if self.table().passed() => {
+            preflight::PreflightStatus::Finished if self.table().passed() => {
                 (self.stage, self.standby) = (Stage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
             }
-            preflight::Step::Finished => self.stage = Stage::Refused,
-            preflight::Step::NeedsPlan if !self.wants_plan => {
+            preflight::PreflightStatus::Finished => self.stage = Stage::Refused,
+            preflight::PreflightStatus::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
                 let error = position_error(self.t_us, &self.fleet, &self.site.mission);
                 return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), error));

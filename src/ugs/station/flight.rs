@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use ugs_base::error::Result;
 use ugs_base::link_report::LinkReport;
 use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, Site, Supervisor};
-use ugs_flight::preflight::Writes;
+use ugs_flight::preflight::WriteScope;
 use ugs_flight::vehicle::SECOND;
 use ugs_protocol::wire::{Outgoing, Traffic};
 use ugs_sim::SimFleet;
@@ -50,7 +50,7 @@ pub fn sim_ids(site: &Site) -> Vec<u8> {
 }
 
 impl Flight {
-    pub fn simulated(site: Arc<Site>, writes: Writes, options: ugs_sim::Options) -> Result<Self> {
+    pub fn simulated(site: Arc<Site>, writes: WriteScope, options: ugs_sim::Options) -> Result<Self> {
         let ids = sim_ids(&site);
         site.planner.sweepers(ids.len())?;
         let pads: Vec<_> = ids.iter().copied().zip(site.planner.pads(ids.len())?).collect();
@@ -59,7 +59,7 @@ impl Flight {
         Ok(Self::new(Station::new(t_us, site, writes), Transport::Simulated(Box::new(drones))))
     }
 
-    pub fn real(site: Arc<Site>, writes: Writes) -> Result<Self> {
+    pub fn real(site: Arc<Site>, writes: WriteScope) -> Result<Self> {
         if let Some(ids) = &site.mission.fleet.drones {
             site.planner.sweepers(ids.len())?;
         }
@@ -70,11 +70,11 @@ impl Flight {
     /// Takes over the flight of a folder. One that never launched begins again with preflight.
     pub fn resumed(site: Arc<Site>, folder: &FlightFolder, events: &[Event]) -> Result<Self> {
         let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
-            return Self::real(site, Writes::ForFlight);
+            return Self::real(site, WriteScope::ForFlight);
         };
         let active = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
         let links = Links::open(&site.mission)?;
-        let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), Writes::Nothing), 0);
+        let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), WriteScope::Nothing), 0);
         let opened_us = links.now_us();
         let supervisor = Supervisor::restart(site, active, &mut station.fleet, (checkpoint, events), |hear| {
             let mut last_us = 0;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point3;
 use ugs_flight::control::{ActivePlan, Site};
-use ugs_flight::preflight::Needs;
+use ugs_flight::preflight::PlanRequirements;
 use ugs_flight::vehicle::Fleet;
 use ugs_mission::{Mission, PositionError};
 use ugs_plan::{Berth, Bounds, Route};
@@ -20,7 +20,7 @@ pub struct Launch {
     pub active: Arc<ActivePlan>,
     /// The drone of each slot, and its route.
     pub crew: Vec<(u8, Route)>,
-    pub needs: Needs,
+    pub needs: PlanRequirements,
 }
 
 /// Each drone with its pad, the fullest batteries first.
@@ -59,7 +59,7 @@ impl Launch {
         let (ids, pads): (Vec<u8>, Vec<Point3>) = line_up.iter().copied().unzip();
         let berths: Vec<_> = pads[..planner.sweepers(pads.len())?].iter().copied().map(Berth::on).collect();
         let plan = Arc::new(planner.plan(&berths)?);
-        let needs = Needs {
+        let needs = PlanRequirements {
             fence: planner.fence(&pads),
             top_z: planner.top_z(),
             separation_height_m: planner.separation().height_m,

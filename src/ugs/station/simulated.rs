@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ugs_base::error::Result;
 use ugs_base::geometry::Point;
 use ugs_flight::control::{Event, Outcome, Status, Supervisor};
-use ugs_flight::preflight::Writes;
+use ugs_flight::preflight::WriteScope;
 use ugs_sim::SimFleet;
 
 use super::{Flight, Site, Stage};
@@ -17,7 +17,7 @@ pub struct SimFlight {
 
 impl SimFlight {
     pub fn new(site: Arc<Site>, options: ugs_sim::Options) -> Result<Self> {
-        Ok(Self { flight: Flight::simulated(site, Writes::ForFlight, options)?, events: Vec::new() })
+        Ok(Self { flight: Flight::simulated(site, WriteScope::ForFlight, options)?, events: Vec::new() })
     }
 
     /// Flies a tenth of a second. Returns false once the flight is over, and an error if it is refused before arming.

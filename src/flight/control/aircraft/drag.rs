@@ -5,7 +5,7 @@
 //! reference, or overshoots it, in proportion to the part of the change that the integrator has not yet taken up.
 
 use ugs_base::geometry::Point;
-use ugs_protocol::autopilot::Behaviour;
+use ugs_protocol::autopilot::GuidedResponse;
 
 /// The share of the remaining error that a second of accelerating takes out.
 const LEARNING_PER_S: f64 = 0.5;
@@ -23,7 +23,7 @@ pub struct DragEstimator {
 
 impl DragEstimator {
     /// `velocity` is the reference's. `error` is None while something other than drag may be its cause.
-    pub fn learn(&mut self, dt_s: f64, autopilot: Behaviour, velocity: Point, error: Option<Point>) {
+    pub fn learn(&mut self, dt_s: f64, autopilot: GuidedResponse, velocity: Point, error: Option<Point>) {
         self.taken_up += (velocity - self.taken_up) * (dt_s / autopilot.integrator_s).min(1.0);
         let change = velocity - self.taken_up;
         let missing_per_s = -autopilot.stiffness_per_s2 * error.unwrap_or_default().dot(change)
@@ -48,7 +48,7 @@ mod tests {
             integral += 0.4 * missing_mps * dt_s;
             speed_mps +=
                 (1.8 * missing_mps + integral + acceleration + drag.per_s * wanted_mps - true_per_s * speed_mps) * dt_s;
-            drag.learn(dt_s, Behaviour::PX4, Point::X * wanted_mps, Some(Point::X * error_m));
+            drag.learn(dt_s, GuidedResponse::PX4, Point::X * wanted_mps, Some(Point::X * error_m));
         }
         drag.per_s
     }

@@ -26,7 +26,7 @@ impl Aircraft {
         }
         self.switched_off |= std::mem::replace(&mut self.reboots, vehicle.reboots()) != vehicle.reboots();
         self.needs_battery &= !self.battery.rest(vehicle.battery_percent(), self.switched_off);
-        let start_s = context.clock.now_s + vehicle.behaviour().start_ahead_s;
+        let start_s = context.clock.now_s + vehicle.guided_response().start_ahead_s;
         if context.job == Job::Out {
             return None;
         } else if !self.is_on_its_pad(context.site, vehicle) {
@@ -97,7 +97,7 @@ impl Aircraft {
                 self.enter(t_us, StateData::Parked)
             }
             _ if starting_s > Timeout::Start.s() => return Some(self.ground(context, vehicle, "did not start".into())),
-            (None, _) if starting_s >= vehicle.behaviour().stream_first_s => next = Some(Intent::Guided),
+            (None, _) if starting_s >= vehicle.guided_response().stream_first_s => next = Some(Intent::Guided),
             (Some(Intent::Guided), CommandStatus::Done) if context.may_arm && !is_silent(t_us, vehicle) => {
                 next = Some(Intent::Arm);
             }

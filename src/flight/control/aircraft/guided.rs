@@ -46,7 +46,7 @@ impl Aircraft {
         let now = self.track(context, vehicle);
         let following = now.trouble.is_none() && !context.held;
         let velocity = self.trajectory().at(clock.now_s).velocity.truncate() * clock.rate;
-        self.drag.learn(context.dt_s, vehicle.behaviour(), velocity, following.then_some(self.error.truncate()));
+        self.drag.learn(context.dt_s, vehicle.guided_response(), velocity, following.then_some(self.error.truncate()));
         vehicle.set_drag(self.drag.per_s);
         let is_told_to_climb = self.reference(clock).z - self.pad.z > margins.lift_m / 2.0 && !context.held;
         let stuck_s = match &mut self.state {

@@ -2,9 +2,9 @@ use ugs_sim::{Affected, Fault, FaultKind, FaultStart, Radio};
 
 use super::*;
 
-fn on_radio(count: u8, loss_percent: f64, seed: u64) -> Apron {
+fn on_radio(count: u8, loss_percent: f64, seed: u64) -> PreflightRig {
     let radio = Radio { baud: Some(57_600), loss_percent, delay_s: 0.1, ..Radio::default() };
-    Apron::of(
+    PreflightRig::of(
         count,
         Options { seed, radio, stock_parameters: true, extra_streams: ExtraStreams::Capped, ..Options::default() },
     )
@@ -15,12 +15,12 @@ fn two_boards_with_one_id_are_refused_by_that_id() {
     let places = [(1, Point::ZERO), (2, Point::X * 10.0), (2, Point::X * 20.0)];
     for radios in [1, 2] {
         for links_notice in [true, false] {
-            let mut apron =
-                Apron::new("fleet: {drones: 2}", level(), &places, Options { radios, ..Options::default() });
+            let mut rig =
+                PreflightRig::new("fleet: {drones: 2}", level(), &places, Options { radios, ..Options::default() });
             if !links_notice {
-                apron.trouble = |report| report.clashing_ids.clear();
+                rig.trouble = |report| report.clashing_ids.clear();
             }
-            assert_refused(&apron.check(Writes::Nothing), Some(2), "two autopilots use system id 2");
+            assert_refused(&rig.check(WriteScope::Nothing), Some(2), "two autopilots use system id 2");
         }
     }
 }
@@ -28,84 +28,86 @@ fn two_boards_with_one_id_are_refused_by_that_id() {
 #[test]
 fn four_drones_pass_on_one_radio_that_loses_a_tenth() {
     for seed in 0..10 {
-        assert_passed(&on_radio(4, 10.0, seed).check(Writes::Profile));
+        assert_passed(&on_radio(4, 10.0, seed).check(WriteScope::Profile));
     }
 }
 
 #[test]
 fn on_a_radio_that_loses_a_third_preflight_completes_or_blames_the_link() {
     for seed in 0..10 {
-        let table = on_radio(4, 30.0, seed).check(Writes::Profile);
-        let blamed = |row: &Row| format!("{} {}", row.detail, row.remedy).contains("too poor");
-        assert!(table.passed() || table.obstacles().any(blamed), "seed {seed}\n{table}");
+        let table = on_radio(4, 30.0, seed).check(WriteScope::Profile);
+        let blamed = |row: &CheckResult| format!("{} {}", row.detail, row.remedy).contains("too poor");
+        assert!(table.passed() || table.blockers().any(blamed), "seed {seed}\n{table}");
     }
 }
 
 #[test]
 fn more_drones_get_slower_rates_until_the_radio_carries_no_more() {
     let rates = |count| {
-        let mut apron = on_radio(count, 0.0, 0);
-        assert_passed(&apron.check(Writes::Profile));
-        apron.fleet[0].rates().unwrap()
+        let mut rig = on_radio(count, 0.0, 0);
+        assert_passed(&rig.check(WriteScope::Profile));
+        rig.fleet[0].rates().unwrap()
     };
     assert_eq!((rates(3), rates(5)), (Rates::CHOICES[0], Rates::SLOWEST));
-    let table = on_radio(10, 0.0, 0).check(Writes::Nothing);
+    let table = on_radio(10, 0.0, 0).check(WriteScope::Nothing);
     assert_refused(&table, None, "10 drones need 5293 B/s");
     assert_refused(&table, None, "2880 B/s are available");
 }
 
 #[test]
 fn a_drone_that_slows_its_streams_silently_is_found_out() {
-    let mut apron = Apron::of(1, Options::default());
-    apron.tamper = |_, message| {
+    let mut rig = PreflightRig::of(1, Options::default());
+    rig.tamper = |_, message| {
         if let Message::GLOBAL_POSITION_INT(data) = message {
             data.time_boot_ms -= data.time_boot_ms % 500;
         }
     };
-    assert_refused(&apron.check(Writes::Nothing), Some(1), "MAV_0_RATE");
+    assert_refused(&rig.check(WriteScope::Nothing), Some(1), "MAV_0_RATE");
 }
 
 #[test]
 fn a_key_on_one_side_only_is_named_in_place_of_a_missing_drone() {
-    let unheard = |trouble| Apron { trouble, ..Apron::new("fleet: {drones: 1}", level(), &[], Options::default()) };
-    let table = unheard(|report| report.links[0].unsigned_frames = 9).check(Writes::Nothing);
+    let unheard =
+        |trouble| PreflightRig { trouble, ..PreflightRig::new("fleet: {drones: 1}", level(), &[], Options::default()) };
+    let table = unheard(|report| report.links[0].unsigned_frames = 9).check(WriteScope::Nothing);
     assert_refused(&table, Some(1), "unsigned frames");
-    let table = unheard(|report| report.links[0].bad_signatures = 9).check(Writes::Nothing);
+    let table = unheard(|report| report.links[0].bad_signatures = 9).check(WriteScope::Nothing);
     assert_refused(&table, Some(1), "bad signature");
 }
 
 #[test]
 fn a_missing_drone_refuses_the_fleet_and_a_stranger_is_only_named() {
-    let table =
-        Apron::new("fleet: {drones: [1, 5]}", level(), &row(2, 10.0), Options::default()).check(Writes::Nothing);
+    let table = PreflightRig::new("fleet: {drones: [1, 5]}", level(), &row(2, 10.0), Options::default())
+        .check(WriteScope::Nothing);
     assert_refused(&table, Some(5), "not heard");
-    let table = Apron::new("fleet: {drones: 1}", level(), &row(3, 10.0), Options::default()).check(Writes::Nothing);
+    let table =
+        PreflightRig::new("fleet: {drones: 1}", level(), &row(3, 10.0), Options::default()).check(WriteScope::Nothing);
     assert_passed(&table);
     assert!(table.to_string().contains("not of this fleet: 2-3"), "{table}");
 }
 
 #[test]
 fn corrections_that_do_not_arrive_are_a_warning() {
-    let mut apron = Apron::of(1, Options::default());
-    apron.trouble = |report| report.warnings.push("no RTK corrections".into());
-    let table = apron.check(Writes::Nothing);
+    let mut rig = PreflightRig::of(1, Options::default());
+    rig.trouble = |report| report.warnings.push("no RTK corrections".into());
+    let table = rig.check(WriteScope::Nothing);
     assert_passed(&table);
     assert!(table.to_string().contains("warning  no RTK corrections"), "{table}");
 }
 
 #[test]
 fn a_drone_that_answers_nothing_is_refused_soon_and_in_one_row() {
-    let mut apron = Apron::of(1, Options::default());
-    apron.trouble = |report| report.links[0].unchecked_signatures = 9;
-    apron.tamper = |_, message| {
+    let mut rig = PreflightRig::of(1, Options::default());
+    rig.trouble = |report| report.links[0].unchecked_signatures = 9;
+    rig.tamper = |_, message| {
         if let Message::PARAM_VALUE(data) = message {
             data.param_id = "".into();
         }
     };
-    let start_us = apron.t_us;
-    let table = apron.check(Writes::Nothing);
+    let start_us = rig.t_us;
+    let table = rig.check(WriteScope::Nothing);
     assert_refused(&table, Some(1), "our unsigned frames will be ignored");
-    assert!(table.obstacles().count() == 1 && apron.t_us - start_us < 35 * SECOND, "{table}");
+    assert!(table.blockers().count() == 1 && rig.t_us - start_us < 35 * SECOND, "{table}");
 }
 
 const ATTITUDE_QUATERNION: u32 = 31;
@@ -120,27 +122,27 @@ fn on_a_link_with_room_no_stream_is_turned_off_even_by_a_fade() {
         kind: FaultKind::LinkLoss,
         for_s: Some(7.0),
     }];
-    let mut apron = Apron::of(2, Options { extra_streams: ExtraStreams::Full, faults, ..Options::default() });
-    assert_passed(&apron.check(Writes::Nothing));
-    (0..600).for_each(|_| apron.tick());
-    assert_eq!(apron.turned_off, [0_u32; 0]);
+    let mut rig = PreflightRig::of(2, Options { extra_streams: ExtraStreams::Full, faults, ..Options::default() });
+    assert_passed(&rig.check(WriteScope::Nothing));
+    (0..600).for_each(|_| rig.tick());
+    assert_eq!(rig.turned_off, [0_u32; 0]);
 }
 
 #[test]
 fn a_drones_own_cap_costs_only_its_loudest_streams() {
-    let mut apron = Apron::of(1, Options { extra_streams: ExtraStreams::Capped, ..Options::default() });
-    let table = apron.check(Writes::Nothing);
-    assert_eq!(find(&table, Check::Telemetry, 1).outcome, Outcome::Pass, "{table}");
+    let mut rig = PreflightRig::of(1, Options { extra_streams: ExtraStreams::Capped, ..Options::default() });
+    let table = rig.check(WriteScope::Nothing);
+    assert_eq!(find(&table, Check::Telemetry, 1).outcome, CheckStatus::Pass, "{table}");
     assert!(
-        apron.turned_off.contains(&ATTITUDE_QUATERNION) && !apron.turned_off.contains(&BATTERY_STATUS),
+        rig.turned_off.contains(&ATTITUDE_QUATERNION) && !rig.turned_off.contains(&BATTERY_STATUS),
         "{:?}",
-        apron.turned_off
+        rig.turned_off
     );
 }
 
 #[test]
 fn remote_id_flows_on_the_fullest_radio() {
-    let mut apron = on_radio(5, 0.0, 0);
-    assert_passed(&apron.check(Writes::Profile));
-    assert!(apron.turned_off.contains(&BATTERY_STATUS) && !REMOTE_ID.iter().any(|id| apron.turned_off.contains(id)));
+    let mut rig = on_radio(5, 0.0, 0);
+    assert_passed(&rig.check(WriteScope::Profile));
+    assert!(rig.turned_off.contains(&BATTERY_STATUS) && !REMOTE_ID.iter().any(|id| rig.turned_off.contains(id)));
 }

@@ -6,21 +6,27 @@ mod failsafes;
 mod links;
 mod site;
 
-use ugs_base::geometry::{Point3, polygon};
+use std::sync::Arc;
+
+use ugs_base::geometry::{Point, Point3, polygon};
+use ugs_base::link_report::LinkReport;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
 use ugs_protocol::wire::{Message, mav};
 use ugs_sim::{ExtraStreams, Options, SimFleet};
 
 use super::*;
+use crate::vehicle::{Fleet, Rates, SECOND};
 
 const TICK_US: u64 = SECOND / 10;
 
 /// A fleet on its pads, with what a test may change before it runs.
-struct Apron {
+struct PreflightRig {
     mission: Mission,
     environment: Arc<Environment>,
     sim: SimFleet,
     fleet: Fleet,
-    needs: Needs,
+    needs: PlanRequirements,
     t_us: u64,
     /// The streams that were asked to stop.
     turned_off: Vec<u32>,
@@ -44,7 +50,7 @@ fn row(count: u8, apart_m: f64) -> Vec<(u8, Point)> {
     (1..=count).map(|id| (id, Point::new(f64::from(id - 1) * apart_m, -10.0))).collect()
 }
 
-impl Apron {
+impl PreflightRig {
     fn new(yaml: &str, environment: Environment, places: &[(u8, Point)], options: Options) -> Self {
         let (mission, environment, t_us) = (Mission::for_test(yaml), Arc::new(environment), options.start_us);
         let pads: Vec<(u8, Point3)> = places.iter().map(|&(id, at)| (id, at.extend(environment.height(at)))).collect();
@@ -52,7 +58,7 @@ impl Apron {
         Self {
             sim: SimFleet::new(&mission, environment.clone(), &pads, options),
             fleet: Fleet::new(environment.frame, &mission),
-            needs: Needs { fence: rectangle(40.0), top_z: 44.0, separation_height_m: 7.0, flight_s },
+            needs: PlanRequirements { fence: rectangle(40.0), top_z: 44.0, separation_height_m: 7.0, flight_s },
             mission,
             environment,
             t_us,
@@ -85,20 +91,20 @@ impl Apron {
         }
     }
 
-    fn check(&mut self, writes: Writes) -> Table {
+    fn check(&mut self, writes: WriteScope) -> PreflightReport {
         self.finish(Preflight::new(self.t_us, &self.mission, self.environment.clone(), writes))
     }
 
-    fn finish(&mut self, mut preflight: Preflight) -> Table {
+    fn finish(&mut self, mut preflight: Preflight) -> PreflightReport {
         for _ in 0..6000 {
             self.tick();
             assert!(self.sim.drones().all(|drone| !drone.armed), "preflight never arms");
             let mut report = self.sim.report();
             (self.trouble)(&mut report);
             match preflight.step(self.t_us, &mut self.fleet, &report) {
-                Step::Running => {}
-                Step::NeedsPlan => preflight.planned(self.needs.clone()),
-                Step::Finished => return preflight.table().clone(),
+                PreflightStatus::Running => {}
+                PreflightStatus::NeedsPlan => preflight.planned(self.needs.clone()),
+                PreflightStatus::Finished => return preflight.table().clone(),
             }
         }
         panic!("preflight did not end in ten minutes:\n{}", preflight.table());
@@ -106,17 +112,17 @@ impl Apron {
 }
 
 #[track_caller]
-fn assert_passed(table: &Table) {
+fn assert_passed(table: &PreflightReport) {
     assert!(table.passed(), "\n{table}");
 }
 
 #[track_caller]
-fn assert_refused(table: &Table, drone: Option<u8>, words: &str) {
-    let named = |row: &Row| row.drone == drone && format!("{} {}", row.detail, row.remedy).contains(words);
-    assert!(!table.passed() && table.obstacles().any(named), "{drone:?} is not refused for {words:?}:\n{table}");
+fn assert_refused(table: &PreflightReport, drone: Option<u8>, words: &str) {
+    let named = |row: &CheckResult| row.drone == drone && format!("{} {}", row.detail, row.remedy).contains(words);
+    assert!(!table.passed() && table.blockers().any(named), "{drone:?} is not refused for {words:?}:\n{table}");
 }
 
 #[track_caller]
-fn find(table: &Table, check: Check, drone: u8) -> &Row {
+fn find(table: &PreflightReport, check: Check, drone: u8) -> &CheckResult {
     table.rows.iter().find(|row| (row.check, row.drone) == (check, Some(drone))).expect("the check was made")
 }

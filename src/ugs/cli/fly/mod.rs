@@ -11,7 +11,7 @@ use std::sync::Arc;
 use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::EventKind;
-use ugs_flight::preflight::Writes;
+use ugs_flight::preflight::WriteScope;
 use ugs_judge::contamination::Verdict;
 use ugs_maps::Environment;
 use ugs_maps::background::Picture;
@@ -57,9 +57,9 @@ fn begin(file: &Path, dir: &Path, args: &FlyArgs) -> Result<(Flight, Publisher)>
             truth_log: true,
             ..ugs_sim::Options::default()
         };
-        Flight::simulated(site.clone(), Writes::ForFlight, options)?
+        Flight::simulated(site.clone(), WriteScope::ForFlight, options)?
     } else {
-        Flight::real(site.clone(), Writes::ForFlight)?
+        Flight::real(site.clone(), WriteScope::ForFlight)?
     };
     let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
     let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;

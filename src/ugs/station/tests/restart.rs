@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use ugs_flight::control::{ActivePlan, Checkpoint, EventKind, Order, Supervisor};
-use ugs_flight::preflight::Writes;
+use ugs_flight::preflight::WriteScope;
 use ugs_judge::contamination::Verdict;
 use ugs_sim::FaultKind;
 
@@ -20,7 +20,7 @@ impl TestFlight {
             self.sim.flight.listen();
         }
         let t_us = self.sim.flight.station.t_us();
-        let mut station = Station::new(t_us, site.clone(), Writes::Nothing);
+        let mut station = Station::new(t_us, site.clone(), WriteScope::Nothing);
         let (active, checkpoint) =
             (Arc::new(ActivePlan::new(&site, plan)), serde_json::from_slice::<Checkpoint>(&stored).unwrap());
         let supervisor =

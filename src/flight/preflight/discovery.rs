@@ -1,33 +1,34 @@
-//! The checks of who answers on the links, and of whether the links can carry them.
+//! The checks of the discovery phase: which drones answer on the links, and whether the links have the bandwidth for
+//! them.
 
 use ugs_base::link_report::LinkReport;
 use ugs_mission::Mission;
 
-use super::{Check, Row, health, table};
+use super::{Check, CheckResult, health, report};
 use crate::vehicle::{Fleet, LinkShare, Rates, Vehicle, payload_bytes_per_s};
 
-pub fn identity(vehicle: &Vehicle, mission: &Mission, links: &LinkReport, trouble: &str) -> Row {
+pub fn identity(vehicle: &Vehicle, mission: &Mission, links: &LinkReport, trouble: &str) -> CheckResult {
     let id = vehicle.id();
     health::identity(vehicle, mission, links.clashing_ids.contains(&id), &format!("{}{trouble}", on_links(links)))
         .of(id)
 }
 
-/// Where the station listened, to follow "not heard".
+/// The names of the links, as words that follow "not heard".
 pub fn on_links(links: &LinkReport) -> String {
     let names: Vec<_> = links.links.iter().map(|link| link.name.as_str()).collect();
     if names.is_empty() { String::new() } else { format!(" on {}", names.join(", ")) }
 }
 
-pub fn strangers(fleet: &Fleet) -> Option<Row> {
+pub fn unlisted_drones(fleet: &Fleet) -> Option<CheckResult> {
     let mut ids = fleet.strangers().to_vec();
     ids.sort_unstable();
-    let detail = format!("also heard, but not of this fleet: {}", table::ranges(&ids));
+    let detail = format!("also heard, but not of this fleet: {}", report::ranges(&ids));
     (!ids.is_empty())
         .then(|| Check::Identity.warn(detail, "Nothing keeps clear of them. `fleet.drones` lists the fleet."))
 }
 
-/// Forwarding and RTK corrections, which a flight can do without.
-pub fn side_links(links: &LinkReport) -> impl Iterator<Item = Row> {
+/// Warns of trouble with MAVLink forwarding and RTK corrections, which a flight can do without.
+pub fn link_warnings(links: &LinkReport) -> impl Iterator<Item = CheckResult> {
     links
         .warnings
         .iter()
@@ -35,7 +36,7 @@ pub fn side_links(links: &LinkReport) -> impl Iterator<Item = Row> {
 }
 
 /// The quickest rates at which a link carries its drones.
-pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (Row, LinkShare) {
+pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (CheckResult, LinkShare) {
     let needed = |rates: Rates| -> f64 {
         let payloads = vehicles.iter().map(|vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, signed));
         payloads.map(|payload| rates.bytes_per_s(signed) + payload).sum()

@@ -1,35 +1,22 @@
-//! What the supervisor must allow for: an autopilot's [`Behaviour`], and the [`Failsafes`] of one drone.
+//! [`Failsafes`]: a model of what one drone does without the ground station, built from its parameters. It gives the
+//! battery levels at which the drone acts, and lower bounds on the speeds of its own Return.
 
 use serde::{Deserialize, Serialize};
 
-use super::dialect::descent_s;
-
 /// A drone takes about this long to lean into braking.
 const TILTING_S: f64 = 0.3;
-/// ArduPilot's for the last metres. PX4 is quicker, but hovers first.
+/// ArduPilot's default speed for the last metres of a landing. PX4 lands faster, but hovers first.
 const SLOWEST_LANDING_MPS: f64 = 0.5;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Behaviour {
-    /// A drone is started this long before its leg lifts.
-    pub start_ahead_s: f64,
-    /// Setpoints flow for this long before the drone is asked to follow them.
-    pub stream_first_s: f64,
-    /// The time constant with which its velocity controller takes up drag.
-    pub integrator_s: f64,
-    /// The acceleration that a metre of position error asks for.
-    pub stiffness_per_s2: f64,
-}
 
 /// What a drone will do by itself.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Failsafes {
-    /// The charge that it should land with.
+    /// The charge that the drone should still have when it lands.
     pub reserve_percent: f64,
-    /// The charge at which it stops taking orders.
+    /// The charge at which the drone's battery failsafe takes over from the ground station.
     pub critical_percent: f64,
-    /// Its Return flies no slower than these three.
+    /// Lower bounds on the speeds of its Return: climbing, flying level and descending.
     pub climb_mps: f64,
     pub cruise_mps: f64,
     pub descent_mps: f64,
@@ -38,7 +25,7 @@ pub struct Failsafes {
     /// How long it flies on at its last velocity when setpoints stop, and how hard it then brakes.
     pub fly_on_s: f64,
     pub braking_mps2: f64,
-    /// The most that it leans, as an acceleration, which is all that it has against a wind.
+    /// The horizontal acceleration at its greatest tilt. This limits the wind that it can fly against.
     pub lean_mps2: f64,
 }
 
@@ -59,18 +46,34 @@ impl Default for Failsafes {
     }
 }
 
-/// The acceleration across that a multicopter has at a lean, while it keeps its height.
+/// The horizontal acceleration of a multicopter that keeps its height at this tilt.
 pub fn lean_mps2(lean_deg: f64) -> f64 {
     9.81 * lean_deg.to_radians().tan()
 }
 
+/// An upper bound on the time that an automatic landing takes. Both autopilots descend at one speed to about 10 m, and
+/// at a lower one from there.
+pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
+    const SLOW_BELOW_M: f64 = 10.0;
+    /// It sinks at no less than this share of the speed that it is set to.
+    const SLOWEST_SHARE: f64 = 0.85;
+    /// The default descent speed. A higher setting is not counted on, because the drone then sinks into its own
+    /// downwash.
+    const FASTEST_MPS: f64 = 1.5;
+    /// The time to stop before the descent, and to detect the ground after it.
+    const ENDS_S: f64 = 6.0;
+    let low_m = height_m.clamp(0.0, SLOW_BELOW_M);
+    (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps.min(FASTEST_MPS)) + low_m / low_mps.min(high_mps) + ENDS_S
+}
+
 impl Failsafes {
-    /// In percent. An endurance is the time from a full battery to the usual reserve.
+    /// The battery's drain in percent per second. An endurance is the time from a full battery to the default reserve.
     pub fn drain_per_s(endurance_s: f64) -> f64 {
         (100.0 - Self::default().reserve_percent) / endurance_s
     }
 
-    /// What is left of an endurance once the critical level pays for a stock drone's landing from this height.
+    /// The part of an endurance that can be flown, after the critical level has been raised enough for a drone with
+    /// default parameters to land from this height.
     pub fn usable_s(endurance_s: f64, height_m: f64) -> f64 {
         let (landing_s, per_s) =
             (descent_s(height_m, f64::INFINITY, SLOWEST_LANDING_MPS), Self::drain_per_s(endurance_s));
@@ -78,7 +81,8 @@ impl Failsafes {
         (endurance_s - raised_percent.max(0.0) / per_s).max(0.0)
     }
 
-    /// How far past its last setpoint it may fly. One that does not fly on steers for that setpoint.
+    /// How far past its last setpoint the drone may fly when setpoints stop. It is 0 for an autopilot that does not
+    /// extrapolate, because that steers for the last setpoint.
     pub fn overrun_m(&self, speed_mps: f64) -> f64 {
         if self.fly_on_s == 0.0 {
             return 0.0;
@@ -86,7 +90,8 @@ impl Failsafes {
         speed_mps * (self.fly_on_s + TILTING_S + speed_mps / (2.0 * self.braking_mps2))
     }
 
-    /// The reserve is never nearer to the critical level than it is as PX4 ships, since a landing takes that much.
+    /// Sets the battery levels. The reserve stays at least as far above the critical level as in PX4's defaults,
+    /// because a landing uses that much charge.
     pub(super) fn with_levels(self, low_percent: f64, critical_percent: f64) -> Self {
         let usual = Self::default();
         let least_percent = critical_percent + usual.reserve_percent - usual.critical_percent;

@@ -1,37 +1,39 @@
-//! [`Dialect`]: what one autopilot means by the MAVLink that all of them speak.
+//! [`FirmwarePlugin`]: the interface that hides one autopilot's use of MAVLink. PX4 and ArduPilot share the messages,
+//! but give many of their fields different meanings.
 
-use super::{Behaviour, Failsafes, Mode, Requirement, Value};
+use super::{Failsafes, GuidedResponse, Mode, Requirement, Value};
 use crate::wire::Frame;
 use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavParamType, MavSysStatusSensor};
 
-pub(super) const LEANS: &str = "The ground station judges from it what wind the drone can fly against.";
-pub(super) const PREDICTS: &str = "The ground station predicts the drone's failsafes from it.";
+pub(super) const WHY_TILT: &str = "The ground station judges from it what wind the drone can fly against.";
+pub(super) const WHY_PREDICTION: &str = "The ground station predicts the drone's failsafes from it.";
 
-pub(super) const LANDS: &str = "A critical battery must last a landing from the highest that the drone may be.";
+pub(super) const WHY_LANDING: &str = "A critical battery must last a landing from the highest that the drone may be.";
 
-/// The value of a drone's parameter, if it has told it.
+/// Looks up a drone's parameter by name. It gives None until the drone has reported the value.
 pub type Readings<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
-pub trait Dialect {
-    fn facts(&self) -> &'static Facts;
+pub trait FirmwarePlugin {
+    fn properties(&self) -> &'static Properties;
 
-    fn behaviour(&self) -> Behaviour;
+    fn guided_response(&self) -> GuidedResponse;
 
     fn profiles(&self) -> &'static [BuiltInProfile];
 
-    /// Of a heartbeat.
+    /// The mode that a HEARTBEAT's `custom_mode` stands for.
     fn mode(&self, custom_mode: u32) -> Mode;
 
-    /// What its own manual calls a mode.
+    /// The name that the autopilot's own manual gives to that mode.
     fn mode_name(&self, custom_mode: u32) -> &'static str;
 
     /// The second and third parameters of the DO_SET_MODE that selects it.
-    fn select(&self, mode: Mode) -> Option<[f32; 2]>;
+    fn set_mode_parameters(&self, mode: Mode) -> Option<[f32; 2]>;
 
-    /// `healthy` is of its last SYS_STATUS.
-    fn standing(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> Standing;
+    /// Interprets a HEARTBEAT. `healthy` is the health mask of the drone's last SYS_STATUS.
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> HeartbeatStatus;
 
-    /// Its estimator's report, if this frame is one that the common set of messages lacks.
+    /// Decodes the estimator's report from a frame, if the autopilot sends it in a message outside MAVLink's common
+    /// set.
     fn estimator_status(&self, frame: &Frame) -> Option<ESTIMATOR_STATUS_DATA>;
 
     /// Whether a text tells of a failsafe, which a heartbeat may not show for another second.
@@ -41,25 +43,25 @@ pub trait Dialect {
     fn discards_fence(&self, text: &[u8]) -> bool;
 
     /// An integer parameter as the float field of PARAM_SET.
-    fn pack(&self, integer: i32) -> f32;
+    fn encode_integer(&self, integer: i32) -> f32;
 
     /// The integer in the float field of PARAM_VALUE.
-    fn unpack(&self, field: f32) -> i32;
+    fn decode_integer(&self, field: f32) -> i32;
 
-    /// What makes its Return climb to this height over its pad.
+    /// The parameter value that makes a Return climb to this height over the pad.
     fn return_height(&self, height_m: f64) -> Requirement;
 
-    /// How long it takes to be down from this height, once its charge is critical.
+    /// The longest that the critical-battery failsafe takes to land from this height.
     fn landing_s(&self, readings: Readings, height_m: f64) -> f64;
 
-    /// What makes this charge critical, if a higher one is not.
+    /// The parameter values that make the battery failsafe begin at this charge or a higher one.
     fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement>;
 
-    /// What it must have whatever its profile says: failsafes that do no harm, and usable values of the parameters that
-    /// the methods below read. The list may grow with the readings.
+    /// The requirements that hold with any profile: failsafe actions that do no harm, and usable values of the
+    /// parameters that the methods below read. The list may grow as readings arrive.
     fn essentials(&self, readings: Readings) -> Vec<Requirement>;
 
-    /// The setting that keeps a pilot's transmitter from taking it over.
+    /// Describes the setting that keeps a pilot's transmitter from taking over, if there is one.
     fn ignores_pilot(&self, readings: Readings) -> Option<String>;
 
     /// How long it waits for a silent ground station.
@@ -68,19 +70,21 @@ pub trait Dialect {
     fn failsafes(&self, readings: Readings) -> Failsafes;
 }
 
-pub struct Facts {
+/// The constants that differ between autopilots.
+pub struct Properties {
     pub name: &'static str,
     pub id: MavAutopilot,
     /// The mode in which preflight asks whether it would arm.
     pub ready_in: Mode,
-    /// Otherwise a setpoint above it lifts it.
+    /// Whether it needs MAV_CMD_NAV_TAKEOFF. If not, a setpoint above the drone lifts it.
     pub takes_off_by_command: bool,
     /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
     pub hides_payload: bool,
     /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.
     pub servo_mount: (&'static str, i32),
-    /// How far ahead of the reference a setpoint should be, in periods, and its velocity beyond that.
+    /// How far ahead of the reference a setpoint should be, in setpoint periods.
     pub setpoint_lead: f64,
+    /// How much further ahead the setpoint's velocity should be.
     pub velocity_lead_s: f64,
     /// The message in which its estimator reports.
     pub estimator_stream: u32,
@@ -95,7 +99,7 @@ pub struct Facts {
 }
 
 /// What a heartbeat says besides the mode.
-pub struct Standing {
+pub struct HeartbeatStatus {
     /// A failsafe chose the mode.
     pub failsafe: bool,
     /// That failsafe is the geofence's, which may show only some heartbeats after its Hold.
@@ -104,8 +108,9 @@ pub struct Standing {
     pub ready: bool,
 }
 
-/// Each parameter's name, its stock or wanted value, the range that will do, and why.
-pub(super) struct Essentials(pub &'static [(&'static str, Value, [f64; 2], &'static str)]);
+/// A table of the parameters that are checked with any profile. A row has the name, the value that is written over a
+/// wrong one, the accepted range, and the reason.
+pub(super) struct EssentialParameters(pub &'static [(&'static str, Value, [f64; 2], &'static str)]);
 
 pub struct BuiltInProfile {
     pub name: &'static str,
@@ -113,35 +118,23 @@ pub struct BuiltInProfile {
     pub text: &'static str,
 }
 
-impl Essentials {
+impl EssentialParameters {
     pub fn requirements(&self) -> impl Iterator<Item = Requirement> {
         self.0.iter().map(|&(name, value, range, why)| Requirement::within(name, value, range, why))
     }
 
-    /// Preflight does not pass without the reading, so the table's value only stands in until then.
+    /// The drone's value of a listed parameter. The table's value stands in until it has been read, which preflight
+    /// waits for.
     pub fn read(&self, readings: Readings, name: &str) -> f64 {
         let listed = || self.0.iter().find(|essential| essential.0 == name).map(|essential| essential.1);
         readings(name).or_else(listed).expect("only essential parameters are read").number()
     }
 }
 
-/// Both autopilots sink at one speed to about 10 m, and at another from there.
-pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
-    const SLOW_BELOW_M: f64 = 10.0;
-    /// It sinks at no less than this share of the speed that it is set to.
-    const SLOWEST_SHARE: f64 = 0.85;
-    /// Its stock speed. No more is counted on, whatever it is set to: it sinks into its own wash.
-    const FASTEST_MPS: f64 = 1.5;
-    /// To stop, and to feel for the ground.
-    const ENDS_S: f64 = 6.0;
-    let low_m = height_m.clamp(0.0, SLOW_BELOW_M);
-    (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps.min(FASTEST_MPS)) + low_m / low_mps.min(high_mps) + ENDS_S
-}
-
-impl dyn Dialect {
+impl dyn FirmwarePlugin {
     pub fn encode(&self, value: Value) -> (f32, MavParamType) {
         match value {
-            Value::Integer(integer) => (self.pack(integer), MavParamType::MAV_PARAM_TYPE_INT32),
+            Value::Integer(integer) => (self.encode_integer(integer), MavParamType::MAV_PARAM_TYPE_INT32),
             Value::Real(real) => (real, MavParamType::MAV_PARAM_TYPE_REAL32),
         }
     }
@@ -150,7 +143,7 @@ impl dyn Dialect {
         if kind == MavParamType::MAV_PARAM_TYPE_REAL32 {
             Value::Real(field)
         } else {
-            Value::Integer(self.unpack(field))
+            Value::Integer(self.decode_integer(field))
         }
     }
 }

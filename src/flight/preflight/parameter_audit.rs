@@ -1,23 +1,24 @@
-//! [`Settings`]: holds one drone's parameters against the profile's, and corrects them where that is allowed.
+//! [`ParameterAudit`]: reads one drone's parameters, compares them with a list of requirements, and writes the wrong
+//! ones if that is allowed.
 
-use ugs_protocol::autopilot::{Accept, Release, Requirement, Value};
+use ugs_protocol::autopilot::{Accept, Autopilot, Readings, Release, Requirement, Value};
 
-use super::{Change, Check, Row};
+use super::{Check, CheckResult, ParameterChange};
 use crate::vehicle::{ParameterAnswer, Vehicle};
 
 #[derive(Debug, Clone)]
-pub struct Settings {
+pub struct ParameterAudit {
     check: Check,
     write: bool,
-    /// Each with the value that it had, once it has been written.
+    /// Each requirement, with the old value of its parameter if that has been overwritten.
     rules: Vec<(Requirement, Option<Value>)>,
 }
 
-impl Settings {
+impl ParameterAudit {
     pub fn begin(vehicle: &mut Vehicle, check: Check, rules: &[Requirement], write: bool) -> Self {
-        let mut settings = Self { check, write, rules: Vec::new() };
-        settings.require(vehicle, rules);
-        settings
+        let mut audit = Self { check, write, rules: Vec::new() };
+        audit.require(vehicle, rules);
+        audit
     }
 
     /// Adds the rules that are new. Where two name one parameter both must hold, and only the first is written.
@@ -39,9 +40,14 @@ impl Settings {
     }
 
     /// A row for each parameter that is not right, and none if all are.
-    pub fn step(&mut self, vehicle: &mut Vehicle, changes: &mut Vec<Change>, trouble: &str) -> Vec<Row> {
+    pub fn step(
+        &mut self,
+        vehicle: &mut Vehicle,
+        changes: &mut Vec<ParameterChange>,
+        trouble: &str,
+    ) -> Vec<CheckResult> {
         let (mut rows, mut unanswered) = (Vec::new(), Vec::new());
-        // The parameters that a rule has been over, and whether it found fault.
+        // The parameters that an earlier rule has checked, and whether that rule failed.
         let mut seen: Vec<(&str, bool)> = Vec::new();
         for (rule, old) in &mut self.rules {
             if !applies(rule, vehicle) {
@@ -61,13 +67,13 @@ impl Settings {
             }
             if let Some(old) = *old {
                 let new = if let ParameterAnswer::Is(new) = answer { Some(new) } else { None };
-                changes.push(Change { drone: vehicle.id(), parameter: rule.name.clone(), old, new });
+                changes.push(ParameterChange { drone: vehicle.id(), parameter: rule.name.clone(), old, new });
             }
             let faults = rows.len() + unanswered.len();
             match answer {
                 _ if earlier == Some(true) => {}
                 ParameterAnswer::Is(found) => {
-                    rows.extend(judge(self.check, rule, found, old.is_some(), earlier.is_some()))
+                    rows.extend(failure(self.check, rule, found, old.is_some(), earlier.is_some()))
                 }
                 ParameterAnswer::Silence => unanswered.push(rule.name.clone()),
                 ParameterAnswer::Pending => {}
@@ -90,6 +96,12 @@ impl Settings {
     }
 }
 
+/// Calls `question` with the drone's autopilot and the parameter values that have been read so far.
+pub fn with_readings<T>(vehicle: &mut Vehicle, question: impl FnOnce(Autopilot, Readings) -> T) -> T {
+    let (autopilot, parameters) = (vehicle.autopilot(), &*vehicle.parameters());
+    question(autopilot, &|name| parameters.value(name))
+}
+
 fn applies(rule: &Requirement, vehicle: &Vehicle) -> bool {
     let release = vehicle.telemetry().firmware.map(|[major, minor, _]| Release(major, minor));
     rule.since.zip(release).is_none_or(|(since, release)| release >= since)
@@ -99,7 +111,7 @@ fn same_type(one: Value, other: Value) -> bool {
     std::mem::discriminant(&one) == std::mem::discriminant(&other)
 }
 
-fn judge(check: Check, rule: &Requirement, found: Value, written: bool, profile_allows: bool) -> Option<Row> {
+fn failure(check: Check, rule: &Requirement, found: Value, written: bool, profile_allows: bool) -> Option<CheckResult> {
     if rule.accepts(found) {
         return None;
     }

@@ -1,4 +1,5 @@
-//! [`Table`]: what preflight found, a [`Row`] for each check of each drone, and each [`Change`] that it made.
+//! [`PreflightReport`]: what preflight found and did. It has a [`CheckResult`] for each check of each drone, and a
+//! [`ParameterChange`] for each parameter that was written. It prints as a table.
 
 use std::fmt;
 
@@ -9,20 +10,20 @@ use ugs_protocol::autopilot::Value;
 const MAX_PASSES_SHOWN: usize = 8;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Table {
+pub struct PreflightReport {
     /// Whether every check has been made. A failure ends preflight early.
     pub complete: bool,
-    pub rows: Vec<Row>,
-    pub changes: Vec<Change>,
+    pub rows: Vec<CheckResult>,
+    pub changes: Vec<ParameterChange>,
 }
 
-/// `detail` may quote a drone, so it is not trusted.
+/// One row of the report. `detail` may quote a drone's own text, so it is not trusted.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Row {
+pub struct CheckResult {
     /// None for a check of the whole fleet.
     pub drone: Option<u8>,
     pub check: Check,
-    pub outcome: Outcome,
+    pub outcome: CheckStatus,
     pub detail: String,
     /// Empty for a pass.
     pub remedy: String,
@@ -51,19 +52,19 @@ pub enum Check {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Outcome {
+pub enum CheckStatus {
     Pass,
     /// Worth knowing, but no bar to flight.
     Warning,
     /// Not passed, though it may clear by itself.
     Waiting,
-    /// Needs a person.
+    /// PlanRequirements a person.
     Fail,
 }
 
 /// A parameter that was written. `new` is as read back, and None until it has been.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Change {
+pub struct ParameterChange {
     pub drone: u8,
     pub parameter: String,
     pub old: Value,
@@ -71,50 +72,51 @@ pub struct Change {
 }
 
 impl Check {
-    pub(super) fn pass(self, detail: impl Into<String>) -> Row {
-        self.row(Outcome::Pass, detail, "")
+    pub(super) fn pass(self, detail: impl Into<String>) -> CheckResult {
+        self.row(CheckStatus::Pass, detail, "")
     }
 
-    pub(super) fn warn(self, detail: impl Into<String>, remedy: impl Into<String>) -> Row {
-        self.row(Outcome::Warning, detail, remedy)
+    pub(super) fn warn(self, detail: impl Into<String>, remedy: impl Into<String>) -> CheckResult {
+        self.row(CheckStatus::Warning, detail, remedy)
     }
 
-    pub(super) fn wait(self, detail: impl Into<String>, remedy: impl Into<String>) -> Row {
-        self.row(Outcome::Waiting, detail, remedy)
+    pub(super) fn wait(self, detail: impl Into<String>, remedy: impl Into<String>) -> CheckResult {
+        self.row(CheckStatus::Waiting, detail, remedy)
     }
 
-    pub(super) fn fail(self, detail: impl Into<String>, remedy: impl Into<String>) -> Row {
-        self.row(Outcome::Fail, detail, remedy)
+    pub(super) fn fail(self, detail: impl Into<String>, remedy: impl Into<String>) -> CheckResult {
+        self.row(CheckStatus::Fail, detail, remedy)
     }
 
-    fn row(self, outcome: Outcome, detail: impl Into<String>, remedy: impl Into<String>) -> Row {
-        Row { drone: None, check: self, outcome, detail: detail.into(), remedy: remedy.into() }
+    fn row(self, outcome: CheckStatus, detail: impl Into<String>, remedy: impl Into<String>) -> CheckResult {
+        CheckResult { drone: None, check: self, outcome, detail: detail.into(), remedy: remedy.into() }
     }
 }
 
-impl Row {
+impl CheckResult {
     pub(super) fn of(self, drone: u8) -> Self {
         Self { drone: Some(drone), ..self }
     }
 }
 
-impl Table {
+impl PreflightReport {
     pub fn passed(&self) -> bool {
-        self.complete && self.obstacles().next().is_none()
+        self.complete && self.blockers().next().is_none()
     }
 
     /// The rows that bar flight.
-    pub fn obstacles(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| row.outcome >= Outcome::Waiting)
+    pub fn blockers(&self) -> impl Iterator<Item = &CheckResult> {
+        self.rows.iter().filter(|row| row.outcome >= CheckStatus::Waiting)
     }
 
-    /// Rows that differ only in their drone, as one row and the drones.
-    fn merged(&self) -> Vec<(Row, Vec<u8>)> {
-        let mut lines: Vec<(Row, Vec<u8>)> = Vec::new();
+    /// Merges rows that differ only in their drone. Gives each merged row with the ids of its drones.
+    fn merged(&self) -> Vec<(CheckResult, Vec<u8>)> {
+        let mut lines: Vec<(CheckResult, Vec<u8>)> = Vec::new();
         for row in &self.rows {
-            let passes = self.rows.iter().filter(|other| (other.check, other.outcome) == (row.check, Outcome::Pass));
-            let crowded = row.outcome == Outcome::Pass && passes.count() > MAX_PASSES_SHOWN;
-            let alike = |line: &Row| {
+            let passes =
+                self.rows.iter().filter(|other| (other.check, other.outcome) == (row.check, CheckStatus::Pass));
+            let crowded = row.outcome == CheckStatus::Pass && passes.count() > MAX_PASSES_SHOWN;
+            let alike = |line: &CheckResult| {
                 (line.check, line.outcome) == (row.check, row.outcome) && (crowded || line.detail == row.detail)
             };
             match lines.iter_mut().find(|(line, _)| alike(line)) {
@@ -132,7 +134,7 @@ impl Table {
     }
 }
 
-impl fmt::Display for Table {
+impl fmt::Display for PreflightReport {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let lines = self.merged();
         let width = lines.iter().map(|(_, drones)| ranges(drones).len()).fold("Drones".len(), usize::max).min(20);
@@ -140,10 +142,10 @@ impl fmt::Display for Table {
         for (row, drones) in &lines {
             let check = if row.check == Check::LinkBudget { "Link budget".into() } else { format!("{:?}", row.check) };
             let outcome = match row.outcome {
-                Outcome::Pass => "pass",
-                Outcome::Warning => "warning",
-                Outcome::Waiting => "NOT YET",
-                Outcome::Fail => "FAIL",
+                CheckStatus::Pass => "pass",
+                CheckStatus::Warning => "warning",
+                CheckStatus::Waiting => "NOT YET",
+                CheckStatus::Fail => "FAIL",
             };
             let detail = ugs_base::text::printable(&row.detail);
             write!(out, "\n{check:12} {:width$} {outcome:8} {detail}", ranges(drones))?;
