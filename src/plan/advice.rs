@@ -6,7 +6,7 @@ use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
 use super::crossover::Crossover;
-use super::{Berth, Plan, Planner, Request};
+use super::{CrossoverRequest, Plan, Planner, StartAndPad};
 
 /// Each try solves the area anew.
 const MAX_TRIES: usize = 5;
@@ -18,27 +18,30 @@ impl Planner {
     }
 
     /// A checked crossover plan, against the mission's target.
-    pub fn crossover(&self, request: Request) -> Result<Plan> {
+    pub fn crossover(&self, request: CrossoverRequest) -> Result<Plan> {
         let planned = self.crossover_target_mps().ok_or(None);
         planned.and_then(|target_mps| Crossover::new(self, target_mps).plan(request)).map_err(|flaw| {
             Error::Refused(match flaw {
                 Some(flaw) => format!("in the best crossover found, {} near {}", flaw.what, self.place(flaw.at)),
-                None => format!("the target is too quick for {}", ugs_base::text::drones(request.berths.len())),
+                None => {
+                    format!("the target is too quick for {}", ugs_base::text::drones(request.starts_and_pads.len()))
+                }
             })
         })
     }
 
-    pub(super) fn first_crossover(&self, berths: &[Berth]) -> Result<Plan> {
-        self.check_pads(berths)?;
-        let fleet = self.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(berths.len());
-        self.crossover(Request::first(berths, fleet - berths.len())).map_err(|why| self.too_small(fleet, Some(why)))
+    pub(super) fn first_crossover(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
+        self.check_pads(starts_and_pads)?;
+        let fleet = self.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(starts_and_pads.len());
+        self.crossover(CrossoverRequest::first(starts_and_pads, fleet - starts_and_pads.len()))
+            .map_err(|why| self.too_small(fleet, Some(why)))
     }
 
     /// How many of a small fleet sweep. It keeps its spares only if the others are enough.
     pub(super) fn crossover_crew(&self, fleet: usize) -> Result<usize> {
-        let berths = self.berths(fleet)?;
+        let starts_and_pads = self.starts_and_pads(fleet)?;
         let is_enough = |&crew: &usize| {
-            let request = Request::first(&berths[..crew], fleet - crew);
+            let request = CrossoverRequest::first(&starts_and_pads[..crew], fleet - crew);
             self.crossover_target_mps().is_some_and(|speed_mps| Crossover::new(self, speed_mps).is_possible(request))
         };
         let fewest = fleet.saturating_sub(self.mission.fleet.spares.unwrap_or(0)).max(1);
@@ -49,9 +52,12 @@ impl Planner {
     /// The refusal, with a target and a circle that have each been planned for this fleet.
     fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
         let mut words = too_few(fleet, self.team(), &self.mission, &self.environment).to_string();
-        let berths = self.berths(fleet).ok().filter(|berths| !berths.is_empty() && self.tour.is_none());
-        let fastest_mps = berths.as_ref().and_then(|berths| self.fastest_target_mps(berths));
-        let clearable = berths.as_ref().and_then(|berths| self.clearable(berths));
+        let starts_and_pads = self
+            .starts_and_pads(fleet)
+            .ok()
+            .filter(|starts_and_pads| !starts_and_pads.is_empty() && self.tour.is_none());
+        let fastest_mps = starts_and_pads.as_ref().and_then(|starts_and_pads| self.fastest_target_mps(starts_and_pads));
+        let clearable = starts_and_pads.as_ref().and_then(|starts_and_pads| self.clearable(starts_and_pads));
         match (fastest_mps, why) {
             (Some(speed_mps), _) => {
                 words += &format!(
@@ -62,7 +68,9 @@ impl Planner {
             (None, Some(why)) => words += &format!("\n  It cannot cross back and forth instead: {why}."),
             (None, None) => {}
         }
-        if let Some(most_m2) = berths.as_ref().and_then(|berths| self.exceeded_crossover_m2(berths.len())) {
+        if let Some(most_m2) =
+            starts_and_pads.as_ref().and_then(|starts_and_pads| self.exceeded_crossover_m2(starts_and_pads.len()))
+        {
             words += &format!(
                 "\n  Crossing back and forth is planned for no more than {:.1} ha with this fleet. Split the area.",
                 most_m2 / 1e4

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ugs_base::geometry::{Point, distance_to_polyline, length, point_along};
 use ugs_sweep::{LineId, Pose, Step, Sweep};
 
-use super::Berth;
+use super::StartAndPad;
 use super::airspace::Airspace;
 use super::crews::{Crews, Held, Jam};
 use super::dispatch::DWELL_KNOTS;
@@ -16,12 +16,13 @@ use super::stints::{Passage, Stint};
 /// `in_the_open`: nothing blocks sight, so a line need not fly over what it sees from where it starts or ends.
 pub fn allocate(
     sweep: &Sweep,
-    berths: &[Berth],
+    starts_and_pads: &[StartAndPad],
     airspace: &Airspace,
     spacing: Spacing,
     in_the_open: bool,
 ) -> Result<Draft, Jam> {
-    let crews = Crews::new(airspace, spacing, berths.iter().map(|berth| berth.start.truncate()));
+    let crews =
+        Crews::new(airspace, spacing, starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate()));
     let mut allocator = Allocator { crews, lines: BTreeMap::new(), in_the_open };
     let shortages = shortages(sweep, spacing);
     for (index, step) in sweep.steps.iter().enumerate() {

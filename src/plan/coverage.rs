@@ -15,7 +15,7 @@ use super::shape::offset;
 use super::{KNOT_S, Plan};
 
 /// The share of the tolerance that a plan must leave for drones to stray. The rest pays for rounded corners and the grid.
-pub const MARGIN_IN_TOLERANCES: f64 = 0.6;
+pub const COVERAGE_MARGIN_IN_TOLERANCES: f64 = 0.6;
 
 /// A plan that must give up more of its ground than this has a fault that giving up would only hide.
 pub const MAX_GIVEN_UP: f64 = 0.05;
@@ -54,7 +54,7 @@ struct Frames {
 
 impl Frames {
     fn new(plan: &Plan, field: Arc<Field>) -> Self {
-        let margin_m = MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
+        let margin_m = COVERAGE_MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
         let mut places: Vec<Point3> = Vec::new();
         let mut latest = vec![None; plan.slots.len()];
         let frame = |knot: usize| {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use ugs_base::geometry::{Point, Point3, distance_to_polyline};
 use ugs_judge::contamination::Field;
 
-use super::routes::{Bounds, fence_room_m};
+use super::routes::{RouteBounds, fence_room_m};
 use super::{KNOT_S, KeepOut, Plan, Planner, Slot, Trajectory, coverage};
 
 /// The lattice has four steps to the separation, and reaches this many steps aside and up.
@@ -84,7 +84,7 @@ impl Planner {
                 }
             }
             let pads: Vec<_> = plan.slots.iter().map(|slot| slot.pad).collect();
-            let bounds = Bounds { from_s: plan.sweep_start_s, to_s: plan.sweep_end_s, fence, pads: &pads };
+            let bounds = RouteBounds { from_s: plan.sweep_start_s, to_s: plan.sweep_end_s, fence, pads: &pads };
             tracks.iter().flatten().try_for_each(|track| self.check_route(track, bounds)).ok()?;
             let is_whole = tracks.iter().all(Option::is_none) || coverage::verify(&bent, field.clone()).is_ok();
             is_whole.then_some(tracks)

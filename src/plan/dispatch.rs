@@ -12,7 +12,7 @@ use super::roster::Roster;
 use super::timing::{self, Corners};
 use super::traffic::{Leg, PACES, Timeline, Traffic, Watch};
 use super::way::REMEDIES;
-use super::{Berth, Line, Slot, Trajectory};
+use super::{Line, Slot, StartAndPad, Trajectory};
 
 /// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
 pub const DWELL_KNOTS: usize = 2;
@@ -43,19 +43,26 @@ impl Allocation {
     }
 }
 
-pub fn dispatch(draft: &Draft, berths: &[Berth], airspace: &Airspace, corners: Corners) -> Result<Allocation, Jam> {
-    let timeline =
-        |berth: &Berth| Timeline { knots: vec![berth.start], anchors: [berth.start.truncate(), berth.pad.truncate()] };
+pub fn dispatch(
+    draft: &Draft,
+    starts_and_pads: &[StartAndPad],
+    airspace: &Airspace,
+    corners: Corners,
+) -> Result<Allocation, Jam> {
+    let timeline = |start_and_pad: &StartAndPad| Timeline {
+        knots: vec![start_and_pad.start],
+        anchors: [start_and_pad.start.truncate(), start_and_pad.pad.truncate()],
+    };
     let mut dispatcher = Dispatcher {
-        traffic: Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out: &[] },
-        drones: vec![Drone { is_free: true, ..Drone::default() }; berths.len()],
+        traffic: Traffic { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out: &[] },
+        drones: vec![Drone { is_free: true, ..Drone::default() }; starts_and_pads.len()],
         draft,
         corners,
         roster: Roster::default(),
     };
-    dispatcher.take_off(berths)?;
+    dispatcher.take_off(starts_and_pads)?;
     draft.acts.iter().try_for_each(|act| dispatcher.perform(act))?;
-    dispatcher.land(berths)
+    dispatcher.land(starts_and_pads)
 }
 
 pub struct Dispatcher<'a> {
@@ -83,40 +90,42 @@ pub struct Drone {
 }
 
 impl Dispatcher<'_> {
-    fn take_off(&mut self, berths: &[Berth]) -> Result<(), Jam> {
+    fn take_off(&mut self, starts_and_pads: &[StartAndPad]) -> Result<(), Jam> {
         let airspace = self.traffic.airspace;
-        let hover = |(drone, berth): (usize, &Berth)| (drone, airspace.lift(berth.start.truncate()));
-        let low: Vec<_> = berths
+        let hover =
+            |(drone, start_and_pad): (usize, &StartAndPad)| (drone, airspace.lift(start_and_pad.start.truncate()));
+        let low: Vec<_> = starts_and_pads
             .iter()
             .enumerate()
             .map(hover)
-            .filter(|&(drone, up)| berths[drone].start.z < up.z - airspace.limits.height_tolerance_m)
+            .filter(|&(drone, up)| starts_and_pads[drone].start.z < up.z - airspace.limits.height_tolerance_m)
             .collect();
         // One that is already in the air under another climbs later, when it sets off.
         let _ = deliver(&mut self.traffic, &low, 0);
-        let grounded = low.iter().find(|&&(drone, _)| self.traffic.timelines[drone].rest() == berths[drone].pad);
+        let grounded =
+            low.iter().find(|&&(drone, _)| self.traffic.timelines[drone].rest() == starts_and_pads[drone].pad);
         grounded.map_or(Ok(()), |(_, hover)| Err(Jam(hover.truncate())))
     }
 
-    fn land(self, berths: &[Berth]) -> Result<Allocation, Jam> {
+    fn land(self, starts_and_pads: &[StartAndPad]) -> Result<Allocation, Jam> {
         let Self { mut traffic, drones, roster, .. } = self;
         let mut by_time: Vec<(usize, usize)> = drones.iter().map(|drone| drone.ready).zip(0..).collect();
         by_time.sort_unstable();
         let sweep_end = by_time[by_time.len() - 1].0;
         // Nobody lands before the sweep ends, since a line that breaks may need everyone again.
         for &(from, drone) in by_time.iter().filter(|(from, _)| *from < sweep_end) {
-            let _ = traffic.travel(drone, berths[drone].pad.truncate(), None, Watch::Never, from);
+            let _ = traffic.travel(drone, starts_and_pads[drone].pad.truncate(), None, Watch::Never, from);
         }
-        let pads: Vec<_> = berths.iter().map(|berth| berth.pad).enumerate().collect();
-        land_together(&mut traffic, &pads, sweep_end).map_err(|drone| Jam(berths[drone].pad.truncate()))?;
+        let pads: Vec<_> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).enumerate().collect();
+        land_together(&mut traffic, &pads, sweep_end).map_err(|drone| Jam(starts_and_pads[drone].pad.truncate()))?;
 
-        let (lines, duties) = roster.finish(berths.len(), DWELL_KNOTS);
-        let slot = |((berth, timeline), duties): ((&Berth, Timeline), _)| Slot {
-            pad: berth.pad,
+        let (lines, duties) = roster.finish(starts_and_pads.len(), DWELL_KNOTS);
+        let slot = |((start_and_pad, timeline), duties): ((&StartAndPad, Timeline), _)| Slot {
+            pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
             duties,
         };
-        Ok(Allocation { slots: berths.iter().zip(traffic.timelines).zip(duties).map(slot).collect(), lines })
+        Ok(Allocation { slots: starts_and_pads.iter().zip(traffic.timelines).zip(duties).map(slot).collect(), lines })
     }
 
     fn perform(&mut self, act: &Act) -> Result<(), Jam> {

@@ -9,7 +9,7 @@ use super::draft::Draft;
 use super::shape::offset;
 use super::timing::Corners;
 use super::trial::Candidate;
-use super::{Berth, Plan, Planner, coverage};
+use super::{Plan, Planner, StartAndPad, coverage};
 
 /// Another try takes as long as the first, so it is not made for less than this share of the ground.
 const MIN_LOST_SHARE: f64 = 1e-4;
@@ -24,7 +24,7 @@ const NEAR_BANDS: f64 = 3.0;
 
 impl Planner {
     /// The candidate with a promise that it keeps, or one of its rivals if that loses less ground.
-    pub(super) fn keep(&self, candidate: &Candidate, berths: &[Berth]) -> Result<Plan, Flaw> {
+    pub(super) fn keep(&self, candidate: &Candidate, starts_and_pads: &[StartAndPad]) -> Result<Plan, Flaw> {
         let mut plan = self.kept(candidate.allocation.clone())?;
         let mut troubled = MultiPolygon::empty();
         for draft in candidate.drafts.iter().take(MAX_RETRIES) {
@@ -33,11 +33,11 @@ impl Planner {
                 break;
             }
             let held = troubled.union(&self.lost(&plan));
-            let next = self.held_near(&held, draft, berths);
+            let next = self.held_near(&held, draft, starts_and_pads);
             troubled = next.iter().fold(held.clone(), |troubled, next| troubled.union(&self.lost(next)));
             let won_m2 = |next: &Plan| lost_m2 - self.lost(next).unsigned_area();
             let Some(next) = next.filter(|next| won_m2(next) >= MIN_WON_SHARE * lost_m2) else { continue };
-            let next = self.let_go(&next, &held, draft, berths).unwrap_or(next);
+            let next = self.let_go(&next, &held, draft, starts_and_pads).unwrap_or(next);
             let slowdown = (GROUND_WORTH * won_m2(&next) / whole_m2).min(MAX_SLOWDOWN);
             if next.summary.sweep_s <= (1.0 + slowdown) * candidate.allocation.sweep_s() {
                 plan = next;
@@ -47,12 +47,12 @@ impl Planner {
     }
 
     /// A quicker plan of as much ground, whose posts are `held` only where that has won some.
-    fn let_go(&self, plan: &Plan, held: &MultiPolygon, draft: &Draft, berths: &[Berth]) -> Option<Plan> {
+    fn let_go(&self, plan: &Plan, held: &MultiPolygon, draft: &Draft, starts_and_pads: &[StartAndPad]) -> Option<Plan> {
         let (lost, summary) = (self.lost(plan), &plan.summary);
         let is_won =
             |piece: &&Polygon| piece.difference(&lost).unsigned_area() >= MIN_WON_SHARE * piece.unsigned_area();
         let won: MultiPolygon = held.iter().filter(is_won).cloned().collect();
-        let next = (won.0.len() < held.0.len()).then(|| self.held_near(&won, draft, berths))??;
+        let next = (won.0.len() < held.0.len()).then(|| self.held_near(&won, draft, starts_and_pads))??;
         let keeps_all = next.summary.searched_m2 >= (1.0 - MIN_LOST_SHARE) * summary.searched_m2;
         (keeps_all && next.summary.sweep_s < summary.sweep_s).then_some(next)
     }
@@ -68,12 +68,12 @@ impl Planner {
 
     /// The plan of a draft whose posts keep to their line near `places`. From there a post looks into the band along
     /// the walls from more sides than from afar.
-    fn held_near(&self, places: &MultiPolygon, draft: &Draft, berths: &[Berth]) -> Option<Plan> {
+    fn held_near(&self, places: &MultiPolygon, draft: &Draft, starts_and_pads: &[StartAndPad]) -> Option<Plan> {
         let near = offset(places, NEAR_BANDS * self.region.band_m + 2.0 * self.field().grid().cell_m);
         let mut draft = draft.clone();
         for waypoint in &mut draft.waypoints {
             waypoint.is_fixed |= waypoint.share.iter().flatten().any(|&end| near.intersects(&to_coord(end)));
         }
-        self.kept(self.trial(berths, Corners::Cut).fly(&draft).ok()?).ok()
+        self.kept(self.trial(starts_and_pads, Corners::Cut).fly(&draft).ok()?).ok()
     }
 }

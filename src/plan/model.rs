@@ -30,7 +30,7 @@ pub struct Plan {
     pub unsearched: Vec<Unsearched>,
     /// In the mission's order. Empty unless there are several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub regions: Vec<super::Visit>,
+    pub regions: Vec<super::RegionVisit>,
     /// Where a target could be when a plan began that goes on with an earlier one's search.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub contaminated: Option<Ground>,

@@ -34,7 +34,7 @@ pub const MAX_DRONES: usize = 254;
 
 /// Where a drone is when its plan begins, on its pad or at rest in the air, and where it lands.
 #[derive(Debug, Clone, Copy)]
-pub struct Berth {
+pub struct StartAndPad {
     pub start: Point3,
     pub pad: Point3,
 }
@@ -53,7 +53,7 @@ pub struct Planner {
     pub(super) tour: Option<Tour>,
 }
 
-impl Berth {
+impl StartAndPad {
     pub fn on(pad: Point3) -> Self {
         Self { start: pad, pad }
     }
@@ -113,7 +113,8 @@ impl Planner {
     }
 
     fn flies_on_paper(&self) -> bool {
-        self.berths(self.team()).is_ok_and(|berths| self.candidates(&berths, Corners::Cut).is_ok())
+        self.starts_and_pads(self.team())
+            .is_ok_and(|starts_and_pads| self.candidates(&starts_and_pads, Corners::Cut).is_ok())
     }
 
     /// The fewest drones that can search the area.
@@ -150,8 +151,8 @@ impl Planner {
     }
 
     /// Drones that stand on [`Planner::pads`].
-    pub fn berths(&self, count: usize) -> Result<Vec<Berth>> {
-        Ok(self.pads(count)?.into_iter().map(Berth::on).collect())
+    pub fn starts_and_pads(&self, count: usize) -> Result<Vec<StartAndPad>> {
+        Ok(self.pads(count)?.into_iter().map(StartAndPad::on).collect())
     }
 
     /// The most ground that a plan can search, as cells. Take a plan's own with `with_region`.
@@ -170,14 +171,14 @@ impl Planner {
     }
 
     /// A checked plan in which the drone of each berth sweeps.
-    pub fn plan(&self, berths: &[Berth]) -> Result<Plan> {
+    pub fn plan(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
         if self.tour.is_some() {
-            return self.plan_rest(berths, None);
-        } else if berths.len() < self.team() {
-            return self.first_crossover(berths);
+            return self.plan_rest(starts_and_pads, None);
+        } else if starts_and_pads.len() < self.team() {
+            return self.first_crossover(starts_and_pads);
         }
-        let quick = self.candidates(berths, Corners::Cut)?;
-        let slower = LazyCell::new(|| self.candidates(berths, Corners::Kept).unwrap_or_default());
+        let quick = self.candidates(starts_and_pads, Corners::Cut)?;
+        let slower = LazyCell::new(|| self.candidates(starts_and_pads, Corners::Kept).unwrap_or_default());
         let candidates = || quick.iter().chain(std::iter::once_with(|| &*slower).flatten());
         // A plain outline is searched whole if any candidate can do that.
         let is_whole = |plan: &Plan| coverage::verify(plan, self.field()).is_ok();
@@ -188,7 +189,7 @@ impl Planner {
         }
         let mut refusal = None;
         for candidate in candidates() {
-            match self.keep(candidate, berths) {
+            match self.keep(candidate, starts_and_pads) {
                 Ok(plan) => return Ok(plan),
                 Err(flaw) => refusal = refusal.or(Some(flaw)),
             }
@@ -203,11 +204,14 @@ impl Planner {
     }
 
     /// The summary of the plan for these berths, without its check.
-    pub fn estimate(&self, berths: &[Berth]) -> Result<Summary> {
-        let unchecked = |planner: &Self, berths: &[Berth]| {
-            Ok(planner.assemble(planner.candidates(berths, Corners::Cut)?.swap_remove(0).allocation))
+    pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Summary> {
+        let unchecked = |planner: &Self, starts_and_pads: &[StartAndPad]| {
+            Ok(planner.assemble(planner.candidates(starts_and_pads, Corners::Cut)?.swap_remove(0).allocation))
         };
-        let plan = self.tour.as_ref().map_or_else(|| unchecked(self, berths), |tour| tour.plan(berths, &[], unchecked));
+        let plan = self
+            .tour
+            .as_ref()
+            .map_or_else(|| unchecked(self, starts_and_pads), |tour| tour.plan(starts_and_pads, &[], unchecked));
         Ok(plan?.summary)
     }
 
@@ -274,8 +278,8 @@ impl Planner {
         rings(&largest(fence).expect("a grown ring has an area")).swap_remove(0)
     }
 
-    pub(super) fn trial<'a>(&'a self, berths: &'a [Berth], corners: Corners) -> Trial<'a> {
-        Trial { airspace: &self.airspace, region: &self.region, lookout: &self.lookout, berths, corners }
+    pub(super) fn trial<'a>(&'a self, starts_and_pads: &'a [StartAndPad], corners: Corners) -> Trial<'a> {
+        Trial { airspace: &self.airspace, region: &self.region, lookout: &self.lookout, starts_and_pads, corners }
     }
 
     pub(super) fn checked(&self, allocation: Allocation) -> std::result::Result<Plan, Flaw> {
@@ -284,13 +288,13 @@ impl Planner {
     }
 
     /// One or more, the quickest first.
-    fn candidates(&self, berths: &[Berth], corners: Corners) -> Result<Vec<Candidate>> {
-        self.sweepers(berths.len())?;
-        self.check_pads(berths)?;
-        let trial = self.trial(berths, corners);
+    fn candidates(&self, starts_and_pads: &[StartAndPad], corners: Corners) -> Result<Vec<Candidate>> {
+        self.sweepers(starts_and_pads.len())?;
+        self.check_pads(starts_and_pads)?;
+        let trial = self.trial(starts_and_pads, corners);
         let mut jam = None;
         // Lines that move side by side can jam where the smallest team's do not.
-        for drones in [berths.len(), self.team()] {
+        for drones in [starts_and_pads.len(), self.team()] {
             match trial.quickest(&self.solver.sweeps(drones)) {
                 Ok(candidates) => return Ok(candidates),
                 Err(Jam(at)) => jam = jam.or(Some(at)),
@@ -303,9 +307,9 @@ impl Planner {
         )))
     }
 
-    pub(super) fn check_pads(&self, berths: &[Berth]) -> Result<()> {
+    pub(super) fn check_pads(&self, starts_and_pads: &[StartAndPad]) -> Result<()> {
         let pads_m = self.airspace.limits.separation.pads_m;
-        for (index, pad) in berths.iter().map(|berth| berth.pad.truncate()).enumerate() {
+        for (index, pad) in starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad.truncate()).enumerate() {
             let refuse = |cause: String| {
                 Err(Error::Refused(format!("no safe plan exists: the pad at {} {cause}", self.place(pad))))
             };
@@ -315,7 +319,7 @@ impl Planner {
                     "is off the map, or within {keep_off_m:.2} m of a wall or no-fly zone\n  Move that drone."
                 ));
             }
-            if berths[..index].iter().any(|other| other.pad.truncate().distance(pad) < pads_m) {
+            if starts_and_pads[..index].iter().any(|other| other.pad.truncate().distance(pad) < pads_m) {
                 return refuse(format!("is within {pads_m:.1} m of another\n  Stand the drones farther apart."));
             }
         }

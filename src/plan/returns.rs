@@ -9,7 +9,7 @@ use super::Plan;
 /// A Return is tried from places this far apart along each track: well within the width of any zone's clearance.
 const STEP_M: f64 = 2.0;
 
-pub struct Crossing {
+pub struct ReturnCrossing {
     /// Index into [`Environment::zones`]. None: the Return would leave the keep-in fence.
     pub zone: Option<usize>,
     /// The first place from which a drone would.
@@ -18,7 +18,7 @@ pub struct Crossing {
 }
 
 impl Plan {
-    pub fn return_crossings(&self, environment: &Environment) -> Vec<Crossing> {
+    pub fn return_crossings(&self, environment: &Environment) -> Vec<ReturnCrossing> {
         let mut ways: Vec<(f64, Point, Line)> = Vec::new();
         for slot in &self.slots {
             let mut last = slot.pad.truncate();
@@ -32,7 +32,7 @@ impl Plan {
         }
         ways.sort_by(|a, b| a.0.total_cmp(&b.0));
         let first = |zone, is_bad: &dyn Fn(&Line) -> bool| {
-            ways.iter().find(|way| is_bad(&way.2)).map(|&(at_s, from, _)| Crossing { zone, from, at_s })
+            ways.iter().find(|way| is_bad(&way.2)).map(|&(at_s, from, _)| ReturnCrossing { zone, from, at_s })
         };
         let crossing = |(index, ground): (usize, &MultiPolygon)| {
             let bounds = ground.bounding_rect()?;

@@ -15,7 +15,7 @@ const SLOWING_S: [f64; 2] = [1.5, 0.5];
 pub struct Route(Trajectory);
 
 /// Routes that were checked together.
-pub struct Routes {
+pub struct CheckedRoutes {
     pub each: Vec<Route>,
     pub rate_limits: RateLimits,
 }
@@ -26,7 +26,7 @@ pub struct RateLimits(Vec<(f64, f64)>);
 
 /// When and where routes are flown.
 #[derive(Clone, Copy)]
-pub struct Bounds<'a> {
+pub struct RouteBounds<'a> {
     pub from_s: f64,
     pub to_s: f64,
     pub fence: &'a [Point],
@@ -55,10 +55,10 @@ impl RateLimits {
 
 impl Planner {
     /// Passes trajectories that keep clear of the map, inside the fence and apart, however they were arrived at.
-    pub fn check_routes(&self, trajectories: Vec<Trajectory>, bounds: Bounds) -> Result<Routes, Flaw> {
+    pub fn check_routes(&self, trajectories: Vec<Trajectory>, bounds: RouteBounds) -> Result<CheckedRoutes, Flaw> {
         let checker = self.checker();
         let end_s = trajectories.iter().map(Trajectory::end_s).fold(bounds.from_s, f64::max);
-        let bounds = Bounds { to_s: bounds.to_s.min(end_s), ..bounds };
+        let bounds = RouteBounds { to_s: bounds.to_s.min(end_s), ..bounds };
         let mut slow = Vec::new();
         for trajectory in trajectories.iter().filter(|trajectory| trajectory.knots.len() > 1) {
             self.check_route(trajectory, bounds)?;
@@ -72,11 +72,11 @@ impl Planner {
         let is_parked = |trajectory: &Trajectory| matches!(trajectory.knots[..], [at] if bounds.pads.contains(&at));
         checker.separation(trajectories.iter().filter(|each| !is_parked(each)), [bounds.from_s, bounds.to_s])?;
         slow.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Routes { each: trajectories.into_iter().map(Route).collect(), rate_limits: RateLimits(slow) })
+        Ok(CheckedRoutes { each: trajectories.into_iter().map(Route).collect(), rate_limits: RateLimits(slow) })
     }
 
     /// The part of [`Self::check_routes`] that one drone passes by itself.
-    pub fn check_route(&self, trajectory: &Trajectory, bounds: Bounds) -> Result<(), Flaw> {
+    pub fn check_route(&self, trajectory: &Trajectory, bounds: RouteBounds) -> Result<(), Flaw> {
         let span_s = [bounds.from_s, bounds.to_s.min(trajectory.end_s()).max(bounds.from_s)];
         self.checker().clearance(trajectory, span_s, bounds.pads)?;
         // One that was blown to the fence or over it may fly back, but no farther out.

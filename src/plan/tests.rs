@@ -16,7 +16,7 @@ fn field() -> [Point; 4] {
 }
 
 fn smallest_plan(planner: &Planner) -> Plan {
-    planner.plan(&planner.berths(planner.team()).unwrap()).unwrap()
+    planner.plan(&planner.starts_and_pads(planner.team()).unwrap()).unwrap()
 }
 
 #[test]
@@ -25,7 +25,7 @@ fn random_outlines_are_planned_with_the_solvers_team() {
         let outline = random_outline(seed);
         let planner = planner_for(&outline);
         let plan = planner
-            .plan(&planner.berths(planner.team()).unwrap())
+            .plan(&planner.starts_and_pads(planner.team()).unwrap())
             .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         let vertices: Vec<_> = outline.iter().map(|at| at.to_array()).collect();
         assert_eq!(
@@ -172,12 +172,12 @@ fn drones_in_the_air_can_begin_a_new_plan() {
     let planner = planner_for(&random_outline(4));
     let first = smallest_plan(&planner);
     let at_s = (first.sweep_start_s + first.sweep_end_s) / 2.0;
-    let berths: Vec<_> =
-        first.slots.iter().map(|slot| Berth { start: slot.trajectory.position(at_s), pad: slot.pad }).collect();
-    for (slot, berth) in planner.plan(&berths).unwrap().slots.iter().zip(berths) {
+    let starts_and_pads: Vec<_> =
+        first.slots.iter().map(|slot| StartAndPad { start: slot.trajectory.position(at_s), pad: slot.pad }).collect();
+    for (slot, start_and_pad) in planner.plan(&starts_and_pads).unwrap().slots.iter().zip(starts_and_pads) {
         assert!(
-            slot.trajectory.position(0.0).distance(berth.start) < 0.01
-                && slot.trajectory.position(1e9).distance(berth.pad) < 0.01
+            slot.trajectory.position(0.0).distance(start_and_pad.start) < 0.01
+                && slot.trajectory.position(1e9).distance(start_and_pad.pad) < 0.01
         );
     }
 }

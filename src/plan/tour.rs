@@ -14,11 +14,11 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_mission::text::excerpt;
 
-use super::{Berth, Duty, KNOT_S, Line, Plan, Planner, Summary};
+use super::{Duty, KNOT_S, Line, Plan, Planner, StartAndPad, Summary};
 
 /// A region's part in a plan.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Visit {
+pub struct RegionVisit {
     pub name: String,
     pub team: usize,
     pub area_m2: f64,
@@ -64,20 +64,21 @@ impl Tour {
     /// Joins what `plan_one` makes of each region that is not `cleared`. One or more are not.
     pub fn plan(
         &self,
-        berths: &[Berth],
+        starts_and_pads: &[StartAndPad],
         cleared: &[bool],
-        plan_one: impl Fn(&Planner, &[Berth]) -> Result<Plan>,
+        plan_one: impl Fn(&Planner, &[StartAndPad]) -> Result<Plan>,
     ) -> Result<Plan> {
         let stops: Vec<_> = self.pending(cleared).collect();
-        stops[0].1.check_pads(berths)?;
+        stops[0].1.check_pads(starts_and_pads)?;
         let mut whole: Option<Plan> = None;
-        let mut starts: Vec<Point3> = berths.iter().map(|berth| berth.start).collect();
+        let mut starts: Vec<Point3> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.start).collect();
         for (index, (name, planner)) in stops.iter().enumerate() {
-            let pads: Vec<Point3> = berths.iter().map(|berth| berth.pad).collect();
+            let pads: Vec<Point3> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).collect();
             let ends = stops.get(index + 1).map_or_else(|| pads.clone(), |(_, next)| gathering(next, &pads));
-            let leg: Vec<Berth> = starts.iter().zip(&ends).map(|(&start, &pad)| Berth { start, pad }).collect();
+            let leg: Vec<StartAndPad> =
+                starts.iter().zip(&ends).map(|(&start, &pad)| StartAndPad { start, pad }).collect();
             let mut plan = plan_one(planner, &leg).map_err(|error| in_region(name, error))?;
-            plan.regions.push(Visit {
+            plan.regions.push(RegionVisit {
                 name: name.clone(),
                 team: plan.summary.team,
                 area_m2: plan.summary.area_m2,
@@ -101,14 +102,19 @@ impl Planner {
     }
 
     /// As [`Planner::plan`], but it keeps without flying them again the regions that an earlier plan has cleared.
-    pub fn plan_rest(&self, berths: &[Berth], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
-        let Some(tour) = &self.tour else { return self.plan(berths) };
+    pub fn plan_rest(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
+        let Some(tour) = &self.tour else { return self.plan(starts_and_pads) };
         let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
         let cleared = earlier.map_or(&[][..], |(_, cleared)| cleared);
-        if berths.len() < tour.team(cleared) {
-            return Err(super::advice::too_few(berths.len(), tour.team(cleared), &self.mission, &self.environment));
+        if starts_and_pads.len() < tour.team(cleared) {
+            return Err(super::advice::too_few(
+                starts_and_pads.len(),
+                tour.team(cleared),
+                &self.mission,
+                &self.environment,
+            ));
         }
-        let mut plan = tour.plan(berths, cleared, Self::plan)?;
+        let mut plan = tour.plan(starts_and_pads, cleared, Self::plan)?;
         self.checker().check(&plan).map_err(|flaw| {
             Error::Refused(format!("no safe plan exists: between regions, {} near {}", flaw.what, self.place(flaw.at)))
         })?;
@@ -153,8 +159,10 @@ impl Plan {
             poses: line.poses.into_iter().map(|(at_s, pose)| (at_s + shift_s, pose)).collect(),
             ..line
         }));
-        let shifted =
-            |visit: Visit| Visit { span_s: visit.span_s.map(|span_s| span_s.map(|at_s| at_s + shift_s)), ..visit };
+        let shifted = |visit: RegionVisit| RegionVisit {
+            span_s: visit.span_s.map(|span_s| span_s.map(|at_s| at_s + shift_s)),
+            ..visit
+        };
         self.regions.extend(next.regions.into_iter().map(shifted));
         self.searched.0.extend(next.searched);
         self.unsearched.extend(next.unsearched);
@@ -185,7 +193,7 @@ impl Plan {
                 geo::Intersects::intersects(&part.ground, &environment.regions[index].outline)
             };
             self.unsearched.extend(earlier.unsearched.iter().filter(is_there).cloned());
-            self.regions.insert(index, Visit { span_s: None, ..visit.clone() });
+            self.regions.insert(index, RegionVisit { span_s: None, ..visit.clone() });
         }
     }
 

@@ -7,7 +7,7 @@ use ugs_base::geometry::length;
 use ugs_base::progress::Stage;
 use ugs_sweep::Sweep;
 
-use super::Berth;
+use super::StartAndPad;
 use super::airspace::Airspace;
 use super::allocate::allocate;
 use super::crews::Jam;
@@ -38,7 +38,7 @@ pub struct Trial<'a> {
     pub airspace: &'a Airspace,
     pub region: &'a Region,
     pub lookout: &'a Lookout,
-    pub berths: &'a [Berth],
+    pub starts_and_pads: &'a [StartAndPad],
     pub corners: Corners,
 }
 
@@ -50,7 +50,7 @@ impl Trial<'_> {
         let may_retry = !is_large && self.corners == Corners::Cut;
         let in_the_open = self.region.kind != Kind::Walled;
         let [drafted, flown] = if in_the_open { RIVALS_IN_THE_OPEN } else { RIVALS_AMONG_WALLS };
-        let draft = |sweep| allocate(sweep, self.berths, self.airspace, self.spacing(), in_the_open);
+        let draft = |sweep| allocate(sweep, self.starts_and_pads, self.airspace, self.spacing(), in_the_open);
         for sweeps in sweeps.chunks(if is_large { 1 } else { drafted }) {
             let mut drafts = unjammed(sweeps.par_iter().map(|sweep| draft(sweep).map(Arc::new)).collect(), &mut jam);
             drafts.sort_by_cached_key(|draft| self.cost_s(draft).to_bits());
@@ -71,7 +71,7 @@ impl Trial<'_> {
     }
 
     fn is_vast(&self) -> bool {
-        self.region.kind != Kind::Walled && self.berths.len() > MAX_RIVALLED_DRONES
+        self.region.kind != Kind::Walled && self.starts_and_pads.len() > MAX_RIVALLED_DRONES
     }
 
     fn spacing(&self) -> Spacing {
@@ -82,7 +82,7 @@ impl Trial<'_> {
     /// About what [`Allocation::cost_s`] will be.
     fn cost_s(&self, draft: &Draft) -> f64 {
         let limits = &self.airspace.limits;
-        let (mut ready_s, mut set_s) = (vec![0.0_f64; self.berths.len()], f64::INFINITY);
+        let (mut ready_s, mut set_s) = (vec![0.0_f64; self.starts_and_pads.len()], f64::INFINITY);
         for task in draft.tasks(limits) {
             let start_s = task.drones.iter().map(|&drone| ready_s[drone]).fold(0.0, f64::max);
             task.drones.iter().for_each(|&drone| ready_s[drone] = start_s + task.duration_s);
@@ -95,18 +95,18 @@ impl Trial<'_> {
             Act::Carry { frames, .. } => Some(draft.waypoints[frames[frames.len() - 1].waypoints[0]].at),
             _ => None,
         });
-        let home = last_post.and_then(|post| self.airspace.router.path(post, self.berths[0].pad.truncate()));
+        let home = last_post.and_then(|post| self.airspace.router.path(post, self.starts_and_pads[0].pad.truncate()));
         2.0 * (end_s - set_s).max(0.0) + end_s + home.map_or(0.0, |way| length(&way) / limits.transit_mps)
     }
 
     pub fn fly(&self, draft: &Draft) -> Result<Allocation, Jam> {
-        let fly = |draft: &Draft| dispatch(draft, self.berths, self.airspace, self.corners);
+        let fly = |draft: &Draft| dispatch(draft, self.starts_and_pads, self.airspace, self.corners);
         if self.corners == Corners::Kept || self.is_vast() {
             return fly(draft);
         }
         let mut taut = draft.clone();
         Tautener { airspace: self.airspace, lookout: self.lookout, spacing: self.spacing() }
-            .tauten(&mut taut, self.berths.len());
+            .tauten(&mut taut, self.starts_and_pads.len());
         // Taut tracks hug the same corners, so they can jam where those on the lines do not.
         fly(&taut).or_else(|_| fly(draft))
     }

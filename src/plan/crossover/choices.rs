@@ -1,4 +1,4 @@
-//! What a small fleet can do here: [`Choices`] of fleet and target speed, the quickest target, and a [`Clearable`] circle.
+//! What a small fleet can do here: [`CrossoverChoices`] of fleet and target speed, the quickest target, and a [`Clearable`] circle.
 
 use std::f64::consts::{PI, TAU};
 
@@ -11,9 +11,9 @@ use ugs_mission::Place;
 
 use super::front::{Front, Outline};
 use super::search::Search;
-use super::{Crossover, Request};
+use super::{Crossover, CrossoverRequest};
 use crate::region::Kind;
-use crate::{Berth, Planner};
+use crate::{Planner, StartAndPad};
 
 /// From someone who cannot move to a brisk walker.
 const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
@@ -30,7 +30,7 @@ const MAX_SQUARES_ADVISED: f64 = 400.0;
 
 /// Estimated sweep times for fleets under the smallest team.
 #[derive(Serialize)]
-pub struct Choices {
+pub struct CrossoverChoices {
     pub target_speeds_mps: Vec<f64>,
     pub rows: Vec<Row>,
     /// Whether there are walls or no-fly zones, which the estimate only allows for as a whole.
@@ -79,7 +79,7 @@ impl Planner {
     }
 
     /// The table for a few small fleets, with `fleet` and the mission's target among them.
-    pub fn choices(&self, fleet: usize) -> Choices {
+    pub fn choices(&self, fleet: usize) -> CrossoverChoices {
         let team = self.team();
         let mut sizes = vec![1, 2, 3, team / 2, fleet];
         sizes.retain(|size| (1..team).contains(size) && self.tour.is_none());
@@ -92,9 +92,9 @@ impl Planner {
         speeds.dedup();
         let ground = &self.region.searched;
         let outline = Outline::new(ground, self.airspace.heights.spacing_m);
-        let berths = self.berths(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
+        let starts_and_pads = self.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
         let row = |&drones: &usize| {
-            let request = Request::first(berths.get(..drones)?, 0);
+            let request = CrossoverRequest::first(starts_and_pads.get(..drones)?, 0);
             let mut search = Search::new(&outline, Front::whole(&outline), ground).coarse();
             let sweep_s = |&target_mps: &f64| {
                 let crossover = Crossover::new(self, target_mps);
@@ -103,15 +103,15 @@ impl Planner {
             Some(Row { drones, sweep_s: speeds.iter().map(sweep_s).collect() })
         };
         let rows = sizes.par_iter().filter_map(row).collect();
-        Choices { rows, target_speeds_mps: speeds, rough: self.region.kind == Kind::Walled }
+        CrossoverChoices { rows, target_speeds_mps: speeds, rough: self.region.kind == Kind::Walled }
     }
 
     /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
-    pub(crate) fn fastest_target_mps(&self, berths: &[Berth]) -> Option<f64> {
-        if self.exceeded_crossover_m2(berths.len()).is_some() {
+    pub(crate) fn fastest_target_mps(&self, starts_and_pads: &[StartAndPad]) -> Option<f64> {
+        if self.exceeded_crossover_m2(starts_and_pads.len()).is_some() {
             return None;
         }
-        let (ground, request) = (&self.region.searched, Request::first(berths, 0));
+        let (ground, request) = (&self.region.searched, CrossoverRequest::first(starts_and_pads, 0));
         let outline = Outline::new(ground, self.airspace.heights.spacing_m);
         let search = Search::new(&outline, Front::whole(&outline), ground);
         let most_mps = self.mission.target.speed_mps.unwrap_or(f64::INFINITY).min(self.mission.flight.speed_mps);
@@ -126,16 +126,17 @@ impl Planner {
     }
 
     /// A circle round the area's middle for which these drones have a checked plan at the mission's speed.
-    pub(crate) fn clearable(&self, berths: &[Berth]) -> Option<Clearable> {
+    pub(crate) fn clearable(&self, starts_and_pads: &[StartAndPad]) -> Option<Clearable> {
         let target_mps = self.mission.target.speed_mps.filter(|_| !self.environment.indoor)?;
         let (middle, frame) = (from_coord(self.region.searched.centroid()?.0), self.environment.frame);
         let spacing_m = self.airspace.heights.spacing_m;
-        let most_m2 = self.region.searched.unsigned_area().min(MAX_SQUARES_ADVISED * self.line_square_m2(berths.len()));
+        let most_m2 =
+            self.region.searched.unsigned_area().min(MAX_SQUARES_ADVISED * self.line_square_m2(starts_and_pads.len()));
         let estimate_m = greatest((most_m2 / PI).sqrt(), |radius_m| {
             let ground: MultiPolygon = polygon(&circle(middle, radius_m)).into();
-            let pad = self.environment.launch.unwrap_or(middle + Point::X * radius_m).extend(berths[0].pad.z);
-            let pace =
-                Crossover::new(self, target_mps).pace(Request::first(&vec![Berth::on(pad); berths.len()], 0), &ground);
+            let pad = self.environment.launch.unwrap_or(middle + Point::X * radius_m).extend(starts_and_pads[0].pad.z);
+            let pace = Crossover::new(self, target_mps)
+                .pace(CrossoverRequest::first(&vec![StartAndPad::on(pad); starts_and_pads.len()], 0), &ground);
             let outline = Outline::new(&ground, spacing_m);
             Search::new(&outline, Front::whole(&outline), &ground).coarse().is_possible(&pace)
         });
@@ -145,9 +146,13 @@ impl Planner {
             mission.area.outline = Some(ugs_mission::Outline::Points(corners.collect()));
             (mission.area.feature, mission.area.crs) = (None, None);
             let planner = Environment::build(&mission).and_then(|environment| Self::new(&mission, &environment));
-            planner.is_ok_and(|planner| match planner.berths(berths.len().min(planner.team())) {
-                Ok(berths) if berths.len() == planner.team() => planner.plan(&berths).is_ok(),
-                Ok(berths) => Crossover::new(&planner, target_mps).plan(Request::first(&berths, 0)).is_ok(),
+            planner.is_ok_and(|planner| match planner.starts_and_pads(starts_and_pads.len().min(planner.team())) {
+                Ok(starts_and_pads) if starts_and_pads.len() == planner.team() => {
+                    planner.plan(&starts_and_pads).is_ok()
+                }
+                Ok(starts_and_pads) => {
+                    Crossover::new(&planner, target_mps).plan(CrossoverRequest::first(&starts_and_pads, 0)).is_ok()
+                }
                 Err(_) => false,
             })
         };

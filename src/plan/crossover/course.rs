@@ -4,7 +4,7 @@ use ugs_base::geometry::Point;
 
 use super::bar::{Bar, Stroke, knots_for};
 use super::front::{Band, Front, Outline, Scope, Span, direction};
-use super::pace::{Pace, TURNAROUND_S};
+use super::pace::{BATTERY_CHANGE_S, Pace};
 use crate::KNOT_S;
 
 /// A stroke's end depends on how long it takes. Its time settles within so many tries, or the target outruns it.
@@ -108,7 +108,7 @@ impl Course {
 
     /// None if the batteries are fresh already.
     fn after_landing(&self, pace: &Pace) -> Option<Self> {
-        let lifted_s = self.now_s + pace.way.home_s(self.bar.middle) + TURNAROUND_S;
+        let lifted_s = self.now_s + pace.way.home_s(self.bar.middle) + BATTERY_CHANGE_S;
         let bar = Bar { middle: pace.way.pads, arm: Point::ZERO };
         let mut next = Self { lifted_s, now_s: lifted_s + pace.way.climb_s, bar, ..self.clone() };
         next.sorties.push(Vec::new());

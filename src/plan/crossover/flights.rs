@@ -2,14 +2,14 @@
 
 use ugs_base::geometry::{Point, Point3};
 
-use super::pace::TURNAROUND_S;
+use super::pace::BATTERY_CHANGE_S;
 use crate::airspace::Airspace;
 use crate::assign::{Reach, assign};
 use crate::dispatch::Allocation;
 use crate::ferry::deliver;
 use crate::roster::knot_s;
 use crate::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};
-use crate::{Berth, Duty, KNOT_S, Line, Slot, Trajectory};
+use crate::{Duty, KNOT_S, Line, Slot, StartAndPad, Trajectory};
 
 /// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
 const TERRAIN_SHARE: f64 = 0.6;
@@ -28,14 +28,20 @@ pub struct Sortie {
 
 impl Sortie {
     /// The error is a place where the drones cannot pass each other.
-    pub fn fly(tracks: &Tracks, berths: &[Berth], airspace: &Airspace, keep_out: &[KeepOut]) -> Result<Self, Point> {
-        let timeline = |berth: &Berth| Timeline {
-            knots: vec![berth.start],
-            anchors: [berth.start.truncate(), berth.pad.truncate()],
+    pub fn fly(
+        tracks: &Tracks,
+        starts_and_pads: &[StartAndPad],
+        airspace: &Airspace,
+        keep_out: &[KeepOut],
+    ) -> Result<Self, Point> {
+        let timeline = |start_and_pad: &StartAndPad| Timeline {
+            knots: vec![start_and_pad.start],
+            anchors: [start_and_pad.start.truncate(), start_and_pad.pad.truncate()],
         };
-        let mut traffic = Traffic { airspace, timelines: berths.iter().map(timeline).collect(), keep_out };
+        let mut traffic = Traffic { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
         let reach = |track: &Vec<Point>| {
-            let to_start = berths.iter().map(|berth| berth.start.truncate().distance(track[0]));
+            let to_start =
+                starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate().distance(track[0]));
             to_start.map(|travel_s| Reach { arrival_s: travel_s, travel_s }).collect()
         };
         let crew = assign(&tracks.iter().map(reach).collect::<Vec<_>>());
@@ -47,9 +53,10 @@ impl Sortie {
         };
         let legs: Vec<Leg> = crew.iter().zip(tracks).map(leg).collect();
 
-        let hover = |(drone, berth): (usize, &Berth)| (drone, airspace.lift(berth.start.truncate()));
-        let mut low: Vec<_> = berths.iter().enumerate().map(hover).collect();
-        low.retain(|&(drone, up)| berths[drone].start.z < up.z - airspace.limits.height_tolerance_m);
+        let hover =
+            |(drone, start_and_pad): (usize, &StartAndPad)| (drone, airspace.lift(start_and_pad.start.truncate()));
+        let mut low: Vec<_> = starts_and_pads.iter().enumerate().map(hover).collect();
+        low.retain(|&(drone, up)| starts_and_pads[drone].start.z < up.z - airspace.limits.height_tolerance_m);
         // One that is in the air under another climbs later, when it sets off.
         let _ = deliver(&mut traffic, &low, 0);
         // Posts too near each other for one layer are taken on any.
@@ -62,8 +69,8 @@ impl Sortie {
         let set = traffic.timelines.iter().map(Timeline::last).max().unwrap_or(0);
         let start = traffic.fly(&legs, set + DWELL_KNOTS).ok_or(tracks[0][0])?;
         let end = start + tracks[0].len() - 1 + DWELL_KNOTS;
-        let pads: Vec<_> = berths.iter().map(|berth| berth.pad).enumerate().collect();
-        deliver(&mut traffic, &pads, end).map_err(|drone| berths[drone].pad.truncate())?;
+        let pads: Vec<_> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).enumerate().collect();
+        deliver(&mut traffic, &pads, end).map_err(|drone| starts_and_pads[drone].pad.truncate())?;
 
         let (from_s, to_s) = (knot_s(start - DWELL_KNOTS), knot_s(end));
         let pose = |knot: usize| {
@@ -72,12 +79,12 @@ impl Sortie {
         };
         let line =
             Line { from_s, to_s, poses: (start - DWELL_KNOTS..=end).step_by(2).map(pose).collect(), slots: crew };
-        let slot = |(berth, timeline): (&Berth, Timeline)| Slot {
-            pad: berth.pad,
+        let slot = |(start_and_pad, timeline): (&StartAndPad, Timeline)| Slot {
+            pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
             duties: vec![Duty { from_s, to_s, line: 0 }],
         };
-        Ok(Self { slots: berths.iter().zip(traffic.timelines).map(slot).collect(), line })
+        Ok(Self { slots: starts_and_pads.iter().zip(traffic.timelines).map(slot).collect(), line })
     }
 
     pub fn duration_s(&self) -> f64 {
@@ -89,7 +96,7 @@ impl Sortie {
 pub fn join(sorties: Vec<Sortie>) -> Allocation {
     let (mut slots, mut lines, mut start_s) = (Vec::<Slot>::new(), Vec::new(), 0.0);
     for sortie in sorties {
-        let next_s = start_s + sortie.duration_s() + TURNAROUND_S;
+        let next_s = start_s + sortie.duration_s() + BATTERY_CHANGE_S;
         let Sortie { slots: parts, mut line } = sortie;
         (line.from_s, line.to_s) = (line.from_s + start_s, line.to_s + start_s);
         line.poses.iter_mut().for_each(|(at_s, _)| *at_s += start_s);

@@ -13,7 +13,7 @@ use ugs_judge::contamination::{Cells, Contamination, Field};
 use super::bar::Hull;
 use super::flights::Tracks;
 use super::front::{Span, align, direction};
-use super::pace::{Pace, TURNAROUND_S};
+use super::pace::{BATTERY_CHANGE_S, Pace};
 use super::viewpoint::{Lookout, square};
 use crate::KNOT_S;
 use crate::heights::Heights;
@@ -208,7 +208,7 @@ impl<'a> Lanes<'a> {
         (self.knot > 0).then_some(())?;
         self.come_to_rest();
         let ways_s = (0..self.pace.drones).map(|lane| self.pace.way.home_s(self.position(lane)));
-        self.watch(&Cells::default(), 1.2 * ways_s.fold(0.0, f64::max) + TURNAROUND_S);
+        self.watch(&Cells::default(), 1.2 * ways_s.fold(0.0, f64::max) + BATTERY_CHANGE_S);
         self.lifted_s = self.now_s;
         self.set_out((self.pace.way.pads, self.pace.way.climb_s))
     }

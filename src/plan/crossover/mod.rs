@@ -21,11 +21,12 @@ use ugs_base::geometry::{Point, Point3, ring_points, to_coord};
 use ugs_judge::contamination::{Cells, Contamination, Field};
 
 use self::bar::Hull;
-pub use self::choices::Choices;
+pub use self::choices::CrossoverChoices;
 use self::course::Course;
 use self::flights::{Sortie, Tracks};
 use self::front::{Front, HEADINGS, Outline};
 use self::lanes::Lanes;
+pub use self::pace::BATTERY_CHANGE_S;
 use self::pace::{Pace, Way};
 use self::search::Search;
 use super::check::Flaw;
@@ -34,7 +35,7 @@ use super::model::Ground;
 use super::region::{Kind, leave};
 use super::route::Router;
 use super::shape::offset;
-use super::{Berth, FORMAT_VERSION, KeepOut, Pattern, Plan, Planner};
+use super::{FORMAT_VERSION, KeepOut, Pattern, Plan, Planner, StartAndPad};
 
 /// From the judged time of a contamination until the drones of a new plan move: its lag, the decision, and arming.
 const READY_S: f64 = 6.0;
@@ -56,21 +57,21 @@ pub struct Crossover<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub berths: &'a [Berth],
+pub struct CrossoverRequest<'a> {
+    pub starts_and_pads: &'a [StartAndPad],
     /// Further drones, which can relieve these.
     pub spares: usize,
     /// How long the weakest of the batteries lasts.
     pub left_s: f64,
     pub keep_out: &'a [KeepOut],
     /// The plan so far, whose promise is kept, and where a target can be now.
-    pub going_on: Option<(&'a Plan, &'a Contamination)>,
+    pub resume_from: Option<(&'a Plan, &'a Contamination)>,
 }
 
-impl<'a> Request<'a> {
+impl<'a> CrossoverRequest<'a> {
     /// The first plan of a flight.
-    pub fn first(berths: &'a [Berth], spares: usize) -> Self {
-        Self { berths, spares, left_s: f64::INFINITY, keep_out: &[], going_on: None }
+    pub fn first(starts_and_pads: &'a [StartAndPad], spares: usize) -> Self {
+        Self { starts_and_pads, spares, left_s: f64::INFINITY, keep_out: &[], resume_from: None }
     }
 }
 
@@ -80,11 +81,11 @@ impl<'a> Crossover<'a> {
     }
 
     /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
-    pub(super) fn plan(&self, request: Request) -> Result<Plan, Option<Flaw>> {
+    pub(super) fn plan(&self, request: CrossoverRequest) -> Result<Plan, Option<Flaw>> {
         let (airspace, region) = (&self.planner.airspace, &self.planner.region);
-        let ground = request.going_on.map_or(&region.searched, |(plan, _)| &plan.searched);
+        let ground = request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched);
         let (outline, hull) = (Outline::new(ground, airspace.heights.spacing_m), Hull::new(ground, airspace));
-        let front = request.going_on.map_or_else(|| Front::whole(&outline), |(_, now)| front_of(now, &outline));
+        let front = request.resume_from.map_or_else(|| Front::whole(&outline), |(_, now)| front_of(now, &outline));
         if front.is_clear() {
             return Err(None);
         }
@@ -107,7 +108,7 @@ impl<'a> Crossover<'a> {
                 plan.map_err(|found| note(&mut flaw, found)).ok()
             })
         };
-        let is_timed = courses.first().ok_or(None)?.sorties.len() > 1 || request.going_on.is_some();
+        let is_timed = courses.first().ok_or(None)?.sorties.len() > 1 || request.resume_from.is_some();
         let way = Way { extra_s: pace.way.extra_s + if is_timed { GIVING_WAY_S[1] } else { 0.0 }, ..pace.way };
         let careful = Pace { way, in_hand_s: CAREFUL_S, ..pace };
         let slower = self.planner.environment.terrain.as_ref().map(|_| careful.slowed(STEEP_SHARE));
@@ -122,7 +123,8 @@ impl<'a> Crossover<'a> {
         let (pace, headings) = (Pace { way, ..pace }, if is_open { 1 } else { self.headings_tried });
         let has_shadows = !self.planner.environment.solids.0.is_empty() || self.planner.environment.terrain.is_some();
         for heading in distinct_headings(&courses).into_iter().take(headings) {
-            let start = request.going_on.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
+            let start =
+                request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
             let lanes = Lanes::new(start, heading, pace, (router, &airspace.heights), &hull, has_shadows);
             let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(pace))) else { continue };
             match self.finish(&swept.sorties, swept.in_hand_s, &swept.given_up, request, &pace) {
@@ -134,7 +136,7 @@ impl<'a> Crossover<'a> {
     }
 
     /// Whether the drones would be quick enough if nothing stood in their way. It takes milliseconds.
-    pub(super) fn is_possible(&self, request: Request) -> bool {
+    pub(super) fn is_possible(&self, request: CrossoverRequest) -> bool {
         let ground = &self.planner.region.searched;
         let outline = Outline::new(ground, self.planner.airspace.heights.spacing_m);
         Search::new(&outline, Front::whole(&outline), ground).is_possible(&self.pace(request, ground))
@@ -144,11 +146,14 @@ impl<'a> Crossover<'a> {
         Contamination::at_speed(Some(self.target_mps), field)
     }
 
-    fn pace(&self, request: Request, ground: &MultiPolygon) -> Pace {
-        let (Planner { mission, airspace, .. }, berths) = (self.planner, request.berths);
+    fn pace(&self, request: CrossoverRequest, ground: &MultiPolygon) -> Pace {
+        let (Planner { mission, airspace, .. }, starts_and_pads) = (self.planner, request.starts_and_pads);
         let (limits, heights) = (airspace.limits, &airspace.heights);
-        let mean = |place: fn(&Berth) -> Point3| berths.iter().map(place).sum::<Point3>() / berths.len() as f64;
-        let (start, pads) = (mean(|berth| berth.start).truncate(), mean(|berth| berth.pad));
+        let mean = |place: fn(&StartAndPad) -> Point3| {
+            starts_and_pads.iter().map(place).sum::<Point3>() / starts_and_pads.len() as f64
+        };
+        let (start, pads) =
+            (mean(|start_and_pad| start_and_pad.start).truncate(), mean(|start_and_pad| start_and_pad.pad));
         let rise_m = |at: Point3| (heights.base_z(at.truncate()) - at.z).max(0.0);
         let ramp_s = limits.transit_mps / limits.acceleration_mps2;
         let way = Way {
@@ -159,16 +164,19 @@ impl<'a> Crossover<'a> {
             extra_s: ramp_s + GIVING_WAY_S[0],
         };
         let endurance_s = mission.fleet.endurance_min.map_or(f64::INFINITY, |_| mission.usable_endurance_s());
-        let climb_s = berths.iter().map(|berth| rise_m(berth.start) / limits.climb_mps).fold(0.0, f64::max);
+        let climb_s = starts_and_pads
+            .iter()
+            .map(|start_and_pad| rise_m(start_and_pad.start) / limits.climb_mps)
+            .fold(0.0, f64::max);
         let pace = Pace {
-            drones: berths.len(),
+            drones: starts_and_pads.len(),
             spacing_m: heights.spacing_m,
             limits,
             drift_mps: pace::SPEED_MARGIN * self.target_mps,
             in_hand_s: 0.0,
             battery_s: [request.left_s.min(endurance_s), endurance_s],
             way,
-            starts: self::ends(berths.iter().map(|berth| berth.start.truncate()), start),
+            starts: self::ends(starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate()), start),
             ready_s: READY_S + climb_s,
         };
         let corners = ground.0.iter().flat_map(|piece| ring_points(piece.exterior()));
@@ -213,14 +221,15 @@ impl<'a> Crossover<'a> {
         sorties: &[Tracks],
         in_hand_s: f64,
         given_up: &Cells,
-        request: Request,
+        request: CrossoverRequest,
         pace: &Pace,
     ) -> Result<Plan, Flaw> {
-        let on_pads: Vec<_> = request.berths.iter().map(|berth| Berth::on(berth.pad)).collect();
+        let on_pads: Vec<_> =
+            request.starts_and_pads.iter().map(|start_and_pad| StartAndPad::on(start_and_pad.pad)).collect();
         let mut flown = Vec::new();
         for (index, tracks) in sorties.iter().enumerate() {
-            let berths = if index == 0 { request.berths } else { &on_pads };
-            let sortie = Sortie::fly(tracks, berths, &self.planner.airspace, request.keep_out)
+            let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
+            let sortie = Sortie::fly(tracks, starts_and_pads, &self.planner.airspace, request.keep_out)
                 .map_err(|at| Flaw { what: "the drones cannot pass each other".into(), at })?;
             if sortie.duration_s() > pace.battery_s[index.min(1)] {
                 return Err(Flaw { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
@@ -232,7 +241,7 @@ impl<'a> Crossover<'a> {
         plan.version = FORMAT_VERSION;
         (plan.summary.pattern, plan.summary.battery_changes) = (Pattern::Crossover, sorties.len() - 1);
         (plan.summary.spacing_m, plan.summary.in_hand_s) = (pace.spacing_m, Some(in_hand_s));
-        let start = match request.going_on {
+        let start = match request.resume_from {
             Some((before, now)) => {
                 (plan.searched, plan.unsearched) = (before.searched.clone(), before.unsearched.clone());
                 plan.contaminated = Some(Ground(now.field().polygons(now.contaminated())));

@@ -7,7 +7,7 @@ use crate::limits::Limits;
 /// The judge's flood runs up to 3 % ahead of the target, and the mission clock a little behind real time.
 pub const SPEED_MARGIN: f64 = 1.04;
 /// From the last landing to the next lift-off: new batteries, a preflight and a new plan.
-pub const TURNAROUND_S: f64 = 90.0;
+pub const BATTERY_CHANGE_S: f64 = 90.0;
 /// The share of a battery's time that is planned. The rest is for holds and for gauges that err.
 const BATTERY_SHARE: f64 = 0.9;
 /// A whole lead would leave the corners of a band short by more than it gains in the middle.
@@ -79,8 +79,8 @@ impl Pace {
     pub fn relieved(self, spares: usize, farthest: Point) -> Option<Self> {
         let endurance_s = self.battery_s[1];
         let serves_s = BATTERY_SHARE * endurance_s - 2.4 * self.way.home_s(farthest) - RELIEF_S;
-        let is_staffed =
-            spares > 0 && (self.drones + spares) as f64 * serves_s >= self.drones as f64 * (endurance_s + TURNAROUND_S);
+        let is_staffed = spares > 0
+            && (self.drones + spares) as f64 * serves_s >= self.drones as f64 * (endurance_s + BATTERY_CHANGE_S);
         let drift_mps = self.drift_mps * (1.0 + self.drones as f64 * RELIEF_S / serves_s);
         is_staffed.then_some(Self { drift_mps, battery_s: [f64::INFINITY; 2], ..self })
     }

@@ -6,7 +6,7 @@ use ugs_judge::contamination::{Cells, ClearingSchedule, Contamination, Field, Po
 
 use super::READY_S;
 use crate::check::Flaw;
-use crate::coverage::MARGIN_IN_TOLERANCES;
+use crate::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
 use crate::model::Ground;
 use crate::{KNOT_S, Line, Pattern, Plan};
 
@@ -66,7 +66,7 @@ fn fly(
     now_s: &mut f64,
     mut after_step: impl FnMut(f64, &Contamination),
 ) {
-    let margin_m = MARGIN_IN_TOLERANCES * contamination.field().mission().flight.tolerance_m;
+    let margin_m = COVERAGE_MARGIN_IN_TOLERANCES * contamination.field().mission().flight.tolerance_m;
     contamination.step(&[], line.from_s - *now_s);
     for knot in 0..=((line.to_s - line.from_s) / KNOT_S).round() as usize {
         *now_s = line.from_s + knot as f64 * KNOT_S;

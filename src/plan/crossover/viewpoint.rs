@@ -11,7 +11,7 @@ use crate::heights::Heights;
 use crate::route::Router;
 
 /// More than a plan is checked with, so that what is only just seen here is seen there too.
-const MARGIN_IN_TOLERANCES: f64 = 0.7;
+const VIEWPOINT_MARGIN_IN_TOLERANCES: f64 = 0.7;
 /// The viewpoints that are weighed against each other, and those that are tried before a nook is given up.
 const USUAL: usize = 20;
 const MOST: usize = 120;
@@ -41,7 +41,7 @@ impl<'a> Lookout<'a> {
     }
 
     fn view(&self, at: Point) -> Cells {
-        let margin_m = MARGIN_IN_TOLERANCES * self.field.mission().flight.tolerance_m;
+        let margin_m = VIEWPOINT_MARGIN_IN_TOLERANCES * self.field.mission().flight.tolerance_m;
         self.field.view(Pose::new(at.extend(self.heights.base_z(at)), margin_m))
     }
 

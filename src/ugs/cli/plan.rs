@@ -8,7 +8,7 @@ use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{Choices, MAX_DRONES, Pattern, Plan, Planner, Summary};
+use ugs_plan::{CrossoverChoices, MAX_DRONES, Pattern, Plan, Planner, Summary};
 
 use super::output::{Output, minutes};
 
@@ -76,19 +76,20 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
 }
 
 /// The fleet's plan with the times of larger fleets, and the choices of smaller ones.
-fn plan_and_compare(planner: &Planner, fleet: usize) -> (Result<(Plan, Vec<Summary>)>, Choices) {
+fn plan_and_compare(planner: &Planner, fleet: usize) -> (Result<(Plan, Vec<Summary>)>, CrossoverChoices) {
     let sweepers = planner.sweepers(fleet);
     let drones = *sweepers.as_ref().unwrap_or(&fleet);
     let planned = || {
-        let berths = planner.berths(sweepers?)?;
-        let (plan, fleets) = rayon::join(|| planner.plan(&berths), || other_fleets(planner, berths.len()));
+        let starts_and_pads = planner.starts_and_pads(sweepers?)?;
+        let (plan, fleets) =
+            rayon::join(|| planner.plan(&starts_and_pads), || other_fleets(planner, starts_and_pads.len()));
         Ok((plan?, fleets))
     };
     rayon::join(planned, || planner.choices(drones))
 }
 
 /// `own` is the row and column of the plan that was made.
-fn show_choices(choices: &Choices, own: Option<(usize, usize)>, output: Output) {
+fn show_choices(choices: &CrossoverChoices, own: Option<(usize, usize)>, output: Output) {
     if choices.rows.iter().flat_map(|row| &row.sweep_s).all(Option::is_none) {
         return;
     }
@@ -116,7 +117,7 @@ fn other_fleets(planner: &Planner, planned: usize) -> Vec<Summary> {
         sizes.truncate(1);
     }
     sizes.retain(|&size| size != planned && size <= MAX_DRONES);
-    sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.berths(size).ok()?).ok()).collect()
+    sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.starts_and_pads(size).ok()?).ok()).collect()
 }
 
 fn write(folder: &Path, files: [(&str, String); 3]) -> Result<()> {

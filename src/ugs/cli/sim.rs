@@ -96,7 +96,7 @@ impl RealTimeSim {
         let faults = args.faults.map_or(Ok(Vec::new()), |file| read_faults(&file, &ids))?;
         let mut survey = None;
         if faults.iter().any(|fault| fault.needs_sweep()) {
-            let plan = planner.plan(&planner.berths(planner.sweepers(ids.len())?)?)?;
+            let plan = planner.plan(&planner.starts_and_pads(planner.sweepers(ids.len())?)?)?;
             survey = Some(ProgressEstimator::new(mission, environment.clone(), plan.sweep_start_s));
         }
         let pads: Vec<_> = ids.iter().copied().zip(planner.pads(ids.len())?).collect();

@@ -39,7 +39,7 @@ pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &m
         output.say("  keep-in   every track stays inside the map's own fence");
     }
     list(output, "note", environment.notes.clone());
-    let warning = |crossing: &ugs_plan::Crossing| {
+    let warning = |crossing: &ugs_plan::ReturnCrossing| {
         let what = crossing.zone.map_or("leave the keep-in fence".into(), |zone| format!("cross {}", name(zone)));
         let (from, at_s) = (environment.frame.to_geo(crossing.from), crossing.at_s);
         format!("a failsafe's straight Return would {what}, first from {:.5}, {:.5} at {at_s:.0} s", from.lat, from.lon)
@@ -56,7 +56,7 @@ pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &m
 }
 
 fn regions(plan: &Plan, output: Output, result: &mut Value) {
-    let describe = |visit: &ugs_plan::Visit| {
+    let describe = |visit: &ugs_plan::RegionVisit| {
         let (searched_m2, [from_s, to_s]) = (visit.searched.unsigned_area(), visit.span_s.unwrap_or_default());
         let (name, team) = (excerpt(&visit.name), visit.team);
         output.say(format!("  region    {name}: {searched_m2:.0} m², team {team}, from {from_s:.0} s to {to_s:.0} s"));

@@ -9,7 +9,7 @@ use ugs_flight::control::{ActivePlan, Site};
 use ugs_flight::preflight::PlanRequirements;
 use ugs_flight::vehicle::Fleet;
 use ugs_mission::{Mission, PositionError};
-use ugs_plan::{Berth, Bounds, Route};
+use ugs_plan::{Route, RouteBounds, StartAndPad};
 
 /// Batteries that differ by less than this count as equally full.
 const BATTERY_STEP_PERCENT: f64 = 10.0;
@@ -57,8 +57,9 @@ impl Launch {
     fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)]) -> Result<Self> {
         let planner = &site.planner;
         let (ids, pads): (Vec<u8>, Vec<Point3>) = line_up.iter().copied().unzip();
-        let berths: Vec<_> = pads[..planner.sweepers(pads.len())?].iter().copied().map(Berth::on).collect();
-        let plan = Arc::new(planner.plan(&berths)?);
+        let starts_and_pads: Vec<_> =
+            pads[..planner.sweepers(pads.len())?].iter().copied().map(StartAndPad::on).collect();
+        let plan = Arc::new(planner.plan(&starts_and_pads)?);
         let needs = PlanRequirements {
             fence: planner.fence(&pads),
             top_z: planner.top_z(),
@@ -66,7 +67,7 @@ impl Launch {
             flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, plan.first_flight_s(slot))).collect(),
         };
         let tracks = plan.slots.iter().map(|slot| slot.trajectory.clone()).collect();
-        let bounds = Bounds { from_s: 0.0, to_s: f64::INFINITY, fence: &needs.fence, pads: &pads };
+        let bounds = RouteBounds { from_s: 0.0, to_s: f64::INFINITY, fence: &needs.fence, pads: &pads };
         let routes = planner.check_routes(tracks, bounds).map_err(|flaw| {
             Error::Refused(format!(
                 "no safe plan exists: in the one found, {}\n  Stand the drones elsewhere.",

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{Bounds, KNOT_S, Trajectory};
+use ugs_plan::{KNOT_S, RouteBounds, Trajectory};
 
 use super::state::Latch;
 use super::{Aircraft, DroneChange, LostAction, StateData, StepContext};
@@ -173,7 +173,7 @@ fn a_drone_that_would_fly_on_into_a_wall_without_its_link_is_slowed() {
         let knot = |step: u8| HERE.with_x(end_x - (f64::from(step) * KNOT_S).powi(2));
         let trajectory = Trajectory { start_s: 0.0, knots: (0..=6).rev().map(knot).collect() };
         let fence = site.planner.fence(&[]);
-        let bounds = Bounds { from_s: 0.0, to_s: 20.0, fence: &fence, pads: &[] };
+        let bounds = RouteBounds { from_s: 0.0, to_s: 20.0, fence: &fence, pads: &[] };
         let route = site.planner.check_routes(vec![trajectory], bounds).unwrap().each.remove(0);
         let (mut aircraft, mut vehicle) = lost_at(HERE.with_x(end_x));
         let mut setup = vehicle.setup().unwrap();
@@ -191,7 +191,7 @@ fn a_side_step_is_stopped_when_the_lost_drone_moves_into_its_way() {
     let situation = situation("{}");
     let (site, clock) = (&situation.site, FleetClock::paused(0.0, 20.0));
     let knots = (0..=12).map(|step| HERE + Point3::X * f64::from(step)).collect();
-    let bounds = Bounds { from_s: 0.0, to_s: 20.0, fence: &situation.fence, pads: &[] };
+    let bounds = RouteBounds { from_s: 0.0, to_s: 20.0, fence: &situation.fence, pads: &[] };
     let route = site.planner.check_routes(vec![Trajectory { start_s: 0.0, knots }], bounds).unwrap().each.remove(0);
     let intruder = |offset: Point| {
         let ((mut stepping, own), (lost, other)) = (lost_at(HERE), lost_at(HERE + offset.extend(0.0)));

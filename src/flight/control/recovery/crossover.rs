@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::text::drones;
-use ugs_plan::{Berth, Pattern, Request};
+use ugs_plan::{CrossoverRequest, Pattern, StartAndPad};
 
 use super::member::FleetMember;
 use super::{Decision, FlightSegment, Note, Situation};
@@ -184,16 +184,16 @@ impl Situation {
 
     fn plan_for(&self, crew: &[usize]) -> Result<ActivePlan> {
         let members = || crew.iter().map(|&index| &self.members[index]);
-        let berths: Vec<_> =
-            members().map(|member| Berth { start: member.at, pad: self.homing_place(member) }).collect();
+        let starts_and_pads: Vec<_> =
+            members().map(|member| StartAndPad { start: member.at, pad: self.homing_place(member) }).collect();
         let all_zones = || self.airspace.zones().iter().map(|zone| zone.space.clone()).collect();
         let keep_out = if self.is_kept_waiting() { all_zones() } else { self.airspace.closed() };
-        let plan = self.site.planner.crossover(Request {
-            berths: &berths,
+        let plan = self.site.planner.crossover(CrossoverRequest {
+            starts_and_pads: &starts_and_pads,
             spares: self.members.len() - crew.len(),
             left_s: members().map(|member| member.left_s).fold(f64::INFINITY, f64::min),
             keep_out: &keep_out,
-            going_on: Some((&self.active.plan, &self.contamination)),
+            resume_from: Some((&self.active.plan, &self.contamination)),
         })?;
         Ok(ActivePlan::new(&self.site, Arc::new(plan)))
     }

@@ -2,7 +2,7 @@
 //! flown backwards.
 
 use ugs_judge::contamination::Pose;
-use ugs_plan::{KNOT_S, MARGIN_IN_TOLERANCES};
+use ugs_plan::{COVERAGE_MARGIN_IN_TOLERANCES, KNOT_S};
 
 use super::Situation;
 use crate::control::active_plan::on_duty;
@@ -21,7 +21,7 @@ impl Situation {
         let (mission, active) = (&self.site.mission, &self.active);
         mission.target.speed_mps?;
         let (start_s, margin_m) =
-            (active.plan.restart_s(&self.cleared), MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
+            (active.plan.restart_s(&self.cleared), COVERAGE_MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
         let poses =
             |at_s| on_duty(&active.plan, at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect::<Vec<_>>();
         let last_step = ((self.mission_s.min(active.plan.sweep_end_s) - start_s) / KNOT_S) as usize;

@@ -2,7 +2,7 @@
 //! all stay apart.
 
 use ugs_base::geometry::{Point, Point3};
-use ugs_plan::{Bounds, KNOT_S, KeepOut, Routes, Trajectory, Trip};
+use ugs_plan::{CheckedRoutes, KNOT_S, KeepOut, RouteBounds, Trajectory, Trip};
 
 use super::member::FleetMember;
 use crate::control::active_plan::{ActivePlan, Site};
@@ -39,8 +39,8 @@ impl<'a> Legs<'a> {
         Self { site, airspace, members, fence, pads, start_s, legs: vec![None; members.len()], obstacle: None }
     }
 
-    fn bounds(&self, to_s: f64) -> Bounds<'_> {
-        Bounds { from_s: self.start_s, to_s, fence: self.fence, pads: &self.pads }
+    fn bounds(&self, to_s: f64) -> RouteBounds<'_> {
+        RouteBounds { from_s: self.start_s, to_s, fence: self.fence, pads: &self.pads }
     }
 
     pub fn set(&mut self, member: usize, leg: Trajectory) {
@@ -62,7 +62,7 @@ impl<'a> Legs<'a> {
     }
 
     /// Hands all the legs to the checker, as they will be flown until `stop_s`.
-    pub fn finish(mut self, stop_s: f64) -> Result<Routes, String> {
+    pub fn finish(mut self, stop_s: f64) -> Result<CheckedRoutes, String> {
         let legs = std::mem::take(&mut self.legs).into_iter().zip(self.members);
         let legs = legs.map(|(leg, member)| leg.unwrap_or_else(|| Trajectory::still(member.at))).collect();
         self.site.planner.check_routes(legs, self.bounds(stop_s)).map_err(|flaw| {

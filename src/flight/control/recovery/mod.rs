@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_judge::contamination::Contamination;
-use ugs_plan::Routes;
+use ugs_plan::CheckedRoutes;
 
 use self::legs::{Legs, backwards, until};
 pub use self::member::{FleetMember, MIN_USEFUL_S};
@@ -75,7 +75,7 @@ pub struct FlightSegment {
     pub(in crate::control) clock: FleetClock,
     pub(in crate::control) members: Vec<FleetMember>,
     /// In the order of the members.
-    pub(in crate::control) routes: Routes,
+    pub(in crate::control) routes: CheckedRoutes,
     pub(in crate::control) active: Arc<ActivePlan>,
     pub(in crate::control) notes: Vec<Note>,
     /// The share of the sweep that will have to be flown again.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point3;
 use ugs_base::text::drones;
-use ugs_plan::Berth;
+use ugs_plan::StartAndPad;
 
 use super::member::{FleetMember, MIN_USEFUL_S};
 use super::{Decision, FlightSegment, Note, Situation};
@@ -105,10 +105,10 @@ impl Situation {
 
     fn replan(mut self) -> Result<FlightSegment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
-        let berths: Vec<_> = able.map(|member| Berth { start: member.at, pad: member.pad }).collect();
+        let starts_and_pads: Vec<_> = able.map(|member| StartAndPad { start: member.at, pad: member.pad }).collect();
         let active = Arc::new(ActivePlan::new(
             &self.site,
-            Arc::new(self.site.planner.plan_rest(&berths, Some((&self.active.plan, &self.cleared)))?),
+            Arc::new(self.site.planner.plan_rest(&starts_and_pads, Some((&self.active.plan, &self.cleared)))?),
         ));
         let mut slots = 0..;
         for member in &mut self.members {
@@ -123,7 +123,8 @@ impl Situation {
         if !matches!(decision, Some(Decision::Go(_))) {
             decision = Some(self.go(FleetClock::paused(0.0, 0.0), self.legs(0.0)));
         }
-        let note = (EventKind::Replan, None, format!("searching again from the start with {}", drones(berths.len())));
+        let note =
+            (EventKind::Replan, None, format!("searching again from the start with {}", drones(starts_and_pads.len())));
         match decision {
             Some(Decision::Go(segment)) => Ok(FlightSegment { notes: vec![note], ..segment }),
             _ => Err(Error::Refused("the drones are too close together to begin again".into())),

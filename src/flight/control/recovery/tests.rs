@@ -21,20 +21,20 @@ const LOW_CEILING: &str = "flight: {height_m: 30, ceiling_m: 32}";
 pub fn situation(yaml: &str) -> Situation {
     let mission = Mission::for_test(yaml);
     let site = Site::new(mission.clone(), Arc::new(Environment::build(&mission).unwrap())).unwrap();
-    let berths = site.planner.berths(site.planner.team()).unwrap();
-    let active = Arc::new(ActivePlan::new(&site, Arc::new(site.planner.plan(&berths).unwrap())));
+    let starts_and_pads = site.planner.starts_and_pads(site.planner.team()).unwrap();
+    let active = Arc::new(ActivePlan::new(&site, Arc::new(site.planner.plan(&starts_and_pads).unwrap())));
     let mission_s = (active.plan.sweep_start_s + active.plan.sweep_end_s) / 2.0;
     let member = |slot: usize| FleetMember {
         id: slot as u8 + 1,
         job: Job::Slot(slot),
         at: active.post(slot, mission_s),
-        pad: berths[slot].pad,
+        pad: starts_and_pads[slot].pad,
         airborne: true,
         left_s: f64::INFINITY,
     };
     Situation {
-        members: (0..berths.len()).map(member).collect(),
-        fence: site.planner.fence(&berths.iter().map(|berth| berth.pad).collect::<Vec<_>>()),
+        members: (0..starts_and_pads.len()).map(member).collect(),
+        fence: site.planner.fence(&starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).collect::<Vec<_>>()),
         airspace: ReservedAirspace::default(),
         contamination: Contamination::new(active.field.clone()),
         site,
