@@ -1,59 +1,31 @@
-//! From an environment to timed, separated trajectories: a [`Planner`] makes a [`Plan`].
+//! Plans a search: from a mission and its map, a [`Planner`] makes a [`Plan`] of timed trajectories that keep apart.
+//!
+//! The modules are layers, and each uses only those before it: `motion`, `model`, `airspace`, `verify`, `traffic`,
+//! `lines`, `crossover` and `planner`. `export` writes a finished plan to files.
 
-mod advice;
 mod airspace;
-mod allocate;
-mod assign;
-mod blockers;
-mod check;
-mod coverage;
-mod crews;
 mod crossover;
-mod detour;
-mod dispatch;
-mod draft;
 mod export;
-mod ferry;
-mod heights;
-mod keep;
-mod landing;
-mod layers;
-mod limits;
-mod lookout;
+mod lines;
 mod model;
-mod pads;
+mod motion;
 mod planner;
-mod posts;
-mod region;
-mod returns;
-mod rolling;
-mod roster;
-mod route;
-mod routes;
-mod shape;
-mod size;
-mod slits;
-mod solver;
-mod stints;
-mod tauten;
-mod terrain;
 #[cfg(test)]
 mod tests;
-mod timing;
-mod tour;
 mod traffic;
-mod trajectory;
-mod trial;
-mod way;
+mod verify;
 
-pub use coverage::COVERAGE_MARGIN_IN_TOLERANCES;
-pub use crossover::{BATTERY_CHANGE_S, CrossoverChoices, CrossoverRequest};
-pub use ferry::Trip;
-pub use limits::Separation;
-pub use model::{Duty, FORMAT_VERSION, Line, Pattern, Plan, Slot, Summary, Unsearched};
-pub use planner::{MAX_DRONES, Planner, StartAndPad};
-pub use returns::ReturnCrossing;
-pub use routes::{CheckedRoutes, RateLimits, Route, RouteBounds};
-pub use tour::RegionVisit;
-pub use traffic::KeepOut;
-pub use trajectory::{KNOT_S, Trajectory};
+pub use airspace::keep_out::KeepOut;
+pub use crossover::choices::CrossoverChoices;
+pub use crossover::planner::CrossoverRequest;
+pub use crossover::rates::BATTERY_CHANGE_S;
+pub use model::{
+    Duty, FORMAT_VERSION, MAX_DRONES, Pattern, Plan, RegionVisit, Slot, StartAndPad, Summary, SweepLine, Unsearched,
+};
+pub use motion::limits::Separation;
+pub use motion::trajectory::{KNOT_S, Trajectory};
+pub use planner::Planner;
+pub use traffic::ferry::Trip;
+pub use verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
+pub use verify::returns::ReturnCrossing;
+pub use verify::routes::{CheckedRoutes, RateLimits, Route, RouteBounds};

@@ -1,4 +1,5 @@
-//! [`Plan`]: what every drone does and when, and what that promises. This is the content of `plan.json`.
+//! The data of a [`Plan`]: what every drone does and when, and which ground that searches. This is the content of
+//! `plan.json`, so its field names are a stored format.
 
 use std::fmt;
 
@@ -8,11 +9,14 @@ use ugs_base::geometry::{Point, Point3, pieces};
 use ugs_maps::{Environment, Frame};
 use ugs_mission::Spelling;
 
-use super::Trajectory;
+use crate::motion::trajectory::Trajectory;
 
 /// Version 2 adds the crossover. A plan of closed lines means what it did, and is still written as version 1.
 pub const FORMAT_VERSION: u32 = 2;
 pub const LINES_VERSION: u32 = 1;
+
+/// MAVLink has no more system ids.
+pub const MAX_DRONES: usize = 254;
 
 /// Times are on the mission clock: 0 is the first lift-off, and the clock stops while the fleet holds.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -21,23 +25,24 @@ pub struct Plan {
     pub summary: Summary,
     pub sweep_start_s: f64,
     pub sweep_end_s: f64,
-    /// One for each berth that the plan was made for, in their order.
+    /// One for each drone that the plan was made for, in their order.
     pub slots: Vec<Slot>,
-    pub lines: Vec<Line>,
-    /// The ground that the promise covers.
+    pub lines: Vec<SweepLine>,
+    /// The ground that is clear when the plan has been flown.
     #[serde(with = "ugs_maps::polygon_serde")]
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
     /// In the mission's order. Empty unless there are several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub regions: Vec<super::RegionVisit>,
-    /// Where a target could be when a plan began that goes on with an earlier one's search.
+    pub regions: Vec<RegionVisit>,
+    /// For a plan that resumes an earlier search: where a target could be when this plan began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub contaminated: Option<Ground>,
+    pub contaminated: Option<StoredPolygons>,
 }
 
+/// Polygons in the form in which `plan.json` stores them.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Ground(#[serde(with = "ugs_maps::polygon_serde")] pub MultiPolygon);
+pub struct StoredPolygons(#[serde(with = "ugs_maps::polygon_serde")] pub MultiPolygon);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -84,6 +89,7 @@ pub struct Slot {
     pub duties: Vec<Duty>,
 }
 
+/// A time during which a line needs a slot's drone to be on its post.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Duty {
     pub from_s: f64,
@@ -94,7 +100,7 @@ pub struct Duty {
 
 /// A line for as long as the same slots hold it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Line {
+pub struct SweepLine {
     pub from_s: f64,
     pub to_s: f64,
     /// In order from the line's first end to its last.
@@ -103,6 +109,7 @@ pub struct Line {
     pub poses: Vec<(f64, Vec<Point>)>,
 }
 
+/// Ground that the plan does not search, and the reason in words.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Unsearched {
     #[serde(with = "ugs_maps::polygon_serde")]
@@ -110,9 +117,34 @@ pub struct Unsearched {
     pub why: String,
 }
 
+/// A region's part in a plan.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct RegionVisit {
+    pub name: String,
+    pub team: usize,
+    pub area_m2: f64,
+    #[serde(with = "ugs_maps::polygon_serde")]
+    pub searched: MultiPolygon,
+    /// From its first line set to its last line done. None where an earlier plan has cleared it.
+    pub span_s: Option<[f64; 2]>,
+}
+
+/// Where a drone is when its plan begins, on its pad or at rest in the air, and where it lands.
+#[derive(Debug, Clone, Copy)]
+pub struct StartAndPad {
+    pub start: Point3,
+    pub pad: Point3,
+}
+
+impl StartAndPad {
+    pub fn on(pad: Point3) -> Self {
+        Self { start: pad, pad }
+    }
+}
+
 impl Unsearched {
-    /// Whether a target can walk between it and the searched ground. All of an environment's ground hangs together,
-    /// and all else is sealed off from it.
+    /// Whether a target can walk between it and the searched ground. An environment's ground is connected, and whatever
+    /// lies outside that ground is sealed off from it.
     pub fn is_open(&self, environment: &Environment) -> bool {
         let grounds = environment.grounds();
         self.ground.iter().filter_map(|piece| piece.interior_point()).any(|point| grounds.contains(&point))
@@ -147,13 +179,19 @@ impl Slot {
     }
 }
 
-impl Line {
+impl SweepLine {
     pub fn pose_at(&self, time_s: f64) -> &[Point] {
         &self.poses[self.poses.partition_point(|(at_s, _)| *at_s <= time_s).saturating_sub(1)].1
     }
 }
 
 impl Plan {
+    /// When the sweep of the first region that is not `cleared` begins.
+    pub fn restart_s(&self, cleared: &[bool]) -> f64 {
+        let pending = self.regions.iter().zip(cleared).filter(|(_, cleared)| !**cleared);
+        pending.filter_map(|(visit, _)| visit.span_s).next().map_or(self.sweep_start_s, |[from_s, _]| from_s)
+    }
+
     /// When the whole fleet first leaves the sweep for fresh batteries, if it does.
     pub fn battery_change_s(&self) -> Option<f64> {
         self.lines.first().filter(|_| self.summary.battery_changes > 0).map(|line| line.to_s)
@@ -167,7 +205,7 @@ impl Plan {
         times_s.into_iter().find(is_down).unwrap_or(slot.trajectory.end_s())
     }
 
-    pub fn lines_at(&self, time_s: f64) -> impl Iterator<Item = &Line> {
+    pub fn lines_at(&self, time_s: f64) -> impl Iterator<Item = &SweepLine> {
         self.lines.iter().filter(move |line| (line.from_s..line.to_s).contains(&time_s))
     }
 }

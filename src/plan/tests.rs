@@ -4,7 +4,11 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_sweep::lineclear::Solver;
 
-use super::check::{Barred, Checker};
+use super::airspace::{free_space, heights, region};
+use super::lines::slits;
+use super::motion::limits;
+use super::verify::checker::{BarredAreas, Checker};
+use super::verify::coverage;
 use super::*;
 
 fn planner_for(outline: &[Point]) -> Planner {
@@ -56,38 +60,38 @@ fn a_notch_too_sharp_for_the_judges_cells_costs_a_sliver_and_not_the_plan() {
 fn a_plan_in_which_a_drone_leaves_its_line_is_refused() {
     let (mission, environment) = (Mission::for_test("{}"), Environment::level(polygon(&field())));
     let planner = planner_for(&field());
-    let limits = limits::Limits::of(&mission);
+    let limits = limits::PlanningLimits::of(&mission);
     let airspace =
-        airspace::Airspace::new(&environment, limits, heights::Heights::new(&mission, &environment, &limits, 1));
-    let region = region::Region::new(&mission, &environment, &airspace).unwrap();
+        free_space::Airspace::new(&environment, limits, heights::LayerHeights::new(&mission, &environment, &limits, 1));
+    let region = region::SweepRegion::new(&mission, &environment, &airspace).unwrap();
     let mut plan = smallest_plan(&planner);
-    assert!(coverage::keep(plan.clone(), &region, planner.field()).is_ok());
+    assert!(coverage::trim_searched(plan.clone(), &region, planner.field()).is_ok());
 
     let middle_s = (plan.sweep_start_s + plan.sweep_end_s) / 2.0;
     let duty = *plan.slots[0].duty_at(middle_s).unwrap();
     plan.slots[0].duties =
         vec![Duty { from_s: 0.0, to_s: middle_s, ..duty }, Duty { from_s: middle_s + 1.5, to_s: 1e9, ..duty }];
-    assert!(coverage::keep(plan, &region, planner.field()).is_err());
+    assert!(coverage::trim_searched(plan, &region, planner.field()).is_err());
 }
 
 #[test]
 fn the_checker_finds_a_jump_a_shared_track_and_a_broken_ceiling() {
     let (mission, environment) = (Mission::for_test("{}"), Environment::level(polygon(&field())));
     let sound = smallest_plan(&planner_for(&field()));
-    let flaw = |mission: &Mission, spoil: &dyn Fn(&mut Plan)| {
+    let violation = |mission: &Mission, spoil: &dyn Fn(&mut Plan)| {
         let mut plan = sound.clone();
         spoil(&mut plan);
-        Checker::new(mission, &environment, &Barred::new(&environment)).check(&plan).unwrap_err().what
+        Checker::new(mission, &environment, &BarredAreas::new(&environment)).check(&plan).unwrap_err().what
     };
-    assert!(flaw(&mission, &|plan| plan.slots[0].trajectory.knots[60].x += 5.0).contains("too"));
+    assert!(violation(&mission, &|plan| plan.slots[0].trajectory.knots[60].x += 5.0).contains("too"));
     let cross = |plan: &mut Plan| {
         let post = plan.slots[0].trajectory.position(plan.sweep_end_s);
         plan.slots[1].trajectory = Trajectory::still(post + Point3::X * 4.0);
     };
-    assert!(flaw(&mission, &cross).contains("too close"));
+    assert!(violation(&mission, &cross).contains("too close"));
     let mut lower = mission.clone();
     lower.flight.ceiling_m = 25.0;
-    assert!(flaw(&lower, &|_| ()).contains("ceiling"));
+    assert!(violation(&lower, &|_| ()).contains("ceiling"));
 }
 
 fn column() -> KeepOut {
@@ -153,7 +157,7 @@ fn a_drone_climbs_before_it_moves_to_a_post_beside_its_pad() {
     let skimming =
         (0..=100).map(|knot| f64::from(knot) / 100.0).map(|share| pad.lerp(post, share).with_z(30.0 * share.powi(3)));
     let skimming = Trajectory { start_s: 0.0, knots: skimming.collect() };
-    assert!(planner.checker().clearance(&skimming, [0.0, skimming.end_s()], &[pad]).is_err());
+    assert!(planner.whole().checker().clearance(&skimming, [0.0, skimming.end_s()], &[pad]).is_err());
 }
 
 #[test]
@@ -197,8 +201,8 @@ fn drones_fly_at_the_transit_speed_only_while_no_line_depends_on_them() {
     assert!(plan.summary.duration_s < smallest_plan(&planner_for(&field())).summary.duration_s - 10.0);
 
     plan.slots[0].duties[0].to_s = f64::INFINITY;
-    let flaw = Checker::new(&mission, &environment, &Barred::new(&environment)).check(&plan).unwrap_err();
-    assert!(flaw.what.contains("too fast on its line"));
+    let violation = Checker::new(&mission, &environment, &BarredAreas::new(&environment)).check(&plan).unwrap_err();
+    assert!(violation.what.contains("too fast on its line"));
 }
 
 #[test]
@@ -214,7 +218,7 @@ fn a_drone_looks_into_a_dead_end_instead_of_flying_to_its_tip_and_no_ground_is_l
     let plan = smallest_plan(&planner);
     let [start, end] = [plan.sweep_start_s, plan.sweep_end_s].map(|at_s| plan.slots[0].trajectory.position(at_s));
     assert!(plan.slots.len() == 1 && start.distance(end) < 270.0, "from {start} to {end}");
-    assert_eq!(plan.unsearched.len(), planner.region.unsearched.len());
+    assert_eq!(plan.unsearched.len(), planner.whole().region.unsearched.len());
 }
 
 #[test]
@@ -297,6 +301,6 @@ fn a_gap_too_narrow_to_fly_is_a_slit_and_a_thin_wall_is_not() {
     });
     let outline = [[-35.0, -75.0], [165.0, -75.0], [165.0, 75.0], [-35.0, 75.0]];
     let planner = planner_round(&outline, &walls, "flight: {height_m: 30, tolerance_m: 1.5, clearance_m: 1.5}");
-    let [slit] = slits::slits(&planner.region)[..] else { panic!("there is one slit") };
+    let [slit] = slits::slits(&planner.whole().region)[..] else { panic!("there is one slit") };
     assert!(slit[0].midpoint(slit[1]).length() < 3.0, "{slit:?}");
 }

@@ -1,10 +1,10 @@
-//! [`Cost`]: how many drones a line needs.
+//! [`LineCost`] gives the number of drones that a line of some length needs.
 
 /// The share of a spacing that rounding may add to a line. Exact ties are common with the smallest team.
-pub const ROUNDING: f64 = 1e-6;
+pub const ROUNDING_SPACINGS: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Cost {
+pub struct LineCost {
     /// The most between neighbours on a line.
     pub spacing_m: f64,
     /// How far the drones must watch beyond each end of the line, where it keeps away from a wall.
@@ -13,7 +13,7 @@ pub struct Cost {
     pub leeway_m: f64,
 }
 
-impl Cost {
+impl LineCost {
     /// How far a drone may be from a point of the boundary that it watches.
     pub fn reach_m(self) -> f64 {
         self.spacing_m / 2.0 - self.overhang_m
@@ -24,7 +24,7 @@ impl Cost {
     }
 }
 
-impl From<f64> for Cost {
+impl From<f64> for LineCost {
     fn from(spacing_m: f64) -> Self {
         Self { spacing_m, overhang_m: 0.0, leeway_m: 0.0 }
     }
@@ -33,7 +33,7 @@ impl From<f64> for Cost {
 /// The drones that a line of this length needs.
 pub fn drones_for(length_m: f64, spacing_m: f64) -> usize {
     // Rounds up, without the library call that `ceil` is on older processors.
-    let spacings = length_m / spacing_m - ROUNDING;
+    let spacings = length_m / spacing_m - ROUNDING_SPACINGS;
     let whole = spacings as u32;
     (whole as usize + usize::from(f64::from(whole) < spacings)).max(1)
 }

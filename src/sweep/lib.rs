@@ -1,8 +1,10 @@
-//! Turns a plane region into a [`Sweep`]: lines that move until no target is left.
+//! Turns a plane region into a [`Sweep`], which is a set of lines that move until no target can be left unseen.
 //!
-//! [`Open`] serves a simple polygon in which nothing blocks sight, and [`Walled`] a region with holes or walls.
+//! [`OpenSweeps`] serves a simple polygon in which nothing blocks sight, and [`WalledSweeps`] a region with holes or
+//! walls. [`lineclear`] is the solver that finds the smallest team for a simple polygon.
 
 mod cost;
+mod early_release;
 pub mod lineclear;
 mod model;
 mod open;
@@ -10,13 +12,12 @@ mod open;
 mod oracle;
 mod pose;
 mod rails;
-mod script;
-mod thrift;
 mod timing;
 mod walled;
+mod writer;
 
-use cost::ROUNDING;
-pub use cost::{Cost, drones_for};
-pub use model::{LineId, Nook, Pose, Step, Sweep};
-pub use open::Open;
-pub use walled::{Pace, Walled, lower_bound};
+use cost::ROUNDING_SPACINGS;
+pub use cost::{LineCost, drones_for};
+pub use model::{LineId, LinePose, Nook, Sweep, SweepStep};
+pub use open::OpenSweeps;
+pub use walled::{TimeCosts, WalledSweeps, lower_bound};

@@ -1,4 +1,5 @@
-//! [`Sweep`]: lines that move through a plane region, one [`Step`] after another. It knows no drones and no time.
+//! A [`Sweep`] describes lines that move through a plane region, one [`SweepStep`] after another. It says how many
+//! drones each line needs, but not which ones, and it has no times.
 
 use ugs_base::geometry::Point;
 
@@ -6,7 +7,7 @@ use ugs_base::geometry::Point;
 pub type LineId = usize;
 
 /// Where a line lies: a polyline of one point or more, from the line's first end to its last.
-pub type Pose = Vec<Point>;
+pub type LinePose = Vec<Point>;
 
 /// Done one by one in order, the steps never need more than `drones`. Steps of different lines may overlap in time.
 ///
@@ -14,12 +15,12 @@ pub type Pose = Vec<Point>;
 #[derive(Debug, Clone)]
 pub struct Sweep {
     pub drones: usize,
-    pub steps: Vec<Step>,
+    pub steps: Vec<SweepStep>,
 }
 
 impl Sweep {
     pub fn has_branches(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Split { .. } | Step::Merge { .. }))
+        self.steps.iter().any(|step| matches!(step, SweepStep::Split { .. } | SweepStep::Merge { .. }))
     }
 }
 
@@ -38,26 +39,26 @@ impl Nook {
 }
 
 #[derive(Debug, Clone)]
-pub enum Step {
+pub enum SweepStep {
     /// Sets a new line: a point, a stretch of the boundary, or a line with contaminated ground on both sides.
-    Open { line: LineId, pose: Pose },
+    Open { line: LineId, pose: LinePose },
     /// Moves a line through `poses`, of which the first is where it lies.
     ///
     /// From one pose to the next, the point at each fraction of the length moves straight. The poses are close enough
     /// that this is the motion meant, and none in between needs more drones than the greater of the two.
     Move {
         line: LineId,
-        poses: Vec<Pose>,
+        poses: Vec<LinePose>,
         /// The most drones that this line may hold meanwhile: what its longest pose needs, or more. What it leaves of
         /// the sweep's drones covers every line at rest, and the lines that are meant to move at the same time.
         drones: usize,
     },
     /// Steps a straight line to `pose`, with one end across the mouth of a nook, while one drone watches all of that.
-    Glance { line: LineId, nook: Nook, pose: Pose },
+    Glance { line: LineId, nook: Nook, pose: LinePose },
     /// Cuts a line in two at a point of it. The poses, joined end to start, are the line's.
-    Split { line: LineId, into: [(LineId, Pose); 2] },
+    Split { line: LineId, into: [(LineId, LinePose); 2] },
     /// Joins two lines that share an end. `pose` is both of theirs in this order, either of them perhaps reversed.
-    Merge { lines: [LineId; 2], into: LineId, pose: Pose },
+    Merge { lines: [LineId; 2], into: LineId, pose: LinePose },
     /// Ends a line that has nothing left to guard.
     Close { line: LineId },
 }

@@ -1,4 +1,5 @@
-//! [`Oracle`]: plays a sweep on a raster, with the lines as barriers to an arbitrarily fast target, and counts drones.
+//! A test oracle for sweeps. It plays a sweep on a raster, with the lines as barriers to an arbitrarily fast target,
+//! and counts the drones that they need.
 
 use std::collections::HashMap;
 
@@ -6,13 +7,13 @@ use geo::{BoundingRect, Intersects};
 use ugs_base::geometry::{Point, from_coord, length, nearest_on_segment, to_coord};
 
 use super::pose::{apart_m, between};
-use super::{Cost, LineId, Pose, Step, Sweep};
+use super::{LineCost, LineId, LinePose, Sweep, SweepStep};
 
 /// A line covers the cells whose centres are this near, in cells: enough that no step of a target slips through.
-const REACH: f64 = 0.75;
+const COVER_CELLS: f64 = 0.75;
 
 pub struct Oracle {
-    cost: Cost,
+    cost: LineCost,
     origin: Point,
     cell_m: f64,
     columns: usize,
@@ -24,17 +25,17 @@ pub struct Oracle {
     region: geo::Polygon,
     dirty: Vec<bool>,
     covers: Vec<u16>,
-    lines: HashMap<LineId, Line>,
+    lines: HashMap<LineId, RasterLine>,
 }
 
 #[derive(Default)]
-struct Line {
-    pose: Pose,
+struct RasterLine {
+    pose: LinePose,
     cells: Vec<usize>,
 }
 
 impl Oracle {
-    pub fn new(region: &geo::Polygon, cost: impl Into<Cost>, cells_across: usize) -> Self {
+    pub fn new(region: &geo::Polygon, cost: impl Into<LineCost>, cells_across: usize) -> Self {
         let bounds = region.bounding_rect().unwrap();
         let cell_m = bounds.width().max(bounds.height()) / cells_across as f64;
         // The odd offset keeps centres off the walls of a tidy region.
@@ -85,10 +86,10 @@ impl Oracle {
         left.map_or(Ok(()), |cell| Err(format!("a target could be left at {}", self.centre(cell))))
     }
 
-    fn play(&mut self, step: &Step, team: usize) -> Result<(), String> {
+    fn play(&mut self, step: &SweepStep, team: usize) -> Result<(), String> {
         match step {
-            Step::Open { line, pose } => self.lay(*line, pose.clone())?,
-            Step::Move { line, poses, drones } => {
+            SweepStep::Open { line, pose } => self.lay(*line, pose.clone())?,
+            SweepStep::Move { line, poses, drones } => {
                 ensure(apart_m(&poses[0], &self.lines[line].pose) < 1e-5, || "the line jumps".into())?;
                 let others = self.at_rest() - self.need(&poses[0]);
                 ensure(others + drones <= team, || format!("{drones} drones move while {others} wait"))?;
@@ -101,7 +102,7 @@ impl Oracle {
                     }
                 }
             }
-            Step::Glance { line, nook, pose } => {
+            SweepStep::Glance { line, nook, pose } => {
                 let before = self.lines[line].pose.clone();
                 let corners = nook.rim.iter().chain(&before).chain(pose);
                 let is_near = |corner: &Point| corner.distance(nook.seen_from) <= self.cost.reach_m() + 1e-6;
@@ -114,7 +115,7 @@ impl Oracle {
                 }
                 let bent = rim.iter().map(|&corner| [corner, pose[1 - end]]);
                 let bent = bent.map(|ends| vec![ends[end], nook.seen_from, ends[1 - end]]);
-                let poses: Vec<Pose> = [before].into_iter().chain(bent).chain([pose.clone()]).collect();
+                let poses: Vec<LinePose> = [before].into_iter().chain(bent).chain([pose.clone()]).collect();
                 for pair in poses.windows(2) {
                     let [from, to] = [0, 1].map(|side| match pair[side][..] {
                         [first, last] => vec![first, first.midpoint(last), last],
@@ -130,23 +131,24 @@ impl Oracle {
                 }
                 self.lay(*line, pose.clone())?;
             }
-            Step::Split { line, into } => {
+            SweepStep::Split { line, into } => {
                 let whole = &self.lines[line];
                 let joined = [&into[0].1[..], &into[1].1].concat();
                 ensure(apart_m(&joined, &whole.pose) < 1e-5, || "the parts are not the line".into())?;
                 into.iter().try_for_each(|(part, pose)| self.lay(*part, pose.clone()))?;
                 self.lift(*line);
             }
-            Step::Merge { lines, into, pose } => {
+            SweepStep::Merge { lines, into, pose } => {
                 let [one, other] = lines.map(|line| self.lines[&line].pose.clone());
-                let ways = |pose: Pose| [pose.iter().rev().copied().collect(), pose];
+                let ways = |pose: LinePose| [pose.iter().rev().copied().collect(), pose];
                 let others = ways(other);
-                let fits = |one: &Pose| others.iter().any(|other| apart_m(&[&one[..], other].concat(), pose) < 1e-5);
+                let fits =
+                    |one: &LinePose| others.iter().any(|other| apart_m(&[&one[..], other].concat(), pose) < 1e-5);
                 ensure(ways(one).iter().any(fits), || "the line is not its parts".into())?;
                 self.lay(*into, pose.clone())?;
                 lines.iter().for_each(|&line| self.lift(line));
             }
-            Step::Close { line } => self.lift(*line),
+            SweepStep::Close { line } => self.lift(*line),
         }
         ensure(self.at_rest() <= team, || format!("the lines need {} drones", self.at_rest()))
     }
@@ -159,8 +161,8 @@ impl Oracle {
         self.lines.values().map(|line| self.need(&line.pose)).sum()
     }
 
-    fn lay(&mut self, line: LineId, pose: Pose) -> Result<(), String> {
-        let cells = self.near(&pose, REACH);
+    fn lay(&mut self, line: LineId, pose: LinePose) -> Result<(), String> {
+        let cells = self.near(&pose, COVER_CELLS);
         if let Some(point) = self.along(&pose).find(|&point| self.strays(point)) {
             return Err(format!("the line leaves the region at {point}"));
         }
@@ -169,7 +171,7 @@ impl Oracle {
             self.dirty[cell] = false;
         }
         self.lift(line);
-        self.lines.insert(line, Line { pose, cells });
+        self.lines.insert(line, RasterLine { pose, cells });
         Ok(())
     }
 

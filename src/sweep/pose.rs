@@ -1,8 +1,9 @@
-//! Poses compared point by point, each fraction of one's length with the same fraction of the other's.
+//! Interpolates and compares the poses of a line. The point at each fraction of one pose's length is matched with the
+//! point at the same fraction of the other's.
 
 use ugs_base::geometry::{Point, length, point_along};
 
-use super::Pose;
+use super::LinePose;
 
 /// About how far from the end of a line its last drone stands.
 const INSET_SPACINGS: f64 = 0.4;
@@ -19,7 +20,7 @@ pub fn paired(one: &[Point], other: &[Point]) -> Vec<[Point; 2]> {
 }
 
 /// Where a line lies when it has come `share` of the way from one pose to the next.
-pub fn between(one: &[Point], other: &[Point], share: f64) -> Pose {
+pub fn between(one: &[Point], other: &[Point], share: f64) -> LinePose {
     paired(one, other).into_iter().map(|[from, to]| from.lerp(to, share)).collect()
 }
 
@@ -47,7 +48,7 @@ pub fn flight_m(from: &[Point; 3], to: &[Point; 3]) -> f64 {
 }
 
 /// The flight of the fastest post up to each of `poses`.
-pub fn progress_m(poses: &[Pose], spacing_m: f64) -> Vec<f64> {
+pub fn progress_m(poses: &[LinePose], spacing_m: f64) -> Vec<f64> {
     let posts: Vec<_> = poses.iter().map(|pose| posts(pose, spacing_m)).collect();
     let mut progress_m = vec![0.0];
     for pair in posts.windows(2) {

@@ -1,14 +1,16 @@
-//! [`Rails`]: the two stretches of boundary that a line's ends slide on, and a [`Place`] of the line between them.
+//! [`Rails`] are the two stretches of boundary that a line's ends slide on, and a [`RailPosition`] is how far each end
+//! has come.
 //!
-//! A motion is a path in the plane of places. The straighter that path, the more both ends move at once and at steady
-//! speeds, so [`Rails::straighten`] pulls it taut.
+//! A motion is a path in the plane of those positions, which is the line's configuration space. The straighter that
+//! path, the more both ends move at once and at steady speeds, so [`Rails::straighten`] shortens it by shortcutting.
 
 use ugs_base::geometry::Point;
 
-use super::script::SAME_M;
+/// Points nearer than this are one.
+pub const SAME_M: f64 = 1e-7;
 
 /// How far each end has come along its rail, in metres.
-pub type Place = glam::DVec2;
+pub type RailPosition = glam::DVec2;
 
 /// A polyline with the distance along it of each point.
 #[derive(Clone)]
@@ -51,12 +53,12 @@ impl Rail {
 pub struct Rails(pub [Rail; 2]);
 
 impl Rails {
-    pub fn ends(&self, place: Place) -> [Point; 2] {
+    pub fn ends(&self, place: RailPosition) -> [Point; 2] {
         [self.0[0].at(place.x), self.0[1].at(place.y)]
     }
 
     /// The straight way between two places, with every place at which an end turns a corner.
-    pub fn way(&self, from: Place, to: Place) -> Vec<Place> {
+    pub fn way(&self, from: RailPosition, to: RailPosition) -> Vec<RailPosition> {
         let mut shares: Vec<f64> = (0..2)
             .flat_map(|side| {
                 let marks = self.0[side].marks_between(from[side], to[side]);
@@ -64,7 +66,8 @@ impl Rails {
             })
             .collect();
         shares.sort_by(f64::total_cmp);
-        let mut places: Vec<Place> = [from].into_iter().chain(shares.iter().map(|&s| from.lerp(to, s))).collect();
+        let mut places: Vec<RailPosition> =
+            [from].into_iter().chain(shares.iter().map(|&s| from.lerp(to, s))).collect();
         places.dedup_by(|next, kept| next.distance(*kept) < SAME_M);
         places.push(to);
         places
@@ -72,9 +75,13 @@ impl Rails {
 
     /// Shortens a path that has a place at every corner, and keeps it so. `allowed(old, new)` says whether one
     /// stretch may replace another with the same first and last place.
-    pub fn straighten(&self, mut path: Vec<Place>, allowed: impl Fn(&[Place], &[Place]) -> bool) -> Vec<Place> {
-        const ROUNDS: usize = 3;
-        for _ in 0..ROUNDS {
+    pub fn straighten(
+        &self,
+        mut path: Vec<RailPosition>,
+        allowed: impl Fn(&[RailPosition], &[RailPosition]) -> bool,
+    ) -> Vec<RailPosition> {
+        const STRAIGHTENING_ROUNDS: usize = 3;
+        for _ in 0..STRAIGHTENING_ROUNDS {
             let before_m = path_length_m(&path);
             let mut span = path.len();
             while span >= 2 {
@@ -100,6 +107,6 @@ impl Rails {
     }
 }
 
-fn path_length_m(path: &[Place]) -> f64 {
+fn path_length_m(path: &[RailPosition]) -> f64 {
     ugs_base::geometry::length(path)
 }

@@ -1,11 +1,12 @@
-//! Estimates how long a [`Sweep`] takes, to rank candidates. Time is counted in metres of flight at full speed.
+//! Estimates how long a [`Sweep`] takes, in order to rank candidates. Time is counted in metres of flight at full
+//! speed, and drones are taken never to be in each other's way.
 
 use std::collections::HashMap;
 
 use ugs_base::geometry::{Point, length};
 
 use super::pose::{flight_m, posts};
-use super::{LineId, Pose, Step, Sweep, drones_for};
+use super::{LineId, LinePose, Sweep, SweepStep, drones_for};
 
 /// What it costs to stop a line and start it again, in spacings of flight.
 pub const STOP_SPACINGS: f64 = 0.35;
@@ -24,47 +25,47 @@ pub fn quickest_first(sweeps: Vec<Sweep>, spacing_m: f64) -> Vec<Sweep> {
 pub fn duration_m(sweep: &Sweep, spacing_m: f64) -> f64 {
     let need = |pose: &[Point]| drones_for(length(pose), spacing_m);
     let middle = |pose: &[Point]| posts(pose, spacing_m)[1];
-    let mut idle = Idle::new(sweep.drones, None, Point::distance);
+    let mut idle = IdleDrones::new(sweep.drones, None, Point::distance);
     let mut crews: HashMap<LineId, Crew> = HashMap::new();
     let mut end_m: f64 = 0.0;
     for step in &sweep.steps {
         let mut take = |line| crews.remove(line).expect("a step's line is open");
         match step {
-            Step::Open { line, pose } => {
+            SweepStep::Open { line, pose } => {
                 let nobody = Crew { drones: 0, free_m: 0.0, at: middle(pose) };
                 crews.insert(*line, idle.resize(nobody, need(pose)));
             }
-            Step::Move { line, poses, .. } => {
+            SweepStep::Move { line, poses, .. } => {
                 let last = &poses[poses.len() - 1];
                 let mut crew = idle.resize(take(line), poses.iter().map(|pose| need(pose)).fold(1, usize::max));
                 crew.free_m += move_m(poses, spacing_m);
                 crew.at = middle(last);
                 crews.insert(*line, idle.resize(crew, need(last)));
             }
-            Step::Glance { line, nook, pose } => {
+            SweepStep::Glance { line, nook, pose } => {
                 let crew = take(line);
                 let way_m = length(&[crew.at, nook.seen_from, middle(pose)]);
                 crews.insert(*line, Crew { free_m: crew.free_m + way_m, at: middle(pose), ..crew });
             }
-            Step::Split { line, into } => {
+            SweepStep::Split { line, into } => {
                 let crew = idle.resize(take(line), into.iter().map(|(_, pose)| need(pose)).sum());
                 for (part, pose) in into {
                     crews.insert(*part, Crew { drones: need(pose), at: middle(pose), ..crew });
                 }
             }
-            Step::Merge { lines, into, pose } => {
+            SweepStep::Merge { lines, into, pose } => {
                 let [one, other] = lines.each_ref().map(take);
                 let (drones, free_m) = (one.drones + other.drones, one.free_m.max(other.free_m));
                 crews.insert(*into, idle.resize(Crew { drones, free_m, at: middle(pose) }, need(pose)));
             }
-            Step::Close { line } => end_m = end_m.max(idle.resize(take(line), 0).free_m),
+            SweepStep::Close { line } => end_m = end_m.max(idle.resize(take(line), 0).free_m),
         }
     }
     end_m
 }
 
 /// The flight of the fastest drone, with a stop at the end and a part of one for every sharp change of course.
-fn move_m(poses: &[Pose], spacing_m: f64) -> f64 {
+fn move_m(poses: &[LinePose], spacing_m: f64) -> f64 {
     let (mut flown_m, mut stops) = (0.0, 1.0);
     let (mut from, mut courses) = (posts(&poses[0], spacing_m), None::<[Point; 3]>);
     for (index, pose) in poses.iter().enumerate() {
@@ -91,13 +92,13 @@ pub struct Crew {
 }
 
 /// The drones without a line. `travel_m` says how long one takes from place to place.
-pub struct Idle<F> {
-    drones: Vec<Free>,
+pub struct IdleDrones<F> {
+    drones: Vec<IdleDrone>,
     travel_m: F,
 }
 
 #[derive(Clone, Copy)]
-struct Free {
+struct IdleDrone {
     since_m: f64,
     /// Without a place, it is wherever it is first needed.
     at: Option<Point>,
@@ -105,9 +106,9 @@ struct Free {
     way_m: f64,
 }
 
-impl<F: Fn(Point, Point) -> f64> Idle<F> {
+impl<F: Fn(Point, Point) -> f64> IdleDrones<F> {
     pub fn new(drones: usize, at: Option<Point>, travel_m: F) -> Self {
-        Self { drones: vec![Free { since_m: 0.0, at, way_m: 0.0 }; drones], travel_m }
+        Self { drones: vec![IdleDrone { since_m: 0.0, at, way_m: 0.0 }; drones], travel_m }
     }
 
     /// When this many drones can be at `place`, and no sooner than `needed_m`. They are then the last in the list.
@@ -116,15 +117,20 @@ impl<F: Fn(Point, Point) -> f64> Idle<F> {
             return needed_m;
         }
         self.drones.iter_mut().for_each(|free| free.way_m = free.at.map_or(0.0, |at| (self.travel_m)(at, place)));
-        let arrival_m = |free: &Free| (free.since_m + free.way_m).max(needed_m);
-        let later = |a: &Free, b: &Free| arrival_m(b).total_cmp(&arrival_m(a)).then(b.way_m.total_cmp(&a.way_m));
+        let arrival_m = |free: &IdleDrone| (free.since_m + free.way_m).max(needed_m);
+        let later =
+            |a: &IdleDrone, b: &IdleDrone| arrival_m(b).total_cmp(&arrival_m(a)).then(b.way_m.total_cmp(&a.way_m));
         let others = self.drones.len().saturating_sub(drones);
         arrival_m(self.drones.select_nth_unstable_by(others, later).1)
     }
 
     /// Lets drones of a crew go, or waits for more.
     pub fn resize(&mut self, crew: Crew, drones: usize) -> Crew {
-        self.drones.extend((drones..crew.drones).map(|_| Free { since_m: crew.free_m, at: Some(crew.at), way_m: 0.0 }));
+        self.drones.extend((drones..crew.drones).map(|_| IdleDrone {
+            since_m: crew.free_m,
+            at: Some(crew.at),
+            way_m: 0.0,
+        }));
         let joining = drones.saturating_sub(crew.drones);
         let free_m = self.arrival_m(joining, crew.at, crew.free_m);
         self.drones.truncate(self.drones.len().saturating_sub(joining));

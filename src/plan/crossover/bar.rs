@@ -1,11 +1,12 @@
-//! [`Bar`]: the drones in a row, and their flight from one such row to the next.
+//! A [`Bar`] is a straight, evenly spaced row of drones. A [`Stroke`] is its flight from one position to the next, with
+//! a trapezoidal speed profile.
 
 use geo::{ConvexHull, MultiPolygon};
 use ugs_base::geometry::{Point, nearest_on_segment, ring_points};
 
-use crate::KNOT_S;
-use crate::airspace::Airspace;
-use crate::limits::Limits;
+use crate::airspace::free_space::Airspace;
+use crate::motion::limits::PlanningLimits;
+use crate::motion::trajectory::KNOT_S;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Bar {
@@ -21,12 +22,12 @@ pub struct Stroke {
     pub knots: usize,
 }
 
-/// Draws the drones in that a bar would carry far out of the area.
-pub struct Hull {
+/// Pulls in towards the area's convex hull those drones that a bar would carry far outside it.
+pub struct HullClamp {
     corners: Vec<Point>,
     /// The share of its distance from the hull that a drone keeps. Two drones keep as much of theirs from each other.
     kept: f64,
-    /// The fence leaves room for this.
+    /// The farthest that a drone may be outside the hull. The fence leaves room for this.
     most_m: f64,
 }
 
@@ -48,13 +49,13 @@ impl Bar {
 }
 
 /// The knots that a straight flight spends at speed, and on each of its two ramps.
-fn profile(distance_m: f64, limits: &Limits) -> (usize, usize) {
+fn profile(distance_m: f64, limits: &PlanningLimits) -> (usize, usize) {
     let top_mps = limits.speed_mps.min((distance_m * limits.acceleration_mps2).sqrt());
     let steady = (distance_m / top_mps / KNOT_S).ceil().max(1.0);
     (steady as usize, (distance_m / steady / (limits.acceleration_mps2 * KNOT_S * KNOT_S)).ceil().max(1.0) as usize)
 }
 
-pub fn knots_for(distance_m: f64, limits: &Limits) -> usize {
+pub fn knots_for(distance_m: f64, limits: &PlanningLimits) -> usize {
     let (steady, ramp) = profile(distance_m, limits);
     steady + ramp
 }
@@ -62,7 +63,7 @@ pub fn knots_for(distance_m: f64, limits: &Limits) -> usize {
 /// Each drone's knots, from the first stroke's end on.
 ///
 /// A stroke is a flight at steady speed, averaged over the time of a ramp. That also rounds it where the hull bends it.
-pub fn tracks(strokes: &[Stroke], drones: usize, hull: &Hull, limits: &Limits) -> Vec<Vec<Point>> {
+pub fn tracks(strokes: &[Stroke], drones: usize, hull: &HullClamp, limits: &PlanningLimits) -> Vec<Vec<Point>> {
     let track = |drone: usize| {
         let mut track = vec![hull.draw_in(strokes[0].to.post(drone, drones))];
         for pair in strokes.windows(2) {
@@ -79,7 +80,7 @@ pub fn tracks(strokes: &[Stroke], drones: usize, hull: &Hull, limits: &Limits) -
     (0..drones).map(track).collect()
 }
 
-impl Hull {
+impl HullClamp {
     pub fn new(ground: &MultiPolygon, airspace: &Airspace) -> Self {
         let kept = 1.1 * airspace.limits.separation.across_m / airspace.heights.spacing_m;
         Self { corners: ring_points(ground.convex_hull().exterior()), kept: kept.min(1.0), most_m: airspace.detour_m() }

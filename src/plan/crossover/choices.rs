@@ -1,4 +1,5 @@
-//! What a small fleet can do here: [`CrossoverChoices`] of fleet and target speed, the quickest target, and a [`Clearable`] circle.
+//! Advice on what a small fleet can do in a region: a table of sweep times by fleet and target speed, the fastest
+//! target that it can catch, and a circle that it can clear.
 
 use std::f64::consts::{PI, TAU};
 
@@ -9,17 +10,19 @@ use ugs_base::geometry::{Point, from_coord, polygon};
 use ugs_maps::Environment;
 use ugs_mission::Place;
 
-use super::front::{Front, Outline};
-use super::search::Search;
-use super::{Crossover, CrossoverRequest};
-use crate::region::Kind;
-use crate::{Planner, StartAndPad};
+use super::front::{SampledOutline, TargetFront};
+use super::planner::{Crossover, CrossoverRequest};
+use super::search::CourseSearch;
+use crate::airspace::region::RegionKind;
+use crate::lines::region_planner::RegionPlanner;
+use crate::lines::selection::plan_closed_lines;
+use crate::model::StartAndPad;
 
 /// From someone who cannot move to a brisk walker.
 const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
-const BISECTIONS: usize = 8;
-/// The shares of an estimate that are planned in earnest, until one passes.
-const SPEED_SHARES: [f64; 5] = [0.97, 0.8, 0.55, 0.3, 0.0];
+const ESTIMATE_BISECTIONS: usize = 8;
+/// The shares of an estimate for which a full plan is tried, until one passes its checks.
+const ESTIMATED_SPEED_SHARES: [f64; 5] = [0.97, 0.8, 0.55, 0.3, 0.0];
 const RADIUS_SHARES: [f64; 3] = [0.97, 0.8, 0.5];
 const CIRCLE_SIDES: u8 = 64;
 /// The most ground that a fleet crosses over, in squares as wide as its line. Planning that takes about a minute, and
@@ -32,33 +35,33 @@ const MAX_SQUARES_ADVISED: f64 = 400.0;
 #[derive(Serialize)]
 pub struct CrossoverChoices {
     pub target_speeds_mps: Vec<f64>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<ChoiceRow>,
     /// Whether there are walls or no-fly zones, which the estimate only allows for as a whole.
     pub rough: bool,
 }
 
 #[derive(Serialize)]
-pub struct Row {
+pub struct ChoiceRow {
     pub drones: usize,
     /// For each speed; None where the target is too quick.
     pub sweep_s: Vec<Option<f64>>,
 }
 
 #[derive(Serialize)]
-pub struct Clearable {
+pub struct ClearableCircle {
     pub lat: f64,
     pub lon: f64,
     pub radius_m: f64,
     pub area_m2: f64,
 }
 
-/// About the greatest value under `most` that passes a test which all lower ones pass.
+/// By bisection, about the greatest value under `most` that passes a test which all lower ones pass.
 fn greatest(most: f64, passes: impl Fn(f64) -> bool) -> f64 {
     let halved = |(low, high): (f64, f64), _| match low.midpoint(high) {
         middle if passes(middle) => (middle, high),
         middle => (low, middle),
     };
-    (0..BISECTIONS).fold((0.0, most), halved).0
+    (0..ESTIMATE_BISECTIONS).fold((0.0, most), halved).0
 }
 
 fn circle(middle: Point, radius_m: f64) -> Vec<Point> {
@@ -67,43 +70,49 @@ fn circle(middle: Point, radius_m: f64) -> Vec<Point> {
     (0..CIRCLE_SIDES).map(corner).collect()
 }
 
-impl Planner {
+/// Works out what fleets under the smallest team can do in one region.
+pub struct SmallFleets<'a> {
+    pub planner: &'a RegionPlanner,
+}
+
+impl SmallFleets<'_> {
     fn line_square_m2(&self, drones: usize) -> f64 {
-        (drones as f64 * self.airspace.heights.spacing_m).powi(2)
+        (drones as f64 * self.planner.airspace.heights.spacing_m).powi(2)
     }
 
     /// The most ground that a crossover by so many drones is planned for, if the area is larger.
     pub(crate) fn exceeded_crossover_m2(&self, drones: usize) -> Option<f64> {
         Some(MAX_SQUARES * self.line_square_m2(drones))
-            .filter(|&most_m2| self.region.searched.unsigned_area() > most_m2)
+            .filter(|&most_m2| self.planner.region.searched.unsigned_area() > most_m2)
     }
 
-    /// The table for a few small fleets, with `fleet` and the mission's target among them.
-    pub fn choices(&self, fleet: usize) -> CrossoverChoices {
-        let team = self.team();
+    /// The table for a few small fleets, with `fleet` and the mission's target among them. It has no rows unless
+    /// the fleet `may_cross`.
+    pub fn choices(&self, fleet: usize, may_cross: bool) -> CrossoverChoices {
+        let team = self.planner.team();
         let mut sizes = vec![1, 2, 3, team / 2, fleet];
-        sizes.retain(|size| (1..team).contains(size) && self.tour.is_none());
-        let squares = |size| self.region.searched.unsigned_area() / self.line_square_m2(size);
+        sizes.retain(|size| (1..team).contains(size) && may_cross);
+        let squares = |size| self.planner.region.searched.unsigned_area() / self.line_square_m2(size);
         sizes.retain(|&size| squares(size) <= if size == fleet { MAX_SQUARES } else { MAX_SQUARES_ADVISED });
         sizes.sort_unstable();
         sizes.dedup();
-        let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.mission.target.speed_mps).collect();
+        let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.planner.mission.target.speed_mps).collect();
         speeds.sort_by(f64::total_cmp);
         speeds.dedup();
-        let ground = &self.region.searched;
-        let outline = Outline::new(ground, self.airspace.heights.spacing_m);
-        let starts_and_pads = self.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
+        let ground = &self.planner.region.searched;
+        let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
+        let starts_and_pads = self.planner.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
         let row = |&drones: &usize| {
             let request = CrossoverRequest::first(starts_and_pads.get(..drones)?, 0);
-            let mut search = Search::new(&outline, Front::whole(&outline), ground).coarse();
+            let mut search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground).coarse();
             let sweep_s = |&target_mps: &f64| {
-                let crossover = Crossover::new(self, target_mps);
-                search.estimate_s(&crossover.among_walls(crossover.pace(request, ground))).map(f64::round)
+                let crossover = Crossover::new(self.planner, target_mps);
+                search.estimate_s(&crossover.among_walls(crossover.rates(request, ground))).map(f64::round)
             };
-            Some(Row { drones, sweep_s: speeds.iter().map(sweep_s).collect() })
+            Some(ChoiceRow { drones, sweep_s: speeds.iter().map(sweep_s).collect() })
         };
         let rows = sizes.par_iter().filter_map(row).collect();
-        CrossoverChoices { rows, target_speeds_mps: speeds, rough: self.region.kind == Kind::Walled }
+        CrossoverChoices { rows, target_speeds_mps: speeds, rough: self.planner.region.kind == RegionKind::Walled }
     }
 
     /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
@@ -111,44 +120,55 @@ impl Planner {
         if self.exceeded_crossover_m2(starts_and_pads.len()).is_some() {
             return None;
         }
-        let (ground, request) = (&self.region.searched, CrossoverRequest::first(starts_and_pads, 0));
-        let outline = Outline::new(ground, self.airspace.heights.spacing_m);
-        let search = Search::new(&outline, Front::whole(&outline), ground);
-        let most_mps = self.mission.target.speed_mps.unwrap_or(f64::INFINITY).min(self.mission.flight.speed_mps);
+        let (ground, request) = (&self.planner.region.searched, CrossoverRequest::first(starts_and_pads, 0));
+        let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
+        let search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground);
+        let most_mps =
+            self.planner.mission.target.speed_mps.unwrap_or(f64::INFINITY).min(self.planner.mission.flight.speed_mps);
         let estimate_mps = greatest(most_mps, |target_mps| {
-            let crossover = Crossover::new(self, target_mps);
-            search.is_possible(&crossover.among_walls(crossover.pace(request, ground)))
+            let crossover = Crossover::new(self.planner, target_mps);
+            search.is_possible(&crossover.among_walls(crossover.rates(request, ground)))
         });
-        let mut speeds = SPEED_SHARES.map(|share| (100.0 * share * estimate_mps).floor() / 100.0).to_vec();
+        let mut speeds = ESTIMATED_SPEED_SHARES.map(|share| (100.0 * share * estimate_mps).floor() / 100.0).to_vec();
         speeds.dedup();
-        let hasty = |target_mps| Crossover { headings_tried: 1, ..Crossover::new(self, target_mps) };
+        let hasty = |target_mps| Crossover::new(self.planner, target_mps).with_one_heading();
         speeds.into_iter().find(|&target_mps| hasty(target_mps).plan(request).is_ok())
     }
 
     /// A circle round the area's middle for which these drones have a checked plan at the mission's speed.
-    pub(crate) fn clearable(&self, starts_and_pads: &[StartAndPad]) -> Option<Clearable> {
-        let target_mps = self.mission.target.speed_mps.filter(|_| !self.environment.indoor)?;
-        let (middle, frame) = (from_coord(self.region.searched.centroid()?.0), self.environment.frame);
-        let spacing_m = self.airspace.heights.spacing_m;
-        let most_m2 =
-            self.region.searched.unsigned_area().min(MAX_SQUARES_ADVISED * self.line_square_m2(starts_and_pads.len()));
+    pub(crate) fn clearable(&self, starts_and_pads: &[StartAndPad]) -> Option<ClearableCircle> {
+        let target_mps = self.planner.mission.target.speed_mps.filter(|_| !self.planner.environment.indoor)?;
+        let (middle, frame) = (from_coord(self.planner.region.searched.centroid()?.0), self.planner.environment.frame);
+        let spacing_m = self.planner.airspace.heights.spacing_m;
+        let most_m2 = self
+            .planner
+            .region
+            .searched
+            .unsigned_area()
+            .min(MAX_SQUARES_ADVISED * self.line_square_m2(starts_and_pads.len()));
         let estimate_m = greatest((most_m2 / PI).sqrt(), |radius_m| {
             let ground: MultiPolygon = polygon(&circle(middle, radius_m)).into();
-            let pad = self.environment.launch.unwrap_or(middle + Point::X * radius_m).extend(starts_and_pads[0].pad.z);
-            let pace = Crossover::new(self, target_mps)
-                .pace(CrossoverRequest::first(&vec![StartAndPad::on(pad); starts_and_pads.len()], 0), &ground);
-            let outline = Outline::new(&ground, spacing_m);
-            Search::new(&outline, Front::whole(&outline), &ground).coarse().is_possible(&pace)
+            let pad = self
+                .planner
+                .environment
+                .launch
+                .unwrap_or(middle + Point::X * radius_m)
+                .extend(starts_and_pads[0].pad.z);
+            let rates = Crossover::new(self.planner, target_mps)
+                .rates(CrossoverRequest::first(&vec![StartAndPad::on(pad); starts_and_pads.len()], 0), &ground);
+            let outline = SampledOutline::new(&ground, spacing_m);
+            CourseSearch::new(&outline, TargetFront::whole(&outline), &ground).coarse().is_possible(&rates)
         });
         let has_plan = |&radius_m: &f64| {
-            let mut mission = self.mission.clone();
+            let mut mission = self.planner.mission.clone();
             let corners = circle(middle, radius_m).into_iter().map(|corner| Place::Geo(frame.to_geo(corner)));
             mission.area.outline = Some(ugs_mission::Outline::Points(corners.collect()));
             (mission.area.feature, mission.area.crs) = (None, None);
-            let planner = Environment::build(&mission).and_then(|environment| Self::new(&mission, &environment));
+            let planner =
+                Environment::build(&mission).and_then(|environment| RegionPlanner::new(&mission, &environment));
             planner.is_ok_and(|planner| match planner.starts_and_pads(starts_and_pads.len().min(planner.team())) {
                 Ok(starts_and_pads) if starts_and_pads.len() == planner.team() => {
-                    planner.plan(&starts_and_pads).is_ok()
+                    plan_closed_lines(&planner, &starts_and_pads).is_ok()
                 }
                 Ok(starts_and_pads) => {
                     Crossover::new(&planner, target_mps).plan(CrossoverRequest::first(&starts_and_pads, 0)).is_ok()
@@ -160,6 +180,6 @@ impl Planner {
         let radius_m = radii_m.into_iter().filter(|radius_m| *radius_m >= 1.0).find(has_plan)?;
         let place = frame.to_geo(middle);
         let [lat, lon] = [place.lat, place.lon].map(|degrees| (degrees * 1e6).round() / 1e6);
-        Some(Clearable { lat, lon, radius_m, area_m2: (PI * radius_m * radius_m).round() })
+        Some(ClearableCircle { lat, lon, radius_m, area_m2: (PI * radius_m * radius_m).round() })
     }
 }

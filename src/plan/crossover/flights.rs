@@ -1,57 +1,58 @@
-//! Gives a sortie's tracks their heights, and adds the flights out to them and home.
+//! Turns a crossover's horizontal tracks into flights. It gives them their heights, adds the flights out to them and
+//! home, and joins the sorties with a change of batteries between.
 
 use ugs_base::geometry::{Point, Point3};
 
-use super::pace::BATTERY_CHANGE_S;
-use crate::airspace::Airspace;
-use crate::assign::{Reach, assign};
-use crate::dispatch::Allocation;
-use crate::ferry::deliver;
-use crate::roster::knot_s;
-use crate::traffic::{KeepOut, Leg, Timeline, Traffic, Watch};
-use crate::{Duty, KNOT_S, Line, Slot, StartAndPad, Trajectory};
+use super::rates::BATTERY_CHANGE_S;
+use crate::airspace::free_space::Airspace;
+use crate::airspace::keep_out::KeepOut;
+use crate::lines::schedule::{DWELL_KNOTS, FleetSchedule};
+use crate::model::{Duty, Slot, StartAndPad, SweepLine};
+use crate::motion::trajectory::{KNOT_S, Trajectory, knot_s};
+use crate::traffic::assignment::{TravelTimes, assign};
+use crate::traffic::ferry::deliver;
+use crate::traffic::reservations::{DroneTimeline, Reservations, TrafficLeg, WatchDuty};
 
 /// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
-const TERRAIN_SHARE: f64 = 0.6;
-/// The drones rest this long at both ends of a sortie, so that what they see there is on record.
-const DWELL_KNOTS: usize = 2;
+const TRACK_CLIMB_SHARE: f64 = 0.6;
 
 /// Each drone's knots, all equally many.
-pub type Tracks = Vec<Vec<Point>>;
+pub type FleetTracks = Vec<Vec<Point>>;
 
-/// From the berths to the pads, with times from its own start.
+/// One flight of the fleet from its starts to its pads, with times counted from its own start.
 #[derive(Clone)]
 pub struct Sortie {
     pub slots: Vec<Slot>,
-    pub line: Line,
+    pub line: SweepLine,
 }
 
 impl Sortie {
     /// The error is a place where the drones cannot pass each other.
     pub fn fly(
-        tracks: &Tracks,
+        tracks: &FleetTracks,
         starts_and_pads: &[StartAndPad],
         airspace: &Airspace,
         keep_out: &[KeepOut],
     ) -> Result<Self, Point> {
-        let timeline = |start_and_pad: &StartAndPad| Timeline {
+        let timeline = |start_and_pad: &StartAndPad| DroneTimeline {
             knots: vec![start_and_pad.start],
             anchors: [start_and_pad.start.truncate(), start_and_pad.pad.truncate()],
         };
-        let mut traffic = Traffic { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
+        let mut traffic =
+            Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
         let reach = |track: &Vec<Point>| {
             let to_start =
                 starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate().distance(track[0]));
-            to_start.map(|travel_s| Reach { arrival_s: travel_s, travel_s }).collect()
+            to_start.map(|travel_s| TravelTimes { arrival_s: travel_s, travel_s }).collect()
         };
         let crew = assign(&tracks.iter().map(reach).collect::<Vec<_>>());
-        let leg = |(&drone, track): (&usize, &Vec<Point>)| Leg {
+        let leg = |(&drone, track): (&usize, &Vec<Point>)| TrafficLeg {
             drone,
             track: lifted(track, airspace),
             end_z: None,
-            watch: Watch::Throughout,
+            watch: WatchDuty::Throughout,
         };
-        let legs: Vec<Leg> = crew.iter().zip(tracks).map(leg).collect();
+        let legs: Vec<TrafficLeg> = crew.iter().zip(tracks).map(leg).collect();
 
         let hover =
             |(drone, start_and_pad): (usize, &StartAndPad)| (drone, airspace.lift(start_and_pad.start.truncate()));
@@ -61,12 +62,14 @@ impl Sortie {
         let _ = deliver(&mut traffic, &low, 0);
         // Posts too near each other for one layer are taken on any.
         let _ = deliver(&mut traffic, &legs.iter().map(|leg| (leg.drone, leg.track[0])).collect::<Vec<_>>(), 0);
-        for Leg { drone, track, .. } in &legs {
+        for TrafficLeg { drone, track, .. } in &legs {
             if traffic.timelines[*drone].rest().truncate() != track[0].truncate() {
-                traffic.travel(*drone, track[0].truncate(), None, Watch::OnArrival, 0).ok_or(track[0].truncate())?;
+                traffic
+                    .travel(*drone, track[0].truncate(), None, WatchDuty::OnArrival, 0)
+                    .ok_or(track[0].truncate())?;
             }
         }
-        let set = traffic.timelines.iter().map(Timeline::last).max().unwrap_or(0);
+        let set = traffic.timelines.iter().map(DroneTimeline::last).max().unwrap_or(0);
         let start = traffic.fly(&legs, set + DWELL_KNOTS).ok_or(tracks[0][0])?;
         let end = start + tracks[0].len() - 1 + DWELL_KNOTS;
         let pads: Vec<_> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).enumerate().collect();
@@ -78,8 +81,8 @@ impl Sortie {
             (knot_s(knot), posts.collect())
         };
         let line =
-            Line { from_s, to_s, poses: (start - DWELL_KNOTS..=end).step_by(2).map(pose).collect(), slots: crew };
-        let slot = |(start_and_pad, timeline): (&StartAndPad, Timeline)| Slot {
+            SweepLine { from_s, to_s, poses: (start - DWELL_KNOTS..=end).step_by(2).map(pose).collect(), slots: crew };
+        let slot = |(start_and_pad, timeline): (&StartAndPad, DroneTimeline)| Slot {
             pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
             duties: vec![Duty { from_s, to_s, line: 0 }],
@@ -93,7 +96,7 @@ impl Sortie {
 }
 
 /// One sortie after another, with a change of batteries between.
-pub fn join(sorties: Vec<Sortie>) -> Allocation {
+pub fn join(sorties: Vec<Sortie>) -> FleetSchedule {
     let (mut slots, mut lines, mut start_s) = (Vec::<Slot>::new(), Vec::new(), 0.0);
     for sortie in sorties {
         let next_s = start_s + sortie.duration_s() + BATTERY_CHANGE_S;
@@ -112,14 +115,16 @@ pub fn join(sorties: Vec<Sortie>) -> Allocation {
         lines.push(line);
         start_s = next_s;
     }
-    Allocation { slots, lines }
+    FleetSchedule { slots, lines }
 }
 
-/// A track on the lowest layer or above. Time is ground here, so a drone climbs early and sinks late rather than slow down.
+/// Gives a track heights on the lowest layer or above. Any delay lets the target regain ground, so a drone climbs early
+/// and sinks late rather than slow down for the terrain.
 fn lifted(track: &[Point], airspace: &Airspace) -> Vec<Point3> {
     let limits = &airspace.limits;
     let mut z: Vec<f64> = track.iter().map(|&at| airspace.heights.base_z(at)).collect();
-    let [rise_m, fall_m] = [limits.climb_mps, limits.descent_mps].map(|limit_mps| TERRAIN_SHARE * limit_mps * KNOT_S);
+    let [rise_m, fall_m] =
+        [limits.climb_mps, limits.descent_mps].map(|limit_mps| TRACK_CLIMB_SHARE * limit_mps * KNOT_S);
     for knot in 1..z.len() {
         z[knot] = z[knot].max(z[knot - 1] - fall_m);
     }

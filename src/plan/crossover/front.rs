@@ -1,8 +1,9 @@
-//! [`Front`]: a bound on where a slow target can be, kept without a grid so that many courses can be tried.
+//! A [`TargetFront`] is a conservative bound on where a slow target can be. It uses no grid, so that many courses can
+//! be tried quickly.
 //!
-//! Time is counted as `reach_m`, how far the target can have gone since the start. A target's distance along any
-//! heading, plus the reach, never falls: call that its *rank*. A bar that drifts back at the target's speed watches a
-//! fixed band of ranks, so a pass over the lowest band raises the least rank by the bar's length.
+//! Time is counted as `reach_m`, which is how far the target can have gone since the start. A target's distance along a
+//! heading, plus the reach, can never fall; this sum is called its *rank*. A bar that drifts back at the target's speed
+//! watches a fixed band of ranks, so a pass over the lowest band raises the least rank by the bar's length.
 
 use geo::{MultiPolygon, Simplify};
 use ugs_base::geometry::{Point, ring_points};
@@ -10,7 +11,7 @@ use ugs_base::geometry::{Point, ring_points};
 pub const HEADINGS: usize = 72;
 
 /// The rings round the ground. Holes are left out, which only gives the target more room.
-pub struct Outline {
+pub struct SampledOutline {
     corners: Vec<Point>,
     next: Vec<usize>,
     /// The corners for each heading: x along it, y to its left.
@@ -21,7 +22,7 @@ pub struct Outline {
 }
 
 #[derive(Clone)]
-pub struct Front {
+pub struct TargetFront {
     /// For each corner of the outline, whether a target can only come there from a source.
     passed: Vec<bool>,
     /// Places on the edge of the contamination, each with the reach at which it was there.
@@ -32,7 +33,7 @@ pub struct Front {
 
 /// Which of the ground behind the bar a pass has to clear.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Scope {
+pub enum PassScope {
     /// All of it. Such passes keep one heading.
     All,
     /// What hangs together with the cleared ground, or at first with this corner. Such passes can follow a bend.
@@ -40,17 +41,17 @@ pub enum Scope {
 }
 
 /// The ground as one pass meets it.
-pub struct Band<'a> {
-    outline: &'a Outline,
-    front: &'a Front,
+pub struct PassBand<'a> {
+    outline: &'a SampledOutline,
+    front: &'a TargetFront,
     heading: usize,
-    scope: Scope,
-    /// The corners that the pass answers for.
+    scope: PassScope,
+    /// The corners of the outline that this pass has to clear.
     within: Vec<bool>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Span {
+pub struct Interval {
     pub low: f64,
     pub high: f64,
 }
@@ -63,7 +64,7 @@ pub fn align(point: Point, along: Point) -> Point {
     Point::new(along.dot(point), along.perp_dot(point))
 }
 
-impl Span {
+impl Interval {
     pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
     pub fn with(self, value: f64) -> Self {
@@ -84,7 +85,7 @@ impl Span {
     }
 }
 
-impl Outline {
+impl SampledOutline {
     pub fn new(ground: &MultiPolygon, spacing_m: f64) -> Self {
         let (error_m, mut corners, mut next) = (spacing_m / 60.0, Vec::new(), Vec::new());
         for piece in ground {
@@ -103,20 +104,20 @@ impl Outline {
     }
 }
 
-impl Front {
+impl TargetFront {
     /// A target could be anywhere.
-    pub fn whole(outline: &Outline) -> Self {
+    pub fn whole(outline: &SampledOutline) -> Self {
         Self { passed: vec![false; outline.corners.len()], sources: Vec::new(), least: None }
     }
 
     /// `edge` is where the contamination meets clear ground, with `slack_m` between it and the nearest of these points.
-    pub fn partial(outline: &Outline, edge: &[Point], slack_m: f64, is_clear: impl Fn(Point) -> bool) -> Self {
+    pub fn partial(outline: &SampledOutline, edge: &[Point], slack_m: f64, is_clear: impl Fn(Point) -> bool) -> Self {
         let passed = outline.corners.iter().map(|&corner| is_clear(corner)).collect();
         Self { passed, sources: edge.iter().map(|&at| (at, -slack_m)).collect(), least: None }
     }
 
     /// The corners at which a first pass can begin: on clear ground, or else where both edges run forward.
-    pub fn starts(&self, outline: &Outline, heading: usize) -> Vec<usize> {
+    pub fn starts(&self, outline: &SampledOutline, heading: usize) -> Vec<usize> {
         let along = |corner: usize| outline.aligned[heading][corner].x;
         let is_tip = |&(before, &corner): &(usize, &usize)| {
             along(corner) < along(before) && along(corner) <= along(outline.next[corner])
@@ -138,11 +139,11 @@ impl Front {
     /// The ground within `length_m` of the rearmost target, and a rank that is `in_hand_m` below that target's.
     pub fn rearmost<'a>(
         &'a self,
-        outline: &'a Outline,
-        (heading, scope): (usize, Scope),
+        outline: &'a SampledOutline,
+        (heading, scope): (usize, PassScope),
         reach_m: f64,
         [length_m, in_hand_m]: [f64; 2],
-    ) -> (Band<'a>, f64) {
+    ) -> (PassBand<'a>, f64) {
         let (along, corners) = (direction(heading), &outline.aligned[heading]);
         let rank = |corner: usize| corners[corner].x + reach_m - 2.0 * outline.error_m;
         let by_sources = self.sources.iter().map(|(at, since_m)| along.dot(*at) + since_m).reduce(f64::min);
@@ -150,8 +151,8 @@ impl Front {
         let by_outline = (0..corners.len()).map(rank).fold(f64::INFINITY, f64::min);
         let mut least = match (by_sources, scope) {
             (Some(least), _) => (least.max(by_last_pass) - in_hand_m).max(by_outline),
-            (None, Scope::Joined(corner)) => rank(corner),
-            (None, Scope::All) => f64::INFINITY,
+            (None, PassScope::Joined(corner)) => rank(corner),
+            (None, PassScope::All) => f64::INFINITY,
         };
         let band = self.band(outline, (heading, scope), least + length_m - reach_m);
         let unpassed = (0..corners.len()).filter(|&corner| band.within[corner] && !self.passed[corner]);
@@ -160,16 +161,23 @@ impl Front {
     }
 
     /// The ground behind `level_m` along the heading.
-    pub fn band<'a>(&'a self, outline: &'a Outline, (heading, scope): (usize, Scope), level_m: f64) -> Band<'a> {
+    pub fn band<'a>(
+        &'a self,
+        outline: &'a SampledOutline,
+        (heading, scope): (usize, PassScope),
+        level_m: f64,
+    ) -> PassBand<'a> {
         let within = match scope {
-            Scope::All => vec![true; self.passed.len()],
-            Scope::Joined(first) => joined(outline, heading, level_m, |corner| self.passed[corner] || corner == first),
+            PassScope::All => vec![true; self.passed.len()],
+            PassScope::Joined(first) => {
+                joined(outline, heading, level_m, |corner| self.passed[corner] || corner == first)
+            }
         };
-        Band { outline, front: self, heading, scope, within }
+        PassBand { outline, front: self, heading, scope, within }
     }
 
     /// About how much ground is left, if all that has been passed lies on the last pass's line.
-    pub fn left_m2(&self, outline: &Outline, reach_m: f64) -> f64 {
+    pub fn left_m2(&self, outline: &SampledOutline, reach_m: f64) -> f64 {
         let (heading, least) = self.least.unwrap_or_default();
         let corners = &outline.aligned[heading];
         let at = |corner: usize| {
@@ -185,7 +193,7 @@ impl Front {
 }
 
 /// The corners of the pieces behind `level_m` that hold a seed. Crossings of that line pair up in their order along it.
-fn joined(outline: &Outline, heading: usize, level_m: f64, is_seed: impl Fn(usize) -> bool) -> Vec<bool> {
+fn joined(outline: &SampledOutline, heading: usize, level_m: f64, is_seed: impl Fn(usize) -> bool) -> Vec<bool> {
     let (corners, count) = (&outline.aligned[heading], outline.corners.len());
     let is_behind = |corner: usize| corners[corner].x < level_m;
     let Some(start) = (0..count).find(|&corner| !is_behind(corner)) else { return vec![true; count] };
@@ -210,13 +218,13 @@ fn joined(outline: &Outline, heading: usize, level_m: f64, is_seed: impl Fn(usiz
     arc_of.into_iter().map(|arc| arc.is_some_and(|arc| arcs[arc])).collect()
 }
 
-impl Band<'_> {
+impl PassBand<'_> {
     /// How far to either side a target can be, between two distances along the heading.
-    pub fn width(&self, along: Span, reach_m: f64) -> Span {
+    pub fn width(&self, along: Interval, reach_m: f64) -> Interval {
         let (corners, passed) = (&self.outline.aligned[self.heading], &self.front.passed);
         let [ahead, aside] = self.spread(reach_m);
-        let aside = if ahead.intersection(along).is_empty() { Span::EMPTY } else { aside };
-        let (mut all, mut near, mut unpassed) = (Span::EMPTY, Span::EMPTY, Span::EMPTY);
+        let aside = if ahead.intersection(along).is_empty() { Interval::EMPTY } else { aside };
+        let (mut all, mut near, mut unpassed) = (Interval::EMPTY, Interval::EMPTY, Interval::EMPTY);
         for (from, &to) in self.outline.next.iter().enumerate() {
             let (a, b) = (corners[from], corners[to]);
             if a.x.max(b.x) < along.low || a.x.min(b.x) > along.high || !(self.within[from] || self.within[to]) {
@@ -226,20 +234,20 @@ impl Band<'_> {
                 x if x == end.x => end.y,
                 x => a.y + (b.y - a.y) * (x - a.x) / (b.x - a.x),
             };
-            let edge = Span::EMPTY.with(clipped(a)).with(clipped(b));
+            let edge = Interval::EMPTY.with(clipped(a)).with(clipped(b));
             (all, near) = (all.union(edge), near.union(edge.intersection(aside)));
             if !(passed[from] && passed[to]) {
                 unpassed = unpassed.union(edge);
             }
         }
         // Round a bend the band may also cross ground that was cleared long ago, far from the sources.
-        unpassed.union(if self.scope == Scope::All { all.intersection(aside) } else { near })
+        unpassed.union(if self.scope == PassScope::All { all.intersection(aside) } else { near })
     }
 
     /// How far targets from the sources can have come: along the heading, and across it.
-    fn spread(&self, reach_m: f64) -> [Span; 2] {
+    fn spread(&self, reach_m: f64) -> [Interval; 2] {
         let along = direction(self.heading);
-        self.front.sources.iter().fold([Span::EMPTY; 2], |[ahead, aside], &(at, since_m)| {
+        self.front.sources.iter().fold([Interval::EMPTY; 2], |[ahead, aside], &(at, since_m)| {
             let (at, radius_m) = (align(at, along), reach_m - since_m);
             [ahead.with(at.x - radius_m).with(at.x + radius_m), aside.with(at.y - radius_m).with(at.y + radius_m)]
         })
@@ -266,19 +274,19 @@ impl Band<'_> {
     }
 
     /// The front once all behind `level_m` is clear.
-    pub fn cleared(&self, level_m: f64, reach_m: f64) -> Front {
+    pub fn cleared(&self, level_m: f64, reach_m: f64) -> TargetFront {
         let (along, corners) = (direction(self.heading), &self.outline.aligned[self.heading]);
         let sure_m = level_m - self.outline.error_m;
         let is_passed = |corner: usize| self.front.passed[corner] || self.within[corner] && corners[corner].x < sure_m;
-        let chord = self.width(Span::EMPTY.with(sure_m), reach_m);
+        let chord = self.width(Interval::EMPTY.with(sure_m), reach_m);
         let ends = [chord.low, chord.high].map(|aside_m| (along.rotate(Point::new(level_m, aside_m)), reach_m));
         let has_room = corners.iter().any(|at| at.x >= sure_m);
         // A patch in the midst of clear ground also grows forwards, where no corner stands for it.
         let lasts = |&(at, since_m): &(Point, f64)| {
-            has_room && along.dot(at) + if self.scope == Scope::All { reach_m - since_m } else { 0.0 } > level_m
+            has_room && along.dot(at) + if self.scope == PassScope::All { reach_m - since_m } else { 0.0 } > level_m
         };
         let sources = self.front.sources.iter().copied().filter(lasts);
-        Front {
+        TargetFront {
             passed: (0..corners.len()).map(is_passed).collect(),
             sources: sources.chain(ends.into_iter().filter(|_| !chord.is_empty())).collect(),
             least: Some((self.heading, level_m + reach_m)),

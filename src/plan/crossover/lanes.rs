@@ -1,8 +1,9 @@
-//! [`Lanes`]: passes among walls and no-fly zones, where no rigid bar can fly.
+//! [`Lanes`] plans the passes of a crossover among walls and no-fly zones, where a rigid row cannot fly.
 //!
-//! Each drone has a lane: its part of the bar's band of ranks. A target can change only to a lane farther forward, so
-//! the drones need not keep abreast, as long as none overtakes one to its rear. Each flies down the middle of its lane
-//! while it can, and otherwise to wherever it sees the lane's hindmost contamination, which a flood keeps track of.
+//! Each drone has a lane, which is its part of the band that the row would watch. A target can change only to a lane
+//! farther forward, so the drones need not keep abreast, as long as none overtakes one to its rear. Each flies down the
+//! middle of its lane while it can. Otherwise it flies to a place from which it sees the lane's hindmost contamination,
+//! which the judge's flood keeps track of.
 
 use std::sync::Arc;
 
@@ -10,21 +11,21 @@ use geo::MultiPolygon;
 use ugs_base::geometry::{Point, length, polygon};
 use ugs_judge::contamination::{Cells, Contamination, Field};
 
-use super::bar::Hull;
-use super::flights::Tracks;
-use super::front::{Span, align, direction};
-use super::pace::{BATTERY_CHANGE_S, Pace};
-use super::viewpoint::{Lookout, square};
-use crate::KNOT_S;
-use crate::heights::Heights;
-use crate::route::Router;
-use crate::shape::rings;
-use crate::timing::{Corners, schedule};
+use super::bar::HullClamp;
+use super::flights::FleetTracks;
+use super::front::{Interval, align, direction};
+use super::rates::{BATTERY_CHANGE_S, CrossoverRates};
+use super::viewpoint::{ViewpointFinder, square};
+use crate::airspace::heights::LayerHeights;
+use crate::airspace::polygons::rings;
+use crate::airspace::router::Router;
+use crate::motion::parameterise::{Corners, parameterise};
+use crate::motion::trajectory::KNOT_S;
 
 /// The flood runs this much faster than the target, which is the time in hand; the lanes drift faster still, so that
 /// the flood's steps do not spill back into them.
-const FLOOD_PACE: f64 = 1.08;
-const DRIFT_PACE: f64 = 1.15;
+const FLOOD_SPEED_FACTOR: f64 = 1.08;
+const DRIFT_SPEED_FACTOR: f64 = 1.15;
 /// A lane's width, as a share of the spacing. The rest lets a drone be a little off its middle.
 const LANE_SHARE: f64 = 0.9;
 /// Ways round walls are all corners, and a drone that strays in them holds the fleet up.
@@ -32,21 +33,21 @@ const ACCELERATION_SHARE: f64 = 0.75;
 /// A drone that has to wait looks again after this long.
 const WAIT_KNOTS: usize = 3;
 /// Passes in a row that may fail to gain ground, as they do at a large obstacle.
-const MAX_IDLE_PASSES: usize = 3;
+const MAX_IDLE_LANE_PASSES: usize = 3;
 /// What each metre of wall costs, in metres of lane. It was fitted to a plot with nine buildings.
 pub const FLOWN_PER_WALL: f64 = 1.3;
 
 pub struct Lanes<'a> {
-    pace: Pace,
+    rates: CrossoverRates,
     router: &'a Router,
-    hull: &'a Hull,
-    lookout: Lookout<'a>,
+    hull: &'a HullClamp,
+    viewpoints: ViewpointFinder<'a>,
     field: Arc<Field>,
     flood: Contamination,
     along: Point,
     /// The corners of what may cast a shadow, along the heading and to its left.
     obstacles: Vec<Point>,
-    sorties: Vec<Tracks>,
+    sorties: Vec<FleetTracks>,
     /// The present knot of the last sortie, and the time then.
     knot: usize,
     now_s: f64,
@@ -56,7 +57,7 @@ pub struct Lanes<'a> {
 }
 
 /// One pass. Places in it are `Point`s of distance along the heading, and of distance in the way that it crosses.
-struct Pass {
+struct LanePass {
     rank: f64,
     /// 1 to cross to the left, -1 to the right.
     side: f64,
@@ -66,8 +67,8 @@ struct Pass {
     is_new: Vec<bool>,
 }
 
-pub struct Outcome {
-    pub sorties: Vec<Tracks>,
+pub struct LaneSweep {
+    pub sorties: Vec<FleetTracks>,
     pub given_up: Cells,
     pub in_hand_s: f64,
 }
@@ -76,21 +77,21 @@ impl<'a> Lanes<'a> {
     pub fn new(
         flood: Contamination,
         heading: usize,
-        pace: Pace,
-        (router, heights): (&'a Router, &'a Heights),
-        hull: &'a Hull,
+        rates: CrossoverRates,
+        (router, heights): (&'a Router, &'a LayerHeights),
+        hull: &'a HullClamp,
         has_shadows: bool,
     ) -> Self {
         let (field, along) = (flood.field().clone(), direction(heading));
         let corners = router.free().iter().filter(|_| has_shadows).flat_map(rings).flatten();
         let obstacles = corners.map(|at| align(at, along)).collect();
-        let lookout = Lookout::new(field.clone(), router, heights, &pace);
+        let viewpoints = ViewpointFinder::new(field.clone(), router, heights, &rates);
         let (sorties, given_up) = (Vec::new(), Cells::default());
         Self {
-            pace,
+            rates,
             router,
             hull,
-            lookout,
+            viewpoints,
             field,
             flood,
             along,
@@ -104,19 +105,19 @@ impl<'a> Lanes<'a> {
     }
 
     /// None if the target outruns the passes, or they take longer than `limit_s`.
-    pub fn sweep(mut self, limit_s: f64) -> Option<Outcome> {
-        self.set_out((self.pace.starts[0], self.pace.ready_s))?;
+    pub fn sweep(mut self, limit_s: f64) -> Option<LaneSweep> {
+        self.set_out((self.rates.starts[0], self.rates.ready_s))?;
         let (mut farthest_m, mut idle, mut passes) = (f64::MIN, 0, 0.0_f64);
         while !self.flood.is_clear() {
             let mut pass = self.next_pass(self.position(0));
             passes += 1.0;
             let level_m = pass.rank - self.reach_m(0.0);
             (farthest_m, idle) = if level_m > farthest_m + 1.0 { (level_m, 0) } else { (farthest_m, idle + 1) };
-            if idle > MAX_IDLE_PASSES * self.sorties.len() || self.now_s > limit_s {
+            if idle > MAX_IDLE_LANE_PASSES * self.sorties.len() || self.now_s > limit_s {
                 return None;
             }
             // By then the target has walked twice the bar's length.
-            let until_s = limit_s.min(self.now_s + 2.0 * self.pace.length_m() / self.pace.drift_mps);
+            let until_s = limit_s.min(self.now_s + 2.0 * self.rates.length_m() / self.rates.drift_mps);
             while pass.clear_to_m.iter().any(|clear_to_m| clear_to_m.is_finite()) && !self.flood.is_clear() {
                 if self.now_s > until_s {
                     return None;
@@ -124,7 +125,7 @@ impl<'a> Lanes<'a> {
                     self.land()?;
                     break;
                 }
-                for lane in 0..self.pace.drones {
+                for lane in 0..self.rates.drones {
                     if self.tracks()[lane].len() <= self.knot + 1 {
                         self.steer(lane, &mut pass)?;
                     }
@@ -133,11 +134,11 @@ impl<'a> Lanes<'a> {
             }
         }
         self.come_to_rest();
-        let in_hand_s = ((FLOOD_PACE - 1.0) * self.now_s / passes.max(1.0)).floor();
-        Some(Outcome { in_hand_s, sorties: self.sorties, given_up: self.given_up })
+        let in_hand_s = ((FLOOD_SPEED_FACTOR - 1.0) * self.now_s / passes.max(1.0)).floor();
+        Some(LaneSweep { in_hand_s, sorties: self.sorties, given_up: self.given_up })
     }
 
-    fn tracks(&self) -> &Tracks {
+    fn tracks(&self) -> &FleetTracks {
         &self.sorties[self.sorties.len() - 1]
     }
 
@@ -147,22 +148,22 @@ impl<'a> Lanes<'a> {
     }
 
     fn reach_m(&self, later_s: f64) -> f64 {
-        DRIFT_PACE * self.pace.drift_mps * (self.now_s + later_s)
+        DRIFT_SPEED_FACTOR * self.rates.drift_mps * (self.now_s + later_s)
     }
 
     fn width_m(&self) -> f64 {
-        LANE_SHARE * self.pace.spacing_m
+        LANE_SHARE * self.rates.spacing_m
     }
 
     fn watch(&mut self, seen: &Cells, for_s: f64) {
-        self.flood.watch(seen.union(&self.given_up), FLOOD_PACE * for_s);
+        self.flood.watch(seen.union(&self.given_up), FLOOD_SPEED_FACTOR * for_s);
         self.now_s += for_s;
     }
 
     fn step(&mut self) {
         self.knot += 1;
-        let places: Vec<_> = (0..self.pace.drones).map(|lane| self.position(lane)).collect();
-        let seen = self.lookout.seen_from(&places);
+        let places: Vec<_> = (0..self.rates.drones).map(|lane| self.position(lane)).collect();
+        let seen = self.viewpoints.seen_from(&places);
         self.watch(&seen, KNOT_S);
     }
 
@@ -170,15 +171,15 @@ impl<'a> Lanes<'a> {
     fn set_out(&mut self, (from, ready_s): (Point, f64)) -> Option<()> {
         self.watch(&Cells::default(), ready_s);
         let pass = self.next_pass(from);
-        let starts = |this: &Self, pass: &Pass| {
+        let starts = |this: &Self, pass: &LanePass| {
             let start = |lane: usize| {
                 let post = this.hull.draw_in(this.middle(pass, lane, pass.clear_to_m[0], 0.0));
-                this.lookout.reachable_near(from, post)
+                this.viewpoints.reachable_near(from, post)
             };
-            (0..this.pace.drones).map(start).collect::<Option<Vec<_>>>()
+            (0..this.rates.drones).map(start).collect::<Option<Vec<_>>>()
         };
         let farthest_m = starts(self, &pass)?.iter().map(|(_, way_m)| *way_m).fold(0.0, f64::max);
-        self.watch(&Cells::default(), self.pace.way.across_s(farthest_m));
+        self.watch(&Cells::default(), self.rates.transit.across_s(farthest_m));
         let pass = self.next_pass(from);
         self.sorties.push(starts(self, &pass)?.into_iter().map(|(at, _)| vec![at]).collect());
         self.knot = 0;
@@ -189,8 +190,8 @@ impl<'a> Lanes<'a> {
         let lasts = |track: &Vec<Point>| {
             let end_s = self.now_s + track.len().saturating_sub(self.knot) as f64 * KNOT_S;
             // Another stretch may begin before the next look.
-            let stretch_s = self.pace.length_m() / self.pace.limits.speed_mps;
-            self.pace.gets_home(self.sorties.len() - 1, end_s + stretch_s - self.lifted_s, track[track.len() - 1])
+            let stretch_s = self.rates.length_m() / self.rates.limits.speed_mps;
+            self.rates.gets_home(self.sorties.len() - 1, end_s + stretch_s - self.lifted_s, track[track.len() - 1])
         };
         self.tracks().iter().all(lasts)
     }
@@ -207,42 +208,42 @@ impl<'a> Lanes<'a> {
     fn land(&mut self) -> Option<()> {
         (self.knot > 0).then_some(())?;
         self.come_to_rest();
-        let ways_s = (0..self.pace.drones).map(|lane| self.pace.way.home_s(self.position(lane)));
+        let ways_s = (0..self.rates.drones).map(|lane| self.rates.transit.home_s(self.position(lane)));
         self.watch(&Cells::default(), 1.2 * ways_s.fold(0.0, f64::max) + BATTERY_CHANGE_S);
         self.lifted_s = self.now_s;
-        self.set_out((self.pace.way.pads, self.pace.way.climb_s))
+        self.set_out((self.rates.transit.pads, self.rates.transit.climb_s))
     }
 
     /// The pass over the rearmost contamination, from the side that is nearer to `from`.
-    fn next_pass(&self, from: Point) -> Pass {
-        let places = || self.lookout.outline_of(self.flood.contaminated()).map(|at| align(at, self.along));
+    fn next_pass(&self, from: Point) -> LanePass {
+        let places = || self.viewpoints.outline_of(self.flood.contaminated()).map(|at| align(at, self.along));
         let rear_m = places().map(|at| at.x).fold(f64::INFINITY, f64::min);
-        let band = places().filter(|at| at.x < rear_m + self.pace.length_m());
-        let (width, from_m) = (band.fold(Span::EMPTY, |width, at| width.with(at.y)), align(from, self.along).y);
+        let band = places().filter(|at| at.x < rear_m + self.rates.length_m());
+        let (width, from_m) = (band.fold(Interval::EMPTY, |width, at| width.with(at.y)), align(from, self.along).y);
         let (side, start_m) =
             if from_m - width.low < width.high - from_m { (1.0, width.low) } else { (-1.0, -width.high) };
-        Pass {
+        LanePass {
             rank: rear_m + self.reach_m(0.0),
             side,
-            clear_to_m: vec![start_m; self.pace.drones],
-            is_new: vec![true; self.pace.drones],
+            clear_to_m: vec![start_m; self.rates.drones],
+            is_new: vec![true; self.rates.drones],
         }
     }
 
-    fn in_pass(&self, pass: &Pass, at: Point) -> Point {
+    fn in_pass(&self, pass: &LanePass, at: Point) -> Point {
         align(at, self.along) * Point::new(1.0, pass.side)
     }
 
     /// The middle of a lane, so far across and so much later.
-    fn middle(&self, pass: &Pass, lane: usize, across_m: f64, later_s: f64) -> Point {
+    fn middle(&self, pass: &LanePass, lane: usize, across_m: f64, later_s: f64) -> Point {
         let along_m = pass.rank + (lane as f64 + 0.5) * self.width_m() - self.reach_m(later_s);
         self.along.rotate(Point::new(along_m, across_m * pass.side))
     }
 
     /// The contamination in a lane, between two distances across. The first lane has all that is behind it too.
-    fn contaminated(&self, pass: &Pass, lane: usize, across: Span) -> Cells {
+    fn contaminated(&self, pass: &LanePass, lane: usize, across: Interval) -> Cells {
         let middle_m = self.along.dot(self.middle(pass, lane, 0.0, 0.0));
-        let rear_m = middle_m - if lane == 0 { self.pace.length_m() } else { self.width_m() / 2.0 };
+        let rear_m = middle_m - if lane == 0 { self.rates.length_m() } else { self.width_m() / 2.0 };
         let front_m = middle_m + self.width_m() / 2.0;
         let corners = [(rear_m, across.low), (front_m, across.low), (front_m, across.high), (rear_m, across.high)];
         let strip = polygon(&corners.map(|(x, y)| self.along.rotate(Point::new(x, y * pass.side))));
@@ -250,12 +251,12 @@ impl<'a> Lanes<'a> {
     }
 
     /// Gives a drone that is at rest its next stretch.
-    fn steer(&mut self, lane: usize, pass: &mut Pass) -> Option<()> {
+    fn steer(&mut self, lane: usize, pass: &mut LanePass) -> Option<()> {
         const FAR_M: f64 = 1e5;
         let (here, radius_m) = (self.position(lane), self.width_m() / 2.0);
-        let cells = self.contaminated(pass, lane, Span { low: -FAR_M, high: FAR_M });
-        let places = self.lookout.outline_of(&cells).map(|at| (self.in_pass(pass, at).y, at));
-        let (left, hindmost) = places.fold((Span::EMPTY, here), |(left, hindmost), (across_m, at)| {
+        let cells = self.contaminated(pass, lane, Interval { low: -FAR_M, high: FAR_M });
+        let places = self.viewpoints.outline_of(&cells).map(|at| (self.in_pass(pass, at).y, at));
+        let (left, hindmost) = places.fold((Interval::EMPTY, here), |(left, hindmost), (across_m, at)| {
             (left.with(across_m), if across_m < left.low { at } else { hindmost })
         });
         let allowed_m = pass.clear_to_m[..lane].iter().copied().fold(f64::INFINITY, f64::min);
@@ -280,17 +281,17 @@ impl<'a> Lanes<'a> {
             return self.fly(lane, &[here], WAIT_KNOTS);
         }
         let way_s = self.flight_s(here.distance(self.middle(pass, lane, left.low, 0.0)));
-        let entry_m = left.low - if is_new { 0.0 } else { DRIFT_PACE * self.pace.drift_mps * way_s };
+        let entry_m = left.low - if is_new { 0.0 } else { DRIFT_SPEED_FACTOR * self.rates.drift_mps * way_s };
         let way_s = self.flight_s(here.distance(self.middle(pass, lane, entry_m, way_s)));
         let entry = self.middle(pass, lane, entry_m, way_s);
-        let nearby = self.contaminated(pass, lane, Span { low: -FAR_M, high: left.low + 0.6 * radius_m });
+        let nearby = self.contaminated(pass, lane, Interval { low: -FAR_M, high: left.low + 0.6 * radius_m });
         // The lane's middle is of use only where the drone can go on along it.
         let onward = self.middle(pass, lane, entry_m + radius_m, way_s);
         let entry = Some(entry).filter(|&entry| left.high > left.low + radius_m && self.is_open(entry, onward));
         if let Some(way) = entry.filter(|_| is_new).and_then(|entry| self.router.path(here, entry)) {
             return self.fly(lane, &way, 1);
         }
-        match self.lookout.way_to_see(here, hindmost, &nearby, entry) {
+        match self.viewpoints.way_to_see(here, hindmost, &nearby, entry) {
             Ok(way) => self.fly(lane, &way, 2),
             Err(seen) => {
                 let nook = self.field.with_region(&square(hindmost, radius_m / 8.0)).region().intersection(&cells);
@@ -301,7 +302,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// How far across a drone may fly at once: as far as those to its rear will be clear, if they are abreast of it.
-    fn allowed_m(&self, pass: &Pass, lane: usize) -> f64 {
+    fn allowed_m(&self, pass: &LanePass, lane: usize) -> f64 {
         let across_m = |lane: usize| self.in_pass(pass, self.position(lane)).y;
         let limit_m = |rear: usize| match pass.clear_to_m[rear] {
             clear_to_m if clear_to_m.is_infinite() || across_m(rear) > across_m(lane) - self.width_m() / 6.0 => {
@@ -313,7 +314,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// How far across a drone can fly down the middle of its lane, if it is there with all that is `left` ahead of it.
-    fn free_run(&self, pass: &Pass, lane: usize, left: Span) -> Option<f64> {
+    fn free_run(&self, pass: &LanePass, lane: usize, left: Interval) -> Option<f64> {
         let (here, radius_m) = (self.position(lane), self.width_m() / 2.0);
         let at = self.in_pass(pass, here);
         let is_set = here.distance(self.middle(pass, lane, at.y, 0.0)) < 0.12 * radius_m;
@@ -330,7 +331,7 @@ impl<'a> Lanes<'a> {
 
     /// About how long a straight flight takes, with the knots that smooth it.
     fn flight_s(&self, distance_m: f64) -> f64 {
-        let (speed_mps, acceleration_mps2) = (self.pace.limits.speed_mps, self.pace.limits.acceleration_mps2);
+        let (speed_mps, acceleration_mps2) = (self.rates.limits.speed_mps, self.rates.limits.acceleration_mps2);
         let top_mps = speed_mps.min((distance_m.abs() * acceleration_mps2).sqrt());
         if top_mps > 0.0 { distance_m.abs() / top_mps + top_mps / acceleration_mps2 + 4.0 * KNOT_S } else { 0.0 }
     }
@@ -343,9 +344,9 @@ impl<'a> Lanes<'a> {
 
     fn fly(&mut self, lane: usize, way: &[Point], rest_knots: usize) -> Option<()> {
         let frames: Vec<_> = way.iter().map(|at| vec![at.extend(0.0)]).collect();
-        let mut limits = self.pace.limits;
+        let mut limits = self.rates.limits;
         limits.acceleration_mps2 *= if way.len() > 2 { ACCELERATION_SHARE } else { 1.0 };
-        let flight = schedule(&frames, &limits, 1.0, Corners::Cut).tracks.swap_remove(0);
+        let flight = parameterise(&frames, &limits, 1.0, Corners::Cut).tracks.swap_remove(0);
         let (knot, track) = (self.knot, &mut self.sorties.last_mut()?[lane]);
         track.resize(knot + 1, way[0]);
         track.extend(flight[1..].iter().map(|at| at.truncate()));

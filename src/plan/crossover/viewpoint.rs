@@ -1,4 +1,5 @@
-//! [`Lookout`]: from where a drone sees a place, among walls.
+//! The [`ViewpointFinder`] looks among walls for a place that a drone can reach quickly and from which it sees a given
+//! cell.
 
 use std::sync::Arc;
 
@@ -6,20 +7,21 @@ use geo::MultiPolygon;
 use ugs_base::geometry::{Point, length, polygon};
 use ugs_judge::contamination::{Cells, Field, Pose};
 
-use super::pace::Pace;
-use crate::heights::Heights;
-use crate::route::Router;
+use super::rates::CrossoverRates;
+use crate::airspace::heights::LayerHeights;
+use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
+use crate::airspace::router::Router;
 
 /// More than a plan is checked with, so that what is only just seen here is seen there too.
 const VIEWPOINT_MARGIN_IN_TOLERANCES: f64 = 0.7;
 /// The viewpoints that are weighed against each other, and those that are tried before a nook is given up.
-const USUAL: usize = 20;
-const MOST: usize = 120;
+const USUAL_VIEWPOINTS: usize = 20;
+const MAX_VIEWPOINTS: usize = 120;
 
-pub struct Lookout<'a> {
+pub struct ViewpointFinder<'a> {
     field: Arc<Field>,
     router: &'a Router,
-    heights: &'a Heights,
+    heights: &'a LayerHeights,
     radius_m: f64,
     speed_mps: f64,
     /// What it takes to go back for something that was left.
@@ -33,10 +35,10 @@ pub fn square(middle: Point, half_m: f64) -> MultiPolygon {
     polygon(&[corner, corner.perp(), -corner, -corner.perp()].map(|corner| middle + corner)).into()
 }
 
-impl<'a> Lookout<'a> {
-    pub fn new(field: Arc<Field>, router: &'a Router, heights: &'a Heights, pace: &Pace) -> Self {
-        let (radius_m, speed_mps) = (pace.spacing_m / 2.0, pace.limits.speed_mps);
-        let second_look_s = radius_m / speed_mps + speed_mps / pace.limits.acceleration_mps2;
+impl<'a> ViewpointFinder<'a> {
+    pub fn new(field: Arc<Field>, router: &'a Router, heights: &'a LayerHeights, rates: &CrossoverRates) -> Self {
+        let (radius_m, speed_mps) = (rates.spacing_m / 2.0, rates.limits.speed_mps);
+        let second_look_s = radius_m / speed_mps + speed_mps / rates.limits.acceleration_mps2;
         Self { field, router, heights, radius_m, speed_mps, second_look_s, views: Vec::new() }
     }
 
@@ -62,14 +64,15 @@ impl<'a> Lookout<'a> {
 
     /// Free places that spiral out from `middle`, each with the way there.
     fn around(&self, from: Point, middle: Point, count: usize, radius_m: f64) -> impl Iterator<Item = Vec<Point>> {
-        let away = move |turn: usize| Point::from_angle(turn as f64 * 2.4) * (turn as f64 / count as f64).sqrt();
+        let away =
+            move |turn: usize| Point::from_angle(turn as f64 * GOLDEN_ANGLE_RAD) * (turn as f64 / count as f64).sqrt();
         let places = (0..count).filter_map(move |turn| self.router.nearest_free(middle + away(turn) * radius_m));
         places.filter_map(move |place| self.router.path(from, place))
     }
 
     /// A place at or near `post` that a drone can get to, and the length of its way.
     pub fn reachable_near(&self, from: Point, post: Point) -> Option<(Point, f64)> {
-        let way = self.around(from, post, MOST, 8.0 * self.radius_m).next()?;
+        let way = self.around(from, post, MAX_VIEWPOINTS, 8.0 * self.radius_m).next()?;
         Some((way[way.len() - 1], length(&way)))
     }
 
@@ -90,7 +93,7 @@ impl<'a> Lookout<'a> {
             return Ok(way.clone());
         }
         let mut seen = Cells::default();
-        for count in [USUAL, MOST] {
+        for count in [USUAL_VIEWPOINTS, MAX_VIEWPOINTS] {
             let mut ways: Vec<_> = self.around(from, sought, count, 0.9 * self.radius_m).collect();
             ways.sort_by(|a, b| length(a).total_cmp(&length(b)));
             let mut best: Option<(f64, Vec<Point>)> = None;

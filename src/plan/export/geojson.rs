@@ -1,13 +1,13 @@
-//! `plan.geojson`: WGS84 features, told apart by `properties.role`.
+//! Writes `plan.geojson`. Its features are in WGS 84, and `properties.role` says what each one is.
 
 use geo::{Area, Polygon};
 use serde_json::{Value, json};
 use ugs_base::geometry::Point;
 use ugs_maps::Environment;
 
-use super::{moments, track};
-use crate::Plan;
-use crate::shape::{rings, without_hairlines};
+use super::snapshots::{snapshots, track};
+use crate::airspace::polygons::{rings, without_hairlines};
+use crate::model::Plan;
 
 pub fn write(plan: &Plan, environment: &Environment) -> Value {
     // Nine decimals are a tenth of a millimetre.
@@ -50,9 +50,10 @@ pub fn write(plan: &Plan, environment: &Environment) -> Value {
     }
     let fence = environment.keep_in.iter().flatten();
     features.extend(fence.map(|piece| feature(area(piece), json!({"role": "keep-in", "area_m2": area_m2(piece)}))));
-    for (order, moment) in moments(plan).iter().enumerate() {
-        let properties = json!({"role": "line", "order": order, "at_s": moment.at_s.round(), "drones": moment.drones});
-        features.push(feature(path(moment.pose), properties));
+    for (order, snapshot) in snapshots(plan).iter().enumerate() {
+        let properties =
+            json!({"role": "line", "order": order, "at_s": snapshot.at_s.round(), "drones": snapshot.drones});
+        features.push(feature(path(snapshot.pose), properties));
     }
     for (index, slot) in plan.slots.iter().enumerate() {
         features.push(feature(path(&track(slot)), json!({"role": "track", "slot": index})));

@@ -1,4 +1,4 @@
-//! Terrain as a shaded picture that an SVG can embed.
+//! Draws the terrain as a hillshade, in a PNG that an SVG can embed.
 
 use base64::Engine;
 use image::{GrayImage, ImageFormat, Luma};

@@ -1,4 +1,4 @@
-//! `plan.svg`: the plan on one page, north up. No two things differ by red and green alone.
+//! Draws `plan.svg`, which is the plan on one page with north up. No two things in it differ by red and green alone.
 
 use geo::{BoundingRect, MultiPolygon, Polygon};
 use ugs_base::geometry::{Point, from_coord, length, point_along};
@@ -6,9 +6,10 @@ use ugs_base::text::{drones, markup};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::{hillshade, moments, track};
-use crate::Plan;
-use crate::shape::rings;
+use super::hillshade;
+use super::snapshots::{snapshots, track};
+use crate::airspace::polygons::rings;
+use crate::model::Plan;
 
 const WIDTH_PX: f64 = 1200.0;
 const TALLEST_MAP_PX: f64 = 1100.0;
@@ -26,7 +27,7 @@ const PAD: &str = r##"fill="#fff" stroke="#000" stroke-width="1.5""##;
 const HATCH: &str = r##"<pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="6" height="6" fill="#ffe3c2" fill-opacity="0.35"/><rect width="1.5" height="6" fill="#e06c00"/></pattern>"##;
 
 /// The part of the map that is shown, and what has been drawn.
-struct Page {
+struct SvgPage {
     low: Point,
     high: Point,
     px_per_m: f64,
@@ -34,7 +35,7 @@ struct Page {
 }
 
 pub fn draw(plan: &Plan, mission: &Mission, environment: &Environment) -> String {
-    let mut page = Page::around(plan, environment);
+    let mut page = SvgPage::around(plan, environment);
     let (map_px, summary) = (page.map_height_px(), &plan.summary);
     if let Some(terrain) = &environment.terrain {
         let picture = hillshade::shaded(terrain, page.low, page.high);
@@ -89,7 +90,7 @@ fn line_ink(progress: f64) -> String {
     format!("rgb({red},{green},{blue})")
 }
 
-impl Page {
+impl SvgPage {
     fn around(plan: &Plan, environment: &Environment) -> Self {
         let grounds = environment.grounds();
         let grounds = plan.unsearched.iter().flat_map(|part| &part.ground).chain(&grounds);
@@ -134,10 +135,10 @@ impl Page {
 
     fn lines(&mut self, plan: &Plan) {
         let mut labels: Vec<(Point, String)> = Vec::new();
-        for moment in moments(plan) {
-            let ink = line_ink((moment.at_s - plan.sweep_start_s) / plan.summary.sweep_s);
-            self.path(moment.pose, &format!(r#"fill="none" stroke="{ink}" stroke-width="2""#));
-            let middle = self.pixel(point_along(moment.pose, length(moment.pose) / 2.0));
+        for snapshot in snapshots(plan) {
+            let ink = line_ink((snapshot.at_s - plan.sweep_start_s) / plan.summary.sweep_s);
+            self.path(snapshot.pose, &format!(r#"fill="none" stroke="{ink}" stroke-width="2""#));
+            let middle = self.pixel(point_along(snapshot.pose, length(snapshot.pose) / 2.0));
             if labels.iter().all(|(other, _)| other.distance(middle) >= LABEL_PITCH_PX) {
                 labels.push((middle, ink));
             }

@@ -1,14 +1,14 @@
-//! [`Bound`]: a lower bound on the team, in polynomial time.
+//! Computes a lower bound on the team in polynomial time, by dynamic programming on a relaxed problem.
 //!
-//! If a split may be undone, a set can take a different first split for each number of drones. Its one profile is then
-//! the lower envelope over its splits, and no real sequence gets below that.
+//! In the relaxed problem a split may be undone, so a choice set can take a different first split for each number of
+//! drones. It then has a single profile, the lower envelope over its splits, and no real sequence gets below that.
 
 use rayon::prelude::*;
 
-use super::budget::{Budget, MAX_STAGES, STAGE_STEPS, Spent};
+use super::budget::{Budget, BudgetSpent, MAX_STAGES, STAGE_STEPS};
 use super::costs::{Costs, Split};
-use super::profile::{CLEAR, Guard, Stage, combine, dominates, guard_with, lower_envelope, team};
-use super::sets::{PerSet, Set};
+use super::profile::{CLEAR, Guard, ProfileStage, combine, dominates, guard_with, lower_envelope, team};
+use super::sets::{ChoiceSet, PerSet};
 
 /// Sets of one size are shared among threads in batches, if together they have this many choices.
 const PARALLEL_CHOICES: usize = 20_000;
@@ -17,8 +17,8 @@ const BATCH_SETS: usize = 32;
 pub struct Bound {
     /// For each edge, the profiles of the sets after it.
     rows: Vec<Profiles>,
-    /// The gist of each set, and that of its opposite, so that a scan of choices reads memory in order.
-    gists: [PerSet<Gist>; 2],
+    /// The end of each set's profile, and that of its opposite set, so that a scan of choices reads memory in order.
+    ends: [PerSet<ProfileEnd>; 2],
     /// The openings that might clear everything within the cap, each with its least team, smallest first.
     pub openings: Vec<(u32, Split)>,
 }
@@ -26,12 +26,12 @@ pub struct Bound {
 #[derive(Clone, Default)]
 struct Profiles {
     ends: Vec<u32>,
-    stages: Vec<Stage>,
+    stages: Vec<ProfileStage>,
 }
 
 /// The end of a profile.
 #[derive(Clone, Copy)]
-struct Gist {
+struct ProfileEnd {
     team: u32,
     /// The lowest guard with fewer drones than the team.
     guard: Guard,
@@ -39,24 +39,24 @@ struct Gist {
 
 /// Room to work out one set's profile.
 #[derive(Default)]
-struct Scratch {
-    lowest: Vec<Stage>,
-    offer: Vec<Stage>,
-    merged: Vec<Stage>,
+struct ProfileScratch {
+    lowest: Vec<ProfileStage>,
+    offer: Vec<ProfileStage>,
+    merged: Vec<ProfileStage>,
     steps: u64,
 }
 
 impl Bound {
-    pub fn new(costs: &Costs, budget: &mut Budget) -> Result<Self, Spent> {
+    pub fn new(costs: &Costs, budget: &mut Budget) -> Result<Self, BudgetSpent> {
         let count = costs.edge_count();
         let mut by_size = vec![Vec::new(); count];
         costs.sets().for_each(|set| by_size[costs.size(set)].push(set));
-        let gists = [(); 2].map(|()| costs.per_set(Gist::of(&CLEAR)));
-        let mut bound = Self { rows: vec![Profiles::default(); count], gists, openings: Vec::new() };
+        let ends = [(); 2].map(|()| costs.per_set(ProfileEnd::of(&CLEAR)));
+        let mut bound = Self { rows: vec![Profiles::default(); count], ends, openings: Vec::new() };
         let mut stored = 0;
         for sets in by_size {
             if budget.is_spent() || stored > MAX_STAGES {
-                return Err(Spent);
+                return Err(BudgetSpent);
             }
             let batch = |sets| bound.batch(costs, sets);
             let batches = if sets.iter().map(|set| usize::from(set.rank)).sum::<usize>() < PARALLEL_CHOICES {
@@ -81,19 +81,19 @@ impl Bound {
     }
 
     /// No sequence that starts with `split` has a lower profile than this.
-    pub fn hope(&self, block: u32, split: Split, cap: u32, profile: &mut Vec<Stage>) {
+    pub fn best_case(&self, block: u32, split: Split, cap: u32, profile: &mut Vec<ProfileStage>) {
         combine(block, split.drones, split.parts.map(|part| self.profile(part)), cap, profile);
     }
 
-    fn store(&mut self, costs: &Costs, set: Set, profile: &[Stage]) {
+    fn store(&mut self, costs: &Costs, set: ChoiceSet, profile: &[ProfileStage]) {
         self.rows[usize::from(set.before)].push(profile);
-        self.gists[0][set] = Gist::of(profile);
+        self.ends[0][set] = ProfileEnd::of(profile);
         if let Some(opposite) = costs.opposite(set) {
-            self.gists[1][opposite] = Gist::of(profile);
+            self.ends[1][opposite] = ProfileEnd::of(profile);
         }
     }
 
-    fn profile(&self, set: Set) -> &[Stage] {
+    fn profile(&self, set: ChoiceSet) -> &[ProfileStage] {
         self.rows[usize::from(set.before)].get(set.rank.into())
     }
 
@@ -102,7 +102,7 @@ impl Bound {
         let mut openings: Vec<_> = (costs.sets().filter(|&set| usize::from(set.before) < costs.after(set)))
             .filter_map(|set| {
                 let split = costs.opening(set)?;
-                self.hope(0, split, costs.cap, &mut profile);
+                self.best_case(0, split, costs.cap, &mut profile);
                 Some((team(&profile)?, split))
             })
             .collect();
@@ -111,8 +111,8 @@ impl Bound {
     }
 
     /// The profiles of sets whose parts are all known, and the steps that they took.
-    fn batch(&self, costs: &Costs, sets: &[Set]) -> (Profiles, u64) {
-        let (mut profiles, mut scratch) = (Profiles::default(), Scratch::default());
+    fn batch(&self, costs: &Costs, sets: &[ChoiceSet]) -> (Profiles, u64) {
+        let (mut profiles, mut scratch) = (Profiles::default(), ProfileScratch::default());
         for &set in sets {
             if costs.size(set) == 0 {
                 profiles.push(&CLEAR);
@@ -124,15 +124,20 @@ impl Bound {
         (profiles, scratch.steps)
     }
 
-    fn work_out(&self, costs: &Costs, set: Set, Scratch { lowest, offer, merged, steps }: &mut Scratch) {
+    fn work_out(
+        &self,
+        costs: &Costs,
+        set: ChoiceSet,
+        ProfileScratch { lowest, offer, merged, steps }: &mut ProfileScratch,
+    ) {
         let block = costs.block(set);
         if let Some(split) = costs.forced_split(set, false) {
-            self.hope(block, split, costs.cap, lowest);
+            self.best_case(block, split, costs.cap, lowest);
             *steps += STAGE_STEPS * lowest.len() as u64;
             return;
         }
         lowest.clear();
-        lowest.push(Stage { drones: 0, guard: Guard::blocking(block) });
+        lowest.push(ProfileStage { drones: 0, guard: Guard::blocking(block) });
         *steps += u64::from(set.rank);
         // With this many drones there is nothing left to gain.
         let mut enough = costs.cap + 1;
@@ -141,7 +146,7 @@ impl Bound {
                 return;
             }
             // Most splits would gain nothing even if each part had all the drones.
-            let (left, right) = (self.gists[0][choice.towards[0]], self.gists[1][choice.towards[1]]);
+            let (left, right) = (self.ends[0][choice.towards[0]], self.ends[1][choice.towards[1]]);
             if guard_with(lowest, choice.blocks) <= left.floor(enough) + right.floor(enough) {
                 return;
             }
@@ -159,8 +164,8 @@ impl Bound {
     }
 }
 
-impl Gist {
-    fn of(profile: &[Stage]) -> Self {
+impl ProfileEnd {
+    fn of(profile: &[ProfileStage]) -> Self {
         let last_guarded = profile.iter().rfind(|stage| stage.guard != Guard::CLEAR);
         Self { team: team(profile).unwrap_or(u32::MAX), guard: last_guarded.map_or(Guard::CLEAR, |stage| stage.guard) }
     }
@@ -172,12 +177,12 @@ impl Gist {
 }
 
 impl Profiles {
-    fn push(&mut self, profile: &[Stage]) {
+    fn push(&mut self, profile: &[ProfileStage]) {
         self.stages.extend_from_slice(profile);
         self.ends.push(self.stages.len() as u32);
     }
 
-    fn get(&self, index: usize) -> &[Stage] {
+    fn get(&self, index: usize) -> &[ProfileStage] {
         let start = if index == 0 { 0 } else { self.ends[index - 1] };
         &self.stages[start as usize..self.ends[index] as usize]
     }

@@ -1,4 +1,4 @@
-//! [`Budget`]: a limit on work. It counts steps, not seconds, so that every machine gives the same answer.
+//! A [`Budget`] limits the solver's work. It counts steps and not seconds, so that every machine gives the same answer.
 
 /// A step is one look at an edge of a choice set. Handling one stage of a profile, or one stretch, takes this many.
 pub const STAGE_STEPS: u64 = 4;
@@ -10,7 +10,7 @@ pub struct Budget {
 }
 
 /// The work was cut short.
-pub struct Spent;
+pub struct BudgetSpent;
 
 impl Budget {
     pub fn charge(&mut self, steps: u64) {

@@ -1,23 +1,22 @@
-//! [`Costs`]: the block cost of each choice set and the cost of each split (section V), up to a cap.
+//! The table of [`Costs`]: the block cost of each choice set and the cost of each split (section V), up to a cap on the
+//! drones.
 //!
-//! The points of an edge that some number of drones can join to another edge form one stretch, because the distance is
-//! convex. A split costs the least sum of two such numbers whose stretches meet. The shortest pair of lines, which the
-//! paper takes, may cost more once each is rounded up.
+//! The points of an edge that some number of drones can join to another edge form one interval, called a stretch,
+//! because the distance is convex. A split costs the least sum of two such numbers whose stretches meet. The shortest
+//! pair of lines, which the paper takes, may cost more once each is rounded up.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::SolveError;
 use super::distance::Distance;
+use super::error::{MAX_STRETCHES, SolveError};
 use super::funnels::Funnels;
-use super::levels::{Level, levels};
-use super::polygon::Polygon;
-use super::sets::{PerSet, Set};
+use super::levels::{ReachLevel, levels};
+use super::polygon::SimplePolygon;
+use super::sets::{ChoiceSet, PerSet};
 use super::triangulation::Triangulation;
 
-/// This limits memory.
-pub const MAX_STRETCHES: usize = 30_000_000;
 /// Fewer edges than this are not worth another thread.
 const EDGES_PER_TASK: usize = 64;
 const ABSENT: u16 = u16::MAX;
@@ -27,36 +26,36 @@ pub type Stretch = [f64; 2];
 
 /// An edge that a set may clear next.
 #[derive(Clone, Copy)]
-pub struct Choice {
+pub struct EdgeChoice {
     /// The block costs of both parts together. The split costs no less.
     pub blocks: u32,
     /// The first part, and the opposite of the second: the lines to the edge from either end of the set.
-    pub towards: [Set; 2],
+    pub towards: [ChoiceSet; 2],
 }
 
 /// Clearing the edge between two sets.
 #[derive(Debug, Clone, Copy)]
 pub struct Split {
     pub drones: u32,
-    pub parts: [Set; 2],
+    pub parts: [ChoiceSet; 2],
 }
 
 pub struct Costs {
     pub cap: u32,
-    levels: Vec<Level>,
-    rows: Vec<Row>,
+    levels: Vec<ReachLevel>,
+    rows: Vec<LinesFromEdge>,
 }
 
 /// The lines from one edge.
-struct Row {
-    lines: Vec<Line>,
+struct LinesFromEdge {
+    lines: Vec<ShortestLine>,
     /// For each edge, the rank of the line to it.
     ranks: Vec<u16>,
     stretches: Vec<Stretch>,
 }
 
 /// The shortest line to the edge `after`.
-struct Line {
+struct ShortestLine {
     after: u16,
     /// A vertex of the set's edges that the line touches, at an end if there is one.
     touch: u16,
@@ -68,14 +67,14 @@ struct Line {
 
 impl Costs {
     pub fn new(
-        polygon: &Polygon,
+        polygon: &SimplePolygon,
         tree: &Triangulation,
         cost: &dyn Fn(f64) -> usize,
         cap: u32,
     ) -> Result<Self, SolveError> {
         let (count, levels, stored) = (polygon.edge_count(), levels(polygon, cost, cap), AtomicUsize::new(0));
         let row = |funnels: &mut Funnels, source: usize| {
-            let mut row = Row { lines: Vec::new(), ranks: vec![ABSENT; count], stretches: Vec::new() };
+            let mut row = LinesFromEdge { lines: Vec::new(), ranks: vec![ABSENT; count], stretches: Vec::new() };
             let room = MAX_STRETCHES.saturating_sub(stored.load(Ordering::Relaxed));
             funnels.spread(source, levels[levels.len() - 1].reach + polygon.slack, |edge, distance| {
                 if row.stretches.len() <= room {
@@ -97,9 +96,9 @@ impl Costs {
     }
 
     /// The sets within the cap: for each edge those after it, smallest first.
-    pub fn sets(&self) -> impl Iterator<Item = Set> {
+    pub fn sets(&self) -> impl Iterator<Item = ChoiceSet> {
         let rows = self.rows.iter().zip(0..);
-        rows.flat_map(|(row, before)| (0..row.lines.len() as u16).map(move |rank| Set { before, rank }))
+        rows.flat_map(|(row, before)| (0..row.lines.len() as u16).map(move |rank| ChoiceSet { before, rank }))
     }
 
     pub fn per_set<T: Clone>(&self, value: T) -> PerSet<T> {
@@ -107,31 +106,31 @@ impl Costs {
     }
 
     /// The edge that ends a set.
-    pub fn after(&self, set: Set) -> usize {
+    pub fn after(&self, set: ChoiceSet) -> usize {
         self.line(set).after.into()
     }
 
-    pub fn size(&self, set: Set) -> usize {
+    pub fn size(&self, set: ChoiceSet) -> usize {
         (self.after(set) + self.edge_count() - usize::from(set.before) - 1) % self.edge_count()
     }
 
-    pub fn block(&self, set: Set) -> u32 {
+    pub fn block(&self, set: ChoiceSet) -> u32 {
         self.line(set).block
     }
 
     /// The set on the other side of the same line.
-    pub fn opposite(&self, set: Set) -> Option<Set> {
+    pub fn opposite(&self, set: ChoiceSet) -> Option<ChoiceSet> {
         self.between(self.after(set), set.before.into())
     }
 
     /// Setting the line of `set` first of all, and a second one that faces the other way.
-    pub fn opening(&self, set: Set) -> Option<Split> {
+    pub fn opening(&self, set: ChoiceSet) -> Option<Split> {
         let rest = self.opposite(set)?;
         Some(Split { drones: self.block(set) + self.block(rest), parts: [set, rest] })
     }
 
     /// The choices whose parts are within the cap. Those at the ends come first.
-    pub fn choices(&self, set: Set) -> impl Iterator<Item = Choice> {
+    pub fn choices(&self, set: ChoiceSet) -> impl Iterator<Item = EdgeChoice> {
         let (near, after) = (&self.rows[usize::from(set.before)], self.line(set).after);
         let far = &self.rows[usize::from(after)];
         let ranks = set.rank.checked_sub(1).into_iter().chain(0..set.rank.saturating_sub(1));
@@ -139,7 +138,10 @@ impl Costs {
             let line = &near.lines[usize::from(rank)];
             let far_rank = far.ranks[usize::from(line.after)];
             let blocks = line.block + far.lines.get(usize::from(far_rank))?.block;
-            Some(Choice { blocks, towards: [Set { rank, ..set }, Set { before: after, rank: far_rank }] })
+            Some(EdgeChoice {
+                blocks,
+                towards: [ChoiceSet { rank, ..set }, ChoiceSet { before: after, rank: far_rank }],
+            })
         })
     }
 
@@ -147,7 +149,7 @@ impl Costs {
     ///
     /// Where the line ends on the edge, every later line may start there too, so nothing is lost. Where it only bends
     /// round it, the parts may cost more than the whole: that counts only with `at_bends`.
-    pub fn forced_split(&self, set: Set, at_bends: bool) -> Option<Split> {
+    pub fn forced_split(&self, set: ChoiceSet, at_bends: bool) -> Option<Split> {
         let (count, before, after) = (self.edge_count(), usize::from(set.before), self.after(set));
         let edge = match self.line(set).touch {
             ABSENT => return None,
@@ -156,11 +158,11 @@ impl Costs {
             _ => return None,
         };
         let towards = [self.between(before, edge)?, self.between(after, edge)?];
-        self.split(Choice { blocks: self.block(towards[0]) + self.block(towards[1]), towards })
+        self.split(EdgeChoice { blocks: self.block(towards[0]) + self.block(towards[1]), towards })
     }
 
     /// Nothing if it costs more than the cap.
-    pub fn split(&self, Choice { towards, .. }: Choice) -> Option<Split> {
+    pub fn split(&self, EdgeChoice { towards, .. }: EdgeChoice) -> Option<Split> {
         let parts = [towards[0], self.opposite(towards[1])?];
         // Measured from its other end, a line may round to the next level.
         let drones = self.meeting(towards)?.0.max(self.block(parts[0]) + self.block(parts[1]));
@@ -168,7 +170,7 @@ impl Costs {
     }
 
     /// How many stretches [`Self::split`] may have to compare.
-    pub fn split_work(&self, choice: Choice) -> usize {
+    pub fn split_work(&self, choice: EdgeChoice) -> usize {
         choice.towards.iter().map(|&set| self.line(set).stretches.len() + 1).sum()
     }
 
@@ -179,18 +181,18 @@ impl Costs {
         (meeting, [parts[0], far].map(|set| self.stretches(set).1(0)))
     }
 
-    fn line(&self, set: Set) -> &Line {
+    fn line(&self, set: ChoiceSet) -> &ShortestLine {
         &self.rows[usize::from(set.before)].lines[usize::from(set.rank)]
     }
 
-    fn between(&self, before: usize, after: usize) -> Option<Set> {
+    fn between(&self, before: usize, after: usize) -> Option<ChoiceSet> {
         let rank = self.rows[before].ranks[after];
-        (rank != ABSENT).then_some(Set { before: before as u16, rank })
+        (rank != ABSENT).then_some(ChoiceSet { before: before as u16, rank })
     }
 
     /// The levels that matter to a line, and the stretch of each by its place among them.
-    fn stretches(&self, set: Set) -> (&[Level], impl Fn(usize) -> Stretch) {
-        let Line { level, stretches, .. } = self.line(set);
+    fn stretches(&self, set: ChoiceSet) -> (&[ReachLevel], impl Fn(usize) -> Stretch) {
+        let ShortestLine { level, stretches, .. } = self.line(set);
         let stretches = &self.rows[usize::from(set.before)].stretches[stretches.start as usize..stretches.end as usize];
         let levels = &self.levels[*level as usize..];
         (&levels[..levels.len().min(stretches.len() + 1)], |index| *stretches.get(index).unwrap_or(&[0.0, 1.0]))
@@ -199,7 +201,7 @@ impl Costs {
     /// The fewest drones for two lines that meet on the edge, and where they can.
     ///
     /// Shortest paths need not cross, so the first line's stretch never lies wholly beyond the second's.
-    fn meeting(&self, towards: [Set; 2]) -> Option<(u32, Stretch)> {
+    fn meeting(&self, towards: [ChoiceSet; 2]) -> Option<(u32, Stretch)> {
         let [(near_levels, near), (far_levels, far)] = towards.map(|set| self.stretches(set));
         let mut best: Option<(u32, Stretch)> = None;
         let mut far_index = far_levels.len();
@@ -222,17 +224,17 @@ impl Costs {
     }
 }
 
-impl Row {
-    fn add(&mut self, edge: usize, distance: &Distance, levels: &[Level]) {
+impl LinesFromEdge {
+    fn add(&mut self, edge: usize, distance: &Distance, levels: &[ReachLevel]) {
         let (least, place, piece) = distance.least();
         let level = levels.partition_point(|level| level.reach < least);
-        let Some(&Level { drones: block, .. }) = levels.get(level) else { return };
+        let Some(&ReachLevel { drones: block, .. }) = levels.get(level) else { return };
         let (first, greatest, length) = (self.stretches.len() as u32, distance.greatest(), distance.edge_length());
         let partial = levels[level..].iter().take_while(|level| level.reach < greatest);
         self.stretches.extend(partial.map(|level| distance.stretch(level.reach).map(|place| place / length)));
         let touch = if place == 0.0 { Some(edge) } else { piece.touch };
         self.ranks[edge] = self.lines.len() as u16;
-        self.lines.push(Line {
+        self.lines.push(ShortestLine {
             after: edge as u16,
             touch: touch.map_or(ABSENT, |vertex| vertex as u16),
             block,

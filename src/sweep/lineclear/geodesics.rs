@@ -1,15 +1,15 @@
-//! [`Geodesics`]: shortest paths between points of a simple polygon, by the funnel method of Lee and Preparata.
+//! Finds the shortest path between two points of a simple polygon, by the funnel algorithm of Lee and Preparata.
 
 use rstar::{AABB, PointDistance, RTree, RTreeObject};
 use ugs_base::geometry::{Point, nearest_on_segment};
 
-use super::SolveError;
-use super::polygon::{Polygon, side};
+use super::error::SolveError;
+use super::polygon::{SimplePolygon, side};
 use super::triangulation::{Triangulation, next};
 
 #[derive(Debug, Clone)]
 pub struct Geodesics {
-    polygon: Polygon,
+    polygon: SimplePolygon,
     tree: Triangulation,
     triangles: RTree<Triangle>,
 }
@@ -22,7 +22,7 @@ struct Triangle {
 
 /// A point and its triangle.
 #[derive(Clone, Copy)]
-struct Place {
+struct LocatedPoint {
     point: Point,
     triangle: usize,
 }
@@ -30,7 +30,7 @@ struct Place {
 impl Geodesics {
     /// Either winding will do, and vertices may repeat.
     pub fn new(outline: &[Point]) -> Result<Self, SolveError> {
-        let polygon = Polygon::new(outline)?;
+        let polygon = SimplePolygon::new(outline)?;
         let tree = Triangulation::new(&polygon);
         let triangles = (tree.start.chunks(3).enumerate())
             .map(|(number, corners)| Triangle { number, corners: [0, 1, 2].map(|at| polygon.vertices[corners[at]]) })
@@ -48,9 +48,9 @@ impl Geodesics {
         path
     }
 
-    fn locate(&self, point: Point) -> Place {
+    fn locate(&self, point: Point) -> LocatedPoint {
         let triangle = self.triangles.nearest_neighbor(point.to_array()).expect("a polygon has a triangle");
-        Place { point: triangle.nearest(point), triangle: triangle.number }
+        LocatedPoint { point: triangle.nearest(point), triangle: triangle.number }
     }
 
     /// The left and right ends of the diagonals that lie between two triangles, in order.
@@ -86,7 +86,7 @@ impl Geodesics {
         (point, passed)
     }
 
-    fn path_between(&self, from: Place, to: Place) -> Vec<Point> {
+    fn path_between(&self, from: LocatedPoint, to: LocatedPoint) -> Vec<Point> {
         let portals = self.portals(from.triangle, to.triangle);
         let (start, passed) = self.pass_touched(from.point, portals.iter());
         let portals = &portals[passed..];

@@ -1,17 +1,17 @@
-//! [`Level`]: a cost of length, turned into the longest line that each number of drones can hold.
+//! Inverts the cost function by bisection: a [`ReachLevel`] is the longest line that some number of drones can hold.
 
-use super::polygon::Polygon;
+use super::polygon::SimplePolygon;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Level {
+pub struct ReachLevel {
     pub drones: u32,
     pub reach: f64,
 }
 
 /// The levels of at most `cap` drones, rising from that of no drones, which holds a line of no length.
-pub fn levels(polygon: &Polygon, cost: &dyn Fn(f64) -> usize, cap: u32) -> Vec<Level> {
+pub fn levels(polygon: &SimplePolygon, cost: &dyn Fn(f64) -> usize, cap: u32) -> Vec<ReachLevel> {
     let perimeter: f64 = (0..polygon.edge_count()).map(|edge| polygon.edge(edge)).map(|[a, b]| a.distance(b)).sum();
-    let mut levels = vec![Level { drones: 0, reach: polygon.slack }];
+    let mut levels = vec![ReachLevel { drones: 0, reach: polygon.slack }];
     let mut reach = 0.0_f64;
     while reach < perimeter
         && let drones = cost(reach.next_up())
@@ -25,7 +25,7 @@ pub fn levels(polygon: &Polygon, cost: &dyn Fn(f64) -> usize, cap: u32) -> Vec<L
         }
         reach = f64::from_bits(held);
         levels.pop_if(|last| last.drones as usize == drones);
-        levels.push(Level { drones: drones as u32, reach: reach + polygon.slack });
+        levels.push(ReachLevel { drones: drones as u32, reach: reach + polygon.slack });
     }
     levels
 }

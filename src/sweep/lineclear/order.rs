@@ -1,15 +1,16 @@
-//! [`Order`]: a sequence of splits with its costs (definition 12), and the best way to merge two (algorithm 1).
+//! A [`SplitOrder`] is a sequence of splits with its costs (definition 12). [`interleave`] merges two of them in the
+//! best way (algorithm 1).
 
 use super::costs::{Costs, Split};
 use super::profile::Guard;
 
 #[derive(Default)]
-pub struct Order {
-    pub steps: Vec<Step>,
+pub struct SplitOrder {
+    pub steps: Vec<OrderStep>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct OrderStep {
     pub split: Split,
     /// For the split and all lines at rest meanwhile.
     drones: u32,
@@ -17,7 +18,7 @@ pub struct Step {
     guard: Guard,
 }
 
-impl Order {
+impl SplitOrder {
     pub fn team(&self) -> u32 {
         self.steps.iter().map(|step| step.drones).max().unwrap_or(0)
     }
@@ -37,16 +38,16 @@ impl Order {
 }
 
 /// `split`, and then the steps of its parts by rising ρ.
-pub fn interleave(costs: &Costs, split: Split, parts: [Order; 2]) -> Order {
+pub fn interleave(costs: &Costs, split: Split, parts: [SplitOrder; 2]) -> SplitOrder {
     let blocking = |side: usize| Guard::blocking(costs.block(split.parts[side]));
     let mut guards = [0, 1].map(|side| if parts[side].steps.is_empty() { Guard::CLEAR } else { blocking(side) });
     let rises = [0, 1].map(|side| parts[side].rises(guards[side]));
-    let mut steps = vec![Step { split, drones: split.drones, guard: guards[0] + guards[1] }];
+    let mut steps = vec![OrderStep { split, drones: split.drones, guard: guards[0] + guards[1] }];
     let mut done = [0, 0];
     while let Some((_, side)) = (0..2).filter_map(|side| Some((rises[side].get(done[side])?, side))).min() {
         let step = parts[side].steps[done[side]];
         (guards[side], done[side]) = (step.guard, done[side] + 1);
-        steps.push(Step { drones: step.drones + guards[1 - side].drones(), guard: guards[0] + guards[1], ..step });
+        steps.push(OrderStep { drones: step.drones + guards[1 - side].drones(), guard: guards[0] + guards[1], ..step });
     }
-    Order { steps }
+    SplitOrder { steps }
 }

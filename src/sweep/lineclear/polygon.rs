@@ -1,17 +1,16 @@
-//! [`Polygon`]: the input checked, without repeated vertices, and counter-clockwise.
+//! A [`SimplePolygon`] is the solver's input once it has been validated, rid of repeated vertices and turned
+//! counter-clockwise.
 
 use ugs_base::geometry::Point;
 
-use super::SolveError;
+use super::error::{MAX_COORDINATE, SolveError};
 
-/// Beyond this, neighbouring floating-point numbers lie too far apart for lengths to mean much.
-pub const MAX_COORDINATE: f64 = 1e12;
 /// Smaller coordinates count as zero, so that products of them cannot underflow.
 const MIN_COORDINATE: f64 = 1e-40;
 
 /// A simple polygon. Edge `i` joins vertices `i` and `i + 1`, and the inside is on its left.
 #[derive(Debug, Clone)]
-pub struct Polygon {
+pub struct SimplePolygon {
     pub vertices: Vec<Point>,
     /// For each edge, its number in the input.
     pub input_edges: Vec<usize>,
@@ -41,7 +40,7 @@ fn without_repeats(input: &[Point], near: f64) -> (Vec<Point>, Vec<usize>) {
     runs.into_iter().unzip()
 }
 
-impl Polygon {
+impl SimplePolygon {
     pub fn new(input: &[Point]) -> Result<Self, SolveError> {
         if let Some(vertex) = input.iter().position(|p| !p.is_finite() || p.abs().max_element() > MAX_COORDINATE) {
             return Err(SolveError::BadCoordinate { vertex });

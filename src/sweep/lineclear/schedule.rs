@@ -1,8 +1,8 @@
-//! [`Schedule`]: the solver's answer, in the input's numbering.
+//! A [`Schedule`] is the solver's answer, with edges numbered as in the input.
 
 use super::costs::{Costs, Stretch};
-use super::order::Order;
-use super::polygon::Polygon;
+use super::order::SplitOrder;
+use super::polygon::SimplePolygon;
 
 /// An order in which to clear a polygon's edges, and what it costs.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,7 +35,7 @@ pub(crate) struct Landing {
 
 impl Schedule {
     /// A schedule of which nothing is proven yet. `input_edges` counts those of no length too.
-    pub(super) fn new(polygon: &Polygon, input_edges: usize, costs: &Costs, order: &Order) -> Self {
+    pub(super) fn new(polygon: &SimplePolygon, input_edges: usize, costs: &Costs, order: &SplitOrder) -> Self {
         let middle =
             |[first, last]: Stretch| if polygon.reversed { 1.0 - first.midpoint(last) } else { first.midpoint(last) };
         let landings: Vec<_> = (order.steps.iter())

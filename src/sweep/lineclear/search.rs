@@ -1,19 +1,20 @@
-//! [`Search`]: the sequences of each choice set that are not inferior (algorithms 3 and 4).
+//! Searches for the best order by memoised branch and bound. For each choice set it keeps the sequences that no other
+//! dominates (algorithms 3 and 4).
 //!
-//! A set is worked out when a split first needs it, so the splits that a [`Rule`] leaves out cost nothing further.
+//! A set is worked out when a split first needs it, so the splits that a [`SplitRule`] leaves out cost nothing further.
 
 use std::ops::Range;
 
 use super::bound::Bound;
-use super::budget::{Budget, MAX_STAGES, STAGE_STEPS, Spent};
-use super::costs::{Choice, Costs, Split};
-use super::order::{Order, interleave};
-use super::profile::{CLEAR, Stage, area, combine, dominates, team};
-use super::sets::{PerSet, Set};
+use super::budget::{Budget, BudgetSpent, MAX_STAGES, STAGE_STEPS};
+use super::costs::{Costs, EdgeChoice, Split};
+use super::order::{SplitOrder, interleave};
+use super::profile::{CLEAR, ProfileStage, area, combine, dominates, team};
+use super::sets::{ChoiceSet, PerSet};
 
 /// Which splits of a set are tried.
 #[derive(Clone, Copy)]
-pub enum Rule<'a> {
+pub enum SplitRule<'a> {
     /// All that could still give a sequence worth keeping.
     Bounded(&'a Bound),
     All,
@@ -23,45 +24,45 @@ pub enum Rule<'a> {
     MinBlock,
 }
 
-pub struct Search<'a> {
+pub struct SequenceSearch<'a> {
     costs: &'a Costs,
-    rule: Rule<'a>,
+    rule: SplitRule<'a>,
     /// Sequences that need more drones are dropped.
     cap: u32,
     budget: &'a mut Budget,
     /// The first is that of the empty sets.
-    sequences: Vec<Sequence>,
+    sequences: Vec<SplitSequence>,
     /// The sequences of each set that is worked out.
     fronts: PerSet<Option<Range<u32>>>,
     stages: usize,
-    offer: Vec<Stage>,
-    best: Option<(u32, Sequence)>,
+    offer: Vec<ProfileStage>,
+    best: Option<(u32, SplitSequence)>,
     /// The sets in which there was a choice to make.
     pub sets_searched: usize,
 }
 
-struct Sequence {
+struct SplitSequence {
     /// The first split, and the sequences of its parts.
     start: Option<(Split, [u32; 2])>,
-    profile: Box<[Stage]>,
+    profile: Box<[ProfileStage]>,
 }
 
 /// A set that is being worked out.
-struct Pending {
-    set: Set,
+struct PendingSet {
+    set: ChoiceSet,
     /// Those still to try, from the last.
     splits: Vec<Split>,
-    front: Vec<Sequence>,
+    front: Vec<SplitSequence>,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(costs: &'a Costs, rule: Rule<'a>, cap: u32, budget: &'a mut Budget) -> Self {
-        let (sequences, fronts) = (vec![Sequence { start: None, profile: CLEAR.into() }], costs.per_set(None));
+impl<'a> SequenceSearch<'a> {
+    pub fn new(costs: &'a Costs, rule: SplitRule<'a>, cap: u32, budget: &'a mut Budget) -> Self {
+        let (sequences, fronts) = (vec![SplitSequence { start: None, profile: CLEAR.into() }], costs.per_set(None));
         Self { costs, rule, cap, budget, sequences, fronts, stages: 0, offer: Vec::new(), best: None, sets_searched: 0 }
     }
 
     /// Tries `openings` in turn, but for those whose least team is no better than the best so far.
-    pub fn run(&mut self, openings: impl Iterator<Item = (u32, Split)>) -> Result<(), Spent> {
+    pub fn run(&mut self, openings: impl Iterator<Item = (u32, Split)>) -> Result<(), BudgetSpent> {
         for (least, opening) in openings {
             if least > self.cap || self.best.as_ref().is_some_and(|(best, _)| *best <= least) {
                 continue;
@@ -76,7 +77,7 @@ impl<'a> Search<'a> {
                 }
             }
             if self.budget.is_spent() {
-                return Err(Spent);
+                return Err(BudgetSpent);
             }
         }
         Ok(())
@@ -86,7 +87,7 @@ impl<'a> Search<'a> {
         self.sequences.len() - 1
     }
 
-    pub fn best_order(&self) -> Option<Order> {
+    pub fn best_order(&self) -> Option<SplitOrder> {
         let mut waiting = vec![&self.best.as_ref()?.1];
         let mut tree = Vec::new();
         while let Some(sequence) = waiting.pop() {
@@ -95,7 +96,7 @@ impl<'a> Search<'a> {
         }
         let mut orders = Vec::new();
         for split in tree.into_iter().rev() {
-            let order = split.map_or_else(Order::default, |split| {
+            let order = split.map_or_else(SplitOrder::default, |split| {
                 let [right, left] = [(); 2].map(|()| orders.pop().expect("parts come before their set"));
                 interleave(self.costs, split, [left, right])
             });
@@ -105,21 +106,21 @@ impl<'a> Search<'a> {
     }
 
     /// Makes the sequences of `set` known. The stack is explicit because sets nest as deep as there are edges.
-    fn work_out(&mut self, set: Set) -> Result<(), Spent> {
+    fn work_out(&mut self, set: ChoiceSet) -> Result<(), BudgetSpent> {
         let mut stack = Vec::from_iter(self.fronts[set].is_none().then(|| self.begin(set)));
-        while let Some(Pending { set, splits, front }) = stack.last_mut() {
+        while let Some(PendingSet { set, splits, front }) = stack.last_mut() {
             let block = self.costs.block(*set);
             let Some(&split) = splits.last() else {
                 self.finish(*set, std::mem::take(front));
                 stack.pop();
                 // A heuristic is the last resort, so it always ends the opening that it has begun.
-                let heuristic = matches!(self.rule, Rule::MinSplit | Rule::MinBlock);
+                let heuristic = matches!(self.rule, SplitRule::MinSplit | SplitRule::MinBlock);
                 if !heuristic && (self.budget.is_spent() || self.stages > MAX_STAGES) {
-                    return Err(Spent);
+                    return Err(BudgetSpent);
                 }
                 continue;
             };
-            if self.is_hopeless(block, split, front) {
+            if self.is_dominated(block, split, front) {
                 splits.pop();
             } else if let Some(part) = split.parts.into_iter().find(|&part| self.fronts[part].is_none()) {
                 stack.push(self.begin(part));
@@ -131,40 +132,40 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn begin(&mut self, set: Set) -> Pending {
+    fn begin(&mut self, set: ChoiceSet) -> PendingSet {
         let costs = self.costs;
         let forced = match self.rule {
-            _ if costs.size(set) == 0 => return Pending { set, splits: Vec::new(), front: Vec::new() },
-            Rule::Bounded(_) => costs.forced_split(set, false),
-            Rule::Skip => costs.forced_split(set, true),
-            Rule::All | Rule::MinSplit | Rule::MinBlock => None,
+            _ if costs.size(set) == 0 => return PendingSet { set, splits: Vec::new(), front: Vec::new() },
+            SplitRule::Bounded(_) => costs.forced_split(set, false),
+            SplitRule::Skip => costs.forced_split(set, true),
+            SplitRule::All | SplitRule::MinSplit | SplitRule::MinBlock => None,
         };
         let splits = forced.map_or_else(|| self.splits(set), |split| vec![split]);
-        Pending { set, splits, front: Vec::new() }
+        PendingSet { set, splits, front: Vec::new() }
     }
 
     /// The splits that the rule allows, the most promising last.
-    fn splits(&mut self, set: Set) -> Vec<Split> {
+    fn splits(&mut self, set: ChoiceSet) -> Vec<Split> {
         let (costs, cap) = (self.costs, self.cap);
         self.sets_searched += 1;
         self.budget.charge(set.rank.into());
         let choices = costs.choices(set).filter(|choice| choice.blocks <= cap);
-        let mut split = |choice: Choice| {
+        let mut split = |choice: EdgeChoice| {
             self.budget.charge(STAGE_STEPS * costs.split_work(choice) as u64);
             costs.split(choice)
         };
         match self.rule {
-            Rule::MinBlock => Vec::from_iter(choices.min_by_key(|choice| choice.blocks).and_then(split)),
-            Rule::MinSplit => Vec::from_iter(choices.fold(None, |best: Option<Split>, choice| {
+            SplitRule::MinBlock => Vec::from_iter(choices.min_by_key(|choice| choice.blocks).and_then(split)),
+            SplitRule::MinSplit => Vec::from_iter(choices.fold(None, |best: Option<Split>, choice| {
                 let least = best.map_or(u32::MAX, |best| best.drones);
                 (choice.blocks < least).then(|| split(choice)).flatten().filter(|new| new.drones < least).or(best)
             })),
-            Rule::All | Rule::Skip => choices.filter_map(split).collect(),
-            Rule::Bounded(bound) => {
+            SplitRule::All | SplitRule::Skip => choices.filter_map(split).collect(),
+            SplitRule::Bounded(bound) => {
                 let mut splits: Vec<_> = choices.filter_map(split).collect();
                 // Of equal splits, one that leaves a single line is quicker to fly.
                 splits.sort_by_cached_key(|&split| {
-                    bound.hope(costs.block(set), split, cap, &mut self.offer);
+                    bound.best_case(costs.block(set), split, cap, &mut self.offer);
                     std::cmp::Reverse((area(&self.offer, cap), split.parts.iter().all(|&part| costs.size(part) > 0)))
                 });
                 splits
@@ -172,15 +173,15 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn is_hopeless(&mut self, block: u32, split: Split, front: &[Sequence]) -> bool {
-        let Rule::Bounded(bound) = self.rule else { return false };
-        bound.hope(block, split, self.cap, &mut self.offer);
+    fn is_dominated(&mut self, block: u32, split: Split, front: &[SplitSequence]) -> bool {
+        let SplitRule::Bounded(bound) = self.rule else { return false };
+        bound.best_case(block, split, self.cap, &mut self.offer);
         self.budget.charge(STAGE_STEPS * (self.offer.len() * (front.len() + 2)) as u64);
         team(&self.offer).is_none() || front.iter().any(|kept| dominates(&kept.profile, &self.offer))
     }
 
     /// Algorithm 3.
-    fn offer_sequences(&mut self, block: u32, split: Split, front: &mut Vec<Sequence>) {
+    fn offer_sequences(&mut self, block: u32, split: Split, front: &mut Vec<SplitSequence>) {
         let [lefts, rights] = split.parts.map(|part| self.fronts[part].clone().expect("the parts are worked out"));
         for parts in lefts.flat_map(|left| rights.clone().map(move |right| [left, right])) {
             let profiles = parts.map(|part| &*self.sequences[part as usize].profile);
@@ -188,15 +189,17 @@ impl<'a> Search<'a> {
             self.budget.charge(STAGE_STEPS * (profiles[0].len() + profiles[1].len() + front.len()) as u64);
             if team(&self.offer).is_some() && !front.iter().any(|kept| dominates(&kept.profile, &self.offer)) {
                 front.retain(|kept| !dominates(&self.offer, &kept.profile));
-                front.push(Sequence { start: Some((split, parts)), profile: self.offer[..].into() });
+                front.push(SplitSequence { start: Some((split, parts)), profile: self.offer[..].into() });
             }
         }
     }
 
-    fn finish(&mut self, set: Set, front: Vec<Sequence>) {
+    fn finish(&mut self, set: ChoiceSet, front: Vec<SplitSequence>) {
         let first = self.sequences.len() as u32;
-        self.stages +=
-            front.iter().map(|kept| kept.profile.len() + size_of::<Sequence>() / size_of::<Stage>()).sum::<usize>();
+        self.stages += front
+            .iter()
+            .map(|kept| kept.profile.len() + size_of::<SplitSequence>() / size_of::<ProfileStage>())
+            .sum::<usize>();
         self.sequences.extend(front);
         self.fronts[set] = Some(if self.costs.size(set) == 0 { 0..1 } else { first..self.sequences.len() as u32 });
     }

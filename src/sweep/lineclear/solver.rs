@@ -1,16 +1,18 @@
-//! [`Solver`]: raises a cap on the team until the bound fits under it, and then looks for an order that meets the bound.
+//! The [`Solver`] raises a cap on the team until the lower bound fits under it (iterative deepening), and then searches
+//! for an order that meets the bound.
 //!
 //! Lines that cost more than the cap are never measured, which leaves few of a winding polygon's choice sets.
 
 use ugs_base::geometry::Point;
 
 use super::bound::Bound;
-use super::budget::{Budget, Spent};
+use super::budget::{Budget, BudgetSpent};
 use super::costs::{Costs, Split};
-use super::polygon::{Polygon, side};
-use super::search::{Rule, Search};
+use super::error::{MAX_EDGES, MAX_TEAM, SolveError};
+use super::polygon::{SimplePolygon, side};
+use super::schedule::Schedule;
+use super::search::{SequenceSearch, SplitRule};
 use super::triangulation::Triangulation;
-use super::{MAX_EDGES, MAX_TEAM, Schedule, SolveError};
 
 /// A heuristic tries no further first edge after this many steps.
 const HEURISTIC_STEPS: u64 = 500_000_000;
@@ -34,12 +36,12 @@ pub enum Method {
 
 /// Solves Line-Clear for one cost of lines.
 pub struct Solver<'a> {
-    cost: Result<Box<Cost<'a>>, SolveError>,
+    cost: Result<Box<CostFn<'a>>, SolveError>,
     method: Method,
     budget_steps: u64,
 }
 
-type Cost<'a> = dyn Fn(f64) -> usize + Send + Sync + 'a;
+type CostFn<'a> = dyn Fn(f64) -> usize + Send + Sync + 'a;
 
 impl<'a> Solver<'a> {
     pub const DEFAULT_BUDGET_STEPS: u64 = 10_000_000_000;
@@ -75,7 +77,7 @@ impl<'a> Solver<'a> {
         if edges > MAX_EDGES {
             return Err(SolveError::TooManyEdges { edges });
         }
-        let polygon = Polygon::new(&vertices.iter().copied().map(Point::from_array).collect::<Vec<_>>())?;
+        let polygon = SimplePolygon::new(&vertices.iter().copied().map(Point::from_array).collect::<Vec<_>>())?;
         let tree = Triangulation::new(&polygon);
         // Some line must pass the middle of a circle that fits inside, and a part of it is as long as the radius.
         let radius = largest_incircle(&polygon, &tree) - polygon.slack;
@@ -84,7 +86,7 @@ impl<'a> Solver<'a> {
             u32::try_from(least).ok().filter(|&least| least <= MAX_TEAM).ok_or(SolveError::TeamTooLarge)?;
         let problem = Problem { polygon, tree, input_edges: vertices.len(), cost };
         let mut budget = Budget { steps_left: self.budget_steps };
-        let mut progress = Progress { lower_bound, best: None, proven: false };
+        let mut progress = BestSoFar { lower_bound, best: None, proven: false };
         problem.solve(self.method, &mut budget, &mut progress)?;
         let (best, lower_bound) = (progress.best.ok_or(SolveError::TeamTooLarge)?, progress.lower_bound as usize);
         Ok(Schedule { lower_bound, optimal: progress.proven || best.team == lower_bound, ..best })
@@ -92,13 +94,13 @@ impl<'a> Solver<'a> {
 }
 
 struct Problem<'a> {
-    polygon: Polygon,
+    polygon: SimplePolygon,
     tree: Triangulation,
     input_edges: usize,
-    cost: &'a Cost<'a>,
+    cost: &'a CostFn<'a>,
 }
 
-struct Progress {
+struct BestSoFar {
     lower_bound: u32,
     best: Option<Schedule>,
     /// Whether a search that misses nothing has run to its end.
@@ -106,27 +108,28 @@ struct Progress {
 }
 
 impl Problem<'_> {
-    fn solve(&self, method: Method, budget: &mut Budget, progress: &mut Progress) -> Result<(), SolveError> {
-        self.climb(method == Method::Optimal, budget, progress)?;
+    fn solve(&self, method: Method, budget: &mut Budget, progress: &mut BestSoFar) -> Result<(), SolveError> {
+        self.raise_cap(method == Method::Optimal, budget, progress)?;
         let complete = match method {
-            Method::MinSplit => return self.guess(&[Rule::MinSplit], progress),
-            Method::MinBlock => return self.guess(&[Rule::MinBlock], progress),
+            Method::MinSplit => return self.run_heuristics(&[SplitRule::MinSplit], progress),
+            Method::MinBlock => return self.run_heuristics(&[SplitRule::MinBlock], progress),
             Method::Optimal => progress.proven,
             Method::AllSets | Method::SkipSets => {
                 let costs = self.costs(MAX_TEAM)?;
-                let rule = if method == Method::AllSets { Rule::All } else { Rule::Skip };
+                let rule = if method == Method::AllSets { SplitRule::All } else { SplitRule::Skip };
                 let openings = costs.sets().filter_map(|set| Some((0, costs.opening(set)?)));
-                let complete =
-                    self.search(Search::new(&costs, rule, MAX_TEAM, budget), &costs, openings, progress).is_ok();
+                let complete = self
+                    .search(SequenceSearch::new(&costs, rule, MAX_TEAM, budget), &costs, openings, progress)
+                    .is_ok();
                 progress.proven = complete && method == Method::AllSets;
                 complete
             }
         };
-        if complete { Ok(()) } else { self.guess(&[Rule::MinBlock, Rule::MinSplit], progress) }
+        if complete { Ok(()) } else { self.run_heuristics(&[SplitRule::MinBlock, SplitRule::MinSplit], progress) }
     }
 
     /// Finds the bound, and if `exact` the best order, as far as the budget goes.
-    fn climb(&self, exact: bool, budget: &mut Budget, progress: &mut Progress) -> Result<(), SolveError> {
+    fn raise_cap(&self, exact: bool, budget: &mut Budget, progress: &mut BestSoFar) -> Result<(), SolveError> {
         for cap in caps(progress.lower_bound) {
             if budget.is_spent() {
                 return Ok(());
@@ -140,7 +143,7 @@ impl Problem<'_> {
             }
             // The bound is nearly always met, and the search is quickest when it aims at nothing more.
             for aim in [least].into_iter().chain((least < cap).then_some(cap)) {
-                let search = Search::new(&costs, Rule::Bounded(&bound), aim, budget);
+                let search = SequenceSearch::new(&costs, SplitRule::Bounded(&bound), aim, budget);
                 let complete = self.search(search, &costs, bound.openings.iter().copied(), progress).is_ok();
                 if !complete || progress.best.is_some() {
                     progress.proven = complete;
@@ -152,7 +155,7 @@ impl Problem<'_> {
     }
 
     /// Runs heuristics from each vertex: the cheapest first line is always one of no length.
-    fn guess(&self, rules: &[Rule], progress: &mut Progress) -> Result<(), SolveError> {
+    fn run_heuristics(&self, rules: &[SplitRule], progress: &mut BestSoFar) -> Result<(), SolveError> {
         for cap in caps(progress.lower_bound) {
             let costs = self.costs(cap)?;
             for &rule in rules {
@@ -160,7 +163,7 @@ impl Problem<'_> {
                 let openings = corners.filter_map(|set| Some((0, costs.opening(set)?)));
                 let mut budget = Budget { steps_left: HEURISTIC_STEPS };
                 // A heuristic proves nothing, so it matters not whether it was cut short.
-                let _ = self.search(Search::new(&costs, rule, cap, &mut budget), &costs, openings, progress);
+                let _ = self.search(SequenceSearch::new(&costs, rule, cap, &mut budget), &costs, openings, progress);
             }
             if progress.best.as_ref().is_some_and(|best| best.team <= cap as usize) {
                 break;
@@ -176,11 +179,11 @@ impl Problem<'_> {
     /// Keeps what a search finds, if it is the best so far.
     fn search(
         &self,
-        mut search: Search,
+        mut search: SequenceSearch,
         costs: &Costs,
         openings: impl Iterator<Item = (u32, Split)>,
-        progress: &mut Progress,
-    ) -> Result<(), Spent> {
+        progress: &mut BestSoFar,
+    ) -> Result<(), BudgetSpent> {
         let outcome = search.run(openings);
         if let Some(order) = search.best_order()
             && progress.best.as_ref().is_none_or(|best| (order.team() as usize) < best.team)
@@ -200,7 +203,7 @@ fn caps(least: u32) -> impl Iterator<Item = u32> {
 }
 
 /// The radius of the largest circle in any triangle.
-fn largest_incircle(polygon: &Polygon, tree: &Triangulation) -> f64 {
+fn largest_incircle(polygon: &SimplePolygon, tree: &Triangulation) -> f64 {
     let triangles = tree.start.chunks(3).map(|corners| [0, 1, 2].map(|at| polygon.vertices[corners[at]]));
     triangles.map(|[a, b, c]| side(a, b, c) / (a.distance(b) + b.distance(c) + c.distance(a))).fold(0.0, f64::max)
 }

@@ -1,8 +1,8 @@
-//! [`Triangulation`]: a polygon cut into triangles, which form a tree.
+//! The constrained Delaunay triangulation of a simple polygon, stored as half-edges. Its triangles form a tree.
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 
-use super::polygon::Polygon;
+use super::polygon::SimplePolygon;
 
 /// Triangle `t` has the sides `3t`, `3t + 1` and `3t + 2`, counter-clockwise. Side `3t` faces its parent.
 #[derive(Debug, Clone)]
@@ -22,7 +22,7 @@ pub fn next(side: usize) -> usize {
 
 impl Triangulation {
     /// A parent's number is below its children's.
-    pub fn new(polygon: &Polygon) -> Self {
+    pub fn new(polygon: &SimplePolygon) -> Self {
         let count = polygon.edge_count();
         let mut delaunay = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
         let handles: Vec<_> = (polygon.vertices.iter())

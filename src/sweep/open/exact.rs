@@ -5,50 +5,50 @@
 
 use ugs_base::geometry::length;
 
-use super::outline::Outline;
+use super::outline::OpenOutline;
 use crate::lineclear::{Landing, Schedule};
-use crate::rails::Place;
-use crate::script::Script;
-use crate::{LineId, ROUNDING, Sweep};
+use crate::rails::RailPosition;
+use crate::writer::SweepWriter;
+use crate::{LineId, ROUNDING_SPACINGS, Sweep};
 
-const HALVINGS: usize = 44;
+const SHARE_BISECTIONS: usize = 44;
 
 /// `schedule` is that of the outline's vertices.
-pub fn sweep(outline: &Outline, schedule: &Schedule) -> Sweep {
-    let (script, drones) = (Script::new(outline.spacing_m), schedule.team.max(1));
-    let mut sweeper = Sweeper { outline, script, drones, lines: Vec::new(), slide: None };
+pub fn sweep(outline: &OpenOutline, schedule: &Schedule) -> Sweep {
+    let (writer, drones) = (SweepWriter::new(outline.spacing_m), schedule.team.max(1));
+    let mut sweeper = Sweeper { outline, writer, drones, lines: Vec::new(), slide: None };
     let (first, count) = (schedule.order[0], outline.vertices.len());
     let mut landings = (schedule.landings.iter())
         .map(|&landing| Landing { edge: landing.edge + if landing.edge < first { count } else { 0 }, ..landing });
     sweeper.open([first, first + count], landings.next().expect("a polygon has a second edge"));
     landings.for_each(|landing| sweeper.land(landing));
-    sweeper.script.finish(sweeper.drones)
+    sweeper.writer.finish(sweeper.drones)
 }
 
 /// Edges are numbered on past the last, so that those ahead of a line lie between its own two.
 #[derive(Clone, Copy)]
-struct Line {
+struct ActiveLine {
     id: LineId,
     edges: [usize; 2],
-    place: Place,
+    place: RailPosition,
     drones: usize,
     /// Where on these edges it needs fewest drones.
-    rest: Place,
+    rest: RailPosition,
 }
 
 /// Sliding that is not written yet, so that it is smoothed as a whole.
 struct Slide {
     id: LineId,
-    path: Vec<Place>,
+    path: Vec<RailPosition>,
     drones: usize,
 }
 
 struct Sweeper<'a> {
-    outline: &'a Outline,
-    script: Script,
+    outline: &'a OpenOutline,
+    writer: SweepWriter,
     drones: usize,
     /// All but the one that is being moved.
-    lines: Vec<Line>,
+    lines: Vec<ActiveLine>,
     slide: Option<Slide>,
 }
 
@@ -59,8 +59,8 @@ impl Sweeper<'_> {
         let parts = [0, 1].map(|side| self.part(edges, landing, side, apex_m));
         for part in parts {
             if self.has_edges_ahead(part) {
-                let id = self.script.open(self.outline.pose(part.place));
-                self.lines.push(Line { id, ..part });
+                let id = self.writer.open(self.outline.pose(part.place));
+                self.lines.push(ActiveLine { id, ..part });
             }
         }
         self.drones = self.drones.max(self.resting());
@@ -68,7 +68,7 @@ impl Sweeper<'_> {
 
     /// Brings the line that guards an edge onto it, unless the edge was cleared along with its pocket.
     fn land(&mut self, landing: Landing) {
-        let guards = |line: &Line| line.edges[0] < landing.edge && landing.edge < line.edges[1];
+        let guards = |line: &ActiveLine| line.edges[0] < landing.edge && landing.edge < line.edges[1];
         let Some(index) = self.lines.iter().position(guards) else { return };
         let line = self.lines.swap_remove(index);
         let apex_m = self.mark_m(landing.edge, landing.apex);
@@ -87,18 +87,18 @@ impl Sweeper<'_> {
     }
 
     /// The shortest line from a mark on the landing's edge to one of `edges`. It has no id yet.
-    fn part(&self, edges: [usize; 2], landing: Landing, side: usize, mark_m: f64) -> Line {
-        let from = |mark_m: f64| with(Place::splat(mark_m), side, self.nearest_m(edges[side], mark_m));
+    fn part(&self, edges: [usize; 2], landing: Landing, side: usize, mark_m: f64) -> ActiveLine {
+        let from = |mark_m: f64| with(RailPosition::splat(mark_m), side, self.nearest_m(edges[side], mark_m));
         let (place, rest) = (from(mark_m), from(self.mark_m(landing.edge, landing.rests[side])));
         let edges = if side == 0 { [edges[0], landing.edge] } else { [landing.edge, edges[1]] };
-        Line { id: 0, edges, place, drones: self.outline.need(place), rest }
+        ActiveLine { id: 0, edges, place, drones: self.outline.need(place), rest }
     }
 
     /// Slides one end round the pocket on its side and onto `edge`, if the free drones are enough for that.
-    fn pass(&mut self, line: Line, edge: usize, parts: [Line; 2]) -> Option<Line> {
+    fn pass(&mut self, line: ActiveLine, edge: usize, parts: [ActiveLine; 2]) -> Option<ActiveLine> {
         let corners_m = [0.0, 1.0].map(|share| self.mark_m(edge, share));
         let nearer = usize::from(line.place.y - corners_m[1] < corners_m[0] - line.place.x);
-        let fits = |&to: &Place| {
+        let fits = |&to: &RailPosition| {
             self.outline.cornered(&[line.place, to]).iter().all(|&place| self.outline.need(place) <= self.free())
         };
         let (place, kept) = [nearer, 1 - nearer].into_iter().find_map(|moving| {
@@ -108,18 +108,18 @@ impl Sweeper<'_> {
             let lazy = if shortest.y - shortest.x > arrived.y - arrived.x { arrived } else { shortest };
             Some(([lazy, shortest].into_iter().find(fits)?, parts[other]))
         })?;
-        Some(Line { edges: kept.edges, rest: kept.rest, ..self.slide(line, place) })
+        Some(ActiveLine { edges: kept.edges, rest: kept.rest, ..self.slide(line, place) })
     }
 
-    fn split(&mut self, line: Line, apex_m: f64, parts: [Line; 2]) {
+    fn split(&mut self, line: ActiveLine, apex_m: f64, parts: [ActiveLine; 2]) {
         // Only a neck that is too thin for the solver to charge can raise this.
         self.drones = self.drones.max(self.resting() + parts[0].drones + parts[1].drones);
-        let line = self.slide(line, Place::new(parts[0].place.x, parts[1].place.y));
+        let line = self.slide(line, RailPosition::new(parts[0].place.x, parts[1].place.y));
         self.write_slide();
-        self.script.travel(line.id, self.outline.bend(line.place, apex_m), self.free());
-        let ids = self.script.split(line.id, self.outline.parts(line.place, apex_m));
-        self.lines.push(Line { id: ids[1], ..parts[1] });
-        self.keep(Line { id: ids[0], ..parts[0] });
+        self.writer.travel(line.id, self.outline.bend(line.place, apex_m), self.free());
+        let ids = self.writer.split(line.id, self.outline.parts(line.place, apex_m));
+        self.lines.push(ActiveLine { id: ids[1], ..parts[1] });
+        self.keep(ActiveLine { id: ids[0], ..parts[0] });
         if let Some(index) = self.lines.iter().position(|line| line.id == ids[1]) {
             let second = self.lines.swap_remove(index);
             self.keep(second);
@@ -127,35 +127,35 @@ impl Sweeper<'_> {
     }
 
     /// Puts a line to rest, or ends it if it has only a corner left.
-    fn keep(&mut self, mut line: Line) {
+    fn keep(&mut self, mut line: ActiveLine) {
         if self.has_edges_ahead(line) {
             return self.lines.push(line);
         }
         if !self.can_settle(line) {
             let share = self.free() as f64 * self.outline.spacing_m / (line.place.y - line.place.x);
-            line = self.slide(line, Place::splat(self.mark_m(line.edges[1], 0.0)).lerp(line.place, share));
+            line = self.slide(line, RailPosition::splat(self.mark_m(line.edges[1], 0.0)).lerp(line.place, share));
         }
         self.settle(line);
     }
 
     /// Edges of next to no length do not count: the solver charges nothing for them.
-    fn has_edges_ahead(&self, line: Line) -> bool {
-        self.mark_m(line.edges[1], 0.0) - self.mark_m(line.edges[0], 1.0) > ROUNDING * self.outline.spacing_m
+    fn has_edges_ahead(&self, line: ActiveLine) -> bool {
+        self.mark_m(line.edges[1], 0.0) - self.mark_m(line.edges[0], 1.0) > ROUNDING_SPACINGS * self.outline.spacing_m
     }
 
-    fn can_settle(&self, line: Line) -> bool {
+    fn can_settle(&self, line: ActiveLine) -> bool {
         line.place.y - line.place.x <= self.free() as f64 * self.outline.spacing_m
     }
 
-    fn settle(&mut self, line: Line) {
+    fn settle(&mut self, line: ActiveLine) {
         self.write_slide();
-        self.script.travel(line.id, self.outline.settle(line.place), self.free());
-        self.script.close(line.id);
+        self.writer.travel(line.id, self.outline.settle(line.place), self.free());
+        self.writer.close(line.id);
     }
 
     /// Shortens the resting line that has least far to go to spare a drone, if any can.
     fn free_a_drone(&mut self) -> bool {
-        let shortened = |line: &Line| {
+        let shortened = |line: &ActiveLine| {
             let allowed_m = (line.drones - 1) as f64 * self.outline.spacing_m;
             let fits = |share| length(&self.outline.pose(line.place.lerp(line.rest, share))) <= allowed_m;
             line.place.lerp(line.rest, first_share(fits))
@@ -167,12 +167,12 @@ impl Sweeper<'_> {
         };
         let line = self.lines[index];
         self.write_slide();
-        self.script.travel(line.id, self.outline.slide(&[line.place, place], line.drones), line.drones);
-        self.lines[index] = Line { place, drones: self.outline.need(place), ..line };
+        self.writer.travel(line.id, self.outline.slide(&[line.place, place], line.drones), line.drones);
+        self.lines[index] = ActiveLine { place, drones: self.outline.need(place), ..line };
         true
     }
 
-    fn slide(&mut self, line: Line, place: Place) -> Line {
+    fn slide(&mut self, line: ActiveLine, place: RailPosition) -> ActiveLine {
         if self.slide.as_ref().is_some_and(|slide| slide.id != line.id) {
             self.write_slide();
         }
@@ -180,12 +180,12 @@ impl Sweeper<'_> {
         let slide = self.slide.get_or_insert_with(|| Slide { id: line.id, path: vec![line.place], drones });
         slide.path.push(place);
         slide.drones = drones;
-        Line { place, drones: self.outline.need(place), ..line }
+        ActiveLine { place, drones: self.outline.need(place), ..line }
     }
 
     fn write_slide(&mut self) {
         if let Some(Slide { id, path, drones }) = self.slide.take() {
-            self.script.travel(id, self.outline.slide(&path, drones), drones);
+            self.writer.travel(id, self.outline.slide(&path, drones), drones);
         }
     }
 
@@ -207,14 +207,14 @@ impl Sweeper<'_> {
     fn nearest_m(&self, edge: usize, to_m: f64) -> f64 {
         let points = &self.outline.boundary().points;
         let leans_forwards = |share| {
-            let path = self.outline.pose(Place::new(self.mark_m(edge, share), to_m));
+            let path = self.outline.pose(RailPosition::new(self.mark_m(edge, share), to_m));
             (path[0] - path[1]).dot(points[edge + 1] - points[edge]) >= 0.0
         };
         self.mark_m(edge, first_share(leans_forwards))
     }
 }
 
-fn with(mut place: Place, end: usize, mark_m: f64) -> Place {
+fn with(mut place: RailPosition, end: usize, mark_m: f64) -> RailPosition {
     place[end] = mark_m;
     place
 }
@@ -222,7 +222,7 @@ fn with(mut place: Place, end: usize, mark_m: f64) -> Place {
 /// The least share from which a test holds, or 1 if it never does.
 fn first_share(holds: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..HALVINGS {
+    for _ in 0..SHARE_BISECTIONS {
         let middle = f64::midpoint(low, high);
         *(if holds(middle) { &mut high } else { &mut low }) = middle;
     }
@@ -237,7 +237,7 @@ mod polygons;
 mod tests {
     use super::polygons::FAMILIES;
     use super::*;
-    use crate::Step;
+    use crate::SweepStep;
     use crate::lineclear::Solver;
     use crate::oracle::Oracle;
     use ugs_base::geometry::Point;
@@ -247,7 +247,7 @@ mod tests {
     fn checked(ring: &[[f64; 2]], spacing_m: f64) -> Sweep {
         let vertices: Vec<Point> = ring.iter().copied().map(Point::from_array).collect();
         let schedule = Solver::with_spacing(spacing_m).solve(ring).unwrap();
-        let sweep = sweep(&Outline::new(&vertices, spacing_m).unwrap(), &schedule);
+        let sweep = sweep(&OpenOutline::new(&vertices, spacing_m).unwrap(), &schedule);
         let verdict = Oracle::new(&ugs_base::geometry::polygon(&vertices), spacing_m, 120).judge(&sweep);
         assert_eq!((sweep.drones, verdict), (schedule.team, Ok(())), "spacing {spacing_m}, {ring:?}");
         sweep
@@ -274,6 +274,6 @@ mod tests {
     fn a_band_with_many_edges_is_one_unbroken_move() {
         let bank = |y: f64| (0..20).map(move |index| [f64::from(index) * 25.0, y + f64::from(index % 2) * 4.0]);
         let sweep = checked(&bank(0.0).chain(bank(80.0).rev()).collect::<Vec<_>>(), 30.0);
-        assert!(matches!(sweep.steps[..], [Step::Open { .. }, Step::Move { .. }, Step::Close { .. }]));
+        assert!(matches!(sweep.steps[..], [SweepStep::Open { .. }, SweepStep::Move { .. }, SweepStep::Close { .. }]));
     }
 }

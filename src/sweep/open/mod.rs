@@ -1,4 +1,5 @@
-//! [`Open`]: sweeps of a simple polygon.
+//! [`OpenSweeps`] finds sweeps of a simple polygon in which nothing blocks flight or sight. One follows the solver's
+//! schedule and has the smallest team; the others are searched for to be quick.
 
 mod exact;
 mod outline;
@@ -8,15 +9,16 @@ mod samples;
 #[cfg(test)]
 mod tests;
 
-use outline::Outline;
+use ordered_float::OrderedFloat;
+use outline::OpenOutline;
 use rayon::prelude::*;
 use samples::Samples;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, length};
 
-use super::thrift::thrifty;
+use super::early_release::with_early_releases;
 use super::timing::{duration_m, quickest_first};
-use super::{Pose, Step, Sweep};
+use super::{LinePose, Sweep, SweepStep};
 use crate::lineclear::{Schedule, SolveError, Solver};
 
 /// Several seconds of search for the optimum, after which the best order found is flown.
@@ -28,18 +30,18 @@ const TIGHT_LINES: usize = 8;
 /// A sweep that takes the time of this many spacings of flight is worth more search.
 const LONG_SPACINGS: f64 = 14.0;
 
-pub struct Open {
+pub struct OpenSweeps {
     /// The outline itself, and then those round it that lines may use.
-    outlines: Vec<(Outline, Samples)>,
+    outlines: Vec<(OpenOutline, Samples)>,
     schedule: Schedule,
     smallest: Sweep,
 }
 
-impl Open {
+impl OpenSweeps {
     /// `vertices` may run either way round.
     pub fn new(vertices: &[Point], spacing_m: f64) -> Result<Self> {
         let refuse = |error: SolveError| Error::Refused(format!("the ground to search cannot be swept: {error}"));
-        let outline = Outline::new(vertices, spacing_m).map_err(refuse)?;
+        let outline = OpenOutline::new(vertices, spacing_m).map_err(refuse)?;
         let vertices: Vec<_> = outline.vertices.iter().map(Point::to_array).collect();
         let schedule = Solver::with_spacing(spacing_m).budget_steps(SOLVER_STEPS).solve(&vertices).map_err(refuse)?;
         let smallest = exact::sweep(&outline, &schedule);
@@ -51,7 +53,7 @@ impl Open {
     /// Along a plainer boundary they need not swing, slow down or split as often.
     pub fn allow(&mut self, ring: &[Point]) {
         let (last, _) = &self.outlines[self.outlines.len() - 1];
-        if let Ok(outline) = Outline::new(ring, last.spacing_m)
+        if let Ok(outline) = OpenOutline::new(ring, last.spacing_m)
             && outline.perimeter_m() < last.perimeter_m() - MIN_SHORTCUT_SPACINGS * last.spacing_m
         {
             let samples = Samples::new(&outline, &[]);
@@ -73,14 +75,14 @@ impl Open {
     pub fn sweeps(&self, drones: usize) -> Vec<Sweep> {
         let (drones, spacing_m) = (drones.max(self.team()), self.outlines[0].0.spacing_m);
         let ranked = |mut sweeps: Vec<Sweep>, known: Vec<Sweep>| {
-            sweeps.extend(sweeps.iter().filter_map(|sweep| thrifty(sweep, spacing_m)).collect::<Vec<_>>());
+            sweeps.extend(sweeps.iter().filter_map(|sweep| with_early_releases(sweep, spacing_m)).collect::<Vec<_>>());
             quickest_first(sweeps.into_iter().chain(known).collect(), spacing_m)
         };
-        let quick = |(outline, samples): &(Outline, Samples)| quick::sweeps(outline, samples, self.team(), drones);
+        let quick = |(outline, samples): &(OpenOutline, Samples)| quick::sweeps(outline, samples, self.team(), drones);
         let mut sweeps =
             ranked(self.outlines.par_iter().flat_map_iter(quick).chain([self.smallest.clone()]).collect(), Vec::new());
         if sweeps[0].has_branches() && duration_m(&sweeps[0], spacing_m) > LONG_SPACINGS * spacing_m {
-            let lean = |(outline, samples): &(Outline, Samples)| quick::lean_sweeps(outline, samples, drones);
+            let lean = |(outline, samples): &(OpenOutline, Samples)| quick::lean_sweeps(outline, samples, drones);
             sweeps = ranked(self.outlines.par_iter().flat_map_iter(lean).collect(), sweeps);
         }
         sweeps
@@ -89,13 +91,16 @@ impl Open {
 
 /// The ends of the lines at a sweep's longest splits, and of the longest line in its longest moves.
 fn tight_ends(sweep: &Sweep) -> Vec<Point> {
-    let mut lines: Vec<Vec<&Pose>> = (sweep.steps.iter())
+    let mut lines: Vec<Vec<&LinePose>> = (sweep.steps.iter())
         .map(|step| match step {
-            Step::Split { into, .. } => into.iter().map(|(_, pose)| pose).collect(),
-            Step::Move { poses, .. } => poses.iter().max_by_key(|pose| length(pose).to_bits()).into_iter().collect(),
+            SweepStep::Split { into, .. } => into.iter().map(|(_, pose)| pose).collect(),
+            // By its bits, a pose of one point ranks above all others, because its length is -0.
+            SweepStep::Move { poses, .. } => {
+                poses.iter().max_by_key(|pose| length(pose).to_bits()).into_iter().collect()
+            }
             _ => Vec::new(),
         })
         .collect();
-    lines.sort_by_cached_key(|parts| parts.iter().map(|pose| length(pose)).fold(0.0, |sum, part| sum + part).to_bits());
+    lines.sort_by_cached_key(|parts| OrderedFloat(parts.iter().map(|pose| length(pose)).sum::<f64>()));
     lines.iter().rev().take(TIGHT_LINES).flatten().flat_map(|pose| [pose[0], pose[pose.len() - 1]]).collect()
 }

@@ -1,15 +1,15 @@
-//! [`Samples`]: points along an outline, and the line between each two of them.
+//! [`Samples`] are points along an outline, with the shortest path between each two of them. They are the states of the
+//! search for quick sweeps.
 
 use ugs_base::geometry::{Point, length};
 
-use super::outline::Outline;
+use super::outline::OpenOutline;
 use crate::pose::posts;
-use crate::rails::Place;
-use crate::script::SAME_M;
+use crate::rails::{RailPosition, SAME_M};
 
 /// At most this many of the samples are vertices, and about this many are spread evenly between those.
 const MAX_VERTICES: usize = 70;
-const SPREAD: f64 = 90.0;
+const EVEN_SAMPLES: f64 = 90.0;
 /// Vertices that stand out by less than this many spacings are no samples.
 const FLAT_SPACINGS: f64 = 0.01;
 
@@ -21,18 +21,18 @@ pub struct Samples {
     marks_m: Vec<f64>,
     /// How far the boundary strays from a straight, steady way from each sample to the next.
     strays_m: Vec<f64>,
-    lines: Vec<Line>,
+    lines: Vec<SampledLine>,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Line {
+pub struct SampledLine {
     pub length_m: f64,
     pub posts: [Point; 3],
 }
 
 impl Samples {
     /// `tight` are points of the boundary that must be samples, since a team may fit nowhere else.
-    pub fn new(outline: &Outline, tight: &[Point]) -> Self {
+    pub fn new(outline: &OpenOutline, tight: &[Point]) -> Self {
         let (boundary, perimeter_m, spacing_m) = (outline.boundary(), outline.perimeter_m(), outline.spacing_m);
         // The vertex between two marks that strays most.
         let stray = |from_m: f64, to_m: f64| {
@@ -56,17 +56,17 @@ impl Samples {
         corners_m.dedup_by(|next, kept| *next - *kept < SAME_M);
         let mut marks_m = Vec::new();
         for gap in corners_m.windows(2) {
-            let pieces = ((gap[1] - gap[0]) / perimeter_m * SPREAD).ceil();
+            let pieces = ((gap[1] - gap[0]) / perimeter_m * EVEN_SAMPLES).ceil();
             marks_m.extend((0..pieces as usize).map(|piece| gap[0] + (gap[1] - gap[0]) * piece as f64 / pieces));
         }
         let count = marks_m.len();
         let strays_m =
             (0..count).map(|at| stray(marks_m[at], *marks_m.get(at + 1).unwrap_or(&perimeter_m)).0).collect();
-        let mut lines = vec![Line::default(); count * count];
+        let mut lines = vec![SampledLine::default(); count * count];
         for one in 0..count {
             for other in 0..=one {
-                let pose = outline.pose(Place::new(marks_m[one], marks_m[other]));
-                let mut line = Line { length_m: length(&pose), posts: posts(&pose, spacing_m) };
+                let pose = outline.pose(RailPosition::new(marks_m[one], marks_m[other]));
+                let mut line = SampledLine { length_m: length(&pose), posts: posts(&pose, spacing_m) };
                 lines[one * count + other] = line;
                 line.posts.reverse();
                 lines[other * count + one] = line;
@@ -79,7 +79,7 @@ impl Samples {
         self.marks_m[sample % self.count] + (sample / self.count) as f64 * self.perimeter_m
     }
 
-    pub fn line(&self, first: usize, last: usize) -> &Line {
+    pub fn line(&self, first: usize, last: usize) -> &SampledLine {
         &self.lines[first % self.count * self.count + last % self.count]
     }
 

@@ -1,18 +1,19 @@
-//! Lets a line straighten after a merge, and bend towards a split, while its ends slide on.
+//! Overlaps two motions to save time: a line straightens after a merge, or bends towards a split, while its ends slide
+//! on.
 
 use glam::FloatExt;
 use ugs_base::geometry::{Point, length, nearest_on_segment};
 
 use super::corridor::Corridor;
 use crate::pose::{apart_m, between, progress_m};
-use crate::script::reversed;
-use crate::{Cost, Pose, Step, Sweep};
+use crate::writer::reversed;
+use crate::{LineCost, LinePose, Sweep, SweepStep};
 
 /// Poses are this many spacings apart while the line is bent, so that its corner moves as meant.
-const STRIDE_SPACINGS: f64 = 0.2;
+const BENT_POSE_GAP_SPACINGS: f64 = 0.2;
 /// A bend is spread over at most this many times its own flight, and this many lengths are tried.
 const MAX_SPREAD: f64 = 4.0;
-const TRIES: usize = 8;
+const SPREADS_TRIED: usize = 8;
 /// The corner keeps its place on the line, or moves by this share towards the place that is nearest.
 const SHORTCUT_SHARE: f64 = 0.6;
 const MIN_SAVING_SPACINGS: f64 = 0.04;
@@ -61,9 +62,9 @@ impl Bend {
     }
 }
 
-pub fn overlap_bends(sweep: &mut Sweep, cost: Cost) {
+pub fn overlap_bends(sweep: &mut Sweep, cost: LineCost) {
     for step in &mut sweep.steps {
-        if let Step::Move { poses, drones, .. } = step {
+        if let SweepStep::Move { poses, drones, .. } = step {
             for _ in 0..2 {
                 *poses = reversed(straighten_on_the_way(poses, *drones, cost).unwrap_or_else(|| poses.clone()));
             }
@@ -72,11 +73,11 @@ pub fn overlap_bends(sweep: &mut Sweep, cost: Cost) {
 }
 
 /// A quicker motion than `poses`, if those are a bent line and then straight ones.
-fn straighten_on_the_way(poses: &[Pose], drones: usize, cost: Cost) -> Option<Vec<Pose>> {
+fn straighten_on_the_way(poses: &[LinePose], drones: usize, cost: LineCost) -> Option<Vec<LinePose>> {
     let straight = poses[1..].iter().take_while(|pose| pose.len() == 2).count();
     let &[first, apex, last] = &poses[0][..] else { return None };
     (straight > 1 && poses[1] == [first, last]).then_some(())?;
-    let (mut chords, stride_m) = (vec![poses[1].clone()], STRIDE_SPACINGS * cost.spacing_m);
+    let (mut chords, stride_m) = (vec![poses[1].clone()], BENT_POSE_GAP_SPACINGS * cost.spacing_m);
     for pair in poses[1..=straight].windows(2) {
         let steps = (apart_m(&pair[0], &pair[1]) / stride_m).ceil();
         chords.extend((1..steps as usize).map(|step| between(&pair[0], &pair[1], step as f64 / steps)));
@@ -91,20 +92,20 @@ fn straighten_on_the_way(poses: &[Pose], drones: usize, cost: Cost) -> Option<Ve
         let goal = right.lerp(left, share).lerp(nearest_on_segment(apex, right, left), nearness);
         let bent =
             |index: usize| vec![chords[index][0], apex.lerp(goal, slid_m[index] / slid_m[end]), chords[index][1]];
-        let motion: Vec<Pose> = (0..end).map(bent).chain([chords[end].clone()]).collect();
+        let motion: Vec<LinePose> = (0..end).map(bent).chain([chords[end].clone()]).collect();
         let rails = [0, 1]
-            .map(|side| [apex].into_iter().chain(chords[..=end].iter().map(|chord| chord[side])).collect::<Pose>());
+            .map(|side| [apex].into_iter().chain(chords[..=end].iter().map(|chord| chord[side])).collect::<LinePose>());
         let is_inside = |leg: &[Point]| !rails.iter().flat_map(|rail| rail.windows(2)).any(|wall| crosses(leg, wall));
-        let fits = |pose: &Pose| cost.drones(length(pose)) <= drones && pose.windows(2).all(is_inside);
+        let fits = |pose: &LinePose| cost.drones(length(pose)) <= drones && pose.windows(2).all(is_inside);
         let saved_m = bend_m + slid_m[end] - progress_m(&motion, cost.spacing_m)[end];
         // A leg that grazes a corner can cut it between two poses.
-        let passes = |pair: &[Pose]| {
+        let passes = |pair: &[LinePose]| {
             (1..CHECKS).map(|part| between(&pair[0], &pair[1], part as f64 / CHECKS as f64)).all(|pose| fits(&pose))
         };
         let is_sound = || is_inside(&[apex, goal]) && motion.iter().all(fits) && motion.windows(2).all(passes);
         (saved_m > MIN_SAVING_SPACINGS * cost.spacing_m && is_sound()).then_some((saved_m, end, motion))
     };
-    let ends = (1..=TRIES).map(|part| farthest * part / TRIES).filter(|&end| slid_m[end] > 0.0);
+    let ends = (1..=SPREADS_TRIED).map(|part| farthest * part / SPREADS_TRIED).filter(|&end| slid_m[end] > 0.0);
     let (_, end, motion) = ends
         .flat_map(|end| [(end, 0.0), (end, SHORTCUT_SHARE)])
         .filter_map(straight_at)

@@ -1,10 +1,10 @@
-//! A team that no sweep of a region can do without.
+//! A lower bound on the team for a region with holes or walls, from the largest disc that fits in it.
 
 use geo::Contains;
 use ugs_base::geometry::{Point, from_coord, nearest_on_segment, to_coord};
 
 use super::mesh::{Boundary, Mesh};
-use crate::Cost;
+use crate::LineCost;
 
 /// How many circumcentres are tried as the centre of the largest disc.
 const CENTRES: usize = 24;
@@ -13,7 +13,7 @@ const CENTRES: usize = 24;
 ///
 /// At some moment half of any disc in the region is clear, and no curves that halve a disc are shorter in all than
 /// its diameter. A straight line cannot get round a hole without a second one.
-pub fn lower_bound(region: &geo::Polygon, cost: impl Into<Cost>) -> usize {
+pub fn lower_bound(region: &geo::Polygon, cost: impl Into<LineCost>) -> usize {
     let cost = cost.into();
     let boundary = Boundary::new(region, cost.spacing_m);
     let mut discs = Vec::new();

@@ -1,21 +1,20 @@
-//! [`Corridor`]: a stretch of a mesh that one line sweeps without splitting.
+//! A [`Corridor`] is a strip of a mesh's triangles that one line sweeps without splitting. It holds the drones that
+//! each chord needs, the distance flown, and the chords at which a line may wait.
 
 use std::sync::Arc;
 
+use ordered_float::OrderedFloat;
 use ugs_base::geometry::{Point, length};
 
-use super::ground::Ground;
+use super::ground::WalledGround;
+use super::mesh::Chord;
 use super::nooks::passes;
-use super::slits::mouths_on;
 use super::walk::Walk;
 use crate::pose::{chord_posts, flight_m};
-use crate::{Cost, Nook};
-
-/// A straight line's right and left end.
-pub type Chord = [Point; 2];
+use crate::{LineCost, Nook};
 
 /// Progress is measured in strides of this many spacings, so that the zigzag of the chords does not count.
-const STRIDE_SPACINGS: f64 = 0.5;
+const PROGRESS_STEP_SPACINGS: f64 = 0.5;
 /// A lone drone sees the rest of a dead end from this many spacings away.
 const TIP_SPACINGS: f64 = 0.35;
 
@@ -38,7 +37,7 @@ pub struct Corridor {
 
 impl Corridor {
     /// Lines wait at its narrows, and with `apart_m` at its other stations too.
-    pub fn new(walk: Walk, ground: &Ground, apart_m: Option<f64>) -> Self {
+    pub fn new(walk: Walk, ground: &WalledGround, apart_m: Option<f64>) -> Self {
         let (points, cost) = (&ground.points, ground.cost);
         let mut chords: Vec<Chord> = walk.chords.iter().map(|ends| ends.map(|end| points[end])).collect();
         let (nooks, tips) = (&walk.nooks, walk.tips.map(|tip| tip.map(|tip| points[tip])));
@@ -63,7 +62,7 @@ impl Corridor {
         for chord in 0..=last {
             let posts = chord_posts(chords[chord.clamp(flown[0], flown[1])], cost.spacing_m);
             reached_m = reached_m.max(stride.1 + flight_m(&stride.0, &posts));
-            if reached_m > stride.1 + STRIDE_SPACINGS * cost.spacing_m {
+            if reached_m > stride.1 + PROGRESS_STEP_SPACINGS * cost.spacing_m {
                 stride = (posts, reached_m);
             }
             progress_m.push(reached_m);
@@ -153,7 +152,7 @@ impl Corridor {
 }
 
 /// How many chords, from the tip of a dead end on, a drone sees from the middle of the next.
-fn seen_from_afar<'a>(chords: impl Iterator<Item = &'a Chord> + Clone, cost: Cost) -> usize {
+fn seen_from_afar<'a>(chords: impl Iterator<Item = &'a Chord> + Clone, cost: LineCost) -> usize {
     let sees_back = |(index, [right, left]): &(usize, &Chord)| {
         let mut ends = chords.clone().take(index + 1).flatten();
         ends.all(|end| end.distance(right.midpoint(*left)) <= TIP_SPACINGS * cost.spacing_m)
@@ -168,7 +167,7 @@ pub fn is_straight(first: Point, second: Point, third: Point) -> bool {
 
 /// Ends a row of chords in a corner. Where two straight walls lead to it, the line lies down on the longer one rather
 /// than shrink along it, if that takes no more drones.
-fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Arc<Nook>], cost: Cost) {
+fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Arc<Nook>], cost: LineCost) {
     let last = chords[chords.len() - 1];
     let on_wall = |chord: &Chord, side: usize| is_straight(tip, last[side], chord[side]);
     let (mut most, mut ending) = (1, (chords.len(), [tip; 2]));
@@ -186,4 +185,20 @@ fn end_in(chords: &mut Vec<Chord>, tip: Point, nooks: &[Arc<Nook>], cost: Cost) 
     }
     chords.truncate(ending.0);
     chords.push(ending.1);
+}
+
+/// The mouths that lie on a corridor, each with the chord that is nearest to it.
+fn mouths_on(walk: &Walk, chords: &[Chord], ground: &WalledGround) -> Vec<(usize, usize)> {
+    let on_walls = walk.chords.iter().flatten().chain(walk.tips.iter().flatten());
+    let mut mouths: Vec<usize> = on_walls.filter_map(|&point| ground.mouth_at[point]).collect();
+    let in_nook = |&mouth: &usize| walk.nooks.iter().any(|nook| nook.rim.contains(&ground.mouths[mouth]));
+    mouths.extend((0..ground.mouths.len()).filter(in_nook));
+    mouths.sort_unstable();
+    mouths.dedup();
+    let nearest = |mouth: Point| {
+        let away =
+            |chord: &usize| chords[*chord].map(|end| OrderedFloat(end.distance_squared(mouth))).into_iter().min();
+        (0..chords.len()).min_by_key(away).unwrap_or(0)
+    };
+    mouths.into_iter().map(|mouth| (mouth, nearest(ground.mouths[mouth]))).collect()
 }

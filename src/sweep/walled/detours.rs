@@ -1,8 +1,10 @@
-//! [`Detours`]: about how much longer than the straight line the way round the walls is, between any two places.
+//! A [`DetourTable`] estimates how much longer the way round the walls is than the straight line, between any two
+//! places. It runs Dijkstra's algorithm from a few landmarks, called hubs, and rounds every place to its nearest hub.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use ordered_float::OrderedFloat;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use ugs_base::geometry::Point;
@@ -15,7 +17,7 @@ const CELLS_ACROSS: usize = 128;
 /// Ways over corners and the middles of edges are about this much longer than taut ones.
 const ZIGZAG: f64 = 1.1;
 
-pub struct Detours {
+pub struct DetourTable {
     origin: Point,
     cell_m: f64,
     hub_of_cell: Vec<u8>,
@@ -23,7 +25,7 @@ pub struct Detours {
     detours_m: Vec<[f32; HUBS]>,
 }
 
-impl Detours {
+impl DetourTable {
     pub fn new(mesh: &Mesh, points: &[Point]) -> Self {
         let (places, links) = network(mesh, points);
         // Each hub is as far as can be from those before it.
@@ -89,15 +91,14 @@ fn network(mesh: &Mesh, points: &[Point]) -> (Vec<Point>, Vec<Vec<usize>>) {
 fn distances_m(start: usize, places: &[Point], links: &[Vec<usize>]) -> Vec<f64> {
     let mut distances_m = vec![f64::INFINITY; places.len()];
     distances_m[start] = 0.0;
-    // The bits of a length sort as the length does.
-    let mut queue = BinaryHeap::from([Reverse((0, start))]);
-    while let Some(Reverse((bits, place))) = queue.pop() {
-        if bits == distances_m[place].to_bits() {
+    let mut queue = BinaryHeap::from([Reverse((OrderedFloat(0.0), start))]);
+    while let Some(Reverse((reached_m, place))) = queue.pop() {
+        if reached_m.0 == distances_m[place] {
             for &next in &links[place] {
                 let through_m = distances_m[place] + places[place].distance(places[next]);
                 if through_m < distances_m[next] {
                     distances_m[next] = through_m;
-                    queue.push(Reverse((through_m.to_bits(), next)));
+                    queue.push(Reverse((OrderedFloat(through_m), next)));
                 }
             }
         }

@@ -1,10 +1,12 @@
-//! [`Donor`]: a layout whose parts can be grafted into others. One search finds the best way round one hole and another
-//! round the next, and wherever both meshes have the same diagonals, the ground between can be swapped.
+//! Grafts a part of one layout, the [`Donor`], into another, as a genetic algorithm recombines two solutions. One
+//! search may find the best way round one hole and another round the next. Wherever both meshes have the same
+//! diagonals, the triangles between those can be swapped.
 
 use super::graph::Graph;
 use super::layout::Layout;
 use super::mesh::{HashMap, Mesh, half_edges};
-use super::ranks::{Rank, least};
+use super::numeric::least;
+use super::priorities::NodePriority;
 
 pub struct Donor {
     pub layout: Layout,
@@ -42,25 +44,25 @@ impl Donor {
     }
 
     /// Lets the new nodes of a grafted graph take their turns in the donor's order, or in its reverse.
-    pub fn reorder(&self, graph: &Graph, ranks: &mut [Rank]) {
+    pub fn reorder(&self, graph: &Graph, priorities: &mut [NodePriority]) {
         let (nodes, order) = (&self.layout.graph.nodes, &self.layout.order);
         let own_turn = |node: usize| {
             least(0..nodes.len(), |turn| nodes[order.nodes[turn]].centre.distance_squared(graph.nodes[node].centre))
         };
-        let mut new: Vec<(usize, usize)> = (0..ranks.len())
-            .filter(|&node| ranks[node].is_new)
+        let mut new: Vec<(usize, usize)> = (0..priorities.len())
+            .filter(|&node| priorities[node].is_new)
             .filter_map(|node| Some((own_turn(node)?, node)))
             .collect();
         new.sort_unstable();
-        let mut turns: Vec<f64> = new.iter().map(|&(_, node)| ranks[node].turn).collect();
+        let mut turns: Vec<f64> = new.iter().map(|&(_, node)| priorities[node].turn).collect();
         let (early, late) = (turns.iter().take(new.len() / 2), turns.iter().rev().take(new.len() / 2));
         if early.sum::<f64>() > late.sum() {
             new.reverse();
         }
         turns.sort_by(f64::total_cmp);
         for (index, ((own_turn, node), turn)) in new.into_iter().zip(turns).enumerate() {
-            let is_thrifty = order.is_thrifty[order.nodes[own_turn]];
-            ranks[node] = Rank { turn: turn + 1e-6 * index as f64, is_new: false, is_thrifty };
+            let releases_early = order.releases_early[order.nodes[own_turn]];
+            priorities[node] = NodePriority { turn: turn + 1e-6 * index as f64, is_new: false, releases_early };
         }
     }
 }

@@ -1,14 +1,14 @@
-//! [`Graph`]: a mesh boiled down to what decides the team. A [`Link`] is a narrow where a line can wait, and a [`Node`]
-//! is what lies between narrows: a junction, a wide part or a dead end.
+//! A [`Graph`] reduces a mesh to what decides the team. A [`GraphLink`] is a narrow place where a line can wait, and a
+//! [`Node`] is what lies between such places: a junction, a wide part or a dead end.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 use ugs_base::geometry::Point;
 
-use super::corridor::{Chord, Corridor};
-use super::ground::Ground;
-use super::mesh::Mesh;
+use super::corridor::Corridor;
+use super::ground::WalledGround;
+use super::mesh::{Chord, Mesh};
 use super::nooks::Nooks;
 use super::walk::Walk;
 
@@ -25,14 +25,14 @@ pub enum Detail {
 
 pub struct Graph {
     pub detail: Detail,
-    pub ground: Arc<Ground>,
+    pub ground: Arc<WalledGround>,
     pub corridors: Vec<Arc<Corridor>>,
-    pub links: Vec<Link>,
+    pub links: Vec<GraphLink>,
     pub nodes: Vec<Node>,
     nooks: Nooks,
 }
 
-pub struct Link {
+pub struct GraphLink {
     pub corridor: usize,
     /// The first and last chord of the narrow.
     pub span: [usize; 2],
@@ -42,14 +42,14 @@ pub struct Link {
 #[derive(Default)]
 pub struct Node {
     /// One to three.
-    pub ports: SmallVec<[Port; 3]>,
+    pub ports: SmallVec<[NodePort; 3]>,
     pub centre: Point,
     /// By the set of ports, as bits, behind which the ground is clear already.
-    pub passages: [Passage; 8],
+    pub clearings: [NodeClearing; 8],
 }
 
 #[derive(Clone, Copy)]
-pub struct Port {
+pub struct NodePort {
     pub link: usize,
     pub neighbour: usize,
     /// Which end of the link's span is the nearer.
@@ -62,7 +62,7 @@ pub struct Port {
 
 /// The cheapest way to clear a node.
 #[derive(Clone, Copy, Default)]
-pub struct Passage {
+pub struct NodeClearing {
     /// The ports through which lines come in. Lines leave through all the others.
     pub entries: usize,
     /// The drones on the node's links before, on them and in the node meanwhile, and on them afterwards.
@@ -72,7 +72,7 @@ pub struct Passage {
 }
 
 impl Graph {
-    pub fn new(mesh: &Mesh, ground: &Arc<Ground>, detail: Detail) -> Self {
+    pub fn new(mesh: &Mesh, ground: &Arc<WalledGround>, detail: Detail) -> Self {
         let (corridors, links, nodes) = Default::default();
         Self { detail, ground: ground.clone(), corridors, links, nodes, nooks: Nooks::default() }.rebuilt(mesh, None)
     }
@@ -80,7 +80,7 @@ impl Graph {
     /// The graph of a mesh that differs from this one's in the triangles `changed`, or anywhere.
     pub fn rebuilt(&self, mesh: &Mesh, changed: Option<&[usize]>) -> Self {
         let (points, cost) = (&self.ground.points, self.ground.cost);
-        let nooks = if self.detail == Detail::Fine && !self.ground.pace.has_ragged_walls {
+        let nooks = if self.detail == Detail::Fine && !self.ground.time_costs.has_ragged_walls {
             self.nooks.after(mesh, changed, points, cost)
         } else {
             Nooks::default()
@@ -120,7 +120,7 @@ impl Graph {
             let gate = graph.add_node(corridor.middle(0));
             graph.add_corridor(corridor, [gate, gate]);
         }
-        graph.nodes.iter_mut().for_each(|node| node.passages = cheapest_passages(&node.ports, &graph.links));
+        graph.nodes.iter_mut().for_each(|node| node.clearings = cheapest_clearings(&node.ports, &graph.links));
         drop(trimmed);
         Self { nooks, ..graph }
     }
@@ -129,16 +129,16 @@ impl Graph {
     fn corridor_of(&self, walk: &Walk) -> Arc<Corridor> {
         let index = self.corridors.partition_point(|known| known.walk.first_edge < walk.first_edge);
         let known = self.corridors.get(index).filter(|known| known.walk == *walk);
-        let apart_m = (self.detail == Detail::Fine).then_some(STATION_STOPS * self.ground.pace.stop_m);
+        let apart_m = (self.detail == Detail::Fine).then_some(STATION_STOPS * self.ground.time_costs.stop_m);
         known.cloned().unwrap_or_else(|| Arc::new(Corridor::new(walk.clone(), &self.ground, apart_m)))
     }
 
-    pub fn door(&self, port: &Port) -> Chord {
+    pub fn door(&self, port: &NodePort) -> Chord {
         self.corridors[self.links[port.link].corridor].chords[port.door]
     }
 
     /// Two doors of a junction as one bent line.
-    pub fn corner(&self, ports: &[Port]) -> [Point; 3] {
+    pub fn corner(&self, ports: &[NodePort]) -> [Point; 3] {
         let [one, other] = [0, 1].map(|index| self.door(&ports[index]));
         let shared = usize::from(other.contains(&one[1]));
         [one[1 - shared], one[shared], other[usize::from(other[0] == one[shared])]]
@@ -166,10 +166,10 @@ impl Graph {
                 }
             };
             let link = self.links.len();
-            self.links.push(Link { corridor: self.corridors.len(), span, drones: needs[span[0]] });
+            self.links.push(GraphLink { corridor: self.corridors.len(), span, drones: needs[span[0]] });
             for (side, (node, door), (neighbour, _)) in [(0, behind, ahead), (1, ahead, behind)] {
                 let drones = corridor.need(door, span[side]);
-                self.nodes[node].ports.push(Port { link, neighbour, side, door, drones });
+                self.nodes[node].ports.push(NodePort { link, neighbour, side, door, drones });
             }
             behind = ahead;
         }
@@ -178,9 +178,9 @@ impl Graph {
 }
 
 /// By the set of ports behind which the ground is clear already.
-fn cheapest_passages(ports: &[Port], links: &[Link]) -> [Passage; 8] {
+fn cheapest_clearings(ports: &[NodePort], links: &[GraphLink]) -> [NodeClearing; 8] {
     let all = (1 << ports.len()) - 1;
-    let (mut waiting, mut passing, mut passages) = ([0; 8], [0; 8], [Passage::default(); 8]);
+    let (mut waiting, mut passing, mut clearings) = ([0; 8], [0; 8], [NodeClearing::default(); 8]);
     for set in 1..=all {
         let (port, others) = (&ports[usize::trailing_zeros(set) as usize], set & (set - 1));
         (waiting[set], passing[set]) = (waiting[others] + links[port.link].drones, passing[others] + port.drones);
@@ -191,7 +191,8 @@ fn cheapest_passages(ports: &[Port], links: &[Link]) -> [Passage; 8] {
             (_, 0) => entries.is_power_of_two(),
             _ => entries != 0 && entries != all && entries & !clear == 0,
         };
-        // A line waits where the ground is clear but nobody enters, and where somebody enters from ground not yet clear.
+        // A line waits where the ground is clear but nobody enters, and where somebody enters from ground not yet
+        // clear.
         let peak = |entries: usize| passing[entries].max(passing[all ^ entries]) + waiting[clear ^ entries];
         let mut cheapest = (usize::MAX, 0);
         for entries in (0..all + 1).filter(possible) {
@@ -200,7 +201,7 @@ fn cheapest_passages(ports: &[Port], links: &[Link]) -> [Passage; 8] {
             }
         }
         let (peak, entries) = cheapest;
-        passages[clear] = Passage { entries, before: waiting[clear], peak, after: waiting[all ^ clear] };
+        clearings[clear] = NodeClearing { entries, before: waiting[clear], peak, after: waiting[all ^ clear] };
     }
-    passages
+    clearings
 }

@@ -1,15 +1,16 @@
-//! [`Ground`]: what all layouts of a region share. [`Pace`]: what else than the way of a line takes time there.
+//! [`WalledGround`] holds the boundary points and costs that all layouts of a region share. [`TimeCosts`] says what
+//! takes time besides the lines' own flight, such as stops and the travel of free drones.
 
 use ugs_base::geometry::Point;
 
-use super::detours::Detours;
+use super::detours::DetourTable;
 use super::mesh::Mesh;
-use super::ranks::least;
-use crate::Cost;
+use super::numeric::least;
+use crate::LineCost;
 
 /// Time is counted in metres of flight at a line's full speed.
 #[derive(Debug, Clone, Copy)]
-pub struct Pace {
+pub struct TimeCosts {
     /// What it costs to stop and set off again.
     pub stop_m: f64,
     /// A line stops to let drones go before they would be nearer each other than this.
@@ -22,19 +23,19 @@ pub struct Pace {
     pub flies_over_walls: bool,
 }
 
-pub struct Ground {
+pub struct WalledGround {
     pub points: Vec<Point>,
-    pub cost: Cost,
-    pub pace: Pace,
+    pub cost: LineCost,
+    pub time_costs: TimeCosts,
     /// The boundary points that are nearest to the ends of slits, two to a slit.
     pub mouths: Vec<Point>,
     pub mouth_at: Vec<Option<usize>>,
-    detours: Option<Detours>,
+    detours: Option<DetourTable>,
 }
 
-impl Ground {
-    pub fn new(mesh: &Mesh, points: &[Point], slits: &[[Point; 2]], cost: Cost, pace: Pace) -> Self {
-        let detours = (!pace.flies_over_walls).then(|| Detours::new(mesh, points));
+impl WalledGround {
+    pub fn new(mesh: &Mesh, points: &[Point], slits: &[[Point; 2]], cost: LineCost, time_costs: TimeCosts) -> Self {
+        let detours = (!time_costs.flies_over_walls).then(|| DetourTable::new(mesh, points));
         let (mut mouths, mut mouth_at) = (Vec::new(), vec![None; points.len()]);
         for slit in slits {
             let nearest = slit.map(|end| least(0..points.len(), |point| points[point].distance_squared(end)));
@@ -46,13 +47,13 @@ impl Ground {
                 mouths.extend([points[one], points[other]]);
             }
         }
-        Self { points: points.to_vec(), cost, pace, mouths, mouth_at, detours }
+        Self { points: points.to_vec(), cost, time_costs, mouths, mouth_at, detours }
     }
 
     /// About how long a free drone takes from one place to another.
     pub fn travel_m(&self, from: Point, to: Point) -> f64 {
         let straight_m = from.distance(to);
         let detour_m = self.detours.as_ref().map_or(0.0, |detours| detours.between_m(from, to));
-        (straight_m + detour_m) * self.pace.transit_share + self.pace.stop_m.min(straight_m)
+        (straight_m + detour_m) * self.time_costs.transit_share + self.time_costs.stop_m.min(straight_m)
     }
 }

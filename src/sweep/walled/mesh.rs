@@ -1,11 +1,15 @@
-//! [`Boundary`]: a region's rings with long edges subdivided. [`Mesh`]: a triangulation of them, whose diagonals are
-//! the places where a line may lie.
+//! A [`Boundary`] is a region's rings with their long edges subdivided. A [`Mesh`] is a triangulation of those points,
+//! stored as half-edges. Its diagonals are the places where a line may lie.
 
 use foldhash::fast::FixedState;
+use ordered_float::OrderedFloat;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use ugs_base::geometry::{Point, length, ring_points};
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, FixedState>;
+
+/// A straight line's right and left end.
+pub type Chord = [Point; 2];
 
 /// Subdivision adds at most this many points, which bounds the work on a region that is huge for its spacing.
 const MAX_ADDED_POINTS: f64 = 3000.0;
@@ -34,7 +38,7 @@ impl Boundary {
                 let pieces = (start.distance(end) / step_m).ceil() as usize;
                 for piece in 0..pieces {
                     let point = start + (end - start) * (piece as f64 / pieces as f64);
-                    ids.push(*known.entry((point + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+                    ids.push(*known.entry(point.to_array().map(OrderedFloat)).or_insert_with(|| {
                         boundary.points.push(point);
                         boundary.points.len() - 1
                     }));

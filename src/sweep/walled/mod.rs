@@ -1,32 +1,34 @@
-//! [`Walled`]: sweeps of a region with holes, or with walls that block sight, by straight lines.
+//! [`WalledSweeps`] finds sweeps by straight lines of a region with holes, or with walls that block sight.
 //!
-//! Lines lie on the diagonals of a triangulation. They split at a hole and merge behind it, and one that waits is the
-//! guard on that cut. The team is the weighted cutwidth of the triangles' graph, so both the triangulation and the
-//! order are searched for, within a fixed amount of work: first for the smallest team, and then for its time.
+//! Lines lie on the diagonals of a triangulation. They split at a hole and merge behind it, and one that waits guards
+//! that cut. The team is the weighted cutwidth of the triangles' graph. So both the triangulation and the order are
+//! found by local search, within a fixed amount of work: first for the smallest team, and then for its time. The result
+//! is not proven to be optimal.
 
 mod anneal;
 mod bends;
 mod bound;
 mod change;
+mod cleared;
 mod corridor;
 mod detours;
-mod front;
 mod graft;
 mod graph;
 mod ground;
-mod lacing;
+mod halving;
 mod layout;
 mod mesh;
 mod motion;
 mod nooks;
 mod nudge;
+mod numeric;
 mod order;
 mod overlap;
-mod race;
-mod ranks;
+mod priorities;
 mod remesh;
 mod slits;
 mod starts;
+mod strip;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -36,54 +38,56 @@ mod walk;
 use anneal::anneal;
 pub use bound::lower_bound;
 use fastrand::Rng;
-pub use ground::Pace;
+pub use ground::TimeCosts;
+use halving::successive_halving;
 use layout::Layout;
+use ordered_float::OrderedFloat;
 use overlap::overlapped;
-use race::race;
 use rayon::prelude::*;
-use starts::Site;
+use starts::MeshedRegion;
 
-use super::{Cost, Sweep};
+use super::{LineCost, Sweep};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_base::progress::Stage;
 
-/// A budget is this much work for each pair of triangles, or the most work if that is less. The starts have one.
-const WORK_PER_PAIR: usize = 50;
+/// One budget is this much work for each pair of triangles, or `MAX_WORK` if that is less. The starting layouts get one
+/// budget, the search for the team `TEAM_BUDGETS`, and the search for time `TIME_BUDGETS`.
+const WORK_PER_TRIANGLE_PAIR: usize = 50;
 const MAX_WORK: usize = 1_500_000;
 const TEAM_BUDGETS: usize = 2;
-const RACE_BUDGETS: usize = 4;
-/// A quick layout is fitted to a larger fleet with little tolerance for the worse.
-const REFITTING_WARMTH: f64 = 0.5;
+const TIME_BUDGETS: usize = 4;
+/// A layout that is already quick is annealed for a larger fleet at this low temperature.
+const REFITTING_TEMPERATURE: f64 = 0.5;
 /// How many layouts are kept in reserve.
 const RESERVES: usize = 2;
 
-pub struct Walled {
+pub struct WalledSweeps {
     team: usize,
     budget: usize,
     layouts: Vec<Layout>,
-    /// From before they were made quick. Drones that cannot pass each other in one layout often can in another.
+    /// Layouts from before the search for time. Drones that cannot pass each other in one layout often can in another.
     reserves: Vec<Layout>,
 }
 
-impl Walled {
+impl WalledSweeps {
     /// Lines may sweep any of the `wider` regions instead, which hold the first. Where it costs little time, they
     /// pass both ends of each of the `slits` at once.
     pub fn new(
         region: &geo::Polygon,
         wider: &[geo::Polygon],
         slits: &[[Point; 2]],
-        cost: impl Into<Cost>,
-        pace: Pace,
+        cost: impl Into<LineCost>,
+        time_costs: TimeCosts,
     ) -> Result<Self> {
         let (cost, stage) = (cost.into(), Stage::new("looking for the smallest team"));
         let least = lower_bound(region, cost);
-        let own = Site::new(region, slits, cost, pace).ok_or_else(|| {
+        let own = MeshedRegion::new(region, slits, cost, time_costs).ok_or_else(|| {
             Error::Refused("the ground to search is not one piece, or its boundary crosses itself".into())
         })?;
-        let budget = (WORK_PER_PAIR * own.plain.triangles().pow(2)).min(MAX_WORK);
-        let wider = wider.iter().filter_map(|region| Site::new(region, slits, cost, pace));
-        let sites: Vec<Site> = [own].into_iter().chain(wider).collect();
+        let budget = (WORK_PER_TRIANGLE_PAIR * own.plain.triangles().pow(2)).min(MAX_WORK);
+        let wider = wider.iter().filter_map(|region| MeshedRegion::new(region, slits, cost, time_costs));
+        let sites: Vec<MeshedRegion> = [own].into_iter().chain(wider).collect();
         let starts = sites.par_iter().flat_map_iter(|site| site.starts(budget / sites.len()));
         let mut starts: Vec<Layout> = starts.collect();
         starts.sort_by_cached_key(Layout::rank);
@@ -91,7 +95,7 @@ impl Walled {
         known.sort_by_cached_key(Layout::rank);
         let (team, reserves) = (known[0].order.drones, known[..RESERVES.min(known.len())].to_vec());
         drop(stage);
-        let layouts = race(&[known, starts].concat(), team, RACE_BUDGETS * budget);
+        let layouts = successive_halving(&[known, starts].concat(), team, TIME_BUDGETS * budget);
         Ok(Self { team, budget, layouts, reserves })
     }
 
@@ -107,11 +111,11 @@ impl Walled {
         layouts.par_iter_mut().for_each(|layout| {
             layout.order = overlapped(&layout.graph, &layout.order, drones);
             if drones > self.team() {
-                anneal(layout, drones, self.budget / 4, REFITTING_WARMTH, &[], &mut Rng::with_seed(0));
+                anneal(layout, drones, self.budget / 4, REFITTING_TEMPERATURE, &[], &mut Rng::with_seed(0));
                 layout.order = overlapped(&layout.graph, &layout.order, drones);
             }
         });
-        layouts.sort_by_cached_key(|layout| layout.time_m(drones).to_bits());
+        layouts.sort_by_cached_key(|layout| OrderedFloat(layout.time_m(drones)));
         if drones == self.team() {
             layouts.extend(layouts.iter().filter_map(Layout::backwards).collect::<Vec<_>>());
             layouts.extend(self.reserves.iter().filter(|layout| layout.order.drones <= drones).cloned());

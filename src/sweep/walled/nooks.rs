@@ -1,13 +1,13 @@
-//! Finds the dead ends that a lone drone sees whole as its line passes their mouth. Those need no line of their own.
+//! Finds nooks, which are dead ends that a single drone sees whole as its line passes their mouth. They need no line of
+//! their own, and are trimmed from the mesh.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use ugs_base::geometry::Point;
 
-use super::corridor::Chord;
-use super::mesh::{Mesh, next, previous};
-use crate::{Cost, Nook};
+use super::mesh::{Chord, Mesh, next, previous};
+use crate::{LineCost, Nook};
 
 /// A deeper dead end is not looked into, and a way that leads round a hole has no end.
 const MAX_TRIANGLES: usize = 60;
@@ -25,9 +25,9 @@ const VIEWPOINTS: [[f64; 3]; 8] = [
 
 /// All the nooks of a mesh, in the order of their mouths. One may lie within another.
 #[derive(Default)]
-pub struct Nooks(Vec<Arc<Sighting>>);
+pub struct Nooks(Vec<Arc<FoundNook>>);
 
-struct Sighting {
+struct FoundNook {
     /// The half-edge of a junction behind which the nook lies.
     mouth: usize,
     triangles: Vec<usize>,
@@ -45,7 +45,7 @@ pub struct Trimmed<'a> {
 impl Nooks {
     /// Those of a mesh that differs from this one's in the triangles `changed`, or anywhere. The walls behind any other
     /// junction are as they were, so only a nook's own triangles can be out of date.
-    pub fn after(&self, mesh: &Mesh, changed: Option<&[usize]>, points: &[Point], cost: Cost) -> Self {
+    pub fn after(&self, mesh: &Mesh, changed: Option<&[usize]>, points: &[Point], cost: LineCost) -> Self {
         let mut is_stale = vec![changed.is_none(); mesh.triangles()];
         let mut stale: Vec<usize> = changed.map_or_else(|| (0..mesh.triangles()).collect(), <[usize]>::to_vec);
         stale.iter().for_each(|&triangle| is_stale[triangle] = true);
@@ -55,8 +55,8 @@ impl Nooks {
             .filter(|known| !is_stale[known.mouth / 3] && known.triangles.iter().any(|&triangle| is_stale[triangle]));
         let spoilt: Vec<usize> = spoilt.map(|known| known.mouth / 3).collect();
         stale.extend(spoilt.into_iter().filter(|&junction| !std::mem::replace(&mut is_stale[junction], true)));
-        let is_kept = |known: &&Arc<Sighting>| !is_stale[known.mouth / 3];
-        let mut sightings: Vec<_> = self.0.iter().filter(is_kept).cloned().collect();
+        let is_kept = |known: &&Arc<FoundNook>| !is_stale[known.mouth / 3];
+        let mut nooks: Vec<_> = self.0.iter().filter(is_kept).cloned().collect();
         let junctions = stale.into_iter().filter(|&triangle| mesh.diagonals(triangle).count() == 3);
         let is_small = |&triangle: &usize| {
             mesh.diagonals(triangle)
@@ -65,15 +65,14 @@ impl Nooks {
         };
         let mouths = junctions.filter(is_small).flat_map(|triangle| mesh.diagonals(triangle));
         let mut scratch = Default::default();
-        sightings
-            .extend(mouths.filter_map(|mouth| Sighting::at(mouth, mesh, points, cost, &mut scratch)).map(Arc::new));
-        sightings.sort_by_key(|sighting| sighting.mouth);
-        Self(sightings)
+        nooks.extend(mouths.filter_map(|mouth| FoundNook::at(mouth, mesh, points, cost, &mut scratch)).map(Arc::new));
+        nooks.sort_by_key(|found| found.mouth);
+        Self(nooks)
     }
 
     pub fn trim<'a>(&'a self, mesh: &'a Mesh) -> Trimmed<'a> {
         let mut trimmed = Trimmed { mesh: Cow::Borrowed(mesh), nooks: Vec::new() };
-        for Sighting { mouth, triangles, nook } in self.0.iter().map(Arc::as_ref) {
+        for FoundNook { mouth, triangles, nook } in self.0.iter().map(Arc::as_ref) {
             // It may be gone with a larger nook, and a junction gives up one branch only.
             if trimmed.mesh.diagonals(mouth / 3).count() == 3 {
                 let twins = &mut trimmed.mesh.to_mut().twins;
@@ -93,12 +92,12 @@ impl Trimmed<'_> {
     }
 }
 
-impl Sighting {
+impl FoundNook {
     fn at(
         mouth: usize,
         mesh: &Mesh,
         points: &[Point],
-        cost: Cost,
+        cost: LineCost,
         (rim, triangles): &mut (Vec<Point>, Vec<usize>),
     ) -> Option<Self> {
         let corners = [mouth, next(mouth), previous(mouth)].map(|edge| points[mesh.origins[edge]]);
@@ -139,9 +138,9 @@ fn walk_rim(
         .try_for_each(|edge| walk_rim(mesh, points, edge, is_near, rim, triangles))
 }
 
-/// A rim that turns its back hides a strip as wide as it looks. That is no loss while the strip is in the margin which
-/// the region keeps from the real walls.
-fn sees_rim(from: Point, rim: &[Point], cost: Cost) -> bool {
+/// Whether a drone sees all of a nook's walls. A wall that faces away from it hides a strip as wide as the wall
+/// appears. That is no loss while the strip lies in the margin which the region keeps from the real walls.
+fn sees_rim(from: Point, rim: &[Point], cost: LineCost) -> bool {
     let mut hidden_m = 0.0;
     rim.iter().all(|corner| corner.distance(from) <= cost.reach_m())
         && rim.windows(2).all(|wall| {

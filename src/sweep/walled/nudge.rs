@@ -1,14 +1,15 @@
-//! Changes a mesh by its junctions, the triangles where lines split or merge: slides their corners along the walls,
-//! turns, drops or adds one, and laces the corridors between them anew. That is far less work than a remeshing.
+//! Changes a mesh by its junctions, which are the triangles where lines split or merge. It slides their corners along
+//! the walls, or flips, drops or adds one, and triangulates the corridors between them anew. That is far less work than
+//! remeshing.
 
 use fastrand::Rng;
 use ugs_base::geometry::Point;
 
-use super::lacing::{Lacing, MIN_HEIGHT_SHARE, Span};
 use super::mesh::{Mesh, next};
-use crate::Cost;
+use super::strip::{CornerPair, MIN_HEIGHT_SHARE, StripTriangulator};
+use crate::LineCost;
 
-/// The most triangles of a corridor that are laced anew.
+/// The most triangles of a corridor that are triangulated anew.
 const MAX_ARM: f64 = 70.0;
 /// The least and the most by which a corner slides.
 const SLIDE_SPACINGS: [f64; 2] = [0.1, 2.0];
@@ -16,10 +17,10 @@ const SLIDE_SPACINGS: [f64; 2] = [0.1, 2.0];
 const JOINING_SHARE: f64 = 0.4;
 const MAX_JUNCTIONS: usize = 3;
 /// Most changes are seen at once to leave a corridor with three ends, or a junction inside out.
-const TRIES: usize = 12;
+const NUDGE_TRIES: usize = 12;
 
 /// Triangles that hang together, as a polygon. Corners are numbered round its rim.
-struct Patch<'a> {
+struct MeshPatch<'a> {
     mesh: &'a Mesh,
     triangles: Vec<usize>,
     is_taken: Vec<bool>,
@@ -32,18 +33,24 @@ struct Patch<'a> {
 }
 
 /// What a patch is to become. Its rim starts and ends at a door, or at a tip.
-struct Sketch {
+struct PatchSketch {
     corners: Vec<Point>,
     /// The diagonals on the rim, and the junctions: each by its first and last corner, and a junction's third.
-    goals: Vec<(Span, Option<usize>)>,
+    goals: Vec<(CornerPair, Option<usize>)>,
     tips: Vec<usize>,
 }
 
 /// `mesh` with a random change about the triangle `first`, if one is found; and the triangles that have changed.
-pub fn nudge(mesh: &Mesh, first: usize, points: &[Point], cost: Cost, random: &mut Rng) -> Option<(Mesh, Vec<usize>)> {
-    let patch = Patch::around(mesh, first, random);
+pub fn nudge(
+    mesh: &Mesh,
+    first: usize,
+    points: &[Point],
+    cost: LineCost,
+    random: &mut Rng,
+) -> Option<(Mesh, Vec<usize>)> {
+    let patch = MeshPatch::around(mesh, first, random);
     let corners: Vec<Point> = patch.rim.iter().map(|&edge| points[mesh.origins[edge]]).collect();
-    let (start, sketch, faces) = (0..TRIES).find_map(|_| {
+    let (start, sketch, faces) = (0..NUDGE_TRIES).find_map(|_| {
         let (start, sketch) = patch.sketch(&corners, cost.spacing_m, random)?;
         let mut faces = Vec::new();
         sketch.faces([0, corners.len() - 1], random, &mut faces)?;
@@ -51,14 +58,14 @@ pub fn nudge(mesh: &Mesh, first: usize, points: &[Point], cost: Cost, random: &m
     })?;
     let mut triangles = Vec::with_capacity(patch.triangles.len());
     for (outer, inner, apex) in faces {
-        Lacing::random(cost, random).lace(&sketch.corners, outer, inner, &mut triangles)?;
+        StripTriangulator::random(cost, random).triangulate(&sketch.corners, outer, inner, &mut triangles)?;
         triangles.extend(apex.map(|apex| [inner[0], apex, inner[1]]));
     }
     let rim = [&patch.rim[start..], &patch.rim[..start]].concat();
     Some((mesh.relaid(&patch.triangles, &rim, &triangles), patch.triangles))
 }
 
-impl<'a> Patch<'a> {
+impl<'a> MeshPatch<'a> {
     fn around(mesh: &'a Mesh, first: usize, random: &mut Rng) -> Self {
         let is_taken = vec![false; mesh.triangles()];
         let mut patch =
@@ -104,7 +111,7 @@ impl<'a> Patch<'a> {
     }
 
     /// A change, and the corner at which its rim starts. None if a junction would be flat or inside out.
-    fn sketch(&self, unturned: &[Point], spacing_m: f64, random: &mut Rng) -> Option<(usize, Sketch)> {
+    fn sketch(&self, unturned: &[Point], spacing_m: f64, random: &mut Rng) -> Option<(usize, PatchSketch)> {
         let count = unturned.len();
         let doors = (0..count).filter(|&corner| self.mesh.twins[self.rim[corner]].is_some());
         let start = doors.clone().next().map(|door| door + 1).or(self.tips.first().copied())? % count;
@@ -118,7 +125,7 @@ impl<'a> Patch<'a> {
             turns_left(junction.map(|corner| corners[corner])).then_some(())?;
             goals.push(([junction[0], junction[2]], Some(junction[1])));
         }
-        Some((start, Sketch { corners, goals, tips: self.tips.iter().copied().map(turned).collect() }))
+        Some((start, PatchSketch { corners, goals, tips: self.tips.iter().copied().map(turned).collect() }))
     }
 
     fn changed_junctions(&self, corners: &[Point], spacing_m: f64, random: &mut Rng) -> Vec<[usize; 3]> {
@@ -157,11 +164,16 @@ impl<'a> Patch<'a> {
     }
 }
 
-impl Sketch {
+impl PatchSketch {
     /// Adds the corridors behind the chord `outer`, each before those beyond it: its first and last chord, and the
     /// third corner of the junction at which it ends. None if one would have three ends.
-    fn faces(&self, outer: Span, random: &mut Rng, faces: &mut Vec<(Span, Span, Option<usize>)>) -> Option<()> {
-        let holds = |[first, last]: Span, other: Span| first <= other[0] && other[1] <= last;
+    fn faces(
+        &self,
+        outer: CornerPair,
+        random: &mut Rng,
+        faces: &mut Vec<(CornerPair, CornerPair, Option<usize>)>,
+    ) -> Option<()> {
+        let holds = |[first, last]: CornerPair, other: CornerPair| first <= other[0] && other[1] <= last;
         let within = self.goals.iter().filter(|(span, _)| holds(outer, *span));
         let Some(&(inner, apex)) = within.clone().max_by_key(|(span, _)| span[1] - span[0]) else {
             if outer[1] > outer[0] + 1 {
@@ -177,7 +189,7 @@ impl Sketch {
     }
 
     /// Where the dead end behind a chord ends: mostly where it did, and else in any corner.
-    fn tip(&self, [first, last]: Span, random: &mut Rng) -> Option<usize> {
+    fn tip(&self, [first, last]: CornerPair, random: &mut Rng) -> Option<usize> {
         let is_corner = |&corner: &usize| turns_left([corner - 1, corner, corner + 1].map(|at| self.corners[at]));
         let known = self.tips.iter().copied().filter(|tip| (first + 1..last).contains(tip)).find(is_corner);
         known

@@ -1,15 +1,15 @@
-//! Finds a triangulation that is cheap to sweep, by the weights of a [`Taste`].
+//! Finds a triangulation that is cheap to sweep, by the given [`CostWeights`].
 //!
-//! Cutting the region along one narrow diagonal for each hole leaves a simple polygon. The best triangulation of that
-//! for a sum over triangles follows by dynamic programming over its chords (Klincsek, 1980). Charging for triangles
-//! without a wall turns side pockets into fans, round which one end slides without a split.
+//! Cutting the region along one narrow diagonal for each hole leaves a simple polygon. Its minimum-weight triangulation
+//! follows by dynamic programming over its chords (Klincsek, 1980). A penalty on triangles without a wall turns side
+//! pockets into fans, round which one end of a line slides without a split.
 
 use std::collections::VecDeque;
 
 use ugs_base::geometry::Point;
 
 use super::mesh::{Mesh, half_edges, next, previous};
-use crate::Cost;
+use crate::LineCost;
 
 /// How many triangles are looked through from each corner for chords. It keeps the work linear in the corners.
 const SIGHT_TRIANGLES: usize = 120;
@@ -17,7 +17,7 @@ const SIGHT_TRIANGLES: usize = 120;
 const MIN_ANGLE_RAD: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Taste {
+pub struct CostWeights {
     /// A triangle costs its area times this power of the drones that sweep it.
     pub power: f64,
     /// What a split counts as, in square spacings of area.
@@ -29,7 +29,7 @@ pub struct Taste {
 }
 
 #[derive(Clone, Copy)]
-struct Chord {
+struct CandidateChord {
     to: usize,
     /// Zero along a wall.
     drones: usize,
@@ -39,7 +39,7 @@ struct Chord {
     apex: usize,
 }
 
-impl Taste {
+impl CostWeights {
     fn charge(self, chord: Point) -> f64 {
         0.05 * chord.length() + chord.dot(self.heading).abs()
     }
@@ -59,29 +59,35 @@ pub fn remesh(
     whole: &Mesh,
     patch: &[usize],
     points: &[Point],
-    cost: Cost,
-    taste: Taste,
+    cost: LineCost,
+    weights: CostWeights,
     random: &mut fastrand::Rng,
 ) -> Mesh {
     let (mesh, spacing_m) = (whole.part(patch), cost.spacing_m);
     let walls: Vec<bool> = half_edges(patch).map(|edge| whole.twins[edge].is_none()).collect();
-    let cut = cut_open(&mesh, points, taste, random);
+    let cut = cut_open(&mesh, points, weights, random);
     let (corner_of, rim) = walk_rim(&cut);
     let corners: Vec<Point> = rim.iter().map(|&edge| points[mesh.origins[edge]] / spacing_m).collect();
     let last = rim.len() - 1;
     let is_wall =
         |from: usize, to: usize| (to == from + 1 && walls[rim[from]]) || (to - from == last && walls[rim[last]]);
-    let mut chords: Vec<Vec<Chord>> = Vec::new();
+    let mut chords: Vec<Vec<CandidateChord>> = Vec::new();
     for (from, seen) in sight(&cut, &corner_of, &corners).into_iter().enumerate() {
         let chord = |to: usize| {
             let span = corners[to] - corners[from];
             let drones = if is_wall(from, to) { 0 } else { cost.drones(span.length() * spacing_m) };
-            let own_cost = if drones == 0 { 0.0 } else { taste.charge(span) };
-            Chord { to, drones, own_cost, behind: if to == from + 1 { 0.0 } else { f64::INFINITY }, apex: from }
+            let own_cost = if drones == 0 { 0.0 } else { weights.charge(span) };
+            CandidateChord {
+                to,
+                drones,
+                own_cost,
+                behind: if to == from + 1 { 0.0 } else { f64::INFINITY },
+                apex: from,
+            }
         };
         chords.push(seen.into_iter().map(chord).collect());
     }
-    choose_apexes(&mut chords, &corners, taste);
+    choose_apexes(&mut chords, &corners, weights);
 
     let mut triangles = Vec::with_capacity(patch.len());
     let mut waiting = vec![(0, last)];
@@ -97,12 +103,12 @@ pub fn remesh(
 }
 
 /// The mesh with its cheapest diagonals made walls, until no way leads round a hole (Kruskal's spanning tree).
-fn cut_open(mesh: &Mesh, points: &[Point], taste: Taste, random: &mut fastrand::Rng) -> Mesh {
+fn cut_open(mesh: &Mesh, points: &[Point], weights: CostWeights, random: &mut fastrand::Rng) -> Mesh {
     let mut diagonals = Vec::new();
     for edge in 0..mesh.origins.len() {
         if let Some(twin) = mesh.twins[edge].filter(|&twin| edge < twin) {
             let [start, end] = mesh.ends(edge, points);
-            diagonals.push((taste.charge(end - start) * taste.blur.powf(random.f64()), edge, twin));
+            diagonals.push((weights.charge(end - start) * weights.blur.powf(random.f64()), edge, twin));
         }
     }
     diagonals.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -176,10 +182,10 @@ fn sight(cut: &Mesh, corner_of: &[usize], corners: &[Point]) -> Vec<Vec<usize>> 
     seen
 }
 
-fn choose_apexes(chords: &mut [Vec<Chord>], corners: &[Point], taste: Taste) {
+fn choose_apexes(chords: &mut [Vec<CandidateChord>], corners: &[Point], weights: CostWeights) {
     let most = chords.iter().flatten().map(|chord| chord.drones).max().unwrap_or(0);
     // Indexed by thirds of a drone.
-    let strain: Vec<f64> = (0..=6 * most).map(|thirds| (thirds as f64 / 3.0).powf(taste.power)).collect();
+    let load: Vec<f64> = (0..=6 * most).map(|thirds| (thirds as f64 / 3.0).powf(weights.power)).collect();
     let mut slots = vec![None; corners.len()];
     for from in (0..corners.len()).rev() {
         let (done, later) = chords.split_at_mut(from + 1);
@@ -192,9 +198,9 @@ fn choose_apexes(chords: &mut [Vec<Chord>], corners: &[Point], taste: Taste) {
                 let area = (corners[first.to] - corners[from]).perp_dot(corners[second.to] - corners[from]) / 2.0;
                 let drones = [first.drones, second.drones, base.drones];
                 let cost = if drones.contains(&0) {
-                    (area + 0.01) * strain[3 * drones[0].max(drones[1]).max(drones[2])]
+                    (area + 0.01) * load[3 * drones[0].max(drones[1]).max(drones[2])]
                 } else {
-                    (area + taste.split) * strain[2 * drones.iter().sum::<usize>()]
+                    (area + weights.split) * load[2 * drones.iter().sum::<usize>()]
                 };
                 let total = first.behind + first.own_cost + second.behind + second.own_cost + cost;
                 if total < base.behind {

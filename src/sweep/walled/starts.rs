@@ -1,4 +1,4 @@
-//! The layouts from which the search starts: whole triangulations, for lines that face each way.
+//! Makes the layouts from which the search starts. Each is a whole triangulation that favours lines which face one way.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -7,11 +7,12 @@ use fastrand::Rng;
 use ugs_base::geometry::Point;
 
 use super::change::WORK_PER_TRIANGLE;
-use super::ground::{Ground, Pace};
+use super::ground::{TimeCosts, WalledGround};
 use super::layout::{Layout, MAX_EXCESS};
 use super::mesh::{Boundary, Mesh};
-use super::remesh::{Taste, remesh};
-use crate::Cost;
+use super::numeric::GOLDEN_RATIO;
+use super::remesh::{CostWeights, remesh};
+use crate::LineCost;
 
 /// A whole triangulation is bent to one heading harder than a patch is.
 const MAX_STRETCH: f64 = 40.0;
@@ -19,18 +20,22 @@ const HEADING_WEIGHT: f64 = 10.0;
 const RECUT_EVERY: u32 = 6;
 
 /// A region, plainly triangulated.
-pub struct Site {
+pub struct MeshedRegion {
     boundary: Boundary,
     pub plain: Mesh,
-    ground: Arc<Ground>,
+    ground: Arc<WalledGround>,
 }
 
-impl Site {
+impl MeshedRegion {
     /// None if the region is not one piece, or its boundary crosses itself.
-    pub fn new(region: &geo::Polygon, slits: &[[Point; 2]], cost: Cost, pace: Pace) -> Option<Self> {
+    pub fn new(region: &geo::Polygon, slits: &[[Point; 2]], cost: LineCost, time_costs: TimeCosts) -> Option<Self> {
         let boundary = Boundary::new(region, cost.spacing_m);
         let plain = Mesh::delaunay(&boundary, Point::ZERO).filter(|mesh| mesh.triangles() > 1)?;
-        Some(Self { ground: Arc::new(Ground::new(&plain, &boundary.points, slits, cost, pace)), boundary, plain })
+        Some(Self {
+            ground: Arc::new(WalledGround::new(&plain, &boundary.points, slits, cost, time_costs)),
+            boundary,
+            plain,
+        })
     }
 
     /// One or more, the best first. Most are a fresh mesh for a new heading, and some the best so far cut anew.
@@ -40,13 +45,14 @@ impl Site {
         let (mut layouts, mut work, first_heading) = (Vec::<Layout>::new(), 0, random.f64());
         for trial in 0_u32.. {
             let is_fresh = trial % RECUT_EVERY != 0;
-            // The golden ratio spreads any number of headings evenly.
-            let heading = Point::from_angle((first_heading + f64::from(trial - trial / RECUT_EVERY) * 0.618_034) * PI);
+            let heading =
+                Point::from_angle((first_heading + f64::from(trial - trial / RECUT_EVERY) * GOLDEN_RATIO) * PI);
             let heading = if is_fresh { heading } else { Point::ZERO };
             let fresh = is_fresh.then(|| Mesh::delaunay(&self.boundary, heading * MAX_STRETCH.powf(random.f64())));
             let start = fresh.iter().flatten().chain(layouts.first().map(|best| &*best.mesh)).next();
-            let taste = Taste::random(heading * HEADING_WEIGHT, random);
-            let mesh = remesh(start.unwrap_or(&self.plain), &all, &self.ground.points, self.ground.cost, taste, random);
+            let weights = CostWeights::random(heading * HEADING_WEIGHT, random);
+            let mesh =
+                remesh(start.unwrap_or(&self.plain), &all, &self.ground.points, self.ground.cost, weights, random);
             work += WORK_PER_TRIANGLE * all.len();
             let most = layouts.first().map_or(usize::MAX, |best| best.order.drones + MAX_EXCESS);
             if let Some(layout) = Layout::new(mesh, &self.ground, heading.normalize_or(Point::X), most, &mut work)

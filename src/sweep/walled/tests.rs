@@ -4,12 +4,12 @@ use ugs_base::random_outline::random_outline;
 
 use super::mesh::{Boundary, Mesh};
 use super::*;
-use crate::Step;
+use crate::SweepStep;
 use crate::oracle::Oracle;
 use crate::timing::duration_m;
 
-fn pace(spacing_m: f64) -> Pace {
-    Pace {
+fn time_costs(spacing_m: f64) -> TimeCosts {
+    TimeCosts {
         stop_m: spacing_m / 3.0,
         closest_m: spacing_m / 4.0,
         has_ragged_walls: false,
@@ -36,10 +36,12 @@ fn corridors(columns: u8, rows: u8) -> Polygon {
 
 /// The team, and the time for each multiple of it, once every sweep is seen to clear the region.
 #[track_caller]
-fn checked<const N: usize>(region: &Polygon, cost: impl Into<Cost>, teams: [usize; N]) -> (usize, [f64; N]) {
+fn checked<const N: usize>(region: &Polygon, cost: impl Into<LineCost>, teams: [usize; N]) -> (usize, [f64; N]) {
     let cost = cost.into();
-    let (walled, mut oracle) =
-        (Walled::new(region, &[], &[], cost, pace(cost.spacing_m)).unwrap(), Oracle::new(region, cost, 200));
+    let (walled, mut oracle) = (
+        WalledSweeps::new(region, &[], &[], cost, time_costs(cost.spacing_m)).unwrap(),
+        Oracle::new(region, cost, 200),
+    );
     assert!(lower_bound(region, cost) <= walled.team());
     let time_m = |teams: usize| {
         let sweeps = walled.sweeps(teams * walled.team());
@@ -58,7 +60,7 @@ fn random_regions_with_holes_are_cleared() {
         let mut hole =
             |_| block([(); 2].map(|()| 300.0 * random.f64() - 160.0), [(); 2].map(|()| 6.0 + 40.0 * random.f64()));
         let region = without(polygon(&random_outline(seed)), (0..12).map(&mut hole));
-        checked(&region, Cost { spacing_m: 52.0, overhang_m: (seed % 2 * 6) as f64, leeway_m: 0.0 }, [1, 3]);
+        checked(&region, LineCost { spacing_m: 52.0, overhang_m: (seed % 2 * 6) as f64, leeway_m: 0.0 }, [1, 3]);
     }
 }
 
@@ -80,7 +82,8 @@ fn the_bound_proves_a_loop_and_a_plain_hall() {
 #[test]
 fn an_overhang_is_charged_once_at_each_end() {
     let hall = block([0.0; 2], [18.0, 60.0]);
-    let teams = [0.9, 1.1].map(|overhang_m| checked(&hall, Cost { spacing_m: 5.0, overhang_m, leeway_m: 0.0 }, [1]).0);
+    let teams =
+        [0.9, 1.1].map(|overhang_m| checked(&hall, LineCost { spacing_m: 5.0, overhang_m, leeway_m: 0.0 }, [1]).0);
     assert_eq!(teams, [4, 5]);
 }
 
@@ -110,25 +113,26 @@ fn holes_that_touch_and_tiny_regions_are_cleared() {
 fn a_lone_drone_looks_into_alcoves_as_it_passes() {
     let alcoves = (0..4).map(|index| block([6.0 + 10.0 * f64::from(index), 1.0], [0.8, 2.0]));
     let hall = alcoves.fold(MultiPolygon::from(block([0.0; 2], [44.0, 1.5])), |hall, alcove| hall.union(&alcove));
-    let sweep = Walled::new(&hall.0[0], &[], &[], 6.0, pace(6.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = WalledSweeps::new(&hall.0[0], &[], &[], 6.0, time_costs(6.0)).unwrap().sweeps(2).swap_remove(0);
     assert_eq!(Oracle::new(&hall.0[0], 6.0, 400).judge(&sweep), Ok(()));
     // The outer two may serve as the hall's ends.
-    assert!(sweep.steps.iter().filter(|step| matches!(step, Step::Glance { .. })).count() >= 2);
+    assert!(sweep.steps.iter().filter(|step| matches!(step, SweepStep::Glance { .. })).count() >= 2);
 }
 
 #[test]
 fn a_way_round_a_wall_is_known_to_be_long() {
     let hairpin = without(block([0.0; 2], [100.0, 9.0]), [block([-1.0, 3.0], [98.0, 3.0])]);
     let boundary = Boundary::new(&hairpin, 5.0);
-    let detours = detours::Detours::new(&Mesh::delaunay(&boundary, Point::ZERO).unwrap(), &boundary.points);
+    let detours = detours::DetourTable::new(&Mesh::delaunay(&boundary, Point::ZERO).unwrap(), &boundary.points);
     let from_the_end_m = |to: [f64; 2]| detours.between_m(Point::new(2.0, 1.5), to.into());
     assert!(from_the_end_m([90.0, 1.5]) < 3.0 && (160.0..200.0).contains(&from_the_end_m([2.0, 7.5])));
 }
 
 #[test]
 fn the_same_region_always_gets_the_same_sweep() {
-    let [one, other] =
-        [(); 2].map(|()| format!("{:?}", Walled::new(&corridors(2, 1), &[], &[], 5.0, pace(5.0)).unwrap().sweeps(5)));
+    let [one, other] = [(); 2].map(|()| {
+        format!("{:?}", WalledSweeps::new(&corridors(2, 1), &[], &[], 5.0, time_costs(5.0)).unwrap().sweeps(5))
+    });
     assert!(one == other);
 }
 
@@ -136,19 +140,22 @@ fn the_same_region_always_gets_the_same_sweep() {
 fn a_hole_that_crosses_the_boundary_is_refused() {
     let [ground, hole] =
         [block([0.0; 2], [20.0; 2]), block([15.1, 5.1], [10.0; 2])].map(|part| part.exterior().clone());
-    assert!(matches!(Walled::new(&Polygon::new(ground, vec![hole]), &[], &[], 5.0, pace(5.0)), Err(Error::Refused(_))));
+    assert!(matches!(
+        WalledSweeps::new(&Polygon::new(ground, vec![hole]), &[], &[], 5.0, time_costs(5.0)),
+        Err(Error::Refused(_))
+    ));
 }
 
 #[test]
 fn the_oracle_notices_a_missing_guard_and_a_missing_drone() {
     let region = corridors(1, 1);
-    let sweep = Walled::new(&region, &[], &[], 5.0, pace(5.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = WalledSweeps::new(&region, &[], &[], 5.0, time_costs(5.0)).unwrap().sweeps(2).swap_remove(0);
     let mut oracle = Oracle::new(&region, 5.0, 100);
     assert!(oracle.judge(&Sweep { drones: 1, ..sweep }).unwrap_err().contains("drones"));
 
     let across = |x: f64| vec![Point::new(x, 0.0), Point::new(x, 2.0)];
-    let there = Step::Move { line: 0, poses: vec![across(3.0), across(19.0)], drones: 1 };
-    let steps = vec![Step::Open { line: 0, pose: across(3.0) }, there, Step::Close { line: 0 }];
+    let there = SweepStep::Move { line: 0, poses: vec![across(3.0), across(19.0)], drones: 1 };
+    let steps = vec![SweepStep::Open { line: 0, pose: across(3.0) }, there, SweepStep::Close { line: 0 }];
     assert!(oracle.judge(&Sweep { drones: 1, steps }).unwrap_err().contains("a target could be left"));
 }
 
@@ -157,14 +164,15 @@ fn every_change_leaves_a_true_mesh_and_the_graph_that_it_would_have_afresh() {
     let mut random = Rng::with_seed(3);
     let mut hole = |_| block([(); 2].map(|()| 28.0 * random.f64()), [(); 2].map(|()| 0.5 + 4.0 * random.f64()));
     let region = without(block([0.0; 2], [30.0; 2]), (0..25).map(&mut hole));
-    let starts = Site::new(&region, &[], 6.0.into(), pace(6.0)).unwrap().starts(100_000);
+    let starts = MeshedRegion::new(&region, &[], 6.0.into(), time_costs(6.0)).unwrap().starts(100_000);
     let (mut layout, donor) = (starts[0].refined(), graft::Donor::new(&starts[1].refined()));
-    let (ground, mix, mut nooks) = (layout.graph.ground.clone(), change::Mix { remeshing: 0.1, nudging: 0.9 }, 0);
+    let (ground, shares, mut nooks) =
+        (layout.graph.ground.clone(), change::ChangeShares { remeshing: 0.1, nudging: 0.9 }, 0);
     for step in 0..1500 {
         let place = ground.points[random.usize(..ground.points.len())];
         let changed = match step % 10 {
             0 => Some(layout.grafted(place, &donor, 30, &mut random, &mut 0)),
-            _ => layout.changed(place, 30, mix, &mut random, &mut 0),
+            _ => layout.changed(place, 30, shares, &mut random, &mut 0),
         };
         layout = changed.unwrap_or(layout);
         let corners = layout.mesh.origins.chunks(3).map(|ids| [0, 1, 2].map(|corner| ground.points[ids[corner]]));

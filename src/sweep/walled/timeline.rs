@@ -1,21 +1,21 @@
-//! [`Timeline`]: what the lines do to clear a graph's nodes one after another, and about when. Time is counted in
-//! metres of flight at full speed.
+//! A [`SweepTimeline`] simulates what the lines do to clear a graph's nodes in a given order, and estimates when. It is
+//! the cost function of the search. Time is counted in metres of flight at full speed.
 
 use ugs_base::geometry::Point;
 
 use super::bends::Bend;
-use super::corridor::Chord;
-use super::front::Front;
-use super::graph::{Graph, Port};
-use super::order::Order;
-use super::slits::Vigil;
-use crate::timing::{Crew, Idle};
+use super::cleared::ClearedSet;
+use super::graph::{Graph, NodePort};
+use super::mesh::Chord;
+use super::order::NodeOrder;
+use super::slits::GapWatchTimes;
+use crate::timing::{Crew, IdleDrones};
 
 /// A line stops for drones to join or leave only where it has flown, and has still to fly, for this many stops.
 const MIN_STINT_STOPS: f64 = 2.0;
 
 /// Lines are numbered in the order in which acts make them.
-pub enum Act {
+pub enum LineAction {
     Open {
         chord: Chord,
     },
@@ -41,27 +41,27 @@ pub enum Act {
     },
 }
 
-pub struct Timeline<'a> {
-    pub front: Front<'a>,
-    pub acts: Vec<Act>,
+pub struct SweepTimeline<'a> {
+    pub cleared_set: ClearedSet<'a>,
+    pub actions: Vec<LineAction>,
     /// When the last line closed.
     pub end_m: f64,
     /// The flights of all lines together.
     pub flown_m: f64,
-    pub vigil: Vigil,
+    pub watch_times: GapWatchTimes,
     graph: &'a Graph,
-    is_thrifty: &'a [bool],
+    releases_early: &'a [bool],
     /// The node that is being cleared.
     node: usize,
-    idle: Idle<Box<dyn Fn(Point, Point) -> f64 + 'a>>,
+    idle: IdleDrones<Box<dyn Fn(Point, Point) -> f64 + 'a>>,
     crews: Vec<Crew>,
     /// The line that waits at each link, and its chord.
     guards: Vec<Option<(usize, usize)>>,
-    run: Option<Run>,
+    run: Option<CurrentMove>,
 }
 
 /// The move of the line that acted last. It goes on without a stop if that line acts next.
-struct Run {
+struct CurrentMove {
     line: usize,
     start: Crew,
     /// What the line needs where it has got to.
@@ -72,37 +72,41 @@ struct Run {
     bend: Option<Bend>,
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> SweepTimeline<'a> {
     /// The drones start at the node `first`.
-    pub fn new(graph: &'a Graph, is_thrifty: &'a [bool], first: usize, drones: usize) -> Self {
+    pub fn new(graph: &'a Graph, releases_early: &'a [bool], first: usize, drones: usize) -> Self {
         let [right, left] = graph.door(&graph.nodes[first].ports[0]);
         Self {
-            front: Front::new(graph),
-            acts: Vec::new(),
+            cleared_set: ClearedSet::new(graph),
+            actions: Vec::new(),
             end_m: 0.0,
             flown_m: 0.0,
-            vigil: Vigil::new(&graph.ground),
+            watch_times: GapWatchTimes::new(&graph.ground),
             graph,
-            is_thrifty,
+            releases_early,
             node: first,
-            idle: Idle::new(drones, Some(right.midpoint(left)), Box::new(|from, to| graph.ground.travel_m(from, to))),
+            idle: IdleDrones::new(
+                drones,
+                Some(right.midpoint(left)),
+                Box::new(|from, to| graph.ground.travel_m(from, to)),
+            ),
             crews: Vec::new(),
             guards: vec![None; graph.links.len()],
             run: None,
         }
     }
 
-    pub fn of(graph: &'a Graph, Order { nodes: order, is_thrifty, .. }: &'a Order, drones: usize) -> Self {
-        let mut timeline = Self::new(graph, is_thrifty, order[0], drones);
+    pub fn of(graph: &'a Graph, NodeOrder { nodes: order, releases_early, .. }: &'a NodeOrder, drones: usize) -> Self {
+        let mut timeline = Self::new(graph, releases_early, order[0], drones);
         (0..order.len()).for_each(|index| timeline.clear(order[index], order.get(index + 1).copied()));
         timeline
     }
 
     /// About when the lines and drones that `node` needs could set out for it.
     pub fn start_m(&mut self, node: usize) -> f64 {
-        let (passage, node) = (self.front.passage(node), &self.graph.nodes[node]);
-        let mut start_m = self.idle.arrival_m(passage.peak.saturating_sub(passage.before), node.centre, 0.0);
-        let mut stop_m = self.graph.ground.pace.stop_m;
+        let (clearing, node) = (self.cleared_set.clearing(node), &self.graph.nodes[node]);
+        let mut start_m = self.idle.arrival_m(clearing.peak.saturating_sub(clearing.before), node.centre, 0.0);
+        let mut stop_m = self.graph.ground.time_costs.stop_m;
         for (line, _) in node.ports.iter().filter_map(|port| self.guards[port.link]) {
             start_m = start_m.max(self.crews[line].free_m);
             if self.run.as_ref().is_some_and(|run| run.line == line) {
@@ -115,11 +119,11 @@ impl<'a> Timeline<'a> {
     /// `following` is the node that comes next, if that is known.
     pub fn clear(&mut self, node: usize, following: Option<usize>) {
         let (mut entries, mut exits) = (Vec::new(), Vec::new());
-        let entry_bits = self.front.passage(node).entries;
+        let entry_bits = self.cleared_set.clearing(node).entries;
         for (index, &port) in self.graph.nodes[node].ports.iter().enumerate() {
             if entry_bits >> index & 1 == 1 { entries.push(port) } else { exits.push(port) }
         }
-        self.front.clear(node);
+        self.cleared_set.clear(node);
         self.node = node;
         // A line that is moving enters first and one that is needed next leaves last, so that neither stops between.
         let moving = self.run.as_ref().map(|run| run.line);
@@ -138,7 +142,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// Brings a port's line to the door. Where there is none, two are set back to back, and one of them stays.
-    fn enter(&mut self, port: &Port) -> usize {
+    fn enter(&mut self, port: &NodePort) -> usize {
         let near = self.graph.links[port.link].span[port.side];
         let (line, chord) = self.guards[port.link].take().unwrap_or_else(|| {
             self.guards[port.link] = Some((self.open(port, near), near));
@@ -150,7 +154,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// Takes a line from a door to where it waits, or to meet the line that waits there.
-    fn leave(&mut self, line: usize, port: &Port) {
+    fn leave(&mut self, line: usize, port: &NodePort) {
         let link = &self.graph.links[port.link];
         let (corridor, near) = (&self.graph.corridors[link.corridor], link.span[port.side]);
         self.slide(line, port, port.door, near);
@@ -171,30 +175,30 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    fn open(&mut self, port: &Port, chord: usize) -> usize {
+    fn open(&mut self, port: &NodePort, chord: usize) -> usize {
         self.halt();
         let corridor = &self.graph.corridors[self.graph.links[port.link].corridor];
         let nobody = Crew { drones: 0, free_m: 0.0, at: corridor.middle(chord) };
         self.crews.push(self.idle.resize(nobody, corridor.needs[chord]));
-        self.acts.push(Act::Open { chord: corridor.chords[chord] });
+        self.actions.push(LineAction::Open { chord: corridor.chords[chord] });
         self.crews.len() - 1
     }
 
     fn close(&mut self, line: usize) {
         self.halt();
         self.end_m = self.end_m.max(self.idle.resize(self.crews[line], 0).free_m);
-        self.acts.push(Act::Close { line });
+        self.actions.push(LineAction::Close { line });
     }
 
-    fn slide(&mut self, line: usize, port: &Port, from: usize, to: usize) {
+    fn slide(&mut self, line: usize, port: &NodePort, from: usize, to: usize) {
         let index = self.graph.links[port.link].corridor;
-        let (corridor, least_m) = (&self.graph.corridors[index], MIN_STINT_STOPS * self.graph.ground.pace.stop_m);
+        let (corridor, least_m) = (&self.graph.corridors[index], MIN_STINT_STOPS * self.graph.ground.time_costs.stop_m);
         let ahead = |chord: usize| if from < to { chord + 1 } else { chord - 1 };
         let (mut start, mut chord, mut most) = (from, from, corridor.needs[from]);
         while chord != to && corridor.flight_m(chord, to) >= least_m {
             let is_due = chord == start || corridor.flight_m(start, chord) >= least_m;
             let held = most.max(if self.run.is_some() { self.crews[line].drones } else { 0 });
-            let may_shed = is_due && self.is_thrifty[self.node] && corridor.needs[chord] < held;
+            let may_shed = is_due && self.releases_early[self.node] && corridor.needs[chord] < held;
             let sheds = may_shed && corridor.need(chord, to) < held;
             if sheds || is_due && corridor.needs[ahead(chord)] > most {
                 self.stint(line, index, start, chord);
@@ -202,7 +206,7 @@ impl<'a> Timeline<'a> {
             }
             if sheds {
                 self.halt();
-                self.acts.push(Act::Halt);
+                self.actions.push(LineAction::Halt);
             }
             chord = ahead(chord);
             most = most.max(corridor.needs[chord]);
@@ -217,30 +221,30 @@ impl<'a> Timeline<'a> {
         }
         let corridor = &self.graph.corridors[index];
         self.fly(line, [corridor.need(from, to), corridor.needs[to]], corridor.flight_m(from, to), corridor.middle(to));
-        match self.acts.last_mut() {
-            Some(Act::Slide { line: last, corridor, to: end, .. })
+        match self.actions.last_mut() {
+            Some(LineAction::Slide { line: last, corridor, to: end, .. })
                 if (*last, *corridor, *end) == (line, index, from) =>
             {
                 *end = to
             }
-            _ => self.acts.push(Act::Slide { line, corridor: index, from, to }),
+            _ => self.actions.push(LineAction::Slide { line, corridor: index, from, to }),
         }
         self.overlap_bend();
         self.squeeze(corridor.narrowest_m(from, to));
-        self.vigil.pass(corridor, [from, to], self.crews[line].free_m, &self.graph.ground);
+        self.watch_times.pass(corridor, [from, to], self.crews[line].free_m, &self.graph.ground);
     }
 
     /// The moving line passes a narrow, where it stops once if its drones do not all have room.
     fn squeeze(&mut self, narrowest_m: f64) {
-        let (Some(run), pace) = (&mut self.run, self.graph.ground.pace) else { return };
-        let (crew, room) = (&mut self.crews[run.line], ((narrowest_m / pace.closest_m) as usize).max(1));
+        let (Some(run), time_costs) = (&mut self.run, self.graph.ground.time_costs) else { return };
+        let (crew, room) = (&mut self.crews[run.line], ((narrowest_m / time_costs.closest_m) as usize).max(1));
         if (room + 1..=run.room).contains(&crew.drones) {
-            crew.free_m += pace.stop_m;
+            crew.free_m += time_costs.stop_m;
         }
         run.room = run.room.min(room);
     }
 
-    fn split(&mut self, line: usize, exits: &[Port]) -> [usize; 2] {
+    fn split(&mut self, line: usize, exits: &[NodePort]) -> [usize; 2] {
         let corner @ [start, apex, end] = self.graph.corner(exits);
         let needs = [start, end].map(|point| self.graph.ground.cost.drones(point.distance(apex)));
         let drones = needs[0] + needs[1];
@@ -251,7 +255,7 @@ impl<'a> Timeline<'a> {
             self.overlap_bend();
         }
         self.halt();
-        self.acts.push(Act::Split { line, corner });
+        self.actions.push(LineAction::Split { line, corner });
         let whole = self.crews[line];
         self.crews.extend(needs.iter().zip([start, end]).map(|(&drones, point)| Crew {
             drones,
@@ -261,7 +265,7 @@ impl<'a> Timeline<'a> {
         [self.crews.len() - 2, self.crews.len() - 1]
     }
 
-    fn merge(&mut self, lines: [usize; 2], entries: &[Port]) -> usize {
+    fn merge(&mut self, lines: [usize; 2], entries: &[NodePort]) -> usize {
         self.halt();
         let corner @ [start, apex, end] = self.graph.corner(entries);
         let [one, other] = lines.map(|line| self.crews[line]);
@@ -270,14 +274,14 @@ impl<'a> Timeline<'a> {
         let bend = Bend::new(corner, drones);
         self.fly(line, [drones, self.graph.ground.cost.drones(start.distance(end))], bend.left_m, start.midpoint(end));
         self.run.iter_mut().for_each(|run| run.bend = Some(bend));
-        self.acts.push(Act::Merge { lines, corner });
+        self.actions.push(LineAction::Merge { lines, corner });
         line
     }
 
     /// Gives back the part of the moving line's bend that its last slide hides.
     fn overlap_bend(&mut self) {
-        if let Some(Run { line, bend: Some(bend), .. }) = &mut self.run
-            && let Some(&Act::Slide { corridor, from, to, .. }) = self.acts.last()
+        if let Some(CurrentMove { line, bend: Some(bend), .. }) = &mut self.run
+            && let Some(&LineAction::Slide { corridor, from, to, .. }) = self.actions.last()
         {
             let saved_m = bend.hide_in(&self.graph.corridors[corridor], [from, to]);
             self.crews[*line].free_m -= saved_m;
@@ -291,7 +295,7 @@ impl<'a> Timeline<'a> {
             self.halt();
         } else if self.run.as_ref().is_some_and(|run| most > run.room) {
             self.halt();
-            self.acts.push(Act::Halt);
+            self.actions.push(LineAction::Halt);
         } else if most > self.crews[line].drones {
             self.reinforce(line, most);
         }
@@ -299,7 +303,7 @@ impl<'a> Timeline<'a> {
         if self.run.is_none() {
             crew = self.idle.resize(crew, most.max(crew.drones));
         }
-        self.run.get_or_insert(Run { line, start: crew, need, room: usize::MAX, bend: None }).need = need;
+        self.run.get_or_insert(CurrentMove { line, start: crew, need, room: usize::MAX, bend: None }).need = need;
         self.crews[line] = Crew { free_m: crew.free_m + flight_m, at: to, ..crew };
         self.flown_m += flight_m;
     }
@@ -308,11 +312,11 @@ impl<'a> Timeline<'a> {
     fn reinforce(&mut self, line: usize, drones: usize) {
         let (Some(run), crew) = (&mut self.run, &mut self.crews[line]) else { return };
         let joining = drones - crew.drones;
-        let stop_m = self.graph.ground.pace.stop_m;
+        let stop_m = self.graph.ground.time_costs.stop_m;
         let wait_here_m = stop_m.max(self.idle.arrival_m(joining, crew.at, 0.0) - crew.free_m);
         if self.idle.arrival_m(joining, run.start.at, 0.0) - run.start.free_m > wait_here_m + stop_m {
             self.halt();
-            self.acts.push(Act::Halt);
+            self.actions.push(LineAction::Halt);
         } else {
             let start = self.idle.resize(run.start, drones);
             *crew = Crew { drones, free_m: crew.free_m + start.free_m - run.start.free_m, ..*crew };
@@ -321,8 +325,8 @@ impl<'a> Timeline<'a> {
     }
 
     fn halt(&mut self) {
-        if let Some(Run { line, need, .. }) = self.run.take() {
-            let stop_m = self.graph.ground.pace.stop_m;
+        if let Some(CurrentMove { line, need, .. }) = self.run.take() {
+            let stop_m = self.graph.ground.time_costs.stop_m;
             self.crews[line].free_m += stop_m;
             self.crews[line] = self.idle.resize(self.crews[line], need);
             self.flown_m += stop_m;

@@ -1,4 +1,5 @@
-//! [`Walk`]: the way through a mesh from one junction or dead end to the next. It is all that makes a corridor.
+//! A [`Walk`] is the sequence of a mesh's diagonals from one junction or dead end to the next. It determines a
+//! corridor, and so serves as the key by which corridors are reused.
 
 use std::sync::Arc;
 

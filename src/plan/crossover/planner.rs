@@ -1,0 +1,296 @@
+//! Plans a crossover. Given the drones, their batteries and where a target can be now, [`Crossover::plan`] finds how to
+//! clear the rest. It makes the first plan, and each plan after a stop, a loss or a change of batteries.
+//!
+//! It first tries a rigid row of drones (`course`), and where walls are in the way, a lane for each drone (`lanes`).
+
+use std::sync::Arc;
+
+use geo::{Area, BooleanOps, ConvexHull, LineString, MultiPoint, MultiPolygon};
+use ugs_base::geometry::{Point, Point3, ring_points, to_coord};
+use ugs_judge::contamination::{Cells, Contamination, Field};
+
+use super::bar::HullClamp;
+use super::course::Course;
+use super::flights::{FleetTracks, Sortie};
+use super::front::{HEADINGS, SampledOutline, TargetFront};
+use super::lanes::Lanes;
+use super::rates::{CrossoverRates, PadTransit, READY_S, SPEED_MARGIN};
+use super::search::CourseSearch;
+use super::{bar, coverage, flights, lanes, viewpoint};
+use crate::airspace::keep_out::KeepOut;
+use crate::airspace::polygons::offset;
+use crate::airspace::region::{RegionKind, leave};
+use crate::airspace::router::Router;
+use crate::lines::region_planner::RegionPlanner;
+use crate::model::{FORMAT_VERSION, Pattern, Plan, StartAndPad, StoredPolygons};
+use crate::verify::checker::Violation;
+use crate::verify::coverage::MAX_GIVEN_UP_SHARE;
+
+/// What drones lose by giving way to each other on the way out, and what is added when that proves too little.
+const GIVING_WAY_S: [f64; 2] = [8.0, 30.0];
+/// Over terrain that a drone cannot follow under the ceiling, it flies at this share of its speed.
+const STEEP_SHARE: f64 = 0.6;
+/// The further slack for each pass that is planned if the quickest courses fail their check.
+const RETRY_IN_HAND_S: f64 = 3.0;
+/// Each try floods the whole search: so many rigid courses whose tracks are free, and lanes on so many headings.
+const HEADINGS_FLOODED: usize = 3;
+const COURSES_FLOODED: usize = 2;
+
+pub struct Crossover<'a> {
+    planner: &'a RegionPlanner,
+    target_mps: f64,
+    /// How many headings are tried among walls, where a try can take seconds.
+    headings_tried: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct CrossoverRequest<'a> {
+    pub starts_and_pads: &'a [StartAndPad],
+    /// Further drones, which can relieve these.
+    pub spares: usize,
+    /// How long the weakest of the batteries lasts.
+    pub left_s: f64,
+    pub keep_out: &'a [KeepOut],
+    /// The plan so far, whose searched ground stays the same, and where a target can be now.
+    pub resume_from: Option<(&'a Plan, &'a Contamination)>,
+}
+
+impl<'a> CrossoverRequest<'a> {
+    /// The first plan of a flight.
+    pub fn first(starts_and_pads: &'a [StartAndPad], spares: usize) -> Self {
+        Self { starts_and_pads, spares, left_s: f64::INFINITY, keep_out: &[], resume_from: None }
+    }
+}
+
+impl<'a> Crossover<'a> {
+    pub(crate) fn new(planner: &'a RegionPlanner, target_mps: f64) -> Self {
+        Self { planner, target_mps, headings_tried: HEADINGS_FLOODED }
+    }
+
+    /// Tries only the best heading among walls, for advice that must come quickly.
+    pub(super) fn with_one_heading(self) -> Self {
+        Self { headings_tried: 1, ..self }
+    }
+
+    /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
+    pub(crate) fn plan(&self, request: CrossoverRequest) -> Result<Plan, Option<Violation>> {
+        let (airspace, region) = (&self.planner.airspace, &self.planner.region);
+        let ground = request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched);
+        let (outline, hull) =
+            (SampledOutline::new(ground, airspace.heights.spacing_m), HullClamp::new(ground, airspace));
+        let front =
+            request.resume_from.map_or_else(|| TargetFront::whole(&outline), |(_, now)| front_of(now, &outline));
+        if front.is_clear() {
+            return Err(None);
+        }
+        let (search, rates) = (CourseSearch::new(&outline, front, ground), self.rates(request, ground));
+        let narrowed = self.router_round(request.keep_out);
+        let router = narrowed.as_ref().unwrap_or(&airspace.router);
+
+        let courses = search.courses(&rates);
+        let mut violation = None;
+        let mut rigid = |courses: &[Course], rates: &CrossoverRates| {
+            let flown = courses.iter().filter_map(|course| {
+                let sortie = |strokes: &Vec<_>| bar::tracks(strokes, rates.drones, &hull, &rates.limits);
+                let sorties: Vec<FleetTracks> = course.sorties.iter().map(sortie).collect();
+                let is_free = sorties.iter().flatten().flatten().all(|&at| router.contains(at));
+                is_free.then_some((sorties, course.in_hand_s))
+            });
+            let tried = if region.kind == RegionKind::Walled { 1 } else { COURSES_FLOODED };
+            flown.take(tried).find_map(|(sorties, in_hand_s)| {
+                let plan = self.finish(&sorties, in_hand_s, &Cells::default(), request, rates);
+                plan.map_err(|found| note(&mut violation, found)).ok()
+            })
+        };
+        let is_timed = courses.first().ok_or(None)?.sorties.len() > 1 || request.resume_from.is_some();
+        let transit = PadTransit {
+            extra_s: rates.transit.extra_s + if is_timed { GIVING_WAY_S[1] } else { 0.0 },
+            ..rates.transit
+        };
+        let careful = CrossoverRates { transit, in_hand_s: RETRY_IN_HAND_S, ..rates };
+        let slower = self.planner.environment.terrain.as_ref().map(|_| careful.slowed(STEEP_SHARE));
+        let is_open = region.kind != RegionKind::Walled && narrowed.is_none();
+        let mut others = [careful].into_iter().chain(slower).filter(|_| is_open);
+        if let Some(plan) =
+            rigid(&courses, &rates).or_else(|| others.find_map(|rates| rigid(&search.courses(&rates), &rates)))
+        {
+            return Ok(plan);
+        }
+
+        let (rates, headings) = (CrossoverRates { transit, ..rates }, if is_open { 1 } else { self.headings_tried });
+        let has_shadows = !self.planner.environment.solids.0.is_empty() || self.planner.environment.terrain.is_some();
+        for heading in distinct_headings(&courses).into_iter().take(headings) {
+            let start =
+                request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
+            let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, has_shadows);
+            let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(rates))) else { continue };
+            match self.finish(&swept.sorties, swept.in_hand_s, &swept.given_up, request, &rates) {
+                Ok(plan) => return Ok(plan),
+                Err(found) => note(&mut violation, found),
+            }
+        }
+        Err(violation)
+    }
+
+    /// Whether the drones would be quick enough if nothing stood in their way. It takes milliseconds.
+    pub(crate) fn is_possible(&self, request: CrossoverRequest) -> bool {
+        let ground = &self.planner.region.searched;
+        let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
+        CourseSearch::new(&outline, TargetFront::whole(&outline), ground).is_possible(&self.rates(request, ground))
+    }
+
+    fn everywhere(&self, field: Arc<Field>) -> Contamination {
+        Contamination::at_speed(Some(self.target_mps), field)
+    }
+
+    pub(super) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
+        let (RegionPlanner { mission, airspace, .. }, starts_and_pads) = (self.planner, request.starts_and_pads);
+        let (limits, heights) = (airspace.limits, &airspace.heights);
+        let mean = |place: fn(&StartAndPad) -> Point3| {
+            starts_and_pads.iter().map(place).sum::<Point3>() / starts_and_pads.len() as f64
+        };
+        let (start, pads) =
+            (mean(|start_and_pad| start_and_pad.start).truncate(), mean(|start_and_pad| start_and_pad.pad));
+        let rise_m = |at: Point3| (heights.base_z(at.truncate()) - at.z).max(0.0);
+        let ramp_s = limits.transit_mps / limits.acceleration_mps2;
+        let transit = PadTransit {
+            pads: pads.truncate(),
+            speed_mps: limits.transit_mps,
+            climb_s: rise_m(pads) / limits.climb_mps + ramp_s,
+            descent_s: rise_m(pads) / limits.descent_mps + ramp_s,
+            extra_s: ramp_s + GIVING_WAY_S[0],
+        };
+        let endurance_s = mission.fleet.endurance_min.map_or(f64::INFINITY, |_| mission.usable_endurance_s());
+        let climb_s = starts_and_pads
+            .iter()
+            .map(|start_and_pad| rise_m(start_and_pad.start) / limits.climb_mps)
+            .fold(0.0, f64::max);
+        let rates = CrossoverRates {
+            drones: starts_and_pads.len(),
+            spacing_m: heights.spacing_m,
+            limits,
+            drift_mps: SPEED_MARGIN * self.target_mps,
+            in_hand_s: 0.0,
+            battery_s: [request.left_s.min(endurance_s), endurance_s],
+            transit,
+            starts: ends(starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate()), start),
+            ready_s: READY_S + climb_s,
+        };
+        let corners = ground.0.iter().flat_map(|piece| ring_points(piece.exterior()));
+        let farthest = ends(corners, transit.pads)[0];
+        rates.relieved(request.spares, farthest).unwrap_or(rates)
+    }
+
+    /// The rates at which a rigid row would take about as long as [`Lanes`] do, which go round every wall.
+    pub(super) fn among_walls(&self, rates: CrossoverRates) -> CrossoverRates {
+        let region = &self.planner.region;
+        if region.kind != RegionKind::Walled {
+            return rates;
+        }
+        let length_m = |ring: &LineString| ring.lines().map(|edge| edge.dx().hypot(edge.dy())).sum::<f64>();
+        let bays_m = length_m(region.shape.exterior()) - length_m(region.shape.convex_hull().exterior());
+        let walls_m = bays_m + region.shape.interiors().iter().map(length_m).sum::<f64>();
+        rates.slowed(1.0 / (1.0 + lanes::FLOWN_PER_WALL * walls_m * rates.spacing_m / region.searched.unsigned_area()))
+    }
+
+    /// The free airspace without the zones that reach down to the lowest layer, if there are any.
+    fn router_round(&self, keep_out: &[KeepOut]) -> Option<Router> {
+        let airspace = &self.planner.airspace;
+        let is_low = |zone: &&KeepOut| {
+            zone.path.iter().any(|&at| (zone.lowest_z..zone.highest_z).contains(&airspace.heights.base_z(at)))
+        };
+        let shape = |zone: &KeepOut| {
+            let radius_m = 1.03 * zone.radius_m + 3.0 * airspace.limits.rounding_m();
+            match zone.path[..] {
+                [first, ..] if zone.path.iter().all(|at| *at == first) => {
+                    offset(&geo::Point(to_coord(first)), radius_m)
+                }
+                _ => offset(&zone.path.iter().copied().map(to_coord).collect::<LineString>(), radius_m),
+            }
+        };
+        let zones: Vec<_> = keep_out.iter().filter(is_low).map(shape).collect();
+        (!zones.is_empty()).then(|| Router::new(airspace.router.free().difference(&geo::unary_union(&zones))))
+    }
+
+    /// The plan for these tracks, if it passes every check.
+    fn finish(
+        &self,
+        sorties: &[FleetTracks],
+        in_hand_s: f64,
+        given_up: &Cells,
+        request: CrossoverRequest,
+        rates: &CrossoverRates,
+    ) -> Result<Plan, Violation> {
+        let on_pads: Vec<_> =
+            request.starts_and_pads.iter().map(|start_and_pad| StartAndPad::on(start_and_pad.pad)).collect();
+        let mut flown = Vec::new();
+        for (index, tracks) in sorties.iter().enumerate() {
+            let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
+            let sortie = Sortie::fly(tracks, starts_and_pads, &self.planner.airspace, request.keep_out)
+                .map_err(|at| Violation { what: "the drones cannot pass each other".into(), at })?;
+            if sortie.duration_s() > rates.battery_s[index.min(1)] {
+                return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
+            }
+            self.planner.checker().check(&self.planner.assemble(flights::join(vec![sortie.clone()])))?;
+            flown.push(sortie);
+        }
+        let mut plan = self.planner.assemble(flights::join(flown));
+        plan.version = FORMAT_VERSION;
+        (plan.summary.pattern, plan.summary.battery_changes) = (Pattern::Crossover, sorties.len() - 1);
+        (plan.summary.spacing_m, plan.summary.in_hand_s) = (rates.spacing_m, Some(in_hand_s));
+        let start = match request.resume_from {
+            Some((before, now)) => {
+                (plan.searched, plan.unsearched) = (before.searched.clone(), before.unsearched.clone());
+                plan.contaminated = Some(StoredPolygons(now.field().polygons(now.contaminated())));
+                now.clone()
+            }
+            None => {
+                let field = self.planner.field();
+                if field.area_m2(given_up) <= MAX_GIVEN_UP_SHARE * plan.summary.searched_m2 {
+                    let nooks = field.polygons(&field.grid().grown(given_up));
+                    leave(&mut plan.searched, &mut plan.unsearched, &nooks, "no drone can see into it");
+                }
+                self.everywhere(Arc::new(field.with_region(&plan.searched)))
+            }
+        };
+        plan.summary.searched_m2 = plan.searched.unsigned_area();
+        coverage::verify(&plan, start).map(|()| plan)
+    }
+}
+
+/// Keeps the first violation, which is that of the best try.
+fn note(first: &mut Option<Violation>, violation: Violation) {
+    tracing::debug!(?violation, "a crossover failed its check");
+    first.get_or_insert(violation);
+}
+
+/// The place that is farthest from `middle`, and the one that is farthest from that.
+fn ends(places: impl Iterator<Item = Point> + Clone, middle: Point) -> [Point; 2] {
+    let farthest = |from: Point| places.clone().max_by(|a, b| a.distance(from).total_cmp(&b.distance(from)));
+    let first = farthest(middle).unwrap_or(middle);
+    [first, farthest(first).unwrap_or(middle)]
+}
+
+fn front_of(contamination: &Contamination, outline: &SampledOutline) -> TargetFront {
+    let (field, cells) = (contamination.field(), contamination.contaminated());
+    let grid = field.grid();
+    let edge = grid.grown(&field.region().difference(cells)).intersection(cells);
+    let hull = edge.ends().map(|cell| geo::Point(to_coord(grid.centre(cell)))).collect::<MultiPoint>().convex_hull();
+    let edge: Vec<_> = hull.exterior().coords().map(|at| Point::new(at.x, at.y)).collect();
+    // A sharp corner has no cells for some way from its tip.
+    let near_m = field.mission().footprint_m() / 4.0;
+    let is_clear = |corner| !field.with_region(&viewpoint::square(corner, near_m)).region().intersects(cells);
+    TargetFront::partial(outline, &edge, 2.0 * grid.cell_m, is_clear)
+}
+
+/// The headings of the quickest courses, each well apart from those before it.
+fn distinct_headings(courses: &[Course]) -> Vec<usize> {
+    let mut headings: Vec<usize> = Vec::new();
+    for course in courses.iter().filter(|course| course.is_straight()) {
+        let is_near = |other: &usize| (other + HEADINGS - course.heading + HEADINGS / 12) % HEADINGS <= HEADINGS / 6;
+        if !headings.iter().any(is_near) {
+            headings.push(course.heading);
+        }
+    }
+    headings
+}

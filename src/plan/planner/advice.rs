@@ -1,0 +1,148 @@
+//! Handles a fleet under the smallest team. It gets a crossover if the target is slow enough, and otherwise a refusal
+//! that says what would help.
+
+use serde_json::json;
+use ugs_base::error::{Error, Result};
+use ugs_maps::Environment;
+use ugs_mission::{Mission, Sensor};
+
+use super::area::SearchArea;
+use crate::crossover::choices::SmallFleets;
+use crate::crossover::planner::{Crossover, CrossoverRequest};
+use crate::model::{Plan, StartAndPad};
+
+/// How many larger footprints are tried. Each try solves the area anew.
+const ADVICE_TRIES: usize = 5;
+
+/// Plans for fleets under the smallest team, and words the refusal where there is no plan.
+pub struct Advisor<'a> {
+    pub area: &'a SearchArea,
+}
+
+impl Advisor<'_> {
+    pub fn small_fleets(&self) -> SmallFleets<'_> {
+        SmallFleets { planner: &self.area.whole }
+    }
+
+    /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
+    pub fn crossover_target_mps(&self) -> Option<f64> {
+        self.area.whole.mission.target.speed_mps.filter(|_| self.area.tour.is_none())
+    }
+
+    /// A checked crossover plan, against the mission's target.
+    pub fn crossover(&self, request: CrossoverRequest) -> Result<Plan> {
+        let planned = self.crossover_target_mps().ok_or(None);
+        planned.and_then(|target_mps| Crossover::new(&self.area.whole, target_mps).plan(request)).map_err(|violation| {
+            Error::Refused(match violation {
+                Some(violation) => format!(
+                    "in the best crossover found, {} near {}",
+                    violation.what,
+                    self.area.whole.place(violation.at)
+                ),
+                None => {
+                    format!("the target is too quick for {}", ugs_base::text::drones(request.starts_and_pads.len()))
+                }
+            })
+        })
+    }
+
+    pub fn first_crossover(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
+        self.area.whole.check_pads(starts_and_pads)?;
+        let fleet = self.area.whole.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(starts_and_pads.len());
+        self.crossover(CrossoverRequest::first(starts_and_pads, fleet - starts_and_pads.len()))
+            .map_err(|why| self.too_small(fleet, Some(why)))
+    }
+
+    /// How many of a small fleet sweep. It keeps its spares only if the others are enough.
+    pub fn crossover_crew(&self, fleet: usize) -> Result<usize> {
+        let starts_and_pads = self.area.starts_and_pads(fleet)?;
+        let is_enough = |&crew: &usize| {
+            let request = CrossoverRequest::first(&starts_and_pads[..crew], fleet - crew);
+            self.crossover_target_mps()
+                .is_some_and(|speed_mps| Crossover::new(&self.area.whole, speed_mps).is_possible(request))
+        };
+        let fewest = fleet.saturating_sub(self.area.whole.mission.fleet.spares.unwrap_or(0)).max(1);
+        let mut crews = (fewest..=fleet).filter(|&crew| self.small_fleets().exceeded_crossover_m2(crew).is_none());
+        crews.find(is_enough).ok_or_else(|| self.too_small(fleet, None))
+    }
+
+    /// The refusal, with a target and a circle that have each been planned for this fleet.
+    fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
+        let mut words =
+            too_few(fleet, self.area.team(), &self.area.whole.mission, &self.area.whole.environment).to_string();
+        let starts_and_pads = self
+            .area
+            .starts_and_pads(fleet)
+            .ok()
+            .filter(|starts_and_pads| !starts_and_pads.is_empty() && self.area.tour.is_none());
+        let fastest_mps = starts_and_pads
+            .as_ref()
+            .and_then(|starts_and_pads| self.small_fleets().fastest_target_mps(starts_and_pads));
+        let clearable =
+            starts_and_pads.as_ref().and_then(|starts_and_pads| self.small_fleets().clearable(starts_and_pads));
+        match (fastest_mps, why) {
+            (Some(speed_mps), _) => {
+                words += &format!(
+                    "\n  By crossing back and forth, this fleet can clear the area of a target no quicker than \
+                     `target.speed_mps: {speed_mps}`."
+                );
+            }
+            (None, Some(why)) => words += &format!("\n  It cannot cross back and forth instead: {why}."),
+            (None, None) => {}
+        }
+        if let Some(most_m2) = starts_and_pads
+            .as_ref()
+            .and_then(|starts_and_pads| self.small_fleets().exceeded_crossover_m2(starts_and_pads.len()))
+        {
+            words += &format!(
+                "\n  Crossing back and forth is planned for no more than {:.1} ha with this fleet. Split the area.",
+                most_m2 / 1e4
+            );
+        }
+        if let (Some(circle), Some(speed_mps)) = (&clearable, self.area.whole.mission.target.speed_mps) {
+            words += &format!(
+                "\n  At {speed_mps} m/s it can clear {:.1} ha: `outline: {{around: \"{}, {}\", radius_m: {}}}`.",
+                circle.area_m2 / 1e4,
+                circle.lat,
+                circle.lon,
+                circle.radius_m
+            );
+        }
+        Error::TooFewDrones(
+            words,
+            json!({"team": self.area.team(), "fastest_target_mps": fastest_mps, "clearable": clearable}),
+        )
+    }
+}
+
+pub fn too_few(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Error {
+    let change = least_change(fleet, team, mission, environment).map_or(String::new(), |change| format!(" {change},"));
+    Error::Refused(format!(
+        "the fleet is too small: this search takes {team} drones, and it has {fleet}\n  \
+         Bring {} more,{change} or search a narrower area.",
+        team - fleet
+    ))
+}
+
+/// A greater height or sensor radius with which the area has been solved for `fleet` drones.
+fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Option<String> {
+    let (low, high) = (team.saturating_sub(1).max(fleet) as f64 / fleet as f64, (team + 1) as f64 / fleet as f64);
+    let growths = (0..ADVICE_TRIES).map(|step| low + (high - low) * (step + 1) as f64 / ADVICE_TRIES as f64);
+    growths.filter(|growth| growth.is_finite()).find_map(|growth| {
+        let mut changed = mission.clone();
+        let radius_m = growth * mission.spacing_m() / 2.0 + mission.flight.tolerance_m;
+        let change = match &mut changed.sensor {
+            Sensor::AllRound { radius_m: sensor_m } => {
+                *sensor_m = (10.0 * radius_m).ceil() / 10.0;
+                format!("use a sensor with `sensor.radius_m: {sensor_m}`")
+            }
+            Sensor::Camera { fov_deg, .. } => {
+                let height_m = (radius_m / (fov_deg.to_radians() / 2.0).tan() + mission.target.height_m).ceil();
+                changed.flight.height_m = height_m;
+                format!("fly at `flight.height_m: {height_m}` if the sensor still finds a target from there")
+            }
+        };
+        let possible = changed.flight.height_m < changed.flight.ceiling_m && changed.spacing_m() > mission.spacing_m();
+        (possible && SearchArea::new(&changed, environment).is_ok_and(|area| area.team() <= fleet)).then_some(change)
+    })
+}

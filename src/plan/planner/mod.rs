@@ -1,0 +1,245 @@
+//! The [`Planner`] is the crate's entry point. It is made once for a mission, and then gives plans, ferries, detours
+//! and checks, before a flight and during it.
+
+mod advice;
+mod area;
+mod tour;
+
+use std::sync::Arc;
+
+use ugs_base::error::{Error, Result};
+use ugs_base::geometry::{Point, Point3, length, ring_points};
+use ugs_judge::contamination::Field;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+
+use self::advice::{Advisor, too_few};
+use self::area::SearchArea;
+use self::tour::Tour;
+use crate::airspace::keep_out::KeepOut;
+use crate::airspace::polygons::{largest, offset, rings};
+use crate::crossover::choices::CrossoverChoices;
+use crate::crossover::planner::CrossoverRequest;
+use crate::lines::region_planner::RegionPlanner;
+use crate::lines::selection::plan_closed_lines;
+use crate::model::{MAX_DRONES, Plan, StartAndPad, Summary};
+use crate::motion::limits::Separation;
+use crate::motion::parameterise::Corners;
+use crate::motion::trajectory::Trajectory;
+use crate::traffic::detour::DetourPlanner;
+use crate::traffic::ferry::{Trip, ferry};
+use crate::verify::checker::Violation;
+use crate::verify::routes::{CheckedRoutes, RouteBounds};
+
+pub struct Planner {
+    area: SearchArea,
+}
+
+impl Planner {
+    pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
+        Ok(Self { area: SearchArea::new(mission, environment)? })
+    }
+
+    #[cfg(test)]
+    pub(crate) fn whole(&self) -> &RegionPlanner {
+        &self.area.whole
+    }
+
+    fn advisor(&self) -> Advisor<'_> {
+        Advisor { area: &self.area }
+    }
+
+    /// The fewest drones that can search the area.
+    pub fn team(&self) -> usize {
+        self.area.team()
+    }
+
+    /// The fewest drones that can search the regions that are not `cleared`.
+    pub fn team_for_rest(&self, cleared: &[bool]) -> usize {
+        let tour = self.area.tour.as_ref().filter(|_| cleared.contains(&false));
+        tour.map_or_else(|| self.team(), |tour| tour.team(cleared))
+    }
+
+    /// How many of a fleet sweep; the others are spares. Refuses a fleet that is too small, with what would help.
+    pub fn sweepers(&self, fleet: usize) -> Result<usize> {
+        let team = self.team();
+        if fleet < team {
+            return self.advisor().crossover_crew(fleet);
+        }
+        Ok(self.area.whole.mission.fleet.spares.map_or(team, |spares| fleet.saturating_sub(spares).max(team)))
+    }
+
+    /// Pads for simulated drones, and a proposal for real ones. A larger count only adds pads to those of a smaller.
+    pub fn pads(&self, count: usize) -> Result<Vec<Point3>> {
+        if count > MAX_DRONES {
+            return Err(too_few(MAX_DRONES, count, &self.area.whole.mission, &self.area.whole.environment));
+        }
+        self.area.pads(count)
+    }
+
+    /// Drones that stand on [`Planner::pads`].
+    pub fn starts_and_pads(&self, count: usize) -> Result<Vec<StartAndPad>> {
+        Ok(self.pads(count)?.into_iter().map(StartAndPad::on).collect())
+    }
+
+    /// The most ground that a plan can search, as cells. Take a plan's own with `with_region`.
+    pub fn field(&self) -> Arc<Field> {
+        self.area.field()
+    }
+
+    /// `height_m` is the step between layers.
+    pub fn separation(&self) -> Separation {
+        Separation {
+            height_m: self.area.whole.airspace.heights.layer_step_m,
+            ..self.area.whole.airspace.limits.separation
+        }
+    }
+
+    /// A checked plan in which each of these drones sweeps.
+    pub fn plan(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
+        self.plan_rest(starts_and_pads, None)
+    }
+
+    /// As [`Planner::plan`], but the regions that an earlier plan has cleared stay searched, and are not flown again.
+    pub fn plan_rest(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
+        let (whole, drones) = (&self.area.whole, starts_and_pads.len());
+        let tour = match &self.area.tour {
+            Some(tour) => tour,
+            None if drones < self.team() => return self.advisor().first_crossover(starts_and_pads),
+            None => return plan_closed_lines(whole, starts_and_pads),
+        };
+        let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
+        let cleared = earlier.map_or(&[][..], |(_, cleared)| cleared);
+        if drones < tour.team(cleared) {
+            return Err(too_few(drones, tour.team(cleared), &whole.mission, &whole.environment));
+        }
+        let mut plan = tour.plan(starts_and_pads, cleared, plan_closed_lines)?;
+        whole.checker().check(&plan).map_err(|violation| {
+            Error::Refused(format!(
+                "no safe plan exists: between regions, {} near {}",
+                violation.what,
+                whole.place(violation.at)
+            ))
+        })?;
+        if let Some((earlier, cleared)) = earlier {
+            plan.keep_cleared(earlier, cleared, &whole.environment);
+        }
+        Ok(plan)
+    }
+
+    /// The summary of the closed lines that these drones, the team or more, would fly. The plan is not checked.
+    pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Summary> {
+        let unchecked = |planner: &RegionPlanner, starts_and_pads: &[StartAndPad]| {
+            Ok(planner.assemble(planner.candidates(starts_and_pads, Corners::Cut)?.swap_remove(0).schedule))
+        };
+        let plan = match &self.area.tour {
+            Some(tour) => tour.plan(starts_and_pads, &[], unchecked),
+            None => unchecked(&self.area.whole, starts_and_pads),
+        };
+        Ok(plan?.summary)
+    }
+
+    /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
+    pub fn crossover_target_mps(&self) -> Option<f64> {
+        self.advisor().crossover_target_mps()
+    }
+
+    /// A checked crossover plan, against the mission's target.
+    pub fn crossover(&self, request: CrossoverRequest) -> Result<Plan> {
+        self.advisor().crossover(request)
+    }
+
+    /// Estimated sweep times for a few small fleets, with `fleet` and the mission's target among them.
+    pub fn choices(&self, fleet: usize) -> CrossoverChoices {
+        self.advisor().small_fleets().choices(fleet, self.area.tour.is_none())
+    }
+
+    /// A new track for each slot that meets `keep_out`. It serves from the start of the sweep to the slot's last duty,
+    /// and there it ends. None if no such tracks search all the plan's ground, whose cells are `field`.
+    pub fn detour(
+        &self,
+        plan: &Plan,
+        field: &Arc<Field>,
+        keep_out: &[KeepOut],
+        fence: &[Point],
+    ) -> Option<Vec<Option<Trajectory>>> {
+        let whole @ RegionPlanner { mission, environment, airspace, .. } = &self.area.whole;
+        DetourPlanner { mission, environment, airspace, checker: whole.checker() }.detour(plan, field, keep_out, fence)
+    }
+
+    /// Passes trajectories that keep clear of the map, inside the fence and apart, however they were arrived at.
+    pub fn check_routes(
+        &self,
+        trajectories: Vec<Trajectory>,
+        bounds: RouteBounds,
+    ) -> std::result::Result<CheckedRoutes, Violation> {
+        self.area.whole.checker().check_routes(trajectories, bounds)
+    }
+
+    /// The part of [`Self::check_routes`] that one drone passes by itself.
+    pub fn check_route(&self, trajectory: &Trajectory, bounds: RouteBounds) -> std::result::Result<(), Violation> {
+        self.area.whole.checker().check_route(trajectory, bounds)
+    }
+
+    /// The highest that any plan or ferry flies.
+    pub fn top_z(&self) -> f64 {
+        self.area.whole.airspace.top_z()
+    }
+
+    /// Trajectories from `start_s` on, one for each trip, that keep apart from each other and from `traffic`.
+    pub fn ferry(
+        &self,
+        trips: &[Trip],
+        start_s: f64,
+        traffic: &[Trajectory],
+        keep_out: &[KeepOut],
+    ) -> Result<Vec<Trajectory>> {
+        let no_way = |trip: usize| {
+            let [from, to] = [trips[trip].from, trips[trip].to].map(|end| self.area.whole.place(end.truncate()));
+            Error::Refused(format!("there is no free way from {from} to {to}"))
+        };
+        let legs = ferry(&self.area.whole.airspace, trips, start_s, traffic, keep_out).map_err(no_way)?;
+        let unsafe_leg = legs.iter().position(|leg| self.area.whole.checker().check_flight(leg).is_err());
+        unsafe_leg.map_or(Ok(legs), |trip| Err(no_way(trip)))
+    }
+
+    /// How far a place is from the edge of the nearest wall or no-fly zone.
+    pub fn wall_distance_m(&self, at: Point3) -> f64 {
+        self.area.whole.barred.edge_distance_m(at)
+    }
+
+    /// `at` on the lowest layer, if a drone may be there.
+    pub fn hovering_place(&self, at: Point) -> Option<Point3> {
+        self.area.whole.airspace.router.contains(at).then(|| self.area.whole.airspace.lift(at))
+    }
+
+    /// About how long a ferry takes with nobody in the way. Infinite where there is no way.
+    pub fn travel_s(&self, from: Point3, to: Point3) -> f64 {
+        let (limits, heights) = (self.area.whole.airspace.limits.in_transit(), &self.area.whole.airspace.heights);
+        let vertical_s =
+            |from_z: f64, to_z: f64| ((to_z - from_z) / limits.climb_mps).max((from_z - to_z) / limits.descent_mps);
+        let ramps_s = 2.0 * limits.speed_mps / limits.acceleration_mps2;
+        if from.truncate().distance(to.truncate()) <= limits.tolerance_m {
+            return vertical_s(from.z, to.z) + ramps_s;
+        }
+        let Some(way) = self.area.whole.airspace.router.path(from.truncate(), to.truncate()) else {
+            return f64::INFINITY;
+        };
+        let [out_z, in_z] = [from, to].map(|end| end.z.max(heights.base_z(end.truncate())));
+        let across_s = (length(&way) / limits.speed_mps).max(vertical_s(out_z, in_z));
+        vertical_s(from.z, out_z) + across_s + vertical_s(in_z, to.z) + ramps_s
+    }
+
+    /// A counter-clockwise ring that holds every plan and ferry from these pads, with room to stray and to stop.
+    pub fn fence(&self, pads: &[Point3]) -> Vec<Point> {
+        let limits = &self.area.whole.airspace.limits;
+        let shapes = self.area.tour.iter().flat_map(Tour::shapes).chain([&self.area.whole.region.shape]);
+        let places = pads.iter().map(|pad| pad.truncate()).chain(shapes.flat_map(|it| ring_points(it.exterior())));
+        let stopping_m = limits.top_speed_mps().powi(2) / limits.acceleration_mps2;
+        let fence = offset(
+            &self.area.whole.airspace.hull(places),
+            self.area.whole.airspace.detour_m() + 2.0 * limits.tolerance_m + stopping_m,
+        );
+        rings(&largest(fence).expect("a grown ring has an area")).swap_remove(0)
+    }
+}
