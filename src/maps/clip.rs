@@ -1,16 +1,16 @@
-//! [`Bounds`]: a rectangle, and the parts of rings and lines that lie in it.
+//! [`BoundingBox`] is an axis-aligned rectangle, which can clip rings and lines.
 
 use ugs_base::geometry::Point;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Bounds {
+pub struct BoundingBox {
     pub low: Point,
     pub high: Point,
 }
 
-impl Bounds {
+impl BoundingBox {
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
-        let (low, high) = super::bounds(points);
+        let (low, high) = bounds(points);
         Self { low, high }
     }
 
@@ -26,12 +26,13 @@ impl Bounds {
         point.cmpge(self.low).all() && point.cmple(self.high).all()
     }
 
-    /// Counter-clockwise.
+    /// The corners, counter-clockwise from the south-west.
     pub fn corners(self) -> [Point; 4] {
         [self.low, Point::new(self.high.x, self.low.y), self.high, Point::new(self.low.x, self.high.y)]
     }
 
-    /// By Sutherland and Hodgman: where the ring leaves the rectangle, the result runs along its side.
+    /// Clips by the Sutherland-Hodgman algorithm. Where the ring leaves the rectangle, the result runs along its side,
+    /// so it may overlap itself there.
     pub fn clip_ring(self, ring: &[Point]) -> Vec<Point> {
         self.sides().into_iter().fold(ring.to_vec(), |ring, side| {
             let ends = ring.iter().zip(ring.iter().cycle().skip(1));
@@ -40,7 +41,7 @@ impl Bounds {
         })
     }
 
-    /// The stretches of a line of one point or more.
+    /// The stretches of a line that lie inside. The line has at least one point.
     pub fn clip_line(self, line: &[Point]) -> Vec<Vec<Point>> {
         self.sides().into_iter().fold(vec![line.to_vec()], |lines, side| {
             let mut stretches: Vec<Vec<Point>> = Vec::new();
@@ -59,20 +60,20 @@ impl Bounds {
         })
     }
 
-    fn sides(self) -> [Side; 4] {
+    fn sides(self) -> [HalfPlane; 4] {
         let sides = [(0, self.low, 1.0), (0, self.high, -1.0), (1, self.low, 1.0), (1, self.high, -1.0)];
-        sides.map(|(axis, corner, inward)| Side { axis, at: corner[axis], inward })
+        sides.map(|(axis, corner, inward)| HalfPlane { axis, at: corner[axis], inward })
     }
 }
 
 #[derive(Clone, Copy)]
-struct Side {
+struct HalfPlane {
     axis: usize,
     at: f64,
     inward: f64,
 }
 
-impl Side {
+impl HalfPlane {
     fn keeps(self, point: Point) -> bool {
         (point[self.axis] - self.at) * self.inward >= 0.0
     }
@@ -81,4 +82,11 @@ impl Side {
         let share = (self.at - from[self.axis]) / (to[self.axis] - from[self.axis]);
         (self.keeps(from) != self.keeps(to)).then(|| from.lerp(to, share))
     }
+}
+
+/// The south-west and north-east corners of the box round some points.
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> (Point, Point) {
+    points
+        .into_iter()
+        .fold((Point::INFINITY, Point::NEG_INFINITY), |(low, high), point| (low.min(point), high.max(point)))
 }

@@ -1,4 +1,4 @@
-//! [`Conversion`]: between a coordinate reference system and WGS 84, by PROJ.
+//! [`CrsTransform`] converts between a coordinate reference system (CRS) and WGS 84, through PROJ.
 
 use proj::Proj;
 use serde_json::Value;
@@ -7,17 +7,17 @@ use ugs_mission::text::excerpt;
 
 use super::{Frame, LatLon};
 
-/// For a file in metres east and north of `area.origin`.
+/// The name of the CRS of a file that is in metres east and north of `area.origin`.
 pub const LOCAL_CRS: &str = "local";
 const WGS84: &str = "EPSG:4326";
 const WGS84_NAMES: [&str; 5] =
     [WGS84, "EPSG:4979", "OGC:CRS84", "urn:ogc:def:crs:OGC:1.3:CRS84", "urn:ogc:def:crs:EPSG::4326"];
 const MAX_DEFINITION_BYTES: usize = 16 * 1024;
 
-/// One direction. x is always the easting or longitude, whatever order the CRS defines.
-pub struct Conversion(Option<Proj>);
+/// A transform in one direction. x is always the easting or longitude, whatever order of axes the CRS defines.
+pub struct CrsTransform(Option<Proj>);
 
-impl Conversion {
+impl CrsTransform {
     pub fn to_wgs84(crs: &str) -> Result<Self, String> {
         Self::new(crs, |crs| Proj::new_known_crs(crs, WGS84, None))
     }
@@ -58,7 +58,8 @@ impl Conversion {
     }
 }
 
-/// A code, WKT, PROJJSON or a PROJ string. PROJ would match anything else loosely against names, and find some CRS.
+/// Whether the text is a code, WKT, PROJJSON or a PROJ string. PROJ would match any other text loosely against names,
+/// and find some CRS.
 fn is_definition(crs: &str) -> bool {
     crs.len() <= MAX_DEFINITION_BYTES && crs.contains([':', '[', '='])
 }
@@ -75,7 +76,7 @@ fn has_modern_ellipsoid(part: &Value) -> bool {
     }
 }
 
-/// Within the few metres by which choices of datum shift differ.
+/// Whether two positions agree to within the few metres by which the choices of a datum shift differ.
 pub fn is_same_place(a: LatLon, b: LatLon) -> bool {
     Frame::at(a).to_local(b).length() < 10.0
 }

@@ -1,15 +1,12 @@
-//! [`Frame`]: between WGS 84 and local metres.
+//! [`Frame`] converts between WGS 84 and the local metres that all planning and judging use.
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point;
+use ugs_mission::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 
-use super::LatLon;
-
-const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
-const FLATTENING: f64 = 1.0 / 298.257_223_563;
-/// The polar radius over the equatorial one, squared.
-const SQUASH: f64 = (1.0 - FLATTENING) * (1.0 - FLATTENING);
+/// The square of the polar radius over the equatorial radius.
+const AXIS_RATIO_SQUARED: f64 = (1.0 - WGS84_FLATTENING) * (1.0 - WGS84_FLATTENING);
 
 /// The azimuthal equidistant projection about an origin, x east and y north. It drops a place on the tangent plane
 /// and stretches that distance to the arc's length: within a millimetre of PROJ's `aeqd` out to [`Frame::REACH_M`].
@@ -33,7 +30,8 @@ impl Frame {
         let (sin_lon, cos_lon) = origin.lon.to_radians().sin_cos();
         let (east, up) =
             (DVec3::new(-sin_lon, cos_lon, 0.0), DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat));
-        let curvature_radius_m = EQUATOR_RADIUS_M * SQUASH.sqrt() / (1.0 - (1.0 - SQUASH) * sin_lat * sin_lat);
+        let curvature_radius_m =
+            WGS84_EQUATOR_RADIUS_M * AXIS_RATIO_SQUARED.sqrt() / (1.0 - (1.0 - AXIS_RATIO_SQUARED) * sin_lat * sin_lat);
         Self { origin, centre: earth_centred(origin), east, north: up.cross(east), up, curvature_radius_m }
     }
 
@@ -53,13 +51,13 @@ impl Frame {
         let level = point.normalize_or_zero() * (point.length() / self.curvature_radius_m).sin();
         let on_plane = self.centre + (self.east * level.x + self.north * level.y) * self.curvature_radius_m;
         // Down the origin's vertical to the ellipsoid, which this stretch makes a sphere.
-        let stretch = DVec3::new(1.0, 1.0, 1.0 / SQUASH.sqrt());
+        let stretch = DVec3::new(1.0, 1.0, 1.0 / AXIS_RATIO_SQUARED.sqrt());
         let (start, up) = (on_plane * stretch, self.up * stretch);
-        let (along, excess) = (start.dot(up), start.length_squared() - EQUATOR_RADIUS_M.powi(2));
+        let (along, excess) = (start.dot(up), start.length_squared() - WGS84_EQUATOR_RADIUS_M.powi(2));
         let drop_m = excess / (along + (along * along - up.length_squared() * excess).max(0.0).sqrt());
         let surface = on_plane - self.up * drop_m;
         LatLon {
-            lat: surface.z.atan2(SQUASH * surface.truncate().length()).to_degrees(),
+            lat: surface.z.atan2(AXIS_RATIO_SQUARED * surface.truncate().length()).to_degrees(),
             lon: surface.y.atan2(surface.x).to_degrees(),
         }
     }
@@ -68,8 +66,8 @@ impl Frame {
 fn earth_centred(place: LatLon) -> DVec3 {
     let (sin_lat, cos_lat) = place.lat.to_radians().sin_cos();
     let (sin_lon, cos_lon) = place.lon.to_radians().sin_cos();
-    let normal_m = EQUATOR_RADIUS_M / (1.0 - (1.0 - SQUASH) * sin_lat * sin_lat).sqrt();
-    DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, SQUASH * sin_lat) * normal_m
+    let normal_m = WGS84_EQUATOR_RADIUS_M / (1.0 - (1.0 - AXIS_RATIO_SQUARED) * sin_lat * sin_lat).sqrt();
+    DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, AXIS_RATIO_SQUARED * sin_lat) * normal_m
 }
 
 impl From<LatLon> for Frame {

@@ -1,4 +1,4 @@
-//! [`Mask`]: a yes or a no for each cell of a grid, and its connected [`Groups`].
+//! [`CellMask`] is a binary raster, with dilation and with the labelling of its connected [`Components`].
 
 use glam::DAffine2;
 use ugs_base::geometry::from_coord;
@@ -10,21 +10,21 @@ pub const EAST: Cell = Cell { x: 1, y: 0 };
 pub const NORTH: Cell = Cell { x: 0, y: 1 };
 
 #[derive(Clone)]
-pub struct Mask {
+pub struct CellMask {
     pub columns: usize,
     pub rows: usize,
     /// Row by row, from the south.
     pub cells: Vec<bool>,
 }
 
-/// What makes two cells neighbours.
+/// Whether a cell's neighbours are the four that share an edge with it, or the eight that share an edge or a corner.
 #[derive(Clone, Copy)]
-pub enum Touch {
-    Edge,
-    EdgeOrCorner,
+pub enum Connectivity {
+    Four,
+    Eight,
 }
 
-impl Touch {
+impl Connectivity {
     pub fn steps(self) -> &'static [Cell] {
         const STEPS: [Cell; 8] = [
             EAST,
@@ -37,32 +37,32 @@ impl Touch {
             Cell { x: 1, y: -1 },
         ];
         match self {
-            Self::Edge => &STEPS[..4],
-            Self::EdgeOrCorner => &STEPS,
+            Self::Four => &STEPS[..4],
+            Self::Eight => &STEPS,
         }
     }
 }
 
-pub struct Groups {
-    /// An index into `sizes`, or [`Groups::NONE`] for a cell that is not in the mask.
+pub struct Components {
+    /// An index into `sizes`, or [`Components::NONE`] for a cell that is not in the mask.
     pub of_cell: Vec<u32>,
     pub sizes: Vec<usize>,
 }
 
-impl Groups {
+impl Components {
     pub const NONE: u32 = u32::MAX;
 
     pub fn largest(&self) -> Option<u32> {
         (0..self.sizes.len() as u32).max_by_key(|&group| self.sizes[group as usize])
     }
 
-    /// The cells of `mask`, whose groups these are, that are in a wanted group.
-    pub fn select(&self, mask: &Mask, is_wanted: impl Fn(u32) -> bool) -> Mask {
+    /// The cells of `mask` that are in a wanted component. These must be the components of `mask`.
+    pub fn select(&self, mask: &CellMask, is_wanted: impl Fn(u32) -> bool) -> CellMask {
         mask.with(self.of_cell.iter().map(|&group| group != Self::NONE && is_wanted(group)).collect())
     }
 }
 
-impl Mask {
+impl CellMask {
     pub fn from_fn(columns: usize, rows: usize, inside: impl Fn(usize, usize) -> bool) -> Self {
         let mut cells = Vec::with_capacity(columns * rows);
         for row in 0..rows {
@@ -103,7 +103,7 @@ impl Mask {
         self
     }
 
-    /// With every cell whose centre is within `radius` cells of one of these.
+    /// Dilates by a disc: adds every cell whose centre is within `radius` cells of a cell of the mask.
     pub fn grown(&self, radius: f64) -> Self {
         // For a cell so many rows from the nearest in its column: how many along its row that one covers.
         let spans: Vec<u32> = (0..=(radius as usize).min(self.rows))
@@ -129,9 +129,9 @@ impl Mask {
         self.with(cells)
     }
 
-    /// The groups, joined by edges, that have a cell of `seeds`.
+    /// The four-connected components that contain a cell of `seeds`.
     pub fn parts_that_hold(&self, seeds: &Self) -> Self {
-        let groups = self.groups(Touch::Edge);
+        let groups = self.components(Connectivity::Four);
         let mut holds = vec![false; groups.sizes.len()];
         for index in seeds.indices().filter(|&index| self.cells[index]) {
             holds[groups.of_cell[index] as usize] = true;
@@ -147,7 +147,7 @@ impl Mask {
         Cell { x: (index % self.columns) as i32, y: (index / self.columns) as i32 }
     }
 
-    /// None beyond the grid.
+    /// The index into `cells`, or None for a cell outside the grid.
     pub fn index(&self, cell: Cell) -> Option<usize> {
         let (column, row) = (cell.x as usize, cell.y as usize);
         (column < self.columns && row < self.rows).then(|| row * self.columns + column)
@@ -157,11 +157,11 @@ impl Mask {
         self.index(cell).is_some_and(|index| self.cells[index])
     }
 
-    pub fn groups(&self, touch: Touch) -> Groups {
-        let (mut of_cell, mut sizes) = (vec![Groups::NONE; self.cells.len()], Vec::new());
+    pub fn components(&self, connectivity: Connectivity) -> Components {
+        let (mut of_cell, mut sizes) = (vec![Components::NONE; self.cells.len()], Vec::new());
         let mut pending = Vec::new();
         for seed in 0..self.cells.len() {
-            if !self.cells[seed] || of_cell[seed] != Groups::NONE {
+            if !self.cells[seed] || of_cell[seed] != Components::NONE {
                 continue;
             }
             let (group, mut size) = (sizes.len() as u32, 0);
@@ -169,9 +169,9 @@ impl Mask {
             pending.push(self.cell(seed));
             while let Some(cell) = pending.pop() {
                 size += 1;
-                for &step in touch.steps() {
+                for &step in connectivity.steps() {
                     if let Some(next) =
-                        self.index(cell + step).filter(|&at| self.cells[at] && of_cell[at] == Groups::NONE)
+                        self.index(cell + step).filter(|&at| self.cells[at] && of_cell[at] == Components::NONE)
                     {
                         of_cell[next] = group;
                         pending.push(cell + step);
@@ -180,7 +180,7 @@ impl Mask {
             }
             sizes.push(size);
         }
-        Groups { of_cell, sizes }
+        Components { of_cell, sizes }
     }
 }
 
@@ -192,7 +192,7 @@ mod tests {
     fn growing_takes_exactly_the_cells_within_the_radius() {
         let mut rng = fastrand::Rng::with_seed(2);
         for radius in [0.0, 0.9, 1.0, 1.5, 3.2, 5.0, 40.0] {
-            let mask = Mask { columns: 23, rows: 17, cells: (0..23 * 17).map(|_| rng.u8(..60) == 0).collect() };
+            let mask = CellMask { columns: 23, rows: 17, cells: (0..23 * 17).map(|_| rng.u8(..60) == 0).collect() };
             let grown = mask.grown(radius);
             for index in 0..mask.cells.len() {
                 let mut steps = mask.indices().map(|other| mask.cell(other) - mask.cell(index));

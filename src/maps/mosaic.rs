@@ -1,4 +1,5 @@
-//! [`Mosaic`]: terrain files that lie on one grid of cells, placed on the Earth. Most often it is one file.
+//! A [`Mosaic`] is a set of terrain files that share one CRS and one grid of cells, and so can be read as one raster.
+//! Most often it is one file.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,51 +9,51 @@ use ugs_base::error::Result;
 use ugs_base::geometry::Point;
 use ugs_mission::{Area, Mission};
 
-use super::crs::{self, Conversion, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
-use super::formats::{Header, Heights, Window};
+use super::crs::{self, CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
+use super::formats::{GridHeader, HeightWindow, TerrainFile};
 use super::{Frame, LatLon};
 
 /// A tile whose corners are within this share of a cell of the grid's is on it: the rest is rounding in its header.
-const ON_GRID: f64 = 0.02;
+const ON_GRID_CELLS: f64 = 0.02;
 /// Beyond this, a tile is too far away to share a window.
 const MAX_OFFSET_CELLS: f64 = 1e8;
 
 pub struct Mosaic {
-    /// Of the rectangle round all tiles.
-    pub header: Header,
-    system: Rc<System>,
+    /// The grid of the rectangle round all tiles.
+    pub header: GridHeader,
+    system: Rc<RasterCrs>,
     to_cells: DAffine2,
-    tiles: Vec<Tile>,
+    tiles: Vec<MosaicTile>,
 }
 
-struct Tile {
-    heights: Heights,
+struct MosaicTile {
+    heights: TerrainFile,
     unit_m: f64,
     /// The column and row of its first cell.
     first: Point,
 }
 
-struct System {
-    kind: Kind,
-    /// Across and up, as [`crs::units_m`] gives them.
+struct RasterCrs {
+    kind: Georeference,
+    /// The metres in a horizontal and in a vertical unit, as [`crs::units_m`] gives them.
     units_m: (Option<f64>, Option<f64>),
 }
 
-enum Kind {
+enum Georeference {
     Local(Frame),
-    Earth { to_wgs84: Conversion, from_wgs84: Conversion },
+    Earth { to_wgs84: CrsTransform, from_wgs84: CrsTransform },
 }
 
 impl Mosaic {
-    /// As few as hold all the files.
-    pub fn join(files: Vec<Heights>, mission: &Mission) -> Result<Vec<Self>> {
-        let mut systems: Vec<(Option<String>, Rc<System>)> = Vec::new();
+    /// Groups the files into as few mosaics as possible.
+    pub fn join(files: Vec<TerrainFile>, mission: &Mission) -> Result<Vec<Self>> {
+        let mut systems: Vec<(Option<String>, Rc<RasterCrs>)> = Vec::new();
         let mut mosaics: Vec<Self> = Vec::new();
         for heights in files {
             let header = &heights.header;
             let system = match systems.iter().find(|(crs, _)| *crs == header.crs) {
                 Some((_, system)) => system.clone(),
-                None => Rc::new(System::choose(&heights, mission)?),
+                None => Rc::new(RasterCrs::choose(&heights, mission)?),
             };
             systems.push((header.crs.clone(), system.clone()));
             let given_m = mission.area.terrain_unit.map(|unit| unit.metres());
@@ -61,12 +62,12 @@ impl Mosaic {
             })?;
             let mut alike = mosaics.iter_mut().filter(|mosaic| Rc::ptr_eq(&mosaic.system, &system));
             match alike.find_map(|mosaic| Some((mosaic.first_cell(header)?, mosaic))) {
-                Some((first, mosaic)) => mosaic.add(Tile { heights, unit_m, first }),
+                Some((first, mosaic)) => mosaic.add(MosaicTile { heights, unit_m, first }),
                 None => mosaics.push(Self {
                     header: header.clone(),
                     system,
                     to_cells: header.to_crs.inverse(),
-                    tiles: vec![Tile { heights, unit_m, first: Point::ZERO }],
+                    tiles: vec![MosaicTile { heights, unit_m, first: Point::ZERO }],
                 }),
             }
         }
@@ -74,16 +75,17 @@ impl Mosaic {
     }
 
     /// Where a file begins on the grid, if its cells are the grid's.
-    fn first_cell(&self, header: &Header) -> Option<Point> {
+    fn first_cell(&self, header: &GridHeader) -> Option<Point> {
         let to_grid = self.to_cells * header.to_crs;
         let first = to_grid.translation.round();
         let corners = [Point::ZERO, Point::X * header.columns as f64, Point::Y * header.rows as f64];
-        let fits = corners.iter().all(|&corner| to_grid.transform_point2(corner).distance(first + corner) < ON_GRID);
+        let fits =
+            corners.iter().all(|&corner| to_grid.transform_point2(corner).distance(first + corner) < ON_GRID_CELLS);
         (fits && first.length() < MAX_OFFSET_CELLS).then_some(first)
     }
 
-    fn add(&mut self, tile: Tile) {
-        let size = |header: &Header| Point::new(header.columns as f64, header.rows as f64);
+    fn add(&mut self, tile: MosaicTile) {
+        let size = |header: &GridHeader| Point::new(header.columns as f64, header.rows as f64);
         let shift = -tile.first.min(Point::ZERO);
         let whole = size(&self.header).max(tile.first + size(&tile.heights.header)) + shift;
         self.tiles.push(tile);
@@ -96,10 +98,11 @@ impl Mosaic {
         (self.header.to_crs, self.to_cells) = (to_crs, to_crs.inverse());
     }
 
-    /// Of each block of cells, and where tiles overlap, the highest is kept.
-    pub fn read(&self, columns: Range<usize>, rows: Range<usize>, block: [usize; 2]) -> Result<Window> {
-        let mut window = Window::new(columns, rows, block);
-        for Tile { heights, unit_m, first } in &self.tiles {
+    /// Reads a window, reduced by `block` cells along each axis. Within a block, and where tiles overlap, the highest
+    /// value is kept.
+    pub fn read(&self, columns: Range<usize>, rows: Range<usize>, block: [usize; 2]) -> Result<HeightWindow> {
+        let mut window = HeightWindow::new(columns, rows, block);
+        for MosaicTile { heights, unit_m, first } in &self.tiles {
             if let Some(mut patch) = window.patch(&heights.header, [first.x as usize, first.y as usize], *unit_m) {
                 heights.read(&mut patch)?;
             }
@@ -132,8 +135,8 @@ impl Mosaic {
     /// The column and row of a place; NaN where the CRS does not reach.
     pub fn cell(&self, place: LatLon) -> Point {
         let mut at = match &self.system.kind {
-            Kind::Local(frame) => frame.to_local(place),
-            Kind::Earth { from_wgs84, .. } => from_wgs84.convert(lon_lat(place)).unwrap_or(Point::NAN),
+            Georeference::Local(frame) => frame.to_local(place),
+            Georeference::Earth { from_wgs84, .. } => from_wgs84.convert(lon_lat(place)).unwrap_or(Point::NAN),
         };
         // A raster's longitudes may run past 180.
         if self.system.units_m.0.is_none() {
@@ -143,12 +146,12 @@ impl Mosaic {
     }
 }
 
-impl System {
-    /// What the file states. Where that is nothing or in doubt, what the mission gives.
-    fn choose(heights: &Heights, mission: &Mission) -> Result<Self> {
-        let Heights { header, source } = heights;
+impl RasterCrs {
+    /// Takes the CRS that the file states. Where it states none, or one in doubt, the mission's `terrain_crs` is taken.
+    fn choose(heights: &TerrainFile, mission: &Mission) -> Result<Self> {
+        let TerrainFile { header, source } = heights;
         let wrong_key = |cause: &str, remedy| mission.source.error("area.terrain_crs", cause, remedy);
-        let stated = header.crs.as_deref().map(|crs| Self::on_earth(crs, Conversion::of_stated(crs)?));
+        let stated = header.crs.as_deref().map(|crs| Self::on_earth(crs, CrsTransform::of_stated(crs)?));
         let given = mission.area.terrain_crs.as_deref().map(|crs| Self::given(&mission.area, crs)).transpose();
         let remedy = "Give a code such as EPSG:31287, or `local` for metres from `origin`.";
         match (stated, given.map_err(|cause| wrong_key(&cause, remedy))?) {
@@ -167,15 +170,15 @@ impl System {
 
     fn given(area: &Area, crs: &str) -> std::result::Result<Self, String> {
         if crs != LOCAL_CRS {
-            return Self::on_earth(crs, Conversion::to_wgs84(crs)?);
+            return Self::on_earth(crs, CrsTransform::to_wgs84(crs)?);
         }
         let frame = Frame::at(area.origin.ok_or("local metres need `area.origin`")?);
-        Ok(Self { kind: Kind::Local(frame), units_m: (Some(1.0), None) })
+        Ok(Self { kind: Georeference::Local(frame), units_m: (Some(1.0), None) })
     }
 
-    fn on_earth(crs: &str, to_wgs84: Conversion) -> std::result::Result<Self, String> {
+    fn on_earth(crs: &str, to_wgs84: CrsTransform) -> std::result::Result<Self, String> {
         Ok(Self {
-            kind: Kind::Earth { to_wgs84, from_wgs84: Conversion::from_wgs84(crs)? },
+            kind: Georeference::Earth { to_wgs84, from_wgs84: CrsTransform::from_wgs84(crs)? },
             units_m: crs::units_m(crs),
         })
     }
@@ -184,18 +187,18 @@ impl System {
         Self { units_m: (self.units_m.0, self.units_m.1.or(up_m)), ..self }
     }
 
-    fn middle(&self, header: &Header) -> Option<LatLon> {
+    fn middle(&self, header: &GridHeader) -> Option<LatLon> {
         let at = header.to_crs.transform_point2(header.middle());
         match &self.kind {
-            Kind::Local(frame) => Some(frame.to_geo(at)),
-            Kind::Earth { to_wgs84, .. } => {
+            Georeference::Local(frame) => Some(frame.to_geo(at)),
+            Georeference::Earth { to_wgs84, .. } => {
                 let place = to_wgs84.convert(at).filter(|place| place.x.abs() <= 360.0 && place.y.abs() <= 90.0)?;
                 Some(lat_lon(Point::new((place.x + 180.0).rem_euclid(360.0) - 180.0, place.y)))
             }
         }
     }
 
-    fn agrees_with(&self, other: &Self, header: &Header) -> bool {
+    fn agrees_with(&self, other: &Self, header: &GridHeader) -> bool {
         self.middle(header).zip(other.middle(header)).is_some_and(|(a, b)| is_same_place(a, b))
     }
 }

@@ -1,4 +1,5 @@
-//! [`Chosen`]: the shapes that a mission's `outline` and `feature` mean, and their polygons in local metres.
+//! [`OutlineSelection`] picks the shapes that a mission's `outline` and `feature` refer to, and turns them into valid
+//! polygons in local metres.
 
 use std::path::Path;
 
@@ -6,35 +7,35 @@ use geo::Polygon;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
-use ugs_mission::{Feature, Mission, Outline};
+use ugs_mission::{FeatureSelector, Mission, Outline};
 
-use super::drawing::{Drawing, MAX_POINTS, OUTLINE_KEY, SWAP_REMEDY, around, beyond_reach, called};
-use super::formats::{Kind, Shape, read_shapes};
+use super::formats::{Shape, ShapeKind, read_shapes};
+use super::placed_layer::{MAX_POINTS, OUTLINE_KEY, PlacedLayer, SWAP_REMEDY, around, beyond_reach, called};
 use super::rings::clean_polygon;
 use super::{Frame, LatLon};
 
 const MAX_HOLES: usize = 1000;
-/// Each is planned by itself, and holds a copy of the terrain meanwhile.
+/// Each region is planned by itself, and holds a copy of the terrain meanwhile.
 const MAX_REGIONS: usize = 32;
-const MAX_LISTED: usize = 30;
+const MAX_LISTED_POLYGONS: usize = 30;
 /// How far the outer ring may move as needless points are dropped: what rounding to six decimals does to them.
-const ROUNDING_M: f64 = 0.08;
-/// They add 0.3 % to a circle's area. More would slow the solver.
-const CIRCLE_SIDES: u32 = 32;
+const SIMPLIFY_OUTLINE_M: f64 = 0.08;
+/// The sides of the polygon for a circle in a file. They add 0.3 % to its area, and more would slow the solver.
+const FILE_CIRCLE_SIDES: u32 = 32;
 
-pub struct Chosen<'a> {
-    /// One or more, each with a name for its region.
+pub struct OutlineSelection<'a> {
+    /// The selected shapes, at least one, each with a name for its region.
     shapes: Vec<(String, Shape)>,
-    /// Its shapes are the fences of the outline's file.
-    pub drawing: Drawing<'a>,
+    /// The layer that they came from. The shapes that are left in it are the fences of the outline's file.
+    pub layer: PlacedLayer<'a>,
 }
 
-impl<'a> Chosen<'a> {
+impl<'a> OutlineSelection<'a> {
     pub fn read(mission: &'a Mission, outline: &Outline, notes: &mut Vec<String>) -> Result<Self> {
         let file = match outline {
             Outline::Points(places) => {
-                let mut drawing = Drawing::of_places(mission, OUTLINE_KEY, places)?;
-                return Ok(Self { shapes: vec![(String::new(), drawing.shapes.remove(0))], drawing });
+                let mut layer = PlacedLayer::of_places(mission, OUTLINE_KEY, places)?;
+                return Ok(Self { shapes: vec![(String::new(), layer.shapes.remove(0))], layer });
             }
             Outline::File(written) => mission.source.resolve(written),
             Outline::Several(_) => unreachable!("a checked mission has one outline"),
@@ -51,18 +52,18 @@ impl<'a> Chosen<'a> {
         }
         let indices = choose(&file, &read.shapes, mission.area.feature.as_ref())?;
         let is_fence = |(index, shape): &(usize, &Shape)| {
-            shape.kind == Kind::Inclusion || shape.kind == Kind::Exclusion && !indices.contains(index)
+            shape.kind == ShapeKind::Inclusion || shape.kind == ShapeKind::Exclusion && !indices.contains(index)
         };
         let fences = read.shapes.iter().enumerate().filter(is_fence).map(|(_, shape)| shape);
         read.shapes = indices.iter().map(|&index| &read.shapes[index]).chain(fences).cloned().collect();
-        let mut drawing = Drawing::of_file(mission, OUTLINE_KEY, file, read)?;
-        notes.extend(unread.iter().take(MAX_LISTED).map(|unread| drawing.note(unread)));
-        let shapes: Vec<Shape> = drawing.shapes.drain(..indices.len()).collect();
+        let mut layer = PlacedLayer::of_file(mission, OUTLINE_KEY, file, read)?;
+        notes.extend(unread.iter().take(MAX_LISTED_POLYGONS).map(|unread| layer.note(unread)));
+        let shapes: Vec<Shape> = layer.shapes.drain(..indices.len()).collect();
         let rings = || shapes.iter().flat_map(|shape| &shape.rings);
         let (points, holes) = (rings().map(Vec::len).sum::<usize>(), rings().count() - shapes.len());
         if points > MAX_POINTS || holes > MAX_HOLES {
             let cause = format!("{points} points and {holes} holes; the limit is {MAX_POINTS} and {MAX_HOLES}");
-            return Err(drawing.error(cause, "Simplify it, or export only the part that the search needs."));
+            return Err(layer.error(cause, "Simplify it, or export only the part that the search needs."));
         }
         let name = |(index, shape): (&usize, &Shape)| match shapes.iter().filter(|it| it.name == shape.name).count() {
             _ if shape.name.is_empty() => format!("polygon {index}"),
@@ -70,63 +71,70 @@ impl<'a> Chosen<'a> {
             _ => format!("{} ({index})", shape.name),
         };
         let names: Vec<String> = indices.iter().zip(&shapes).map(name).collect();
-        Ok(Self { shapes: names.into_iter().zip(shapes).collect(), drawing })
+        Ok(Self { shapes: names.into_iter().zip(shapes).collect(), layer })
     }
 
-    /// About the middle: the same for any first vertex or density of points.
+    /// The middle of the bounding box, rounded, so that it does not depend on the first vertex or on the density of
+    /// points.
     pub fn middle(&self) -> Result<LatLon> {
         let points = self.shapes.iter().flat_map(|(_, shape)| &shape.rings[0]);
-        let places = points.map(|&point| self.drawing.place(point)).collect::<Result<Vec<_>>>()?;
+        let places = points.map(|&point| self.layer.place(point)).collect::<Result<Vec<_>>>()?;
         let frame = Frame::at(places[0]);
-        let (low, high) = super::bounds(places.iter().map(|&place| frame.to_local(place)));
+        let (low, high) = super::clip::bounds(places.iter().map(|&place| frame.to_local(place)));
         let middle = frame.to_geo(low.midpoint(high).clamp_length_max(4.0 * Frame::REACH_M));
         Ok(LatLon { lat: (middle.lat * 1e4).round() / 1e4, lon: (middle.lon * 1e4).round() / 1e4 })
     }
 
-    /// Each with its name.
+    /// The polygons in local metres, each with its name.
     pub fn polygons(&self, frame: Frame) -> Result<Vec<(String, Polygon)>> {
         self.shapes.iter().map(|(name, shape)| Ok((name.clone(), self.polygon(shape, frame)?))).collect()
     }
 
     fn polygon(&self, shape: &Shape, frame: Frame) -> Result<Polygon> {
-        let drawing = &self.drawing;
+        let layer = &self.layer;
         let is_far = |at: LatLon| frame.to_local(at).length() + shape.radius_m.unwrap_or(0.0) > Frame::REACH_M;
         for &point in shape.rings.iter().flatten() {
-            let far = drawing.place(point)?;
-            let remedy = match drawing.mission.area.origin {
+            let far = layer.place(point)?;
+            let remedy = match layer.mission.area.origin {
                 _ if !is_far(far) => continue,
                 _ if !is_far(far.swapped()) => SWAP_REMEDY,
                 Some(_) => "Check `area.origin`, and the outline's coordinate system.",
                 None => "Search a smaller area. If these are not degrees, give their coordinate system as `area.crs`.",
             };
-            return Err(drawing.error(format!("{far} is {}", beyond_reach()), remedy));
+            return Err(layer.error(format!("{far} is {}", beyond_reach()), remedy));
         }
         let rings: Vec<Vec<Point>> = match (&shape.rings[0][..], shape.radius_m, &shape.doubt) {
-            ([_], _, Some(doubt)) => return Err(drawing.error(format!("{}: {doubt}", called(shape)), "Correct that.")),
+            ([_], _, Some(doubt)) => return Err(layer.error(format!("{}: {doubt}", called(shape)), "Correct that.")),
             (&[centre], Some(radius_m), _) => {
-                vec![drawing.circle(centre, around(radius_m, CIRCLE_SIDES), CIRCLE_SIDES, frame)?]
+                vec![layer.circle(centre, around(radius_m, FILE_CIRCLE_SIDES), FILE_CIRCLE_SIDES, frame)?]
             }
-            _ => shape.rings.iter().map(|ring| drawing.to_local(ring, true, frame)).collect::<Result<_>>()?,
+            _ => shape.rings.iter().map(|ring| layer.to_local(ring, true, frame)).collect::<Result<_>>()?,
         };
-        let tolerance_m = ROUNDING_M.min(drawing.mission.target.radius_m / 3.0);
-        clean_polygon(&rings, tolerance_m).map_err(|defect| drawing.defect(shape, &defect, frame))
+        let tolerance_m = SIMPLIFY_OUTLINE_M.min(layer.mission.target.radius_m / 3.0);
+        clean_polygon(&rings, tolerance_m).map_err(|defect| layer.defect(shape, &defect, frame))
     }
 }
 
-/// What `feature` counts: the polygons, or else the circles and the lines that can be closed into one.
+/// The shapes that `feature` chooses from: the polygons or, where there are none, the circles and the lines that can be
+/// closed into one.
 pub fn candidates(mut shapes: Vec<Shape>) -> Vec<Shape> {
-    shapes.retain(|shape| shape.kind != Kind::Unread);
-    let has_polygons = shapes.iter().any(|shape| shape.kind != Kind::Line);
+    shapes.retain(|shape| shape.kind != ShapeKind::Unread);
+    let has_polygons = shapes.iter().any(|shape| shape.kind != ShapeKind::Line);
     let encloses = |shape: &Shape| match shape.rings[0].len() {
         1 => shape.radius_m.is_some() || shape.doubt.is_some(),
         points => points >= 3,
     };
-    shapes.retain(|shape| shape.kind != Kind::Line || !has_polygons && encloses(shape));
+    shapes.retain(|shape| shape.kind != ShapeKind::Line || !has_polygons && encloses(shape));
     shapes
 }
 
+/// The value of `area.feature` that selects one of the candidates.
+pub fn selector(_candidates: &[Shape], index: usize) -> FeatureSelector {
+    FeatureSelector::Index(index)
+}
+
 /// The indices of the shapes that `feature` means, in its order.
-fn choose(file: &Path, candidates: &[Shape], feature: Option<&Feature>) -> Result<Vec<usize>> {
+fn choose(file: &Path, candidates: &[Shape], feature: Option<&FeatureSelector>) -> Result<Vec<usize>> {
     let matching = |test: &dyn Fn(&Shape) -> bool| -> Vec<usize> {
         (0..candidates.len()).filter(|&index| test(&candidates[index])).collect()
     };
@@ -136,21 +144,21 @@ fn choose(file: &Path, candidates: &[Shape], feature: Option<&Feature>) -> Resul
         _ if candidates.is_empty() => {
             return Err(Error::input(file, "it holds no polygon", "Draw the area as a polygon."));
         }
-        None => (matching(&|shape| shape.kind != Kind::Exclusion), false, "to search".into()),
-        Some(&Feature::Index(index)) => {
+        None => (matching(&|shape| shape.kind != ShapeKind::Exclusion), false, "to search".into()),
+        Some(&FeatureSelector::Index(index)) => {
             (Vec::from_iter((index < candidates.len()).then_some(index)), false, format!("with index {index}"))
         }
-        Some(Feature::Name(name)) => {
+        Some(FeatureSelector::Name(name)) => {
             let is_alike = |shape: &Shape| shape.name.to_lowercase() == name.trim().to_lowercase();
             match or_else(matching(&|shape| shape.name == *name), &is_alike) {
                 named if named.is_empty() && name == "all" => {
-                    let areas = matching(&|shape| matches!(shape.kind, Kind::Polygon | Kind::Line));
-                    (or_else(areas, &|shape| shape.kind == Kind::Inclusion), true, "to search".into())
+                    let areas = matching(&|shape| matches!(shape.kind, ShapeKind::Polygon | ShapeKind::Line));
+                    (or_else(areas, &|shape| shape.kind == ShapeKind::Inclusion), true, "to search".into())
                 }
                 named => (named, false, format!("named `{}`", excerpt(name))),
             }
         }
-        Some(Feature::Several(features)) => {
+        Some(FeatureSelector::Several(features)) => {
             let mut found = Vec::new();
             for feature in features {
                 let mut more = choose(file, candidates, Some(feature))?;
@@ -176,6 +184,6 @@ pub fn list(candidates: &[Shape]) -> Vec<String> {
         let (ring, holes) = (&shape.rings[0], shape.rings.len() - 1);
         format!("{index}: {name}, {} points, {holes} holes, from {:.5} {:.5}", ring.len(), ring[0].x, ring[0].y)
     };
-    let more = candidates.len().checked_sub(MAX_LISTED + 1).map(|more| format!("and {} more", more + 1));
-    candidates.iter().enumerate().take(MAX_LISTED).map(line).chain(more).collect()
+    let more = candidates.len().checked_sub(MAX_LISTED_POLYGONS + 1).map(|more| format!("and {} more", more + 1));
+    candidates.iter().enumerate().take(MAX_LISTED_POLYGONS).map(line).chain(more).collect()
 }

@@ -1,4 +1,4 @@
-//! [`Raster`]: heights on a north-up grid in local metres.
+//! [`Raster`] is a grid of heights in local metres, with north up and square cells.
 
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point;
@@ -31,7 +31,7 @@ impl Raster {
         self.heights[row * self.columns + column].into()
     }
 
-    /// Bilinear between the cells' centres. Beyond the grid, its edge goes on.
+    /// Interpolates bilinearly between the cells' centres. Outside the grid, it gives the height at the nearest edge.
     pub fn sample(&self, point: Point) -> f64 {
         let last = Point::new((self.columns - 1) as f64, (self.rows - 1) as f64);
         let cells = ((point - self.origin) / self.cell_m).max(Point::ZERO).min(last);

@@ -1,70 +1,16 @@
-//! [`Region`]: one of several separate areas that a flight searches in turn.
+//! Joins outlines that nearly touch into one region, by a morphological closing.
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
 use geo::{BooleanOps, Buffer, Distance, Euclidean, MultiPolygon, Polygon, unary_union};
 use ugs_base::geometry::ring_points;
 
-use super::Environment;
+use super::environment::filled;
 use super::rings::clean_polygon;
 
 /// Corners sharper than this many radians are cut when a gap is closed, and then put back.
 const SHARPEST_MITRE: f64 = 0.2;
-/// What closing a gap may leave of needless points.
-const ROUNDING_M: f64 = 0.02;
-
-/// The fields are those of an [`Environment`].
-#[derive(Debug, Clone, PartialEq)]
-pub struct Region {
-    pub name: String,
-    pub outline: Polygon,
-    pub ground: Polygon,
-    pub left_out: Vec<(MultiPolygon, String)>,
-}
-
-impl Environment {
-    /// Of every region.
-    pub fn grounds(&self) -> MultiPolygon {
-        self.of_each(&self.ground, |region| &region.ground)
-    }
-
-    pub fn outlines(&self) -> MultiPolygon {
-        self.of_each(&self.outline, |region| &region.outline)
-    }
-
-    /// The same without their holes.
-    pub fn filled_outlines(&self) -> MultiPolygon {
-        self.outlines().iter().map(filled).collect()
-    }
-
-    fn of_each(&self, only: &Polygon, part: impl Fn(&Region) -> &Polygon) -> MultiPolygon {
-        if self.regions.is_empty() { only.clone().into() } else { self.regions.iter().map(part).cloned().collect() }
-    }
-
-    /// With one region's `outline`, `ground` and `left_out`.
-    pub fn focused_on(&self, region: &Region) -> Self {
-        let Region { outline, ground, left_out, .. } = region.clone();
-        Self { outline, ground, left_out, ..self.clone() }
-    }
-
-    /// Makes one environment of the same place's regions, each with its name.
-    pub(super) fn of_regions(mut each: Vec<(String, Self)>) -> Self {
-        if each.len() == 1 {
-            return each.remove(0).1;
-        }
-        let region = |(name, it): &(String, Self)| Region {
-            name: name.clone(),
-            outline: it.outline.clone(),
-            ground: it.ground.clone(),
-            left_out: it.left_out.clone(),
-        };
-        Self {
-            regions: each.iter().map(region).collect(),
-            left_out: each.iter().flat_map(|(_, it)| it.left_out.clone()).collect(),
-            solids: each.iter().flat_map(|(_, it)| it.solids.clone()).collect(),
-            ..each.swap_remove(0).1
-        }
-    }
-}
+/// The tolerance within which the joined outline is simplified, since buffering leaves needless points.
+const SIMPLIFY_JOINED_M: f64 = 0.02;
 
 /// Outlines that are less than `gap_m` apart become one, since a target walks from one into the other unhindered.
 pub fn join_neighbours(
@@ -94,7 +40,8 @@ pub fn join_neighbours(
     regions
 }
 
-/// Both, and the gap between them. The holes are their own: a space that they enclose together is searched too.
+/// The union of two outlines and the gap between them. Only their own holes stay holes: a space that they enclose
+/// together is searched too.
 fn joined(one: &Polygon, other: &Polygon, gap_m: f64) -> Polygon {
     let offset = |shape: &MultiPolygon, by_m: f64| {
         shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Miter(SHARPEST_MITRE)))
@@ -111,9 +58,5 @@ fn joined(one: &Polygon, other: &Polygon, gap_m: f64) -> Polygon {
     let largest = whole.into_iter().max_by(|a, b| geo::Area::unsigned_area(a).total_cmp(&geo::Area::unsigned_area(b)));
     let largest = largest.expect("outlines have an area");
     let rings: Vec<_> = [largest.exterior()].into_iter().chain(largest.interiors()).map(ring_points).collect();
-    clean_polygon(&rings, ROUNDING_M).unwrap_or(largest)
-}
-
-fn filled(polygon: &Polygon) -> Polygon {
-    Polygon::new(polygon.exterior().clone(), Vec::new())
+    clean_polygon(&rings, SIMPLIFY_JOINED_M).unwrap_or(largest)
 }

@@ -1,4 +1,6 @@
-//! Rings as people draw them, made into a valid polygon or into a [`Defect`] with its place.
+//! Turns rings as people draw them into a valid polygon, or reports a [`RingDefect`] with its position. Rings are
+//! simplified by Douglas-Peucker, which keeps neither their area nor their topology, so the result is validated
+//! afterwards.
 
 use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::{Area, Contains, InteriorPoint, Line, LineString, Polygon};
@@ -6,21 +8,21 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use ugs_base::geometry::{Point, from_coord, nearest_on_segment, polygon, to_coord};
 
-use super::clip::Bounds;
+use super::clip::BoundingBox;
 
 /// Points closer than this are one point, and a hole's boundary is kept this exactly.
 const SAME_M: f64 = 0.005;
 /// A zigzag makes simplifying quadratic. After this much work, spans are simply halved.
 const MAX_SCANNED_POINTS: usize = 20_000_000;
 
-pub struct Defect {
+pub struct RingDefect {
     pub cause: &'static str,
     pub at: Point,
 }
 
 /// The same polygon for any first vertex, winding, or number of points along its edges. Points of the outer ring
 /// go only where they are within `tolerance_m` of what remains.
-pub fn clean_polygon(rings: &[Vec<Point>], tolerance_m: f64) -> Result<Polygon, Defect> {
+pub fn clean_polygon(rings: &[Vec<Point>], tolerance_m: f64) -> Result<Polygon, RingDefect> {
     let attempt = |outer_tolerance_m: f64| {
         let tolerances = std::iter::once(outer_tolerance_m).chain(std::iter::repeat(SAME_M));
         let drawn = rings.iter().zip(tolerances).filter(|(ring, _)| !ring.is_empty());
@@ -29,7 +31,8 @@ pub fn clean_polygon(rings: &[Vec<Point>], tolerance_m: f64) -> Result<Polygon, 
     attempt(tolerance_m).or_else(|_| attempt(SAME_M))
 }
 
-/// Counter-clockwise, from its westernmost point, without the closing one.
+/// The simplified ring. It runs counter-clockwise from its westernmost point, and does not repeat that point at its
+/// end.
 fn clean_ring(drawn: &[Point], tolerance_m: f64) -> Vec<Point> {
     let mut ring = drawn.to_vec();
     if polygon(&ring).signed_area() < 0.0 {
@@ -72,9 +75,9 @@ fn start_in_the_west(ring: &mut [Point]) {
     ring.rotate_left(west.unwrap_or(0));
 }
 
-fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, Defect> {
+fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, RingDefect> {
     if let Some(ring) = rings.iter().find(|ring| ring.len() < 3) {
-        return Err(Defect { cause: "has a ring that encloses nothing", at: ring[0] });
+        return Err(RingDefect { cause: "has a ring that encloses nothing", at: ring[0] });
     }
     if let Some(defect) = first_crossing(&rings, |_, _| true) {
         return Err(defect);
@@ -84,7 +87,7 @@ fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, Defect> {
     for hole in holes {
         let Some(inner) = hole.interior_point() else { continue };
         if !outer.contains(&inner) || holes.iter().filter(|other| other.contains(&inner)).count() > 1 {
-            return Err(Defect { cause: "has a hole outside it, or inside another hole", at: from_coord(inner.0) });
+            return Err(RingDefect { cause: "has a hole outside it, or inside another hole", at: from_coord(inner.0) });
         }
     }
     let clockwise = |hole: &Polygon| hole.exterior().coords().rev().copied().collect::<LineString>();
@@ -92,7 +95,7 @@ fn validate(rings: Vec<Vec<Point>>) -> Result<Polygon, Defect> {
 }
 
 /// Where a ring passes through itself inside `bounds`, so that it is in doubt what it encloses. Touching does no harm.
-pub fn crossing_within(ring: &[Point], bounds: Bounds) -> Option<Defect> {
+pub fn crossing_within(ring: &[Point], bounds: BoundingBox) -> Option<RingDefect> {
     let mut ring = ring.to_vec();
     ring.dedup();
     first_crossing(&[ring], |at, is_proper| is_proper && bounds.holds(at))
@@ -100,7 +103,7 @@ pub fn crossing_within(ring: &[Point], bounds: Bounds) -> Option<Defect> {
 
 /// Different rings may touch at a point. A ring may not touch itself. `counts` takes the place, and whether both edges
 /// pass through it.
-fn first_crossing(rings: &[Vec<Point>], counts: impl Fn(Point, bool) -> bool) -> Option<Defect> {
+fn first_crossing(rings: &[Vec<Point>], counts: impl Fn(Point, bool) -> bool) -> Option<RingDefect> {
     let ends = |(ring, edge): (usize, usize)| [rings[ring][edge], rings[ring][(edge + 1) % rings[ring].len()]];
     let line = |id| Line::new(to_coord(ends(id)[0]), to_coord(ends(id)[1]));
     let boxed = |id| rstar::primitives::Rectangle::from_corners(ends(id)[0].to_array(), ends(id)[1].to_array());
@@ -118,7 +121,7 @@ fn first_crossing(rings: &[Vec<Point>], counts: impl Fn(Point, bool) -> bool) ->
                 }
             };
             let cause = if same_ring { "crosses itself" } else { "has a hole that crosses another ring" };
-            counts(from_coord(at), is_proper).then_some(Defect { cause, at: from_coord(at) })
+            counts(from_coord(at), is_proper).then_some(RingDefect { cause, at: from_coord(at) })
         })
     })
 }

@@ -1,4 +1,5 @@
-//! An [`Environment`] as the bytes that a flight folder keeps: a tag, then deflated JSON and heights.
+//! Serialises an [`Environment`] for a flight folder. The format is a version line, and then a zlib stream of a JSON
+//! header and the raw heights.
 
 use std::io::{Read, Write};
 
@@ -10,36 +11,36 @@ use ugs_base::geometry::Point;
 use super::{Environment, Frame, Raster, Region, Zone, polygon_serde};
 
 const TAG: &[u8] = b"ugs environment 1\n";
-/// With several regions, of which a reader of the first version would judge only one.
+/// A map with several regions gets this version, because a reader of the first version would judge only one of them.
 const REGIONS_TAG: &[u8] = b"ugs environment 2\n";
-const MAX_BYTES: u64 = 256 << 20;
+const MAX_UNPACKED_BYTES: u64 = 256 << 20;
 
 #[derive(Serialize, Deserialize)]
-struct Polygons(#[serde(with = "polygon_serde")] MultiPolygon);
+struct StoredPolygons(#[serde(with = "polygon_serde")] MultiPolygon);
 
 #[derive(Serialize, Deserialize)]
 struct StoredRegion {
     name: String,
-    outline: Polygons,
-    ground: Polygons,
-    left_out: Vec<(Polygons, String)>,
+    outline: StoredPolygons,
+    ground: StoredPolygons,
+    left_out: Vec<(StoredPolygons, String)>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct StoredEnvironment {
     frame: Frame,
     launch: Option<Point>,
-    outline: Polygons,
-    ground: Polygons,
-    left_out: Vec<(Polygons, String)>,
-    solids: Polygons,
-    no_fly: Polygons,
+    outline: StoredPolygons,
+    ground: StoredPolygons,
+    left_out: Vec<(StoredPolygons, String)>,
+    solids: StoredPolygons,
+    no_fly: StoredPolygons,
     terrain: Option<Raster>,
-    charted: Option<Polygons>,
+    charted: Option<StoredPolygons>,
     indoor: bool,
     #[serde(default)]
     zones: Vec<Zone>,
-    keep_in: Option<Polygons>,
+    keep_in: Option<StoredPolygons>,
     #[serde(default)]
     notes: Vec<String>,
     #[serde(default)]
@@ -50,26 +51,26 @@ impl Environment {
     pub fn to_bytes(&self) -> Vec<u8> {
         let whole = self.clone();
         let parts =
-            |parts: Vec<(MultiPolygon, String)>| parts.into_iter().map(|(it, why)| (Polygons(it), why)).collect();
+            |parts: Vec<(MultiPolygon, String)>| parts.into_iter().map(|(it, why)| (StoredPolygons(it), why)).collect();
         let region = |Region { name, outline, ground, left_out }| StoredRegion {
             name,
-            outline: Polygons(outline.into()),
-            ground: Polygons(ground.into()),
+            outline: StoredPolygons(outline.into()),
+            ground: StoredPolygons(ground.into()),
             left_out: parts(left_out),
         };
-        let header = Header {
+        let header = StoredEnvironment {
             frame: whole.frame,
             launch: whole.launch,
-            outline: Polygons(whole.outline.into()),
-            ground: Polygons(whole.ground.into()),
+            outline: StoredPolygons(whole.outline.into()),
+            ground: StoredPolygons(whole.ground.into()),
             left_out: parts(whole.left_out),
-            solids: Polygons(whole.solids),
-            no_fly: Polygons(whole.no_fly),
+            solids: StoredPolygons(whole.solids),
+            no_fly: StoredPolygons(whole.no_fly),
             terrain: whole.terrain,
-            charted: whole.charted.map(Polygons),
+            charted: whole.charted.map(StoredPolygons),
             indoor: whole.indoor,
             zones: whole.zones,
-            keep_in: whole.keep_in.map(Polygons),
+            keep_in: whole.keep_in.map(StoredPolygons),
             notes: whole.notes,
             regions: whole.regions.into_iter().map(region).collect(),
         };
@@ -91,16 +92,16 @@ impl Environment {
 
 fn unpack(packed: &[u8]) -> Option<Environment> {
     let mut plain = Vec::new();
-    flate2::read::ZlibDecoder::new(packed).take(MAX_BYTES).read_to_end(&mut plain).ok()?;
+    flate2::read::ZlibDecoder::new(packed).take(MAX_UNPACKED_BYTES).read_to_end(&mut plain).ok()?;
     let (json, heights) = plain.split_at(plain.iter().position(|&byte| byte == b'\n')?);
-    let mut header: Header = serde_json::from_slice(json).ok()?;
+    let mut header: StoredEnvironment = serde_json::from_slice(json).ok()?;
     if let Some(raster) = &mut header.terrain {
         raster.heights = heights[1..].as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
         let whole = raster.columns.checked_mul(raster.rows)? == raster.heights.len() && !raster.heights.is_empty();
         (whole && raster.cell_m > 0.0 && raster.heights.iter().all(|height| height.is_finite())).then_some(())?;
     }
-    let only = |mut polygons: Polygons| polygons.0.0.pop().filter(|polygon| polygon.exterior().0.len() > 3);
-    let parts = |parts: Vec<(Polygons, String)>| parts.into_iter().map(|(part, why)| (part.0, why)).collect();
+    let only = |mut polygons: StoredPolygons| polygons.0.0.pop().filter(|polygon| polygon.exterior().0.len() > 3);
+    let parts = |parts: Vec<(StoredPolygons, String)>| parts.into_iter().map(|(part, why)| (part.0, why)).collect();
     let region = |it: StoredRegion| {
         Some(Region {
             name: it.name,

@@ -1,11 +1,12 @@
-//! [`trace`]: the cells of a grid as polygons.
+//! [`trace`] polygonises a binary raster by following the edges of its cells. It does not smooth, so the outlines are
+//! stair-stepped.
 
 use std::collections::HashMap;
 
 use geo::{Area, LineString, MultiPolygon, Polygon};
 use ugs_base::geometry::{Point, to_coord};
 
-use super::mask::{Cell, EAST, Mask, NORTH, Touch};
+use super::mask::{Cell, CellMask, Connectivity, EAST, NORTH};
 
 /// Exactly the squares of the cells that are `inside`, a valid polygon for each group that shares edges. `origin` is
 /// the centre of the first cell, in the south-west. Exteriors run counter-clockwise and holes clockwise.
@@ -16,13 +17,13 @@ pub fn trace(
     cell_m: f64,
     inside: impl Fn(usize, usize) -> bool,
 ) -> MultiPolygon {
-    Mask::from_fn(columns, rows, inside).polygons(|corner| origin + (corner - 0.5) * cell_m)
+    CellMask::from_fn(columns, rows, inside).polygons(|corner| origin + (corner - 0.5) * cell_m)
 }
 
-impl Mask {
+impl CellMask {
     /// `place` is given corners in cells, the first cell's outer one being (0, 0). It must not mirror.
     pub fn polygons(&self, place: impl Fn(Point) -> Point) -> MultiPolygon {
-        let groups = self.groups(Touch::Edge);
+        let groups = self.components(Connectivity::Four);
         let mut rings = vec![(LineString::empty(), Vec::new()); groups.sizes.len()];
         let mut walked = vec![false; self.cells.len()];
         for index in 0..self.cells.len() {

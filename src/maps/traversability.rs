@@ -1,42 +1,45 @@
-//! [`Traversability`]: from the cells that are open to a target, to the connected ground that one of its size can reach.
+//! [`Traversability`] finds the connected ground that a target of a given radius can reach, by eroding the open cells,
+//! picking one connected component and dilating it again.
 //!
-//! Every doubt goes to the target. It may stand in a cell if no closed cell's centre is nearer to that cell's centre
+//! It errs towards more ground. A target may stand in a cell if no closed cell's centre is nearer to that cell's centre
 //! than its radius, which holds wherever any point of the cell is that far from all closed ones.
 
 use std::f64::consts::SQRT_2;
+use std::path::Path;
 
 use geo::{Area, BooleanOps, Intersects, MultiPolygon, Orient, orient::Direction};
 use glam::DAffine2;
+use ugs_base::error::Error;
 use ugs_base::geometry::{Point, to_coord};
 
 use super::Environment;
-use super::mask::{Cell, Mask, Touch};
+use super::mask::{Cell, CellMask, Connectivity};
 
 pub struct Traversability {
-    pub open: Mask,
-    /// From cells, counted from the outer corner of the first, to local metres.
+    pub open: CellMask,
+    /// The transform to local metres from cell coordinates, which start at the outer corner of the first cell.
     pub place: DAffine2,
-    /// Why ground is left out where a target could stand.
+    /// The reason that is reported for ground where a target could stand, but which is not connected.
     pub cut_off: String,
-    /// Why it is left out where none could.
+    /// The reason that is reported for ground where no target could stand.
     pub unfit: String,
 }
 
-pub struct Reach {
+pub struct ReachableCells {
     /// Where a target's centre can be within the outline, connected or not.
-    standing: Mask,
+    standing: CellMask,
     /// What its body can cover on the ground to search, with the corners that it almost fills.
-    pub ground: Mask,
+    pub ground: CellMask,
 }
 
 impl Traversability {
     /// The connected ground that holds the launch, or else the largest. None if a target fits nowhere.
-    pub fn reach(&self, environment: &Environment, radius_m: f64) -> Option<Reach> {
+    pub fn reach(&self, environment: &Environment, radius_m: f64) -> Option<ReachableCells> {
         let radius = radius_m / self.place.matrix2.x_axis.length();
         let body = SQRT_2 * radius + 0.5;
-        let inside = Mask::of_polygon(&self.open, self.place, &environment.outline).grown(1.5);
+        let inside = CellMask::of_polygon(&self.open, self.place, &environment.outline).grown(1.5);
         let standing = self.open.inverted().grown(radius - 1e-6).inverted().and(&inside);
-        let groups = standing.groups(Touch::Edge);
+        let groups = standing.components(Connectivity::Four);
         let launch = environment.launch.filter(|&launch| environment.outline.intersects(&to_coord(launch)));
         let nearest = launch.map(|launch| self.cell(launch)).filter(|&cell| self.open.has(cell)).and_then(|launch| {
             let away = |index: &usize| {
@@ -48,13 +51,18 @@ impl Traversability {
         let centres = groups.select(&standing, |group| group == chosen);
         drop(groups);
         let ground = centres.grown(body).and(&self.open).parts_that_hold(&centres);
-        Some(Reach { standing, ground })
+        Some(ReachableCells { standing, ground })
     }
 
     /// Sets the environment's `ground`, and accounts for the rest of `surface` in `left_out`.
-    pub fn settle(&self, environment: &mut Environment, reach: &Reach, surface: &Mask) -> Option<()> {
+    pub fn assign_ground(
+        &self,
+        environment: &mut Environment,
+        reach: &ReachableCells,
+        surface: &CellMask,
+    ) -> Option<()> {
         let outline = &environment.outline;
-        let within = |mask: &Mask| self.polygons(mask).intersection(outline).orient(Direction::Default);
+        let within = |mask: &CellMask| self.polygons(mask).intersection(outline).orient(Direction::Default);
         // The outline may cut what the cells join.
         let mut parts = within(&reach.ground).0;
         let rank = |part: &geo::Polygon| {
@@ -64,7 +72,7 @@ impl Traversability {
             parts.iter().map(rank).enumerate().max_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
         let ground = parts.swap_remove(best);
 
-        let inside = Mask::of_polygon(&self.open, self.place, outline).grown(1.5);
+        let inside = CellMask::of_polygon(&self.open, self.place, outline).grown(1.5);
         let rest = reach.ground.inverted().and(surface).and(&inside);
         let cut_off = rest.parts_that_hold(&reach.standing);
         let left_out = [
@@ -77,7 +85,7 @@ impl Traversability {
         Some(())
     }
 
-    pub fn polygons(&self, mask: &Mask) -> MultiPolygon {
+    pub fn polygons(&self, mask: &CellMask) -> MultiPolygon {
         mask.polygons(|corner| self.place.transform_point2(corner))
     }
 
@@ -85,4 +93,8 @@ impl Traversability {
         let cell = self.place.inverse().transform_point2(point).floor().clamp(Point::NEG_ONE, Point::splat(1e9));
         Cell { x: cell.x as i32, y: cell.y as i32 }
     }
+}
+
+pub fn no_ground(file: &Path, remedy: &str) -> Error {
+    Error::input(file, "a target fits nowhere in the area", remedy)
 }

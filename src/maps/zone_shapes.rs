@@ -1,6 +1,7 @@
-//! [`Vicinity`]: a rectangle round the area, and the ground in it that each shape of a drawing covers.
+//! [`ZoneClipper`] works out the ground that each shape of a layer covers within a rectangle round the area. Points
+//! become circles, and lines become corridors.
 //!
-//! Shapes are cut in their own coordinates, so that a far zone costs no conversion and none of its faults matter.
+//! Shapes are clipped in their own coordinates, so that a far zone costs no conversion and none of its faults matter.
 
 use std::f64::consts::PI;
 
@@ -10,10 +11,10 @@ use ugs_base::error::Result;
 use ugs_base::geometry::{Point, length, polygon, to_coord};
 
 use super::Frame;
-use super::clip::Bounds;
-use super::drawing::{Drawing, around};
-use super::formats::{Kind, Shape};
-use super::rings::{Defect, crossing_within};
+use super::clip::BoundingBox;
+use super::formats::{Shape, ShapeKind};
+use super::placed_layer::{PlacedLayer, around};
+use super::rings::{RingDefect, crossing_within};
 
 /// The radius given to a mast's point, or a cable's line.
 const THIN_RADIUS_M: f64 = 0.5;
@@ -24,40 +25,40 @@ const ARC_STEP: f64 = PI / 16.0;
 /// Something of unknown size may reach this far: 10 nautical miles, for a radius whose unit is in doubt.
 const DOUBTED_RADIUS_M: f64 = 18_520.0;
 /// The rectangle's sides are curves in another CRS. They are sampled at so many points, and a rim covers the rest.
-const SAMPLES: u32 = 8;
-const RIM_M: f64 = 100.0;
+const SAMPLES_A_SIDE: u32 = 8;
+const PROJECTION_MARGIN_M: f64 = 100.0;
 
-pub struct Vicinity<'a> {
-    drawing: &'a Drawing<'a>,
+pub struct ZoneClipper<'a> {
+    layer: &'a PlacedLayer<'a>,
     frame: Frame,
-    local: Bounds,
-    /// In the drawing's coordinates, with a rim.
-    own: Bounds,
-    /// The most of those that a metre spans, along each axis.
+    local: BoundingBox,
+    /// The rectangle in the layer's coordinates, with a margin.
+    own: BoundingBox,
+    /// The most units of the layer's coordinates that a metre spans, along each axis.
     per_m: Point,
     is_in_degrees: bool,
 }
 
-pub struct Piece {
+pub struct ClippedZone {
     pub ground: MultiPolygon,
-    /// A ring crosses itself, so `ground` is its convex hull.
-    pub crossing: Option<Defect>,
+    /// Set if a ring crosses itself. `ground` is then its convex hull.
+    pub crossing: Option<RingDefect>,
 }
 
-impl<'a> Vicinity<'a> {
-    pub fn new(drawing: &'a Drawing<'a>, frame: Frame, local: Bounds) -> Self {
-        let (outer, is_in_degrees) = (local.grown(Point::splat(RIM_M)), drawing.is_in_degrees());
-        let share = |step: u32| f64::from(step) / f64::from(SAMPLES);
-        let lattice =
-            (0..=SAMPLES).flat_map(|row| (0..=SAMPLES).map(move |column| Point::new(share(column), share(row))));
+impl<'a> ZoneClipper<'a> {
+    pub fn new(layer: &'a PlacedLayer<'a>, frame: Frame, local: BoundingBox) -> Self {
+        let (outer, is_in_degrees) = (local.grown(Point::splat(PROJECTION_MARGIN_M)), layer.is_in_degrees());
+        let share = |step: u32| f64::from(step) / f64::from(SAMPLES_A_SIDE);
+        let lattice = (0..=SAMPLES_A_SIDE)
+            .flat_map(|row| (0..=SAMPLES_A_SIDE).map(move |column| Point::new(share(column), share(row))));
         let places: Vec<_> = lattice.map(|at| frame.to_geo(outer.low + at * (outer.high - outer.low))).collect();
-        let mut points: Vec<Point> = drawing.coordinates(&places).into_iter().flatten().collect();
+        let mut points: Vec<Point> = layer.coordinates(&places).into_iter().flatten().collect();
         if let Some(&first) = points.first().filter(|_| is_in_degrees) {
             points.iter_mut().for_each(|point| point.x += whole_turns(first.x - point.x));
         }
-        let own = Bounds::of(points);
+        let own = BoundingBox::of(points);
         let per_m = (own.high - own.low) / (outer.high - outer.low).min_element();
-        Self { drawing, frame, local, own, per_m, is_in_degrees }
+        Self { layer, frame, local, own, per_m, is_in_degrees }
     }
 
     /// Whether a shape may reach into the rectangle.
@@ -66,7 +67,7 @@ impl<'a> Vicinity<'a> {
     }
 
     /// What a shape covers of the rectangle.
-    pub fn piece(&self, shape: &Shape) -> Result<Piece> {
+    pub fn piece(&self, shape: &Shape) -> Result<ClippedZone> {
         let (mut parts, mut crossing) = (Vec::new(), None);
         let radius_m = shape.radius_m.unwrap_or(THIN_RADIUS_M);
         for rings in self.copies(shape) {
@@ -79,8 +80,8 @@ impl<'a> Vicinity<'a> {
             let is_round = line.len() > 3 && line[0].distance(line[line.len() - 1]) < length(line) / 3.0;
             let is_flat =
                 polygon(line).convex_hull().unsigned_area() < (self.per_m.element_product()) * THIN_RADIUS_M.powi(2);
-            if (shape.kind != Kind::Line || is_round) && !is_flat {
-                let local = |ring: &Vec<Point>| self.drawing.to_local(&self.own.clip_ring(ring), true, self.frame);
+            if (shape.kind != ShapeKind::Line || is_round) && !is_flat {
+                let local = |ring: &Vec<Point>| self.layer.to_local(&self.own.clip_ring(ring), true, self.frame);
                 let rings = rings.iter().map(local).collect::<Result<Vec<_>>>()?;
                 let mut rings = rings.iter().map(|ring| (ring, polygon(ring))).filter(|(ring, _)| ring.len() > 2);
                 if let Some((points, outer)) = rings.next() {
@@ -92,28 +93,28 @@ impl<'a> Vicinity<'a> {
                     crossing = crossing.or(found);
                 }
             }
-            if shape.kind == Kind::Line && (!is_round || shape.radius_m.is_some()) || is_flat {
+            if shape.kind == ShapeKind::Line && (!is_round || shape.radius_m.is_some()) || is_flat {
                 for stretch in self.own.grown(self.per_m * radius_m).clip_line(line) {
-                    parts.push(corridor(&self.drawing.to_local(&stretch, false, self.frame)?, radius_m));
+                    parts.push(corridor(&self.layer.to_local(&stretch, false, self.frame)?, radius_m));
                 }
             }
         }
         let window = polygon(&self.local.corners());
         let inside: Vec<MultiPolygon> = parts.iter().map(|part: &MultiPolygon| part.intersection(&window)).collect();
         let ground = if let [only] = &inside[..] { only.clone() } else { unary_union(&inside) };
-        Ok(Piece { ground, crossing })
+        Ok(ClippedZone { ground, crossing })
     }
 
-    /// Round a keep-out circle, and inside a keep-in one.
-    fn circle(&self, centre: Point, radius_m: f64, kind: Kind) -> Result<Polygon> {
+    /// A polygon that encloses an exclusion circle, or that lies inside an inclusion circle.
+    fn circle(&self, centre: Point, radius_m: f64, kind: ShapeKind) -> Result<Polygon> {
         let sides = ((PI / (radius_m / (radius_m + CIRCLE_ERROR_M)).acos()).ceil() as u32).max(32);
-        let corner_m = if kind == Kind::Inclusion { radius_m } else { around(radius_m, sides) };
-        Ok(polygon(&self.drawing.circle(centre, corner_m, sides, self.frame)?))
+        let corner_m = if kind == ShapeKind::Inclusion { radius_m } else { around(radius_m, sides) };
+        Ok(polygon(&self.layer.circle(centre, corner_m, sides, self.frame)?))
     }
 
-    /// The shape's rings, for each turn round the Earth on which they come near.
+    /// The shape's rings, once for each shift by 360 degrees of longitude that brings them near the rectangle.
     fn copies(&self, shape: &Shape) -> Vec<Vec<Vec<Point>>> {
-        let is_doubted = shape.doubt.is_some() && shape.kind != Kind::Unread;
+        let is_doubted = shape.doubt.is_some() && shape.kind != ShapeKind::Unread;
         let reach_m = shape.radius_m.unwrap_or(if is_doubted { DOUBTED_RADIUS_M } else { 0.0 });
         // A degree of longitude is not as long over there.
         let near = self.own.grown(self.per_m * reach_m * 1.5);
@@ -122,11 +123,14 @@ impl<'a> Vicinity<'a> {
             let first = rings[0][0];
             rings.iter_mut().for_each(|ring| unwrap(ring, first));
         }
-        let whole = Bounds::of(rings.iter().flatten().copied());
+        let whole = BoundingBox::of(rings.iter().flatten().copied());
         let turns: &[f64] = if self.is_in_degrees { &[0.0, -360.0, 360.0] } else { &[0.0] };
         let shifts = turns.iter().map(|turn| Point::X * turn);
         let shifted = |by: Point| rings.iter().map(|ring| ring.iter().map(|point| *point + by).collect()).collect();
-        shifts.filter(|&by| near.meets(Bounds { low: whole.low + by, high: whole.high + by })).map(shifted).collect()
+        shifts
+            .filter(|&by| near.meets(BoundingBox { low: whole.low + by, high: whole.high + by }))
+            .map(shifted)
+            .collect()
     }
 }
 
@@ -137,7 +141,8 @@ fn corridor(line: &[Point], radius_m: f64) -> MultiPolygon {
     line.iter().copied().map(to_coord).collect::<LineString>().buffer_with_style(style)
 }
 
-/// Takes each edge the short way across the antimeridian, but for one that spans the whole Earth.
+/// Unwraps longitudes, so that each edge crosses the antimeridian the short way. A ring with an edge that spans the
+/// whole Earth is left alone.
 fn unwrap(ring: &mut [Point], first: Point) {
     let spans_the_earth = |edge: &[Point]| edge[0].x.abs() == 180.0 && edge[1].x == -edge[0].x;
     if ring.windows(2).any(spans_the_earth) || first.x.abs() == 180.0 && ring.iter().all(|point| point.x.abs() < 179.0)

@@ -1,4 +1,4 @@
-//! A mission's values, checked alone, against each other and against the profile.
+//! Checks a mission's values: each against its range, then against each other and against the firmware profile.
 
 use ugs_base::error::Result;
 

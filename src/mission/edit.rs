@@ -1,4 +1,5 @@
-//! [`set`]: changes one key in a mission's text, and keeps the comments and all else as they are.
+//! [`set`] changes one key in the text of a mission, and keeps its comments and layout. It works on lines, and checks
+//! each edit by parsing the result.
 
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use serde_json::Value;
 /// again. The result is read back, so a layout that this cannot follow gives an error and never another mission.
 pub fn set(text: &str, key: &str, value: &Value) -> Result<String, String> {
     let before = read(text)?;
-    let (mut lines, mut wanted) = (Lines(text.lines().map(str::to_owned).collect()), before.clone());
+    let (mut lines, mut wanted) = (MissionLines(text.lines().map(str::to_owned).collect()), before.clone());
     match key.split_once('.') {
         None => {
             wanted[key] = value.clone();
@@ -46,9 +47,9 @@ fn without_nulls(value: Value) -> Value {
     Some(keys.collect::<serde_json::Map<_, _>>()).filter(|keys| !keys.is_empty()).map_or(Value::Null, Value::Object)
 }
 
-struct Lines(Vec<String>);
+struct MissionLines(Vec<String>);
 
-impl Lines {
+impl MissionLines {
     /// Makes sure that a section is there, with a line for each key. Gives the lines under it, and their indent.
     fn open(&mut self, section: &str, keys: &Value) -> (Range<usize>, String) {
         let all = 0..self.0.len();

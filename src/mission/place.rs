@@ -1,4 +1,5 @@
-//! How a mission says where: a [`LatLon`], a [`Place`] in degrees or in metres, an [`Outline`].
+//! The geometry that a mission file can hold. A [`Place`] is a point in degrees or in local metres, and an [`Outline`]
+//! is a file, a list of corners or a circle.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -6,43 +7,13 @@ use std::path::PathBuf;
 use geo::{Destination, Geodesic};
 use serde::{Deserialize, Serialize, de};
 
-use super::spelling::{self, Spelling};
+use crate::coordinates::{self, CoordinateFormat};
+use crate::lat_lon::LatLon;
 
 /// The polygon that stands for a circle lies just outside it, and has 0.08 % more area.
-const CIRCLE_SIDES: u8 = 64;
-/// Up to where the local frame still holds the whole circle.
+const MISSION_CIRCLE_SIDES: u8 = 64;
+/// A larger circle would not fit within the reach of the local frame.
 const RADII_M: std::ops::RangeInclusive<f64> = 1.0..=20_000.0;
-
-/// Degrees on WGS 84.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct LatLon {
-    pub lat: f64,
-    pub lon: f64,
-}
-
-impl LatLon {
-    /// From MAVLink's 1e-7 degrees. None for the zeros of a drone that has no position, and for what is not on Earth.
-    pub fn from_e7(lat_e7: i32, lon_e7: i32) -> Option<Self> {
-        let place = Self { lat: f64::from(lat_e7) / 1e7, lon: f64::from(lon_e7) / 1e7 };
-        ((lat_e7, lon_e7) != (0, 0) && place.is_on_earth()).then_some(place)
-    }
-
-    pub fn is_on_earth(self) -> bool {
-        self.lat.abs() <= 90.0 && self.lon.abs() <= 180.0
-    }
-
-    /// What was meant if latitude and longitude were written in the wrong order.
-    pub fn swapped(self) -> Self {
-        Self { lat: self.lon, lon: self.lat }
-    }
-}
-
-impl fmt::Display for LatLon {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "lat {:.6}, lon {:.6}", self.lat, self.lon)
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -87,7 +58,8 @@ impl<'de> Deserialize<'de> for Place {
             }
 
             fn visit_str<E: de::Error>(self, text: &str) -> Result<Place, E> {
-                let read = Spelling::read(text).map_err(|cause| E::custom(format!("{cause}. {}", spelling::EXAMPLES)));
+                let read = CoordinateFormat::parse(text)
+                    .map_err(|cause| E::custom(format!("{cause}. {}", coordinates::EXAMPLES)));
                 Ok(Place::Geo(read?.0))
             }
 
@@ -113,7 +85,7 @@ impl Circle {
         if !RADII_M.contains(&self.radius_m) {
             return Err(format!("`radius_m` is from {} to {}, not {}", RADII_M.start(), RADII_M.end(), self.radius_m));
         }
-        let step_deg = 360.0 / f64::from(CIRCLE_SIDES);
+        let step_deg = 360.0 / f64::from(MISSION_CIRCLE_SIDES);
         let reach_m = self.radius_m / (step_deg / 2.0).to_radians().cos();
         let corner = |bearing_deg: f64| match self.around {
             // The mission's checks say what is wrong with it.
@@ -127,18 +99,18 @@ impl Circle {
                 Place::Local { x: x + east * reach_m, y: y + north * reach_m }
             }
         };
-        Ok((0..CIRCLE_SIDES).map(|side| corner(-step_deg * (f64::from(side) + 0.5))).collect())
+        Ok((0..MISSION_CIRCLE_SIDES).map(|side| corner(-step_deg * (f64::from(side) + 0.5))).collect())
     }
 }
 
-/// A circle is read as its corners.
+/// The boundary of an area or a zone. A circle is turned into its corners as it is read.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum Outline {
-    /// As written: relative to the mission.
+    /// The path as written, which is relative to the mission's folder.
     File(PathBuf),
     Points(Vec<Place>),
-    /// Only for no-fly zones. None of them is several itself.
+    /// Several outlines, which only no-fly zones may be. The list does not nest.
     Several(Vec<Outline>),
 }
 
@@ -148,39 +120,59 @@ impl Outline {
     }
 }
 
-/// In a list: a corner of one outline, or one of several.
-enum Item {
+/// An item of a list, which is either a corner of one outline or a whole outline among several.
+enum OutlineItem {
     Corner(Place),
     Whole(Outline),
 }
 
-impl<'de> Deserialize<'de> for Item {
+/// The keys of a corner and of a circle, either of which an item may be.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ItemKeys {
+    lat: Option<f64>,
+    lon: Option<f64>,
+    x: Option<f64>,
+    y: Option<f64>,
+    around: Option<Place>,
+    radius_m: Option<f64>,
+}
+
+impl<'de> Deserialize<'de> for OutlineItem {
     fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct CornerOrWhole;
         impl<'de> de::Visitor<'de> for CornerOrWhole {
-            type Value = Item;
+            type Value = OutlineItem;
 
             fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
                 out.write_str("{lat, lon}, {x, y}, or a place in quotes")
             }
 
-            fn visit_str<E: de::Error>(self, text: &str) -> Result<Item, E> {
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<OutlineItem, E> {
                 let extension = text.rsplit_once('.').map(|(_, extension)| extension);
                 if extension.is_some_and(|end| end.len() > 2 && end.chars().all(|it| it.is_ascii_alphabetic())) {
-                    return Ok(Item::Whole(Outline::File(text.into())));
+                    return Ok(OutlineItem::Whole(Outline::File(text.into())));
                 }
-                Place::deserialize(de::value::StrDeserializer::new(text)).map(Item::Corner)
+                Place::deserialize(de::value::StrDeserializer::new(text)).map(OutlineItem::Corner)
             }
 
-            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Item, A::Error> {
-                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Outline::Points).map(Item::Whole)
+            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<OutlineItem, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(list))
+                    .map(Outline::Points)
+                    .map(OutlineItem::Whole)
             }
 
-            fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Item, A::Error> {
-                let keys = serde_yaml::Value::deserialize(de::value::MapAccessDeserializer::new(keys))?;
-                let item = match keys.get("around") {
-                    Some(_) => Outline::deserialize(keys).map(Item::Whole),
-                    None => Place::deserialize(keys).map(Item::Corner),
+            fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<OutlineItem, A::Error> {
+                let ItemKeys { lat, lon, x, y, around, radius_m } =
+                    ItemKeys::deserialize(de::value::MapAccessDeserializer::new(keys))?;
+                let item = match (around, radius_m) {
+                    (None, None) => {
+                        PlaceKeys { lat, lon, x, y }.try_into().map(OutlineItem::Corner).map_err(Into::into)
+                    }
+                    (Some(around), Some(radius_m)) if lat.or(lon).or(x).or(y).is_none() => {
+                        Circle { around, radius_m }.corners().map(Outline::Points).map(OutlineItem::Whole)
+                    }
+                    _ => Err("a circle has `around` and `radius_m`, and no other key".into()),
                 };
                 item.map_err(de::Error::custom)
             }
@@ -208,8 +200,8 @@ impl<'de> Deserialize<'de> for Outline {
                 let (mut corners, mut wholes) = (Vec::new(), Vec::new());
                 while let Some(item) = list.next_element()? {
                     match item {
-                        Item::Corner(corner) => corners.push(corner),
-                        Item::Whole(whole) => wholes.push(whole),
+                        OutlineItem::Corner(corner) => corners.push(corner),
+                        OutlineItem::Whole(whole) => wholes.push(whole),
                     }
                 }
                 match (corners.is_empty(), wholes.is_empty()) {

@@ -2,19 +2,11 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use ugs_base::error::Result;
 use ugs_protocol::autopilot::Autopilot;
 
 use super::yaml::Yaml;
-use super::{Mission, Profile};
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a profile's name or path, or a list with one for each autopilot")]
-pub enum ProfileNames {
-    One(String),
-    Several(Vec<String>),
-}
+use super::{Mission, Profile, ProfileNames};
 
 /// Loads the named profiles, or the built-in ones if none is named. It returns the first, with its limits restricted to
 /// those of the weakest, and then the others.

@@ -1,4 +1,5 @@
-//! The sections of a mission file, with their defaults: [`Area`], [`Sensor`], [`FlightLimits`] and the rest.
+//! The sections of a mission file, each with its defaults. Their field names are the keys of the file and of stored
+//! flights.
 
 use std::path::PathBuf;
 
@@ -6,18 +7,18 @@ use serde::{Deserialize, Serialize, de};
 use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::Address;
 
-use super::{LatLon, Outline, ProfileNames, Receivers};
+use super::{LatLon, Outline, Receivers};
 
-/// Paths are as written: relative to the mission.
+/// The `area` section: where to search, and the map files. Paths are kept as written, relative to the mission's folder.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Area {
     pub outline: Option<Outline>,
-    pub feature: Option<Feature>,
+    pub feature: Option<FeatureSelector>,
     pub crs: Option<String>,
     pub holes: Holes,
     pub no_fly: Option<Outline>,
-    pub terrain: Option<Tiles>,
+    pub terrain: Option<TerrainFiles>,
     pub terrain_crs: Option<String>,
     pub terrain_unit: Option<HeightUnit>,
     pub floor_plan: Option<PathBuf>,
@@ -28,12 +29,12 @@ pub struct Area {
 /// Terrain in one file, or in several.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(untagged, expecting = "`terrain` is a path, or a list of them")]
-pub enum Tiles {
+pub enum TerrainFiles {
     One(PathBuf),
     Several(Vec<PathBuf>),
 }
 
-impl Tiles {
+impl TerrainFiles {
     pub fn files(&self) -> &[PathBuf] {
         match self {
             Self::One(file) => std::slice::from_ref(file),
@@ -42,22 +43,24 @@ impl Tiles {
     }
 }
 
-/// Which of a file's several polygons.
+/// `area.feature`: which of a file's polygons are searched.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "`feature` is an index from 0, a name, a list of those, or `all`")]
-pub enum Feature {
+pub enum FeatureSelector {
     Index(usize),
-    /// `all` means every one, unless one has that name.
+    /// A polygon's name. `all` selects every polygon, unless one of them has that name.
     Name(String),
-    Several(Vec<Feature>),
+    Several(Vec<FeatureSelector>),
 }
 
+/// `area.holes`: what the holes of the outline are.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Holes {
-    /// No flying over, no seeing through.
+    /// Drones can neither fly over a hole nor see through it.
     #[default]
     Solid,
+    /// Drones may fly over a hole and see across it, as with a pond.
     Flat,
 }
 
@@ -82,7 +85,7 @@ impl HeightUnit {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, try_from = "SensorKeys")]
 pub enum Sensor {
-    /// Stabilised, looking straight down. `range_m` is a slant distance.
+    /// A stabilised camera that looks straight down. `range_m` is a slant distance.
     Camera {
         fov_deg: f64,
         range_m: Option<f64>,
@@ -139,24 +142,26 @@ impl TryFrom<SensorKeys> for Sensor {
     }
 }
 
+/// The `target` section: the size of the person sought, and how they can move.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Target {
+pub struct TargetModel {
     pub height_m: f64,
     pub radius_m: f64,
     pub max_slope_deg: f64,
-    /// A rise that is no wall to it, however steep.
+    /// The target can climb a step of this height, however steep it is.
     pub max_step_m: f64,
-    /// None: arbitrarily fast.
+    /// Its top speed. None means that it may be arbitrarily fast.
     pub speed_mps: Option<f64>,
 }
 
-impl Default for Target {
+impl Default for TargetModel {
     fn default() -> Self {
         Self { height_m: 1.0, radius_m: 0.25, max_slope_deg: 45.0, max_step_m: 0.5, speed_mps: None }
     }
 }
 
+/// The `flight` section: heights, speeds and the distances to keep.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FlightLimits {
@@ -165,7 +170,7 @@ pub struct FlightLimits {
     pub ceiling_m: f64,
     #[serde(default = "whole::<4>")]
     pub speed_mps: f64,
-    /// As written. [`FlightLimits::transit_mps`] applies the default.
+    /// The value as written. [`FlightLimits::transit_mps`] applies the default.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transit_speed_mps: Option<f64>,
     #[serde(default = "whole::<3>")]
@@ -182,20 +187,22 @@ impl FlightLimits {
         self.transit_speed_mps.unwrap_or(self.speed_mps)
     }
 
-    /// No reference moves faster along the ground.
+    /// The highest ground speed that any planned trajectory has.
     pub fn top_speed_mps(&self) -> f64 {
         self.speed_mps.max(self.transit_mps())
     }
 }
 
+/// A default value for serde, which takes only the name of a function.
 fn whole<const VALUE: u8>() -> f64 {
     VALUE.into()
 }
 
+/// The `fleet` section: the drones, and the links to them.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Fleet {
-    /// As written. `Mission::profile_of` gives the loaded ones.
+pub struct FleetSettings {
+    /// The names as written. `Mission::profile_of` gives the loaded profiles.
     pub profile: Option<ProfileNames>,
     pub receivers: Receivers,
     pub links: Vec<Address>,
@@ -212,10 +219,19 @@ pub struct Fleet {
     pub rtk: Option<Address>,
 }
 
-/// Assumed of a full battery where the mission gives none, until a drone has shown its own drain.
+/// `fleet.profile` as it was written: the names of built-in profiles, or the paths of files.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a profile's name or path, or a list with one for each autopilot")]
+pub enum ProfileNames {
+    One(String),
+    Several(Vec<String>),
+}
+
+/// The flying time that is assumed of a full battery where the mission gives none, until a drone has shown its own
+/// drain.
 pub const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
 
-impl Fleet {
+impl FleetSettings {
     /// The flying time on a fresh battery.
     pub fn endurance_s(&self) -> f64 {
         self.endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| 60.0 * minutes)
@@ -251,15 +267,16 @@ fn ids_or_count<'de, D: de::Deserializer<'de>>(deserializer: D) -> Result<Option
     deserializer.deserialize_any(IdsOrCount)
 }
 
+/// The `recovery` section: what the fleet does after a line has broken.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Recovery {
+pub struct RecoverySettings {
     pub on_gap: OnGap,
     /// A hold that lasts this long ends in recovery or in a return.
     pub hold_limit_s: f64,
 }
 
-impl Default for Recovery {
+impl Default for RecoverySettings {
     fn default() -> Self {
         Self { on_gap: OnGap::SweepAgain, hold_limit_s: 120.0 }
     }
@@ -275,15 +292,15 @@ pub enum OnGap {
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Sightings {
-    /// Whether the fleet holds when a drone reports one.
+pub struct SightingSettings {
+    /// Whether the fleet holds when a drone reports a sighting.
     pub hold: bool,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Simulation {
-    /// The built-in drones take these in turn.
+pub struct SimulationSettings {
+    /// The autopilots that the simulated drones imitate, assigned to them in turn.
     pub autopilots: Vec<Autopilot>,
     /// How many evading targets the simulator hides.
     pub targets: usize,

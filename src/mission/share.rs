@@ -1,4 +1,4 @@
-//! [`Share`]: the section that says who else is told of the flight.
+//! [`ShareSettings`] is the mission's `share` section, which says where the state of a flight is sent.
 
 use serde::{Deserialize, Serialize};
 use ugs_base::error::Result;
@@ -8,12 +8,12 @@ use super::yaml::Yaml;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Share {
-    /// Where Cursor-on-Target goes.
+pub struct ShareSettings {
+    /// The address that Cursor-on-Target messages are sent to.
     pub cot: Option<Address>,
 }
 
-impl Share {
+impl ShareSettings {
     pub(super) fn checked(self, source: &Yaml) -> Result<Self> {
         match self.cot {
             None | Some(Address::UdpOut(_) | Address::TcpOut(_)) => Ok(self),

@@ -1,3 +1,8 @@
+use std::path::Path;
+
+use ugs_base::error::Result;
+
+use super::yaml::Yaml;
 use super::*;
 
 const FULL: &str = "\
@@ -75,7 +80,7 @@ fn each_flaw_names_its_line_and_key() {
         ("speed_mps: 4", "speed_mps: 40", &["line 18", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 40", &["line 18: flight.transit_speed_mps", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 0", &["line 18: flight.transit_speed_mps", "out of range"]),
-        ("speed_mps: 4", "tolerance_m: 4", &["repeated key `tolerance_m`"]),
+        ("speed_mps: 4", "tolerance_m: 4", &["line 16", "duplicate", "tolerance_m"]),
         ("x: 90", "x: .nan", &["line 6: area.outline.1"]),
         ("x: 90", "lat: 9", &["area.outline", "either"]),
         ("lat: 47.398,", "lat: 147.398,", &["line 7", "swapped"]),

@@ -1,12 +1,20 @@
-//! The one place where input files are opened: bounded, and decoded by what they mark.
+//! Opens the files that users supply, refuses those past a size limit, and decodes their text. It also has the helpers
+//! that quote and locate such text in an error message.
 
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::Encoding;
 use ugs_base::error::{Error, Result};
 
 pub const MEGABYTE: u64 = 1 << 20;
+/// The deepest nesting that any input file may have. Real files stay far below it, and parsers recurse with depth.
+pub const MAX_NESTING: usize = 64;
+/// The detector is slow, so it sees only this much after the first byte that is not ASCII.
+const ENCODING_SAMPLE_BYTES: usize = 1 << 16;
+/// The detector takes a country's domain as a hint. This one makes Windows-1252 win where a few letters cannot decide.
+const WESTERN_DOMAIN: &[u8] = b"fr";
 
 /// Opens a regular file and gives its length. A pipe or a device could block, or never end.
 pub fn open(file: &Path) -> Result<(std::fs::File, u64)> {
@@ -37,56 +45,51 @@ pub fn read_bytes(file: &Path, most_bytes: u64) -> Result<Vec<u8>> {
 }
 
 pub fn read(file: &Path, most_bytes: u64) -> Result<String> {
-    let bytes = read_bytes(file, most_bytes)?;
-    let text = decode(&bytes);
-    // Windows-1252 has no letters there, so this is another code page, and a path in it would be misspelt.
-    match text.find(|character| ('\u{80}'..='\u{9f}').contains(&character)).filter(|_| str::from_utf8(&bytes).is_err())
-    {
-        Some(byte) => {
-            let cause = format!("line {}: its encoding is not UTF-8, UTF-16 or Windows-1252", line_at(&text, byte));
-            Err(Error::input(file, cause, "Save it as UTF-8."))
-        }
-        None => Ok(text),
-    }
+    Ok(decode(&read_bytes(file, most_bytes)?))
 }
 
-/// Text with `\n` line ends, from UTF-8 or UTF-16 with or without a byte-order mark. Anything else is taken as
-/// Windows-1252, which can only misspell names: keys and numbers are ASCII in every code page.
+/// Turns bytes into text with `\n` line ends. `encoding_rs` obeys a byte-order mark, and `chardetng` names the encoding
+/// of a file that has none. A wrong guess can only misspell names, since keys and numbers are ASCII in every code page.
 pub fn decode(bytes: &[u8]) -> String {
-    let unmarked: &'static Encoding = match bytes {
-        [1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    let text = unmarked.decode(bytes).0;
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+    let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(bytes) + ENCODING_SAMPLE_BYTES)];
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, sample.len() == bytes.len());
+    without_control_marks(&detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow).decode(bytes).0)
 }
 
-/// The line, from 1, that holds this byte.
+/// Unifies the line ends, and drops repeated byte-order marks, DOS's end-of-file mark and NULs that pad characters. A
+/// run of NULs within the text is a damaged block, and is left for the parser to refuse.
+fn without_control_marks(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
+    let text = if text.contains("\0\0") { text.to_owned() } else { text.replace('\0', "") };
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// The number of the line that holds this byte, counted from 1.
 pub fn line_at(text: &str, byte: usize) -> usize {
     1 + text.bytes().take(byte).filter(|&character| character == b'\n').count()
 }
 
-/// The line on which brackets first nest deeper than `most`. Parsers recurse, or slow down, with depth.
-pub fn line_nested_deeper(text: &str, most: usize) -> Option<usize> {
+/// Refuses text whose brackets nest deeper than [`MAX_NESTING`]. The error names the line.
+pub fn check_nesting(text: &str) -> std::result::Result<(), String> {
     let mut depth = 0_usize;
-    let byte = text.bytes().position(|character| {
+    let too_deep = text.bytes().position(|character| {
         match character {
             b'[' | b'{' | b'(' => depth += 1,
             b']' | b'}' | b')' => depth = depth.saturating_sub(1),
             _ => {}
         }
-        depth > most
-    })?;
-    Some(line_at(text, byte))
+        depth > MAX_NESTING
+    });
+    too_deep.map_or(Ok(()), |byte| {
+        Err(format!("line {}: nested deeper than the limit of {MAX_NESTING}", line_at(text, byte)))
+    })
 }
 
-/// Someone else's words, made short and safe for a message.
+/// Shortens text from a file, and escapes it, so that a message can quote it safely.
 pub fn excerpt(text: &str) -> String {
-    const MAX_CHARACTERS: usize = 60;
-    let shown: String = text.chars().take(MAX_CHARACTERS).collect();
+    const MAX_EXCERPT_CHARACTERS: usize = 60;
+    let shown: String = text.chars().take(MAX_EXCERPT_CHARACTERS).collect();
     ugs_base::text::printable(&shown) + if shown.len() < text.len() { "..." } else { "" }
 }
 
@@ -95,11 +98,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn another_code_page_is_refused_with_the_line() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, encoding_rs::SHIFT_JIS.encode("version: 1\nname: 北の草地、東\n").0).unwrap();
-        let message = read(file.path(), MEGABYTE).unwrap_err().to_string();
-        assert!(message.contains("line 2: its encoding") && message.contains("UTF-8"), "{message}");
+    fn older_code_pages_are_read() {
+        for (encoding, text) in [
+            (encoding_rs::SHIFT_JIS, "version: 1\nname: 北の草地、東\n"),
+            (encoding_rs::WINDOWS_1252, "outline: Søndre.kml\n"),
+            (encoding_rs::WINDOWS_1252, "feature: Peña\n"),
+            (encoding_rs::WINDOWS_1252, "launch: 46° 27.396' N\n"),
+            (encoding_rs::WINDOWS_1252, "name: Größe – Süd"),
+        ] {
+            assert_eq!(decode(&encoding.encode(text).0), text);
+        }
     }
 
     #[test]

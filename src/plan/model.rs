@@ -7,7 +7,7 @@ use geo::{Area, Contains, InteriorPoint, MultiPolygon};
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3, pieces};
 use ugs_maps::{Environment, Frame};
-use ugs_mission::Spelling;
+use ugs_mission::CoordinateFormat;
 
 use crate::motion::trajectory::Trajectory;
 
@@ -155,9 +155,9 @@ impl Unsearched {
     }
 
     /// In words, with a place in its largest piece.
-    pub fn located(&self, frame: Frame, spelling: Spelling) -> String {
+    pub fn located(&self, frame: Frame, spelling: CoordinateFormat) -> String {
         let which = if self.ground.0.len() == 1 { "at" } else { "the largest at" };
-        let place = |(at, _): &(Point, f64)| format!("; {which} {}", spelling.spell(frame.to_geo(*at)));
+        let place = |(at, _): &(Point, f64)| format!("; {which} {}", spelling.format(frame.to_geo(*at)));
         format!("{self}{}", pieces(&self.ground).first().map(place).unwrap_or_default())
     }
 }

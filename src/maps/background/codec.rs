@@ -1,4 +1,4 @@
-//! Pictures to and from bytes: PNG and JPEG in, JPEG out.
+//! Decodes PNG and JPEG images, and encodes JPEG.
 
 use std::io::Cursor;
 
@@ -8,17 +8,17 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::Flaw;
+use crate::formats::ParseError;
 
 const JPEG_QUALITY: u8 = 82;
-/// Such a picture is held whole, in 400 MB.
-const MAX_PIXELS: usize = 100_000_000;
+/// An image is decoded whole, and one of this size takes 400 MB.
+const MAX_PICTURE_PIXELS: usize = 100_000_000;
 
 pub fn is_known(bytes: &[u8]) -> bool {
     matches!(image::guess_format(bytes), Ok(ImageFormat::Png | ImageFormat::Jpeg))
 }
 
-pub fn decode(bytes: &[u8]) -> Result<RgbaImage, Flaw> {
+pub fn decode(bytes: &[u8]) -> Result<RgbaImage, ParseError> {
     let decoded = match image::guess_format(bytes) {
         Ok(ImageFormat::Png) => decode_png(bytes),
         Ok(ImageFormat::Jpeg) => decode_jpeg(bytes),
@@ -27,19 +27,20 @@ pub fn decode(bytes: &[u8]) -> Result<RgbaImage, Flaw> {
     decoded.map_err(|cause| format!("a picture cannot be read: {cause}"))
 }
 
-fn check_size(width: usize, height: usize) -> Result<(), Flaw> {
-    let too_large = || format!("it has over {} million pixels; convert it to a tiled GeoTIFF", MAX_PIXELS / 1_000_000);
-    (width.saturating_mul(height) <= MAX_PIXELS).then_some(()).ok_or_else(too_large)
+fn check_size(width: usize, height: usize) -> Result<(), ParseError> {
+    let too_large =
+        || format!("it has over {} million pixels; convert it to a tiled GeoTIFF", MAX_PICTURE_PIXELS / 1_000_000);
+    (width.saturating_mul(height) <= MAX_PICTURE_PIXELS).then_some(()).ok_or_else(too_large)
 }
 
-fn decode_png(bytes: &[u8]) -> Result<RgbaImage, Flaw> {
+fn decode_png(bytes: &[u8]) -> Result<RgbaImage, ParseError> {
     let reader = || ImageReader::with_format(Cursor::new(bytes), ImageFormat::Png);
     let (width, height) = reader().into_dimensions().map_err(|cause| cause.to_string())?;
     check_size(width as usize, height as usize)?;
     Ok(reader().decode().map_err(|cause| cause.to_string())?.into_rgba8())
 }
 
-fn decode_jpeg(bytes: &[u8]) -> Result<RgbaImage, Flaw> {
+fn decode_jpeg(bytes: &[u8]) -> Result<RgbaImage, ParseError> {
     let mut decoder = JpegDecoder::new(ZCursor::new(bytes));
     decoder.decode_headers().map_err(|cause| cause.to_string())?;
     let (width, height) = decoder.dimensions().unwrap_or_default();

@@ -1,4 +1,5 @@
-//! [`Tiff`]: a TIFF's pixels. Only the tiles or strips that a view needs are read, of the overview that suits it.
+//! [`TiffPyramid`] reads the pixels of a TIFF picture. It decodes only the tiles or strips that a view needs, from the
+//! overview that suits the view.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -8,7 +9,9 @@ use tiff::ColorType;
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::tags::Tag;
 
-use super::{Flaw, Level, codec};
+use super::codec;
+use super::pyramid::PyramidLevel;
+use crate::formats::ParseError;
 
 const MAX_IMAGES: usize = 64;
 /// `NewSubfileType` of a smaller copy that is not a mask.
@@ -17,18 +20,18 @@ const SEPARATE_PLANES: u32 = 2;
 const JPEG: u32 = 7;
 const MAX_JPEG_BYTES: u64 = 64 << 20;
 
-pub struct Tiff {
+pub struct TiffPyramid {
     pub decoder: Decoder<BufReader<File>>,
-    /// Each with the index of its image in the file.
-    pub levels: Vec<(usize, Level)>,
+    /// The levels, each with the index of its image in the file.
+    pub levels: Vec<(usize, PyramidLevel)>,
     /// The image that the decoder is at, with the start and length of each of its chunks.
     current: Option<(usize, Vec<(u64, u64)>)>,
     no_data: Option<u8>,
 }
 
-impl Tiff {
+impl TiffPyramid {
     /// The decoder is left at the first image, which has the georeference.
-    pub fn open(file: File) -> Result<Self, Flaw> {
+    pub fn open(file: File) -> Result<Self, ParseError> {
         let mut decoder = Decoder::new(BufReader::new(file)).map_err(damaged)?;
         let is_drawn = match decoder.colortype() {
             Ok(ColorType::YCbCr(8)) => is(&mut decoder, Tag::Compression, JPEG),
@@ -45,7 +48,7 @@ impl Tiff {
             if index == 0 || is(&mut decoder, Tag::NewSubfileType, OVERVIEW) {
                 let (size, tile) = (decoder.dimensions().map_err(damaged)?, decoder.chunk_dimensions());
                 let [size, tile] = [size, tile].map(|(width, height)| [width.max(1), height.max(1)]);
-                levels.push((index, Level { size: size.map(u64::from), tile }));
+                levels.push((index, PyramidLevel { size: size.map(u64::from), tile }));
             }
             if !decoder.more_images() || decoder.next_image().is_err() {
                 break;
@@ -56,8 +59,8 @@ impl Tiff {
         Ok(Self { decoder, levels, current: None, no_data })
     }
 
-    pub fn tile(&mut self, level: usize, column: u32, row: u32) -> Result<Option<RgbaImage>, Flaw> {
-        let (image, Level { size, tile }) = self.levels[level];
+    pub fn tile(&mut self, level: usize, column: u32, row: u32) -> Result<Option<RgbaImage>, ParseError> {
+        let (image, PyramidLevel { size, tile }) = self.levels[level];
         let [across, down] = [0, 1].map(|axis| size[axis].div_ceil(tile[axis].into()) as u32);
         let index = row.saturating_mul(across).saturating_add(column);
         let mut pixels = match self.chunk(image, index)? {
@@ -71,7 +74,7 @@ impl Tiff {
         Ok(Some(pixels))
     }
 
-    fn chunk(&mut self, image: usize, index: u32) -> Result<(u64, u64), Flaw> {
+    fn chunk(&mut self, image: usize, index: u32) -> Result<(u64, u64), ParseError> {
         if self.current.as_ref().is_none_or(|(current, _)| *current != image) {
             self.decoder.seek_to_image(image).map_err(damaged)?;
             let mut list = |tiles, strips| {
@@ -86,7 +89,7 @@ impl Tiff {
     }
 
     /// The chunks share their tables, which are a JPEG file of their own.
-    fn read_jpeg(&mut self, (start, length): (u64, u64)) -> Result<RgbaImage, Flaw> {
+    fn read_jpeg(&mut self, (start, length): (u64, u64)) -> Result<RgbaImage, ParseError> {
         let mut bytes = self.decoder.get_tag_u8_vec(Tag::JPEGTables).unwrap_or_default();
         // The tables' end marker and the chunk's start marker are left out.
         let skipped = if bytes.len() >= 4 { 2 } else { 0 };
@@ -98,7 +101,7 @@ impl Tiff {
         codec::decode(&bytes)
     }
 
-    fn read_samples(&mut self, index: u32, chunks_a_plane: u32) -> Result<RgbaImage, Flaw> {
+    fn read_samples(&mut self, index: u32, chunks_a_plane: u32) -> Result<RgbaImage, ParseError> {
         let colours = self.decoder.colortype().map_err(damaged)?;
         let is_planar = is(&mut self.decoder, Tag::PlanarConfiguration, SEPARATE_PLANES);
         let mut planes = Vec::new();
@@ -135,6 +138,6 @@ fn is(decoder: &mut Decoder<BufReader<File>>, tag: Tag, code: u32) -> bool {
     decoder.get_tag_u32(tag).is_ok_and(|found| found == code)
 }
 
-fn damaged(cause: tiff::TiffError) -> Flaw {
+fn damaged(cause: tiff::TiffError) -> ParseError {
     format!("the TIFF cannot be read: {cause}")
 }

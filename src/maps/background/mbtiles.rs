@@ -1,4 +1,5 @@
-//! [`MbTiles`]: a web map's tiles in an SQLite file. They are in Web Mercator, and their rows count from the south.
+//! [`MbTiles`] reads a web map's tiles from an SQLite file. They are in Web Mercator, and their rows count from the
+//! south.
 
 use std::f64::consts::{PI, TAU};
 use std::path::Path;
@@ -10,24 +11,25 @@ use ugs_base::geometry::Point;
 use ugs_mission::LatLon;
 
 use super::codec::{self, decode};
-use super::{Flaw, Level, Pyramid};
+use super::pyramid::{Pyramid, PyramidLevel};
+use crate::formats::ParseError;
 
 const MAX_ZOOM: u32 = 24;
 const MAX_TILE_PX: u32 = 2048;
-/// `tiles` may be a view, and a view may never end.
-const QUERY_PATIENCE: Duration = Duration::from_secs(20);
+/// `tiles` may be a view, and a query of a view need not ever end.
+const QUERY_TIMEOUT: Duration = Duration::from_secs(20);
 /// A missing tile is cut out of one that is up to this many zooms coarser.
 const MAX_ZOOMS_UP: u32 = 6;
 
 pub struct MbTiles {
     database: Connection,
-    /// Those that have tiles, finest first.
+    /// The zoom levels that have tiles, finest first.
     zooms: Vec<u32>,
     tile_px: u32,
 }
 
 impl MbTiles {
-    pub fn open(file: &Path) -> Result<Self, Flaw> {
+    pub fn open(file: &Path) -> Result<Self, ParseError> {
         let database = Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
         let (mut tiles, mut sample) = (Self { database, zooms: Vec::new(), tile_px: 0 }, None::<Vec<u8>>);
         for zoom in (0..=MAX_ZOOM).rev() {
@@ -47,8 +49,13 @@ impl MbTiles {
         Ok(tiles)
     }
 
-    fn ask<T>(&self, sql: &str, values: impl Params, read: fn(&Row) -> rusqlite::Result<T>) -> Result<Option<T>, Flaw> {
-        let deadline = Instant::now() + QUERY_PATIENCE;
+    fn ask<T>(
+        &self,
+        sql: &str,
+        values: impl Params,
+        read: fn(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>, ParseError> {
+        let deadline = Instant::now() + QUERY_TIMEOUT;
         self.database.progress_handler(10_000, Some(move || Instant::now() > deadline));
         self.database.query_row(sql, values, read).optional().map_err(damaged)
     }
@@ -59,7 +66,7 @@ impl MbTiles {
 }
 
 impl Pyramid for MbTiles {
-    fn locate(&self, places: &[LatLon]) -> Result<Vec<Point>, Flaw> {
+    fn locate(&self, places: &[LatLon]) -> Result<Vec<Point>, ParseError> {
         // Across the antimeridian, only the side of the middle is shown.
         let middle_lon = places[places.len() / 2].lon;
         let share = |place: &LatLon| {
@@ -69,7 +76,7 @@ impl Pyramid for MbTiles {
         Ok(places.iter().map(|place| share(place) * self.world_px(self.zooms[0]) as f64).collect())
     }
 
-    fn corners(&self) -> Result<[LatLon; 2], Flaw> {
+    fn corners(&self) -> Result<[LatLon; 2], ParseError> {
         let sql = "SELECT min(tile_column), min(tile_row), max(tile_column) + 1, max(tile_row) + 1 \
                    FROM tiles WHERE zoom_level = ?1";
         let edges = self.ask(sql, [self.zooms[0]], |row| <(f64, f64, f64, f64)>::try_from(row))?;
@@ -80,11 +87,14 @@ impl Pyramid for MbTiles {
         }))
     }
 
-    fn levels(&self) -> Vec<Level> {
-        self.zooms.iter().map(|&zoom| Level { size: [self.world_px(zoom); 2], tile: [self.tile_px; 2] }).collect()
+    fn levels(&self) -> Vec<PyramidLevel> {
+        self.zooms
+            .iter()
+            .map(|&zoom| PyramidLevel { size: [self.world_px(zoom); 2], tile: [self.tile_px; 2] })
+            .collect()
     }
 
-    fn tile(&mut self, level: usize, column: u32, row: u32) -> Result<Option<RgbaImage>, Flaw> {
+    fn tile(&mut self, level: usize, column: u32, row: u32) -> Result<Option<RgbaImage>, ParseError> {
         let sql = "SELECT tile_data FROM tiles WHERE zoom_level = ?1 AND tile_column = ?2 AND tile_row = ?3";
         let coarser = self.zooms[level..].iter().map(|&zoom| (zoom, self.zooms[level] - zoom));
         for (zoom, up) in coarser.take_while(|(_, up)| *up <= MAX_ZOOMS_UP) {
@@ -108,6 +118,6 @@ impl Pyramid for MbTiles {
     }
 }
 
-fn damaged(cause: rusqlite::Error) -> Flaw {
+fn damaged(cause: rusqlite::Error) -> ParseError {
     format!("the MBTiles file cannot be read: {cause}")
 }

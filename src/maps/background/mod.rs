@@ -1,9 +1,10 @@
-//! A map or an aerial photograph under the search, for people only: no plan or verdict depends on it. A [`Background`]
-//! is its file, and a [`Picture`] is one part of that, warped into local metres.
+//! Shows a map or an aerial photograph under the search. It is for people only, and no plan or verdict depends on it. A
+//! [`Background`] is the opened file, and a [`Picture`] is one part of it, reprojected into local metres.
 
 mod codec;
 mod geotiff;
 mod mbtiles;
+mod pyramid;
 mod raster;
 #[cfg(test)]
 mod tests;
@@ -15,53 +16,28 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use geo::CoordsIter;
-use image::RgbaImage;
 use serde::{Deserialize, Serialize};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, from_coord};
-use ugs_base::text::printable;
 use ugs_mission::text::{self, MEGABYTE};
 use ugs_mission::{LatLon, Mission};
 
+use self::pyramid::{Pyramid, unusable};
+pub use self::warp::MAX_SIDE_PX;
 use crate::{Environment, Frame};
 
-/// Its name in a flight's folder.
+/// The name of the picture's file in a flight folder.
 pub const FILE: &str = "background.json";
-const FORMAT_VERSION: u32 = 1;
-/// Sharp on a large screen, and about a megabyte in a report.
-pub const MAX_SIDE_PX: u32 = 2560;
+const PICTURE_VERSION: u32 = 1;
 /// A flight's picture reaches this share of the area's size past it, and some metres more, to fill a wide screen.
-const MARGIN: (f64, f64) = (0.35, 30.0);
-const REMEDY: &str =
-    "A background is a GeoTIFF with 8 bits a band, a PNG or JPEG with a world file, or MBTiles of pictures.";
-
-type Flaw = String;
-
-/// A picture on the Earth, kept in tiles at one or more levels of detail.
-trait Pyramid: Send {
-    /// In pixels of the finest level, from the outer corner of the first. NaN where its projection does not reach.
-    fn locate(&self, places: &[LatLon]) -> std::result::Result<Vec<Point>, Flaw>;
-    /// Two opposite corners of what it shows.
-    fn corners(&self) -> std::result::Result<[LatLon; 2], Flaw>;
-    /// Finest first.
-    fn levels(&self) -> Vec<Level>;
-    /// None where there is no tile.
-    fn tile(&mut self, level: usize, column: u32, row: u32) -> std::result::Result<Option<RgbaImage>, Flaw>;
-}
-
-/// In pixels.
-#[derive(Debug, Clone, Copy)]
-struct Level {
-    size: [u64; 2],
-    tile: [u32; 2],
-}
+const PICTURE_MARGIN: (f64, f64) = (0.35, 30.0);
 
 pub struct Background {
     file: PathBuf,
     pyramid: Box<dyn Pyramid>,
 }
 
-/// `Picture` in page/types.js.
+/// A JPEG image and where it lies. The pages know it as `Picture` in page/types.js.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Picture {
     version: u32,
@@ -77,7 +53,7 @@ impl Background {
         text::open(file)?.0.take(16).read_to_end(&mut start).map_err(|cause| Error::io(file, cause))?;
         let pyramid: Box<dyn Pyramid> = match start.starts_with(b"SQLite format 3") {
             true => Box::new(mbtiles::MbTiles::open(file).map_err(|flaw| unusable(file, &flaw))?),
-            false => Box::new(raster::Raster::open(file, &start)?),
+            false => Box::new(raster::GeoImage::open(file, &start)?),
         };
         Ok(Self { file: file.into(), pyramid })
     }
@@ -101,18 +77,18 @@ impl Background {
         let Some(pixels) = warped.map_err(|flaw| unusable(&self.file, &flaw))? else { return Ok(None) };
         let corners = [Point::new(low.x, high.y), high, low].map(|corner| frame.to_geo(corner));
         let corners = corners.map(|corner| [corner.lon, corner.lat]);
-        Ok(Some(Picture { version: FORMAT_VERSION, corners, jpeg: BASE64_STANDARD.encode(codec::jpeg(&pixels)) }))
+        Ok(Some(Picture { version: PICTURE_VERSION, corners, jpeg: BASE64_STANDARD.encode(codec::jpeg(&pixels)) }))
     }
 }
 
 impl Picture {
-    /// Of the mission's area and launch. A background that shows none of it is an error.
+    /// The picture of the mission's area and launch point. A background that shows none of them is an error.
     pub fn of(mission: &Mission, environment: &Environment) -> Result<Option<Self>> {
         let Some(mut background) = Background::of(mission)? else { return Ok(None) };
         let outlines = environment.outlines();
         let points = outlines.exterior_coords_iter().map(from_coord);
-        let (low, high) = warp::bounds(points.chain(environment.launch));
-        let margin_m = MARGIN.0 * (high - low).max_element() + MARGIN.1;
+        let (low, high) = warp::finite_bounds(points.chain(environment.launch));
+        let margin_m = PICTURE_MARGIN.0 * (high - low).max_element() + PICTURE_MARGIN.1;
         let picture = background.picture(environment.frame, (low - margin_m, high + margin_m), MAX_SIDE_PX)?;
         if picture.is_none() {
             let (middle, area) = (background.middle()?.0, environment.frame.origin());
@@ -126,17 +102,10 @@ impl Picture {
         Ok(picture)
     }
 
-    /// A flight's own. None if it has none that can be read, since a flight is whole without.
+    /// The picture that a flight folder keeps. None if it has none that can be read, since a flight is complete without
+    /// one.
     pub fn in_folder(dir: &Path) -> Option<Self> {
         let picture: Self = serde_json::from_slice(&text::read_bytes(&dir.join(FILE), 32 * MEGABYTE).ok()?).ok()?;
-        (picture.version == FORMAT_VERSION).then_some(picture)
+        (picture.version == PICTURE_VERSION).then_some(picture)
     }
-}
-
-fn unusable(file: &Path, flaw: &str) -> Error {
-    Error::input(file, shortened(flaw), REMEDY)
-}
-
-fn shortened(flaw: &str) -> String {
-    printable(&flaw.chars().take(300).collect::<String>())
 }

@@ -1,4 +1,5 @@
-//! [`Raster`]: one georeferenced picture. It says itself where it lies, or the files beside it do.
+//! [`GeoImage`] is a single georeferenced image: a GeoTIFF, or a PNG or JPEG that is placed by the side files next to
+//! it.
 
 use std::path::Path;
 
@@ -9,15 +10,16 @@ use ugs_base::geometry::Point;
 use ugs_mission::LatLon;
 use ugs_mission::text::{self, MEGABYTE};
 
-use super::geotiff::Tiff;
-use super::{Flaw, Level, Pyramid, codec, shortened, unusable};
-use crate::crs::{Conversion, lat_lon, lon_lat};
-use crate::formats::{Metadata, from_world_file, georeference};
+use super::codec;
+use super::geotiff::TiffPyramid;
+use super::pyramid::{Pyramid, PyramidLevel, shortened, unusable};
+use crate::crs::{CrsTransform, lat_lon, lon_lat};
+use crate::formats::{GdalMetadata, ParseError, from_world_file, georeference};
 
 const MAX_WHOLE_BYTES: u64 = 256 * MEGABYTE;
 
-pub struct Raster {
-    /// From the outer corner of the first pixel.
+pub struct GeoImage {
+    /// The transform to the CRS from pixel coordinates, which start at the outer corner of the first pixel.
     to_crs: DAffine2,
     crs: String,
     pixels: Pixels,
@@ -25,14 +27,14 @@ pub struct Raster {
 
 enum Pixels {
     Whole(RgbaImage),
-    Tiff(Box<Tiff>),
+    Tiff(Box<TiffPyramid>),
 }
 
-impl Raster {
+impl GeoImage {
     pub fn open(file: &Path, first_bytes: &[u8]) -> Result<Self> {
-        let flawed = |flaw: Flaw| unusable(file, &flaw);
+        let flawed = |flaw: ParseError| unusable(file, &flaw);
         let (pixels, (placement, crs)) = if first_bytes.starts_with(b"II") || first_bytes.starts_with(b"MM") {
-            let mut tiff = Box::new(Tiff::open(text::open(file)?.0).map_err(flawed)?);
+            let mut tiff = Box::new(TiffPyramid::open(text::open(file)?.0).map_err(flawed)?);
             let own = georeference(&mut tiff.decoder).map_err(flawed)?;
             (Pixels::Tiff(tiff), own)
         } else {
@@ -47,20 +49,20 @@ impl Raster {
         };
         let aux = [format!("{extension}.aux.xml")];
         let placement = or_try(placement, world_file)?;
-        let placement = or_try(placement, || side_file(file, &aux, |text| Ok(Metadata::parse(text)?.to_crs)))?;
+        let placement = or_try(placement, || side_file(file, &aux, |text| Ok(GdalMetadata::parse(text)?.to_crs)))?;
         let placement = placement.filter(|it| it.is_finite() && it.matrix2.determinant().is_normal());
         let to_crs = placement.ok_or_else(|| flawed("it does not say where on Earth it is".into()))?
             * DAffine2::from_translation(Point::splat(-0.5));
         // A world file alone is in degrees, if its numbers can be.
         let is_degrees = lat_lon(to_crs.translation).is_on_earth() && to_crs.matrix2.determinant().abs() < 1e-6;
-        let prj = |text: &str| Conversion::of_stated(text).map(|_| Some(text.to_owned()));
+        let prj = |text: &str| CrsTransform::of_stated(text).map(|_| Some(text.to_owned()));
         let crs = or_try(crs, || side_file(file, &["prj".into()], prj))?;
-        let crs = or_try(crs, || side_file(file, &aux, |text| Ok(Metadata::parse(text)?.crs)))?;
+        let crs = or_try(crs, || side_file(file, &aux, |text| Ok(GdalMetadata::parse(text)?.crs)))?;
         let crs = crs.or(is_degrees.then(|| "EPSG:4326".into())).ok_or_else(|| {
             let remedy = "Put its .prj beside it, or convert it with `gdal_translate -a_srs EPSG:CODE`.";
             Error::input(file, "it states no coordinate system", remedy)
         })?;
-        Conversion::of_stated(&crs).map_err(flawed)?;
+        CrsTransform::of_stated(&crs).map_err(flawed)?;
         Ok(Self { to_crs, crs, pixels })
     }
 }
@@ -73,41 +75,41 @@ fn or_try<T>(known: Option<T>, next: impl FnOnce() -> Result<Option<T>>) -> Resu
 fn side_file<T>(
     picture: &Path,
     extensions: &[String],
-    parse: impl FnOnce(&str) -> std::result::Result<Option<T>, Flaw>,
+    parse: impl FnOnce(&str) -> std::result::Result<Option<T>, ParseError>,
 ) -> Result<Option<T>> {
-    let spellings = extensions.iter().flat_map(|end| [end.clone(), end.to_uppercase()]);
-    let Some(file) = spellings.map(|end| picture.with_extension(end)).find(|file| file.is_file()) else {
+    let letter_cases = extensions.iter().flat_map(|end| [end.clone(), end.to_uppercase()]);
+    let Some(file) = letter_cases.map(|end| picture.with_extension(end)).find(|file| file.is_file()) else {
         return Ok(None);
     };
-    let damaged = |flaw: Flaw| Error::input(&file, shortened(&flaw), "Export the picture again, with this file.");
+    let damaged = |flaw: ParseError| Error::input(&file, shortened(&flaw), "Export the picture again, with this file.");
     parse(&text::read(&file, MEGABYTE)?).map_err(damaged)
 }
 
-impl Pyramid for Raster {
-    fn locate(&self, places: &[LatLon]) -> std::result::Result<Vec<Point>, Flaw> {
-        let (conversion, to_pixels) = (Conversion::from_wgs84(&self.crs)?, self.to_crs.inverse());
+impl Pyramid for GeoImage {
+    fn locate(&self, places: &[LatLon]) -> std::result::Result<Vec<Point>, ParseError> {
+        let (conversion, to_pixels) = (CrsTransform::from_wgs84(&self.crs)?, self.to_crs.inverse());
         let pixel = |&place| to_pixels.transform_point2(conversion.convert(lon_lat(place)).unwrap_or(Point::NAN));
         Ok(places.iter().map(pixel).collect())
     }
 
-    fn corners(&self) -> std::result::Result<[LatLon; 2], Flaw> {
-        let (conversion, [width, height]) = (Conversion::to_wgs84(&self.crs)?, self.levels()[0].size);
+    fn corners(&self) -> std::result::Result<[LatLon; 2], ParseError> {
+        let (conversion, [width, height]) = (CrsTransform::to_wgs84(&self.crs)?, self.levels()[0].size);
         let place = |pixel| conversion.convert(self.to_crs.transform_point2(pixel)).map(lat_lon);
         let corners = place(Point::ZERO).zip(place(Point::new(width as f64, height as f64))).map(<[_; 2]>::from);
         corners.filter(|corners| corners.iter().all(|at| at.lat.abs() < 91.0)).ok_or("it is not on Earth".into())
     }
 
-    fn levels(&self) -> Vec<Level> {
+    fn levels(&self) -> Vec<PyramidLevel> {
         match &self.pixels {
             Pixels::Whole(image) => {
                 let tile = [image.width().max(1), image.height().max(1)];
-                vec![Level { size: tile.map(u64::from), tile }]
+                vec![PyramidLevel { size: tile.map(u64::from), tile }]
             }
             Pixels::Tiff(tiff) => tiff.levels.iter().map(|(_, level)| *level).collect(),
         }
     }
 
-    fn tile(&mut self, level: usize, column: u32, row: u32) -> std::result::Result<Option<RgbaImage>, Flaw> {
+    fn tile(&mut self, level: usize, column: u32, row: u32) -> std::result::Result<Option<RgbaImage>, ParseError> {
         match &mut self.pixels {
             Pixels::Whole(image) => Ok(Some(image.clone())),
             Pixels::Tiff(tiff) => tiff.tile(level, column, row),

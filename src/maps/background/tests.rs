@@ -8,7 +8,7 @@ use tiff::encoder::{TiffEncoder, colortype::RGB8};
 use tiff::tags::Tag;
 
 use super::*;
-use crate::crs::{Conversion, lon_lat};
+use crate::crs::{CrsTransform, lon_lat};
 
 /// Far from the middle of its UTM zone, so that the grid is turned by 3°.
 const ORIGIN: LatLon = LatLon { lat: 60.39, lon: 5.32 };
@@ -17,7 +17,7 @@ const VIEW: (Point, Point) = (Point::splat(-100.0), Point::splat(100.0));
 
 /// `to_crs` takes a pixel's column and row, with fractions.
 fn painted(side_px: u32, crs: &str, to_crs: impl Fn(Point) -> Point) -> RgbImage {
-    let conversion = Conversion::from_wgs84(crs).unwrap();
+    let conversion = CrsTransform::from_wgs84(crs).unwrap();
     let in_crs = |at: Point| conversion.convert(lon_lat(Frame::at(ORIGIN).to_geo(at))).unwrap();
     let mark = in_crs(MARK);
     let to_metres = glam::DMat2::from_cols(in_crs(MARK + Point::X) - mark, in_crs(MARK + Point::Y) - mark).inverse();
@@ -99,7 +99,7 @@ fn write_mbtiles(file: &Path, tiles: impl IntoIterator<Item = ([u32; 3], Vec<u8>
 #[test]
 fn mbtiles_count_rows_from_the_south_and_a_missing_tile_is_cut_from_a_coarser() {
     const WORLD_M: f64 = 40_075_016.685_578;
-    let mark = Conversion::from_wgs84("EPSG:3857").unwrap().convert(lon_lat(Frame::at(ORIGIN).to_geo(MARK))).unwrap();
+    let mark = CrsTransform::from_wgs84("EPSG:3857").unwrap().convert(lon_lat(Frame::at(ORIGIN).to_geo(MARK))).unwrap();
     let tile = |zoom: u32, offset: Point| {
         let tile_m = WORLD_M / f64::from(1_u32 << zoom);
         let at = ((mark + WORLD_M / 2.0) / tile_m).floor() + offset;

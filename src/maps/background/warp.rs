@@ -1,15 +1,19 @@
-//! [`warp`]: a rectangle of local metres, north up, out of a picture in any projection.
+//! [`warp`] reprojects a rectangle of local metres, north up, out of an image in any projection. It shrinks the source
+//! by averaging blocks of pixels, and then interpolates bilinearly.
 
 use glam::DVec4;
 use image::{Rgb, RgbImage};
 use ugs_base::geometry::Point;
 
-use super::{Flaw, Pyramid};
+use super::pyramid::Pyramid;
 use crate::Frame;
+use crate::formats::ParseError;
 
+/// A picture of this size is sharp on a large screen, and adds about a megabyte to a report.
+pub const MAX_SIDE_PX: u32 = 2560;
 /// The projection is asked at the corners of this many pieces a side; between them it is taken as bilinear.
-const PIECES: usize = 16;
-/// Decoding this many takes some seconds.
+const WARP_MESH_PIECES: usize = 16;
+/// Decoding this many pixels takes some seconds.
 const MAX_READ_PIXELS: u64 = 400_000_000;
 /// A coarse source is still drawn this finely, so that turning it to north does not blur it further.
 const SAMPLES_PER_SOURCE_PIXEL: f64 = 2.0;
@@ -19,16 +23,15 @@ const MAX_SAMPLES_ACROSS: u64 = 4;
 const SURROUNDINGS: [u8; 3] = [0xc2, 0xc8, 0xcc];
 
 /// A part of one level, shrunk by a whole factor. Each cell has the sums of red, green and blue, and their count.
-struct Window {
+struct PixelWindow {
     first: [u64; 2],
     block: u64,
     size: [u64; 2],
     sums: Vec<[u16; 4]>,
 }
 
-pub fn bounds(points: impl IntoIterator<Item = Point>) -> (Point, Point) {
-    let finite = points.into_iter().filter(|point| point.is_finite());
-    finite.fold((Point::INFINITY, Point::NEG_INFINITY), |(low, high), point| (low.min(point), high.max(point)))
+pub fn finite_bounds(points: impl IntoIterator<Item = Point>) -> (Point, Point) {
+    crate::clip::bounds(points.into_iter().filter(|point| point.is_finite()))
 }
 
 fn point(pair: [u64; 2]) -> Point {
@@ -41,16 +44,17 @@ pub fn warp(
     frame: Frame,
     (low, high): (Point, Point),
     side_px: u32,
-) -> Result<Option<RgbImage>, Flaw> {
+) -> Result<Option<RgbImage>, ParseError> {
     let knot = |index: usize| {
-        let share = Point::new((index % (PIECES + 1)) as f64, (index / (PIECES + 1)) as f64) / PIECES as f64;
+        let share = Point::new((index % (WARP_MESH_PIECES + 1)) as f64, (index / (WARP_MESH_PIECES + 1)) as f64)
+            / WARP_MESH_PIECES as f64;
         frame.to_geo(Point::new(low.x, high.y) + share * Point::new(high.x - low.x, low.y - high.y))
     };
-    let knots = pyramid.locate(&(0..(PIECES + 1).pow(2)).map(knot).collect::<Vec<_>>())?;
-    let (middle, piece_m) = (knots.len() / 2, (high - low) / PIECES as f64);
+    let knots = pyramid.locate(&(0..(WARP_MESH_PIECES + 1).pow(2)).map(knot).collect::<Vec<_>>())?;
+    let (middle, piece_m) = (knots.len() / 2, (high - low) / WARP_MESH_PIECES as f64);
     let source_px_per_m = f64::max(
         knots[middle].distance(knots[middle + 1]) / piece_m.x,
-        knots[middle].distance(knots[middle + PIECES + 1]) / piece_m.y,
+        knots[middle].distance(knots[middle + WARP_MESH_PIECES + 1]) / piece_m.y,
     );
     if !source_px_per_m.is_normal() {
         return Ok(None);
@@ -64,26 +68,32 @@ pub fn warp(
     // A level that is a little too coarse saves reading four times as much.
     let level = (0..levels.len()).rfind(|&level| shrinking(level) > 0.8).unwrap_or(0);
     let knots: Vec<Point> = knots.into_iter().map(|knot| knot * scale(level)).collect();
-    let window = Window::read(pyramid, level, bounds(knots.iter().copied()), shrinking(level).round() as u64)?;
+    let window =
+        PixelWindow::read(pyramid, level, finite_bounds(knots.iter().copied()), shrinking(level).round() as u64)?;
     if window.sums.iter().all(|sum| sum[3] == 0) {
         return Ok(None);
     }
     Ok(Some(RgbImage::from_fn(size.x as u32, size.y as u32, |column, row| {
-        let at = (Point::new(column.into(), row.into()) + 0.5) / size * PIECES as f64;
-        let (index, part) = (at.y as usize * (PIECES + 1) + at.x as usize, at.fract());
+        let at = (Point::new(column.into(), row.into()) + 0.5) / size * WARP_MESH_PIECES as f64;
+        let (index, part) = (at.y as usize * (WARP_MESH_PIECES + 1) + at.x as usize, at.fract());
         let along = |index: usize| knots[index].lerp(knots[index + 1], part.x);
-        Rgb(window.colour(along(index).lerp(along(index + PIECES + 1), part.y)).unwrap_or(SURROUNDINGS))
+        Rgb(window.colour(along(index).lerp(along(index + WARP_MESH_PIECES + 1), part.y)).unwrap_or(SURROUNDINGS))
     })))
 }
 
-impl Window {
-    fn read(pyramid: &mut dyn Pyramid, level: usize, (low, high): (Point, Point), block: u64) -> Result<Self, Flaw> {
+impl PixelWindow {
+    fn read(
+        pyramid: &mut dyn Pyramid,
+        level: usize,
+        (low, high): (Point, Point),
+        block: u64,
+    ) -> Result<Self, ParseError> {
         let (shape, block) = (pyramid.levels()[level], block.max(1));
         let end = [0, 1].map(|axis: usize| ((high[axis] + 2.0) as u64).min(shape.size[axis]));
         let first = [0, 1].map(|axis: usize| ((low[axis] - 1.0) as u64).min(end[axis]));
         let size = [0, 1].map(|axis: usize| (end[axis] - first[axis]).div_ceil(block));
         // Only a projection that folds or wraps round here makes a window much larger than the picture made of it.
-        let is_folded = size[0].max(size[1]) > 3 * u64::from(super::MAX_SIDE_PX);
+        let is_folded = size[0].max(size[1]) > 3 * u64::from(MAX_SIDE_PX);
         if is_folded || (end[0] - first[0]).saturating_mul(end[1] - first[1]) > MAX_READ_PIXELS {
             let millions = MAX_READ_PIXELS / 1_000_000;
             return Err(format!(

@@ -1,29 +1,29 @@
-//! [`Table`]: the dBASE file with a shapefile's attributes, and its marks on deleted records.
+//! [`DbfTable`] reads the dBASE file that holds a shapefile's attributes and marks its deleted records.
 
 use std::ops::Range;
 
 use encoding_rs::Encoding;
 use ugs_mission::text;
 
-use super::shapes::Flaw;
+use super::shapes::ParseError;
 
 const FIELD_BYTES: usize = 32;
 
-pub struct Table<'a> {
-    fields: Vec<Field>,
+pub struct DbfTable<'a> {
+    fields: Vec<DbfField>,
     pub records: Vec<&'a [u8]>,
     encoding: Option<&'static Encoding>,
 }
 
-struct Field {
+struct DbfField {
     name: String,
     is_text: bool,
     span: Range<usize>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> DbfTable<'a> {
     /// `cpg` names the encoding.
-    pub fn parse(dbf: &'a [u8], cpg: Option<&[u8]>) -> Result<Self, Flaw> {
+    pub fn parse(dbf: &'a [u8], cpg: Option<&[u8]>) -> Result<Self, ParseError> {
         Self::of(dbf, cpg).ok_or_else(|| "its .dbf, which says which shapes were deleted, is damaged".into())
     }
 
@@ -35,7 +35,7 @@ impl<'a> Table<'a> {
         for field in dbf.get(FIELD_BYTES..header_bytes)?.chunks_exact(FIELD_BYTES).take_while(|field| field[0] != b'\r')
         {
             let name = String::from_utf8_lossy(field[..11].split(|&byte| byte == 0).next()?).into();
-            fields.push(Field { name, is_text: field[11] == b'C', span: start..start + usize::from(field[16]) });
+            fields.push(DbfField { name, is_text: field[11] == b'C', span: start..start + usize::from(field[16]) });
             start += usize::from(field[16]);
         }
         let records: Vec<&[u8]> = dbf[header_bytes..].chunks_exact(record_bytes).take(count).collect();
@@ -60,8 +60,8 @@ impl<'a> Table<'a> {
         self.fields.iter().map(|field| (field.name.as_str(), self.value(record, field))).collect()
     }
 
-    /// Stars fill a number that is null.
-    fn value(&self, record: usize, field: &Field) -> String {
+    /// A field's value as text. dBASE fills a number that is null with stars, which are dropped.
+    fn value(&self, record: usize, field: &DbfField) -> String {
         let bytes = &self.records[record][field.span.clone()];
         let value = self.encoding.map_or_else(|| text::decode(bytes), |encoding| encoding.decode(bytes).0.into());
         if field.is_text { value } else { value.replace('*', "") }

@@ -1,4 +1,5 @@
-//! ESRI ASCII grid: lines of a key and a value, then the heights row by row from the north.
+//! Reads ESRI ASCII grids, which have header lines of a key and a value, and then the heights row by row from the
+//! north.
 
 use std::collections::HashMap;
 use std::io::{BufRead, Read};
@@ -6,30 +7,30 @@ use std::io::{BufRead, Read};
 use ugs_base::geometry::Point;
 use ugs_mission::text::{MEGABYTE, excerpt};
 
-use super::grid::{Header, HeightFile, Patch, north_up};
-use super::shapes::{Flaw, number};
-use super::source::Stream;
+use super::grid::{GridHeader, HeightReader, WindowPatch, north_up};
+use super::shapes::{ParseError, number};
+use super::source::SeekableReader;
 
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
 const MAX_LINE_BYTES: u64 = 64 * MEGABYTE;
 
 pub struct AsciiGrid {
-    header: Header,
+    header: GridHeader,
     no_data: Option<f64>,
-    /// At the first line of heights.
-    lines: Lines,
+    /// After the header has been read, this stands at the first line of heights.
+    lines: LineReader,
 }
 
-struct Lines {
-    stream: Box<dyn Stream>,
+struct LineReader {
+    stream: Box<dyn SeekableReader>,
     line: Vec<u8>,
     number: usize,
 }
 
-impl Lines {
-    /// To the next line that is not blank. At the end, the line is empty.
-    fn advance(&mut self) -> Result<(), Flaw> {
+impl LineReader {
+    /// Moves to the next line that is not blank. At the end of the file, the line is empty.
+    fn advance(&mut self) -> Result<(), ParseError> {
         loop {
             self.line.clear();
             self.number += 1;
@@ -56,7 +57,7 @@ impl Lines {
     }
 
     /// ArcGIS writes the decimal comma of its locale.
-    fn value(&self, word: &[u8]) -> Result<f64, Flaw> {
+    fn value(&self, word: &[u8]) -> Result<f64, ParseError> {
         match String::from_utf8_lossy(word) {
             word if word.trim_start_matches('-').eq_ignore_ascii_case("nan") => Ok(f64::NAN),
             word if word.contains(',') => number(&word.replace(',', ".")),
@@ -65,14 +66,14 @@ impl Lines {
         .map_err(|flaw| self.flaw(flaw))
     }
 
-    fn flaw(&self, cause: impl std::fmt::Display) -> Flaw {
+    fn flaw(&self, cause: impl std::fmt::Display) -> ParseError {
         format!("line {}: {cause}", self.number)
     }
 }
 
 impl AsciiGrid {
-    pub fn open(stream: Box<dyn Stream>) -> Result<Self, Flaw> {
-        let (mut lines, mut values) = (Lines { stream, line: Vec::new(), number: 0 }, HashMap::new());
+    pub fn open(stream: Box<dyn SeekableReader>) -> Result<Self, ParseError> {
+        let (mut lines, mut values) = (LineReader { stream, line: Vec::new(), number: 0 }, HashMap::new());
         loop {
             lines.advance()?;
             let words: Vec<&[u8]> = lines.words().take(3).collect();
@@ -100,17 +101,18 @@ impl AsciiGrid {
         let centre = |centre, corner, size: f64| get(centre).or(get(corner).map(|corner| corner + size / 2.0));
         let south_west =
             Point::new(centre("xllcenter", "xllcorner", cell.x)?, centre("yllcenter", "yllcorner", cell.y)?);
-        let header = Header::new(columns, rows, north_up(south_west + Point::Y * cell.y * (rows as f64 - 1.0), cell))?;
+        let header =
+            GridHeader::new(columns, rows, north_up(south_west + Point::Y * cell.y * (rows as f64 - 1.0), cell))?;
         Ok(Self { header, no_data: get("nodata_value").ok(), lines })
     }
 }
 
-impl HeightFile for AsciiGrid {
-    fn header(&self) -> &Header {
+impl HeightReader for AsciiGrid {
+    fn header(&self) -> &GridHeader {
         &self.header
     }
 
-    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
+    fn read(&mut self, patch: &mut WindowPatch) -> Result<(), ParseError> {
         let (lines, columns) = (&mut self.lines, self.header.columns);
         let (mut passed, mut is_row_a_line) = (0, None);
         while passed < patch.rows.end * columns {

@@ -1,27 +1,28 @@
-//! [`Metadata`]: what GDAL and ArcGIS keep of a raster as XML, in a TIFF's tag or in the `.aux.xml` beside any file.
+//! [`GdalMetadata`] reads the XML in which GDAL and ArcGIS describe a raster, from a TIFF's tag or from the `.aux.xml`
+//! file beside it.
 
 use glam::DAffine2;
 use roxmltree::Node;
 use ugs_base::geometry::Point;
 
-use super::grid::Values;
-use super::shapes::{Flaw, number};
+use super::grid::ValueEncoding;
+use super::shapes::{ParseError, number};
 use super::{units, xml};
 
 /// Keys under which a free-form item names the heights' unit.
 const UNIT_KEYS: [&str; 7] = ["unittype", "unit", "units", "zunits", "z_units", "vertical_unit", "vertical_units"];
 
 #[derive(Default)]
-pub struct Metadata {
-    pub values: Values,
+pub struct GdalMetadata {
+    pub values: ValueEncoding,
     pub crs: Option<String>,
     pub to_crs: Option<DAffine2>,
     /// Whether the second band says where the first has data.
     pub has_alpha: bool,
 }
 
-impl Metadata {
-    pub fn parse(text: &str) -> Result<Self, Flaw> {
+impl GdalMetadata {
+    pub fn parse(text: &str) -> Result<Self, ParseError> {
         let mut metadata = Self::default();
         if !text.trim().is_empty() {
             let declared = xml::with_prefixes_declared(text);
@@ -31,7 +32,7 @@ impl Metadata {
         Ok(metadata)
     }
 
-    fn take(&mut self, element: Node) -> Result<(), Flaw> {
+    fn take(&mut self, element: Node) -> Result<(), ParseError> {
         let key = ["role", "key", "name"].into_iter().find_map(|attribute| element.attribute(attribute));
         let key = key.filter(|_| matches!(element.tag_name().name(), "Item" | "MDI"));
         let is_typed = key.is_none() || element.has_attribute("role");

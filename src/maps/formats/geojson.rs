@@ -1,4 +1,4 @@
-//! GeoJSON (RFC 7946), the `crs` member of its 2008 form, and the drone zones of EUROCAE's ED-269 and ED-318.
+//! Parses GeoJSON (RFC 7946), the `crs` member of its 2008 form, and the drone zones of EUROCAE's ED-269 and ED-318.
 
 use std::collections::BTreeMap;
 
@@ -8,13 +8,13 @@ use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 
 use super::radius;
-use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs};
+use super::shapes::{ParseError, Shape, ShapeKind, StatedCrs, VectorLayer};
 
 /// A document's members, not yet parsed.
 pub type Members<'a> = BTreeMap<String, &'a RawValue>;
 
 /// Features are parsed one at a time, since a country's would take gigabytes as values.
-pub fn parse(mut members: Members, found: &mut Shapes) -> Result<(), Flaw> {
+pub fn parse(mut members: Members, found: &mut VectorLayer) -> Result<(), ParseError> {
     let features = ["features", "UASZoneList"].into_iter().find_map(|key| Some((key, members.remove(key)?)));
     let document = whole(members)?;
     let Some((key, features)) = features else { return collect(&document, "", found) };
@@ -25,16 +25,16 @@ pub fn parse(mut members: Members, found: &mut Shapes) -> Result<(), Flaw> {
     })
 }
 
-pub fn whole(members: Members) -> Result<Value, Flaw> {
+pub fn whole(members: Members) -> Result<Value, ParseError> {
     members.into_iter().map(|(key, raw)| Ok((key, value(raw)?))).collect()
 }
 
-fn value(raw: &RawValue) -> Result<Value, Flaw> {
+fn value(raw: &RawValue) -> Result<Value, ParseError> {
     serde_json::from_str(raw.get()).map_err(|cause| format!("broken JSON: {cause} of this member"))
 }
 
-/// The JSON parser has bounded the depth.
-fn collect(object: &Value, name: &str, found: &mut Shapes) -> Result<(), Flaw> {
+/// Adds an object's shapes to `found`. The recursion is bounded by the JSON parser's limit on depth.
+fn collect(object: &Value, name: &str, found: &mut VectorLayer) -> Result<(), ParseError> {
     take_crs(object, found)?;
     let first = found.shapes.len();
     let mut members = |key: &str| {
@@ -64,7 +64,7 @@ fn collect(object: &Value, name: &str, found: &mut Shapes) -> Result<(), Flaw> {
     Ok(())
 }
 
-fn geometry(kind: &str, object: &Value, name: &str) -> Result<Vec<Shape>, Flaw> {
+fn geometry(kind: &str, object: &Value, name: &str) -> Result<Vec<Shape>, ParseError> {
     let coordinates = object.get("coordinates").unwrap_or(&object["center"]);
     let (kind, parts) = match kind.strip_prefix("Multi") {
         Some(kind) => (kind, list(coordinates, "coordinates")?),
@@ -73,16 +73,16 @@ fn geometry(kind: &str, object: &Value, name: &str) -> Result<Vec<Shape>, Flaw> 
     let shape = |part| match kind {
         "Polygon" => {
             let rings = list(part, "a polygon")?.iter().map(line).collect::<Result<_, _>>()?;
-            Ok(Shape::new(name, Kind::Polygon, rings))
+            Ok(Shape::new(name, ShapeKind::Polygon, rings))
         }
-        "LineString" => Ok(Shape::new(name, Kind::Line, vec![line(part)?])),
-        "Point" | "Circle" => Ok(Shape::new(name, Kind::Line, vec![vec![position(part)?]])),
+        "LineString" => Ok(Shape::new(name, ShapeKind::Line, vec![line(part)?])),
+        "Point" | "Circle" => Ok(Shape::new(name, ShapeKind::Line, vec![vec![position(part)?]])),
         _ => Err(format!("`{}` is not a GeoJSON type", excerpt(kind))),
     };
     parts.iter().map(shape).collect()
 }
 
-/// Of a geometry: ED-318 has it in `extent`, and ED-269 beside the centre.
+/// The radius that a geometry itself states. ED-318 has it in `extent`, and ED-269 beside the centre.
 fn own_radius(geometry: &Value) -> radius::Radius {
     let holder = geometry.get("extent").filter(|extent| extent.is_object()).unwrap_or(geometry);
     let is_circle = geometry["type"] == "Circle" || holder["subType"] == "Circle";
@@ -95,7 +95,7 @@ fn own_radius(geometry: &Value) -> radius::Radius {
 }
 
 /// ED-269 lists volumes of airspace where GeoJSON has a geometry.
-fn volumes(zone: &Value, found: &mut Shapes) -> Result<(), Flaw> {
+fn volumes(zone: &Value, found: &mut VectorLayer) -> Result<(), ParseError> {
     let name = ["name", "identifier"].iter().find_map(|key| text(&zone[key])).unwrap_or_default();
     for volume in list(&zone["geometry"], "geometry")? {
         let flat = &volume["horizontalProjection"];
@@ -108,7 +108,7 @@ fn volumes(zone: &Value, found: &mut Shapes) -> Result<(), Flaw> {
     Ok(())
 }
 
-fn take_crs(object: &Value, found: &mut Shapes) -> Result<(), Flaw> {
+fn take_crs(object: &Value, found: &mut VectorLayer) -> Result<(), ParseError> {
     let (crs, properties) = (&object["crs"], &object["crs"]["properties"]);
     if crs.is_null() {
         return Ok(());
@@ -152,16 +152,16 @@ fn text(value: &Value) -> Option<String> {
     }
 }
 
-pub fn list<'a>(value: &'a Value, what: &str) -> Result<&'a [Value], Flaw> {
+pub fn list<'a>(value: &'a Value, what: &str) -> Result<&'a [Value], ParseError> {
     value.as_array().map(Vec::as_slice).ok_or_else(|| format!("{what} is not a list"))
 }
 
-pub fn line(positions: &Value) -> Result<Vec<Point>, Flaw> {
+pub fn line(positions: &Value) -> Result<Vec<Point>, ParseError> {
     let numbered = list(positions, "a ring")?.iter().enumerate();
     numbered.map(|(index, value)| position(value).map_err(|flaw| format!("point {index}: {flaw}"))).collect()
 }
 
-pub fn position(value: &Value) -> Result<Point, Flaw> {
+pub fn position(value: &Value) -> Result<Point, ParseError> {
     let pair = value[0].as_f64().zip(value[1].as_f64());
     pair.map(Point::from).ok_or_else(|| "a position is a list of two or three numbers".into())
 }

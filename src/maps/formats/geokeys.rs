@@ -1,4 +1,5 @@
-//! [`GeoKeys`]: a GeoTIFF's coordinate system, by code or spelt out, as a definition for PROJ.
+//! [`GeoKeys`] turns the keys of a GeoTIFF, which give its CRS by a code or parameter by parameter, into a definition
+//! for PROJ.
 
 use std::collections::HashMap;
 

@@ -1,16 +1,16 @@
-//! GeoTIFF and BigTIFF with one band of heights, and perhaps an alpha band or a mask.
+//! Reads elevation from a GeoTIFF or BigTIFF that has one band of heights, and perhaps an alpha band or a mask.
 
 use glam::DAffine2;
 use tiff::decoder::Decoder;
 use tiff::tags::{ByteOrder, Tag};
 use ugs_mission::text::excerpt;
 
-use super::gdal_metadata::Metadata;
-use super::grid::{Header, HeightFile, Patch, Values};
-use super::shapes::Flaw;
-use super::source::Stream;
-use super::tiff_band::Band;
-use super::tiff_tags::{Tags, damaged, georeference};
+use super::gdal_metadata::GdalMetadata;
+use super::grid::{GridHeader, HeightReader, ValueEncoding, WindowPatch};
+use super::shapes::ParseError;
+use super::source::SeekableReader;
+use super::tiff_band::TiffBand;
+use super::tiff_tags::{TiffTags, damaged, georeference};
 
 const GDAL_METADATA: u16 = 42112;
 /// Bits of NewSubfileType.
@@ -19,47 +19,51 @@ const MASK: u64 = 4;
 /// Room for an overview and its mask at every halving.
 const MAX_DIRECTORIES: usize = 64;
 
-type Tiff = Decoder<Box<dyn Stream>>;
+type TiffDecoder = Decoder<Box<dyn SeekableReader>>;
 
 pub struct GeoTiff {
-    header: Header,
-    tiff: Tiff,
-    heights: Band,
+    header: GridHeader,
+    tiff: TiffDecoder,
+    heights: TiffBand,
     /// Where any of these is 0, there is no height.
-    masks: Vec<Band>,
+    masks: Vec<TiffBand>,
 }
 
 impl GeoTiff {
     /// As in GDAL, `aux` outranks the TIFF's own tags, and they outrank `world_file`.
-    pub fn open(stream: Box<dyn Stream>, aux: &Metadata, world_file: Option<DAffine2>) -> Result<Self, Flaw> {
+    pub fn open(
+        stream: Box<dyn SeekableReader>,
+        aux: &GdalMetadata,
+        world_file: Option<DAffine2>,
+    ) -> Result<Self, ParseError> {
         let mut tiff = Decoder::new(stream).map_err(damaged)?;
         let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
-        let mut tags = Tags(tiff.image_ifd());
-        let metadata = Metadata::parse(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?)
+        let mut tags = TiffTags(tiff.image_ifd());
+        let metadata = GdalMetadata::parse(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?)
             .map_err(|flaw| format!("its GDAL_METADATA tag: {flaw}"))?;
         let bands = tags.code(Tag::SamplesPerPixel, 1)?;
         let has_alpha = metadata.has_alpha || aux.has_alpha || matches!(tags.code(Tag::ExtraSamples, 0)?, 1 | 2);
         if bands != 1 + u64::from(has_alpha) || tags.code(Tag::PhotometricInterpretation, 1)? > 1 {
             return Err("it is a picture, or has several bands; terrain has one band of heights".into());
         }
-        let heights = Band::of(&mut tags, 0, is_big_endian)?;
-        let mut masks = Vec::from_iter(has_alpha.then(|| Band::of(&mut tags, 1, is_big_endian)).transpose()?);
-        let values = Values { is_8_bit: heights.bits <= 8, ..values(&mut tags, metadata.values)? };
+        let heights = TiffBand::of(&mut tags, 0, is_big_endian)?;
+        let mut masks = Vec::from_iter(has_alpha.then(|| TiffBand::of(&mut tags, 1, is_big_endian)).transpose()?);
+        let values = ValueEncoding { is_8_bit: heights.bits <= 8, ..values(&mut tags, metadata.values)? };
         masks.extend(inner_masks(&mut tiff, heights.size)?);
 
         let (own, crs) = georeference(&mut tiff)?;
         let to_crs = aux.to_crs.or(own).or(world_file).ok_or("it does not say where on Earth it is")?;
-        let header = Header { crs, values, ..Header::new(heights.size[0], heights.size[1], to_crs)? };
+        let header = GridHeader { crs, values, ..GridHeader::new(heights.size[0], heights.size[1], to_crs)? };
         Ok(Self { header, tiff, heights, masks })
     }
 }
 
-impl HeightFile for GeoTiff {
-    fn header(&self) -> &Header {
+impl HeightReader for GeoTiff {
+    fn header(&self) -> &GridHeader {
         &self.header
     }
 
-    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
+    fn read(&mut self, patch: &mut WindowPatch) -> Result<(), ParseError> {
         self.masks.iter().try_for_each(|mask| hide(mask, &mut self.tiff, patch))?;
         let cells = (patch.columns.clone(), patch.rows.clone());
         self.heights.read(self.tiff.inner(), cells, |column, row, value| {
@@ -69,17 +73,21 @@ impl HeightFile for GeoTiff {
 }
 
 /// Hides what the TIFF in a `.msk` file marks as missing.
-pub fn apply_mask_file(stream: Box<dyn Stream>, header: &Header, patch: &mut Patch) -> Result<(), Flaw> {
+pub fn apply_mask_file(
+    stream: Box<dyn SeekableReader>,
+    header: &GridHeader,
+    patch: &mut WindowPatch,
+) -> Result<(), ParseError> {
     let mut tiff = Decoder::new(stream).map_err(damaged)?;
     let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
-    let mask = Band::of(&mut Tags(tiff.image_ifd()), 0, is_big_endian)?;
+    let mask = TiffBand::of(&mut TiffTags(tiff.image_ifd()), 0, is_big_endian)?;
     if mask.size != [header.columns, header.rows] {
         return Err("its size is not the raster's".into());
     }
     hide(&mask, &mut tiff, patch)
 }
 
-fn hide(mask: &Band, tiff: &mut Tiff, patch: &mut Patch) -> Result<(), Flaw> {
+fn hide(mask: &TiffBand, tiff: &mut TiffDecoder, patch: &mut WindowPatch) -> Result<(), ParseError> {
     let cells = (patch.columns.clone(), patch.rows.clone());
     let read = mask.read(tiff.inner(), cells, |column, row, value| {
         if !value.is_some_and(|value| value > 0.0) {
@@ -89,18 +97,18 @@ fn hide(mask: &Band, tiff: &mut Tiff, patch: &mut Patch) -> Result<(), Flaw> {
     read.map_err(|flaw| format!("its mask: {flaw}"))
 }
 
-/// From the directories after the first, where nothing else but overviews may be.
-fn inner_masks(tiff: &mut Tiff, size: [usize; 2]) -> Result<Vec<Band>, Flaw> {
+/// Finds the masks among the directories after the first. Any other directory there must be an overview.
+fn inner_masks(tiff: &mut TiffDecoder, size: [usize; 2]) -> Result<Vec<TiffBand>, ParseError> {
     let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
     let (mut masks, mut next) = (Vec::new(), tiff.image_ifd().directory().next());
     for _ in 0..MAX_DIRECTORIES {
         let Some(pointer) = next else { return Ok(masks) };
         let directory = tiff.read_directory(pointer).map_err(damaged)?;
-        let mut tags = Tags(tiff.read_directory_tags(&directory));
+        let mut tags = TiffTags(tiff.read_directory_tags(&directory));
         match tags.code(Tag::NewSubfileType, 0)? & (OVERVIEW | MASK) {
             0 => return Err("it holds several images; terrain is one".into()),
             MASK => {
-                let mask = Some(Band::of(&mut tags, 0, is_big_endian)?).filter(|mask| mask.size == size);
+                let mask = Some(TiffBand::of(&mut tags, 0, is_big_endian)?).filter(|mask| mask.size == size);
                 masks.push(mask.ok_or("its mask has another size than its heights")?);
             }
             _ => {}
@@ -111,7 +119,7 @@ fn inner_masks(tiff: &mut Tiff, size: [usize; 2]) -> Result<Vec<Band>, Flaw> {
 }
 
 /// Adds what GeoTIFF's own tags say to what GDAL's does.
-fn values(tags: &mut Tags, mut values: Values) -> Result<Values, Flaw> {
+fn values(tags: &mut TiffTags, mut values: ValueEncoding) -> Result<ValueEncoding, ParseError> {
     let keys = tags.geokeys()?;
     values.units_m.extend(keys.height_units_m());
     if let mark @ [_, ..] = tags.text(Tag::GdalNodata)?.trim().as_bytes() {

@@ -1,32 +1,33 @@
-//! What terrain formats share: a [`Header`] that places a grid, the [`Values`] that make heights of its
-//! numbers, and the [`Window`] that is read, a [`Patch`] from each file.
+//! Types that the terrain formats share. A [`GridHeader`] georeferences a grid, and a [`ValueEncoding`] turns its
+//! stored numbers into metres. A [`HeightWindow`] is the part that is read, and each file fills a [`WindowPatch`] of
+//! it.
 
 use std::ops::Range;
 
 use glam::DAffine2;
 use ugs_base::geometry::Point;
 
-use super::shapes::Flaw;
+use super::shapes::ParseError;
 
 const MAX_SIDE_CELLS: usize = 1_000_000;
 
-pub trait HeightFile {
-    fn header(&self) -> &Header;
-    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw>;
+pub trait HeightReader {
+    fn header(&self) -> &GridHeader;
+    fn read(&mut self, patch: &mut WindowPatch) -> Result<(), ParseError>;
 }
 
 #[derive(Debug, Clone)]
-pub struct Header {
+pub struct GridHeader {
     pub columns: usize,
     pub rows: usize,
     /// From a cell's column and row, in the file's order, to its centre in the CRS.
     pub to_crs: DAffine2,
     pub crs: Option<String>,
-    pub values: Values,
+    pub values: ValueEncoding,
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Values {
+pub struct ValueEncoding {
     pub no_data: Option<f64>,
     pub scale: Option<f64>,
     pub offset: Option<f64>,
@@ -35,7 +36,7 @@ pub struct Values {
     pub is_8_bit: bool,
 }
 
-impl Values {
+impl ValueEncoding {
     pub fn overrule(&mut self, by: Self) {
         (self.no_data, self.scale, self.offset) =
             (by.no_data.or(self.no_data), by.scale.or(self.scale), by.offset.or(self.offset));
@@ -60,15 +61,15 @@ impl Values {
     }
 }
 
-impl Header {
-    pub fn new(columns: usize, rows: usize, to_crs: DAffine2) -> Result<Self, Flaw> {
+impl GridHeader {
+    pub fn new(columns: usize, rows: usize, to_crs: DAffine2) -> Result<Self, ParseError> {
         if ![columns, rows].iter().all(|side| (1..=MAX_SIDE_CELLS).contains(side)) {
             return Err(format!("it has {columns} by {rows} cells; the limit is 1 to {MAX_SIDE_CELLS} a side"));
         }
         if !(to_crs.is_finite() && to_crs.matrix2.determinant().is_normal()) {
             return Err("its cells have no size or no position".into());
         }
-        Ok(Self { columns, rows, to_crs, crs: None, values: Values::default() })
+        Ok(Self { columns, rows, to_crs, crs: None, values: ValueEncoding::default() })
     }
 
     /// The column and row of the middle.
@@ -77,13 +78,13 @@ impl Header {
     }
 }
 
-/// Rows from the north, given the centre of the first cell.
+/// The transform of a grid whose rows run from north to south, given the centre of its first cell.
 pub fn north_up(first: Point, cell: Point) -> DAffine2 {
     DAffine2::from_cols(Point::X * cell.x, Point::NEG_Y * cell.y, first)
 }
 
 /// A part of a grid, in metres. Of each block of cells it keeps the highest, so that no mast is lost.
-pub struct Window {
+pub struct HeightWindow {
     columns: Range<usize>,
     rows: Range<usize>,
     block: [usize; 2],
@@ -93,10 +94,10 @@ pub struct Window {
 }
 
 /// The part of a window that one file fills, in that file's own columns and rows.
-pub struct Patch<'a> {
+pub struct WindowPatch<'a> {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
-    window: &'a mut Window,
+    window: &'a mut HeightWindow,
     /// The column and row of the file's first cell in the window's grid.
     first: [usize; 2],
     no_data: Option<f32>,
@@ -106,11 +107,11 @@ pub struct Patch<'a> {
     hidden: Vec<u8>,
 }
 
-impl Patch<'_> {
+impl WindowPatch<'_> {
     /// Beyond these, a value is a mark for no data that the file forgot to declare.
     const HEIGHTS_ON_EARTH_M: Range<f64> = -500.0..9000.0;
 
-    /// Comes before the cell's [`Self::put`].
+    /// Masks a cell. It must be called before [`Self::put`] for that cell.
     pub fn hide(&mut self, column: usize, row: usize) {
         let index = self.index(column, row);
         self.hidden.resize((self.columns.len() * self.rows.len()).div_ceil(8), 0);
@@ -122,7 +123,7 @@ impl Patch<'_> {
         let (height_m, index) = (value * self.scale_m + self.offset_m, self.index(column, row));
         let is_hidden = self.hidden.get(index / 8).is_some_and(|bits| bits >> (index % 8) & 1 == 1);
         if Self::HEIGHTS_ON_EARTH_M.contains(&height_m) && Some(value as f32) != self.no_data && !is_hidden {
-            let Window { columns, rows, block, size, heights } = self.window;
+            let HeightWindow { columns, rows, block, size, heights } = self.window;
             let (across, down) = (column + self.first[0] - columns.start, row + self.first[1] - rows.start);
             let kept = &mut heights[down / block[1] * size[0] + across / block[0]];
             *kept = kept.max(height_m as f32);
@@ -134,19 +135,19 @@ impl Patch<'_> {
     }
 }
 
-impl Window {
+impl HeightWindow {
     pub fn new(columns: Range<usize>, rows: Range<usize>, block: [usize; 2]) -> Self {
         let size = [columns.len().div_ceil(block[0]), rows.len().div_ceil(block[1])];
         Self { columns, rows, block, size, heights: vec![f32::NAN; size[0] * size[1]] }
     }
 
-    /// For a file whose first cell is at `first` in the grid. None if it lies outside the window.
-    pub fn patch(&mut self, header: &Header, first: [usize; 2], unit_m: f64) -> Option<Patch<'_>> {
+    /// The patch for a file whose first cell is at `first` in the grid. None if the file lies outside the window.
+    pub fn patch(&mut self, header: &GridHeader, first: [usize; 2], unit_m: f64) -> Option<WindowPatch<'_>> {
         let within = |wanted: &Range<usize>, first: usize, count: usize| {
             Some(wanted.start.saturating_sub(first)..wanted.end.saturating_sub(first).min(count))
                 .filter(|span| !span.is_empty())
         };
-        Some(Patch {
+        Some(WindowPatch {
             columns: within(&self.columns, first[0], header.columns)?,
             rows: within(&self.rows, first[1], header.rows)?,
             window: self,

@@ -1,4 +1,5 @@
-//! [`Heights`]: a terrain file of any format, with its side files, opened but not yet read.
+//! [`TerrainFile`] is an elevation raster of any format. Opening it reads its header and side files, and the heights
+//! are read later, a window at a time.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -6,34 +7,36 @@ use std::path::Path;
 use ugs_base::error::{Error, Result};
 use ugs_mission::text::MEGABYTE;
 
+use super::detect::{MapFormat, MapRole};
 use super::esri_ascii::AsciiGrid;
-use super::gdal_metadata::Metadata;
+use super::gdal_metadata::GdalMetadata;
 use super::geotiff::{self, GeoTiff};
-use super::grid::{Header, HeightFile, Patch};
+use super::grid::{GridHeader, HeightReader, WindowPatch};
 use super::prj::Prj;
-use super::shapes::Flaw;
-use super::source::{Source, Stream};
+use super::shapes::ParseError;
+use super::source::{MapFile, SeekableReader};
+use super::srtm;
 use super::tiff_tags::from_world_file;
-use super::{Format, Role, srtm};
 
 const MAX_ASCII_BYTES: u64 = 2048 * MEGABYTE;
 /// For an ASCII grid that must be decoded whole.
 const MAX_RECODED_BYTES: u64 = 128 * MEGABYTE;
 const WORLD_FILES: [&str; 4] = ["tfw", "tifw", "tiffw", "wld"];
 
-pub struct Heights {
-    pub header: Header,
-    pub source: Source,
+pub struct TerrainFile {
+    pub header: GridHeader,
+    pub source: MapFile,
 }
 
-impl Heights {
-    /// The file, or each raster in a zip or folder. None stays open or unpacked, since they may be hundreds.
+impl TerrainFile {
+    /// Opens the file, or each raster in a zip or folder. None of them stays open or unpacked, since there may be
+    /// hundreds.
     pub fn open_all(file: &Path) -> Result<Vec<Self>> {
-        let sources = Source::all_in(file, |extension| Format::has_role(extension, Role::Terrain))?;
+        let sources = MapFile::all_in(file, |extension| MapFormat::has_role(extension, MapRole::Terrain))?;
         sources.into_iter().map(|source| Ok(Self { header: open(&source)?.0, source })).collect()
     }
 
-    pub fn read(&self, patch: &mut Patch) -> Result<()> {
+    pub fn read(&self, patch: &mut WindowPatch) -> Result<()> {
         if let Some(mask) = self.source.with_suffix("msk") {
             geotiff::apply_mask_file(mask.stream(u64::MAX)?, &self.header, patch)
                 .map_err(|flaw| unusable(&mask, flaw))?;
@@ -42,18 +45,18 @@ impl Heights {
     }
 }
 
-fn open(source: &Source) -> Result<(Header, Box<dyn HeightFile>)> {
+fn open(source: &MapFile) -> Result<(GridHeader, Box<dyn HeightReader>)> {
     let aux = aux_metadata(source)?;
-    let opened = match Format::of(source)? {
-        Some(Format::GeoTiff) => {
+    let opened = match MapFormat::of(source)? {
+        Some(MapFormat::GeoTiff) => {
             let world_file = WORLD_FILES.iter().find_map(|extension| source.with_extension(extension));
             let world_file = world_file.map(|file| file.side_text()).transpose()?;
             GeoTiff::open(source.stream(u64::MAX)?, &aux, world_file.and_then(|text| from_world_file(&text))).map(boxed)
         }
-        Some(Format::EsriAscii) => AsciiGrid::open(ascii_stream(source)?).map(boxed),
-        Some(Format::Srtm) => {
+        Some(MapFormat::EsriAscii) => AsciiGrid::open(ascii_stream(source)?).map(boxed),
+        Some(MapFormat::Srtm) => {
             let name = source.name().file_name().unwrap_or_default().to_string_lossy();
-            srtm::Tile::open(source.stream(u64::MAX)?, &name).map(boxed)
+            srtm::SrtmTile::open(source.stream(u64::MAX)?, &name).map(boxed)
         }
         _ => {
             let remedy = "Terrain is GeoTIFF, ESRI ASCII grid (.asc) or SRTM (.hgt), zipped or not.";
@@ -62,7 +65,7 @@ fn open(source: &Source) -> Result<(Header, Box<dyn HeightFile>)> {
     };
     let file = opened.map_err(|flaw| unusable(source, flaw))?;
     let mut header = file.header().clone();
-    let is_tiff = Format::of(source)? == Some(Format::GeoTiff);
+    let is_tiff = MapFormat::of(source)? == Some(MapFormat::GeoTiff);
     let prj = source.prj()?.filter(|_| header.crs.is_none()).map(|text| Prj::parse(&text));
     header.values.units_m.extend(prj.as_ref().and_then(|prj| prj.height_unit_m.clone()));
     header.values.overrule(aux.values);
@@ -71,26 +74,26 @@ fn open(source: &Source) -> Result<(Header, Box<dyn HeightFile>)> {
     Ok((header, file))
 }
 
-fn aux_metadata(source: &Source) -> Result<Metadata> {
+fn aux_metadata(source: &MapFile) -> Result<GdalMetadata> {
     if let Some(aux) = source.with_suffix("aux.xml") {
-        return Metadata::parse(&aux.side_text()?).map_err(|flaw| unusable(&aux, flaw));
+        return GdalMetadata::parse(&aux.side_text()?).map_err(|flaw| unusable(&aux, flaw));
     }
     match source.with_extension("aux").or_else(|| source.with_suffix("aux")) {
         Some(aux) => Err(unusable(&aux, "ERDAS's .aux may move the raster or mark voids, and is not read".into())),
-        None => Ok(Metadata::default()),
+        None => Ok(GdalMetadata::default()),
     }
 }
 
-fn boxed(file: impl HeightFile + 'static) -> Box<dyn HeightFile> {
+fn boxed(file: impl HeightReader + 'static) -> Box<dyn HeightReader> {
     Box::new(file)
 }
 
-fn unusable(source: &Source, flaw: Flaw) -> Error {
+fn unusable(source: &MapFile, flaw: ParseError) -> Error {
     source.error(flaw, "Export it again, for example with `gdal_translate -b 1 -co COMPRESS=DEFLATE -co TILED=YES`.")
 }
 
 /// Plain ASCII is read as it comes. A byte-order mark, UTF-16 or bare carriage returns need decoding first.
-fn ascii_stream(source: &Source) -> Result<Box<dyn Stream>> {
+fn ascii_stream(source: &MapFile) -> Result<Box<dyn SeekableReader>> {
     let mut stream = source.stream(MAX_ASCII_BYTES)?;
     let start = stream.fill_buf().map_err(|cause| Error::io(&source.file, cause))?;
     let start = &start[..start.len().min(512)];

@@ -1,22 +1,22 @@
-//! KML: the geometry of placemarks in any folder, and the links to further files.
+//! Parses KML: the geometry of the placemarks in any folder, and the links to further files.
 
 use roxmltree::Node;
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 
 use super::radius;
-use super::shapes::{Flaw, Kind, Shape, Shapes, number};
+use super::shapes::{ParseError, Shape, ShapeKind, VectorLayer, number};
 use super::xml::{self, at_line, children};
 
 /// Adds the shapes, and gives the address of each NetworkLink.
-pub fn parse(root: Node, found: &mut Shapes) -> Result<Vec<String>, Flaw> {
+pub fn parse(root: Node, found: &mut VectorLayer) -> Result<Vec<String>, ParseError> {
     let mut links = Vec::new();
     collect(root, "", found, &mut links)?;
     Ok(links)
 }
 
-/// The XML parser has bounded the depth.
-fn collect(node: Node, name: &str, found: &mut Shapes, links: &mut Vec<String>) -> Result<(), Flaw> {
+/// Adds an element's shapes to `found`. The recursion is bounded by the XML parser's limit on depth.
+fn collect(node: Node, name: &str, found: &mut VectorLayer, links: &mut Vec<String>) -> Result<(), ParseError> {
     let shape = match node.tag_name().name() {
         "Polygon" => {
             let rings = |side| children(node, side).flat_map(|boundary| children(boundary, "LinearRing"));
@@ -24,14 +24,14 @@ fn collect(node: Node, name: &str, found: &mut Shapes, links: &mut Vec<String>) 
                 return Err(at_line(node, "a Polygon has one outer LinearRing"));
             }
             let rings = rings("outerBoundaryIs").chain(rings("innerBoundaryIs")).map(coordinates);
-            Shape::new(name, Kind::Polygon, rings.collect::<Result<_, _>>()?)
+            Shape::new(name, ShapeKind::Polygon, rings.collect::<Result<_, _>>()?)
         }
-        "LinearRing" => Shape::new(name, Kind::Polygon, vec![coordinates(node)?]),
-        "LineString" | "Point" => Shape::new(name, Kind::Line, vec![coordinates(node)?]),
-        "Track" => Shape::new(name, Kind::Line, vec![track(node)?]),
+        "LinearRing" => Shape::new(name, ShapeKind::Polygon, vec![coordinates(node)?]),
+        "LineString" | "Point" => Shape::new(name, ShapeKind::Line, vec![coordinates(node)?]),
+        "Track" => Shape::new(name, ShapeKind::Line, vec![track(node)?]),
         "MultiTrack" if matches!(xml::text(node, "interpolate"), "1" | "true") => {
             let tracks = children(node, "Track").map(track).collect::<Result<Vec<_>, _>>()?;
-            Shape::new(name, Kind::Line, vec![tracks.concat()])
+            Shape::new(name, ShapeKind::Line, vec![tracks.concat()])
         }
         "Model" => {
             let places = children(node, "Location").map(|at| place(at, "longitude", "latitude"));
@@ -56,7 +56,7 @@ fn collect(node: Node, name: &str, found: &mut Shapes, links: &mut Vec<String>) 
     Ok(())
 }
 
-fn placemark(node: Node, found: &mut Shapes, links: &mut Vec<String>) -> Result<(), Flaw> {
+fn placemark(node: Node, found: &mut VectorLayer, links: &mut Vec<String>) -> Result<(), ParseError> {
     let (first, name) = (found.shapes.len(), xml::name(node));
     node.children().try_for_each(|child| collect(child, name, found, links))?;
     found.placeless += usize::from(found.shapes.len() == first);
@@ -73,7 +73,7 @@ fn placemark(node: Node, found: &mut Shapes, links: &mut Vec<String>) -> Result<
 }
 
 /// Tuples of `lon,lat[,height]` between spaces. Google Earth also takes spaces around the commas.
-fn coordinates(geometry: Node) -> Result<Vec<Point>, Flaw> {
+fn coordinates(geometry: Node) -> Result<Vec<Point>, ParseError> {
     let pieces = children(geometry, "coordinates").flat_map(|list| list.children()).filter(Node::is_text);
     let text: String = pieces.filter_map(|piece| piece.text()).collect();
     let tight = text.split(',').map(str::trim).collect::<Vec<_>>().join(",");
@@ -85,7 +85,7 @@ fn coordinates(geometry: Node) -> Result<Vec<Point>, Flaw> {
 }
 
 /// A `coord` is empty where the logger had no fix.
-fn track(track: Node) -> Result<Vec<Point>, Flaw> {
+fn track(track: Node) -> Result<Vec<Point>, ParseError> {
     let point = |coord: Node| {
         let mut words = coord.text()?.split([' ', ',', '\t', '\n']).filter(|word| !word.is_empty());
         let (lon, lat) = (number(words.next()?), number(words.next().unwrap_or_default()));
@@ -94,7 +94,7 @@ fn track(track: Node) -> Result<Vec<Point>, Flaw> {
     children(track, "coord").filter_map(point).collect()
 }
 
-fn overlay(overlay: Node) -> Result<Vec<Point>, Flaw> {
+fn overlay(overlay: Node) -> Result<Vec<Point>, ParseError> {
     let corners = [("west", "south"), ("east", "south"), ("east", "north"), ("west", "north")];
     match children(overlay, "LatLonBox").next() {
         Some(sides) => corners.into_iter().map(|(lon, lat)| place(sides, lon, lat)).collect(),
@@ -102,7 +102,7 @@ fn overlay(overlay: Node) -> Result<Vec<Point>, Flaw> {
     }
 }
 
-fn place(node: Node, lon: &str, lat: &str) -> Result<Point, Flaw> {
+fn place(node: Node, lon: &str, lat: &str) -> Result<Point, ParseError> {
     let degrees = |key| number(xml::text(node, key)).map_err(|flaw| at_line(node, format!("{key}: {flaw}")));
     Ok(Point::new(degrees(lon)?, degrees(lat)?))
 }

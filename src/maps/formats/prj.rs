@@ -1,11 +1,11 @@
-//! [`Prj`]: a `.prj` file. It is WKT, or ArcInfo's older lines of a keyword and a value.
+//! [`Prj`] reads a `.prj` file, which holds either WKT or ArcInfo's older lines of a keyword and a value.
 
 use std::collections::HashMap;
 
 use super::units;
 
 pub struct Prj {
-    /// For PROJ, which refuses what could not be translated.
+    /// A definition for PROJ. Keywords that could not be translated give one that PROJ refuses.
     pub crs: String,
     /// ArcInfo's `Zunits` in metres, or why it is in doubt.
     pub height_unit_m: Option<Result<f64, String>>,

@@ -1,4 +1,5 @@
-//! QGroundControl `.plan`: the polygons of surveys, and the geofence. Positions are latitude, then longitude.
+//! Parses a QGroundControl `.plan` for the polygons of its surveys and its geofence. Positions in it are latitude, then
+//! longitude.
 
 use serde_json::Value;
 use ugs_base::geometry::Point;
@@ -6,12 +7,12 @@ use ugs_mission::text::excerpt;
 
 use super::geojson::{line, list, position};
 use super::radius;
-use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs};
+use super::shapes::{ParseError, Shape, ShapeKind, StatedCrs, VectorLayer};
 
 /// MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION to MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION.
 const FENCE_COMMANDS: std::ops::RangeInclusive<u64> = 5001..=5004;
 
-pub fn parse(document: &Value, found: &mut Shapes) -> Result<(), Flaw> {
+pub fn parse(document: &Value, found: &mut VectorLayer) -> Result<(), ParseError> {
     found.crs = StatedCrs::Wgs84;
     let fence = if document["fileType"] == "GeoFence" { document } else { &document["geoFence"] };
     if fence["version"].as_u64().is_some_and(|version| version > 2) {
@@ -20,7 +21,7 @@ pub fn parse(document: &Value, found: &mut Shapes) -> Result<(), Flaw> {
     each(&document["mission"]["items"], "mission.items", |item| {
         let name = item["complexItemType"].as_str().unwrap_or("survey");
         if !item["polygon"].is_null() {
-            found.shapes.push(Shape::new(name, Kind::Polygon, vec![points(&item["polygon"])?]));
+            found.shapes.push(Shape::new(name, ShapeKind::Polygon, vec![points(&item["polygon"])?]));
         } else if !item["polyline"].is_null() {
             let why = format!("it is a {}, whose width is not read", excerpt(name));
             found.shapes.push(Shape::unread(name, points(&item["polyline"])?, &why));
@@ -32,7 +33,9 @@ pub fn parse(document: &Value, found: &mut Shapes) -> Result<(), Flaw> {
     // A version 1 fence is one polygon to stay inside.
     if !fence["polygon"].is_null() {
         let ring = points(&fence["polygon"]).map_err(|flaw| format!("geoFence.polygon: {flaw}"))?;
-        found.shapes.extend((!ring.is_empty()).then(|| Shape::new("fence inclusion", Kind::Inclusion, vec![ring])));
+        found
+            .shapes
+            .extend((!ring.is_empty()).then(|| Shape::new("fence inclusion", ShapeKind::Inclusion, vec![ring])));
     }
     each(&fence["polygons"], "geoFence.polygons", |item| {
         found.shapes.push(fence_shape("fence", item, points(&item["polygon"])?)?);
@@ -47,7 +50,7 @@ pub fn parse(document: &Value, found: &mut Shapes) -> Result<(), Flaw> {
     })
 }
 
-fn each(items: &Value, place: &str, mut take: impl FnMut(&Value) -> Result<(), Flaw>) -> Result<(), Flaw> {
+fn each(items: &Value, place: &str, mut take: impl FnMut(&Value) -> Result<(), ParseError>) -> Result<(), ParseError> {
     let items = if items.is_null() { &[] } else { list(items, place)? };
     items
         .iter()
@@ -55,12 +58,13 @@ fn each(items: &Value, place: &str, mut take: impl FnMut(&Value) -> Result<(), F
         .try_for_each(|(index, item)| take(item).map_err(|flaw| format!("{place}[{index}]: {flaw}")))
 }
 
-fn fence_shape(noun: &str, item: &Value, ring: Vec<Point>) -> Result<Shape, Flaw> {
+fn fence_shape(noun: &str, item: &Value, ring: Vec<Point>) -> Result<Shape, ParseError> {
     let is_inclusion = item["inclusion"].as_bool().ok_or("`inclusion` is neither true nor false")?;
-    let (word, kind) = if is_inclusion { ("inclusion", Kind::Inclusion) } else { ("exclusion", Kind::Exclusion) };
+    let (word, kind) =
+        if is_inclusion { ("inclusion", ShapeKind::Inclusion) } else { ("exclusion", ShapeKind::Exclusion) };
     Ok(Shape::new(&format!("{noun} {word}"), kind, vec![ring]))
 }
 
-fn points(positions: &Value) -> Result<Vec<Point>, Flaw> {
+fn points(positions: &Value) -> Result<Vec<Point>, ParseError> {
     Ok(line(positions)?.into_iter().map(|at| Point::new(at.y, at.x)).collect())
 }

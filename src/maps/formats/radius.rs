@@ -1,8 +1,9 @@
-//! The radius that a feature's attributes give to a point or a line. No format has one key for it.
+//! Finds the radius that a feature's attributes give to a point or a line. No format has a standard key for it, so the
+//! usual names are tried, and an attribute that is ambiguous puts the shape in doubt.
 
 use ugs_mission::text::excerpt;
 
-use super::shapes::{Flaw, Kind, Shape};
+use super::shapes::{ParseError, Shape, ShapeKind};
 use super::units::unit_m;
 
 /// A smaller radius without a unit is as likely in kilometres or nautical miles.
@@ -18,9 +19,9 @@ const ANY_UNIT_KEYS: [&str; 3] = ["unit", "units", "uom"];
 const STYLE_WORDS: [&str; 4] = ["marker", "icon", "symbol", "pixel"];
 
 /// The radius in metres, or why it is in doubt.
-pub type Radius = Result<Option<f64>, Flaw>;
+pub type Radius = Result<Option<f64>, ParseError>;
 
-/// From the names and values of attributes.
+/// Reads the radius from pairs of a name and a value.
 pub fn of_attributes(attributes: &[(&str, String)]) -> Radius {
     let plain = |key: &str| key.to_lowercase().replace(|character: char| !character.is_alphanumeric(), "");
     let filled =
@@ -56,16 +57,17 @@ pub fn of_attributes(attributes: &[(&str, String)]) -> Radius {
     if is_circle && radius_m.is_none() { Err("it is a circle without a radius".into()) } else { Ok(radius_m) }
 }
 
-pub fn checked(radius_m: f64) -> Result<f64, Flaw> {
+pub fn checked(radius_m: f64) -> Result<f64, ParseError> {
     if radius_m > 0.0 && radius_m <= MAX_RADIUS_M {
         return Ok(radius_m);
     }
     Err(format!("its radius of {radius_m} m is not above 0 and within the limit of {} km", MAX_RADIUS_M / 1000.0))
 }
 
-/// Gives it to the points and lines among a feature's shapes. A polygon's own edge is its extent.
+/// Sets the radius on the points and lines among a feature's shapes. A polygon keeps its own extent.
 pub fn widen(shapes: &mut [Shape], radius: impl FnOnce() -> Radius) {
-    let mut thin = shapes.iter_mut().filter(|shape| shape.kind == Kind::Line && shape.radius_m.is_none()).peekable();
+    let mut thin =
+        shapes.iter_mut().filter(|shape| shape.kind == ShapeKind::Line && shape.radius_m.is_none()).peekable();
     if thin.peek().is_some() {
         let radius = radius();
         thin.for_each(|shape| match &radius {

@@ -1,15 +1,15 @@
-//! ESRI shapefiles. The `.shp` alone is enough. The `.shx` says where the records in force are, since an editor leaves
-//! the old ones behind, and the `.dbf` has the names and the marks on deleted ones.
+//! Parses ESRI shapefiles. The `.shp` alone is enough. The `.shx` says where the current records are, since an editor
+//! leaves old ones behind, and the `.dbf` has the names and marks the deleted records.
 
 use geo::{Area, Contains, InteriorPoint};
 use ugs_base::geometry::{Point, polygon};
 
-use super::dbf::Table;
+use super::dbf::DbfTable;
 use super::radius;
-use super::shapes::{Flaw, Kind, Purpose, Shape, Shapes};
+use super::shapes::{ParseError, ReadPurpose, Shape, ShapeKind, VectorLayer};
 
 const HEADER_BYTES: usize = 100;
-/// Before each record, and for each in the `.shx`.
+/// The size of a record's header in the `.shp`, and of its entry in the `.shx`.
 const ENTRY_BYTES: usize = 8;
 const MAX_PARTS: usize = 2000;
 const MULTIPATCH: u32 = 31;
@@ -17,10 +17,10 @@ const MULTIPATCH: u32 = 31;
 pub fn parse(
     shp: &[u8],
     shx: Option<&[u8]>,
-    table: Option<&Table>,
-    purpose: Purpose,
-    found: &mut Shapes,
-) -> Result<(), Flaw> {
+    table: Option<&DbfTable>,
+    purpose: ReadPurpose,
+    found: &mut VectorLayer,
+) -> Result<(), ParseError> {
     let records = match shx {
         Some(shx) => indexed(body(shx).map_err(|flaw| format!("its .shx: {flaw}"))?, shp)?,
         None => in_a_row(body(shp)?)?,
@@ -48,7 +48,7 @@ pub fn parse(
 }
 
 /// What follows the header of a `.shp` or `.shx`.
-fn body(file: &[u8]) -> Result<&[u8], Flaw> {
+fn body(file: &[u8]) -> Result<&[u8], ParseError> {
     if bytes_at(file, 0).map(u32::from_be_bytes) != Some(9994) {
         return Err("it does not begin as a shapefile does".into());
     }
@@ -56,7 +56,7 @@ fn body(file: &[u8]) -> Result<&[u8], Flaw> {
     body.ok_or_else(|| "it is shorter than its header says".into())
 }
 
-fn indexed<'a>(entries: &[u8], shp: &'a [u8]) -> Result<Vec<&'a [u8]>, Flaw> {
+fn indexed<'a>(entries: &[u8], shp: &'a [u8]) -> Result<Vec<&'a [u8]>, ParseError> {
     // Entries that share a record could multiply it without bound.
     let mut left_bytes = shp.len();
     let mut content = |entry: &[u8]| {
@@ -70,7 +70,7 @@ fn indexed<'a>(entries: &[u8], shp: &'a [u8]) -> Result<Vec<&'a [u8]>, Flaw> {
     records.map(|(index, entry)| content(entry).ok_or(format!("record {index} is not where its .shx says"))).collect()
 }
 
-fn in_a_row(mut rest: &[u8]) -> Result<Vec<&[u8]>, Flaw> {
+fn in_a_row(mut rest: &[u8]) -> Result<Vec<&[u8]>, ParseError> {
     let (mut records, first) = (Vec::new(), bytes_at(rest, 0).map_or(1, u32::from_be_bytes).min(1) as usize);
     while !rest.is_empty() {
         let is_next =
@@ -85,7 +85,7 @@ fn in_a_row(mut rest: &[u8]) -> Result<Vec<&[u8]>, Flaw> {
     Ok(records)
 }
 
-fn record(content: &[u8], name: &str, purpose: Purpose) -> Option<Vec<Shape>> {
+fn record(content: &[u8], name: &str, purpose: ReadPurpose) -> Option<Vec<Shape>> {
     let count = |at| bytes_at(content, at).map(|bytes| u32::from_le_bytes(bytes) as usize);
     let number = |at| bytes_at(content, at).map(f64::from_le_bytes).filter(|value| value.is_finite());
     let points = |start: usize, count: usize| -> Option<Vec<Point>> {
@@ -98,7 +98,7 @@ fn record(content: &[u8], name: &str, purpose: Purpose) -> Option<Vec<Shape>> {
         (0..parts).map(|part| Some(all.get(count(44 + 4 * part)?..end(part)?)?.to_vec())).collect()
     };
     let lines =
-        |lines: Vec<Vec<Point>>| lines.into_iter().map(|line| Shape::new(name, Kind::Line, vec![line])).collect();
+        |lines: Vec<Vec<Point>>| lines.into_iter().map(|line| Shape::new(name, ShapeKind::Line, vec![line])).collect();
     // Types with heights add 10, and those with measures 20. Both put them after x and y.
     Some(match count(0)? {
         0 => Vec::new(),
@@ -106,7 +106,7 @@ fn record(content: &[u8], name: &str, purpose: Purpose) -> Option<Vec<Shape>> {
         8 | 18 | 28 => lines(points(40, count(36)?)?.into_iter().map(|point| vec![point]).collect()),
         3 | 13 | 23 => lines(parts()?),
         5 | 15 | 25 => {
-            nest(parts()?, purpose).into_iter().map(|rings| Shape::new(name, Kind::Polygon, rings)).collect()
+            nest(parts()?, purpose).into_iter().map(|rings| Shape::new(name, ShapeKind::Polygon, rings)).collect()
         }
         _ => return None,
     })
@@ -114,7 +114,7 @@ fn record(content: &[u8], name: &str, purpose: Purpose) -> Option<Vec<Shape>> {
 
 /// Sorts rings into outer ones and their holes by what lies in what, since writers get the winding wrong. But a zone's
 /// ring that winds as the one around it does is a zone too, as the specification has it.
-fn nest(rings: Vec<Vec<Point>>, purpose: Purpose) -> Vec<Vec<Vec<Point>>> {
+fn nest(rings: Vec<Vec<Point>>, purpose: ReadPurpose) -> Vec<Vec<Vec<Point>>> {
     let filled: Vec<geo::Polygon> = rings.iter().map(|ring| polygon(ring)).collect();
     let areas: Vec<f64> = filled.iter().map(Area::unsigned_area).collect();
     let is_clockwise: Vec<bool> = filled.iter().map(|ring| ring.signed_area() < 0.0).collect();
@@ -127,8 +127,8 @@ fn nest(rings: Vec<Vec<Point>>, purpose: Purpose) -> Vec<Vec<Vec<Point>>> {
     for (index, ring) in rings.iter().enumerate() {
         let around = surrounding(index);
         let is_hole = |&&outer: &&usize| match purpose {
-            Purpose::Outline => around.len() % 2 == 1,
-            Purpose::Zones => around.len() % 2 == 1 && is_clockwise[outer] != is_clockwise[index],
+            ReadPurpose::Outline => around.len() % 2 == 1,
+            ReadPurpose::Zones => around.len() % 2 == 1 && is_clockwise[outer] != is_clockwise[index],
         };
         match around.iter().min_by(|&&a, &&b| areas[a].total_cmp(&areas[b])).filter(is_hole) {
             Some(&outer) => polygons[outer].push(ring.clone()),

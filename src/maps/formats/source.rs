@@ -1,4 +1,5 @@
-//! [`Source`]: a map file, on disk or inside a zip.
+//! [`MapFile`] is a file on disk or an entry of a zip. It reads either within a size limit, and finds the side files
+//! that belong to it.
 
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::{Component, Path, PathBuf};
@@ -8,27 +9,27 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::text::{self, MEGABYTE};
 use zip::ZipArchive;
 
-/// For a zip, and for each file unpacked from it.
+/// The limit for a zip, and for each file that is unpacked from it.
 const MAX_ZIP_BYTES: u64 = 256 * MEGABYTE;
 const MAX_ZIP_ENTRIES: usize = 10_000;
 const MAX_SIDE_FILE_BYTES: u64 = 64 * MEGABYTE;
 
-pub trait Stream: BufRead + Seek {}
-impl<T: BufRead + Seek> Stream for T {}
+pub trait SeekableReader: BufRead + Seek {}
+impl<T: BufRead + Seek> SeekableReader for T {}
 
 #[derive(Clone)]
-pub struct Source {
+pub struct MapFile {
     pub file: PathBuf,
     /// The zip's entries, and the index of the one to read.
     zipped: Option<(Arc<[String]>, usize)>,
 }
 
-impl Source {
+impl MapFile {
     pub fn on_disk(file: &Path) -> Self {
         Self { file: file.into(), zipped: None }
     }
 
-    /// A zip or KMZ stands for its entries that have a wanted extension, and any other file for itself.
+    /// The entries of a zip or KMZ that have a wanted extension. Any other file gives itself.
     pub fn entries(file: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
         let source = Self::on_disk(file);
         if !source.first_bytes()?.starts_with(b"PK") {
@@ -38,7 +39,8 @@ impl Source {
         let names: Arc<[String]> =
             archive.file_names().map(|name| name.unwrap_or_default().replace('\\', "/")).collect();
         let entries = (0..names.len()).map(|index| Self { file: file.into(), zipped: Some((names.clone(), index)) });
-        let wanted: Vec<Self> = entries.filter(|entry| is_wanted(&entry.extension()) && !entry.is_litter()).collect();
+        let wanted: Vec<Self> =
+            entries.filter(|entry| is_wanted(&entry.extension()) && !entry.is_macos_metadata()).collect();
         if wanted.is_empty() {
             let remedy = "Unpack it, and name the map; a zip inside a zip is not opened.";
             return Err(source.error("the zip holds no map of the kind that is needed here", remedy));
@@ -46,12 +48,12 @@ impl Source {
         Ok(wanted)
     }
 
-    /// As [`Self::entries`], and a folder stands for its wanted files and its zips.
+    /// As [`Self::entries`], but a folder gives its wanted files and the wanted entries of its zips.
     pub fn all_in(path: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
         let Ok(folder) = path.read_dir() else { return Self::entries(path, is_wanted) };
         let files = folder.map(|entry| entry.map(|entry| Self::on_disk(&entry.path())));
         let mut files: Vec<Self> = files.collect::<std::io::Result<_>>().map_err(|cause| Error::io(path, cause))?;
-        files.retain(|file| (is_wanted(&file.extension()) || file.extension() == "zip") && !file.is_litter());
+        files.retain(|file| (is_wanted(&file.extension()) || file.extension() == "zip") && !file.is_macos_metadata());
         files.sort_by(|a, b| a.file.cmp(&b.file));
         if files.is_empty() {
             return Err(Error::input(path, "the folder holds no map of the kind that is needed here", "Name a file."));
@@ -59,8 +61,8 @@ impl Source {
         Ok(files.iter().map(|file| Self::entries(&file.file, &is_wanted)).collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// What macOS leaves beside each file that it packs or copies.
-    fn is_litter(&self) -> bool {
+    /// Whether this is one of the resource files that macOS leaves beside each file that it packs or copies.
+    fn is_macos_metadata(&self) -> bool {
         self.name().starts_with("__MACOSX")
             || self.name().file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
     }
@@ -98,8 +100,8 @@ impl Source {
         self.text(MAX_SIDE_FILE_BYTES)
     }
 
-    /// For files of which only a part is read.
-    pub fn stream(&self, most_bytes: u64) -> Result<Box<dyn Stream>> {
+    /// Opens the file for random access, for formats of which only a part is read.
+    pub fn stream(&self, most_bytes: u64) -> Result<Box<dyn SeekableReader>> {
         if self.zipped.is_some() {
             return Ok(Box::new(Cursor::new(self.bytes(most_bytes)?)));
         }
@@ -111,13 +113,13 @@ impl Source {
 
     /// The file of the same name with another extension, such as a shapefile's `prj`.
     pub fn with_extension(&self, extension: &str) -> Option<Self> {
-        spellings(extension).iter().find_map(|end| self.find(&self.name().with_extension(end)))
+        letter_cases(extension).iter().find_map(|end| self.find(&self.name().with_extension(end)))
     }
 
-    /// The file whose name goes on, such as `dem.tif.aux.xml`.
+    /// The side file whose name is this one's with a suffix, such as `dem.tif.aux.xml`.
     pub fn with_suffix(&self, suffix: &str) -> Option<Self> {
         let named = |end| [self.name().as_os_str(), ".".as_ref(), end].join(std::ffi::OsStr::new(""));
-        spellings(suffix).iter().find_map(|end| self.find(Path::new(&named(end.as_ref()))))
+        letter_cases(suffix).iter().find_map(|end| self.find(Path::new(&named(end.as_ref()))))
     }
 
     /// The file at a path from this one's folder, or from the root of its zip. No path leads out of either.
@@ -188,7 +190,7 @@ impl Source {
     }
 }
 
-/// `prj`, `PRJ` and `Prj`.
-fn spellings(extension: &str) -> [String; 3] {
+/// The usual ways to write an extension, such as `prj`, `PRJ` and `Prj`.
+fn letter_cases(extension: &str) -> [String; 3] {
     [extension.to_owned(), extension.to_uppercase(), extension[..1].to_uppercase() + &extension[1..]]
 }

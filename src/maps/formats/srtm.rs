@@ -1,30 +1,31 @@
-//! SRTM `.hgt`: a degree of big-endian metres from the north-west. The name gives the south-west corner.
+//! Reads SRTM `.hgt` tiles. A tile covers one degree with big-endian 16-bit metres, from the north-west, and its name
+//! gives its south-west corner.
 
 use std::io::SeekFrom;
 
 use ugs_base::geometry::Point;
 
-use super::grid::{Header, HeightFile, Patch, north_up};
-use super::shapes::Flaw;
-use super::source::Stream;
+use super::grid::{GridHeader, HeightReader, WindowPatch, north_up};
+use super::shapes::ParseError;
+use super::source::SeekableReader;
 
 /// Columns and rows: 3 arc-seconds, 1, and 1 by 2 at high latitudes.
 const SIZES: [(usize, usize); 3] = [(1201, 1201), (3601, 3601), (1801, 3601)];
 
-pub struct Tile {
-    header: Header,
-    stream: Box<dyn Stream>,
+pub struct SrtmTile {
+    header: GridHeader,
+    stream: Box<dyn SeekableReader>,
 }
 
-impl Tile {
-    pub fn open(mut stream: Box<dyn Stream>, name: &str) -> Result<Self, Flaw> {
+impl SrtmTile {
+    pub fn open(mut stream: Box<dyn SeekableReader>, name: &str) -> Result<Self, ParseError> {
         let corner = corner(name).ok_or("its name must begin with its south-west corner, as N43E007.hgt does")?;
         let bytes = stream.seek(SeekFrom::End(0)).map_err(|cause| cause.to_string())?;
         let size = SIZES.into_iter().find(|(columns, rows)| (2 * columns * rows) as u64 == bytes);
         let (columns, rows) = size.ok_or(format!("{bytes} bytes are not a tile of 1201 or 3601 heights a side"))?;
         let cell = 1.0 / Point::new((columns - 1) as f64, (rows - 1) as f64);
-        let header = Header::new(columns, rows, north_up(corner + Point::Y, cell))?;
-        Ok(Self { header: Header { crs: Some("EPSG:4326".into()), ..header }, stream })
+        let header = GridHeader::new(columns, rows, north_up(corner + Point::Y, cell))?;
+        Ok(Self { header: GridHeader { crs: Some("EPSG:4326".into()), ..header }, stream })
     }
 }
 
@@ -38,12 +39,12 @@ fn corner(name: &str) -> Option<Point> {
     Some(Point::new(degrees(name.get(3..7)?, 'E', 'W')?, degrees(name.get(..3)?, 'N', 'S')?))
 }
 
-impl HeightFile for Tile {
-    fn header(&self) -> &Header {
+impl HeightReader for SrtmTile {
+    fn header(&self) -> &GridHeader {
         &self.header
     }
 
-    fn read(&mut self, patch: &mut Patch) -> Result<(), Flaw> {
+    fn read(&mut self, patch: &mut WindowPatch) -> Result<(), ParseError> {
         let mut bytes = vec![0; 2 * patch.columns.len()];
         for row in patch.rows.clone() {
             let start = SeekFrom::Start(2 * (row * self.header.columns + patch.columns.start) as u64);

@@ -1,6 +1,7 @@
-//! [`Band`]: the samples of one band of a TIFF. Only the strips or tiles that are asked for are read.
+//! [`TiffBand`] decodes the samples of one band of a TIFF. Only the strips or tiles that are asked for are read.
 //!
-//! The `tiff` crate decodes neither masks nor every layout of an alpha band, and takes a strip only whole.
+//! The `tiff` crate is not used for this, because it decodes neither masks nor every layout of an alpha band, and reads
+//! a strip only whole.
 
 use std::io::{Read, SeekFrom};
 use std::ops::Range;
@@ -8,9 +9,9 @@ use std::ops::Range;
 use tiff::tags::Tag;
 use ugs_mission::text::MEGABYTE;
 
-use super::shapes::Flaw;
-use super::source::Stream;
-use super::tiff_tags::Tags;
+use super::shapes::ParseError;
+use super::source::SeekableReader;
+use super::tiff_tags::TiffTags;
 
 const MAX_CHUNK_BYTES: u64 = 256 * MEGABYTE;
 const SHORT: &str = "it is damaged or cut short";
@@ -24,11 +25,11 @@ enum Compression {
     Zstd,
 }
 
-pub struct Band {
+pub struct TiffBand {
     /// Columns and rows, as in `chunk_size`.
     pub size: [usize; 2],
     pub bits: usize,
-    /// From a sample's bits.
+    /// Converts a sample's bits to its value.
     value: fn(u64) -> f64,
     chunk_size: [usize; 2],
     /// Where each strip or tile begins, and its length.
@@ -41,8 +42,8 @@ pub struct Band {
     is_big_endian: bool,
 }
 
-impl Band {
-    pub fn of(tags: &mut Tags, index: usize, is_big_endian: bool) -> Result<Self, Flaw> {
+impl TiffBand {
+    pub fn of(tags: &mut TiffTags, index: usize, is_big_endian: bool) -> Result<Self, ParseError> {
         let compression = match tags.code(Tag::Compression, 1)? {
             1 => Compression::None,
             5 => Compression::Lzw,
@@ -95,10 +96,10 @@ impl Band {
     /// Gives each column, row and value of a rectangle to `take`: None where a sparse file leaves the chunk out.
     pub fn read(
         &self,
-        stream: &mut dyn Stream,
+        stream: &mut dyn SeekableReader,
         (columns, rows): (Range<usize>, Range<usize>),
         mut take: impl FnMut(usize, usize, Option<f64>),
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), ParseError> {
         let [width, height] = self.chunk_size;
         if self.compression != Compression::None && (self.row_bytes() * height) as u64 > MAX_CHUNK_BYTES {
             return Err(format!("a strip or tile unpacks to more than the limit of {} MB", MAX_CHUNK_BYTES / MEGABYTE));
@@ -123,7 +124,7 @@ impl Band {
 
     fn read_chunk(
         &self,
-        stream: &mut dyn Stream,
+        stream: &mut dyn SeekableReader,
         index: usize,
         (columns, rows): (Range<usize>, Range<usize>),
         mut take: impl FnMut(usize, usize, Option<f64>),

@@ -1,4 +1,5 @@
-//! [`Tags`]: the values in one directory of a TIFF, and where they put its image.
+//! [`TiffTags`] reads the values in one directory of a TIFF, and [`georeference`] works out from them where its image
+//! lies.
 
 use std::io::{Read, Seek};
 
@@ -10,41 +11,41 @@ use ugs_base::geometry::Point;
 
 use super::geokeys::GeoKeys;
 use super::grid::north_up;
-use super::shapes::Flaw;
+use super::shapes::ParseError;
 
-pub struct Tags<'a>(pub IfdDecoder<'a>);
+pub struct TiffTags<'a>(pub IfdDecoder<'a>);
 
-impl Tags<'_> {
-    pub fn whole_numbers(&mut self, tag: Tag) -> Result<Vec<u64>, Flaw> {
+impl TiffTags<'_> {
+    pub fn whole_numbers(&mut self, tag: Tag) -> Result<Vec<u64>, ParseError> {
         Ok(self.0.find_tag_unsigned_vec(tag).map_err(damaged)?.unwrap_or_default())
     }
 
     /// The tag's first value.
-    pub fn code(&mut self, tag: Tag, usual: u64) -> Result<u64, Flaw> {
+    pub fn code(&mut self, tag: Tag, usual: u64) -> Result<u64, ParseError> {
         Ok(self.whole_numbers(tag)?.first().copied().unwrap_or(usual))
     }
 
-    pub fn numbers(&mut self, tag: Tag) -> Result<Vec<f64>, Flaw> {
+    pub fn numbers(&mut self, tag: Tag) -> Result<Vec<f64>, ParseError> {
         let found = self.0.find_tag(tag);
         found.and_then(|value| value.map_or(Ok(Vec::new()), |value| value.into_f64_vec())).map_err(damaged)
     }
 
-    /// As bytes, since the decoder refuses the accented letters that writers put in names.
-    pub fn text(&mut self, tag: Tag) -> Result<String, Flaw> {
+    /// A tag's text. It is read as bytes, since the decoder refuses the accented letters that writers put in names.
+    pub fn text(&mut self, tag: Tag) -> Result<String, ParseError> {
         let mut buffer = ValueBuffer::empty(Type::ASCII);
         self.0.find_tag_buf(tag, &mut buffer).map_err(damaged)?;
         Ok(String::from_utf8_lossy(buffer.as_bytes()).trim_end_matches('\0').into())
     }
 
-    pub fn geokeys(&mut self) -> Result<GeoKeys, Flaw> {
+    pub fn geokeys(&mut self) -> Result<GeoKeys, ParseError> {
         let directory = self.0.find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag).map_err(damaged)?.unwrap_or_default();
         Ok(GeoKeys::new(&directory, &self.numbers(Tag::GeoDoubleParamsTag)?, self.text(Tag::GeoAsciiParamsTag)?))
     }
 }
 
 /// What a TIFF of any bands says of itself: the mapping from a pixel's column and row to its centre, and the CRS.
-pub fn georeference<R: Read + Seek>(tiff: &mut Decoder<R>) -> Result<(Option<DAffine2>, Option<String>), Flaw> {
-    let mut tags = Tags(tiff.image_ifd());
+pub fn georeference<R: Read + Seek>(tiff: &mut Decoder<R>) -> Result<(Option<DAffine2>, Option<String>), ParseError> {
+    let mut tags = TiffTags(tiff.image_ifd());
     let orientation = tags.code(Tag::Orientation, 1)?;
     if orientation != 1 {
         return Err(format!("its Orientation tag is {orientation}, which some programs obey and others do not"));
@@ -77,6 +78,6 @@ pub fn from_world_file(text: &str) -> Option<DAffine2> {
     Some(DAffine2::from_cols_array(&values.try_into().ok()?))
 }
 
-pub fn damaged(cause: TiffError) -> Flaw {
+pub fn damaged(cause: TiffError) -> ParseError {
     format!("the TIFF cannot be read: {}", cause.to_string().chars().take(200).collect::<String>())
 }

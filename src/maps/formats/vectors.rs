@@ -1,53 +1,56 @@
-//! Vector files as [`Shapes`]: which entries of a zip are read, which links are followed, and by which parser.
+//! Reads a vector file into [`VectorLayer`]s. It decides which entries of a zip are read, follows the links of KML, and
+//! hands each file to the parser of its format.
 
 use std::path::Path;
 
 use ugs_base::error::Result;
 use ugs_mission::text::{self, MEGABYTE, excerpt};
 
-use super::dbf::Table;
+use super::dbf::DbfTable;
+use super::detect::{MapFormat, MapRole};
 use super::prj::Prj;
-use super::shapes::{Flaw, Kind, Purpose, Shapes, StatedCrs};
-use super::source::Source;
-use super::{Format, Role, geojson, gpx, kml, mission_planner, qgc_plan, shapefile, wkt, xml};
+use super::shapes::{ParseError, ReadPurpose, ShapeKind, StatedCrs, VectorLayer};
+use super::source::MapFile;
+use super::{geojson, gpx, kml, mission_planner, qgc_plan, shapefile, wkt, xml};
 
-const MAX_JSON_DEPTH: usize = 64;
 const MAX_LINKED_FILES: usize = 1000;
-const REMEDY: &str = "Correct it there, or export the file again.";
+const VECTOR_REMEDY: &str = "Correct it there, or export the file again.";
 
-/// Every shape of an outline's file that has a point, in the file's order.
-pub fn read_shapes(file: &Path) -> Result<Shapes> {
-    let mut layers = read(file, Purpose::Outline)?;
+/// Reads an outline's file. The shapes are in the file's order, and those without any point are dropped.
+pub fn read_shapes(file: &Path) -> Result<VectorLayer> {
+    let mut layers = read(file, ReadPurpose::Outline)?;
     if layers.len() > 1 {
-        layers.retain(|layer| layer.shapes.iter().any(|shape| !matches!(shape.kind, Kind::Line | Kind::Unread)));
+        layers.retain(|layer| {
+            layer.shapes.iter().any(|shape| !matches!(shape.kind, ShapeKind::Line | ShapeKind::Unread))
+        });
     }
     if layers.len() == 1 {
         return Ok(layers.remove(0));
     }
     let cause = format!("the zip holds {} maps with polygons", layers.len());
-    Err(Source::on_disk(file).error(cause, "Unpack it, and name one."))
+    Err(MapFile::on_disk(file).error(cause, "Unpack it, and name one."))
 }
 
-/// The same of a no-fly file, for each map in it.
-pub fn read_zones(file: &Path) -> Result<Vec<Shapes>> {
-    read(file, Purpose::Zones)
+/// Reads a no-fly file, and gives a layer for each map in it.
+pub fn read_zones(file: &Path) -> Result<Vec<VectorLayer>> {
+    read(file, ReadPurpose::Zones)
 }
 
-fn read(file: &Path, purpose: Purpose) -> Result<Vec<Shapes>> {
-    let mut entries = Source::entries(file, |extension| Format::has_role(extension, Role::Outline))?;
+fn read(file: &Path, purpose: ReadPurpose) -> Result<Vec<VectorLayer>> {
+    let mut entries = MapFile::entries(file, |extension| MapFormat::has_role(extension, MapRole::Outline))?;
     // Beside another map, a zip's `.json` is often a style or a receipt.
     if entries.iter().any(|entry| entry.extension() != "json") {
-        let is_map = |entry: &Source| entry.side_text().map_or(true, |text| text.contains("\"coordinates\""));
+        let is_map = |entry: &MapFile| entry.side_text().map_or(true, |text| text.contains("\"coordinates\""));
         entries.retain(|entry| entry.extension() != "json" || is_map(entry));
     }
     entries.sort_by_key(|entry| !entry.name().as_os_str().eq_ignore_ascii_case("doc.kml"));
-    let left_bytes = if purpose == Purpose::Zones { 128 } else { 32 } * MEGABYTE;
-    let mut reader = Reader { purpose, most_bytes: left_bytes, left_bytes, done: Vec::new() };
-    let mut layers: Vec<Shapes> = Vec::new();
+    let left_bytes = if purpose == ReadPurpose::Zones { 128 } else { 32 } * MEGABYTE;
+    let mut reader = VectorReader { purpose, most_bytes: left_bytes, left_bytes, done: Vec::new() };
+    let mut layers: Vec<VectorLayer> = Vec::new();
     for entry in &entries {
         // Google Earth shows of a KMZ only its main file, and what that links to.
-        let is_shown = |main: &&mut Shapes| main.shapes.iter().any(|shape| shape.kind == Kind::Polygon);
-        let has_main = purpose == Purpose::Outline && entries[0].name().as_os_str().eq_ignore_ascii_case("doc.kml");
+        let is_shown = |main: &&mut VectorLayer| main.shapes.iter().any(|shape| shape.kind == ShapeKind::Polygon);
+        let has_main = purpose == ReadPurpose::Outline && entries[0].name().as_os_str().eq_ignore_ascii_case("doc.kml");
         if reader.has_read(entry) {
             continue;
         } else if let Some(main) = layers.first_mut().filter(|_| has_main).filter(is_shown) {
@@ -57,7 +60,7 @@ fn read(file: &Path, purpose: Purpose) -> Result<Vec<Shapes>> {
             ));
             continue;
         }
-        let mut layer = Shapes::new(StatedCrs::Customary);
+        let mut layer = VectorLayer::new(StatedCrs::Customary);
         reader.read(entry, &mut layer)?;
         let count = layer.shapes.len();
         layer.shapes.retain(|shape| shape.rings.first().is_some_and(|ring| !ring.is_empty()));
@@ -67,20 +70,20 @@ fn read(file: &Path, purpose: Purpose) -> Result<Vec<Shapes>> {
     Ok(layers)
 }
 
-struct Reader {
-    purpose: Purpose,
-    /// For all that one file holds and links to.
+struct VectorReader {
+    purpose: ReadPurpose,
+    /// The limit for all that one file holds and links to.
     most_bytes: u64,
     left_bytes: u64,
-    done: Vec<Source>,
+    done: Vec<MapFile>,
 }
 
-impl Reader {
-    fn has_read(&self, source: &Source) -> bool {
+impl VectorReader {
+    fn has_read(&self, source: &MapFile) -> bool {
         self.done.iter().any(|done| done.file == source.file && done.name() == source.name())
     }
 
-    fn read(&mut self, source: &Source, found: &mut Shapes) -> Result<()> {
+    fn read(&mut self, source: &MapFile, found: &mut VectorLayer) -> Result<()> {
         let mut pending = vec![source.clone()];
         while let Some(source) = pending.pop() {
             if self.has_read(&source) {
@@ -103,9 +106,9 @@ impl Reader {
         Ok(())
     }
 
-    /// Gives the file's links.
-    fn read_one(&mut self, source: &Source, found: &mut Shapes) -> Result<Vec<String>> {
-        let Some(format) = Format::of(source)?.filter(|format| format.role() == Role::Outline) else {
+    /// Adds the file's shapes to `found`, and gives the addresses that it links to.
+    fn read_one(&mut self, source: &MapFile, found: &mut VectorLayer) -> Result<Vec<String>> {
+        let Some(format) = MapFormat::of(source)?.filter(|format| format.role() == MapRole::Outline) else {
             let remedy = "Outlines and zones are GeoJSON, KML, KMZ, shapefile (.shp), GPX, WKT, .plan, .poly or .fen.";
             return Err(source.error("this is not a known kind of outline file", remedy));
         };
@@ -122,32 +125,30 @@ impl Reader {
         let prj = || Ok(source.prj()?.map(|text| StatedCrs::Named(Prj::parse(&text).crs)));
         let mut links = Vec::new();
         let parsed = match format {
-            Format::Json => parse_json(&text::decode(&bytes), found),
-            Format::Xml => parse_xml(&xml::decode(&bytes), found).map(|found| links = found),
-            Format::Wkt => {
+            MapFormat::Json => parse_json(&text::decode(&bytes), found),
+            MapFormat::Xml => parse_xml(&xml::decode(&bytes), found).map(|found| links = found),
+            MapFormat::Wkt => {
                 found.crs = prj()?.unwrap_or(StatedCrs::Customary);
                 wkt::parse(&text::decode(&bytes), found)
             }
-            Format::Shapefile => {
+            MapFormat::Shapefile => {
                 let (shx, dbf, cpg) = (side("shx")?, side("dbf")?, side("cpg")?);
                 found.crs = prj()?.unwrap_or(StatedCrs::Missing);
-                let table = dbf.as_deref().map(|dbf| Table::parse(dbf, cpg.as_deref())).transpose();
+                let table = dbf.as_deref().map(|dbf| DbfTable::parse(dbf, cpg.as_deref())).transpose();
                 table.and_then(|table| shapefile::parse(&bytes, shx.as_deref(), table.as_ref(), self.purpose, found))
             }
             _ => mission_planner::parse(&text::decode(&bytes), source.extension() == "fen", found),
         };
-        parsed.map(|()| links).map_err(|flaw| source.error(flaw, REMEDY))
+        parsed.map(|()| links).map_err(|flaw| source.error(flaw, VECTOR_REMEDY))
     }
 }
 
-/// One document, or several in a row as in a GeoJSON sequence.
-fn parse_json(text: &str, found: &mut Shapes) -> std::result::Result<(), Flaw> {
+/// Parses one JSON document, or several in a row as in a GeoJSON sequence.
+fn parse_json(text: &str, found: &mut VectorLayer) -> std::result::Result<(), ParseError> {
     for part in text.split('\u{1e}') {
         for members in serde_json::Deserializer::from_str(part).into_iter::<geojson::Members>() {
-            let members = members.map_err(|cause| match text::line_nested_deeper(part, MAX_JSON_DEPTH) {
-                Some(line) => format!("line {line}: nested deeper than the limit of {MAX_JSON_DEPTH}"),
-                None => format!("broken JSON: {cause}"),
-            })?;
+            let members =
+                members.map_err(|cause| text::check_nesting(part).err().unwrap_or(format!("broken JSON: {cause}")))?;
             if members.contains_key("fileType") {
                 qgc_plan::parse(&geojson::whole(members)?, found)?;
             } else {
@@ -158,7 +159,7 @@ fn parse_json(text: &str, found: &mut Shapes) -> std::result::Result<(), Flaw> {
     Ok(())
 }
 
-fn parse_xml(text: &str, found: &mut Shapes) -> std::result::Result<Vec<String>, Flaw> {
+fn parse_xml(text: &str, found: &mut VectorLayer) -> std::result::Result<Vec<String>, ParseError> {
     let text = xml::with_prefixes_declared(text);
     let document = xml::parse(&text)?;
     let root = document.root_element();

@@ -1,17 +1,13 @@
-//! Well-known text: one geometry or several in a row, with PostGIS's `SRID=n;` before them or not.
+//! Parses well-known text (WKT): one geometry or several in a row, each with or without PostGIS's prefix `SRID=n;`.
 
 use ugs_base::geometry::Point;
-use ugs_mission::text::{excerpt, line_at, line_nested_deeper};
+use ugs_mission::text::{check_nesting, excerpt, line_at};
 
-use super::shapes::{Flaw, Kind, Shape, Shapes, StatedCrs, number};
+use super::shapes::{ParseError, Shape, ShapeKind, StatedCrs, VectorLayer, number};
 
-const MAX_DEPTH: usize = 64;
-
-pub fn parse(text: &str, found: &mut Shapes) -> Result<(), Flaw> {
-    if let Some(line) = line_nested_deeper(text, MAX_DEPTH) {
-        return Err(format!("line {line}: nested deeper than the limit of {MAX_DEPTH}"));
-    }
-    let mut parser = Parser { rest: text, found };
+pub fn parse(text: &str, found: &mut VectorLayer) -> Result<(), ParseError> {
+    check_nesting(text)?;
+    let mut parser = WktParser { rest: text, found };
     while !parser.rest.trim_start().is_empty() {
         parser.geometry().map_err(|flaw| format!("line {}: {flaw}", line_at(text, text.len() - parser.rest.len())))?;
         parser.take(";");
@@ -19,13 +15,13 @@ pub fn parse(text: &str, found: &mut Shapes) -> Result<(), Flaw> {
     Ok(())
 }
 
-struct Parser<'a> {
+struct WktParser<'a> {
     rest: &'a str,
-    found: &'a mut Shapes,
+    found: &'a mut VectorLayer,
 }
 
-impl<'a> Parser<'a> {
-    fn geometry(&mut self) -> Result<(), Flaw> {
+impl<'a> WktParser<'a> {
+    fn geometry(&mut self) -> Result<(), ParseError> {
         if self.take("SRID=") {
             let crs = StatedCrs::Named(format!("EPSG:{}", self.word()));
             if self.found.crs != crs && !self.found.shapes.is_empty() {
@@ -42,31 +38,31 @@ impl<'a> Parser<'a> {
         }
         let (kind, parts) = match name.trim_end_matches(['Z', 'M']) {
             "GEOMETRYCOLLECTION" => return self.list(Self::geometry).map(drop),
-            "POLYGON" => (Kind::Polygon, vec![self.rings()?]),
-            "MULTIPOLYGON" => (Kind::Polygon, self.list(Self::rings)?),
-            "LINEARRING" => (Kind::Polygon, vec![vec![self.line()?]]),
-            "LINESTRING" | "POINT" => (Kind::Line, vec![vec![self.line()?]]),
-            "MULTILINESTRING" => (Kind::Line, self.list(|parser| Ok(vec![parser.line()?]))?),
-            "MULTIPOINT" => (Kind::Line, self.list(|parser| Ok(vec![parser.bare_or_bracketed_point()?]))?),
+            "POLYGON" => (ShapeKind::Polygon, vec![self.rings()?]),
+            "MULTIPOLYGON" => (ShapeKind::Polygon, self.list(Self::rings)?),
+            "LINEARRING" => (ShapeKind::Polygon, vec![vec![self.line()?]]),
+            "LINESTRING" | "POINT" => (ShapeKind::Line, vec![vec![self.line()?]]),
+            "MULTILINESTRING" => (ShapeKind::Line, self.list(|parser| Ok(vec![parser.line()?]))?),
+            "MULTIPOINT" => (ShapeKind::Line, self.list(|parser| Ok(vec![parser.bare_or_bracketed_point()?]))?),
             _ => return Err(format!("expected POLYGON or another WKT type, found `{}`", self.next_words(word))),
         };
         self.found.shapes.extend(parts.into_iter().map(|rings| Shape::new("", kind, rings)));
         Ok(())
     }
 
-    fn rings(&mut self) -> Result<Vec<Vec<Point>>, Flaw> {
+    fn rings(&mut self) -> Result<Vec<Vec<Point>>, ParseError> {
         self.list(Self::line)
     }
 
-    fn line(&mut self) -> Result<Vec<Point>, Flaw> {
+    fn line(&mut self) -> Result<Vec<Point>, ParseError> {
         self.list(Self::point)
     }
 
-    fn bare_or_bracketed_point(&mut self) -> Result<Vec<Point>, Flaw> {
+    fn bare_or_bracketed_point(&mut self) -> Result<Vec<Point>, ParseError> {
         if self.rest.trim_start().starts_with('(') { self.line() } else { Ok(vec![self.point()?]) }
     }
 
-    fn point(&mut self) -> Result<Point, Flaw> {
+    fn point(&mut self) -> Result<Point, ParseError> {
         let words = std::iter::from_fn(|| Some(self.word()).filter(|word| !word.is_empty()));
         match words.take(5).map(number).collect::<Result<Vec<_>, _>>()?[..] {
             [x, y] | [x, y, _] | [x, y, _, _] => Ok(Point::new(x, y)),
@@ -74,7 +70,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn list<T>(&mut self, item: impl Fn(&mut Self) -> Result<T, Flaw>) -> Result<Vec<T>, Flaw> {
+    fn list<T>(&mut self, item: impl Fn(&mut Self) -> Result<T, ParseError>) -> Result<Vec<T>, ParseError> {
         self.expect("(")?;
         let mut items = vec![item(self)?];
         while self.take(",") {
@@ -97,7 +93,7 @@ impl<'a> Parser<'a> {
         found.map(|(_, rest)| self.rest = rest).is_some()
     }
 
-    fn expect(&mut self, token: &str) -> Result<(), Flaw> {
+    fn expect(&mut self, token: &str) -> Result<(), ParseError> {
         if self.take(token) { Ok(()) } else { Err(format!("expected `{token}`, found `{}`", self.next_words(""))) }
     }
 

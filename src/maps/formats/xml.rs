@@ -1,17 +1,17 @@
-//! What the XML formats share. Elements go by their local names, since writers differ on namespaces.
+//! Helpers that the XML formats share. Elements are matched by their local names, since writers differ on namespaces.
 
 use std::borrow::Cow;
 
 use encoding_rs::Encoding;
 use roxmltree::{Document, Node, ParsingOptions};
+use ugs_mission::text::MAX_NESTING;
 
-use super::shapes::Flaw;
+use super::shapes::ParseError;
 
-const MAX_DEPTH: usize = 64;
 const MAX_PREFIXES: usize = 64;
 const MAX_NODES: u32 = 4_000_000;
 
-/// By the encoding that the declaration names, where the bytes are neither UTF-8 nor UTF-16.
+/// Decodes by the encoding that the XML declaration names, unless an editor has since saved the file as Unicode.
 pub fn decode(bytes: &[u8]) -> String {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(100)]);
     let label = start.split_once("encoding=").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
@@ -55,7 +55,7 @@ pub fn with_prefixes_declared(text: &str) -> Cow<'_, str> {
     [&text[..end], &declarations, &text[end..]].concat().into()
 }
 
-pub fn parse(text: &str) -> Result<Document<'_>, Flaw> {
+pub fn parse(text: &str) -> Result<Document<'_>, ParseError> {
     let options = ParsingOptions { nodes_limit: MAX_NODES, ..Default::default() };
     // A declaration must come first, but editors leave blank lines before it. Other text keeps its line numbers.
     let text = if text.trim_start().starts_with("<?xml") { text.trim_start() } else { text };
@@ -64,13 +64,13 @@ pub fn parse(text: &str) -> Result<Document<'_>, Flaw> {
         roxmltree::Error::DtdDetected => "it has a DOCTYPE, which is not read".into(),
         _ => format!("broken XML: {cause}"),
     })?;
-    if let Some(node) = document.descendants().find(|node| node.ancestors().nth(MAX_DEPTH).is_some()) {
-        return Err(at_line(node, format!("nested deeper than the limit of {MAX_DEPTH}")));
+    if let Some(node) = document.descendants().find(|node| node.ancestors().nth(MAX_NESTING).is_some()) {
+        return Err(at_line(node, format!("nested deeper than the limit of {MAX_NESTING}")));
     }
     Ok(document)
 }
 
-pub fn at_line(node: Node, flaw: impl std::fmt::Display) -> Flaw {
+pub fn at_line(node: Node, flaw: impl std::fmt::Display) -> ParseError {
     format!("line {}: {flaw}", node.document().text_pos_at(node.range().start).row)
 }
 

@@ -11,6 +11,9 @@ mod zones;
 use std::io::{Cursor, Write};
 
 use geo::{Area, Contains};
+use ugs_base::error::Result;
+use ugs_base::geometry::Point;
+use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
 
 use super::*;

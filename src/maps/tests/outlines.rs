@@ -43,7 +43,7 @@ fn kml() -> String {
 }
 
 pub fn in_utm(ring: &Ring) -> Vec<Point> {
-    let to_utm = crs::Conversion::from_wgs84("EPSG:32632").unwrap();
+    let to_utm = crs::CrsTransform::from_wgs84("EPSG:32632").unwrap();
     ring.iter().map(|&point| to_utm.convert(crs::lon_lat(frame().to_geo(point.into()))).unwrap()).collect()
 }
 

@@ -40,8 +40,8 @@ pub fn assert_is_the_plane(environment: &Environment) {
 fn geotiff(code: u16, rows: u32, unit_m: f64, more_keys: &[u16], compression: Compression) -> Vec<u8> {
     let crs = format!("EPSG:{code}");
     let (cell, key) = crs::units_m(&crs).0.map_or((2e-5, 2048), |across_m| (2.0 / across_m, 3072));
-    let middle = crs::Conversion::from_wgs84(&crs).unwrap().convert(crs::lon_lat(frame().origin())).unwrap();
-    let (corner, to_wgs84) = (middle + Point::new(-50.0, 50.0) * cell, crs::Conversion::to_wgs84(&crs).unwrap());
+    let middle = crs::CrsTransform::from_wgs84(&crs).unwrap().convert(crs::lon_lat(frame().origin())).unwrap();
+    let (corner, to_wgs84) = (middle + Point::new(-50.0, 50.0) * cell, crs::CrsTransform::to_wgs84(&crs).unwrap());
     let height = |index: u32| {
         let at = corner + Point::new(f64::from(index % 100) + 0.5, -f64::from(index / 100) - 0.5) * cell;
         let local = frame().to_local(crs::lat_lon(to_wgs84.convert(at).unwrap()));

@@ -230,7 +230,7 @@ impl RegionPlanner {
         if self.environment.indoor {
             format!("x {:.1}, y {:.1}", at.x, at.y)
         } else {
-            self.mission.coordinates.spell(self.environment.frame.to_geo(at))
+            self.mission.coordinates.format(self.environment.frame.to_geo(at))
         }
     }
 }

@@ -159,7 +159,7 @@ fn describe(plan: &Plan, mission: &Mission, environment: &Environment, fleet: us
     let pad = plan.slots[0].pad.truncate();
     let place = environment.frame.to_geo(pad);
     let chosen = if environment.launch.is_none() { ", picked by ugs; plan.svg shows the pads" } else { "" };
-    output.say(format!("  launch    {} (x {:.1}, y {:.1}){chosen}", mission.coordinates.spell(place), pad.x, pad.y));
+    output.say(format!("  launch    {} (x {:.1}, y {:.1}){chosen}", mission.coordinates.format(place), pad.x, pad.y));
     if summary.battery_changes > 0 {
         let times =
             if summary.battery_changes == 1 { "once".into() } else { format!("{} times", summary.battery_changes) };

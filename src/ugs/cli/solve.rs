@@ -1,11 +1,11 @@
-//! `ugs solve`: Line-Clear on a plane polygon, exactly as given.
+//! `ugs solve` runs the Line-Clear solver on a plane polygon, exactly as it is given.
 
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_base::progress::Stage;
-use ugs_maps::formats::{Kind, StatedCrs, read_shapes};
+use ugs_maps::formats::{ShapeKind, StatedCrs, read_shapes};
 use ugs_sweep::lineclear::{self, Schedule, SolveError, Solver};
 
 use super::Output;
@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     spacing: f64,
     #[arg(long, value_enum, default_value = "optimal")]
-    method: Method,
+    method: MethodOption,
     /// Millions of steps to spend on the bound and the proof; past them, the best order found is given
     #[arg(long, value_name = "MILLIONS", default_value_t = Solver::DEFAULT_BUDGET_STEPS / MILLION)]
     budget: u64,
@@ -27,7 +27,7 @@ pub struct Args {
 const MILLION: u64 = 1_000_000;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Method {
+enum MethodOption {
     /// The smallest team
     Optimal,
     /// A heuristic: always the cheapest split
@@ -38,9 +38,9 @@ enum Method {
 
 pub fn run(args: Args, output: Output) -> Result<u8> {
     let method = match args.method {
-        Method::Optimal => lineclear::Method::Optimal,
-        Method::MinSplit => lineclear::Method::MinSplit,
-        Method::MinBlock => lineclear::Method::MinBlock,
+        MethodOption::Optimal => lineclear::Method::Optimal,
+        MethodOption::MinSplit => lineclear::Method::MinSplit,
+        MethodOption::MinBlock => lineclear::Method::MinBlock,
     };
     let solver = Solver::with_spacing(args.spacing).method(method).budget_steps(args.budget.saturating_mul(MILLION));
     let stage = Stage::new("looking for the smallest team");
@@ -50,7 +50,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
     let gap = if optimal { 0 } else { team - lower_bound };
     output.say(match (optimal, args.method) {
         (true, _) => format!("Team: {team}, proven optimal (lower bound {lower_bound})"),
-        (false, Method::Optimal) => format!(
+        (false, MethodOption::Optimal) => format!(
             "Team: {team}, at most {gap} over the optimum (lower bound {lower_bound})\n\
              The search outgrew its budget: raise --budget, or simplify the polygon."
         ),
@@ -66,7 +66,7 @@ fn read_vertices(file: &Path) -> Result<Vec<[f64; 2]>> {
     if found.crs == StatedCrs::Wgs84 || found.crs == StatedCrs::Named("EPSG:4326".into()) {
         return Err(Error::input(file, "it is in degrees, not metres", "For an area on a map, use `ugs init`."));
     }
-    let polygons: Vec<_> = found.shapes.iter().filter(|shape| shape.kind != Kind::Line).collect();
+    let polygons: Vec<_> = found.shapes.iter().filter(|shape| shape.kind != ShapeKind::Line).collect();
     let [polygon] = polygons[..] else {
         let cause = format!("it holds {} polygons", polygons.len());
         return Err(Error::input(file, cause, "Give exactly one, such as POLYGON ((0 0, 90 0, 0 60, 0 0))."));

@@ -1,4 +1,5 @@
-//! What a plan tells of its regions, of the no-fly zones that were read, and of a failsafe's straight way home.
+//! Prints the part of `ugs plan`'s output that lists the regions, the no-fly zones and the notes on the maps, and warns
+//! where a failsafe's straight Return would cross a zone.
 
 use geo::{Area, BooleanOps, Centroid};
 use serde_json::{Value, json};
@@ -9,10 +10,10 @@ use ugs_plan::Plan;
 
 use super::Output;
 
-/// `--json` and plan.geojson have them all.
-const MAX_LISTED: usize = 12;
+/// A longer list is cut short on the terminal. `--json` and plan.geojson have all of it.
+const MAX_LISTED_LINES: usize = 12;
 
-/// Says it, and adds `regions`, `zones`, `keep_in`, `notes` and `warnings` to the result.
+/// Prints the lists, and adds `regions`, `zones`, `keep_in`, `notes` and `warnings` to the JSON result.
 pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &mut Value) {
     regions(plan, output, result);
     let (crossings, outlines) = (plan.return_crossings(environment), &environment.outlines());
@@ -71,8 +72,8 @@ fn regions(plan: &Plan, output: Output, result: &mut Value) {
 }
 
 fn list(output: Output, label: &str, lines: Vec<String>) {
-    lines.iter().take(MAX_LISTED).for_each(|line| output.say(format!("  {label:9} {line}")));
-    if lines.len() > MAX_LISTED {
-        output.say(format!("  {label:9} and {} more", lines.len() - MAX_LISTED));
+    lines.iter().take(MAX_LISTED_LINES).for_each(|line| output.say(format!("  {label:9} {line}")));
+    if lines.len() > MAX_LISTED_LINES {
+        output.say(format!("  {label:9} and {} more", lines.len() - MAX_LISTED_LINES));
     }
 }

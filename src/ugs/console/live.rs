@@ -15,7 +15,7 @@ use ugs_flight::control::{Event, Order, Status};
 use ugs_judge::contamination::Snapshot;
 use ugs_maps::Environment;
 use ugs_maps::background::Picture;
-use ugs_mission::{Mission, Spelling};
+use ugs_mission::{CoordinateFormat, Mission};
 use ugs_plan::Plan;
 
 use super::assets::WebPage;
@@ -37,7 +37,7 @@ pub struct Console {
     flight: RunningFlight,
     bound: SocketAddr,
     /// Set by the first scene.
-    site: OnceLock<(Arc<Environment>, Spelling)>,
+    site: OnceLock<(Arc<Environment>, CoordinateFormat)>,
     registration: Result<Registration>,
     store: watch::Sender<TopicStore>,
     orders: mpsc::Receiver<(Order, OrderReply)>,
@@ -152,8 +152,8 @@ impl Drop for Console {
 }
 
 /// The status as JSON, with the fields added that need the map: formatted coordinates, and heights over the ground.
-fn located(status: &Status, environment: &Environment, spelling: Spelling) -> Value {
-    let (mut document, place) = (json!(status), |at| spelling.spell(environment.frame.to_geo(at)));
+fn located(status: &Status, environment: &Environment, spelling: CoordinateFormat) -> Value {
+    let (mut document, place) = (json!(status), |at| spelling.format(environment.frame.to_geo(at)));
     for (index, drone) in status.drones.iter().enumerate() {
         let row = &mut document["drones"][index];
         row["place"] = json!(drone.position.map(|at| place(at.truncate())));

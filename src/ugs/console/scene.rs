@@ -5,7 +5,7 @@ use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
 use serde::Serialize;
 use ugs_base::geometry::{Point, from_coord, pieces, to_coord};
 use ugs_maps::{Environment, Frame, Raster};
-use ugs_mission::{Mission, Spelling};
+use ugs_mission::{CoordinateFormat, Mission};
 use ugs_plan::{Plan, Slot};
 
 const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
@@ -23,7 +23,7 @@ pub struct Scene {
     target_speed_mps: Option<f64>,
     /// Longitude and latitude.
     origin: Option<[f64; 2]>,
-    coordinates: Spelling,
+    coordinates: CoordinateFormat,
     outline: PolygonRings,
     searched: PolygonRings,
     searched_m2: f64,

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use ugs_base::error::{Error, Result};
 use ugs_maps::background::Background;
-use ugs_maps::formats::{Role, read_shapes, role_of};
+use ugs_maps::formats::{MapRole, read_shapes, role_of};
 use ugs_mission::text::{self, excerpt};
 
 const OUTLINES: &str = "geojson json kml kmz gpx zip wkt plan poly";
@@ -55,7 +55,7 @@ pub fn store(folder: &Path, key: &str, name: &str, bytes: &[u8]) -> Result<Strin
 fn check(key: &str, file: &Path) -> Result<()> {
     match key {
         "background" => Background::open(file).map(drop),
-        "terrain" if role_of(file)? == Role::Terrain => Ok(()),
+        "terrain" if role_of(file)? == MapRole::Terrain => Ok(()),
         "terrain" => Err(Error::input(file, "it holds no terrain", "Terrain is GeoTIFF, .asc or .hgt.")),
         _ => read_shapes(file).map(drop),
     }

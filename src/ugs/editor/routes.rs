@@ -15,7 +15,7 @@ use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_maps::Frame;
 use ugs_mission::text::MEGABYTE;
-use ugs_mission::{LatLon, Spelling, spelling};
+use ugs_mission::{CoordinateFormat, LatLon, coordinates};
 
 use super::job::{DraftJob, JobKind};
 use super::session::Editor;
@@ -83,8 +83,8 @@ fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
 }
 
 fn place(body: &[u8]) -> Result<Value> {
-    let read = Spelling::read(&parse::<String>(body)?);
-    let (place, coordinates) = read.map_err(|cause| Error::BadInput(format!("{cause}. {}", spelling::EXAMPLES)))?;
+    let read = CoordinateFormat::parse(&parse::<String>(body)?);
+    let (place, coordinates) = read.map_err(|cause| Error::BadInput(format!("{cause}. {}", coordinates::EXAMPLES)))?;
     Ok(json!({ "lon_lat": [place.lon, place.lat], "coordinates": coordinates }))
 }
 

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use ugs_base::link_report::{LinkReport, LinkState};
-use ugs_mission::Fleet;
+use ugs_mission::FleetSettings;
 use ugs_protocol::wire::{
     AUTOPILOT_COMPONENT, Address, EVERYONE, Encoder, Frame, Outgoing, Priority, SIGNATURE_BYTES, Signer, SigningKey,
     Traffic,
@@ -52,7 +52,7 @@ struct AuxiliaryPort {
 }
 
 impl Switch {
-    pub fn new(fleet: &Fleet, key: Option<SigningKey>) -> Self {
+    pub fn new(fleet: &FleetSettings, key: Option<SigningKey>) -> Self {
         let link = |address: &Address| {
             let (mut inbound, mut queue) = (InboundFilter::default(), SendQueue::default());
             (inbound.state.name, inbound.state.down) = (address.to_string(), Some(NOT_YET_OPEN.into()));

@@ -113,7 +113,7 @@ impl Findings {
     pub fn missing_words(&self) -> impl Iterator<Item = String> {
         self.missing.iter().map(|it| {
             let state = if it.flying { "flying" } else { "on the ground, away from the pads," };
-            let place = self.mission.coordinates.spell(it.place);
+            let place = self.mission.coordinates.format(it.place);
             format!("Drone {} is missing: it was last heard {state} at {place}.", it.id)
         })
     }

@@ -192,7 +192,7 @@ impl Replay {
     /// A place in the mission's coordinate format.
     pub fn place(&self, at: Point) -> String {
         let spelling = self.judge.as_ref().map(|judge| judge.contamination().field().mission().coordinates);
-        self.tracks.frame.map(|frame| spelling.unwrap_or_default().spell(frame.to_geo(at))).unwrap_or_default()
+        self.tracks.frame.map(|frame| spelling.unwrap_or_default().format(frame.to_geo(at))).unwrap_or_default()
     }
 
     pub fn duration_s(&self) -> f64 {

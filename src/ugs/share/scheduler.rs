@@ -11,7 +11,7 @@ use ugs_base::text::timestamp;
 use ugs_flight::control::{DroneStatus, Role, Sighting, Status};
 use ugs_judge::contamination::{Snapshot, Verdict};
 use ugs_maps::Environment;
-use ugs_mission::{Mission, Spelling};
+use ugs_mission::{CoordinateFormat, Mission};
 
 use super::cot::{CotEvent, CotKind};
 use super::patches::patches;
@@ -37,7 +37,7 @@ pub struct SharedState {
 
 pub struct CotScheduler {
     name: String,
-    spelling: Spelling,
+    spelling: CoordinateFormat,
     target_speed_mps: Option<f64>,
     environment: Arc<Environment>,
     flight_id: u64,
@@ -103,7 +103,7 @@ impl CotScheduler {
     }
 
     fn place(&self, at: Point) -> String {
-        self.spelling.spell(self.environment.frame.to_geo(at))
+        self.spelling.format(self.environment.frame.to_geo(at))
     }
 
     fn drone(&self, drone: &DroneStatus, status: &Status) -> Option<CotEvent> {

@@ -112,7 +112,7 @@ impl FlySession {
         let (events, status) = self.publisher.attend(&mut self.flight);
         let site = &self.flight.station.site;
         for event in &events {
-            let place = event.at.map(|at| site.mission.coordinates.spell(site.environment.frame.to_geo(at)));
+            let place = event.at.map(|at| site.mission.coordinates.format(site.environment.frame.to_geo(at)));
             self.printer.event(event, place);
         }
         let typing =

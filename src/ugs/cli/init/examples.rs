@@ -1,4 +1,4 @@
-//! [`Example`]: the missions in `missions/`, built into the binary.
+//! [`Example`] lists the missions of `missions/` that are built into the binary.
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Example {
@@ -19,7 +19,7 @@ impl Example {
         }
     }
 
-    /// Each with its path from the mission.
+    /// The example's map files, each with its path from the mission.
     pub fn maps(self) -> &'static [(&'static str, &'static [u8])] {
         match self {
             Self::Field => &[],

@@ -1,4 +1,4 @@
-//! What `ugs init` tells of the maps that it read, so that a wrong unit or place shows at once.
+//! Reports what `ugs init` found in the maps that it read, so that a wrong unit or position shows at once.
 
 use geo::{Area, Centroid};
 use serde_json::{Value, json};
@@ -6,12 +6,12 @@ use ugs_base::error::Result;
 use ugs_base::geometry::from_coord;
 use ugs_maps::Environment;
 use ugs_maps::formats::read_floor_plan;
-use ugs_maps::survey::Terrain;
-use ugs_mission::{Mission, Spelling};
+use ugs_maps::terrain_source::TerrainSource;
+use ugs_mission::{CoordinateFormat, Mission};
 
 use crate::cli::Output;
 
-/// Says them, and gives them as JSON.
+/// Prints the facts, and returns them as JSON.
 pub fn report(mission: &Mission, environment: &Environment, output: Output) -> Result<Value> {
     let (outline, ground) = (environment.outlines(), environment.grounds());
     let middle = outline.centroid().map(|centre| from_coord(centre.0)).unwrap_or_default();
@@ -31,9 +31,13 @@ pub fn report(mission: &Mission, environment: &Environment, output: Output) -> R
         output.say(format!("  floor     {columns} by {rows} pixels of {} m, {free_m2:.0} m² free", plan.pixel_m));
         facts["floor_plan"] = json!({"columns": columns, "rows": rows, "pixel_m": plan.pixel_m, "free_m2": free_m2});
     } else {
-        output.say(format!("  outline   {:.0} m² around {}", outline.unsigned_area(), Spelling::Degrees.spell(place)));
+        output.say(format!(
+            "  outline   {:.0} m² around {}",
+            outline.unsigned_area(),
+            CoordinateFormat::Degrees.format(place)
+        ));
     }
-    if let Some(terrain) = Terrain::open(mission)? {
+    if let Some(terrain) = TerrainSource::open(mission)? {
         let (columns, rows, cell_m) =
             (terrain.header().columns, terrain.header().rows, terrain.cell_m(environment.frame));
         output.say(format!(

@@ -1,9 +1,9 @@
 //! `ugs init`: writes a commented mission for a place, a map file or a built-in example. It replaces no file.
 
-mod draft;
 mod examples;
 mod facts;
-mod team;
+mod fleet_options;
+mod template;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -11,18 +11,18 @@ use std::path::{Path, PathBuf};
 use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
 use ugs_maps::background::Picture;
-use ugs_maps::formats::{Kind, Role, read_shapes, role_of};
-use ugs_maps::survey::Terrain;
+use ugs_maps::formats::{MapRole, ShapeKind, read_shapes, role_of};
+use ugs_maps::terrain_source::TerrainSource;
 use ugs_maps::{Environment, outline};
 use ugs_mission::yaml::Yaml;
-use ugs_mission::{Mission, Spelling, edit, spelling};
+use ugs_mission::{CoordinateFormat, Mission, coordinates, edit};
 
-use self::draft::Draft;
 use self::examples::Example;
-use self::team::{Team, finite};
+use self::fleet_options::{FleetOptions, finite};
+use self::template::MissionTemplate;
 use super::Output;
 
-/// Where PX4's simulator starts.
+/// The origin that is written where the true one is unknown. PX4's simulator starts there.
 const PLACEHOLDER_ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 /// The side of the area that is suggested on terrain without an outline.
 const SUGGESTED_SIDE_M: f64 = 200.0;
@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, value_name = "R", value_parser = finite, conflicts_with_all = ["example", "feature", "crs"])]
     radius_m: Option<f64>,
     #[command(flatten)]
-    team: Team,
+    fleet: FleetOptions,
     /// Write a built-in example with its maps instead
     #[arg(long, value_name = "NAME", conflicts_with_all = ["area_file", "terrain", "background", "feature", "crs", "terrain_crs", "terrain_unit"])]
     example: Option<Example>,
@@ -89,7 +89,7 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
         }
     };
     let is_outdoor_draft = args.example.is_none() && args.parse(&text).map_err(with_option)?.area.floor_plan.is_none();
-    let text = args.team.write_into(text, is_outdoor_draft)?;
+    let text = args.fleet.write_into(text, is_outdoor_draft)?;
     let mission = args.parse(&text).map_err(with_option)?;
     let environment = Environment::build(&mission).map_err(with_option)?;
     Picture::of(&mission, &environment)?;
@@ -107,7 +107,12 @@ pub fn run(args: Args, output: Output) -> Result<u8> {
 
 /// A mission that lacks only its outline.
 pub fn blank() -> String {
-    let mut draft = Draft { name: "Search".into(), indoor: false, coordinates: Spelling::default(), area: Vec::new() };
+    let mut draft = MissionTemplate {
+        name: "Search".into(),
+        indoor: false,
+        coordinates: CoordinateFormat::default(),
+        area: Vec::new(),
+    };
     draft.add("# outline: field.kml", "a file, a list of places, or {around: PLACE, radius_m: 400}");
     draft.add("# terrain: dem.tif", "without it the ground is level with the pads");
     draft.add_overlays(None);
@@ -123,10 +128,10 @@ impl Args {
         Mission::parse(Yaml::new(&self.out, text))
     }
 
-    fn draft(&self, file: &Path, notes: &mut Vec<String>) -> Result<Draft> {
+    fn draft(&self, file: &Path, notes: &mut Vec<String>) -> Result<MissionTemplate> {
         let words = std::iter::once(file.to_string_lossy()).chain(self.more.iter().map(Into::into));
         let words = words.collect::<Vec<_>>().join(" ");
-        let place = Spelling::read(&words);
+        let place = CoordinateFormat::parse(&words);
         let mut draft = match self.radius_m {
             Some(_) if place.is_err() && file.exists() => {
                 let remedy = "Leave out `--radius-m`: the file gives the area.";
@@ -134,7 +139,7 @@ impl Args {
             }
             Some(radius_m) => {
                 let (_, coordinates) =
-                    place.map_err(|cause| Error::BadInput(format!("{cause}\n  {}", spelling::EXAMPLES)))?;
+                    place.map_err(|cause| Error::BadInput(format!("{cause}\n  {}", coordinates::EXAMPLES)))?;
                 self.draft_circle(&words, coordinates, radius_m)?
             }
             None if place.is_ok() && !file.exists() => {
@@ -158,21 +163,21 @@ impl Args {
         Ok(draft)
     }
 
-    fn draft_circle(&self, place: &str, coordinates: Spelling, radius_m: f64) -> Result<Draft> {
+    fn draft_circle(&self, place: &str, coordinates: CoordinateFormat, radius_m: f64) -> Result<MissionTemplate> {
         let place = place.split_whitespace().collect::<Vec<_>>().join(" ");
         let name = format!("{radius_m} m around {place}").chars().take(150).collect();
-        let mut draft = Draft { name, indoor: false, coordinates, area: Vec::new() };
+        let mut draft = MissionTemplate { name, indoor: false, coordinates, area: Vec::new() };
         let circle = format!("outline: {{around: {}, radius_m: {radius_m}}}", edit::flow(&place.into(), true));
         draft.add(circle, "or a file, or a list of places");
         self.add_terrain(&mut draft, self.terrain.as_deref(), self.terrain_crs.as_deref())?;
         Ok(draft)
     }
 
-    fn draft_for_file(&self, file: &Path, notes: &mut Vec<String>) -> Result<Draft> {
+    fn draft_for_file(&self, file: &Path, notes: &mut Vec<String>) -> Result<MissionTemplate> {
         let role = role_of(file)?;
         let has_terrain_keys = self.crs.is_some() || self.terrain_crs.is_some() || self.terrain_unit.is_some();
-        if role != Role::Outline
-            && (self.terrain.is_some() || self.feature.is_some() || role == Role::FloorPlan && has_terrain_keys)
+        if role != MapRole::Outline
+            && (self.terrain.is_some() || self.feature.is_some() || role == MapRole::FloorPlan && has_terrain_keys)
         {
             return Err(Error::input(
                 file,
@@ -181,16 +186,20 @@ impl Args {
             ));
         }
         let name = file.file_stem().unwrap_or_default().to_string_lossy().chars().take(100).collect();
-        let mut draft =
-            Draft { name, indoor: role == Role::FloorPlan, coordinates: Spelling::default(), area: Vec::new() };
+        let mut draft = MissionTemplate {
+            name,
+            indoor: role == MapRole::FloorPlan,
+            coordinates: CoordinateFormat::default(),
+            area: Vec::new(),
+        };
         match role {
-            Role::Outline => self.add_outline(&mut draft, file, notes)?,
-            Role::Terrain => {
+            MapRole::Outline => self.add_outline(&mut draft, file, notes)?,
+            MapRole::Terrain => {
                 self.add_terrain(&mut draft, Some(file), self.terrain_crs.as_deref().or(self.crs.as_deref()))?;
                 self.suggest_outline(&mut draft)?;
                 notes.push("The outline is only a square near the terrain's middle: replace it with your area.".into());
             }
-            Role::FloorPlan => {
+            MapRole::FloorPlan => {
                 draft.offer("floor_plan", Some(&self.path_to(file)?), "", "a ROS map_server map");
                 draft.add(PLACEHOLDER_ORIGIN, "CHANGE THIS: what the drones report at the map's (0, 0)");
                 draft.add("# outline: wing.geojson", "searches only this part; a file, or a list of {x, y}");
@@ -202,11 +211,11 @@ impl Args {
         Ok(draft)
     }
 
-    fn add_outline(&self, draft: &mut Draft, file: &Path, notes: &mut Vec<String>) -> Result<()> {
+    fn add_outline(&self, draft: &mut MissionTemplate, file: &Path, notes: &mut Vec<String>) -> Result<()> {
         let candidates = outline::candidates(read_shapes(file)?.shapes);
         draft.offer("outline", Some(&self.path_to(file)?), "", "or a list of {lat, lon}");
         let comment = "an index from 0, or a name, where the file holds several polygons";
-        let mut areas = (0..candidates.len()).filter(|&index| candidates[index].kind != Kind::Exclusion);
+        let mut areas = (0..candidates.len()).filter(|&index| candidates[index].kind != ShapeKind::Exclusion);
         let first_of_several = areas.next().filter(|_| areas.next().is_some() && self.feature.is_none());
         match self.feature.as_deref().and_then(|feature| feature.parse().ok()).or(first_of_several) {
             Some(index) => draft.add(format!("feature: {index}"), comment),
@@ -225,7 +234,7 @@ impl Args {
         self.add_terrain(draft, self.terrain.as_deref(), self.terrain_crs.as_deref())
     }
 
-    fn add_terrain(&self, draft: &mut Draft, file: Option<&Path>, crs: Option<&str>) -> Result<()> {
+    fn add_terrain(&self, draft: &mut MissionTemplate, file: Option<&Path>, crs: Option<&str>) -> Result<()> {
         let path = file.map(|file| self.path_to(file)).transpose()?;
         draft.offer("terrain", path.as_deref(), "dem.tif", "without it the ground is level with the pads");
         draft.offer("terrain_crs", crs, "EPSG:31287", "only for a raster that states none");
@@ -238,8 +247,8 @@ impl Args {
         Ok(())
     }
 
-    fn suggest_outline(&self, draft: &mut Draft) -> Result<()> {
-        let add_square = |draft: &mut Draft, origin: &str, side_m: f64| {
+    fn suggest_outline(&self, draft: &mut MissionTemplate) -> Result<()> {
+        let add_square = |draft: &mut MissionTemplate, origin: &str, side_m: f64| {
             draft.add(origin, "where x = 0, y = 0 is");
             draft.add("outline:", "metres east and north; or a list of {lat, lon}, or a file");
             for (x, y) in [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)] {
@@ -248,13 +257,14 @@ impl Args {
         };
         let mut trial = draft.clone();
         add_square(&mut trial, PLACEHOLDER_ORIGIN, SUGGESTED_SIDE_M);
-        let terrain = Terrain::open(&self.parse(&trial.text())?)?.expect("the draft names terrain");
-        let (middle, side_m) = terrain.charted_square(SUGGESTED_SIDE_M)?;
+        let terrain = TerrainSource::open(&self.parse(&trial.text())?)?.expect("the draft names terrain");
+        let (middle, side_m) = terrain.square_with_heights(SUGGESTED_SIDE_M)?;
         add_square(draft, &format!("origin: {{lat: {:.7}, lon: {:.7}}}", middle.lat, middle.lon), side_m);
         Ok(())
     }
 
-    /// The way from the mission's folder to a file. A path from the root stays so, unless it leads into the folder.
+    /// The relative path from the mission's folder to a file. An absolute path stays absolute, unless it leads into the
+    /// folder.
     fn path_to(&self, file: &Path) -> Result<String> {
         ugs_mission::text::open(file)?;
         let real = |folder: &Path| Path::new(".").join(folder).canonicalize().map_err(|cause| Error::io(folder, cause));
@@ -294,7 +304,7 @@ fn create(file: &Path, bytes: &[u8]) -> Result<()> {
     })
 }
 
-/// There is no mission yet in which to set a key.
+/// Adds the option that stands for a key which the error names, since there is no mission yet in which to set the key.
 fn with_option(error: Error) -> Error {
     match OPTIONS.iter().find(|(key, _)| error.to_string().contains(key)) {
         Some((key, option)) => {

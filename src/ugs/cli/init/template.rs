@@ -1,6 +1,6 @@
-//! [`Draft`]: the text of a commented mission.
+//! [`MissionTemplate`] fills in template.yaml to give the text of a commented mission.
 
-use ugs_mission::Spelling;
+use ugs_mission::CoordinateFormat;
 
 const TEMPLATE: &str = include_str!("template.yaml");
 const COMMENT_COLUMN: usize = 28;
@@ -21,21 +21,21 @@ const ALL_ROUND: &str =
     "  radius_m: 3               # of an all-round sensor; a downward camera has fov_deg and range_m instead";
 
 #[derive(Clone)]
-pub struct Draft {
+pub struct MissionTemplate {
     pub name: String,
     pub indoor: bool,
-    pub coordinates: Spelling,
+    pub coordinates: CoordinateFormat,
     /// The lines under `area:`.
     pub area: Vec<String>,
 }
 
-impl Draft {
+impl MissionTemplate {
     pub fn add(&mut self, line: impl std::fmt::Display, comment: &str) {
         let line = format!("  {line}");
         self.area.push(if comment.is_empty() { line } else { format!("{line:0$}  # {comment}", COMMENT_COLUMN - 2) });
     }
 
-    /// A key with its value, or commented out with an example.
+    /// Adds a key with its value or, where it has none, commented out with an example.
     pub fn offer(&mut self, key: &str, value: Option<&str>, example: &str, comment: &str) {
         self.add(value.map_or(format!("# {key}: {example}"), |value| format!("{key}: {}", quoted(value))), comment);
     }

@@ -1,6 +1,8 @@
-//! Latitude and longitude: in degrees, with minutes, or with minutes and seconds.
+//! Parses and formats latitude and longitude as decimal degrees, as degrees and minutes, or as degrees, minutes and
+//! seconds.
 
-use super::{LatLon, Spelling};
+use super::format::CoordinateFormat;
+use crate::LatLon;
 
 const MARKS: &str = "°º˚'’′\"”″:";
 
@@ -29,7 +31,7 @@ fn both(LatLon { lat, lon }: LatLon, angle: impl Fn(f64) -> String) -> String {
 }
 
 /// Latitude comes first, unless the hemispheres' letters say otherwise.
-pub fn read(capitals: &str) -> Result<(LatLon, Spelling), String> {
+pub fn read(capitals: &str) -> Result<(LatLon, CoordinateFormat), String> {
     let text = plain(capitals);
     let tokens = tokens(&text)?;
     let (first, second) = halves(&tokens).ok_or("it needs one latitude and one longitude")?;
@@ -40,7 +42,9 @@ pub fn read(capitals: &str) -> Result<(LatLon, Spelling), String> {
         _ => return Err("it needs N or S on one half and E or W on the other, or no letter at all".into()),
     };
     match place {
-        _ if place.is_on_earth() => Ok((place, if has_minutes { Spelling::DegreesMinutes } else { Spelling::Degrees })),
+        _ if place.is_on_earth() => {
+            Ok((place, if has_minutes { CoordinateFormat::DegreesMinutes } else { CoordinateFormat::Degrees }))
+        }
         _ if place.swapped().is_on_earth() => Err("latitude and longitude look swapped".into()),
         _ => Err("it is not on Earth".into()),
     }
@@ -75,7 +79,7 @@ fn tokens(text: &str) -> Result<Vec<Token<'_>>, String> {
             'N' | 'S' | 'E' | 'W' => tokens.push(Token::Hemisphere(character)),
             ',' | ';' | '/' => tokens.push(Token::Comma),
             _ if character.is_whitespace() || MARKS.contains(character) => {}
-            _ => return Err("it is in no known spelling".into()),
+            _ => return Err("it is in no known format".into()),
         }
         rest = &rest[length..];
     }

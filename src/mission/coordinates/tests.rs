@@ -2,7 +2,8 @@ use geo::{Distance, Geodesic};
 
 use super::*;
 
-const ALL: [Spelling; 4] = [Spelling::Degrees, Spelling::DegreesMinutes, Spelling::Mgrs, Spelling::Utm];
+const ALL: [CoordinateFormat; 4] =
+    [CoordinateFormat::Degrees, CoordinateFormat::DegreesMinutes, CoordinateFormat::Mgrs, CoordinateFormat::Utm];
 
 fn apart_m(one: LatLon, other: LatLon) -> f64 {
     Geodesic.distance(geo::Point::new(one.lon, one.lat), geo::Point::new(other.lon, other.lat))
@@ -17,8 +18,8 @@ fn mgrs_agrees_with_another_library_in_norway_svalbard_and_the_south() {
         (78.22, 15.65, "33X WG 14813 83004"),
         (-77.46, 169.2, "59C MQ 56378 01224"),
     ] {
-        assert_eq!(Spelling::Mgrs.spell(LatLon { lat, lon }), mgrs);
-        assert!(apart_m(Spelling::read(mgrs).unwrap().0, LatLon { lat, lon }) < 0.71);
+        assert_eq!(CoordinateFormat::Mgrs.format(LatLon { lat, lon }), mgrs);
+        assert!(apart_m(CoordinateFormat::parse(mgrs).unwrap().0, LatLon { lat, lon }) < 0.71);
     }
 }
 
@@ -33,19 +34,19 @@ fn utm_agrees_with_proj_to_a_millimetre_across_the_widest_zone() {
 }
 
 #[test]
-fn what_is_spelled_reads_back_anywhere() {
+fn what_is_formatted_reads_back_anywhere() {
     let mut random = fastrand::Rng::with_seed(1);
     let edges =
         [(0.0, 0.0), (-1e-7, 180.0), (59.999_999_9, -180.0), (56.0, 3.0), (72.0, 9.0), (83.9, 41.9), (-80.0, 5.0)];
     let anywhere = std::iter::repeat_with(|| (random.f64() * 164.0 - 80.0, random.f64() * 360.0 - 180.0));
     for place in edges.into_iter().chain(anywhere.take(200)).map(|(lat, lon)| LatLon { lat, lon }) {
-        for spelling in ALL {
-            let text = spelling.spell(place);
-            let (read, found) = Spelling::read(&text).unwrap();
-            assert!(found == spelling && apart_m(read, place) < 1.5, "{place}: {text}");
+        for format in ALL {
+            let text = format.format(place);
+            let (read, found) = CoordinateFormat::parse(&text).unwrap();
+            assert!(found == format && apart_m(read, place) < 1.5, "{place}: {text}");
         }
     }
-    assert_eq!(Spelling::Mgrs.spell(LatLon { lat: 88.0, lon: -3.0 }), "88.000000° N, 3.000000° W");
+    assert_eq!(CoordinateFormat::Mgrs.format(LatLon { lat: 88.0, lon: -3.0 }), "88.000000° N, 3.000000° W");
 }
 
 #[test]
@@ -66,9 +67,9 @@ fn every_usual_way_to_write_a_place_is_read() {
         "18S 0323478E 4306483N",
         "18 N 323478 mE, 4306483 mN",
     ] {
-        assert!(apart_m(Spelling::read(text).unwrap().0, monument) < 1.5, "{text}");
+        assert!(apart_m(CoordinateFormat::parse(text).unwrap().0, monument) < 1.5, "{text}");
     }
-    let place = |text| Spelling::read(text).unwrap().0;
+    let place = |text| CoordinateFormat::parse(text).unwrap().0;
     assert_eq!(place("9-0.3N 4-2.45W"), LatLon { lat: 9.005, lon: -(4.0 + 2.45 / 60.0) });
     assert_eq!(
         (place("-0 30, 1 30"), place("9N 4W")),
@@ -90,7 +91,7 @@ fn a_doubtful_place_is_refused_with_its_cause() {
         ("-46.4S 15.8E", "minus"),
         ("46.4N 15.8N", "E or W"),
         ("1.2.3, 4", "not a number"),
-        ("field.kml", "no known spelling"),
+        ("field.kml", "no known format"),
         ("33T WM 646 4512", "as many digits"),
         ("33T WM 64é 451é", "as many digits"),
         ("33T AM 64682 45125", "no square AM"),
@@ -99,7 +100,7 @@ fn a_doubtful_place_is_refused_with_its_cause() {
         ("33U 564682 5145125", "not in band U"),
         ("33T 64685 5145126", "not from"),
     ] {
-        let message = Spelling::read(text).unwrap_err();
+        let message = CoordinateFormat::parse(text).unwrap_err();
         assert!(message.contains(cause), "{message}");
     }
 }

@@ -1,15 +1,16 @@
-//! [`Team`]: the options of `ugs init` that describe the fleet and whom it looks for, whatever the area.
+//! [`FleetOptions`] are the options of `ugs init` that describe the fleet and the target, whatever the area is.
 
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
 use ugs_mission::edit;
 use ugs_protocol::wire::Address;
 
-/// The built-in profiles' limit. The quicker a small fleet flies, the quicker the target that it can beat.
-const OUTRUNNING_MPS: u8 = 8;
+/// The flight speed that is set when a target's speed is given. It is the built-in profiles' limit, since the quicker a
+/// small fleet flies, the quicker the target that it can beat.
+const CROSSOVER_SPEED_MPS: u8 = 8;
 
 #[derive(clap::Args)]
-pub struct Team {
+pub struct FleetOptions {
     /// How many drones there are, or their MAVLink system ids, such as 1,2,5
     #[arg(long, value_name = "N|IDS", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=254))]
     drones: Vec<u8>,
@@ -24,15 +25,19 @@ pub struct Team {
     target_speed_mps: Option<f64>,
 }
 
-impl Team {
-    /// `is_outdoor_draft`: the flight's values are the template's, and free to change.
+impl FleetOptions {
+    /// Sets the given options in a mission's text. `is_outdoor_draft` says that the flight's values are the template's,
+    /// and so are free to change.
     pub fn write_into(&self, mission: String, is_outdoor_draft: bool) -> Result<String> {
         let keys = [
             ("fleet.drones", if let [count] = self.drones[..] { json!(count) } else { json!(self.drones) }),
             ("fleet.links", json!(self.link)),
             ("fleet.endurance_min", json!(self.endurance_min)),
             ("target.speed_mps", json!(self.target_speed_mps)),
-            ("flight.speed_mps", json!(self.target_speed_mps.filter(|_| is_outdoor_draft).map(|_| OUTRUNNING_MPS))),
+            (
+                "flight.speed_mps",
+                json!(self.target_speed_mps.filter(|_| is_outdoor_draft).map(|_| CROSSOVER_SPEED_MPS)),
+            ),
         ];
         let mut given = keys.iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
         given.try_fold(mission, |text, (key, value)| edit::set(&text, key, value)).map_err(Error::BadInput)

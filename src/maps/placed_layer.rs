@@ -1,4 +1,5 @@
-//! [`Drawing`]: the shapes of a file or of a mission's list, in their own coordinates, and how those lie on the Earth.
+//! [`PlacedLayer`] is a set of shapes, from a file or from a list in the mission, together with their coordinate
+//! system. The shapes stay in their own coordinates, and are converted to local metres on demand.
 
 use std::f64::consts::{PI, TAU};
 use std::path::PathBuf;
@@ -8,65 +9,67 @@ use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 use ugs_mission::{Mission, Outline, Place};
 
-use super::crs::{Conversion, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
-use super::formats::{Kind, Shape, Shapes, StatedCrs};
+use super::crs::{CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
+use super::formats::{Shape, ShapeKind, StatedCrs, VectorLayer};
 use super::{Frame, LatLon};
 
 pub const OUTLINE_KEY: &str = "area.outline";
 pub const NO_FLY_KEY: &str = "area.no_fly";
 pub const SWAP_REMEDY: &str = "Latitude and longitude look swapped: GeoJSON, KML and WKT put longitude first.";
-/// An edge is straight in its file's coordinates, as GIS draws it. It gets points until it is this near to that curve.
+/// An edge is straight in its file's coordinates, as GIS draws it, and so may curve on the ground. It is densified
+/// until it lies this near to that curve.
 const BEND_M: f64 = 0.05;
-/// A shorter edge bends by less than that up to 88 degrees of latitude, and a longer one is out of any frame's reach.
+/// Only edges of these lengths are densified. A shorter one bends by less than [`BEND_M`] up to 88 degrees of latitude,
+/// and a longer one is out of any frame's reach.
 const BENT_LENGTHS_M: std::ops::Range<f64> = 200.0..4.0 * Frame::REACH_M;
-/// Enough for the longest, and a bound where a projection jumps.
+/// This many halvings are enough for the longest edge, and end the work where a projection jumps.
 const MAX_HALVINGS: u32 = 9;
 
-pub struct Drawing<'a> {
+pub struct PlacedLayer<'a> {
     pub mission: &'a Mission,
     pub key: &'static str,
     file: Option<PathBuf>,
     pub shapes: Vec<Shape>,
-    system: System,
+    system: LayerCrs,
 }
 
-enum System {
+enum LayerCrs {
     Degrees,
     Local(Frame),
-    Other { crs: String, to_wgs84: Conversion },
+    Other { crs: String, to_wgs84: CrsTransform },
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> PlacedLayer<'a> {
     pub fn of_places(mission: &'a Mission, key: &'static str, places: &[Place]) -> Result<Self> {
-        let mut drawing = Self { mission, key, file: None, shapes: Vec::new(), system: System::Degrees };
+        let mut layer = Self { mission, key, file: None, shapes: Vec::new(), system: LayerCrs::Degrees };
         let is_local = places.iter().all(|place| matches!(place, Place::Local { .. }));
         let point = |&place: &Place| match place {
             Place::Geo(at) => Ok(lon_lat(at)),
             Place::Local { x, y } if is_local => Ok(Point::new(x, y)),
-            Place::Local { x, y } => drawing.place_of_local(drawing.local_frame()?, Point::new(x, y)).map(lon_lat),
+            Place::Local { x, y } => layer.place_of_local(layer.local_frame()?, Point::new(x, y)).map(lon_lat),
         };
         let ring = places.iter().map(point).collect::<Result<_>>()?;
-        drawing.shapes.push(Shape::new("", Kind::Polygon, vec![ring]));
+        layer.shapes.push(Shape::new("", ShapeKind::Polygon, vec![ring]));
         if is_local {
-            drawing.system = System::Local(drawing.local_frame()?);
+            layer.system = LayerCrs::Local(layer.local_frame()?);
         }
-        Ok(drawing)
+        Ok(layer)
     }
 
-    pub fn of_file(mission: &'a Mission, key: &'static str, file: PathBuf, read: Shapes) -> Result<Self> {
-        let mut drawing = Self { mission, key, file: Some(file), shapes: read.shapes, system: System::Degrees };
-        drawing.system = drawing.choose_system(&read.crs)?;
-        Ok(drawing)
+    pub fn of_file(mission: &'a Mission, key: &'static str, file: PathBuf, read: VectorLayer) -> Result<Self> {
+        let mut layer = Self { mission, key, file: Some(file), shapes: read.shapes, system: LayerCrs::Degrees };
+        layer.system = layer.choose_system(&read.crs)?;
+        Ok(layer)
     }
 
-    fn choose_system(&self, stated: &StatedCrs) -> Result<System> {
+    fn choose_system(&self, stated: &StatedCrs) -> Result<LayerCrs> {
         let given = self.mission.area.crs.as_deref();
         // `crs` describes the outline. A no-fly file borrows it only where it cannot be in degrees.
         let is_degrees = self.key == NO_FLY_KEY && self.points().all(|point| lat_lon(point).is_on_earth());
         let own = match stated {
-            StatedCrs::Wgs84 => Ok(System::Degrees),
-            StatedCrs::Named(crs) => Conversion::of_stated(crs).map(|to_wgs84| System::of(crs, to_wgs84)),
-            StatedCrs::Customary if is_degrees || given.is_none() => return Ok(System::Degrees),
+            StatedCrs::Wgs84 => Ok(LayerCrs::Degrees),
+            StatedCrs::Named(crs) => CrsTransform::of_stated(crs).map(|to_wgs84| LayerCrs::of(crs, to_wgs84)),
+            StatedCrs::Customary if is_degrees || given.is_none() => return Ok(LayerCrs::Degrees),
             _ => Err("it has no .prj, so its coordinate system is unknown".into()),
         };
         match (own, given) {
@@ -88,14 +91,14 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    fn given_system(&self, crs: &str) -> Result<System> {
+    fn given_system(&self, crs: &str) -> Result<LayerCrs> {
         if crs == LOCAL_CRS {
-            return self.local_frame().map(System::Local);
+            return self.local_frame().map(LayerCrs::Local);
         }
         let remedy = "Give a code such as EPSG:31287, or `local` for metres from `origin`.";
         let to_wgs84 =
-            Conversion::to_wgs84(crs).map_err(|cause| self.mission.source.error("area.crs", cause, remedy))?;
-        Ok(System::of(crs, to_wgs84))
+            CrsTransform::to_wgs84(crs).map_err(|cause| self.mission.source.error("area.crs", cause, remedy))?;
+        Ok(LayerCrs::of(crs, to_wgs84))
     }
 
     fn local_frame(&self) -> Result<Frame> {
@@ -115,26 +118,26 @@ impl<'a> Drawing<'a> {
 
     pub fn is_in_degrees(&self) -> bool {
         match &self.system {
-            System::Degrees => true,
-            System::Local(_) => false,
-            System::Other { crs, .. } => super::crs::units_m(crs).0.is_none(),
+            LayerCrs::Degrees => true,
+            LayerCrs::Local(_) => false,
+            LayerCrs::Other { crs, .. } => super::crs::units_m(crs).0.is_none(),
         }
     }
 
-    /// The drawing's coordinates of places, where it has any.
+    /// Converts positions into the layer's coordinates. A position outside the domain of its CRS gives None.
     pub fn coordinates(&self, places: &[LatLon]) -> Vec<Option<Point>> {
         match &self.system {
-            System::Degrees => places.iter().map(|&place| Some(lon_lat(place))).collect(),
-            System::Local(frame) => places.iter().map(|&place| Some(frame.to_local(place))).collect(),
-            System::Other { crs, .. } => {
-                let from_wgs84 = Conversion::from_wgs84(crs).ok();
+            LayerCrs::Degrees => places.iter().map(|&place| Some(lon_lat(place))).collect(),
+            LayerCrs::Local(frame) => places.iter().map(|&place| Some(frame.to_local(place))).collect(),
+            LayerCrs::Other { crs, .. } => {
+                let from_wgs84 = CrsTransform::from_wgs84(crs).ok();
                 places.iter().map(|&place| from_wgs84.as_ref()?.convert(lon_lat(place))).collect()
             }
         }
     }
 
     pub fn place(&self, point: Point) -> Result<LatLon> {
-        if let (System::Local(frame), OUTLINE_KEY) = (&self.system, self.key) {
+        if let (LayerCrs::Local(frame), OUTLINE_KEY) = (&self.system, self.key) {
             return self.place_of_local(*frame, point);
         }
         self.system.to_geo(point).ok_or_else(|| {
@@ -173,7 +176,7 @@ impl<'a> Drawing<'a> {
         Ok(done)
     }
 
-    /// A ring of `sides` corners at `radius_m` from a point of the drawing, in local metres.
+    /// A ring of `sides` corners at `radius_m` from a point of the layer, in local metres.
     pub fn circle(&self, centre: Point, radius_m: f64, sides: u32, frame: Frame) -> Result<Vec<Point>> {
         let own = Frame::at(self.place(centre)?);
         let corner = |index| Point::from_angle(TAU * f64::from(index) / f64::from(sides)) * radius_m;
@@ -187,25 +190,24 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// What the operator should know, with the name of the file or key.
+    /// A note for the operator, headed by the name of the file or key.
     pub fn note(&self, text: impl std::fmt::Display) -> String {
         let file = self.file.as_ref().and_then(|file| file.file_name());
         format!("{}: {text}", file.map_or(self.key.into(), |file| excerpt(&file.to_string_lossy())))
     }
 
-    /// A shape that is no valid polygon.
-    pub fn defect(&self, shape: &Shape, defect: &super::rings::Defect, frame: Frame) -> Error {
-        let cause =
-            format!("{} {} at {}", called(shape), defect.cause, super::describe(self.mission, frame, defect.at));
+    /// The error for a shape that is not a valid polygon.
+    pub fn defect(&self, shape: &Shape, defect: &super::rings::RingDefect, frame: Frame) -> Error {
+        let cause = format!("{} {} at {}", called(shape), defect.cause, describe_place(self.mission, frame, defect.at));
         self.error(cause, "Redraw it there, with its points in order around it.")
     }
 }
 
-/// Of the outline, and of the zones that are near.
+/// The most points that the outline may have, and likewise the zones near it.
 pub const MAX_POINTS: usize = 100_000;
 
-impl System {
-    fn of(crs: &str, to_wgs84: Conversion) -> Self {
+impl LayerCrs {
+    fn of(crs: &str, to_wgs84: CrsTransform) -> Self {
         if to_wgs84.is_none() { Self::Degrees } else { Self::Other { crs: crs.into(), to_wgs84 } }
     }
 
@@ -242,4 +244,10 @@ pub fn called(shape: &Shape) -> String {
 
 pub fn beyond_reach() -> String {
     format!("farther than the limit of {} km from the area's origin", Frame::REACH_M / 1000.0)
+}
+
+/// A position for a message: in degrees, and also in local metres if the mission uses those.
+pub fn describe_place(mission: &Mission, frame: Frame, point: Point) -> String {
+    let local = mission.area.origin.map(|_| format!(" (x {:.1}, y {:.1})", point.x, point.y));
+    format!("{}{}", frame.to_geo(point), local.unwrap_or_default())
 }

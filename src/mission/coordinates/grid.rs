@@ -1,18 +1,21 @@
-//! [`GridPoint`]: UTM, and MGRS, which names UTM's squares of 100 km by letters.
+//! Parses and formats grid references: UTM, and MGRS, which names the 100 km squares of UTM by letters.
 
-use super::{LatLon, Spelling, utm};
+use super::format::CoordinateFormat;
+use super::utm;
+use crate::LatLon;
 
-/// Of 8° each from 80° S; the last has 12°.
+/// The bands of latitude, of 8° each from 80° S. The last one spans 12°.
 const BANDS: &str = "CDEFGHJKLMNPQRSTUVWX";
-/// Eight to a zone, so they repeat every third zone.
+/// The letters of a square's column. A zone has eight, so they repeat in every third zone.
 const COLUMNS: &str = "ABCDEFGHJKLMNPQRSTUVWXYZ";
-/// They repeat every 2,000 km, and begin five letters on in even zones.
+/// The letters of a square's row. They repeat every 2,000 km, and begin five letters on in even zones.
 const ROWS: &str = "ABCDEFGHJKLMNPQRSTUV";
 const SQUARE_M: u32 = 100_000;
 /// Maps carry a grid a little past its band's edge.
 const BAND_SLACK_DEG: f64 = 0.1;
 
-/// In whole metres, cut and not rounded, so that they name the square that the place is in.
+/// A UTM position in whole metres. They are truncated and not rounded, so that they name the square that the position
+/// is in.
 pub struct GridPoint {
     zone: u32,
     band: usize,
@@ -21,7 +24,7 @@ pub struct GridPoint {
 }
 
 impl GridPoint {
-    /// None near the poles.
+    /// None near the poles, where the grid ends.
     pub fn of(place: LatLon) -> Option<Self> {
         if !((-80.0..84.0).contains(&place.lat) && place.is_on_earth()) {
             return None;
@@ -78,7 +81,7 @@ fn in_band(zone: u32, band: usize, metres: (f64, f64), slack_deg: f64) -> Option
 }
 
 /// None if the text does not have the form of a grid reference.
-pub fn read(capitals: &str) -> Option<Result<(LatLon, Spelling), String>> {
+pub fn read(capitals: &str) -> Option<Result<(LatLon, CoordinateFormat), String>> {
     let text = ["UTM", "MGRS", "USNG"].iter().find_map(|label| capitals.strip_prefix(label)).unwrap_or(capitals);
     let text = text.trim_start();
     let (zone, rest) = text.split_at(text.find(|character: char| !character.is_ascii_digit())?);
@@ -99,7 +102,7 @@ pub fn read(capitals: &str) -> Option<Result<(LatLon, Spelling), String>> {
 }
 
 /// The letter is a band's. Where the northing is not in that band, N and S are taken as hemispheres.
-fn read_utm(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spelling), String> {
+fn read_utm(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, CoordinateFormat), String> {
     let metres = |index: usize, range: std::ops::RangeInclusive<f64>| {
         let value = numbers[index].parse().ok().filter(|value| range.contains(value));
         value.ok_or_else(|| format!("`{}` is not from {} to {} m", numbers[index], range.start(), range.end()))
@@ -111,11 +114,11 @@ fn read_utm(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spell
         "S" | "SOUTH" => unproject(zone, true, metres),
         _ => None,
     });
-    Ok((place.ok_or_else(|| format!("that northing is not in band {letters}"))?, Spelling::Utm))
+    Ok((place.ok_or_else(|| format!("that northing is not in band {letters}"))?, CoordinateFormat::Utm))
 }
 
 /// The middle of the square that the digits name.
-fn read_mgrs(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spelling), String> {
+fn read_mgrs(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, CoordinateFormat), String> {
     let digits = numbers.concat();
     let half = digits.len() / 2;
     let is_even = digits.len() == 2 * half && (numbers.len() == 1 || numbers.len() == 2 && numbers[0].len() == half);
@@ -135,5 +138,5 @@ fn read_mgrs(zone: u32, letters: &str, numbers: &[&str]) -> Result<(LatLon, Spel
             in_band(zone, band, (east_m, north_m), BAND_SLACK_DEG)
         })
     };
-    Ok((place().ok_or_else(|| format!("{zone}{} has no square {square}", &letters[..1]))?, Spelling::Mgrs))
+    Ok((place().ok_or_else(|| format!("{zone}{} has no square {square}", &letters[..1]))?, CoordinateFormat::Mgrs))
 }

@@ -1,42 +1,45 @@
-//! [`Terrain`]: a mission's terrain files, placed on the Earth. [`Survey`]: their heights over a rectangle of local metres.
+//! [`TerrainSource`] is a mission's terrain files, opened and georeferenced but not yet read. [`TerrainSampler`] holds
+//! their heights over one rectangle, and interpolates them at points in local metres.
 
 use std::path::PathBuf;
 
 use glam::DMat2;
+use ordered_float::OrderedFloat;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_mission::Mission;
 
-use super::formats::{Header, Heights, Window};
-use super::mask::Mask;
+use super::clip::bounds;
+use super::formats::{GridHeader, HeightWindow, TerrainFile};
+use super::mask::CellMask;
 use super::mosaic::Mosaic;
-use super::{Frame, LatLon, bounds};
+use super::{Frame, LatLon};
 
 /// PROJ is asked at the corners of this many pieces a side; between them the mapping is taken as bilinear.
-const PIECES: usize = 32;
+const TERRAIN_MESH_PIECES: usize = 32;
 const MAX_WINDOW_CELLS: usize = 400_000_000;
 /// Each further grid is read, kept and sampled by itself.
 const MAX_GRIDS: usize = 64;
 
-pub struct Terrain {
-    /// The first, for messages.
+pub struct TerrainSource {
+    /// The first file, which error messages name.
     pub file: PathBuf,
-    /// One or more.
+    /// There is at least one.
     mosaics: Vec<Mosaic>,
 }
 
-impl Terrain {
+impl TerrainSource {
     /// None where the mission has no terrain.
     pub fn open(mission: &Mission) -> Result<Option<Self>> {
         let written = mission.area.terrain.iter().flat_map(|tiles| tiles.files());
         let files: Vec<PathBuf> = written.map(|file| mission.source.resolve(file)).collect();
         let Some(file) = files.first().cloned() else { return Ok(None) };
-        let tiles = files.iter().map(|file| Heights::open_all(file)).collect::<Result<Vec<_>>>()?;
+        let tiles = files.iter().map(|file| TerrainFile::open_all(file)).collect::<Result<Vec<_>>>()?;
         Ok(Some(Self { file, mosaics: Mosaic::join(tiles.into_iter().flatten().collect(), mission)? }))
     }
 
-    /// Of the first file, and all that lie on its grid.
-    pub fn header(&self) -> &Header {
+    /// The grid of the first file, extended over all files that share it.
+    pub fn header(&self) -> &GridHeader {
         &self.mosaics[0].header
     }
 
@@ -64,7 +67,7 @@ impl Terrain {
     }
 
     /// The middle and side of a square with heights all over, as near to the raster's middle as one fits.
-    pub fn charted_square(self, most_side_m: f64) -> Result<(LatLon, f64)> {
+    pub fn square_with_heights(self, most_side_m: f64) -> Result<(LatLon, f64)> {
         const CELLS: usize = 800;
         let file = self.file.clone();
         let nowhere =
@@ -74,12 +77,12 @@ impl Terrain {
             frame.ok_or_else(|| Error::input(&file, "its middle is not on Earth", "Check its coordinate system."))?;
         let reach_m = (self.cell_m(frame) * (self.header().middle().length() + 1.0).min(4000.0)).min(4.0 * most_side_m);
         let cell_m = 2.0 * reach_m / CELLS as f64;
-        let survey = self.survey(frame, (Point::splat(-reach_m), Point::splat(reach_m)), cell_m)?;
+        let sampler = self.sampler(frame, (Point::splat(-reach_m), Point::splat(reach_m)), cell_m)?;
         let centre =
             |index: usize| (Point::new((index % CELLS) as f64, (index / CELLS) as f64) + 0.5) * cell_m - reach_m;
-        let void = Mask::from_fn(CELLS, CELLS, |column, row| {
+        let void = CellMask::from_fn(CELLS, CELLS, |column, row| {
             let at = centre(row * CELLS + column);
-            at.abs().max_element() > reach_m - cell_m || survey.height(at).is_nan()
+            at.abs().max_element() > reach_m - cell_m || sampler.height(at).is_nan()
         });
         let mut sides_m = std::iter::successors(Some(most_side_m), |side_m| Some((side_m * 0.75).floor()))
             .take_while(|&side_m| side_m > 1.0);
@@ -93,8 +96,8 @@ impl Terrain {
     }
 
     /// Reads the rectangle, with detail down to `finest_m`.
-    pub fn survey(mut self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<Survey> {
-        self.mosaics.sort_by_cached_key(|mosaic| mosaic.cell_m(frame).to_bits());
+    pub fn sampler(mut self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<TerrainSampler> {
+        self.mosaics.sort_by_cached_key(|mosaic| OrderedFloat(mosaic.cell_m(frame)));
         let mut layers = Vec::new();
         for mosaic in &self.mosaics {
             layers.extend(self.layer(mosaic, frame, rectangle, finest_m)?);
@@ -104,7 +107,7 @@ impl Terrain {
                 return Err(Error::input(&self.file, cause, "Join them with `gdalwarp -r max`."));
             }
         }
-        Ok(Survey(layers))
+        Ok(TerrainSampler(layers))
     }
 
     fn layer(
@@ -113,11 +116,14 @@ impl Terrain {
         frame: Frame,
         (low, high): (Point, Point),
         finest_m: f64,
-    ) -> Result<Option<Layer>> {
-        let piece = (high - low) / PIECES as f64;
-        let knot =
-            |index: usize| low + Point::new((index % (PIECES + 1)) as f64, (index / (PIECES + 1)) as f64) * piece;
-        let knots: Vec<Point> = (0..(PIECES + 1).pow(2)).map(|index| mosaic.cell(frame.to_geo(knot(index)))).collect();
+    ) -> Result<Option<GridSampler>> {
+        let piece = (high - low) / TERRAIN_MESH_PIECES as f64;
+        let knot = |index: usize| {
+            low + Point::new((index % (TERRAIN_MESH_PIECES + 1)) as f64, (index / (TERRAIN_MESH_PIECES + 1)) as f64)
+                * piece
+        };
+        let knots: Vec<Point> =
+            (0..(TERRAIN_MESH_PIECES + 1).pow(2)).map(|index| mosaic.cell(frame.to_geo(knot(index)))).collect();
         let (first, last) = bounds(knots.iter().copied().filter(|cell| cell.is_finite()));
         let span = |axis: usize, count: usize| {
             let end = ((last[axis] + 3.0) as usize).min(count);
@@ -138,15 +144,15 @@ impl Terrain {
         }
         let cells_per_m = mosaic.cells_per_m(frame);
         let block = [0, 1].map(|axis| ((cells_per_m.row(axis).length() * finest_m - 0.01).ceil() as usize).max(1));
-        Ok(Some(Layer { window: mosaic.read(columns, rows, block)?, low, piece, knots, cells_per_m }))
+        Ok(Some(GridSampler { window: mosaic.read(columns, rows, block)?, low, piece, knots, cells_per_m }))
     }
 }
 
-/// A layer for each grid, the finest first. The first that has a height at a place gives it.
-pub struct Survey(Vec<Layer>);
+/// It has a sampler for each grid, the finest first. The first that has a height at a point gives it.
+pub struct TerrainSampler(Vec<GridSampler>);
 
-struct Layer {
-    window: Window,
+struct GridSampler {
+    window: HeightWindow,
     low: Point,
     piece: Point,
     /// The column and row at each corner of a piece, from the south-west.
@@ -154,8 +160,8 @@ struct Layer {
     cells_per_m: DMat2,
 }
 
-impl Survey {
-    /// NaN where there is no data.
+impl TerrainSampler {
+    /// The interpolated height, or NaN where there is no data.
     pub fn height(&self, point: Point) -> f64 {
         self.layer_at(point).map_or(f64::NAN, |layer| layer.window.height(layer.cell(point)))
     }
@@ -175,18 +181,18 @@ impl Survey {
         Point::new(rise(layer.cells_per_m.x_axis), rise(layer.cells_per_m.y_axis)).length() / run_m
     }
 
-    fn layer_at(&self, point: Point) -> Option<&Layer> {
+    fn layer_at(&self, point: Point) -> Option<&GridSampler> {
         let (last, finer) = self.0.split_last()?;
         finer.iter().find(|layer| !layer.window.height(layer.cell(point)).is_nan()).or(Some(last))
     }
 }
 
-impl Layer {
+impl GridSampler {
     fn cell(&self, point: Point) -> Point {
         let at = (point - self.low) / self.piece;
-        let first = at.floor().clamp(Point::ZERO, Point::splat((PIECES - 1) as f64));
-        let (index, part) = (first.y as usize * (PIECES + 1) + first.x as usize, at - first);
+        let first = at.floor().clamp(Point::ZERO, Point::splat((TERRAIN_MESH_PIECES - 1) as f64));
+        let (index, part) = (first.y as usize * (TERRAIN_MESH_PIECES + 1) + first.x as usize, at - first);
         let along = |index: usize| self.knots[index].lerp(self.knots[index + 1], part.x);
-        along(index).lerp(along(index + PIECES + 1), part.y)
+        along(index).lerp(along(index + TERRAIN_MESH_PIECES + 1), part.y)
     }
 }

@@ -1,13 +1,13 @@
-//! The UTM projection, by Krüger's series. PROJ takes too long to set up for a place that is spelled in flight.
+//! The UTM projection, computed by Krüger's series. PROJ is not used, because it takes too long to set up for a
+//! position that is shown in flight.
 
 use ugs_base::geometry::Point;
 
-use super::LatLon;
+use crate::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 
-const FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// The third flattening. The series go to its third power, which is good to a millimetre.
-const N: f64 = FLATTENING / (2.0 - FLATTENING);
-const SCALE_M: f64 = 0.9996 * 6_378_137.0 / (1.0 + N) * (1.0 + N * N / 4.0);
+const N: f64 = WGS84_FLATTENING / (2.0 - WGS84_FLATTENING);
+const SCALE_M: f64 = 0.9996 * WGS84_EQUATOR_RADIUS_M / (1.0 + N) * (1.0 + N * N / 4.0);
 const FORWARD: [f64; 3] =
     [N * (0.5 + N * (-2.0 / 3.0 + N * 5.0 / 16.0)), N * N * (13.0 / 48.0 - N * 0.6), N * N * N * 61.0 / 240.0];
 const BACKWARD: [f64; 3] =
@@ -16,7 +16,7 @@ const BACKWARD: [f64; 3] =
 const LATITUDE: [f64; 3] =
     [N * (2.0 - N * (2.0 / 3.0 + N * 2.0)), N * N * (7.0 / 3.0 - N * 1.6), N * N * N * 56.0 / 15.0];
 
-/// Easting and northing.
+/// Gives the easting and the northing in metres.
 pub fn project(zone: u32, place: LatLon) -> Point {
     let (sin_lat, lon) = (place.lat.to_radians().sin(), (place.lon - meridian_deg(zone)).to_radians());
     let eccentricity = 2.0 * N.sqrt() / (1.0 + N);

@@ -1,0 +1,82 @@
+//! Builds the [`Environment`] of a mission: reads the outline or floor plan, lays it on the terrain, adds the no-fly
+//! zones and checks the launch point.
+
+use geo::Contains;
+use ugs_base::error::Result;
+use ugs_base::geometry::{Point, to_coord};
+use ugs_mission::{Mission, Place};
+
+use crate::environment::Environment;
+use crate::frame::Frame;
+use crate::outline::OutlineSelection;
+use crate::terrain_source::TerrainSource;
+use crate::{floor, placed_layer, regions, terrain, zones};
+
+impl Environment {
+    pub fn build(mission: &Mission) -> Result<Self> {
+        let _stage = ugs_base::progress::Stage::new("reading the map");
+        let area = &mission.area;
+        let mut notes = Vec::new();
+        let chosen =
+            area.outline.as_ref().map(|outline| OutlineSelection::read(mission, outline, &mut notes)).transpose()?;
+        let origin = area.origin.map(Ok).or_else(|| chosen.as_ref().map(OutlineSelection::middle));
+        let frame = Frame::at(origin.expect("a checked mission has an outline or an origin")?);
+        let outlines = chosen.as_ref().map_or(Ok(Vec::new()), |chosen| chosen.polygons(frame))?;
+        let mut outlines = regions::join_neighbours(outlines, mission.flight.tolerance_m, &mut notes);
+        let launch = mission.launch.map(|place| locate_launch(mission, frame, place)).transpose()?;
+
+        let mut environment = match &area.floor_plan {
+            Some(_) if outlines.len() > 1 => {
+                let remedy = "Draw one outline round them all, or search them in a flight each.";
+                return Err(mission.source.error("area.feature", "a floor plan is searched as one region", remedy));
+            }
+            Some(file) => {
+                let outline = outlines.pop().map(|(_, outline)| outline);
+                floor::environment(mission, &mission.source.resolve(file), frame, outline, launch)?
+            }
+            None => {
+                let each =
+                    outlines.into_iter().map(|(name, outline)| (name, Self::of_outline(mission, frame, outline)));
+                Self { launch, ..Self::of_regions(each.collect()) }
+            }
+        };
+        if let Some(terrain) = TerrainSource::open(mission)? {
+            terrain::apply(&mut environment, mission, terrain)?;
+        }
+        let mut layers = Vec::from_iter(chosen.map(|chosen| chosen.layer));
+        if let Some(no_fly) = &area.no_fly {
+            layers.extend(zones::read(mission, no_fly, &mut notes)?);
+        }
+        environment.notes = notes;
+        zones::apply(&mut environment, mission, &layers)?;
+        environment.check_launch(mission)?;
+        Ok(environment)
+    }
+
+    fn check_launch(&self, mission: &Mission) -> Result<()> {
+        for (barred, what) in [(&self.solids, "a wall or a solid hole"), (&self.no_fly, "a no-fly zone")] {
+            if self.launch.is_some_and(|launch| barred.contains(&to_coord(launch))) {
+                return Err(mission.source.error("launch", format!("it is inside {what}"), "Move it to open ground."));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn locate_launch(mission: &Mission, frame: Frame, place: Place) -> Result<Point> {
+    let is_near = |point: Point| point.length() <= Frame::REACH_M;
+    let (launch, swapped) = match place {
+        Place::Geo(at) => (frame.to_local(at), is_near(frame.to_local(at.swapped()))),
+        Place::Local { x, y } => (Point::new(x, y), false),
+    };
+    if is_near(launch) {
+        return Ok(launch);
+    }
+    let cause = format!("it is {:.0} km from the area, which is at {}", launch.length() / 1000.0, frame.origin());
+    let remedy = if swapped {
+        placed_layer::SWAP_REMEDY.into()
+    } else {
+        format!("The limit is {} km.", Frame::REACH_M / 1000.0)
+    };
+    Err(mission.source.error("launch", cause, remedy))
+}

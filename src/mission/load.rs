@@ -1,0 +1,120 @@
+//! Reads a mission file into a [`Mission`]: parses its keys, fills in the defaults, loads the profiles and runs the
+//! checks.
+
+use std::path::Path;
+
+use serde::Deserialize;
+use ugs_base::error::{Error, Result};
+
+use crate::coordinates::CoordinateFormat;
+use crate::mission::Mission;
+use crate::place::Place;
+use crate::position_error::{PositionError, Receivers};
+use crate::sections::{
+    Area, FleetSettings, FlightLimits, RecoverySettings, SensorKeys, SightingSettings, SimulationSettings, TargetModel,
+};
+use crate::share::ShareSettings;
+use crate::yaml::Yaml;
+use crate::{checks, profiles};
+
+const MISSION_VERSION: u32 = 1;
+const MISSION_REMEDY: &str = "`ugs init AREA_FILE` writes a mission that explains every key.";
+const MAP_EXTENSIONS: &str = "geojson kml kmz gpx shp zip wkt plan poly tif tiff asc hgt mbtiles";
+
+/// The top-level keys as the file has them, before any default is filled in.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a mission, with `area`, `sensor` and `flight`")]
+struct MissionKeys {
+    #[serde(rename = "version")]
+    _version: Option<u32>,
+    name: Option<String>,
+    area: Area,
+    launch: Option<Place>,
+    sensor: SensorKeys,
+    target: Option<TargetModel>,
+    flight: FlightLimits,
+    fleet: Option<FleetSettings>,
+    recovery: Option<RecoverySettings>,
+    sightings: Option<SightingSettings>,
+    simulation: Option<SimulationSettings>,
+    coordinates: Option<CoordinateFormat>,
+    share: Option<ShareSettings>,
+}
+
+/// The version is read by itself first, so that a file of a later format is refused for its version and not for its new
+/// keys.
+#[derive(Deserialize)]
+#[serde(expecting = "a mission, with `area`, `sensor` and `flight`")]
+struct VersionKey {
+    version: Option<u32>,
+}
+
+impl Mission {
+    pub fn load(file: &Path) -> Result<Self> {
+        Yaml::read(file).and_then(Self::parse).map_err(|error| {
+            let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+            if !(file.is_file() && MAP_EXTENSIONS.split(' ').any(|known| known == extension)) {
+                return error;
+            }
+            let remedy = format!("`ugs init {}` writes a mission.yaml for it.", file.display());
+            Error::input(file, "this is a map, not a mission", remedy)
+        })
+    }
+
+    pub fn parse(source: Yaml) -> Result<Self> {
+        if let Some(version) =
+            source.parse::<VersionKey>(MISSION_REMEDY)?.version.filter(|&version| version != MISSION_VERSION)
+        {
+            let remedy = format!("This ugs reads version {MISSION_VERSION}.");
+            return Err(source.error("version", format!("{version} is unknown"), remedy));
+        }
+        let keys: MissionKeys = source.parse(MISSION_REMEDY)?;
+        let confirm = keys.sensor.confirm;
+        let sensor = keys.sensor.try_into().map_err(|cause| {
+            source.error("sensor", cause, "Give `fov_deg` for a camera, or `radius_m` for an all-round sensor.")
+        })?;
+        let fleet = keys.fleet.unwrap_or_default();
+        let (profile, other_profiles) =
+            profiles::load(fleet.profile.as_ref(), keys.area.floor_plan.is_some(), &source)?;
+        let mut mission = Self {
+            name: keys.name.unwrap_or_else(|| source.file.file_stem().unwrap_or_default().to_string_lossy().into()),
+            area: keys.area,
+            launch: keys.launch,
+            sensor,
+            target: keys.target.unwrap_or_default(),
+            flight: keys.flight,
+            profile,
+            other_profiles,
+            fleet,
+            recovery: keys.recovery.unwrap_or_default(),
+            sightings: keys.sightings.unwrap_or_default(),
+            simulation: keys.simulation.unwrap_or_default(),
+            confirm,
+            extra_error: PositionError::default(),
+            ignores_receivers: false,
+            coordinates: keys.coordinates.unwrap_or_default(),
+            share: keys.share.unwrap_or_default().checked(&source)?,
+            source,
+        };
+        checks::check_ranges(&mission)?;
+        // A drone cannot be held to less than its own error, and needs as much again to track its post.
+        mission.flight.tolerance_m = mission.flight.tolerance_m.max(2.0 * mission.profile.limits.position_error_m);
+        checks::check(&mission)?;
+        if mission.fleet.receivers == Receivers::Plain && !mission.profile.indoor {
+            mission.allow_for(PositionError::of_receiver(Receivers::PLAIN_ACCURACY_M));
+        }
+        mission.check_simulated_autopilots()?;
+        Ok(mission)
+    }
+
+    /// A mission for tests. What `yaml` leaves out is a 200 m by 100 m field, a 90 degree camera and a height of 30 m.
+    pub fn for_test(yaml: &str) -> Self {
+        let field = "{origin: {lat: 47.3977, lon: 8.5456}, \
+                     outline: [{x: 0, y: 0}, {x: 200, y: 0}, {x: 200, y: 100}, {x: 0, y: 100}]}";
+        let mut keys: serde_yaml::Mapping = serde_yaml::from_str(yaml).unwrap();
+        for (key, value) in [("area", field), ("sensor", "{fov_deg: 90}"), ("flight", "{height_m: 30}")] {
+            keys.entry(key.into()).or_insert(serde_yaml::from_str(value).unwrap());
+        }
+        Self::parse(Yaml::new(Path::new("test.yaml"), &serde_yaml::to_string(&keys).unwrap())).unwrap()
+    }
+}

@@ -1,0 +1,109 @@
+//! [`Mission`] holds the checked values of a mission file, and derives from them the footprint, the spacing of a line
+//! and the position error to plan for.
+
+use serde::{Deserialize, Serialize};
+
+use crate::coordinates::CoordinateFormat;
+use crate::place::Place;
+use crate::position_error::PositionError;
+use crate::profile::Profile;
+use crate::sections::{
+    Area, Confirm, FleetSettings, FlightLimits, RecoverySettings, Sensor, SightingSettings, SimulationSettings,
+    TargetModel,
+};
+use crate::share::ShareSettings;
+use crate::yaml::Yaml;
+
+/// A plan allows for an error in height of this share of the profile's horizontal position error.
+const HEIGHT_SHARE: f64 = 0.4;
+/// A receiver's accuracy changes as the satellites move, so a plan allows for this multiple of the error reported at
+/// launch.
+const ACCURACY_HEADROOM: f64 = 1.1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Mission {
+    pub name: String,
+    pub area: Area,
+    pub launch: Option<Place>,
+    pub sensor: Sensor,
+    pub target: TargetModel,
+    pub flight: FlightLimits,
+    pub fleet: FleetSettings,
+    pub recovery: RecoverySettings,
+    pub sightings: SightingSettings,
+    pub simulation: SimulationSettings,
+    /// How places are shown to people.
+    #[serde(default)]
+    pub coordinates: CoordinateFormat,
+    #[serde(default)]
+    pub share: ShareSettings,
+    /// The profile that the fleet is planned by. It is the first profile, with each limit lowered to that of the
+    /// weakest.
+    pub profile: Profile,
+    #[serde(default)]
+    pub other_profiles: Vec<Profile>,
+    #[serde(default)]
+    pub confirm: Confirm,
+    /// The position error that `flight.tolerance_m` has no room for. It widens overlap, separation and clearance.
+    #[serde(default)]
+    pub extra_error: PositionError,
+    /// Whether the profile's position error stands in for what the receivers report: in flight folders of version 1,
+    /// and for a simulation's true positions.
+    #[serde(skip)]
+    pub ignores_receivers: bool,
+    /// The mission's file. It resolves relative paths, and gives the line of a key for an error message.
+    #[serde(skip)]
+    pub source: Yaml,
+}
+
+impl Mission {
+    /// The flying time on a fresh battery, less what preflight may set aside for a failsafe's landing.
+    pub fn usable_endurance_s(&self) -> f64 {
+        ugs_protocol::autopilot::Failsafes::usable_s(self.fleet.endurance_s(), self.flight.ceiling_m)
+    }
+
+    /// The footprint's radius from `flight.height_m` over level ground.
+    pub fn footprint_m(&self) -> f64 {
+        self.sensor.radius_m(self.flight.height_m - self.target.height_m)
+    }
+
+    /// The most that neighbours on a line over level ground may be apart.
+    pub fn spacing_m(&self) -> f64 {
+        2.0 * (self.sure_footprint_m(self.extra_error) - self.flight.tolerance_m)
+    }
+
+    /// The position error that plans of this mission allow for.
+    pub fn planned_error(&self) -> PositionError {
+        let error_m = self.profile.limits.position_error_m;
+        let PositionError { across_m, height_m } = self.extra_error;
+        PositionError { across_m: error_m + across_m, height_m: HEIGHT_SHARE * error_m + height_m }
+    }
+
+    /// A copy of the mission with margins wide enough for drones that report these errors. None if they are wide enough
+    /// already.
+    pub fn allowing_for(&self, reported: PositionError) -> Option<Self> {
+        let PositionError { across_m, height_m } = reported.beyond(self.planned_error());
+        let with_headroom =
+            |short_m: f64, reported_m: f64| if short_m > 0.0 { ACCURACY_HEADROOM * reported_m } else { 0.0 };
+        let error = PositionError {
+            across_m: with_headroom(across_m, reported.across_m),
+            height_m: with_headroom(height_m, reported.height_m),
+        };
+        let mut wider = self.clone();
+        wider.allow_for(error);
+        (wider.extra_error != self.extra_error).then_some(wider)
+    }
+
+    pub(super) fn allow_for(&mut self, error: PositionError) {
+        let more = error.beyond(self.planned_error());
+        self.extra_error.across_m += more.across_m;
+        self.extra_error.height_m += more.height_m;
+    }
+
+    /// The radius of [`Self::footprint_m`] that is still sure to be seen with such an error.
+    pub fn sure_footprint_m(&self, error: PositionError) -> f64 {
+        let rise_m = self.flight.height_m - self.target.height_m;
+        let radius_m = |off_m: f64| self.sensor.radius_m(rise_m + off_m);
+        radius_m(-error.height_m).min(radius_m(error.height_m)) - error.across_m
+    }
+}
