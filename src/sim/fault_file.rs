@@ -58,6 +58,9 @@ enum FaultName {
     HeightJump,
     OtherStation,
     PilotLands,
+    PilotGoTo,
+    PilotArms,
+    SafetyButton,
     Carried,
     SlowDecision,
     SlowReplan,
@@ -169,6 +172,15 @@ impl FaultEntry {
                 FaultKind::Carried { distance_m: take("distance_m", &mut self.distance_m, -1000.0..=1000.0)? }
             }
             FaultName::PilotLands => FaultKind::PilotLands,
+            FaultName::PilotGoTo => {
+                FaultKind::PilotGoTo { distance_m: take("distance_m", &mut self.distance_m, 0.0..=1000.0)? }
+            }
+            FaultName::PilotArms => {
+                FaultKind::PilotArms { distance_m: take("distance_m", &mut self.distance_m, 0.5..=120.0)? }
+            }
+            FaultName::SafetyButton => {
+                FaultKind::SafetyButton { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? }
+            }
             FaultName::SlowDecision => {
                 FaultKind::SlowDecision { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? }
             }

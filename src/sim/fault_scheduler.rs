@@ -94,6 +94,13 @@ impl FaultScheduler {
         while let Some(index) = self.waiting.iter().position(|fault| self.is_due(fault, now_s)) {
             let fault = self.waiting.remove(index);
             let chosen = match fault.affected {
+                Affected::OnLine if matches!(fault.kind, FaultKind::PilotArms { .. }) => {
+                    let parked = nodes.iter().map(|node| node.drone.state()).filter(|drone| !drone.armed);
+                    let Some(id) = self.random.choice(parked.map(|drone| drone.id).collect::<Vec<_>>()) else {
+                        continue;
+                    };
+                    Some(id)
+                }
                 Affected::OnLine => self.random.choice(&self.on_lines).map(|(id, _)| *id),
                 Affected::Drone(id) => Some(id),
                 Affected::All => None,
@@ -129,8 +136,16 @@ impl FaultScheduler {
             FaultKind::Carried { distance_m } => return drone.carry(Point::X * distance_m),
             FaultKind::Crash => return drone.power_off(f64::INFINITY),
             FaultKind::Reboot => return drone.power_off(0.0),
+            FaultKind::PilotGoTo { distance_m } => {
+                drone.let_pilot_go_to(self.displaced(
+                    place,
+                    self.line_direction(drone.id).perp() * distance_m,
+                    environment,
+                ));
+            }
+            FaultKind::PilotArms { distance_m } => drone.let_pilot_take_off(distance_m),
             FaultKind::Gust { distance_m } if state.airborne => {
-                place = self.gust_destination(drone.id, place, distance_m, environment);
+                place = self.displaced(place, self.line_direction(drone.id) * distance_m, environment);
                 until_s += distance_m.abs() / GUST_MPS;
             }
             _ => {}
@@ -138,11 +153,16 @@ impl FaultScheduler {
         self.running.push(RunningFault { drone: drone.id, kind: fault.kind, until_s, place });
     }
 
-    /// Where a gust carries a drone: along its line, to the side that is free of walls and over the searched ground if there
-    /// is one. Its height over the ground never falls.
-    fn gust_destination(&mut self, id: u8, from: Point3, distance_m: f64, environment: &Environment) -> Point3 {
-        let along = self.on_lines.iter().find(|(on_line, _)| *on_line == id).and_then(|(_, line)| line.try_normalize());
-        let push = along.unwrap_or(Point::X) * if self.random.bool() { distance_m } else { -distance_m };
+    /// The direction of a drone's line, or east if it is on none.
+    fn line_direction(&self, id: u8) -> Point {
+        let line = self.on_lines.iter().find(|(on_line, _)| *on_line == id);
+        line.and_then(|(_, line)| line.try_normalize()).unwrap_or(Point::X)
+    }
+
+    /// Where a gust or a pilot takes a drone: by `offset` or by its opposite, whichever is free of walls and over the
+    /// searched ground. Its height over the ground never falls.
+    fn displaced(&mut self, from: Point3, offset: Point, environment: &Environment) -> Point3 {
+        let push = if self.random.bool() { offset } else { -offset };
         let sides = [from.truncate() + push, from.truncate() - push];
         let flaws = |side: &Point| {
             let way = Line::new(to_coord(from.truncate()), to_coord(*side));
@@ -178,6 +198,10 @@ impl FaultScheduler {
                 FaultKind::RcLoss => faults.rc_lost = true,
                 FaultKind::NoArm => faults.refuses_to_arm = true,
                 FaultKind::NoLift => faults.cannot_lift = true,
+                FaultKind::PilotGoTo { .. } | FaultKind::PilotArms { .. } => {
+                    (faults.pilot_station, faults.hears_other_station) = (true, true);
+                }
+                FaultKind::SafetyButton { delay_s } => faults.safety_button_s = Some(delay_s),
                 FaultKind::OtherStation => faults.hears_other_station = true,
                 FaultKind::CameraLoss => node.payload.faults.camera_off = true,
                 FaultKind::GimbalStuck { tilt_deg } => node.payload.faults.stuck_tilt_deg = Some(tilt_deg),

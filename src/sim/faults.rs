@@ -75,6 +75,18 @@ pub enum FaultKind {
     /// Another ground station's heartbeats reach the drone, whatever becomes of our link.
     OtherStation,
     PilotLands,
+    /// A pilot's station pauses the drone, and sends it this far off its line.
+    PilotGoTo {
+        distance_m: f64,
+    },
+    /// A pilot's station arms a parked drone, and takes it up by this much.
+    PilotArms {
+        distance_m: f64,
+    },
+    /// The crew presses the safety button this long after the drone is switched on, or after the simulation begins.
+    SafetyButton {
+        delay_s: f64,
+    },
     /// A parked drone is moved this far east.
     Carried {
         distance_m: f64,
@@ -108,6 +120,7 @@ impl FaultKind {
         match self {
             Self::Wind { .. } | Self::OtherStation => Affected::All,
             Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision => Affected::All,
+            Self::SafetyButton { .. } => Affected::All,
             _ => Affected::OnLine,
         }
     }
@@ -136,6 +149,9 @@ impl FaultKind {
             Self::HeightJump { .. } => "height-jump",
             Self::OtherStation => "other-station",
             Self::PilotLands => "pilot-lands",
+            Self::PilotGoTo { .. } => "pilot-go-to",
+            Self::PilotArms { .. } => "pilot-arms",
+            Self::SafetyButton { .. } => "safety-button",
             Self::Carried { .. } => "carried",
             Self::SlowDecision { .. } => "slow-decision",
             Self::SlowReplan { .. } => "slow-replan",
@@ -210,10 +226,13 @@ impl fmt::Display for Fault {
             FaultKind::Zoom { factor } => write!(out, ", factor: {factor}")?,
             FaultKind::Gust { distance_m }
             | FaultKind::Carried { distance_m }
+            | FaultKind::PilotGoTo { distance_m }
+            | FaultKind::PilotArms { distance_m }
             | FaultKind::HeightJump { distance_m } => write!(out, ", distance_m: {distance_m}")?,
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
             FaultKind::BurstLoss { percent, burst_s } => write!(out, ", percent: {percent}, burst_s: {burst_s}")?,
             FaultKind::Reorder { delay_s }
+            | FaultKind::SafetyButton { delay_s }
             | FaultKind::SlowDecision { delay_s }
             | FaultKind::SlowReplan { delay_s } => write!(out, ", delay_s: {delay_s}")?,
             FaultKind::Wind { speed_mps, from_deg } => write!(out, ", speed_mps: {speed_mps}, from_deg: {from_deg}")?,

@@ -14,6 +14,7 @@ use ugs_protocol::wire::{AUTOPILOT_COMPONENT, EVERYONE, Encoder, Frame, Message,
 use crate::drone::{Drone, FleetConfig};
 use crate::fault_scheduler::{DecisionFaults, FaultNotice, FaultScheduler};
 use crate::node::Node;
+use crate::operator::Operator;
 use crate::options::Options;
 use crate::payload::{SensorView, SimPayload};
 use crate::pilots::Pilots;
@@ -42,6 +43,7 @@ pub struct SimFleet {
     by_id: Vec<Vec<usize>>,
     faults: FaultScheduler,
     pilots: Pilots,
+    operator: Operator,
     targets: Targets,
     random: Rng,
     /// The uplink and the downlink of each radio.
@@ -97,6 +99,7 @@ impl SimFleet {
             by_id,
             faults: FaultScheduler::new(options.faults, options.radio, random.fork()),
             pilots: Pilots::default(),
+            operator: Operator::default(),
             targets: Targets::hide(options.targets, mission, &config.environment, random.fork()),
             random,
             config,
@@ -177,6 +180,12 @@ impl SimFleet {
             let text = "its pilot answers the call".into();
             self.faults.notices.push(FaultNotice { t_us: self.now_us, drone: Some(id), text });
         }
+    }
+
+    /// Whether the simulated operator takes a drone back now. Ask on every tick in which the station would let them.
+    pub fn operator_takes_back(&mut self, id: u8) -> bool {
+        let is_piloted = self.by_id[usize::from(id)].iter().any(|&index| self.nodes[index].drone.is_piloted());
+        self.operator.takes_back(id, is_piloted, self.steps as f64 * STEP_S)
     }
 
     pub fn needed_a_pilot(&self) -> bool {

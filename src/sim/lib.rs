@@ -10,6 +10,7 @@ mod faults;
 mod fleet;
 mod line_of_sight;
 mod node;
+mod operator;
 mod options;
 mod payload;
 mod pilots;

@@ -82,6 +82,8 @@ impl ReservedAirspace {
                     let heights = [around(at.z.min(ahead.z))[0], around(at.z.max(ahead.z))[1]];
                     add(&[at, ahead], radius_m, heights);
                 }
+                // A pilot's station may be sending it somewhere.
+                _ if vehicle.is_taken() => add(&[at, ahead], radius_m, all_heights),
                 _ => add(&[at], radius_m, all_heights),
             }
             return;

@@ -21,7 +21,7 @@ use super::progress::{FlightPhase, SearchProgress};
 use super::roster::Roster;
 use super::search::SearchState;
 use super::time::elapsed_s;
-use crate::vehicle::{Fleet, Setup, Vehicle};
+use crate::vehicle::{Fleet, OwnCommand, Setup, Vehicle};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Checkpoint {
@@ -71,6 +71,12 @@ struct StoredDrone {
     /// It is silent, and the operator has seen it down.
     #[serde(default)]
     released: bool,
+    /// Somebody else has command of it.
+    #[serde(default)]
+    taken: bool,
+    /// People have handled it on the ground, and it is not a spare again yet.
+    #[serde(default)]
+    handled: bool,
 }
 
 /// The supervisor's parts, rebuilt from a checkpoint.
@@ -102,6 +108,8 @@ impl Checkpoint {
                 battery: aircraft.battery().clone(),
                 needs_battery: aircraft.needs_battery(),
                 released: aircraft.is_lost() && !aircraft.has_reserved_airspace(),
+                taken: fleet[index].is_taken(),
+                handled: aircraft.was_handled(),
             })
         };
         Self {
@@ -147,7 +155,17 @@ impl Checkpoint {
         if flight.judge_failed {
             search.guarded_judge().fail(true);
         }
+        // The log cannot tell this station's commands from a pilot's, so whose each drone was comes from the checkpoint.
+        let mut has_caught_up = false;
+        let mut catch_up = |fleet: &mut Fleet| {
+            if !std::mem::replace(&mut has_caught_up, true) {
+                fleet.iter_mut().zip(&drones).for_each(|(vehicle, drone)| drone.restore_authority(self.t_us, vehicle));
+            }
+        };
         let t_us = read_log(&mut |t_us, frame| {
+            if t_us > self.t_us {
+                catch_up(fleet);
+            }
             search.hear(t_us, frame);
             // Our own Hold would look like a pilot's to a fleet that never saw it sent.
             let latched = || drones.iter().any(|drone| drone.id == frame.system && drone.latched);
@@ -155,6 +173,7 @@ impl Checkpoint {
                 fleet.receive(t_us, frame);
             }
         })?;
+        catch_up(fleet);
         let outage_s = elapsed_s(self.t_us, t_us);
         let roster = Roster::new(drones.iter().map(|drone| match drone.job {
             Job::Slot(slot) if slot < slots && !replanned => drone.job,
@@ -172,6 +191,14 @@ impl Checkpoint {
 }
 
 impl StoredDrone {
+    fn restore_authority(&self, t_us: u64, vehicle: &mut Vehicle) {
+        vehicle.set_taken(self.taken);
+        // One that had a job may have been armed just after the checkpoint.
+        if !matches!(self.job, Job::Spare | Job::Out) {
+            vehicle.expect(t_us, OwnCommand::Arm);
+        }
+    }
+
     fn restore(mut self, t_us: u64, outage_s: f64, vehicle: &mut Vehicle) -> Aircraft {
         vehicle.configure(t_us, self.setup);
         vehicle.request_streams(t_us, self.setup.rates);
@@ -182,6 +209,9 @@ impl StoredDrone {
         let mut aircraft = Aircraft::recall(t_us, vehicle, was, self.battery, self.needs_battery);
         if self.released {
             aircraft.release();
+        }
+        if self.handled {
+            aircraft.mark_handled();
         }
         aircraft
     }

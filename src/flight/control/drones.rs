@@ -34,13 +34,15 @@ pub struct Drones {
     airspace: ReservedAirspace,
     reliefs: Reliefs,
     rechecks: Rechecks,
+    /// Only the operator's word lets a drone start that people have handled.
+    asks_operator: bool,
 }
 
 impl Drones {
     /// Both are in the order of the fleet's vehicles.
     pub fn new(aircraft: Vec<Aircraft>, roster: Roster) -> Self {
         let (airspace, reliefs, rechecks) = Default::default();
-        Self { aircraft, roster, airspace, reliefs, rechecks }
+        Self { aircraft, roster, airspace, reliefs, rechecks, asks_operator: false }
     }
 
     /// Gives the drones of `crew` the plan's slots, in that order. The others are spares.
@@ -148,6 +150,7 @@ impl Drones {
             may_arm,
             evading: executor.decisions().is_evading() && !undecided,
             in_roll_call: holds.in_roll_call(),
+            readmits_unasked: !self.asks_operator && !phase.is_homeward(),
             replaceable: phase.is_homeward() || self.roster.count(|job| job == Job::Spare) > 0,
             // Trouble that comes and goes, with no progress in between, counts as one long hold.
             hold_limit_reached: !undecided && holds.waited_s() > site.mission.recovery.hold_limit_s,
@@ -183,6 +186,28 @@ impl Drones {
         self.aircraft[index].release();
         self.update_airspace(executor, fleet);
         Ok(())
+    }
+
+    /// Takes a drone back from a pilot or from its crew. `Err` says why that is refused.
+    pub fn take_back(&mut self, index: usize, t_us: u64, fleet: &mut Fleet) -> Result<Option<DroneChange>, String> {
+        let id = self.id(index);
+        self.aircraft[index].take_back(t_us, &mut fleet[index]).map_err(|obstacle| format!("drone {id} {obstacle}"))
+    }
+
+    /// The ids of the drones that hover in a pilot's hands, and could be taken back.
+    pub fn piloted<'a>(&'a self, t_us: u64, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
+        let waits = move |(aircraft, vehicle): &(&Aircraft, &Vehicle)| {
+            aircraft.is_lost() && aircraft.take_back_obstacle(t_us, vehicle).is_none()
+        };
+        self.aircraft.iter().zip(fleet.iter()).filter(waits).map(|(aircraft, _)| aircraft.id())
+    }
+
+    pub fn asks_operator(&self) -> bool {
+        self.asks_operator
+    }
+
+    pub fn ask_operator(&mut self) {
+        self.asks_operator = true;
     }
 
     pub fn update_airspace(&mut self, executor: &Executor, fleet: &Fleet) {
@@ -221,7 +246,11 @@ impl Drones {
         let ended = self.rechecks.step(t_us, &self.aircraft, fleet, links);
         let readmit = |(index, pad): (usize, Result<Point3, String>)| {
             let aircraft = &mut self.aircraft[index];
-            (index, pad.and_then(|pad| aircraft.readmit(site, pad)).inspect_err(|why| aircraft.set_note(why.clone())))
+            (
+                index,
+                pad.and_then(|pad| aircraft.pass_recheck(t_us, site, pad))
+                    .inspect_err(|why| aircraft.set_note(why.clone())),
+            )
         };
         ended.into_iter().map(readmit).collect()
     }

@@ -39,11 +39,13 @@ pub enum EventKind {
     Regained,
     /// The operator freed a silent drone's airspace.
     Release,
+    /// The operator took a drone back from a pilot, or from its crew.
+    TakeBack,
     Relief,
     Mend,
     Replan,
     FallBack,
-    /// A drone on the ground passed preflight again.
+    /// A drone that people have handled is fit to fly again, and may start at any time.
     Spare,
     Sighting,
     /// The operator took a sighting back.

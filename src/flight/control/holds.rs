@@ -100,7 +100,7 @@ impl HoldCause {
             Self::Trouble(..) => (WhenTheDroneRecovers, GoOnWithout,
                 "The fleet goes on when the drone follows again, or sends it home."),
             Self::Waiting(WaitingFor::Drones, _) => (ByDecision, ReturnIfStuck,
-                "Stand a landed drone on its pad with a fresh battery, or abort to bring the fleet home."),
+                "Stand a landed drone on its pad with a fresh battery, take back one that waits for your word, or abort."),
             Self::Waiting(WaitingFor::Airspace(_), _) => (ByDecision, ReturnIfStuck,
                 "Look for the silent drone. If you see that it is down, release it; or abort to bring the fleet home."),
             Self::Waiting(WaitingFor::Route | WaitingFor::Decision, _) => (ByDecision, ReturnIfStuck,

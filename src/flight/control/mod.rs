@@ -34,6 +34,7 @@ mod supervisor;
 mod time;
 
 pub use active_plan::{ActivePlan, Site};
+pub use aircraft::Timeout;
 pub use checkpoint::Checkpoint;
 pub use decisions::Ticket;
 pub use event::{Event, EventKind};

@@ -161,6 +161,8 @@ impl FlightReport<'_> {
             error_m: aircraft.error_m(),
             footprint_m: self.search.judge().footprint_m(aircraft.id()),
             releasable: aircraft.is_releasable(executor.t_us(), vehicle),
+            can_take_back: !self.search.phase().is_over()
+                && aircraft.take_back_obstacle(executor.t_us(), vehicle).is_none(),
             trouble: aircraft.complaint(),
             ..drone_status(executor.t_us(), vehicle)
         }

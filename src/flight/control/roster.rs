@@ -29,7 +29,7 @@ impl Roster {
             (DroneChange::Parked { .. } | DroneChange::Readmitted, _) => Job::Spare,
             (DroneChange::Landing | DroneChange::LowBattery | DroneChange::Blind(_), _)
             | (DroneChange::Regained, Job::Out) => Job::Home,
-            (DroneChange::Regained | DroneChange::Alert(_), job) => job,
+            (DroneChange::Regained | DroneChange::Alert(_) | DroneChange::PassedPreflight, job) => job,
         };
     }
 

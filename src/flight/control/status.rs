@@ -102,6 +102,9 @@ pub struct DroneStatus {
     /// It is silent, and the others keep out of its airspace until [`Order::Release`].
     #[serde(default)]
     pub releasable: bool,
+    /// A pilot or its crew has had it, and it waits for [`Order::TakeBack`].
+    #[serde(default)]
+    pub can_take_back: bool,
     /// Its latest STATUSTEXT.
     pub text: Option<String>,
 }
@@ -146,6 +149,10 @@ pub enum Order {
     Abort,
     /// The operator has seen that a silent drone is down.
     Release {
+        drone: u8,
+    },
+    /// A pilot has done with a drone that hovers, or everybody is clear of one on its pad.
+    TakeBack {
         drone: u8,
     },
     Mark {

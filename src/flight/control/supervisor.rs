@@ -15,7 +15,7 @@ use ugs_plan::{KNOT_S, Plan, Route};
 use ugs_protocol::wire::Frame;
 
 use super::active_plan::{ActivePlan, Site};
-use super::aircraft::{Aircraft, DroneChange, LostAction};
+use super::aircraft::{Aircraft, DroneChange, LostAction, Timeout};
 use super::checkpoint::Checkpoint;
 use super::clock::ClockMode;
 use super::decisions::Ticket;
@@ -129,7 +129,7 @@ impl Supervisor {
     }
 
     /// Carries out an operator's order. `Err` says why it is refused.
-    pub fn order(&mut self, order: Order, fleet: &Fleet) -> std::result::Result<(), String> {
+    pub fn order(&mut self, order: Order, fleet: &mut Fleet) -> std::result::Result<(), String> {
         let index_of = |id: u8| {
             fleet.iter().position(|vehicle| vehicle.id() == id).ok_or(format!("drone {id} is not of this fleet"))
         };
@@ -155,6 +155,13 @@ impl Supervisor {
                 self.executor.void_decision();
                 self.executor.reset_waited();
                 self.tell_of(EventKind::Release, index, "was seen to be down, so its airspace is free");
+            }
+            (Order::TakeBack { drone }, _) => {
+                let index = index_of(drone)?;
+                let change = self.drones.take_back(index, self.executor.t_us(), fleet)?;
+                self.executor.reset_waited();
+                self.tell_of(EventKind::TakeBack, index, "was taken back by the operator");
+                change.into_iter().for_each(|change| self.apply(index, change));
             }
             (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
             (Order::Withdraw { number }, _) => {
@@ -238,6 +245,16 @@ impl Supervisor {
     /// The ids of the drones that hover where they must not land, and wait for their pilots.
     pub fn stranded<'a>(&'a self, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
         self.drones.stranded(self.executor.t_us(), fleet)
+    }
+
+    /// The ids of the drones that hover in a pilot's hands, and could be taken back.
+    pub fn piloted<'a>(&'a self, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
+        self.drones.piloted(self.executor.t_us(), fleet)
+    }
+
+    /// From now on a drone that people have handled starts only after [`Order::TakeBack`], and not after a wait.
+    pub fn ask_operator(&mut self) {
+        self.drones.ask_operator();
     }
 
     /// Whether the fleet is in a hold that the operator must end.
@@ -468,8 +485,18 @@ impl Supervisor {
             DroneChange::Parked { was_lost, .. } => {
                 self.tell_of(EventKind::Landed, index, if was_lost { "is down" } else { "is on its pad" });
             }
+            DroneChange::PassedPreflight => {
+                let what = match self.drones.asks_operator() {
+                    true => {
+                        format!("passed preflight; take it back when everybody is clear of it (`ugs take-back {id}`)")
+                    }
+                    false => format!("passed preflight, and may start in {} s: stand clear", Timeout::StandClear.s()),
+                };
+                self.tell_of(EventKind::Warning, index, &what);
+                self.executor.reset_waited();
+            }
             DroneChange::Readmitted => {
-                self.tell_of(EventKind::Spare, index, "passed preflight, and may start at any time");
+                self.tell_of(EventKind::Spare, index, "is a spare, and may start at any time");
             }
             DroneChange::LowBattery => self.leave_unrelieved(index, job),
             DroneChange::Blind(why) => {

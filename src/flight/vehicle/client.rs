@@ -10,6 +10,7 @@ use ugs_maps::Frame;
 use ugs_protocol::autopilot::{Autopilot, Failsafes, GuidedResponse, Mode};
 use ugs_protocol::wire::{self, Message, Outgoing, Priority, mav};
 
+use super::authority::OwnCommand;
 use super::command::{self, CommandSender, CommandStatus, HandsOff, Intent};
 use super::coordinates::degrees_e7;
 use super::fence::{FenceOutcome, FenceTransfer};
@@ -92,11 +93,6 @@ impl Vehicle {
         self.indoor = false;
     }
 
-    /// Notes that a ground station has asked for Hold, so that the change of mode is not taken for a pilot's.
-    pub(super) fn expect_hold(&mut self, t_us: u64) {
-        self.commands.expect_hold(t_us);
-    }
-
     pub fn id(&self) -> u8 {
         self.id
     }
@@ -166,6 +162,21 @@ impl Vehicle {
     /// Why no mode command may be sent to it now, if there is a reason.
     pub fn hands_off(&self, t_us: u64) -> Option<HandsOff> {
         self.commands.hands_off(t_us, &self.telemetry)
+    }
+
+    /// Whether somebody else has armed it or taken command of it. Nothing at all is then sent to it.
+    pub fn is_taken(&self) -> bool {
+        self.commands.authority.is_taken()
+    }
+
+    /// Declares that it is somebody else's, or that it is this station's again.
+    pub fn set_taken(&mut self, taken: bool) {
+        self.commands.authority.set_taken(taken, self.telemetry.heartbeat);
+    }
+
+    /// Notes a command that an earlier run of the station may have sent, so that it is not taken for somebody else's.
+    pub fn expect(&mut self, t_us: u64, command: OwnCommand) {
+        self.commands.authority.expect(t_us, command);
     }
 
     /// Replaces any other intent. Commands are repeated until a heartbeat shows it done, for 20 s at most.
@@ -301,6 +312,11 @@ impl Vehicle {
     /// Adds to `out` every message that is due.
     pub fn poll(&mut self, t_us: u64, out: &mut Vec<Outgoing>) {
         let system = self.id;
+        if self.is_taken() {
+            // This sends nothing, but lets a pending intent fail.
+            self.commands.poll(t_us, system, &self.telemetry);
+            return;
+        }
         let mut send = |priority, message| out.push(Outgoing { system, message, priority });
         if let Some((priority, message)) = self.guide(t_us) {
             send(priority, message);
@@ -342,6 +358,9 @@ impl Vehicle {
         let guided = self.heartbeat().is_some_and(|beat| beat.armed && beat.mode == Mode::Guided);
         if !guided {
             self.take_off = TakeOff::default();
+        }
+        if setup.autopilot.properties().goes_to_in_guided && self.commands.authority.is_in_doubt(t_us) {
+            return None;
         }
         if !setup.autopilot.properties().takes_off_by_command || self.telemetry.on_ground == Some(false) {
             return self.setpoints.poll(t_us, self.id, self.frame, setup, &self.telemetry);

@@ -9,6 +9,8 @@ use ugs_protocol::autopilot::{Failsafes, Mode};
 use ugs_protocol::wire::AUTOPILOT_COMPONENT;
 use ugs_protocol::wire::mav::{COMMAND_ACK_DATA, COMMAND_LONG_DATA, MavCmd, MavMessage, MavResult};
 
+use super::authority::{Authority, OwnCommand};
+
 /// How old a heartbeat may be for a mode command to follow it.
 const FRESH_HEARTBEAT_US: u64 = SECOND / 4;
 /// A drone whose heartbeats stop for this long may be doing anything.
@@ -71,16 +73,11 @@ struct PendingCommand {
 #[derive(Debug, Clone, Default)]
 pub struct CommandSender {
     pub failsafes: Failsafes,
+    pub authority: Authority,
     pending: Option<PendingCommand>,
     status: CommandStatus,
-    /// Someone else has changed its mode in flight, and has not handed it back.
-    taken_over: bool,
-    /// The only sign of a take-over is a Hold that we did not ask for. It may yet prove to be the geofence's action.
-    held_unasked: bool,
     /// Heartbeats before this time may not show the last command yet.
     settled_us: u64,
-    /// When we last asked for Hold, as long as a later heartbeat could still show the result.
-    hold_sent_us: Option<u64>,
     /// It announced a failsafe that no heartbeat has shown yet.
     failsafe_announced: bool,
 }
@@ -140,17 +137,13 @@ impl CommandSender {
         &self.status
     }
 
-    /// Notes that a ground station has asked for Hold, so that the change of mode is not taken for a pilot's.
-    pub fn expect_hold(&mut self, t_us: u64) {
-        self.hold_sent_us = Some(t_us);
-    }
-
     /// `before` is the heartbeat that came before this message.
     pub fn receive(&mut self, t_us: u64, message: &MavMessage, before: Option<Heartbeat>, telemetry: &Telemetry) {
-        match (message, telemetry.heartbeat) {
-            (MavMessage::HEARTBEAT(_), Some(beat)) => self.beat(before, beat),
-            (MavMessage::COMMAND_ACK(ack), _) => self.acknowledged(t_us, ack),
-            (MavMessage::STATUSTEXT(data), _) => {
+        self.authority.receive(message, before, telemetry, &self.failsafes);
+        match message {
+            MavMessage::HEARTBEAT(_) => self.failsafe_announced = false,
+            MavMessage::COMMAND_ACK(ack) => self.acknowledged(t_us, ack),
+            MavMessage::STATUSTEXT(data) => {
                 self.failsafe_announced |=
                     telemetry.autopilot().is_some_and(|autopilot| autopilot.announces_failsafe(&data.text[..]));
             }
@@ -166,7 +159,7 @@ impl CommandSender {
             _ if !beat.armed => None,
             Mode::Return => Some(HandsOff::Returning),
             Mode::Land => Some(HandsOff::Landing),
-            _ if self.taken_over => Some(HandsOff::Pilot),
+            _ if self.authority.is_taken() => Some(HandsOff::Pilot),
             _ if beat.failsafe || self.failsafe_announced => Some(HandsOff::Failsafe),
             _ => None,
         }
@@ -183,8 +176,9 @@ impl CommandSender {
             return None;
         }
         let obstacle = self.obstacle(t_us, intent, telemetry);
-        let lost_to_us =
-            beat.is_some_and(|beat| beat.armed && (self.taken_over || matches!(beat.mode, Mode::Return | Mode::Land)));
+        let lost_to_us = beat.is_some_and(|beat| {
+            beat.armed && (self.authority.is_taken() || matches!(beat.mode, Mode::Return | Mode::Land))
+        });
         let refused = pending.refusals >= MAX_REFUSALS;
         if (lost_to_us && intent.mode().is_some() && !beat.is_some_and(|beat| intent.is_met(beat)))
             || (refused && t_us >= pending.refused_us + EXPLANATION_US)
@@ -205,8 +199,8 @@ impl CommandSender {
         }
         pending.sent_us = Some(t_us);
         (self.pending, self.settled_us) = (Some(pending), t_us + COMMAND_RETRY_US);
-        if intent == Intent::Hold {
-            self.expect_hold(t_us);
+        if let Some(own) = intent.mode().map(OwnCommand::Mode).or((intent == Intent::Arm).then_some(OwnCommand::Arm)) {
+            self.authority.expect(t_us, own);
         }
         let parameters = match intent.mode() {
             Some(mode) => autopilot.set_mode_parameters(mode).map(|[main, sub]| [1.0, main, sub])?,
@@ -224,9 +218,9 @@ impl CommandSender {
         // A geofence's Hold lasts until a mode command. One that ends the flight is safe if nothing else is wrong.
         let stuck = telemetry.heartbeat.is_some_and(|beat| {
             beat.failsafe && beat.mode == Mode::Hold && t_us.saturating_sub(beat.t_us) <= HEARTBEAT_TIMEOUT_US
-        }) && !self.taken_over;
+        }) && !self.authority.is_taken();
         match intent {
-            Intent::Disarm if self.taken_over => hands_off,
+            Intent::Disarm if self.authority.is_taken() => hands_off,
             Intent::Disarm => (telemetry.on_ground != Some(true)).then_some("is not on the ground"),
             // Below the reserve, a failsafe's Hold may be the prelude to a battery's Return or landing.
             Intent::Land | Intent::Return if stuck && located && percent > self.failsafes.reserve_percent => None,
@@ -234,26 +228,6 @@ impl CommandSender {
             _ if hands_off.is_some() || !armed => hands_off,
             _ if percent <= self.failsafes.critical_percent + STALE_PERCENT => Some("has a critical battery"),
             _ => (!located).then_some("has no position"),
-        }
-    }
-
-    fn beat(&mut self, before: Option<Heartbeat>, beat: Heartbeat) {
-        self.failsafe_announced = false;
-        self.held_unasked &= beat.mode == Mode::Hold;
-        let was_guided = before.is_some_and(|before| before.armed && before.mode == Mode::Guided);
-        match beat.mode {
-            _ if !beat.armed => self.taken_over = false,
-            Mode::Hold if beat.at_fence && self.held_unasked => self.taken_over = false,
-            Mode::Guided => {
-                self.taken_over = false;
-                self.hold_sent_us = self.hold_sent_us.filter(|&sent_us| beat.t_us < sent_us + COMMAND_TIMEOUT_US);
-            }
-            Mode::Pilot | Mode::Other => self.taken_over = true,
-            Mode::Hold if was_guided && !beat.failsafe => {
-                self.held_unasked = self.hold_sent_us.is_none();
-                self.taken_over |= self.held_unasked;
-            }
-            _ => {}
         }
     }
 

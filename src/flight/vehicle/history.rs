@@ -11,6 +11,7 @@ use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::MavCmd;
 use ugs_protocol::wire::{self, Message};
 
+use super::authority::OwnCommand;
 use super::client::Vehicle;
 use super::command::HandsOff;
 
@@ -42,7 +43,7 @@ impl StateHistory {
                 if let Some((vehicle, _)) = self.drones.get_mut(&data.target_system)
                     && vehicle.autopilot().set_mode_parameters(Mode::Hold) == Some([data.param2, data.param3])
                 {
-                    vehicle.expect_hold(t_us);
+                    vehicle.expect(t_us, OwnCommand::Mode(Mode::Hold));
                 }
             }
             None
@@ -64,7 +65,12 @@ impl StateHistory {
         // No place is read, so any origin will do. A drone that never has a satellite fix is indoors.
         let new = || (Vehicle::new(frame.system, Frame::at(LatLon { lat: 0.0, lon: 0.0 }), true), Vec::new());
         let (vehicle, states) = self.drones.entry(frame.system).or_insert_with(new);
+        // A log may lack the station's own commands, and does not show a take-back. So arming and Guided count as its own.
+        vehicle.expect(t_us, OwnCommand::Arm);
         vehicle.receive(t_us, frame);
+        if vehicle.heartbeat().is_some_and(|beat| beat.mode == Mode::Guided) && vehicle.is_taken() {
+            vehicle.set_taken(false);
+        }
         if vehicle.telemetry().receiver.is_some_and(|receiver| receiver.fixed) {
             vehicle.expect_satellites();
         }

@@ -3,6 +3,7 @@
 //! A [`Vehicle`] holds the latest telemetry of one drone. It sends that drone commands, setpoints, parameters and a
 //! geofence, and repeats what goes unanswered. A [`Fleet`] discovers the drones and routes each frame to its `Vehicle`.
 
+mod authority;
 mod client;
 mod command;
 mod coordinates;
@@ -23,6 +24,7 @@ mod wind;
 pub use ugs_judge::observe::{Heartbeat, SECOND, Telemetry};
 pub use ugs_protocol::autopilot::Mode;
 
+pub use self::authority::OwnCommand;
 pub use self::client::{Position, Vehicle};
 pub use self::command::{CommandStatus, HandsOff, Intent};
 pub use self::fence::FenceOutcome;

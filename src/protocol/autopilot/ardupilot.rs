@@ -76,6 +76,8 @@ impl FirmwarePlugin for ArduPilot {
             ready_in: Mode::Guided,
             // A setpoint never lifts it, and cancels a take-off that has not lifted it yet.
             takes_off_by_command: true,
+            resumes_after_failsafe: false,
+            goes_to_in_guided: true,
             hides_payload: true,
             servo_mount: ("MNT1_TYPE", 1),
             // It extrapolates a setpoint, and ignores its acceleration. It takes up a change of velocity in

@@ -78,6 +78,11 @@ pub struct Properties {
     pub ready_in: Mode,
     /// Whether it needs MAV_CMD_NAV_TAKEOFF. If not, a setpoint above the drone lifts it.
     pub takes_off_by_command: bool,
+    /// Whether it goes back to its earlier mode by itself when a failsafe's cause has passed.
+    pub resumes_after_failsafe: bool,
+    /// Whether another ground station's go-to is flown in the mode that our setpoints use, so that they would cancel it.
+    /// Such an autopilot stays in that mode without setpoints.
+    pub goes_to_in_guided: bool,
     /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
     pub hides_payload: bool,
     /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.

@@ -81,6 +81,8 @@ impl FirmwarePlugin for Px4 {
             // A flight leaves it in Offboard, where it will not arm without setpoints.
             ready_in: Mode::Hold,
             takes_off_by_command: false,
+            resumes_after_failsafe: true,
+            goes_to_in_guided: false,
             hides_payload: false,
             servo_mount: ("MNT_DO_STAB", 1),
             // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.

@@ -60,6 +60,7 @@ impl Drone {
         let position = if position.is_finite() { position } else { self.estimate() };
         let allowed = self.settings.fence_action.is_none() || self.is_allowed_at(position);
         if self.firmware.flown == FlightMode::Offboard && allowed {
+            self.overrule_pilot_station("a setpoint");
             self.firmware.guided.aim(position, velocity);
         }
     }

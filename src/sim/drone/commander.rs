@@ -13,6 +13,8 @@ use crate::step::STEP_S;
 const READY_AFTER_BOOT_S: f64 = 5.0;
 /// From arming until PX4's motors may lift it.
 const PX4_SPOOL_UP_S: f64 = 1.0;
+/// The crew needs this long to get clear of a drone that it has touched.
+const STEP_AWAY_S: f64 = 20.0;
 const FENCE_CHECK_STEPS: u64 = 4;
 const PILOT_CLEARANCE_M: f64 = 10.0;
 
@@ -33,7 +35,9 @@ impl Drone {
             self.send_text(CRITICAL, "Switching to this mode is currently not possible");
             return false;
         }
-        if let Some(what) = self.cancelled_by(mode) {
+        if !self.overrule_pilot_station("a mode command")
+            && let Some(what) = self.cancelled_by(mode)
+        {
             self.violate(format!("was sent {mode:?}, which cancelled {what}"));
         }
         self.pilot_flying = false;
@@ -53,6 +57,10 @@ impl Drone {
         if !self.can_arm() {
             self.send_text(CRITICAL, "Arming denied: Resolve system health failures first");
             return false;
+        }
+        let untouched_s = self.now_s - self.handled_s.max(self.safety_button_pressed_s());
+        if untouched_s < STEP_AWAY_S && self.pilot_station.is_none() {
+            self.violate(format!("was armed {untouched_s:.0} s after its crew had touched it"));
         }
         if self.landed_by_pilot {
             self.violate("was armed again where its pilot had landed it".into());
@@ -86,12 +94,17 @@ impl Drone {
     pub(super) fn can_arm(&self) -> bool {
         let mode = self.firmware.intended;
         self.now_s >= self.boot_s + READY_AFTER_BOOT_S
+            && self.now_s >= self.safety_button_pressed_s()
             && !matches!(mode, FlightMode::Return | FlightMode::Land)
             && self.can_run(mode)
             && (mode == FlightMode::Offboard || !self.is_ardupilot())
             && (self.settings.data_link_action.is_none() || self.hears_ground_station())
             && self.battery_percent > self.settings.critical_percent
             && !(self.airframe.wrecked || self.faults.refuses_to_arm || self.faults.no_fix)
+    }
+
+    fn safety_button_pressed_s(&self) -> f64 {
+        self.faults.safety_button_s.map_or(f64::NEG_INFINITY, |delay_s| self.boot_s.max(0.0) + delay_s)
     }
 
     pub(super) fn may_lift(&self) -> bool {

@@ -15,6 +15,7 @@ mod navigator;
 mod noise;
 mod offboard;
 mod parameters;
+mod pilot_station;
 mod settings;
 mod streams;
 mod telemetry;
@@ -35,6 +36,7 @@ use self::fence::StoredFence;
 use self::guided::GuidedController;
 use self::navigator::Navigator;
 use self::parameters::ParameterTable;
+use self::pilot_station::PilotStation;
 use self::settings::{FailsafeAction, FirmwareSettings};
 use self::streams::StreamScheduler;
 use crate::options::ExtraStreams;
@@ -94,6 +96,10 @@ pub struct ActiveFaults {
     pub refuses_to_arm: bool,
     pub cannot_lift: bool,
     pub hears_other_station: bool,
+    /// A pilot who has taken it from another ground station still wants it.
+    pub pilot_station: bool,
+    /// It refuses to arm until its crew presses the safety button, this long after it is switched on.
+    pub safety_button_s: Option<f64>,
 }
 
 pub struct Drone {
@@ -120,6 +126,9 @@ pub struct Drone {
     settings: FirmwareSettings,
     fence: StoredFence,
     pilot_flying: bool,
+    pilot_station: Option<PilotStation>,
+    /// When its crew last switched it on.
+    handled_s: f64,
     /// A pilot has landed it, or is doing so, and it has not been switched off since.
     landed_by_pilot: bool,
     /// A fault has made a crash or a flat battery certain, so neither counts as a violation.
@@ -236,6 +245,8 @@ impl Drone {
             settings,
             fence: StoredFence::default(),
             pilot_flying: false,
+            pilot_station: None,
+            handled_s: f64::NEG_INFINITY,
             landed_by_pilot: false,
             cannot_be_saved: false,
             was_inaccurate: false,
@@ -259,6 +270,7 @@ impl Drone {
             self.firmware.ground_station_s = now_s;
         }
         if self.is_running() {
+            self.step_pilot_station();
             self.supervise();
         }
         self.fly(wind);
@@ -273,7 +285,8 @@ impl Drone {
 
     pub fn state(&self) -> TrueState {
         let failing = self.firmware.failsafes.action().is_some_and(|action| action != FailsafeAction::Hold);
-        let obedient = !failing && !self.pilot_flying && self.now_s >= self.disturbed_until_s;
+        let obedient =
+            !failing && !self.pilot_flying && self.pilot_station.is_none() && self.now_s >= self.disturbed_until_s;
         TrueState {
             id: self.id,
             position: self.airframe.position,
@@ -320,6 +333,7 @@ impl Drone {
     pub fn hand_to_pilot(&mut self) {
         if self.firmware.armed && !self.airframe.landed {
             self.firmware.failsafes.dismiss(self.now_s);
+            self.pilot_station = None;
             (self.pilot_flying, self.firmware.intended, self.firmware.earlier) =
                 (true, FlightMode::Position, FlightMode::Position);
             self.begin(FlightMode::Position);
@@ -374,6 +388,7 @@ impl Drone {
         {
             (self.battery_percent, self.cannot_be_saved, self.airframe.position) = (100.0, false, self.pad);
             self.power_off(SWAP_S);
+            self.handled_s = self.boot_s;
         }
     }
 

@@ -59,7 +59,9 @@ enum CliCommand {
     /// End the running flight: the fleet returns and lands
     Abort(remote::FlightChoice),
     /// Free the airspace of a silent drone that you have seen to be down
-    Release(remote::ReleaseArgs),
+    Release(remote::DroneArgs),
+    /// Take a drone back: one that a pilot has done with, or one on its pad that everybody is clear of
+    TakeBack(remote::DroneArgs),
     /// Run the built-in drones alone, on the far end of the mission's links
     Sim(sim::SimArgs),
     /// Judge and show a past flight
@@ -100,6 +102,7 @@ fn run(command: CliCommand, output: Output) -> Result<u8> {
         CliCommand::Resume(args) => remote::resume(args, output),
         CliCommand::Abort(args) => remote::abort(args, output),
         CliCommand::Release(args) => remote::release(args, output),
+        CliCommand::TakeBack(args) => remote::take_back(args, output),
         CliCommand::Sim(args) => sim::run(args, output),
         CliCommand::Replay(args) => replay::run(args, output),
         CliCommand::Solve(args) => solve::run(args, output),

@@ -1,4 +1,4 @@
-//! `ugs status`, `hold`, `resume`, `abort` and `release`: clients of a running flight's HTTP interface.
+//! `ugs status`, `hold`, `resume`, `abort`, `release` and `take-back`: clients of a running flight's HTTP interface.
 
 use std::path::Path;
 use std::time::Duration;
@@ -22,7 +22,7 @@ pub struct FlightChoice {
 }
 
 #[derive(clap::Args)]
-pub struct ReleaseArgs {
+pub struct DroneArgs {
     /// Its system id
     #[arg(value_name = "ID")]
     drone: u8,
@@ -66,8 +66,12 @@ pub fn abort(args: FlightChoice, output: Output) -> Result<u8> {
     send_order("abort", None, &[only_one(find(&args)?)?], output)
 }
 
-pub fn release(args: ReleaseArgs, output: Output) -> Result<u8> {
+pub fn release(args: DroneArgs, output: Output) -> Result<u8> {
     send_order("release", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
+}
+
+pub fn take_back(args: DroneArgs, output: Output) -> Result<u8> {
+    send_order("take-back", Some(&json!({ "drone": args.drone })), &[only_one(find(&args.flight)?)?], output)
 }
 
 fn send_order(order: &str, body: Option<&Value>, flights: &[RunningFlight], output: Output) -> Result<u8> {
@@ -207,6 +211,7 @@ fn drone_row(drone: &DroneStatus, located: &Value) -> String {
     let heard = drone.silent_s.map_or("never".into(), |seconds| format!("{seconds:.1} s ago"));
     let notes = drone.trouble.iter().cloned().chain(drone.text.iter().map(|text| format!("says: {text}")));
     let notes = notes.chain(drone.releasable.then(|| format!("(`ugs release {}` once you see it down)", drone.id)));
+    let notes = notes.chain(drone.can_take_back.then(|| format!("(waits for `ugs take-back {}`)", drone.id)));
     let notes: String = notes.map(|note| format!("  {note}")).collect();
     format!(
         "{:>5}  {:<10} {:<12} {height:>6}  {battery:>7}  {heard:>9}  {place}{notes}",

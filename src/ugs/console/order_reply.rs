@@ -12,9 +12,9 @@ impl OrderReply {
         let _ = self.0.send(outcome);
     }
 
-    /// Whether the order is dropped once its client has stopped waiting. A late resume or release would set the fleet
+    /// Whether the order is dropped once its client has stopped waiting. A late resume, release or take-back would set the fleet
     /// moving when nobody expects it.
     pub(super) fn expires(order: &Order) -> bool {
-        matches!(order, Order::Resume | Order::Release { .. })
+        matches!(order, Order::Resume | Order::Release { .. } | Order::TakeBack { .. })
     }
 }

@@ -34,7 +34,7 @@ pub struct Api {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct ReleaseRequest {
+struct DroneRequest {
     drone: u8,
 }
 
@@ -57,7 +57,14 @@ pub fn router(api: Api) -> Router {
         .route("/api/hold", post(async |State(api)| send_order(&api, Order::Hold).await))
         .route("/api/resume", post(async |State(api)| send_order(&api, Order::Resume).await))
         .route("/api/abort", post(async |State(api)| send_order(&api, Order::Abort).await))
-        .route("/api/release", post(release))
+        .route(
+            "/api/release",
+            post(async |State(api), body| order_for_drone(api, body, |drone| Order::Release { drone }).await),
+        )
+        .route(
+            "/api/take-back",
+            post(async |State(api), body| order_for_drone(api, body, |drone| Order::TakeBack { drone }).await),
+        )
         .route("/api/mark", post(mark))
         .route("/api/withdraw", post(withdraw))
         .route("/api/stream", get(open_stream))
@@ -118,9 +125,9 @@ async fn mark(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Re
     refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"at": [x, y], "note": "text"}} in local metres"#))
 }
 
-async fn release(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
+async fn order_for_drone(api: Api, body: Result<Bytes, BytesRejection>, order: fn(u8) -> Order) -> Response {
     match body.ok().and_then(|body| serde_json::from_slice(&body).ok()) {
-        Some(ReleaseRequest { drone }) => send_order(&api, Order::Release { drone }).await,
+        Some(DroneRequest { drone }) => send_order(&api, order(drone)).await,
         None => refusal(StatusCode::BAD_REQUEST, r#"send {"drone": ID}, with its system id"#),
     }
 }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{Event, EventKind, Order, Site, Status, Supervisor, drone_status};
+use ugs_flight::control::{Event, EventKind, Order, Site, Status, Supervisor, Timeout, drone_status};
 use ugs_flight::preflight::{self, Preflight, PreflightReport, WriteScope};
 use ugs_flight::vehicle::{Fleet, SECOND};
 use ugs_plan::Plan;
 use ugs_protocol::wire::{Outgoing, Traffic};
 
+use super::handling::HandlingWatch;
 use super::launch::{Launch, line_up, position_error};
 use super::standby::Standby;
 use super::tasks::{PlanningResult, PlanningTask};
@@ -39,6 +40,9 @@ pub struct Station {
     preflight: Preflight,
     /// Some from when preflight has passed.
     standby: Option<Standby>,
+    handling: HandlingWatch,
+    /// The operator is there to say when drones that people have handled may start.
+    asks_operator: bool,
     wants_plan: bool,
     launch: Option<Result<Launch>>,
     backlog: VecDeque<Traffic>,
@@ -55,6 +59,8 @@ impl Station {
             preflight: Preflight::new(t_us, &site.mission, site.environment.clone(), writes),
             writes,
             standby: None,
+            handling: HandlingWatch::default(),
+            asks_operator: false,
             wants_plan: false,
             launch: None,
             backlog: VecDeque::new(),
@@ -65,8 +71,17 @@ impl Station {
     }
 
     /// Skips preflight, for a flight that is already in the air.
-    pub(super) fn take_over(&mut self, supervisor: Supervisor) {
+    pub(super) fn take_over(&mut self, mut supervisor: Supervisor) {
+        if self.asks_operator {
+            supervisor.ask_operator();
+        }
         (self.supervisor, self.stage) = (Some(supervisor), Stage::Flying);
+    }
+
+    /// From now on a drone that people have handled in flight starts only when the operator takes it back.
+    pub fn ask_operator(&mut self) {
+        self.asks_operator = true;
+        self.supervisor.iter_mut().for_each(Supervisor::ask_operator);
     }
 
     pub fn stage(&self) -> Stage {
@@ -117,6 +132,17 @@ impl Station {
         self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet))
     }
 
+    /// Whether the fleet may launch now, where nobody is asked. If a drone seems to have been handled during preflight,
+    /// the first call announces a wait.
+    pub fn may_launch_unasked(&mut self) -> bool {
+        if self.stage == Stage::Ready && self.handling.begin_wait(self.t_us) {
+            let wait_s = Timeout::StandClear.s();
+            let why = format!("a drone has only just become ready, so the fleet launches in {wait_s} s: stand clear");
+            self.note(EventKind::Warning, None, why);
+        }
+        self.stage == Stage::Ready && self.handling.is_clear(self.t_us)
+    }
+
     /// Launches the fleet. If preflight passed too long ago, goes back to [`Stage::Checking`] instead.
     pub fn launch(&mut self) {
         if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
@@ -132,7 +158,7 @@ impl Station {
     /// Carries out an operator's order. `Err` says why it is refused.
     pub fn order(&mut self, order: Order) -> std::result::Result<(), String> {
         match (&mut self.supervisor, order) {
-            (Some(supervisor), order) => supervisor.order(order, &self.fleet),
+            (Some(supervisor), order) => supervisor.order(order, &mut self.fleet),
             (None, Order::Abort) => {
                 let cancelled = Error::Refused("the operator cancelled the flight; nothing was armed".into());
                 (self.stage, self.launch) = (Stage::Refused, Some(Err(cancelled)));
@@ -162,10 +188,14 @@ impl Station {
     /// [`Self::answer`].
     pub fn step(&mut self, t_us: u64, links: &LinkReport) -> Option<PlanningTask> {
         self.t_us = t_us;
+        if self.supervisor.is_none() {
+            self.handling.watch(t_us, &self.fleet);
+        }
         match (self.stage, &mut self.supervisor) {
             (Stage::Checking, _) => self.check(links),
             (Stage::Ready, _) => {
                 let (id, how) = self.standby.as_ref()?.change(t_us, &self.fleet, self.site.pad_reach_m())?;
+                self.handling.note();
                 self.check_again(Some(id), format!("drone {id} {how}"));
                 None
             }

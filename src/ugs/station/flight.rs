@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use ugs_base::error::Result;
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, Site, Supervisor};
+use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, Order, Site, Supervisor};
 use ugs_flight::preflight::WriteScope;
 use ugs_flight::vehicle::SECOND;
 use ugs_protocol::wire::{Outgoing, Traffic};
@@ -190,6 +190,10 @@ impl Flight {
                 drones.set_sweep(progress, &on_lines);
                 if let Some(supervisor) = self.station.supervisor() {
                     supervisor.stranded(&self.station.fleet).for_each(|id| drones.call_pilot(id));
+                    let piloted = supervisor.piloted(&self.station.fleet);
+                    for drone in piloted.filter(|&id| drones.operator_takes_back(id)).collect::<Vec<_>>() {
+                        let _ = self.station.order(Order::TakeBack { drone });
+                    }
                 }
             }
             Transport::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),

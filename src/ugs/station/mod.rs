@@ -5,6 +5,7 @@ mod check;
 mod core;
 mod diagnostics;
 mod flight;
+mod handling;
 mod launch;
 mod publisher;
 mod simulated;

@@ -26,7 +26,9 @@ impl SimFlight {
         self.flight.listen();
         self.flight.speak();
         let station = &mut self.flight.station;
-        station.launch();
+        if station.may_launch_unasked() {
+            station.launch();
+        }
         self.events.append(&mut station.take_events());
         if station.stage() == Stage::Refused { Err(station.refusal()) } else { Ok(station.stage() != Stage::Over) }
     }

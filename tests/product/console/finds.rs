@@ -140,6 +140,24 @@ fn the_live_verdict_names_open_ground_and_the_targets_speed_as_the_terminal_does
 }
 
 #[test]
+fn a_pilots_drone_is_taken_back_from_the_page_after_a_question() {
+    let (scratch, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
+    let folder = scratch.path();
+    write_strip(folder, "Strip", 160, "");
+    fs::write(folder.join("faults.yaml"), "- {at_percent: 5, fault: pilot-go-to, distance_m: 20, drone: 2}").unwrap();
+    let flight = Running::start(folder, "fly.log", "fly mission.yaml --sim --speed 6 --faults faults.yaml");
+    page.open(&flight.url());
+    page.click("#waiting .take-back");
+    page.wait_for_text("#ask", "Has the pilot done with drone 2?");
+    page.keep_pictures("take-back");
+    assert!(ugs(folder, &["status"]).stdout.contains("ugs take-back 2"));
+    let refused = ugs(folder, &["take-back", "1", "--json"]).json(1);
+    assert!(refused["error"].as_str().unwrap().contains("not in a pilot's hands"), "{refused}");
+    page.click("#ask-yes");
+    page.wait_for_text("#events", "Take back, drone 2");
+}
+
+#[test]
 fn a_silent_drone_is_listed_with_its_place_and_released_after_a_question() {
     let (scratch, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
     let folder = scratch.path();

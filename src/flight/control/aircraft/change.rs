@@ -8,7 +8,9 @@ pub enum DroneChange {
     Landing,
     /// It is down and disarmed. `fit` says that it may fly again as it is.
     Parked { was_lost: bool, fit: bool },
-    /// It passed another preflight.
+    /// It passed another preflight, but the people who handled it may still be at its pad.
+    PassedPreflight,
+    /// After that, it is a spare again.
     Readmitted,
     /// It must go home on the battery that it has left.
     LowBattery,

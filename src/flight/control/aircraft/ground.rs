@@ -9,6 +9,7 @@ use super::state::{LostAction, StateData};
 use super::{Aircraft, DroneChange, StepContext, Timeout};
 use crate::control::active_plan::Site;
 use crate::control::job::Job;
+use crate::control::time::elapsed_s;
 use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
@@ -16,19 +17,18 @@ const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
 impl Aircraft {
     pub(super) fn step_parked(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
         if is_armed(vehicle) {
-            return Some(self.lose(
-                context.t_us,
-                context.clock,
-                vehicle,
-                LostAction::SendHome,
-                "was armed by someone else",
-            ));
+            vehicle.set_taken(true);
+            // One that was not fit to fly is only led home, should the operator take it back.
+            self.needs_battery |= context.job == Job::Out || self.switched_off;
+            self.ready_us = None;
+            let why = "was armed by someone else";
+            return Some(self.lose(context.t_us, context.clock, vehicle, LostAction::AwaitRecovery, why));
         }
         self.switched_off |= std::mem::replace(&mut self.reboots, vehicle.reboots()) != vehicle.reboots();
         self.needs_battery &= !self.battery.rest(vehicle.battery_percent(), self.switched_off);
         let start_s = context.clock.now_s + vehicle.guided_response().start_ahead_s;
         if context.job == Job::Out {
-            return None;
+            return self.wait_for_crew(context, vehicle);
         } else if !self.is_on_its_pad(context.site, vehicle) {
             return Some(self.ground(context, vehicle, format!("was moved; {BACK_TO_WORK}")));
         } else if self.switched_off {
@@ -37,6 +37,35 @@ impl Aircraft {
             self.enter(context.t_us, StateData::Starting { asked: None });
         }
         None
+    }
+
+    /// Counts down until a drone that people have handled may start, unless the operator is to say when.
+    fn wait_for_crew(&mut self, context: &StepContext, vehicle: &Vehicle) -> Option<DroneChange> {
+        let (t_us, ready_us) = (context.t_us, self.ready_us?);
+        if self.switched_off || !self.is_on_its_pad(context.site, vehicle) {
+            (self.ready_us, self.note) = (None, Some(format!("was handled again; {BACK_TO_WORK}")));
+        } else if is_silent(t_us, vehicle) || !vehicle.heartbeat()?.ready {
+            // Somebody may be at its safety button.
+            self.ready_us = Some(t_us);
+        } else if context.readmits_unasked && elapsed_s(ready_us, t_us) >= Timeout::StandClear.s() {
+            return Some(self.readmit());
+        }
+        None
+    }
+
+    pub(super) fn readmit(&mut self) -> DroneChange {
+        (self.ready_us, self.note) = (None, None);
+        DroneChange::Readmitted
+    }
+
+    /// Whether it has been switched off and on, and has not become a spare since.
+    pub fn was_handled(&self) -> bool {
+        self.switched_off || self.ready_us.is_some()
+    }
+
+    /// After a restart: it is to have another preflight, since people had handled it.
+    pub fn mark_handled(&mut self) {
+        self.switched_off = true;
     }
 
     fn is_on_its_pad(&self, site: &Site, vehicle: &Vehicle) -> bool {
@@ -55,13 +84,15 @@ impl Aircraft {
         due
     }
 
-    /// Makes it a spare again, on the `pad` where its preflight found it. `Err` is worded to follow "drone 3".
-    pub fn readmit(&mut self, site: &Site, pad: Point3) -> Result<DroneChange, String> {
+    /// Takes the `pad` where its preflight found it, and begins the wait for its crew to step away. `Err` is worded
+    /// to follow "drone 3".
+    pub fn pass_recheck(&mut self, t_us: u64, site: &Site, pad: Point3) -> Result<DroneChange, String> {
         if (pad - self.pad).truncate().length() > site.pad_reach_m() {
             return Err(format!("is not on its own pad; {BACK_TO_WORK}"));
         }
-        (self.pad, self.leg, self.note) = (pad, Leg::parked(pad), None);
-        Ok(DroneChange::Readmitted)
+        (self.pad, self.leg, self.ready_us) = (pad, Leg::parked(pad), Some(t_us));
+        self.note = Some("has passed preflight, and waits until everybody is clear of it".into());
+        Ok(DroneChange::PassedPreflight)
     }
 
     pub fn set_note(&mut self, why: String) {

@@ -1,4 +1,4 @@
-//! The step of a drone that is not under command. It is taken back if it hovers and obeys, and otherwise sent down
+//! The step of a drone that is not under command. It is regained if it hovers and obeys, and otherwise sent down
 //! when that is safe.
 
 use ugs_base::geometry::Point3;
@@ -24,10 +24,10 @@ impl Aircraft {
         action: LostAction,
         why: &str,
     ) -> DroneChange {
-        // A drone that we did not start is not ours to send anywhere.
-        let foreign = self.flight_state() == FlightState::Parked;
-        let on_its_pad = foreign || self.flight_state() == FlightState::Lifting;
-        self.enter(t_us, StateData::Lost(Lost { sent_down: foreign, ..Lost::new(action, self.reference(clock)) }));
+        let on_its_pad =
+            matches!(self.state, StateData::Parked | StateData::Starting { .. } | StateData::Lifting { .. });
+        let lost = Lost { taken: vehicle.is_taken(), ..Lost::new(action, self.reference(clock)) };
+        self.enter(t_us, StateData::Lost(lost));
         (self.leg.lift_s, self.note) = (None, Some(why.into()));
         vehicle.cancel();
         DroneChange::Lost { why: why.into(), on_its_pad }
@@ -95,10 +95,19 @@ impl Aircraft {
         }
         if !beat.armed {
             self.note.take_if(|_| lost.may_be_parked);
-            return Some(self.park(t_us, vehicle, !lost.may_be_parked));
+            // It may have been switched off and on while no station ran.
+            let was_handled = lost.may_be_parked && (self.switched_off || self.reboots != vehicle.reboots());
+            let change = self.park(t_us, vehicle, !lost.may_be_parked);
+            self.switched_off = was_handled;
+            return Some(change);
         }
         // A drone that is heard flying is not down, whatever the operator saw.
         lost.released &= is_silent(t_us, vehicle);
+        let was_taken = std::mem::replace(&mut lost.taken, vehicle.is_taken());
+        if lost.taken {
+            self.state = StateData::Lost(Lost { anchor: position.at, stranded: false, ..lost });
+            return if was_taken { None } else { self.report(HandsOff::Pilot.why()) };
+        }
         self.state = StateData::Lost(lost);
         if is_silent(t_us, vehicle) || vehicle.position_doubt(t_us).is_some() || vehicle.on_ground() {
             return None;

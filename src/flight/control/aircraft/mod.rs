@@ -16,6 +16,7 @@ mod lost;
 mod pad_offset;
 mod reports;
 mod state;
+mod take_back;
 #[cfg(test)]
 mod tests;
 mod timeouts;
@@ -40,7 +41,7 @@ use super::clock::FleetClock;
 use super::job::Job;
 use super::margins::Margins;
 use super::time::elapsed_s;
-use crate::vehicle::{SECOND, Vehicle};
+use crate::vehicle::{HandsOff, SECOND, Vehicle};
 
 /// The time from deciding to go home until the drone has turned.
 const TURNING_S: f64 = 5.0;
@@ -70,6 +71,8 @@ pub struct StepContext<'a> {
     /// The others are getting out of a lost drone's way.
     pub evading: bool,
     pub in_roll_call: bool,
+    /// A drone that people have handled becomes a spare after a wait, without the operator's word.
+    pub readmits_unasked: bool,
     /// The fleet could do without it.
     pub replaceable: bool,
     /// The fleet has held for as long as it may without making progress.
@@ -96,6 +99,8 @@ pub struct Aircraft {
     needs_battery: bool,
     /// It has been switched off and on since it last came down or had a preflight.
     switched_off: bool,
+    /// It has passed preflight after people handled it, and is not a spare yet. This is since when it has been ready.
+    ready_us: Option<u64>,
     /// Why it is out of the search, worded to follow "drone 3".
     note: Option<String>,
     loss_percent: Option<f64>,
@@ -137,6 +142,7 @@ impl Aircraft {
             reboots: vehicle.reboots(),
             needs_battery: false,
             switched_off: false,
+            ready_us: None,
             note: None,
             loss_percent: None,
             counted: (0, 0),
@@ -153,6 +159,9 @@ impl Aircraft {
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
         self.update_pad_offset(context, vehicle);
         match self.state {
+            StateData::Starting { .. } | StateData::Landing { .. } if vehicle.is_taken() => {
+                Some(self.lose(context.t_us, context.clock, vehicle, LostAction::AwaitRecovery, HandsOff::Pilot.why()))
+            }
             StateData::Parked => self.step_parked(context, vehicle),
             StateData::Starting { asked } => self.step_starting(context, vehicle, asked),
             StateData::Lifting { .. } | StateData::Flying { .. } => self.step_guided(context, vehicle),

@@ -83,7 +83,7 @@ pub enum LatchOrder {
 /// What is to be done with a lost drone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum LostAction {
-    /// It is taken back if it hovers and obeys again.
+    /// It is regained if it hovers and obeys again.
     AwaitRecovery,
     /// It is told to go home by itself.
     SendHome,
@@ -97,7 +97,9 @@ pub(super) struct Lost {
     pub action: LostAction,
     /// Its last setpoint.
     pub anchor: Point3,
-    /// It has been told to come down, or must not be told because someone else started it.
+    /// Somebody else has command of it, and the operator has been told.
+    pub taken: bool,
+    /// It has been told to come down.
     pub sent_down: bool,
     /// How long it has hovered in a failsafe.
     pub stuck_s: f64,
@@ -116,6 +118,7 @@ impl Lost {
         Self {
             action,
             anchor,
+            taken: false,
             sent_down: false,
             stuck_s: 0.0,
             stranded: false,

@@ -44,6 +44,7 @@ fn context<'a>(
         may_arm: true,
         evading,
         in_roll_call: false,
+        readmits_unasked: true,
         replaceable: false,
         hold_limit_reached: false,
     }

@@ -9,6 +9,8 @@ pub enum Timeout {
     /// drop a few in a row.
     Heartbeat,
 
+    /// Where nobody is asked, a drone that people have handled may start this long after the announcement.
+    StandClear,
     /// For entering guidance and arming, and then again for settling on the reference after lift-off.
     Start,
     /// An Arm command that was cancelled may still be on its way for this long.
@@ -36,7 +38,7 @@ pub enum Timeout {
     MakeWay,
     /// The same while another drone is still in its airspace.
     MakeWayWhenBlocked,
-    /// For the others to step away from a lost drone. After that it is taken back although they are near.
+    /// For the others to step away from a lost drone. After that it is regained although they are near.
     Crowded,
     /// A failsafe that has hovered for this long is not going to end by itself, so the drone is sent home.
     FailsafeHover,
@@ -58,6 +60,7 @@ impl Timeout {
     pub const fn s(self) -> f64 {
         match self {
             Self::Heartbeat          =>   6.0,
+            Self::StandClear         =>  30.0,
             Self::Start              =>  45.0,
             Self::ArmInTransit       =>   2.5,
             Self::LiftOff            =>   8.0,

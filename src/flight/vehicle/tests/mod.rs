@@ -1,6 +1,7 @@
 //! Tests that feed one [`Vehicle`] scripted autopilot messages, and check what it sends.
 
 mod ardupilot;
+mod authority;
 mod commands;
 mod payload;
 mod reports;

@@ -39,14 +39,18 @@ pub struct FlySession {
 }
 
 impl FlySession {
-    pub fn new(flight: Flight, publisher: Publisher, args: &FlyArgs, output: Output) -> Result<Self> {
+    pub fn new(mut flight: Flight, publisher: Publisher, args: &FlyArgs, output: Output) -> Result<Self> {
+        let needs_confirmation = !args.yes && !args.sim;
+        if needs_confirmation {
+            flight.station.ask_operator();
+        }
         Ok(Self {
             flight,
             publisher,
             output,
             printer: FlightPrinter::new(output),
             keyboard: Keyboard::new()?,
-            needs_confirmation: !args.yes && !args.sim,
+            needs_confirmation,
             awaits_answer: false,
             speed: args.speed.unwrap_or(1.0),
             next_tick: Instant::now(),
@@ -88,7 +92,11 @@ impl FlySession {
             match stage {
                 Stage::Refused => return Err(station.refusal()),
                 Stage::Over => return Ok(()),
-                Stage::Ready if !self.needs_confirmation => self.launch()?,
+                Stage::Ready if !self.needs_confirmation => {
+                    if self.flight.station.may_launch_unasked() {
+                        self.launch()?;
+                    }
+                }
                 Stage::Ready if !std::mem::replace(&mut self.awaits_answer, true) => {
                     self.printer.say("Is everybody clear of the pads? Type yes to arm and launch, then Enter.");
                     self.keyboard.expect_answer();
@@ -158,12 +166,14 @@ impl FlySession {
                     self.printer.say(HOLD_QUESTION);
                     Order::Hold
                 }
-                (TerminalInput::Line(line), true) => match line.as_str() {
-                    "r" | "resume" => Order::Resume,
-                    "a" | "abort" => Order::Abort,
-                    "h" | "hold" => Order::Hold,
+                (TerminalInput::Line(line), true) => match (line.as_str(), drone_to_take_back(&line)) {
+                    ("r" | "resume", _) => Order::Resume,
+                    ("a" | "abort", _) => Order::Abort,
+                    ("h" | "hold", _) => Order::Hold,
+                    (_, Some(drone)) => Order::TakeBack { drone },
                     _ => {
-                        self.printer.say("Type h to hold, r to resume or a to abort.");
+                        self.printer
+                            .say("Type h to hold, r to resume, a to abort, or t and a number to take that drone back.");
                         continue;
                     }
                 },
@@ -241,4 +251,9 @@ fn conclude(
     };
     output.result(&result);
     Ok(code)
+}
+
+/// The id in a typed line such as `t 3`, `t3` or `take-back 3`.
+fn drone_to_take_back(line: &str) -> Option<u8> {
+    line.strip_prefix("take-back").or(line.strip_prefix('t'))?.trim().parse().ok()
 }

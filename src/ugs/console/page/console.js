@@ -96,6 +96,7 @@ function showFlight() {
     });
     showDrones(withFreshTexts(status), (id) => map.findDrone(id));
     lists.showMissing(missingDrones(status), map, (id) => orders.release(id));
+    lists.showWaiting(status.drones, map, (id, inTheAir) => orders.takeBack(id, inTheAir));
     byId('simulated').hidden = !status.simulated;
     typedById('progress', HTMLProgressElement).value = status.progress;
     setText(byId('swept'), `${Math.floor(status.progress * 100)}% swept`);

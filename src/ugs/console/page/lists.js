@@ -5,7 +5,7 @@ import { copyButton, place } from './places.js';
 import { badge, showSection, rowText, withButtons } from './section.js';
 import * as words from './words.js';
 
-/** @import {FlightEvent, Gap, Scene, Sighting} from './types.js' */
+/** @import {Drone, FlightEvent, Gap, Scene, Sighting} from './types.js' */
 /** @import {FlightMap} from './map.js' */
 
 const URGENT_EVENTS = new Set(['hold', 'break', 'lost', 'abort', 'return', 'warning', 'restart']);
@@ -45,6 +45,24 @@ export function showMissing(drones, map, onRelease) {
       row,
       copyButton(() => at),
       ...release,
+    );
+  });
+}
+
+/**
+ * The drones that a pilot or the crew has had, and that the operator can take back.
+ * @param {Drone[]} drones
+ * @param {FlightMap} map
+ * @param {(id: number, inTheAir: boolean) => void} onTakeBack
+ */
+export function showWaiting(drones, map, onTakeBack) {
+  const waiting = drones.filter((drone) => drone.can_take_back).map(({ id, armed }) => ({ id, inTheAir: !!armed }));
+  showSection('waiting', waiting, ({ id, inTheAir }) => {
+    const where = inTheAir ? "In a pilot's hands" : 'On its pad, and has passed preflight';
+    const body = rowText(`Drone ${id}`, make('small', '', where));
+    return withButtons(
+      button('row', () => map.findDrone(id), badge('trouble', id), body),
+      button('take-back', () => onTakeBack(id, inTheAir), 'Take back…'),
     );
   });
 }

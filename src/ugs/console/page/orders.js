@@ -76,10 +76,12 @@ export class Orders {
     // A yes must answer the hold that the operator was looking at.
     const { order, hold, drone } = this.#asking ?? {};
     const canRelease = !stale && status?.drones.some(({ id, releasable }) => id === drone && releasable);
+    const canTakeBack = !stale && status?.drones.some(({ id, can_take_back }) => id === drone && can_take_back);
     if (
       over ||
       (order === 'resume' && !(canResume && hold === this.#holdKey())) ||
-      (order === 'release' && !canRelease)
+      (order === 'release' && !canRelease) ||
+      (order === 'take-back' && !canTakeBack)
     )
       this.#dismiss();
     document.body.classList.toggle('over', over);
@@ -113,6 +115,17 @@ export class Orders {
   release(drone) {
     const consequence = 'The others may then fly where it was. Say yes only if somebody has SEEN it on the ground.';
     this.#ask({ order: 'release', drone }, `Is drone ${drone} down?`, consequence, 'Yes, it is down');
+  }
+
+  /**
+   * @param {number} drone
+   * @param {boolean} inTheAir
+   */
+  takeBack(drone, inTheAir) {
+    const [question, consequence] = inTheAir
+      ? [`Has the pilot done with drone ${drone}?`, 'It will fly back to the search, or home.']
+      : [`Is everybody clear of drone ${drone}?`, 'Its motors may then start at any time.'];
+    this.#ask({ order: 'take-back', drone }, question, consequence, 'Yes, take it back');
   }
 
   /** @param {string} text */

@@ -61,6 +61,7 @@
  * @property {number | null} [height_m]
  * @property {boolean} [armed]
  * @property {boolean} [releasable]
+ * @property {boolean} [can_take_back]
  * @property {number[] | null} reference
  * @property {number} footprint_m
  * @property {number | null} battery_percent

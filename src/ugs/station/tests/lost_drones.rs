@@ -10,7 +10,7 @@ use super::{TestFlight, at_percent, throughout};
 const NO_WAY_ROUND: &str = "sensor: {radius_m: 28.5}\nfleet: {drones: 3}";
 
 impl TestFlight {
-    fn drone(&self, id: u8) -> TrueState {
+    pub(super) fn drone(&self, id: u8) -> TrueState {
         self.sim.sim().drones().find(|drone| drone.id == id).unwrap()
     }
 

@@ -4,6 +4,7 @@ mod ardupilot;
 mod holds;
 mod lost_drones;
 mod own_faults;
+mod people;
 mod recovery;
 mod restart;
 mod wind;
