@@ -131,6 +131,10 @@ impl FaultScheduler {
         let mut until_s = now_s + fault.for_s.unwrap_or(f64::INFINITY);
         match fault.kind {
             FaultKind::Battery { percent } => return drone.set_battery(percent),
+            FaultKind::WeakBattery { percent } => return drone.weaken_battery(percent),
+            FaultKind::MovedHome { distance_m, height_m } => {
+                return drone.move_home(Point3::new(distance_m, 0.0, height_m));
+            }
             FaultKind::Takeover => return drone.hand_to_pilot(),
             FaultKind::PilotLands => return drone.let_pilot_land(),
             FaultKind::Carried { distance_m } => return drone.carry(Point::X * distance_m),
@@ -196,6 +200,9 @@ impl FaultScheduler {
                     wind -= Point::from_angle((90.0 - from_deg).to_radians()) * speed_mps;
                 }
                 FaultKind::RcLoss => faults.rc_lost = true,
+                FaultKind::GaugeLoss => faults.no_gauge = true,
+                FaultKind::StatusLoss => faults.no_status = true,
+                FaultKind::WeakBattery { .. } | FaultKind::MovedHome { .. } => {}
                 FaultKind::NoArm => faults.refuses_to_arm = true,
                 FaultKind::NoLift => faults.cannot_lift = true,
                 FaultKind::PilotGoTo { .. } | FaultKind::PilotArms { .. } => {

@@ -51,6 +51,18 @@ pub enum FaultKind {
     Battery {
         percent: f64,
     },
+    /// The charge falls to this level, and the gauge does not notice.
+    WeakBattery {
+        percent: f64,
+    },
+    GaugeLoss,
+    /// SYS_STATUS stops, and all else goes on.
+    StatusLoss,
+    /// Another ground station sets home this far east of the pad, and this much higher.
+    MovedHome {
+        distance_m: f64,
+        height_m: f64,
+    },
     Takeover,
     Crash,
     Reboot,
@@ -107,6 +119,8 @@ impl FaultKind {
         !matches!(
             self,
             Self::Battery { .. }
+                | Self::WeakBattery { .. }
+                | Self::MovedHome { .. }
                 | Self::Takeover
                 | Self::PilotLands
                 | Self::Carried { .. }
@@ -135,6 +149,10 @@ impl FaultKind {
             Self::Reorder { .. } => "reorder",
             Self::GpsLoss => "gps-loss",
             Self::Battery { .. } => "battery",
+            Self::WeakBattery { .. } => "weak-battery",
+            Self::GaugeLoss => "gauge-loss",
+            Self::StatusLoss => "status-loss",
+            Self::MovedHome { .. } => "moved-home",
             Self::Takeover => "takeover",
             Self::Crash => "crash",
             Self::Reboot => "reboot",
@@ -230,6 +248,10 @@ impl fmt::Display for Fault {
             | FaultKind::PilotArms { distance_m }
             | FaultKind::HeightJump { distance_m } => write!(out, ", distance_m: {distance_m}")?,
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
+            FaultKind::WeakBattery { percent } => write!(out, ", percent: {percent}")?,
+            FaultKind::MovedHome { distance_m, height_m } => {
+                write!(out, ", distance_m: {distance_m}, height_m: {height_m}")?
+            }
             FaultKind::BurstLoss { percent, burst_s } => write!(out, ", percent: {percent}, burst_s: {burst_s}")?,
             FaultKind::Reorder { delay_s }
             | FaultKind::SafetyButton { delay_s }

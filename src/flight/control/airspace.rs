@@ -10,7 +10,7 @@ use ugs_plan::{KeepOut, Separation, Trajectory};
 use ugs_protocol::autopilot::Failsafes;
 
 use super::time::microseconds;
-use crate::vehicle::{Mode, Vehicle};
+use crate::vehicle::{Mode, Setup, Vehicle};
 
 /// How far ahead the course of a piloted drone, and the leg of each drone under command, is checked.
 const LOOK_AHEAD_S: u8 = 5;
@@ -55,7 +55,9 @@ impl ReservedAirspace {
     /// there.
     pub fn reserve(&mut self, vehicle: &Vehicle, last_setpoint: Option<Point3>, separation: Separation) {
         let (Some(position), Some(setup)) = (vehicle.position(), vehicle.setup()) else { return };
-        let (at, pad) = (position.at, setup.pad.at);
+        // Its own Return goes to its home, and climbs to a height over that.
+        let (at, pad) = (position.at, vehicle.moved_home().unwrap_or(setup.pad.at));
+        let setup = Setup { return_z: setup.return_z.map(|z| z + (pad.z - setup.pad.at.z)), ..setup };
         let mode = vehicle.heartbeat().map(|beat| beat.mode);
         let mut add = |path: &[Point3], radius_m, [lowest_z, highest_z]: [f64; 2]| {
             let path = path.iter().map(|point| point.truncate()).collect();

@@ -321,9 +321,12 @@ impl Drones {
         most * self.aircraft.iter().zip(fleet.iter()).map(rate_for).fold(1.0, f64::min)
     }
 
-    /// The clock times at which drones that are not armed yet are to leave the ground.
+    /// The clock times at which drones that are not armed yet, or whose homes are not read yet, are to leave the ground.
     pub fn pending_lifts_s(&self) -> impl Iterator<Item = f64> {
-        self.aircraft.iter().filter(|aircraft| !aircraft.is_guided()).filter_map(Aircraft::lift_s)
+        self.aircraft
+            .iter()
+            .filter(|aircraft| !aircraft.is_guided() || aircraft.awaits_home())
+            .filter_map(Aircraft::lift_s)
     }
 
     /// Gives each member of a decision its job and its route. `executor` has begun the decision's segment.

@@ -27,7 +27,7 @@ impl Roster {
             (DroneChange::Grounded { .. } | DroneChange::Lost { .. }, _) => Job::Out,
             (DroneChange::Parked { fit: false, .. }, _) | (DroneChange::Parked { .. }, Job::Out) => Job::Out,
             (DroneChange::Parked { .. } | DroneChange::Readmitted, _) => Job::Spare,
-            (DroneChange::Landing | DroneChange::LowBattery | DroneChange::Blind(_), _)
+            (DroneChange::Landing | DroneChange::LowBattery | DroneChange::Unfit(_), _)
             | (DroneChange::Regained, Job::Out) => Job::Home,
             (DroneChange::Regained | DroneChange::Alert(_) | DroneChange::PassedPreflight, job) => job,
         };

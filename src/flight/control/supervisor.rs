@@ -499,7 +499,7 @@ impl Supervisor {
                 self.tell_of(EventKind::Spare, index, "is a spare, and may start at any time");
             }
             DroneChange::LowBattery => self.leave_unrelieved(index, job),
-            DroneChange::Blind(why) => {
+            DroneChange::Unfit(why) => {
                 self.tell_of(EventKind::Warning, index, &format!("{why}, and is sent home"));
                 self.executor.interrupt(HoldCause::Change(id, why.into()));
             }

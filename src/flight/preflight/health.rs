@@ -4,7 +4,7 @@ use ugs_mission::{Mission, Profile};
 use ugs_protocol::autopilot::{Autopilot, Failsafes, Release};
 
 use super::{Check, CheckResult};
-use crate::vehicle::{SECOND, Telemetry, Vehicle};
+use crate::vehicle::{SECOND, Telemetry, Vehicle, WeakPack};
 
 /// An older report is treated as missing. The slowest streams come every 2 s, so two may be lost.
 const MAX_REPORT_AGE_US: u64 = 6 * SECOND;
@@ -128,6 +128,10 @@ pub fn battery(
         }
         Some((_, Some(percent))) => percent,
     };
+    if let Some(WeakPack { number, volts, wanted_v }) = vehicle.battery().weak_pack() {
+        let detail = format!("battery {number} has {volts:.2} V; its own low level calls for {wanted_v:.2} V or more");
+        return check.fail(detail, format!("{remedy} The gauge shows {percent} %, but may only count from boot."));
+    }
     let least_percent = reserve_percent + MIN_USABLE_PERCENT;
     if percent < least_percent {
         return check.fail(format!("{percent} %; wanted {least_percent} % or more"), remedy);

@@ -246,6 +246,7 @@ impl Preflight {
                 own.push(site::pad(id, pad, &pads, mission, environment));
                 own.push(site::height(pad, median_offset_m, environment));
                 own.extend(site::moved(pad, vehicle.telemetry(), mission));
+                own.extend(site::home(pad, vehicle.telemetry(), mission));
             }
             own.extend([position, inspection::pilot(vehicle)]);
             own.extend(inspection::rally_points(vehicle));

@@ -58,6 +58,15 @@ pub fn moved(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<Check
         .then(|| Check::Pad.fail(detail, "Leave it be, and try again."))
 }
 
+/// Warns of a home that is far from the pad. Only arming shows whether it was set there, or is just out of date.
+pub fn home(pad: Pad, telemetry: &Telemetry, mission: &Mission) -> Option<CheckResult> {
+    let away_m = telemetry.home?.distance(pad.at.truncate());
+    let remedy =
+        "If a ground station set it there, the drone will not be lifted. Switch it off and on where it stands.";
+    (away_m > mission.flight.separation_m + 2.0 * mission.extra_error.across_m)
+        .then(|| Check::Pad.warn(format!("its home is {away_m:.0} m from where it stands"), remedy))
+}
+
 /// The median difference between the altitude that a drone reports on its pad and the map's ground there.
 pub fn median_offset_m(pads: &[(u8, Pad)]) -> f64 {
     let mut offsets_m: Vec<f64> = pads.iter().map(|(_, pad)| pad.amsl_m - pad.at.z).collect();

@@ -3,6 +3,7 @@
 //! `receive` passes each frame to the drone's telemetry and to the protocol clients that wait for an answer. `poll`
 //! collects the messages that those clients have to send. The other methods read its state or start a request.
 
+use mavlink::MessageData;
 use ugs_base::geometry::{Point, Point3};
 use ugs_base::motion::Motion;
 use ugs_judge::observe::{Fix, Heartbeat, SECOND, Telemetry};
@@ -11,9 +12,11 @@ use ugs_protocol::autopilot::{Autopilot, Failsafes, GuidedResponse, Mode};
 use ugs_protocol::wire::{self, Message, Outgoing, Priority, mav};
 
 use super::authority::OwnCommand;
+use super::battery::BatteryMonitor;
 use super::command::{self, CommandSender, CommandStatus, HandsOff, Intent};
 use super::coordinates::degrees_e7;
 use super::fence::{FenceOutcome, FenceTransfer};
+use super::home::{HomeMonitor, HomeStatus, HomeTolerance};
 use super::parameters::ParameterClient;
 use super::payload::PayloadClient;
 use super::rally::{RallyCountRequest, RallyPoints};
@@ -46,6 +49,8 @@ pub struct Vehicle {
     setup: Option<Setup>,
     telemetry: Telemetry,
     commands: CommandSender,
+    battery: BatteryMonitor,
+    home: HomeMonitor,
     wind: WindEstimator,
     /// The horizontal acceleration between its last two position reports.
     acceleration: Point,
@@ -70,6 +75,8 @@ impl Vehicle {
             setup: None,
             telemetry: Telemetry::default(),
             commands: CommandSender::default(),
+            battery: BatteryMonitor::default(),
+            home: HomeMonitor::default(),
             wind: WindEstimator::new(Failsafes::default().lean_mps2),
             acceleration: Point::ZERO,
             setpoints: SetpointSender::default(),
@@ -133,8 +140,23 @@ impl Vehicle {
         self.telemetry.on_ground == Some(true)
     }
 
+    /// The gauge's last good figure.
     pub fn battery_percent(&self) -> Option<f64> {
-        self.telemetry.battery?.1
+        self.battery.percent()
+    }
+
+    pub fn battery(&self) -> &BatteryMonitor {
+        &self.battery
+    }
+
+    /// Compares the home that it last reported while armed with its pad.
+    pub fn check_home(&mut self, tolerance: HomeTolerance) -> HomeStatus {
+        self.setup.map_or(HomeStatus::Unread, |setup| self.home.check(setup.pad, tolerance))
+    }
+
+    /// Where its own Return would end, if [`Vehicle::check_home`] has found that this is not its pad.
+    pub fn moved_home(&self) -> Option<Point3> {
+        if let HomeStatus::Moved(home) = self.home.status() { Some(home) } else { None }
     }
 
     pub fn reboots(&self) -> u32 {
@@ -212,6 +234,7 @@ impl Vehicle {
 
     pub fn configure(&mut self, t_us: u64, setup: Setup) {
         self.setup = Some(setup);
+        self.battery.set_limits(setup.failsafes.packs);
         (self.commands.failsafes, self.wind) = (setup.failsafes, WindEstimator::new(setup.failsafes.lean_mps2));
         let share = LinkShare { rates: setup.rates, spare_bytes_per_s: setup.spare_bytes_per_s };
         if self.share() != Some(share) {
@@ -290,6 +313,7 @@ impl Vehicle {
         let Some(message) = &frame.message else { return };
         self.commands.receive(t_us, message, beat, &self.telemetry);
         self.take_off.receive(message);
+        self.monitor(t_us, message);
         let autopilot = self.autopilot();
         if let Some(fence) = &mut self.fence {
             fence.receive(message, autopilot);
@@ -314,14 +338,14 @@ impl Vehicle {
         let system = self.id;
         if self.is_taken() {
             // This sends nothing, but lets a pending intent fail.
-            self.commands.poll(t_us, system, &self.telemetry);
+            self.commands.poll(t_us, system, &self.telemetry, &self.battery);
             return;
         }
         let mut send = |priority, message| out.push(Outgoing { system, message, priority });
         if let Some((priority, message)) = self.guide(t_us) {
             send(priority, message);
         }
-        if let Some((intent, command)) = self.commands.poll(t_us, system, &self.telemetry) {
+        if let Some((intent, command)) = self.commands.poll(t_us, system, &self.telemetry, &self.battery) {
             send(if intent == Intent::Hold { Priority::Hold } else { Priority::Command }, command);
         }
         if self.telemetry.heartbeat.is_none() {
@@ -330,6 +354,13 @@ impl Vehicle {
         if let Some(rates) = self.rates() {
             self.payload.poll(t_us, system, rates, &self.telemetry, |message| send(Priority::Command, message));
         }
+        let is_heard = self.telemetry.fix.is_some_and(|fix| t_us < fix.t_us + SECOND);
+        if is_heard && self.setup.is_some() && self.is_armed() && self.home.take_request(t_us) {
+            send(Priority::Command, self.request(mav::HOME_POSITION_DATA::ID));
+        }
+        if is_heard && self.battery.take_poll(t_us) {
+            send(Priority::Bulk, self.request(mav::BATTERY_STATUS_DATA::ID));
+        }
         let stream = self.streams.as_mut().and_then(|streams| streams.poll(t_us, system));
         let fence = self.fence.as_mut().and_then(|fence| fence.poll(t_us, system));
         let rally = self.rally.as_mut().and_then(|rally| rally.poll(t_us, system));
@@ -337,6 +368,28 @@ impl Vehicle {
             send(Priority::Bulk, message);
         }
         self.parameters.poll(t_us, system, self.autopilot(), |message| send(Priority::Bulk, message));
+    }
+
+    fn is_armed(&self) -> bool {
+        self.telemetry.heartbeat.is_some_and(|beat| beat.armed)
+    }
+
+    /// Feeds the monitors of the batteries and of the home position.
+    fn monitor(&mut self, t_us: u64, message: &Message) {
+        let armed = self.is_armed();
+        self.battery.receive(t_us, message, armed);
+        match (message, self.rates(), self.telemetry.home) {
+            (Message::GLOBAL_POSITION_INT(_), Some(rates), _) => self.battery.count_position(1.0 / rates.position_hz),
+            (Message::HEARTBEAT(_), ..) if !armed => self.home.forget(),
+            (Message::HOME_POSITION(data), _, Some(at)) if armed => {
+                self.home.receive(t_us, at, f64::from(data.altitude) / 1e3);
+            }
+            _ => {}
+        }
+    }
+
+    fn request(&self, message_id: u32) -> Message {
+        command::command(self.id, mav::MavCmd::MAV_CMD_REQUEST_MESSAGE, [message_id as f32, 0.0, 0.0])
     }
 
     /// Feeds the wind estimator. `before` is the position that the drone had reported before this frame.
@@ -370,7 +423,6 @@ impl Vehicle {
     }
 
     fn info_request(&mut self, t_us: u64) -> Option<Message> {
-        use mavlink::MessageData;
         let (left, next_us) = self.info_requests;
         let message_id = match (self.telemetry.firmware, self.telemetry.home) {
             _ if left == 0 || t_us < next_us => return None,
@@ -379,7 +431,7 @@ impl Vehicle {
             _ => return None,
         };
         self.info_requests = (left - 1, t_us + SECOND);
-        Some(command::command(self.id, mav::MavCmd::MAV_CMD_REQUEST_MESSAGE, [message_id as f32, 0.0, 0.0]))
+        Some(self.request(message_id))
     }
 
     fn handle_reboot(&mut self, t_us: u64) {

@@ -10,6 +10,7 @@ use ugs_protocol::wire::AUTOPILOT_COMPONENT;
 use ugs_protocol::wire::mav::{COMMAND_ACK_DATA, COMMAND_LONG_DATA, MavCmd, MavMessage, MavResult};
 
 use super::authority::{Authority, OwnCommand};
+use super::battery::BatteryMonitor;
 
 /// How old a heartbeat may be for a mode command to follow it.
 const FRESH_HEARTBEAT_US: u64 = SECOND / 4;
@@ -165,7 +166,13 @@ impl CommandSender {
         }
     }
 
-    pub fn poll(&mut self, t_us: u64, id: u8, telemetry: &Telemetry) -> Option<(Intent, MavMessage)> {
+    pub fn poll(
+        &mut self,
+        t_us: u64,
+        id: u8,
+        telemetry: &Telemetry,
+        battery: &BatteryMonitor,
+    ) -> Option<(Intent, MavMessage)> {
         let mut pending = self.pending?;
         let intent = pending.intent;
         let beat = telemetry.heartbeat;
@@ -175,7 +182,7 @@ impl CommandSender {
             self.end(CommandStatus::Done);
             return None;
         }
-        let obstacle = self.obstacle(t_us, intent, telemetry);
+        let obstacle = self.obstacle(t_us, intent, telemetry, battery);
         let lost_to_us = beat.is_some_and(|beat| {
             beat.armed && (self.authority.is_taken() || matches!(beat.mode, Mode::Return | Mode::Land))
         });
@@ -210,9 +217,15 @@ impl CommandSender {
     }
 
     /// Why the command for `intent` may not be sent now.
-    fn obstacle(&self, t_us: u64, intent: Intent, telemetry: &Telemetry) -> Option<&'static str> {
+    fn obstacle(
+        &self,
+        t_us: u64,
+        intent: Intent,
+        telemetry: &Telemetry,
+        battery: &BatteryMonitor,
+    ) -> Option<&'static str> {
         let armed = telemetry.heartbeat.is_some_and(|beat| beat.armed);
-        let percent = telemetry.battery.and_then(|(_, percent)| percent).unwrap_or(100.0);
+        let percent = battery.percent().unwrap_or(100.0);
         let located = telemetry.estimator.is_none_or(|estimator| estimator.sound);
         let hands_off = self.hands_off(t_us, telemetry).map(HandsOff::why);
         // A geofence's Hold lasts until a mode command. One that ends the flight is safe if nothing else is wrong.
@@ -227,6 +240,7 @@ impl CommandSender {
             Intent::Land => hands_off,
             _ if hands_off.is_some() || !armed => hands_off,
             _ if percent <= self.failsafes.critical_percent + STALE_PERCENT => Some("has a critical battery"),
+            _ if battery.expects_failsafe() => Some("has a battery voltage at which its failsafe acts"),
             _ => (!located).then_some("has no position"),
         }
     }

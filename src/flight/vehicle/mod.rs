@@ -4,12 +4,14 @@
 //! geofence, and repeats what goes unanswered. A [`Fleet`] discovers the drones and routes each frame to its `Vehicle`.
 
 mod authority;
+mod battery;
 mod client;
 mod command;
 mod coordinates;
 mod fence;
 mod fleet;
 mod history;
+mod home;
 mod parameters;
 mod payload;
 mod rally;
@@ -19,17 +21,20 @@ mod streams;
 mod take_off;
 #[cfg(test)]
 pub mod tests;
+mod trend;
 mod wind;
 
 pub use ugs_judge::observe::{Heartbeat, SECOND, Telemetry};
 pub use ugs_protocol::autopilot::Mode;
 
 pub use self::authority::OwnCommand;
+pub use self::battery::{BatteryFault, BatteryMonitor, WeakPack};
 pub use self::client::{Position, Vehicle};
 pub use self::command::{CommandStatus, HandsOff, Intent};
 pub use self::fence::FenceOutcome;
 pub use self::fleet::Fleet;
 pub use self::history::StateHistory;
+pub use self::home::{HomeStatus, HomeTolerance};
 pub use self::parameters::{ParameterAnswer, ParameterClient};
 pub use self::payload::payload_bytes_per_s;
 pub use self::rally::RallyPoints;

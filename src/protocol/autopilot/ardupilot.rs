@@ -57,6 +57,8 @@ const ESSENTIALS: EssentialParameters = EssentialParameters(&[
     ("LAND_SPEED", Integer(50), [10.0, 200.0], WHY_PREDICTION),
     ("LAND_SPEED_HIGH", Integer(0), [0.0, 500.0], WHY_PREDICTION),
     ("BATT_CAPACITY", Integer(3300), [100.0, 1e6], "Its gauge counts down from it."),
+    ("BATT_LOW_VOLT", Real(10.5), [0.0, 1e3], WHY_PREDICTION),
+    ("BATT_CRT_VOLT", Real(0.0), [0.0, 1e3], WHY_PREDICTION),
     ("BATT_LOW_MAH", Real(0.0), [0.0, 1e6], WHY_PREDICTION),
 ]);
 const CRITICAL_CHARGE: &str = "BATT_CRT_MAH";
@@ -227,6 +229,7 @@ impl FirmwarePlugin for ArduPilot {
             fly_on_s: read("GUID_TIMEOUT"),
             braking_mps2: read("WPNAV_ACCEL") / 100.0,
             lean_mps2: lean_mps2(read("ANGLE_MAX") / 100.0),
+            packs: super::battery::ardupilot_packs(readings),
             ..usual
         }
         .with_levels(percent(read("BATT_LOW_MAH")), critical_percent)

@@ -3,6 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::battery::Packs;
+
 /// A drone takes about this long to lean into braking.
 const TILTING_S: f64 = 0.3;
 /// ArduPilot's default speed for the last metres of a landing. PX4 lands faster, but hovers first.
@@ -16,6 +18,8 @@ pub struct Failsafes {
     pub reserve_percent: f64,
     /// The charge at which the drone's battery failsafe takes over from the ground station.
     pub critical_percent: f64,
+    /// The owner's voltage levels, and those of further batteries.
+    pub packs: Packs,
     /// Lower bounds on the speeds of its Return: climbing, flying level and descending.
     pub climb_mps: f64,
     pub cruise_mps: f64,
@@ -35,6 +39,7 @@ impl Default for Failsafes {
         Self {
             reserve_percent: 15.0,
             critical_percent: 7.0,
+            packs: Packs::default(),
             climb_mps: 1.5,
             cruise_mps: 3.5,
             descent_mps: 0.8,

@@ -3,6 +3,7 @@
 //! to ask which autopilot a drone has.
 
 mod ardupilot;
+mod battery;
 mod failsafes;
 mod guided_response;
 mod mode;
@@ -15,6 +16,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::battery::{MAX_PACKS, PackLimits, Packs};
 pub use self::failsafes::{Failsafes, lean_mps2};
 pub use self::guided_response::GuidedResponse;
 pub use self::mode::Mode;

@@ -57,6 +57,10 @@ const ESSENTIALS: EssentialParameters = EssentialParameters(&[
     ("BAT_LOW_THR", Real(0.15), [0.0, 0.5], WHY_PREDICTION),
     ("BAT_CRIT_THR", Real(0.07), [0.0, 0.5], WHY_PREDICTION),
     ("BAT_EMERGEN_THR", Real(0.05), [0.0, 0.5], WHY_PREDICTION),
+    ("BAT1_N_CELLS", Integer(0), [0.0, 32.0], WHY_PREDICTION),
+    ("BAT1_V_EMPTY", Real(3.6), [0.0, 5.0], WHY_PREDICTION),
+    ("BAT2_N_CELLS", Integer(0), [0.0, 32.0], WHY_PREDICTION),
+    ("BAT2_V_EMPTY", Real(3.6), [0.0, 5.0], WHY_PREDICTION),
     ("MPC_TILTMAX_AIR", Real(45.0), [10.0, 89.0], WHY_TILT),
     ("MPC_XY_CRUISE", Real(5.0), [0.5, 20.0], WHY_PREDICTION),
     ("MPC_Z_V_AUTO_UP", Real(3.0), [0.2, 8.0], WHY_PREDICTION),
@@ -207,6 +211,7 @@ impl FirmwarePlugin for Px4 {
             descent_mps: usual.descent_mps * of_stock("MPC_Z_V_AUTO_DN").min(of_stock("MPC_LAND_SPEED")),
             delay_s: FAILSAFE_LAG_S + ESSENTIALS.read(readings, "COM_FAIL_ACT_T"),
             lean_mps2: lean_mps2(ESSENTIALS.read(readings, "MPC_TILTMAX_AIR")),
+            packs: super::battery::px4_packs(readings),
             ..usual
         }
         .with_levels(percent("BAT_LOW_THR"), percent("BAT_CRIT_THR").max(percent("BAT_EMERGEN_THR")))

@@ -16,6 +16,8 @@ const PX4_SPOOL_UP_S: f64 = 1.0;
 /// The crew needs this long to get clear of a drone that it has touched.
 const STEP_AWAY_S: f64 = 20.0;
 const FENCE_CHECK_STEPS: u64 = 4;
+/// A Return to a home that is this far off is unsafe, whatever the errors of the receiver.
+const FAR_FROM_HOME_M: f64 = 12.0;
 const PILOT_CLEARANCE_M: f64 = 10.0;
 
 impl Drone {
@@ -65,7 +67,10 @@ impl Drone {
         if self.landed_by_pilot {
             self.violate("was armed again where its pilot had landed it".into());
         }
-        self.firmware.home = self.estimate();
+        if !self.firmware.home_locked {
+            self.firmware.home = self.estimate();
+        }
+        self.firmware.armed_away_from_home = self.firmware.home.distance(self.estimate()) > FAR_FROM_HOME_M;
         (self.firmware.armed, self.firmware.has_flown, self.firmware.idle_since_s) = (true, false, self.now_s);
         self.trail.clear();
         self.begin(self.firmware.intended);
@@ -99,7 +104,9 @@ impl Drone {
             && self.can_run(mode)
             && (mode == FlightMode::Offboard || !self.is_ardupilot())
             && (self.settings.data_link_action.is_none() || self.hears_ground_station())
-            && self.battery_percent > self.settings.critical_percent
+            && self.counted_percent() > self.settings.critical_percent
+            && self.settings.battery_levels_v.iter().all(|&level_v| self.battery.volts() >= level_v)
+            && self.firmware.voltage_failsafes == [false; 2]
             && !(self.airframe.wrecked || self.faults.refuses_to_arm || self.faults.no_fix)
     }
 
@@ -214,6 +221,9 @@ impl Drone {
             self.firmware.idle_since_s = self.now_s;
             if !std::mem::replace(&mut self.firmware.has_flown, true) {
                 self.send_text(INFO, "Takeoff detected");
+                if self.firmware.armed_away_from_home && !self.pilot_flying {
+                    self.violate("was lifted with its home away from its pad".into());
+                }
             }
             if self.firmware.intended == FlightMode::Takeoff && self.firmware.navigator.manoeuvre().is_none() {
                 self.firmware.intended = FlightMode::Hold;
@@ -240,7 +250,7 @@ impl Drone {
         if ((self.now_s / STEP_S).round() as u64).is_multiple_of(FENCE_CHECK_STEPS) {
             self.firmware.outside_fence = !self.is_allowed_at(self.estimate());
         }
-        if self.battery_percent <= self.settings.low_percent && !self.firmware.warned_of_battery {
+        if self.is_battery_low() && !self.firmware.warned_of_battery {
             self.firmware.warned_of_battery = true;
             self.send_text(CRITICAL, "Low battery");
         }
@@ -257,6 +267,10 @@ impl Drone {
         self.firmware.has_handled_rc_loss = self.is_ardupilot() && self.faults.rc_lost;
     }
 
+    pub(super) fn is_battery_low(&self) -> bool {
+        self.counted_percent() <= self.settings.low_percent || self.firmware.voltage_failsafes[0]
+    }
+
     fn has_condition(&self, cause: FailsafeCause) -> bool {
         let intended = self.firmware.intended;
         let bit = if intended == FlightMode::Offboard { EXCEPT_OFFBOARD } else { EXCEPT_HOLD };
@@ -270,8 +284,11 @@ impl Drone {
             FailsafeCause::RcLoss if self.firmware.has_handled_rc_loss => false,
             FailsafeCause::RcLoss => self.faults.rc_lost && self.settings.rc_loss_exceptions & bit == 0,
             FailsafeCause::FenceBreach => self.firmware.outside_fence,
-            FailsafeCause::CriticalBattery => self.battery_percent <= self.settings.critical_percent,
-            FailsafeCause::EmptyBattery => self.battery_percent <= self.settings.emergency_percent,
+            FailsafeCause::LowBattery => self.is_battery_low(),
+            FailsafeCause::CriticalBattery => {
+                self.counted_percent() <= self.settings.critical_percent || self.firmware.voltage_failsafes[1]
+            }
+            FailsafeCause::EmptyBattery => self.counted_percent() <= self.settings.emergency_percent,
         }
     }
 }

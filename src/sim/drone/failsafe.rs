@@ -42,16 +42,18 @@ pub enum FailsafeCause {
     DataLinkLoss,
     RcLoss,
     FenceBreach,
+    LowBattery,
     CriticalBattery,
     EmptyBattery,
 }
 
-const CAUSES: [FailsafeCause; 7] = [
+const CAUSES: [FailsafeCause; 8] = [
     FailsafeCause::OffboardLoss,
     FailsafeCause::PositionLoss,
     FailsafeCause::DataLinkLoss,
     FailsafeCause::RcLoss,
     FailsafeCause::FenceBreach,
+    FailsafeCause::LowBattery,
     FailsafeCause::CriticalBattery,
     FailsafeCause::EmptyBattery,
 ];
@@ -64,6 +66,7 @@ impl FailsafeCause {
             Self::DataLinkLoss => settings.data_link_action,
             Self::RcLoss => settings.rc_loss_action,
             Self::FenceBreach => settings.fence_action,
+            Self::LowBattery => settings.low_action,
             Self::CriticalBattery => settings.critical_action,
             Self::EmptyBattery => settings.emergency_action,
         }

@@ -4,6 +4,7 @@
 
 mod airframe;
 mod ardupilot;
+mod battery;
 mod commander;
 mod commands;
 mod estimator;
@@ -23,13 +24,16 @@ mod telemetry;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use mavlink::MessageData;
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::{Environment, LatLon};
 use ugs_mission::{Profile, Receivers};
 use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::wire::mav::HOME_POSITION_DATA;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
-use self::airframe::{Airframe, Setpoint, Tuning};
+use self::airframe::{Airframe, GRAVITY_MPS2, Setpoint, Tuning};
+use self::battery::Battery;
 use self::estimator::Estimator;
 use self::failsafe::{FailsafeState, FlightMode};
 use self::fence::StoredFence;
@@ -49,6 +53,9 @@ const SILENT_BOOT_S: f64 = 3.0;
 pub const WARM_S: f64 = 60.0;
 /// The time from a battery fault until a landing begins: one report, and the hover with which PX4's failsafe starts.
 const BATTERY_REACTION_S: f64 = 7.0;
+/// A weak battery cannot save a drone unless it lasts for noticing the voltage and turning, and then a slow way home.
+const WEAK_BATTERY_REACTION_S: f64 = 30.0;
+const SLOW_RETURN_MPS: f64 = 2.5;
 /// A crew changes a used battery this long after the motors stop, and stands the drone on its pad. The drone is off meanwhile.
 const SWAP_AFTER_S: f64 = 30.0;
 const SWAP_S: f64 = 5.0;
@@ -100,13 +107,17 @@ pub struct ActiveFaults {
     pub pilot_station: bool,
     /// It refuses to arm until its crew presses the safety button, this long after it is switched on.
     pub safety_button_s: Option<f64>,
+    /// Its gauge reports -1.
+    pub no_gauge: bool,
+    /// It sends no SYS_STATUS.
+    pub no_status: bool,
 }
 
 pub struct Drone {
     pub id: u8,
     autopilot: Autopilot,
     pub faults: ActiveFaults,
-    pub battery_percent: f64,
+    battery: Battery,
     /// Frames for the radio to take.
     pub outbox: Vec<Frame>,
     /// Unsafe things that the ground station did to this drone, or let happen to it.
@@ -147,6 +158,9 @@ struct FirmwareState {
     /// Where the estimator started.
     origin: Point3,
     home: Point3,
+    /// A ground station has set home, so arming leaves it there.
+    home_locked: bool,
+    armed_away_from_home: bool,
     intended: FlightMode,
     /// The mode that it returns to on disarming: the last intended one that does not take off or land.
     earlier: FlightMode,
@@ -168,6 +182,8 @@ struct FirmwareState {
     idle_since_s: f64,
     has_flown: bool,
     warned_of_battery: bool,
+    /// Its voltage has stayed under the low level, and under the critical one. Only a reboot clears these.
+    voltage_failsafes: [bool; 2],
     texts: u16,
 }
 
@@ -179,6 +195,8 @@ impl FirmwareState {
             streams,
             origin: position,
             home: position,
+            home_locked: false,
+            armed_away_from_home: false,
             intended: mode,
             earlier: mode,
             flown: mode,
@@ -197,6 +215,7 @@ impl FirmwareState {
             idle_since_s: 0.0,
             has_flown: false,
             warned_of_battery: false,
+            voltage_failsafes: [false; 2],
             texts: 0,
         }
     }
@@ -230,7 +249,8 @@ impl Drone {
             id,
             autopilot,
             faults: ActiveFaults::default(),
-            battery_percent: 100.0,
+            // As in each autopilot's own simulator, and as its stock levels assume.
+            battery: Battery::full(if autopilot == Autopilot::Px4 { 4 } else { 3 }),
             outbox: Vec::new(),
             violations: Vec::new(),
             now_s: 0.0,
@@ -298,7 +318,7 @@ impl Drone {
             in_failsafe: failing,
             was_inaccurate: self.was_inaccurate,
             in_contact: self.is_running(),
-            battery_percent: self.battery_percent,
+            battery_percent: self.battery.percent,
         }
     }
 
@@ -307,10 +327,28 @@ impl Drone {
     }
 
     pub fn set_battery(&mut self, percent: f64) {
-        self.battery_percent = self.battery_percent.min(percent);
+        self.battery.percent = self.battery.percent.min(percent);
         let height_m = self.airframe.position.z - self.config.environment.height(self.airframe.position.truncate());
         let landing_percent = (navigator::landing_s(height_m) + BATTERY_REACTION_S) * self.config.drain_percent_per_s;
         self.cannot_be_saved |= percent <= self.settings.critical_percent.max(landing_percent);
+    }
+
+    /// The charge falls to `percent`, and only the voltage shows it: the gauge goes on as before.
+    pub fn weaken_battery(&mut self, percent: f64) {
+        let gauge_percent = self.battery.percent + self.battery.gauge_error_percent;
+        self.battery.percent = self.battery.percent.min(percent);
+        self.battery.gauge_error_percent = gauge_percent - self.battery.percent;
+        let way = self.airframe.position - self.pad;
+        let home_s = WEAK_BATTERY_REACTION_S + way.length() / SLOW_RETURN_MPS + navigator::landing_s(way.z.abs());
+        self.cannot_be_saved |= !self.airframe.landed && percent <= home_s * self.config.drain_percent_per_s;
+    }
+
+    /// Another ground station sets its home this far from its pad.
+    pub fn move_home(&mut self, by: Point3) {
+        (self.firmware.home, self.firmware.home_locked) = (self.pad + self.estimator.error() + by, true);
+        if self.is_ardupilot() && self.is_running() {
+            self.answer_request(HOME_POSITION_DATA::ID, 0);
+        }
     }
 
     /// The motors stop, and the autopilot starts again after `off_s`.
@@ -327,6 +365,9 @@ impl Drone {
         let ground_z = self.config.environment.height(self.airframe.position.truncate());
         self.firmware = FirmwareState::new(self.id, self.autopilot, self.estimate().with_z(ground_z), streams);
         self.firmware.idle_since_s = self.now_s;
+        if self.is_ardupilot() {
+            self.battery.reset_gauge();
+        }
     }
 
     /// A pilot switches to Position mode and flies it to its pad. One on the ground is left alone.
@@ -345,7 +386,10 @@ impl Drone {
         if self.airframe.landed && !self.firmware.armed {
             let to = self.airframe.position.truncate() + by;
             self.pad = to.extend(self.config.environment.height(to));
-            (self.airframe.position, self.firmware.home) = (self.pad, self.pad + self.estimator.error());
+            self.airframe.position = self.pad;
+            if !self.firmware.home_locked {
+                self.firmware.home = self.estimate();
+            }
         }
     }
 
@@ -355,10 +399,9 @@ impl Drone {
         self.hand_to_pilot();
     }
 
-    /// A gauge that reads voltage sags under a pilot's hand, and recovers at rest.
-    fn gauge_percent(&self) -> f64 {
-        let is_loaded = self.firmware.armed || self.now_s < self.firmware.idle_since_s + GAUGE_RECOVERY_S;
-        self.battery_percent * if self.landed_by_pilot && is_loaded { SAGGED_SHARE } else { 1.0 }
+    /// The charge that its battery failsafes go by. A failed gauge starts none of them.
+    fn counted_percent(&self) -> f64 {
+        if self.faults.no_gauge { 100.0 } else { self.battery.percent + self.battery.gauge_error_percent }
     }
 
     pub fn is_running(&self) -> bool {
@@ -370,23 +413,33 @@ impl Drone {
     }
 
     fn use_battery(&mut self) {
+        // A battery sags under a pilot's hand, and recovers at rest.
+        let is_loaded = self.firmware.armed || self.now_s < self.firmware.idle_since_s + GAUGE_RECOVERY_S;
+        self.battery.apparent_share = if self.landed_by_pilot && is_loaded { SAGGED_SHARE } else { 1.0 };
+        let lean = self.airframe.thrust_mps2 / GRAVITY_MPS2;
+        let thrust = if self.airframe.landed { 0.0 } else { (1.0 + lean.length_squared()).sqrt() };
+        self.battery.draw(self.firmware.armed.then_some(thrust), self.settings.battery_levels_v);
+        for (latched, is_under) in self.firmware.voltage_failsafes.iter_mut().zip(self.battery.has_stayed_under()) {
+            *latched |= is_under;
+        }
         if self.firmware.armed {
-            let before = self.battery_percent;
-            self.battery_percent = (before - self.config.drain_percent_per_s * STEP_S).max(0.0);
+            let before = self.battery.percent;
+            self.battery.percent = (before - self.config.drain_percent_per_s * STEP_S).max(0.0);
             if before > 0.0
-                && self.battery_percent == 0.0
+                && self.battery.percent == 0.0
                 && !self.airframe.landed
                 && !self.cannot_be_saved
                 && !self.pilot_flying
             {
                 self.violate("ran flat in the air".into());
             }
-        } else if self.battery_percent < SWAP_BELOW_PERCENT
+        } else if self.battery.percent < SWAP_BELOW_PERCENT
             && self.firmware.has_flown
             && self.now_s >= self.firmware.idle_since_s + SWAP_AFTER_S
             && self.airframe.position.distance(self.pad) < 10.0
         {
-            (self.battery_percent, self.cannot_be_saved, self.airframe.position) = (100.0, false, self.pad);
+            (self.cannot_be_saved, self.airframe.position) = (false, self.pad);
+            self.battery.replace();
             self.power_off(SWAP_S);
             self.handled_s = self.boot_s;
         }

@@ -30,7 +30,8 @@ const LISTENER_S: f64 = 2.5;
 impl Drone {
     pub(super) fn send_streams(&mut self) {
         while let Some((id, usual_bytes)) = self.firmware.streams.next_due(self.now_s) {
-            if self.is_ardupilot() && self.stream_as_ardupilot(id) {
+            let has_stalled = self.faults.no_status && id == SYS_STATUS_DATA::ID;
+            if has_stalled || (self.is_ardupilot() && self.stream_as_ardupilot(id)) {
                 continue;
             }
             if let Some(message) = self.report(id) {
@@ -105,8 +106,8 @@ impl Drone {
             }
             BATTERY_STATUS_DATA::ID => Message::BATTERY_STATUS(BATTERY_STATUS_DATA {
                 voltages: std::array::from_fn(|cell| if cell == 0 { self.millivolts() } else { u16::MAX }),
-                battery_remaining: self.gauge_percent().round() as i8,
-                current_battery: -1,
+                battery_remaining: self.reported_percent(),
+                current_battery: self.centiamperes(),
                 current_consumed: -1,
                 energy_consumed: -1,
                 temperature: i16::MAX,
@@ -174,7 +175,7 @@ impl Drone {
     fn system_status(&self) -> SYS_STATUS_DATA {
         let bit_if = |bit: u32, condition: bool| if condition { bit } else { 0 };
         let absent = bit_if(GPS_BIT, self.config.profile.indoor) | bit_if(TRANSMITTER_BIT, self.faults.rc_lost);
-        let ailing = absent | bit_if(BATTERY_BIT, self.battery_percent <= self.settings.low_percent);
+        let ailing = absent | bit_if(BATTERY_BIT, self.is_battery_low());
         let healthy = SENSORS_HEALTHY & !ailing
             | bit_if(FENCE_BIT, self.is_ardupilot() && !self.firmware.outside_fence)
             | bit_if(ARMING_CHECKS_BIT, self.can_arm());
@@ -183,8 +184,8 @@ impl Drone {
             onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
             onboard_control_sensors_health: MavSysStatusSensor::from_bits_retain(healthy),
             voltage_battery: self.millivolts(),
-            current_battery: -1,
-            battery_remaining: self.gauge_percent().round() as i8,
+            current_battery: self.centiamperes(),
+            battery_remaining: self.reported_percent(),
             ..Default::default()
         }
     }
@@ -249,9 +250,16 @@ impl Drone {
         }
     }
 
-    /// Of four cells.
     fn millivolts(&self) -> u16 {
-        (14_400.0 + 18.0 * self.battery_percent) as u16
+        (self.battery.volts() * 1e3) as u16
+    }
+
+    fn centiamperes(&self) -> i16 {
+        (self.battery.amperes * 100.0) as i16
+    }
+
+    fn reported_percent(&self) -> i8 {
+        if self.faults.no_gauge { -1 } else { self.battery.gauge_percent().round() as i8 }
     }
 
     fn uptime_us(&self) -> u64 {

@@ -1,5 +1,6 @@
 //! A [`BatteryEstimate`] says how long one drone can still fly. It extrapolates the reported charge at the drain
-//! measured so far, or lately if that is faster, and is capped by the mission's endurance.
+//! measured so far, or lately if that is faster, and is capped by the mission's endurance and by the voltage.
+//! While the gauge is not heard, it counts on from the last good figure.
 
 use serde::{Deserialize, Serialize};
 use ugs_mission::USUAL_ENDURANCE_S;
@@ -31,6 +32,14 @@ pub struct BatteryEstimate {
     /// The drone's failsafe levels. A checkpoint has them in the drone's setup.
     #[serde(skip)]
     levels: Failsafes,
+    /// The armed time since `percent` was read, and the charge that is taken to have gone in it.
+    #[serde(default)]
+    unread_s: f64,
+    #[serde(skip)]
+    unread_percent: f64,
+    /// The time until something other than this gauge ends the flight, such as the voltage. None on the ground.
+    #[serde(skip)]
+    limit_s: Option<f64>,
 }
 
 impl BatteryEstimate {
@@ -38,9 +47,13 @@ impl BatteryEstimate {
         self.levels = levels;
     }
 
+    /// Adds armed time. `percent` is None while the gauge gives no fresh figure.
     pub fn fly(&mut self, dt_s: f64, percent: Option<f64>) {
         self.flown_s += dt_s;
-        if let (Some(before), Some(now)) = (self.percent, percent)
+        self.unread_s += dt_s;
+        let Some(now) = percent else { return };
+        let dt_s = std::mem::take(&mut self.unread_s);
+        if let Some(before) = self.percent
             && self.flown_s > SAG_S
             && (before - now).abs() < JUMP_PERCENT
         {
@@ -49,7 +62,12 @@ impl BatteryEstimate {
             let kept = (-dt_s / RECENT_S).exp();
             self.recent = (self.recent.0 * kept + dt_s, self.recent.1 * kept + before - now);
         }
-        self.percent = percent;
+        (self.percent, self.unread_percent) = (percent, 0.0);
+    }
+
+    /// Counts down from the last good figure, and takes the time that the drone's other battery readings allow.
+    pub fn reckon(&mut self, limit_s: f64, endurance_min: Option<f64>) {
+        (self.limit_s, self.unread_percent) = (Some(limit_s), self.unread_s * self.drain_per_s(endurance_min));
     }
 
     /// Takes a reading on the ground, and returns whether the battery is new. That takes a reboot; without one, a
@@ -61,6 +79,7 @@ impl BatteryEstimate {
             (self.flown_s, self.recent, self.percent) = (0.0, (0.0, 0.0), percent);
         }
         self.percent = self.percent.into_iter().chain(percent).reduce(f64::min);
+        (self.unread_s, self.unread_percent, self.limit_s) = (0.0, 0.0, None);
         is_new
     }
 
@@ -71,7 +90,9 @@ impl BatteryEstimate {
     /// The time until the drone must be on the ground.
     pub fn left_s(&self, endurance_min: Option<f64>) -> f64 {
         let by_the_clock_s = endurance_min.map_or(f64::INFINITY, |minutes| minutes * 60.0 - self.flown_s);
-        self.until_s(self.levels.reserve_percent, endurance_min).min(by_the_clock_s)
+        self.until_s(self.levels.reserve_percent, endurance_min)
+            .min(by_the_clock_s)
+            .min(self.limit_s.unwrap_or(f64::INFINITY))
     }
 
     /// Whether the drone should land where it is, now. That is so when its battery failsafe would begin on the way
@@ -83,7 +104,7 @@ impl BatteryEstimate {
 
     /// So near its failsafe, a drone is sent no mode but Land, however slowly it seems to drain.
     fn is_nearly_critical(&self) -> bool {
-        self.percent.is_some_and(|percent| percent <= self.levels.critical_percent + 2.0)
+        self.charge().is_some_and(|percent| percent <= self.levels.critical_percent + 2.0)
     }
 
     fn until_failsafe_s(&self, endurance_min: Option<f64>) -> f64 {
@@ -99,16 +120,25 @@ impl BatteryEstimate {
 
     /// Whether a Land command is safe. It is not once the battery failsafe may have begun.
     pub fn may_be_landed(&self) -> bool {
-        self.percent.is_none_or(|percent| percent > self.levels.critical_percent)
+        self.charge().is_none_or(|percent| percent > self.levels.critical_percent)
+    }
+
+    /// The charge that it should have by now, in percent.
+    fn charge(&self) -> Option<f64> {
+        self.percent.map(|percent| percent - self.unread_percent)
     }
 
     fn until_s(&self, level_percent: f64, endurance_min: Option<f64>) -> f64 {
+        self.charge().map_or(f64::INFINITY, |percent| (percent - level_percent) / self.drain_per_s(endurance_min))
+    }
+
+    fn drain_per_s(&self, endurance_min: Option<f64>) -> f64 {
         let endurance_s = endurance_min.map_or(USUAL_ENDURANCE_S, |minutes| minutes * 60.0);
         let assumed_per_s = Failsafes::drain_per_s(endurance_s);
         let per_s = (self.drained_percent.max(0.0) + assumed_per_s * ASSUMPTION_WEIGHT_S)
             / (self.measured_s + ASSUMPTION_WEIGHT_S);
         let lately_per_s = (self.recent.1 - ROUNDING_PERCENT) / self.recent.0.max(RECENT_S / 2.0);
-        self.percent.map_or(f64::INFINITY, |percent| (percent - level_percent) / per_s.max(lately_per_s))
+        per_s.max(lately_per_s)
     }
 }
 
@@ -152,6 +182,18 @@ mod tests {
     fn no_return_is_asked_for_so_near_the_critical_level_that_it_would_not_be_sent() {
         let lasts = |percent: f64| flown(900, |_| percent).lasts_a_return(20.0, 80.0, None);
         assert_eq!([lasts(8.0), lasts(12.0)], [false, true]);
+    }
+
+    #[test]
+    fn counts_on_from_the_last_good_figure_when_the_gauge_fails() {
+        let mut battery = flown(300, |at_s| 100.0 - at_s / 6.0);
+        let before_s = battery.left_s(None);
+        battery.fly(100.0, None);
+        battery.reckon(f64::INFINITY, None);
+        assert!((before_s - battery.left_s(None) - 100.0).abs() < 1.0 && battery.may_be_landed());
+        battery.fly(200.0, None);
+        battery.reckon(f64::INFINITY, None);
+        assert!(!battery.may_be_landed() && !battery.lasts_a_return(20.0, 60.0, None));
     }
 
     #[test]

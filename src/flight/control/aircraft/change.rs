@@ -14,8 +14,8 @@ pub enum DroneChange {
     Readmitted,
     /// It must go home on the battery that it has left.
     LowBattery,
-    /// Its sensor has seen too little for too long, so it goes home.
-    Blind(&'static str),
+    /// It is led home for this reason, such as a sensor that has seen too little for too long.
+    Unfit(&'static str),
     /// It is no longer under command. `on_its_pad` says that it had not flown yet.
     Lost { why: String, on_its_pad: bool },
     /// More is known of why it is lost, and the operator should hear it.

@@ -18,6 +18,9 @@ impl Aircraft {
         let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
             return false;
         };
+        if vehicle.moved_home().is_some() {
+            return false;
+        }
         let mission = &context.site.mission;
         let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
         let lasts = self.battery.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);

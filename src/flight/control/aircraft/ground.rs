@@ -33,6 +33,8 @@ impl Aircraft {
             return Some(self.ground(context, vehicle, format!("was moved; {BACK_TO_WORK}")));
         } else if self.switched_off {
             return Some(self.ground(context, vehicle, "was switched off".into()));
+        } else if let Some(why) = Self::battery_obstacle(vehicle) {
+            return Some(self.ground(context, vehicle, format!("{why}; fit a charged battery")));
         } else if self.leg.lift_s.is_some_and(|lift_s| lift_s < start_s) && context.going {
             self.enter(context.t_us, StateData::Starting { asked: None });
         }

@@ -179,7 +179,7 @@ impl Aircraft {
         (for_s > timeout_s || context.hold_limit_reached).then(|| match trouble {
             Trouble::Blind(why) => {
                 (self.needs_battery, self.note) = (true, Some(why.into()));
-                DroneChange::Blind(why)
+                DroneChange::Unfit(why)
             }
             Trouble::OffPost | Trouble::Inaccurate => {
                 self.lose(t_us, clock, vehicle, LostAction::SendHome, &trouble.to_string())
@@ -269,7 +269,7 @@ impl Aircraft {
     /// Streams the reference. A drone that is to stay on the ground is sent lower, so that noise cannot lift it.
     pub fn send_setpoint(&self, t_us: u64, vehicle: &mut Vehicle, clock: &FleetClock, margins: &Margins, held: bool) {
         let motion = self.trajectory().at(clock.now_s);
-        let waits = leg::is_on(self.pad, motion.position) || (held && vehicle.on_ground());
+        let waits = leg::is_on(self.pad, motion.position) || ((held || self.awaits_home()) && vehicle.on_ground());
         let error = self.error - self.pad_offset.offset();
         let clamp = match self.trouble() {
             Some((Trouble::NoPosition(_), _)) => Point3::ZERO,

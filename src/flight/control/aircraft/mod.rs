@@ -9,6 +9,7 @@ mod battery;
 mod change;
 mod descent;
 mod drag;
+mod fitness;
 mod ground;
 mod guided;
 mod leg;
@@ -101,6 +102,8 @@ pub struct Aircraft {
     switched_off: bool,
     /// It has passed preflight after people handled it, and is not a spare yet. This is since when it has been ready.
     ready_us: Option<u64>,
+    /// Its home has been found at its pad since it was armed.
+    home_checked: bool,
     /// Why it is out of the search, worded to follow "drone 3".
     note: Option<String>,
     loss_percent: Option<f64>,
@@ -143,6 +146,7 @@ impl Aircraft {
             needs_battery: false,
             switched_off: false,
             ready_us: None,
+            home_checked: false,
             note: None,
             loss_percent: None,
             counted: (0, 0),
@@ -152,13 +156,10 @@ impl Aircraft {
     /// Call this once a tick.
     pub fn step(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
         self.count_reports(context.t_us, vehicle);
-        vehicle.setup().into_iter().for_each(|setup| self.battery.set_levels(setup.failsafes));
-        if is_armed(vehicle) {
-            self.battery.fly(context.dt_s, vehicle.battery_percent());
-        }
+        self.read_battery(context, vehicle);
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
         self.update_pad_offset(context, vehicle);
-        match self.state {
+        let change = match self.state {
             StateData::Starting { .. } | StateData::Landing { .. } if vehicle.is_taken() => {
                 Some(self.lose(context.t_us, context.clock, vehicle, LostAction::AwaitRecovery, HandsOff::Pilot.why()))
             }
@@ -167,7 +168,8 @@ impl Aircraft {
             StateData::Lifting { .. } | StateData::Flying { .. } => self.step_guided(context, vehicle),
             StateData::Landing { anchor, asked } => self.step_landing(context, vehicle, anchor, asked),
             StateData::Lost(_) => self.step_lost(context, vehicle),
-        }
+        };
+        self.check_fitness(context, vehicle, change)
     }
 
     pub fn id(&self) -> u8 {

@@ -42,7 +42,8 @@ fn levels_and_speeds_are_each_drones_own() {
     let mut rig = with(&own.map(|(name, value)| (name, Value::Real(value))), true);
     assert_passed(&rig.check(WriteScope::Nothing));
     let [stock, own] = [0, 1].map(|index| rig.fleet[index].setup().unwrap().failsafes);
-    assert_eq!(stock, Failsafes::default());
+    assert_eq!(stock, Failsafes { packs: stock.packs, ..Failsafes::default() });
+    assert_eq!(stock.packs.map(|pack| pack.map(|pack| pack.low_v))[..2], [Some(14.4), None]);
     assert_eq!((own.critical_percent, own.reserve_percent), (20.0, 28.0));
     assert_eq!((own.cruise_mps, own.climb_mps, own.delay_s), (1.75, 0.5, 22.0));
     rig.tamper = |_, message| {

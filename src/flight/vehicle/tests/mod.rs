@@ -2,6 +2,7 @@
 
 mod ardupilot;
 mod authority;
+mod batteries;
 mod commands;
 mod payload;
 mod reports;

@@ -10,6 +10,10 @@ use crate::drone::settings::FirmwareSettings;
 const DATA_LINK_SLACK_S: f64 = 2.0;
 /// As PX4 v1.16 ships.
 pub const STOCK: &[(&str, Value)] = &[
+    ("BAT1_N_CELLS", Integer(4)),
+    ("BAT1_V_EMPTY", Real(3.6)),
+    ("BAT2_N_CELLS", Integer(0)),
+    ("BAT2_V_EMPTY", Real(3.6)),
     ("BAT_CRIT_THR", Real(0.07)),
     ("BAT_EMERGEN_THR", Real(0.05)),
     ("BAT_LOW_THR", Real(0.15)),
@@ -50,11 +54,13 @@ pub fn settings(number: impl Fn(&str) -> f64) -> FirmwareSettings {
         low_percent: number("BAT_LOW_THR") * 100.0,
         critical_percent: number("BAT_CRIT_THR") * 100.0,
         emergency_percent: number("BAT_EMERGEN_THR") * 100.0,
+        battery_levels_v: [0.0; 2],
         disarm_landed_s: number("COM_DISARM_LAND"),
         disarm_idle_s: number("COM_DISARM_PRFLT"),
         data_link_loss_s: number("COM_DL_LOSS_T") + DATA_LINK_SLACK_S,
         offboard_loss_s: number("COM_OF_LOSS_T"),
         hold_first_s: number("COM_FAIL_ACT_T"),
+        low_action: None,
         critical_action: action("COM_LOW_BAT_ACT", &[(1, Return), (2, Land), (3, Return)]),
         emergency_action: action("COM_LOW_BAT_ACT", &[(1, Return), (2, Land), (3, Land)]),
         offboard_loss_action: action("COM_OBL_RC_ACT", &[(3, Return), (4, Land), (5, Hold)]).or(Some(Position)),

@@ -1,7 +1,9 @@
 //! Whole flights in memory, read as timelines. Every tick of every one is checked for separation and fence.
 
 mod ardupilot;
+mod batteries;
 mod holds;
+mod homes;
 mod lost_drones;
 mod own_faults;
 mod people;
