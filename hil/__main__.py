@@ -14,7 +14,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .ardupilot import ArduPilot
+from .ardupilot import MOUNT, SECOND_BATTERY, ArduPilot
 from .autopilot import Autopilot
 from .expect import Failure, Unusable
 from .figures import longest_freeze_s, slowest_clock
@@ -36,7 +36,7 @@ def existing(text: str) -> Path:
 
 
 def parse_arguments() -> argparse.Namespace:
-    listing = "scenarios:\n" + "\n".join(f"  {name:13} {scenario.__doc__}" for name, scenario in SCENARIOS.items())
+    listing = "scenarios:\n" + "\n".join(f"  {name:17} {scenario.__doc__}" for name, scenario in SCENARIOS.items())
     parser = argparse.ArgumentParser(
         "python3 -m hil", description=__doc__, epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -79,7 +79,8 @@ def autopilots_for(scenario: str, chosen: Autopilot) -> list[Autopilot]:
         raise Unusable("wind needs a PX4 that has SIH_WIND_N, from commit fa2d1c3662 on.")
     if isinstance(chosen, ArduPilot) and scenario in ON_PX4_ONLY:
         raise Unusable(f"{scenario} needs --autopilot px4.")
-    return [ArduPilot(has_mount=True) if scenario == "mount" else chosen]
+    equipment = {"mount": MOUNT, "second-battery": SECOND_BATTERY}.get(scenario)
+    return [ArduPilot(equipment) if equipment else chosen]
 
 
 def choose_fleets(arguments: argparse.Namespace) -> tuple[dict[str, list[Autopilot]], list[str]]:

@@ -2,6 +2,8 @@
 
 import os
 import subprocess
+import time
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -25,6 +27,10 @@ SERVO_MOUNT, BRUSHLESS_MOUNT = 1, 7
 # A gimbal on three outputs, and a camera on a fourth.
 MOUNT = {"MNT1_TYPE": BRUSHLESS_MOUNT, "SERVO9_FUNCTION": 6, "SERVO10_FUNCTION": 7, "SERVO11_FUNCTION": 8}
 MOUNT |= {"CAM1_TYPE": 1, "SERVO12_FUNCTION": 10, "CAM1_HFOV": 100, "CAM1_VFOV": 90}
+# A second monitor, which measures the same simulated battery.
+SECOND_BATTERY = {"BATT2_MONITOR": 3, "BATT2_VOLT_PIN": 13, "BATT2_LOW_VOLT": 11}
+STOCK_LOW_V = 10.5
+GUIDED, BRAKE = 4, 17
 # A command of ArduPilot's own set.
 BATTERY_RESET = 42651
 POSITION_INTERVAL_US = 500_000
@@ -39,9 +45,12 @@ class ArduPilot(Autopilot):
     field_height_m = 16
     ready_after_s = 35
     setpoint_lead = 0
+    owners_protections = (("BATT_FS_LOW_ACT", 2),)
+    returns_round_zones = True
 
-    def __init__(self, has_mount: bool = False) -> None:
-        self._parameters = PARAMETERS | (MOUNT if has_mount else {})
+    def __init__(self, equipment: Mapping[str, float] | None = None) -> None:
+        """`equipment` has the parameters of devices that it sets up at boot."""
+        self._parameters = {**PARAMETERS, **(equipment or {})}
         named = os.environ.get("ARDUPILOT_DIR")
         if not named or not all(Path(named, file).is_file() for file in ["arducopter", "copter.parm"]):
             raise Unusable(f"ArduCopter SITL is not in {named or 'ARDUPILOT_DIR, which is not set'}.\n{WHERE_TO_GET}")
@@ -76,6 +85,18 @@ class ArduPilot(Autopilot):
 
     def weaken_battery(self, remote: Remote, drone: int, lasts_s: float) -> None:
         remote.set_parameter(drone, "BATT_CAPACITY", round(1000 * HOVER_AMPERES * lasts_s / 3600))
+
+    def set_voltage(self, remote: Remote, drone: int, share: float) -> None:
+        remote.set_parameter(drone, "SIM_BATT_VOLTAGE", share * STOCK_LOW_V)
+
+    def pause(self, remote: Remote, drone: int) -> None:
+        remote.command(drone, mavlink.MAV_CMD_DO_SET_MODE, 1, BRAKE)
+
+    def take_off(self, remote: Remote, drone: int, pad: Place, height_m: float) -> None:
+        remote.command(drone, mavlink.MAV_CMD_DO_SET_MODE, 1, GUIDED)
+        remote.command(drone, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 0)
+        time.sleep(2)
+        remote.command(drone, mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height_m)
 
     def recover_gauge(self, remote: Remote, drone: int) -> None:
         remote.command(drone, BATTERY_RESET, 1, 100)

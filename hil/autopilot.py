@@ -13,7 +13,8 @@ class Remote(Protocol):
     """A second link to the drones, whose messages `ugs` does not see."""
 
     def set_parameter(self, drone: int, name: str, value: float) -> None: ...
-    def command(self, drone: int, command: int, first: float, second: float) -> None: ...
+    def command(self, drone: int, command: int, first: float, second: float, *others: float) -> None: ...
+    def command_at(self, drone: int, command: int, first: tuple[float, float], place: Place) -> None: ...
 
 
 class Autopilot(ABC):
@@ -32,6 +33,10 @@ class Autopilot(ABC):
     ready_after_s: float
     # How far ahead of the reference its setpoints are, in periods.
     setpoint_lead: float
+    # Battery failsafes that an owner may have set, and that `ugs check --apply` must keep.
+    owners_protections: tuple[tuple[str, float], ...]
+    # Whether its own Return can go round a no-fly zone.
+    returns_round_zones: bool
 
     @abstractmethod
     def start(
@@ -48,6 +53,18 @@ class Autopilot(ABC):
 
     @abstractmethod
     def weaken_battery(self, remote: Remote, drone: int, lasts_s: float) -> None: ...
+
+    @abstractmethod
+    def set_voltage(self, remote: Remote, drone: int, share: float) -> None:
+        """Makes its voltage this share of its stock low level, and leaves its gauge as it is."""
+
+    @abstractmethod
+    def pause(self, remote: Remote, drone: int) -> None:
+        """As a pilot's station stops a drone."""
+
+    @abstractmethod
+    def take_off(self, remote: Remote, drone: int, pad: Place, height_m: float) -> None:
+        """As a pilot's station arms a drone and lifts it."""
 
     @abstractmethod
     def recover_gauge(self, remote: Remote, drone: int) -> None:

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from . import figures
 from .expect import Failure, expect, wait_for
-from .missions import Document
+from .missions import PAD_SPACING_M, Document
 from .recording import Track
 from .rig import Rig
-from .station import Command
+from .station import NOT_GUARANTEED, Command
 
-NOT_GUARANTEED = 3
 USUAL_SEPARATION_M = 5
 # A command and a heartbeat may cross on the link.
 CROSSING_S = 0.3
+# Half the way to the next pad.
+ON_ITS_PAD_M = PAD_SPACING_M / 2
 
 
 def judge_flight(rig: Rig, flight: Command, within_s: float = 900) -> Document:
@@ -88,6 +89,13 @@ def expect_hover(rig: Rig, for_s: float) -> None:
         drift_mps, sunk_m = math.dist(first[:2], last[:2]) / for_s, first[2] - last[2]
         expect(drift_mps < figures.STOPPED_MPS, f"drone {drone} to stand still, not to fly at {drift_mps:.1f} m/s")
         expect(abs(sunk_m) < 1, f"drone {drone} to keep its height, not to sink {sunk_m:.1f} m")
+
+
+def expect_down_on_its_pad(rig: Rig, drone: int, within_s: float) -> None:
+    track = rig.tracks[drone]
+    wait_for(lambda: not track.beats[-1].armed, within_s, f"drone {drone} to land")
+    away_m = math.dist(track.true[0].at[:2], track.true[-1].at[:2])
+    expect(away_m < ON_ITS_PAD_M, f"drone {drone} to land on its pad, not {away_m:.0f} m from it")
 
 
 def ask_referee(rig: Rig, referee: Path) -> Document:

@@ -7,18 +7,32 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from . import figures, missions
 from .expect import expect, wait_for
-from .judge import judge_flight
-from .missions import Document
-from .rig import Rig
+from .judge import expect_down_on_its_pad, judge_flight
+from .missions import Document, Site, Vector
+from .rig import INTO_THE_SWEEP_S, Rig
 
 # Longer than the profile lets a drone wait for a silent ground station.
 OUTLASTS_FAILSAFE_S = 150
-INTO_THE_SWEEP_S = 15
 # West, south, east and north. It lies in the L's bend, beside the first leg and inside the fence's ring.
 ZONE = (52, 35, 84, 90)
 PUSH_MPS, STOPS_WITHIN_M = 3, 10
 # Twice as long as `ugs` lets a failsafe hover before it sends the drone down.
 STRANDED_S = 60
+# A straight way home that goes this deep into the zone is surely across it.
+ACROSS_ZONE_M = 5
+
+
+def field_with_zone() -> Site:
+    site, (west, south, east, north) = missions.field(drones=4), ZONE
+    corners = [(west, south), (east, south), (east, north), (west, north)]
+    site.mission["area"]["no_fly"] = [{"x": x, "y": y} for x, y in corners]
+    return site
+
+
+def depth_in_zone_m(at: Vector) -> float:
+    """Negative outside."""
+    (x, y, _), (west, south, east, north) = at, ZONE
+    return min(x - west, y - south, east - x, north - y)
 
 
 def land_by_pilot(rig: Rig, drone: int) -> None:
@@ -34,9 +48,7 @@ def pilot_lands(rig: Rig) -> Document:
     drone = rig.on_a_line()
 
     def percent() -> float:
-        return float(
-            next(each for each in rig.station.run("status")["drones"] if each["id"] == drone)["battery_percent"]
-        )
+        return float(rig.status(drone)["battery_percent"])
 
     flying_percent = percent()
     land_by_pilot(rig, drone)
@@ -73,10 +85,8 @@ def other_station(rig: Rig) -> Document:
 
 def zone(rig: Rig) -> Document:
     """A drone strays into a no-fly zone, and its fence stops it. It is left to its pilot, and the others go on."""
-    site, (west, south, east, north) = missions.field(drones=4), ZONE
-    corners = [(west, south), (east, south), (east, north), (west, north)]
-    site.mission["area"]["no_fly"] = [{"x": x, "y": y} for x, y in corners]
-    rig.switch_on(site)
+    west, south, east, north = ZONE
+    rig.switch_on(field_with_zone())
     flight = rig.take_off()
     time.sleep(INTO_THE_SWEEP_S)
     middle = (west + east) / 2, (south + north) / 2
@@ -96,8 +106,7 @@ def zone(rig: Rig) -> Document:
     rig.relay.cut.clear()
     stopped_s = time.time()
     time.sleep(STRANDED_S)
-    x, y, _ = track.true[-1].at
-    inside_m = min(x - west, y - south, east - x, north - y)
+    inside_m = depth_in_zone_m(track.true[-1].at)
     expect(abs(inside_m) < STOPS_WITHIN_M, f"drone {drone} to hover at the edge, not {inside_m:.0f} m inside")
     expect(all(t_s < stopped_s for t_s, _ in track.mode_commands), f"drone {drone} to get no command")
     expect(any("its pilot must" in event["why"] for event in rig.events("warning")), "a call for its pilot")
@@ -110,3 +119,27 @@ def zone(rig: Rig) -> Document:
 
     wait_for(is_home, 240, f"drone {drone} to come home")
     return {**judge_flight(rig, flight), "stopped_inside_m": round(inside_m, 1)}
+
+
+def return_past_zone(rig: Rig) -> Document:
+    """A drone's link is lost with a no-fly zone on its way home. Its own Return gets it there, round it if it can."""
+    rig.switch_on(field_with_zone())
+    flight = rig.take_off()
+
+    def is_behind_the_zone(drone: int) -> bool:
+        track = rig.tracks[drone]
+        (x, y, z), (pad_x, pad_y, _) = track.true[-1].at, track.true[0].at
+        way = [(x + (pad_x - x) * step / 50, y + (pad_y - y) * step / 50, z) for step in range(50)]
+        return max(map(depth_in_zone_m, way)) > ACROSS_ZONE_M
+
+    wait_for(lambda: any(map(is_behind_the_zone, rig.tracks)), 240, "a drone behind the zone")
+    drone, cut_s = next(filter(is_behind_the_zone, rig.tracks)), time.time()
+    track = rig.tracks[drone]
+    rig.relay.cut.add(drone)
+    wait_for(lambda: track.beats[-1].mode == "Return", OUTLASTS_FAILSAFE_S, f"drone {drone}'s own Return")
+    expect_down_on_its_pad(rig, drone, 180)
+    rig.relay.cut.clear()
+    deepest_m = max(depth_in_zone_m(motion.at) for motion in figures.between(track.true, cut_s, time.time()))
+    if rig.autopilot(drone).returns_round_zones:
+        expect(deepest_m < 0, f"drone {drone} to go round the zone, not {deepest_m:.0f} m into it")
+    return {**judge_flight(rig, flight), "deepest_in_zone_m": round(deepest_m, 1)}

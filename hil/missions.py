@@ -28,6 +28,12 @@ class Place(NamedTuple):
         east_m = math.radians(self.lon - origin.lon) * EARTH_RADIUS_M * math.cos(math.radians(origin.lat))
         return east_m, north_m, self.amsl_m - origin.amsl_m
 
+    def moved(self, by: Vector) -> "Place":
+        """The inverse of `metres_from`."""
+        east_m, north_m, up_m = by
+        lat = self.lat + math.degrees(north_m / EARTH_RADIUS_M)
+        return Place(lat, self.moved_east(east_m).lon, self.amsl_m + up_m)
+
     def moved_east(self, east_m: float) -> "Place":
         return self._replace(lon=self.lon + math.degrees(east_m / EARTH_RADIUS_M) / math.cos(math.radians(self.lat)))
 

@@ -41,12 +41,12 @@ def take_frames(unread: bytearray) -> list[bytes]:
 
 
 class UdpPort:
-    """Speaks to `peer`, or else to whoever spoke first."""
+    """Speaks to `peer`, or else to whoever spoke last, since flight code takes a new port when it reboots."""
 
     def __init__(self, peer: int | None = None) -> None:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind((LOOPBACK, 0))
-        self._peer = peer
+        self._fixed_peer = self._peer = peer
         self.number: int = self._socket.getsockname()[1]
 
     def fileno(self) -> int:
@@ -54,7 +54,7 @@ class UdpPort:
 
     def read(self) -> list[bytes]:
         datagram, (_, sender) = self._socket.recvfrom(65536)
-        self._peer = self._peer or sender
+        self._peer = self._fixed_peer or sender
         return take_frames(bytearray(datagram))
 
     def write(self, frame: bytes) -> None:

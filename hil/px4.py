@@ -1,8 +1,10 @@
 """Finds an installed PX4, and runs instances of it with its built-in SIH quadcopter."""
 
+import math
 import os
 import shutil
 import subprocess
+import time
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -25,6 +27,8 @@ PARAMETERS = {"SIM_BAT_DRAIN": "3600", "SIM_BAT_MIN_PCT": "0", "SDLOG_MODE": "-1
 GIMBAL = {"MNT_MODE_IN": "4", "MNT_MODE_OUT": "0", "MNT_RANGE_PITCH": "180"}
 # Newtons for each m/s. With the stock 1.0 it leans 39 of its 45 degrees to hover in 8 m/s, as no real drone does.
 SLEEK_DRAG = 0.4
+# The stock BAT1_V_EMPTY.
+EMPTY_CELL_V = 3.6
 
 
 def find_px4() -> Path:
@@ -48,6 +52,8 @@ class Px4(Autopilot):
     field_height_m = 21
     ready_after_s = 0
     setpoint_lead = 0.5
+    owners_protections = ()
+    returns_round_zones = False
 
     def __init__(self) -> None:
         self._folder = find_px4()
@@ -83,6 +89,19 @@ class Px4(Autopilot):
 
     def weaken_battery(self, remote: Remote, drone: int, lasts_s: float) -> None:
         remote.set_parameter(drone, "SIM_BAT_DRAIN", lasts_s)
+
+    def set_voltage(self, remote: Remote, drone: int, share: float) -> None:
+        """The simulated voltage lies between the levels for empty and full, as the gauge does, so these are moved."""
+        remote.set_parameter(drone, "BAT1_V_CHARGED", share * EMPTY_CELL_V)
+        remote.set_parameter(drone, "BAT1_V_EMPTY", min(1, share - 0.03) * EMPTY_CELL_V)
+
+    def pause(self, remote: Remote, drone: int) -> None:
+        remote.command(drone, mavlink.MAV_CMD_DO_REPOSITION, -1, 1, 0, *[math.nan] * 4)
+
+    def take_off(self, remote: Remote, drone: int, pad: Place, height_m: float) -> None:
+        remote.command(drone, mavlink.MAV_CMD_NAV_TAKEOFF, -1, 0, 0, *[math.nan] * 3, pad.amsl_m + height_m)
+        time.sleep(1)
+        remote.command(drone, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 0)
 
     def recover_gauge(self, remote: Remote, drone: int) -> None:
         """SIH's does so by itself."""

@@ -54,6 +54,8 @@ class Track:
     true: list[Motion] = field(default_factory=list)
     targets: list[Motion] = field(default_factory=list)
     mode_commands: list[tuple[float, str]] = field(default_factory=list)
+    # The last value that it has told of each parameter. PX4's integers are not decoded.
+    parameters: dict[str, float] = field(default_factory=dict)
     # Pairs of this computer's monotonic time and the drone's time since boot.
     clock_s: list[tuple[float, float]] = field(default_factory=list)
 
@@ -84,7 +86,13 @@ class Recording:
                 self.tracks[sender].beats.append(beat)
             case mavlink.MAVLink_global_position_int_message() if message.lat or message.lon:
                 self.tracks[sender].reported.append(self._motion(t_s, message))
-                self.tracks[sender].clock_s.append((self._steady_s(), message.time_boot_ms / 1e3))
+                clock_s, uptime_s = self.tracks[sender].clock_s, message.time_boot_ms / 1e3
+                if clock_s and uptime_s < clock_s[-1][1] - 1:
+                    # It has rebooted.
+                    self.tracks[sender].clock_s = clock_s = []
+                clock_s.append((self._steady_s(), uptime_s))
+            case mavlink.MAVLink_param_value_message():
+                self.tracks[sender].parameters[message.param_id] = message.param_value
             case mavlink.MAVLink_hil_state_quaternion_message():
                 state = State(message.lat, message.lon, message.alt, message.vx, message.vy, message.vz)
                 self._hear_truth(t_s, sender, state)

@@ -1,5 +1,6 @@
 """The `Relay` between the drones and `ugs`. It records all that passes, plays a `Radio`, and cuts links."""
 
+import math
 import random
 import select
 import threading
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from .missions import Place
 from .ports import V2_START, Port
 from .recording import Recording
 
@@ -80,8 +82,15 @@ class Relay:
         kind = mavlink.MAV_PARAM_TYPE_REAL32
         self._routes[drone].write(self._codec.param_set_encode(drone, 1, name.encode(), value, kind).pack(self._codec))
 
-    def command(self, drone: int, command: int, first: float, second: float, third: float = 0) -> None:
-        message = self._codec.command_long_encode(drone, 1, command, 0, first, second, third, 0, 0, 0, 0)
+    def command(self, drone: int, command: int, first: float, second: float, *others: float) -> None:
+        parameters = (first, second, *others, 0, 0, 0, 0, 0)[:7]
+        self._routes[drone].write(self._codec.command_long_encode(drone, 1, command, 0, *parameters).pack(self._codec))
+
+    def command_at(self, drone: int, command: int, first: tuple[float, float], place: Place) -> None:
+        """A command that has a place, after its first two parameters. The drone keeps its heading."""
+        at = round(place.lat * 1e7), round(place.lon * 1e7), place.amsl_m
+        frame = mavlink.MAV_FRAME_GLOBAL
+        message = self._codec.command_int_encode(drone, 1, frame, command, 0, 0, *first, 0, math.nan, *at)
         self._routes[drone].write(message.pack(self._codec))
 
     def beat_as_another_station(self, drone: int) -> None:

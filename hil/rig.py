@@ -18,6 +18,8 @@ from .relay import Radio, Relay
 from .station import Command, Station
 
 TRUTH_INTERVAL_US = 200_000
+# By then the lines are moving.
+INTO_THE_SWEEP_S = 15
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,15 @@ class Rig:
         for drone, track in self.tracks.items():
             self._await_drone(drone, track)
 
+    def apply_profile(self) -> None:
+        """Runs `ugs check --apply`. That may reboot a drone, which then forgets to tell its true position."""
+        self.station.run("check", self.mission, "--apply")
+        for drone, track in self.tracks.items():
+            self._await_drone(drone, track)
+
     def take_off(self) -> Command:
         """Applies the profile and flies. Returns when the sweep begins."""
-        self.station.run("check", self.mission, "--apply")
+        self.apply_profile()
         flight = self.station.start("fly", self.mission, "--yes", "--out", self.flight)
         self.await_event(flight, "sweep-start", 600)
         return flight
@@ -92,6 +100,9 @@ class Rig:
     def await_event(self, flight: Command, kind: str, within_s: float) -> None:
         wait_for(lambda: self.events(kind) or flight.process.poll() is not None, within_s, f"a {kind} event")
         expect(self.events(kind), f"a {kind} event before ugs ended; see {flight.logs}.err")
+
+    def status(self, drone: int) -> Document:
+        return dict(next(each for each in self.station.run("status")["drones"] if each["id"] == drone))
 
     def on_a_line(self) -> int:
         """The last such drone, so that a flight controller is spared the faults."""

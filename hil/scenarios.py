@@ -6,16 +6,18 @@ from collections.abc import Callable
 
 from . import figures, missions
 from .ardupilot import BRUSHLESS_MOUNT, SERVO_MOUNT
+from .batteries import low_voltage, second_battery
 from .cameras import cameras
 from .crossover import crossover
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
-from .lost_drones import other_station, pilot_lands, zone
+from .lost_drones import other_station, pilot_lands, return_past_zone, zone
 from .missions import Document, Site
+from .pilots import moved_home, pilot_go_to, pilot_takes_spare
 from .relay import Radio
 from .rig import Rig
+from .station import BAD_INPUT, REFUSED
 
-REFUSED, BAD_INPUT = 4, 2
 # A drone counts for the stopping figures from this speed; the field is flown at 4 m/s.
 CRUISE_MPS = 3.6
 # From full to empty. The horseshoe takes longer than it lasts down to the reserve.
@@ -178,7 +180,9 @@ def gps_glitch(rig: Rig) -> Document:
     await_cruise(rig)
     home = missions.SIH_HOME
     drone, jumped_s = rig.on_a_line(), time.time()
-    rig.relay.set_parameter(drone, "SIM_GPS_GLITCH_Y", home.moved_east(-30).lon - home.lon)
+    # Release 4.7 has the second name. Each ignores the other's.
+    for name in ["SIM_GPS_GLITCH_Y", "SIM_GPS1_GLTCH_Y"]:
+        rig.relay.set_parameter(drone, name, home.moved_east(-30).lon - home.lon)
     time.sleep(25)
     east_m = [motion.at[0] for motion in figures.between(rig.tracks[drone].true, jumped_s, time.time())]
     expect(max(east_m) - min(east_m) < 10, f"drone {drone} to stay, not to fly {max(east_m) - min(east_m):.0f} m")
@@ -220,6 +224,12 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         pilot_lands,
         other_station,
         zone,
+        low_voltage,
+        second_battery,
+        pilot_go_to,
+        pilot_takes_spare,
+        return_past_zone,
+        moved_home,
         cameras,
         mount,
         mixed,
@@ -232,6 +242,6 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
 }
 # These need what only one of the simulators has.
 ON_PX4_ONLY = ["cameras"]
-ON_ARDUPILOT_ONLY = ["mount", "baro-drift", "gps-glitch"]
+ON_ARDUPILOT_ONLY = ["mount", "second-battery", "baro-drift", "gps-glitch"]
 # The others need the flight code's own faults or stock parameters.
 ON_BUILT_IN_DRONES = ["hold", "kill", "radio"]

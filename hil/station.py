@@ -12,6 +12,8 @@ from .missions import Document
 from .processes import running
 
 PROJECT = Path(__file__).resolve().parent.parent
+# Exit codes. An aborted flight is not guaranteed.
+BAD_INPUT, NOT_GUARANTEED, REFUSED = 2, 3, 4
 
 
 def find_ugs(named: Path | None) -> Path:
