@@ -70,6 +70,7 @@ enum FaultName {
     SlowDecision,
     SlowReplan,
     FailedDecision,
+    Abort,
 }
 
 #[derive(Deserialize)]
@@ -199,6 +200,7 @@ impl FaultEntry {
             }
             FaultName::SlowReplan => FaultKind::SlowReplan { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
             FaultName::FailedDecision => FaultKind::FailedDecision,
+            FaultName::Abort => FaultKind::Abort,
         })
     }
 }

@@ -68,6 +68,10 @@ impl FaultScheduler {
         self.running.iter().all(|fault| fault.until_s.is_infinite())
     }
 
+    pub fn is_aborting(&self) -> bool {
+        self.running.iter().any(|fault| fault.kind == FaultKind::Abort)
+    }
+
     pub fn decision_faults(&self) -> DecisionFaults {
         let mut slowed = DecisionFaults::default();
         for fault in &self.running {
@@ -217,7 +221,7 @@ impl FaultScheduler {
                 FaultKind::HeightJump { distance_m } => faults.height_jump_m += distance_m,
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}
-                FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } => {}
+                FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } | FaultKind::Abort => {}
             }
         }
         (node.drone.faults, node.path.radio, node.coming_wind) = (faults, radio, wind);

@@ -103,7 +103,7 @@ pub enum FaultKind {
     Carried {
         distance_m: f64,
     },
-    /// The last three strike the ground station, and no drone.
+    /// The rest strike the ground station, and no drone.
     SlowDecision {
         delay_s: f64,
     },
@@ -111,6 +111,8 @@ pub enum FaultKind {
         delay_s: f64,
     },
     FailedDecision,
+    /// The operator aborts, and keeps doing so while it lasts.
+    Abort,
 }
 
 impl FaultKind {
@@ -133,7 +135,7 @@ impl FaultKind {
     pub fn usually_affected(self) -> Affected {
         match self {
             Self::Wind { .. } | Self::OtherStation => Affected::All,
-            Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision => Affected::All,
+            Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision | Self::Abort => Affected::All,
             Self::SafetyButton { .. } => Affected::All,
             _ => Affected::OnLine,
         }
@@ -174,6 +176,7 @@ impl FaultKind {
             Self::SlowDecision { .. } => "slow-decision",
             Self::SlowReplan { .. } => "slow-replan",
             Self::FailedDecision => "failed-decision",
+            Self::Abort => "abort",
         }
     }
 }

@@ -188,6 +188,11 @@ impl SimFleet {
         self.operator.takes_back(id, is_piloted, self.steps as f64 * STEP_S)
     }
 
+    /// Whether the simulated operator is pressing Abort.
+    pub fn operator_aborts(&self) -> bool {
+        self.faults.is_aborting()
+    }
+
     pub fn needed_a_pilot(&self) -> bool {
         self.pilots.have_answered
     }

@@ -121,6 +121,12 @@ impl Drones {
         drones.filter(move |(aircraft, vehicle)| aircraft.is_stranded(t_us, vehicle)).map(|(aircraft, _)| aircraft.id())
     }
 
+    /// The id of a lost drone that must not be left without its ground station.
+    pub fn dependant(&self, t_us: u64, fleet: &Fleet) -> Option<u8> {
+        let mut drones = self.aircraft.iter().zip(fleet.iter());
+        drones.find(|(aircraft, vehicle)| aircraft.depends_on_station(t_us, vehicle)).map(|(aircraft, _)| aircraft.id())
+    }
+
     /// Steps one drone's state machine.
     pub fn step(
         &mut self,

@@ -142,12 +142,7 @@ impl Supervisor {
                     |(cause, _): &(HoldCause, _)| format!("the fleet goes on by itself when it can: {}", cause.why());
                 return Err(self.executor.holds().current().map_or("the fleet is not holding".into(), waits));
             }
-            (Order::Abort, FlightPhase::Returning { .. }) => {
-                self.executor.clear(ClearedBy::ByOperator);
-                if !self.drones.is_any_busy() {
-                    self.search.finish();
-                }
-            }
+            (Order::Abort, FlightPhase::Returning { .. }) => return self.stop_waiting(fleet),
             (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
             (Order::Release { drone }, _) => {
                 let index = index_of(drone)?;
@@ -582,6 +577,26 @@ impl Supervisor {
     /// Ends the search as `aborted`, unless the ground is already clear.
     fn abort(&mut self, drone: Option<u8>, why: String) {
         self.end_early(!self.judge().is_clear(), drone, why);
+    }
+
+    /// An abort after the search has ended. It ends the operator's hold, and the wait for drones that are beyond help.
+    fn stop_waiting(&mut self, fleet: &Fleet) -> std::result::Result<(), String> {
+        let was_held = self.needs_operator();
+        self.executor.clear(ClearedBy::ByOperator);
+        if self.drones.is_any_busy() || self.executor.holds().in_roll_call() {
+            return Ok(());
+        }
+        match self.drones.dependant(self.executor.t_us(), fleet) {
+            None => self.search.finish(),
+            Some(_) if was_held => {}
+            Some(id) => {
+                return Err(format!(
+                    "the search has ended, but ugs stays until drone {id} is down or its pilot has taken it: \
+                     without a ground station it would fly straight home"
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Ends the search, and leaves the verdict to the judge.

@@ -194,6 +194,9 @@ impl Flight {
                     for drone in piloted.filter(|&id| drones.operator_takes_back(id)).collect::<Vec<_>>() {
                         let _ = self.station.order(Order::TakeBack { drone });
                     }
+                    if drones.operator_aborts() {
+                        let _ = self.station.order(Order::Abort);
+                    }
                 }
             }
             Transport::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),

@@ -9,6 +9,7 @@ use super::reports::{is_silent, is_still};
 use super::state::{FlightState, Latch, Lost, LostAction, StateData};
 use super::{Aircraft, BatteryEstimate, DroneChange, StepContext, Timeout};
 use crate::control::clock::FleetClock;
+use crate::control::time::elapsed_s;
 use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const STRANDED: &str = "hovers at a no-fly zone or over a solid, where it must not land; its pilot must fly it clear";
@@ -59,6 +60,13 @@ impl Aircraft {
     /// take it straight home across the zone.
     pub fn is_stranded(&self, t_us: u64, vehicle: &Vehicle) -> bool {
         self.was_stranded() && !is_silent(t_us, vehicle)
+    }
+
+    /// Whether it is lost, and yet only this station keeps it from flying straight home or sends it down. A drone that
+    /// has long been silent, or that a pilot has, is past that.
+    pub fn depends_on_station(&self, t_us: u64, vehicle: &Vehicle) -> bool {
+        let is_heard = vehicle.heartbeat().is_some_and(|beat| elapsed_s(beat.t_us, t_us) < Timeout::Fault.s());
+        self.has_reserved_airspace() && !vehicle.is_taken() && (is_heard || self.was_stranded())
     }
 
     pub(super) fn was_stranded(&self) -> bool {

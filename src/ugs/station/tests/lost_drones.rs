@@ -103,3 +103,33 @@ fn a_released_drone_that_is_heard_in_the_air_has_its_airspace_again() {
     assert_eq!(trial.until(EventKind::Regained).drone, Some(drone));
     trial.ends(Verdict::Guaranteed);
 }
+
+#[test]
+fn no_abort_ends_the_flight_while_a_drone_is_stranded_at_a_zone() {
+    // Zones lie along both sides of the field, so a gust along the line pushes the only drone into one.
+    let corners = |[west, south, east, north]: [i32; 4]| {
+        format!(
+            "[{{x: {west}, y: {south}}}, {{x: {east}, y: {south}}}, {{x: {east}, y: {north}}}, {{x: {west}, y: {north}}}]"
+        )
+    };
+    let (outline, zone) = (corners([0, 0, 200, 40]), corners([20, 50, 200, 90]));
+    let yaml = format!(
+        "{{area: {{origin: {{lat: 47.4, lon: 8.5}}, outline: {outline}, no_fly: {zone}}}, launch: {{x: -10, y: 20}}}}"
+    );
+    let is_stranded = |flight: &TestFlight| flight.timeline().contains("its pilot must fly it clear");
+    let stranded = [40.0, -40.0].into_iter().find_map(|distance_m| {
+        let mut flight = TestFlight::new(&yaml, &[at_percent(50.0, FaultKind::Gust { distance_m }, None)]);
+        flight.until(EventKind::Lost);
+        flight.wait(1.0);
+        is_stranded(&flight).then_some(flight)
+    });
+    let mut flight = stranded.expect("one of the gusts blows north");
+    flight.order(Order::Abort);
+    for _ in 0..40 {
+        flight.wait(1.0);
+        let refusal = flight.sim.flight.station.order(Order::Abort).unwrap_err();
+        assert!(refusal.contains("ugs stays until drone 1") && !flight.over, "{refusal}");
+    }
+    flight.ends(Verdict::Aborted);
+    assert!(flight.sim.sim().needed_a_pilot());
+}
