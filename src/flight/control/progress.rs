@@ -24,6 +24,9 @@ pub struct SearchProgress {
     pub sweep_end_us: Option<u64>,
     /// When a drone under command was last off its pad.
     pub busy_us: u64,
+    /// When any drone, under command or not, was last heard with its motors running.
+    #[serde(default)]
+    pub armed_us: u64,
     /// When the search ended early.
     pub homeward_us: Option<u64>,
     pub holds: usize,

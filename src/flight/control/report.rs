@@ -6,6 +6,7 @@ use ugs_judge::contamination::Verdict;
 use ugs_plan::Summary;
 
 use super::aircraft::{Aircraft, FlightState, is_armed};
+use super::airspace::return_times_s;
 use super::clock::ClockMode;
 use super::clock_limits;
 use super::drones::Drones;
@@ -15,7 +16,7 @@ use super::job::Job;
 use super::search::SearchState;
 use super::status::{DroneStatus, Hold, LineState, Phase, Role, Status};
 use super::time::elapsed_s;
-use crate::vehicle::{Fleet, Vehicle};
+use crate::vehicle::{Fleet, HandsOff, Vehicle};
 
 /// How a flight has ended, or would if it ended now.
 #[derive(Debug, Clone)]
@@ -51,10 +52,12 @@ pub struct FlightReport<'a> {
 impl FlightReport<'_> {
     pub fn outcome(&self) -> Outcome {
         let progress = self.search.progress();
-        let sweep_end_us = progress.sweep_end_us.or(progress.homeward_us).unwrap_or(self.executor.t_us());
+        // A drone that is lost still flies until it lands, and nothing is swept once all are down.
+        let landed_us = progress.busy_us.max(progress.armed_us);
+        let sweep_end_us = progress.sweep_end_us.or(progress.homeward_us).unwrap_or(landed_us).min(landed_us);
         let summary = Summary {
             sweep_s: progress.sweep_start_us.map_or(0.0, |start_us| elapsed_s(start_us, sweep_end_us)),
-            duration_s: elapsed_s(progress.launch_us, progress.busy_us),
+            duration_s: elapsed_s(progress.launch_us, landed_us),
             ..self.executor.active().plan.summary.clone()
         };
         Outcome { verdict: self.search.verdict(), holds: progress.holds, breaks: progress.breaks, summary }
@@ -83,7 +86,7 @@ impl FlightReport<'_> {
             clock_rate: clock.rate,
             plan_number: progress.plan_number,
             progress: active.progress(mission_s),
-            time_left_s: calm_s + clock_limits::delay_s(drones.aircraft(), fleet, clock),
+            time_left_s: (calm_s + clock_limits::delay_s(drones.aircraft(), fleet, clock)).max(self.lost_left_s(fleet)),
             holds: progress.holds,
             breaks: progress.breaks,
             lines: lines.map(|line| line.pose_at(mission_s).to_vec()).collect(),
@@ -115,6 +118,27 @@ impl FlightReport<'_> {
         let now_s = self.executor.clock().now_s;
         let guided = self.drones.aircraft().iter().filter(|aircraft| aircraft.is_guided());
         guided.map(|aircraft| aircraft.trajectory().end_s()).fold(now_s, f64::max) - now_s
+    }
+
+    /// The longest that a lost drone still needs to come down by its own Return or landing.
+    fn lost_left_s(&self, fleet: &Fleet) -> f64 {
+        let left_s = |(aircraft, vehicle): (&Aircraft, &Vehicle)| {
+            let (at, setup) = (vehicle.position().filter(|_| aircraft.has_reserved_airspace())?.at, vehicle.setup()?);
+            let descent_s = |ground_z: f64| (at.z - ground_z) / setup.failsafes.descent_mps;
+            match vehicle.hands_off(self.executor.t_us())? {
+                HandsOff::Landing => Some(descent_s(self.executor.site().environment.height(at.truncate()))),
+                HandsOff::Returning
+                    if aircraft.pad().truncate().distance(at.truncate()) < self.executor.site().pad_reach_m() =>
+                {
+                    Some(descent_s(aircraft.pad().z))
+                }
+                HandsOff::Returning => Some(return_times_s(at, aircraft.pad(), setup.return_z?, &setup.failsafes)[2]),
+                _ => None,
+            }
+        };
+        let silent_s = elapsed_s(self.executor.t_us(), self.drones.airspace().due_down_us());
+        let heard = self.drones.aircraft().iter().zip(fleet.iter()).filter_map(left_s);
+        heard.fold(if self.search.is_homeward() { silent_s } else { 0.0 }, f64::max)
     }
 
     fn phase(&self) -> Phase {

@@ -167,6 +167,11 @@ impl SearchState {
         self.progress.busy_us = t_us;
     }
 
+    /// Notes the time of the latest heartbeat that showed a drone armed.
+    pub fn note_armed(&mut self, heard_us: u64) {
+        self.progress.armed_us = self.progress.armed_us.max(heard_us);
+    }
+
     /// For when all drones under command are down: ends the flight once the lost ones have had their time to land.
     pub fn finish_when_all_are_down(&mut self, t_us: u64, airspace: &ReservedAirspace) {
         let has_waited = elapsed_s(self.progress.busy_us, t_us) > Timeout::LastLostDrone.s();

@@ -409,6 +409,8 @@ impl Supervisor {
                 self.end_sweep();
             }
         }
+        let armed = fleet.iter().filter_map(|vehicle| vehicle.heartbeat()).filter(|beat| beat.armed);
+        armed.for_each(|beat| self.search.note_armed(beat.t_us));
         if self.drones.is_any_busy() || self.stranded(fleet).next().is_some() {
             self.search.note_busy(t_us);
         } else if self.search.is_homeward() && !self.executor.holds().in_roll_call() {

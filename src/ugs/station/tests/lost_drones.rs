@@ -133,3 +133,14 @@ fn no_abort_ends_the_flight_while_a_drone_is_stranded_at_a_zone() {
     flight.ends(Verdict::Aborted);
     assert!(flight.sim.sim().needed_a_pilot());
 }
+
+#[test]
+fn the_times_count_to_the_last_landing_of_any_drone() {
+    let all = ugs_sim::Fault { affected: ugs_sim::Affected::All, ..at_percent(60.0, FaultKind::Takeover, None) };
+    let mut flight = TestFlight::new("{}", &[all]);
+    let launch_us = flight.until(EventKind::Launch).t_us;
+    let summary = flight.ends(Verdict::NotGuaranteed).summary;
+    let landed = flight.sim.events().iter().rfind(|event| event.event == EventKind::Landed).unwrap();
+    let flown_s = (landed.t_us - launch_us) as f64 / 1e6;
+    assert!((summary.duration_s - flown_s).abs() < 2.0 && summary.sweep_s < flown_s, "{summary:?} in {flown_s} s");
+}
