@@ -115,6 +115,7 @@ impl Supervisor {
         self.step_drones(dt_s, fleet);
         self.finish_roll_call();
         self.recheck_landed_drones(fleet, links);
+        self.watch_wind(fleet);
         self.watch_batteries(fleet);
         // This follows all that can lose a drone, so that the flight cannot end with one unaccounted for.
         self.watch_airspace(fleet);
@@ -318,6 +319,20 @@ impl Supervisor {
                 Ok(change) => self.apply(index, change),
                 Err(why) => self.tell_of(EventKind::Warning, index, &why),
             }
+        }
+    }
+
+    /// Ends the search when any drone is in a wind that it cannot fly in, since the others are in the same.
+    fn watch_wind(&mut self, fleet: &Fleet) {
+        let is_beaten = |aircraft: &Aircraft| aircraft.is_wind_too_strong(self.executor.t_us());
+        if !self.search.is_homeward()
+            && let Some(index) = self.drones.aircraft().iter().position(is_beaten)
+        {
+            let (id, tilt) = (self.drones.id(index), fleet[index].wind().hover_tilt());
+            let from_deg = ((tilt.x.atan2(tilt.y).to_degrees() / 10.0).round() * 10.0 + 360.0) % 360.0;
+            let why =
+                format!("the wind from {from_deg}° is too strong to fly in: drone {id} needs all of its tilt to hover");
+            self.end_early(false, Some(id), why);
         }
     }
 

@@ -85,6 +85,11 @@ impl WindEstimator {
         (1..=8).fold(0.0, halve).max(MIN_GROUND_SPEED_MPS / velocity.length()).min(1.0)
     }
 
+    /// The tilt that hovering takes, as a share of the greatest. It points to where the wind comes from.
+    pub fn hover_tilt(&self) -> Point {
+        self.state.truncate() / self.lean_mps2
+    }
+
     /// How much longer a straight way takes than it would at `speed_mps`.
     pub fn delay_s(&self, way: Point, speed_mps: f64) -> f64 {
         way.length() / speed_mps * (1.0 / self.achievable_share(way.normalize_or_zero() * speed_mps, Point::ZERO) - 1.0)

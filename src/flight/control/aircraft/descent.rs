@@ -30,7 +30,7 @@ impl Aircraft {
         let mut barred = environment.solids.iter().chain(&environment.no_fly);
         let is_barred = context.airspace.bars(self.id, &way, mission.flight.separation_m)
             || barred.any(|shape| Euclidean.distance(&across, shape) < room_m);
-        !self.is_over_its_pad(context, at) && !is_barred && lasts
+        !self.is_over_its_pad(context, at) && !is_barred && lasts && !self.wind_limit.is_exceeded(context.t_us)
     }
 
     /// Whether a landing from `at` might be in a no-fly zone or on a roof. Its Return would start there too.

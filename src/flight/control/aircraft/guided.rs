@@ -8,7 +8,7 @@ use super::leg::{self, hover};
 use super::reports::{is_armed, is_in_mode, is_silent, is_still, lateness};
 use super::state::{FlightState, Latch, LatchOrder, LostAction, StateData, Tracking};
 use super::timeouts::{FaultCircumstances, Timeout, fault_timeout_s};
-use super::{Aircraft, DroneChange, StepContext, Trouble};
+use super::{Aircraft, BLOWN_AWAY, DroneChange, StepContext, Trouble};
 use crate::control::clock::FleetClock;
 use crate::control::margins::Margins;
 use crate::control::time::elapsed_s;
@@ -163,6 +163,12 @@ impl Aircraft {
         for_s: f64,
     ) -> Option<DroneChange> {
         let (t_us, clock, off_post) = (context.t_us, context.clock, trouble == Trouble::OffPost);
+        // No route or Return helps a drone that the wind carries away. Still over its pad, it has nothing to wait for.
+        if off_post && self.wind_limit.is_exceeded(t_us) && self.tracking().closing_us < t_us {
+            let from_pad_m = (self.reference(clock) - self.pad).truncate().length();
+            let must_land = self.wind_limit.has_lasted(t_us) || from_pad_m < context.site.pad_reach_m();
+            return must_land.then(|| self.lose(t_us, clock, vehicle, LostAction::LandInPlace, BLOWN_AWAY));
+        }
         if off_post
             && for_s > Timeout::Swerve.s()
             && let Some(why) = self.blocked_way_back(context)

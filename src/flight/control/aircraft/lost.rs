@@ -7,7 +7,7 @@ use ugs_plan::Route;
 use super::leg::hover;
 use super::reports::{is_silent, is_still};
 use super::state::{FlightState, Latch, Lost, LostAction, StateData};
-use super::{Aircraft, BatteryEstimate, DroneChange, StepContext, Timeout};
+use super::{Aircraft, BLOWN_AWAY, BatteryEstimate, DroneChange, StepContext, Timeout};
 use crate::control::clock::FleetClock;
 use crate::control::time::elapsed_s;
 use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
@@ -128,6 +128,11 @@ impl Aircraft {
             vehicle.send_setpoint(t_us, hover(lost.anchor));
         }
         let mut change = None;
+        let hovers = matches!(vehicle.hands_off(t_us), None | Some(HandsOff::Failsafe));
+        if lost.action != LostAction::LandInPlace && !lost.sent_down && hovers && self.wind_limit.has_lasted(t_us) {
+            self.state = StateData::Lost(Lost { action: LostAction::LandInPlace, ..lost });
+            return self.report(BLOWN_AWAY);
+        }
         if lost.action == LostAction::AwaitRecovery && obeys(t_us, vehicle) && !lost.sent_down {
             let crowded = context.is_crowded(position.at) || context.evading;
             if is_still(vehicle, margins) && (!crowded || lost_s > Timeout::Crowded.s()) {

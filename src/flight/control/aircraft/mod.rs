@@ -22,6 +22,7 @@ mod take_back;
 mod tests;
 mod timeouts;
 mod trouble;
+mod wind_limit;
 
 use ugs_base::geometry::Point3;
 use ugs_plan::{Route, Trajectory};
@@ -36,6 +37,7 @@ pub use self::state::{FlightState, LatchOrder, LostAction};
 use self::state::{Lost, StateData};
 pub use self::timeouts::Timeout;
 pub use self::trouble::Trouble;
+use self::wind_limit::WindLimit;
 use super::active_plan::Site;
 use super::airspace::ReservedAirspace;
 use super::clock::FleetClock;
@@ -49,6 +51,8 @@ const TURNING_S: f64 = 5.0;
 /// The factor on the delay that wind causes on the straight way home. The real way may bend, and a drone at its tilt
 /// limit lags, which slows the clock by a fifth more.
 const WIND_SLACK: f64 = 1.5;
+/// Why a drone lands that the wind carries away, worded to follow "drone 3".
+const BLOWN_AWAY: &str = "cannot hold its place in this wind, and lands where it is";
 /// The period over which the loss of position reports is measured.
 const COUNTING_US: u64 = 10 * SECOND;
 
@@ -95,6 +99,7 @@ pub struct Aircraft {
     drag: DragEstimator,
     /// The time that the wind adds to its way home.
     upwind_s: f64,
+    wind_limit: WindLimit,
     reboots: u32,
     /// It flies again only on a new battery.
     needs_battery: bool,
@@ -142,6 +147,7 @@ impl Aircraft {
             battery: BatteryEstimate::default(),
             drag: DragEstimator::default(),
             upwind_s: 0.0,
+            wind_limit: WindLimit::default(),
             reboots: vehicle.reboots(),
             needs_battery: false,
             switched_off: false,
@@ -158,6 +164,7 @@ impl Aircraft {
         self.count_reports(context.t_us, vehicle);
         self.read_battery(context, vehicle);
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };
+        self.wind_limit.update(context.t_us, vehicle);
         self.update_pad_offset(context, vehicle);
         let change = match self.state {
             StateData::Starting { .. } | StateData::Landing { .. } if vehicle.is_taken() => {
@@ -265,6 +272,11 @@ impl Aircraft {
         if let StateData::Flying { home_s, .. } = &mut self.state {
             *home_s = ways_s;
         }
+    }
+
+    /// Whether it is in a wind that it cannot fly in.
+    pub fn is_wind_too_strong(&self, t_us: u64) -> bool {
+        self.wind_limit.is_exceeded(t_us)
     }
 
     pub fn upwind_s(&self) -> f64 {

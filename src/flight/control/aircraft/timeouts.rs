@@ -34,6 +34,11 @@ pub enum Timeout {
     /// For any trouble, when some drone's battery cannot afford a longer wait.
     FaultOnLowBattery,
 
+    /// A wind that leaves a drone no tilt to fly with must last this long to end the search. Anything shorter is a gust.
+    Wind,
+    /// For such a wind to drop, while it carries a drone away from its post. After that the drone lands.
+    BlownAway,
+
     /// A drone that is to be sent home gets its command after this long, so that the others have stopped.
     MakeWay,
     /// The same while another drone is still in its airspace.
@@ -71,6 +76,8 @@ impl Timeout {
             Self::Fault              =>  15.0,
             Self::FaultOffPost       =>  45.0,
             Self::FaultOnLowBattery  =>   8.0,
+            Self::Wind               =>   6.0,
+            Self::BlownAway          =>  20.0,
             Self::MakeWay            =>   2.0,
             Self::MakeWayWhenBlocked =>  30.0,
             Self::Crowded            =>  12.0,

@@ -106,7 +106,7 @@ fn a_released_drone_that_is_heard_in_the_air_has_its_airspace_again() {
 
 #[test]
 fn no_abort_ends_the_flight_while_a_drone_is_stranded_at_a_zone() {
-    // Zones lie along both sides of the field, so a gust along the line pushes the only drone into one.
+    // A zone lies along the north side of the field, and a gust along the line pushes the only drone into it.
     let corners = |[west, south, east, north]: [i32; 4]| {
         format!(
             "[{{x: {west}, y: {south}}}, {{x: {east}, y: {south}}}, {{x: {east}, y: {north}}}, {{x: {west}, y: {north}}}]"
@@ -120,7 +120,11 @@ fn no_abort_ends_the_flight_while_a_drone_is_stranded_at_a_zone() {
     let stranded = [40.0, -40.0].into_iter().find_map(|distance_m| {
         let mut flight = TestFlight::new(&yaml, &[at_percent(50.0, FaultKind::Gust { distance_m }, None)]);
         flight.until(EventKind::Lost);
-        flight.wait(1.0);
+        for _ in 0..60 {
+            if !is_stranded(&flight) && !flight.over {
+                flight.wait(1.0);
+            }
+        }
         is_stranded(&flight).then_some(flight)
     });
     let mut flight = stranded.expect("one of the gusts blows north");

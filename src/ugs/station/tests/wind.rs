@@ -41,3 +41,28 @@ fn a_drone_turns_home_in_time_for_the_way_upwind() {
     let landed = trial.until(EventKind::Landed);
     assert!(landed.why.contains("on its pad") && landed.t_us - armed_us < 300_000_000, "{}", trial.timeline());
 }
+
+#[test]
+fn a_wind_that_the_drones_cannot_hover_in_ends_the_flight_early_and_is_named() {
+    for (profile, speed_mps) in [("px4-multicopter", 10.0), ("px4-multicopter", 12.0), ("ardupilot-copter", 12.0)] {
+        for at in [FaultStart::Seconds(0.0), FaultStart::Percent(40.0)] {
+            let yaml = format!("{{flight: {{height_m: 30, speed_mps: 8}}, fleet: {{drones: 3, profile: {profile}}}}}");
+            let mut flight = TestFlight::new(&yaml, &[Fault { at, ..wind(speed_mps, 270.0)[0] }]);
+            // Drones that are blown away leave the fence, which `TestFlight::tick` would not allow.
+            let mut nearest_m = f64::INFINITY;
+            while flight.sim.tick().unwrap() {
+                let flying: Vec<_> = flight.sim.sim().drones().filter(|drone| drone.airborne).collect();
+                if let [one, other, ..] = flying[..] {
+                    nearest_m = nearest_m.min(one.position.distance(other.position));
+                }
+            }
+            let (events, timeline) = (flight.sim.events(), flight.timeline());
+            let first = |kind| events.iter().find(|event| event.event == kind).expect(&timeline);
+            let blows_us = first(EventKind::Fault).t_us.max(first(EventKind::Launch).t_us);
+            assert!(first(EventKind::Return).why.contains("wind from 270°"), "{timeline}");
+            assert!(first(EventKind::Return).t_us < blows_us + 30_000_000, "{timeline}");
+            assert!(first(EventKind::Verdict).t_us < blows_us + 120_000_000, "{timeline}");
+            assert!(nearest_m >= 5.0 && flight.count(EventKind::Regained) <= 2, "{nearest_m} m\n{timeline}");
+        }
+    }
+}
