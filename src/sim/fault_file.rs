@@ -53,6 +53,7 @@ enum FaultName {
     Crash,
     Reboot,
     Wind,
+    Aircraft,
     RcLoss,
     NoArm,
     NoLift,
@@ -167,6 +168,11 @@ impl FaultEntry {
             FaultName::Reboot => FaultKind::Reboot,
             FaultName::Wind => FaultKind::Wind {
                 speed_mps: take("speed_mps", &mut self.speed_mps, 0.0..=50.0)?,
+                from_deg: take("from_deg", &mut self.from_deg.take().or(Some(270.0)), 0.0..=360.0)?,
+            },
+            FaultName::Aircraft => FaultKind::Aircraft {
+                distance_m: take("distance_m", &mut self.distance_m.take().or(Some(0.0)), 0.0..=20_000.0)?,
+                speed_mps: take("speed_mps", &mut self.speed_mps.take().or(Some(60.0)), 0.0..=300.0)?,
                 from_deg: take("from_deg", &mut self.from_deg.take().or(Some(270.0)), 0.0..=360.0)?,
             },
             FaultName::RcLoss => FaultKind::RcLoss,

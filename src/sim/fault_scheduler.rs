@@ -5,7 +5,7 @@ use geo::{Contains, Distance, Euclidean, Intersects, Line};
 use ugs_base::geometry::{Point, Point3, to_coord};
 use ugs_maps::Environment;
 
-use super::drone::{ActiveFaults, Drone};
+use super::drone::{ActiveFaults, Drone, PassingAircraft};
 use crate::faults::{Affected, Fault, FaultKind, FaultStart};
 use crate::node::Node;
 use crate::radio::Radio;
@@ -46,6 +46,7 @@ pub struct FaultScheduler {
 struct RunningFault {
     drone: u8,
     kind: FaultKind,
+    since_s: f64,
     until_s: f64,
     /// Where a stall or a gust keeps the drone.
     place: Point3,
@@ -158,7 +159,7 @@ impl FaultScheduler {
             }
             _ => {}
         }
-        self.running.push(RunningFault { drone: drone.id, kind: fault.kind, until_s, place });
+        self.running.push(RunningFault { drone: drone.id, kind: fault.kind, since_s: now_s, until_s, place });
     }
 
     /// The direction of a drone's line, or east if it is on none.
@@ -202,6 +203,9 @@ impl FaultScheduler {
                 FaultKind::GpsLoss => faults.no_fix = true,
                 FaultKind::Wind { speed_mps, from_deg } => {
                     wind -= Point::from_angle((90.0 - from_deg).to_radians()) * speed_mps;
+                }
+                FaultKind::Aircraft { distance_m, speed_mps, from_deg } => {
+                    faults.aircraft = Some(PassingAircraft::new(fault.since_s, distance_m, speed_mps, from_deg));
                 }
                 FaultKind::RcLoss => faults.rc_lost = true,
                 FaultKind::GaugeLoss => faults.no_gauge = true,

@@ -70,6 +70,12 @@ pub enum FaultKind {
         speed_mps: f64,
         from_deg: f64,
     },
+    /// The drone's ADS-B receiver hears a helicopter, which passes this far from the map's origin two minutes later.
+    Aircraft {
+        distance_m: f64,
+        speed_mps: f64,
+        from_deg: f64,
+    },
     RcLoss,
     NoArm,
     NoLift,
@@ -136,7 +142,7 @@ impl FaultKind {
         match self {
             Self::Wind { .. } | Self::OtherStation => Affected::All,
             Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision | Self::Abort => Affected::All,
-            Self::SafetyButton { .. } => Affected::All,
+            Self::SafetyButton { .. } | Self::Aircraft { .. } => Affected::All,
             _ => Affected::OnLine,
         }
     }
@@ -159,6 +165,7 @@ impl FaultKind {
             Self::Crash => "crash",
             Self::Reboot => "reboot",
             Self::Wind { .. } => "wind",
+            Self::Aircraft { .. } => "aircraft",
             Self::RcLoss => "rc-loss",
             Self::NoArm => "no-arm",
             Self::NoLift => "no-lift",
@@ -260,6 +267,9 @@ impl fmt::Display for Fault {
             | FaultKind::SafetyButton { delay_s }
             | FaultKind::SlowDecision { delay_s }
             | FaultKind::SlowReplan { delay_s } => write!(out, ", delay_s: {delay_s}")?,
+            FaultKind::Aircraft { distance_m, speed_mps, from_deg } => {
+                write!(out, ", distance_m: {distance_m}, speed_mps: {speed_mps}, from_deg: {from_deg}")?
+            }
             FaultKind::Wind { speed_mps, from_deg } => write!(out, ", speed_mps: {speed_mps}, from_deg: {from_deg}")?,
             _ => {}
         }

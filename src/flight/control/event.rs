@@ -10,7 +10,7 @@ pub struct Event {
     pub event: EventKind,
     pub drone: Option<u8>,
     pub why: String,
-    /// The place of a sighting or a break, in local metres.
+    /// The place of a sighting, a break or another aircraft, in local metres.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub at: Option<Point>,
     /// The mission clock at that moment, once the fleet has launched.
@@ -57,6 +57,8 @@ pub enum EventKind {
     Landed,
     /// A new ground station took the flight over from its folder.
     Restart,
+    /// Another aircraft is near, or coming.
+    AirTraffic,
     Warning,
     /// The last line; `why` begins with the verdict.
     Verdict,

@@ -6,6 +6,7 @@
 //! [`Decision`] on how to go on.
 
 mod active_plan;
+mod air_traffic;
 mod aircraft;
 mod airspace;
 mod checkpoint;
@@ -34,6 +35,7 @@ mod supervisor;
 mod time;
 
 pub use active_plan::{ActivePlan, Site};
+pub use air_traffic::{AirTraffic, OtherAircraft};
 pub use aircraft::Timeout;
 pub use checkpoint::Checkpoint;
 pub use decisions::Ticket;

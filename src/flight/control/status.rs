@@ -4,6 +4,8 @@
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3};
 
+use super::air_traffic::OtherAircraft;
+
 /// A snapshot of the flight. Places are in local metres. Texts may quote a drone, so they are not trusted.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
@@ -31,6 +33,9 @@ pub struct Status {
     pub lines: Vec<Vec<Point>>,
     pub drones: Vec<DroneStatus>,
     pub sightings: Vec<Sighting>,
+    /// The other aircraft that ADS-B receivers report.
+    #[serde(default)]
+    pub aircraft: Vec<OtherAircraft>,
     /// `guaranteed`, `not-guaranteed` or `aborted`, once the flight is over.
     pub verdict: Option<String>,
 }

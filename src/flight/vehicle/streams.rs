@@ -24,6 +24,11 @@ const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
 /// ATTITUDE feeds the wind estimator. It counts as optional, but is slowed to `ATTITUDE_HZ` instead of turned off.
 const ATTITUDE: u32 = 30;
 const ATTITUDE_HZ: f64 = 0.5;
+/// ADSB_VEHICLE, each of which has one aircraft. It flows only while there is one, so its rate cannot show that a
+/// request has arrived, and it is asked for this many times instead.
+const AIR_TRAFFIC: u32 = 246;
+const AIR_TRAFFIC_HZ: f64 = 1.0;
+const AIR_TRAFFIC_REQUESTS: u8 = 3;
 const POSITION_BYTES: f64 = 40.0;
 const TARGET_BYTES: f64 = 65.0;
 /// Bytes and frames a second that cannot be turned off: a heartbeat each way, MISSION_CURRENT and the event counter.
@@ -107,6 +112,8 @@ pub struct StreamManager {
     can_trim: bool,
     reviewed_us: u64,
     next_request_us: u64,
+    /// How many more times other aircraft are to be asked for, and when next.
+    traffic_requests: (u8, u64),
 }
 
 impl StreamManager {
@@ -124,6 +131,7 @@ impl StreamManager {
             can_trim: true,
             reviewed_us: t_us,
             next_request_us: t_us,
+            traffic_requests: (if autopilot.properties().streams_air_traffic { 0 } else { AIR_TRAFFIC_REQUESTS }, t_us),
         }
     }
 
@@ -169,6 +177,15 @@ impl StreamManager {
         }
         if t_us < self.next_request_us {
             return None;
+        }
+        if let (left @ 1.., due_us) = self.traffic_requests
+            && t_us >= due_us
+            && self.heard
+            && self.settled()
+        {
+            self.traffic_requests = (left - 1, t_us + REVIEW_US);
+            let interval = [AIR_TRAFFIC as f32, (1e6 / AIR_TRAFFIC_HZ) as f32, 0.0];
+            return Some(command(id, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, interval));
         }
         // The busiest streams go first, since they crowd out the answers to everything else.
         let due = self.streams.iter_mut().filter(|stream| stream.due);

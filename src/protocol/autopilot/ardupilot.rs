@@ -80,6 +80,7 @@ impl FirmwarePlugin for ArduPilot {
             takes_off_by_command: true,
             resumes_after_failsafe: false,
             goes_to_in_guided: true,
+            streams_air_traffic: false,
             hides_payload: true,
             servo_mount: ("MNT1_TYPE", 1),
             // It extrapolates a setpoint, and ignores its acceleration. It takes up a change of velocity in

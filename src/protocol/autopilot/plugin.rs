@@ -83,6 +83,8 @@ pub struct Properties {
     /// Whether another ground station's go-to is flown in the mode that our setpoints use, so that they would cancel it.
     /// Such an autopilot stays in that mode without setpoints.
     pub goes_to_in_guided: bool,
+    /// Whether it passes on the aircraft that its ADS-B receiver hears without being asked to.
+    pub streams_air_traffic: bool,
     /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
     pub hides_payload: bool,
     /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.

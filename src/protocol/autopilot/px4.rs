@@ -87,6 +87,7 @@ impl FirmwarePlugin for Px4 {
             takes_off_by_command: false,
             resumes_after_failsafe: true,
             goes_to_in_guided: false,
+            streams_air_traffic: true,
             hides_payload: false,
             servo_mount: ("MNT_DO_STAB", 1),
             // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.

@@ -2,6 +2,7 @@
 //!
 //! This file holds its state and its time step. The files beside it are named after the parts of an autopilot.
 
+mod adsb;
 mod airframe;
 mod ardupilot;
 mod battery;
@@ -32,6 +33,7 @@ use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::mav::HOME_POSITION_DATA;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
+pub use self::adsb::PassingAircraft;
 use self::airframe::{Airframe, GRAVITY_MPS2, Setpoint, Tuning};
 use self::battery::Battery;
 use self::estimator::Estimator;
@@ -111,6 +113,7 @@ pub struct ActiveFaults {
     pub no_gauge: bool,
     /// It sends no SYS_STATUS.
     pub no_status: bool,
+    pub aircraft: Option<PassingAircraft>,
 }
 
 pub struct Drone {
@@ -300,6 +303,7 @@ impl Drone {
             self.fence.step(now_s, &mut replies);
             self.send_all(replies);
             self.send_streams();
+            self.report_air_traffic();
         }
     }
 

@@ -32,6 +32,7 @@ const NORMAL: &[(u32, f64, usize)] = &[
     (241, 0.1, 32),   // VIBRATION
     (242, 0.5, 67),   // HOME_POSITION
     (245, 1.0, 14),   // EXTENDED_SYS_STATE
+    (246, 0.0, 50),   // ADSB_VEHICLE, which is sent only while there is an aircraft
     (380, 1.0, 32),   // TIME_ESTIMATE_TO_TARGET
     (436, 0.5, 21),   // CURRENT_MODE
     (12901, 1.0, 70), // OPEN_DRONE_ID_LOCATION

@@ -31,7 +31,7 @@ impl Drone {
     pub(super) fn send_streams(&mut self) {
         while let Some((id, usual_bytes)) = self.firmware.streams.next_due(self.now_s) {
             let has_stalled = self.faults.no_status && id == SYS_STATUS_DATA::ID;
-            if has_stalled || (self.is_ardupilot() && self.stream_as_ardupilot(id)) {
+            if has_stalled || id == ADSB_VEHICLE_DATA::ID || (self.is_ardupilot() && self.stream_as_ardupilot(id)) {
                 continue;
             }
             if let Some(message) = self.report(id) {

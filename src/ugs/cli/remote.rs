@@ -184,6 +184,7 @@ fn describe(flight: &RunningFlight, status: &Status, document: &Value) -> Vec<St
         ),
     ];
     lines.extend(status.verdict.iter().map(|verdict| format!("Verdict: {verdict}")));
+    lines.extend(status.aircraft.iter().filter_map(|other| Some(format!("ALARM:   {}", other.alarm.as_ref()?))));
     if let Some(hold) = &status.hold {
         lines.extend([format!("Why:     {}", hold.why), format!("To do:   {}", hold.advice)]);
         lines.extend(hold.returns_in_s.map(|seconds| format!("The fleet returns in {seconds:.0} s if it still holds")));

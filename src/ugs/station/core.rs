@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{Event, EventKind, Order, Site, Status, Supervisor, Timeout, drone_status};
+use ugs_flight::control::{AirTraffic, Event, EventKind, Order, Site, Status, Supervisor, Timeout, drone_status};
 use ugs_flight::preflight::{self, Preflight, PreflightReport, WriteScope};
 use ugs_flight::vehicle::{Fleet, SECOND};
 use ugs_plan::Plan;
@@ -47,6 +47,7 @@ pub struct Station {
     launch: Option<Result<Launch>>,
     backlog: VecDeque<Traffic>,
     supervisor: Option<Supervisor>,
+    air_traffic: AirTraffic,
     events: Vec<Event>,
 }
 
@@ -65,6 +66,7 @@ impl Station {
             launch: None,
             backlog: VecDeque::new(),
             supervisor: None,
+            air_traffic: AirTraffic::new(&site),
             events: Vec::new(),
             site,
         }
@@ -129,7 +131,8 @@ impl Station {
     pub fn status(&self) -> Status {
         let drones = || self.fleet.iter().map(|vehicle| drone_status(self.t_us, vehicle)).collect();
         let on_the_ground = || Status { t_us: self.t_us, drones: drones(), ..Status::default() };
-        self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet))
+        let status = self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet));
+        Status { aircraft: self.air_traffic.shown(self.t_us), ..status }
     }
 
     /// Whether the fleet may launch now, where nobody is asked. If a drone seems to have been handled during preflight,
@@ -173,6 +176,7 @@ impl Station {
             return;
         }
         self.fleet.receive(traffic.t_us, &traffic.frame);
+        self.events.extend(self.air_traffic.hear(traffic.t_us, &traffic.frame, &self.site, &self.fleet));
         match &mut self.supervisor {
             Some(supervisor) => supervisor.hear(traffic.t_us, &traffic.frame),
             None => {

@@ -140,6 +140,20 @@ fn the_live_verdict_names_open_ground_and_the_targets_speed_as_the_terminal_does
 }
 
 #[test]
+fn an_aircraft_that_comes_takes_the_banner_and_is_on_the_map() {
+    let (scratch, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
+    let folder = scratch.path();
+    write_strip(folder, "Strip", 300, "");
+    fs::write(folder.join("faults.yaml"), "- {at_s: 0, fault: aircraft, distance_m: 20, from_deg: 290}").unwrap();
+    let flight = Running::start(folder, "fly.log", "fly mission.yaml --sim --speed 4 --faults faults.yaml");
+    page.open(&flight.url());
+    page.wait_for_text("#banner", "Aircraft SIM1 is");
+    page.wait_for_text("#legend", "Other aircraft");
+    page.keep_pictures("aircraft");
+    assert!(flight.printed().contains("km to the west"), "{}", flight.printed());
+}
+
+#[test]
 fn a_pilots_drone_is_taken_back_from_the_page_after_a_question() {
     let (scratch, mut page) = (tempfile::tempdir().unwrap(), Browser::start());
     let folder = scratch.path();

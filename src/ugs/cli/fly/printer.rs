@@ -73,7 +73,7 @@ impl FlightPrinter {
         let kind = kind.as_str().unwrap_or_default();
         let place = place.map(|place| format!(", at {place}")).unwrap_or_default();
         self.say(format!("{:>6}  {kind:11} {}{drone}{place}", self.clock(event.t_us), printable(&event.why)));
-        if event.event == EventKind::Sighting {
+        if matches!(event.event, EventKind::Sighting | EventKind::AirTraffic) {
             let _ = self.texts.try_send(PrintedLine::Live(BELL.into()));
         }
     }

@@ -10,6 +10,8 @@ import * as words from './words.js';
 const REPEAT_MS = 2000;
 /** The notes rise, and are high enough to be heard over wind from a small speaker. */
 const [NOTES_HZ, NOTE_S] = [[880, 1175, 1568], 0.16];
+/** The alarm for another aircraft is a two-tone siren, so that it cannot be taken for a sighting. */
+const SIREN_HZ = Array.from({ length: 18 }, (_, index) => (index % 2 ? 740 : 1480));
 /** The storage key of this run's acknowledged sightings, which a reload must not raise again. */
 const STORE = `acknowledged${location.hash}`;
 
@@ -20,6 +22,8 @@ export class SightingAlert {
   #acknowledged = new Set(JSON.parse(sessionStorage.getItem(STORE) ?? '[]'));
   /** @type {Point[]} */
   #markedHere = [];
+  /** @type {string[]} */
+  #aircraft = [];
   #audio = new AudioContext();
 
   /** @param {(sighting: Sighting) => void} onAcknowledge */
@@ -74,6 +78,12 @@ export class SightingAlert {
     return ['find', heading, `${formatPoint(local_m)} · ${source}`, state.join(' ')];
   }
 
+  /** @param {string[]} names The aircraft that raise an alarm now. Each new one sounds the siren once. */
+  soundForAircraft(names) {
+    if (names.some((name) => !this.#aircraft.includes(name))) this.#chime(SIREN_HZ);
+    this.#aircraft = names;
+  }
+
   #waiting() {
     return this.#all.filter((sighting) => !this.#acknowledged.has(sighting.properties.number));
   }
@@ -84,10 +94,10 @@ export class SightingAlert {
     sessionStorage.setItem(STORE, JSON.stringify([...this.#acknowledged]));
   }
 
-  #chime() {
+  #chime(notes_hz = NOTES_HZ) {
     const audio = this.#audio;
     if (audio.state !== 'running') return;
-    NOTES_HZ.forEach((frequency, index) => {
+    notes_hz.forEach((frequency, index) => {
       const note = new OscillatorNode(audio, { type: 'triangle', frequency });
       note.connect(audio.destination);
       note.start(audio.currentTime + index * NOTE_S);

@@ -1,5 +1,6 @@
 // The entry point of the live console. It connects the flight's stream to the map, the lists and the buttons.
 
+import { withAircraft } from './aircraft.js';
 import { request } from './api.js';
 import { showBanner, showName } from './banner.js';
 import { byId, saveFile, setText, typedById } from './dom.js';
@@ -92,6 +93,7 @@ function showFlight() {
       routes: ['preflight', 'launching'].includes(status.phase),
       broken: status.line === 'broken',
       drones: status.drones,
+      aircraft: status.aircraft,
       gaps: breaks.slice(-1).flatMap(({ at }) => (at ? [at] : [])),
     });
     showDrones(withFreshTexts(status), (id) => map.findDrone(id));
@@ -111,7 +113,9 @@ function showFlight() {
 function showFreshness() {
   const stale = isStale(feed, status);
   document.body.classList.toggle('stale', stale && status !== null);
-  showBanner(...sightingAlert.headline(headline(feed, { status, scene, preflight, events })));
+  const aircraft = stale || status?.verdict ? [] : (status?.aircraft ?? []);
+  showBanner(...withAircraft(aircraft, sightingAlert.headline(headline(feed, { status, scene, preflight, events }))));
+  sightingAlert.soundForAircraft(aircraft.filter(({ alarm }) => alarm).map(({ name }) => name));
   setText(byId('banner-aside'), status && !stale ? bannerAside(status) : '');
   orders.update(status, stale);
   for (const format of ['geojson', 'kml']) typedById(`save-${format}`, HTMLButtonElement).disabled = feed.ended;

@@ -34,6 +34,7 @@ export function showLegend(list, scene, moment, planning, contours_m) {
     ['symbol', 'trouble', drones.has('trouble')],
     ['symbol', 'silent', drones.has('silent')],
     ['symbol', 'sighting', moment.sightings.length],
+    ['symbol', 'aircraft', moment.aircraft?.length],
     ['symbol', 'gap', moment.gaps.length],
   ]);
 }

@@ -8,7 +8,7 @@ import * as words from './words.js';
 /** @import {Drone, FlightEvent, Gap, Scene, Sighting} from './types.js' */
 /** @import {FlightMap} from './map.js' */
 
-const URGENT_EVENTS = new Set(['hold', 'break', 'lost', 'abort', 'return', 'warning', 'restart']);
+const URGENT_EVENTS = new Set(['hold', 'break', 'lost', 'abort', 'return', 'warning', 'restart', 'air-traffic']);
 const CAPTION_US = 10e6;
 
 /**

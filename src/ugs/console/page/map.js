@@ -1,5 +1,6 @@
 // The map that every page shows: a scene, with the state of the flight at one moment drawn over it.
 
+import { drawAircraft } from './aircraft.js';
 import { Backdrop } from './backdrop.js';
 import { byId, make, setList, resetCanvas, typedById } from './dom.js';
 import { INK, stroke, trace } from './palette.js';
@@ -217,6 +218,7 @@ export class FlightMap {
       drawSymbol(context, 'sighting', view.toScreen(properties.local_m), `${properties.number}`);
     for (const gap of moment.gaps) drawGap(context, view.toScreen(gap));
     this.#drawDrones(context);
+    drawAircraft(context, view, moment.aircraft ?? []);
     drawSketch(context, onScreen(moment.sketch));
     if (moment.pin) drawSymbol(context, 'pin', view.toScreen(moment.pin));
     drawScale(context, view);

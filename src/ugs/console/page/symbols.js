@@ -22,6 +22,12 @@ const SYMBOLS = {
     fill: '#8c0f7e',
     text: PAPER,
   },
+  aircraft: {
+    label: 'Other aircraft',
+    shape: 'M0-19L4-13V-5L19 5V10L4 5V12L9 16V19L0 17L-9 19V16L-4 12V5L-19 10V5L-4-5V-13Z',
+    fill: ALARM,
+    text: PAPER,
+  },
   gap: { label: 'Gap', shape: 'M0-19L18 12H-18Z', fill: ALARM, text: PAPER },
   unsearchedPlace: { label: 'Not searched', shape: 'M-11-11h22v22h-22Z', fill: VIOLET, text: PAPER },
   pin: { label: 'Pin', shape: 'M0 0L-11-21A13 13 0 1 1 11-21Z', fill: '#8c0f7e', text: PAPER },

@@ -72,6 +72,15 @@
  */
 
 /**
+ * @typedef {object} Aircraft One that is not of the fleet, as ADS-B reports it.
+ * @property {string} name
+ * @property {Point} at
+ * @property {number | null} height_m
+ * @property {Point | null} velocity
+ * @property {string | null} alarm
+ */
+
+/**
  * @typedef {object} Hold
  * @property {number} since_us
  * @property {string} why
@@ -91,6 +100,7 @@
  * @property {number} time_left_s
  * @property {Point[][]} lines
  * @property {Drone[]} drones
+ * @property {Aircraft[]} [aircraft]
  * @property {{withdrawn: boolean}[]} sightings
  * @property {string | null} verdict
  */
@@ -112,6 +122,7 @@
  * @property {Point[][] | null} lines Where the plan's are not known, drones whose footprints overlap are joined.
  * @property {boolean} broken
  * @property {Drone[]} drones
+ * @property {Aircraft[]} [aircraft]
  * @property {Sighting[]} sightings
  * @property {Point[]} gaps
  * @property {number[][][]} trails

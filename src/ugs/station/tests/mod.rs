@@ -1,5 +1,6 @@
 //! Whole flights in memory, read as timelines. Every tick of every one is checked for separation and fence.
 
+mod air_traffic;
 mod ardupilot;
 mod batteries;
 mod holds;
