@@ -41,6 +41,8 @@ fn the_gimbal_is_taken_and_pointed_down_unless_somebody_else_flies() {
         [(MavCmd::MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE, 255.0), (MavCmd::MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW, -90.0)];
     assert_eq!(orders(&mut rig, 2, OFFBOARD), [down, down].concat());
     assert_eq!([POSITION, RETURN, LAND].map(|mode| orders(&mut rig, 2, mode).len()), [0; 3]);
+    assert_eq!(orders(&mut rig, 1, OFFBOARD), []);
+    rig.vehicle.set_taken(false);
     assert_eq!(orders(&mut rig, 1, OFFBOARD), down);
 }
 
