@@ -1,10 +1,10 @@
 # ArduPilot Copter outdoors, positioned by GNSS. docs/px4.md describes every key.
-# Release 4.7 renames several of these parameters, so the profile is for 4.6 alone.
-version: 1
+# "4.7" is its development line at commit b627fdaa91. If a later build renames more parameters, add them to `renamed`.
+version: 2
 name: ardupilot-copter
 autopilot: ardupilot
 indoor: false
-firmware: {oldest: "4.6", newest: "4.6", tried: ["4.6"]}
+firmware: {oldest: "4.6", newest: "4.7", tried: ["4.6", "4.7"]}
 limits:
   speed_mps: 8
   acceleration_mps2: 1.5
@@ -14,6 +14,9 @@ limits:
 gnss: {satellites: 8, accuracy_m: 2}
 fence_vertices: 64
 staggered_return: true
+renamed:
+  - {from: PSC_JERK_XY, to: PSC_JERK_NE, since: "4.7"}
+  - {from: SYSID_MYGCS, to: MAV_GCS_SYSID, since: "4.7"}
 parameters:
   - name: GUID_TIMEOUT
     real: 1
@@ -58,6 +61,7 @@ parameters:
     why: Hover long enough for a link to heal or the ground station to restart.
   - name: FS_OPTIONS
     integer: 12
+    accept: {mask: 28}
     why: Stay in Guided out of a pilot's radio range, and never break off a landing. The default would also leave a drone in Brake for ever.
   - name: FS_THR_ENABLE
     integer: 1
@@ -65,10 +69,8 @@ parameters:
     why: Return when a pilot's radio is lost outside Guided. With no transmitter it must be 0, or the drone will not arm.
   - name: FS_EKF_ACTION
     integer: 1
+    accept: {one_of: [1, 3]}
     why: Land when the position is lost. The other choice drifts with the wind.
-  - name: BATT_FS_LOW_ACT
-    integer: 0
-    why: Only warn of a low battery, so that the drone keeps its post until it is relieved.
   - name: BATT_FS_CRT_ACT
     integer: 1
     why: Land on a critical battery, which would not last the climb to the return height. By default it does nothing.
@@ -80,7 +82,8 @@ parameters:
     why: Keep the geofence on for the whole flight.
   - name: FENCE_TYPE
     integer: 4
-    why: Use the polygons alone. The default adds a circle and a ceiling that the plan knows nothing of.
+    accept: bits
+    why: Enforce the polygons that are uploaded. They replace the stock circle of a fence that was off.
   - name: FENCE_ACTION
     integer: 4
     why: Brake at the geofence. The default Return would climb through the other drones' layers at once.
@@ -100,3 +103,18 @@ parameters:
     integer: 10
     accept: {between: [8, 20]}
     why: Wait for the rest of the fleet to arm, and stop the motors if no take-off follows.
+  - name: ARMING_CHECK
+    integer: 1
+    accept: {between: [1, 2000000000]}
+    until: "4.6"
+    why: Make its own checks before it arms. Preflight relies on them.
+  - name: ARMING_SKIPCHK
+    integer: 0
+    accept: {between: [0, 2000000000]}
+    since: "4.7"
+    why: Make its own checks before it arms. Preflight relies on them.
+  - name: SCR_ENABLE
+    integer: 0
+    optional: true
+    manual: true
+    why: A Lua script can fly the drone anywhere. If yours do not, use a copy of this profile without this rule.

@@ -17,6 +17,7 @@ from .pilots import moved_home, pilot_go_to, pilot_takes_spare
 from .relay import Radio
 from .rig import Rig
 from .station import BAD_INPUT, REFUSED
+from .switches import switches
 
 # A drone counts for the stopping figures from this speed; the field is flown at 4 m/s.
 CRUISE_MPS = 3.6
@@ -230,6 +231,7 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         pilot_takes_spare,
         return_past_zone,
         moved_home,
+        switches,
         cameras,
         mount,
         mixed,
@@ -242,6 +244,6 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
 }
 # These need what only one of the simulators has.
 ON_PX4_ONLY = ["cameras"]
-ON_ARDUPILOT_ONLY = ["mount", "second-battery", "baro-drift", "gps-glitch"]
+ON_ARDUPILOT_ONLY = ["mount", "switches", "second-battery", "baro-drift", "gps-glitch"]
 # The others need the flight code's own faults or stock parameters.
 ON_BUILT_IN_DRONES = ["hold", "kill", "radio"]

@@ -110,6 +110,11 @@ impl Environment {
         self.of_each(&self.outline, |region| &region.outline)
     }
 
+    /// Whether a drone's geofence may have corners to fly round: a no-fly zone's, or those of the map's own fence.
+    pub fn has_fence_corners(&self) -> bool {
+        !self.no_fly.0.is_empty() || self.keep_in.is_some()
+    }
+
     /// The outlines of all regions, without their holes.
     pub fn filled_outlines(&self) -> MultiPolygon {
         self.outlines().iter().map(filled).collect()

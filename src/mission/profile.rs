@@ -5,11 +5,12 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use ugs_base::error::{Error, Result};
-use ugs_protocol::autopilot::{Autopilot, BuiltInProfile, Release, Requirement};
+use ugs_protocol::autopilot::{Autopilot, BuiltInProfile, Release, Rename, Requirement};
 
 use super::yaml::Yaml;
 
-const FORMAT_VERSION: u32 = 1;
+/// Version 2 only adds keys, so a file of version 1 is read as it is.
+const FORMAT_VERSION: u32 = 2;
 const REMEDY: &str = "Start from a copy of a built-in profile in firmware-profiles/.";
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -28,6 +29,9 @@ pub struct Profile {
     pub fence_vertices: usize,
     /// Whether failsafes return, each drone at its own height. Otherwise they land in place.
     pub staggered_return: bool,
+    /// The parameters that later releases call something else.
+    #[serde(default)]
+    pub renamed: Vec<Rename>,
     pub parameters: Vec<Requirement>,
 }
 
@@ -109,8 +113,11 @@ impl Profile {
             ("limits.position_error_m", limits.position_error_m),
             ("gnss.accuracy_m", self.gnss.map_or(1.0, |gnss| gnss.accuracy_m)),
         ];
-        if self.version != FORMAT_VERSION {
-            return Some(("version".into(), format!("{} is unknown; this ugs reads {FORMAT_VERSION}", self.version)));
+        if !(1..=FORMAT_VERSION).contains(&self.version) {
+            return Some((
+                "version".into(),
+                format!("{} is unknown; this ugs reads 1 to {FORMAT_VERSION}", self.version),
+            ));
         }
         if let Some((key, value)) = positive.iter().find(|(_, value)| !(0.001..=50.0).contains(value)) {
             return Some((key.to_string(), format!("{value} is not between 0.001 and 50")));
@@ -121,7 +128,22 @@ impl Profile {
         if !(4..=1000).contains(&self.fence_vertices) {
             return Some(("fence_vertices".into(), format!("{} is not between 4 and 1000", self.fence_vertices)));
         }
+        for (index, rename) in self.renamed.iter().enumerate() {
+            let clashes = |other: &Rename| {
+                [&other.from, &other.to].iter().any(|&name| [&rename.from, &rename.to].contains(&name))
+            };
+            let problem =
+                if self.renamed[..index].iter().any(clashes) { Some("is renamed twice") } else { rename.problem() };
+            if let Some(problem) = problem {
+                return Some((format!("renamed.{index}.from"), format!("{} {problem}", rename.from.escape_debug())));
+            }
+        }
         self.parameters.iter().enumerate().find_map(|(index, rule)| {
+            if let Some(Rename { from, to, .. }) = self.renamed.iter().find(|it| it.to == rule.name && it.from != it.to)
+            {
+                let cause = format!("{to} is the new name of {from}; give that name here, and its unit");
+                return Some((format!("parameters.{index}.name"), cause));
+            }
             let repeated = self.parameters[..index].iter().any(|earlier| earlier.name == rule.name);
             let problem = if repeated { Some("is listed twice") } else { rule.problem() };
             problem
@@ -161,7 +183,9 @@ mod tests {
             for built_in in autopilot.profiles() {
                 let profile = Profile::usual(autopilot, built_in.indoor).unwrap();
                 assert_eq!((profile.autopilot, profile.indoor), (autopilot, built_in.indoor));
-                for essential in autopilot.essentials(&|_| None) {
+                let mut mission = crate::Mission::for_test("{}");
+                mission.profile = profile.clone();
+                for essential in autopilot.essentials(&|_| None, &mission.flight_needs(true)) {
                     let mut same = profile.parameters.iter().filter(|rule| rule.name == essential.name);
                     assert!(same.all(|rule| essential.accepts(rule.value())), "{}", essential.name);
                 }
@@ -183,7 +207,9 @@ mod tests {
         for (from, to, named) in [
             ("climb_mps: 2", "climb_mps: .nan", "limits.climb_mps"),
             ("climb_mps", "clim_mps", "clim_mps"),
-            ("version: 1", "version: 2", "version"),
+            ("version: 1", "version: 3", "version"),
+            ("parameters:\n", "renamed: [{from: RTL_TYPE, to: RTL_KIND, scale: 0}]\nparameters:\n", "`scale`"),
+            ("parameters:\n", "renamed: [{from: A, to: B}, {from: A, to: C}]\nparameters:\n", "renamed twice"),
             ("real: 3", "real: 30", "COM_OF_LOSS_T"),
             ("    integer: 5\n", "", "COM_OBL_RC_ACT"),
             ("name: GF_ACTION", "name: RTL_TYPE", "twice"),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use ugs_base::error::Result;
-use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::autopilot::{Autopilot, FlightNeeds};
 
 use super::yaml::Yaml;
 use super::{Mission, Profile, ProfileNames};
@@ -43,6 +43,20 @@ impl Mission {
     /// None if drones with that autopilot cannot fly this mission.
     pub fn profile_of(&self, autopilot: Autopilot) -> Option<&Profile> {
         self.profiles().find(|profile| profile.autopilot == autopilot)
+    }
+
+    /// What this mission asks of each drone's parameters. `has_zones` tells whether its map has no-fly zones or a
+    /// keep-in fence.
+    pub fn flight_needs(&self, has_zones: bool) -> FlightNeeds {
+        let limits = self.profile.limits;
+        FlightNeeds {
+            speed_mps: self.flight.speed_mps.max(self.flight.transit_mps()).min(limits.speed_mps),
+            climb_mps: limits.climb_mps,
+            descent_mps: limits.descent_mps,
+            endurance_s: self.fleet.endurance_min.map(|minutes| 60.0 * minutes),
+            may_return: self.profile.staggered_return,
+            zone_clearance_m: has_zones.then_some(self.flight.clearance_m),
+        }
     }
 
     pub fn profiles(&self) -> impl Iterator<Item = &Profile> {

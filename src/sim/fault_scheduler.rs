@@ -211,6 +211,8 @@ impl FaultScheduler {
                 FaultKind::GaugeLoss => faults.no_gauge = true,
                 FaultKind::StatusLoss => faults.no_status = true,
                 FaultKind::WeakBattery { .. } | FaultKind::MovedHome { .. } => {}
+                FaultKind::FenceOff => faults.fence_switch_low = true,
+                FaultKind::ThrottleCentred => faults.throttle_centred = true,
                 FaultKind::NoArm => faults.refuses_to_arm = true,
                 FaultKind::NoLift => faults.cannot_lift = true,
                 FaultKind::PilotGoTo { .. } | FaultKind::PilotArms { .. } => {

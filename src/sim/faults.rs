@@ -77,6 +77,10 @@ pub enum FaultKind {
         from_deg: f64,
     },
     RcLoss,
+    /// The pilot's switch turns an ArduPilot drone's geofence off.
+    FenceOff,
+    /// The pilot of an ArduPilot drone has centred the throttle, so it refuses to arm.
+    ThrottleCentred,
     NoArm,
     NoLift,
     CameraLoss,
@@ -167,6 +171,8 @@ impl FaultKind {
             Self::Wind { .. } => "wind",
             Self::Aircraft { .. } => "aircraft",
             Self::RcLoss => "rc-loss",
+            Self::FenceOff => "fence-off",
+            Self::ThrottleCentred => "throttle-centred",
             Self::NoArm => "no-arm",
             Self::NoLift => "no-lift",
             Self::CameraLoss => "camera-loss",

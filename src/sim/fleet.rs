@@ -64,6 +64,7 @@ impl SimFleet {
         let mut random = Rng::with_seed(options.seed);
         let datum_m = if environment.terrain.is_some() { 0.0 } else { LEVEL_GROUND_AMSL_M };
         let config = Arc::new(FleetConfig {
+            flight_needs: mission.flight_needs(environment.has_fence_corners()),
             environment,
             profile: mission.profile.clone(),
             receivers: mission.fleet.receivers,

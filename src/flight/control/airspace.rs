@@ -5,7 +5,7 @@
 //! stay so until it is heard or the operator releases it. No time frees them: another ground station's heartbeats
 //! keep its failsafe from starting, so it may hover, or set off for home, at any moment.
 
-use ugs_base::geometry::Point3;
+use ugs_base::geometry::{Point3, length};
 use ugs_plan::{KeepOut, Separation, Trajectory};
 use ugs_protocol::autopilot::Failsafes;
 
@@ -30,11 +30,11 @@ pub struct ReservedAirspace {
 }
 
 /// The longest that an autopilot's own Return takes until the drone has climbed, until it is over its pad, and until
-/// it is down.
-pub fn return_times_s(at: Point3, pad: Point3, return_z: f64, failsafes: &Failsafes) -> [f64; 3] {
+/// it is down. `route_m` is the length of its level flight.
+pub fn return_times_s(at: Point3, pad: Point3, route_m: f64, return_z: f64, failsafes: &Failsafes) -> [f64; 3] {
     let top_z = return_z.max(at.z);
     let climbed_s = (top_z - at.z) / failsafes.climb_mps;
-    let arrived_s = climbed_s + at.truncate().distance(pad.truncate()) / failsafes.cruise_mps;
+    let arrived_s = climbed_s + route_m / failsafes.cruise_mps;
     [climbed_s, arrived_s, arrived_s + (top_z - pad.z) / failsafes.descent_mps]
 }
 
@@ -70,6 +70,13 @@ impl ReservedAirspace {
         let pad_radius_m = 0.95 * separation.pads_m;
         let over_its_pad = |at: Point3| at.truncate().distance(pad.truncate()) < pad_radius_m / 3.0;
         let radius_at = |at: Point3| if over_its_pad(at) { pad_radius_m } else { separation.across_m };
+        let router = &vehicle.return_router;
+        let legs_home = |starts: &[Point3]| {
+            let starts: Vec<_> = starts.iter().map(|start| start.truncate()).collect();
+            router.possible_legs(&starts, pad.truncate()).into_iter().map(|leg| leg.map(|end| end.extend(0.0)))
+        };
+        // A drone on a detour flies on to its waypoint even when the next one has come into sight.
+        let route_radius_m = separation.across_m + router.detour_margin_m.unwrap_or(0.0);
         let Some(last_setpoint) = last_setpoint else {
             let ahead = at + position.velocity * f64::from(LOOK_AHEAD_S);
             let radius_m = radius_at(at);
@@ -77,7 +84,7 @@ impl ReservedAirspace {
                 (Some(Mode::Return), Some(return_z)) => {
                     let top_z = return_z.max(at.z);
                     add(&[at], radius_m, [at.z - separation.height_m, f64::INFINITY]);
-                    add(&[at, pad], separation.across_m, around(top_z));
+                    legs_home(&[at]).for_each(|leg| add(&leg, route_radius_m, around(top_z)));
                     add(&[pad], pad_radius_m, all_heights);
                 }
                 (Some(Mode::Pilot | Mode::Other), _) => {
@@ -93,15 +100,16 @@ impl ReservedAirspace {
         add(&[at, last_setpoint], radius_at(at).max(radius_at(last_setpoint)), all_heights);
         let failsafes = &setup.failsafes;
         let overrun_m = failsafes.overrun_m(position.velocity.length());
+        let farthest = at + position.velocity.normalize_or_zero() * overrun_m;
         if overrun_m > 0.0 {
-            let farthest = at + position.velocity.normalize() * overrun_m;
             add(&[at, farthest], radius_at(at).max(radius_at(farthest)), all_heights);
         }
         let mut down_s = (at.z - pad.z).abs() / failsafes.descent_mps;
         if let Some(return_z) = setup.return_z.map(|return_z| return_z.max(at.z)) {
-            add(&[at, pad], separation.across_m, around(return_z));
+            legs_home(&[at, last_setpoint, farthest]).for_each(|leg| add(&leg, separation.across_m, around(return_z)));
             add(&[pad], pad_radius_m, all_heights);
-            down_s = return_times_s(at, pad, return_z, failsafes)[2];
+            let route = router.route(at.truncate(), pad.truncate());
+            down_s = return_times_s(at, pad, route.map_or(0.0, |route| length(&route)), return_z, failsafes)[2];
         }
         let due_us = position.t_us + microseconds(setup.link_loss_s + 2.0 * failsafes.delay_s + down_s);
         self.due_down_us = self.due_down_us.max(due_us);

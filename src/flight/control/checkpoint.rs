@@ -21,7 +21,7 @@ use super::progress::{FlightPhase, SearchProgress};
 use super::roster::Roster;
 use super::search::SearchState;
 use super::time::elapsed_s;
-use crate::vehicle::{Fleet, OwnCommand, Setup, Vehicle};
+use crate::vehicle::{Fleet, OwnCommand, ReturnRouter, Setup, Vehicle};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Checkpoint {
@@ -59,6 +59,8 @@ struct StoredFlight {
 struct StoredDrone {
     id: u8,
     setup: Setup,
+    #[serde(default)]
+    return_router: ReturnRouter,
     job: Job,
     #[serde(rename = "stance")]
     flight_state: FlightState,
@@ -101,6 +103,7 @@ impl Checkpoint {
             Some(StoredDrone {
                 id: aircraft.id(),
                 setup: fleet[index].setup()?,
+                return_router: fleet[index].return_router.clone(),
                 job: drones.job(index),
                 flight_state: aircraft.flight_state(),
                 reference: aircraft.reference(executor.clock()),
@@ -201,6 +204,7 @@ impl StoredDrone {
 
     fn restore(mut self, t_us: u64, outage_s: f64, vehicle: &mut Vehicle) -> Aircraft {
         vehicle.configure(t_us, self.setup);
+        vehicle.return_router = self.return_router;
         vehicle.request_streams(t_us, self.setup.rates);
         if !self.flight_state.is_low() {
             self.battery.fly(outage_s, vehicle.battery_percent());

@@ -1,7 +1,7 @@
 //! Builds what the operator is shown from the supervisor's parts: the [`Status`] of a flight, and its [`Outcome`].
 //! Nothing here changes the flight.
 
-use ugs_base::geometry::{Point, nearest_on_segment};
+use ugs_base::geometry::{Point, length, nearest_on_segment};
 use ugs_judge::contamination::Verdict;
 use ugs_plan::Summary;
 
@@ -132,7 +132,10 @@ impl FlightReport<'_> {
                 {
                     Some(descent_s(aircraft.pad().z))
                 }
-                HandsOff::Returning => Some(return_times_s(at, aircraft.pad(), setup.return_z?, &setup.failsafes)[2]),
+                HandsOff::Returning => {
+                    let route = vehicle.return_router.route(at.truncate(), aircraft.pad().truncate())?;
+                    Some(return_times_s(at, aircraft.pad(), length(&route), setup.return_z?, &setup.failsafes)[2])
+                }
                 _ => None,
             }
         };

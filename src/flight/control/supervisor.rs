@@ -267,6 +267,11 @@ impl Supervisor {
         &self.fence
     }
 
+    /// The airspace that is kept clear for the silent drones.
+    pub fn closed_airspace(&self) -> Vec<ugs_plan::KeepOut> {
+        self.drones.airspace().closed()
+    }
+
     pub fn judge(&self) -> &Judge {
         self.search.judge()
     }

@@ -2,7 +2,9 @@
 //! exclusion polygon for as many no-fly zones as the drone has room for.
 
 use geo::orient::Direction;
-use geo::{Area, BooleanOps, Buffer, Distance, Euclidean, Intersects, MultiPolygon, Orient, Polygon, Simplify};
+use geo::{
+    Area, BooleanOps, Buffer, ConvexHull, Distance, Euclidean, Intersects, MultiPolygon, Orient, Polygon, Simplify,
+};
 use ugs_base::geometry::{Point, polygon, ring_points, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::FlightLimits;
@@ -45,6 +47,12 @@ impl Geofence {
             }
         }
         Self { ring: fit(&ring, homes, plainest.len() + room), exclusions, zones: zones.len() }
+    }
+
+    /// The convex hull of the ring, with no exclusions. A straight line between two places inside it never crosses it.
+    pub fn convex(&self) -> Self {
+        let ring = ring_points(polygon(&self.ring).convex_hull().exterior());
+        Self { ring, exclusions: Vec::new(), zones: self.zones }
     }
 
     pub fn vertices(&self) -> usize {

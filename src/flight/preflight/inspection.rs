@@ -1,13 +1,15 @@
 //! [`Inspection`]: the state of those checks of one drone that need requests and replies, or a measurement over time:
 //! parameters, the rate of position reports, the geofence and the return height.
 
-use ugs_mission::Profile;
+use ugs_protocol::autopilot::FlightNeeds;
 
-use super::geofence::Geofence;
-use super::parameter_audit::{ParameterAudit, with_readings};
-use super::return_setup::{FailsafeHeights, ReturnSetup};
+use super::fence_check::FenceCheck;
+use super::inputs::WriteScope;
+use super::parameter_audit::with_readings;
+use super::parameter_check::ParameterCheck;
+use super::report::{Check, CheckResult, CheckStatus};
+use super::return_setup::ReturnSetup;
 use super::sensor::MountTypeCheck;
-use super::{Check, CheckResult, CheckStatus, ParameterChange, WriteScope};
 use crate::vehicle::{FenceOutcome, Intent, LinkShare, Mode, Pad, RallyPoints, SECOND, Setup, Vehicle};
 
 /// New stream rates take this long to show.
@@ -16,29 +18,27 @@ const RATE_WINDOW_US: u64 = 4 * SECOND;
 /// The share of the position reports that must arrive, and the share below which loss is worth a warning.
 const MIN_SHARE: f64 = 0.7;
 const GOOD_SHARE: f64 = 0.85;
-/// How long to wait after a fence is stored, in case the drone then says that it has discarded it.
-const DISCARD_US: u64 = SECOND;
 
 #[derive(Debug, Clone)]
 pub struct Inspection {
     pub id: u8,
     share: LinkShare,
     /// The autopilot's count of reboots when the inspection began.
-    pub reboots: u32,
-    audit: ParameterAudit,
+    reboots: u32,
+    pub parameters: ParameterCheck,
     pub mount: MountTypeCheck,
     /// The time at which the current count of position reports began, and the total then.
     window: Option<(u64, u64)>,
     arriving_hz: Option<f64>,
     /// Whether every optional stream was already off when `arriving_hz` was measured.
     trimmed: bool,
-    fence: Geofence,
-    fence_verified_us: Option<u64>,
-    return_setup: Option<ReturnSetup>,
+    /// These two are None until there is a plan.
+    pub fence: Option<FenceCheck>,
+    pub return_setup: Option<ReturnSetup>,
 }
 
 impl Inspection {
-    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: LinkShare, profile: &Profile, writes: WriteScope) -> Self {
+    pub fn begin(t_us: u64, vehicle: &mut Vehicle, share: LinkShare, needs: FlightNeeds, writes: WriteScope) -> Self {
         vehicle.share_link(t_us, share);
         vehicle.request_version_and_home();
         vehicle.count_rally_points();
@@ -46,26 +46,20 @@ impl Inspection {
             id: vehicle.id(),
             share,
             reboots: vehicle.reboots(),
-            audit: ParameterAudit::begin(
-                vehicle,
-                Check::Parameters,
-                &profile.parameters,
-                writes == WriteScope::Profile,
-            ),
+            parameters: ParameterCheck::new(vehicle, needs, writes == WriteScope::Profile),
             mount: MountTypeCheck::default(),
             window: None,
             arriving_hz: None,
             trimmed: false,
-            fence: Geofence::default(),
-            fence_verified_us: None,
+            fence: None,
             return_setup: None,
         }
     }
 
     /// Whether an exchange is under way. Each ends by itself.
-    pub fn is_busy(&self, vehicle: &mut Vehicle) -> bool {
-        self.audit.is_busy(vehicle)
-            || self.return_setup.as_ref().is_some_and(|return_setup| return_setup.is_busy(vehicle))
+    pub fn is_busy(&self, vehicle: &Vehicle) -> bool {
+        self.parameters.audit.is_busy()
+            || self.return_setup.as_ref().is_some_and(ReturnSetup::is_busy)
             || vehicle.rally_points() == RallyPoints::Pending
             || vehicle.fence() == Some(&FenceOutcome::Pending)
     }
@@ -85,20 +79,15 @@ impl Inspection {
         with_readings(vehicle, |autopilot, readings| autopilot.failsafes(readings).reserve_percent)
     }
 
-    pub fn parameters(
-        &mut self,
-        vehicle: &mut Vehicle,
-        changes: &mut Vec<ParameterChange>,
-        trouble: &str,
-    ) -> Vec<CheckResult> {
-        let essentials = with_readings(vehicle, |autopilot, readings| autopilot.essentials(readings));
-        self.audit.require(vehicle, &essentials);
-        let rows = self.audit.step(vehicle, changes, trouble);
-        match self.audit.old_values() {
-            _ if !rows.is_empty() => rows,
-            old if old.is_empty() => vec![Check::Parameters.pass("as the profile requires")],
-            old => vec![Check::Parameters.pass(format!("written and read back; {}", old.join(", ")))],
+    /// Refuses a drone that has rebooted by itself. After a reboot that preflight asked for, what the autopilot has
+    /// forgotten is asked for and measured again.
+    pub fn reboot(&mut self, t_us: u64, vehicle: &mut Vehicle) -> Option<CheckResult> {
+        if vehicle.reboots() != self.reboots && self.parameters.is_restarting(t_us) {
+            (self.reboots, self.window, self.arriving_hz) = (vehicle.reboots(), None, None);
+            vehicle.request_version_and_home();
         }
+        (vehicle.reboots() != self.reboots)
+            .then(|| Check::Identity.fail("it rebooted during preflight", "Check its power, and try again."))
     }
 
     /// Measures the rate of position reports. A drone acknowledges any rate, but may then send more slowly.
@@ -128,64 +117,6 @@ impl Inspection {
         } else {
             check.pass(detail)
         }
-    }
-
-    pub fn upload_fence(&mut self, vehicle: &mut Vehicle, fence: Geofence) {
-        vehicle.upload_fence(&fence.ring, &fence.exclusions);
-        self.fence = fence;
-    }
-
-    pub fn geofence(&mut self, t_us: u64, vehicle: &mut Vehicle) -> CheckResult {
-        if vehicle.fence() == Some(&FenceOutcome::TooLarge)
-            && let Some(smaller) = self.fence.halved()
-        {
-            self.upload_fence(vehicle, smaller);
-        }
-        let (check, fenced, zones) = (Check::Geofence, self.fence.exclusions.len(), self.fence.zones);
-        match vehicle.fence() {
-            Some(FenceOutcome::TooLarge) => check.fail("it has no room for a fence", "Check its SD card."),
-            Some(FenceOutcome::Failed(cause)) => check.fail(cause, "Try again; the link may be too poor."),
-            Some(FenceOutcome::Verified) if t_us >= *self.fence_verified_us.get_or_insert(t_us) + DISCARD_US => {
-                let with = if zones > 0 { format!(", with {fenced} of {zones} no-fly zones") } else { String::new() };
-                let detail = format!("{} vertices{with}, uploaded and read back", self.fence.vertices());
-                if fenced == zones {
-                    return check.pass(detail);
-                }
-                check.warn(detail, "The plan avoids the others too, but the drone has no room to know of them.")
-            }
-            _ => check.wait("being uploaded", "If this lasts, the link is too poor."),
-        }
-    }
-
-    pub fn begin_return_setup(
-        &mut self,
-        t_us: u64,
-        vehicle: &mut Vehicle,
-        heights: FailsafeHeights,
-        endurance_s: f64,
-        writes: WriteScope,
-    ) {
-        self.return_setup = ReturnSetup::begin(t_us, vehicle, heights, endurance_s, writes);
-    }
-
-    pub fn return_setup(
-        &mut self,
-        t_us: u64,
-        vehicle: &mut Vehicle,
-        changes: &mut Vec<ParameterChange>,
-    ) -> Option<CheckResult> {
-        Some(self.return_setup.as_mut()?.step(t_us, vehicle, changes))
-    }
-}
-
-/// Warns if no pilot can take the drone over. That does not bar a flight.
-pub fn pilot(vehicle: &mut Vehicle) -> CheckResult {
-    let (check, remedy) =
-        (Check::Pilot, "Fly only if you accept that `ugs` and the failsafes are all that can stop it.");
-    let unheard = (vehicle.telemetry().hears_transmitter != Some(true)).then(|| "it hears no transmitter".to_owned());
-    match with_readings(vehicle, |autopilot, readings| autopilot.ignores_pilot(readings)).or(unheard) {
-        Some(why) => check.warn(format!("no pilot can take over: {why}"), remedy),
-        None => check.pass("it hears a transmitter"),
     }
 }
 

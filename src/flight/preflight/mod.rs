@@ -4,12 +4,15 @@
 //! then uploads the geofence and sets the return heights for that plan. The results are in a [`PreflightReport`].
 
 mod discovery;
+mod fence_check;
 mod fence_ring;
 mod geofence;
 mod health;
 mod inputs;
 mod inspection;
 mod parameter_audit;
+mod parameter_check;
+mod pilot;
 mod report;
 mod return_setup;
 mod sensor;

@@ -26,7 +26,9 @@ impl MountTypeCheck {
             ParameterAnswer::Pending => {
                 Some(check.wait(format!("{name} is being read"), "If this lasts, check the link."))
             }
-            ParameterAnswer::Silence => Some(check.fail(format!("no answer for {name}"), "The link is too poor.")),
+            ParameterAnswer::Silence | ParameterAnswer::Absent => {
+                Some(check.fail(format!("no answer for {name}"), "The link is too poor."))
+            }
             ParameterAnswer::Is(found) => (found.number() == f64::from(servos)).then(|| {
                 check.fail(
                     format!("{name} is {found}: its gimbal tells its angle to the body, not where it looks"),

@@ -9,13 +9,14 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 
 use super::discovery::{budget, identity, link_warnings, on_links, unlisted_drones};
+use super::fence_check::{FenceCheck, can_detour};
 use super::geofence::Geofence;
 use super::inputs::{PlanRequirements, WriteScope};
 use super::inspection::Inspection;
 use super::report::{Check, CheckResult, CheckStatus, PreflightReport};
-use super::return_setup::FailsafeHeights;
+use super::return_setup::{FailsafeHeights, ReturnSetup};
 use super::site::ReturnAltitudes;
-use super::{health, inspection, sensor, site};
+use super::{health, inspection, pilot, sensor, site};
 use crate::vehicle::{Fleet, LinkShare, Pad, Rates, SECOND, Vehicle};
 
 /// How often the checks are made again.
@@ -179,8 +180,8 @@ impl Preflight {
             let share = shares.iter().find(|(id, _)| *id == vehicle.id()).map(|(_, share)| *share);
             let share =
                 share.or(vehicle.share()).unwrap_or(LinkShare { rates: Rates::SLOWEST, spare_bytes_per_s: Some(0.0) });
-            let profile = self.mission.profile_of(vehicle.autopilot()).unwrap_or(&self.mission.profile);
-            self.inspections.push(Inspection::begin(t_us, vehicle, share, profile, self.writes));
+            let needs = self.mission.flight_needs(self.environment.has_fence_corners());
+            self.inspections.push(Inspection::begin(t_us, vehicle, share, needs, self.writes));
         }
         (self.phase, self.active_us) = (PreflightPhase::Inspect, t_us);
     }
@@ -194,15 +195,30 @@ impl Preflight {
         let most = self.mission.profile.fence_vertices.min(if by_radio { RADIO_FENCE_VERTICES } else { usize::MAX });
         let fence = Geofence::new(&needs.fence, &homes, most, &self.environment, &self.mission.flight);
         let staggered = self.mission.profile.staggered_return && self.only.is_none();
-        let levels = staggered.then(|| ReturnAltitudes::new(needs, &self.mission, &self.environment));
-        self.settled.extend(levels.iter().flat_map(|levels| levels.warnings(fleet.len(), &self.environment)));
+        let slack_m = self.mission.flight.tolerance_m + self.mission.extra_error.height_m;
+        let fence_ceiling_z = |inspection: &Inspection| {
+            let vehicle = fleet.get_mut(inspection.id)?;
+            let (audit, pad_z) = (&inspection.parameters.audit, vehicle.setup()?.pad.at.z);
+            Some(
+                pad_z
+                    + audit
+                        .with_original_readings(vehicle, |autopilot, readings| autopilot.fence_ceiling_m(readings))?,
+            )
+        };
+        let ceiling_z = self.inspections.iter().filter_map(fence_ceiling_z).fold(f64::INFINITY, f64::min) - slack_m;
+        let levels = staggered.then(|| ReturnAltitudes::new(needs, &self.mission, &self.environment, ceiling_z));
+        let all_detour = self.subjects(fleet).all(can_detour);
+        self.settled
+            .extend(levels.iter().flat_map(|levels| levels.warnings(fleet.len(), all_detour, &self.environment)));
         let (lowest_ground_z, _) = site::ground_range(&needs.fence, &self.environment);
         for (index, inspection) in self.inspections.iter_mut().enumerate() {
             let Some(vehicle) = fleet.get_mut(inspection.id) else { continue };
-            inspection.upload_fence(vehicle, fence.clone());
+            inspection.fence = Some(FenceCheck::begin(vehicle, &fence, self.mission.profile.staggered_return));
             let return_z = levels.map(|levels| levels.z(index)).or(vehicle.setup().and_then(|setup| setup.return_z));
-            let heights = FailsafeHeights { return_z, top_z: needs.top_z, lowest_ground_z };
-            inspection.begin_return_setup(t_us, vehicle, heights, self.mission.fleet.endurance_s(), self.writes);
+            let heights = FailsafeHeights { return_z, top_z: needs.top_z, lowest_ground_z, slack_m };
+            let (audit, endurance_s) = (&inspection.parameters.audit, self.mission.fleet.endurance_s());
+            inspection.return_setup =
+                ReturnSetup::begin(t_us, vehicle, audit, (heights, &needs.fence), endurance_s, self.writes);
         }
     }
 
@@ -217,6 +233,7 @@ impl Preflight {
         for inspection in &mut self.inspections {
             let id = inspection.id;
             let Some(vehicle) = fleet.get_mut(id) else { continue };
+            let rebooted = inspection.reboot(t_us, vehicle);
             let flight_s = flights.iter().find(|(flier, _)| *flier == id).map(|(_, flight_s)| *flight_s);
             let profile = mission.profile_of(vehicle.autopilot()).unwrap_or(&mission.profile);
             let position = health::position(t_us, vehicle.telemetry(), profile);
@@ -248,18 +265,17 @@ impl Preflight {
                 own.extend(site::moved(pad, vehicle.telemetry(), mission));
                 own.extend(site::home(pad, vehicle.telemetry(), mission));
             }
-            own.extend([position, inspection::pilot(vehicle)]);
+            own.extend([position, pilot::take_over(vehicle)]);
             own.extend(inspection::rally_points(vehicle));
-            if vehicle.reboots() != inspection.reboots {
-                own.push(Check::Identity.fail("it rebooted during preflight", "Check its power, and try again."));
-            }
-            own.extend(inspection.parameters(vehicle, &mut changes, trouble));
+            own.extend(rebooted);
+            own.extend(inspection.parameters.step(t_us, vehicle, profile, &mut changes, trouble));
             if self.phase == PreflightPhase::Configure {
                 // An old fence that leaves out the pad fails the drone's own checks, so these come last.
                 let ready = health::ready(t_us, vehicle.telemetry());
                 inspection::select_ready_mode(t_us, vehicle, &ready);
-                own.extend([inspection.geofence(t_us, vehicle), ready]);
-                own.extend(inspection.return_setup(t_us, vehicle, &mut changes));
+                own.extend(inspection.fence.as_mut().map(|fence| fence.step(t_us, vehicle)));
+                own.push(pilot::sticks(t_us, vehicle).filter(|_| ready.outcome == CheckStatus::Pass).unwrap_or(ready));
+                own.extend(inspection.return_setup.iter_mut().flat_map(|it| it.step(t_us, vehicle, &mut changes)));
             }
             busy |= inspection.is_busy(vehicle);
             rows.extend(own.into_iter().map(|row| row.of(id)));
@@ -274,7 +290,9 @@ impl Preflight {
     /// Moves to the next phase, or ends preflight. `unknown` means that some drone's identity is in doubt, so no other
     /// check is worth waiting for.
     fn conclude(&mut self, t_us: u64, fleet: &mut Fleet, pads: &[(u8, Pad)], busy: bool, unknown: bool) {
-        if busy && !unknown {
+        let is_restarting = |inspection: &Inspection| inspection.parameters.is_restarting(t_us);
+        let awaits_restart = self.worst() == CheckStatus::Waiting && self.inspections.iter().any(is_restarting);
+        if (busy || awaits_restart) && !unknown {
             self.active_us = t_us;
         } else if self.worst() <= CheckStatus::Warning && self.phase == PreflightPhase::Inspect {
             for inspection in &self.inspections {
@@ -287,7 +305,10 @@ impl Preflight {
         } else if !self.worth_waiting(t_us) || unknown {
             self.table.complete = self.phase == PreflightPhase::Configure;
             self.phase = PreflightPhase::Over;
-            self.subjects(fleet).for_each(Vehicle::cancel);
+            for vehicle in self.subjects(fleet) {
+                vehicle.cancel();
+                vehicle.requests.clear();
+            }
         }
     }
 

@@ -15,6 +15,8 @@ const FARTHEST_PAD_M: f64 = 2000.0;
 const WARN_OFFSET_M: f64 = 5.0;
 /// Beyond this, the drone is not on the ground that the map shows, or its altitude is wrong.
 const FAIL_OFFSET_M: f64 = 15.0;
+/// A return height is rounded to a tenth of a metre, which must not take it over a fence.
+const ROUNDING_M: f64 = 0.1;
 
 /// Checks that a pad is near the area, on the map, and clear of the other pads. `pads` are the whole fleet's.
 pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> CheckResult {
@@ -104,10 +106,12 @@ pub struct ReturnAltitudes {
 }
 
 impl ReturnAltitudes {
-    pub fn new(needs: &PlanRequirements, mission: &Mission, environment: &Environment) -> Self {
+    /// `fence_z` is the highest that every drone's own altitude fence lets it return at.
+    pub fn new(needs: &PlanRequirements, mission: &Mission, environment: &Environment, fence_z: f64) -> Self {
         let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
-        let ceiling_z = lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m;
+        let ceiling_z =
+            (lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
         let clear_z = highest_ground_z + mission.flight.clearance_m + step_m;
         let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
         let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;
@@ -119,11 +123,13 @@ impl ReturnAltitudes {
         self.lowest_z + (index % self.count) as f64 * self.step_m
     }
 
-    /// What an operator should know of a failsafe's way home.
-    pub fn warnings(&self, drones: usize, environment: &Environment) -> Vec<CheckResult> {
+    /// What an operator should know of a failsafe's way home. `all_detour` tells whether every drone's Return flies
+    /// round the zones in its fence.
+    pub fn warnings(&self, drones: usize, all_detour: bool, environment: &Environment) -> Vec<CheckResult> {
         let (check, remedy) = (Check::Return, "Have a pilot ready for a drone that returns by itself.");
-        let shared = format!("{drones} drones share {} return heights under `flight.ceiling_m`", self.count);
-        let obstacles = !environment.no_fly.0.is_empty() || !environment.solids.0.is_empty();
+        let shared =
+            format!("{drones} drones share {} return heights under `flight.ceiling_m` and their fences", self.count);
+        let obstacles = (!environment.no_fly.0.is_empty() && !all_detour) || !environment.solids.0.is_empty();
         [
             (drones > self.count).then(|| check.warn(shared, remedy)),
             self.over_ceiling.then(|| check.warn("to clear the terrain, a Return may pass the ceiling", remedy)),

@@ -20,9 +20,12 @@ use super::home::{HomeMonitor, HomeStatus, HomeTolerance};
 use super::parameters::ParameterClient;
 use super::payload::PayloadClient;
 use super::rally::{RallyCountRequest, RallyPoints};
+use super::requests::CommandRequests;
+use super::return_route::ReturnRouter;
 use super::setpoints::SetpointSender;
 use super::setup::{AT_PAD_M, Setup};
 use super::streams::{LinkShare, Rates, StreamManager};
+use super::switches::Switches;
 use super::take_off::TakeOff;
 use super::wind::WindEstimator;
 
@@ -62,6 +65,9 @@ pub struct Vehicle {
     payload: PayloadClient,
     fence: Option<FenceTransfer>,
     rally: Option<RallyCountRequest>,
+    pub requests: CommandRequests,
+    pub switches: Switches,
+    pub return_router: ReturnRouter,
     /// How many more times the firmware version and the home position may be requested, and when next.
     info_requests: (u32, u64),
 }
@@ -86,6 +92,9 @@ impl Vehicle {
             payload: PayloadClient::default(),
             fence: None,
             rally: None,
+            requests: CommandRequests::default(),
+            switches: Switches::default(),
+            return_router: ReturnRouter::default(),
             info_requests: (0, 0),
         }
     }
@@ -296,6 +305,11 @@ impl Vehicle {
         self.fence.as_ref().map(FenceTransfer::outcome)
     }
 
+    /// Whether its last SYS_STATUS shows that its geofence has been switched off.
+    pub fn is_fence_off(&self) -> bool {
+        self.autopilot().properties().has_fence_switch && self.switches.fence_enabled.is_some_and(|(_, is_on)| !is_on)
+    }
+
     /// Takes a frame from any component of this drone.
     pub fn receive(&mut self, t_us: u64, frame: &wire::Frame) {
         if !frame.is_from_autopilot() {
@@ -321,6 +335,8 @@ impl Vehicle {
         if let Some(rally) = &mut self.rally {
             rally.receive(message);
         }
+        self.requests.receive(message);
+        self.switches.receive(t_us, message);
         if let Message::PARAM_VALUE(data) = message {
             self.parameters.receive(data, autopilot);
         }
@@ -367,6 +383,7 @@ impl Vehicle {
         for message in [stream, rally, fence, self.info_request(t_us)].into_iter().flatten() {
             send(Priority::Bulk, message);
         }
+        self.requests.poll(t_us, system).into_iter().for_each(|message| send(Priority::Bulk, message));
         self.parameters.poll(t_us, system, self.autopilot(), |message| send(Priority::Bulk, message));
     }
 

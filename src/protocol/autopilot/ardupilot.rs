@@ -3,10 +3,11 @@
 
 use super::Value::{Integer, Real};
 use super::failsafes::descent_s;
-use super::plugin::{EssentialParameters, HeartbeatStatus, Properties, WHY_LANDING, WHY_PREDICTION, WHY_TILT};
+use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, WHY_LANDING};
 use super::{
     Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
 };
+use super::{ardupilot_parameters as parameters, ardupilot_sticks as sticks};
 use crate::wire::Frame;
 use crate::wire::mav::{
     ESTIMATOR_STATUS_DATA, EstimatorStatusFlags, HEARTBEAT_DATA, MavAutopilot, MavModeFlag, MavState,
@@ -44,23 +45,6 @@ const OPTIONAL_STREAMS: &[u32] = &[
 /// EKF_STATUS_REPORT, which only ArduPilot's own set of messages has, with its CRC_EXTRA.
 const EKF_STATUS_REPORT: (u32, u8) = (193, 71);
 const GPS_GLITCH_FLAG: u16 = 0x8000;
-const ESSENTIALS: EssentialParameters = EssentialParameters(&[
-    ("FS_GCS_TIMEOUT", Real(5.0), [2.0, 120.0], WHY_PREDICTION),
-    ("GUID_TIMEOUT", Real(3.0), [0.1, 5.0], WHY_PREDICTION),
-    ("WPNAV_ACCEL", Real(250.0), [50.0, 500.0], WHY_PREDICTION),
-    ("WPNAV_SPEED", Real(1000.0), [50.0, 2000.0], WHY_PREDICTION),
-    ("WPNAV_SPEED_UP", Real(250.0), [10.0, 1000.0], WHY_PREDICTION),
-    ("WPNAV_SPEED_DN", Real(150.0), [10.0, 500.0], WHY_PREDICTION),
-    ("ANGLE_MAX", Integer(3000), [1000.0, 8000.0], WHY_TILT),
-    ("RTL_SPEED", Integer(0), [0.0, 2000.0], WHY_PREDICTION),
-    ("RTL_LOIT_TIME", Integer(5000), [0.0, 60_000.0], WHY_PREDICTION),
-    ("LAND_SPEED", Integer(50), [10.0, 200.0], WHY_PREDICTION),
-    ("LAND_SPEED_HIGH", Integer(0), [0.0, 500.0], WHY_PREDICTION),
-    ("BATT_CAPACITY", Integer(3300), [100.0, 1e6], "Its gauge counts down from it."),
-    ("BATT_LOW_VOLT", Real(10.5), [0.0, 1e3], WHY_PREDICTION),
-    ("BATT_CRT_VOLT", Real(0.0), [0.0, 1e3], WHY_PREDICTION),
-    ("BATT_LOW_MAH", Real(0.0), [0.0, 1e6], WHY_PREDICTION),
-]);
 const CRITICAL_CHARGE: &str = "BATT_CRT_MAH";
 /// A failsafe is taken to fly at this share of the speeds that its parameters give.
 const SLOWEST_SHARE: f64 = 0.65;
@@ -81,6 +65,9 @@ impl FirmwarePlugin for ArduPilot {
             resumes_after_failsafe: false,
             goes_to_in_guided: true,
             streams_air_traffic: false,
+            fence_stops_return: true,
+            has_fence_switch: true,
+            checks_sticks: true,
             hides_payload: true,
             servo_mount: ("MNT1_TYPE", 1),
             // It extrapolates a setpoint, and ignores its acceleration. It takes up a change of velocity in
@@ -89,7 +76,7 @@ impl FirmwarePlugin for ArduPilot {
             velocity_lead_s: 0.2,
             estimator_stream: EKF_STATUS_REPORT.0,
             optional_streams: OPTIONAL_STREAMS,
-            system_id: "SYSID_THISMAV",
+            system_id: "SYSID_THISMAV (MAV_SYSID from 4.7)",
             battery_source: "BATT_MONITOR",
             poor_link_remedy: "Raise the antennas, or the baud rate of the drone's radio.",
         }
@@ -182,44 +169,87 @@ impl FirmwarePlugin for ArduPilot {
     }
 
     fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
-        let mps = |name| ESSENTIALS.read(readings, name) / 100.0;
+        let mps = |name| parameters::read(readings, name) / 100.0;
         let high_mps = mps(if mps("LAND_SPEED_HIGH") > 0.0 { "LAND_SPEED_HIGH" } else { "WPNAV_SPEED_DN" });
-        descent_s(height_m, high_mps, mps("LAND_SPEED"))
+        descent_s(height_m, high_mps, mps("LAND_SPEED"), parameters::read(readings, "LAND_ALT_LOW") / 100.0)
     }
 
     fn critical_charge(&self, readings: Readings, percent: f64) -> Vec<Requirement> {
-        let capacity_mah = ESSENTIALS.read(readings, "BATT_CAPACITY");
+        let capacity_mah = parameters::read(readings, "BATT_CAPACITY");
         let least_mah = (capacity_mah * percent / 100.0).ceil();
         vec![Requirement::within(CRITICAL_CHARGE, Real(least_mah as f32), [least_mah, capacity_mah], WHY_LANDING)]
     }
 
     /// As shipped, no charge is critical, so the battery's failsafe never begins.
-    fn essentials(&self, readings: Readings) -> Vec<Requirement> {
+    fn essentials(&self, readings: Readings, needs: &FlightNeeds) -> Vec<Requirement> {
         let critical = readings("BATT_CAPACITY").map(|capacity| {
             let of_capacity = |percent: f64| (capacity.number() * percent / 100.0).round();
             let usual = Real(of_capacity(Failsafes::default().critical_percent) as f32);
             let why = "Land while 3 to 50 % of BATT_CAPACITY is left. Without it the drone hovers until it is flat.";
-            Requirement::within(CRITICAL_CHARGE, usual, [of_capacity(3.0), of_capacity(50.0)], why)
+            // A level is only ever raised.
+            let manual = readings(CRITICAL_CHARGE).is_some_and(|charge| charge.number() > of_capacity(50.0));
+            Requirement {
+                manual,
+                ..Requirement::within(CRITICAL_CHARGE, usual, [of_capacity(3.0), of_capacity(50.0)], why)
+            }
         });
-        ESSENTIALS.requirements().chain(critical).collect()
+        parameters::essentials(readings, needs)
+            .into_iter()
+            .chain(critical)
+            .chain(sticks::parameters(readings))
+            .collect()
     }
 
-    /// The mode switch always works, and the sticks never do in Guided.
-    fn ignores_pilot(&self, _: Readings) -> Option<String> {
-        None
+    fn keep_protection(&self, rule: &Requirement, readings: Readings) -> Option<Requirement> {
+        parameters::keep_protection(rule, readings)
+    }
+
+    fn fence_ceiling_m(&self, readings: Readings) -> Option<f64> {
+        parameters::fence_ceiling_m(readings)
+    }
+
+    fn fence_limits(&self, readings: Readings, envelope: FlightEnvelope) -> Vec<Requirement> {
+        parameters::fence_limits(readings, envelope)
+    }
+
+    fn detour_margin_m(&self, readings: Readings) -> Option<f64> {
+        parameters::detour_margin_m(readings)
+    }
+
+    fn flight_time_reserve_s(&self, _: Readings, _: f64) -> f64 {
+        0.0
+    }
+
+    fn misplaced_stick(&self, readings: Readings, channels: &[u16]) -> Option<String> {
+        sticks::misplaced(readings, channels)
+    }
+
+    /// The sticks never take over in Guided, so the pilot needs the mode switch.
+    fn ignores_pilot(&self, readings: Readings) -> Option<String> {
+        if parameters::read(readings, "RC_OPTIONS") as i32 & 1 != 0 {
+            Some("bit 0 of RC_OPTIONS ignores the receiver".into())
+        } else {
+            (parameters::read(readings, "FLTMODE_CH") == 0.0)
+                .then(|| "FLTMODE_CH is 0, so it has no mode switch".into())
+        }
     }
 
     fn link_loss_s(&self, readings: Readings) -> f64 {
-        ESSENTIALS.read(readings, "FS_GCS_TIMEOUT")
+        parameters::read(readings, "FS_GCS_TIMEOUT")
     }
 
     fn failsafes(&self, readings: Readings) -> Failsafes {
-        let read = |name| ESSENTIALS.read(readings, name);
+        let read = |name| parameters::read(readings, name);
         let mps = |name| SLOWEST_SHARE * read(name) / 100.0;
         let percent = |charge_mah: f64| (100.0 * charge_mah / read("BATT_CAPACITY").max(1.0)).round();
         let usual = Failsafes::default();
         let critical_percent =
             readings(CRITICAL_CHARGE).map_or(usual.critical_percent, |charge| percent(charge.number()));
+        // If the owner's low-battery action is on, the drone stops taking orders at the low level already.
+        let low_acts = readings("BATT_FS_LOW_ACT").is_some_and(|action| action.number() != 0.0);
+        let critical_percent = critical_percent.max(if low_acts { percent(read("BATT_LOW_MAH")) } else { 0.0 });
+        // The position controller has a tilt limit of its own, and the lower of the two is counted on.
+        let tilt_deg = if read("PSC_ANGLE_MAX") > 0.0 { read("PSC_ANGLE_MAX") } else { f64::INFINITY };
         Failsafes {
             climb_mps: mps("WPNAV_SPEED_UP"),
             cruise_mps: mps(if read("RTL_SPEED") > 0.0 { "RTL_SPEED" } else { "WPNAV_SPEED" }),
@@ -229,7 +259,7 @@ impl FirmwarePlugin for ArduPilot {
             delay_s: read("RTL_LOIT_TIME") / 1e3,
             fly_on_s: read("GUID_TIMEOUT"),
             braking_mps2: read("WPNAV_ACCEL") / 100.0,
-            lean_mps2: lean_mps2(read("ANGLE_MAX") / 100.0),
+            lean_mps2: lean_mps2(tilt_deg.min(read("ANGLE_MAX") / 100.0)),
             packs: super::battery::ardupilot_packs(readings),
             ..usual
         }

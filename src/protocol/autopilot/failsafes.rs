@@ -9,6 +9,8 @@ use super::battery::Packs;
 const TILTING_S: f64 = 0.3;
 /// ArduPilot's default speed for the last metres of a landing. PX4 lands faster, but hovers first.
 const SLOWEST_LANDING_MPS: f64 = 0.5;
+/// The height from which both autopilots land slowly, as they ship.
+const SLOW_BELOW_M: f64 = 10.0;
 
 /// What a drone will do by itself.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -56,10 +58,9 @@ pub fn lean_mps2(lean_deg: f64) -> f64 {
     9.81 * lean_deg.to_radians().tan()
 }
 
-/// An upper bound on the time that an automatic landing takes. Both autopilots descend at one speed to about 10 m, and
-/// at a lower one from there.
-pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
-    const SLOW_BELOW_M: f64 = 10.0;
+/// An upper bound on the time that an automatic landing takes. Both autopilots descend at one speed to `slow_below_m`,
+/// and at a lower one from there.
+pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64, slow_below_m: f64) -> f64 {
     /// It sinks at no less than this share of the speed that it is set to.
     const SLOWEST_SHARE: f64 = 0.85;
     /// The default descent speed. A higher setting is not counted on, because the drone then sinks into its own
@@ -67,7 +68,7 @@ pub(super) fn descent_s(height_m: f64, high_mps: f64, low_mps: f64) -> f64 {
     const FASTEST_MPS: f64 = 1.5;
     /// The time to stop before the descent, and to detect the ground after it.
     const ENDS_S: f64 = 6.0;
-    let low_m = height_m.clamp(0.0, SLOW_BELOW_M);
+    let low_m = height_m.clamp(0.0, slow_below_m.max(SLOW_BELOW_M));
     (height_m - low_m).max(0.0) / (SLOWEST_SHARE * high_mps.min(FASTEST_MPS)) + low_m / low_mps.min(high_mps) + ENDS_S
 }
 
@@ -81,7 +82,7 @@ impl Failsafes {
     /// default parameters to land from this height.
     pub fn usable_s(endurance_s: f64, height_m: f64) -> f64 {
         let (landing_s, per_s) =
-            (descent_s(height_m, f64::INFINITY, SLOWEST_LANDING_MPS), Self::drain_per_s(endurance_s));
+            (descent_s(height_m, f64::INFINITY, SLOWEST_LANDING_MPS, SLOW_BELOW_M), Self::drain_per_s(endurance_s));
         let raised_percent = (landing_s * per_s).ceil() - Self::default().critical_percent;
         (endurance_s - raised_percent.max(0.0) / per_s).max(0.0)
     }

@@ -3,13 +3,18 @@
 //! to ask which autopilot a drone has.
 
 mod ardupilot;
+mod ardupilot_parameters;
+mod ardupilot_sticks;
 mod battery;
 mod failsafes;
+mod fence_paths;
 mod guided_response;
 mod mode;
 mod parameter;
 mod plugin;
 mod px4;
+mod px4_parameters;
+mod rename;
 
 use std::fmt;
 use std::ops::Deref;
@@ -18,10 +23,12 @@ use serde::{Deserialize, Serialize};
 
 pub use self::battery::{MAX_PACKS, PackLimits, Packs};
 pub use self::failsafes::{Failsafes, lean_mps2};
+pub use self::fence_paths::{FencePaths, FencePolygons};
 pub use self::guided_response::GuidedResponse;
 pub use self::mode::Mode;
 pub use self::parameter::{Accept, Release, Requirement, Value};
-pub use self::plugin::{BuiltInProfile, FirmwarePlugin, Readings};
+pub use self::plugin::{BuiltInProfile, FirmwarePlugin, FlightEnvelope, FlightNeeds, Readings};
+pub use self::rename::{Rename, Renames};
 use crate::wire::mav::MavAutopilot;
 
 /// The flight stack that a drone runs. The default is PX4, because stored files of version 1 do not name one.

@@ -59,7 +59,28 @@ pub trait FirmwarePlugin {
 
     /// The requirements that hold with any profile: failsafe actions that do no harm, and usable values of the
     /// parameters that the methods below read. The list may grow as readings arrive.
-    fn essentials(&self, readings: Readings) -> Vec<Requirement>;
+    fn essentials(&self, readings: Readings, needs: &FlightNeeds) -> Vec<Requirement>;
+
+    /// Adapts a profile's rule so that it takes away no protection that the drone's owner has set up. None means that
+    /// the owner's value stays, and only [`Self::essentials`] judges it.
+    fn keep_protection(&self, rule: &Requirement, readings: Readings) -> Option<Requirement>;
+
+    /// The greatest height over its pad that its altitude fence lets a Return fly at. None if no such fence is in force.
+    fn fence_ceiling_m(&self, readings: Readings) -> Option<f64>;
+
+    /// What keeps its own radius and altitude fences outside this envelope.
+    fn fence_limits(&self, readings: Readings, envelope: FlightEnvelope) -> Vec<Requirement>;
+
+    /// How far from the corners of its fence its Return passes, if that plans a path round the fence. Otherwise its
+    /// Return is a straight line.
+    fn detour_margin_m(&self, readings: Readings) -> Option<f64>;
+
+    /// The flight time that must be left so that it does not return by itself, if a Return takes `return_s`.
+    fn flight_time_reserve_s(&self, readings: Readings, return_s: f64) -> f64;
+
+    /// Describes a stick whose position would make it refuse to arm, although its pre-arm checks pass. `channels` are
+    /// the pulse widths of RC_CHANNELS.
+    fn misplaced_stick(&self, readings: Readings, channels: &[u16]) -> Option<String>;
 
     /// Describes the setting that keeps a pilot's transmitter from taking over, if there is one.
     fn ignores_pilot(&self, readings: Readings) -> Option<String>;
@@ -85,6 +106,12 @@ pub struct Properties {
     pub goes_to_in_guided: bool,
     /// Whether it passes on the aircraft that its ADS-B receiver hears without being asked to.
     pub streams_air_traffic: bool,
+    /// Whether its fence stops a failsafe's Return too. If not, that Return outranks the fence, and crosses it.
+    pub fence_stops_return: bool,
+    /// Whether its fence can be switched off without a change of parameter, which SYS_STATUS then shows.
+    pub has_fence_switch: bool,
+    /// Whether it looks at the pilot's sticks when a ground station arms it.
+    pub checks_sticks: bool,
     /// It may drive a camera and a gimbal itself, and say nothing of them until it is asked.
     pub hides_payload: bool,
     /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.
@@ -115,27 +142,52 @@ pub struct HeartbeatStatus {
     pub ready: bool,
 }
 
-/// A table of the parameters that are checked with any profile. A row has the name, the value that is written over a
-/// wrong one, the accepted range, and the reason.
-pub(super) struct EssentialParameters(pub &'static [(&'static str, Value, [f64; 2], &'static str)]);
-
 pub struct BuiltInProfile {
     pub name: &'static str,
     pub indoor: bool,
     pub text: &'static str,
 }
 
-impl EssentialParameters {
-    pub fn requirements(&self) -> impl Iterator<Item = Requirement> {
-        self.0.iter().map(|&(name, value, range, why)| Requirement::within(name, value, range, why))
-    }
+/// What a mission asks of a drone's parameters, as far as that is known before there is a plan.
+#[derive(Debug, Clone, Copy)]
+pub struct FlightNeeds {
+    /// The highest speeds that a plan may use.
+    pub speed_mps: f64,
+    pub climb_mps: f64,
+    pub descent_mps: f64,
+    /// The longest that a drone flies on one battery, if the mission says.
+    pub endurance_s: Option<f64>,
+    /// Whether failsafes may return. Indoors they may not, because a Return flies through walls.
+    pub may_return: bool,
+    /// How far flights keep from the no-fly zones and the keep-in fence. None if the map has neither.
+    pub zone_clearance_m: Option<f64>,
+}
 
-    /// The drone's value of a listed parameter. The table's value stands in until it has been read, which preflight
-    /// waits for.
-    pub fn read(&self, readings: Readings, name: &str) -> f64 {
-        let listed = || self.0.iter().find(|essential| essential.0 == name).map(|essential| essential.1);
-        readings(name).or_else(listed).expect("only essential parameters are read").number()
-    }
+/// The space that one drone may fly in, measured from its pad.
+#[derive(Debug, Clone, Copy)]
+pub struct FlightEnvelope {
+    pub radius_m: f64,
+    pub top_m: f64,
+    /// Zero, or negative where the ground is lower than the pad.
+    pub bottom_m: f64,
+}
+
+/// The drone's value of a parameter in `table`. The table's value stands in until it has been read, which preflight
+/// waits for.
+pub(super) fn read_listed(table: &[Requirement], readings: Readings, name: &str) -> f64 {
+    let listed = || table.iter().find(|rule| rule.name == name).map(Requirement::value);
+    readings(name).or_else(listed).expect("only listed parameters are read").number()
+}
+
+/// Whether a profile's rule would write a value of `off` or less, which means no action, over a higher one.
+pub(super) fn switches_off(rule: &Requirement, readings: Readings, off: f64) -> bool {
+    readings(&rule.name)
+        .is_some_and(|found| !rule.accepts(found) && found.number() > off && rule.value().number() <= off)
+}
+
+/// Whether a profile's rule would write a higher value over the drone's.
+pub(super) fn raises(rule: &Requirement, readings: Readings) -> bool {
+    readings(&rule.name).is_some_and(|found| !rule.accepts(found) && found.number() < rule.value().number())
 }
 
 impl dyn FirmwarePlugin {

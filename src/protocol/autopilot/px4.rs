@@ -1,8 +1,9 @@
 //! [`Px4`]: the firmware plugin for PX4 v1.16 on a multicopter.
 
-use super::Value::{Integer, Real};
+use super::Value::Real;
 use super::failsafes::descent_s;
-use super::plugin::{EssentialParameters, HeartbeatStatus, Properties, WHY_LANDING, WHY_PREDICTION, WHY_TILT};
+use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, WHY_LANDING};
+use super::px4_parameters as parameters;
 use super::{
     Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
 };
@@ -29,44 +30,6 @@ const OPTIONAL_STREAMS: &[u32] = &[
 /// while setpoints are arriving.
 const GUIDED_RESPONSE: GuidedResponse =
     GuidedResponse { start_ahead_s: 4.0, stream_first_s: 0.6, integrator_s: 4.5, stiffness_per_s2: 1.7 };
-const WHY_MOTORS: &str = "Higher values stop the motors in the air.";
-const ESSENTIALS: EssentialParameters = EssentialParameters(&[
-    ("NAV_DLL_ACT", Integer(2), [0.0, 3.0], WHY_MOTORS),
-    ("COM_OBL_RC_ACT", Integer(5), [0.0, 5.0], WHY_MOTORS),
-    (
-        "NAV_RCL_ACT",
-        Integer(2),
-        [1.0, 3.0],
-        "Losing a pilot's radio must not stop the motors, as it would in a Return.",
-    ),
-    (
-        "COM_FLTT_LOW_ACT",
-        Integer(1),
-        [0.0, 1.0],
-        "Its own Return on low flight time would leave a line before its relief.",
-    ),
-    (
-        "RTL_TYPE",
-        Integer(0),
-        [0.0, 0.0],
-        "Return straight to the pad, on the route that the other drones keep clear of.",
-    ),
-    ("COM_RC_IN_MODE", Integer(3), [0.0, 8.0], "It says whether a pilot can take over."),
-    ("COM_DL_LOSS_T", Integer(10), [5.0, 300.0], WHY_PREDICTION),
-    ("COM_FAIL_ACT_T", Real(5.0), [0.0, 25.0], WHY_PREDICTION),
-    ("BAT_LOW_THR", Real(0.15), [0.0, 0.5], WHY_PREDICTION),
-    ("BAT_CRIT_THR", Real(0.07), [0.0, 0.5], WHY_PREDICTION),
-    ("BAT_EMERGEN_THR", Real(0.05), [0.0, 0.5], WHY_PREDICTION),
-    ("BAT1_N_CELLS", Integer(0), [0.0, 32.0], WHY_PREDICTION),
-    ("BAT1_V_EMPTY", Real(3.6), [0.0, 5.0], WHY_PREDICTION),
-    ("BAT2_N_CELLS", Integer(0), [0.0, 32.0], WHY_PREDICTION),
-    ("BAT2_V_EMPTY", Real(3.6), [0.0, 5.0], WHY_PREDICTION),
-    ("MPC_TILTMAX_AIR", Real(45.0), [10.0, 89.0], WHY_TILT),
-    ("MPC_XY_CRUISE", Real(5.0), [0.5, 20.0], WHY_PREDICTION),
-    ("MPC_Z_V_AUTO_UP", Real(3.0), [0.2, 8.0], WHY_PREDICTION),
-    ("MPC_Z_V_AUTO_DN", Real(1.5), [0.2, 4.0], WHY_PREDICTION),
-    ("MPC_LAND_SPEED", Real(0.7), [0.1, 4.0], WHY_PREDICTION),
-]);
 /// It notices a silent ground station 2 s late, and takes some seconds to turn for home.
 const FAILSAFE_LAG_S: f64 = 7.0;
 
@@ -88,6 +51,9 @@ impl FirmwarePlugin for Px4 {
             resumes_after_failsafe: true,
             goes_to_in_guided: false,
             streams_air_traffic: true,
+            fence_stops_return: false,
+            has_fence_switch: false,
+            checks_sticks: false,
             hides_payload: false,
             servo_mount: ("MNT_DO_STAB", 1),
             // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
@@ -175,8 +141,9 @@ impl FirmwarePlugin for Px4 {
 
     /// PX4 hovers for `COM_FAIL_ACT_T` before a failsafe lands.
     fn landing_s(&self, readings: Readings, height_m: f64) -> f64 {
-        let read = |name| ESSENTIALS.read(readings, name);
-        read("COM_FAIL_ACT_T") + descent_s(height_m, read("MPC_Z_V_AUTO_DN"), read("MPC_LAND_SPEED"))
+        let read = |name| parameters::read(readings, name);
+        read("COM_FAIL_ACT_T")
+            + descent_s(height_m, read("MPC_Z_V_AUTO_DN"), read("MPC_LAND_SPEED"), read("MPC_LAND_ALT1"))
     }
 
     /// Its low level must stay above the critical one.
@@ -188,30 +155,54 @@ impl FirmwarePlugin for Px4 {
         [("BAT_LOW_THR", levels.reserve_percent), ("BAT_CRIT_THR", percent)].map(at_least).into()
     }
 
-    fn essentials(&self, _: Readings) -> Vec<Requirement> {
-        ESSENTIALS.requirements().collect()
+    fn essentials(&self, readings: Readings, needs: &FlightNeeds) -> Vec<Requirement> {
+        parameters::essentials(readings, needs)
+    }
+
+    fn keep_protection(&self, rule: &Requirement, readings: Readings) -> Option<Requirement> {
+        parameters::keep_protection(rule, readings)
+    }
+
+    fn fence_ceiling_m(&self, readings: Readings) -> Option<f64> {
+        Some(parameters::read(readings, "GF_MAX_VER_DIST")).filter(|&height_m| height_m > 0.0)
+    }
+
+    fn fence_limits(&self, readings: Readings, envelope: FlightEnvelope) -> Vec<Requirement> {
+        parameters::fence_limits(readings, envelope)
+    }
+
+    fn detour_margin_m(&self, _: Readings) -> Option<f64> {
+        None
+    }
+
+    fn flight_time_reserve_s(&self, readings: Readings, return_s: f64) -> f64 {
+        parameters::flight_time_reserve_s(readings, return_s)
+    }
+
+    fn misplaced_stick(&self, _: Readings, _: &[u16]) -> Option<String> {
+        None
     }
 
     /// `COM_RC_IN_MODE` 1 accepts only a joystick, and 4 accepts no sticks at all.
     fn ignores_pilot(&self, readings: Readings) -> Option<String> {
-        let sources = ESSENTIALS.read(readings, "COM_RC_IN_MODE");
+        let sources = parameters::read(readings, "COM_RC_IN_MODE");
         matches!(sources as i32, 1 | 4).then(|| format!("COM_RC_IN_MODE is {sources}, which ignores the transmitter"))
     }
 
     fn link_loss_s(&self, readings: Readings) -> f64 {
-        ESSENTIALS.read(readings, "COM_DL_LOSS_T")
+        parameters::read(readings, "COM_DL_LOSS_T")
     }
 
     fn failsafes(&self, readings: Readings) -> Failsafes {
         let usual = Failsafes::default();
-        let of_stock = |name| ESSENTIALS.read(readings, name) / ESSENTIALS.read(&|_| None, name);
-        let percent = |name| (100.0 * ESSENTIALS.read(readings, name)).round();
+        let of_stock = |name| parameters::read(readings, name) / parameters::read(&|_| None, name);
+        let percent = |name| (100.0 * parameters::read(readings, name)).round();
         Failsafes {
             climb_mps: usual.climb_mps * of_stock("MPC_Z_V_AUTO_UP"),
             cruise_mps: usual.cruise_mps * of_stock("MPC_XY_CRUISE"),
             descent_mps: usual.descent_mps * of_stock("MPC_Z_V_AUTO_DN").min(of_stock("MPC_LAND_SPEED")),
-            delay_s: FAILSAFE_LAG_S + ESSENTIALS.read(readings, "COM_FAIL_ACT_T"),
-            lean_mps2: lean_mps2(ESSENTIALS.read(readings, "MPC_TILTMAX_AIR")),
+            delay_s: FAILSAFE_LAG_S + parameters::read(readings, "COM_FAIL_ACT_T"),
+            lean_mps2: lean_mps2(parameters::read(readings, "MPC_TILTMAX_AIR")),
             packs: super::battery::px4_packs(readings),
             ..usual
         }

@@ -11,8 +11,6 @@ use super::commands::ReceivedCommand;
 use super::failsafe::FlightMode;
 use super::settings::FailsafeAction;
 
-/// 4.6.2, an official release.
-pub const FIRMWARE: u32 = 0x0406_02FF;
 /// Its id and CRC_EXTRA.
 pub const EKF_STATUS_REPORT: (u32, u8) = (193, 71);
 const ESTIMATOR_SOUND: u16 = 0x33F;
@@ -48,6 +46,13 @@ impl Drone {
                     self.firmware.guided.take_off(here, z);
                 }
                 may
+            }
+            MavCmd::MAV_CMD_DO_FENCE_ENABLE => {
+                let kinds =
+                    self.settings.fence_kinds & if command.first[1] == 0.0 { !0 } else { command.first[1] as i32 };
+                let enabled = &mut self.firmware.fence.enabled;
+                *enabled = if command.first[0] == 1.0 { *enabled | kinds } else { *enabled & !kinds };
+                return Some(if kinds != 0 { MavResult::MAV_RESULT_ACCEPTED } else { MavResult::MAV_RESULT_FAILED });
             }
             _ => return None,
         };
@@ -87,6 +92,20 @@ impl Drone {
                 () if self.airframe.landed => MavState::MAV_STATE_STANDBY,
                 () => MavState::MAV_STATE_ACTIVE,
             },
+            ..Default::default()
+        }
+    }
+
+    /// The sticks are at rest, with the throttle low, unless a fault has centred it.
+    pub(super) fn rc_channels(&self) -> mav::RC_CHANNELS_DATA {
+        let (chan3_raw, rest) = (if self.faults.throttle_centred { 1500 } else { 1000 }, 1500);
+        let chancount = if self.faults.rc_lost { 0 } else { 4 };
+        mav::RC_CHANNELS_DATA {
+            chancount,
+            chan1_raw: rest,
+            chan2_raw: rest,
+            chan3_raw,
+            chan4_raw: rest,
             ..Default::default()
         }
     }

@@ -1,8 +1,9 @@
 //! A [`Drone`]'s mode changes, arming and failsafe checks, as in the module of PX4 with this name.
 
-use ugs_base::geometry::Point3;
+use ugs_base::geometry::{Point, Point3};
 use ugs_protocol::wire::mav::MavSeverity::{MAV_SEVERITY_CRITICAL as CRITICAL, MAV_SEVERITY_INFO as INFO};
 
+use super::ardupilot_fence::{CEILING, CIRCLE, POLYGONS};
 use super::failsafe::{FailsafeCause, FailsafeState, FlightMode};
 use super::guided::GuidedController;
 use super::navigator::{Manoeuvre, Navigator};
@@ -64,6 +65,11 @@ impl Drone {
         if untouched_s < STEP_AWAY_S && self.pilot_station.is_none() {
             self.violate(format!("was armed {untouched_s:.0} s after its crew had touched it"));
         }
+        // ArduPilot looks at the sticks only now, so its pre-arm checks pass.
+        if self.is_ardupilot() && self.faults.throttle_centred && !self.faults.rc_lost {
+            self.send_text(CRITICAL, "Arm: Throttle (RC3) is not neutral");
+            return false;
+        }
         if self.landed_by_pilot {
             self.violate("was armed again where its pilot had landed it".into());
         }
@@ -102,6 +108,7 @@ impl Drone {
             && self.now_s >= self.safety_button_pressed_s()
             && !matches!(mode, FlightMode::Return | FlightMode::Land)
             && self.can_run(mode)
+            && !self.needs_reboot()
             && (mode == FlightMode::Offboard || !self.is_ardupilot())
             && (self.settings.data_link_action.is_none() || self.hears_ground_station())
             && self.counted_percent() > self.settings.critical_percent
@@ -132,9 +139,10 @@ impl Drone {
     pub(super) fn is_allowed_at(&self, place: Point3) -> bool {
         let from_home = place - self.firmware.home;
         let within = |distance_m: f64, limit_m: f64| limit_m <= 0.0 || distance_m <= limit_m;
-        self.fence.allows(place.truncate())
-            && within(from_home.truncate().length(), self.settings.fence_radius_m)
-            && within(from_home.z, self.settings.fence_height_m)
+        let is_off = |kind: i32| self.fences_in_force() & kind == 0;
+        (is_off(POLYGONS) || self.fence.allows(place.truncate()))
+            && (is_off(CIRCLE) || within(from_home.truncate().length(), self.settings.fence_radius_m))
+            && (is_off(CEILING) || within(from_home.z, self.settings.fence_height_m))
     }
 
     /// Starts to fly a mode from where the drone is.
@@ -149,7 +157,7 @@ impl Drone {
                 let ground_z =
                     |step: u8| self.config.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate());
                 let clear_z = (0..=100).map(ground_z).fold(f64::MIN, f64::max) + PILOT_CLEARANCE_M;
-                self.way_home(clear_z.max(home.z + self.settings.return_height_m), true)
+                self.way_home(clear_z.max(home.z + self.settings.return_height_m), &[home.truncate()], true)
             }
             FlightMode::Takeoff => {
                 vec![Manoeuvre::Climb { z: self.firmware.takeoff_z.unwrap_or(here.z + self.settings.takeoff_height_m) }]
@@ -158,7 +166,8 @@ impl Drone {
             FlightMode::Return => {
                 let cone_m =
                     here.truncate().distance(home.truncate()) / self.settings.return_cone_deg.to_radians().tan();
-                self.way_home(home.z + self.settings.return_height_m.min(cone_m), self.settings.lands_after_return)
+                let (z, lands) = (home.z + self.settings.return_height_m.min(cone_m), self.settings.lands_after_return);
+                self.return_waypoints().map_or(Vec::new(), |waypoints| self.way_home(z, &waypoints, lands))
             }
             FlightMode::Land => {
                 vec![if self.firmware.failsafes.action() == Some(FailsafeAction::Descend) {
@@ -173,13 +182,10 @@ impl Drone {
         self.firmware.navigator = Navigator::new(here, self.airframe.velocity, manoeuvres);
     }
 
-    fn way_home(&self, least_z: f64, lands: bool) -> Vec<Manoeuvre> {
+    fn way_home(&self, least_z: f64, waypoints: &[Point], lands: bool) -> Vec<Manoeuvre> {
         let z = least_z.max(self.estimate().z);
-        let flight = [
-            Manoeuvre::Climb { z },
-            Manoeuvre::Fly { to: self.firmware.home.with_z(z), speed_mps: self.settings.cruise_mps },
-        ];
-        flight.into_iter().chain(lands.then_some(Manoeuvre::Land)).collect()
+        let legs = waypoints.iter().map(|to| Manoeuvre::Fly { to: to.extend(z), speed_mps: self.settings.cruise_mps });
+        std::iter::once(Manoeuvre::Climb { z }).chain(legs).chain(lands.then_some(Manoeuvre::Land)).collect()
     }
 
     /// Whether a command may select the mode. Position and Mission never run, since no sticks are held and no mission is stored.
@@ -248,7 +254,10 @@ impl Drone {
 
     fn watch_failsafes(&mut self) {
         if ((self.now_s / STEP_S).round() as u64).is_multiple_of(FENCE_CHECK_STEPS) {
-            self.firmware.outside_fence = !self.is_allowed_at(self.estimate());
+            let is_outside = !self.is_allowed_at(self.estimate());
+            if !std::mem::replace(&mut self.firmware.outside_fence, is_outside) && is_outside {
+                self.stop_return_at_fence();
+            }
         }
         if self.is_battery_low() && !self.firmware.warned_of_battery {
             self.firmware.warned_of_battery = true;

@@ -59,7 +59,7 @@ impl Drone {
             Message::PARAM_REQUEST_LIST(_) => self.send_all(self.parameters.list().collect()),
             Message::PARAM_SET(request) => {
                 let echo = self.parameters.write(request);
-                self.settings = self.parameters.settings();
+                self.reload_settings();
                 self.send_all(Vec::from_iter(echo));
             }
             _ => self.transfer_fence(message),

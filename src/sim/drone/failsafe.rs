@@ -135,9 +135,7 @@ impl FailsafeState {
     /// The mode that is flown when `intended` was asked for.
     pub fn mode(&self, now_s: f64, intended: FlightMode) -> FlightMode {
         match (self.action(), intended) {
-            (None, _)
-            | (Some(_), FlightMode::Land)
-            | (Some(FailsafeAction::Hold | FailsafeAction::Return), FlightMode::Return) => intended,
+            (None, _) | (Some(_), FlightMode::Land) | (Some(FailsafeAction::Return), FlightMode::Return) => intended,
             (Some(FailsafeAction::Return | FailsafeAction::Land), _) if now_s < self.hold_until_s => FlightMode::Hold,
             (Some(FailsafeAction::Position), _) => FlightMode::Position,
             (Some(FailsafeAction::Hold), _) => FlightMode::Hold,

@@ -1,7 +1,8 @@
 //! [`StoredFence`]: a drone's stored geofence, and its side of the MAVLink mission protocol that uploads and downloads it.
 
 use geo::Contains;
-use ugs_base::geometry::{Point, to_coord};
+use ugs_base::geometry::{Point, ring_points, to_coord};
+use ugs_protocol::autopilot::FencePolygons;
 use ugs_protocol::wire::mav::{self, MavMissionResult, MavMissionType};
 use ugs_protocol::wire::{GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
@@ -36,6 +37,13 @@ struct IncomingFence {
 impl StoredFence {
     pub fn allows(&self, point: Point) -> bool {
         self.zones.iter().all(|(zone, inside)| zone.contains(&to_coord(point)) == *inside)
+    }
+
+    /// None unless it has an inclusion polygon.
+    pub fn polygons(&self) -> Option<FencePolygons> {
+        let rings =
+            |inside| self.zones.iter().filter(move |zone| zone.1 == inside).map(|zone| ring_points(zone.0.exterior()));
+        Some(FencePolygons { inclusion: rings(true).next()?, exclusions: rings(false).collect() })
     }
 
     /// Answers a message of the mission protocol. Returns whether a new fence was stored.

@@ -5,6 +5,7 @@
 mod adsb;
 mod airframe;
 mod ardupilot;
+mod ardupilot_fence;
 mod battery;
 mod commander;
 mod commands;
@@ -29,12 +30,13 @@ use mavlink::MessageData;
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::{Environment, LatLon};
 use ugs_mission::{Profile, Receivers};
-use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::autopilot::{Autopilot, FlightNeeds};
 use ugs_protocol::wire::mav::HOME_POSITION_DATA;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 pub use self::adsb::PassingAircraft;
 use self::airframe::{Airframe, GRAVITY_MPS2, Setpoint, Tuning};
+use self::ardupilot_fence::FenceState;
 use self::battery::Battery;
 use self::estimator::Estimator;
 use self::failsafe::{FailsafeState, FlightMode};
@@ -71,6 +73,7 @@ pub struct FleetConfig {
     pub environment: Arc<Environment>,
     pub profile: Profile,
     pub receivers: Receivers,
+    pub flight_needs: FlightNeeds,
     pub extra_streams: ExtraStreams,
     pub start_us: u64,
     pub drain_percent_per_s: f64,
@@ -102,6 +105,8 @@ pub struct ActiveFaults {
     /// The error that has been added to its height estimate.
     pub height_jump_m: f64,
     pub rc_lost: bool,
+    pub fence_switch_low: bool,
+    pub throttle_centred: bool,
     pub refuses_to_arm: bool,
     pub cannot_lift: bool,
     pub hears_other_station: bool,
@@ -180,6 +185,7 @@ struct FirmwareState {
     yaw_rad: f64,
     ground_station_s: f64,
     outside_fence: bool,
+    fence: FenceState,
     armed: bool,
     /// When it was last armed, disarmed or in the air.
     idle_since_s: f64,
@@ -214,6 +220,7 @@ impl FirmwareState {
             yaw_rad: 0.0,
             ground_station_s: f64::NEG_INFINITY,
             outside_fence: false,
+            fence: FenceState::default(),
             armed: false,
             idle_since_s: 0.0,
             has_flown: false,
@@ -233,7 +240,7 @@ impl Drone {
         config: Arc<FleetConfig>,
         mut random: Rng,
     ) -> Self {
-        let (autopilot, parameters) = (profile.autopilot, ParameterTable::new(profile, stock));
+        let (autopilot, parameters) = (profile.autopilot, ParameterTable::new(profile, stock, &config.flight_needs));
         let settings = parameters.settings();
         let pad = pad.extend(config.environment.height(pad));
         let estimator = Estimator::new(config.profile.limits.position_error_m, config.has_rtk(false), &mut random);
@@ -262,7 +269,10 @@ impl Drone {
             airframe: Airframe::parked(pad, tuning),
             turbulence: Point3::ZERO,
             trail: Vec::new(),
-            firmware: FirmwareState::new(id, autopilot, pad + estimator.error(), streams),
+            firmware: FirmwareState {
+                fence: FenceState::at_boot(&settings),
+                ..FirmwareState::new(id, autopilot, pad + estimator.error(), streams)
+            },
             estimator,
             parameters,
             settings,
@@ -372,6 +382,7 @@ impl Drone {
         if self.is_ardupilot() {
             self.battery.reset_gauge();
         }
+        self.firmware.fence = FenceState::at_boot(&self.settings);
     }
 
     /// A pilot switches to Position mode and flies it to its pad. One on the ground is left alone.

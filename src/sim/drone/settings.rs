@@ -31,6 +31,10 @@ pub struct FirmwareSettings {
     pub lean_mps2: f64,
     /// What it smooths setpoints to, if it does.
     pub shaping: Option<InputShaping>,
+    /// The kinds of fence that are configured, as the bits of ArduPilot's `FENCE_TYPE`.
+    pub fence_kinds: i32,
+    /// How far from the fence's corners its Return passes, if it is set to plan a way round them.
+    pub detour_margin_m: Option<f64>,
     pub fence_radius_m: f64,
     pub fence_height_m: f64,
     pub stream_cap_bytes_per_s: f64,

@@ -5,13 +5,11 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::*;
 
+use super::Drone;
 use super::airframe::GRAVITY_MPS2;
 use super::failsafe::FlightMode;
 use super::navigator::Manoeuvre;
-use super::{Drone, ardupilot};
 
-/// 1.16.1, an official release.
-const FIRMWARE: u32 = 0x0110_01FF;
 /// As in PX4's own simulator, every board has the same.
 const BOARD_UID: u64 = 0x4954_414C_4C45_5A50;
 const TEXT_CHUNK_BYTES: usize = 50;
@@ -77,6 +75,7 @@ impl Drone {
         Some(match id {
             GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), firmware.home.z, self.now_s - self.boot_s),
             HEARTBEAT_DATA::ID if self.is_ardupilot() => Message::HEARTBEAT(self.ardupilot_heartbeat()),
+            RC_CHANNELS_DATA::ID if self.is_ardupilot() => Message::RC_CHANNELS(self.rc_channels()),
             ATTITUDE_DATA::ID => Message::ATTITUDE(self.attitude()),
             HEARTBEAT_DATA::ID => Message::HEARTBEAT(self.heartbeat()),
             SYS_STATUS_DATA::ID => Message::SYS_STATUS(self.system_status()),
@@ -122,7 +121,7 @@ impl Drone {
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_INT
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_FENCE
                     | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_PARAM_ENCODE_BYTEWISE,
-                flight_sw_version: if self.is_ardupilot() { ardupilot::FIRMWARE } else { FIRMWARE },
+                flight_sw_version: self.parameters.firmware_version(),
                 uid: BOARD_UID,
                 ..Default::default()
             }),
@@ -181,7 +180,9 @@ impl Drone {
             | bit_if(ARMING_CHECKS_BIT, self.can_arm());
         SYS_STATUS_DATA {
             onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
-            onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
+            onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(
+                SENSORS_PRESENT & !absent | bit_if(FENCE_BIT, self.shows_fence_enabled()),
+            ),
             onboard_control_sensors_health: MavSysStatusSensor::from_bits_retain(healthy),
             voltage_battery: self.millivolts(),
             current_battery: self.centiamperes(),

@@ -1,8 +1,8 @@
 //! Decides how a lost drone may come down: by its autopilot's own Return, by landing where it is, or only in its
 //! pilot's hands.
 
-use geo::{Distance, Euclidean, Line};
-use ugs_base::geometry::{Point3, to_coord};
+use geo::{Distance, Euclidean, Intersects, LineString, Polygon};
+use ugs_base::geometry::{Point3, length, polygon, to_coord};
 
 use super::{Aircraft, StepContext};
 use crate::control::airspace::return_times_s;
@@ -11,6 +11,8 @@ use crate::vehicle::Vehicle;
 /// Hysteresis: a stranded drone stays so until it is this many times as far from the zone, so that noise does not
 /// decide on its landing.
 const CLEARED_FACTOR: f64 = 1.2;
+/// How far a Return may stray from its route. One that passes nearer to the geofence may be stopped by it.
+const RETURN_TRACKING_M: f64 = 1.0;
 
 impl Aircraft {
     /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
@@ -21,15 +23,23 @@ impl Aircraft {
         if vehicle.moved_home().is_some() {
             return false;
         }
-        let mission = &context.site.mission;
-        let [_, arrived_s, down_s] = return_times_s(at, self.pad, return_z, &setup.failsafes);
+        let (mission, router) = (&context.site.mission, &vehicle.return_router);
+        let Some(route) = router.route(at.truncate(), self.pad.truncate()) else { return false };
+        let [_, arrived_s, down_s] = return_times_s(at, self.pad, length(&route), return_z, &setup.failsafes);
         let lasts = self.battery.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);
-        let way = [at, at.with_z(return_z.max(at.z)), self.pad.with_z(return_z.max(at.z)), self.pad];
-        let across = Line::new(to_coord(at.truncate()), to_coord(self.pad.truncate()));
-        let (environment, room_m) = (&context.site.environment, mission.flight.clearance_m + error_m(context, vehicle));
+        let level = route.iter().map(|corner| corner.extend(return_z.max(at.z)));
+        let way: Vec<_> = std::iter::once(at).chain(level).chain([self.pad]).collect();
+        let across: LineString = route.iter().copied().map(to_coord).collect();
+        let (environment, error_m) = (&context.site.environment, error_m(context, vehicle));
+        // A Return that plans its way round the fence passes a fenced zone inside the clearance, but outside the fence.
+        let is_fenced = |zone: &Polygon| router.fence.exclusions.iter().any(|ring| polygon(ring).intersects(zone));
+        let detours = router.detour_margin_m.is_some();
+        let room_m = |shape| error_m + if detours && is_fenced(shape) { 0.0 } else { mission.flight.clearance_m };
         let mut barred = environment.solids.iter().chain(&environment.no_fly);
+        let is_inside = polygon(&router.fence.inclusion).intersects(&to_coord(at.truncate()));
         let is_barred = context.airspace.bars(self.id, &way, mission.flight.separation_m)
-            || barred.any(|shape| Euclidean.distance(&across, shape) < room_m);
+            || (is_inside && router.fence.distance_m(&route) < RETURN_TRACKING_M)
+            || barred.any(|shape| Euclidean.distance(&across, shape) < room_m(shape));
         !self.is_over_its_pad(context, at) && !is_barred && lasts && !self.wind_limit.is_exceeded(context.t_us)
     }
 

@@ -13,6 +13,7 @@ use crate::control::time::elapsed_s;
 use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const BACK_TO_WORK: &str = "stand it on its pad, and switch it off and on";
+pub(super) const FENCE_OFF: &str = "has its geofence switched off";
 
 impl Aircraft {
     pub(super) fn step_parked(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
@@ -36,6 +37,9 @@ impl Aircraft {
         } else if let Some(why) = Self::battery_obstacle(vehicle) {
             return Some(self.ground(context, vehicle, format!("{why}; fit a charged battery")));
         } else if self.leg.lift_s.is_some_and(|lift_s| lift_s < start_s) && context.going {
+            if vehicle.is_fence_off() {
+                return Some(self.ground(context, vehicle, FENCE_OFF.into()));
+            }
             self.enter(context.t_us, StateData::Starting { asked: None });
         }
         None

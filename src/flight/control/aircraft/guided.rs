@@ -4,6 +4,7 @@
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 
+use super::ground::FENCE_OFF;
 use super::leg::{self, hover};
 use super::reports::{is_armed, is_in_mode, is_silent, is_still, lateness};
 use super::state::{FlightState, Latch, LatchOrder, LostAction, StateData, Tracking};
@@ -75,6 +76,9 @@ impl Aircraft {
             Some(self.lose(t_us, clock, vehicle, LostAction::AwaitRecovery, why.why()))
         } else if let Some((trouble, since_us)) = now.trouble {
             self.check_fault_timeout(context, vehicle, trouble, elapsed_s(since_us, t_us))
+        } else if stuck_s.is_none() && vehicle.is_fence_off() && !self.needs_battery {
+            (self.needs_battery, self.note) = (true, Some(FENCE_OFF.into()));
+            Some(DroneChange::Unfit(FENCE_OFF))
         } else if self.leg.down_s.is_some_and(|down_s| clock.now_s >= down_s) {
             Some(self.land(context, vehicle))
         } else {

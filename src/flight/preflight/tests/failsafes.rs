@@ -18,7 +18,7 @@ fn with(parameters: &[(&str, Value)], own_profile: bool) -> PreflightRig {
 #[test]
 fn a_failsafe_that_does_harm_is_refused_whatever_the_profile_says() {
     let harmful = [("NAV_RCL_ACT", 5), ("NAV_RCL_ACT", 6), ("NAV_DLL_ACT", 6), ("COM_OBL_RC_ACT", 7)];
-    for (name, value) in harmful.into_iter().chain([("COM_FLTT_LOW_ACT", 3), ("RTL_TYPE", 2)]) {
+    for (name, value) in harmful.into_iter().chain([("COM_WIND_MAX_ACT", 4), ("GF_ACTION", 4), ("RTL_TYPE", 2)]) {
         for own_profile in [false, true] {
             let mut rig = with(&[(name, Value::Integer(value))], own_profile);
             let table = rig.check(WriteScope::ForFlight);

@@ -3,7 +3,10 @@
 mod ardupilot;
 mod drones;
 mod failsafes;
+mod fences;
 mod links;
+mod protections;
+mod releases;
 mod site;
 
 use std::sync::Arc;
@@ -12,6 +15,7 @@ use ugs_base::geometry::{Point, Point3, polygon};
 use ugs_base::link_report::LinkReport;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
+use ugs_protocol::autopilot::Value::{self, Integer, Real};
 use ugs_protocol::wire::{Message, mav};
 use ugs_sim::{ExtraStreams, Options, SimFleet};
 
@@ -45,6 +49,11 @@ fn level() -> Environment {
     Environment::level(polygon(&rectangle(0.0)))
 }
 
+fn with_zone() -> Environment {
+    let zone = [[90.0, 40.0], [110.0, 40.0], [110.0, 60.0], [90.0, 60.0]].map(Point::from);
+    Environment { no_fly: polygon(&zone).into(), ..level() }
+}
+
 /// Drones 1 to `count`, in a row to the east.
 fn row(count: u8, apart_m: f64) -> Vec<(u8, Point)> {
     (1..=count).map(|id| (id, Point::new(f64::from(id - 1) * apart_m, -10.0))).collect()
@@ -70,6 +79,27 @@ impl PreflightRig {
 
     fn of(count: u8, options: Options) -> Self {
         Self::new(&format!("fleet: {{drones: {count}}}"), level(), &row(count, 10.0), options)
+    }
+
+    /// One drone with this autopilot, as it ships or as `--apply` leaves it.
+    fn single(autopilot: &str, environment: Environment, stock_parameters: bool) -> Self {
+        let (yaml, options) = (format!("simulation: {{autopilots: [{autopilot}]}}"), Options::default());
+        Self::new(&yaml, environment, &row(1, 10.0), Options { stock_parameters, ..options })
+    }
+
+    /// Sets the first drone's parameters, as its owner would.
+    fn set(&mut self, parameters: &[(&str, Value)]) {
+        (0..20).for_each(|_| self.tick());
+        parameters.iter().for_each(|&(name, value)| self.fleet[0].parameters().write(name, value));
+        (0..30).for_each(|_| self.tick());
+        parameters.iter().for_each(|&(name, value)| assert_eq!(self.get(name), value, "{name}"));
+    }
+
+    /// Reads a parameter of the first drone.
+    fn get(&mut self, name: &str) -> Value {
+        self.fleet[0].parameters().read(name);
+        (0..5).for_each(|_| self.tick());
+        self.fleet[0].parameters().value(name).unwrap_or_else(|| panic!("it has no {name}"))
     }
 
     fn tick(&mut self) {

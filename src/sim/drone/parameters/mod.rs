@@ -5,34 +5,64 @@ mod px4;
 
 use ugs_mission::Profile;
 use ugs_protocol::autopilot::Value::{self, Integer, Real};
-use ugs_protocol::autopilot::{Autopilot, Requirement};
+use ugs_protocol::autopilot::{Autopilot, FlightEnvelope, FlightNeeds, Release, Renames};
 use ugs_protocol::wire::{Message, mav, text};
 
 use super::settings::FirmwareSettings;
 
+/// A rehearsal assumes that the owner has widened the drone's own fences as far as the plan needs.
+const ROOM_FOR_ANY_PLAN: FlightEnvelope = FlightEnvelope { radius_m: 1e5, top_m: 1e4, bottom_m: -1e4 };
+
 #[derive(Debug, Clone)]
 pub struct ParameterTable {
     autopilot: Autopilot,
+    release: Release,
+    renames: Renames,
+    /// By the names and in the units of its release.
     table: Vec<(String, Value)>,
 }
 
 impl ParameterTable {
-    /// As the drone ships, or as `ugs check --apply` leaves it. It has every parameter that the profile names.
-    pub fn new(profile: &Profile, stock: bool) -> Self {
+    /// As the drone ships, or as `ugs check --apply` leaves it. It has every parameter that the profile names. It runs
+    /// the release that was measured, or else the nearest one that the profile supports.
+    pub fn new(profile: &Profile, stock: bool, needs: &FlightNeeds) -> Self {
         let autopilot = profile.autopilot;
-        let shipped = if autopilot == Autopilot::Px4 { px4::STOCK } else { ardupilot::STOCK };
-        let mut parameters =
-            Self { autopilot, table: shipped.iter().map(|&(name, value)| (name.into(), value)).collect() };
-        for rule in &profile.parameters {
-            if !stock || parameters.index(&rule.name).is_none() {
-                parameters.define(&rule.name, rule.value());
+        let (shipped, measured) =
+            if autopilot == Autopilot::Px4 { (px4::STOCK, Release(1, 16)) } else { (ardupilot::STOCK, Release(4, 6)) };
+        let release = measured.clamp(profile.firmware.oldest, profile.firmware.newest);
+        let renames = Renames::of(&profile.renamed, release);
+        let renamed = |&(name, value)| (renames.new_name(name).into(), renames.new_value(name, value));
+        let table = shipped.iter().map(renamed).collect();
+        let mut parameters = Self { autopilot, release, renames, table };
+        let readings = |name: &str| parameters.get(name);
+        let mut rules: Vec<_> =
+            profile.parameters.iter().filter_map(|rule| autopilot.keep_protection(rule, &readings)).collect();
+        rules.extend(autopilot.essentials(&readings, needs));
+        if !stock {
+            rules.extend(autopilot.fence_limits(&readings, ROOM_FOR_ANY_PLAN));
+        }
+        rules.retain(|rule| rule.applies_to(release));
+        let mut seen = std::collections::BTreeSet::new();
+        for rule in rules.into_iter().filter(|rule| seen.insert(rule.name.clone())) {
+            let rule = parameters.renames.translate(rule);
+            match parameters.index(&rule.name).map(|index| parameters.table[index].1) {
+                None if !rule.optional => parameters.define(&rule.name, rule.value()),
+                Some(found) if !stock && !rule.accepts(found) => parameters.define(&rule.name, rule.correction(found)),
+                _ => {}
             }
         }
-        if !stock {
-            let essentials = autopilot.essentials(&|name| Some(parameters.table[parameters.index(name)?].1));
-            essentials.iter().for_each(|rule| parameters.correct(rule, profile));
-        }
         parameters
+    }
+
+    /// As AUTOPILOT_VERSION gives it: ArduCopter's patch 2 or PX4's patch 1, and an official release.
+    pub fn firmware_version(&self) -> u32 {
+        let patch = if self.autopilot == Autopilot::Px4 { 1 } else { 2 };
+        u32::from_be_bytes([self.release.0, self.release.1, patch, 0xFF])
+    }
+
+    /// By the name and in the unit of the release that was measured.
+    fn get(&self, name: &str) -> Option<Value> {
+        self.renames.read(name, |name| Some(self.table[self.index(name)?].1))
     }
 
     fn define(&mut self, name: &str, value: Value) {
@@ -42,15 +72,8 @@ impl ParameterTable {
         }
     }
 
-    fn correct(&mut self, rule: &Requirement, profile: &Profile) {
-        let named = profile.parameters.iter().any(|own| own.name == rule.name);
-        if !named && self.index(&rule.name).is_some_and(|index| !rule.accepts(self.table[index].1)) {
-            self.define(&rule.name, rule.value());
-        }
-    }
-
     pub fn settings(&self) -> FirmwareSettings {
-        let number = |name: &str| self.table[self.index(name).expect("every stock parameter stays")].1.number();
+        let number = |name: &str| self.get(name).expect("every stock parameter stays").number();
         match self.autopilot {
             Autopilot::Px4 => px4::settings(number),
             Autopilot::ArduPilot => ardupilot::settings(number),

@@ -3,6 +3,7 @@
 use ugs_protocol::autopilot::Value::{self, Integer, Real};
 
 use crate::drone::airframe::GRAVITY_MPS2;
+use crate::drone::ardupilot_fence::{CEILING, CIRCLE, POLYGONS};
 use crate::drone::settings::FailsafeAction::{self, Hold, Land, Position, Return};
 use crate::drone::settings::FirmwareSettings;
 
@@ -72,6 +73,8 @@ pub fn settings(number: impl Fn(&str) -> f64) -> FirmwareSettings {
         position_loss_latches: false,
         lean_mps2: GRAVITY_MPS2 * number("MPC_TILTMAX_AIR").to_radians().tan(),
         shaping: None,
+        fence_kinds: CEILING | CIRCLE | POLYGONS,
+        detour_margin_m: None,
         fence_radius_m: number("GF_MAX_HOR_DIST"),
         fence_height_m: number("GF_MAX_VER_DIST"),
         stream_cap_bytes_per_s: number("MAV_0_RATE"),

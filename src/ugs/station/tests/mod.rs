@@ -3,6 +3,7 @@
 mod air_traffic;
 mod ardupilot;
 mod batteries;
+mod fences;
 mod holds;
 mod homes;
 mod lost_drones;
