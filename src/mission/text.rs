@@ -51,10 +51,14 @@ pub fn read(file: &Path, most_bytes: u64) -> Result<String> {
 /// Turns bytes into text with `\n` line ends. `encoding_rs` obeys a byte-order mark, and `chardetng` names the encoding
 /// of a file that has none. A wrong guess can only misspell names, since keys and numbers are ASCII in every code page.
 pub fn decode(bytes: &[u8]) -> String {
+    without_control_marks(&guess_encoding(bytes).decode(bytes).0)
+}
+
+pub(crate) fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(bytes) + ENCODING_SAMPLE_BYTES)];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, sample.len() == bytes.len());
-    without_control_marks(&detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow).decode(bytes).0)
+    detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow)
 }
 
 /// Unifies the line ends, and drops repeated byte-order marks, DOS's end-of-file mark and NULs that pad characters. A
