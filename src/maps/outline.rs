@@ -33,7 +33,7 @@ pub struct OutlineSelection<'a> {
 impl<'a> OutlineSelection<'a> {
     pub fn read(mission: &'a Mission, outline: &Outline, notes: &mut Vec<String>) -> Result<Self> {
         let file = match outline {
-            Outline::Points(places) => {
+            Outline::Points(places) | Outline::Named { corners: places, .. } => {
                 let mut layer = PlacedLayer::of_places(mission, OUTLINE_KEY, places)?;
                 return Ok(Self { shapes: vec![(String::new(), layer.shapes.remove(0))], layer });
             }
@@ -134,7 +134,7 @@ pub fn selector(_candidates: &[Shape], index: usize) -> FeatureSelector {
 }
 
 /// The indices of the shapes that `feature` means, in its order.
-fn choose(file: &Path, candidates: &[Shape], feature: Option<&FeatureSelector>) -> Result<Vec<usize>> {
+pub fn choose(file: &Path, candidates: &[Shape], feature: Option<&FeatureSelector>) -> Result<Vec<usize>> {
     let matching = |test: &dyn Fn(&Shape) -> bool| -> Vec<usize> {
         (0..candidates.len()).filter(|&index| test(&candidates[index])).collect()
     };

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
-use ugs_mission::{Mission, Outline, Place};
+use ugs_mission::{Mission, Place};
 
 use super::crs::{CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
 use super::formats::{Shape, ShapeKind, StatedCrs, VectorLayer};
@@ -74,7 +74,8 @@ impl<'a> PlacedLayer<'a> {
         };
         match (own, given) {
             (Ok(own), Some(crs))
-                if self.key == OUTLINE_KEY && matches!(self.mission.area.no_fly, None | Some(Outline::Points(_))) =>
+                if self.key == OUTLINE_KEY
+                    && self.mission.area.no_fly.as_ref().is_none_or(|it| it.corners().is_some()) =>
             {
                 let (given, first) = (self.given_system(crs)?, self.points().next().unwrap_or_default());
                 match own.to_geo(first).zip(given.to_geo(first)) {

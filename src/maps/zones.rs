@@ -7,7 +7,7 @@ use geo::{
 };
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, from_coord, polygon, ring_points, to_coord};
-use ugs_mission::{Mission, Outline};
+use ugs_mission::{Mission, Outline, Place};
 
 use super::clip::BoundingBox;
 use super::crs::lat_lon;
@@ -43,7 +43,13 @@ struct NearbyZones {
 /// The mission's no-fly zones: a layer for each map in the file.
 pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) -> Result<Vec<PlacedLayer<'a>>> {
     let file = match zones {
-        Outline::Points(places) => return Ok(vec![PlacedLayer::of_places(mission, NO_FLY_KEY, places)?]),
+        Outline::Points(places) => {
+            // The planning page gives it the same number.
+            let mut all = mission.area.no_fly.iter().flat_map(Outline::parts);
+            let number = all.position(|part| std::ptr::eq(part, zones)).map_or(1, |index| index + 1);
+            return written_zone(mission, &format!("no-fly zone {number}"), places);
+        }
+        Outline::Named { name, corners } => return written_zone(mission, name, corners),
         Outline::File(written) => mission.source.resolve(written),
         Outline::Several(parts) => {
             let each = parts.iter().map(|part| read(mission, part, notes)).collect::<Result<Vec<_>>>()?;
@@ -68,6 +74,12 @@ pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) 
         return Err(Error::input(&file, "it holds no zone", "Draw one, or remove `no_fly` from the mission."));
     }
     Ok(layers)
+}
+
+fn written_zone<'a>(mission: &'a Mission, name: &str, corners: &[Place]) -> Result<Vec<PlacedLayer<'a>>> {
+    let mut layer = PlacedLayer::of_places(mission, NO_FLY_KEY, corners)?;
+    layer.shapes[0].name = name.trim().into();
+    Ok(vec![layer])
 }
 
 pub fn apply(environment: &mut Environment, mission: &Mission, layers: &[PlacedLayer]) -> Result<()> {

@@ -118,7 +118,7 @@ fn check_places(mission: &Mission) -> Result<()> {
     places.extend(mission.launch.map(|launch| ("launch".to_owned(), launch)));
     for (key, outline) in [("area.outline", &area.outline), ("area.no_fly", &area.no_fly)] {
         for part in outline.iter().flat_map(Outline::parts) {
-            let Outline::Points(points) = part else { continue };
+            let Some(points) = part.corners() else { continue };
             if points.len() < 3 {
                 return Err(mission.source.error(key, format!("it has {} points", points.len()), "Give 3 or more."));
             }

@@ -73,8 +73,6 @@ impl<'de> Deserialize<'de> for Place {
     }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Circle {
     around: Place,
     radius_m: f64,
@@ -110,11 +108,20 @@ pub enum Outline {
     /// The path as written, which is relative to the mission's folder.
     File(PathBuf),
     Points(Vec<Place>),
+    Named {
+        name: String,
+        corners: Vec<Place>,
+    },
     /// Several outlines, which only no-fly zones may be. The list does not nest.
     Several(Vec<Outline>),
 }
 
 impl Outline {
+    /// None unless the mission itself lists the corners.
+    pub fn corners(&self) -> Option<&[Place]> {
+        if let Self::Points(corners) | Self::Named { corners, .. } = self { Some(corners) } else { None }
+    }
+
     pub fn parts(&self) -> &[Self] {
         if let Self::Several(parts) = self { parts } else { std::slice::from_ref(self) }
     }
@@ -126,7 +133,7 @@ enum OutlineItem {
     Whole(Outline),
 }
 
-/// The keys of a corner and of a circle, either of which an item may be.
+/// The keys of a corner, of a circle and of a named ring, any of which an item may be.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ItemKeys {
@@ -136,6 +143,28 @@ struct ItemKeys {
     y: Option<f64>,
     around: Option<Place>,
     radius_m: Option<f64>,
+    corners: Option<Vec<Place>>,
+    name: Option<String>,
+}
+
+impl TryFrom<ItemKeys> for OutlineItem {
+    type Error = String;
+
+    fn try_from(ItemKeys { lat, lon, x, y, around, radius_m, corners, name }: ItemKeys) -> Result<Self, String> {
+        let is_corner = lat.or(lon).or(x).or(y).is_some();
+        let corners = match (around, radius_m, corners) {
+            (None, None, None) if name.is_none() => return Ok(Self::Corner(PlaceKeys { lat, lon, x, y }.try_into()?)),
+            (Some(around), Some(radius_m), None) if !is_corner => Circle { around, radius_m }.corners()?,
+            (None, None, Some(corners)) if !is_corner => corners,
+            (Some(_), None, None) => return Err("missing key `radius_m`".into()),
+            (None, Some(_), None) => return Err("missing key `around`".into()),
+            _ => return Err("a shape has `around` and `radius_m`, or `corners`, and no other key but `name`".into()),
+        };
+        Ok(Self::Whole(match name {
+            Some(name) => Outline::Named { name, corners },
+            None => Outline::Points(corners),
+        }))
+    }
 }
 
 impl<'de> Deserialize<'de> for OutlineItem {
@@ -163,18 +192,8 @@ impl<'de> Deserialize<'de> for OutlineItem {
             }
 
             fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<OutlineItem, A::Error> {
-                let ItemKeys { lat, lon, x, y, around, radius_m } =
-                    ItemKeys::deserialize(de::value::MapAccessDeserializer::new(keys))?;
-                let item = match (around, radius_m) {
-                    (None, None) => {
-                        PlaceKeys { lat, lon, x, y }.try_into().map(OutlineItem::Corner).map_err(Into::into)
-                    }
-                    (Some(around), Some(radius_m)) if lat.or(lon).or(x).or(y).is_none() => {
-                        Circle { around, radius_m }.corners().map(Outline::Points).map(OutlineItem::Whole)
-                    }
-                    _ => Err("a circle has `around` and `radius_m`, and no other key".into()),
-                };
-                item.map_err(de::Error::custom)
+                let keys = ItemKeys::deserialize(de::value::MapAccessDeserializer::new(keys))?;
+                OutlineItem::try_from(keys).map_err(de::Error::custom)
             }
         }
         deserializer.deserialize_any(CornerOrWhole)
@@ -212,8 +231,13 @@ impl<'de> Deserialize<'de> for Outline {
             }
 
             fn visit_map<A: de::MapAccess<'de>>(self, keys: A) -> Result<Outline, A::Error> {
-                let circle = Circle::deserialize(de::value::MapAccessDeserializer::new(keys))?;
-                circle.corners().map(Outline::Points).map_err(de::Error::custom)
+                match ItemKeys::deserialize(de::value::MapAccessDeserializer::new(keys))?.try_into() {
+                    Ok(OutlineItem::Whole(outline)) => Ok(outline),
+                    Ok(OutlineItem::Corner(_)) => {
+                        Err(de::Error::invalid_value(de::Unexpected::Other("one place"), &self))
+                    }
+                    Err(cause) => Err(de::Error::custom::<String>(cause)),
+                }
             }
         }
         deserializer.deserialize_any(FileOrPoints)
