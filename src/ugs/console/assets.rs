@@ -13,6 +13,9 @@ const REPORT_POLICY: &str =
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:; base-uri 'none'";
 /// How one of the scripts imports another, up to the other's name.
 const RELATIVE_IMPORT: &str = " from './";
+const STYLE_SHEETS: [&str; 2] = ["leaflet/leaflet.css", "page.css"];
+/// The map library. It is no module, and defines the global `L`.
+const LEAFLET: &str = "leaflet/leaflet.js";
 
 #[derive(rust_embed::Embed)]
 #[folder = "src/ugs/console/page"]
@@ -35,8 +38,9 @@ impl WebPage {
                 (String::new(), required("report.html") + "<script type=\"module\" src=\"report.js\"></script>")
             }
         };
-        let head = "<title>ugs</title>\n<link rel=\"stylesheet\" href=\"page.css\">";
-        fill_shell(head, &controls).replacen("<!--side-->", &side, 1)
+        let styles = STYLE_SHEETS.map(|name| format!("<link rel=\"stylesheet\" href=\"{name}\">\n")).concat();
+        let head = format!("<title>ugs</title>\n{styles}<script src=\"{LEAFLET}\"></script>");
+        fill_shell(&head, &controls).replacen("<!--side-->", &side, 1)
     }
 }
 
@@ -54,9 +58,11 @@ pub fn file(name: &str) -> Option<(&'static str, String)> {
 pub fn report_page(title: &str, packed: &[u8]) -> String {
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{REPORT_POLICY}\">\n<title>{}</title>\n\
-         <style>\n{}</style>\n<script type=\"importmap\">{}</script>",
+         <style>\n{}</style>\n<script>/*\n{}*/\n{}\n</script>\n<script type=\"importmap\">{}</script>",
         ugs_base::text::markup(title),
-        required("page.css"),
+        STYLE_SHEETS.map(required).concat(),
+        required("leaflet/LICENSE"),
+        required(LEAFLET),
         serde_json::json!({ "imports": import_map("report.js") })
     );
     let start = "<script type=\"module\">import 'ugs/report.js';</script>";

@@ -56,6 +56,10 @@ impl PageServer {
             .route("/", get(async move || Html(page.html())))
             .route("/report", get(async || Html(WebPage::Report.html())))
             .route("/{file}", get(asset))
+            .route(
+                "/leaflet/{file}",
+                get(async |Path(file): Path<String>| asset(Path(format!("leaflet/{file}"))).await),
+            )
             .method_not_allowed_fallback(async || {
                 refusal(StatusCode::METHOD_NOT_ALLOWED, "POST gives orders; GET reads")
             })

@@ -41,7 +41,7 @@ struct ScratchFiles {
 impl DraftJob {
     pub fn start(task: JobKind, draft: &MissionDraft, name: &str) -> Result<Self> {
         // A rehearsal on the page tells the team nothing.
-        let text = edit::set(draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
+        let text = edit::set(&draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
         let text =
             if draft.keys()["name"].is_null() { edit::set(&text, "name", &name.into()).unwrap_or(text) } else { text };
         let folder = draft.folder().join(format!(".ugs-{}", std::process::id()));

@@ -2,11 +2,14 @@
 //!
 //! It opens no link to a drone, and writes only in the mission's folder.
 
+mod change;
 mod draft;
 mod import;
 mod job;
+mod map_files;
 mod routes;
 mod session;
+mod shapes;
 
 pub use routes::router;
 pub use session::Editor;

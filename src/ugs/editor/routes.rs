@@ -17,7 +17,7 @@ use ugs_maps::Frame;
 use ugs_mission::text::MEGABYTE;
 use ugs_mission::{CoordinateFormat, LatLon, coordinates};
 
-use super::job::{DraftJob, JobKind};
+use super::import::Upload;
 use super::session::Editor;
 use crate::console::refusal;
 
@@ -26,7 +26,14 @@ const MAX_IMPORT_BYTES: u64 = 512 * MEGABYTE;
 
 type SharedEditor = Arc<Mutex<Editor>>;
 
-/// What the map shows.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ActionRequest {
+    /// The revision of the draft that the page shows.
+    revision: u64,
+}
+
+/// The part of the background that the map shows.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct BackgroundRequest {
@@ -36,37 +43,34 @@ struct BackgroundRequest {
 }
 
 pub fn router(editor: SharedEditor) -> Router {
-    let import = async |State(editor), Path((key, name)): Path<(String, String)>, body: Bytes| {
-        with(editor, move |editor| editor.import(&key, &name, &body)).await
+    let edit = async |State(editor), body: Bytes| with(editor, move |editor| editor.edit(parse(&body)?)).await;
+    let act = async |State(editor), Path(action), body: Bytes| {
+        with(editor, move |editor| editor.act(action, parse::<ActionRequest>(&body)?.revision)).await
     };
+    let import = async |State(editor), Path(key): Path<String>, body: Bytes| {
+        with(editor, move |editor| editor.import(&key, &uploads(&body)?)).await
+    };
+    let background = async |State(editor), body: Bytes| answer(move || background(&editor, &body)).await;
     Router::new()
-        .route("/api/draft", get(async |State(editor)| with(editor, Editor::state).await))
-        .route(
-            "/api/edit",
-            post(async |State(editor), body: Bytes| with(editor, move |it| it.edit(&parse(&body)?)).await),
-        )
-        .route("/api/undo", post(async |State(editor)| with(editor, Editor::undo).await))
-        .route("/api/save", post(async |State(editor)| with(editor, Editor::save).await))
-        .route("/api/import/{key}/{name}", post(import).layer(DefaultBodyLimit::max(MAX_IMPORT_BYTES as usize)))
-        .route("/api/plan", post(async |State(editor)| with(editor, |editor| editor.start(JobKind::Plan)).await))
-        .route(
-            "/api/rehearse",
-            post(async |State(editor)| with(editor, |editor| editor.start(JobKind::Rehearse)).await),
-        )
-        .route("/api/stop", post(async |State(editor)| with(editor, Editor::reread).await))
-        .route("/api/job", get(async |State(editor)| with(editor, Editor::progress).await))
+        .route("/api/draft", get(async |State(editor)| with(editor, |editor| Ok(editor.state())).await))
+        .route("/api/summary", get(async |State(editor)| with(editor, |editor| Ok(editor.summary())).await))
+        .route("/api/edit", post(edit))
+        .route("/api/do/{action}", post(act))
+        .route("/api/import/{key}", post(import).layer(DefaultBodyLimit::max(MAX_IMPORT_BYTES as usize)))
         .route("/api/place", post(async |body: Bytes| answer(move || place(&body)).await))
-        .route(
-            "/api/background",
-            post(async |State(editor), body: Bytes| answer(move || background(&editor, &body)).await),
-        )
+        .route("/api/background", post(background))
         .route("/api/report.html", get(report))
-        .layer(DefaultBodyLimit::max(MEGABYTE as usize))
+        .layer(DefaultBodyLimit::max(4 * MEGABYTE as usize))
         .with_state(editor)
 }
 
 async fn with(editor: SharedEditor, work: impl FnOnce(&mut Editor) -> Result<Value> + Send + 'static) -> Response {
-    answer(move || work(&mut editor.lock().unwrap_or_else(PoisonError::into_inner))).await
+    answer(move || {
+        let mut editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
+        editor.refresh();
+        work(&mut editor)
+    })
+    .await
 }
 
 async fn answer(work: impl FnOnce() -> Result<Value> + Send + 'static) -> Response {
@@ -80,6 +84,14 @@ async fn answer(work: impl FnOnce() -> Result<Value> + Send + 'static) -> Respon
 
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     serde_json::from_slice(body).map_err(|cause| Error::BadInput(cause.to_string()))
+}
+
+/// The body is a line of JSON that lists each file's name and size, and then the files' contents in that order.
+fn uploads(body: &[u8]) -> Result<Vec<Upload<'_>>> {
+    let cut_short = || Error::BadInput("the upload was cut short".into());
+    let end = body.iter().position(|&byte| byte == b'\n').ok_or_else(cut_short)?;
+    let (listed, mut rest): (Vec<(String, usize)>, _) = (parse(&body[..end])?, &body[end + 1..]);
+    listed.into_iter().map(|(name, size)| Ok((name, rest.split_off(..size).ok_or_else(cut_short)?))).collect()
 }
 
 fn place(body: &[u8]) -> Result<Value> {
@@ -102,8 +114,7 @@ fn background(editor: &SharedEditor, body: &[u8]) -> Result<Value> {
 }
 
 async fn report(State(editor): State<SharedEditor>) -> Response {
-    let editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
-    match editor.job.as_ref().and_then(DraftJob::report) {
+    match editor.lock().unwrap_or_else(PoisonError::into_inner).report() {
         Some(report) => report.to_owned().into_response(),
         None => refusal(StatusCode::NOT_FOUND, "the mission has not been rehearsed since its last change"),
     }

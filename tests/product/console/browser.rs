@@ -137,22 +137,72 @@ impl Browser {
     /// With the mouse, so that it misses what is covered or off the screen. `across` is 0 at the left edge, 1 at the right.
     #[track_caller]
     pub fn click_at(&mut self, selector: &str, across: f64) {
+        let at = self.point_in(selector, across);
+        self.press(at);
+    }
+
+    #[track_caller]
+    fn point_in(&mut self, selector: &str, across: f64) -> DVec2 {
         self.wait_until(&format!("$({selector:?})?.checkVisibility() && !$({selector:?}).disabled"));
         let area = self.eval(&format!(
             "$({selector:?}).scrollIntoView({{block: 'nearest'}}); $({selector:?}).getBoundingClientRect().toJSON()"
         ));
         let [left, top, width, height] = ["x", "y", "width", "height"].map(|key| area[key].as_f64().unwrap());
-        self.press(DVec2::new(left + across * width, top + height / 2.0));
+        DVec2::new(left + across * width, top + height / 2.0)
     }
 
-    fn press(&mut self, DVec2 { x, y }: DVec2) {
-        for kind in ["mousePressed", "mouseReleased"] {
-            let event = json!({ "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1 });
+    fn press(&mut self, at: DVec2) {
+        self.mouse(&[("mousePressed", at), ("mouseReleased", at)], 1);
+    }
+
+    fn mouse(&mut self, events: &[(&str, DVec2)], click_count: u8) {
+        for &(kind, DVec2 { x, y }) in events {
+            let buttons = u8::from(kind != "mouseReleased");
+            let event = json!({ "type": kind, "x": x, "y": y, "button": "left", "buttons": buttons, "clickCount": click_count });
             self.call("Input.dispatchMouseEvent", event);
         }
     }
 
-    fn map_corner(&mut self) -> DVec2 {
+    /// The second click lands on whatever is there once the page has answered the first.
+    #[track_caller]
+    pub fn double_click(&mut self, selector: &str) {
+        let at = self.point_in(selector, 0.5);
+        for click_count in [1, 2] {
+            self.mouse(&[("mousePressed", at), ("mouseReleased", at)], click_count);
+            self.settle();
+        }
+    }
+
+    #[track_caller]
+    pub fn drag(&mut self, selector: &str, by: DVec2) {
+        let from = self.point_in(selector, 0.5);
+        self.mouse(&[("mousePressed", from), ("mouseMoved", from + by / 2.0), ("mouseMoved", from + by)], 1);
+        self.eval(DRAWN);
+        self.mouse(&[("mouseReleased", from + by)], 1);
+    }
+
+    /// With a finger.
+    #[track_caller]
+    pub fn touch(&mut self, selector: &str) {
+        self.call("Emulation.setTouchEmulationEnabled", json!({ "enabled": true }));
+        let DVec2 { x, y } = self.point_in(selector, 0.5);
+        self.call("Input.dispatchTouchEvent", json!({ "type": "touchStart", "touchPoints": [{ "x": x, "y": y }] }));
+        self.call("Input.dispatchTouchEvent", json!({ "type": "touchEnd", "touchPoints": [] }));
+    }
+
+    /// Waits until the planning page has had all its answers, and has drawn them.
+    pub fn settle(&mut self) {
+        self.eval(&format!("(async () => {{ do await {DRAWN}; while (document.body.ariaBusy); await {DRAWN}; }})()"));
+    }
+
+    pub fn reload(&mut self) {
+        self.eval("window.isOld = true");
+        self.call("Page.reload", json!({}));
+        self.wait_until("!window.isOld && $('#facts')?.innerText");
+        self.settle();
+    }
+
+    pub fn map_corner(&mut self) -> DVec2 {
         serde_json::from_value(self.eval("const {x, y} = $('#map').getBoundingClientRect(); [x, y]")).unwrap()
     }
 
@@ -169,18 +219,30 @@ impl Browser {
     }
 
     /// Replaces a field's text, and leaves the field.
+    #[track_caller]
     pub fn fill(&mut self, selector: &str, text: &str) {
-        self.wait_until("!document.body.ariaBusy");
+        self.overtype(selector, text);
+        self.eval(&format!("$({selector:?}).blur()"));
+        self.settle();
+    }
+
+    /// Replaces a field's text, and stays in the field.
+    #[track_caller]
+    pub fn overtype(&mut self, selector: &str, text: &str) {
+        self.settle();
         self.click(selector);
         self.eval(&format!("$({selector:?}).select()"));
         self.call("Input.insertText", json!({ "text": text }));
-        self.eval(&format!("$({selector:?}).blur()"));
     }
 
-    pub fn upload(&mut self, selector: &str, file: &Path) {
+    pub fn value(&mut self, selector: &str) -> String {
+        self.eval(&format!("$({selector:?}).value")).as_str().unwrap().to_owned()
+    }
+
+    pub fn upload(&mut self, selector: &str, files: &[PathBuf]) {
         let mut found =
             self.call("Runtime.evaluate", json!({ "expression": format!("document.querySelector({selector:?})") }));
-        self.call("DOM.setFileInputFiles", json!({ "files": [file], "objectId": found["result"]["objectId"].take() }));
+        self.call("DOM.setFileInputFiles", json!({ "files": files, "objectId": found["result"]["objectId"].take() }));
     }
 
     /// Waits until the map has pixels that pass the test, a function of red, green and blue.

@@ -6,7 +6,7 @@ const asMarkup = 'Text from a drone or a file must stay text: build elements wit
 export default [
   js.configs.recommended,
   {
-    languageOptions: { globals: globals.browser },
+    languageOptions: { globals: { ...globals.browser, L: 'readonly' } },
     rules: {
       eqeqeq: 'error',
       'no-eval': 'error',

@@ -1,25 +1,38 @@
 // Shows the result of a plan or a rehearsal on the planning page: the banner, the figures and the table of choices.
 
 import { button, byId, make, setList, setText } from './dom.js';
+import { replacingOutline } from './maps.js';
 import * as words from './words.js';
 
 /** @import {Changes, Draft, Planned} from './types.js' */
 /** @import {Headline} from './headline.js' */
-/** @typedef {(changes: Changes) => void} OnChoose */
+/** @import {Problem} from './problems.js' */
+/** @typedef {(changes: (keys: Draft['keys']) => Changes) => void} OnChoose */
+
+/**
+ * The number of spares that the table last wrote, and how many of those the operator had asked for. So a choice of
+ * fewer drones, which leaves more of a listed fleet spare, does not bar a later choice of more.
+ * @type {{written: number, asked: number} | null}
+ */
+let tableSpares = null;
 
 /**
  * @param {Draft} draft
+ * @param {Problem | null} problem The draft's error or its plan's, in the form's words.
  * @returns {Headline}
  */
-export function draftHeadline({ keys, error, scene, job, saved, file }) {
-  if (!keys.area?.outline && !keys.area?.floor_plan)
+export function draftHeadline({ error, scene, job, file_state, file }, problem) {
+  const saved = file_state === 'saved';
+  if (file_state === 'conflict')
+    return ['hold', 'Two versions', `Another program has changed ${file}, and this draft has changes of its own.`];
+  if (error && problem) return ['hold', 'To mend', problem.cause, problem.remedy];
+  if (error)
     return [
       'calm',
       'Where?',
-      'Type a place and a radius, draw the area, or import its outline.',
+      'Type a place, or import an outline or a background.',
       'Nothing on this page arms a drone.',
     ];
-  if (error) return ['hold', 'To mend', ...split(error)];
   const next = saved ? `Fly it with: ugs fly ${file}` : 'Save keeps the mission.';
   if (!job)
     return [
@@ -31,7 +44,7 @@ export function draftHeadline({ keys, error, scene, job, saved, file }) {
   const { result, task, swept_percent } = job;
   if (!result)
     return ['calm', task === 'plan' ? 'Planning…' : 'Rehearsing…', swept_percent ? `${swept_percent}% swept.` : ''];
-  if (result.error) return ['hold', 'No plan', ...split(result.error)];
+  if (result.error) return ['hold', 'No plan', problem?.cause, problem?.remedy];
   const [ground, time] = [words.area(result.searched_m2), words.duration(result.sweep_s)];
   const flight = `${words.drones(result.drones)} can sweep ${ground} in ${time}.`;
   const plan = `${flight} ${words.openGround(scene)}`.trim();
@@ -42,40 +55,29 @@ export function draftHeadline({ keys, error, scene, job, saved, file }) {
 }
 
 /**
- * An error's cause and its remedy.
- * @param {string} error
- * @returns {[string, string]}
- */
-function split(error) {
-  const [first, ...rest] = error.split('\n');
-  return [first.replace(/^.*?\.ya?ml: (line \d+: )?/, ''), rest.map((line) => line.trim()).join(' ')];
-}
-
-/**
  * @param {Draft} draft
  * @param {OnChoose} onChoose
  */
 export function showPlan({ job, keys }, onChoose) {
   const result = job?.result;
   const [figures, table, offers] = result
-    ? [figuresOf(result, keys), choicesOf(result), offersOf(result)]
+    ? [figuresOf(result, keys), choicesOf(result), offersOf(result, keys)]
     : [[], [], []];
   const [section, wasHidden] = [byId('plan-section'), byId('plan-section').hidden];
   section.hidden = !(figures.length + table.length + offers.length);
   if (wasHidden && !section.hidden) section.scrollIntoView({ block: 'start' });
   setList(byId('plan-figures'), figures, ([name, value]) => make('div', 'part', name, make('b', '', value)));
-  setList(byId('plan-offers'), offers, ({ text, changes }) => button('', () => onChoose(changes), text));
+  setList(byId('plan-offers'), offers, ({ text, changes }) => button('', () => onChoose(() => changes), text));
   const [drones, speed_mps] = [result?.drones, keys.target?.speed_mps ?? null];
   setList(
     byId('choices'),
-    table.map((row) => ({ row, drones, speed_mps })),
-    ({ row }) => {
-      const cells = row.map(({ text, changes }) => {
-        if (!changes) return make('th', '', text);
-        const choice = button('', () => onChoose(changes), text);
-        const isOwn = changes['fleet.drones'] === drones && changes['target.speed_mps'] === speed_mps;
-        choice.setAttribute('aria-pressed', `${isOwn}`);
-        return make('td', '', choice);
+    table.map((row) => ({ row, drones, speed_mps, team: result?.team })),
+    ({ row, team }) => {
+      const cells = row.map(({ text, choice }) => {
+        if (!choice) return make('th', '', text);
+        const pick = button('', () => onChoose((latest) => changesFor(choice, latest, team)), text);
+        pick.setAttribute('aria-pressed', `${choice.drones === drones && choice.speed_mps === speed_mps}`);
+        return make('td', '', pick);
       });
       return make('tr', '', ...cells);
     },
@@ -83,8 +85,35 @@ export function showPlan({ job, keys }, onChoose) {
   const rough = result?.choices?.rough ? ', roughly' : '';
   setText(
     byId('choices-note'),
-    table.length ? `Minutes of sweep${rough}, by drones and target speed in m/s. Press one to plan it.` : '',
+    table.length ? `Minutes of sweep${rough}, by drones that sweep and target speed in m/s. Press one to plan it.` : '',
   );
+}
+
+/**
+ * The changes that let so many drones sweep. Listed system ids stay as they are, and so do the spares that the operator
+ * asked for.
+ * @param {{drones: number, speed_mps: number | null}} choice
+ * @param {Draft['keys']} keys
+ * @param {number} team
+ * @returns {Changes}
+ */
+function changesFor({ drones, speed_mps }, { fleet }, team = Infinity) {
+  const [ids, spares] = [fleet?.drones, fleet?.spares ?? 0];
+  const asked = tableSpares && tableSpares.written === spares ? tableSpares.asked : spares;
+  const target = { 'target.speed_mps': speed_mps };
+  const size = Array.isArray(ids) ? ids.length : drones + asked;
+  if (drones < team && size >= team) {
+    const remedy = Array.isArray(ids) ? 'list fewer “System ids”' : 'lower “Spares”';
+    throw new Error(`ugs flies at least ${team} of a fleet of ${size} here\nTo search with ${drones}, ${remedy}.`);
+  }
+  if (!Array.isArray(ids)) return { ...target, 'fleet.drones': drones + asked, 'fleet.spares': asked };
+  if (drones + asked > ids.length) {
+    const needed = `${words.drones(drones)}${asked ? ` and ${asked} spare` : ''}`;
+    const remedy = `Add to “System ids”${drones <= ids.length ? ', or lower “Spares”' : ''}.`;
+    throw new Error(`this choice takes ${needed}, and the fleet has ${ids.length}\n${remedy}`);
+  }
+  tableSpares = { written: ids.length - drones, asked };
+  return { ...target, 'fleet.spares': tableSpares.written };
 }
 
 /**
@@ -106,7 +135,7 @@ function figuresOf(plan, keys) {
 /**
  * Rows of cells, the heading first. Closed lines, which beat any speed, are a column too.
  * @param {Planned} plan
- * @returns {{text: string, changes?: Changes}[][]}
+ * @returns {{text: string, choice?: {drones: number, speed_mps: number | null}}[][]}
  */
 function choicesOf({ choices, fleets = [], pattern, drones: own }) {
   const slow = choices?.target_speeds_mps ?? [];
@@ -126,9 +155,8 @@ function choicesOf({ choices, fleets = [], pattern, drones: own }) {
   const body = rows.map(({ drones, sweep_s }) => [
     { text: `${drones}` },
     ...sweep_s.map((seconds, column) => {
-      const changes = { 'fleet.drones': drones, 'fleet.spares': 0, 'target.speed_mps': speeds[column] };
       if (seconds === null) return { text: '–' };
-      return { text: (seconds / 60).toFixed(seconds < 570 ? 1 : 0), changes };
+      return { text: (seconds / 60).toFixed(seconds < 570 ? 1 : 0), choice: { drones, speed_mps: speeds[column] } };
     }),
   ]);
   return [[{ text: 'Drones' }, ...speeds.map((speed) => ({ text: `${speed ?? 'any'}` }))], ...body];
@@ -137,11 +165,12 @@ function choicesOf({ choices, fleets = [], pattern, drones: own }) {
 /**
  * The ways out of a refusal.
  * @param {Planned} plan
+ * @param {Draft['keys']} keys
  */
-function offersOf({ fastest_target_mps: speed_mps, clearable }) {
+function offersOf({ fastest_target_mps: speed_mps, clearable }, keys) {
   const slower = { text: `Search for a target of ${speed_mps} m/s`, changes: { 'target.speed_mps': speed_mps } };
   if (!clearable) return typeof speed_mps === 'number' ? [slower] : [];
   const { lat, lon, radius_m } = clearable;
-  const changes = { 'area.outline': { around: { lat, lon }, radius_m }, 'area.feature': null };
+  const changes = replacingOutline(keys, { around: { lat, lon }, radius_m }, [lon, lat]);
   return [...(typeof speed_mps === 'number' ? [slower] : []), { text: `Search a circle of ${radius_m} m`, changes }];
 }

@@ -1,186 +1,164 @@
-// The planning page's form. A field is named for its key in the mission, and a change goes to the draft at once.
+// The planning page's form, apart from the list of shapes. Each field is named for its key in the mission.
 
 import { request } from './api.js';
-import { button, byId, make, setList, setText, typedById } from './dom.js';
-import { currentFrame, formatPoint } from './places.js';
+import { byId, make, setList, setText, typedById } from './dom.js';
+import { numberFrom, textFrom } from './fields.js';
+import { formatLonLat } from './geodesy.js';
+import { bindImport, replacingOutline, strayOrigin } from './maps.js';
+import { valueAt } from './store.js';
 
-/** @import {Changes, Draft, Point} from './types.js' */
-/** @import {Sketch} from './sketch.js' */
+/** @import {Fields, Input} from './fields.js' */
+/** @import {DraftStore} from './store.js' */
+/** @import {Draft, Point} from './types.js' */
 
-/**
- * @typedef {object} Page
- * @property {(changes: Changes) => Promise<void>} edit
- * @property {(step: () => Promise<unknown>) => void} attempt
- * @property {(lonLat: Point) => void} goTo
- * @property {Sketch} sketch
- */
+export const DEFAULT_RADIUS_M = 200;
+const [PLACE, DRONES] = ['area.outline.around', 'fleet.drones'];
 
 export class Form {
-  #page;
-  /** @type {Draft['keys']} */
-  #keys = {};
-  #fields = [...byId('form').querySelectorAll('[name]')].filter(
-    (field) => field instanceof HTMLInputElement || field instanceof HTMLSelectElement,
-  );
+  #store;
 
-  /** @param {Page} page */
-  constructor(page) {
-    this.#page = page;
-    for (const field of this.#fields)
-      field.addEventListener('change', () => this.#change({ [field.name]: read(field) }));
-    /** @type {(id: string, act: () => void) => void} */
-    const onPress = (id, act) => byId(id).addEventListener('click', act);
-    onPress('set-circle', () => page.attempt(() => this.#setCircle()));
-    onPress('go-to', () =>
-      page.attempt(async () => (page.goTo((await this.#readPlace()).lon_lat), this.#enableDrawing())),
-    );
-    onPress('draw-outline', () => {
-      page.sketch.begin('Tap the corners of the area', true, (ring) => this.#change(this.#newOutline(ring)));
-    });
-    onPress('draw-no-fly', () => {
-      page.sketch.begin('Tap the corners of the zone', true, (ring) =>
-        this.#change(withZones([...this.#zones(), ring])),
-      );
-    });
-    onPress('pick-launch', () => {
-      page.sketch.begin('Tap where the drones will stand', false, ([launch]) => this.#change({ launch }));
-    });
-    for (const key of ['outline', 'no_fly', 'terrain', 'background']) {
-      const picker = typedById(`file-${key}`, HTMLInputElement);
-      onPress(`import-${key}`, () => picker.click());
-      picker.addEventListener('change', () => {
-        const file = picker.files?.[0];
-        if (file) page.attempt(() => this.#import(key, file).finally(() => (picker.value = '')));
-      });
+  /**
+   * @param {DraftStore} store
+   * @param {Fields} fields
+   * @param {() => Point | null} mapCentre
+   */
+  constructor(store, fields, mapCentre) {
+    this.#store = store;
+    for (const input of document.querySelectorAll('#form [name], #spelling')) {
+      if (!(input instanceof HTMLInputElement || input instanceof HTMLSelectElement)) continue;
+      fields.bind(input, { shown: () => this.#shown(input), begin: () => (text) => this.#write(input, text) });
     }
-    byId('spelling').addEventListener('change', () => {
-      this.#change({ coordinates: typedById('spelling', HTMLSelectElement).value });
+    for (const name of ['terrain', 'background']) {
+      // What was said of the old terrain must not place or scale the new one.
+      const stale = name === 'terrain' ? ['terrain_crs', 'terrain_unit', 'below_sea_level'] : [];
+      const set = (/** @type {string[]} */ files) =>
+        store.edit({
+          ...Object.fromEntries(stale.map((key) => [`area.${key}`, null])),
+          [`area.${name}`]: files.length > 1 ? files : (files[0] ?? null),
+        });
+      bindImport(store, `area.${name}`, byId(`import-${name}`), set);
+      byId(`remove-${name}`).addEventListener('click', () => store.run(() => set([])));
+    }
+    byId('set-circle').addEventListener('click', () => {
+      const centre = mapCentre();
+      const [lon, lat] = (centre ?? []).map((degrees) => Number(degrees.toFixed(6)));
+      const circle = centre && { around: { lat, lon }, radius_m: DEFAULT_RADIUS_M };
+      store.run(() => store.edit(replacingOutline(store.keys, circle, centre)));
     });
+  }
+
+  /** @param {Input} input */
+  #shown({ id, name, dataset }) {
+    const value = valueAt(this.#store.keys, name);
+    const place =
+      name === PLACE ? this.#store.draft?.shapes[0]?.centre : name === 'launch' && this.#store.draft?.launch;
+    if (place && typeof value !== 'string') return formatLonLat(place, coordinateFormat(this.#store.keys));
+    if (name === 'coordinates') return coordinateFormat(this.#store.keys);
+    if (id === 'drone-ids') return Array.isArray(value) ? textFrom(value) : '';
+    return textFrom(name === DRONES && Array.isArray(value) ? value.length : (value ?? dataset.default));
+  }
+
+  /**
+   * @param {Input} input
+   * @param {string} text
+   */
+  async #write({ id, name, inputMode }, text) {
+    const [store, words] = [this.#store, text.split(/[\s,;]+/).filter(Boolean)];
+    if (name === PLACE && text) return this.#writePlace(text);
+    if (id === 'drone-ids') {
+      // Without its ids, the fleet keeps its size.
+      const listed = valueAt(store.keys, DRONES);
+      const count = Array.isArray(listed) ? listed.length : listed;
+      return store.edit({ [DRONES]: words.length ? words.map(numberFrom) : count });
+    }
+    if (name === 'fleet.links') return store.edit({ [name]: words.length ? words : null });
+    return store.edit({ [name]: inputMode ? numberFrom(text) : text || null });
+  }
+
+  /**
+   * Places are from then on shown in the format that was typed.
+   * @param {string} text
+   */
+  async #writePlace(text) {
+    /** @type {{lon_lat: Point, coordinates: string} | null} */
+    const read = await request('POST', 'place', text).then(
+      (response) => response.json(),
+      () => null,
+    );
+    const { keys } = this.#store;
+    await this.#store.edit({
+      [PLACE]: text,
+      'area.outline.radius_m': keys.area?.outline?.radius_m ?? DEFAULT_RADIUS_M,
+      ...(read && strayOrigin(keys, read.lon_lat)),
+      ...(read && read.coordinates !== coordinateFormat(keys) && { coordinates: read.coordinates }),
+    });
+  }
+
+  /**
+   * @param {Draft} draft
+   * @param {string[]} named The keys that the present error names. Their fields are shown, whatever else holds.
+   */
+  show(draft, named) {
+    const { keys, shapes } = draft;
+    const outline = keys.area?.outline ?? {};
+    /** @type {Record<string, unknown>} */
+    const conditions = {
+      circle: typeof outline === 'object' && !Array.isArray(outline) && !outline.corners,
+      file: shapes.some(({ written }) => typeof written === 'string'),
+      terrain: keys.area?.terrain,
+      camera: !keys.sensor?.radius_m,
+    };
+    for (const label of byId('form').querySelectorAll('label[data-when]')) {
+      const [name, when] = [label.querySelector('[name]')?.getAttribute('name') ?? '', label.getAttribute('data-when')];
+      const isNeeded = conditions[when ?? ''] || (when !== 'circle' && named.includes(name));
+      label.toggleAttribute('hidden', !isNeeded && valueAt(keys, name) === null);
+    }
+    byId('set-circle').hidden = Boolean(conditions.circle);
+    typedById('drone-count', HTMLInputElement).disabled = Array.isArray(keys.fleet?.drones);
+    for (const name of ['terrain', 'background']) {
+      setText(byId(`${name}-files`), textFrom(keys.area?.[name]) || 'none');
+      typedById(`remove-${name}`, HTMLButtonElement).disabled = !keys.area?.[name];
+    }
+    this.#showPolygons(draft);
+    setList(byId('notes'), draft.notes, (note) => make('li', '', make('bdi', '', note)));
+    setText(byId('mission-text'), draft.text);
   }
 
   /** @param {Draft} draft */
-  show({ keys, text, scene }) {
-    this.#keys = keys;
-    const area = keys.area ?? {};
-    for (const field of this.#fields.filter((field) => field !== document.activeElement)) {
-      const value = field.name.split('.').reduce((within, name) => within?.[name], /** @type {any} */ (keys));
-      field.value =
-        field.name === 'launch' && scene?.launch ? formatPoint(scene.launch) : [value ?? []].flat().join(', ');
-    }
-    for (const [id, value] of [
-      ['place', area.outline?.around],
-      ['radius', area.outline?.radius_m],
-    ]) {
-      if (['string', 'number'].includes(typeof value)) typedById(id, HTMLInputElement).value = value;
-    }
-    byId('feature').hidden = typeof area.outline !== 'string';
-    for (const field of byId('form').querySelectorAll('.camera'))
-      field.toggleAttribute('hidden', Boolean(keys.sensor?.radius_m));
-    byId('all-round').hidden = !keys.sensor?.radius_m;
-
-    const zones = this.#zones();
-    const parts = [
-      ...zones.map((zone, index) => ({ title: 'No-fly', zone, without: withZones(zones.toSpliced(index, 1)) })),
-      { title: 'Background', zone: area.background, without: { 'area.background': null } },
-      { title: 'Terrain', zone: area.terrain, without: { 'area.terrain': null } },
-    ];
-    setList(
-      byId('parts'),
-      parts.filter(({ zone }) => zone),
-      ({ title, zone, without }) => {
-        const remove = button('', () => this.#change(without), 'Remove');
-        return make(
-          'div',
-          'part',
-          make('span', '', make('b', '', `${title}: `), make('bdi', '', describe(zone))),
-          remove,
-        );
-      },
-    );
-    setText(byId('mission-text'), text);
-    this.#enableDrawing();
-  }
-
-  #enableDrawing() {
-    for (const id of ['draw-outline', 'draw-no-fly', 'pick-launch'])
-      typedById(id, HTMLButtonElement).disabled = !currentFrame();
-  }
-
-  /** @param {Changes} changes */
-  #change(changes) {
-    this.#page.attempt(() => this.#page.edit(changes));
-  }
-
-  /** @returns {Promise<{lon_lat: Point, coordinates: string}>} */
-  async #readPlace() {
-    return (await request('POST', 'place', typedById('place', HTMLInputElement).value)).json();
-  }
-
-  async #setCircle() {
-    const { coordinates } = await this.#readPlace();
-    const [around, radius_m] = [
-      typedById('place', HTMLInputElement).value.trim(),
-      read(typedById('radius', HTMLInputElement)),
-    ];
-    await this.#page.edit({ ...this.#newOutline({ around, radius_m }), coordinates });
+  #showPolygons({ polygons, keys }) {
+    const { listed = [], chosen = [], in_all = 0 } = polygons ?? {};
+    byId('feature').hidden = in_all < 2 && (chosen.length > 0 || !in_all);
+    const more = in_all > listed.length ? `The first ${listed.length} of ${in_all} are listed.` : '';
+    setText(byId('feature-note'), more);
+    const rows = listed.map((polygon) => ({ ...polygon, file: keys.area?.outline }));
+    setList(byId('polygons'), rows, ({ index, name, points }) => {
+      const box = Object.assign(make('input', ''), { type: 'checkbox' });
+      box.addEventListener('change', () => {
+        const isWanted = box.checked;
+        this.#store.run(() => this.#choosePolygon(keys.area?.outline, index, isWanted), 'area.feature');
+      });
+      return make('label', '', box, make('bdi', '', name || 'No name'), make('small', '', `${points} points`));
+    });
+    const boxes = byId('polygons').querySelectorAll('input');
+    boxes.forEach((box, row) => (box.checked = chosen.includes(listed[row].index)));
   }
 
   /**
-   * @param {string} key
-   * @param {File} chosen
+   * Several polygons are searched in the order in which they were ticked.
+   * @param {unknown} file
+   * @param {number} index
+   * @param {boolean} isWanted
    */
-  async #import(key, chosen) {
-    const { file } = await (await request('POST', `import/${key}/${encodeURIComponent(chosen.name)}`, chosen)).json();
-    if (key === 'outline') return this.#page.edit(this.#newOutline(file));
-    return this.#page.edit(key === 'no_fly' ? withZones([...this.#zones(), file]) : { [`area.${key}`]: file });
-  }
-
-  /**
-   * With it go the keys that only served the old one.
-   * @param {unknown} outline
-   */
-  #newOutline(outline) {
-    const [area, launch] = [this.#keys.area ?? {}, this.#keys.launch];
-    const keepsCrs = this.#zones().some((zone) => typeof zone === 'string');
-    const others = JSON.stringify([launch, area.no_fly, area.terrain_crs, keepsCrs && area.crs]);
-    return {
-      'area.outline': outline,
-      'area.feature': null,
-      ...(keepsCrs ? {} : { 'area.crs': null }),
-      ...(area.floor_plan || /"x"|"local"/.test(others) ? {} : { 'area.origin': null }),
-    };
-  }
-
-  /** Each is a file's name, a ring or a circle. */
-  #zones() {
-    const zones = this.#keys.area?.no_fly;
-    if (!Array.isArray(zones)) return zones ? [zones] : [];
-    const isZone = (/** @type {any} */ item) => Array.isArray(item) || item.around || /\.[a-z]{3,}$/i.test(item);
-    return zones.some(isZone) ? zones : [zones];
+  async #choosePolygon(file, index, isWanted) {
+    const { polygons, keys } = this.#store.draft ?? {};
+    if (!polygons || keys?.area?.outline !== file) throw new Error('the outline has been changed meanwhile');
+    const chosen = [...polygons.chosen.filter((other) => other !== index), ...(isWanted ? [index] : [])];
+    const features = chosen.map((each) => polygons.listed.find((polygon) => polygon.index === each)?.feature);
+    await this.#store.edit({ 'area.feature': features.length > 1 ? features : (features[0] ?? null) });
   }
 }
 
-/** @param {unknown[]} zones */
-function withZones(zones) {
-  return { 'area.no_fly': zones.length > 1 ? zones : (zones[0] ?? null) };
-}
-
-/** @param {any} shape */
-function describe(shape) {
-  if (shape.radius_m) return `a circle of ${shape.radius_m} m`;
-  return Array.isArray(shape) && typeof shape[0] !== 'string' ? `${shape.length} corners` : [shape].flat().join(', ');
-}
-
-/**
- * An empty field leaves its key to its default. What is not a number goes as text, for the mission's checks to name.
- * @param {HTMLInputElement | HTMLSelectElement} field
- */
-function read({ name, value, inputMode }) {
-  const text = value.trim();
-  const number = (/** @type {string} */ word) => (/^\d*[.,]?\d+$/.test(word) ? Number(word.replace(',', '.')) : word);
-  const words = text.split(/[\s,]+/).filter(Boolean);
-  if (!text) return null;
-  if (name === 'fleet.links') return words;
-  if (name === 'fleet.drones' && words.length > 1) return words.map(number);
-  return inputMode || ['fleet.drones', 'area.feature'].includes(name) ? number(text) : text;
+/** @param {Draft['keys']} keys */
+export function coordinateFormat({ coordinates }) {
+  return coordinates === 'usng' ? 'mgrs' : `${coordinates ?? 'degrees'}`;
 }

@@ -1,4 +1,5 @@
-// The map that every page shows: a scene, with the state of the flight at one moment drawn over it.
+// The map that every page shows: a scene, with the state of the flight at one moment drawn over it. Leaflet pans and
+// zooms it, in local metres, and a canvas under Leaflet's own layers follows its view.
 
 import { drawAircraft } from './aircraft.js';
 import { Backdrop } from './backdrop.js';
@@ -8,29 +9,45 @@ import { showLegend } from './legend.js';
 import { decode } from './picture.js';
 import { copyButton, place, setFrame } from './places.js';
 import { chain, footprint, isHeld, wallsOf } from './footprints.js';
-import {
-  drawFootprints,
-  drawGap,
-  drawLine,
-  drawRoutes,
-  drawScale,
-  drawSketch,
-  drawSymbol,
-  droneSymbol,
-} from './symbols.js';
-import { Viewport, boundsOf, addPanAndZoom } from './viewport.js';
+import { drawFootprints, drawGap, drawLine, drawRoutes, drawScale, drawSymbol, droneSymbol } from './symbols.js';
+import { Viewport, boundsOf } from './viewport.js';
 
 /** @import {Decoded} from './picture.js' */
 /** @import {Bounds, Moment, Picture, Point, Scene} from './types.js' */
 
 const ZOOM_STEP = 1.6;
+const [MIN_PX_PER_M, MAX_PX_PER_M] = [1e-4, 400];
 const PIN_PX = 12;
 /** In a larger fleet, calm drones shrink with their footprints, down to dots, so that they do not bury the line. */
 const LARGE_FLEET = 12;
 const [FULL_SIZE_PX, MIN_SIZE, MIN_NUMBERED_SIZE] = [18, 0.25, 0.65];
 
+/**
+ * A point in local metres, as Leaflet takes it.
+ * @param {number[]} point
+ */
+export function latLng([x, y]) {
+  return L.latLng(y, x);
+}
+
 export class FlightMap {
   view = new Viewport();
+  /** At zoom z, a metre is 2 to the z pixels. */
+  leaflet = L.map(byId('map-view'), {
+    crs: L.CRS.Simple,
+    center: [0, 0],
+    zoom: 0,
+    minZoom: Math.log2(MIN_PX_PER_M),
+    maxZoom: Math.log2(MAX_PX_PER_M),
+    zoomSnap: 0,
+    zoomDelta: Math.log2(ZOOM_STEP),
+    wheelPxPerZoomLevel: 120,
+    zoomAnimation: false,
+    zoomControl: false,
+    attributionControl: false,
+    doubleClickZoom: false,
+    trackResize: false,
+  });
   #canvas = typedById('map', HTMLCanvasElement);
   /** @type {{scene: Scene, backdrop: Backdrop, walls: [Point, Point][], bounds: Bounds | null} | null} */
   #setting = null;
@@ -44,7 +61,6 @@ export class FlightMap {
     gaps: [],
     trails: [],
     routes: false,
-    sketch: [],
     pin: null,
   };
   /** @type {Decoded | null} */
@@ -54,6 +70,8 @@ export class FlightMap {
   #copy = copyButton(() => this.#moment.pin);
   #frameWanted = false;
   #drawnView = '';
+  #fittedTo = '';
+  #isPlacing = false;
   #options;
 
   /**
@@ -63,26 +81,34 @@ export class FlightMap {
    */
   constructor(onTap = () => {}, options = {}) {
     this.#options = options;
-    addPanAndZoom(
-      this.#canvas,
-      this.view,
-      () => this.#redraw(),
-      (point) => {
-        const [x, y] = this.#moment.pin ?? [Infinity, Infinity];
-        this.show({ pin: Math.hypot(point[0] - x, point[1] - y) * this.view.pxPerM < PIN_PX ? null : point });
-        onTap(point);
-      },
-    );
-    this.#canvas.addEventListener('pointermove', ({ offsetX, offsetY }) =>
-      this.#hover(this.view.toWorld([offsetX, offsetY])),
-    );
-    this.#canvas.addEventListener('pointerleave', () => this.#hover(null));
+    const { leaflet, view } = this;
+    /** @param {Point} point */
+    const tap = (point) => {
+      const [x, y] = this.#moment.pin ?? [Infinity, Infinity];
+      this.show({ pin: Math.hypot(point[0] - x, point[1] - y) * view.pxPerM < PIN_PX ? null : point });
+      onTap(point);
+    };
+    leaflet.on('click', ({ latlng }) => tap([latlng.lng, latlng.lat]));
+    leaflet.on('keydown', ({ originalEvent: { key, target } }) => {
+      if (key === 'Enter' && target === leaflet.getContainer()) tap(view.centre);
+    });
+    // Leaflet's own mouse events are cut to whole pixels.
+    leaflet.getContainer().addEventListener('pointermove', ({ clientX, clientY }) => {
+      const { left, top } = this.#canvas.getBoundingClientRect();
+      this.#hover(view.toWorld([clientX - left, clientY - top]));
+    });
+    leaflet.getContainer().addEventListener('pointerleave', () => this.#hover(null));
+    leaflet.on('move zoom', () => {
+      if (this.#isPlacing) return;
+      view.chosen = true;
+      this.#readView();
+    });
     byId('pointer').after(this.#copy);
     new ResizeObserver(() => this.#draw()).observe(this.#canvas);
     /** @type {(id: string, change: () => void) => void} */
     const control = (id, change) => byId(id).addEventListener('click', () => (change(), this.#redraw()));
-    control('zoom-in', () => this.view.move(ZOOM_STEP));
-    control('zoom-out', () => this.view.move(1 / ZOOM_STEP));
+    control('zoom-in', () => leaflet.zoomIn());
+    control('zoom-out', () => leaflet.zoomOut());
     control('zoom-fit', () => this.fit());
     control('photo', () => (byId('photo').ariaPressed = `${byId('photo').ariaPressed !== 'true'}`));
   }
@@ -102,6 +128,7 @@ export class FlightMap {
     if (before && backdrop.frame && `${scene.origin}` !== `${this.#setting?.scene.origin}`) {
       this.view.centre = backdrop.frame.toLocal(before.toEarth(this.view.centre));
       this.#moment.pin = null;
+      this.#placeView();
     }
     this.#setting = { scene, backdrop, walls: wallsOf(scene.solids), bounds };
     setFrame(scene);
@@ -123,25 +150,26 @@ export class FlightMap {
   }
 
   fit() {
-    this.view.chosen = false;
+    [this.view.chosen, this.#fittedTo] = [false, ''];
     this.#redraw();
   }
 
   /**
    * Whether all of them are on the screen, and not as a speck.
    * @param {number[][]} points
+   * @param {number} leastShare Of the screen's shorter side, which they must span.
    */
-  shows(points) {
+  shows(points, leastShare = 0.2) {
     const on = boundsOf(points.map((point) => this.view.toScreen(point)));
     const { width, height } = this.view;
     if (!on || on.west < 0 || on.south < 0 || on.east > width || on.north > height) return false;
-    return Math.max(on.east - on.west, on.north - on.south) > Math.min(width, height) / 5;
+    return Math.max(on.east - on.west, on.north - on.south) > Math.min(width, height) * leastShare;
   }
 
   /** @param {number[]} point */
   centreOn([x, y]) {
     Object.assign(this.view, { centre: [x, y], chosen: true });
-    this.#redraw();
+    this.#placeView();
   }
 
   /**
@@ -164,8 +192,8 @@ export class FlightMap {
     const bounds = boundsOf(points);
     this.#measure();
     if (bounds) this.view.fit(bounds);
-    this.view.move(0.8);
-    this.#redraw();
+    Object.assign(this.view, { pxPerM: this.view.pxPerM * 0.8, chosen: true });
+    this.#placeView();
   }
 
   /** @param {Point | null} point */
@@ -177,7 +205,26 @@ export class FlightMap {
   }
 
   #measure() {
-    Object.assign(this.view, { width: this.#canvas.clientWidth, height: this.#canvas.clientHeight });
+    const { clientWidth: width, clientHeight: height } = this.#canvas;
+    if (width === this.view.width && height === this.view.height) return;
+    Object.assign(this.view, { width, height });
+    this.#placeView();
+  }
+
+  /** Moves Leaflet to the view, which then takes over Leaflet's rounding to whole pixels. */
+  #placeView() {
+    const [{ leaflet }, { centre, pxPerM }] = [this, this.view];
+    const zoom = Math.min(Math.max(Math.log2(pxPerM), leaflet.getMinZoom()), leaflet.getMaxZoom());
+    this.#isPlacing = true;
+    leaflet.invalidateSize({ pan: false }).setView(latLng(centre), zoom, { animate: false });
+    this.#isPlacing = false;
+    this.#readView();
+  }
+
+  #readView() {
+    const { lng, lat } = this.leaflet.containerPointToLatLng([this.view.width / 2, this.view.height / 2]);
+    Object.assign(this.view, { centre: [lng, lat], pxPerM: 2 ** this.leaflet.getZoom() });
+    this.#redraw();
   }
 
   #redraw() {
@@ -195,15 +242,18 @@ export class FlightMap {
     showLegend(byId('legend'), scene, moment, backdrop.planning, backdrop.contours?.step_m);
     this.#hover(this.#hovered);
     this.#measure();
-    if (bounds && !view.chosen) view.fit(bounds);
+    const fittedTo = JSON.stringify([scene.origin, bounds, view.width, view.height]);
+    if (bounds && !view.chosen && fittedTo !== this.#fittedTo) {
+      this.#fittedTo = fittedTo;
+      view.fit(bounds);
+      this.#placeView();
+    }
     const context = resetCanvas(this.#canvas, view.width, view.height);
     const onScreen = (/** @type {number[][]} */ line) => line.map((point) => view.toScreen(point));
 
     const picture = byId('photo').ariaPressed === 'true' ? this.#picture : null;
     context.drawImage(backdrop.canvas(view, moment.ground, picture), 0, 0, view.width, view.height);
     if (moment.routes) drawRoutes(context, scene.routes.map(onScreen));
-    if (backdrop.planning && scene.launch && !scene.pads.length)
-      drawSymbol(context, 'launch', view.toScreen(scene.launch), 'H');
     stroke(context, trace(moment.trails.map(onScreen), false), `${INK}a0`, 1.5);
     for (const pad of scene.pads) drawSymbol(context, 'pad', view.toScreen(pad));
     const watching = moment.drones.flatMap((drone) => {
@@ -219,7 +269,6 @@ export class FlightMap {
     for (const gap of moment.gaps) drawGap(context, view.toScreen(gap));
     this.#drawDrones(context);
     drawAircraft(context, view, moment.aircraft ?? []);
-    drawSketch(context, onScreen(moment.sketch));
     if (moment.pin) drawSymbol(context, 'pin', view.toScreen(moment.pin));
     drawScale(context, view);
 

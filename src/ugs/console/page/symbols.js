@@ -106,18 +106,6 @@ export function drawRoutes(context, routes) {
 }
 
 /**
- * A ring that is being drawn. Its last side is dashed.
- * @param {CanvasRenderingContext2D} context
- * @param {Point[]} corners
- */
-export function drawSketch(context, corners) {
-  stroke(context, trace([corners], true), PAPER, 6);
-  stroke(context, trace([corners], true), INK, 2, [5, 5]);
-  stroke(context, trace([corners], false), INK, 3);
-  corners.forEach((corner, index) => drawSymbol(context, 'pad', corner, '', index ? 1.2 : 1.8));
-}
-
-/**
  * A ring with its sign above it, since a drone often stands on the very place.
  * @param {CanvasRenderingContext2D} context
  * @param {Point} pixel

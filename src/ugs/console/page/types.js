@@ -127,7 +127,6 @@
  * @property {Point[]} gaps
  * @property {number[][][]} trails
  * @property {boolean} routes
- * @property {Point[]} sketch
  * @property {Point | null} pin
  */
 
@@ -199,6 +198,7 @@
  * @property {string} [verdict]
  * @property {string} [pattern]
  * @property {number} drones
+ * @property {number} [team] The fewest drones that can search with closed lines.
  * @property {number} area_m2
  * @property {number} searched_m2
  * @property {number} sweep_s
@@ -218,12 +218,36 @@
  * @property {string} file
  * @property {string} text
  * @property {Record<string, any>} keys As written, and unchecked.
- * @property {boolean} saved
+ * @property {number} revision It grows with each change of the text, or of a map file.
+ * @property {string} file_state One of saved, unsaved, deleted, conflict and unreadable.
  * @property {boolean} can_undo
  * @property {string | null} error
  * @property {Scene | null} scene
  * @property {{lon_lat: Point, reach_m: number} | null} background Where it lies.
  * @property {Job | null} job
+ * @property {string[]} notes What the operator should know of how the maps were read.
+ * @property {DrawnKind[]} kinds
+ * @property {DrawnShape[]} shapes
+ * @property {Point | null} launch Longitude and latitude.
+ * @property {FilePolygons | null} polygons
+ */
+
+/** @typedef {{key: string, label: string, colour: string, is_list: boolean, has_height: boolean}} DrawnKind */
+
+/**
+ * @typedef {object} DrawnShape One shape of a draft. Places are longitude and latitude.
+ * @property {string} key Its kind's.
+ * @property {number} number From 1, among those of its kind.
+ * @property {any} written A file's name, a list of corners, `{name, corners}` or `{name, around, radius_m}`.
+ * @property {Point[] | null} corners
+ * @property {Point | null} centre
+ */
+
+/**
+ * @typedef {object} FilePolygons Those of the outline's file.
+ * @property {{index: number, name: string, points: number, feature: unknown}[]} listed
+ * @property {number} in_all
+ * @property {number[]} chosen Indices, in the order in which they are searched.
  */
 
 export {};

@@ -76,6 +76,15 @@ export function date(t_us) {
   return new Date(t_us / 1000).toLocaleString('en-GB', { timeZone: 'UTC', dateStyle: 'medium', timeStyle: 'short' });
 }
 
+/**
+ * Such as `No-fly zone 2`.
+ * @param {import('./types.js').DrawnKind} kind
+ * @param {number} number
+ */
+export function shapeTitle({ label, is_list }, number) {
+  return is_list ? `${label} ${number}` : label;
+}
+
 /** @param {number} count */
 export function drones(count) {
   return count === 1 ? '1 drone' : `${count} drones`;

@@ -1,5 +1,10 @@
 //! `ugs open`: a mission is drawn over a background, planned, rehearsed and saved.
 
+mod draft;
+mod maps;
+mod random;
+mod shapes;
+
 use std::fs;
 use std::path::Path;
 
@@ -53,6 +58,55 @@ fn assert_mark_in_place(page: &mut Browser) -> (DVec2, f64) {
     (pixel, px_per_m)
 }
 
+/// A field of 200 m by 80 m. Its `area` comes last, so a test can add to it.
+const FIELD: &str = "sensor: {fov_deg: 90}\nflight: {height_m: 30}\narea:\n  origin: {lat: 47.4, lon: 8.5}\n  \
+                     outline: [{x: 0, y: 0}, {x: 200, y: 0}, {x: 200, y: 80}, {x: 0, y: 80}]\n";
+
+/// Writes mission.yaml, and opens its page.
+fn open_mission<'a>(folder: &'a Path, text: &str) -> (Running<'a>, Browser) {
+    fs::write(folder.join("mission.yaml"), text).unwrap();
+    let open = Running::start(folder, "open.log", "open");
+    let page = open_tab(&open);
+    (open, page)
+}
+
+fn open_tab(open: &Running) -> Browser {
+    let mut page = Browser::start();
+    page.open(&open.url());
+    page.wait_for_text("#facts", "mission.yaml");
+    page.settle();
+    page
+}
+
+fn saved_text(folder: &Path) -> String {
+    fs::read_to_string(folder.join("mission.yaml")).unwrap()
+}
+
+fn saved_keys(folder: &Path) -> Value {
+    serde_yaml::from_str(saved_text(folder).trim_start_matches('\u{feff}')).unwrap()
+}
+
+/// Presses Save, and gives the file's keys.
+#[track_caller]
+fn save(page: &mut Browser, folder: &Path) -> Value {
+    page.click("#save");
+    page.settle();
+    assert_eq!((page.text("#notice"), page.text("#facts")), (String::new(), "Saved in mission.yaml".into()));
+    saved_keys(folder)
+}
+
+/// Takes the tool, and taps these pixels of the map. It does not press Done.
+fn draw(page: &mut Browser, tool: &str, pixels: &[[f64; 2]]) {
+    page.click(tool);
+    pixels.iter().for_each(|&pixel| page.tap(pixel.into()));
+    page.settle();
+}
+
+/// A triangle of 40 pixels, whose right angle is at this pixel.
+fn triangle(x: f64, y: f64) -> [[f64; 2]; 3] {
+    [[x, y], [x + 40.0, y], [x, y + 40.0]]
+}
+
 fn names_in(folder: &Path) -> Vec<String> {
     let mut names: Vec<_> =
         fs::read_dir(folder).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
@@ -69,27 +123,31 @@ fn an_area_is_drawn_over_a_background_planned_rehearsed_saved_and_flown() {
     let mut open = Running::start(folder, "open.log", "open job/mission.yaml");
     page.open(&open.url());
     page.wait_for_text("#banner", "Where?");
-    page.upload("#file-background", &folder.join("photo.tif"));
+    page.upload("#file-background", &[folder.join("photo.tif")]);
     let (mark, px_per_m) = assert_mark_in_place(&mut page);
 
-    let draw = |page: &mut Browser, tool: &str, corners_m: &[[f64; 2]]| {
+    let draw_m = |page: &mut Browser, tool: &str, corners_m: &[[f64; 2]]| {
+        page.settle();
         page.click(tool);
         corners_m.iter().for_each(|&corner| page.tap(mark + DVec2::from(corner) * px_per_m));
     };
-    draw(&mut page, "#draw-outline", &[[-110.0, -60.0], [20.0, -60.0], [20.0, 15.0], [-110.0, 15.0]]);
+    draw_m(&mut page, "#draw-outline", &[[-110.0, -60.0], [20.0, -60.0], [20.0, 15.0], [-110.0, 15.0]]);
     page.keep_pictures("drawing");
-    page.click("#sketch-done");
+    page.click("#shape-done");
     page.wait_for_text("#banner", "m² to search");
     for (zones, west) in [(1, -100.0), (2, 0.0)] {
-        draw(&mut page, "#draw-no-fly", &[[west, -115.0], [west + 15.0, -115.0], [west, -100.0], [west, -115.0]]);
-        page.wait_until(&format!("$('#parts').innerText.split('No-fly: 3 corners').length === {zones} + 1"));
+        draw_m(&mut page, "#draw-no_fly", &[[west, -115.0], [west + 15.0, -115.0], [west, -100.0], [west, -115.0]]);
+        page.wait_until(&format!("$('#shapes-no_fly').innerText.split(': 3 corners').length === {zones} + 1"));
     }
-    draw(&mut page, "#pick-launch", &[[-100.0, 30.0]]);
+    draw_m(&mut page, "#pick-launch", &[[-100.0, 30.0]]);
     page.wait_for_text("#legend", "Launch");
 
     page.fill("[name='flight.height_m']", "500");
-    page.wait_for_text("#banner", "is above `ceiling_m`");
-    assert_eq!(page.eval("$('#save').disabled && $('#plan').disabled"), true);
+    page.wait_for_text("#banner", "Height over ground: 500 m is above “Ceiling”");
+    page.keep_pictures("error");
+    page.click("#save");
+    page.wait_for_text("#notice", "Height over ground");
+    assert_eq!(names_in(&job), ["photo.tif"]);
     page.click("#undo");
     page.fill("[name='flight.height_m']", "40");
     page.click("#plan");
@@ -139,25 +197,32 @@ fn the_planning_page_needs_its_token_and_harms_no_file() {
     assert_eq!(ugs(folder, &["open", "job/a.wkt"]).code, 2);
     let open = Running::start(folder, "open.log", "open job/mission.yaml");
     let url = open.url();
-    for route in ["edit", "save", "plan", "rehearse", "import/outline/a.wkt"] {
+    for route in ["edit", "do/save", "do/plan", "do/rehearse", "import/area.outline"] {
         assert_eq!(post(&url, Some("wrong"), route, b"{}").0, 401);
     }
-    let edit = |changes: Value| post(&url, None, "edit", changes.to_string().as_bytes()).0;
+    let edit = |changes: Value| post(&url, None, "edit", json!({ "set": changes }).to_string().as_bytes()).0;
+    let save = |revision: u8| post(&url, None, "do/save", json!({ "revision": revision }).to_string().as_bytes()).0;
+    let import = |name: &str, bytes: &[u8]| {
+        let listing = format!("{}\n", json!([[name, bytes.len()]]));
+        post(&url, None, "import/area.outline", &[listing.as_bytes(), bytes].concat())
+    };
+    assert_eq!(edit(json!({"area.terrain": ".."})), 400);
     assert_eq!(edit(json!({"share.cot": "udpout:127.0.0.1:9"})), 400);
     assert_eq!(edit(json!({"area.background": "../photo.tif"})), 400);
 
     let triangle = b"POLYGON((8.5 47.4, 8.501 47.4, 8.5 47.401))";
-    assert_eq!(post(&url, None, "import/outline/a.wkt", triangle).1["file"], "a-2.wkt");
-    assert_eq!(post(&url, None, "import/outline/..%2Fb.wkt", triangle).1["file"], "___b.wkt");
-    assert_eq!(post(&url, None, "import/outline/c.kml", b"no map").0, 400);
-    assert_eq!(post(&url, None, "import/outline/mission.yaml", triangle).0, 400);
+    assert_eq!(import("a.wkt", triangle).1["files"][0], "a-2.wkt");
+    assert_eq!(import("../b.wkt", triangle).1["files"][0], "___b.wkt");
+    assert_eq!(import("c.kml", b"no map").0, 400);
+    assert_eq!(import("mission.yaml", triangle).0, 400);
     assert_eq!(names_in(&job), ["___b.wkt", "a-2.wkt", "a.wkt", "mission.yaml"]);
 
     let read = || fs::read_to_string(job.join("mission.yaml")).unwrap();
-    assert_eq!((edit(json!({"area.outline": "a-2.wkt"})), post(&url, None, "save", b"").0), (200, 200));
+    assert_eq!((edit(json!({"area.outline": "a-2.wkt"})), save(0), save(1)), (200, 400, 200));
     assert!(read().contains("outline: a-2.wkt") && read().ends_with("# my note\n"));
+    assert_eq!(edit(json!({"name": "Other"})), 200);
     fs::write(job.join("mission.yaml"), read() + "# from an editor\n").unwrap();
-    assert_eq!((edit(json!({"name": "Other"})), post(&url, None, "save", b"").0), (200, 400));
+    assert_eq!(save(2), 400);
     assert!(read().ends_with("# from an editor\n"));
 }
 
@@ -167,8 +232,8 @@ fn a_new_mission_begins_with_a_typed_place() {
     let open = Running::start(folder.path(), "open.log", "open");
     page.open(&open.url());
     page.wait_for_text("#banner", "Where?");
+    page.keep_pictures("blank");
     page.fill("#place", "33T WM 64682 45125");
-    page.click("#set-circle");
     page.wait_for_text("#banner", "m² to search");
     page.click("#save");
     page.wait_for_text("#facts", "Saved in");
