@@ -99,6 +99,8 @@ def expect_down_on_its_pad(rig: Rig, drone: int, within_s: float) -> None:
 
 
 def ask_referee(rig: Rig, referee: Path) -> Document:
+    # A referee may take minutes, and the flight code would only compete with it.
+    rig.switch_off()
     rig.write_truth()
     verdicts = {}
     for log in [rig.flight / "telemetry.tlog", *([rig.folder / "truth.tlog"] if rig.options.autopilots else [])]:

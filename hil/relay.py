@@ -88,9 +88,10 @@ class Relay:
 
     def command_at(self, drone: int, command: int, first: tuple[float, float], place: Place) -> None:
         """A command that has a place, after its first two parameters. The drone keeps its heading."""
-        at = round(place.lat * 1e7), round(place.lon * 1e7), place.amsl_m
-        frame = mavlink.MAV_FRAME_GLOBAL
-        message = self._codec.command_int_encode(drone, 1, frame, command, 0, 0, *first, 0, math.nan, *at)
+        frame, lat, lon = mavlink.MAV_FRAME_GLOBAL, round(place.lat * 1e7), round(place.lon * 1e7)
+        message = self._codec.command_int_encode(
+            drone, 1, frame, command, 0, 0, *first, 0, math.nan, lat, lon, place.amsl_m
+        )
         self._routes[drone].write(message.pack(self._codec))
 
     def beat_as_another_station(self, drone: int) -> None:

@@ -77,6 +77,10 @@ class Rig:
         self.await_event(flight, "sweep-start", 600)
         return flight
 
+    def switch_off(self) -> None:
+        for simulator in self._simulators:
+            simulator.kill()
+
     def write_truth(self) -> None:
         self.recording.write_truth(self.folder / "truth.tlog")
 

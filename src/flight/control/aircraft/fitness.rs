@@ -56,9 +56,10 @@ impl Aircraft {
                 return Some(self.ground(context, vehicle, "does not tell where its home is".into()));
             }
             HomeStatus::Moved(home) if !has_lifted => {
-                let (across_m, up_m) = ((home - self.pad).truncate().length(), home.z - self.pad.z);
-                let why =
-                    format!("has its home {across_m:.0} m from its pad, and {up_m:+.0} m in height; {RESET_HOME}");
+                let (across_m, height_m) = ((home - self.pad).truncate().length(), (home.z - self.pad.z).abs());
+                let why = format!(
+                    "has its home {across_m:.0} m from its pad, and {height_m:.0} m off in height; {RESET_HOME}"
+                );
                 return Some(self.ground(context, vehicle, why));
             }
             HomeStatus::Moved(_) if !self.needs_battery && !self.awaits_home() => {
