@@ -45,7 +45,8 @@ pub(super) fn missing(tracks: &[(u8, &Track)], mission: &Mission) -> Vec<Missing
     let pads: Vec<Point> = tracks.iter().flat_map(|(_, track)| &track.take_offs).copied().collect();
     let pad_radius_m = mission.flight.separation_m + 2.0 * mission.planned_error().across_m;
     let check = |&(id, track): &(u8, &Track)| {
-        let (fix, flying) = (track.telemetry.fix?, track.is_flying());
+        let can_fly = track.telemetry.heartbeat.is_none_or(|beat| !beat.never_flies);
+        let (fix, flying) = (track.telemetry.fix.filter(|_| can_fly)?, track.is_flying());
         let is_home = track.take_offs.is_empty() || pads.iter().any(|pad| pad.distance(fix.at) <= pad_radius_m);
         (flying || !is_home).then_some(Missing { id, t_us: fix.t_us, at: fix.at, place: fix.place, flying })
     };

@@ -82,7 +82,7 @@ impl Track {
         }
         let at = across.extend(self.pad.map_or(0.0, |(pad, pad_amsl_m)| pad.z + amsl_m - pad_amsl_m));
         let is_off = |pad: Point3| at.z - pad.z >= PAD_HEIGHT_M || across.distance(pad.truncate()) >= PAD_RADIUS_M;
-        let is_armed = heartbeat.is_none_or(|beat| beat.armed);
+        let is_armed = heartbeat.is_none_or(|beat| beat.armed && !beat.never_flies);
         let left_pad = self.pad.map(|(pad, _)| pad).filter(|&pad| is_armed && is_off(pad));
         if let Some(pad) = left_pad.filter(|_| !self.flies && self.take_offs.len() < MAX_TAKE_OFFS) {
             self.take_offs.push(pad.truncate());
@@ -127,7 +127,9 @@ impl Track {
 
     /// Whether it was flying when it was last heard.
     pub fn is_flying(&self) -> bool {
-        self.telemetry.heartbeat.map_or(self.reports.back().is_some_and(|last| last.watching), |beat| beat.armed)
+        self.telemetry
+            .heartbeat
+            .map_or(self.reports.back().is_some_and(|last| last.watching), |beat| beat.armed && !beat.never_flies)
     }
 
     /// Where it was at `to_us`, and whether it had been watching ever since `from_us`. Earlier reports are dropped.

@@ -60,6 +60,8 @@ pub struct Heartbeat {
     pub ready: bool,
     /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
     pub aircraft: bool,
+    /// Its type is one that never flies, armed or not: an antenna tracker, a rover, a boat or a device.
+    pub never_flies: bool,
     /// None for an autopilot that `ugs` cannot fly.
     pub autopilot: Option<Autopilot>,
     pub multicopter: bool,
@@ -255,6 +257,19 @@ impl Telemetry {
             at_fence: standing.at_fence,
             ready: standing.ready,
             aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
+            never_flies: matches!(
+                data.mavtype,
+                MAV_TYPE_ANTENNA_TRACKER
+                    | MAV_TYPE_GROUND_ROVER
+                    | MAV_TYPE_SURFACE_BOAT
+                    | MAV_TYPE_SUBMARINE
+                    | MAV_TYPE_GCS
+                    | MAV_TYPE_GIMBAL
+                    | MAV_TYPE_CAMERA
+                    | MAV_TYPE_ADSB
+                    | MAV_TYPE_ONBOARD_CONTROLLER
+                    | MAV_TYPE_CHARGING_STATION
+            ),
             autopilot,
             multicopter: matches!(
                 data.mavtype,

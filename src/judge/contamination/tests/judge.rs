@@ -167,6 +167,22 @@ fn a_poor_estimate_widens_the_margin() {
 }
 
 #[test]
+fn what_never_flies_sees_nothing_and_is_never_missing() {
+    use mav::MavType::*;
+    let judged = |mavtype| {
+        let base_mode = mav::MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
+        let beat = Message::HEARTBEAT(mav::HEARTBEAT_DATA { mavtype, base_mode, ..Default::default() });
+        let mut judge = fly("{}", 55.0, |report| report.payload.extend((report.id == 2).then(|| (1, beat.clone()))));
+        judge.finish();
+        (judge.is_clear(), judge.missing().iter().any(|missing| missing.id == 2))
+    };
+    assert_eq!(judged(MAV_TYPE_QUADROTOR), (true, true));
+    for mavtype in [MAV_TYPE_ANTENNA_TRACKER, MAV_TYPE_GROUND_ROVER, MAV_TYPE_SURFACE_BOAT] {
+        assert_eq!(judged(mavtype), (false, false));
+    }
+}
+
+#[test]
 fn a_disarmed_drone_sees_nothing() {
     assert!(!is_guaranteed(|report| {
         let base_mode = mav::MavModeFlag::empty();
