@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde::Deserialize;
-use ugs_base::error::Result;
+use ugs_base::error::{Error, Result};
 use ugs_mission::yaml::Yaml;
 
 use crate::faults::{Affected, Fault, FaultKind, FaultStart};
@@ -89,7 +89,10 @@ pub fn read_faults(file: &Path, ids: &[u8]) -> Result<Vec<Fault>> {
 }
 
 pub(super) fn parse(source: &Yaml, ids: &[u8]) -> Result<Vec<Fault>> {
-    let entries = source.parse::<Option<Vec<FaultEntry>>>(REMEDY)?.unwrap_or_default();
+    let entries = source.parse::<Option<Vec<FaultEntry>>>(REMEDY)?.ok_or_else(|| {
+        // A rehearsal that was meant to have faults would pass without any.
+        Error::input(&source.file, "it is empty, or holds only comments", format!("{REMEDY} For none, write `[]`."))
+    })?;
     if entries.len() > MAX_FAULTS {
         return Err(source.error(&MAX_FAULTS.to_string(), format!("more than {MAX_FAULTS} faults"), "Split the file."));
     }

@@ -160,5 +160,12 @@ fn a_flawed_fault_names_its_line_and_key() {
         let message = error.to_string();
         assert!(["faults.yaml", "line 2", named].iter().all(|part| message.contains(part)), "{message}");
     }
-    assert_eq!(faults("# none\n").unwrap(), []);
+}
+
+#[test]
+fn an_empty_fault_file_is_refused_and_an_empty_list_is_not() {
+    for empty in ["", "\n  \n", "---\n", "# - {at_percent: 1, fault: crash}\n"] {
+        assert!(faults(empty).unwrap_err().to_string().starts_with("faults.yaml: it is empty"), "{empty:?}");
+    }
+    assert_eq!(faults("[]").unwrap(), []);
 }
