@@ -40,14 +40,14 @@ impl Environment {
                 Self { launch, ..Self::of_regions(each.collect()) }
             }
         };
+        environment.notes = notes;
         if let Some(terrain) = TerrainSource::open(mission)? {
             terrain::apply(&mut environment, mission, terrain)?;
         }
         let mut layers = Vec::from_iter(chosen.map(|chosen| chosen.layer));
         if let Some(no_fly) = &area.no_fly {
-            layers.extend(zones::read(mission, no_fly, &mut notes)?);
+            layers.extend(zones::read_all(&mut environment, mission, no_fly)?);
         }
-        environment.notes = notes;
         zones::apply(&mut environment, mission, &layers)?;
         environment.check_launch(mission)?;
         Ok(environment)
@@ -56,7 +56,13 @@ impl Environment {
     fn check_launch(&self, mission: &Mission) -> Result<()> {
         for (barred, what) in [(&self.solids, "a wall or a solid hole"), (&self.no_fly, "a no-fly zone")] {
             if self.launch.is_some_and(|launch| barred.contains(&to_coord(launch))) {
-                return Err(mission.source.error("launch", format!("it is inside {what}"), "Move it to open ground."));
+                zones::check_room(self, mission)?;
+                let names = zones::names_at(self, &self.launch.map(to_coord).into_iter().collect::<geo::MultiPoint>());
+                return Err(mission.source.error(
+                    "launch",
+                    format!("it is inside {what}{names}"),
+                    "Move it to open ground.",
+                ));
             }
         }
         Ok(())

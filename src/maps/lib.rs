@@ -1,6 +1,7 @@
 //! Reads outlines, no-fly zones, terrain and floor plans into an [`Environment`], which describes the ground to search
 //! in the local metres of a [`Frame`].
 
+pub mod antimeridian;
 pub mod background;
 mod builder;
 mod clip;
@@ -10,6 +11,7 @@ mod floor;
 pub mod formats;
 mod frame;
 mod mask;
+mod misplaced;
 mod mosaic;
 pub mod outline;
 mod placed_layer;
@@ -17,8 +19,11 @@ pub mod polygon_serde;
 mod raster;
 mod regions;
 mod rings;
+mod sea_level;
+mod selection;
 mod stored;
 mod terrain;
+mod terrain_sampler;
 pub mod terrain_source;
 #[cfg(test)]
 mod tests;
@@ -33,3 +38,4 @@ pub use self::environment::{Environment, Region, Zone};
 pub use self::frame::Frame;
 pub use self::raster::Raster;
 pub use self::trace::trace;
+pub use self::zones::{check_room, names_at as zone_names_at};

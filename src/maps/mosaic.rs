@@ -5,18 +5,21 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use glam::{DAffine2, DMat2};
+use ordered_float::OrderedFloat;
 use ugs_base::error::Result;
 use ugs_base::geometry::Point;
 use ugs_mission::{Area, Mission};
 
 use super::crs::{self, CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
-use super::formats::{GridHeader, HeightWindow, TerrainFile};
+use super::formats::{GridHeader, HeightWindow, MapFile, TerrainFile};
 use super::{Frame, LatLon};
 
 /// A tile whose corners are within this share of a cell of the grid's is on it: the rest is rounding in its header.
 const ON_GRID_CELLS: f64 = 0.02;
 /// Beyond this, a tile is too far away to share a window.
 const MAX_OFFSET_CELLS: f64 = 1e8;
+/// Neighbouring tiles may share a rim of up to this share of their cells. There the higher value counts.
+const MAX_OVERLAP_SHARE: f64 = 0.25;
 
 pub struct Mosaic {
     /// The grid of the rectangle round all tiles.
@@ -31,6 +34,13 @@ struct MosaicTile {
     unit_m: f64,
     /// The column and row of its first cell.
     first: Point,
+}
+
+impl MosaicTile {
+    /// The column and row just beyond its last cell.
+    fn last(&self) -> Point {
+        self.first + self.heights.header.size()
+    }
 }
 
 struct RasterCrs {
@@ -81,13 +91,41 @@ impl Mosaic {
         let corners = [Point::ZERO, Point::X * header.columns as f64, Point::Y * header.rows as f64];
         let fits =
             corners.iter().all(|&corner| to_grid.transform_point2(corner).distance(first + corner) < ON_GRID_CELLS);
-        (fits && first.length() < MAX_OFFSET_CELLS).then_some(first)
+        let (size, own_size) = (header.size(), self.header.size());
+        let width_deg =
+            ((first + size).max(own_size) - first.min(Point::ZERO)).x * self.header.to_crs.matrix2.x_axis.x.abs();
+        // Tiles on both sides of 180 degrees are neighbours on the Earth, and a whole turn apart on the grid.
+        let is_around_the_earth = self.system.units_m.0.is_none() && width_deg > 180.0;
+        // A file that covers the same cells as another is kept apart, so that the two can be compared.
+        let is_second_layer = |tile: &MosaicTile| {
+            let shared = ((first + size).min(tile.last()) - first.max(tile.first)).max(Point::ZERO).element_product();
+            shared > MAX_OVERLAP_SHARE * size.element_product().min(tile.heights.header.size().element_product())
+        };
+        let joins = fits && first.length() < MAX_OFFSET_CELLS && !is_around_the_earth;
+        (joins && !self.tiles.iter().any(is_second_layer)).then_some(first)
+    }
+
+    /// The file that holds a cell, or else the nearest.
+    pub fn file_at(&self, cell: Point) -> &MapFile {
+        let away = |tile: &&MosaicTile| OrderedFloat(cell.distance(cell.max(tile.first).min(tile.last() - 1.0)));
+        &self.tiles.iter().min_by_key(away).expect("a mosaic has a tile").heights.source
+    }
+
+    /// The names of the files that have cells between two corners.
+    pub fn files_within(&self, (low, high): (Point, Point)) -> impl Iterator<Item = String> {
+        let within = self.tiles.iter().filter(move |tile| tile.first.cmple(high).all() && low.cmplt(tile.last()).all());
+        within.map(|tile| tile.heights.source.short_name())
+    }
+
+    /// How far column and row jump from 180 degrees west to 180 degrees east. None where they run on without a break.
+    pub fn jump_at_antimeridian(&self, lat: f64) -> Option<Point> {
+        let [east, west] = [1.0, -1.0].map(|side| self.cell(LatLon { lat, lon: side * (180.0 - 1e-9) }));
+        Some(east - west).filter(|jump| jump.length() > 1.0)
     }
 
     fn add(&mut self, tile: MosaicTile) {
-        let size = |header: &GridHeader| Point::new(header.columns as f64, header.rows as f64);
         let shift = -tile.first.min(Point::ZERO);
-        let whole = size(&self.header).max(tile.first + size(&tile.heights.header)) + shift;
+        let whole = self.header.size().max(tile.last()) + shift;
         self.tiles.push(tile);
         self.tiles.iter_mut().for_each(|tile| tile.first += shift);
         // The tile nearest to the first cell places the grid, so that the order of the files changes nothing.
@@ -122,7 +160,14 @@ impl Mosaic {
 
     /// How far column and row move for a metre east, and for one north, at the frame's origin.
     pub fn cells_per_m(&self, frame: Frame) -> DMat2 {
-        let along = |step: Point| self.cell(frame.to_geo(step / 2.0)) - self.cell(frame.to_geo(-step / 2.0));
+        let across = |step: Point, at: Point| {
+            self.cell(frame.to_geo(at + step / 2.0)) - self.cell(frame.to_geo(at - step / 2.0))
+        };
+        // A step that crosses the edge of the grid at 180 degrees would span the whole Earth.
+        let along = |step: Point| {
+            let [here, beside] = [Point::ZERO, 2.0 * step].map(|at| across(step, at));
+            if here.length() > 2.0 * beside.length() { beside } else { here }
+        };
         DMat2::from_cols(along(Point::X), along(Point::Y))
     }
 

@@ -1,23 +1,20 @@
 //! [`OutlineSelection`] picks the shapes that a mission's `outline` and `feature` refer to, and turns them into valid
 //! polygons in local metres.
 
-use std::path::Path;
-
 use geo::Polygon;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
-use ugs_mission::text::excerpt;
-use ugs_mission::{FeatureSelector, Mission, Outline};
+use ugs_mission::{Mission, Outline};
 
 use super::formats::{Shape, ShapeKind, read_shapes};
 use super::placed_layer::{MAX_POINTS, OUTLINE_KEY, PlacedLayer, SWAP_REMEDY, around, beyond_reach, called};
+use super::regions::merge_touching;
 use super::rings::clean_polygon;
+use super::selection::{self, MAX_LISTED_POLYGONS, is_one_feature};
+pub use super::selection::{candidates, choose, list, selector, selector_of_first, selector_of_word};
 use super::{Frame, LatLon};
 
 const MAX_HOLES: usize = 1000;
-/// Each region is planned by itself, and holds a copy of the terrain meanwhile.
-const MAX_REGIONS: usize = 32;
-const MAX_LISTED_POLYGONS: usize = 30;
 /// How far the outer ring may move as needless points are dropped: what rounding to six decimals does to them.
 const SIMPLIFY_OUTLINE_M: f64 = 0.08;
 /// The sides of the polygon for a circle in a file. They add 0.3 % to its area, and more would slow the solver.
@@ -42,6 +39,7 @@ impl<'a> OutlineSelection<'a> {
         };
         let mut read = read_shapes(&file)?;
         let unread = std::mem::take(&mut read.unread);
+        let shapes_in_file = read.shapes.len();
         read.shapes = candidates(read.shapes);
         if let ([], [unread, ..]) = (&read.shapes[..], &unread[..]) {
             return Err(Error::input(
@@ -51,12 +49,14 @@ impl<'a> OutlineSelection<'a> {
             ));
         }
         let indices = choose(&file, &read.shapes, mission.area.feature.as_ref())?;
+        let choice = selection::describe(&read.shapes, &indices, shapes_in_file);
         let is_fence = |(index, shape): &(usize, &Shape)| {
             shape.kind == ShapeKind::Inclusion || shape.kind == ShapeKind::Exclusion && !indices.contains(index)
         };
         let fences = read.shapes.iter().enumerate().filter(is_fence).map(|(_, shape)| shape);
         read.shapes = indices.iter().map(|&index| &read.shapes[index]).chain(fences).cloned().collect();
         let mut layer = PlacedLayer::of_file(mission, OUTLINE_KEY, file, read)?;
+        notes.extend(choice.map(|choice| layer.note(choice)));
         notes.extend(unread.iter().take(MAX_LISTED_POLYGONS).map(|unread| layer.note(unread)));
         let shapes: Vec<Shape> = layer.shapes.drain(..indices.len()).collect();
         let rings = || shapes.iter().flat_map(|shape| &shape.rings);
@@ -85,9 +85,21 @@ impl<'a> OutlineSelection<'a> {
         Ok(LatLon { lat: (middle.lat * 1e4).round() / 1e4, lon: (middle.lon * 1e4).round() / 1e4 })
     }
 
-    /// The polygons in local metres, each with its name.
+    /// The polygons in local metres, each with its name. The parts of one feature that touch become one polygon.
     pub fn polygons(&self, frame: Frame) -> Result<Vec<(String, Polygon)>> {
-        self.shapes.iter().map(|(name, shape)| Ok((name.clone(), self.polygon(shape, frame)?))).collect()
+        let shapes: Vec<Shape> = self.shapes.iter().map(|(_, shape)| shape.clone()).collect();
+        let (indices, mut polygons) = (Vec::from_iter(0..shapes.len()), Vec::new());
+        for parts in indices.chunk_by(|&one, &next| is_one_feature(&shapes, &[one, next])) {
+            let each = parts.iter().map(|&part| self.polygon(&shapes[part], frame)).collect::<Result<Vec<_>>>()?;
+            let names = parts.iter().map(|&part| self.shapes[part].0.clone());
+            match merge_touching(&each) {
+                Some(merged) if merged.len() == 1 && !shapes[parts[0]].name.is_empty() => {
+                    polygons.extend(merged.into_iter().map(|whole| (shapes[parts[0]].name.clone(), whole)));
+                }
+                merged => polygons.extend(names.zip(merged.unwrap_or(each))),
+            }
+        }
+        Ok(polygons)
     }
 
     fn polygon(&self, shape: &Shape, frame: Frame) -> Result<Polygon> {
@@ -113,77 +125,4 @@ impl<'a> OutlineSelection<'a> {
         let tolerance_m = SIMPLIFY_OUTLINE_M.min(layer.mission.target.radius_m / 3.0);
         clean_polygon(&rings, tolerance_m).map_err(|defect| layer.defect(shape, &defect, frame))
     }
-}
-
-/// The shapes that `feature` chooses from: the polygons or, where there are none, the circles and the lines that can be
-/// closed into one.
-pub fn candidates(mut shapes: Vec<Shape>) -> Vec<Shape> {
-    shapes.retain(|shape| shape.kind != ShapeKind::Unread);
-    let has_polygons = shapes.iter().any(|shape| shape.kind != ShapeKind::Line);
-    let encloses = |shape: &Shape| match shape.rings[0].len() {
-        1 => shape.radius_m.is_some() || shape.doubt.is_some(),
-        points => points >= 3,
-    };
-    shapes.retain(|shape| shape.kind != ShapeKind::Line || !has_polygons && encloses(shape));
-    shapes
-}
-
-/// The value of `area.feature` that selects one of the candidates.
-pub fn selector(_candidates: &[Shape], index: usize) -> FeatureSelector {
-    FeatureSelector::Index(index)
-}
-
-/// The indices of the shapes that `feature` means, in its order.
-pub fn choose(file: &Path, candidates: &[Shape], feature: Option<&FeatureSelector>) -> Result<Vec<usize>> {
-    let matching = |test: &dyn Fn(&Shape) -> bool| -> Vec<usize> {
-        (0..candidates.len()).filter(|&index| test(&candidates[index])).collect()
-    };
-    let or_else =
-        |first: Vec<usize>, second: &dyn Fn(&Shape) -> bool| if first.is_empty() { matching(second) } else { first };
-    let (found, may_be_several, asked) = match feature {
-        _ if candidates.is_empty() => {
-            return Err(Error::input(file, "it holds no polygon", "Draw the area as a polygon."));
-        }
-        None => (matching(&|shape| shape.kind != ShapeKind::Exclusion), false, "to search".into()),
-        Some(&FeatureSelector::Index(index)) => {
-            (Vec::from_iter((index < candidates.len()).then_some(index)), false, format!("with index {index}"))
-        }
-        Some(FeatureSelector::Name(name)) => {
-            let is_alike = |shape: &Shape| shape.name.to_lowercase() == name.trim().to_lowercase();
-            match or_else(matching(&|shape| shape.name == *name), &is_alike) {
-                named if named.is_empty() && name == "all" => {
-                    let areas = matching(&|shape| matches!(shape.kind, ShapeKind::Polygon | ShapeKind::Line));
-                    (or_else(areas, &|shape| shape.kind == ShapeKind::Inclusion), true, "to search".into())
-                }
-                named => (named, false, format!("named `{}`", excerpt(name))),
-            }
-        }
-        Some(FeatureSelector::Several(features)) => {
-            let mut found = Vec::new();
-            for feature in features {
-                let mut more = choose(file, candidates, Some(feature))?;
-                more.retain(|index| !found.contains(index));
-                found.extend(more);
-            }
-            (found, true, "in that list".into())
-        }
-    };
-    if found.len() == 1 || may_be_several && (1..=MAX_REGIONS).contains(&found.len()) {
-        return Ok(found);
-    }
-    let limit = if found.len() > MAX_REGIONS { format!(" of up to {MAX_REGIONS}") } else { String::new() };
-    let choices = list(candidates).join("\n    ");
-    let remedy = format!("Set `area.feature` to an index, a name, a list{limit}, or `all`:\n    {choices}");
-    Err(Error::input(file, format!("it holds {} polygons {asked}", found.len()), remedy))
-}
-
-/// A line for each of the first shapes, for a person to choose from.
-pub fn list(candidates: &[Shape]) -> Vec<String> {
-    let line = |(index, shape): (usize, &Shape)| {
-        let name = if shape.name.is_empty() { "(no name)".into() } else { excerpt(&shape.name) };
-        let (ring, holes) = (&shape.rings[0], shape.rings.len() - 1);
-        format!("{index}: {name}, {} points, {holes} holes, from {:.5} {:.5}", ring.len(), ring[0].x, ring[0].y)
-    };
-    let more = candidates.len().checked_sub(MAX_LISTED_POLYGONS + 1).map(|more| format!("and {} more", more + 1));
-    candidates.iter().enumerate().take(MAX_LISTED_POLYGONS).map(line).chain(more).collect()
 }

@@ -70,7 +70,7 @@ impl<'a> PlacedLayer<'a> {
             StatedCrs::Wgs84 => Ok(LayerCrs::Degrees),
             StatedCrs::Named(crs) => CrsTransform::of_stated(crs).map(|to_wgs84| LayerCrs::of(crs, to_wgs84)),
             StatedCrs::Customary if is_degrees || given.is_none() => return Ok(LayerCrs::Degrees),
-            _ => Err("it has no .prj, so its coordinate system is unknown".into()),
+            _ => Err("it states no coordinate system, or has lost its .prj".into()),
         };
         match (own, given) {
             (Ok(own), Some(crs))

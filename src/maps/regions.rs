@@ -11,6 +11,8 @@ use super::rings::clean_polygon;
 const SHARPEST_MITRE: f64 = 0.2;
 /// The tolerance within which the joined outline is simplified, since buffering leaves needless points.
 const SIMPLIFY_JOINED_M: f64 = 0.02;
+/// Half the widest gap that is still a seam between the parts of one feature. Simplifying each part may open one.
+const SEAM_M: f64 = 0.1;
 
 /// Outlines that are less than `gap_m` apart become one, since a target walks from one into the other unhindered.
 pub fn join_neighbours(
@@ -40,12 +42,28 @@ pub fn join_neighbours(
     regions
 }
 
+/// Joins the parts of one feature where they share an edge, as they do when it was cut at 180 degrees. A hole that the
+/// cut ran through is a hole again. None if no two parts touch.
+pub fn merge_touching(parts: &[Polygon]) -> Option<Vec<Polygon>> {
+    if parts.len() < 2 {
+        return None;
+    }
+    let closed = offset(&offset(&unary_union(parts), SEAM_M), -SEAM_M);
+    (closed.0.len() < parts.len() && !closed.0.is_empty()).then(|| closed.into_iter().map(simplified).collect())
+}
+
+fn offset(shape: &MultiPolygon, by_m: f64) -> MultiPolygon {
+    shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Miter(SHARPEST_MITRE)))
+}
+
+fn simplified(polygon: Polygon) -> Polygon {
+    let rings: Vec<_> = [polygon.exterior()].into_iter().chain(polygon.interiors()).map(ring_points).collect();
+    clean_polygon(&rings, SIMPLIFY_JOINED_M).unwrap_or(polygon)
+}
+
 /// The union of two outlines and the gap between them. Only their own holes stay holes: a space that they enclose
 /// together is searched too.
 fn joined(one: &Polygon, other: &Polygon, gap_m: f64) -> Polygon {
-    let offset = |shape: &MultiPolygon, by_m: f64| {
-        shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Miter(SHARPEST_MITRE)))
-    };
     let both = filled(one).union(&filled(other));
     let mut whole = offset(&offset(&both, gap_m), -gap_m).union(&both);
     if whole.0.len() > 1 {
@@ -56,7 +74,5 @@ fn joined(one: &Polygon, other: &Polygon, gap_m: f64) -> Polygon {
     let whole = unary_union(&whole.iter().map(filled).collect::<Vec<_>>());
     let whole = whole.difference(&holes(one, other).union(&holes(other, one)));
     let largest = whole.into_iter().max_by(|a, b| geo::Area::unsigned_area(a).total_cmp(&geo::Area::unsigned_area(b)));
-    let largest = largest.expect("outlines have an area");
-    let rings: Vec<_> = [largest.exterior()].into_iter().chain(largest.interiors()).map(ring_points).collect();
-    clean_polygon(&rings, SIMPLIFY_JOINED_M).unwrap_or(largest)
+    simplified(largest.expect("outlines have an area"))
 }

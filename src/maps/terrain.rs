@@ -14,7 +14,9 @@ use ugs_mission::text::excerpt;
 use super::clip::bounds;
 use super::mask::{CellMask, Connectivity};
 use super::placed_layer::{SWAP_REMEDY, describe_place};
-use super::terrain_source::{TerrainSampler, TerrainSource};
+use super::sea_level;
+use super::terrain_sampler::TerrainSampler;
+use super::terrain_source::TerrainSource;
 use super::traversability::{Traversability, no_ground};
 use super::{Environment, Raster, Zone};
 
@@ -36,18 +38,23 @@ pub fn apply(environment: &mut Environment, mission: &Mission, terrain: TerrainS
     let cell_m = (file_cell_m / 2.0).clamp(FINEST_CELL_M, COARSEST_CELL_M).max(affordable_m);
     let cell_m = (cell_m * 20.0).round() / 20.0;
     let sampler = terrain.sampler(environment.frame, (low, high), cell_m / 2.0)?;
+    sampler.check_overlaps(environment.frame)?;
+    environment.notes.extend(terrain.notes(&sampler));
 
     let size = ((high - low) / cell_m).floor() + 1.0;
     let mut raster = Raster::from_fn(low, cell_m, size.x as usize, size.y as usize, |at| height(&sampler, at, cell_m));
     let void = raster.mask(|column, row| raster.at(column, row).is_nan());
     check_voids(environment, mission, &file, &raster, &void)?;
     keep_off_voids(environment, mission, &raster, &void);
+    let is_flooded = sea_level::is_flooded(environment, mission, &file, &raster)?;
+    let dry = raster.mask(|column, row| !(is_flooded && raster.at(column, row) < 0.0));
+    dry.inverted().indices().for_each(|index| raster.heights[index] = 0.0);
 
     // Across this run, a step that the target can take is no steeper than a slope that it can walk.
     let steepest = mission.target.max_slope_deg.to_radians().tan();
     let step_run_m = mission.target.max_step_m / steepest;
     let run_m = if file_cell_m >= step_run_m.max(1.5 * cell_m) { cell_m / 4.0 } else { step_run_m.max(cell_m) };
-    let steep = raster.mask(|column, row| sampler.slope(raster.centre(column, row), run_m) > steepest);
+    let steep = raster.mask(|column, row| sampler.slope(raster.centre(column, row), run_m) > steepest).and(&dry);
     let limit = format!("steeper than {} degrees", mission.target.max_slope_deg);
     let traversability = Traversability {
         open: steep.inverted(),
@@ -171,12 +178,12 @@ fn fill_voids(raster: &mut Raster, mut void: CellMask) {
 }
 
 impl Raster {
-    fn mask(&self, inside: impl Fn(usize, usize) -> bool) -> CellMask {
+    pub(crate) fn mask(&self, inside: impl Fn(usize, usize) -> bool) -> CellMask {
         CellMask::from_fn(self.columns, self.rows, inside)
     }
 
     /// The transform to local metres from cell coordinates, which start at the outer corner of the first cell.
-    fn to_local(&self) -> DAffine2 {
+    pub(crate) fn to_local(&self) -> DAffine2 {
         DAffine2::from_scale_angle_translation(Point::splat(self.cell_m), 0.0, self.origin - self.cell_m / 2.0)
     }
 }

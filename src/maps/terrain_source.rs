@@ -1,23 +1,20 @@
-//! [`TerrainSource`] is a mission's terrain files, opened and georeferenced but not yet read. [`TerrainSampler`] holds
-//! their heights over one rectangle, and interpolates them at points in local metres.
+//! [`TerrainSource`] is a mission's terrain files, opened and georeferenced but not yet read.
 
 use std::path::PathBuf;
 
-use glam::DMat2;
 use ordered_float::OrderedFloat;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 use ugs_mission::Mission;
 
 use super::clip::bounds;
-use super::formats::{GridHeader, HeightWindow, TerrainFile};
+use super::formats::{GridHeader, TerrainFile};
 use super::mask::CellMask;
 use super::mosaic::Mosaic;
+use super::terrain_sampler::{GridSampler, TerrainSampler};
 use super::{Frame, LatLon};
 
-/// PROJ is asked at the corners of this many pieces a side; between them the mapping is taken as bilinear.
-const TERRAIN_MESH_PIECES: usize = 32;
-const MAX_WINDOW_CELLS: usize = 400_000_000;
+const MAX_NAMED_FILES: usize = 8;
 /// Each further grid is read, kept and sampled by itself.
 const MAX_GRIDS: usize = 64;
 
@@ -26,6 +23,10 @@ pub struct TerrainSource {
     pub file: PathBuf,
     /// There is at least one.
     mosaics: Vec<Mosaic>,
+    /// The names of the rasters that came along with the heights in a zip or folder, and hold something else.
+    companions: Vec<String>,
+    /// Whether there are several rasters to take the heights from.
+    is_choice: bool,
 }
 
 impl TerrainSource {
@@ -34,8 +35,12 @@ impl TerrainSource {
         let written = mission.area.terrain.iter().flat_map(|tiles| tiles.files());
         let files: Vec<PathBuf> = written.map(|file| mission.source.resolve(file)).collect();
         let Some(file) = files.first().cloned() else { return Ok(None) };
-        let tiles = files.iter().map(|file| TerrainFile::open_all(file)).collect::<Result<Vec<_>>>()?;
-        Ok(Some(Self { file, mosaics: Mosaic::join(tiles.into_iter().flatten().collect(), mission)? }))
+        let (mut tiles, mut companions) = (Vec::new(), Vec::new());
+        files
+            .iter()
+            .try_for_each(|file| TerrainFile::open_all(file, &mut companions).map(|more| tiles.extend(more)))?;
+        let is_choice = tiles.len() + companions.len() > 1;
+        Ok(Some(Self { file, mosaics: Mosaic::join(tiles, mission)?, companions, is_choice }))
     }
 
     /// The grid of the first file, extended over all files that share it.
@@ -96,103 +101,34 @@ impl TerrainSource {
     }
 
     /// Reads the rectangle, with detail down to `finest_m`.
-    pub fn sampler(mut self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<TerrainSampler> {
-        self.mosaics.sort_by_cached_key(|mosaic| OrderedFloat(mosaic.cell_m(frame)));
-        let mut layers = Vec::new();
-        for mosaic in &self.mosaics {
-            layers.extend(self.layer(mosaic, frame, rectangle, finest_m)?);
-            if layers.len() > MAX_GRIDS {
+    pub(crate) fn sampler(&self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<TerrainSampler<'_>> {
+        let (mut mosaics, mut grids) = (Vec::from_iter(&self.mosaics), Vec::new());
+        mosaics.sort_by_cached_key(|mosaic| OrderedFloat(mosaic.cell_m(frame)));
+        for mosaic in mosaics {
+            grids.extend(GridSampler::read(mosaic, frame, rectangle, finest_m)?);
+            if grids.len() > MAX_GRIDS {
                 let cause =
                     format!("the tiles near the area lie on more different grids than the limit of {MAX_GRIDS}");
                 return Err(Error::input(&self.file, cause, "Join them with `gdalwarp -r max`."));
             }
         }
-        Ok(TerrainSampler(layers))
+        Ok(TerrainSampler(grids))
     }
 
-    fn layer(
-        &self,
-        mosaic: &Mosaic,
-        frame: Frame,
-        (low, high): (Point, Point),
-        finest_m: f64,
-    ) -> Result<Option<GridSampler>> {
-        let piece = (high - low) / TERRAIN_MESH_PIECES as f64;
-        let knot = |index: usize| {
-            low + Point::new((index % (TERRAIN_MESH_PIECES + 1)) as f64, (index / (TERRAIN_MESH_PIECES + 1)) as f64)
-                * piece
+    /// Names the files that give the heights, and those that were set aside. Empty if the mission names just one raster.
+    pub(crate) fn notes(&self, sampler: &TerrainSampler) -> Vec<String> {
+        let mut used: Vec<String> = sampler.0.iter().flat_map(GridSampler::file_names).collect();
+        used.dedup();
+        let listed = |names: &[String]| {
+            let more = names.len().checked_sub(MAX_NAMED_FILES + 1).map(|more| format!(" and {} more", more + 1));
+            names[..names.len().min(MAX_NAMED_FILES)].join(", ") + &more.unwrap_or_default()
         };
-        let knots: Vec<Point> =
-            (0..(TERRAIN_MESH_PIECES + 1).pow(2)).map(|index| mosaic.cell(frame.to_geo(knot(index)))).collect();
-        let (first, last) = bounds(knots.iter().copied().filter(|cell| cell.is_finite()));
-        let span = |axis: usize, count: usize| {
-            let end = ((last[axis] + 3.0) as usize).min(count);
-            ((first[axis] - 1.0) as usize).min(end)..end
-        };
-        let (columns, rows) = (span(0, mosaic.header.columns), span(1, mosaic.header.rows));
-        if columns.is_empty() || rows.is_empty() {
-            return Ok(None);
-        }
-        if columns.len().saturating_mul(rows.len()) > MAX_WINDOW_CELLS {
-            let most = MAX_WINDOW_CELLS / 1_000_000;
-            let cause = format!("the area and its margin take more than the limit of {most} million cells");
-            return Err(Error::input(
-                &self.file,
-                cause,
-                "Resample it with `gdalwarp -r max`, or search a smaller area.",
-            ));
-        }
-        let cells_per_m = mosaic.cells_per_m(frame);
-        let block = [0, 1].map(|axis| ((cells_per_m.row(axis).length() * finest_m - 0.01).ceil() as usize).max(1));
-        Ok(Some(GridSampler { window: mosaic.read(columns, rows, block)?, low, piece, knots, cells_per_m }))
-    }
-}
-
-/// It has a sampler for each grid, the finest first. The first that has a height at a point gives it.
-pub struct TerrainSampler(Vec<GridSampler>);
-
-struct GridSampler {
-    window: HeightWindow,
-    low: Point,
-    piece: Point,
-    /// The column and row at each corner of a piece, from the south-west.
-    knots: Vec<Point>,
-    cells_per_m: DMat2,
-}
-
-impl TerrainSampler {
-    /// The interpolated height, or NaN where there is no data.
-    pub fn height(&self, point: Point) -> f64 {
-        self.layer_at(point).map_or(f64::NAN, |layer| layer.window.height(layer.cell(point)))
-    }
-
-    /// The highest of the file's heights in a square, or NaN.
-    pub fn peak(&self, point: Point, side_m: f64) -> f64 {
-        let Some(layer) = self.layer_at(point) else { return f64::NAN };
-        let (cell, reach) = (layer.cell(point), layer.cells_per_m.abs() * Point::splat(side_m / 2.0));
-        layer.window.highest(cell - reach, cell + reach)
-    }
-
-    /// Rise over run, measured across `run_m` within one grid, so that a seam is no wall. NaN beside a void.
-    pub fn slope(&self, point: Point, run_m: f64) -> f64 {
-        let Some(layer) = self.layer_at(point) else { return f64::NAN };
-        let (cell, window) = (layer.cell(point), &layer.window);
-        let rise = |step: Point| window.height(cell + step * run_m / 2.0) - window.height(cell - step * run_m / 2.0);
-        Point::new(rise(layer.cells_per_m.x_axis), rise(layer.cells_per_m.y_axis)).length() / run_m
-    }
-
-    fn layer_at(&self, point: Point) -> Option<&GridSampler> {
-        let (last, finer) = self.0.split_last()?;
-        finer.iter().find(|layer| !layer.window.height(layer.cell(point)).is_nan()).or(Some(last))
-    }
-}
-
-impl GridSampler {
-    fn cell(&self, point: Point) -> Point {
-        let at = (point - self.low) / self.piece;
-        let first = at.floor().clamp(Point::ZERO, Point::splat((TERRAIN_MESH_PIECES - 1) as f64));
-        let (index, part) = (first.y as usize * (TERRAIN_MESH_PIECES + 1) + first.x as usize, at - first);
-        let along = |index: usize| self.knots[index].lerp(self.knots[index + 1], part.x);
-        along(index).lerp(along(index + TERRAIN_MESH_PIECES + 1), part.y)
+        let notes = [
+            self.is_choice.then(|| format!("the heights are those of {}", listed(&used))),
+            (!self.companions.is_empty()).then(|| {
+                format!("these are not heights, by their names, and are not read: {}", listed(&self.companions))
+            }),
+        ];
+        notes.into_iter().flatten().map(|note| format!("terrain: {note}")).collect()
     }
 }

@@ -12,6 +12,7 @@ use ugs_base::geometry::{Point, length, polygon, to_coord};
 
 use super::Frame;
 use super::clip::BoundingBox;
+use super::formats::pieces::ROUND_SHARE;
 use super::formats::{Shape, ShapeKind};
 use super::placed_layer::{PlacedLayer, around};
 use super::rings::{RingDefect, crossing_within};
@@ -77,7 +78,7 @@ impl<'a> ZoneClipper<'a> {
                 continue;
             }
             // A line whose ends nearly meet was walked round something.
-            let is_round = line.len() > 3 && line[0].distance(line[line.len() - 1]) < length(line) / 3.0;
+            let is_round = line.len() > 3 && line[0].distance(line[line.len() - 1]) < ROUND_SHARE * length(line);
             let is_flat =
                 polygon(line).convex_hull().unsigned_area() < (self.per_m.element_product()) * THIN_RADIUS_M.powi(2);
             if (shape.kind != ShapeKind::Line || is_round) && !is_flat {

@@ -7,22 +7,22 @@ use geo::{
 };
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, from_coord, polygon, ring_points, to_coord};
+use ugs_mission::text::excerpt;
 use ugs_mission::{Mission, Outline, Place};
 
 use super::clip::BoundingBox;
-use super::crs::lat_lon;
 use super::formats::{ShapeKind, read_zones};
-use super::placed_layer::{MAX_POINTS, NO_FLY_KEY, PlacedLayer, SWAP_REMEDY, called};
+use super::misplaced;
+use super::placed_layer::{MAX_POINTS, NO_FLY_KEY, PlacedLayer, called};
 use super::zone_shapes::ZoneClipper;
-use super::{Environment, Frame, Zone};
+use super::{Environment, Zone};
 
 /// Zones are read this far round the outline and the launch point. The first margin is as far as a pad may be, and the
 /// smaller ones are tried where the zones have too many points.
 const ZONE_MARGINS_M: [f64; 4] = [2100.0, 1000.0, 500.0, 200.0];
 /// Routes round zones of more points than this take over a second to prepare.
 const QUICK_POINTS: usize = 3000;
-/// A file whose zones all lie farther away than this, and to one side, is for another place.
-const PLAUSIBLE_M: f64 = 2.0 * Frame::REACH_M;
+const MAX_NAMED_ZONES: usize = 5;
 /// Where the outline passes a fence by less than this, that is taken as rounding.
 const SLIVER_M: f64 = 0.1;
 /// This much airspace is closed beyond a fence's inward corner. The clearance that drones keep from it does the rest.
@@ -40,8 +40,24 @@ struct NearbyZones {
     far: usize,
 }
 
-/// The mission's no-fly zones: a layer for each map in the file.
-pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) -> Result<Vec<PlacedLayer<'a>>> {
+/// Reads every entry of `area.no_fly`, and checks that each lies where the area does.
+pub fn read_all<'a>(
+    environment: &mut Environment,
+    mission: &'a Mission,
+    zones: &Outline,
+) -> Result<Vec<PlacedLayer<'a>>> {
+    let area = BoundingBox::of(environment.outlines().exterior_coords_iter().map(from_coord).chain(environment.launch));
+    let (at_the_area, mut layers) = (area.grown(Point::splat(ZONE_MARGINS_M[ZONE_MARGINS_M.len() - 1])), Vec::new());
+    for entry in zones.parts() {
+        let own = read(mission, entry, &mut environment.notes)?;
+        misplaced::check(&own, environment.frame, at_the_area)?;
+        layers.extend(own);
+    }
+    Ok(layers)
+}
+
+/// Gives a layer for each map of one entry.
+fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) -> Result<Vec<PlacedLayer<'a>>> {
     let file = match zones {
         Outline::Points(places) => {
             // The planning page gives it the same number.
@@ -57,9 +73,15 @@ pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) 
         }
     };
     let mut layers = Vec::new();
+    let mut names = Vec::new();
     for mut vectors in read_zones(&file)? {
+        names.push(format!("`{}`", excerpt(&vectors.name)));
         if let Some(unread) = vectors.unread.first() {
-            return Err(Error::input(&file, unread, "It may hold zones. Save them into this file, or remove it."));
+            return Err(Error::input(
+                &file,
+                unread,
+                "It may hold zones. Save them as KML or GeoJSON into this file, or remove it.",
+            ));
         }
         let (count, placeless) = (vectors.shapes.len(), vectors.placeless);
         if vectors.shapes.iter().any(|shape| shape.kind == ShapeKind::Exclusion) {
@@ -70,6 +92,12 @@ pub fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) 
         notes.extend((layer.shapes.len() < count).then(|| layer.note("its fences count, and its surveys do not")));
         layers.extend((!layer.shapes.is_empty()).then_some(layer));
     }
+    notes.extend(
+        layers
+            .first()
+            .filter(|_| names.len() > 1)
+            .map(|layer| layer.note(format!("the zones are those of {}", names.join(", ")))),
+    );
     if layers.is_empty() {
         return Err(Error::input(&file, "it holds no zone", "Draw one, or remove `no_fly` from the mission."));
     }
@@ -86,7 +114,6 @@ pub fn apply(environment: &mut Environment, mission: &Mission, layers: &[PlacedL
     let Some(last) = layers.iter().rfind(|layer| !layer.shapes.is_empty()) else { return Ok(()) };
     let area = environment.filled_outlines();
     let core = BoundingBox::of(area.exterior_coords_iter().map(from_coord).chain(environment.launch));
-    check_plausible(environment, layers)?;
     for margin_m in ZONE_MARGINS_M {
         let window = core.grown(Point::splat(margin_m));
         let is_last = margin_m == ZONE_MARGINS_M[ZONE_MARGINS_M.len() - 1];
@@ -100,30 +127,30 @@ pub fn apply(environment: &mut Environment, mission: &Mission, layers: &[PlacedL
     Err(last.error(cause, "Simplify them, or search a smaller area."))
 }
 
-/// Refuses zones that are all far from the area, since they are misplaced and would protect nothing.
-fn check_plausible(environment: &Environment, layers: &[PlacedLayer]) -> Result<()> {
-    let mut no_fly = layers.iter().filter(|layer| layer.key == NO_FLY_KEY).peekable();
-    let Some(&first) = no_fly.peek() else { return Ok(()) };
-    let wide = BoundingBox::of([Point::ZERO]).grown(Point::splat(PLAUSIBLE_M));
-    let mut is_plausible = false;
-    for layer in no_fly {
-        let whole = BoundingBox::of(layer.points());
-        if layer.is_in_degrees() {
-            whole.corners().into_iter().try_for_each(|corner| layer.place(corner).map(drop))?;
+/// Refuses an area, or one of its regions, in which the zones leave no room at all. No setting could help with that.
+pub fn check_room(environment: &Environment, mission: &Mission) -> Result<()> {
+    for outline in environment.outlines().iter().filter(|outline| outline.intersects(&environment.no_fly)) {
+        if outline.difference(&environment.no_fly).unsigned_area() < mission.target.radius_m.powi(2) {
+            let part = if environment.regions.is_empty() { "the whole area" } else { "a whole region" };
+            return Err(Error::Refused(format!(
+                "no safe plan exists: {part} lies in no-fly airspace{}\n  \
+                 Search elsewhere or, if you have permission to fly there, take that zone out of `area.no_fly`.",
+                names_at(environment, outline)
+            )));
         }
-        let (clipper, origin) =
-            (ZoneClipper::new(layer, environment.frame, wide), layer.coordinates(&[environment.frame.origin()]));
-        is_plausible |= origin[0].is_some_and(|origin| whole.holds(origin))
-            || layer.shapes.iter().any(|shape| clipper.may_hold(shape));
     }
-    if is_plausible {
-        return Ok(());
-    }
-    let point = first.shapes[0].rings[0][0];
-    let is_swapped =
-        first.is_in_degrees() && environment.frame.to_local(lat_lon(point).swapped()).length() < PLAUSIBLE_M;
-    let cause = format!("no zone is near the area; the first is at {}", first.place(point)?);
-    Err(first.error(cause, if is_swapped { SWAP_REMEDY } else { "Check its coordinate system." }))
+    Ok(())
+}
+
+/// The names of the zones that meet a shape, after a colon, for a message. Empty if none of them has a name.
+pub fn names_at(environment: &Environment, shape: &impl Intersects<MultiPolygon>) -> String {
+    let named = environment.zones.iter().filter(|zone| !zone.name.is_empty() && shape.intersects(&zone.ground));
+    let mut zones: Vec<&Zone> = named.collect();
+    zones.sort_by(|a, b| b.ground.unsigned_area().total_cmp(&a.ground.unsigned_area()));
+    let mut names: Vec<String> = zones.iter().map(|zone| format!("`{}`", excerpt(&zone.name))).collect();
+    names.dedup();
+    names.truncate(MAX_NAMED_ZONES);
+    if names.is_empty() { String::new() } else { format!(": {}", names.join(", ")) }
 }
 
 /// Clips every zone to `window`. None if what remains has more than `most_points` points.

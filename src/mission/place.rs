@@ -179,7 +179,11 @@ impl<'de> Deserialize<'de> for OutlineItem {
 
             fn visit_str<E: de::Error>(self, text: &str) -> Result<OutlineItem, E> {
                 let extension = text.rsplit_once('.').map(|(_, extension)| extension);
-                if extension.is_some_and(|end| end.len() > 2 && end.chars().all(|it| it.is_ascii_alphabetic())) {
+                let is_file =
+                    extension.is_some_and(|end| end.len() > 2 && end.chars().all(|it| it.is_ascii_alphabetic()));
+                if is_file && !text.contains("://")
+                    || text.ends_with(['/', '\\']) && CoordinateFormat::parse(text).is_err()
+                {
                     return Ok(OutlineItem::Whole(Outline::File(text.into())));
                 }
                 Place::deserialize(de::value::StrDeserializer::new(text)).map(OutlineItem::Corner)

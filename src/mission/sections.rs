@@ -21,9 +21,20 @@ pub struct Area {
     pub terrain: Option<TerrainFiles>,
     pub terrain_crs: Option<String>,
     pub terrain_unit: Option<HeightUnit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub below_sea_level: Option<BelowSeaLevel>,
     pub floor_plan: Option<PathBuf>,
     pub origin: Option<LatLon>,
     pub background: Option<PathBuf>,
+}
+
+/// `area.below_sea_level`: what the terrain's heights under 0 m are.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum BelowSeaLevel {
+    /// They are the sea floor, and the surface that drones fly over is at 0 m.
+    Water,
+    Land,
 }
 
 /// Terrain in one file, or in several.
@@ -45,12 +56,17 @@ impl TerrainFiles {
 
 /// `area.feature`: which of a file's polygons are searched.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "`feature` is an index from 0, a name, a list of those, or `all`")]
+#[serde(untagged, expecting = "`feature` is an index from 0, a name, `{index: N}`, a list of those, or `all`")]
 pub enum FeatureSelector {
+    /// It is refused where another polygon has this number as its name.
     Index(usize),
     /// A polygon's name. `all` selects every polygon, unless one of them has that name.
     Name(String),
     Several(Vec<FeatureSelector>),
+    /// `{index: 2}`, which is an index whatever the polygons are called.
+    Position {
+        index: usize,
+    },
 }
 
 /// `area.holes`: what the holes of the outline are.

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use serde_json::{Value, json};
+
 use crate::support::ugs;
 
 const TRIANGLE: &str = "POLYGON((8.5456 47.3977, 8.5466 47.3977, 8.5456 47.3984))";
@@ -146,4 +148,86 @@ fn a_mission_saved_on_windows_plans_as_a_clean_one() {
     let expected = plan(clean.as_bytes());
     assert_eq!(plan(windows.as_bytes()), expected);
     assert_eq!(plan(&windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), expected);
+}
+
+#[test]
+fn init_takes_a_shared_location_and_writes_only_its_coordinates() {
+    let folder = tempfile::tempdir().unwrap();
+    let places = ["https://maps.google.com/maps?q=-33.9249,18.4241", "(\u{200e}–33.9249, \u{200e}18.4241)"];
+    for (place, out) in places.into_iter().zip(["a.yaml", "b.yaml"]) {
+        assert_eq!(ugs(folder.path(), &["init", place, "--radius-m", "60", "--out", out]).code, 0);
+        assert!(fs::read_to_string(folder.path().join(out)).unwrap().contains("around: \"-33.9249000, 18.4241000\""));
+    }
+    assert!(ugs(folder.path(), &["init", "https://maps.app.goo.gl/a1"]).stderr.contains("short link"));
+}
+
+#[test]
+fn init_takes_a_number_as_a_segments_name_and_says_what_it_chose() {
+    let folder = tempfile::tempdir().unwrap();
+    let segment = |number: u8| {
+        let (west, east) = (f64::from(number) * 0.01, f64::from(number) * 0.011);
+        let geometry = json!({"type": "Polygon", "coordinates": [[[west, 0.0], [east, 0.0], [east, 0.001]]]});
+        json!({"type": "Feature", "properties": {"title": number}, "geometry": geometry})
+    };
+    let segments = json!({"type": "FeatureCollection", "features": ([1, 2, 3].map(segment))});
+    fs::write(folder.path().join("a.json"), segments.to_string()).unwrap();
+    let facts = ugs(folder.path(), &["init", "a.json", "--feature", "2", "--json"]).json(0);
+    assert_eq!(facts["notes"], json!(["a.json: the area is 2 (index 1), of 3 polygons"]));
+    assert!(fs::read_to_string(folder.path().join("mission.yaml")).unwrap().contains("feature: \"2\""));
+}
+
+#[test]
+fn init_takes_a_folder_of_tiles() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("tiles")).unwrap();
+    fs::copy(example("maps/hills.tif"), folder.path().join("tiles/a.tif")).unwrap();
+    let middle = ugs(folder.path(), &["init", "tiles/", "--out", "a.yaml", "--json"]).json(0)["middle"].take();
+    let place = format!("{}, {}", middle["lat"], middle["lon"]);
+    let args = ["init", &place, "--radius-m", "20", "--terrain", "tiles", "--out", "tiles/b.yaml", "--json"];
+    let height_m = ugs(folder.path(), &args).json(0)["middle"]["height_m"].as_f64().unwrap();
+    assert!((height_m - middle["height_m"].as_f64().unwrap()).abs() < 0.5);
+}
+
+#[test]
+fn an_outline_of_ten_thousand_noisy_points_is_planned() {
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+    let point = |step: i32| {
+        let at = glam::DVec2::from_angle(f64::from(step) * std::f64::consts::TAU / 1e4) * (150.0 + 4.0 * random.f64());
+        format!("{} {}", at.x, at.y)
+    };
+    let ring: Vec<String> = (0..10_000).map(point).collect();
+    fs::write(folder.path().join("a.wkt"), format!("POLYGON(({}))", ring.join(","))).unwrap();
+    let area = "area: {outline: a.wkt, crs: local, origin: {lat: 47, lon: 8}}";
+    fs::write(folder.path().join("m.yaml"), format!("{area}\nsensor: {{fov_deg: 90}}\nflight: {{height_m: 30}}"))
+        .unwrap();
+    let plan = ugs(folder.path(), &["plan", "m.yaml", "--json"]).json(0);
+    assert!(plan["team"] == 6 && plan["searched_m2"] == plan["area_m2"], "{plan}");
+}
+
+#[test]
+fn a_plan_and_a_result_are_cut_at_180_degrees() {
+    fn longitudes(value: &Value, found: &mut Vec<Vec<f64>>) {
+        match value.as_array() {
+            Some(line) if line[0][0].is_number() => found.push(line.iter().map(|at| at[0].as_f64().unwrap()).collect()),
+            parts => {
+                parts.into_iter().flatten().filter(|part| part.is_array()).for_each(|part| longitudes(part, found))
+            }
+        }
+    }
+    let folder = tempfile::tempdir().unwrap();
+    assert_eq!(ugs(folder.path(), &["init", "-16.8, 179.9999", "--radius-m", "40"]).code, 0);
+    assert_eq!(ugs(folder.path(), &["plan", "mission.yaml", "--out", "p"]).code, 0);
+    assert_eq!(ugs(folder.path(), &["fly", "mission.yaml", "--sim", "--speed", "max", "--out", "f"]).code, 0);
+    for file in ["p/plan.geojson", "f/result.geojson"] {
+        let (text, mut lines) = (fs::read(folder.path().join(file)).unwrap(), Vec::new());
+        let features = serde_json::from_slice::<Value>(&text).unwrap()["features"].take();
+        features.as_array().unwrap().iter().for_each(|it| longitudes(&it["geometry"]["coordinates"], &mut lines));
+        assert!(lines.iter().all(|line| line.iter().all(|lon| (lon - line[0]).abs() < 0.01)), "{file}");
+        assert!([180.0, -180.0].iter().all(|edge| lines.concat().contains(edge)), "{file}");
+    }
+    // The cut result is an outline again, in one piece.
+    for file in ["f/result.geojson", "f/result.kml"] {
+        let facts = ugs(folder.path(), &["init", file, "--out", &format!("{file}.yaml"), "--json"]).json(0);
+        assert!((facts["outline_m2"].as_f64().unwrap() - 5030.0).abs() < 30.0, "{facts}");
+    }
 }

@@ -10,7 +10,7 @@ use crate::python;
 use crate::support::{Run, ugs};
 
 /// Each refusal's words, and a trait of the file that must be there to earn it.
-const REFUSALS: [(&str, &[&str]); 10] = [
+const REFUSALS: [(&str, &[&str]); 9] = [
     ("LERC", &["lerc"]),
     ("LZMA", &["lzma"]),
     ("8-bit", &["uint8"]),
@@ -19,7 +19,6 @@ const REFUSALS: [(&str, &[&str]); 10] = [
     ("does not say what its heights are in", &["EPSG:2263", "+units="]),
     ("no known shift", &["ellps=bessel"]),
     ("states no coordinate system", &["+proj="]),
-    ("not a known kind", &["GPKG"]),
     ("neither KML's nor GPX's", &["GML"]),
 ];
 /// GDAL and ugs may choose different shifts from an old datum.

@@ -1,4 +1,5 @@
-//! The real outlines, terrain and floor plans against `facts.json`, rasters as GDAL writes them, and the made-up files of `cases/maps`.
+//! The real outlines, terrain and floor plans against `facts.json`, rasters as GDAL writes them, and the made-up files of
+//! `cases/maps` and `cases/inputs`.
 
 use std::path::Path;
 
@@ -117,8 +118,10 @@ fn rasters_are_read_as_gdal_writes_them() {
 
 #[test]
 fn each_kind_of_file_that_was_misread_has_its_right_result() {
-    let output = python().args([&shared("tools/try_maps.py"), env!("CARGO_BIN_EXE_ugs")]).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
+    for cases in ["cases/maps", "cases/inputs"].map(shared) {
+        let output = python().args([&shared("tools/try_maps.py"), env!("CARGO_BIN_EXE_ugs"), &cases]).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
+    }
 }
 
 #[test]

@@ -41,16 +41,23 @@ fn decode_png(bytes: &[u8]) -> Result<RgbaImage, ParseError> {
 }
 
 fn decode_jpeg(bytes: &[u8]) -> Result<RgbaImage, ParseError> {
+    let (samples, [width, height, components]) = jpeg_samples(bytes, true)?;
+    let pixels = samples.chunks_exact(components);
+    let pixels = pixels.flat_map(|pixel| [pixel[0], pixel[1 % pixel.len()], pixel[2 % pixel.len()], u8::MAX]);
+    RgbaImage::from_raw(width as u32, height as u32, pixels.collect()).ok_or_else(|| "it is cut short".into())
+}
+
+/// The samples, with the width, the height and the number of components. With `to_rgb` they are converted to RGB unless
+/// they are grey. Without it they are as stored, since in a TIFF its own tags say what they are.
+pub fn jpeg_samples(bytes: &[u8], to_rgb: bool) -> Result<(Vec<u8>, [usize; 3]), ParseError> {
     let mut decoder = JpegDecoder::new(ZCursor::new(bytes));
     decoder.decode_headers().map_err(|cause| cause.to_string())?;
     let (width, height) = decoder.dimensions().unwrap_or_default();
     check_size(width, height)?;
-    let colours = decoder.input_colorspace().filter(|space| *space == ColorSpace::Luma).unwrap_or(ColorSpace::RGB);
+    let colours =
+        decoder.input_colorspace().filter(|space| !to_rgb || *space == ColorSpace::Luma).unwrap_or(ColorSpace::RGB);
     decoder.set_options(DecoderOptions::default().jpeg_set_out_colorspace(colours));
-    let samples = decoder.decode().map_err(|cause| cause.to_string())?;
-    let pixels = samples.chunks_exact(colours.num_components());
-    let pixels = pixels.flat_map(|pixel| [pixel[0], pixel[1 % pixel.len()], pixel[2 % pixel.len()], u8::MAX]);
-    RgbaImage::from_raw(width as u32, height as u32, pixels.collect()).ok_or_else(|| "it is cut short".into())
+    Ok((decoder.decode().map_err(|cause| cause.to_string())?, [width, height, colours.num_components().max(1)]))
 }
 
 pub fn jpeg(pixels: &RgbImage) -> Vec<u8> {

@@ -1,5 +1,5 @@
-//! [`MbTiles`] reads a web map's tiles from an SQLite file. They are in Web Mercator, and their rows count from the
-//! south.
+//! [`MbTiles`] reads a web map's tiles from an SQLite file. They are in Web Mercator. Their rows should count from the
+//! south, but some tools count them from the north.
 
 use std::f64::consts::{PI, TAU};
 use std::path::Path;
@@ -26,12 +26,14 @@ pub struct MbTiles {
     /// The zoom levels that have tiles, finest first.
     zooms: Vec<u32>,
     tile_px: u32,
+    counts_from_north: bool,
 }
 
 impl MbTiles {
     pub fn open(file: &Path) -> Result<Self, ParseError> {
         let database = Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
-        let (mut tiles, mut sample) = (Self { database, zooms: Vec::new(), tile_px: 0 }, None::<Vec<u8>>);
+        let (mut tiles, mut sample) =
+            (Self { database, zooms: Vec::new(), tile_px: 0, counts_from_north: false }, None::<Vec<u8>>);
         for zoom in (0..=MAX_ZOOM).rev() {
             let any =
                 tiles.ask("SELECT tile_data FROM tiles WHERE zoom_level = ?1 LIMIT 1", [zoom], |row| row.get(0))?;
@@ -46,7 +48,23 @@ impl MbTiles {
         if !(1..=MAX_TILE_PX).contains(&tiles.tile_px) {
             return Err(format!("its tiles are wider than the limit of {MAX_TILE_PX} pixels"));
         }
+        tiles.counts_from_north = tiles.has_flipped_rows()?;
         Ok(tiles)
+    }
+
+    /// The stated `bounds` decide where they can, since `scheme` is often copied from a web server whose rows differ.
+    fn has_flipped_rows(&self) -> Result<bool, ParseError> {
+        let stated = |name: &str| {
+            let value = self.ask("SELECT value FROM metadata WHERE name = ?1", [name], |row| row.get::<_, String>(0));
+            value.ok().flatten().unwrap_or_default()
+        };
+        let bounds: Vec<f64> = stated("bounds").split(',').filter_map(|word| word.trim().parse().ok()).collect();
+        let [south, north] = self.corners()?.map(|corner| corner.lat);
+        let is_within = |south: f64, north: f64| matches!(bounds[..], [_, low, _, high] if low < north && south < high);
+        Ok(match (is_within(south, north), is_within(-north, -south)) {
+            (as_stored, flipped) if as_stored != flipped => flipped,
+            _ => ["xyz", "google", "osm", "slippy"].contains(&stated("scheme").trim().to_lowercase().as_str()),
+        })
     }
 
     fn ask<T>(
@@ -83,7 +101,8 @@ impl Pyramid for MbTiles {
         let (west, south, east, north) = edges.ok_or("it holds no tiles")?;
         Ok([(west, south), (east, north)].map(|(column, row)| {
             let share = (Point::new(column, row) / f64::from(1_u32 << self.zooms[0])).clamp(Point::ZERO, Point::ONE);
-            LatLon { lat: (share.y * TAU - PI).sinh().atan().to_degrees(), lon: share.x * 360.0 - 180.0 }
+            let lat = (share.y * TAU - PI).sinh().atan().to_degrees();
+            LatLon { lat: if self.counts_from_north { -lat } else { lat }, lon: share.x * 360.0 - 180.0 }
         }))
     }
 
@@ -98,8 +117,8 @@ impl Pyramid for MbTiles {
         let sql = "SELECT tile_data FROM tiles WHERE zoom_level = ?1 AND tile_column = ?2 AND tile_row = ?3";
         let coarser = self.zooms[level..].iter().map(|&zoom| (zoom, self.zooms[level] - zoom));
         for (zoom, up) in coarser.take_while(|(_, up)| *up <= MAX_ZOOMS_UP) {
-            let from_south = (1 << zoom) - 1 - (row >> up);
-            let Some(bytes): Option<Vec<u8>> = self.ask(sql, [zoom, column >> up, from_south], |row| row.get(0))?
+            let stored_row = if self.counts_from_north { row >> up } else { (1 << zoom) - 1 - (row >> up) };
+            let Some(bytes): Option<Vec<u8>> = self.ask(sql, [zoom, column >> up, stored_row], |row| row.get(0))?
             else {
                 continue;
             };

@@ -13,7 +13,7 @@ use ugs_mission::text::{self, MEGABYTE};
 use super::codec;
 use super::geotiff::TiffPyramid;
 use super::pyramid::{Pyramid, PyramidLevel, shortened, unusable};
-use crate::crs::{CrsTransform, lat_lon, lon_lat};
+use crate::crs::{CrsTransform, lat_lon, lon_lat, units_m};
 use crate::formats::{GdalMetadata, ParseError, from_world_file, georeference};
 
 const MAX_WHOLE_BYTES: u64 = 256 * MEGABYTE;
@@ -47,17 +47,19 @@ impl GeoImage {
                 |text: &str| from_world_file(text).map(Some).ok_or("a world file is six numbers, one a line".into());
             side_file(file, &[short, format!("{extension}w"), "wld".into()], parse)
         };
-        let aux = [format!("{extension}.aux.xml")];
-        let placement = or_try(placement, world_file)?;
-        let placement = or_try(placement, || side_file(file, &aux, |text| Ok(GdalMetadata::parse(text)?.to_crs)))?;
+        let aux = side_file(file, &[format!("{extension}.aux.xml")], |text| GdalMetadata::parse(text).map(Some))?;
+        let (aux_placement, aux_crs) = aux.map_or((None, None), |aux| (aux.to_crs, aux.crs));
+        // As in GDAL, the .aux.xml outranks a picture's own tags and its world file, except for a PNG's.
+        let is_aux_first = !first_bytes.starts_with(b"\x89PNG");
+        let placement = or_try(aux_placement.filter(|_| is_aux_first).or(placement), world_file)?.or(aux_placement);
         let placement = placement.filter(|it| it.is_finite() && it.matrix2.determinant().is_normal());
         let to_crs = placement.ok_or_else(|| flawed("it does not say where on Earth it is".into()))?
             * DAffine2::from_translation(Point::splat(-0.5));
         // A world file alone is in degrees, if its numbers can be.
         let is_degrees = lat_lon(to_crs.translation).is_on_earth() && to_crs.matrix2.determinant().abs() < 1e-6;
         let prj = |text: &str| CrsTransform::of_stated(text).map(|_| Some(text.to_owned()));
-        let crs = or_try(crs, || side_file(file, &["prj".into()], prj))?;
-        let crs = or_try(crs, || side_file(file, &aux, |text| Ok(GdalMetadata::parse(text)?.crs)))?;
+        let crs = or_try(aux_crs.clone().filter(|_| is_aux_first).or(crs), || side_file(file, &["prj".into()], prj))?
+            .or(aux_crs);
         let crs = crs.or(is_degrees.then(|| "EPSG:4326".into())).ok_or_else(|| {
             let remedy = "Put its .prj beside it, or convert it with `gdal_translate -a_srs EPSG:CODE`.";
             Error::input(file, "it states no coordinate system", remedy)
@@ -88,7 +90,15 @@ fn side_file<T>(
 impl Pyramid for GeoImage {
     fn locate(&self, places: &[LatLon]) -> std::result::Result<Vec<Point>, ParseError> {
         let (conversion, to_pixels) = (CrsTransform::from_wgs84(&self.crs)?, self.to_crs.inverse());
-        let pixel = |&place| to_pixels.transform_point2(conversion.convert(lon_lat(place)).unwrap_or(Point::NAN));
+        // The longitudes of a picture in degrees may run on past 180.
+        let is_in_degrees = units_m(&self.crs).0.is_none();
+        let turn =
+            |lon: f64| if is_in_degrees { 360.0 * ((self.to_crs.translation.x - lon) / 360.0).round() } else { 0.0 };
+        let pixel = |&place| {
+            to_pixels.transform_point2(
+                conversion.convert(lon_lat(place)).map_or(Point::NAN, |at| at.with_x(at.x + turn(at.x))),
+            )
+        };
         Ok(places.iter().map(pixel).collect())
     }
 
@@ -105,7 +115,7 @@ impl Pyramid for GeoImage {
                 let tile = [image.width().max(1), image.height().max(1)];
                 vec![PyramidLevel { size: tile.map(u64::from), tile }]
             }
-            Pixels::Tiff(tiff) => tiff.levels.iter().map(|(_, level)| *level).collect(),
+            Pixels::Tiff(tiff) => tiff.levels(),
         }
     }
 

@@ -97,7 +97,7 @@ fn write_mbtiles(file: &Path, tiles: impl IntoIterator<Item = ([u32; 3], Vec<u8>
 }
 
 #[test]
-fn mbtiles_count_rows_from_the_south_and_a_missing_tile_is_cut_from_a_coarser() {
+fn mbtiles_count_rows_from_the_south_unless_they_say_otherwise_and_a_missing_tile_is_cut_from_a_coarser() {
     const WORLD_M: f64 = 40_075_016.685_578;
     let mark = CrsTransform::from_wgs84("EPSG:3857").unwrap().convert(lon_lat(Frame::at(ORIGIN).to_geo(MARK))).unwrap();
     let tile = |zoom: u32, offset: Point| {
@@ -111,8 +111,22 @@ fn mbtiles_count_rows_from_the_south_and_a_missing_tile_is_cut_from_a_coarser() 
     let around = (0..9).map(|index| tile(17, Point::new((index % 3 - 1).into(), (index / 3 - 1).into())));
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("map.mbtiles");
-    write_mbtiles(&file, around.chain([tile(18, Point::splat(2.0))]));
+    let tiles: Vec<_> = around.chain([tile(18, Point::splat(2.0))]).collect();
+    write_mbtiles(&file, tiles.clone());
     [200, 500].into_iter().for_each(|side_px| assert_mark_in_place(&file, side_px));
+
+    let (scheme, bounds) = ("('scheme', 'xyz')", "('bounds', '5.3,60.3,5.4,60.4')");
+    for (is_flipped, metadata) in [(true, scheme.into()), (true, bounds.into()), (false, format!("{scheme}, {bounds}"))]
+    {
+        let stored = |([zoom, column, row], png): ([u32; 3], _)| {
+            ([zoom, column, if is_flipped { (1 << zoom) - 1 - row } else { row }], png)
+        };
+        fs::remove_file(&file).unwrap();
+        write_mbtiles(&file, tiles.iter().cloned().map(stored));
+        let described = format!("CREATE TABLE metadata (name, value); INSERT INTO metadata VALUES {metadata}");
+        rusqlite::Connection::open(&file).unwrap().execute_batch(&described).unwrap();
+        assert_mark_in_place(&file, 200);
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use encoding_rs::Encoding;
 use ugs_mission::text;
 
-use super::shapes::ParseError;
+use super::shapes::{ParseError, name_among};
 
 const FIELD_BYTES: usize = 32;
 
@@ -49,11 +49,10 @@ impl<'a> DbfTable<'a> {
         self.records[record][0] == b'*'
     }
 
-    /// The record's `name` field, or else its first text field.
+    /// The record's `name` or `title` field, or else its first text field.
     pub fn name(&self, record: usize) -> String {
-        let texts = || self.fields.iter().filter(|field| field.is_text);
-        let field = texts().find(|field| field.name.eq_ignore_ascii_case("name")).or(texts().next());
-        field.map(|field| self.value(record, field)).unwrap_or_default()
+        let first_text = || self.fields.iter().find(|field| field.is_text).map(|field| self.value(record, field));
+        name_among(&self.attributes(record)).or_else(first_text).unwrap_or_default()
     }
 
     pub fn attributes(&self, record: usize) -> Vec<(&str, String)> {

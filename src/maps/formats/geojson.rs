@@ -54,10 +54,12 @@ fn collect(object: &Value, name: &str, found: &mut VectorLayer) -> Result<(), Pa
             collect(&object["geometry"], &feature_name(object), found)?;
             let attributes = || [attributes(&object["properties"]), attributes(object)].concat();
             radius::widen(&mut found.shapes[first..], || radius::of_attributes(&attributes()));
+            found.end_feature(first);
         }
         Some(kind) => {
             found.shapes.extend(geometry(kind, object, name)?);
             radius::widen(&mut found.shapes[first..], || own_radius(object));
+            found.end_feature(first);
         }
         None => return Err("there is no GeoJSON `type`".into()),
     }

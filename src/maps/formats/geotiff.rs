@@ -10,14 +10,12 @@ use super::grid::{GridHeader, HeightReader, ValueEncoding, WindowPatch};
 use super::shapes::ParseError;
 use super::source::SeekableReader;
 use super::tiff_band::TiffBand;
-use super::tiff_tags::{TiffTags, damaged, georeference};
+use super::tiff_tags::{MAX_TIFF_DIRECTORIES, TiffTags, damaged_tiff, georeference};
 
 const GDAL_METADATA: u16 = 42112;
 /// Bits of NewSubfileType.
 const OVERVIEW: u64 = 1;
 const MASK: u64 = 4;
-/// Room for an overview and its mask at every halving.
-const MAX_DIRECTORIES: usize = 64;
 
 type TiffDecoder = Decoder<Box<dyn SeekableReader>>;
 
@@ -36,7 +34,7 @@ impl GeoTiff {
         aux: &GdalMetadata,
         world_file: Option<DAffine2>,
     ) -> Result<Self, ParseError> {
-        let mut tiff = Decoder::new(stream).map_err(damaged)?;
+        let mut tiff = Decoder::new(stream).map_err(damaged_tiff)?;
         let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
         let mut tags = TiffTags(tiff.image_ifd());
         let metadata = GdalMetadata::parse(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?)
@@ -78,7 +76,7 @@ pub fn apply_mask_file(
     header: &GridHeader,
     patch: &mut WindowPatch,
 ) -> Result<(), ParseError> {
-    let mut tiff = Decoder::new(stream).map_err(damaged)?;
+    let mut tiff = Decoder::new(stream).map_err(damaged_tiff)?;
     let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
     let mask = TiffBand::of(&mut TiffTags(tiff.image_ifd()), 0, is_big_endian)?;
     if mask.size != [header.columns, header.rows] {
@@ -101,9 +99,9 @@ fn hide(mask: &TiffBand, tiff: &mut TiffDecoder, patch: &mut WindowPatch) -> Res
 fn inner_masks(tiff: &mut TiffDecoder, size: [usize; 2]) -> Result<Vec<TiffBand>, ParseError> {
     let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
     let (mut masks, mut next) = (Vec::new(), tiff.image_ifd().directory().next());
-    for _ in 0..MAX_DIRECTORIES {
+    for _ in 0..MAX_TIFF_DIRECTORIES {
         let Some(pointer) = next else { return Ok(masks) };
-        let directory = tiff.read_directory(pointer).map_err(damaged)?;
+        let directory = tiff.read_directory(pointer).map_err(damaged_tiff)?;
         let mut tags = TiffTags(tiff.read_directory_tags(&directory));
         match tags.code(Tag::NewSubfileType, 0)? & (OVERVIEW | MASK) {
             0 => return Err("it holds several images; terrain is one".into()),
@@ -115,7 +113,7 @@ fn inner_masks(tiff: &mut TiffDecoder, size: [usize; 2]) -> Result<Vec<TiffBand>
         }
         next = directory.next();
     }
-    Err(format!("it has more directories than the limit of {MAX_DIRECTORIES}"))
+    Err(format!("it has more directories than the limit of {MAX_TIFF_DIRECTORIES}"))
 }
 
 /// Adds what GeoTIFF's own tags say to what GDAL's does.

@@ -10,6 +10,7 @@ use ugs_base::geometry::Point;
 use super::shapes::ParseError;
 
 const MAX_SIDE_CELLS: usize = 1_000_000;
+const EDGE_SLACK_CELLS: f64 = 1e-3;
 
 pub trait HeightReader {
     fn header(&self) -> &GridHeader;
@@ -72,9 +73,14 @@ impl GridHeader {
         Ok(Self { columns, rows, to_crs, crs: None, values: ValueEncoding::default() })
     }
 
+    /// The columns and rows.
+    pub fn size(&self) -> Point {
+        Point::new(self.columns as f64, self.rows as f64)
+    }
+
     /// The column and row of the middle.
     pub fn middle(&self) -> Point {
-        (Point::new(self.columns as f64, self.rows as f64) - 1.0) / 2.0
+        (self.size() - 1.0) / 2.0
     }
 }
 
@@ -162,7 +168,10 @@ impl HeightWindow {
     /// Bilinear at a column and row of the grid, among the cells that have data. NaN in a cell that has none.
     pub fn height(&self, cell: Point) -> f64 {
         let at = self.in_blocks(cell);
-        if !at.is_finite() || self.kept(at.round()).is_nan() {
+        // A point on the very edge belongs to the window, or else it could fall between two that meet there.
+        let inside = at.min(Point::new(self.size[0] as f64, self.size[1] as f64) - 1.0).max(Point::ZERO);
+        let nearest = if (at - inside).abs().max_element() <= 0.5 + EDGE_SLACK_CELLS { inside } else { at };
+        if !at.is_finite() || self.kept(nearest.round()).is_nan() {
             return f64::NAN;
         }
         let (mut sum, mut weights) = (0.0, 0.0);

@@ -21,6 +21,10 @@ use super::tiff_tags::from_world_file;
 const MAX_ASCII_BYTES: u64 = 2048 * MEGABYTE;
 /// For an ASCII grid that must be decoded whole.
 const MAX_RECODED_BYTES: u64 = 128 * MEGABYTE;
+/// The layers that come with the heights of ArcticDEM and REMA, ASTER, ALOS, Copernicus and TanDEM-X, and the products
+/// that are usually derived from heights.
+const COMPANION_WORDS: &str = "mad count countmt mindate maxdate datamask bitmask matchtag browse ortho num msk stk \
+                               edm flm hem wbm acm amp cov com lsm wam ql hillshade shade slope aspect intensity chm ndsm";
 const WORLD_FILES: [&str; 4] = ["tfw", "tifw", "tiffw", "wld"];
 
 pub struct TerrainFile {
@@ -30,9 +34,12 @@ pub struct TerrainFile {
 
 impl TerrainFile {
     /// Opens the file, or each raster in a zip or folder. None of them stays open or unpacked, since there may be
-    /// hundreds.
-    pub fn open_all(file: &Path) -> Result<Vec<Self>> {
-        let sources = MapFile::all_in(file, |extension| MapFormat::has_role(extension, MapRole::Terrain))?;
+    /// hundreds. The names of the rasters that are known to hold no heights are added to `companions`.
+    pub fn open_all(file: &Path, companions: &mut Vec<String>) -> Result<Vec<Self>> {
+        let mut sources = MapFile::wanted_in(file, |extension| MapFormat::has_role(extension, MapRole::Terrain))?;
+        if !sources.iter().all(is_companion) {
+            companions.extend(sources.extract_if(.., |source| is_companion(source)).map(|source| source.short_name()));
+        }
         sources.into_iter().map(|source| Ok(Self { header: open(&source)?.0, source })).collect()
     }
 
@@ -43,6 +50,17 @@ impl TerrainFile {
         }
         open(&self.source)?.1.read(patch).map_err(|flaw| unusable(&self.source, flaw))
     }
+}
+
+/// Whether the last word of a raster's name, such as that of `tile_maxdate.tif` or `N47_slope_2m.tif`, marks it as a
+/// companion layer. Words that begin with a digit do not count.
+fn is_companion(source: &MapFile) -> bool {
+    let stem = source.name().file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let words: Vec<&str> =
+        stem.split(['_', '-', '.', ' ']).filter(|word| word.starts_with(char::is_alphabetic)).collect();
+    // A name such as `dsm_north_slope` is that of a place.
+    let is_a_place = |word: &str| ["slope", "aspect"].contains(&word) && words.len() > 2;
+    words.last().is_some_and(|&word| COMPANION_WORDS.split(' ').any(|known| known == word) && !is_a_place(word))
 }
 
 fn open(source: &MapFile) -> Result<(GridHeader, Box<dyn HeightReader>)> {

@@ -59,6 +59,7 @@ fn collect(node: Node, name: &str, found: &mut VectorLayer, links: &mut Vec<Stri
 fn placemark(node: Node, found: &mut VectorLayer, links: &mut Vec<String>) -> Result<(), ParseError> {
     let (first, name) = (found.shapes.len(), xml::name(node));
     node.children().try_for_each(|child| collect(child, name, found, links))?;
+    found.end_feature(first);
     found.placeless += usize::from(found.shapes.len() == first);
     radius::widen(&mut found.shapes[first..], || {
         let data = children(node, "ExtendedData").flat_map(|data| data.descendants()).filter(Node::is_element);

@@ -15,7 +15,7 @@ pub fn parse(text: &str, is_fence: bool, found: &mut VectorLayer) -> Result<(), 
     found.crs = StatedCrs::Wgs84;
     found.shapes.push(match &ring[..] {
         [first, fence @ ..] if is_fence || matches!(fence, [second, .., last] if second == last && second != first) => {
-            Shape::new("fence inclusion", ShapeKind::Inclusion, vec![fence.to_vec()])
+            Shape::fence(ShapeKind::Inclusion, fence.to_vec(), None)
         }
         _ => Shape::new("", ShapeKind::Polygon, vec![ring]),
     });

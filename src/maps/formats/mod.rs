@@ -1,18 +1,21 @@
 //! Readers for map files, with a module for each format. A vector file gives a [`VectorLayer`], an elevation raster a
 //! [`TerrainFile`], and a ROS map a [`FloorPlan`].
 
+mod bundle;
 mod dbf;
 mod detect;
 mod esri_ascii;
 mod gdal_metadata;
 mod geojson;
 mod geokeys;
+mod geopackage;
 mod geotiff;
 mod gpx;
 mod grid;
 mod heights;
 mod kml;
 mod mission_planner;
+pub(crate) mod pieces;
 mod prj;
 mod qgc_plan;
 mod radius;
@@ -25,6 +28,8 @@ mod tiff_band;
 mod tiff_tags;
 mod units;
 mod vectors;
+mod waypoints;
+mod wkb;
 mod wkt;
 mod xml;
 
@@ -34,5 +39,7 @@ pub use self::grid::{GridHeader, HeightWindow};
 pub use self::heights::TerrainFile;
 pub use self::ros_map::{FloorPlan, read_floor_plan};
 pub use self::shapes::{ParseError, Shape, ShapeKind, StatedCrs, VectorLayer};
-pub use self::tiff_tags::{from_world_file, georeference};
+pub(crate) use self::source::MapFile;
+pub(crate) use self::tiff_band::TiffBand;
+pub(crate) use self::tiff_tags::{MAX_TIFF_DIRECTORIES, TiffTags, damaged_tiff, from_world_file, georeference};
 pub use self::vectors::{read_shapes, read_zones};

@@ -33,19 +33,16 @@ pub fn parse(document: &Value, found: &mut VectorLayer) -> Result<(), ParseError
     // A version 1 fence is one polygon to stay inside.
     if !fence["polygon"].is_null() {
         let ring = points(&fence["polygon"]).map_err(|flaw| format!("geoFence.polygon: {flaw}"))?;
-        found
-            .shapes
-            .extend((!ring.is_empty()).then(|| Shape::new("fence inclusion", ShapeKind::Inclusion, vec![ring])));
+        found.shapes.extend((!ring.is_empty()).then(|| Shape::fence(ShapeKind::Inclusion, ring, None)));
     }
     each(&fence["polygons"], "geoFence.polygons", |item| {
-        found.shapes.push(fence_shape("fence", item, points(&item["polygon"])?)?);
+        found.shapes.push(Shape::fence(fence_kind(item)?, points(&item["polygon"])?, None));
         Ok(())
     })?;
     each(&fence["circles"], "geoFence.circles", |item| {
         let centre = position(&item["circle"]["center"])?;
         let radius_m = radius::checked(item["circle"]["radius"].as_f64().ok_or("it has no radius")?)?;
-        let shape = fence_shape("circle", item, vec![Point::new(centre.y, centre.x)])?;
-        found.shapes.push(Shape { radius_m: Some(radius_m), ..shape });
+        found.shapes.push(Shape::fence(fence_kind(item)?, vec![Point::new(centre.y, centre.x)], Some(radius_m)));
         Ok(())
     })
 }
@@ -58,11 +55,9 @@ fn each(items: &Value, place: &str, mut take: impl FnMut(&Value) -> Result<(), P
         .try_for_each(|(index, item)| take(item).map_err(|flaw| format!("{place}[{index}]: {flaw}")))
 }
 
-fn fence_shape(noun: &str, item: &Value, ring: Vec<Point>) -> Result<Shape, ParseError> {
+fn fence_kind(item: &Value) -> Result<ShapeKind, ParseError> {
     let is_inclusion = item["inclusion"].as_bool().ok_or("`inclusion` is neither true nor false")?;
-    let (word, kind) =
-        if is_inclusion { ("inclusion", ShapeKind::Inclusion) } else { ("exclusion", ShapeKind::Exclusion) };
-    Ok(Shape::new(&format!("{noun} {word}"), kind, vec![ring]))
+    Ok(if is_inclusion { ShapeKind::Inclusion } else { ShapeKind::Exclusion })
 }
 
 fn points(positions: &Value) -> Result<Vec<Point>, ParseError> {

@@ -42,7 +42,9 @@ pub fn parse(
         let mut shapes = record(content, &name, purpose).ok_or_else(damaged)?;
         radius::widen(&mut shapes, || table.map_or(Ok(None), |table| radius::of_attributes(&table.attributes(index))));
         found.placeless += usize::from(shapes.is_empty());
+        let first = found.shapes.len();
         found.shapes.extend(shapes);
+        found.end_feature(first);
     }
     Ok(())
 }

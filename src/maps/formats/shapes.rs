@@ -9,6 +9,8 @@ pub type ParseError = String;
 
 #[derive(Debug)]
 pub struct VectorLayer {
+    /// The name of its table in a GeoPackage, or of its file in a zip or folder. It is empty for a file by itself.
+    pub name: String,
     pub shapes: Vec<Shape>,
     pub crs: StatedCrs,
     /// Descriptions of the parts that were not read, and that may hold further shapes anywhere.
@@ -37,6 +39,10 @@ pub enum StatedCrs {
 #[derive(Debug, Clone)]
 pub struct Shape {
     pub name: String,
+    /// The name of its layer, where the file has several.
+    pub layer: String,
+    /// The parts of one feature, such as those of a MultiPolygon, share this number.
+    pub feature: Option<usize>,
     pub kind: ShapeKind,
     /// The outer ring, then the holes, as written. x is the longitude or easting.
     pub rings: Vec<Vec<Point>>,
@@ -62,19 +68,39 @@ pub enum ShapeKind {
 
 impl VectorLayer {
     pub fn new(crs: StatedCrs) -> Self {
-        Self { shapes: Vec::new(), crs, unread: Vec::new(), placeless: 0 }
+        Self { name: String::new(), shapes: Vec::new(), crs, unread: Vec::new(), placeless: 0 }
+    }
+
+    /// Marks the shapes from `first` on as the parts of one feature.
+    pub fn end_feature(&mut self, first: usize) {
+        self.shapes[first..].iter_mut().for_each(|shape| shape.feature = Some(first));
     }
 }
 
 impl Shape {
     pub fn new(name: &str, kind: ShapeKind, rings: Vec<Vec<Point>>) -> Self {
         // A long name would be copied for each part of its feature.
-        Self { name: name.trim().chars().take(200).collect(), kind, rings, radius_m: None, doubt: None }
+        let name = name.trim().chars().take(200).collect();
+        Self { name, layer: String::new(), feature: None, kind, rings, radius_m: None, doubt: None }
+    }
+
+    /// A geofence's polygon, or its circle round one point.
+    pub fn fence(kind: ShapeKind, ring: Vec<Point>, radius_m: Option<f64>) -> Self {
+        let noun = if radius_m.is_some() { "circle" } else { "fence" };
+        let side = if kind == ShapeKind::Inclusion { "inclusion" } else { "exclusion" };
+        Self { radius_m, ..Self::new(&format!("{noun} {side}"), kind, vec![ring]) }
     }
 
     pub fn unread(name: &str, around: Vec<Point>, why: &str) -> Self {
         Self { doubt: Some(why.into()), ..Self::new(name, ShapeKind::Unread, vec![around]) }
     }
+}
+
+/// The value of the attribute that names a feature, if it has one.
+pub fn name_among(attributes: &[(&str, String)]) -> Option<String> {
+    let value =
+        |wanted| attributes.iter().find(|(key, value)| key.eq_ignore_ascii_case(wanted) && !value.trim().is_empty());
+    ["name", "title"].into_iter().find_map(value).map(|(_, value)| value.clone())
 }
 
 pub fn number(word: &str) -> Result<f64, ParseError> {

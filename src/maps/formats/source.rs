@@ -1,5 +1,5 @@
-//! [`MapFile`] is a file on disk or an entry of a zip. It reads either within a size limit, and finds the side files
-//! that belong to it.
+//! [`MapFile`] is a file on disk or an entry of a zip, which may itself lie in a zip. It lists what a folder or an
+//! archive holds, reads a file within a size limit, and finds the side files that belong to it.
 
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::{Component, Path, PathBuf};
@@ -9,9 +9,12 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::text::{self, MEGABYTE};
 use zip::ZipArchive;
 
-/// The limit for a zip, and for each file that is unpacked from it.
+/// The limit for a zip, for each file that is unpacked from it, and for all the zips inside it together.
 const MAX_ZIP_BYTES: u64 = 256 * MEGABYTE;
-const MAX_ZIP_ENTRIES: usize = 10_000;
+/// For all that a folder or a zip holds, at any depth.
+const MAX_FILES: usize = 10_000;
+/// How deep folders and zips may lie within each other.
+const MAX_CONTAINER_DEPTH: usize = 4;
 const MAX_SIDE_FILE_BYTES: u64 = 64 * MEGABYTE;
 
 pub trait SeekableReader: BufRead + Seek {}
@@ -20,8 +23,61 @@ impl<T: BufRead + Seek> SeekableReader for T {}
 #[derive(Clone)]
 pub struct MapFile {
     pub file: PathBuf,
-    /// The zip's entries, and the index of the one to read.
-    zipped: Option<(Arc<[String]>, usize)>,
+    /// The zip that it is in, and its index there.
+    zipped: Option<(Arc<Archive>, usize)>,
+}
+
+struct Archive {
+    file: MapFile,
+    /// The bytes of a zip that lies inside another.
+    unpacked: Option<Arc<[u8]>>,
+    names: Vec<String>,
+}
+
+/// The files that have been found so far in a folder or a zip.
+#[derive(Default)]
+struct Listing {
+    files: Vec<MapFile>,
+    seen: usize,
+    unpacked_bytes: u64,
+    /// Whether the folders and KMZ files in a folder are left closed.
+    is_shallow: bool,
+}
+
+impl Listing {
+    fn add(&mut self, container: &MapFile, depth: usize) -> Result<()> {
+        let is_folder = container.zipped.is_none() && container.file.is_dir();
+        let mut members = match is_folder {
+            _ if depth > MAX_CONTAINER_DEPTH => {
+                let cause = format!("folders and zips lie deeper than the limit of {MAX_CONTAINER_DEPTH}");
+                return Err(container.error(cause, "Unpack the map, and name it."));
+            }
+            true => {
+                let folder =
+                    container.file.read_dir().map_err(|cause| Error::input(&container.file, cause, "Check it."))?;
+                let paths = folder.take(MAX_FILES + 1).map(|entry| entry.map(|entry| entry.path()));
+                let mut paths =
+                    paths.collect::<std::io::Result<Vec<_>>>().map_err(|cause| Error::io(&container.file, cause))?;
+                paths.sort();
+                paths.iter().map(|path| MapFile::on_disk(path)).collect()
+            }
+            false => container.zip_entries(&mut self.unpacked_bytes)?,
+        };
+        self.seen += members.len();
+        if self.seen > MAX_FILES {
+            return Err(container.error(format!("more files than the limit of {MAX_FILES}"), "Name the map itself."));
+        }
+        members.retain(|member| !member.is_hidden());
+        for member in members {
+            let is_closed = is_folder && self.is_shallow;
+            match (member.extension().as_str(), is_folder && member.file.is_dir()) {
+                (_, true) | ("kmz", _) if is_closed => {}
+                (_, true) | ("zip" | "kmz", _) => self.add(&member, depth + 1)?,
+                _ => self.files.push(member),
+            }
+        }
+        Ok(())
+    }
 }
 
 impl MapFile {
@@ -29,47 +85,92 @@ impl MapFile {
         Self { file: file.into(), zipped: None }
     }
 
-    /// The entries of a zip or KMZ that have a wanted extension. Any other file gives itself.
-    pub fn entries(file: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
-        let source = Self::on_disk(file);
-        if !source.first_bytes()?.starts_with(b"PK") {
-            return Ok(vec![source]);
-        }
-        let archive = source.archive()?;
-        let names: Arc<[String]> =
-            archive.file_names().map(|name| name.unwrap_or_default().replace('\\', "/")).collect();
-        let entries = (0..names.len()).map(|index| Self { file: file.into(), zipped: Some((names.clone(), index)) });
-        let wanted: Vec<Self> =
-            entries.filter(|entry| is_wanted(&entry.extension()) && !entry.is_macos_metadata()).collect();
-        if wanted.is_empty() {
-            let remedy = "Unpack it, and name the map; a zip inside a zip is not opened.";
-            return Err(source.error("the zip holds no map of the kind that is needed here", remedy));
-        }
-        Ok(wanted)
+    /// Every file in a folder or a zip, and in the folders and zips within it. None for any other file.
+    pub fn contents(&self) -> Result<Option<Vec<Self>>> {
+        self.listed(false)
     }
 
-    /// As [`Self::entries`], but a folder gives its wanted files and the wanted entries of its zips.
-    pub fn all_in(path: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
-        let Ok(folder) = path.read_dir() else { return Self::entries(path, is_wanted) };
-        let files = folder.map(|entry| entry.map(|entry| Self::on_disk(&entry.path())));
-        let mut files: Vec<Self> = files.collect::<std::io::Result<_>>().map_err(|cause| Error::io(path, cause))?;
-        files.retain(|file| (is_wanted(&file.extension()) || file.extension() == "zip") && !file.is_macos_metadata());
-        files.sort_by(|a, b| a.file.cmp(&b.file));
-        if files.is_empty() {
-            return Err(Error::input(path, "the folder holds no map of the kind that is needed here", "Name a file."));
+    /// The files in a folder or a zip that have a wanted extension. Any other file gives itself. A folder's own folders
+    /// are opened only if it has no wanted file without them.
+    pub fn wanted_in(path: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Self>> {
+        let container = Self::on_disk(path);
+        for is_shallow in [true, false] {
+            let Some(mut files) = container.listed(is_shallow)? else { return Ok(vec![container]) };
+            files.retain(|file| is_wanted(&file.extension()));
+            if !files.is_empty() {
+                return Ok(files);
+            }
         }
-        Ok(files.iter().map(|file| Self::entries(&file.file, &is_wanted)).collect::<Result<Vec<_>>>()?.concat())
+        Err(container.holds_no_map())
     }
 
-    /// Whether this is one of the resource files that macOS leaves beside each file that it packs or copies.
-    fn is_macos_metadata(&self) -> bool {
-        self.name().starts_with("__MACOSX")
-            || self.name().file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+    pub fn holds_no_map(&self) -> Error {
+        let container = if self.file.is_dir() { "folder" } else { "zip" };
+        self.error(format!("the {container} holds no map of the kind that is needed here"), "Name the map itself.")
+    }
+
+    fn listed(&self, is_shallow: bool) -> Result<Option<Vec<Self>>> {
+        let mut listing = Listing { is_shallow, ..Listing::default() };
+        let is_container = self.file.is_dir() || self.first_bytes()?.starts_with(b"PK");
+        is_container.then(|| listing.add(self, 1).map(|()| listing.files)).transpose()
+    }
+
+    /// `unpacked_bytes` counts the zips inside others, which are held in memory.
+    fn zip_entries(&self, unpacked_bytes: &mut u64) -> Result<Vec<Self>> {
+        let unpacked = self.zipped.as_ref().map(|_| self.bytes(MAX_ZIP_BYTES)).transpose()?.map(Arc::<[u8]>::from);
+        *unpacked_bytes += unpacked.as_ref().map_or(0, |bytes| bytes.len() as u64);
+        if *unpacked_bytes > MAX_ZIP_BYTES {
+            return Err(text::too_large(&self.file, MAX_ZIP_BYTES));
+        }
+        let mut archive = Archive { file: self.clone(), unpacked, names: Vec::new() };
+        archive.names = archive.open()?.file_names().map(|name| name.unwrap_or_default().replace('\\', "/")).collect();
+        let archive = Arc::new(archive);
+        let files = (0..archive.names.len()).filter(|&index| !archive.names[index].ends_with('/'));
+        Ok(files.map(|index| Self { file: self.file.clone(), zipped: Some((archive.clone(), index)) }).collect())
+    }
+
+    /// Whether this is something that a system or a tool has left behind, such as macOS's resource files.
+    fn is_hidden(&self) -> bool {
+        let name = self.name().file_name().unwrap_or_default().to_string_lossy();
+        self.name().iter().any(|step| step == "__MACOSX")
+            || name.starts_with("._")
+            || name.starts_with('.') && self.extension().is_empty()
     }
 
     /// The file's own name, or its entry's.
     pub fn name(&self) -> &Path {
-        self.zipped.as_ref().map_or(&self.file, |(names, index)| Path::new(&names[*index]))
+        self.zipped.as_ref().map_or(&self.file, |(archive, index)| Path::new(&archive.names[*index]))
+    }
+
+    /// The path on disk, and then that within each zip. No two files share it.
+    pub fn label(&self) -> String {
+        self.file.display().to_string() + &self.entry_names().map(|name| format!("/{name}")).collect::<String>()
+    }
+
+    /// The name without its folders, made safe for a message.
+    pub fn short_name(&self) -> String {
+        text::excerpt(&self.name().file_name().unwrap_or_default().to_string_lossy())
+    }
+
+    /// The name of the map without its extension. The main file of a KMZ goes by the name of the KMZ.
+    pub fn map_name(&self) -> String {
+        let kmz = self
+            .zipped
+            .as_ref()
+            .map(|(archive, _)| &archive.file)
+            .filter(|_| self.name().as_os_str().eq_ignore_ascii_case("doc.kml"));
+        kmz.unwrap_or(self).name().file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
+    /// Whether both are entries of the same zip.
+    pub fn shares_zip_with(&self, other: &Self) -> bool {
+        self.zipped.as_ref().zip(other.zipped.as_ref()).is_some_and(|(one, other)| Arc::ptr_eq(&one.0, &other.0))
+    }
+
+    /// Its name in its zip, after those of the zips round it, the outermost first.
+    fn entry_names(&self) -> impl Iterator<Item = &str> {
+        let nested = std::iter::successors(self.zipped.as_ref(), |(archive, _)| archive.file.zipped.as_ref());
+        nested.map(|(archive, index)| archive.names[*index].as_str()).collect::<Vec<_>>().into_iter().rev()
     }
 
     pub fn extension(&self) -> String {
@@ -77,13 +178,13 @@ impl MapFile {
     }
 
     pub fn error(&self, cause: impl std::fmt::Display, remedy: impl std::fmt::Display) -> Error {
-        let entry = self.zipped.as_ref().map(|(names, index)| format!("{}: ", text::excerpt(&names[*index])));
-        Error::input(&self.file, entry.unwrap_or_default() + &ugs_base::text::printable(&cause.to_string()), remedy)
+        let entries: String = self.entry_names().map(|name| format!("{}: ", text::excerpt(name))).collect();
+        Error::input(&self.file, entries + &ugs_base::text::printable(&cause.to_string()), remedy)
     }
 
     pub fn bytes(&self, most_bytes: u64) -> Result<Vec<u8>> {
-        match self.zipped {
-            Some((_, index)) => self.unpack(index, most_bytes),
+        match &self.zipped {
+            Some((archive, index)) => self.unpack(archive, *index, most_bytes),
             None => text::read_bytes(&self.file, most_bytes),
         }
     }
@@ -141,10 +242,11 @@ impl MapFile {
     }
 
     fn find(&self, path: &Path) -> Option<Self> {
-        let Some((names, _)) = &self.zipped else { return path.is_file().then(|| Self::on_disk(path)) };
+        let Some((archive, _)) = &self.zipped else { return path.is_file().then(|| Self::on_disk(path)) };
+        let names = &archive.names;
         let exact = names.iter().position(|name| path.as_os_str() == &**name);
         let index = exact.or_else(|| names.iter().position(|name| path.as_os_str().eq_ignore_ascii_case(name)))?;
-        Some(Self { file: self.file.clone(), zipped: Some((names.clone(), index)) })
+        Some(Self { file: self.file.clone(), zipped: Some((archive.clone(), index)) })
     }
 
     /// The text of the `.prj` beside the file.
@@ -153,29 +255,28 @@ impl MapFile {
         Ok(text.map(|text| text.trim().to_owned()).filter(|crs| !crs.is_empty()))
     }
 
-    /// Enough of a file on disk to tell its format.
+    /// Enough of the file to tell its format.
     pub fn first_bytes(&self) -> Result<Vec<u8>> {
+        const ENOUGH_BYTES: u64 = 512;
         let mut bytes = Vec::new();
-        text::open(&self.file)?.0.take(512).read_to_end(&mut bytes).map_err(|cause| Error::io(&self.file, cause))?;
+        match &self.zipped {
+            Some((archive, index)) => {
+                let mut zip = archive.open()?;
+                let entry = zip.by_index(*index).map_err(|cause| self.damaged_zip(cause))?;
+                entry.take(ENOUGH_BYTES).read_to_end(&mut bytes).map_err(|cause| self.damaged_zip(cause))?
+            }
+            None => {
+                let opened = text::open(&self.file)?.0;
+                opened.take(ENOUGH_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::io(&self.file, cause))?
+            }
+        };
         Ok(bytes)
     }
 
-    fn archive(&self) -> Result<ZipArchive<BufReader<std::fs::File>>> {
-        let (opened, length) = text::open(&self.file)?;
-        if length > MAX_ZIP_BYTES {
-            return Err(text::too_large(&self.file, MAX_ZIP_BYTES));
-        }
-        let archive = ZipArchive::new(BufReader::new(opened)).map_err(|cause| self.damaged_zip(cause))?;
-        if archive.len() > MAX_ZIP_ENTRIES {
-            return Err(self.error(format!("more entries than the limit of {MAX_ZIP_ENTRIES}"), "Unpack the map."));
-        }
-        Ok(archive)
-    }
-
-    fn unpack(&self, index: usize, most_bytes: u64) -> Result<Vec<u8>> {
+    fn unpack(&self, archive: &Archive, index: usize, most_bytes: u64) -> Result<Vec<u8>> {
         let most_bytes = most_bytes.min(MAX_ZIP_BYTES);
-        let mut archive = self.archive()?;
-        let entry = archive.by_index(index).map_err(|cause| self.damaged_zip(cause))?;
+        let mut zip = archive.open()?;
+        let entry = zip.by_index(index).map_err(|cause| self.damaged_zip(cause))?;
         let (stated_bytes, mut bytes) = (entry.size(), Vec::new());
         if stated_bytes > most_bytes {
             let cause = format!("it unpacks to more than the limit of {} MB", most_bytes / MEGABYTE);
@@ -187,6 +288,16 @@ impl MapFile {
 
     fn damaged_zip(&self, cause: impl std::fmt::Display) -> Error {
         self.error(format!("the zip cannot be read: {cause}"), "Copy it again, or unpack it with another tool.")
+    }
+}
+
+impl Archive {
+    fn open(&self) -> Result<ZipArchive<Box<dyn SeekableReader>>> {
+        let reader: Box<dyn SeekableReader> = match &self.unpacked {
+            Some(bytes) => Box::new(Cursor::new(bytes.clone())),
+            None => self.file.stream(MAX_ZIP_BYTES)?,
+        };
+        ZipArchive::new(reader).map_err(|cause| self.file.damaged_zip(cause))
     }
 }
 

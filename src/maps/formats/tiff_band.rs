@@ -23,6 +23,8 @@ enum Compression {
     Deflate,
     PackBits,
     Zstd,
+    /// Only for pictures, whose reader decodes it.
+    Jpeg,
 }
 
 pub struct TiffBand {
@@ -31,27 +33,38 @@ pub struct TiffBand {
     pub bits: usize,
     /// Converts a sample's bits to its value.
     value: fn(u64) -> f64,
-    chunk_size: [usize; 2],
+    pub chunk_size: [usize; 2],
     /// Where each strip or tile begins, and its length.
     chunks: Vec<(u64, u64)>,
     /// A pixel of a chunk has `stride` samples, and this band's is the one at `position`.
-    stride: usize,
-    position: usize,
+    pub stride: usize,
+    pub position: usize,
     compression: Compression,
     predictor: u64,
     is_big_endian: bool,
 }
 
 impl TiffBand {
+    /// A band of heights, or their mask. JPEG is refused, since it changes the values.
     pub fn of(tags: &mut TiffTags, index: usize, is_big_endian: bool) -> Result<Self, ParseError> {
+        let band = Self::of_picture(tags, index, is_big_endian)?;
+        if band.is_jpeg() {
+            Err("its compression (JPEG) is not LZW, deflate, ZSTD or PackBits".into())
+        } else {
+            Ok(band)
+        }
+    }
+
+    pub fn of_picture(tags: &mut TiffTags, index: usize, is_big_endian: bool) -> Result<Self, ParseError> {
         let compression = match tags.code(Tag::Compression, 1)? {
             1 => Compression::None,
             5 => Compression::Lzw,
+            7 => Compression::Jpeg,
             8 | 32946 => Compression::Deflate,
             32773 => Compression::PackBits,
             50000 => Compression::Zstd,
             code => {
-                let names = [(7, "JPEG"), (34887, "LERC"), (34925, "LZMA"), (50001, "WebP"), (50002, "JPEG XL")];
+                let names = [(4, "CCITT"), (34887, "LERC"), (34925, "LZMA"), (50001, "WebP"), (50002, "JPEG XL")];
                 let name =
                     names.iter().find(|name| name.0 == code).map_or(format!("code {code}"), |name| name.1.into());
                 return Err(format!("its compression ({name}) is not LZW, deflate, ZSTD or PackBits"));
@@ -59,7 +72,7 @@ impl TiffBand {
         };
         let (format, bits) = (tags.code(Tag::SampleFormat, 1)?, tags.code(Tag::BitsPerSample, 1)?);
         let value: fn(u64) -> f64 = match (format, bits) {
-            (1, 1 | 8 | 16 | 32 | 64) => |bits| bits as f64,
+            (1, 1 | 2 | 4 | 8 | 16 | 32 | 64) => |bits| bits as f64,
             (2, 8) => |bits| (bits as i8).into(),
             (2, 16) => |bits| (bits as i16).into(),
             (2, 32) => |bits| (bits as i32).into(),
@@ -118,6 +131,41 @@ impl TiffBand {
         Ok(())
     }
 
+    pub fn is_jpeg(&self) -> bool {
+        self.compression == Compression::Jpeg
+    }
+
+    /// The columns and rows of the image that lie in a strip or tile, which is given by its own column and row.
+    pub fn chunk_extent(&self, at: [usize; 2]) -> Result<[usize; 2], ParseError> {
+        let extent = [0, 1]
+            .map(|axis| self.size[axis].saturating_sub(at[axis] * self.chunk_size[axis]).min(self.chunk_size[axis]));
+        let samples = self.chunk_size[0] * extent[1] * self.stride.max(4);
+        let too_large =
+            || format!("a strip or tile unpacks to more than the limit of {} MB", 2 * MAX_CHUNK_BYTES / MEGABYTE);
+        (samples as u64 <= 2 * MAX_CHUNK_BYTES).then_some(extent).ok_or_else(too_large)
+    }
+
+    /// A strip or tile as the file holds it. None where a sparse file leaves it out.
+    pub fn packed_chunk(&self, stream: &mut dyn SeekableReader, at: [usize; 2]) -> Result<Option<Vec<u8>>, ParseError> {
+        let index = at[1] * self.size[0].div_ceil(self.chunk_size[0]) + at[0];
+        let &(start, length) = self.chunks.get(index).ok_or_else(|| format!("strip or tile {index} is missing"))?;
+        Ok((length > 0).then(|| read_packed(stream, start, length)).transpose()?)
+    }
+
+    /// The samples of a strip or tile, of all the bands that share it, with a byte for each. They have 8 bits or fewer.
+    pub fn chunk_as_bytes(
+        &self,
+        stream: &mut dyn SeekableReader,
+        at: [usize; 2],
+    ) -> Result<Option<Vec<u8>>, ParseError> {
+        let Some(packed) = self.packed_chunk(stream, at)? else { return Ok(None) };
+        let mut plain = vec![0; self.chunk_extent(at)?[1] * self.row_bytes()];
+        self.compression.unpack(&packed, &mut plain).ok_or_else(|| format!("a strip or tile: {SHORT}"))?;
+        plain.chunks_exact_mut(self.row_bytes()).for_each(|line| self.undo_predictor(line));
+        let widened = |line| (0..self.chunk_size[0] * self.stride).map(move |index| self.word(line, index) as u8);
+        Ok(Some(if self.bits == 8 { plain } else { plain.chunks_exact(self.row_bytes()).flat_map(widened).collect() }))
+    }
+
     fn row_bytes(&self) -> usize {
         (self.chunk_size[0] * self.stride * self.bits).div_ceil(8)
     }
@@ -152,9 +200,7 @@ impl TiffBand {
             }
             return Ok(());
         }
-        let (mut packed, mut plain) = (Vec::new(), vec![0; rows.end * row_bytes]);
-        stream.seek(SeekFrom::Start(start)).map_err(|_| SHORT)?;
-        stream.take(length.min(2 * MAX_CHUNK_BYTES)).read_to_end(&mut packed).map_err(|_| SHORT)?;
+        let (packed, mut plain) = (read_packed(stream, start, length)?, vec![0; rows.end * row_bytes]);
         self.compression.unpack(&packed, &mut plain).ok_or(SHORT)?;
         for (row, line) in plain.chunks_exact_mut(row_bytes).enumerate().skip(rows.start) {
             self.undo_predictor(line);
@@ -167,7 +213,7 @@ impl TiffBand {
     fn word(&self, line: &[u8], index: usize) -> u64 {
         let (bytes, append) = (self.bits / 8, |bits: u64, &byte: &u8| bits << 8 | u64::from(byte));
         match (self.bits, self.predictor) {
-            (1, _) => (line[index / 8] >> (7 - index % 8) & 1).into(),
+            (bits @ ..8, _) => (line[index * bits / 8] >> (8 - bits - index * bits % 8) & ((1 << bits) - 1)).into(),
             // This predictor puts the highest bytes of a whole row first.
             (_, 3) => line[index..].iter().step_by(line.len() / bytes).fold(0, append),
             _ if self.is_big_endian => line[index * bytes..][..bytes].iter().fold(0, append),
@@ -178,6 +224,7 @@ impl TiffBand {
     fn undo_predictor(&self, line: &mut [u8]) {
         let bytes = self.bits / 8;
         match self.predictor {
+            2 if bytes == 1 => self.undo_byte_differences(line),
             2 => {
                 for index in self.stride..line.len() / bytes {
                     let sum = self.word(line, index).wrapping_add(self.word(line, index - self.stride));
@@ -188,10 +235,21 @@ impl TiffBand {
                     }
                 }
             }
-            3 => (self.stride..line.len()).for_each(|at| line[at] = line[at].wrapping_add(line[at - self.stride])),
+            3 => self.undo_byte_differences(line),
             _ => {}
         }
     }
+
+    fn undo_byte_differences(&self, line: &mut [u8]) {
+        (self.stride..line.len()).for_each(|at| line[at] = line[at].wrapping_add(line[at - self.stride]));
+    }
+}
+
+fn read_packed(stream: &mut dyn SeekableReader, start: u64, length: u64) -> Result<Vec<u8>, &'static str> {
+    let mut packed = Vec::new();
+    stream.seek(SeekFrom::Start(start)).map_err(|_| SHORT)?;
+    stream.take(length.min(2 * MAX_CHUNK_BYTES)).read_to_end(&mut packed).map_err(|_| SHORT)?;
+    Ok(packed)
 }
 
 impl Compression {
@@ -200,6 +258,7 @@ impl Compression {
         let mut filled = 0;
         match self {
             Self::None => packed.read_exact(plain).ok()?,
+            Self::Jpeg => return None,
             Self::Deflate => flate2::bufread::ZlibDecoder::new(packed).read_exact(plain).ok()?,
             Self::Zstd => ruzstd::decoding::StreamingDecoder::new(packed).ok()?.read_exact(plain).ok()?,
             Self::Lzw => {

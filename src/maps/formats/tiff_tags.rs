@@ -13,11 +13,14 @@ use super::geokeys::GeoKeys;
 use super::grid::north_up;
 use super::shapes::ParseError;
 
+/// There is room for an overview and its mask at every halving.
+pub const MAX_TIFF_DIRECTORIES: usize = 64;
+
 pub struct TiffTags<'a>(pub IfdDecoder<'a>);
 
 impl TiffTags<'_> {
     pub fn whole_numbers(&mut self, tag: Tag) -> Result<Vec<u64>, ParseError> {
-        Ok(self.0.find_tag_unsigned_vec(tag).map_err(damaged)?.unwrap_or_default())
+        Ok(self.0.find_tag_unsigned_vec(tag).map_err(damaged_tiff)?.unwrap_or_default())
     }
 
     /// The tag's first value.
@@ -27,18 +30,23 @@ impl TiffTags<'_> {
 
     pub fn numbers(&mut self, tag: Tag) -> Result<Vec<f64>, ParseError> {
         let found = self.0.find_tag(tag);
-        found.and_then(|value| value.map_or(Ok(Vec::new()), |value| value.into_f64_vec())).map_err(damaged)
+        found.and_then(|value| value.map_or(Ok(Vec::new()), |value| value.into_f64_vec())).map_err(damaged_tiff)
     }
 
     /// A tag's text. It is read as bytes, since the decoder refuses the accented letters that writers put in names.
     pub fn text(&mut self, tag: Tag) -> Result<String, ParseError> {
+        Ok(String::from_utf8_lossy(&self.bytes(tag)?).trim_end_matches('\0').into())
+    }
+
+    pub fn bytes(&mut self, tag: Tag) -> Result<Vec<u8>, ParseError> {
         let mut buffer = ValueBuffer::empty(Type::ASCII);
-        self.0.find_tag_buf(tag, &mut buffer).map_err(damaged)?;
-        Ok(String::from_utf8_lossy(buffer.as_bytes()).trim_end_matches('\0').into())
+        self.0.find_tag_buf(tag, &mut buffer).map_err(damaged_tiff)?;
+        Ok(buffer.as_bytes().into())
     }
 
     pub fn geokeys(&mut self) -> Result<GeoKeys, ParseError> {
-        let directory = self.0.find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag).map_err(damaged)?.unwrap_or_default();
+        let directory =
+            self.0.find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag).map_err(damaged_tiff)?.unwrap_or_default();
         Ok(GeoKeys::new(&directory, &self.numbers(Tag::GeoDoubleParamsTag)?, self.text(Tag::GeoAsciiParamsTag)?))
     }
 }
@@ -78,6 +86,6 @@ pub fn from_world_file(text: &str) -> Option<DAffine2> {
     Some(DAffine2::from_cols_array(&values.try_into().ok()?))
 }
 
-pub fn damaged(cause: TiffError) -> ParseError {
+pub fn damaged_tiff(cause: TiffError) -> ParseError {
     format!("the TIFF cannot be read: {}", cause.to_string().chars().take(200).collect::<String>())
 }

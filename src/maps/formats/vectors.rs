@@ -1,126 +1,183 @@
 //! Reads a vector file into [`VectorLayer`]s. It decides which entries of a zip are read, follows the links of KML, and
 //! hands each file to the parser of its format.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use ugs_base::error::Result;
+use percent_encoding::percent_decode_str;
+use ugs_base::error::{Error, Result};
 use ugs_mission::text::{self, MEGABYTE, excerpt};
 
+use super::bundle::Bundle;
 use super::dbf::DbfTable;
-use super::detect::{MapFormat, MapRole};
+use super::detect::{MapFormat, MapRole, VECTOR_FORMATS};
 use super::prj::Prj;
-use super::shapes::{ParseError, ReadPurpose, ShapeKind, StatedCrs, VectorLayer};
+use super::shapes::{ParseError, ReadPurpose, Shape, ShapeKind, StatedCrs, VectorLayer};
 use super::source::MapFile;
-use super::{geojson, gpx, kml, mission_planner, qgc_plan, shapefile, wkt, xml};
+use super::{geojson, geopackage, gpx, kml, mission_planner, pieces, qgc_plan, shapefile, waypoints, wkt, xml};
+use crate::crs::CrsTransform;
 
 const MAX_LINKED_FILES: usize = 1000;
+const MAX_OUTLINE_BYTES: u64 = 32 * MEGABYTE;
+/// A no-fly file may cover a whole country, and a GeoPackage may hold rasters beside its outline.
+const MAX_LARGE_FILE_BYTES: u64 = 128 * MEGABYTE;
 const VECTOR_REMEDY: &str = "Correct it there, or export the file again.";
 
-/// Reads an outline's file. The shapes are in the file's order, and those without any point are dropped.
+/// Reads an outline's file. The shapes are in the file's order, and those without any point are dropped. Several layers
+/// are joined into one, in which each shape has the name of its own.
 pub fn read_shapes(file: &Path) -> Result<VectorLayer> {
     let mut layers = read(file, ReadPurpose::Outline)?;
-    if layers.len() > 1 {
-        layers.retain(|layer| {
-            layer.shapes.iter().any(|shape| !matches!(shape.kind, ShapeKind::Line | ShapeKind::Unread))
-        });
+    let unread = layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.unread)).collect();
+    let is_polygon = |shape: &Shape| !matches!(shape.kind, ShapeKind::Line | ShapeKind::Unread);
+    let (has_polygons, is_one) = (layers.iter().flat_map(|layer| &layer.shapes).any(is_polygon), layers.len() == 1);
+    layers.retain(|layer| is_one || layer.shapes.iter().any(|shape| !has_polygons || is_polygon(shape)));
+    let shared = layers.first().map(|first| first.crs.clone()).filter(|crs| layers.iter().all(|it| it.crs == *crs));
+    let mut joined = VectorLayer { unread, ..VectorLayer::new(shared.clone().unwrap_or(StatedCrs::Wgs84)) };
+    for mut layer in layers {
+        if shared.is_none() {
+            convert_to_wgs84(&mut layer).map_err(|cause| {
+                Error::input(
+                    file,
+                    format!("layer `{}`: {cause}", excerpt(&layer.name)),
+                    "Export the one layer that you need.",
+                )
+            })?;
+        }
+        let name = if is_one { String::new() } else { layer.name };
+        let taken = joined.shapes.iter().rev().find_map(|shape| shape.feature).map_or(0, |last| last + 1);
+        let renumbered =
+            |shape: Shape| Shape { layer: name.clone(), feature: shape.feature.map(|number| taken + number), ..shape };
+        joined.shapes.extend(layer.shapes.into_iter().map(renumbered));
     }
-    if layers.len() == 1 {
-        return Ok(layers.remove(0));
-    }
-    let cause = format!("the zip holds {} maps with polygons", layers.len());
-    Err(MapFile::on_disk(file).error(cause, "Unpack it, and name one."))
+    Ok(joined)
 }
 
-/// Reads a no-fly file, and gives a layer for each map in it.
+/// Converts the corners only, so an edge is then straight in degrees.
+fn convert_to_wgs84(layer: &mut VectorLayer) -> std::result::Result<(), ParseError> {
+    let transform = match &layer.crs {
+        StatedCrs::Wgs84 | StatedCrs::Customary => return Ok(()),
+        StatedCrs::Named(crs) => CrsTransform::of_stated(crs)?,
+        StatedCrs::Missing => return Err("it states no coordinate system".into()),
+    };
+    layer.shapes.iter_mut().flat_map(|shape| &mut shape.rings).flatten().try_for_each(|point| {
+        *point = transform.convert(*point).ok_or("one of its points is not on Earth")?;
+        Ok(())
+    })
+}
+
+/// Reads a no-fly file, and gives a layer for each map in it. Lines that together form a ring also give that polygon.
 pub fn read_zones(file: &Path) -> Result<Vec<VectorLayer>> {
-    read(file, ReadPurpose::Zones)
+    let mut layers = read(file, ReadPurpose::Zones)?;
+    for layer in &mut layers {
+        layer.shapes.extend(pieces::rings(&layer.shapes).into_iter().map(|ring| ring.shape));
+    }
+    Ok(layers)
 }
 
+/// Gives at least one layer.
 fn read(file: &Path, purpose: ReadPurpose) -> Result<Vec<VectorLayer>> {
-    let mut entries = MapFile::entries(file, |extension| MapFormat::has_role(extension, MapRole::Outline))?;
-    // Beside another map, a zip's `.json` is often a style or a receipt.
-    if entries.iter().any(|entry| entry.extension() != "json") {
-        let is_map = |entry: &MapFile| entry.side_text().map_or(true, |text| text.contains("\"coordinates\""));
-        entries.retain(|entry| entry.extension() != "json" || is_map(entry));
-    }
-    entries.sort_by_key(|entry| !entry.name().as_os_str().eq_ignore_ascii_case("doc.kml"));
-    let left_bytes = if purpose == ReadPurpose::Zones { 128 } else { 32 } * MEGABYTE;
-    let mut reader = VectorReader { purpose, most_bytes: left_bytes, left_bytes, done: Vec::new() };
-    let mut layers: Vec<VectorLayer> = Vec::new();
-    for entry in &entries {
-        // Google Earth shows of a KMZ only its main file, and what that links to.
-        let is_shown = |main: &&mut VectorLayer| main.shapes.iter().any(|shape| shape.kind == ShapeKind::Polygon);
-        let has_main = purpose == ReadPurpose::Outline && entries[0].name().as_os_str().eq_ignore_ascii_case("doc.kml");
-        if reader.has_read(entry) {
+    let whole = MapFile::on_disk(file);
+    let bundle = whole.contents()?.map(Bundle::sort).transpose()?;
+    let is_bundle = bundle.is_some();
+    let Bundle { mut maps, unreadable } =
+        bundle.unwrap_or(Bundle { maps: vec![whole.clone()], unreadable: Vec::new() });
+    let not_read = |file: &MapFile| format!("`{}` is of a kind that is not read", file.short_name());
+    let mut unread: Vec<ParseError> = unreadable.iter().map(not_read).collect();
+    let is_main = |file: &MapFile| file.name().as_os_str().eq_ignore_ascii_case("doc.kml");
+    maps.sort_by_key(|file| !is_main(file));
+    let mut reader = VectorReader { purpose, read_bytes: 0, done: HashSet::new() };
+    let (mut layers, mut shown): (Vec<VectorLayer>, Vec<&MapFile>) = Default::default();
+    for file in &maps {
+        if reader.done.contains(&file.label()) {
             continue;
-        } else if let Some(main) = layers.first_mut().filter(|_| has_main).filter(is_shown) {
-            main.unread.push(format!(
+        } else if shown.iter().any(|main| main.shares_zip_with(file)) {
+            // Google Earth shows of a KMZ only its main file, and what that links to.
+            unread.push(format!(
                 "`{}`, to which doc.kml has no link, is not read",
-                excerpt(&entry.name().to_string_lossy())
+                excerpt(&file.name().to_string_lossy())
             ));
             continue;
         }
-        let mut layer = VectorLayer::new(StatedCrs::Customary);
-        reader.read(entry, &mut layer)?;
-        let count = layer.shapes.len();
-        layer.shapes.retain(|shape| shape.rings.first().is_some_and(|ring| !ring.is_empty()));
-        layer.placeless += count - layer.shapes.len();
-        layers.push(layer);
+        for mut layer in reader.read(file)? {
+            let count = layer.shapes.len();
+            layer.shapes.retain(|shape| shape.rings.first().is_some_and(|ring| !ring.is_empty()));
+            layer.placeless += count - layer.shapes.len();
+            if is_bundle && layer.name.is_empty() {
+                layer.name = file.map_name();
+            }
+            let has_polygons = layer.shapes.iter().any(|shape| shape.kind == ShapeKind::Polygon);
+            shown.extend((purpose == ReadPurpose::Outline && is_main(file) && has_polygons).then_some(file));
+            layers.push(layer);
+        }
+    }
+    match (layers.first_mut(), unreadable.first()) {
+        (Some(first), _) => first.unread.extend(unread),
+        (None, Some(file)) => return Err(whole.error(not_read(file), format!("Convert it to {VECTOR_FORMATS}."))),
+        (None, None) => return Err(whole.holds_no_map()),
     }
     Ok(layers)
 }
 
 struct VectorReader {
     purpose: ReadPurpose,
-    /// The limit for all that one file holds and links to.
-    most_bytes: u64,
-    left_bytes: u64,
-    done: Vec<MapFile>,
+    /// Of all that one file holds and links to.
+    read_bytes: u64,
+    /// The labels of the files that have been read.
+    done: HashSet<String>,
 }
 
 impl VectorReader {
-    fn has_read(&self, source: &MapFile) -> bool {
-        self.done.iter().any(|done| done.file == source.file && done.name() == source.name())
-    }
-
-    fn read(&mut self, source: &MapFile, found: &mut VectorLayer) -> Result<()> {
-        let mut pending = vec![source.clone()];
+    /// The layers of a GeoPackage, or else one layer of the file and all that it links to.
+    fn read(&mut self, source: &MapFile) -> Result<Vec<VectorLayer>> {
+        if MapFormat::of(source)? == Some(MapFormat::GeoPackage) {
+            let bytes = self.take_bytes(source, MAX_LARGE_FILE_BYTES)?;
+            let journal = source.with_extension(&format!("{}-wal", source.extension()));
+            let journal = journal.map(|journal| journal.side_bytes()).transpose()?;
+            return geopackage::parse(&bytes, journal.as_deref()).map_err(|cause| source.error(cause, VECTOR_REMEDY));
+        }
+        let (mut pending, mut found) = (vec![source.clone()], VectorLayer::new(StatedCrs::Customary));
         while let Some(source) = pending.pop() {
-            if self.has_read(&source) {
+            if self.done.contains(&source.label()) {
                 continue;
             }
-            for link in self.read_one(&source, found)?.iter().rev() {
-                match source
-                    .linked(link)
-                    .or_else(|| source.linked(&unescaped(link)))
-                    .filter(|it| it.extension() == "kml")
-                {
-                    Some(linked) => pending.push(linked),
-                    None => found.unread.push(format!(
-                        "the NetworkLink to `{}` leads to no KML file that came with this one",
-                        excerpt(link)
-                    )),
+            for link in self.read_one(&source, &mut found)?.iter().rev() {
+                let unescaped = percent_decode_str(link).decode_utf8_lossy().replace('\\', "/");
+                let mut linked = match source.linked(link).or_else(|| source.linked(&unescaped)) {
+                    Some(kmz) if kmz.extension() == "kmz" => kmz.contents()?.unwrap_or_default(),
+                    other => Vec::from_iter(other),
+                };
+                linked.retain(|file| file.extension() == "kml");
+                if linked.is_empty() {
+                    let cause =
+                        format!("the NetworkLink to `{}` leads to no KML file that came with this one", excerpt(link));
+                    found.unread.push(cause);
                 }
+                pending.extend(linked);
             }
         }
-        Ok(())
+        Ok(vec![found])
+    }
+
+    /// Reads a file, and counts it against the limits for all.
+    fn take_bytes(&mut self, source: &MapFile, most_bytes: u64) -> Result<Vec<u8>> {
+        let bytes = source.bytes(most_bytes)?;
+        self.done.insert(source.label());
+        self.read_bytes += bytes.len() as u64;
+        if self.read_bytes > most_bytes || self.done.len() > MAX_LINKED_FILES {
+            let limit = format!("{} MB in {MAX_LINKED_FILES} files", most_bytes / MEGABYTE);
+            return Err(source.error(format!("its layers pass the limit of {limit}"), "Export fewer of them."));
+        }
+        Ok(bytes)
     }
 
     /// Adds the file's shapes to `found`, and gives the addresses that it links to.
     fn read_one(&mut self, source: &MapFile, found: &mut VectorLayer) -> Result<Vec<String>> {
         let Some(format) = MapFormat::of(source)?.filter(|format| format.role() == MapRole::Outline) else {
-            let remedy = "Outlines and zones are GeoJSON, KML, KMZ, shapefile (.shp), GPX, WKT, .plan, .poly or .fen.";
+            let remedy = format!("Outlines and zones are {VECTOR_FORMATS}.");
             return Err(source.error("this is not a known kind of outline file", remedy));
         };
-        let bytes = source.bytes(self.most_bytes)?;
-        self.done.push(source.clone());
-        match self.left_bytes.checked_sub(bytes.len() as u64).filter(|_| self.done.len() <= MAX_LINKED_FILES) {
-            Some(left_bytes) => self.left_bytes = left_bytes,
-            None => {
-                let limit = format!("{} MB in {MAX_LINKED_FILES} files", self.most_bytes / MEGABYTE);
-                return Err(source.error(format!("its layers pass the limit of {limit}"), "Export fewer of them."));
-            }
-        }
+        let most_bytes = if self.purpose == ReadPurpose::Zones { MAX_LARGE_FILE_BYTES } else { MAX_OUTLINE_BYTES };
+        let bytes = self.take_bytes(source, most_bytes)?;
         let side = |extension| source.with_extension(extension).map(|file| file.side_bytes()).transpose();
         let prj = || Ok(source.prj()?.map(|text| StatedCrs::Named(Prj::parse(&text).crs)));
         let mut links = Vec::new();
@@ -137,6 +194,7 @@ impl VectorReader {
                 let table = dbf.as_deref().map(|dbf| DbfTable::parse(dbf, cpg.as_deref())).transpose();
                 table.and_then(|table| shapefile::parse(&bytes, shx.as_deref(), table.as_ref(), self.purpose, found))
             }
+            MapFormat::Waypoints => waypoints::parse(&text::decode(&bytes), found),
             _ => mission_planner::parse(&text::decode(&bytes), source.extension() == "fen", found),
         };
         parsed.map(|()| links).map_err(|flaw| source.error(flaw, VECTOR_REMEDY))
@@ -169,17 +227,4 @@ fn parse_xml(text: &str, found: &mut VectorLayer) -> std::result::Result<Vec<Str
         "kml" | "Document" | "Folder" | "Placemark" => kml::parse(root, found),
         other => Err(format!("its root element `{}` is neither KML's nor GPX's", excerpt(other))),
     }
-}
-
-/// A URL's `%20` as the character that it stands for.
-fn unescaped(link: &str) -> String {
-    let mut pieces = link.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.split_at_checked(2).and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
-            Some((byte, rest)) => bytes.extend([byte].iter().chain(rest.as_bytes())),
-            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).replace('\\', "/")
 }

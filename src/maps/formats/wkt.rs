@@ -46,7 +46,9 @@ impl<'a> WktParser<'a> {
             "MULTIPOINT" => (ShapeKind::Line, self.list(|parser| Ok(vec![parser.bare_or_bracketed_point()?]))?),
             _ => return Err(format!("expected POLYGON or another WKT type, found `{}`", self.next_words(word))),
         };
+        let first = self.found.shapes.len();
         self.found.shapes.extend(parts.into_iter().map(|rings| Shape::new("", kind, rings)));
+        self.found.end_feature(first);
         Ok(())
     }
 

@@ -41,7 +41,7 @@ fn oversized_files_are_refused_unread() {
         std::fs::File::create(site.0.path().join(name)).unwrap().set_len(3 << 30).unwrap();
         site.refuses(&area, "", &[name, limit]);
     }
-    site.refuses("outline: .", "", &["not a regular file"]);
+    site.refuses("outline: /dev/null", "", &["not a regular file"]);
 }
 
 #[test]
@@ -49,7 +49,9 @@ fn zips_that_swell_or_nest_are_refused() {
     let bomb = zipped(&[("doc.kml", &vec![b' '; 33 << 20])]);
     let site = MapFiles::with("bomb.kmz", &bomb).and("nested.zip", zipped(&[("inner.zip", &bomb)]));
     site.refuses("outline: bomb.kmz", "", &["bomb.kmz", "limit of 32 MB"]);
-    site.refuses("outline: nested.zip", "", &["a zip inside a zip"]);
+    site.refuses("outline: nested.zip", "", &["inner.zip: doc.kml", "limit of 32 MB"]);
+    let deep = (0..5).fold(zipped(&[]), |inner, _| zipped(&[("inner.zip", &inner)]));
+    site.and("deep.zip", deep).refuses("outline: deep.zip", "", &["deeper than the limit of 4"]);
 }
 
 #[test]

@@ -1,9 +1,15 @@
 //! Map files written into a folder, and the environments or errors that they give.
 
 mod floors;
+mod fuzz;
+mod geopackages;
 mod limits;
+mod lost_zones;
 mod outlines;
+mod overlaps;
+mod pictures;
 mod rasters;
+mod selection;
 mod shapefiles;
 mod terrain;
 mod zones;

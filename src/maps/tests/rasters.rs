@@ -5,20 +5,20 @@ use super::*;
 
 const SIDE: usize = 30;
 
-enum Value {
+pub enum Value {
     Shorts(Vec<u16>),
     Doubles(Vec<f64>),
     Text(String),
 }
 
 /// One uncompressed strip of a TIFF. `tags` outrank those of 32-bit floats in cells of 2 m about the origin.
-struct Image {
+pub struct Image {
     tags: Vec<(u16, Value)>,
-    strip: Vec<u8>,
+    pub strip: Vec<u8>,
 }
 
 impl Image {
-    fn of(sample: impl Fn(f64, f64) -> Vec<u8>) -> Self {
+    pub fn of(sample: impl Fn(f64, f64) -> Vec<u8>) -> Self {
         let at = |index: usize| 2.0 * index as f64 + 1.0 - SIDE as f64;
         let strip = (0..SIDE * SIDE).flat_map(|cell| sample(at(cell % SIDE), -at(cell / SIDE))).collect();
         let image = Self { tags: Vec::new(), strip }.shorts(256, &[SIDE as u16]).shorts(257, &[SIDE as u16]);
@@ -30,13 +30,13 @@ impl Image {
         Self::of(|x, y| (height(x, y) as f32).to_le_bytes().into())
     }
 
-    fn with(mut self, tag: u16, value: Value) -> Self {
+    pub fn with(mut self, tag: u16, value: Value) -> Self {
         self.tags.retain(|other| other.0 != tag);
         self.tags.push((tag, value));
         self
     }
 
-    fn shorts(self, tag: u16, values: &[u16]) -> Self {
+    pub fn shorts(self, tag: u16, values: &[u16]) -> Self {
         self.with(tag, Value::Shorts(values.into()))
     }
 
@@ -49,7 +49,7 @@ impl Image {
     }
 }
 
-fn tiff(images: Vec<Image>) -> Vec<u8> {
+pub fn tiff(images: Vec<Image>) -> Vec<u8> {
     let (mut bytes, mut pointer) = (b"II*\0\0\0\0\0".to_vec(), 4);
     for image in images {
         let (start, length) = (bytes.len() as u16, image.strip.len() as u16);
@@ -78,6 +78,14 @@ fn tiff(images: Vec<Image>) -> Vec<u8> {
         bytes.extend([0; 4]);
     }
     bytes
+}
+
+pub fn sample() -> Vec<u8> {
+    let keys = [1, 1, 0, 2, 1024, 0, 1, 1, 4099, 0, 1, 9001];
+    let mut image =
+        Image::heights(|_, _| 7.0).shorts(259, &[5]).shorts(34735, &keys).metadata("<Item name='UNITTYPE'>m</Item>");
+    image.strip = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8).encode(&image.strip).unwrap();
+    tiff(vec![image])
 }
 
 fn site(image: Image) -> MapFiles {
@@ -208,8 +216,12 @@ fn a_raster_cut_into_four_gives_the_environment_of_the_whole() {
     let site = entries.iter().fold(MapFiles::new(), |site, (name, bytes)| site.and(name, bytes));
     let whole = MapFiles::with("dem.asc", ascii_grid(2.0, hills)).build(&local_area(), "");
     let area = |terrain: &str| format!("{SQUARE}, {ORIGIN}, terrain_crs: local, terrain: {terrain}");
-    assert!(site.build(&area("[a.asc, b.asc, c.asc, d.asc]"), "") == whole && site.build(&area("."), "") == whole);
-    assert!(MapFiles::with("all.zip", zipped(&entries)).build(&area("all.zip"), "") == whole);
+    let zip = MapFiles::with("all.zip", zipped(&entries));
+    for (site, terrain) in [(&site, "[a.asc, b.asc, c.asc, d.asc]"), (&site, "."), (&zip, "all.zip")] {
+        let mut tiled = site.build(&area(terrain), "");
+        assert_eq!(std::mem::take(&mut tiled.notes), ["terrain: the heights are those of a.asc, b.asc, c.asc, d.asc"]);
+        assert!(tiled == whole);
+    }
     site.refuses(&area("[a.asc, b.asc, d.asc]"), "", &["stops short", "area.terrain"]);
     site.refuses(&area("[]"), "", &["area.terrain", "empty"]);
 

@@ -29,6 +29,12 @@ pub fn shapefile(ring: &[Point]) -> Vec<u8> {
     with_header(&record(1, &[ring]))
 }
 
+/// The same in degrees, with its index, its table and its `.prj`.
+pub fn with_side_files(ring: &[Point]) -> Vec<(&'static str, Vec<u8>)> {
+    let shx = with_header(&[words(100), words(record(1, &[ring]).len() - 8)].concat());
+    vec![("a.shp", shapefile(ring)), ("a.shx", shx), ("a.dbf", dbf(&[" A"])), ("a.prj", b"EPSG:4326".into())]
+}
+
 /// The `.shx` points to the `indexed` pieces.
 fn edited(pieces: &[Vec<u8>], indexed: &[usize]) -> MapFiles {
     let entry = |&piece: &usize| [words(100 + pieces[..piece].concat().len()), words(pieces[piece].len() - 8)].concat();

@@ -5,18 +5,18 @@ use serde_json::{Value, json};
 use super::outlines::{FIELD, POND, Ring, geojson, link, placemark, written};
 use super::*;
 
-fn site(name: &str, zones: impl AsRef<[u8]>) -> (MapFiles, String) {
+pub fn site(name: &str, zones: impl AsRef<[u8]>) -> (MapFiles, String) {
     (MapFiles::with("a.json", geojson(FIELD)).and(name, zones), format!("outline: a.json, no_fly: {name}, {ORIGIN}"))
 }
 
 #[track_caller]
-fn read(name: &str, zones: impl AsRef<[u8]>) -> Environment {
+pub fn read(name: &str, zones: impl AsRef<[u8]>) -> Environment {
     let (site, area) = site(name, zones);
     site.build(&area, "")
 }
 
 #[track_caller]
-fn refuses(name: &str, zones: impl AsRef<[u8]>, expected: &[&str]) {
+pub fn refuses(name: &str, zones: impl AsRef<[u8]>, expected: &[&str]) {
     let (site, area) = site(name, zones);
     site.refuses(&area, "", expected);
 }
@@ -25,15 +25,15 @@ fn position(x: f64, y: f64) -> Value {
     json!(crs::lon_lat(frame().to_geo(Point::new(x, y))))
 }
 
-fn feature(geometry: Value, properties: Value) -> Value {
+pub fn feature(geometry: Value, properties: Value) -> Value {
     json!({"type": "Feature", "geometry": geometry, "properties": properties})
 }
 
-fn collection(features: impl IntoIterator<Item = Value>) -> String {
+pub fn collection(features: impl IntoIterator<Item = Value>) -> String {
     json!({"type": "FeatureCollection", "features": Vec::from_iter(features)}).to_string()
 }
 
-fn zone(name: &str, ring: impl IntoIterator<Item = (f64, f64)>) -> Value {
+pub fn zone(name: &str, ring: impl IntoIterator<Item = (f64, f64)>) -> Value {
     let ring: Value = ring.into_iter().map(|(x, y)| position(x, y)).collect();
     feature(json!({"type": "Polygon", "coordinates": [ring]}), json!({"name": name}))
 }

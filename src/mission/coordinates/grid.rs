@@ -81,24 +81,60 @@ fn in_band(zone: u32, band: usize, metres: (f64, f64), slack_deg: f64) -> Option
 }
 
 /// None if the text does not have the form of a grid reference.
-pub fn read(capitals: &str) -> Option<Result<(LatLon, CoordinateFormat), String>> {
-    let text = ["UTM", "MGRS", "USNG"].iter().find_map(|label| capitals.strip_prefix(label)).unwrap_or(capitals);
-    let text = text.trim_start();
+pub fn parse(capitals: &str) -> Option<Result<(LatLon, CoordinateFormat), String>> {
+    let mut text = capitals;
+    for label in ["UTM", "MGRS", "USNG", "GRID", "ZONE"] {
+        text = text.strip_prefix(label).unwrap_or(text).trim_start_matches([' ', ':']);
+    }
     let (zone, rest) = text.split_at(text.find(|character: char| !character.is_ascii_digit())?);
     let (letters, rest) = rest.split_at(rest.find(|character: char| character.is_ascii_digit())?);
-    let letters: String = letters.split_whitespace().collect();
+    let letters: String = letters.split([' ', ',', ':']).collect();
     if !(1..=2).contains(&zone.len()) || !letters.chars().all(|letter| letter.is_ascii_uppercase()) {
         return None;
     }
-    let numbers: Vec<&str> = rest.split([' ', ',', '\t', 'M', 'E', 'N']).filter(|word| !word.is_empty()).collect();
+    let mut numbers: Vec<&str> = rest.split([' ', ',', ':', '/', 'M', 'E', 'N']).filter(|it| !it.is_empty()).collect();
+    // UTM's two numbers may be labelled E and N, in front or behind, and then either may come first.
+    let has_label_in_front = matches!(letters.len(), 2 | 6) && letters.ends_with(['E', 'N']);
+    let (letters, label) = letters.split_at(letters.len() - usize::from(has_label_in_front));
+    let labels: String = label.chars().chain(rest.chars()).filter(|letter| "EN".contains(*letter)).collect();
+    if labels == "NE" && letters.len() != 3 {
+        numbers.reverse();
+    }
     let is_utm = matches!(numbers[..], [east, _] if east.split('.').next().is_some_and(|whole| whole.len() > 3));
     let read = match letters.len() {
-        3 => read_mgrs,
-        1 | 5 if is_utm => read_utm,
+        3 if labels != "NE" => read_mgrs,
+        1 | 5 if is_utm && ["", "EN", "NE"].contains(&labels.as_str()) => read_utm,
         _ => return None,
     };
     let zone = zone.parse().ok().filter(|zone| (1..=60).contains(zone));
-    Some(zone.ok_or_else(|| "zones run from 1 to 60".into()).and_then(|zone| read(zone, &letters, &numbers)))
+    Some(zone.ok_or_else(|| "zones run from 1 to 60".into()).and_then(|zone| read(zone, letters, &numbers)))
+}
+
+/// Says so if the text has the form of a system that is not read, such as a national grid.
+pub fn foreign(capitals: &str) -> Option<String> {
+    let text = capitals.rsplit_once("REF").map_or(capitals, |(_, rest)| rest.trim_start_matches([' ', ':', '.']));
+    let digits = text.trim_start_matches(|it: char| it.is_ascii_uppercase());
+    let (letters, count) = (text.len() - digits.len(), digits.matches(|it: char| it.is_ascii_digit()).count());
+    let is_lettered =
+        (1..=2).contains(&letters) && count >= 4 && digits.chars().all(|it| it.is_ascii_digit() || " ,".contains(it));
+    // Swiss and Nordic numbers have their thousands set off.
+    let numbers = text.split([',', '/', ';']).map(|half| half.split('.').next().unwrap_or_default());
+    let long_numbers = numbers.filter(|half| half.matches(|it: char| it.is_ascii_digit()).count() >= 5).count();
+    let long_words =
+        text.split(|it: char| !it.is_ascii_digit() && it != '.').filter(|it| it.find('.').unwrap_or(it.len()) >= 5);
+    let has_hemispheres = text.contains(['N', 'S']) && text.contains(['E', 'W']) && count < 12;
+    let words: Vec<&str> = text.trim_start_matches('/').split('.').collect();
+    Some(match () {
+        _ if is_lettered => "it looks like a national grid, such as the British or Irish, or MGRS without its zone. National grids are not read",
+        _ if (long_numbers == 2 || long_words.count() == 2) && !text.contains('°') && !has_hemispheres && count >= 10 => {
+            "it looks like metres in a national grid, which is not read, or like UTM without its zone"
+        }
+        _ if words.len() == 3 && words.iter().all(|word| word.chars().all(char::is_alphabetic)) => {
+            "it looks like a what3words address, which only that service can turn into coordinates"
+        }
+        _ => return None,
+    }
+    .into())
 }
 
 /// The letter is a band's. Where the northing is not in that band, N and S are taken as hemispheres.

@@ -18,6 +18,10 @@ use crate::motion::trajectory::KNOT_S;
 
 /// An outline with more vertices is thinned out before it is solved.
 const MAX_EXACT_VERTICES: usize = 500;
+/// A shape with more vertices makes the solver slow, so it is thinned by up to a spacing.
+const QUICK_VERTICES: usize = 1000;
+/// The solver refuses a shape with many more than this, so it is thinned by as much as it takes.
+const SOLVABLE_VERTICES: usize = 3000;
 /// How deep a bay each of the plainer shapes may fill.
 const PLAINER_SPACINGS: [f64; 3] = [0.4, 1.2, f64::INFINITY];
 /// Filling bays must shorten the rim by this many spacings to be worth a search of its own.
@@ -76,9 +80,9 @@ impl SweepRegion {
             unsearched: left_out.collect(),
         };
         if environment.terrain.is_some() {
-            region.shape = round_terrain(ground, &environment.outline, spacing_m);
+            region.shape = thin_for_the_solver(round_terrain(ground, &environment.outline, spacing_m), spacing_m);
         } else if region.shape.exterior().0.len() > MAX_EXACT_VERTICES && !environment.indoor {
-            region.shape = thin_outward(ground, spacing_m / 100.0);
+            region.shape = thin_for_the_solver(thin_outward(ground, spacing_m / 100.0), spacing_m);
         } else if ground.interiors().is_empty() {
             region.kind = RegionKind::Exact;
         }
@@ -172,8 +176,10 @@ impl SweepRegion {
         let on_ground = |part: &Polygon| part.intersection(&environment.ground).unsigned_area();
         let part = candidates.into_iter().map(|part| (on_ground(part), part)).max_by(|a, b| a.0.total_cmp(&b.0));
         let Some((_, part)) = part.filter(|(area_m2, _)| *area_m2 > NOTHING_M2) else {
+            ugs_maps::check_room(environment, mission)?;
+            let zones = ugs_maps::zone_names_at(environment, &environment.outline);
             return Err(Error::Refused(format!(
-                "no safe plan exists: no part of the area is {keep_off_m:.2} m from every wall and no-fly zone, and under the ceiling\n  \
+                "no safe plan exists: no part of the area is under the ceiling, and {keep_off_m:.2} m from every wall and no-fly zone{zones}\n  \
                  Lower `flight.clearance_m` or `flight.tolerance_m`, or raise `flight.ceiling_m`."
             )));
         };
@@ -215,6 +221,18 @@ pub fn leave(searched: &mut MultiPolygon, unsearched: &mut Vec<Unsearched>, grou
         *searched = real(searched.difference(ground));
         unsearched.push(Unsearched { ground: left, why: why.into() });
     }
+}
+
+/// Where an outline's points are many and noisy, as a walked track's are, this takes in ever more of the ground between
+/// them until few enough are left.
+fn thin_for_the_solver(mut shape: Polygon, spacing_m: f64) -> Polygon {
+    let mut gain_m = spacing_m / 100.0;
+    let most_vertices = |gain_m: f64| if gain_m < spacing_m { QUICK_VERTICES } else { SOLVABLE_VERTICES };
+    while shape.exterior().0.len() > most_vertices(gain_m) && gain_m < ugs_maps::Frame::REACH_M {
+        gain_m *= 2.0;
+        shape = thin_outward(&shape, gain_m);
+    }
+    shape
 }
 
 /// A plain shape round ground whose edge follows the terrain's cells, and no larger than the outline.

@@ -3,26 +3,16 @@
 use geo::{Area, Polygon};
 use serde_json::{Value, json};
 use ugs_base::geometry::Point;
-use ugs_maps::Environment;
+use ugs_maps::{Environment, antimeridian};
 
 use super::snapshots::{snapshots, track};
-use crate::airspace::polygons::{rings, without_hairlines};
+use crate::airspace::polygons::without_hairlines;
 use crate::model::Plan;
 
 pub fn write(plan: &Plan, environment: &Environment) -> Value {
-    // Nine decimals are a tenth of a millimetre.
-    let position = |at: &Point| {
-        let place = environment.frame.to_geo(*at);
-        [place.lon, place.lat].map(|degrees| (degrees * 1e9).round() / 1e9)
-    };
-    let path = |points: &[Point]| {
-        let ends = points.iter().chain(points.first().filter(|_| points.len() == 1));
-        json!({"type": "LineString", "coordinates": ends.map(position).collect::<Vec<_>>()})
-    };
-    let area = |polygon: &Polygon| {
-        let closed = |ring: &Vec<Point>| ring.iter().chain(ring.first()).map(position).collect::<Vec<_>>();
-        json!({"type": "Polygon", "coordinates": rings(polygon).iter().map(closed).collect::<Vec<_>>()})
-    };
+    let position = |at: &Point| antimeridian::position(environment.frame, *at);
+    let path = |points: &[Point]| antimeridian::line_geojson(environment.frame, points);
+    let area = |polygon: &Polygon| antimeridian::polygon_geojson(environment.frame, polygon);
     let feature =
         |geometry: Value, properties: Value| json!({"type": "Feature", "properties": properties, "geometry": geometry});
     let area_m2 = |polygon: &Polygon| (polygon.unsigned_area() * 100.0).round() / 100.0;

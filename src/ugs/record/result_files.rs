@@ -1,13 +1,13 @@
 //! Writes a flight's [`Findings`] as `result.geojson` and `result.kml`, for a search team's own maps. The GeoJSON has
 //! the properties that CalTopo uses for titles and styles.
 
-use geo::orient::{Direction, Orient};
-use geo::{Area, LineString, MultiPolygon, Polygon};
+use geo::{Area, MultiPolygon, Polygon};
 use serde_json::{Value, json};
-use ugs_base::geometry::{Point, from_coord};
+use ugs_base::geometry::Point;
 use ugs_base::text::{markup, printable};
 use ugs_flight::control::{Event, Sighting};
 use ugs_maps::Frame;
+use ugs_maps::antimeridian::{self, LonLat};
 
 use super::findings::Findings;
 
@@ -101,7 +101,7 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<ResultFeature> {
         features.extend(ground.iter().map(|piece| {
             let mut facts = facts.clone();
             facts["area_m2"] = json!((piece.unsigned_area() * 100.0).round() / 100.0);
-            let shape = ResultGeometry::Area(piece.orient(Direction::Default));
+            let shape = ResultGeometry::Area(piece.clone());
             ResultFeature { role, title: title.into(), description: printable(description), shape, facts }
         }));
     };
@@ -136,16 +136,13 @@ impl ResultFeature {
         let colour = format!("#{red:02X}{green:02X}{blue:02X}");
         let (geometry, mut properties) = match &self.shape {
             ResultGeometry::Marker(at) => (
-                json!({"type": "Point", "coordinates": lon_lat(frame, *at)}),
+                json!({"type": "Point", "coordinates": antimeridian::position(frame, *at)}),
                 json!({"class": "Marker", "marker-color": colour, "marker-symbol": self.role.symbol}),
             ),
-            ResultGeometry::Area(area) => {
-                let rings = [area.exterior()].into_iter().chain(area.interiors());
-                (
-                    json!({"type": "Polygon", "coordinates": rings.map(|ring| places(frame, ring)).collect::<Vec<_>>()}),
-                    json!({"class": "Shape", "stroke": colour, "stroke-width": 2, "fill": colour, "fill-opacity": FILL_OPACITY}),
-                )
-            }
+            ResultGeometry::Area(area) => (
+                antimeridian::polygon_geojson(frame, area),
+                json!({"class": "Shape", "stroke": colour, "stroke-width": 2, "fill": colour, "fill-opacity": FILL_OPACITY}),
+            ),
         };
         (properties["role"], properties["title"]) = (json!(self.role.name), json!(self.title));
         properties["description"] = json!(self.description);
@@ -154,22 +151,25 @@ impl ResultFeature {
     }
 
     fn kml(&self, frame: Frame) -> String {
-        let coordinates = |places: &[[f64; 2]]| {
+        let coordinates = |places: &[LonLat]| {
             let pairs: Vec<_> = places.iter().map(|[lon, lat]| format!("{lon},{lat}")).collect();
             format!("<coordinates>{}</coordinates>", pairs.join(" "))
         };
-        let boundary = |side: &str, ring: &LineString| {
-            format!(
-                "<{side}BoundaryIs><LinearRing>{}</LinearRing></{side}BoundaryIs>",
-                coordinates(&places(frame, ring))
-            )
+        let boundary = |(index, ring): (usize, &Vec<LonLat>)| {
+            let side = if index == 0 { "outer" } else { "inner" };
+            format!("<{side}BoundaryIs><LinearRing>{}</LinearRing></{side}BoundaryIs>", coordinates(ring))
+        };
+        let polygon = |rings: &Vec<Vec<LonLat>>| {
+            format!("<Polygon>{}</Polygon>", rings.iter().enumerate().map(boundary).collect::<String>())
         };
         let geometry = match &self.shape {
-            ResultGeometry::Marker(at) => format!("<Point>{}</Point>", coordinates(&[lon_lat(frame, *at)])),
-            ResultGeometry::Area(area) => {
-                let holes: String = area.interiors().iter().map(|hole| boundary("inner", hole)).collect();
-                format!("<Polygon>{}{holes}</Polygon>", boundary("outer", area.exterior()))
+            ResultGeometry::Marker(at) => {
+                format!("<Point>{}</Point>", coordinates(&[antimeridian::position(frame, *at)]))
             }
+            ResultGeometry::Area(area) => match &antimeridian::polygon_parts(frame, area)[..] {
+                [whole] => polygon(whole),
+                parts => format!("<MultiGeometry>{}</MultiGeometry>", parts.iter().map(polygon).collect::<String>()),
+            },
         };
         // Viewers read a description as HTML, so it is escaped for that and then for XML.
         let (title, description, role) = (markup(&self.title), markup(&markup(&self.description)), self.role.name);
@@ -191,14 +191,4 @@ impl FeatureStyle {
              <PolyStyle><color>{fill:02x}{colour}</color></PolyStyle></Style>\n"
         )
     }
-}
-
-fn places(frame: Frame, ring: &LineString) -> Vec<[f64; 2]> {
-    ring.coords().map(|&corner| lon_lat(frame, from_coord(corner))).collect()
-}
-
-/// Nine decimals are a tenth of a millimetre, so that rounding spoils no thin polygon.
-fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
-    let place = frame.to_geo(at);
-    [place.lon, place.lat].map(|degrees| (degrees * 1e9).round() / 1e9)
 }

@@ -64,6 +64,13 @@ impl FlySession {
         let simulated = if self.flight.sim().is_some() { " (simulated)" } else { "" };
         self.printer.say(format!("{}{simulated}", printable(&self.flight.station.site.mission.name)));
         self.printer.say(format!("Folder: {}\nConsole: {}", dir.display(), self.publisher.console.url()));
+        self.flight
+            .station
+            .site
+            .environment
+            .notes
+            .iter()
+            .for_each(|note| self.printer.say(format!("Note: {}", printable(note))));
         self.publisher.console.notes().for_each(|note| self.printer.say(note));
         let flown = self.fly();
         let Self { flight, publisher, printer, output, tick_times, .. } = self;

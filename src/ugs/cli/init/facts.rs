@@ -52,5 +52,7 @@ pub fn report(mission: &Mission, environment: &Environment, output: Output) -> R
     if !environment.no_fly.0.is_empty() {
         output.say(format!("  no-fly    {:.0} m²", environment.no_fly.unsigned_area()));
     }
+    environment.notes.iter().for_each(|note| output.say(format!("  note      {note}")));
+    facts["notes"] = json!(environment.notes);
     Ok(facts)
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
 use ugs_maps::background::Picture;
-use ugs_maps::formats::{MapRole, ShapeKind, read_shapes, role_of};
+use ugs_maps::formats::{MapRole, read_shapes, role_of};
 use ugs_maps::terrain_source::TerrainSource;
 use ugs_maps::{Environment, outline};
 use ugs_mission::yaml::Yaml;
@@ -27,7 +27,8 @@ const PLACEHOLDER_ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 /// The side of the area that is suggested on terrain without an outline.
 const SUGGESTED_SIDE_M: f64 = 200.0;
 /// Mission keys that an error may ask for, and their options.
-const OPTIONS: [(&str, &str); 7] = [
+const OPTIONS: [(&str, &str); 8] = [
+    ("area.below_sea_level", "--below-sea-level"),
     ("fleet.drones", "--drones"),
     ("fleet.endurance_min", "--endurance-min"),
     ("target.speed_mps", "--target-speed-mps"),
@@ -39,8 +40,8 @@ const OPTIONS: [(&str, &str); 7] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A place in degrees, degrees and minutes, MGRS or UTM. Or a file: an outline (GeoJSON, KML, KMZ, .shp, GPX, WKT,
-    /// .plan, .poly), terrain (GeoTIFF, .asc, .hgt) or a ROS map's YAML
+    /// A place in degrees, degrees and minutes, MGRS or UTM, or a map's link to it. Or a file: an outline (GeoJSON, KML,
+    /// KMZ, GeoPackage, .shp, GPX, WKT, .plan, .poly), terrain (GeoTIFF, .asc, .hgt) or a ROS map's YAML
     #[arg(value_name = "PLACE|AREA_FILE", required_unless_present = "example", allow_hyphen_values = true)]
     area_file: Option<PathBuf>,
     /// The rest of a place that was typed without quotes
@@ -57,13 +58,16 @@ pub struct Args {
     /// The mission file to write
     #[arg(long, value_name = "FILE", default_value = "mission.yaml")]
     out: PathBuf,
-    /// Terrain under the outline
-    #[arg(long, value_name = "FILE")]
-    terrain: Option<PathBuf>,
+    /// Terrain under the outline: a file, or a folder or zip of tiles; may be given again
+    #[arg(long, value_name = "PATH")]
+    terrain: Vec<PathBuf>,
+    /// What the terrain's heights under 0 m are, where that is in doubt
+    #[arg(long, value_name = "WHAT", value_parser = ["water", "land"], conflicts_with = "example")]
+    below_sea_level: Option<String>,
     /// A georeferenced picture or MBTiles, to draw under the map
     #[arg(long, value_name = "FILE")]
     background: Option<PathBuf>,
-    /// Which of the file's polygons: an index from 0, or a name
+    /// Which of the file's polygons: a name, or else an index from 0
     #[arg(long)]
     feature: Option<String>,
     /// The coordinate system of an AREA_FILE that states none, such as EPSG:31287
@@ -138,8 +142,11 @@ impl Args {
                 return Err(Error::input(file, "a radius goes with a place, and this is a file", remedy));
             }
             Some(radius_m) => {
-                let (_, coordinates) =
+                let (centre, coordinates) =
                     place.map_err(|cause| Error::BadInput(format!("{cause}\n  {}", coordinates::EXAMPLES)))?;
+                // The mission keeps the words as typed, but not a link or the marks that a phone has added.
+                let is_plain = words.chars().all(|it| it.is_ascii_alphanumeric() || " .,;-°'\"".contains(it));
+                let words = if is_plain { words } else { format!("{:.7}, {:.7}", centre.lat, centre.lon) };
                 self.draft_circle(&words, coordinates, radius_m)?
             }
             None if place.is_ok() && !file.exists() => {
@@ -148,6 +155,10 @@ impl Args {
                     "`{}` is a place, and has no radius\n  {remedy}",
                     printable(&words)
                 )));
+            }
+            None if words.contains("://") && !file.exists() => {
+                let remedy = "Nothing is fetched. Name a file, or a place with `--radius-m`.";
+                return Err(Error::BadInput(format!("{}\n  {remedy}", place.err().unwrap_or_default())));
             }
             None if words.starts_with("--") => {
                 let cause = format!("there is no option `{}`", printable(&file.to_string_lossy()));
@@ -169,7 +180,7 @@ impl Args {
         let mut draft = MissionTemplate { name, indoor: false, coordinates, area: Vec::new() };
         let circle = format!("outline: {{around: {}, radius_m: {radius_m}}}", edit::flow(&place.into(), true));
         draft.add(circle, "or a file, or a list of places");
-        self.add_terrain(&mut draft, self.terrain.as_deref(), self.terrain_crs.as_deref())?;
+        self.add_terrain(&mut draft, &self.terrain, self.terrain_crs.as_deref())?;
         Ok(draft)
     }
 
@@ -177,7 +188,7 @@ impl Args {
         let role = role_of(file)?;
         let has_terrain_keys = self.crs.is_some() || self.terrain_crs.is_some() || self.terrain_unit.is_some();
         if role != MapRole::Outline
-            && (self.terrain.is_some() || self.feature.is_some() || role == MapRole::FloorPlan && has_terrain_keys)
+            && (!self.terrain.is_empty() || self.feature.is_some() || role == MapRole::FloorPlan && has_terrain_keys)
         {
             return Err(Error::input(
                 file,
@@ -195,7 +206,7 @@ impl Args {
         match role {
             MapRole::Outline => self.add_outline(&mut draft, file, notes)?,
             MapRole::Terrain => {
-                self.add_terrain(&mut draft, Some(file), self.terrain_crs.as_deref().or(self.crs.as_deref()))?;
+                self.add_terrain(&mut draft, &[file.into()], self.terrain_crs.as_deref().or(self.crs.as_deref()))?;
                 self.suggest_outline(&mut draft)?;
                 notes.push("The outline is only a square near the terrain's middle: replace it with your area.".into());
             }
@@ -215,28 +226,36 @@ impl Args {
         let candidates = outline::candidates(read_shapes(file)?.shapes);
         draft.offer("outline", Some(&self.path_to(file)?), "", "or a list of {lat, lon}");
         let comment = "an index from 0, or a name, where the file holds several polygons";
-        let mut areas = (0..candidates.len()).filter(|&index| candidates[index].kind != ShapeKind::Exclusion);
-        let first_of_several = areas.next().filter(|_| areas.next().is_some() && self.feature.is_none());
-        match self.feature.as_deref().and_then(|feature| feature.parse().ok()).or(first_of_several) {
-            Some(index) => draft.add(format!("feature: {index}"), comment),
-            None => draft.offer("feature", self.feature.as_deref(), "0", comment),
+        let first_of_several = outline::selector_of_first(&candidates).filter(|_| self.feature.is_none());
+        let asked = self.feature.as_deref().map(|word| outline::selector_of_word(&candidates, word));
+        match asked.as_ref().or(first_of_several.as_ref()) {
+            Some(selector) => {
+                draft.add(format!("feature: {}", edit::flow(&serde_json::json!(selector), false)), comment)
+            }
+            None => draft.offer("feature", None, "0", comment),
         }
-        if let Some(index) = first_of_several {
+        if first_of_several.is_some() {
             let list = outline::list(&candidates);
             list.iter().for_each(|line| draft.add(format!("#   {line}"), ""));
             notes.push(format!(
-                "The file holds several polygons. `area.feature` is {index}; choose from:\n  {}",
+                "The file holds several polygons. `area.feature` is the first; choose from:\n  {}",
                 list.join("\n  ")
             ));
         }
         draft.offer("crs", self.crs.as_deref(), "EPSG:31287", "only for an outline that states none");
         draft.add("holes: solid", "no flying over, no seeing through; `flat` (ponds) allows both");
-        self.add_terrain(draft, self.terrain.as_deref(), self.terrain_crs.as_deref())
+        self.add_terrain(draft, &self.terrain, self.terrain_crs.as_deref())
     }
 
-    fn add_terrain(&self, draft: &mut MissionTemplate, file: Option<&Path>, crs: Option<&str>) -> Result<()> {
-        let path = file.map(|file| self.path_to(file)).transpose()?;
-        draft.offer("terrain", path.as_deref(), "dem.tif", "without it the ground is level with the pads");
+    fn add_terrain(&self, draft: &mut MissionTemplate, files: &[PathBuf], crs: Option<&str>) -> Result<()> {
+        let comment = "without it the ground is level with the pads";
+        match &files.iter().map(|file| self.path_to(file)).collect::<Result<Vec<_>>>()?[..] {
+            paths @ ([] | [_]) => draft.offer("terrain", paths.first().map(String::as_str), "dem.tif", comment),
+            paths => draft.add(format!("terrain: {}", edit::flow(&paths.into(), false)), comment),
+        }
+        if let Some(what) = &self.below_sea_level {
+            draft.add(format!("below_sea_level: {what}"), "`water`, whose surface is at 0 m, or `land`");
+        }
         draft.offer("terrain_crs", crs, "EPSG:31287", "only for a raster that states none");
         draft.offer(
             "terrain_unit",
@@ -266,11 +285,16 @@ impl Args {
     /// The relative path from the mission's folder to a file. An absolute path stays absolute, unless it leads into the
     /// folder.
     fn path_to(&self, file: &Path) -> Result<String> {
-        ugs_mission::text::open(file)?;
+        if !file.is_dir() {
+            ugs_mission::text::open(file)?;
+        }
         let real = |folder: &Path| Path::new(".").join(folder).canonicalize().map_err(|cause| Error::io(folder, cause));
         std::fs::create_dir_all(self.folder()).map_err(|cause| Error::io(self.folder(), cause))?;
         let from = real(self.folder())?;
-        let to = real(file.parent().unwrap_or(Path::new("")))?.join(file.file_name().unwrap_or_default());
+        let to = match file.file_name() {
+            Some(name) => real(file.parent().unwrap_or(Path::new("")))?.join(name),
+            None => real(file)?,
+        };
         let shared = from.iter().zip(&to).take_while(|(from, to)| from == to).count();
         let up = from.iter().skip(shared).map(|_| "..".as_ref());
         let way: PathBuf = if file.is_absolute() && !to.starts_with(&from) {
@@ -278,6 +302,7 @@ impl Args {
         } else {
             up.chain(to.iter().skip(shared)).collect()
         };
+        let way = if way.as_os_str().is_empty() { ".".into() } else { way };
         way.to_str().map(str::to_owned).ok_or_else(|| Error::input(file, "its path is not UTF-8", "Rename it."))
     }
 }
