@@ -142,7 +142,7 @@ def mount(rig: Rig) -> Document:
     expect(refused == [2], "preflight to refuse the servo mount")
     rig.relay.set_parameter(2, "MNT1_TYPE", BRUSHLESS_MOUNT)
     details = [row["detail"] for row in rig.station.run("check", rig.mission, "--apply")["rows"]]
-    found = [detail for detail in details if "its camera sees 90°" in detail and "echoes the gimbal" in detail]
+    found = [detail for detail in details if "a parameter of 90°" in detail and "echoes the gimbal" in detail]
     expect(len(found) == len(rig.tracks), "preflight to find each camera and gimbal")
     return judge_flight(rig, rig.take_off())
 

@@ -17,6 +17,8 @@ pub struct LinkState {
     pub down: Option<String>,
     /// What it may carry, both directions together, less what RTK corrections take. None: no known limit.
     pub budget_bytes_per_s: Option<f64>,
+    /// How much of its radio's transmit buffer is free, by a recent RADIO_STATUS.
+    pub radio_buffer_free_percent: Option<u8>,
     /// What a signature adds to each frame, or 0.
     pub signature_bytes: usize,
     /// The drones whose commands go out on it.

@@ -2,7 +2,7 @@
 
 use ugs_base::error::Result;
 
-use super::{LatLon, Mission, Outline, Place, Sensor};
+use super::{LatLon, Mission, Outline, Place, Sensor, StatedBudgets};
 
 const MAX_NAME_CHARACTERS: usize = 200;
 
@@ -39,11 +39,12 @@ pub fn check_ranges(mission: &Mission) -> Result<()> {
         ("flight.separation_m", Some(flight.separation_m), 0.01, 1000.0),
         ("flight.clearance_m", Some(flight.clearance_m), 0.01, 1000.0),
         ("fleet.endurance_min", mission.fleet.endurance_min, 0.1, 10_000.0),
-        ("fleet.link_budget_bytes_per_s", mission.fleet.link_budget_bytes_per_s, 10.0, 1e9),
         ("simulation.targets", Some(mission.simulation.targets as f64), 0.0, 100.0),
         ("recovery.hold_limit_s", Some(mission.recovery.hold_limit_s), 1.0, 86_400.0),
     ];
-    for (key, value, least, most) in ranges {
+    let budgets = mission.fleet.link_budget_bytes_per_s.figures().iter();
+    let budgets = budgets.map(|&budget| ("fleet.link_budget_bytes_per_s", budget, 10.0, 1e9));
+    for (key, value, least, most) in ranges.into_iter().chain(budgets) {
         if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
             let remedy = format!("Give a number from {least} to {most}.");
             return Err(mission.source.error(key, format!("{value:?} is out of range"), remedy));
@@ -187,6 +188,13 @@ fn check_flight(mission: &Mission) -> Result<()> {
 }
 
 fn check_fleet(mission: &Mission) -> Result<()> {
+    if let StatedBudgets::Each(budgets) = &mission.fleet.link_budget_bytes_per_s
+        && budgets.len() != mission.fleet.links.len()
+    {
+        let cause = format!("lists {} budgets for {} links", budgets.len(), mission.fleet.links.len());
+        let remedy = "Give one for each of `fleet.links`, in the same order. `null` leaves a link at its default.";
+        return Err(mission.source.error("fleet.link_budget_bytes_per_s", cause, remedy));
+    }
     let fleet = &mission.fleet;
     let refuse = |key, cause: String, remedy| Err(mission.source.error(key, cause, remedy));
     let most_drones = fleet.drones.as_ref().map_or(254, Vec::len);

@@ -227,8 +227,8 @@ pub struct FleetSettings {
     pub drones: Option<Vec<u8>>,
     pub spares: Option<usize>,
     pub endurance_min: Option<f64>,
-    /// What each link carries, both ways together. For radios behind UDP or TCP, whose rate ugs cannot know.
-    pub link_budget_bytes_per_s: Option<f64>,
+    /// What each link carries, both ways together, for radios whose air rate `ugs` cannot know.
+    pub link_budget_bytes_per_s: StatedBudgets,
     /// Other ground stations that get the drones' telemetry.
     pub forward: Vec<Address>,
     /// Where RTK corrections come from.
@@ -320,4 +320,35 @@ pub struct SimulationSettings {
     pub autopilots: Vec<Autopilot>,
     /// How many evading targets the simulator hides.
     pub targets: usize,
+}
+
+/// `fleet.link_budget_bytes_per_s`: one figure for all the links, or a list in the order of `fleet.links`. A null leaves
+/// a link at its default.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a number of bytes a second, or a list with one for each link")]
+pub enum StatedBudgets {
+    All(Option<f64>),
+    Each(Vec<Option<f64>>),
+}
+
+impl Default for StatedBudgets {
+    fn default() -> Self {
+        Self::All(None)
+    }
+}
+
+impl StatedBudgets {
+    pub fn of_link(&self, index: usize) -> Option<f64> {
+        match self {
+            Self::All(budget) => *budget,
+            Self::Each(budgets) => *budgets.get(index)?,
+        }
+    }
+
+    pub(crate) fn figures(&self) -> &[Option<f64>] {
+        match self {
+            Self::All(budget) => std::slice::from_ref(budget),
+            Self::Each(budgets) => budgets,
+        }
+    }
 }

@@ -42,6 +42,7 @@ enum FaultName {
     LinkLoss,
     PacketLoss,
     BurstLoss,
+    Delay,
     Reorder,
     GpsLoss,
     Battery,
@@ -60,6 +61,7 @@ enum FaultName {
     NoArm,
     NoLift,
     CameraLoss,
+    GimbalLoss,
     GimbalStuck,
     Zoom,
     RtkLoss,
@@ -158,6 +160,7 @@ impl FaultEntry {
             FaultName::BurstLoss => {
                 FaultKind::BurstLoss { percent: percent()?, burst_s: take("burst_s", &mut self.burst_s, 0.05..=600.0)? }
             }
+            FaultName::Delay => FaultKind::Delay { delay_s: take("delay_s", &mut self.delay_s, 0.0..=60.0)? },
             FaultName::Reorder => FaultKind::Reorder { delay_s: take("delay_s", &mut self.delay_s, 0.0..=60.0)? },
             FaultName::GpsLoss => FaultKind::GpsLoss,
             FaultName::Battery => FaultKind::Battery { percent: percent()? },
@@ -185,6 +188,7 @@ impl FaultEntry {
             FaultName::ThrottleCentred => FaultKind::ThrottleCentred,
             FaultName::NoArm => FaultKind::NoArm,
             FaultName::NoLift => FaultKind::NoLift,
+            FaultName::GimbalLoss => FaultKind::GimbalLoss,
             FaultName::CameraLoss => FaultKind::CameraLoss,
             FaultName::GimbalStuck => {
                 FaultKind::GimbalStuck { tilt_deg: take("tilt_deg", &mut self.tilt_deg, 0.0..=180.0)? }

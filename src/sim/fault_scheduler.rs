@@ -199,6 +199,7 @@ impl FaultScheduler {
                 FaultKind::BurstLoss { percent, burst_s } => {
                     (radio.loss_percent, radio.burst_s) = (radio.loss_percent.max(percent), burst_s);
                 }
+                FaultKind::Delay { delay_s } => radio.delay_s = radio.delay_s.max(delay_s),
                 FaultKind::Reorder { delay_s } => radio.jitter_s = radio.jitter_s.max(delay_s),
                 FaultKind::GpsLoss => faults.no_fix = true,
                 FaultKind::Wind { speed_mps, from_deg } => {
@@ -220,6 +221,7 @@ impl FaultScheduler {
                 }
                 FaultKind::SafetyButton { delay_s } => faults.safety_button_s = Some(delay_s),
                 FaultKind::OtherStation => faults.hears_other_station = true,
+                FaultKind::GimbalLoss => node.payload.faults.gimbal_off = true,
                 FaultKind::CameraLoss => node.payload.faults.camera_off = true,
                 FaultKind::GimbalStuck { tilt_deg } => node.payload.faults.stuck_tilt_deg = Some(tilt_deg),
                 FaultKind::Zoom { factor } => node.payload.faults.zoom = Some(factor),

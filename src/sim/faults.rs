@@ -44,6 +44,10 @@ pub enum FaultKind {
         percent: f64,
         burst_s: f64,
     },
+    /// Every frame takes this long, each way.
+    Delay {
+        delay_s: f64,
+    },
     Reorder {
         delay_s: f64,
     },
@@ -84,6 +88,8 @@ pub enum FaultKind {
     NoArm,
     NoLift,
     CameraLoss,
+    /// The gimbal loses power. An autopilot that drives it goes on reporting its last attitude.
+    GimbalLoss,
     GimbalStuck {
         tilt_deg: f64,
     },
@@ -158,6 +164,7 @@ impl FaultKind {
             Self::LinkLoss => "link-loss",
             Self::PacketLoss { .. } => "packet-loss",
             Self::BurstLoss { .. } => "burst-loss",
+            Self::Delay { .. } => "delay",
             Self::Reorder { .. } => "reorder",
             Self::GpsLoss => "gps-loss",
             Self::Battery { .. } => "battery",
@@ -175,6 +182,7 @@ impl FaultKind {
             Self::ThrottleCentred => "throttle-centred",
             Self::NoArm => "no-arm",
             Self::NoLift => "no-lift",
+            Self::GimbalLoss => "gimbal-loss",
             Self::CameraLoss => "camera-loss",
             Self::GimbalStuck { .. } => "gimbal-stuck",
             Self::Zoom { .. } => "zoom",
@@ -269,7 +277,8 @@ impl fmt::Display for Fault {
                 write!(out, ", distance_m: {distance_m}, height_m: {height_m}")?
             }
             FaultKind::BurstLoss { percent, burst_s } => write!(out, ", percent: {percent}, burst_s: {burst_s}")?,
-            FaultKind::Reorder { delay_s }
+            FaultKind::Delay { delay_s }
+            | FaultKind::Reorder { delay_s }
             | FaultKind::SafetyButton { delay_s }
             | FaultKind::SlowDecision { delay_s }
             | FaultKind::SlowReplan { delay_s } => write!(out, ", delay_s: {delay_s}")?,

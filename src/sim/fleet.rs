@@ -18,13 +18,15 @@ use crate::operator::Operator;
 use crate::options::Options;
 use crate::payload::{SensorView, SimPayload};
 use crate::pilots::Pilots;
-use crate::radio::{Channel, InFlight, RadioPath};
+use crate::radio::{InFlight, RadioChannels, RadioPath};
 use crate::step::{STEP_S, STEP_US};
 use crate::targets::{Detection, Targets};
 use crate::true_state::TrueState;
 
 /// True positions are logged, and targets move, at 5 Hz.
 const SLOW_STEPS: u64 = 4;
+/// The log of true positions says every 2 s that they are exact.
+const TRUTH_ACCURACY_STEPS: u64 = 10 * SLOW_STEPS;
 /// The endurance when the mission gives none: longer than any flight.
 const ENDLESS_BATTERY_MIN: f64 = 3000.0;
 /// A drone's endurance ends at the usual low-battery warning of 15 %.
@@ -46,8 +48,7 @@ pub struct SimFleet {
     operator: Operator,
     targets: Targets,
     random: Rng,
-    /// The uplink and the downlink of each radio.
-    channels: Vec<[Channel; 2]>,
+    channels: Vec<RadioChannels>,
     ground_station: Encoder,
     uplink: InFlight<(usize, Frame)>,
     /// Frames on their way to the ground station. Those marked true are its own, which come back at once for its log.
@@ -69,6 +70,7 @@ impl SimFleet {
             profile: mission.profile.clone(),
             receivers: mission.fleet.receivers,
             extra_streams: options.extra_streams,
+            remote_id: options.remote_id,
             start_us: options.start_us,
             drain_percent_per_s: USABLE_PERCENT / 60.0 / mission.fleet.endurance_min.unwrap_or(ENDLESS_BATTERY_MIN),
         });
@@ -78,20 +80,22 @@ impl SimFleet {
             by_id[usize::from(EVERYONE)].push(index);
             let drawn_m = (2.0 * random.f64() - 1.0) * AMSL_SPREAD * mission.profile.limits.position_error_m;
             let offset_m = datum_m + options.amsl_errors_m.get(index).copied().unwrap_or(drawn_m);
+            let mut drone = Drone::new(
+                id,
+                pad.truncate(),
+                offset_m,
+                (mission.simulated_profile(index), options.stock_parameters),
+                config.clone(),
+                random.fork(),
+            );
+            let payload = SimPayload::new(&mut drone, mission.sensor, options.payload, random.f64());
             Node {
-                drone: Drone::new(
-                    id,
-                    pad.truncate(),
-                    offset_m,
-                    (mission.simulated_profile(index), options.stock_parameters),
-                    config.clone(),
-                    random.fork(),
-                ),
+                drone,
                 path: RadioPath { radio: options.radio, faded: false },
                 radio: index % radios,
                 wind: Point::ZERO,
                 coming_wind: Point::ZERO,
-                payload: SimPayload::new(id, mission.sensor, random.f64()),
+                payload,
                 truth: Encoder::new(id, AUTOPILOT_COMPONENT),
             }
         };
@@ -104,7 +108,7 @@ impl SimFleet {
             targets: Targets::hide(options.targets, mission, &config.environment, random.fork()),
             random,
             config,
-            channels: vec![[Channel::new(options.radio.baud); 2]; radios],
+            channels: vec![RadioChannels::new(options.radio); radios],
             ground_station: Encoder::ground_station(),
             uplink: InFlight::new(),
             downlink: InFlight::new(),
@@ -128,7 +132,7 @@ impl SimFleet {
 
     /// Puts a ground station's own frame on a radio, now.
     pub fn transmit(&mut self, radio: usize, frame: &Frame) {
-        let Some(left_us) = self.channels[radio][0].transmit(self.now_us, frame) else { return };
+        let Some(left_us) = self.channels[radio].send_up(self.now_us, frame) else { return };
         let target = frame.message.as_ref().and_then(Message::target_system_id).unwrap_or(EVERYONE);
         for &index in self.by_id[usize::from(target)].iter().filter(|&&index| self.nodes[index].radio == radio) {
             if let Some(delay_us) = self.nodes[index].path.delay_us(&mut self.random) {
@@ -139,7 +143,7 @@ impl SimFleet {
 
     /// Sets the speed of one radio, in place of [`Radio::baud`].
     pub fn set_baud(&mut self, radio: usize, baud: u32) {
-        self.channels[radio] = [Channel::new(Some(baud)); 2];
+        self.channels[radio].set_baud(baud);
     }
 
     pub fn advance(&mut self, t_us: u64) {
@@ -161,7 +165,8 @@ impl SimFleet {
     pub fn report(&self) -> LinkReport {
         let link = |radio: usize| LinkState {
             name: format!("simulated radio {}", radio + 1),
-            budget_bytes_per_s: self.channels[radio][0].baud.map(ugs_protocol::wire::serial_budget_bytes_per_s),
+            budget_bytes_per_s: self.channels[radio].baud().map(ugs_protocol::wire::serial_budget_bytes_per_s),
+            radio_buffer_free_percent: self.channels[radio].buffer_free_percent(self.now_us),
             drones: self.nodes.iter().filter(|node| node.radio == radio).map(|node| node.drone.id).collect(),
             ..LinkState::default()
         };
@@ -263,14 +268,16 @@ impl SimFleet {
             node.drone.step(now_s, node.wind);
             node.payload.step(now_s, &mut node.drone);
             for frame in node.drone.outbox.drain(..) {
-                let left_us = self.channels[node.radio][1].transmit(t_us, &frame);
+                let left_us = self.channels[node.radio].send_down(t_us, &frame);
                 if let Some((left_us, delay_us)) = left_us.zip(node.path.delay_us(&mut self.random)) {
                     self.downlink.push(left_us + delay_us, (false, frame));
                 }
             }
             self.violations.append(&mut node.drone.violations);
             if let Some(truth) = self.truth.as_mut().filter(|_| self.steps % SLOW_STEPS == 1) {
-                truth.push(Traffic { t_us, sent: false, frame: node.truth.encode(&node.drone.true_position()) });
+                let accuracy = (self.steps % TRUTH_ACCURACY_STEPS == 1).then(true_accuracy);
+                let messages = accuracy.into_iter().chain([node.drone.true_position()]);
+                truth.extend(messages.map(|message| Traffic { t_us, sent: false, frame: node.truth.encode(&message) }));
             }
         }
     }
@@ -289,4 +296,10 @@ impl SimFleet {
         };
         node.payload.announce(status, &mut node.drone);
     }
+}
+
+/// The report of a receiver that is good to a millimetre, so that true positions are judged like any other log.
+fn true_accuracy() -> Message {
+    let fix_type = mav::GpsFixType::GPS_FIX_TYPE_RTK_FIXED;
+    Message::GPS_RAW_INT(mav::GPS_RAW_INT_DATA { fix_type, h_acc: 1, v_acc: 1, ..Default::default() })
 }

@@ -3,6 +3,7 @@
 //! A [`SimFleet`] takes time and frames, and gives frames and each drone's [`TrueState`]. It reads no clock, so the same
 //! [`Options`] and the same commands repeat a flight exactly.
 
+mod autopilot_payload;
 mod drone;
 mod fault_file;
 mod fault_scheduler;
@@ -27,7 +28,7 @@ pub use fault_file::read_faults;
 pub use fault_scheduler::{DecisionFaults, FaultNotice};
 pub use faults::{Affected, Fault, FaultKind, FaultStart};
 pub use fleet::{SimFleet, USABLE_PERCENT};
-pub use options::{ExtraStreams, Options};
+pub use options::{ExtraStreams, Options, PayloadKind};
 pub use payload::SensorView;
 pub use progress_estimator::ProgressEstimator;
 pub use radio::Radio;

@@ -17,6 +17,18 @@ pub enum ExtraStreams {
     Full,
 }
 
+/// How a drone's camera is connected. Only ArduPilot drives one itself, so PX4's drones always have the first kind.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum PayloadKind {
+    /// A camera and a gimbal that speak MAVLink, and measure their own angles.
+    #[default]
+    Mavlink,
+    /// A SIYI gimbal camera on one of the autopilot's serial ports. It reports no sightings.
+    Serial,
+    /// A camera without a mount, which the autopilot only triggers. Nothing tells of its faults or its sightings.
+    Fixed,
+}
+
 #[derive(Debug, Clone)]
 pub struct Options {
     pub seed: u64,
@@ -25,6 +37,9 @@ pub struct Options {
     /// Whether the drones start with their autopilot's defaults, and not with the profile's parameters.
     pub stock_parameters: bool,
     pub extra_streams: ExtraStreams,
+    pub payload: PayloadKind,
+    /// Whether ArduPilot's drones have Remote ID, and will not arm without the operator's place.
+    pub remote_id: bool,
     pub radio: Radio,
     /// How many such radios there are. The drones take turns on them, in the order of their pads.
     pub radios: usize,
@@ -44,6 +59,8 @@ impl Default for Options {
             faults: Vec::new(),
             stock_parameters: false,
             extra_streams: ExtraStreams::None,
+            payload: PayloadKind::default(),
+            remote_id: false,
             radio: Radio::default(),
             radios: 1,
             targets: 0,

@@ -1,4 +1,4 @@
-//! [`SimPayload`]: a simulated drone's camera and gimbal. They answer MAVLink, and an [`SensorView`] says what they really see.
+//! [`SimPayload`]: a simulated drone's camera and gimbal. They answer MAVLink, and a [`SensorView`] says what they really see.
 
 use glam::DQuat;
 use mavlink::MessageData;
@@ -8,10 +8,13 @@ use ugs_protocol::wire::mav::*;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 use super::drone::{Drone, WARM_S};
+use crate::autopilot_payload::{AutopilotPayload, SIYI_MOUNT_TYPE};
+use crate::options::PayloadKind;
 use crate::step::STEP_S;
 
 const CAMERA: u8 = 100;
 const GIMBAL: u8 = 154;
+const ATTITUDE: u32 = GIMBAL_DEVICE_ATTITUDE_STATUS_DATA::ID;
 const LEVEL_DEG: f64 = 90.0;
 const SLEW_DEG_PER_S: f64 = 90.0;
 
@@ -19,6 +22,8 @@ const SLEW_DEG_PER_S: f64 = 90.0;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PayloadFaults {
     pub camera_off: bool,
+    /// The gimbal has no power, and swings level.
+    pub gimbal_off: bool,
     pub stuck_tilt_deg: Option<f64>,
     pub zoom: Option<f64>,
 }
@@ -39,6 +44,8 @@ pub struct SimPayload {
     sensor: Sensor,
     camera: Encoder,
     gimbal: Encoder,
+    /// Set if the autopilot speaks for the camera and the gimbal, which then send nothing themselves.
+    via_autopilot: Option<AutopilotPayload>,
     /// From straight down, towards the north.
     tilt_deg: f64,
     ordered_tilt_deg: f64,
@@ -52,12 +59,19 @@ pub struct SimPayload {
 
 impl SimPayload {
     /// `phase` is where in each second it reports, from 0 to 1.
-    pub fn new(id: u8, sensor: Sensor, phase: f64) -> Self {
+    pub fn new(drone: &mut Drone, sensor: Sensor, kind: PayloadKind, phase: f64) -> Self {
+        let is_driven = kind != PayloadKind::Mavlink && drone.is_ardupilot() && matches!(sensor, Sensor::Camera { .. });
+        let via_autopilot = is_driven.then(|| AutopilotPayload::new(angles_deg(sensor), kind == PayloadKind::Serial));
+        if via_autopilot.is_some_and(|payload| payload.has_mount()) {
+            drone.set_mount_type(SIYI_MOUNT_TYPE);
+        }
+        let id = drone.id;
         Self {
             faults: PayloadFaults::default(),
             sensor,
             camera: Encoder::new(id, CAMERA),
             gimbal: Encoder::new(id, GIMBAL),
+            via_autopilot,
             tilt_deg: LEVEL_DEG,
             ordered_tilt_deg: LEVEL_DEG,
             controller: None,
@@ -74,11 +88,27 @@ impl SimPayload {
         if state.landing || !state.armed {
             (self.controller, self.ordered_tilt_deg) = (None, LEVEL_DEG);
         }
-        let (goal_deg, most_deg) =
-            (self.faults.stuck_tilt_deg.unwrap_or(self.ordered_tilt_deg), SLEW_DEG_PER_S * STEP_S);
+        let goal_deg = match self.via_autopilot {
+            Some(payload) if !payload.has_mount() => 0.0,
+            _ if !self.is_gimbal_on(drone) => LEVEL_DEG,
+            _ => self.faults.stuck_tilt_deg.unwrap_or(self.ordered_tilt_deg),
+        };
+        let most_deg = SLEW_DEG_PER_S * STEP_S;
         self.tilt_deg += (goal_deg - self.tilt_deg).clamp(-most_deg, most_deg);
         if !self.is_camera_on(drone) {
             (self.camera_started_s, self.sends_sightings) = (now_s, false);
+        }
+        let has_power = self.is_gimbal_on(drone);
+        if let Some(payload) = &mut self.via_autopilot {
+            if has_power {
+                payload.read(now_s, self.tilt_deg - LEVEL_DEG, self.faults.zoom.unwrap_or(1.0));
+            }
+            if !drone.is_running() {
+                payload.stream_attitude(now_s, None);
+            } else if payload.is_attitude_due(now_s) {
+                payload.report(ATTITUDE, drone.boot_ms()).into_iter().for_each(|attitude| drone.send(attitude));
+            }
+            return;
         }
         if now_s < self.next_report_s {
             return;
@@ -110,8 +140,20 @@ impl SimPayload {
             })
         };
         let is_asked = |id: u32| order.command == MAV_CMD_REQUEST_MESSAGE && about == id;
+        let report = self.via_autopilot.and_then(|payload| payload.report(about, drone.boot_ms()));
+        // An autopilot takes the orders for its own mount, whether or not that has power.
+        let has_manager = self.via_autopilot.map_or(self.is_gimbal_on(drone), |payload| payload.has_mount());
         match (order.target_component, order.command) {
-            _ if order.target_system != drone.id => return false,
+            _ if order.target_system != drone.id || !drone.is_running() => return false,
+            (CAMERA | GIMBAL, _) if self.via_autopilot.is_some() => return false,
+            (AUTOPILOT_COMPONENT, MAV_CMD_REQUEST_MESSAGE) if report.is_some() => {
+                [acknowledge(true)].into_iter().chain(report).for_each(|message| drone.send(message));
+            }
+            (AUTOPILOT_COMPONENT, MAV_CMD_SET_MESSAGE_INTERVAL) if about == ATTITUDE && report.is_some() => {
+                let interval_s = (order.param2 > 0.0).then(|| f64::from(order.param2) / 1e6);
+                self.via_autopilot.iter_mut().for_each(|payload| payload.stream_attitude(self.now_s, interval_s));
+                drone.send(acknowledge(true));
+            }
             (CAMERA, command) if self.is_camera_on(drone) => {
                 let answer = is_asked(CAMERA_FOV_STATUS_DATA::ID).then(|| self.field_of_view());
                 let streams = command == MAV_CMD_SET_MESSAGE_INTERVAL && about == CAMERA_TRACKING_GEO_STATUS_DATA::ID;
@@ -120,15 +162,15 @@ impl SimPayload {
                 drone.outbox.extend(replies.map(|message| self.camera.encode(&message)));
             }
             (GIMBAL, _) if self.is_gimbal_on(drone) => {
-                let answer = is_asked(GIMBAL_DEVICE_ATTITUDE_STATUS_DATA::ID).then(|| self.attitude());
+                let answer = is_asked(ATTITUDE).then(|| self.attitude());
                 let replies = [acknowledge(answer.is_some())].into_iter().chain(answer);
                 drone.outbox.extend(replies.map(|message| self.gimbal.encode(&message)));
             }
-            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE) if self.is_gimbal_on(drone) => {
+            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE) if has_manager => {
                 self.controller = Some((order.param1 as u8, order.param2 as u8));
                 drone.send(acknowledge(true));
             }
-            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW) if self.is_gimbal_on(drone) => {
+            (AUTOPILOT_COMPONENT, MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW) if has_manager => {
                 let is_obeyed = self.controller == Some(sender) && order.param1.is_finite();
                 if is_obeyed {
                     self.ordered_tilt_deg = (LEVEL_DEG + f64::from(order.param1)).clamp(0.0, LEVEL_DEG);
@@ -162,9 +204,10 @@ impl SimPayload {
         drone.is_running() && !self.faults.camera_off
     }
 
-    /// An all-round sensor has none.
+    /// An all-round sensor has none. Behind an autopilot, the camera and the gimbal are one unit.
     fn is_gimbal_on(&self, drone: &Drone) -> bool {
-        drone.is_running() && matches!(self.sensor, Sensor::Camera { .. })
+        let is_off = self.faults.gimbal_off || (self.faults.camera_off && self.via_autopilot.is_some());
+        drone.is_running() && !is_off && matches!(self.sensor, Sensor::Camera { .. })
     }
 
     fn zoomed(&self) -> Sensor {
@@ -177,10 +220,7 @@ impl SimPayload {
     }
 
     fn field_of_view(&self) -> Message {
-        let (hfov, vfov) = match self.zoomed() {
-            Sensor::Camera { fov_deg, .. } => (scaled_deg(fov_deg, 4.0 / 3.0) as f32, fov_deg as f32),
-            Sensor::AllRound { .. } => (360.0, 180.0),
-        };
+        let (hfov, vfov) = angles_deg(self.zoomed());
         // It knows neither where it is nor where it points.
         Message::CAMERA_FOV_STATUS(CAMERA_FOV_STATUS_DATA {
             time_boot_ms: ((self.now_s - self.camera_started_s) * 1e3) as u32,
@@ -223,6 +263,14 @@ impl SensorView {
                     && ray.dot(self.axis) >= distance_m * (fov_deg / 2.0).to_radians().cos()
             }
         }
+    }
+}
+
+/// The horizontal and the vertical angle of a picture that is 4 by 3.
+fn angles_deg(sensor: Sensor) -> (f32, f32) {
+    match sensor {
+        Sensor::Camera { fov_deg, .. } => (scaled_deg(fov_deg, 4.0 / 3.0) as f32, fov_deg as f32),
+        Sensor::AllRound { .. } => (360.0, 180.0),
     }
 }
 

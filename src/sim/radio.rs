@@ -1,5 +1,5 @@
-//! Simulated radio links. A [`Radio`] gives the loss and delay, a [`Channel`] queues one direction's bytes at the baud
-//! rate, and a [`RadioPath`] decides which frames reach one drone. Fades follow the two-state Gilbert model.
+//! Simulated radio links. A [`Radio`] gives the loss and delay, [`RadioChannels`] queue bytes at the baud and air
+//! rates, and a [`RadioPath`] decides which frames reach one drone. Fades follow the two-state Gilbert model.
 
 use std::collections::VecDeque;
 
@@ -16,6 +16,8 @@ const BUFFER_US: u64 = 1_000_000;
 pub struct Radio {
     /// Ten bits a byte, each way.
     pub baud: Option<u32>,
+    /// What the air carries, both ways together, where that is less. The ground station is not told this figure.
+    pub air_bytes_per_s: Option<u32>,
     pub loss_percent: f64,
     /// Above zero, loss comes as fades of this mean length, and not frame by frame.
     pub burst_s: f64,
@@ -50,9 +52,52 @@ impl RadioPath {
     }
 }
 
+/// One radio's serial line in each direction, and the air that both directions share.
 #[derive(Debug, Clone, Copy)]
-pub struct Channel {
-    pub baud: Option<u32>,
+pub struct RadioChannels {
+    up: Channel,
+    down: Channel,
+    air: Channel,
+    /// The half of the air that the ground station can always have.
+    air_up: Channel,
+}
+
+impl RadioChannels {
+    pub fn new(radio: Radio) -> Self {
+        let (line, air) = (Channel::new(radio.baud), Channel::new(radio.air_bytes_per_s.map(|bytes| 10 * bytes)));
+        Self { up: line, down: line, air, air_up: Channel::new(air.baud.map(|baud| baud / 2)) }
+    }
+
+    pub fn baud(&self) -> Option<u32> {
+        self.up.baud
+    }
+
+    pub fn set_baud(&mut self, baud: u32) {
+        [self.up, self.down] = [Channel::new(Some(baud)); 2];
+    }
+
+    /// When a frame for the drones has left, unless a buffer is full.
+    pub fn send_up(&mut self, t_us: u64, frame: &Frame) -> Option<u64> {
+        // Each end has its own buffer and its turns on the air, so this frame only delays the drones' frames.
+        let left_us = self.up.transmit(t_us, frame)?.max(self.air_up.transmit(t_us, frame)?);
+        self.air.occupy(t_us, frame);
+        Some(left_us)
+    }
+
+    pub fn send_down(&mut self, t_us: u64, frame: &Frame) -> Option<u64> {
+        Some(self.down.transmit(t_us, frame)?.max(self.air.transmit(t_us, frame)?))
+    }
+
+    /// How much of its buffer is free, as RADIO_STATUS gives it, if the air has a limit.
+    pub fn buffer_free_percent(&self, t_us: u64) -> Option<u8> {
+        let waiting_us = self.air.busy_until_us.saturating_sub(t_us).min(BUFFER_US);
+        self.air.baud.map(|_| (100 - 100 * waiting_us / BUFFER_US) as u8)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Channel {
+    baud: Option<u32>,
     busy_until_us: u64,
 }
 
@@ -63,11 +108,13 @@ impl Channel {
 
     /// When the last byte of a frame has left, unless the buffer is full.
     pub fn transmit(&mut self, t_us: u64, frame: &Frame) -> Option<u64> {
-        let Some(baud) = self.baud else { return Some(t_us) };
-        (self.busy_until_us <= t_us + BUFFER_US).then(|| {
-            self.busy_until_us = self.busy_until_us.max(t_us) + frame.bytes.len() as u64 * 10_000_000 / u64::from(baud);
-            self.busy_until_us
-        })
+        (self.busy_until_us <= t_us + BUFFER_US).then(|| self.occupy(t_us, frame))
+    }
+
+    fn occupy(&mut self, t_us: u64, frame: &Frame) -> u64 {
+        let Some(baud) = self.baud else { return t_us };
+        self.busy_until_us = self.busy_until_us.max(t_us) + frame.bytes.len() as u64 * 10_000_000 / u64::from(baud);
+        self.busy_until_us
     }
 }
 

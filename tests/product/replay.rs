@@ -156,3 +156,53 @@ fn seeds_that_once_failed_the_campaign_pass() {
         assert_eq!(result["needed_a_pilot"]["flights"], u8::from(seed == "3496"), "seed {seed}");
     }
 }
+
+#[test]
+fn neither_a_logs_name_nor_the_more_lenient_of_two_verdicts_gives_a_guarantee() {
+    let folder = flown();
+    let folder = folder.path();
+    let log = fs::read(folder.join("flight/telemetry.tlog")).unwrap();
+    // Without GPS_RAW_INT the drones' errors are unknown, and the lines are too wide for that.
+    let is_receiver = |record: &[u8]| record[8 + 7..8 + 10] == [24, 0, 0];
+    let poor: Vec<u8> = records(&log).into_iter().filter(|record| !is_receiver(record)).flatten().copied().collect();
+    for name in ["poor.tlog", "truth.tlog"] {
+        fs::write(folder.join(name), &poor).unwrap();
+        let result = ugs(folder, &["replay", name, "--mission", "mission.yaml", "--json"]).json(3);
+        assert_eq!(result["verdict"], "not-guaranteed");
+    }
+
+    let file = folder.join("flight/events.jsonl");
+    let events = fs::read_to_string(&file).unwrap();
+    fs::write(&file, events.replace(r#""guaranteed""#, r#""not-guaranteed""#)).unwrap();
+    let result = ugs(folder, &["replay", "flight", "--json"]).json(3);
+    assert_eq!((&result["verdict"], result["clear_m2"].as_f64()), (&"not-guaranteed".into(), Some(0.0)));
+
+    // The other way round: a real flight that ended guaranteed, with a log that does not bear that out.
+    fs::write(&file, events).unwrap();
+    fs::write(folder.join("flight/telemetry.tlog"), poor).unwrap();
+    let about = fs::read_to_string(folder.join("flight/flight.json")).unwrap();
+    let mut about: Value = serde_json::from_str(&about).unwrap();
+    about["simulated"] = false.into();
+    fs::write(folder.join("flight/flight.json"), about.to_string()).unwrap();
+    assert_eq!(ugs(folder, &["fly", "--resume", "flight", "--json"]).json(3)["verdict"], "not-guaranteed");
+}
+
+#[test]
+fn a_flight_whose_log_does_not_bear_it_out_is_not_guaranteed_anywhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, flight) = (folder.path(), folder.path().join("flight"));
+    fs::write(folder.join("mission.yaml"), MISSION).unwrap();
+    let args = ["fly", "mission.yaml", "--sim", "--speed", "100", "--out", "flight", "--json"];
+    let result = std::thread::scope(|scope| {
+        let flying = scope.spawn(|| ugs(folder, &args).json(3));
+        while !flying.is_finished() && fs::remove_file(flight.join("telemetry.tlog")).is_err() {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        fs::write(flight.join("telemetry.tlog"), "").unwrap();
+        flying.join().unwrap()
+    });
+    assert_eq!(result["verdict"], "not-guaranteed");
+    for name in ["events.jsonl", "result.geojson"] {
+        assert!(fs::read_to_string(flight.join(name)).unwrap().contains(r#""not-guaranteed""#), "{name}");
+    }
+}

@@ -56,6 +56,13 @@ fn the_smallest_team_clears_the_whole_outline() {
 }
 
 #[test]
+fn half_a_second_of_delay_each_way_is_allowed_for() {
+    let flown = fly("dutch-field", "", "{at_s: 0, fault: delay, delay_s: 0.5, drone: all}");
+    flown.assert_guaranteed("delay");
+    assert!(flown.result["holds"].as_u64().unwrap() <= 2, "{}", flown.result);
+}
+
+#[test]
 fn the_solvers_team_clears_200_random_outlines() {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/shared_data/flights/random_outlines.py");
     let args = [script, env!("CARGO_BIN_EXE_ugs"), &shared("tools/referee.py"), "10", "200"];
@@ -114,7 +121,8 @@ def read(name):
     return list(iter(mavutil.mavlink_connection('f/' + name).recv_msg, None))
 assert all(message.get_type() != 'BAD_DATA' for message in read('telemetry.tlog'))
 hold = next(event['t_us'] / 1e6 for event in map(json.loads, open('f/events.jsonl')) if event['event'] == 'hold')
-print(max(math.hypot(m.vx, m.vy, m.vz) / 100 for m in read('truth.tlog') if hold + 5 < m._timestamp < hold + 25))
+places = [m for m in read('truth.tlog') if m.get_type() == 'GLOBAL_POSITION_INT']
+print(max(math.hypot(m.vx, m.vy, m.vz) / 100 for m in places if hold + 5 < m._timestamp < hold + 25))
 ";
     let flown = fly("dutch-field", "", "{at_percent: 40, fault: stall, for_s: 30}");
     flown.assert_guaranteed("stall");

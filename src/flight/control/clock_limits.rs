@@ -1,6 +1,7 @@
 //! Upper limits on the clock's rate. The clock runs no faster than each drone can fly in the wind that it has
 //! measured. Some autopilots fly on for a moment when their link is lost, so it also runs no faster than lets such a
-//! drone stop short of the others, of walls and of no-fly zones.
+//! drone stop short of the others, of walls and of no-fly zones. On links with delay, it lets each drone stop short of
+//! one that stalls ahead of it.
 
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
@@ -26,13 +27,35 @@ fn guided<'a>(aircraft: &'a [Aircraft], fleet: &'a [Vehicle]) -> impl Iterator<I
     aircraft.iter().zip(fleet).filter(|(aircraft, _)| aircraft.is_guided())
 }
 
-/// The highest rate that both limits allow now.
+/// The highest rate that all the limits allow now.
 pub fn rate(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock, site: &Site) -> f64 {
     let in_wind = AHEAD_S.map(|ahead_s| {
         let then = rate_in_wind(aircraft, fleet, (clock.now_s + ahead_s).min(clock.stop_s));
         (then * then + 2.0 * BRAKING_FOR_A_STOP * ahead_s).sqrt()
     });
-    in_wind.into_iter().fold(rate_to_stop_short(aircraft, fleet, clock, site), f64::min)
+    let to_stop = rate_to_stop_short(aircraft, fleet, clock, site).min(rate_for_lag(aircraft, clock, site));
+    in_wind.into_iter().fold(to_stop, f64::min)
+}
+
+/// If a drone stops unasked, the others fly on until its report has come and their hold has reached them. On links with
+/// lag, this is the highest rate at which none of them gets too near to it in that time.
+fn rate_for_lag(aircraft: &[Aircraft], clock: &FleetClock, site: &Site) -> f64 {
+    let guided = || aircraft.iter().filter(|aircraft| aircraft.is_guided());
+    if guided().all(|aircraft| aircraft.lag_s() == 0.0) {
+        return 1.0;
+    }
+    let drones: Vec<_> = guided().map(|aircraft| (aircraft.trajectory().at(clock.now_s), aircraft.lag_s())).collect();
+    let least_m = (1.0 + SPARE_SHARE) * site.mission.flight.separation_m;
+    let is_safe = |&rate: &f64| {
+        drones.iter().enumerate().all(|(index, (own, own_lag_s))| {
+            drones.iter().enumerate().filter(|(other, _)| *other != index).all(|(_, (other, other_lag_s))| {
+                let lag_s = own_lag_s.midpoint(*other_lag_s);
+                let overrun = own.velocity * rate * (lag_s + lag_s.min(NOTICED_S));
+                overrun == Point3::ZERO || is_clear(own, overrun, other, 0.0, least_m)
+            })
+        })
+    };
+    RATES.into_iter().find(is_safe).unwrap_or(RATES[RATES.len() - 1])
 }
 
 /// How much longer than planned the drones' legs will take, in the wind as it is now.

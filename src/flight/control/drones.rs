@@ -71,6 +71,11 @@ impl Drones {
         self.roster.job(index)
     }
 
+    /// The most by which a guided drone's reports lag behind its setpoints.
+    pub fn lag_s(&self) -> f64 {
+        self.aircraft.iter().filter(|aircraft| aircraft.is_guided()).map(Aircraft::lag_s).fold(0.0, f64::max)
+    }
+
     pub fn airspace(&self) -> &ReservedAirspace {
         &self.airspace
     }

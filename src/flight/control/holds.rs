@@ -89,7 +89,7 @@ impl HoldCause {
             Self::GapForOperator => (ByOperator, Return,
                 "Resume to sweep that ground again, or abort to bring the fleet home."),
             Self::RollCall => (WhenAllAreHeard, GoOnWithout, NOTHING_TO_DO),
-            Self::Trouble(_, Trouble::Silent) => (WhenTheDroneRecovers, GoOnWithout,
+            Self::Trouble(_, Trouble::Silent | Trouble::SlowLink) => (WhenTheDroneRecovers, GoOnWithout,
                 "Check the radio and its antenna. The fleet goes on when the drone is heard, or replaces it."),
             Self::Trouble(_, Trouble::NoPosition(_)) => (WhenTheDroneRecovers, GoOnWithout,
                 "Watch the drone: it may land where it is."),

@@ -120,8 +120,10 @@ impl SearchState {
     }
 
     /// Looks for contamination behind the lines. Returns whether a line has just broken.
-    pub fn watch_leaks(&mut self, executor: &Executor) -> bool {
-        let (t_us, mission_s, timetable) = (executor.t_us(), executor.mission_s(), &executor.active().timetable);
+    pub fn watch_leaks(&mut self, executor: &Executor, lag_s: f64) -> bool {
+        // The drones fly behind the clock by the time that a setpoint takes to reach them.
+        let mission_s = executor.mission_s() - lag_s / 2.0;
+        let (t_us, timetable) = (executor.t_us(), &executor.active().timetable);
         let ended = self.has_had_last_look(t_us);
         let opened = self.judge.run(|judge| self.leaks.watch(t_us, mission_s, ended, judge, timetable));
         let broke = opened == Some(true) && !executor.clock().is_backward();

@@ -30,6 +30,7 @@ use super::report::{FlightReport, Outcome};
 use super::search::SearchState;
 use super::sightings::SightingLog;
 use super::status::{Order, Sighting, Status};
+use super::time::microseconds;
 use crate::vehicle::Fleet;
 
 /// Batteries are reviewed, and spares called, once in this many ticks.
@@ -114,6 +115,7 @@ impl Supervisor {
         self.search.guarded_judge().run(|judge| judge.advance(t_us));
         self.step_drones(dt_s, fleet);
         self.finish_roll_call();
+        fleet.watch_links(t_us, links);
         self.recheck_landed_drones(fleet, links);
         self.watch_wind(fleet);
         self.watch_batteries(fleet);
@@ -288,6 +290,13 @@ impl Supervisor {
         self.search.phase().is_over()
     }
 
+    /// Replaces the judge of a flight that is over by one that has judged its log, if that one is stricter.
+    pub fn adopt_stricter_judge(&mut self, replayed: Judge) {
+        if self.is_over() && !replayed.is_clear() {
+            self.search.guarded_judge().run(|judge| *judge = replayed);
+        }
+    }
+
     /// For tests: makes the judge panic, as a bug in it would.
     pub fn break_judge(&mut self) {
         self.search.guarded_judge().run(|_| -> () { panic!("a fault in the judge") });
@@ -398,7 +407,7 @@ impl Supervisor {
         if self.search.is_homeward() {
             return;
         }
-        let broke = self.search.watch_leaks(&self.executor);
+        let broke = self.search.watch_leaks(&self.executor, self.drones.lag_s());
         if broke {
             let gap = self.search.recent_gap(self.executor.t_us());
             let troubled = self.drones.aircraft().iter().find(|aircraft| aircraft.trouble().is_some());
@@ -645,7 +654,9 @@ impl Supervisor {
 
     /// Whether nothing has been wrong for a moment, and the judge has caught up.
     fn is_calm(&self) -> bool {
-        self.executor.holds().is_calm(self.executor.t_us(), self.judge().judged_us())
+        // What a hold did to the drones shows only a round trip later.
+        let t_us = self.executor.t_us().saturating_sub(microseconds(self.drones.lag_s()));
+        self.executor.holds().is_calm(t_us, self.judge().judged_us())
     }
 
     fn site(&self) -> &Site {

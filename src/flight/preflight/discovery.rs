@@ -1,11 +1,10 @@
-//! The checks of the discovery phase: which drones answer on the links, and whether the links have the bandwidth for
-//! them.
+//! The checks of the discovery phase: which drones answer on the links.
 
 use ugs_base::link_report::LinkReport;
 use ugs_mission::Mission;
 
 use super::{Check, CheckResult, health, report};
-use crate::vehicle::{Fleet, LinkShare, Rates, Vehicle, payload_bytes_per_s};
+use crate::vehicle::{Fleet, Vehicle};
 
 pub fn identity(vehicle: &Vehicle, mission: &Mission, links: &LinkReport, trouble: &str) -> CheckResult {
     let id = vehicle.id();
@@ -33,26 +32,4 @@ pub fn link_warnings(links: &LinkReport) -> impl Iterator<Item = CheckResult> {
         .warnings
         .iter()
         .map(|warning| Check::LinkBudget.warn(warning, "It is no bar to flight; docs/links.md has the set-up."))
-}
-
-/// The quickest rates at which a link carries its drones.
-pub fn budget(name: &str, available: Option<f64>, vehicles: &[&Vehicle], signed: bool) -> (CheckResult, LinkShare) {
-    let needed = |rates: Rates| -> f64 {
-        let payloads = vehicles.iter().map(|vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, signed));
-        payloads.map(|payload| rates.bytes_per_s(signed) + payload).sum()
-    };
-    let chosen = Rates::CHOICES.into_iter().find(|&rates| needed(rates) <= available.unwrap_or(f64::INFINITY));
-    let (rates, drones) = (chosen.unwrap_or(Rates::SLOWEST), vehicles.len());
-    let each = needed(rates) / drones as f64;
-    let detail = format!(
-        "{name}: {drones} drones need {:.0} B/s with positions at {:.1} Hz and setpoints at {:.1} Hz; {}",
-        each * drones as f64,
-        rates.position_hz,
-        rates.setpoint_hz,
-        available.map_or("no limit is known".into(), |available| format!("{available:.0} B/s are available")),
-    );
-    let share = LinkShare::of(rates, available.map(|available| available / drones as f64 - each));
-    let fit = (available.unwrap_or(0.0) / each).floor();
-    let remedy = format!("It carries {fit} drones. Spread them over more radios, or use a quicker one.");
-    (if chosen.is_some() { Check::LinkBudget.pass(detail) } else { Check::LinkBudget.fail(detail, remedy) }, share)
 }

@@ -10,6 +10,8 @@ use crate::vehicle::{SECOND, Telemetry, Vehicle, WeakPack};
 const MAX_REPORT_AGE_US: u64 = 6 * SECOND;
 /// The velocity estimate of a drone that stands still stays under this.
 const PARKED_MPS: f64 = 0.8;
+/// A receiver's first fixes may jump by metres. They have settled when none has for this long.
+const SETTLED_US: u64 = 5 * SECOND;
 /// The highest innovation test ratio that passes. The autopilots themselves refuse to arm from about here.
 const WORST_RATIO: f64 = 0.8;
 /// What a battery must hold beyond its reserve.
@@ -81,6 +83,9 @@ pub fn position(t_us: u64, telemetry: &Telemetry, profile: &Profile) -> CheckRes
     };
     if fix.velocity.length() > PARKED_MPS || telemetry.on_ground != Some(true) {
         return check.wait("it is not standing still on the ground", "Set it down and step away.");
+    }
+    if telemetry.parked_jump_us.is_some_and(|jump_us| t_us < jump_us + SETTLED_US) {
+        return check.wait("its position still jumps by a metre or more", remedy);
     }
     let Some(wanted) = profile.gnss else { return check.pass("reported; this profile needs no satellites") };
     let Some(receiver) =

@@ -92,6 +92,9 @@ impl Inspection {
 
     /// Measures the rate of position reports. A drone acknowledges any rate, but may then send more slowly.
     pub fn telemetry(&mut self, t_us: u64, vehicle: &Vehicle) -> CheckResult {
+        if let Some(share) = vehicle.share().filter(|share| *share != self.share) {
+            (self.share, self.window, self.arriving_hz) = (share, None, None);
+        }
         let (check, wanted_hz, fixes) = (Check::Telemetry, self.share.rates.position_hz, vehicle.telemetry().fixes);
         let right = |hz: f64| (MIN_SHARE * wanted_hz..=1.5 * wanted_hz).contains(&hz);
         match self.window {

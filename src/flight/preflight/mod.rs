@@ -10,6 +10,7 @@ mod geofence;
 mod health;
 mod inputs;
 mod inspection;
+mod links;
 mod parameter_audit;
 mod parameter_check;
 mod pilot;

@@ -37,6 +37,7 @@ pub enum Check {
     Parameters,
     LinkBudget,
     Telemetry,
+    Delay,
     Position,
     Estimator,
     Accuracy,

@@ -1,6 +1,6 @@
 //! The checks of what the guarantee will rest on: a drone's camera and gimbal, and the accuracy of its position.
 
-use ugs_judge::observe::Telemetry;
+use ugs_judge::observe::{Evidence, Telemetry};
 use ugs_mission::{Confirm, Mission, PositionError, Sensor};
 
 use super::{Check, CheckResult};
@@ -17,7 +17,7 @@ impl MountTypeCheck {
     /// Gives a row only if the drone must not fly, or its parameter is still being read.
     pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<CheckResult> {
         let is_camera = matches!(mission.sensor, Sensor::Camera { .. });
-        vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && !gimbal.is_measured())?;
+        vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && gimbal.is_from_autopilot())?;
         let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().properties().servo_mount);
         if !std::mem::replace(&mut self.asked, true) {
             vehicle.parameters().read(name);
@@ -41,16 +41,20 @@ impl MountTypeCheck {
 
 pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> CheckResult {
     let (check, payload) = (Check::Sensor, &telemetry.payload);
-    let camera = match payload.camera.map(|camera| camera.fov_deg) {
-        Some(Some(fov_deg)) => format!("its camera sees {fov_deg:.0}°"),
-        Some(None) => "its camera does not tell its angle".into(),
-        None => "no camera reports".into(),
+    let fov_deg = payload.cameras().find_map(|camera| camera.fov_deg);
+    let camera = match (fov_deg, payload.view()) {
+        (Some(fov_deg), _) if payload.has_measuring_camera() => format!("its camera sees {fov_deg:.0}°"),
+        (Some(fov_deg), _) => format!("its autopilot repeats a parameter of {fov_deg:.0}° for its camera"),
+        (None, Some(_)) => "its camera does not tell its angle".into(),
+        (None, None) => "no camera reports".into(),
     };
-    let gimbal = match (mission.sensor, payload.gimbal.map(|gimbal| gimbal.is_measured())) {
+    let zoom = payload.cameras().filter(|camera| camera.is_zoomed()).find_map(|camera| camera.zoom_percent);
+    let camera = zoom.map_or(camera.clone(), |percent| format!("{camera}, at a zoom of {percent:.1} %"));
+    let gimbal = match (mission.sensor, payload.gimbal.map(|gimbal| gimbal.evidence == Evidence::Measured)) {
         (Sensor::AllRound { .. }, _) => "",
         (_, Some(true)) => "; its gimbal measures where it points",
         (_, Some(false)) => "; its autopilot echoes the gimbal's orders",
-        (_, None) => "; no gimbal reports",
+        (_, None) => "; no gimbal reports, so the camera is taken to be fixed, looking down",
     };
     let is_confirmed = payload.is_confirmed(mission.sensor);
     match payload.fault(t_us, mission) {

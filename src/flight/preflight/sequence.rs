@@ -8,7 +8,7 @@ use ugs_base::link_report::LinkReport;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::discovery::{budget, identity, link_warnings, on_links, unlisted_drones};
+use super::discovery::{identity, link_warnings, on_links, unlisted_drones};
 use super::fence_check::{FenceCheck, can_detour};
 use super::geofence::Geofence;
 use super::inputs::{PlanRequirements, WriteScope};
@@ -16,7 +16,7 @@ use super::inspection::Inspection;
 use super::report::{Check, CheckResult, CheckStatus, PreflightReport};
 use super::return_setup::{FailsafeHeights, ReturnSetup};
 use super::site::ReturnAltitudes;
-use super::{health, inspection, pilot, sensor, site};
+use super::{health, inspection, links, pilot, sensor, site};
 use crate::vehicle::{Fleet, LinkShare, Pad, Rates, SECOND, Vehicle};
 
 /// How often the checks are made again.
@@ -161,23 +161,20 @@ impl Preflight {
 
     /// Shares out each link among its drones, and begins their inspections.
     fn inspect(&mut self, t_us: u64, fleet: &mut Fleet, links: &LinkReport) {
-        let mut shares = Vec::new();
-        for link in links.links.iter().filter(|_| self.only.is_none()) {
-            let drones: Vec<u8> = link.drones.iter().copied().filter(|&id| fleet.get(id).is_some()).collect();
-            if !drones.is_empty() {
-                let vehicles: Vec<_> = drones.iter().filter_map(|&id| fleet.get(id)).collect();
-                let (row, share) = budget(&link.name, link.budget_bytes_per_s, &vehicles, link.signature_bytes > 0);
-                shares.extend(drones.iter().map(|&id| (id, share)));
-                self.settled.push(row);
-            }
+        if self.only.is_none() {
+            fleet.budget_links(t_us, links);
+            self.table.rows.extend(links::budgets(fleet));
         }
-        self.table.rows.extend(self.settled.clone());
+        let shares: Vec<_> = fleet.links().map(|(link, allocation)| (link.drones.clone(), allocation.share)).collect();
         if self.worst() == CheckStatus::Fail {
             self.phase = PreflightPhase::Over;
             return;
         }
         for vehicle in self.subjects(fleet) {
-            let share = shares.iter().find(|(id, _)| *id == vehicle.id()).map(|(_, share)| *share);
+            let share = shares
+                .iter()
+                .find(|(ids, _)| self.only.is_none() && ids.contains(&vehicle.id()))
+                .map(|(_, share)| *share);
             let share =
                 share.or(vehicle.share()).unwrap_or(LinkShare { rates: Rates::SLOWEST, spare_bytes_per_s: Some(0.0) });
             let needs = self.mission.flight_needs(self.environment.has_fence_corners());
@@ -224,6 +221,7 @@ impl Preflight {
 
     /// Makes every check of this phase again, so that a pass means that all of them held at the same moment.
     fn review(&mut self, t_us: u64, fleet: &mut Fleet, links: &LinkReport, trouble: &str) {
+        fleet.watch_links(t_us, links);
         let pads = self.pads(fleet);
         let median_offset_m = site::median_offset_m(&pads);
         let (mission, environment) = (&self.mission, &*self.environment);
@@ -242,6 +240,7 @@ impl Preflight {
                 identity(vehicle, mission, links, trouble),
                 health::firmware(vehicle, profile, trouble),
                 inspection.telemetry(t_us, vehicle),
+                links::delay(vehicle.telemetry(), trouble),
                 health::estimator(vehicle.telemetry()),
                 inspection
                     .mount
@@ -279,6 +278,10 @@ impl Preflight {
             }
             busy |= inspection.is_busy(vehicle);
             rows.extend(own.into_iter().map(|row| row.of(id)));
+        }
+        if self.only.is_none() {
+            rows.extend(links::budgets(fleet));
+            busy |= fleet.links().any(|(link, _)| link.is_in_doubt());
         }
         rows.extend(unlisted_drones(fleet));
         rows.extend(link_warnings(links));

@@ -17,6 +17,7 @@ use super::command::{self, CommandSender, CommandStatus, HandsOff, Intent};
 use super::coordinates::degrees_e7;
 use super::fence::{FenceOutcome, FenceTransfer};
 use super::home::{HomeMonitor, HomeStatus, HomeTolerance};
+use super::link_usage::LinkUsage;
 use super::parameters::ParameterClient;
 use super::payload::PayloadClient;
 use super::rally::{RallyCountRequest, RallyPoints};
@@ -68,6 +69,7 @@ pub struct Vehicle {
     pub requests: CommandRequests,
     pub switches: Switches,
     pub return_router: ReturnRouter,
+    usage: LinkUsage,
     /// How many more times the firmware version and the home position may be requested, and when next.
     info_requests: (u32, u64),
 }
@@ -95,6 +97,7 @@ impl Vehicle {
             requests: CommandRequests::default(),
             switches: Switches::default(),
             return_router: ReturnRouter::default(),
+            usage: LinkUsage::default(),
             info_requests: (0, 0),
         }
     }
@@ -259,6 +262,17 @@ impl Vehicle {
 
     pub fn share_link(&mut self, t_us: u64, share: LinkShare) {
         self.streams = Some(StreamManager::new(t_us, share, self.autopilot()));
+        if let Some(setup) = &mut self.setup {
+            (setup.rates, setup.spare_bytes_per_s) = (share.rates, share.spare_bytes_per_s);
+        }
+    }
+
+    pub(super) fn link_usage(&self) -> LinkUsage {
+        self.usage
+    }
+
+    pub(super) fn count_sent(&mut self, message: &Message) {
+        self.usage.count_sent(message);
     }
 
     pub fn share(&self) -> Option<LinkShare> {
@@ -312,6 +326,7 @@ impl Vehicle {
 
     /// Takes a frame from any component of this drone.
     pub fn receive(&mut self, t_us: u64, frame: &wire::Frame) {
+        self.usage.count_received(frame, self.rates());
         if !frame.is_from_autopilot() {
             self.telemetry.hear(t_us, frame, self.frame);
             return;

@@ -158,6 +158,8 @@ impl CommandSender {
         match beat.mode {
             _ if t_us.saturating_sub(beat.t_us) > HEARTBEAT_TIMEOUT_US => Some(HandsOff::Silent),
             _ if !beat.armed => None,
+            // By the time a command arrived, the heartbeat that allowed it would be too old.
+            _ if telemetry.round_trip.is_too_long() => Some(HandsOff::Silent),
             Mode::Return => Some(HandsOff::Returning),
             Mode::Land => Some(HandsOff::Landing),
             _ if self.authority.is_taken() => Some(HandsOff::Pilot),
@@ -200,12 +202,13 @@ impl CommandSender {
         let beat = beat?;
         let autopilot = beat.autopilot?;
         let timely = !beat.armed || t_us.saturating_sub(beat.t_us) <= FRESH_HEARTBEAT_US;
-        let due = pending.sent_us.is_none_or(|sent_us| t_us >= sent_us + COMMAND_RETRY_US);
+        let retry_us = COMMAND_RETRY_US + (telemetry.round_trip.lag_s() * 1e6) as u64;
+        let due = pending.sent_us.is_none_or(|sent_us| t_us >= sent_us + retry_us);
         if obstacle.is_some() || refused || !timely || !due {
             return None;
         }
         pending.sent_us = Some(t_us);
-        (self.pending, self.settled_us) = (Some(pending), t_us + COMMAND_RETRY_US);
+        (self.pending, self.settled_us) = (Some(pending), t_us + retry_us);
         if let Some(own) = intent.mode().map(OwnCommand::Mode).or((intent == Intent::Arm).then_some(OwnCommand::Arm)) {
             self.authority.expect(t_us, own);
         }

@@ -1,16 +1,23 @@
 //! [`Fleet`] holds the [`Vehicle`]s of a mission in order of system id. It routes each frame to its drone, adds
-//! drones as they are first heard, and sends the ground station's heartbeat.
+//! drones as they are first heard, sends the broadcasts, and shares out the links.
 
 use std::ops::{Deref, DerefMut};
 
+use ugs_base::link_report::{LinkReport, LinkState};
 use ugs_judge::observe::SECOND;
 use ugs_maps::Frame;
 use ugs_mission::{Mission, Sensor};
-use ugs_protocol::wire::mav::{HEARTBEAT_DATA, MavAutopilot, MavModeFlag, MavState, MavType};
-use ugs_protocol::wire::{self, EVERYONE, Message, Outgoing, Priority};
+use ugs_protocol::wire::mav::{HEARTBEAT_DATA, MavAutopilot};
+use ugs_protocol::wire::{self, EVERYONE, Message, Outgoing};
 
+use super::broadcasts::Broadcasts;
 use super::client::Vehicle;
+use super::coordinates::degrees_e7;
+use super::link_budget::{LinkAllocation, LinkBudget};
 use super::setup::Setup;
+
+/// How often the load of the links is looked at.
+const LINK_WATCH_US: u64 = SECOND / 2;
 
 #[derive(Debug, Clone)]
 pub struct Fleet {
@@ -21,7 +28,9 @@ pub struct Fleet {
     /// Whether an autopilot that is heard for the first time joins the fleet.
     open: bool,
     strangers: Vec<u8>,
-    next_heartbeat_us: u64,
+    broadcasts: Broadcasts,
+    links: Vec<LinkBudget>,
+    next_link_watch_us: u64,
 }
 
 impl Fleet {
@@ -36,7 +45,9 @@ impl Fleet {
             vehicles: Vec::new(),
             open,
             strangers: Vec::new(),
-            next_heartbeat_us: 0,
+            broadcasts: Broadcasts::default(),
+            links: Vec::new(),
+            next_link_watch_us: 0,
         };
         for &id in mission.fleet.drones.iter().flatten() {
             fleet.admit(id);
@@ -52,6 +63,40 @@ impl Fleet {
     pub fn restore(&mut self, t_us: u64, id: u8, setup: Setup) {
         self.close();
         self.admit(id).configure(t_us, setup);
+        // The earlier run may have been sending it, and a drone in the air does not show whether it needs it.
+        self.broadcasts.sends_operator_place |= setup.autopilot.properties().needs_operator_place;
+    }
+
+    /// Gives a budget to each link that carries drones of this fleet.
+    pub fn budget_links(&mut self, t_us: u64, report: &LinkReport) {
+        let budget = |link: &LinkState| {
+            let drones: Vec<u8> = link.drones.iter().copied().filter(|&id| self.get(id).is_some()).collect();
+            let earlier = self.links.iter().find(|earlier| earlier.name == link.name);
+            (!drones.is_empty()).then(|| LinkBudget::new(t_us, link, drones, earlier))
+        };
+        self.links = report.links.iter().filter_map(budget).collect();
+    }
+
+    pub fn links(&self) -> impl Iterator<Item = (&LinkBudget, LinkAllocation)> {
+        self.links.iter().map(|link| (link, link.allocation(&self.vehicles, &self.broadcasts)))
+    }
+
+    /// Slows the drones of a link that proves to be overloaded. Call it every tick, once they have their rates.
+    pub fn watch_links(&mut self, t_us: u64, report: &LinkReport) {
+        if t_us < self.next_link_watch_us {
+            return;
+        }
+        self.next_link_watch_us = t_us + LINK_WATCH_US;
+        // A flight that was taken over has had no preflight.
+        let is_routed = |vehicle: &Vehicle| report.links.iter().any(|link| link.drones.contains(&vehicle.id()));
+        if self.links.is_empty() && self.vehicles.iter().all(is_routed) {
+            self.budget_links(t_us, report);
+        }
+        for budget in &mut self.links {
+            if let Some(link) = report.links.iter().find(|link| link.name == budget.name) {
+                budget.watch(t_us, link, &mut self.vehicles, &self.broadcasts);
+            }
+        }
     }
 
     pub fn get(&self, id: u8) -> Option<&Vehicle> {
@@ -84,24 +129,12 @@ impl Fleet {
 
     /// Adds to `out` all that is due. Call it every tick, after the setpoints have been offered.
     pub fn poll(&mut self, t_us: u64, out: &mut Vec<Outgoing>) {
-        if t_us >= self.next_heartbeat_us {
-            self.next_heartbeat_us = t_us + SECOND - SECOND / 50;
-            let heartbeat = HEARTBEAT_DATA {
-                custom_mode: 0,
-                mavtype: MavType::MAV_TYPE_GCS,
-                autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
-                base_mode: MavModeFlag::empty(),
-                system_status: MavState::MAV_STATE_ACTIVE,
-                mavlink_version: 3,
-            };
-            out.push(Outgoing {
-                system: EVERYONE,
-                message: Message::HEARTBEAT(heartbeat),
-                priority: Priority::Command,
-            });
-        }
+        let pad_place = |vehicle: &Vehicle| Some(degrees_e7(self.frame, vehicle.setup()?.pad.at.truncate()));
+        self.broadcasts.poll(t_us, &self.vehicles, pad_place, out);
         for vehicle in &mut self.vehicles {
+            let earlier = out.len();
             vehicle.poll(t_us, out);
+            out[earlier..].iter().for_each(|outgoing| vehicle.count_sent(&outgoing.message));
         }
     }
 

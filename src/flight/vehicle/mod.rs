@@ -5,6 +5,7 @@
 
 mod authority;
 mod battery;
+mod broadcasts;
 mod client;
 mod command;
 mod coordinates;
@@ -12,6 +13,8 @@ mod fence;
 mod fleet;
 mod history;
 mod home;
+mod link_budget;
+mod link_usage;
 mod parameters;
 mod payload;
 mod rally;
@@ -27,7 +30,7 @@ pub mod tests;
 mod trend;
 mod wind;
 
-pub use ugs_judge::observe::{Heartbeat, SECOND, Telemetry};
+pub use ugs_judge::observe::{Heartbeat, RoundTrip, SECOND, Telemetry};
 pub use ugs_protocol::autopilot::Mode;
 
 pub use self::authority::OwnCommand;
@@ -38,8 +41,8 @@ pub use self::fence::FenceOutcome;
 pub use self::fleet::Fleet;
 pub use self::history::StateHistory;
 pub use self::home::{HomeStatus, HomeTolerance};
+pub use self::link_budget::{LinkAllocation, LinkBudget};
 pub use self::parameters::{ParameterAnswer, ParameterClient};
-pub use self::payload::payload_bytes_per_s;
 pub use self::rally::RallyPoints;
 pub use self::requests::RequestStatus;
 pub use self::return_route::ReturnRouter;

@@ -4,8 +4,9 @@ use ugs_base::geometry::Point;
 use ugs_maps::LatLon;
 use ugs_mission::{Mission, PositionError};
 
-use super::payload_history::{Evidence, SensorView};
+use super::payload_history::SensorView;
 use super::track::Track;
+use crate::observe::Evidence;
 
 /// The least errors and the weakest evidence with which any drone has watched.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -26,7 +26,8 @@ const OVERLAP_BISECTIONS: usize = 6;
 /// Losing less than this share of a footprint's area is a shadow that moved, and no gap.
 const MIN_LOSS_IN_FOOTPRINTS: f64 = 0.1;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// From the best to the worst, so that the stricter of two is their maximum.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Guaranteed,
     NotGuaranteed,

@@ -30,7 +30,8 @@ pub use cells::Cells;
 pub use field::Field;
 pub use flood::Contamination;
 pub use judge::{Gap, Judge, Verdict};
-pub use payload_history::Evidence;
 pub use pose::Pose;
 pub use schedule::ClearingSchedule;
 pub use snapshot::Snapshot;
+
+pub use crate::observe::Evidence;

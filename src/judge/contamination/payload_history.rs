@@ -3,21 +3,9 @@
 
 use std::collections::VecDeque;
 
-use serde::Serialize;
 use ugs_mission::{Confirm, Mission, Sensor};
 
-use crate::observe::{PAYLOAD_SILENCE_US, Payload, tan_half_fov};
-
-/// What is known of a camera's angle, or of where its gimbal points. From the weakest to the strongest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Evidence {
-    /// Taken from the mission.
-    Assumed,
-    /// The autopilot repeats the order that it was given.
-    Echoed,
-    Measured,
-}
+use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload, tan_half_fov};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct SensorView {
@@ -53,20 +41,20 @@ impl PayloadHistory {
             Sensor::Camera { fov_deg, .. } => Some(fov_deg),
             Sensor::AllRound { .. } => None,
         };
-        if let Some(camera) = payload.camera {
-            let is_measured = nominal_deg.map_or(payload.is_confirmed(mission.sensor), |_| camera.fov_deg.is_some());
+        if let Some(view) = payload.view() {
+            let all_round = if payload.is_confirmed(mission.sensor) { Evidence::Measured } else { Evidence::Assumed };
             self.camera.push(Sample {
-                t_us: camera.t_us,
-                value: nominal_deg.map_or(f64::INFINITY, |nominal_deg| camera.widest_deg().unwrap_or(nominal_deg)),
-                evidence: if is_measured { Evidence::Measured } else { Evidence::Assumed },
-                interrupted: camera.restarted,
+                t_us: view.t_us,
+                value: nominal_deg.map_or(f64::INFINITY, |nominal_deg| view.widest_deg.unwrap_or(nominal_deg)),
+                evidence: nominal_deg.map_or(all_round, |_| view.evidence),
+                interrupted: view.restarted,
             });
         }
         if let Some(gimbal) = payload.gimbal.filter(|_| nominal_deg.is_some()) {
             self.gimbal.push(Sample {
                 t_us: gimbal.t_us,
-                value: if gimbal.failed { f64::NEG_INFINITY } else { -gimbal.tilt_deg },
-                evidence: if gimbal.is_measured() { Evidence::Measured } else { Evidence::Echoed },
+                value: if gimbal.failed { f64::NEG_INFINITY } else { -gimbal.worst_tilt_deg },
+                evidence: gimbal.evidence,
                 interrupted: false,
             });
         }
@@ -104,7 +92,9 @@ fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, missio
 impl ReportSeries {
     fn push(&mut self, sample: Sample) {
         match self.0.back_mut() {
-            Some(last) if last.t_us >= sample.t_us => last.value = last.value.min(sample.value),
+            Some(last) if last.t_us >= sample.t_us => {
+                (last.value, last.evidence) = (last.value.min(sample.value), sample.evidence)
+            }
             _ => self.0.push_back(sample),
         }
     }

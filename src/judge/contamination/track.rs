@@ -14,8 +14,8 @@ use crate::observe::{Fix, SETTLING_US, Telemetry, TelemetryUpdate};
 
 /// Between reports that are farther apart, a drone has seen nothing.
 pub(super) const MAX_POSITION_GAP_US: u64 = 2_000_000;
-/// The most by which a report is taken to be older than its arrival.
-const LONGEST_DELAY_US: u64 = 500_000;
+/// The most by which a report is taken to have been slower than the link's quickest.
+const MAX_JITTER_US: u64 = 500_000;
 /// The factor by which a drone's clock may run slower than ours.
 const CLOCK_SLACK: f64 = 1.1;
 /// Unobserved, a drone may accelerate this many times as hard as any plan asks.
@@ -23,6 +23,8 @@ const ACCELERATION_FACTOR: f64 = 2.0;
 /// A drone this near to its pad, and this low, has not taken off.
 const PAD_RADIUS_M: f64 = 3.0;
 const PAD_HEIGHT_M: f64 = 0.7;
+/// The delay that is allowed for follows the measured one by this much in each step, so that the track has no jumps.
+const DELAY_SLEW_US: u64 = 50_000;
 const MAX_TAKE_OFFS: usize = 100;
 
 #[derive(Debug, Clone, Copy)]
@@ -50,6 +52,8 @@ pub(super) struct Track {
     /// Where it stood whenever it began to fly.
     pub take_offs: Vec<Point>,
     flies: bool,
+    /// How long its quickest reports take to arrive. They are kept by their arrival, and looked up this much later.
+    delay_us: u64,
 }
 
 impl Track {
@@ -104,17 +108,23 @@ impl Track {
     fn measured_us(&self, arrived_us: u64, boot_ms: u32) -> u64 {
         let Some(last) = self.reports.back().filter(|last| boot_ms > last.boot_ms) else { return arrived_us };
         let by_its_clock_us = last.t_us + (f64::from(boot_ms - last.boot_ms) * 1e3 * CLOCK_SLACK) as u64;
-        by_its_clock_us.clamp(arrived_us.saturating_sub(LONGEST_DELAY_US), arrived_us)
+        by_its_clock_us.clamp(arrived_us.saturating_sub(MAX_JITTER_US), arrived_us)
     }
 
     /// Whether a report that is still to come could show it watching at `t_us`.
     pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
+        let t_us = t_us + self.next_delay_us();
         let last = self.reports.back().filter(|last| last.watching && now_us - last.arrived_us <= MAX_POSITION_GAP_US);
         last.is_some_and(|last| last.t_us < t_us || self.payload_history.is_awaited(t_us, now_us))
     }
 
     pub fn has_reports_after(&self, t_us: u64) -> bool {
-        self.reports.back().is_some_and(|last| last.t_us > t_us)
+        self.reports.back().is_some_and(|last| last.t_us > t_us + self.delay_us)
+    }
+
+    fn next_delay_us(&self) -> u64 {
+        let measured_us = self.telemetry.round_trip.report_age_us();
+        measured_us.clamp(self.delay_us.saturating_sub(DELAY_SLEW_US), self.delay_us + DELAY_SLEW_US)
     }
 
     /// The radius that it saw at its last report.
@@ -134,6 +144,9 @@ impl Track {
 
     /// Where it was at `to_us`, and whether it had been watching ever since `from_us`. Earlier reports are dropped.
     pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, SensorView, bool)> {
+        let from_us = from_us + self.delay_us;
+        self.delay_us = self.next_delay_us();
+        let to_us = to_us + self.delay_us;
         let view = self.payload_history.view(from_us, to_us, field.mission());
         let mut unbroken = self.reports.front()?.t_us <= from_us;
         while self.reports.get(1).is_some_and(|next| next.t_us < to_us) {

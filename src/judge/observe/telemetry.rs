@@ -16,7 +16,8 @@ use ugs_protocol::wire::mav::{
 use super::fix::Fix;
 use super::payload::{Payload, sighting};
 use super::positioning::{GnssReceiver, Positioning};
-use super::time::{MAX_REORDERING_MS, SECOND};
+use super::round_trip::RoundTrip;
+use super::time::{BootClock, ReportOrder, SECOND};
 
 /// A drone whose errors pass its plan's by this share of `flight.tolerance_m` has too little of it left.
 const ERROR_ALLOWANCE_IN_TOLERANCES: f64 = 1.0 / 3.0;
@@ -26,8 +27,10 @@ const LONGEST_TEXT: usize = 250;
 const TWIN_WINDOW_US: u64 = 5 * SECOND;
 /// One autopilot sends a heartbeat each second, so this many within the window come from two.
 const TWIN_HEARTBEATS: usize = 10;
-/// This many jumps of the clock or the place within the window come from two autopilots.
+/// This many reports within the window from another place and an earlier time come from a second autopilot.
 const TWIN_JUMPS: usize = 4;
+/// A parked drone whose position moves farther than this between two reports has jumped.
+const PARKED_JUMP_M: f64 = 1.0;
 
 /// What one frame changed, for callers that keep a history.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -108,8 +111,13 @@ pub struct Telemetry {
     /// Major, minor and patch.
     pub firmware: Option<[u8; 3]>,
     pub reboots: u32,
-    /// Whether two boards have answered to this id.
+    pub round_trip: RoundTrip,
+    /// Whether two boards have lately answered to this id.
     pub twin: bool,
+    /// When its position last jumped while it stood still, as a receiver's first fixes do.
+    pub parked_jump_us: Option<u64>,
+    twin_until_us: u64,
+    fix_clock: BootClock,
     healthy: Option<MavSysStatusSensor>,
     texts: VecDeque<(u64, String)>,
     /// The id of a text that has more chunks to come.
@@ -130,7 +138,8 @@ impl Telemetry {
             return self.hear_autopilot(t_us, &status, local);
         }
         let message = frame.message.as_ref()?;
-        self.payload.hear(t_us, frame.component, message);
+        let is_flying = self.heartbeat.is_none_or(|beat| beat.armed) && self.on_ground != Some(true);
+        self.payload.hear(t_us, frame.component, message, is_flying);
         match message {
             MavMessage::STATUSTEXT(data) => Some(self.hear_text(t_us, data)),
             MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(TelemetryUpdate::Sighting),
@@ -201,6 +210,8 @@ impl Telemetry {
             MavMessage::HOME_POSITION(data) => {
                 self.home = LatLon::from_e7(data.latitude, data.longitude).map(|home| frame.to_local(home));
             }
+            MavMessage::TIMESYNC(data) => self.round_trip.hear(t_us, data),
+            MavMessage::PARAM_VALUE(data) => self.payload.hear_parameter(t_us, data, self.autopilot()?),
             MavMessage::AUTOPILOT_VERSION(data) => {
                 let [major, minor, patch, _] = data.flight_sw_version.to_be_bytes();
                 self.firmware = Some([major, minor, patch]);
@@ -245,7 +256,10 @@ impl Telemetry {
 
     fn hear_heartbeat(&mut self, t_us: u64, data: &HEARTBEAT_DATA) -> Heartbeat {
         use MavType::*;
-        self.twin |= is_frequent(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS);
+        if is_frequent(&mut self.heartbeats_us, t_us, TWIN_HEARTBEATS) {
+            self.twin_until_us = t_us + TWIN_WINDOW_US;
+        }
+        self.twin = t_us < self.twin_until_us;
         let autopilot = Autopilot::of(data.autopilot);
         let standing = autopilot.unwrap_or_default().heartbeat_status(data, self.healthy);
         *self.heartbeat.insert(Heartbeat {
@@ -306,18 +320,23 @@ impl Telemetry {
             velocity: Point3::new(data.vy.into(), data.vx.into(), -f64::from(data.vz)) / 100.0,
             heading_rad: (data.hdg < 36000).then(|| (f64::from(data.hdg) / 100.0).to_radians()),
         };
+        let order = self.fix_clock.order(t_us, fix.boot_ms, self.heartbeat.is_none_or(|beat| !beat.armed));
         if let Some(last) = self.fix {
-            let rebooted = last.boot_ms.saturating_sub(fix.boot_ms) > MAX_REORDERING_MS;
-            let parked = self.heartbeat.is_some_and(|beat| !beat.armed) && fix.velocity.length() < 0.5;
-            if rebooted || (parked && fix.at.distance(last.at) > 1.0) {
-                self.twin |= is_frequent(&mut self.jumps_us, t_us, TWIN_JUMPS);
-            }
             let has_clock = last.boot_ms > 0 || fix.boot_ms > 0;
-            if rebooted {
+            let is_old = order == ReportOrder::Late || (has_clock && fix.boot_ms == last.boot_ms);
+            let parked = self.heartbeat.is_some_and(|beat| !beat.armed) && fix.velocity.length() < 0.5;
+            if parked && fix.at.distance(last.at) > PARKED_JUMP_M {
+                self.parked_jump_us = Some(t_us);
+                // One receiver's fixes may jump too, but its clock runs on.
+                if is_old && is_frequent(&mut self.jumps_us, t_us, TWIN_JUMPS) {
+                    (self.twin, self.twin_until_us) = (true, t_us + TWIN_WINDOW_US);
+                }
+            }
+            if order == ReportOrder::AfterRestart {
                 self.reboots = self.reboots.saturating_add(1);
                 (self.home, self.estimator, self.receiver) = (None, None, None);
                 self.positioning = Positioning::default();
-            } else if has_clock && fix.boot_ms <= last.boot_ms {
+            } else if is_old {
                 return None;
             } else if self.heartbeat.is_none_or(|beat| beat.armed) {
                 self.positioning.follow(&last, &fix);

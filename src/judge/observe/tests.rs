@@ -86,6 +86,57 @@ fn a_camera_that_tells_no_angle_is_blind_once_it_zooms_in_or_falls_silent() {
             .for_each(|settings| _ = hear(&mut telemetry, t_s, 100, Message::CAMERA_SETTINGS(settings)));
         telemetry.payload.fault(t_s * SECOND, &mission)
     };
-    assert_eq!([fault(1, None), fault(2, Some(10.0)), fault(3, Some(40.0))], [None, None, Some("has zoomed in")]);
-    assert_eq!([fault(4, Some(10.0)), fault(10, None)], [None, Some("has lost its camera")]);
+    assert_eq!([fault(1, None), fault(2, Some(0.0)), fault(3, Some(40.0))], [None, None, Some("has zoomed in")]);
+    assert_eq!([fault(4, Some(0.0)), fault(10, None)], [None, Some("has lost its camera")]);
+}
+
+fn position(boot_s: u32, north_e7: i32, amsl_m: i32) -> Message {
+    let (time_boot_ms, lat, lon, alt) = (1000 * boot_s, PLACE_E7.0 + north_e7, PLACE_E7.1, 1000 * amsl_m);
+    Message::GLOBAL_POSITION_INT(mav::GLOBAL_POSITION_INT_DATA { time_boot_ms, lat, lon, alt, ..Default::default() })
+}
+
+#[test]
+fn late_positions_are_no_reboot_and_do_not_erase_a_height_step() {
+    let mut telemetry = Telemetry::default();
+    (60..70).for_each(|t_s| report(&mut telemetry, t_s, true, [if t_s < 65 { 500.0 } else { 506.0 }, 500.0], 30));
+    for (t_s, boot_s) in [(69, 61), (71, 62), (73, 63)] {
+        assert_eq!(hear(&mut telemetry, t_s, 1, position(boot_s, 0, 500)), None);
+    }
+    assert_eq!((telemetry.reboots, telemetry.positioning.step.z), (0, 6.0));
+    assert!(hear(&mut telemetry, 80, 1, position(5, 0, 500)).is_some() && telemetry.reboots == 1);
+}
+
+#[test]
+fn a_parked_drone_whose_clock_stays_behind_has_rebooted() {
+    let mut telemetry = Telemetry::default();
+    report(&mut telemetry, 600, false, [500.0; 2], 30);
+    let reboots = [(601, 40), (602, 41)].map(|(t_s, boot_s)| {
+        hear(&mut telemetry, t_s, 1, position(boot_s, 0, 500));
+        telemetry.reboots
+    });
+    assert_eq!(reboots, [0, 1]);
+}
+
+#[test]
+fn a_twin_is_known_by_its_clock_and_is_forgotten_when_it_is_switched_off() {
+    let mut telemetry = Telemetry::default();
+    for t_s in 60..66 {
+        report(&mut telemetry, t_s, false, [500.0; 2], 30);
+        hear(&mut telemetry, t_s, 1, position(t_s as u32 - 20, 900, 500));
+    }
+    assert!(telemetry.twin);
+    (66..75).for_each(|t_s| report(&mut telemetry, t_s, false, [500.0; 2], 30));
+    assert!(!telemetry.twin && telemetry.reboots == 0);
+}
+
+#[test]
+fn the_round_trip_ignores_one_slow_answer_and_another_stations_requests() {
+    let mut telemetry = Telemetry::default();
+    for (asked_s, answered_s) in [(10, 11), (11, 20), (20, 21)] {
+        let Message::TIMESYNC(request) = super::RoundTrip::request(asked_s * SECOND) else { panic!() };
+        for ts1 in [request.ts1, 0, 5_000_000_000] {
+            hear(&mut telemetry, answered_s, 1, Message::TIMESYNC(mav::TIMESYNC_DATA { tc1: 7, ts1, ..request }));
+        }
+    }
+    assert_eq!(telemetry.round_trip.seconds(), Some(1.0));
 }

@@ -70,6 +70,9 @@ impl FirmwarePlugin for ArduPilot {
             checks_sticks: true,
             hides_payload: true,
             servo_mount: ("MNT1_TYPE", 1),
+            // Alexmos, SToRM32 serial, Gremsy, SIYI, scripts, Xacti, Viewpro, Topotek and XFRobot.
+            measuring_mounts: &[3, 5, 6, 8, 9, 10, 11, 12, 14],
+            needs_operator_place: true,
             // It extrapolates a setpoint, and ignores its acceleration. It takes up a change of velocity in
             // WPNAV_ACCEL / PSC_JERK_XY, so a velocity that is ahead by as much does the acceleration's work.
             setpoint_lead: 0.0,

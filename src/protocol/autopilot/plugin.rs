@@ -116,6 +116,10 @@ pub struct Properties {
     pub hides_payload: bool,
     /// The parameter and value with which it steadies a gimbal's servos itself. It then reports their angle to the body.
     pub servo_mount: (&'static str, i32),
+    /// The values of that parameter for mounts whose own reading of their attitude it passes on.
+    pub measuring_mounts: &'static [i32],
+    /// Its Remote ID may refuse to arm until a ground station tells it where the operator is.
+    pub needs_operator_place: bool,
     /// How far ahead of the reference a setpoint should be, in setpoint periods.
     pub setpoint_lead: f64,
     /// How much further ahead the setpoint's velocity should be.

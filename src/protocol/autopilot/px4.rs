@@ -56,6 +56,8 @@ impl FirmwarePlugin for Px4 {
             checks_sticks: false,
             hides_payload: false,
             servo_mount: ("MNT_DO_STAB", 1),
+            measuring_mounts: &[],
+            needs_operator_place: false,
             // It keeps a setpoint until the next one comes, so the one to send is that of the middle of the wait.
             setpoint_lead: 0.5,
             velocity_lead_s: 0.0,

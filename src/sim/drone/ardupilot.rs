@@ -2,7 +2,7 @@
 
 use mavlink::MessageData;
 use ugs_base::geometry::Point3;
-use ugs_protocol::autopilot::Autopilot;
+use ugs_protocol::autopilot::{Autopilot, Value};
 use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::{self, MavCmd, MavModeFlag, MavResult, MavSeverity, MavState};
 
@@ -26,9 +26,20 @@ const MODE_NUMBERS: [(FlightMode, u32); 6] = [
     (FlightMode::Return, 6),
     (FlightMode::Land, 9),
 ];
+/// How old the operator's place may be when it arms with Remote ID.
+const OPERATOR_PLACE_S: f64 = 3.0;
 
 impl Drone {
-    pub(super) fn is_ardupilot(&self) -> bool {
+    pub fn set_mount_type(&mut self, kind: i32) {
+        self.parameters.define("MNT1_TYPE", Value::Integer(kind));
+    }
+
+    /// Whether Remote ID keeps it from arming, because it has not lately been told where the operator is.
+    pub(super) fn lacks_operator_place(&self) -> bool {
+        self.config.remote_id && self.is_ardupilot() && self.now_s > self.firmware.operator_place_s + OPERATOR_PLACE_S
+    }
+
+    pub fn is_ardupilot(&self) -> bool {
         self.autopilot == Autopilot::ArduPilot
     }
 

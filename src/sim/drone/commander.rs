@@ -109,6 +109,7 @@ impl Drone {
             && !matches!(mode, FlightMode::Return | FlightMode::Land)
             && self.can_run(mode)
             && !self.needs_reboot()
+            && !self.lacks_operator_place()
             && (mode == FlightMode::Offboard || !self.is_ardupilot())
             && (self.settings.data_link_action.is_none() || self.hears_ground_station())
             && self.counted_percent() > self.settings.critical_percent

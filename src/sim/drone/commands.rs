@@ -31,6 +31,23 @@ impl Drone {
         {
             self.firmware.ground_station_s = self.now_s;
         }
+        match message {
+            // Both autopilots answer every request that reaches them.
+            Message::TIMESYNC(request) if request.tc1 == 0 => {
+                let tc1 = i64::from(self.boot_ms()) * 1_000_000;
+                return self.send(Message::TIMESYNC(mav::TIMESYNC_DATA {
+                    tc1,
+                    ts1: request.ts1,
+                    ..Default::default()
+                }));
+            }
+            Message::OPEN_DRONE_ID_SYSTEM(system)
+                if (system.operator_latitude, system.operator_longitude) != (0, 0) =>
+            {
+                self.firmware.operator_place_s = self.now_s;
+            }
+            _ => {}
+        }
         // Not even a command for system 0 is obeyed.
         if message.target_system_id() != Some(self.id) || !matches!(message.target_component_id(), None | Some(0 | 1)) {
             return;

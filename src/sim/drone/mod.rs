@@ -75,6 +75,7 @@ pub struct FleetConfig {
     pub receivers: Receivers,
     pub flight_needs: FlightNeeds,
     pub extra_streams: ExtraStreams,
+    pub remote_id: bool,
     pub start_us: u64,
     pub drain_percent_per_s: f64,
 }
@@ -184,6 +185,8 @@ struct FirmwareState {
     setpoint_s: f64,
     yaw_rad: f64,
     ground_station_s: f64,
+    /// When Remote ID was last told the operator's place.
+    operator_place_s: f64,
     outside_fence: bool,
     fence: FenceState,
     armed: bool,
@@ -219,6 +222,7 @@ impl FirmwareState {
             setpoint_s: f64::NEG_INFINITY,
             yaw_rad: 0.0,
             ground_station_s: f64::NEG_INFINITY,
+            operator_place_s: f64::NEG_INFINITY,
             outside_fence: false,
             fence: FenceState::default(),
             armed: false,
@@ -417,6 +421,10 @@ impl Drone {
     /// The charge that its battery failsafes go by. A failed gauge starts none of them.
     fn counted_percent(&self) -> f64 {
         if self.faults.no_gauge { 100.0 } else { self.battery.percent + self.battery.gauge_error_percent }
+    }
+
+    pub fn boot_ms(&self) -> u32 {
+        ((self.now_s - self.boot_s) * 1e3) as u32
     }
 
     pub fn is_running(&self) -> bool {

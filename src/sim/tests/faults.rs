@@ -30,7 +30,9 @@ fn a_lost_link_is_silent_both_ways_while_the_truth_is_logged() {
     rig.heard.clear();
     rig.fleet.take_truth();
     rig.cruise(3.0, 9.0);
-    assert_eq!((rig.heard.len(), rig.fleet.take_truth().len()), (0, 45));
+    let truth = rig.fleet.take_truth();
+    let positions = truth.iter().filter(|it| matches!(it.frame.message, Some(Message::GLOBAL_POSITION_INT(_))));
+    assert_eq!((rig.heard.len(), positions.count()), (0, 45));
     assert!(rig.state().position.distance(HOVER) < 1.5);
     assert!(rig.run_until(|rig| rig.mode().0 == OFFBOARD) < 3.0);
 }

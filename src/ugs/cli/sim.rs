@@ -7,13 +7,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{MissedTickBehavior, interval};
 use ugs_base::error::{Error, Result};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_sim::{ExtraStreams, Options, ProgressEstimator, Radio, SimFleet, read_faults};
+use ugs_sim::{ExtraStreams, Options, PayloadKind, ProgressEstimator, Radio, SimFleet, read_faults};
 
 use super::output::Output;
 use crate::link::{DroneLinks, require_links};
@@ -37,6 +38,15 @@ pub struct SimArgs {
     /// Limit every link to this rate each way [default: a serial link's own; others have no limit]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1200..))]
     baud: Option<u32>,
+    /// What each link's air carries, both ways together, without the ground station being told
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
+    air_bytes_per_s: Option<u32>,
+    /// How ArduPilot's drones carry their cameras: on MAVLink, in a gimbal on a serial port, or without a mount
+    #[arg(long, value_name = "KIND", default_value = "mavlink", value_parser = payload_kinds())]
+    payload: PayloadKind,
+    /// Give ArduPilot's drones Remote ID that needs the operator's place before they arm
+    #[arg(long)]
+    remote_id: bool,
     /// The share of frames that is lost, each way
     #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = |text: &str| within(text, 0.0..=100.0))]
     loss_percent: f64,
@@ -59,6 +69,14 @@ struct RealTimeSim {
     troubles: Vec<String>,
     violations: usize,
     output: Output,
+}
+
+fn payload_kinds() -> impl TypedValueParser<Value = PayloadKind> {
+    PossibleValuesParser::new(["mavlink", "serial", "fixed"]).map(|name| match name.as_str() {
+        "serial" => PayloadKind::Serial,
+        "fixed" => PayloadKind::Fixed,
+        _ => PayloadKind::Mavlink,
+    })
 }
 
 pub fn run(args: SimArgs, output: Output) -> Result<u8> {
@@ -114,7 +132,14 @@ impl RealTimeSim {
             faults,
             stock_parameters: args.stock,
             extra_streams: if by_radio { ExtraStreams::Capped } else { ExtraStreams::Full },
-            radio: Radio { loss_percent: args.loss_percent, delay_s: args.delay_ms / 1e3, ..Radio::default() },
+            payload: args.payload,
+            remote_id: args.remote_id,
+            radio: Radio {
+                air_bytes_per_s: args.air_bytes_per_s,
+                loss_percent: args.loss_percent,
+                delay_s: args.delay_ms / 1e3,
+                ..Radio::default()
+            },
             radios: mission.fleet.links.len(),
             targets: mission.simulation.targets,
             truth_log: truth.is_some(),

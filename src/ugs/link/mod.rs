@@ -9,6 +9,7 @@ mod inbound;
 mod port;
 mod pty;
 mod queue;
+mod remote_id;
 mod routes;
 mod rtk;
 mod sequence;

@@ -9,25 +9,29 @@ use std::collections::{BTreeMap, VecDeque};
 use ugs_base::link_report::{LinkReport, LinkState};
 use ugs_mission::FleetSettings;
 use ugs_protocol::wire::{
-    AUTOPILOT_COMPONENT, Address, EVERYONE, Encoder, Frame, Outgoing, Priority, SIGNATURE_BYTES, Signer, SigningKey,
-    Traffic,
+    AUTOPILOT_COMPONENT, Address, EVERYONE, Encoder, Frame, Message, Outgoing, Priority, SIGNATURE_BYTES, Signer,
+    SigningKey, Traffic,
 };
 
 use super::driver::{MAX_UNREAD, Peer, PortAction, PortHandler};
 use super::fifo::ForwardQueue;
 use super::inbound::InboundFilter;
 use super::queue::{Capacity, SendQueue};
+use super::remote_id::RemoteIdRelay;
 use super::routes::{LinkPath, RoutingTable};
 use super::rtk::Corrections;
 use super::sequence::SequenceTracker;
 
 const MAX_SENDERS: usize = 2048;
+/// A radio reports about once a second.
+const RADIO_STATUS_LIFE_US: u64 = 3_000_000;
 const NOT_YET_OPEN: &str = "nothing has connected yet";
 
 pub struct Switch {
     links: Vec<DroneLink>,
     forwards: Vec<(AuxiliaryPort, ForwardQueue)>,
     rtk: Option<(AuxiliaryPort, Corrections)>,
+    remote_id: RemoteIdRelay,
     signer: Option<Signer>,
     routes: RoutingTable,
     /// By system and component.
@@ -43,33 +47,43 @@ struct DroneLink {
     encoder: Encoder,
     /// The port can send only to addresses that it has heard from.
     answers_only: bool,
+    /// When its radio last sent RADIO_STATUS, and how much of its transmit buffer was free.
+    radio_status: Option<(u64, u8)>,
 }
 
 /// A port that no drone is on.
 struct AuxiliaryPort {
     address: Address,
     down: Option<String>,
+    /// Decodes what another ground station says.
+    inbound: InboundFilter,
 }
 
 impl Switch {
     pub fn new(fleet: &FleetSettings, key: Option<SigningKey>) -> Self {
-        let link = |address: &Address| {
+        let link = |(index, address): (usize, &Address)| {
             let (mut inbound, mut queue) = (InboundFilter::default(), SendQueue::default());
             (inbound.state.name, inbound.state.down) = (address.to_string(), Some(NOT_YET_OPEN.into()));
             inbound.state.signature_bytes = if key.is_some() { SIGNATURE_BYTES } else { 0 };
-            queue.capacity = Capacity::of(address.baud(), fleet.link_budget_bytes_per_s);
+            queue.capacity = Capacity::of(address.baud(), fleet.link_budget_bytes_per_s.of_link(index));
             DroneLink {
                 inbound,
                 queue,
                 encoder: Encoder::ground_station(),
+                radio_status: None,
                 answers_only: matches!(address, Address::UdpIn(_)),
             }
         };
-        let side = |address: &Address| AuxiliaryPort { address: address.clone(), down: Some(NOT_YET_OPEN.into()) };
+        let side = |address: &Address| AuxiliaryPort {
+            address: address.clone(),
+            down: Some(NOT_YET_OPEN.into()),
+            inbound: InboundFilter::default(),
+        };
         Self {
-            links: fleet.links.iter().map(link).collect(),
+            links: fleet.links.iter().enumerate().map(link).collect(),
             forwards: fleet.forward.iter().map(|address| (side(address), ForwardQueue::default())).collect(),
             rtk: fleet.rtk.as_ref().map(|address| (side(address), Corrections::default())),
+            remote_id: RemoteIdRelay::default(),
             signer: key.map(Signer::new),
             routes: RoutingTable::default(),
             senders: BTreeMap::new(),
@@ -79,8 +93,14 @@ impl Switch {
         }
     }
 
-    /// A message for a drone that has not been heard is tried on every link.
     pub fn send(&mut self, t_us: u64, outgoing: Outgoing) {
+        if !self.remote_id.supersedes(t_us, &outgoing.message) {
+            self.route(t_us, outgoing);
+        }
+    }
+
+    /// A message for a drone that has not been heard is tried on every link.
+    fn route(&mut self, t_us: u64, outgoing: Outgoing) {
         let every_link = 0..self.links.len();
         for link in self.routes.to(outgoing.system).map_or(every_link, |path| path.link..path.link + 1) {
             self.links[link].queue.push(t_us, outgoing.clone());
@@ -100,18 +120,22 @@ impl Switch {
     pub fn report(&self, t_us: u64) -> LinkReport {
         let rtk_bytes_per_s =
             |signature_bytes| self.rtk.as_ref().map_or(0.0, |(_, rtk)| rtk.bytes_per_s(t_us, signature_bytes));
-        let state = |(index, DroneLink { inbound, queue, .. }): (usize, &DroneLink)| LinkState {
+        let state = |(index, DroneLink { inbound, queue, radio_status, .. }): (usize, &DroneLink)| LinkState {
             drones: self.routes.on(index).map(|(system, _)| system).collect(),
             budget_bytes_per_s: (queue.capacity).map(|capacity| {
                 (capacity.budget_bytes_per_s - rtk_bytes_per_s(inbound.state.signature_bytes)).max(0.0)
             }),
+            radio_buffer_free_percent: radio_status
+                .filter(|(heard_us, _)| t_us < heard_us + RADIO_STATUS_LIFE_US)
+                .map(|(_, percent)| percent),
             ..inbound.state.clone()
         };
         let mut warnings = Vec::new();
-        for (AuxiliaryPort { address, down }, _) in &self.forwards {
+        for (AuxiliaryPort { address, down, .. }, _) in &self.forwards {
             warnings.extend(down.as_ref().map(|cause| format!("nothing is forwarded to {address}: {cause}")));
         }
-        if let Some((AuxiliaryPort { address, down }, _)) = self.rtk.as_ref().filter(|_| rtk_bytes_per_s(0) == 0.0) {
+        if let Some((AuxiliaryPort { address, down, .. }, _)) = self.rtk.as_ref().filter(|_| rtk_bytes_per_s(0) == 0.0)
+        {
             let cause = down.as_deref().unwrap_or("it sends no RTCM 3");
             warnings.push(format!("no RTK corrections come from {address}: {cause}"));
         }
@@ -129,6 +153,9 @@ impl Switch {
         let is_copy = self.senders.get(&sender).is_some_and(|sequence| sequence.is_copy(t_us, path, &frame));
         if !self.links[path.link].inbound.admits(t_us, &frame, self.signer.as_mut(), is_copy) {
             return;
+        }
+        if let Some(Message::RADIO_STATUS(status)) = &frame.message {
+            self.links[path.link].radio_status = Some((t_us, status.txbuf));
         }
         if frame.is_from_autopilot() && frame.system != EVERYONE {
             self.routes.note(t_us, frame.system, path);
@@ -206,9 +233,12 @@ impl PortHandler for Switch {
             for frame in link.inbound.frames(peer, bytes) {
                 self.take_frame(t_us, LinkPath { link: port, peer }, frame);
             }
-        } else if let Some((_, queue)) = self.forward(port) {
-            // What it says goes no further: a second ground station could undo a hold, or fill the radio.
+        } else if let Some((side, queue)) = self.forward(port) {
             queue.heard(t_us, peer);
+            // Only its Remote ID goes further: a second ground station could undo a hold, or fill the radio.
+            for message in side.inbound.frames(peer, bytes).into_iter().filter_map(|frame| frame.message) {
+                self.remote_id.pass(t_us, message).into_iter().for_each(|outgoing| self.route(t_us, outgoing));
+            }
         } else {
             self.take_corrections(t_us, bytes);
         }

@@ -3,7 +3,7 @@
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
-use ugs_judge::contamination::{Assumptions, Evidence, Judge, Missing, Verdict};
+use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict};
 use ugs_maps::{Environment, Frame};
 use ugs_mission::Mission;
 use ugs_plan::{Plan, Unsearched};
@@ -29,6 +29,8 @@ pub struct Findings {
     pub contaminated_m2: f64,
     searched_m2: f64,
     is_clear: bool,
+    /// The log ends clear, but the judge in flight did not agree, so no ground counts as clear.
+    is_disputed: bool,
     was_all_seen: bool,
     proven_speed_mps: Option<f64>,
     assumptions: Assumptions,
@@ -39,7 +41,10 @@ pub struct Findings {
 impl Findings {
     /// Without a plan, all of the environment's ground was to be searched.
     pub fn new(verdict: Verdict, judge: &Judge, environment: &Environment, plan: Option<&Plan>) -> Self {
-        let (contamination, field) = (judge.contamination(), judge.contamination().field());
+        let (field, is_disputed) =
+            (judge.contamination().field(), verdict == Verdict::NotGuaranteed && judge.is_clear());
+        let everywhere = is_disputed.then(|| Contamination::new(field.clone()));
+        let contamination = everywhere.as_ref().unwrap_or(judge.contamination());
         let searched = plan.map_or_else(|| environment.grounds(), |plan| plan.searched.clone());
         let left_out = |(ground, why): &(MultiPolygon, String)| Unsearched { ground: ground.clone(), why: why.clone() };
         let unsearched: Vec<_> =
@@ -60,9 +65,12 @@ impl Findings {
             regions: RegionResult::of_each(verdict, contamination, environment, plan),
             contaminated_m2: field.area_m2(contamination.contaminated()).min(searched_m2),
             searched_m2,
-            is_clear: judge.is_clear(),
+            is_clear: contamination.is_clear(),
+            is_disputed,
             was_all_seen: judge.unseen().is_empty(),
-            proven_speed_mps: (verdict != Verdict::Guaranteed).then(|| judge.proven_speed_mps()).flatten(),
+            proven_speed_mps: (verdict != Verdict::Guaranteed && !is_disputed)
+                .then(|| judge.proven_speed_mps())
+                .flatten(),
             assumptions: judge.assumptions().unwrap_or(unwatched),
             mission,
             frame: environment.frame,
@@ -120,7 +128,13 @@ impl Findings {
 
     /// What can be said of the ground, in a few sentences.
     pub fn ground_words(&self) -> Vec<String> {
-        self.whole_words().into_iter().chain(self.regions.iter().map(RegionResult::words)).collect()
+        let dispute =
+            "The log shows no gap, but the judge in flight did not end clear, and the stricter verdict stands.";
+        self.whole_words()
+            .into_iter()
+            .chain(self.is_disputed.then(|| dispute.into()))
+            .chain(self.regions.iter().map(RegionResult::words))
+            .collect()
     }
 
     fn whole_words(&self) -> Vec<String> {

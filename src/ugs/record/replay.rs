@@ -15,7 +15,7 @@ use ugs_protocol::wire::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
 use super::findings::Findings;
 use super::folder::FlightFolder;
-use super::layout::{TELEMETRY, TRUTH};
+use super::layout::TELEMETRY;
 use super::report_data::{ReportData, ReportGap};
 use super::result_files::result_files;
 use super::snapshots::SnapshotSeries;
@@ -42,6 +42,8 @@ pub struct Replay {
     judge: Option<Judge>,
     simulated: bool,
     events: Vec<Event>,
+    /// The verdict that the flight got in the air, if it is judged on its own mission.
+    live_verdict: Option<Verdict>,
     /// The first and the last record's time.
     span_us: Option<(u64, u64)>,
     /// None if no report is wanted.
@@ -62,34 +64,44 @@ impl Replay {
     /// ground.
     pub fn of_folder(dir: &Path, other_mission: Option<Mission>, with_report: bool) -> Result<Self> {
         let mut folder = FlightFolder::open(dir)?;
+        let is_own_mission = other_mission.is_none();
         if let Some(mission) = other_mission {
             (folder.environment, folder.plan) = (Environment::build(&mission)?, None);
             folder.mission = Mission { ignores_receivers: folder.mission.ignores_receivers, ..mission };
         }
         let region = folder.plan.as_ref().map_or_else(|| folder.environment.grounds(), |plan| plan.searched.clone());
         let field = Field::new(&folder.environment, &folder.mission, &region);
-        Self::on_field(folder, Arc::new(field), with_report)
+        Ok(Self::on_field(folder, Arc::new(field), with_report, is_own_mission)?.finished())
     }
 
     /// Judges a flight that has just ended, on the grid that it was judged on in the air.
     pub fn of_finished_flight(dir: &Path, field: Arc<Field>) -> Result<Self> {
-        Self::on_field(FlightFolder::open(dir)?, field, true)
+        Ok(Self::on_field(FlightFolder::open(dir)?, field, true, true)?.finished())
     }
 
-    fn on_field(folder: FlightFolder, field: Arc<Field>, with_report: bool) -> Result<Self> {
+    /// The same, when only the judge is wanted.
+    pub fn judge_of_finished_flight(dir: &Path, field: Arc<Field>) -> Result<Option<Judge>> {
+        let mut judge = Self::on_field(FlightFolder::open(dir)?, field, false, true)?.judge;
+        judge.iter_mut().for_each(Judge::finish);
+        Ok(judge)
+    }
+
+    fn on_field(folder: FlightFolder, field: Arc<Field>, with_report: bool, is_own_mission: bool) -> Result<Self> {
         let mut replay = Self::new(folder.mission.name.clone(), Some((folder.environment.clone(), field)), with_report);
         replay.find_fleet(&folder.dir.join(TELEMETRY))?;
         replay.events = folder.events()?;
+        // A word that this build does not know counts against the guarantee.
+        let ended = replay.first(EventKind::Verdict).filter(|_| is_own_mission);
+        replay.live_verdict = ended.map(|event| Verdict::from_word(&event.why).unwrap_or(Verdict::NotGuaranteed));
         replay.counts = folder.read_log(|t_us, frame| replay.hear(t_us, frame))?;
         replay.background = with_report.then(|| Picture::in_folder(&folder.dir)).flatten();
-        Ok(Self { plan: folder.plan, simulated: folder.simulated, ..replay }.finished())
+        Ok(Self { plan: folder.plan, simulated: folder.simulated, ..replay })
     }
 
     /// Reads a telemetry log from any ground station. With a mission, all of that mission's ground is judged.
     pub fn of_log(file: &Path, mission: Option<Mission>, with_report: bool) -> Result<Self> {
         let mut replay = match mission {
             Some(mission) => {
-                let mission = Mission { ignores_receivers: is_truth(file), ..mission };
                 let environment = Environment::build(&mission)?;
                 let field = Field::new(&environment, &mission, &environment.grounds());
                 let background = if with_report { Picture::of(&mission, &environment)? } else { None };
@@ -121,6 +133,7 @@ impl Replay {
             judge: field.map(|field| Judge::new(field).with_view_history()),
             simulated: false,
             events: Vec::new(),
+            live_verdict: None,
             span_us: None,
             plots: with_report.then(ReportSeries::default),
         }
@@ -199,14 +212,15 @@ impl Replay {
         self.span_us.map_or(0.0, |(start_us, end_us)| seconds(start_us, end_us))
     }
 
-    /// None without a mission. An abort is the only thing that is taken from the events.
+    /// The stricter of the log's verdict and the one that the flight got in the air. None without a mission.
     pub fn verdict(&self) -> Option<Verdict> {
         let is_clear = self.judge.as_ref()?.is_clear();
-        Some(match self.first(EventKind::Abort) {
+        let replayed = match self.first(EventKind::Abort) {
             Some(_) => Verdict::Aborted,
             None if is_clear => Verdict::Guaranteed,
             None => Verdict::NotGuaranteed,
-        })
+        };
+        Some(replayed.max(self.live_verdict.unwrap_or(replayed)))
     }
 
     /// The verdict's reason, in a few sentences: missing drones first.
@@ -296,11 +310,6 @@ impl ReportSeries {
             self.next_overlap_s = t_s + OVERLAP_STEP_S * (1 + self.overlap_m.len() / OVERLAPS_PER_STEP) as f64;
         }
     }
-}
-
-/// Whether a log is a simulation's true positions, which no receiver has blurred.
-fn is_truth(log: &Path) -> bool {
-    log.file_name().is_some_and(|name| name == TRUTH)
 }
 
 fn contaminated_m2(judge: &Judge) -> f64 {

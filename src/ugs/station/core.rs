@@ -117,7 +117,6 @@ impl Station {
         self.supervisor.as_ref()
     }
 
-    #[cfg(test)]
     pub(super) fn supervisor_mut(&mut self) -> Option<&mut Supervisor> {
         self.supervisor.as_mut()
     }

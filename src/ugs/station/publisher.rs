@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::{Event, EventKind, Status};
 use ugs_flight::vehicle::SECOND;
+use ugs_judge::contamination::Verdict;
 use ugs_maps::background::{self, Picture};
 use ugs_plan::Plan;
 
 use super::diagnostics::Diagnostics;
 use super::{Flight, Stage, Station};
 use crate::console::{self, Console, SightingExports};
-use crate::record::{Findings, Recorder};
+use crate::record::{Findings, Recorder, Replay};
 use crate::share::Sharing;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -82,7 +83,10 @@ impl Publisher {
         flight.take_truth().iter().for_each(|traffic| self.recorder.truth(traffic));
         self.note_troubles(flight);
         let (simulated, station) = (flight.sim().is_some(), &mut flight.station);
-        let events = station.take_events();
+        let mut events = station.take_events();
+        if let Some(ending) = events.iter_mut().find(|event| event.event == EventKind::Verdict) {
+            self.confirm_verdict(station, ending);
+        }
         self.diagnostics.set_time(station.t_us());
         self.keep_plan(station);
         for event in &events {
@@ -109,6 +113,22 @@ impl Publisher {
         // What is only shown must not end the flight.
         let status = catch_unwind(AssertUnwindSafe(|| self.show(station, simulated, !events.is_empty())));
         (events, status.ok().flatten())
+    }
+
+    /// Before anyone is told `guaranteed`, the recorded log is judged as well, and the stricter verdict stands. A folder
+    /// that cannot be read is reported when it is closed.
+    fn confirm_verdict(&mut self, station: &mut Station, ending: &mut Event) {
+        let Some(supervisor) = station.supervisor_mut().filter(|it| it.outcome().verdict == Verdict::Guaranteed) else {
+            return;
+        };
+        let replay = || {
+            self.recorder.sync()?;
+            Replay::judge_of_finished_flight(&self.dir, supervisor.field().clone())
+        };
+        if let Ok(Ok(Some(judge))) = catch_unwind(AssertUnwindSafe(replay)) {
+            supervisor.adopt_stricter_judge(judge);
+            ending.why = supervisor.outcome().verdict.word().into();
+        }
     }
 
     fn note_troubles(&mut self, flight: &mut Flight) {

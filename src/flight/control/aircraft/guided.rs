@@ -24,6 +24,9 @@ const USUAL_SAG: f64 = 0.5;
 const FAR_ERROR: f64 = 2.0;
 /// A way leads nearer to a wall if it leaves less than this share of the room.
 const NEARER_SHARE: f64 = 0.95;
+/// From this lag on, a hold is flown by setpoints alone, because a mode command cancels a failsafe that begins while it
+/// is on its way. And a lifting drone does not count as settled, because its reference has climbed on since its report.
+const LONG_LAG_S: f64 = 0.5;
 
 impl Aircraft {
     fn tracking(&self) -> Tracking {
@@ -42,11 +45,33 @@ impl Aircraft {
         matches!(self.state, StateData::Flying { latch: Latch::On | Latch::Releasing, .. })
     }
 
+    /// How much later than on a perfect link its reports show what a setpoint did.
+    pub fn lag_s(&self) -> f64 {
+        self.latency.lag_s
+    }
+
+    pub(super) fn follow_latency(&mut self, context: &StepContext, vehicle: &Vehicle) {
+        let others_s = context.others().filter(|other| other.is_guided()).map(Self::lag_s);
+        self.latency.set_lag(vehicle.telemetry().round_trip.lag_s(), || others_s.fold(f64::INFINITY, f64::min));
+        if self.is_guided() {
+            self.latency.record(context.t_us, self.led_reference(context.clock), context.clock.rate);
+        } else {
+            self.latency.forget();
+        }
+    }
+
+    /// The reference that it is sent, which is ahead of the clock if its link is slower than the others'.
+    fn led_reference(&self, clock: &FleetClock) -> Motion {
+        let lead_s = (clock.rate * self.latency.lead_s).min(clock.stop_s - clock.now_s).max(0.0);
+        self.trajectory().at(clock.now_s + lead_s)
+    }
+
     pub(super) fn step_guided(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
         let (t_us, clock, margins) = (context.t_us, context.clock, &context.site.margins);
         let now = self.track(context, vehicle);
         let following = now.trouble.is_none() && !context.held;
         let velocity = self.trajectory().at(clock.now_s).velocity.truncate() * clock.rate;
+        let velocity = self.latency.expected(t_us).map_or(velocity, |(_, velocity)| velocity);
         self.drag.learn(context.dt_s, vehicle.guided_response(), velocity, following.then_some(self.error.truncate()));
         vehicle.set_drag(self.drag.per_s);
         let is_told_to_climb = self.reference(clock).z - self.pad.z > margins.lift_m / 2.0 && !context.held;
@@ -90,7 +115,7 @@ impl Aircraft {
         let margins = &context.site.margins;
         let height_m = vehicle.position().map_or(0.0, |position| position.at.z - self.pad.z);
         if height_m > margins.lift_m / 2.0 && !vehicle.on_ground() {
-            let settled = margins.normalised_error(self.error, false) < SETTLED_ERROR;
+            let settled = margins.normalised_error(self.error, false) < SETTLED_ERROR && self.lag_s() < LONG_LAG_S;
             let is_high = height_m > 2.0 * margins.landing_m && self.pad_offset.is_zero();
             if settled || is_high || self.state_s(context.t_us) > Timeout::Start.s() {
                 self.fly(context.t_us, Latch::Off);
@@ -113,7 +138,8 @@ impl Aircraft {
         {
             self.measured_us = position.t_us;
             let then_s = clock.now_s - clock.rate * elapsed_s(position.t_us, t_us);
-            self.error = position.at - self.trajectory().position(then_s);
+            let expected = self.latency.expected(position.t_us).map(|(at, _)| at);
+            self.error = position.at - expected.unwrap_or_else(|| self.trajectory().position(then_s));
         }
         let (lifting, before) = (matches!(self.state, StateData::Lifting { .. }), self.trouble());
         let sees_less = context.on_duty && -self.error.z > USUAL_SAG * margins.height_m;
@@ -124,7 +150,9 @@ impl Aircraft {
         };
         let mission = &context.site.mission;
         let was_off_post = matches!(before, Some((Trouble::OffPost, _)));
-        let trouble = if is_silent(t_us, vehicle) {
+        let trouble = if vehicle.telemetry().round_trip.is_too_long() {
+            Some(Trouble::SlowLink)
+        } else if is_silent(t_us, vehicle) {
             Some(Trouble::Silent)
         } else if let Some(doubt) = vehicle.position_doubt(t_us) {
             Some(Trouble::NoPosition(doubt))
@@ -221,6 +249,7 @@ impl Aircraft {
         vehicle: &mut Vehicle,
         (clock, margins): (&FleetClock, &Margins),
     ) -> Option<DroneChange> {
+        let may_latch = self.latency.lag_s < LONG_LAG_S;
         let StateData::Flying { tracking, latch, .. } = &mut self.state else { return None };
         let off_post = matches!(tracking.trouble, Some((Trouble::OffPost, _)));
         if tracking.trouble.is_some_and(|(trouble, _)| !matches!(trouble, Trouble::OffPost | Trouble::Blind(_))) {
@@ -230,7 +259,9 @@ impl Aircraft {
         let is_on_its_post =
             |settling| tracking.normalised_error < if settling { SETTLED_ERROR / 2.0 } else { SETTLED_ERROR };
         match (*latch, order) {
-            (Latch::Off, LatchOrder::Latch { settling }) if is_on_its_post(settling) && is_still(vehicle, margins) => {
+            (Latch::Off, LatchOrder::Latch { settling })
+                if may_latch && is_on_its_post(settling) && is_still(vehicle, margins) =>
+            {
                 *latch = Latch::On;
                 vehicle.want(t_us, Intent::Hold);
             }
@@ -278,7 +309,7 @@ impl Aircraft {
 
     /// Streams the reference. A drone that is to stay on the ground is sent lower, so that noise cannot lift it.
     pub fn send_setpoint(&self, t_us: u64, vehicle: &mut Vehicle, clock: &FleetClock, margins: &Margins, held: bool) {
-        let motion = self.trajectory().at(clock.now_s);
+        let motion = self.led_reference(clock);
         let waits = leg::is_on(self.pad, motion.position) || ((held || self.awaits_home()) && vehicle.on_ground());
         let error = self.error - self.pad_offset.offset();
         let clamp = match self.trouble() {

@@ -12,6 +12,7 @@ mod drag;
 mod fitness;
 mod ground;
 mod guided;
+mod latency;
 mod leg;
 mod lost;
 mod pad_offset;
@@ -30,6 +31,7 @@ use ugs_plan::{Route, Trajectory};
 pub use self::battery::BatteryEstimate;
 pub use self::change::DroneChange;
 use self::drag::DragEstimator;
+use self::latency::Latency;
 use self::leg::Leg;
 use self::pad_offset::PadOffset;
 pub use self::reports::{is_armed, is_in_mode, is_silent};
@@ -94,6 +96,7 @@ pub struct Aircraft {
     /// The tracking error: its last reported position, minus its reference at the time of that report.
     error: Point3,
     measured_us: u64,
+    latency: Latency,
     pad_offset: PadOffset,
     battery: BatteryEstimate,
     drag: DragEstimator,
@@ -143,6 +146,7 @@ impl Aircraft {
             leg: Leg::parked(pad),
             error: Point3::ZERO,
             measured_us: 0,
+            latency: Latency::default(),
             pad_offset: PadOffset::default(),
             battery: BatteryEstimate::default(),
             drag: DragEstimator::default(),
@@ -161,6 +165,7 @@ impl Aircraft {
 
     /// Call this once a tick.
     pub fn step(&mut self, context: &StepContext, vehicle: &mut Vehicle) -> Option<DroneChange> {
+        self.follow_latency(context, vehicle);
         self.count_reports(context.t_us, vehicle);
         self.read_battery(context, vehicle);
         self.upwind_s = if self.is_guided() { self.wind_delay_s(context, vehicle) } else { 0.0 };

@@ -4,9 +4,10 @@ use crate::control::margins::Margins;
 use crate::control::time::elapsed_s;
 use crate::vehicle::{Mode, Vehicle};
 
-/// Whether its position reports or its heartbeats are overdue.
+/// Whether its position reports or its heartbeats are overdue, or take too long to be acted on.
 pub fn is_silent(t_us: u64, vehicle: &Vehicle) -> bool {
     lateness(t_us, vehicle) > 1.0
+        || vehicle.telemetry().round_trip.is_too_long()
         || vehicle.heartbeat().is_none_or(|beat| elapsed_s(beat.t_us, t_us) > Timeout::Heartbeat.s())
 }
 

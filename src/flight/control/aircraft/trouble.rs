@@ -8,6 +8,8 @@ use crate::vehicle::HandsOff;
 pub enum Trouble {
     /// Its reports are overdue.
     Silent,
+    /// Its link's round trip is longer than a flight allows for. It is treated as a silent drone.
+    SlowLink,
     /// It doubts its own position.
     NoPosition(&'static str),
     /// It hovers, but takes no orders.
@@ -24,6 +26,7 @@ impl fmt::Display for Trouble {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(match self {
             Self::Silent => "is silent",
+            Self::SlowLink => "has too much delay on its link",
             Self::NoPosition(why) | Self::Blind(why) => why,
             Self::Inaccurate => "knows its position less well than the plan allows for",
             Self::Unresponsive(hands_off) => hands_off.why(),

@@ -50,7 +50,7 @@ fn more_drones_get_slower_rates_until_the_radio_carries_no_more() {
     };
     assert_eq!((rates(3), rates(5)), (Rates::CHOICES[0], Rates::SLOWEST));
     let table = on_radio(10, 0.0, 0).check(WriteScope::Nothing);
-    assert_refused(&table, None, "10 drones need 5293 B/s");
+    assert_refused(&table, None, "10 drones need 5370 B/s");
     assert_refused(&table, None, "2880 B/s are available");
 }
 
@@ -145,4 +145,64 @@ fn remote_id_flows_on_the_fullest_radio() {
     let mut rig = on_radio(5, 0.0, 0);
     assert_passed(&rig.check(WriteScope::Profile));
     assert!(rig.turned_off.contains(&BATTERY_STATUS) && !REMOTE_ID.iter().any(|id| rig.turned_off.contains(id)));
+}
+
+#[test]
+fn a_round_trip_is_measured_and_too_long_a_one_is_refused() {
+    let delayed = |delay_s| {
+        let radio = Radio { delay_s, ..Radio::default() };
+        PreflightRig::of(2, Options { radio, ..Options::default() }).check(WriteScope::Nothing)
+    };
+    let table = delayed(0.7);
+    assert_passed(&table);
+    assert!(find(&table, Check::Delay, 1).detail.contains("round trip takes 1.4 s"), "{table}");
+    assert_refused(&delayed(1.3), Some(2), "the limit is 2 s");
+}
+
+#[test]
+fn a_radio_that_carries_less_than_its_baud_rate_gets_slower_rates_or_is_refused() {
+    for reports_its_buffer in [true, false] {
+        let on_air = |count, air_bytes_per_s| {
+            let radio = Radio { baud: Some(460_800), air_bytes_per_s: Some(air_bytes_per_s), ..Radio::default() };
+            let options = Options { radio, extra_streams: ExtraStreams::Capped, ..Options::default() };
+            let mut rig = PreflightRig::of(count, options);
+            if !reports_its_buffer {
+                rig.trouble = |report| report.links[0].radio_buffer_free_percent = None;
+            }
+            (rig.check(WriteScope::Nothing), rig)
+        };
+        let (table, rig) = on_air(2, 1500);
+        assert_passed(&table);
+        assert!(table.to_string().contains("seen to carry only") || !reports_its_buffer, "{table}");
+        assert!(rig.fleet[0].telemetry().round_trip.seconds().unwrap() < 0.6, "{table}");
+        assert_refused(&on_air(4, 1500).0, None, "seen to carry only");
+    }
+}
+
+#[test]
+fn loss_is_not_taken_for_a_lack_of_bandwidth() {
+    for seed in 0..3 {
+        let mut rig = on_radio(3, 25.0, seed);
+        rig.check(WriteScope::Profile);
+        for _ in 0..1200 {
+            rig.tick();
+            rig.fleet.watch_links(rig.t_us, &rig.sim.report());
+        }
+        assert_eq!(rig.fleet[0].rates(), Some(Rates::CHOICES[0]), "seed {seed}");
+    }
+}
+
+#[test]
+fn first_fixes_that_jump_are_waited_out_and_are_no_second_autopilot() {
+    let mut rig = PreflightRig::of(1, Options::default());
+    rig.tamper = |_, message| {
+        if let Message::GLOBAL_POSITION_INT(data) = message {
+            data.lat += (data.time_boot_ms / 200 % 7) as i32 * 200;
+        }
+    };
+    let table = rig.check(WriteScope::Nothing);
+    assert_refused(&table, Some(1), "still jumps");
+    assert_eq!(find(&table, Check::Identity, 1).outcome, CheckStatus::Pass, "{table}");
+    rig.tamper = |_, _| {};
+    assert_passed(&rig.check(WriteScope::Nothing));
 }

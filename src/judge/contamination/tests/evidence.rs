@@ -4,7 +4,7 @@ use glam::DQuat;
 use ugs_mission::PositionError;
 use ugs_protocol::wire::{Message, mav};
 
-use super::judge::{Report, fly, is_guaranteed};
+use super::judge::{Report, START_US, fly, is_guaranteed};
 use crate::contamination::{Evidence, Judge};
 
 const AUTOPILOT: u8 = 1;
@@ -150,4 +150,108 @@ fn a_flight_with_a_gap_still_rules_out_a_slow_target() {
     assert!(proven_mps > 0.5 && rules_out(proven_mps) && !rules_out(1.2 * proven_mps), "{proven_mps}");
     let never_seen = judged("{}", |report| report.heard = !report.is_drone_2(30.0..99.0));
     assert!(never_seen.proven_speed_mps().is_none() && !never_seen.unseen().is_empty());
+}
+
+/// CAMERA_FOV_STATUS as ArduPilot sends it without a mount: its parameters' angles, and the drone's heading.
+fn echo(fov_deg: f32) -> (u8, Message) {
+    let q = [0.6, 0.0, 0.0, 0.8];
+    let status = mav::CAMERA_FOV_STATUS_DATA { q, hfov: fov_deg, vfov: fov_deg, ..Default::default() };
+    (AUTOPILOT, Message::CAMERA_FOV_STATUS(status))
+}
+
+fn zoom(component: u8, percent: f32) -> (u8, Message) {
+    (component, Message::CAMERA_SETTINGS(mav::CAMERA_SETTINGS_DATA { zoomLevel: percent, ..Default::default() }))
+}
+
+/// The evidence for the camera and the gimbal, if the flight ends clear.
+fn evidence_if_clear(mut payload: impl FnMut(&Report) -> Vec<(u8, Message)>) -> Option<(Evidence, Evidence)> {
+    let judge = judged("{}", |report| report.payload = payload(report));
+    judge.assumptions().filter(|_| judge.is_clear()).map(|it| (it.camera, it.gimbal))
+}
+
+#[test]
+fn an_autopilots_angle_is_an_echo_and_its_zoom_counts_whenever_it_was_set() {
+    let zoomed = |percent, during_s: std::ops::Range<f64>| {
+        let level = |report: &Report| if report.is_drone_2(during_s.clone()) { percent } else { 0.0 };
+        evidence_if_clear(|report| vec![echo(90.0), zoom(AUTOPILOT, level(report))])
+    };
+    assert_eq!(zoomed(0.0, 0.0..99.0), Some((Evidence::Echoed, Evidence::Assumed)));
+    assert_eq!([zoomed(60.0, 30.0..31.0), zoomed(60.0, 0.0..99.0), zoomed(0.7, 0.0..99.0)], [None; 3]);
+    let zoom_falls_silent =
+        |report: &Report| [echo(90.0), zoom(AUTOPILOT, 0.0)][..1 + usize::from(report.t_s < 20.0)].into();
+    assert_eq!(evidence_if_clear(zoom_falls_silent), None);
+}
+
+#[test]
+fn an_angle_that_does_not_follow_the_zoom_is_not_believed() {
+    let zoomed_to = |fov_deg| {
+        evidence_if_clear(|report| match report.is_drone_2(30.0..35.0) {
+            true => vec![camera(fov_deg, 0.0), zoom(CAMERA, 20.0)],
+            false => vec![zoom(CAMERA, 1.0), camera(110.0, 0.0)],
+        })
+    };
+    assert!(zoomed_to(95.0).is_some() && zoomed_to(110.0).is_none());
+}
+
+#[test]
+fn a_measurement_outranks_an_echo_and_an_echo_outranks_silence() {
+    let heartbeat = mav::HEARTBEAT_DATA { mavtype: mav::MavType::MAV_TYPE_CAMERA, ..Default::default() };
+    let camera_evidence = |payload: &[(u8, Message)]| evidence_if_clear(|_| payload.to_vec()).map(|it| it.0);
+    for echoed_deg in [f32::NAN, 90.0, 20.0] {
+        assert_eq!(camera_evidence(&[echo(echoed_deg), camera(90.0, 0.0)]), Some(Evidence::Measured));
+        assert_eq!(camera_evidence(&[echo(echoed_deg), camera(20.0, 0.0)]), None);
+    }
+    let mute = (CAMERA, Message::HEARTBEAT(heartbeat));
+    assert_eq!(camera_evidence(&[mute.clone(), echo(90.0)]), Some(Evidence::Echoed));
+    assert_eq!(camera_evidence(&[mute.clone(), echo(20.0)]), None);
+    assert_eq!(camera_evidence(&[mute, echo(90.0), zoom(CAMERA, 50.0)]), None);
+}
+
+#[test]
+fn a_late_report_of_a_wide_view_does_not_undo_a_zoom() {
+    let is_late = |report: &Report| report.is_drone_2(30.0..30.6);
+    let mut judge = fly("{}", 30.5, |report| {
+        report.payload = vec![if is_late(report) { camera(90.0, 70.0) } else { camera(20.0, 60.0 + report.t_s) }]
+    });
+    judge.advance(START_US + 30_500_000);
+    assert!(judge.footprint_m(2) < 6.0, "{}", judge.footprint_m(2));
+}
+
+#[test]
+fn a_mount_that_measures_counts_as_measured_and_as_silent_once_frozen() {
+    let flown = |mount_type: f32, frozen_s: std::ops::Range<f64>| {
+        evidence_if_clear(|report| {
+            let autopilot = mav::MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA;
+            let base_mode = mav::MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
+            let (param_id, param_type) = ("MNT1_TYPE".into(), mav::MavParamType::MAV_PARAM_TYPE_INT8);
+            let parameter =
+                mav::PARAM_VALUE_DATA { param_id, param_value: mount_type, param_type, ..Default::default() };
+            let tilt_deg = if report.is_drone_2(frozen_s.clone()) { 0.0 } else { 0.1 * report.t_s.sin() };
+            let heartbeat = Message::HEARTBEAT(mav::HEARTBEAT_DATA { autopilot, base_mode, ..Default::default() });
+            [heartbeat, Message::PARAM_VALUE(parameter), attitude(tilt_deg, 0)].map(|it| (AUTOPILOT, it)).into()
+        })
+        .map(|(_, gimbal)| gimbal)
+    };
+    let (siyi, storm32) = (8.0, 4.0);
+    assert_eq!([flown(siyi, 30.0..33.0), flown(siyi, 30.0..99.0)], [Some(Evidence::Measured), None]);
+    assert_eq!(flown(storm32, 0.0..99.0), Some(Evidence::Echoed));
+}
+
+#[test]
+fn each_drones_reports_are_timed_by_its_own_links_delay() {
+    // Drone 2's reports take 3 s, in which it flies 12 m. The line has too little overlap for so large a stagger.
+    let is_closed = |ahead_m: f64| {
+        let mut judge = fly("{}", 65.0, |report| {
+            report.at += ugs_base::geometry::Point3::new(-40.0, if report.id == 2 { 2.8 } else { -2.8 }, 0.0);
+            if report.id == 2 {
+                let asked_us = START_US + (report.t_s * 1e6) as u64 - 3_000_000;
+                let Message::TIMESYNC(request) = crate::observe::RoundTrip::request(asked_us) else { panic!() };
+                report.payload.push((AUTOPILOT, Message::TIMESYNC(mav::TIMESYNC_DATA { tc1: 1, ..request })));
+                (report.delay_s, report.at.x) = (3.0, report.at.x + ahead_m);
+            }
+        });
+        judge.finish();
+        judge.is_clear()
+    };
+    assert!(is_closed(0.0) && !is_closed(12.0));
 }

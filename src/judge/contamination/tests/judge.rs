@@ -4,14 +4,14 @@ use ugs_protocol::wire::{Encoder, Message, mav};
 use super::meadow;
 use crate::contamination::Judge;
 
-const START_US: u64 = 1_700_000_000_000_000;
+pub const START_US: u64 = 1_700_000_000_000_000;
 
 /// What a drone sends at one of its 5 Hz reports. By default, drones 1 and 2 sweep the meadow abreast at 4 m/s.
 pub struct Report {
     pub id: u8,
     pub t_s: f64,
     pub at: Point3,
-    delay_s: f64,
+    pub delay_s: f64,
     pub heard: bool,
     /// By default, its RTK receiver's report.
     pub also: Option<Message>,

@@ -65,7 +65,7 @@ impl ParameterTable {
         self.renames.read(name, |name| Some(self.table[self.index(name)?].1))
     }
 
-    fn define(&mut self, name: &str, value: Value) {
+    pub fn define(&mut self, name: &str, value: Value) {
         match self.index(name) {
             Some(index) => self.table[index].1 = value,
             None => self.table.push((name.into(), value)),

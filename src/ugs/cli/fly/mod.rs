@@ -92,20 +92,19 @@ fn resume(dir: &Path, args: &FlyArgs) -> Result<Option<(Flight, Publisher)>> {
 fn print_stored_verdict(dir: &Path, output: Output) -> Result<u8> {
     let folder = FlightFolder::open(dir)?;
     let events = folder.events()?;
-    let verdict = events.iter().rfind(|event| event.event == EventKind::Verdict).map(|event| event.why.as_str());
-    let shown = ugs_base::text::printable(verdict.unwrap_or_default());
-    output.say(format!("This flight had already ended: {shown}. `ugs replay` judges it afresh."));
+    let replay = Replay::of_folder(dir, None, false)?;
+    let verdict = replay.verdict().unwrap_or(Verdict::NotGuaranteed);
+    output.say(format!("This flight had already ended: {}. `ugs replay` tells more.", verdict.word()));
     let count = |kind| events.iter().filter(|event| event.event == kind).count();
     let mut result = json!(folder.plan.as_ref().map(|plan| &plan.summary));
-    (result["verdict"], result["folder"]) = (json!(verdict), json!(dir.display().to_string()));
+    (result["verdict"], result["folder"]) = (json!(verdict.word()), json!(dir.display().to_string()));
     (result["holds"], result["breaks"]) = (json!(count(EventKind::Hold)), json!(count(EventKind::Break)));
-    if let Some(findings) = Replay::of_folder(dir, None, false)?.findings {
+    if let Some(findings) = replay.findings {
         findings.missing_words().for_each(|line| output.say(line));
         findings.add_to(&mut result);
     }
     output.result(&result);
-    // A word that this build does not know counts against the guarantee.
-    Ok(verdict.and_then(Verdict::from_word).unwrap_or(Verdict::NotGuaranteed).exit_code())
+    Ok(verdict.exit_code())
 }
 
 fn unused_folder(mission_file: &Path) -> PathBuf {

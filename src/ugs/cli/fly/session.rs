@@ -219,12 +219,13 @@ fn conclude(
     recorded: Result<Option<Findings>>,
     output: Output,
 ) -> Result<u8> {
-    let Outcome { verdict, holds, breaks, summary } = supervisor.outcome();
+    let Outcome { verdict: live, holds, breaks, summary } = supervisor.outcome();
     let (plan, sightings) = (supervisor.plan(), supervisor.sightings().iter().filter(|it| !it.withdrawn).count());
     // The log has all of the flight, also what came before a new plan. Without it, the live judge has to do.
     let (replayed, recorded) = recorded.map_or_else(|error| (None, Err(error)), |findings| (findings, Ok(())));
-    let replayed = replayed.filter(|findings| findings.verdict == verdict);
-    let findings = replayed.unwrap_or_else(|| Findings::new(verdict, supervisor.judge(), environment, Some(plan)));
+    let replayed = replayed.filter(|findings| findings.verdict >= live);
+    let findings = replayed.unwrap_or_else(|| Findings::new(live, supervisor.judge(), environment, Some(plan)));
+    let verdict = findings.verdict;
     output.say(format!("\nVerdict: {}", verdict.word()));
     let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());
     lines.chain([findings.assumption_words()]).for_each(|line| output.say(format!("  {}", printable(&line))));

@@ -106,3 +106,36 @@ fn corrections_are_found_among_other_talk_and_cut_as_mavlink_says() {
     assert_eq!(shapes[..5], [(0, 0, 25), (1, 0, 180), (2, 1, 180), (2, 3, 180), (2, 5, 0)]);
     assert_eq!(shapes[5..10], [(3, 1, 180), (3, 3, 180), (3, 5, 180), (3, 7, 180), (4, 0, 180)]);
 }
+
+#[test]
+fn each_link_has_its_own_budget_and_its_radios_buffer_is_reported() {
+    let fleet = "{links: ['serial:a:57600', 'serial:b:460800'], link_budget_bytes_per_s: [null, 1500]}";
+    let mut switch = switch(fleet, None);
+    let status = Message::RADIO_STATUS(mav::RADIO_STATUS_DATA { txbuf: 20, ..Default::default() });
+    switch.hear(0, 1, None, &Encoder::new(51, 68).encode(&status).bytes);
+    let states = |t_us| -> Vec<_> {
+        switch.report(t_us).links.iter().map(|it| (it.budget_bytes_per_s, it.radio_buffer_free_percent)).collect()
+    };
+    assert_eq!(states(SECOND), [(Some(2880.0), None), (Some(1500.0), Some(20))]);
+    assert_eq!(states(9 * SECOND)[1], (Some(1500.0), None));
+}
+
+#[test]
+fn another_stations_remote_id_is_passed_on_thinly_and_replaces_ours() {
+    let mut switch = switch("{links: ['serial:a:57600'], forward: ['udpout:127.0.0.1:9']}", None);
+    let place = |target_system, operator_latitude| {
+        let data = mav::OPEN_DRONE_ID_SYSTEM_DATA { target_system, operator_latitude, ..Default::default() };
+        Message::OPEN_DRONE_ID_SYSTEM(data)
+    };
+    let id =
+        Message::OPEN_DRONE_ID_BASIC_ID(mav::OPEN_DRONE_ID_BASIC_ID_DATA { target_system: 1, ..Default::default() });
+    for message in [place(1, 7), place(2, 7), id.clone(), id.clone(), hold(1).message] {
+        switch.hear(0, 1, None, &Encoder::new(254, 190).encode(&message).bytes);
+    }
+    let mut passed = |t_us| -> Vec<_> {
+        switch.send(t_us, Outgoing { system: 0, message: place(0, 9), priority: Priority::Setpoint });
+        sent(&mut switch, 0, t_us, t_us + SECOND).into_iter().filter_map(|(_, frame)| frame.message).collect()
+    };
+    assert_eq!(passed(0), [place(0, 7), id]);
+    assert_eq!(passed(3 * SECOND), [place(0, 9)]);
+}

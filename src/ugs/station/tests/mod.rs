@@ -6,8 +6,10 @@ mod batteries;
 mod fences;
 mod holds;
 mod homes;
+mod links;
 mod lost_drones;
 mod own_faults;
+mod payloads;
 mod people;
 mod recovery;
 mod restart;
@@ -63,7 +65,10 @@ fn after(event: &Event, seconds: f64, kind: FaultKind) -> Fault {
 impl TestFlight {
     /// Without an `area`, on a field of 200 m by 100 m that takes two drones.
     fn new(yaml: &str, faults: &[Fault]) -> Self {
-        let options = Options { faults: faults.to_vec(), ..Options::default() };
+        Self::with_options(yaml, Options { faults: faults.to_vec(), ..Options::default() })
+    }
+
+    fn with_options(yaml: &str, options: Options) -> Self {
         Self { sim: SimFlight::new(site(yaml), options).unwrap(), log: Vec::new(), over: false }
     }
 
