@@ -7,8 +7,9 @@ use ugs_sweep::lineclear::Solver;
 use super::airspace::{free_space, heights, region};
 use super::lines::slits;
 use super::motion::limits;
-use super::verify::checker::{BarredAreas, Checker};
+use super::verify::checker::Checker;
 use super::verify::coverage;
+use super::verify::walls::BarredAreas;
 use super::*;
 
 fn planner_for(outline: &[Point]) -> Planner {

@@ -24,7 +24,8 @@ use crate::lines::visibility::PostVisibility;
 use crate::model::{LINES_VERSION, MAX_DRONES, Pattern, Plan, StartAndPad, Summary};
 use crate::motion::limits::PlanningLimits;
 use crate::motion::parameterise::Corners;
-use crate::verify::checker::{BarredAreas, Checker, Violation};
+use crate::verify::checker::{Checker, Violation};
+use crate::verify::walls::BarredAreas;
 
 pub struct RegionPlanner {
     pub mission: Mission,

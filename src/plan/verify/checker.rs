@@ -1,14 +1,15 @@
 //! The [`Checker`] tests trajectories for speed, acceleration, separation, clearance, ceiling and the keep-in fence. It
 //! samples them at every half knot. Nothing is flown that it has not passed.
 
-use geo::{Distance, Euclidean, Intersects, MultiPolygon};
-use rstar::primitives::Line;
-use rstar::{PointDistance, RTree};
+use std::collections::BTreeSet;
+
+use geo::{Distance, Euclidean};
 use ugs_base::geometry::{Point, Point3, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use crate::airspace::polygons::{GOLDEN_ANGLE_RAD, rings};
+use super::walls::{BarredAreas, WallCheck};
+use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
 use crate::model::{Plan, Slot};
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::{KNOT_S, Trajectory};
@@ -30,12 +31,6 @@ pub struct Checker<'a> {
     barred: &'a BarredAreas,
 }
 
-/// Walls and no-fly zones, with an index of their edges.
-pub struct BarredAreas {
-    shapes: MultiPolygon,
-    edges: RTree<Line<[f64; 2]>>,
-}
-
 pub fn require(holds: bool, what: &str, at: Point3) -> Result<(), Violation> {
     if holds { Ok(()) } else { Err(Violation { what: what.into(), at: at.truncate() }) }
 }
@@ -44,25 +39,6 @@ pub fn require(holds: bool, what: &str, at: Point3) -> Result<(), Violation> {
 fn samples(trajectory: &Trajectory, [from_s, until_s]: [f64; 2]) -> impl Iterator<Item = Point3> {
     let times_s = (0..).map(move |step| from_s + f64::from(step) * KNOT_S / 2.0);
     times_s.take_while(move |at_s| *at_s <= until_s).map(|at_s| trajectory.position(at_s))
-}
-
-impl BarredAreas {
-    pub fn new(environment: &Environment) -> Self {
-        let shapes: MultiPolygon = environment.solids.iter().chain(&environment.no_fly).cloned().collect();
-        let edges = |ring: Vec<Point>| {
-            (0..ring.len()).map(move |at| Line::new(ring[at].to_array(), ring[(at + 1) % ring.len()].to_array()))
-        };
-        Self { edges: RTree::bulk_load(shapes.iter().flat_map(rings).flat_map(edges).collect()), shapes }
-    }
-
-    fn holds(&self, at: Point3) -> bool {
-        self.shapes.intersects(&to_coord(at.truncate()))
-    }
-
-    pub fn edge_distance_m(&self, at: Point3) -> f64 {
-        let at = at.truncate().to_array();
-        self.edges.nearest_neighbor(at).map_or(f64::INFINITY, |edge| edge.distance_2(&at).sqrt())
-    }
 }
 
 impl<'a> Checker<'a> {
@@ -132,13 +108,14 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// A drone may begin off its limits, as after a gust, but only to fly back within them.
+    /// A drone may begin off its limits, as after a gust, but only to fly back within them. Once it is back, they
+    /// hold for the rest of the route.
     pub fn clearance(&self, trajectory: &Trajectory, span_s: [f64; 2], pads: &[Point3]) -> Result<(), Violation> {
         let (flight, limits) = (&self.mission.flight, &self.limits);
         let [start, end] = span_s.map(|at_s| trajectory.position(at_s));
         let height_m = |at: Point3| at.z - self.environment.height(at.truncate());
-        let room_m = if self.barred.holds(start) { 0.0 } else { self.barred.edge_distance_m(start) };
-        let keep_off_m = (limits.keep_off_m - limits.rounding_m()).min(room_m) - ROUNDING_M;
+        let keep_off_m = limits.keep_off_m - limits.rounding_m();
+        let mut walls = WallCheck::new(self.barred, start.truncate(), keep_off_m, limits.rounding_m());
         // It may end low on a pad, or on its way down to one.
         let stays_over = (end - start).truncate().length() <= limits.shuffle_m && end.z <= start.z + ROUNDING_M;
         let may_end_low = height_m(end) <= ROUNDING_M || stays_over;
@@ -146,10 +123,14 @@ impl<'a> Checker<'a> {
             let at = geo::Point(to_coord(at.truncate()));
             self.environment.keep_in.as_ref().map_or(0.0, |fence| Euclidean.distance(&at, fence))
         };
-        let most_beyond_m = beyond_fence_m(start) + limits.rounding_m();
+        let mut most_beyond_m = beyond_fence_m(start);
         for at in samples(trajectory, span_s) {
-            require(beyond_fence_m(at) <= most_beyond_m, "a drone leaves the keep-in fence", at)?;
-            let is_off_the_walls = self.barred.edge_distance_m(at) >= keep_off_m;
+            let beyond_m = beyond_fence_m(at);
+            require(beyond_m <= most_beyond_m + limits.rounding_m(), "a drone leaves the keep-in fence", at)?;
+            if beyond_m == 0.0 {
+                most_beyond_m = 0.0;
+            }
+            let is_off_the_walls = walls.allows(at.truncate(), ROUNDING_M);
             require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
             let from_m = |end: Point3| at.truncate().distance(end.truncate());
             let is_over = |end: Point3| from_m(end) <= limits.tolerance_m;
@@ -176,7 +157,8 @@ impl<'a> Checker<'a> {
         around.map(|away| terrain.sample(at + away * self.limits.keep_off_m)).fold(f64::MIN, f64::max)
     }
 
-    /// Whether the flights keep apart. Two that begin too close may stay so, but may come no closer.
+    /// Whether the flights keep apart. Two that begin too close may come no closer, and once they are apart they
+    /// must stay so.
     pub fn separation<'t>(
         &self,
         flights: impl Iterator<Item = &'t Trajectory>,
@@ -184,19 +166,28 @@ impl<'a> Checker<'a> {
     ) -> Result<(), Violation> {
         let least_m = (self.mission.flight.separation_m + self.limits.separation.pads_m) / 2.0;
         let mut tracks: Vec<_> = flights.map(|flight| (flight.position(span_s[0]), samples(flight, span_s))).collect();
+        // The pairs that have been too close at every sample so far. None before the first sample.
+        let mut too_close: Option<BTreeSet<[usize; 2]>> = None;
         loop {
-            let mut now: Vec<(Point3, Point3)> =
-                tracks.iter_mut().filter_map(|(start, track)| Some((*start, track.next()?))).collect();
+            let next =
+                |(drone, (start, track)): (usize, &mut (Point3, _))| Some((drone, *start, Iterator::next(track)?));
+            let mut now: Vec<(usize, Point3, Point3)> = tracks.iter_mut().enumerate().filter_map(next).collect();
             if now.is_empty() {
                 return Ok(());
             }
-            now.sort_by(|a, b| a.1.x.total_cmp(&b.1.x));
-            for (index, &(start, at)) in now.iter().enumerate() {
-                for &(other_start, other) in now[index + 1..].iter().take_while(|(_, other)| other.x - at.x < least_m) {
-                    let is_apart = at.distance(other) >= least_m.min(start.distance(other_start)) - ROUNDING_M;
-                    require(is_apart, "two drones come too close", at)?;
+            now.sort_by(|a, b| a.2.x.total_cmp(&b.2.x));
+            let mut still_too_close = BTreeSet::new();
+            for (index, &(drone, start, at)) in now.iter().enumerate() {
+                let near = now[index + 1..].iter().take_while(|(.., other_at)| other_at.x - at.x < least_m);
+                for &(other, other_start, other_at) in near.filter(|(.., other_at)| at.distance(*other_at) < least_m) {
+                    let pair = [drone.min(other), drone.max(other)];
+                    let is_relaxed = too_close.as_ref().is_none_or(|pairs| pairs.contains(&pair));
+                    let allowed_m = if is_relaxed { least_m.min(start.distance(other_start)) } else { least_m };
+                    require(at.distance(other_at) >= allowed_m - ROUNDING_M, "two drones come too close", at)?;
+                    still_too_close.extend(is_relaxed.then_some(pair));
                 }
             }
+            too_close = Some(still_too_close);
         }
     }
 }
@@ -204,7 +195,8 @@ impl<'a> Checker<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use ugs_base::geometry::polygon;
+    use crate::verify::routes::RouteBounds;
+    use ugs_base::geometry::{length, point_along, polygon, ring_points};
 
     #[test]
     fn a_flight_may_come_back_inside_the_keep_in_fence_but_not_leave_it() {
@@ -218,5 +210,54 @@ mod tests {
             Checker::new(&mission, &environment, &barred).check_flight(&trajectory).is_ok()
         };
         assert!(passes(10.0, 0.0) && passes(-5.0, 5.0) && !passes(5.0, -5.0));
+    }
+
+    /// Through these corners at 30 m, in steps of a metre.
+    fn route(corners: &[[f64; 2]]) -> Trajectory {
+        let corners: Vec<Point> = corners.iter().copied().map(Point::from).collect();
+        let metres = 0..=length(&corners).ceil() as u16;
+        Trajectory { start_s: 0.0, knots: metres.map(|at_m| point_along(&corners, at_m.into()).extend(30.0)).collect() }
+    }
+
+    #[test]
+    fn a_route_that_begins_in_a_zone_or_by_a_wall_is_excused_only_until_it_is_first_clear() {
+        let block = |corner: [f64; 2], far_corner: [f64; 2]| geo::Rect::new(corner, far_corner).to_polygon();
+        let mut environment = Environment::level(block([-100.0; 2], [200.0; 2]));
+        environment.no_fly = block([0.0; 2], [20.0; 2]).into();
+        // A building, a thin wall, and a shed that stands partly in the zone.
+        let solids =
+            [block([50.0, 0.0], [70.0, 20.0]), block([100.0, 0.0], [100.1, 20.0]), block([-5.0, 8.0], [1.0, 12.0])];
+        environment.solids = solids.into_iter().collect();
+        let (mission, barred) = (Mission::for_test("{}"), BarredAreas::new(&environment));
+        for (corners, is_allowed, what) in [
+            (&[[17.0, 10.0], [35.0, 10.0], [35.0, 50.0]][..], true, "out of the zone"),
+            (&[[17.0, 10.0], [85.0, 10.0]], false, "out of the zone and across the building"),
+            (&[[17.0, 10.0], [35.0, 10.0], [18.0, 10.0]], false, "out of the zone and back in"),
+            (&[[17.0, 10.0], [10.0, 10.0], [10.0, 40.0]], false, "deeper into the zone first"),
+            (&[[3.0, 10.0], [-20.0, 10.0]], false, "out of the zone through the shed"),
+            (&[[48.0, 10.0], [35.0, 10.0]], true, "away from the building"),
+            (&[[48.0, 10.0], [48.0, 40.0], [73.0, 40.0], [73.0, 10.0]], false, "clear, and then as near again"),
+            (&[[99.99, 10.0], [99.99, 11.0], [115.0, 11.0]], false, "through the thin wall"),
+        ] {
+            let route = route(corners);
+            let checked = Checker::new(&mission, &environment, &barred).clearance(&route, [0.0, route.end_s()], &[]);
+            assert_eq!(checked.is_ok(), is_allowed, "{what}");
+        }
+    }
+
+    #[test]
+    fn the_fences_and_the_separation_are_also_excused_only_until_they_are_first_kept() {
+        let mut environment = Environment::level(geo::Rect::new([0.0; 2], [200.0; 2]).to_polygon());
+        let (mission, barred) = (Mission::for_test("{}"), BarredAreas::new(&environment));
+        let routes = [route(&[[-4.0, 50.0], [20.0, 50.0]]), route(&[[-4.0, 50.0], [20.0, 50.0], [-3.0, 50.0]])];
+        let (fence, other) = (ring_points(environment.outline.exterior()), route(&[[-7.0, 50.0]]));
+        let bounds = RouteBounds { from_s: 0.0, to_s: 60.0, fence: &fence, pads: &[] };
+        let checker = Checker::new(&mission, &environment, &barred);
+        assert_eq!(routes.each_ref().map(|route| checker.check_route(route, bounds).is_ok()), [true, false]);
+        let is_apart = |route: &Trajectory| checker.separation([route, &other].into_iter(), [0.0, 60.0]).is_ok();
+        assert_eq!(routes.each_ref().map(is_apart), [true, false]);
+        environment.keep_in = Some(environment.outline.clone().into());
+        let checker = Checker::new(&mission, &environment, &barred);
+        assert_eq!(routes.each_ref().map(|route| checker.clearance(route, [0.0, 60.0], &[]).is_ok()), [true, false]);
     }
 }

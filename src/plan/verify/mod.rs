@@ -5,3 +5,4 @@ pub mod checker;
 pub mod coverage;
 pub mod returns;
 pub mod routes;
+pub mod walls;

@@ -79,13 +79,17 @@ impl Checker<'_> {
     pub fn check_route(&self, trajectory: &Trajectory, bounds: RouteBounds) -> Result<(), Violation> {
         let span_s = [bounds.from_s, bounds.to_s.min(trajectory.end_s()).max(bounds.from_s)];
         self.clearance(trajectory, span_s, bounds.pads)?;
-        // One that was blown to the fence or over it may fly back, but no farther out.
+        // One that was blown to the fence or over it may fly back, but no farther out, and not out again.
         let room_m = fence_room_m(bounds.fence);
-        let least_m = room_m(trajectory.position(span_s[0])).min(self.limits.tolerance_m) - 1e-6;
+        let mut least_m = room_m(trajectory.position(span_s[0])).min(self.limits.tolerance_m);
         let mut places = (0..).map(|knot| span_s[0] + f64::from(knot) * KNOT_S).take_while(|&at_s| at_s <= span_s[1]);
         places.try_for_each(|at_s| {
             let at = trajectory.position(at_s);
-            require(room_m(at) >= least_m, "a drone leaves the fence", at)
+            let room_m = room_m(at);
+            if room_m >= self.limits.tolerance_m {
+                least_m = self.limits.tolerance_m;
+            }
+            require(room_m >= least_m - 1e-6, "a drone leaves the fence", at)
         })
     }
 }
