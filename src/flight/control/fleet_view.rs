@@ -45,6 +45,7 @@ impl FleetView<'_> {
             pad: aircraft.pad(),
             airborne,
             left_s: if aircraft.needs_battery() { 0.0 } else { aircraft.left_s(self.site) },
+            extra_error: aircraft.extra_error(),
         })
     }
 

@@ -48,6 +48,11 @@ impl Margins {
         }
     }
 
+    /// The same margins for a drone whose landing must begin this much higher.
+    pub fn landing_higher_by(self, height_m: f64) -> Self {
+        Self { landing_m: self.landing_m + height_m, ..self }
+    }
+
     /// The normalised tracking error: the share of the margin that an error uses up, so that 1 is the limit. On a
     /// line, the footprint that is lost by flying low counts too.
     pub fn normalised_error(&self, error: Point3, on_a_line: bool) -> f64 {

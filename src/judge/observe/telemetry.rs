@@ -233,7 +233,14 @@ impl Telemetry {
 
     /// Whether its errors have outgrown the overlap, separation and clearance that the mission's plans keep.
     pub fn is_inaccurate(&self, t_us: u64, mission: &Mission) -> bool {
-        let (error, planned) = (self.position_error(t_us, mission), mission.planned_error());
+        self.is_inaccurate_beyond(t_us, mission, PositionError::default())
+    }
+
+    /// The same for margins that allow for `more` error than the mission's.
+    pub fn is_inaccurate_beyond(&self, t_us: u64, mission: &Mission, more: PositionError) -> bool {
+        let (error, mut planned) = (self.position_error(t_us, mission), mission.planned_error());
+        planned.across_m += more.across_m;
+        planned.height_m += more.height_m;
         let (beyond, spare_m) = (error.beyond(planned), ERROR_ALLOWANCE_IN_TOLERANCES * mission.flight.tolerance_m);
         let narrower_m = mission.sure_footprint_m(planned) - mission.sure_footprint_m(error);
         beyond.across_m.max(beyond.height_m).max(narrower_m) > spare_m

@@ -4,18 +4,20 @@
 mod advice;
 mod area;
 mod tour;
+mod wider_margins;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, Point3, length, ring_points};
 use ugs_judge::contamination::Field;
 use ugs_maps::Environment;
-use ugs_mission::Mission;
+use ugs_mission::{Mission, PositionError};
 
 use self::advice::{Advisor, too_few};
 use self::area::SearchArea;
 use self::tour::Tour;
+use self::wider_margins::WiderMargins;
 use crate::airspace::keep_out::KeepOut;
 use crate::airspace::polygons::{largest, offset, rings};
 use crate::crossover::choices::CrossoverChoices;
@@ -31,13 +33,17 @@ use crate::traffic::ferry::{Trip, ferry};
 use crate::verify::checker::Violation;
 use crate::verify::routes::{CheckedRoutes, RouteBounds};
 
+/// So many airspaces with wider margins are kept. Over terrain each takes a moment to make.
+const WIDER_MARGINS_KEPT: usize = 3;
+
 pub struct Planner {
     area: SearchArea,
+    wider_margins: Mutex<Vec<Arc<WiderMargins>>>,
 }
 
 impl Planner {
     pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
-        Ok(Self { area: SearchArea::new(mission, environment)? })
+        Ok(Self { area: SearchArea::new(mission, environment)?, wider_margins: Mutex::default() })
     }
 
     #[cfg(test)]
@@ -194,13 +200,45 @@ impl Planner {
         traffic: &[Trajectory],
         keep_out: &[KeepOut],
     ) -> Result<Vec<Trajectory>> {
+        self.ferry_allowing_for(PositionError::default(), trips, start_s, traffic, keep_out)
+    }
+
+    /// As [`Planner::ferry`], with room for this much more position error than the mission planned for.
+    pub fn ferry_allowing_for(
+        &self,
+        error: PositionError,
+        trips: &[Trip],
+        start_s: f64,
+        traffic: &[Trajectory],
+        keep_out: &[KeepOut],
+    ) -> Result<Vec<Trajectory>> {
+        let whole = &self.area.whole;
         let no_way = |trip: usize| {
-            let [from, to] = [trips[trip].from, trips[trip].to].map(|end| self.area.whole.place(end.truncate()));
+            let [from, to] = [trips[trip].from, trips[trip].to].map(|end| whole.place(end.truncate()));
             Error::Refused(format!("there is no free way from {from} to {to}"))
         };
-        let legs = ferry(&self.area.whole.airspace, trips, start_s, traffic, keep_out).map_err(no_way)?;
-        let unsafe_leg = legs.iter().position(|leg| self.area.whole.checker().check_flight(leg).is_err());
+        let wider = (error != PositionError::default()).then(|| self.wider_margins(error));
+        let (airspace, checker, keep_out): (_, _, Vec<KeepOut>) = match &wider {
+            None => (&whole.airspace, whole.checker(), keep_out.to_vec()),
+            Some(wider) => {
+                (&wider.airspace, wider.checker(whole), keep_out.iter().map(|it| wider.widened(it, trips)).collect())
+            }
+        };
+        let legs = ferry(airspace, trips, start_s, traffic, &keep_out).map_err(no_way)?;
+        let unsafe_leg = legs.iter().position(|leg| checker.check_flight(leg).is_err());
         unsafe_leg.map_or(Ok(legs), |trip| Err(no_way(trip)))
+    }
+
+    fn wider_margins(&self, error: PositionError) -> Arc<WiderMargins> {
+        let kept = || self.wider_margins.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = kept().iter().find(|known| known.error == error) {
+            return known.clone();
+        }
+        let wider = Arc::new(WiderMargins::new(&self.area.whole, error));
+        let mut kept = kept();
+        kept.insert(0, wider.clone());
+        kept.truncate(WIDER_MARGINS_KEPT);
+        wider
     }
 
     /// How far a place is from the edge of the nearest wall or no-fly zone.

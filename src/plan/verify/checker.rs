@@ -8,14 +8,11 @@ use ugs_base::geometry::{Point, Point3, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::walls::{BarredAreas, WallCheck};
+use super::walls::{BarredAreas, ROUNDING_M, WallCheck};
 use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
 use crate::model::{Plan, Slot};
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::{KNOT_S, Trajectory};
-
-/// What knots in whole millimetres may add to a distance.
-const ROUNDING_M: f64 = 0.005;
 
 /// A rule that a plan or route breaks, and where.
 #[derive(Debug)]
@@ -29,6 +26,8 @@ pub struct Checker<'a> {
     environment: &'a Environment,
     pub(super) limits: PlanningLimits,
     barred: &'a BarredAreas,
+    /// How much nearer to a wall a route may come as it arrives.
+    end_leeway_m: f64,
 }
 
 pub fn require(holds: bool, what: &str, at: Point3) -> Result<(), Violation> {
@@ -43,7 +42,12 @@ fn samples(trajectory: &Trajectory, [from_s, until_s]: [f64; 2]) -> impl Iterato
 
 impl<'a> Checker<'a> {
     pub fn new(mission: &'a Mission, environment: &'a Environment, barred: &'a BarredAreas) -> Self {
-        Self { mission, environment, limits: PlanningLimits::of(mission), barred }
+        Self { mission, environment, limits: PlanningLimits::of(mission), barred, end_leeway_m: 0.0 }
+    }
+
+    /// Lets a route come this much nearer to a wall, within twice this distance of its end.
+    pub fn with_leeway_at_the_end(self, end_leeway_m: f64) -> Self {
+        Self { end_leeway_m, ..self }
     }
 
     /// Whether every drone can fly its part, clear of the map and of the others.
@@ -130,9 +134,10 @@ impl<'a> Checker<'a> {
             if beyond_m == 0.0 {
                 most_beyond_m = 0.0;
             }
-            let is_off_the_walls = walls.allows(at.truncate(), ROUNDING_M);
-            require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
             let from_m = |end: Point3| at.truncate().distance(end.truncate());
+            let leeway_m = if from_m(end) < 2.0 * self.end_leeway_m { self.end_leeway_m } else { 0.0 };
+            let is_off_the_walls = walls.allows(at.truncate(), leeway_m + ROUNDING_M);
+            require(is_off_the_walls, "a drone comes too near a wall or no-fly zone", at)?;
             let is_over = |end: Point3| from_m(end) <= limits.tolerance_m;
             let under_ceiling = height_m(at) <= flight.ceiling_m + ROUNDING_M;
             require(under_ceiling || is_over(start) && at.z <= start.z + ROUNDING_M, "a drone passes the ceiling", at)?;

@@ -12,6 +12,9 @@ use ugs_maps::Environment;
 
 use crate::airspace::polygons::rings;
 
+/// What knots in whole millimetres may add to a distance.
+pub const ROUNDING_M: f64 = 0.005;
+
 /// Walls and no-fly zones, with an index of their edges.
 pub struct BarredAreas {
     shapes: Vec<Polygon>,
@@ -78,15 +81,15 @@ impl<'a> WallCheck<'a> {
         check
     }
 
-    /// Whether the route may go on to `at`, if it may come `leeway_m` nearer there than the rule.
+    /// Whether the route may go on to `at`, where the clearance is `leeway_m` less than usual.
     pub fn allows(&mut self, at: Point, leeway_m: f64) -> bool {
         let step = geo::Line::new(to_coord(std::mem::replace(&mut self.last, at)), to_coord(at));
         let room_m = self.room_from_others_m(at);
         // Very near a wall, the samples could lie on both sides of it.
         let crosses = |(shape, polygon): (usize, &Polygon)| !self.is_leaving(shape) && polygon.intersects(&step);
         let may_cross = self.least_m < self.clearance_m && room_m <= step.dx().hypot(step.dy());
-        let mut is_allowed =
-            room_m >= self.least_m - leeway_m && !(may_cross && self.barred.shapes.iter().enumerate().any(crosses));
+        let mut is_allowed = room_m >= (self.least_m - ROUNDING_M).min(self.clearance_m - leeway_m)
+            && !(may_cross && self.barred.shapes.iter().enumerate().any(crosses));
         if room_m >= self.clearance_m {
             self.least_m = self.clearance_m;
         }

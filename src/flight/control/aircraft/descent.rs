@@ -4,8 +4,10 @@
 use geo::{Distance, Euclidean, Intersects, LineString, Polygon};
 use ugs_base::geometry::{Point3, length, polygon, to_coord};
 
+use super::accuracy::can_be_led;
 use super::{Aircraft, StepContext};
 use crate::control::airspace::return_times_s;
+use crate::control::recovery::farthest_homing_place_m;
 use crate::vehicle::Vehicle;
 
 /// Hysteresis: a stranded drone stays so until it is this many times as far from the zone, so that noise does not
@@ -14,17 +16,25 @@ const CLEARED_FACTOR: f64 = 1.2;
 /// How far a Return may stray from its route. One that passes nearer to the geofence may be stopped by it.
 const RETURN_TRACKING_M: f64 = 1.0;
 
+/// How a lost drone comes down.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum WayDown {
+    Return,
+    Land,
+    /// Its Return is barred, but it has the fix and the battery to get home another way, so it must not land here.
+    NotYet,
+}
+
 impl Aircraft {
-    /// Whether its autopilot's own Return is a better way down from `at` than a landing there.
-    pub(super) fn can_return(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> bool {
+    /// How it should come down from `at`.
+    pub(super) fn way_down(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> WayDown {
         let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
-            return false;
+            return WayDown::Land;
         };
-        if vehicle.moved_home().is_some() {
-            return false;
-        }
         let (mission, router) = (&context.site.mission, &vehicle.return_router);
-        let Some(route) = router.route(at.truncate(), self.pad.truncate()) else { return false };
+        let route = router.route(at.truncate(), self.pad.truncate());
+        let has_route = route.is_some();
+        let route = route.unwrap_or_else(|| vec![at.truncate(), self.pad.truncate()]);
         let [_, arrived_s, down_s] = return_times_s(at, self.pad, length(&route), return_z, &setup.failsafes);
         let lasts = self.battery.lasts_a_return(arrived_s, down_s, mission.fleet.endurance_min);
         let level = route.iter().map(|corner| corner.extend(return_z.max(at.z)));
@@ -37,10 +47,21 @@ impl Aircraft {
         let room_m = |shape| error_m + if detours && is_fenced(shape) { 0.0 } else { mission.flight.clearance_m };
         let mut barred = environment.solids.iter().chain(&environment.no_fly);
         let is_inside = polygon(&router.fence.inclusion).intersects(&to_coord(at.truncate()));
-        let is_barred = context.airspace.bars(self.id, &way, mission.flight.separation_m)
+        let is_barred = !has_route
+            || vehicle.moved_home().is_some()
+            || context.airspace.bars(self.id, &way, mission.flight.separation_m)
             || (is_inside && router.fence.distance_m(&route) < RETURN_TRACKING_M)
             || barred.any(|shape| Euclidean.distance(&across, shape) < room_m(shape));
-        !self.is_over_its_pad(context, at) && !is_barred && lasts && !self.wind_limit.is_exceeded(context.t_us)
+        let waits_by_its_pad = context.airspace.is_closed(self.pad)
+            && (at - self.pad).truncate().length()
+                < farthest_homing_place_m(context.site) + context.site.margins.near_m;
+        match is_barred {
+            _ if !lasts || self.is_over_its_pad(context, at) => WayDown::Land,
+            _ if self.wind_limit.is_exceeded(context.t_us) => WayDown::Land,
+            false => WayDown::Return,
+            true if waits_by_its_pad || !can_be_led(context, vehicle) => WayDown::Land,
+            true => WayDown::NotYet,
+        }
     }
 
     /// Whether a landing from `at` might be in a no-fly zone or on a roof. Its Return would start there too.

@@ -203,6 +203,7 @@ impl Aircraft {
     pub(super) fn park(&mut self, t_us: u64, vehicle: &mut Vehicle, was_lost: bool) -> DroneChange {
         // Whoever brought a lost drone down may be standing over it.
         self.needs_battery |= was_lost;
+        (self.extra_error, self.had_second_chance) = (None, false);
         self.enter(t_us, StateData::Parked);
         (self.leg, self.reboots, self.switched_off) = (Leg::parked(self.pad), vehicle.reboots(), false);
         vehicle.cancel();

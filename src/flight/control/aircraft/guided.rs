@@ -4,6 +4,7 @@
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 
+use super::accuracy::can_be_led;
 use super::ground::FENCE_OFF;
 use super::leg::{self, hover};
 use super::reports::{is_armed, is_in_mode, is_silent, is_still, lateness};
@@ -160,7 +161,7 @@ impl Aircraft {
             Some(Trouble::Unresponsive(why))
         } else if lifting {
             None
-        } else if vehicle.telemetry().is_inaccurate(t_us, mission) {
+        } else if self.is_inaccurate(context, vehicle) {
             Some(Trouble::Inaccurate)
         } else if normalised_error > if was_off_post { SETTLED_ERROR } else { 1.0 } {
             Some(Trouble::OffPost)
@@ -207,11 +208,13 @@ impl Aircraft {
         {
             return Some(self.lose(t_us, clock, vehicle, LostAction::AwaitRecovery, why));
         }
+        let can_be_led = can_be_led(context, vehicle);
         let circumstances = FaultCircumstances {
             battery_is_short: context.others().chain([&*self]).any(|each| each.slack_s(context.site) < 0.0),
             is_closing: elapsed_s(self.tracking().closing_us, t_us) < Timeout::SettleOnPost.s(),
             replaceable: context.replaceable,
-            another_is_sent_home: context.others().any(|other| other.flight_state() == FlightState::SentHome),
+            another_is_sent_home: !can_be_led
+                && context.others().any(|other| other.flight_state() == FlightState::SentHome),
         };
         let timeout_s = fault_timeout_s(trouble, circumstances, context.site.mission.recovery.hold_limit_s);
         (for_s > timeout_s || context.hold_limit_reached).then(|| match trouble {
@@ -219,6 +222,7 @@ impl Aircraft {
                 (self.needs_battery, self.note) = (true, Some(why.into()));
                 DroneChange::Unfit(why)
             }
+            Trouble::Inaccurate if can_be_led => self.lead_home(context, vehicle),
             Trouble::OffPost | Trouble::Inaccurate => {
                 self.lose(t_us, clock, vehicle, LostAction::SendHome, &trouble.to_string())
             }

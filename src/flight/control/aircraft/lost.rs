@@ -4,6 +4,7 @@
 use ugs_base::geometry::Point3;
 use ugs_plan::Route;
 
+use super::descent::WayDown;
 use super::leg::hover;
 use super::reports::{is_silent, is_still};
 use super::state::{FlightState, Latch, Lost, LostAction, StateData};
@@ -13,6 +14,7 @@ use crate::control::time::elapsed_s;
 use crate::vehicle::{CommandStatus, HandsOff, Intent, Mode, Vehicle};
 
 const STRANDED: &str = "hovers at a no-fly zone or over a solid, where it must not land; its pilot must fly it clear";
+const NO_WAY_HOME: &str = "cannot be led home, and its own Return is barred; its pilot must fly it home";
 const AT_FENCE: &str = "was stopped by its geofence";
 
 impl Aircraft {
@@ -140,6 +142,9 @@ impl Aircraft {
             }
         } else {
             change = self.send_down(context, vehicle, &mut lost, position.at);
+            if change == Some(DroneChange::Regained) {
+                return change;
+            }
         }
         self.state = StateData::Lost(lost);
         change
@@ -157,18 +162,6 @@ impl Aircraft {
         let hands_off = vehicle.hands_off(t_us);
         lost.stuck_s = if beat.mode == Mode::Hold && beat.failsafe { lost.stuck_s + context.dt_s } else { 0.0 };
         let hovers = matches!(hands_off, None | Some(HandsOff::Failsafe));
-        let is_stranded = hovers && self.is_over_forbidden_ground(context, vehicle, at);
-        if std::mem::replace(&mut lost.stranded, is_stranded) && !is_stranded {
-            self.note = Some(hands_off.map_or("is over open ground again", HandsOff::why).into());
-        }
-        if is_stranded {
-            // It may have drifted there since it was asked.
-            if *vehicle.command_status() == CommandStatus::Pending {
-                vehicle.cancel();
-                lost.sent_down = false;
-            }
-            return self.report(STRANDED);
-        }
         let (separation_m, lost_s) = (context.site.mission.flight.separation_m, self.state_s(t_us));
         let in_the_way = context.references().any(|at| context.airspace.threat(at, separation_m) == Some(self.id));
         let due = match lost.action {
@@ -181,10 +174,33 @@ impl Aircraft {
         // PX4's fence stops a drone each time that it crosses, as one may that comes down on the line.
         let is_stopped_again =
             *vehicle.command_status() == CommandStatus::Done && lost.stuck_s > Timeout::FailsafeHover.s();
-        if due && (!lost.sent_down || unanswered || is_stopped_again) {
+        let way_down = (due && (!lost.sent_down || unanswered || is_stopped_again)).then(|| match lost.action {
+            LostAction::LandInPlace => WayDown::Land,
+            _ => self.way_down(context, vehicle, at),
+        });
+        let is_over_forbidden_ground = hovers && self.is_over_forbidden_ground(context, vehicle, at);
+        let waits = way_down == Some(WayDown::NotYet) && hovers && matches!(beat.mode, Mode::Guided | Mode::Hold);
+        // What kept it from following may have passed, so it gets one more route before its pilot is called.
+        if waits && !self.had_second_chance && obeys(t_us, vehicle) && lost_s < Timeout::FaultOffPost.s() {
+            let is_ready = is_still(vehicle, &context.site.margins) && !context.is_crowded(at) && !context.evading;
+            (self.had_second_chance, self.needs_battery) = (is_ready, true);
+            return is_ready.then(|| self.regain(context, at, beat.mode == Mode::Hold));
+        }
+        let is_stranded = is_over_forbidden_ground || waits;
+        if std::mem::replace(&mut lost.stranded, is_stranded) && !is_stranded {
+            self.note = Some(hands_off.map_or("is over open ground again", HandsOff::why).into());
+        }
+        if is_stranded {
+            // It may have drifted there since it was asked.
+            if *vehicle.command_status() == CommandStatus::Pending {
+                vehicle.cancel();
+                lost.sent_down = false;
+            }
+            return self.report(if is_over_forbidden_ground { STRANDED } else { NO_WAY_HOME });
+        }
+        if let Some(way_down @ (WayDown::Return | WayDown::Land)) = way_down {
             lost.sent_down = true;
-            let returns = lost.action != LostAction::LandInPlace && self.can_return(context, vehicle, at);
-            vehicle.want(t_us, if returns { Intent::Return } else { Intent::Land });
+            vehicle.want(t_us, if way_down == WayDown::Return { Intent::Return } else { Intent::Land });
         }
         // ArduPilot's stop at the fence looks like a pilot's, until its next report.
         (hovers && beat.at_fence).then(|| self.report(AT_FENCE))?

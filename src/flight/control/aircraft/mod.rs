@@ -5,6 +5,7 @@
 //! This file has what all states share. The steps are in `ground`, `guided` and `lost`, and their time limits in
 //! `timeouts`.
 
+mod accuracy;
 mod battery;
 mod change;
 mod descent;
@@ -26,6 +27,7 @@ mod trouble;
 mod wind_limit;
 
 use ugs_base::geometry::Point3;
+use ugs_mission::PositionError;
 use ugs_plan::{Route, Trajectory};
 
 pub use self::battery::BatteryEstimate;
@@ -112,6 +114,10 @@ pub struct Aircraft {
     ready_us: Option<u64>,
     /// Its home has been found at its pad since it was armed.
     home_checked: bool,
+    /// The error beyond the plan's that its way home allows for, once its position has become less accurate.
+    extra_error: Option<PositionError>,
+    /// In this flight it was given up once, and taken back because its own Return was barred.
+    had_second_chance: bool,
     /// Why it is out of the search, worded to follow "drone 3".
     note: Option<String>,
     loss_percent: Option<f64>,
@@ -157,6 +163,8 @@ impl Aircraft {
             switched_off: false,
             ready_us: None,
             home_checked: false,
+            extra_error: None,
+            had_second_chance: false,
             note: None,
             loss_percent: None,
             counted: (0, 0),
@@ -300,6 +308,8 @@ impl Aircraft {
     }
 
     pub fn set_leg(&mut self, route: Route, now_s: f64, margins: &Margins) {
+        // It may be lower than it thinks, so its autopilot takes the landing over from higher up.
+        let margins = &margins.landing_higher_by(self.extra_error.unwrap_or_default().height_m);
         (self.leg, self.error) = (Leg::new(route, self.pad, now_s, margins), Point3::ZERO);
     }
 

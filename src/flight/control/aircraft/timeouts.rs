@@ -104,7 +104,7 @@ pub struct FaultCircumstances {
     pub is_closing: bool,
     /// The fleet could do without the drone.
     pub replaceable: bool,
-    /// Another drone is on its own way home.
+    /// It will have to fly its own Return, and another drone is already doing so.
     pub another_is_sent_home: bool,
 }
 
@@ -116,7 +116,7 @@ pub fn fault_timeout_s(trouble: Trouble, circumstances: FaultCircumstances, hold
         Trouble::OffPost if circumstances.replaceable => Timeout::FaultOffPost.s(),
         Trouble::Blind(_) if circumstances.replaceable => Timeout::Fault.s(),
         Trouble::OffPost | Trouble::Blind(_) => hold_limit_s,
-        // When the whole fleet loses its corrections, the drones go home one at a time.
+        // Drones that cannot be led go home one at a time.
         Trouble::Inaccurate if circumstances.another_is_sent_home => hold_limit_s,
         _ => Timeout::Fault.s(),
     };

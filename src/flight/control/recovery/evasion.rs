@@ -7,6 +7,7 @@ use ugs_base::geometry::{Point, Point3};
 
 use super::member::FleetMember;
 use super::{Decision, Situation};
+use crate::control::active_plan::Site;
 use crate::control::clock::FleetClock;
 
 /// The ways out of a zone that are tried, in radians from the shortest.
@@ -14,6 +15,14 @@ const TURNS: [f64; 9] = [0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.2, -2.2];
 /// Places beside a closed pad are tried on this many rings round it.
 const RINGS: u8 = 3;
 const PLACES_IN_A_RING: u8 = 12;
+
+/// The rings are this many separations apart.
+const RING_SEPARATIONS: f64 = 1.3;
+
+/// How far from its pad a drone may wait, and at last land, while the pad lies in closed airspace.
+pub fn farthest_homing_place_m(site: &Site) -> f64 {
+    RING_SEPARATIONS * site.planner.separation().across_m * f64::from(RINGS)
+}
 
 impl Situation {
     /// Moves drones out from under or over a lost one.
@@ -60,7 +69,7 @@ impl Situation {
         let (planner, across_m) = (&self.site.planner, self.site.planner.separation().across_m);
         let place = |ring: u8, turn: u8| {
             let way = Point::from_angle(TAU * f64::from(turn) / f64::from(PLACES_IN_A_RING));
-            member.pad.truncate() + way * 1.3 * across_m * f64::from(ring)
+            member.pad.truncate() + way * RING_SEPARATIONS * across_m * f64::from(ring)
         };
         let is_free = |at: &Point3| {
             let is_apart = |other: Point3| other.truncate().distance(at.truncate()) > 1.05 * across_m;

@@ -2,6 +2,7 @@
 //! all stay apart.
 
 use ugs_base::geometry::{Point, Point3};
+use ugs_mission::PositionError;
 use ugs_plan::{CheckedRoutes, KNOT_S, KeepOut, RouteBounds, Trajectory, Trip};
 
 use super::member::FleetMember;
@@ -21,6 +22,8 @@ pub struct Legs<'a> {
     start_s: f64,
     /// None for a member that stays where it is.
     legs: Vec<Option<Trajectory>>,
+    /// The position error that ferries allow for, beyond the plan's.
+    extra_error: PositionError,
     /// Why the last trip found no route.
     pub obstacle: Option<String>,
 }
@@ -36,7 +39,23 @@ impl<'a> Legs<'a> {
     ) -> Self {
         let pads =
             members.iter().map(|member| member.pad).chain(active.plan.slots.iter().map(|slot| slot.pad)).collect();
-        Self { site, airspace, members, fence, pads, start_s, legs: vec![None; members.len()], obstacle: None }
+        let legs = vec![None; members.len()];
+        Self {
+            site,
+            airspace,
+            members,
+            fence,
+            pads,
+            start_s,
+            legs,
+            extra_error: PositionError::default(),
+            obstacle: None,
+        }
+    }
+
+    /// Its ferries keep wider margins, for this much more position error than the plan allows for.
+    pub fn allowing_for(self, extra_error: PositionError) -> Self {
+        Self { extra_error, ..self }
     }
 
     fn bounds(&self, to_s: f64) -> RouteBounds<'_> {
@@ -79,7 +98,7 @@ impl<'a> Legs<'a> {
         let trips: Vec<_> = goals.iter().map(|&(member, to)| Trip { from: self.members[member].at, to }).collect();
         let traffic = self.traffic(|member| goals.iter().all(|goal| goal.0 != member));
         let keep_out: Vec<KeepOut> = self.airspace.zones().iter().map(|zone| zone.space.clone()).collect();
-        match self.site.planner.ferry(&trips, self.start_s, &traffic, &keep_out) {
+        match self.site.planner.ferry_allowing_for(self.extra_error, &trips, self.start_s, &traffic, &keep_out) {
             Ok(legs) => {
                 if let Some(id) = legs.iter().find_map(|leg| self.airspace.blocker(leg, self.start_s, f64::INFINITY)) {
                     self.obstacle = Some(format!("drone {id} may be in the way"));

@@ -1,5 +1,6 @@
 //! A [`FleetMember`] is one drone as a decision sees it.
 use ugs_base::geometry::Point3;
+use ugs_mission::PositionError;
 
 use crate::control::job::Job;
 
@@ -16,6 +17,8 @@ pub struct FleetMember {
     pub airborne: bool,
     /// Its flight time left; 0 if it is to have a fresh battery before it serves again.
     pub left_s: f64,
+    /// For one that is led home because its position has become less accurate: its error beyond the plan's.
+    pub extra_error: Option<PositionError>,
 }
 
 impl FleetMember {

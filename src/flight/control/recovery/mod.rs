@@ -7,6 +7,7 @@
 mod crossover;
 mod evasion;
 mod fall_back;
+mod inaccurate;
 mod legs;
 mod member;
 mod posts;
@@ -20,6 +21,7 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_judge::contamination::Contamination;
 use ugs_plan::CheckedRoutes;
 
+pub use self::evasion::farthest_homing_place_m;
 use self::legs::{Legs, backwards, until};
 pub use self::member::{FleetMember, MIN_USEFUL_S};
 use crate::control::EventKind;
@@ -104,7 +106,7 @@ impl Situation {
         if self.homeward {
             self.members.iter_mut().for_each(FleetMember::release);
         }
-        if let Some(decision) = self.step_aside() {
+        if let Some(decision) = self.step_aside().or_else(|| self.lead_inaccurate_home()) {
             return decision;
         }
         if self.homeward {

@@ -31,6 +31,7 @@ pub fn situation(yaml: &str) -> Situation {
         pad: starts_and_pads[slot].pad,
         airborne: true,
         left_s: f64::INFINITY,
+        extra_error: None,
     };
     Situation {
         members: (0..starts_and_pads.len()).map(member).collect(),

@@ -11,6 +11,7 @@ mod lost_drones;
 mod own_faults;
 mod payloads;
 mod people;
+mod position_errors;
 mod recovery;
 mod restart;
 mod wind;

@@ -1,0 +1,145 @@
+//! Drones whose positions are worse than RTK's, and drones that must not be landed in the field.
+
+use geo::{Distance, Euclidean};
+use ugs_base::geometry::to_coord;
+use ugs_flight::control::EventKind;
+use ugs_sim::{Affected, Fault, FaultKind, Options};
+
+use super::{SimFlight, TestFlight, at_percent, site};
+
+const FIELD: [[f64; 2]; 4] = [[0.0, 0.0], [260.0, 0.0], [260.0, 100.0], [0.0, 100.0]];
+/// It lies across the straight way home from the far end of the field.
+const ZONE: [[f64; 2]; 4] = [[110.0, 25.0], [140.0, 25.0], [140.0, 75.0], [110.0, 75.0]];
+const LAUNCH: &str = "launch: {x: 10, y: 50}\n";
+
+fn area(outline: &[[f64; 2]], no_fly: &[[f64; 2]]) -> String {
+    let places =
+        |ring: &[[f64; 2]]| ring.iter().map(|[x, y]| format!("{{x: {x}, y: {y}}}")).collect::<Vec<_>>().join(", ");
+    let zone = if no_fly.is_empty() { String::new() } else { format!(", no_fly: [{}]", places(no_fly)) };
+    format!("area: {{origin: {{lat: 47.4, lon: 8.5}}, outline: [{}]{zone}}}\n", places(outline))
+}
+
+fn seeded(yaml: &str, seed: u64, faults: &[Fault]) -> TestFlight {
+    let options = Options { seed, faults: faults.to_vec(), ..Options::default() };
+    TestFlight { sim: SimFlight::new(site(yaml), options).unwrap(), log: Vec::new(), over: false }
+}
+
+impl TestFlight {
+    /// Flies to the end, with every drone under command truly clear of the zones, and counts those that are then not
+    /// on their pads.
+    fn drones_down_in_the_field(&mut self) -> usize {
+        let pads: Vec<_> = self.sim.sim().drones().map(|drone| drone.position).collect();
+        while !self.over {
+            self.tick();
+            let site = &self.sim.flight.station.site;
+            for drone in self.sim.sim().drones().filter(|drone| drone.airborne && drone.under_command) {
+                let at = geo::Point(to_coord(drone.position.truncate()));
+                let is_clear = |zone| Euclidean.distance(&at, zone) >= site.mission.flight.clearance_m;
+                assert!(site.environment.no_fly.iter().all(is_clear), "{}", self.timeline());
+            }
+        }
+        assert_eq!(self.sim.sim().violations(), [""; 0], "{}", self.timeline());
+        self.sim.sim().drones().zip(pads).filter(|(drone, pad)| drone.position.distance(*pad) > 5.0).count()
+    }
+}
+
+#[test]
+fn a_fleet_that_loses_rtk_behind_a_zone_is_led_home_round_it() {
+    // The sweep begins at the far end.
+    for (autopilot, percent) in [("px4", 20.0), ("ardupilot", 20.0), ("px4", 80.0)] {
+        let yaml = format!("{}{LAUNCH}simulation: {{autopilots: [{autopilot}]}}", area(&FIELD, &ZONE));
+        let fault = Fault { affected: Affected::All, ..at_percent(percent, FaultKind::RtkLoss, None) };
+        let mut flight = TestFlight::new(&yaml, &[fault]);
+        assert_eq!(flight.drones_down_in_the_field(), 0, "{}", flight.timeline());
+        assert_eq!(flight.count(EventKind::Lost), 0, "{}", flight.timeline());
+    }
+}
+
+#[test]
+fn a_drone_that_stalls_behind_a_zone_is_led_home_when_it_can_be_and_else_fetched_by_its_pilot() {
+    let yaml = format!("{}{LAUNCH}recovery: {{hold_limit_s: 20}}", area(&FIELD, &ZONE));
+    for (for_s, needs_pilot) in [(Some(30.0), false), (None, true)] {
+        let mut flight = TestFlight::new(&yaml, &[at_percent(15.0, FaultKind::Stall, for_s)]);
+        assert_eq!(flight.drones_down_in_the_field(), 0, "{}", flight.timeline());
+        assert_eq!(flight.count(EventKind::Regained), 1, "{}", flight.timeline());
+        assert_eq!(flight.timeline().contains("its pilot must fly it home"), needs_pilot, "{}", flight.timeline());
+    }
+}
+
+#[test]
+fn a_drone_without_rtk_is_led_past_a_crashed_ones_pad_in_a_winding_strip() {
+    #[rustfmt::skip]
+    let outline = &[
+        [-76.88, 35.79], [-78.47, 16.68], [-65.44, 1.84], [-51.85, -9.69], [-33.65, -13.10], [-17.06, -11.19],
+        [-9.12, -28.79], [5.74, -26.97], [22.53, -38.66], [43.74, -44.39], [53.85, -25.26], [61.92, -9.66],
+        [62.83, 7.77], [66.48, 21.13], [34.01, 30.00], [42.18, 18.68], [39.83, 9.17], [42.59, -10.30], [27.71, -9.04],
+        [17.50, -14.61], [6.04, -4.89], [-0.39, 8.01], [-7.85, 7.76], [-17.94, 6.64], [-26.03, 11.15],
+        [-46.26, 11.33], [-47.54, 24.24], [-48.47, 36.37],
+    ];
+    let rest = "sensor: {radius_m: 23}\n\
+        flight: {height_m: 32, speed_mps: 6.0, tolerance_m: 3.3}\n\
+        target: {speed_mps: 0.9}\n\
+        fleet: {drones: 4, spares: 1}\n\
+        simulation: {autopilots: [px4]}";
+    let faults = [at_percent(54.9, FaultKind::RtkLoss, Some(600.0)), at_percent(54.2, FaultKind::Crash, None)];
+    let mut flight = seeded(&(area(outline, &[]) + rest), 7617, &faults);
+    assert_eq!(flight.drones_down_in_the_field(), 1, "{}", flight.timeline());
+    assert!(
+        flight.timeline().contains("less well than the plan allows for, and is sent home"),
+        "{}",
+        flight.timeline()
+    );
+}
+
+#[test]
+fn a_drone_without_rtk_is_led_past_a_crashed_ones_pad_in_a_mixed_fleet_that_has_replanned() {
+    #[rustfmt::skip]
+    let outline = &[
+        [-55.81, 131.09], [-63.52, 97.79], [-8.41, 85.04], [-16.92, 48.23], [-13.72, 47.49], [-17.94, 29.26],
+        [-54.67, 37.75], [-64.22, -3.54], [-25.91, -12.40], [-33.64, -45.81], [-37.28, -44.97], [-43.81, -73.18],
+        [-71.86, -66.69], [-78.85, -96.89], [20.48, -119.87], [27.43, -89.85], [-0.59, -83.37], [5.66, -56.37],
+        [28.62, -61.68], [38.07, -20.84], [13.69, -15.20], [19.44, 9.64], [63.34, -0.51], [70.77, 31.61],
+        [55.62, 35.11], [64.46, 73.32], [86.50, 68.22], [93.07, 96.65],
+    ];
+    let rest = "sensor: {fov_deg: 86}\n\
+        flight: {height_m: 31, speed_mps: 5.2, tolerance_m: 2.6}\n\
+        target: {speed_mps: 0.9}\n\
+        fleet: {drones: 3, spares: 0}\n\
+        recovery: {on_gap: wait}\n\
+        simulation: {autopilots: [px4, ardupilot]}";
+    let faults = [at_percent(40.7, FaultKind::Crash, None), at_percent(67.2, FaultKind::RtkLoss, Some(26.1))];
+    let mut flight = seeded(&(area(outline, &[]) + rest), 8051, &faults);
+    assert_eq!(flight.drones_down_in_the_field(), 1, "{}", flight.timeline());
+    assert!(
+        flight.timeline().contains("less well than the plan allows for, and is sent home"),
+        "{}",
+        flight.timeline()
+    );
+}
+
+#[test]
+fn a_drone_without_rtk_is_led_past_a_crashed_ones_pad_beside_a_zone() {
+    #[rustfmt::skip]
+    let outline = &[
+        [67.34, -17.13], [68.81, -1.09], [25.46, 10.47], [27.53, 26.28], [34.34, 48.45], [11.34, 61.13],
+        [-1.61, 53.80], [-12.64, 26.64], [-23.21, 26.34], [-57.63, 31.01], [-77.49, 26.14], [-58.07, 0.56],
+        [-34.26, -9.78], [-25.53, -24.74], [-27.69, -39.86], [-18.40, -80.14], [4.17, -49.92], [13.00, -27.43],
+        [21.61, -24.93], [62.93, -35.81],
+    ];
+    let rest = "sensor: {fov_deg: 93}\n\
+        flight: {height_m: 32, speed_mps: 4.4, tolerance_m: 2.4}\n\
+        fleet: {drones: 5, spares: 2}\n\
+        simulation: {autopilots: [ardupilot]}";
+    let faults = [at_percent(48.8, FaultKind::Crash, None), at_percent(84.9, FaultKind::RtkLoss, Some(600.0))];
+    let mut flight = seeded(
+        &(area(outline, &[[-6.35, -7.01], [-8.97, -13.91], [-2.07, -16.52], [0.55, -9.63]]) + rest),
+        9037,
+        &faults,
+    );
+    assert_eq!(flight.drones_down_in_the_field(), 1, "{}", flight.timeline());
+    assert!(
+        flight.timeline().contains("less well than the plan allows for, and is sent home"),
+        "{}",
+        flight.timeline()
+    );
+}
