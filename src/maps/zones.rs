@@ -248,7 +248,7 @@ fn keep_inside(
         environment.no_fly = environment.no_fly.union(&ground);
         environment.zones.push(Zone { name: "beyond the keep-in fence".into(), ground });
     }
-    confine_to(environment, &fence.buffer(-mission.flight.tolerance_m));
+    confine_to(environment, &fence.buffer(-mission.flight.tolerance_m - mission.base_error_m()));
     environment.keep_in = Some(fence);
     Ok(())
 }

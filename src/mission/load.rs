@@ -49,6 +49,9 @@ struct VersionKey {
     version: Option<u32>,
 }
 
+/// QGroundControl accepts a base that has surveyed itself to this accuracy.
+const USUAL_BASE_ERROR_M: f64 = 2.0;
+
 impl Mission {
     pub fn load(file: &Path) -> Result<Self> {
         Yaml::read(file).and_then(Self::parse).map_err(|error| {
@@ -96,18 +99,21 @@ impl Mission {
             share: keys.share.unwrap_or_default().checked(&source)?,
             source,
         };
+        mission.fleet.rtk_base_error_m.get_or_insert(USUAL_BASE_ERROR_M);
         checks::check_ranges(&mission)?;
         // A drone cannot be held to less than its own error, and needs as much again to track its post.
         mission.flight.tolerance_m = mission.flight.tolerance_m.max(2.0 * mission.profile.limits.position_error_m);
         checks::check(&mission)?;
         if mission.fleet.receivers == Receivers::Plain && !mission.profile.indoor {
             mission.allow_for(PositionError::of_receiver(Receivers::PLAIN_ACCURACY_M));
+            mission.allow_for(PositionError { across_m: mission.least_error_across_m(), height_m: 0.0 });
         }
         mission.check_simulated_autopilots()?;
         Ok(mission)
     }
 
     /// A mission for tests. What `yaml` leaves out is a 200 m by 100 m field, a 90 degree camera and a height of 30 m.
+    /// Its RTK base is exact, unless `yaml` says otherwise.
     pub fn for_test(yaml: &str) -> Self {
         let field = "{origin: {lat: 47.3977, lon: 8.5456}, \
                      outline: [{x: 0, y: 0}, {x: 200, y: 0}, {x: 200, y: 100}, {x: 0, y: 100}]}";
@@ -115,6 +121,8 @@ impl Mission {
         for (key, value) in [("area", field), ("sensor", "{fov_deg: 90}"), ("flight", "{height_m: 30}")] {
             keys.entry(key.into()).or_insert(serde_yaml::from_str(value).unwrap());
         }
+        let fleet = keys.entry("fleet".into()).or_insert(serde_yaml::Mapping::new().into());
+        fleet.as_mapping_mut().unwrap().entry("rtk_base_error_m".into()).or_insert(0.into());
         Self::parse(Yaml::new(Path::new("test.yaml"), &serde_yaml::to_string(&keys).unwrap())).unwrap()
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateFormat;
 use crate::place::Place;
-use crate::position_error::PositionError;
+use crate::position_error::{PositionError, Receivers};
 use crate::profile::Profile;
 use crate::sections::{
     Area, Confirm, FleetSettings, FlightLimits, RecoverySettings, Sensor, SightingSettings, SimulationSettings,
@@ -70,6 +70,22 @@ impl Mission {
     /// The most that neighbours on a line over level ground may be apart.
     pub fn spacing_m(&self) -> f64 {
         2.0 * (self.sure_footprint_m(self.extra_error) - self.flight.tolerance_m)
+    }
+
+    /// How far every position may be shifted alike, because the RTK base is off the map. It counts against edges and
+    /// zones, but not between drones.
+    pub fn base_error_m(&self) -> f64 {
+        if self.fleet.receivers == Receivers::Rtk { self.stated_base_error_m() } else { 0.0 }
+    }
+
+    /// The least error across that any drone is taken to have. A fleet that is planned for plain receivers may hold an
+    /// RTK fix all the same, and then the base's error counts as each drone's own.
+    pub fn least_error_across_m(&self) -> f64 {
+        self.profile.limits.position_error_m + (self.stated_base_error_m() - self.base_error_m())
+    }
+
+    fn stated_base_error_m(&self) -> f64 {
+        self.fleet.rtk_base_error_m.filter(|_| !self.profile.indoor && !self.ignores_receivers).unwrap_or(0.0)
     }
 
     /// The position error that plans of this mission allow for.

@@ -221,6 +221,8 @@ pub struct FleetSettings {
     /// The names as written. `Mission::profile_of` gives the loaded profiles.
     pub profile: Option<ProfileNames>,
     pub receivers: Receivers,
+    /// How far the RTK base's own position may be off the map. None only in flights that were stored without it.
+    pub rtk_base_error_m: Option<f64>,
     pub links: Vec<Address>,
     /// MAVLink system ids.
     #[serde(deserialize_with = "ids_or_count")]

@@ -305,3 +305,26 @@ fn a_gap_too_narrow_to_fly_is_a_slit_and_a_thin_wall_is_not() {
     let [slit] = slits::slits(&planner.whole().region)[..] else { panic!("there is one slit") };
     assert!(slit[0].midpoint(slit[1]).length() < 3.0, "{slit:?}");
 }
+
+#[test]
+fn the_bases_error_counts_against_edges_and_zones_but_not_between_drones() {
+    let mut environment = Environment::level(polygon(&field()));
+    let [exact, shifted] = [0, 4].map(|error_m| Mission::for_test(&format!("fleet: {{rtk_base_error_m: {error_m}}}")));
+    let planners = [&exact, &shifted].map(|mission| Planner::new(mission, &environment).unwrap());
+    let plans = planners.each_ref().map(smallest_plan);
+    assert_eq!(planners[0].separation().across_m, planners[1].separation().across_m);
+    assert_eq!(plans[0].summary.spacing_m, plans[1].summary.spacing_m);
+    // Two drones span 104 m, which is the field and not the 4 m to each side of it.
+    assert_eq!(
+        plans.each_ref().map(|plan| (plan.summary.team, plan.summary.searched_m2.round())),
+        [(2, 2e4), (3, 2e4)]
+    );
+    // The flood that judges flights finds that the first plan no longer clears the edges.
+    assert!(coverage::verify(&plans[0], planners[1].field()).is_err());
+
+    environment.no_fly = block([90.0, 40.0], [110.0, 60.0]).into();
+    let planner = Planner::new(&shifted, &environment).unwrap();
+    let plan = smallest_plan(&planner);
+    let knots = plan.slots.iter().flat_map(|slot| &slot.trajectory.knots);
+    assert!(knots.map(|&at| planner.wall_distance_m(at)).fold(f64::INFINITY, f64::min) > 5.0 + 3.0 + 4.0 - 0.3);
+}

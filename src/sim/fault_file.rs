@@ -65,6 +65,7 @@ enum FaultName {
     GimbalStuck,
     Zoom,
     RtkLoss,
+    BaseShift,
     HeightJump,
     OtherStation,
     PilotLands,
@@ -195,6 +196,9 @@ impl FaultEntry {
             }
             FaultName::Zoom => FaultKind::Zoom { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
             FaultName::RtkLoss => FaultKind::RtkLoss,
+            FaultName::BaseShift => {
+                FaultKind::BaseShift { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
+            }
             FaultName::HeightJump => {
                 FaultKind::HeightJump { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
             }

@@ -226,6 +226,7 @@ impl FaultScheduler {
                 FaultKind::GimbalStuck { tilt_deg } => node.payload.faults.stuck_tilt_deg = Some(tilt_deg),
                 FaultKind::Zoom { factor } => node.payload.faults.zoom = Some(factor),
                 FaultKind::RtkLoss => faults.no_rtk = true,
+                FaultKind::BaseShift { distance_m } => faults.base_shift_m += distance_m,
                 FaultKind::HeightJump { distance_m } => faults.height_jump_m += distance_m,
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}

@@ -97,6 +97,10 @@ pub enum FaultKind {
         factor: f64,
     },
     RtkLoss,
+    /// The RTK base is off the map, so every RTK fix lies this far east of the truth.
+    BaseShift {
+        distance_m: f64,
+    },
     HeightJump {
         distance_m: f64,
     },
@@ -150,6 +154,7 @@ impl FaultKind {
     /// Whom it strikes when the fault file names nobody.
     pub fn usually_affected(self) -> Affected {
         match self {
+            Self::BaseShift { .. } => Affected::All,
             Self::Wind { .. } | Self::OtherStation => Affected::All,
             Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision | Self::Abort => Affected::All,
             Self::SafetyButton { .. } | Self::Aircraft { .. } => Affected::All,
@@ -187,6 +192,7 @@ impl FaultKind {
             Self::GimbalStuck { .. } => "gimbal-stuck",
             Self::Zoom { .. } => "zoom",
             Self::RtkLoss => "rtk-loss",
+            Self::BaseShift { .. } => "base-shift",
             Self::HeightJump { .. } => "height-jump",
             Self::OtherStation => "other-station",
             Self::PilotLands => "pilot-lands",
@@ -267,6 +273,7 @@ impl fmt::Display for Fault {
             FaultKind::GimbalStuck { tilt_deg } => write!(out, ", tilt_deg: {tilt_deg}")?,
             FaultKind::Zoom { factor } => write!(out, ", factor: {factor}")?,
             FaultKind::Gust { distance_m }
+            | FaultKind::BaseShift { distance_m }
             | FaultKind::Carried { distance_m }
             | FaultKind::PilotGoTo { distance_m }
             | FaultKind::PilotArms { distance_m }

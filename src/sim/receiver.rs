@@ -20,19 +20,22 @@ pub struct GnssReceiver {
     pub has_rtk: bool,
     /// Its position minus the true one.
     pub error: Point3,
+    /// The error that every RTK fix has, because the base is off the map.
+    pub base_shift: Point3,
     goal: Point3,
 }
 
 impl GnssReceiver {
     pub fn new(has_rtk: bool, random: &mut Rng) -> Self {
         let error = if has_rtk { Point3::ZERO } else { draw(random) };
-        Self { has_rtk, error, goal: error }
+        Self { has_rtk, error, base_shift: Point3::ZERO, goal: error }
     }
 
     pub fn step(&mut self, random: &mut Rng) {
         if self.has_rtk {
+            let own = self.error - self.base_shift;
             self.error =
-                if self.error.length() < 1e-3 { Point3::ZERO } else { self.error * (1.0 - STEP_S / CONVERGENCE_S) };
+                self.base_shift + if own.length() < 1e-3 { Point3::ZERO } else { own * (1.0 - STEP_S / CONVERGENCE_S) };
             self.goal = self.error;
         } else if self.error == self.goal {
             self.goal = draw(random);

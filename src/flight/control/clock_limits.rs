@@ -106,7 +106,8 @@ fn is_clear(own: &Motion, overrun: Point3, other: &Motion, rate: f64, least_m: f
 /// Whether an overrun keeps out of walls and no-fly zones, wherever within its tolerance the drone truly is.
 fn stays_off_walls(site: &Site, from: Point3, overrun: Point3) -> bool {
     let (room_m, length_m) = (site.planner.wall_distance_m(from), overrun.length());
-    let least_m = (site.mission.flight.tolerance_m + site.mission.extra_error.across_m).min(0.9 * room_m);
+    let least_m = (site.mission.flight.tolerance_m + site.mission.extra_error.across_m + site.mission.base_error_m())
+        .min(0.9 * room_m);
     let steps = (length_m / least_m).ceil().min(100.0);
     let mut way = (1..=steps as u8).map(|step| from + overrun * (f64::from(step) / steps));
     room_m >= length_m + least_m || way.all(|at| site.planner.wall_distance_m(at) >= least_m)

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use geo::{BoundingRect, MultiPolygon, Rect, Simplify};
+use geo::{BoundingRect, Buffer, MultiPolygon, Rect, Simplify};
 use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
-use ugs_maps::{Environment, Frame};
+use ugs_maps::{BaseError, Environment, Frame};
 use ugs_mission::Mission;
 
 use super::cells::Cells;
@@ -34,6 +34,7 @@ struct Visibility {
     mission: Mission,
     frame: Frame,
     grid: Grid,
+    base_error: BaseError,
     optics: Optics,
     /// Where a target's centre can be on all of the environment's ground.
     ground: Cells,
@@ -43,18 +44,20 @@ struct Visibility {
 
 impl Field {
     pub fn new(environment: &Environment, mission: &Mission, region: &MultiPolygon) -> Self {
-        let grid = choose_grid(environment, mission);
+        let base_error = environment.base_error(mission);
+        let (grid, beyond_m) = (choose_grid(environment, mission), base_error.beyond_edges_m);
         let solid = grid.fill(&environment.solids);
         let whole = environment.grounds();
-        let mut ground = covering(&grid, &whole, mission).difference(&solid);
-        if mission.target.radius_m > grid.cell_m {
-            ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - grid.cell_m));
+        let mut ground = covering(&grid, &whole, mission, beyond_m).difference(&solid);
+        if mission.target.radius_m - beyond_m > grid.cell_m {
+            ground = ground.difference(&grid.along_edges(&whole, mission.target.radius_m - beyond_m - grid.cell_m));
         }
-        let region = covering(&grid, region, mission).intersection(&ground);
+        let region = covering(&grid, region, mission, beyond_m).intersection(&ground);
         let visibility = Visibility {
             mission: mission.clone(),
             frame: environment.frame,
             grid,
+            base_error,
             optics: Optics::new(mission),
             walls: (!environment.solids.0.is_empty()).then(|| Walls::new(&environment.solids, &grid)),
             sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
@@ -65,8 +68,16 @@ impl Field {
 
     /// The same for a part of the ground. The two share what they have worked out about lines of sight.
     pub fn with_region(&self, region: &MultiPolygon) -> Self {
-        let Visibility { grid, mission, ground, .. } = &*self.visibility;
-        Self { visibility: self.visibility.clone(), region: covering(grid, region, mission).intersection(ground) }
+        let Visibility { grid, mission, ground, base_error, .. } = &*self.visibility;
+        Self {
+            visibility: self.visibility.clone(),
+            region: covering(grid, region, mission, base_error.beyond_edges_m).intersection(ground),
+        }
+    }
+
+    /// The cells of the ground that a shape covers. Unlike a region's, they do not reach beyond it by the base's error.
+    pub fn cells_of(&self, shape: &MultiPolygon) -> Cells {
+        covering(self.grid(), shape, self.mission(), 0.0).intersection(&self.visibility.ground)
     }
 
     pub fn grid(&self) -> &Grid {
@@ -111,19 +122,23 @@ impl Field {
         let smooth = |piece: geo::Polygon| {
             if piece.exterior().0.len() > 20 { piece.simplify(0.75 * grid.cell_m) } else { piece }
         };
-        geo::unary_union(&self.polygons(&reaching).into_iter().map(smooth).collect::<Vec<_>>())
+        let cover = geo::unary_union(&self.polygons(&reaching).into_iter().map(smooth).collect::<Vec<_>>());
+        // The cells lie where the drones report, which may be off the map by the base's error.
+        let shift_m = self.visibility.base_error.beyond_edges_m;
+        if shift_m > 0.0 { cover.buffer(shift_m) } else { cover }
     }
 
     /// The cells of the region that are seen from everywhere that the drone may be.
     pub fn view(&self, pose: Pose) -> Cells {
-        let Visibility { grid, optics, walls, sight, mission, .. } = &*self.visibility;
+        let Visibility { grid, optics, walls, sight, mission, base_error, .. } = &*self.visibility;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
         if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.tan_half_fov <= 0.0 {
             return Cells::default();
         }
         // From its lowest place it sees least, but for its range, which is shortest from its highest.
         let error = pose.error.unwrap_or(mission.extra_error);
-        let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m: pose.margin_m + error.across_m, ..pose };
+        let margin_m = pose.margin_m + error.across_m + base_error.off_footprints_m;
+        let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m, ..pose };
         let optics = optics.limited(pose.tan_half_fov, 2.0 * error.height_m);
         let rise_m = pose.at.z - mission.target.height_m;
         let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
@@ -178,7 +193,8 @@ impl Field {
 fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
     let corners =
         environment.grounds().bounding_rect().map(|bounds| (from_coord(bounds.min()), from_coord(bounds.max())));
-    let (low, high) = corners.unwrap_or_default();
+    let ((low, high), beyond_m) = (corners.unwrap_or_default(), environment.base_error(mission).beyond_edges_m);
+    let (low, high) = (low - beyond_m, high + beyond_m);
     let (tolerance_m, radius_m, size) = (mission.flight.tolerance_m, mission.target.radius_m, high - low);
     // At the outline a cell less the target's radius is lost, and plans leave 0.3 of the tolerance for that.
     let mut cell_m = (tolerance_m / 3.0).min(0.28 * tolerance_m + radius_m).min(mission.footprint_m() / 20.0);
@@ -192,8 +208,9 @@ fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
     Grid::covering(low, high, cell_m.max(size.max_element() / MAX_CELLS_ACROSS).max(mission.footprint_m() / 400.0))
 }
 
-/// The cells within half a cell of the centre of any target that is wholly inside `shape`.
-fn covering(grid: &Grid, shape: &MultiPolygon, mission: &Mission) -> Cells {
-    let (inside, beyond_m) = (grid.fill(shape), grid.cell_m / 2.0 - mission.target.radius_m);
+/// The cells within half a cell of the centre of any target that is wholly inside `shape`, once that is shifted by up
+/// to `shift_m` in any direction.
+fn covering(grid: &Grid, shape: &MultiPolygon, mission: &Mission, shift_m: f64) -> Cells {
+    let (inside, beyond_m) = (grid.fill(shape), grid.cell_m / 2.0 - mission.target.radius_m + shift_m);
     if beyond_m > 0.0 { inside.union(&grid.along_edges(shape, beyond_m)) } else { inside }
 }

@@ -225,7 +225,7 @@ impl Telemetry {
     pub fn position_error(&self, t_us: u64, mission: &Mission) -> PositionError {
         let (across_m, height_m) = self.estimator.map_or((0.0, 0.0), |it| (it.accuracy_m, it.height_accuracy_m));
         let claimed = PositionError {
-            across_m: across_m.max(mission.profile.limits.position_error_m),
+            across_m: across_m.max(mission.least_error_across_m()),
             height_m: if mission.ignores_receivers { 0.0 } else { height_m },
         };
         self.positioning.error(t_us, !mission.profile.indoor && !mission.ignores_receivers).max(claimed)

@@ -53,7 +53,10 @@ impl HeightField {
 impl LayerHeights {
     /// The spacing is one that posts can keep on each of the lowest `watch_layers`, given the sensor's range.
     pub fn new(mission: &Mission, environment: &Environment, limits: &PlanningLimits, watch_layers: usize) -> Self {
-        let flight = &mission.flight;
+        let off_footprints_m = environment.base_error(mission).off_footprints_m;
+        let mut narrowed = mission.clone();
+        narrowed.extra_error.across_m += off_footprints_m;
+        let (mission, flight) = (&narrowed, &narrowed.flight);
         let headroom_m = (flight.ceiling_m - limits.height_tolerance_m).max(flight.height_m);
         let mut heights = Self {
             base: HeightField::Flat(flight.height_m),
@@ -78,7 +81,7 @@ impl LayerHeights {
             let over_target_m = deepest_m + layers_m + extra.height_m - mission.target.height_m;
             let leg_m = |other_m: f64| (range_m.powi(2) - other_m.powi(2)).max(0.0).sqrt();
             let radius_m = (mission.sure_footprint_m(extra) + extra.across_m).min(leg_m(over_target_m));
-            heights.spacing_m = 2.0 * (radius_m - limits.tolerance_m);
+            heights.spacing_m = 2.0 * (radius_m - limits.tolerance_m - off_footprints_m);
             heights.watch_m = leg_m(radius_m) + mission.target.height_m - extra.height_m;
         }
         heights
@@ -107,7 +110,7 @@ impl LayerHeights {
         let clear_m = flight.clearance_m + limits.height_tolerance_m;
         let for_clearance = terrain::highest_near(&extremes.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
         let least = terrain::greatest(&[&for_sight, &over_ground, &for_clearance]);
-        let top = terrain::lowest_near(&extremes.lowest, limits.tolerance_m + 1.5 * cell_m, headroom_m);
+        let top = terrain::lowest_near(&extremes.lowest, limits.map_tolerance_m + 1.5 * cell_m, headroom_m);
 
         let shaped = |slope: f64| terrain::rounded(&terrain::sloped(&least, slope));
         let over_ground = |cell: usize| extremes.highest_ground.heights[cell].is_finite();

@@ -26,6 +26,18 @@ pub fn offset(shape: &impl Buffer<Scalar = f64>, distance_m: f64) -> MultiPolygo
     shape.buffer_with_style(style.line_join(LineJoin::Round(ARC_STEP)).line_cap(LineCap::Round(ARC_STEP)))
 }
 
+/// `shape` grown by `distance_m`, with its corners left sharp unless they are acute. Its straight edges move by a hair
+/// less than that, so that a width which just fits a number of drones still does.
+pub fn grown_square(shape: &MultiPolygon, distance_m: f64) -> MultiPolygon {
+    const HAIR_M: f64 = 0.001;
+    if distance_m <= HAIR_M {
+        return shape.clone();
+    }
+    shape.buffer_with_style(
+        BufferStyle::new(distance_m - HAIR_M).line_join(LineJoin::Miter(std::f64::consts::FRAC_PI_3)),
+    )
+}
+
 /// `polygon` less half a millimetre all round. That takes away the spikes and pinches that clipping leaves, which would
 /// cross themselves once coordinates are rounded.
 pub fn without_hairlines(polygon: &Polygon) -> Vec<Polygon> {

@@ -11,7 +11,7 @@ use ugs_sweep::{LineCost, TimeCosts};
 
 use crate::airspace::free_space::Airspace;
 use crate::airspace::occluders::Occluders;
-use crate::airspace::polygons::{filled, largest, offset, thin_inward, thin_outward};
+use crate::airspace::polygons::{filled, grown_square, largest, offset, thin_inward, thin_outward};
 use crate::model::Unsearched;
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::KNOT_S;
@@ -46,6 +46,8 @@ pub struct SweepRegion {
     pub leeway_m: f64,
     /// What lies between a post and its share of a line must be in here. Empty where nothing blocks sight.
     pub in_sight: MultiPolygon,
+    /// How far the sweep must reach beyond the searched ground, for the error of the RTK base.
+    pub beyond_edges_m: f64,
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
 }
@@ -63,7 +65,8 @@ pub enum RegionKind {
 
 impl SweepRegion {
     pub fn new(mission: &Mission, environment: &Environment, airspace: &Airspace) -> Result<Self> {
-        let (ground, spacing_m) = (&environment.ground, airspace.heights.spacing_m);
+        let (spacing_m, beyond_edges_m) = (airspace.heights.spacing_m, environment.base_error(mission).beyond_edges_m);
+        let ground = &grown_ground(environment, beyond_edges_m);
         let occluders = environment.terrain.as_ref().map(|terrain| Occluders::find(terrain, ground, mission));
         let left_out =
             environment.left_out.iter().map(|(ground, why)| Unsearched { ground: ground.clone(), why: why.clone() });
@@ -76,7 +79,8 @@ impl SweepRegion {
             loss_m: 0.0,
             leeway_m: 0.0,
             in_sight: MultiPolygon::empty(),
-            searched: ground.clone().into(),
+            beyond_edges_m,
+            searched: environment.ground.clone().into(),
             unsearched: left_out.collect(),
         };
         if environment.terrain.is_some() {
@@ -92,8 +96,8 @@ impl SweepRegion {
             if region.reaches_beyond(airspace.router.free()) { airspace.limits.keep_off_m } else { 0.0 };
         if let Some(Occluders { walls, shadows }) = &occluders {
             // A post that strays must still see along its line, past the true wall somewhere in the next cell.
-            let from_walls_m =
-                airspace.limits.tolerance_m + 0.5 * environment.terrain.as_ref().map_or(0.0, |terrain| terrain.cell_m);
+            let from_walls_m = airspace.limits.map_tolerance_m
+                + 0.5 * environment.terrain.as_ref().map_or(0.0, |terrain| terrain.cell_m);
             let between_walls = free.difference(&offset(walls, from_walls_m));
             if between_walls.unsigned_area() < free.unsigned_area() - NOTHING_M2 {
                 (free, keep_off_m) = (between_walls, keep_off_m.max(from_walls_m));
@@ -104,7 +108,7 @@ impl SweepRegion {
             region.confine(free, keep_off_m, mission, environment)?;
             // Lines of sight need no clearance, only room for a post to stray. Over terrain that is known on the ground
             // alone.
-            region.leeway_m = SIGHT_SHARE * (keep_off_m - airspace.limits.tolerance_m);
+            region.leeway_m = SIGHT_SHARE * (keep_off_m - airspace.limits.map_tolerance_m);
             region.in_sight = match environment.terrain {
                 Some(_) => offset(&region.shape, region.leeway_m),
                 None => offset(airspace.router.free(), region.leeway_m),
@@ -141,7 +145,7 @@ impl SweepRegion {
             return Vec::new();
         }
         let rim_m = |shape: &Polygon| Euclidean.length(shape.exterior());
-        let (outline, mut shapes) = (filled(&environment.ground), Vec::new());
+        let (outline, mut shapes) = (filled(&grown_ground(environment, self.beyond_edges_m)), Vec::new());
         for spacings in &PLAINER_SPACINGS[1..] {
             let free = thin_outward(&outline, spacings * self.spacing_m).intersection(airspace.router.free());
             let holds_all =
@@ -187,14 +191,17 @@ impl SweepRegion {
         (self.shape, self.loss_m) = (thin_inward(part, loss_m), loss_m);
         crate::airspace::size_limits::check_obstacles(&self.shape)?;
         self.kind = RegionKind::Walled;
-        self.band_m = (1.1 * keep_off_m + loss_m).min(self.spacing_m / 5.0);
+        // A wider band costs spacing. The base's error must not leave a strip unsearched along every wall, though.
+        let base_m = environment.base_error(mission).off_footprints_m;
+        let widest_m = ((self.spacing_m + 2.0 * base_m) / 5.0 + 1.1 * base_m).min(self.spacing_m / 3.0);
+        self.band_m = (1.1 * keep_off_m + loss_m).min(widest_m);
         let sight_m = self.spacing_m / 2.0;
         self.spacing_m = 2.0 * (sight_m.powi(2) - self.band_m.powi(2)).sqrt();
         self.overhang_m = self.spacing_m / 2.0 - (sight_m - self.band_m);
 
-        let beyond = self.searched.difference(&offset(&self.shape, self.band_m / 1.1));
+        let beyond = self.swept(&self.searched).difference(&offset(&self.shape, self.band_m / 1.1));
         // A scrap in a corner, too near the walls for a target's centre, is searched with the ground beside it.
-        let room = offset(&environment.ground, -mission.target.radius_m / 1.1);
+        let room = offset(&environment.ground, self.beyond_edges_m - mission.target.radius_m / 1.1);
         let beyond: MultiPolygon =
             beyond.into_iter().filter(|piece| geo::Intersects::intersects(piece, &room)).collect();
         let by_no_fly = offset(&environment.no_fly, keep_off_m);
@@ -204,7 +211,22 @@ impl SweepRegion {
     }
 
     fn leave(&mut self, ground: &MultiPolygon, why: &str) {
-        leave(&mut self.searched, &mut self.unsearched, ground, why);
+        let ground = self.unsearched_round(ground);
+        leave(&mut self.searched, &mut self.unsearched, &ground, why);
+    }
+
+    /// What the drones must sweep, by the positions that they report, for `searched` to be sure to be clear.
+    pub fn swept(&self, searched: &MultiPolygon) -> MultiPolygon {
+        grown_square(searched, self.beyond_edges_m)
+    }
+
+    /// The ground that cannot count as searched if the drones, by the positions that they report, miss `unswept`.
+    pub fn unsearched_round(&self, unswept: &MultiPolygon) -> MultiPolygon {
+        if self.beyond_edges_m > 0.0 && !unswept.0.is_empty() {
+            offset(unswept, self.beyond_edges_m)
+        } else {
+            unswept.clone()
+        }
     }
 }
 
@@ -233,6 +255,10 @@ fn thin_for_the_solver(mut shape: Polygon, spacing_m: f64) -> Polygon {
         shape = thin_outward(&shape, gain_m);
     }
     shape
+}
+
+fn grown_ground(environment: &Environment, distance_m: f64) -> Polygon {
+    largest(grown_square(&environment.ground.clone().into(), distance_m)).unwrap_or_else(|| environment.ground.clone())
 }
 
 /// A plain shape round ground whose edge follows the terrain's cells, and no larger than the outline.

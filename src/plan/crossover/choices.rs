@@ -99,7 +99,7 @@ impl SmallFleets<'_> {
         let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.planner.mission.target.speed_mps).collect();
         speeds.sort_by(f64::total_cmp);
         speeds.dedup();
-        let ground = &self.planner.region.searched;
+        let ground = &self.planner.region.swept(&self.planner.region.searched);
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let starts_and_pads = self.planner.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
         let row = |&drones: &usize| {
@@ -120,7 +120,8 @@ impl SmallFleets<'_> {
         if self.exceeded_crossover_m2(starts_and_pads.len()).is_some() {
             return None;
         }
-        let (ground, request) = (&self.planner.region.searched, CrossoverRequest::first(starts_and_pads, 0));
+        let (ground, request) =
+            (&self.planner.region.swept(&self.planner.region.searched), CrossoverRequest::first(starts_and_pads, 0));
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground);
         let most_mps =
@@ -147,7 +148,7 @@ impl SmallFleets<'_> {
             .unsigned_area()
             .min(MAX_SQUARES_ADVISED * self.line_square_m2(starts_and_pads.len()));
         let estimate_m = greatest((most_m2 / PI).sqrt(), |radius_m| {
-            let ground: MultiPolygon = polygon(&circle(middle, radius_m)).into();
+            let ground: MultiPolygon = polygon(&circle(middle, radius_m + self.planner.region.beyond_edges_m)).into();
             let pad = self
                 .planner
                 .environment

@@ -37,7 +37,7 @@ impl Plan {
 fn timetable(plan: &Plan, field: Arc<Field>) -> ClearingSchedule {
     let mut contamination = Contamination::new(field.clone());
     if let Some(StoredPolygons(ground)) = &plan.contaminated {
-        contamination.watch(field.region().difference(field.with_region(ground).region()), 0.0);
+        contamination.watch(field.region().difference(&field.cells_of(ground)), 0.0);
     }
     let (mut stages, mut knots) = (Vec::<(f64, Cells)>::new(), 0..);
     fly(plan, &plan.lines[0], &mut contamination, &mut -READY_S, |at_s, now| {

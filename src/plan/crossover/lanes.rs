@@ -247,7 +247,7 @@ impl<'a> Lanes<'a> {
         let front_m = middle_m + self.width_m() / 2.0;
         let corners = [(rear_m, across.low), (front_m, across.low), (front_m, across.high), (rear_m, across.high)];
         let strip = polygon(&corners.map(|(x, y)| self.along.rotate(Point::new(x, y * pass.side))));
-        self.field.with_region(&MultiPolygon::from(strip)).region().intersection(self.flood.contaminated())
+        self.field.cells_of(&MultiPolygon::from(strip)).intersection(self.flood.contaminated())
     }
 
     /// Gives a drone that is at rest its next stretch.
@@ -294,7 +294,7 @@ impl<'a> Lanes<'a> {
         match self.viewpoints.way_to_see(here, hindmost, &nearby, entry) {
             Ok(way) => self.fly(lane, &way, 2),
             Err(seen) => {
-                let nook = self.field.with_region(&square(hindmost, radius_m / 8.0)).region().intersection(&cells);
+                let nook = self.field.cells_of(&square(hindmost, radius_m / 8.0)).intersection(&cells);
                 self.given_up = self.given_up.union(&nook.difference(&seen));
                 Some(())
             }

@@ -75,7 +75,7 @@ impl<'a> Crossover<'a> {
     /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
     pub(crate) fn plan(&self, request: CrossoverRequest) -> Result<Plan, Option<Violation>> {
         let (airspace, region) = (&self.planner.airspace, &self.planner.region);
-        let ground = request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched);
+        let ground = &region.swept(request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched));
         let (outline, hull) =
             (SampledOutline::new(ground, airspace.heights.spacing_m), HullClamp::new(ground, airspace));
         let front =
@@ -134,7 +134,7 @@ impl<'a> Crossover<'a> {
 
     /// Whether the drones would be quick enough if nothing stood in their way. It takes milliseconds.
     pub(crate) fn is_possible(&self, request: CrossoverRequest) -> bool {
-        let ground = &self.planner.region.searched;
+        let ground = &self.planner.region.swept(&self.planner.region.searched);
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         CourseSearch::new(&outline, TargetFront::whole(&outline), ground).is_possible(&self.rates(request, ground))
     }
@@ -247,7 +247,7 @@ impl<'a> Crossover<'a> {
             None => {
                 let field = self.planner.field();
                 if field.area_m2(given_up) <= MAX_GIVEN_UP_SHARE * plan.summary.searched_m2 {
-                    let nooks = field.polygons(&field.grid().grown(given_up));
+                    let nooks = self.planner.region.unsearched_round(&field.polygons(&field.grid().grown(given_up)));
                     leave(&mut plan.searched, &mut plan.unsearched, &nooks, "no drone can see into it");
                 }
                 self.everywhere(Arc::new(field.with_region(&plan.searched)))
@@ -279,7 +279,7 @@ fn front_of(contamination: &Contamination, outline: &SampledOutline) -> TargetFr
     let edge: Vec<_> = hull.exterior().coords().map(|at| Point::new(at.x, at.y)).collect();
     // A sharp corner has no cells for some way from its tip.
     let near_m = field.mission().footprint_m() / 4.0;
-    let is_clear = |corner| !field.with_region(&viewpoint::square(corner, near_m)).region().intersects(cells);
+    let is_clear = |corner| !field.cells_of(&viewpoint::square(corner, near_m)).intersects(cells);
     TargetFront::partial(outline, &edge, 2.0 * grid.cell_m, is_clear)
 }
 

@@ -60,7 +60,9 @@ pub fn lay_out(
     let place = |step: Point| launch + row.unwrap_or(Point::X).rotate(step) * pitch_m / POINTS_PER_PITCH;
     let places: Vec<Point> = steps.into_iter().map(place).collect();
 
-    let room = offset(&reachable(goal, airspace)?, -airspace.limits.rounding_m());
+    // A drone on its pad may report itself this much nearer to a zone.
+    let base_error_m = airspace.limits.map_tolerance_m - airspace.limits.tolerance_m;
+    let room = offset(&reachable(goal, airspace)?, -airspace.limits.rounding_m() - base_error_m);
     // Only the area itself is known to be open ground, unless the operator has named a place beside it.
     let grounds = environment.grounds();
     let on_ground = |at: Point| grounds.intersects(&to_coord(at));
@@ -93,7 +95,7 @@ fn reachable(goal: Point, airspace: &Airspace) -> Option<MultiPolygon> {
 /// Whether the place is on the map. Near a keep-in fence it must also have room for the error in the position that a
 /// drone reports.
 fn is_well_charted(at: Point, environment: &Environment, airspace: &Airspace) -> bool {
-    let room_m = if environment.keep_in.is_some() { airspace.limits.tolerance_m } else { 0.0 };
+    let room_m = if environment.keep_in.is_some() { airspace.limits.map_tolerance_m } else { 0.0 };
     let around = (0..8).map(|turn| at + Point::from_angle(f64::from(turn) * std::f64::consts::FRAC_PI_4) * room_m);
     around.chain([at]).all(|place| environment.is_charted(place))
 }

@@ -32,6 +32,8 @@ pub struct PlanningLimits {
     /// The part of the height tolerance that comes from errors in the measured height.
     pub height_error_m: f64,
     pub separation: Separation,
+    /// How far a drone may truly be from its reference as the map has it, across. It adds the RTK base's error.
+    pub map_tolerance_m: f64,
     /// How far references stay from walls and no-fly zones.
     pub keep_off_m: f64,
 }
@@ -60,7 +62,8 @@ impl PlanningLimits {
                 // Receivers that stand side by side err alike, so their error counts once.
                 pads_m: flight.separation_m + 2.0 * stray_m + extra.across_m,
             },
-            keep_off_m: flight.clearance_m + tolerance_m,
+            map_tolerance_m: tolerance_m + mission.base_error_m(),
+            keep_off_m: flight.clearance_m + tolerance_m + mission.base_error_m(),
         }
     }
 

@@ -43,7 +43,7 @@ pub fn trim_searched(mut plan: Plan, region: &SweepRegion, field: Arc<Field>) ->
         return Err(violation);
     }
     // One more cell all round keeps the cut tight on any other grid.
-    let given_up = field.polygons(&field.grid().grown(&to_give_up));
+    let given_up = region.unsearched_round(&field.polygons(&field.grid().grown(&to_give_up)));
     leave(&mut plan.searched, &mut plan.unsearched, &given_up, "the drones cannot keep it in sight as they pass");
     plan.summary.searched_m2 = plan.searched.unsigned_area();
     frames.verify(&plan.searched).map(|()| plan)

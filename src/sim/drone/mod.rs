@@ -103,6 +103,8 @@ pub struct ActiveFaults {
     pub pinned: Option<Point3>,
     pub no_fix: bool,
     pub no_rtk: bool,
+    /// How far east of the truth its RTK fixes lie.
+    pub base_shift_m: f64,
     /// The error that has been added to its height estimate.
     pub height_jump_m: f64,
     pub rc_lost: bool,
@@ -299,6 +301,7 @@ impl Drone {
         self.now_s = now_s;
         self.estimator.has_fix = !self.faults.no_fix;
         self.estimator.receiver.has_rtk = self.config.has_rtk(self.faults.no_rtk);
+        self.shift_base();
         self.estimator.height_jump_m = self.faults.height_jump_m;
         let is_inaccurate = self.faults.no_rtk || self.faults.height_jump_m != 0.0;
         self.was_inaccurate = self.firmware.armed && (self.was_inaccurate || is_inaccurate);
@@ -429,6 +432,17 @@ impl Drone {
 
     pub fn is_running(&self) -> bool {
         self.now_s >= self.boot_s + SILENT_BOOT_S
+    }
+
+    /// Indoors there is no base. A parked drone takes a shift as if it had always been there.
+    fn shift_base(&mut self) {
+        let receiver = &mut self.estimator.receiver;
+        let shift = Point3::X * if self.config.profile.indoor { 0.0 } else { self.faults.base_shift_m };
+        let change = shift - std::mem::replace(&mut receiver.base_shift, shift);
+        if receiver.has_rtk && !self.firmware.armed {
+            receiver.error += change;
+            self.firmware.home += change;
+        }
     }
 
     fn estimate(&self) -> Point3 {

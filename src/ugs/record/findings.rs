@@ -88,6 +88,7 @@ impl Findings {
             "assumes": {
                 "position_error_m": millimetres(error.across_m),
                 "height_error_m": millimetres(error.height_m),
+                "rtk_base_error_m": self.mission.base_error_m(),
                 "target_speed_mps": self.mission.target.speed_mps,
                 "sensor": if self.assumptions.is_confirmed() { "confirmed" } else { "assumed" },
                 "camera": camera,
@@ -187,8 +188,12 @@ impl Findings {
             (false, Evidence::Echoed) => "a camera's angle is assumed, and a gimbal only echoed its order",
             (false, Evidence::Assumed) => "the sensors are assumed to have worked, since not all of them reported",
         };
+        let base = match self.mission.base_error_m() {
+            0.0 => String::new(),
+            error_m => format!(" an RTK base that is {error_m} m off the map,"),
+        };
         format!(
-            "This allows for position errors of {:.2} m across and {:.2} m in height or more, and a target of {target}; {sensor}.",
+            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}.",
             error.across_m, error.height_m
         )
     }

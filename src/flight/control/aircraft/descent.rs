@@ -85,5 +85,6 @@ impl Aircraft {
 }
 
 fn error_m(context: &StepContext, vehicle: &Vehicle) -> f64 {
-    vehicle.telemetry().position_error(context.t_us, &context.site.mission).across_m
+    let mission = &context.site.mission;
+    vehicle.telemetry().position_error(context.t_us, mission).across_m + mission.base_error_m()
 }

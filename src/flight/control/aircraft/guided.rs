@@ -241,7 +241,8 @@ impl Aircraft {
         }
         // One that was blown too near may fly straight back, as long as that takes it no nearer.
         let room_m = |at: Point3| context.site.planner.wall_distance_m(at);
-        let least_m = flight.clearance_m.min(NEARER_SHARE * room_m(reference + self.error));
+        let least_m = (flight.clearance_m + context.site.mission.base_error_m())
+            .min(NEARER_SHARE * room_m(reference + self.error));
         way.any(|at| room_m(at) < least_m).then_some("has a wall or no-fly zone between it and its post")
     }
 

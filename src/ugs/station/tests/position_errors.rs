@@ -1,11 +1,12 @@
 //! Drones whose positions are worse than RTK's, and drones that must not be landed in the field.
 
 use geo::{Distance, Euclidean};
-use ugs_base::geometry::to_coord;
+use ugs_base::geometry::{Point, to_coord};
 use ugs_flight::control::EventKind;
-use ugs_sim::{Affected, Fault, FaultKind, Options};
+use ugs_judge::contamination::Verdict;
+use ugs_sim::{Affected, Fault, FaultKind, Options, TrueState};
 
-use super::{SimFlight, TestFlight, at_percent, site};
+use super::{SimFlight, TestFlight, at_percent, site, throughout};
 
 const FIELD: [[f64; 2]; 4] = [[0.0, 0.0], [260.0, 0.0], [260.0, 100.0], [0.0, 100.0]];
 /// It lies across the straight way home from the far end of the field.
@@ -28,11 +29,17 @@ impl TestFlight {
     /// Flies to the end, with every drone under command truly clear of the zones, and counts those that are then not
     /// on their pads.
     fn drones_down_in_the_field(&mut self) -> usize {
+        self.drones_down_in_the_field_watching(|_| {})
+    }
+
+    /// The same, and shows `watch` each drone under command at every tick.
+    fn drones_down_in_the_field_watching(&mut self, mut watch: impl FnMut(&TrueState)) -> usize {
         let pads: Vec<_> = self.sim.sim().drones().map(|drone| drone.position).collect();
         while !self.over {
             self.tick();
             let site = &self.sim.flight.station.site;
             for drone in self.sim.sim().drones().filter(|drone| drone.airborne && drone.under_command) {
+                watch(&drone);
                 let at = geo::Point(to_coord(drone.position.truncate()));
                 let is_clear = |zone| Euclidean.distance(&at, zone) >= site.mission.flight.clearance_m;
                 assert!(site.environment.no_fly.iter().all(is_clear), "{}", self.timeline());
@@ -142,4 +149,21 @@ fn a_drone_without_rtk_is_led_past_a_crashed_ones_pad_beside_a_zone() {
         "{}",
         flight.timeline()
     );
+}
+
+#[test]
+fn the_edges_are_searched_and_zones_kept_clear_of_although_the_base_is_shifted() {
+    for (no_fly, distance_m) in [(&[][..], 6.0), (&[][..], -6.0), (&ZONE, 6.0)] {
+        let yaml = format!("{}{LAUNCH}fleet: {{rtk_base_error_m: 6}}", area(&FIELD, no_fly));
+        let mut flight = TestFlight::new(&yaml, &[throughout(FaultKind::BaseShift { distance_m })]);
+        // Places half a metre inside the outline, all round it.
+        let mut unseen: Vec<Point> =
+            (1..520).map(|step| f64::from(step) / 2.0).flat_map(|x| [0.5, 99.5].map(|y| Point::new(x, y))).collect();
+        unseen.extend((1..200).map(|step| f64::from(step) / 2.0).flat_map(|y| [0.5, 259.5].map(|x| Point::new(x, y))));
+        let in_the_field = flight.drones_down_in_the_field_watching(|drone| {
+            unseen.retain(|place| place.distance(drone.position.truncate()) > drone.position.z - 1.0);
+        });
+        assert_eq!(flight.sim.outcome().unwrap().verdict, Verdict::Guaranteed, "{}", flight.timeline());
+        assert_eq!((in_the_field, unseen.first()), (0, None), "shifted by {distance_m} m");
+    }
 }
