@@ -38,6 +38,6 @@ pub use ugs_mission::LatLon;
 pub use self::environment::{Environment, Region, Zone};
 pub use self::frame::Frame;
 pub use self::raster::Raster;
-pub use self::shared_errors::BaseError;
+pub use self::shared_errors::{BarometerError, BaseError};
 pub use self::trace::trace;
 pub use self::zones::{check_room, names_at as zone_names_at};

@@ -16,7 +16,43 @@ pub struct BaseError {
     pub off_footprints_m: f64,
 }
 
+/// The error of a barometric height. It is zero on the pad, and grows with the height above or below it.
+#[derive(Debug, Clone, Copy)]
+pub struct BarometerError {
+    /// Of the reported height over the pad. Zero where heights come from satellites.
+    pub share: f64,
+    /// The lowest and the highest that a pad may be.
+    pub pad_z: [f64; 2],
+}
+
+impl BarometerError {
+    /// For a drone that reports to be at `z`.
+    pub fn at(self, z: f64) -> f64 {
+        self.share * (z - self.pad_z[0]).max(self.pad_z[1] - z)
+    }
+
+    /// Where a drone must report to be, to be sure to be at `z` or above.
+    pub fn above(self, z: f64) -> f64 {
+        z + self.at(z) / (1.0 - self.share)
+    }
+
+    /// Where a drone must report to be, to be sure to be at `z` or below.
+    pub fn below(self, z: f64) -> f64 {
+        let under_the_pads = self.share * (self.pad_z[1] - z) / (1.0 - self.share);
+        z - (self.share * (z - self.pad_z[0]) / (1.0 + self.share)).max(under_the_pads)
+    }
+}
+
 impl Environment {
+    /// Pads are taken to be anywhere on the terrain, since the real ones need not be where the mission says.
+    pub fn barometer_error(&self, mission: &Mission) -> BarometerError {
+        let share = mission.barometers.error_share();
+        let heights = self.terrain.iter().filter(|_| share > 0.0).flat_map(|terrain| &terrain.heights);
+        let ranges = heights.filter(|z| z.is_finite()).map(|&z| [f64::from(z); 2]);
+        let pad_z = ranges.reduce(|[low, high], [z, _]| [low.min(z), high.max(z)]).unwrap_or_default();
+        BarometerError { share, pad_z }
+    }
+
     pub fn base_error(&self, mission: &Mission) -> BaseError {
         let error_m = if self.indoor { 0.0 } else { mission.base_error_m() };
         if self.terrain.is_none() && self.solids.0.is_empty() && self.keep_in.is_none() {

@@ -22,7 +22,7 @@ pub use self::coordinates::CoordinateFormat;
 pub use self::lat_lon::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 pub use self::mission::Mission;
 pub use self::place::{Outline, Place};
-pub use self::position_error::{PositionError, Receivers};
+pub use self::position_error::{Barometers, PositionError, Receivers};
 pub use self::profile::Profile;
 pub use self::sections::*;
 pub use self::share::ShareSettings;

@@ -94,6 +94,7 @@ impl Mission {
             simulation: keys.simulation.unwrap_or_default(),
             confirm,
             extra_error: PositionError::default(),
+            barometers: Default::default(),
             ignores_receivers: false,
             coordinates: keys.coordinates.unwrap_or_default(),
             share: keys.share.unwrap_or_default().checked(&source)?,
@@ -109,6 +110,7 @@ impl Mission {
             mission.allow_for(PositionError { across_m: mission.least_error_across_m(), height_m: 0.0 });
         }
         mission.check_simulated_autopilots()?;
+        mission.barometers = mission.expected_barometers();
         Ok(mission)
     }
 

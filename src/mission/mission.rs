@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateFormat;
 use crate::place::Place;
-use crate::position_error::{PositionError, Receivers};
+use crate::position_error::{Barometers, PositionError, Receivers};
 use crate::profile::Profile;
 use crate::sections::{
     Area, Confirm, FleetSettings, FlightLimits, RecoverySettings, Sensor, SightingSettings, SimulationSettings,
@@ -47,6 +47,9 @@ pub struct Mission {
     /// The position error that `flight.tolerance_m` has no room for. It widens overlap, separation and clearance.
     #[serde(default)]
     pub extra_error: PositionError,
+    /// What the profiles lead one to expect, until preflight has read it from the drones. Indoors it is none.
+    #[serde(default)]
+    pub barometers: Barometers,
     /// Whether the profile's position error stands in for what the receivers report: in flight folders of version 1,
     /// and for a simulation's true positions.
     #[serde(skip)]

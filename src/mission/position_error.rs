@@ -21,6 +21,32 @@ pub enum Receivers {
     Plain,
 }
 
+/// Which drones of a fleet take their height from a barometer.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Barometers {
+    #[default]
+    None,
+    /// Those that do and those that do not disagree about every height.
+    Some,
+    /// They fly in the same air, so they err alike.
+    All,
+}
+
+impl Barometers {
+    /// From whether each drone does.
+    pub fn of(drones: impl IntoIterator<Item = bool>) -> Self {
+        let each = drones.into_iter().map(|is_barometric| if is_barometric { Self::All } else { Self::None });
+        each.reduce(|so_far, next| if so_far == next { next } else { Self::Some }).unwrap_or_default()
+    }
+
+    /// How far off a reported height over the pad may be, as a share of itself. An autopilot turns pressure into height
+    /// for the standard atmosphere's 288 K, and this covers air that is 15 K warmer or colder.
+    pub fn error_share(self) -> f64 {
+        if self == Self::None { 0.0 } else { 0.055 }
+    }
+}
+
 impl Receivers {
     /// The `h_acc` and `v_acc` of ordinary GNSS under open sky.
     pub const PLAIN_ACCURACY_M: (f64, f64) = (1.5, 2.5);

@@ -6,7 +6,7 @@ use ugs_base::error::Result;
 use ugs_protocol::autopilot::{Autopilot, FlightNeeds};
 
 use super::yaml::Yaml;
-use super::{Mission, Profile, ProfileNames};
+use super::{Barometers, Mission, Profile, ProfileNames};
 
 /// Loads the named profiles, or the built-in ones if none is named. It returns the first, with its limits restricted to
 /// those of the weakest, and then the others.
@@ -72,6 +72,17 @@ impl Mission {
             profiles.extend(self.profiles());
         }
         profiles.into_iter().cycle().nth(index).unwrap_or(&self.profile)
+    }
+
+    /// For the autopilots that the mission names, with the parameters of their profiles.
+    pub(super) fn expected_barometers(&self) -> Barometers {
+        let is_barometric = |profile: &Profile| {
+            let parameter =
+                |name: &str| Some(profile.parameters.iter().find(|rule| rule.name == name)?.value().number());
+            !profile.indoor && profile.autopilot.has_barometric_height(parameter)
+        };
+        let kinds = self.simulation.autopilots.len().max(Autopilot::ALL.len());
+        Barometers::of((0..kinds).map(|index| is_barometric(self.simulated_profile(index))))
     }
 
     pub(super) fn check_simulated_autopilots(&self) -> Result<()> {

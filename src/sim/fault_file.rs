@@ -66,6 +66,7 @@ enum FaultName {
     Zoom,
     RtkLoss,
     BaseShift,
+    BarometerError,
     HeightJump,
     OtherStation,
     PilotLands,
@@ -198,6 +199,9 @@ impl FaultEntry {
             FaultName::RtkLoss => FaultKind::RtkLoss,
             FaultName::BaseShift => {
                 FaultKind::BaseShift { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
+            }
+            FaultName::BarometerError => {
+                FaultKind::BarometerError { percent: take("percent", &mut self.percent, -50.0..=50.0)? }
             }
             FaultName::HeightJump => {
                 FaultKind::HeightJump { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }

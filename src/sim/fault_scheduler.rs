@@ -227,6 +227,7 @@ impl FaultScheduler {
                 FaultKind::Zoom { factor } => node.payload.faults.zoom = Some(factor),
                 FaultKind::RtkLoss => faults.no_rtk = true,
                 FaultKind::BaseShift { distance_m } => faults.base_shift_m += distance_m,
+                FaultKind::BarometerError { percent } => faults.barometer_percent += percent,
                 FaultKind::HeightJump { distance_m } => faults.height_jump_m += distance_m,
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}

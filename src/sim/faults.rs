@@ -101,6 +101,10 @@ pub enum FaultKind {
     BaseShift {
         distance_m: f64,
     },
+    /// A barometer reads every height over the pad too high by this share, as in cold air.
+    BarometerError {
+        percent: f64,
+    },
     HeightJump {
         distance_m: f64,
     },
@@ -154,7 +158,7 @@ impl FaultKind {
     /// Whom it strikes when the fault file names nobody.
     pub fn usually_affected(self) -> Affected {
         match self {
-            Self::BaseShift { .. } => Affected::All,
+            Self::BaseShift { .. } | Self::BarometerError { .. } => Affected::All,
             Self::Wind { .. } | Self::OtherStation => Affected::All,
             Self::SlowDecision { .. } | Self::SlowReplan { .. } | Self::FailedDecision | Self::Abort => Affected::All,
             Self::SafetyButton { .. } | Self::Aircraft { .. } => Affected::All,
@@ -193,6 +197,7 @@ impl FaultKind {
             Self::Zoom { .. } => "zoom",
             Self::RtkLoss => "rtk-loss",
             Self::BaseShift { .. } => "base-shift",
+            Self::BarometerError { .. } => "barometer-error",
             Self::HeightJump { .. } => "height-jump",
             Self::OtherStation => "other-station",
             Self::PilotLands => "pilot-lands",
@@ -279,7 +284,9 @@ impl fmt::Display for Fault {
             | FaultKind::PilotArms { distance_m }
             | FaultKind::HeightJump { distance_m } => write!(out, ", distance_m: {distance_m}")?,
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
-            FaultKind::WeakBattery { percent } => write!(out, ", percent: {percent}")?,
+            FaultKind::WeakBattery { percent } | FaultKind::BarometerError { percent } => {
+                write!(out, ", percent: {percent}")?
+            }
             FaultKind::MovedHome { distance_m, height_m } => {
                 write!(out, ", distance_m: {distance_m}, height_m: {height_m}")?
             }

@@ -35,7 +35,8 @@ impl Margins {
         let lower_m = mission.sensor.radius_m(flight.height_m - mission.target.height_m - 0.1);
         Self {
             across_m,
-            height_m: ((separation.height_m - flight.separation_m) / 2.0 - mission.extra_error.height_m)
+            height_m: ((separation.height_m - separation.barometer_m - flight.separation_m) / 2.0
+                - mission.extra_error.height_m)
                 .max(2.5 * position_error_m),
             spread: ((mission.footprint_m() - lower_m) / 0.1).max(0.0),
             setpoint_clamp_m: flight.speed_mps.max(2.0 * across_m),

@@ -110,8 +110,8 @@ impl ReturnAltitudes {
     pub fn new(needs: &PlanRequirements, mission: &Mission, environment: &Environment, fence_z: f64) -> Self {
         let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
-        let ceiling_z =
-            (lowest_ground_z + mission.flight.ceiling_m - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
+        let highest_z = environment.barometer_error(mission).below(lowest_ground_z + mission.flight.ceiling_m);
+        let ceiling_z = (highest_z - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
         let clear_z = highest_ground_z + mission.flight.clearance_m + step_m;
         let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
         let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;

@@ -148,6 +148,11 @@ impl Vehicle {
         Some(Position { t_us: fix.t_us, boot_ms: fix.boot_ms, at, velocity: fix.velocity })
     }
 
+    /// Whether its height comes from its barometer, as far as its parameters have been read.
+    pub fn has_barometric_height(&self) -> bool {
+        self.autopilot().has_barometric_height(|name| Some(self.parameters.value(name)?.number()))
+    }
+
     pub fn on_ground(&self) -> bool {
         self.telemetry.on_ground == Some(true)
     }

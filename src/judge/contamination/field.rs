@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use geo::{BoundingRect, Buffer, MultiPolygon, Rect, Simplify};
 use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
-use ugs_maps::{BaseError, Environment, Frame};
-use ugs_mission::Mission;
+use ugs_maps::{BarometerError, BaseError, Environment, Frame};
+use ugs_mission::{Mission, PositionError};
 
 use super::cells::Cells;
 use super::grid::Grid;
@@ -35,6 +35,7 @@ struct Visibility {
     frame: Frame,
     grid: Grid,
     base_error: BaseError,
+    barometer_error: BarometerError,
     optics: Optics,
     /// Where a target's centre can be on all of the environment's ground.
     ground: Cells,
@@ -58,6 +59,7 @@ impl Field {
             frame: environment.frame,
             grid,
             base_error,
+            barometer_error: environment.barometer_error(mission),
             optics: Optics::new(mission),
             walls: (!environment.solids.0.is_empty()).then(|| Walls::new(&environment.solids, &grid)),
             sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
@@ -136,7 +138,8 @@ impl Field {
             return Cells::default();
         }
         // From its lowest place it sees least, but for its range, which is shortest from its highest.
-        let error = pose.error.unwrap_or(mission.extra_error);
+        let planned_height_m = mission.extra_error.height_m + self.visibility.barometer_error.at(pose.at.z);
+        let error = pose.error.unwrap_or(PositionError { height_m: planned_height_m, ..mission.extra_error });
         let margin_m = pose.margin_m + error.across_m + base_error.off_footprints_m;
         let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m, ..pose };
         let optics = optics.limited(pose.tan_half_fov, 2.0 * error.height_m);

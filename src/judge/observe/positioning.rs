@@ -52,6 +52,8 @@ pub struct Positioning {
     parked_offsets_m: [Option<f64>; 2],
     /// How far the estimate's altitude has since drifted from the receiver's, as a barometer's does.
     drift_m: f64,
+    /// The estimate's altitude when the drone last stood disarmed.
+    parked_amsl_m: Option<f64>,
     unfixed_us: Option<u64>,
     /// The size of a recent correction, and the time until which it counts as an error.
     correction: (f64, u64),
@@ -101,6 +103,16 @@ impl Positioning {
         if t_us < self.correction.1 { self.correction.0 } else { 0.0 }
     }
 
+    /// How far an estimate lies above or below the place where the drone last stood.
+    pub(super) fn height_from_pad_m(&self, estimate: &Fix) -> f64 {
+        self.parked_amsl_m.map_or(0.0, |parked_m| (estimate.amsl_m - self.step.z - parked_m).abs())
+    }
+
+    /// The most that a barometer can have drifted, by what the receiver shows and how well it can show it.
+    pub(super) fn most_drift_m(&self, t_us: u64) -> f64 {
+        self.drift_m.max(0.0) + self.receiver_error(t_us).height_m
+    }
+
     fn receiver_error(&self, t_us: u64) -> PositionError {
         let reported = self.receiver().map_or(PositionError::of_receiver(UNREPORTED_ACCURACY_M), |it| it.error(t_us));
         if t_us < self.settling.1 { reported.max(self.settling.0) } else { reported }
@@ -125,6 +137,9 @@ impl Positioning {
 
     /// Compares the altitude of a receiver that has just been heard with the latest estimate.
     pub(super) fn compare(&mut self, index: usize, amsl_m: f64, estimate: &Fix, parked: bool) {
+        if parked {
+            self.parked_amsl_m = Some(estimate.amsl_m);
+        }
         let Some(receiver) = self.receivers[index].filter(|receiver| receiver.fixed) else { return };
         let (offset_m, age_s) = (estimate.amsl_m - amsl_m, receiver.t_us.abs_diff(estimate.t_us) as f64 / 1e6);
         if parked {

@@ -224,11 +224,18 @@ impl Telemetry {
     /// How far its position may be from the truth: the worst of what its receiver, its estimator and the profile say.
     pub fn position_error(&self, t_us: u64, mission: &Mission) -> PositionError {
         let (across_m, height_m) = self.estimator.map_or((0.0, 0.0), |it| (it.accuracy_m, it.height_accuracy_m));
+        // A receiver without RTK is too poor to show how far a barometer is off.
+        let height_m = height_m.max(self.barometer_error_m(mission).min(self.positioning.most_drift_m(t_us)));
         let claimed = PositionError {
             across_m: across_m.max(mission.least_error_across_m()),
             height_m: if mission.ignores_receivers { 0.0 } else { height_m },
         };
         self.positioning.error(t_us, !mission.profile.indoor && !mission.ignores_receivers).max(claimed)
+    }
+
+    /// What the mission's plans allow for a barometer, at the drone's present height.
+    fn barometer_error_m(&self, mission: &Mission) -> f64 {
+        mission.barometers.error_share() * self.fix.map_or(0.0, |fix| self.positioning.height_from_pad_m(&fix))
     }
 
     /// Whether its errors have outgrown the overlap, separation and clearance that the mission's plans keep.
@@ -240,7 +247,7 @@ impl Telemetry {
     pub fn is_inaccurate_beyond(&self, t_us: u64, mission: &Mission, more: PositionError) -> bool {
         let (error, mut planned) = (self.position_error(t_us, mission), mission.planned_error());
         planned.across_m += more.across_m;
-        planned.height_m += more.height_m;
+        planned.height_m += more.height_m + self.barometer_error_m(mission);
         let (beyond, spare_m) = (error.beyond(planned), ERROR_ALLOWANCE_IN_TOLERANCES * mission.flight.tolerance_m);
         let narrower_m = mission.sure_footprint_m(planned) - mission.sure_footprint_m(error);
         beyond.across_m.max(beyond.height_m).max(narrower_m) > spare_m

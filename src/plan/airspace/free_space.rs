@@ -9,10 +9,8 @@ use crate::airspace::heights::LayerHeights;
 use crate::airspace::layers::LayerStack;
 use crate::airspace::polygons::{offset, thin_inward};
 use crate::airspace::router::Router;
-use crate::motion::limits::PlanningLimits;
+use crate::motion::limits::{MAX_LAYERS, PlanningLimits};
 
-/// More layers than this only slow the search.
-const MAX_LAYERS: usize = 8;
 /// With fewer layers, the drones of two lines that meet may be unable to pass each other.
 const MIN_LAYERS: usize = 3;
 

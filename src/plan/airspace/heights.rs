@@ -6,8 +6,8 @@
 
 use geo::{Area, MultiPolygon};
 use ugs_base::geometry::Point;
-use ugs_maps::{Environment, Raster};
-use ugs_mission::{Mission, Sensor};
+use ugs_maps::{BarometerError, Environment, Raster};
+use ugs_mission::{FlightLimits, Mission, Sensor};
 
 use crate::airspace::terrain::{self, TerrainExtremes};
 use crate::motion::limits::PlanningLimits;
@@ -56,17 +56,23 @@ impl LayerHeights {
         let off_footprints_m = environment.base_error(mission).off_footprints_m;
         let mut narrowed = mission.clone();
         narrowed.extra_error.across_m += off_footprints_m;
-        let (mission, flight) = (&narrowed, &narrowed.flight);
-        let headroom_m = (flight.ceiling_m - limits.height_tolerance_m).max(flight.height_m);
+        // A barometer's error costs height and not drones: the lowest layer is raised by it, if the ceiling allows.
+        let barometer = environment.barometer_error(mission);
+        let level = BarometerError { pad_z: [0.0; 2], ..barometer };
+        let FlightLimits { height_m, ceiling_m, .. } = mission.flight;
+        let top_m = level.below(ceiling_m - limits.height_tolerance_m).max(height_m.min(level.below(ceiling_m)));
+        narrowed.flight.height_m = height_m.min(top_m - level.at(top_m));
+        let (mission, flight, headroom_m) = (&narrowed, &narrowed.flight, top_m + level.at(top_m));
+        let base_m = level.above(flight.height_m).min(top_m);
         let mut heights = Self {
-            base: HeightField::Flat(flight.height_m),
-            top: HeightField::Flat(headroom_m),
+            base: HeightField::Flat(base_m),
+            top: HeightField::Flat(top_m),
             lowest: HeightField::Flat(0.0),
             watch_m: f64::INFINITY,
             layer_step_m: limits.separation.height_m,
             spacing_m: mission.spacing_m(),
         };
-        let mut deepest_m = flight.height_m;
+        let mut deepest_m = base_m;
         if let Some(terrain) = &environment.terrain {
             let cell_m = mission.footprint_m() / CELLS_PER_FOOTPRINT;
             deepest_m = heights.follow(
@@ -74,15 +80,19 @@ impl LayerHeights {
                 mission,
                 limits,
                 headroom_m,
+                barometer,
             );
         }
         if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
             let (extra, layers_m) = (mission.extra_error, (watch_layers - 1) as f64 * heights.layer_step_m);
-            let over_target_m = deepest_m + layers_m + extra.height_m - mission.target.height_m;
+            let barometer_m = barometer.at(heights.highest_base_z() + layers_m);
+            let over_target_m = deepest_m + layers_m + extra.height_m + barometer_m - mission.target.height_m;
             let leg_m = |other_m: f64| (range_m.powi(2) - other_m.powi(2)).max(0.0).sqrt();
             let radius_m = (mission.sure_footprint_m(extra) + extra.across_m).min(leg_m(over_target_m));
             heights.spacing_m = 2.0 * (radius_m - limits.tolerance_m - off_footprints_m);
-            heights.watch_m = leg_m(radius_m) + mission.target.height_m - extra.height_m;
+            let watch_m = leg_m(radius_m) + mission.target.height_m - extra.height_m - barometer_m;
+            // Higher up, a barometer errs by more.
+            heights.watch_m = watch_m - barometer.share * (watch_m - deepest_m - layers_m).max(0.0);
         }
         heights
     }
@@ -95,6 +105,7 @@ impl LayerHeights {
         mission: &Mission,
         limits: &PlanningLimits,
         headroom_m: f64,
+        barometer: BarometerError,
     ) -> f64 {
         let (flight, reach_m, cell_m) = (&mission.flight, mission.footprint_m(), extremes.highest.cell_m);
         let cone = match mission.sensor {
@@ -111,6 +122,8 @@ impl LayerHeights {
         let for_clearance = terrain::highest_near(&extremes.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
         let least = terrain::greatest(&[&for_sight, &over_ground, &for_clearance]);
         let top = terrain::lowest_near(&extremes.lowest, limits.map_tolerance_m + 1.5 * cell_m, headroom_m);
+        let least = terrain::mapped(&least, |cell| barometer.above(least.heights[cell].into()) as f32);
+        let top = terrain::mapped(&top, |cell| barometer.below(top.heights[cell].into()) as f32);
 
         let shaped = |slope: f64| terrain::rounded(&terrain::sloped(&least, slope));
         let over_ground = |cell: usize| extremes.highest_ground.heights[cell].is_finite();

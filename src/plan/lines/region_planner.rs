@@ -53,7 +53,7 @@ impl RegionPlanner {
 
     /// With a spacing that drones can keep from each of the lowest `layers`.
     fn watching_from(layers: usize, mission: &Mission, environment: &Environment) -> Result<Self> {
-        let limits = PlanningLimits::of(mission);
+        let limits = PlanningLimits::over(mission, environment);
         let heights = LayerHeights::new(mission, environment, &limits, layers);
         if heights.spacing_m < limits.separation.pads_m {
             return Err(Error::Refused(format!(

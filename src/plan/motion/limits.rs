@@ -1,9 +1,13 @@
 //! [`PlanningLimits`] holds the speeds, accelerations and distances that planned trajectories must keep. Each distance
 //! is the mission's figure plus the tracking and position errors, so that the real drones keep the mission's figure.
 
-use ugs_mission::Mission;
+use ugs_maps::Environment;
+use ugs_mission::{Barometers, Mission};
 
 use crate::motion::trajectory::KNOT_S;
+
+/// More layers than this only slow the search.
+pub const MAX_LAYERS: usize = 8;
 
 /// Two references are apart if they are this far apart across, or this far apart in height.
 #[derive(Debug, Clone, Copy)]
@@ -12,6 +16,8 @@ pub struct Separation {
     pub height_m: f64,
     /// The least distance between pads. Drones that only climb or sink stray less than drones that travel.
     pub pads_m: f64,
+    /// The part of `height_m` that is kept for barometers which disagree.
+    pub barometer_m: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -59,12 +65,29 @@ impl PlanningLimits {
                 // Checked at knots only, between which two drones may pass a little closer.
                 across_m: (flight.separation_m + 2.0 * tolerance_m).hypot(flight.top_speed_mps() * KNOT_S),
                 height_m,
+                barometer_m: 0.0,
                 // Receivers that stand side by side err alike, so their error counts once.
                 pads_m: flight.separation_m + 2.0 * stray_m + extra.across_m,
             },
             map_tolerance_m: tolerance_m + mission.base_error_m(),
             keep_off_m: flight.clearance_m + tolerance_m + mission.base_error_m(),
         }
+    }
+
+    /// The limits over a map, where the separation in height also allows for the fleet's barometers.
+    pub fn over(mission: &Mission, environment: &Environment) -> Self {
+        let (mut limits, error) = (Self::of(mission), environment.barometer_error(mission));
+        let step_m = limits.separation.height_m;
+        let barometer_m = match mission.barometers {
+            Barometers::None | Barometers::All => error.share * step_m,
+            Barometers::Some => {
+                let highest_m = mission.flight.height_m + (MAX_LAYERS - 1) as f64 * step_m;
+                error.at(error.pad_z[1] + highest_m.min(mission.flight.ceiling_m))
+            }
+        };
+        limits.separation = Separation { height_m: step_m + barometer_m, barometer_m, ..limits.separation };
+        limits.height_error_m += barometer_m / 2.0;
+        limits
     }
 
     /// The limits of a drone that is on no line.

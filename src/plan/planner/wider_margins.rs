@@ -27,7 +27,7 @@ impl WiderMargins {
         let (mut mission, environment) = (planner.mission.clone(), &planner.environment);
         mission.extra_error.across_m += error.across_m;
         mission.extra_error.height_m += error.height_m;
-        let limits = PlanningLimits::of(&mission);
+        let limits = PlanningLimits::over(&mission, environment);
         let mut airspace = Airspace::new(environment, limits, LayerHeights::new(&mission, environment, &limits, 1));
         // The drones' own Returns keep the heights above the plan's.
         while airspace.stack.layers > 1 && airspace.top_z() > planner.airspace.top_z() {

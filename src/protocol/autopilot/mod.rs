@@ -9,6 +9,7 @@ mod battery;
 mod failsafes;
 mod fence_paths;
 mod guided_response;
+mod height_source;
 mod mode;
 mod parameter;
 mod plugin;

@@ -27,6 +27,8 @@ pub struct Estimator {
     pub has_fix: bool,
     pub receiver: GnssReceiver,
     pub height_jump_m: f64,
+    /// What its barometer adds to its height. The estimator does not know of it, and the receiver does not share it.
+    pub barometer_error_m: f64,
     most_error_m: f64,
     wander: Point3,
     wander_goal: Point3,
@@ -44,6 +46,7 @@ impl Estimator {
             has_fix: true,
             receiver: GnssReceiver::new(has_rtk, random),
             height_jump_m: 0.0,
+            barometer_error_m: 0.0,
             most_error_m,
             wander,
             wander_goal: wander,
@@ -73,7 +76,7 @@ impl Estimator {
 
     /// The estimated position minus the true one.
     pub fn error(&self) -> Point3 {
-        self.wander + self.receiver.error + self.drift().extend(self.height_jump_m)
+        self.wander + self.receiver.error + self.drift().extend(self.height_jump_m + self.barometer_error_m)
     }
 
     /// What the estimator claims for itself.

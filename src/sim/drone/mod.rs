@@ -103,6 +103,8 @@ pub struct ActiveFaults {
     pub pinned: Option<Point3>,
     pub no_fix: bool,
     pub no_rtk: bool,
+    /// By how much its barometer overstates every height over the pad.
+    pub barometer_percent: f64,
     /// How far east of the truth its RTK fixes lie.
     pub base_shift_m: f64,
     /// The error that has been added to its height estimate.
@@ -302,6 +304,9 @@ impl Drone {
         self.estimator.has_fix = !self.faults.no_fix;
         self.estimator.receiver.has_rtk = self.config.has_rtk(self.faults.no_rtk);
         self.shift_base();
+        let is_off = self.faults.barometer_percent != 0.0 && self.parameters.has_barometric_height();
+        let share = if is_off && !self.config.profile.indoor { self.faults.barometer_percent / 100.0 } else { 0.0 };
+        self.estimator.barometer_error_m = share * (self.airframe.position.z - self.pad.z);
         self.estimator.height_jump_m = self.faults.height_jump_m;
         let is_inaccurate = self.faults.no_rtk || self.faults.height_jump_m != 0.0;
         self.was_inaccurate = self.firmware.armed && (self.was_inaccurate || is_inaccurate);

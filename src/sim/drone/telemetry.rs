@@ -220,7 +220,10 @@ impl Drone {
         } else {
             (GpsFixType::GPS_FIX_TYPE_NO_GPS, 0, 10_000, 100_000, 100_000)
         };
-        let (alt, time_usec) = (millimetres(self.amsl_m(estimate.z - self.estimator.height_jump_m)), self.uptime_us());
+        let (alt, time_usec) = (
+            millimetres(self.amsl_m(estimate.z - self.estimator.height_jump_m - self.estimator.barometer_error_m)),
+            self.uptime_us(),
+        );
         let fix = GPS_RAW_INT_DATA { time_usec, lat, lon, alt, fix_type, satellites_visible, ..Default::default() };
         GPS_RAW_INT_DATA { eph, epv: eph, h_acc, v_acc, vel_acc: 400, ..fix }
     }

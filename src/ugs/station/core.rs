@@ -13,7 +13,7 @@ use ugs_plan::Plan;
 use ugs_protocol::wire::{Outgoing, Traffic};
 
 use super::handling::HandlingWatch;
-use super::launch::{Launch, line_up, position_error};
+use super::launch::{FleetAccuracy, Launch, line_up};
 use super::standby::Standby;
 use super::tasks::{PlanningResult, PlanningTask};
 
@@ -231,8 +231,8 @@ impl Station {
             preflight::PreflightStatus::Finished => self.stage = Stage::Refused,
             preflight::PreflightStatus::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
-                let error = position_error(self.t_us, &self.fleet, &self.site.mission);
-                return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), error));
+                let accuracy = FleetAccuracy::of(self.t_us, &self.fleet, &self.site.mission);
+                return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), accuracy));
             }
             _ => {}
         }

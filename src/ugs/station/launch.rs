@@ -8,7 +8,7 @@ use ugs_base::geometry::Point3;
 use ugs_flight::control::{ActivePlan, Site};
 use ugs_flight::preflight::PlanRequirements;
 use ugs_flight::vehicle::Fleet;
-use ugs_mission::{Mission, PositionError};
+use ugs_mission::{Barometers, Mission, PositionError};
 use ugs_plan::{Route, RouteBounds, StartAndPad};
 
 /// Batteries that differ by less than this count as equally full.
@@ -31,16 +31,35 @@ pub fn line_up(fleet: &Fleet) -> Vec<(u8, Point3)> {
     vehicles.iter().filter_map(|vehicle| Some((vehicle.id(), vehicle.setup()?.pad.at))).collect()
 }
 
-/// The largest position error that any drone reports.
-pub fn position_error(t_us: u64, fleet: &Fleet, mission: &Mission) -> PositionError {
-    let errors = fleet.iter().map(|vehicle| vehicle.telemetry().position_error(t_us, mission));
-    errors.fold(PositionError::default(), PositionError::max)
+/// How well the drones know where they are, as preflight has found.
+#[derive(Clone, Copy)]
+pub struct FleetAccuracy {
+    /// The largest that any drone reports.
+    error: PositionError,
+    barometers: Barometers,
+}
+
+impl FleetAccuracy {
+    pub fn of(t_us: u64, fleet: &Fleet, mission: &Mission) -> Self {
+        let errors = fleet.iter().map(|vehicle| vehicle.telemetry().position_error(t_us, mission));
+        let barometric = fleet.iter().map(|vehicle| vehicle.has_barometric_height() && !mission.profile.indoor);
+        Self {
+            error: errors.fold(PositionError::default(), PositionError::max),
+            barometers: Barometers::of(barometric),
+        }
+    }
 }
 
 impl Launch {
     /// The first drones of the line-up sweep, and the others are spares.
-    pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], error: PositionError) -> Result<Self> {
-        let Some(mission) = site.mission.allowing_for(error) else { return Self::plan_at(site, line_up) };
+    pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy) -> Result<Self> {
+        let FleetAccuracy { error, barometers } = accuracy;
+        let found = Mission { barometers, ..site.mission.clone() };
+        let Some(mission) = found.allowing_for(error) else {
+            let site =
+                if barometers == site.mission.barometers { site } else { Site::new(found, site.environment.clone())? };
+            return Self::plan_at(site, line_up);
+        };
         let explain = |mut refusal| {
             if let Error::Refused(why) | Error::TooFewDrones(why, _) = &mut refusal {
                 *why += &format!(

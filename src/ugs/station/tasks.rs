@@ -7,13 +7,12 @@ use std::sync::{Arc, mpsc};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point3;
 use ugs_flight::control::{Decision, Site, Situation, Ticket};
-use ugs_mission::PositionError;
 use ugs_sim::DecisionFaults;
 
-use super::launch::Launch;
+use super::launch::{FleetAccuracy, Launch};
 
 pub enum PlanningTask {
-    Launch(Arc<Site>, Vec<(u8, Point3)>, PositionError),
+    Launch(Arc<Site>, Vec<(u8, Point3)>, FleetAccuracy),
     Decision(Ticket, Box<Situation>),
 }
 
@@ -28,7 +27,7 @@ impl PlanningTask {
     fn run(self) -> PlanningResult {
         let failure = self.failure();
         let work = || match self {
-            Self::Launch(site, line_up, error) => PlanningResult::Launch(Launch::plan(site, &line_up, error)),
+            Self::Launch(site, line_up, accuracy) => PlanningResult::Launch(Launch::plan(site, &line_up, accuracy)),
             Self::Decision(ticket, situation) => PlanningResult::Decision(ticket, situation.decide()),
         };
         catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)

@@ -72,6 +72,15 @@ impl ParameterTable {
         }
     }
 
+    /// Whether its height follows its barometer and not its satellite receiver. ArduPilot's does as it ships.
+    pub fn has_barometric_height(&self) -> bool {
+        let number = |name: &str| self.get(name).map(|value| value.number());
+        match self.autopilot {
+            Autopilot::Px4 => number("EKF2_HGT_REF") == Some(0.0),
+            Autopilot::ArduPilot => number("EK3_SRC1_POSZ").is_none_or(|source| source == 1.0),
+        }
+    }
+
     pub fn settings(&self) -> FirmwareSettings {
         let number = |name: &str| self.get(name).expect("every stock parameter stays").number();
         match self.autopilot {

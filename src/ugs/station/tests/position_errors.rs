@@ -1,12 +1,16 @@
 //! Drones whose positions are worse than RTK's, and drones that must not be landed in the field.
 
 use geo::{Distance, Euclidean};
+use std::sync::Arc;
 use ugs_base::geometry::{Point, to_coord};
 use ugs_flight::control::EventKind;
 use ugs_judge::contamination::Verdict;
+use ugs_maps::Environment;
+use ugs_mission::{Barometers, Mission};
+use ugs_protocol::autopilot::{Accept, Requirement, Value};
 use ugs_sim::{Affected, Fault, FaultKind, Options, TrueState};
 
-use super::{SimFlight, TestFlight, at_percent, site, throughout};
+use super::{SimFlight, Site, TestFlight, at_percent, site, throughout};
 
 const FIELD: [[f64; 2]; 4] = [[0.0, 0.0], [260.0, 0.0], [260.0, 100.0], [0.0, 100.0]];
 /// It lies across the straight way home from the far end of the field.
@@ -166,4 +170,46 @@ fn the_edges_are_searched_and_zones_kept_clear_of_although_the_base_is_shifted()
         assert_eq!(flight.sim.outcome().unwrap().verdict, Verdict::Guaranteed, "{}", flight.timeline());
         assert_eq!((in_the_field, unseen.first()), (0, None), "shifted by {distance_m} m");
     }
+}
+
+#[test]
+fn a_barometer_that_is_5_percent_off_is_planned_for() {
+    // The second is under a ceiling that leaves no room to fly higher, so it takes a third drone.
+    for (flight_keys, autopilots) in [
+        ("height_m: 30", "ardupilot"),
+        ("height_m: 30, ceiling_m: 32", "ardupilot"),
+        ("height_m: 60", "px4, ardupilot"),
+    ] {
+        for percent in [5.2, -5.2] {
+            let yaml =
+                format!("flight: {{{flight_keys}}}\nfleet: {{drones: 3}}\nsimulation: {{autopilots: [{autopilots}]}}");
+            let mut flight = TestFlight::new(&yaml, &[throughout(FaultKind::BarometerError { percent })]);
+            let ceiling_m = flight.sim.flight.station.site.mission.flight.ceiling_m;
+            flight.drones_down_in_the_field_watching(|drone| assert!(drone.position.z <= ceiling_m, "{yaml}"));
+            let outcome = flight.sim.outcome().unwrap();
+            assert_eq!((outcome.verdict, outcome.holds), (Verdict::Guaranteed, 0), "{yaml}\n{}", flight.timeline());
+        }
+    }
+}
+
+#[test]
+fn a_barometer_that_is_off_by_more_than_was_planned_for_ends_the_search() {
+    let fault = throughout(FaultKind::BarometerError { percent: 15.0 });
+    let mut flight = TestFlight::new("simulation: {autopilots: [ardupilot]}", &[fault]);
+    assert_eq!(flight.drones_down_in_the_field(), 0, "{}", flight.timeline());
+    assert_eq!(flight.sim.outcome().unwrap().verdict, Verdict::NotGuaranteed, "{}", flight.timeline());
+}
+
+#[test]
+fn no_barometer_is_planned_for_where_the_drones_take_their_height_from_satellites() {
+    let mut mission = Mission::for_test("simulation: {autopilots: [ardupilot]}");
+    assert_eq!(mission.barometers, Barometers::All);
+    let gnss = Requirement::new("EK3_SRC1_POSZ", Value::Integer(3), Accept::Exactly, "Its receiver has RTK.");
+    mission.other_profiles.iter_mut().for_each(|profile| profile.parameters.push(gnss.clone()));
+    let site = Site::new(mission.clone(), Arc::new(Environment::build(&mission).unwrap())).unwrap();
+    let options =
+        Options { faults: vec![throughout(FaultKind::BarometerError { percent: 15.0 })], ..Options::default() };
+    let mut flight = TestFlight { sim: SimFlight::new(site, options).unwrap(), log: Vec::new(), over: false };
+    flight.ends(Verdict::Guaranteed);
+    assert_eq!(flight.sim.flight.station.site.mission.barometers, Barometers::None);
 }
