@@ -65,6 +65,8 @@ def fly(seed):
         area = {"outline": "area.geojson", "origin": origin}
         mission = {"version": 1, "area": area, "sensor": {"fov_deg": 90}, "flight": {"height_m": 30}}
         solved = ugs(f"solve area.wkt --spacing {SPACING_M}")
+        # The solver's team is for the outline itself, with no room for a base that is off the map.
+        mission["fleet"] = {"rtk_base_error_m": 0}
         if TARGET_MPS is not None:
             mission |= {"target": {"speed_mps": TARGET_MPS}, "fleet": {"drones": max(solved["team"] // 2, 1)}}
             mission["flight"]["speed_mps"] = 8
