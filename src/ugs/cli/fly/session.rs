@@ -265,3 +265,12 @@ fn conclude(
 fn drone_to_take_back(line: &str) -> Option<u8> {
     line.strip_prefix("take-back").or(line.strip_prefix('t'))?.trim().parse().ok()
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_take_back_is_typed_with_the_drones_id() {
+        let typed = ["t 3", "t3", "take-back 12", "t", "t 300", "3"].map(super::drone_to_take_back);
+        assert_eq!(typed, [Some(3), Some(3), Some(12), None, None, None]);
+    }
+}
