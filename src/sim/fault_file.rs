@@ -8,6 +8,7 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::yaml::Yaml;
 
 use crate::faults::{Affected, Fault, FaultKind, FaultStart};
+use crate::sortie_stage::SortieStage;
 
 const MAX_FAULTS: usize = 1000;
 const REMEDY: &str = "A fault file is a list of lines such as `- {at_percent: 40, fault: stall, for_s: 30}`.";
@@ -22,6 +23,8 @@ struct FaultEntry {
     at_s: Option<f64>,
     fault: FaultName,
     drone: Option<DroneChoice>,
+    during: Option<SortieStage>,
+    after_s: Option<f64>,
     for_s: Option<f64>,
     distance_m: Option<f64>,
     height_m: Option<f64>,
@@ -121,17 +124,25 @@ impl FaultEntry {
         let at = match (self.at_percent, self.at_s) {
             (Some(_), Some(_)) => return Err(("at_s", "give `at_percent` or `at_s`, not both".into())),
             (None, Some(_)) => FaultStart::Seconds(take("at_s", &mut self.at_s, SECONDS)?),
+            (None, None) if self.during.is_some() => FaultStart::Seconds(0.0),
             (_, None) => FaultStart::Percent(take("at_percent", &mut self.at_percent, PERCENT)?),
         };
         let kind = self.take_kind()?;
-        let affected = match (self.drone.take(), kind) {
-            (None, kind) => kind.usually_affected(),
+        let affected = match (self.drone.take(), self.during) {
+            (None, None) => kind.usually_affected(),
+            (None, Some(stage)) => {
+                Affected::During { stage, after_s: take("after_s", &mut self.after_s.take().or(Some(0.0)), SECONDS)? }
+            }
+            (Some(_), Some(_)) => return Err(("during", "give `drone` or `during`, not both".into())),
             (Some(DroneChoice::Word(word)), _) if word == "all" => Affected::All,
             (Some(DroneChoice::Id(id)), _) if ids.contains(&id) => Affected::Drone(id),
             (Some(_), _) => return Err(("drone", format!("is neither `all` nor one of the fleet, {ids:?}"))),
         };
         let timed = kind.lasts() && self.for_s.is_some();
         let for_s = timed.then(|| take("for_s", &mut self.for_s, 0.01..=*SECONDS.end())).transpose()?;
+        if self.after_s.is_some() {
+            return Err(("after_s", "counts from the start of a stage, so it needs `during`".into()));
+        }
         let left_over = [
             ("for_s", self.for_s),
             ("distance_m", self.distance_m),

@@ -35,6 +35,8 @@ pub struct FaultNotice {
 pub struct FaultScheduler {
     waiting: Vec<Fault>,
     running: Vec<RunningFault>,
+    /// When each fault began, and on which drone.
+    history: Vec<(f64, u8, FaultKind)>,
     random: Rng,
     /// None until the sweep begins.
     progress_percent: Option<f64>,
@@ -54,8 +56,8 @@ struct RunningFault {
 
 impl FaultScheduler {
     pub fn new(faults: Vec<Fault>, radio: Radio, random: Rng) -> Self {
-        let (running, on_lines, notices) = Default::default();
-        Self { waiting: faults, running, random, progress_percent: None, on_lines, radio, notices }
+        let (running, history, on_lines, notices) = Default::default();
+        Self { waiting: faults, running, history, random, progress_percent: None, on_lines, radio, notices }
     }
 
     pub fn set_sweep(&mut self, progress: f64, on_lines: &[(u8, Point)]) {
@@ -96,21 +98,16 @@ impl FaultScheduler {
             });
             changed = true;
         }
-        while let Some(index) = self.waiting.iter().position(|fault| self.is_due(fault, now_s)) {
+        if self.waiting.iter().any(|fault| matches!(fault.affected, Affected::During { .. })) {
+            for node in nodes.iter_mut() {
+                let is_on_line = self.on_lines.iter().any(|(id, _)| *id == node.drone.id);
+                node.stage.step(now_s, &node.drone.state(), is_on_line);
+            }
+        }
+        while let Some((index, chosen)) = self.next_due(now_s, nodes) {
             let fault = self.waiting.remove(index);
-            let chosen = match fault.affected {
-                Affected::OnLine if matches!(fault.kind, FaultKind::PilotArms { .. }) => {
-                    let parked = nodes.iter().map(|node| node.drone.state()).filter(|drone| !drone.armed);
-                    let Some(id) = self.random.choice(parked.map(|drone| drone.id).collect::<Vec<_>>()) else {
-                        continue;
-                    };
-                    Some(id)
-                }
-                Affected::OnLine => self.random.choice(&self.on_lines).map(|(id, _)| *id),
-                Affected::Drone(id) => Some(id),
-                Affected::All => None,
-            };
             for node in nodes.iter_mut().filter(|node| chosen.is_none_or(|id| id == node.drone.id)) {
+                self.history.push((now_s, node.drone.id, fault.kind));
                 self.begin(&fault, now_s, &mut node.drone, environment);
             }
             let lasting = fault.for_s.map(|for_s| format!(" for {for_s} s")).unwrap_or_default();
@@ -122,12 +119,34 @@ impl FaultScheduler {
         }
     }
 
-    fn is_due(&self, fault: &Fault, now_s: f64) -> bool {
-        let reached = match fault.at {
+    pub fn faults_of(&self, drone: u8, until_s: f64) -> Vec<&'static str> {
+        let struck = self.history.iter().filter(|&&(at_s, id, _)| id == drone && at_s <= until_s);
+        struck.map(|(.., kind)| kind.name()).collect()
+    }
+
+    /// The index of a waiting fault that can begin now, and the drone that it strikes, unless it strikes all.
+    fn next_due(&mut self, now_s: f64, nodes: &[Node]) -> Option<(usize, Option<u8>)> {
+        let has_come = |start| match start {
             FaultStart::Percent(percent) => self.progress_percent.is_some_and(|progress| progress >= percent),
             FaultStart::Seconds(at_s) => now_s >= at_s,
         };
-        reached && (fault.affected != Affected::OnLine || !self.on_lines.is_empty())
+        let mut due = self.waiting.iter().enumerate().filter(|(_, fault)| has_come(fault.at));
+        due.find_map(|(index, fault)| {
+            let drone = match fault.affected {
+                Affected::OnLine if self.on_lines.is_empty() => return None,
+                Affected::OnLine if matches!(fault.kind, FaultKind::PilotArms { .. }) => {
+                    let parked = nodes.iter().filter(|node| !node.drone.state().armed);
+                    self.random.choice(parked.map(|node| node.drone.id).collect::<Vec<_>>())?
+                }
+                Affected::OnLine => self.random.choice(&self.on_lines)?.0,
+                Affected::During { stage, after_s } => {
+                    nodes.iter().find(|node| node.stage.has_been_in(stage, after_s, now_s))?.drone.id
+                }
+                Affected::Drone(id) => id,
+                Affected::All => return Some((index, None)),
+            };
+            Some((index, Some(drone)))
+        })
     }
 
     fn begin(&mut self, fault: &Fault, now_s: f64, drone: &mut Drone, environment: &Environment) {

@@ -5,6 +5,8 @@ use std::fmt;
 use fastrand::Rng;
 use ugs_mission::Mission;
 
+use crate::sortie_stage::SortieStage;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Fault {
     pub at: FaultStart,
@@ -26,6 +28,11 @@ pub enum FaultStart {
 pub enum Affected {
     /// A random one of the drones that are on a line when the fault begins.
     OnLine,
+    /// The first drone that has been in this stage of a sortie for `after_s`.
+    During {
+        stage: SortieStage,
+        after_s: f64,
+    },
     Drone(u8),
     All,
 }
@@ -216,7 +223,7 @@ impl FaultKind {
 impl Fault {
     /// Whether it waits for news of the sweep, to know when or whom to strike.
     pub fn needs_sweep(&self) -> bool {
-        matches!(self.at, FaultStart::Percent(_)) || self.affected == Affected::OnLine
+        matches!(self.at, FaultStart::Percent(_)) || matches!(self.affected, Affected::OnLine | Affected::During { .. })
     }
 
     /// A random fault of a sensor or a receiver. It strikes during the sweep, and lasts for seconds or for most of a flight.
@@ -307,6 +314,7 @@ impl fmt::Display for Fault {
         }
         match self.affected {
             Affected::OnLine => write!(out, "}}"),
+            Affected::During { stage, after_s } => write!(out, ", during: {}, after_s: {after_s}}}", stage.name()),
             Affected::Drone(id) => write!(out, ", drone: {id}}}"),
             Affected::All => write!(out, ", drone: all}}"),
         }

@@ -96,6 +96,7 @@ impl SimFleet {
                 wind: Point::ZERO,
                 coming_wind: Point::ZERO,
                 payload,
+                stage: Default::default(),
                 truth: Encoder::new(id, AUTOPILOT_COMPONENT),
             }
         };
@@ -236,6 +237,11 @@ impl SimFleet {
 
     pub fn decision_faults(&self) -> DecisionFaults {
         self.faults.decision_faults()
+    }
+
+    /// The names of the faults that struck a drone up to `until_s`, the oldest first.
+    pub fn faults_of(&self, drone: u8, until_s: f64) -> Vec<&'static str> {
+        self.faults.faults_of(drone, until_s)
     }
 
     /// Whether every fault that heals has done so.

@@ -18,6 +18,7 @@ mod pilots;
 mod progress_estimator;
 mod radio;
 mod receiver;
+mod sortie_stage;
 mod step;
 mod targets;
 #[cfg(test)]
@@ -32,4 +33,5 @@ pub use options::{ExtraStreams, Options, PayloadKind};
 pub use payload::SensorView;
 pub use progress_estimator::ProgressEstimator;
 pub use radio::Radio;
+pub use sortie_stage::SortieStage;
 pub use true_state::TrueState;

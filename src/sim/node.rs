@@ -6,6 +6,7 @@ use ugs_protocol::wire::Encoder;
 use crate::drone::Drone;
 use crate::payload::SimPayload;
 use crate::radio::RadioPath;
+use crate::sortie_stage::StageTracker;
 
 pub struct Node {
     pub drone: Drone,
@@ -16,6 +17,7 @@ pub struct Node {
     /// The wind that the faults ask for, which `wind` approaches.
     pub coming_wind: Point,
     pub payload: SimPayload,
+    pub stage: StageTracker,
     /// Writes the frames of `truth.tlog`.
     pub truth: Encoder,
 }

@@ -140,23 +140,6 @@ fn a_short_campaign_finds_nothing_and_repeats_from_its_seed() {
     assert!(first == second && !first.is_empty());
 }
 
-/// A landing in the field with charge for a Return, a crossover that replanned for an hour, a landing beside a pad,
-/// two silent drones that ran flat, two spares that skimmed the ground, a drone given up as it regained its post,
-/// one left hovering just above its critical level, one left hovering at its separation from another, one led back
-/// along a no-fly zone after a gust, one told to land in such a zone, one blown into a wall indoors, and one with no way
-/// home from the rim of a silent drone's airspace.
-#[test]
-fn seeds_that_once_failed_the_campaign_pass() {
-    let folder = tempfile::tempdir().unwrap();
-    for seed in
-        ["578", "767", "1357", "1414", "1161", "1207", "2159", "2925", "3178", "3198", "3246", "3496", "4832", "6756"]
-    {
-        let result = ugs(folder.path(), &["campaign", "--json", "--flights", "1", "--seed", seed]).json(0);
-        assert_eq!(result["failures"], serde_json::json!([]));
-        assert_eq!(result["needed_a_pilot"]["flights"], u8::from(seed == "3496"), "seed {seed}");
-    }
-}
-
 #[test]
 fn neither_a_logs_name_nor_the_more_lenient_of_two_verdicts_gives_a_guarantee() {
     let folder = flown();

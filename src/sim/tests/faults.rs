@@ -137,6 +137,29 @@ fn a_survey_strikes_when_that_share_of_the_ground_has_been_seen() {
 }
 
 #[test]
+fn a_fault_can_wait_for_a_stage_of_the_sortie() {
+    let stages = [
+        ("take-off", "zoom, factor: 2"),
+        ("transit", "no-lift"),
+        ("landing", "camera-loss"),
+        ("battery-change", "no-arm"),
+    ];
+    let lines = stages.map(|(stage, fault)| format!("- {{during: {stage}, after_s: 1, fault: {fault}, for_s: 0.1}}\n"));
+    let faults = faults(&lines.concat()).unwrap();
+    assert_eq!(super::faults(&format!("- {}", faults[1])).unwrap(), [faults[1]]);
+    let mut rig = Rig::hovering(Options { faults, ..Options::default() });
+    let struck = |rig: &Rig| rig.fleet.faults_of(1, f64::INFINITY);
+    assert_eq!(struck(&rig), ["zoom"]);
+    rig.cruise(2.0, 4.0);
+    assert_eq!(struck(&rig), ["zoom", "no-lift"]);
+    rig.set_mode(LAND);
+    rig.run(5.0);
+    assert_eq!(struck(&rig), ["zoom", "no-lift", "camera-loss"]);
+    rig.run(60.0);
+    assert_eq!(struck(&rig), ["zoom", "no-lift", "camera-loss", "no-arm"]);
+}
+
+#[test]
 fn a_random_fault_reads_back_from_its_line() {
     let (mission, mut random) = (Mission::for_test("{}"), Rng::with_seed(1));
     for fault in (0..300).map(|_| Fault::random(&mut random, &mission)) {
@@ -157,6 +180,8 @@ fn a_flawed_fault_names_its_line_and_key() {
         ("at_percent: 1, fault: gust", "distance_m"),
         ("at_percent: 1, fault: stall, percent: 5", "no meaning"),
         ("at_percent: 1, fault: crash, drone: 9", "fleet"),
+        ("during: landing, fault: crash, drone: 1", "not both"),
+        ("at_s: 1, after_s: 3, fault: crash", "needs `during`"),
     ] {
         let error = faults(&format!("- {{at_percent: 1, fault: crash}}\n- {{{keys}}}\n")).unwrap_err();
         let message = error.to_string();

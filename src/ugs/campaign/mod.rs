@@ -1,10 +1,13 @@
 //! The fault campaign: seeded simulated flights with random faults, each checked on the drones' true positions.
 //! [`fly`] gives one seed's [`SeedRun`], and a [`Tally`] adds many of them up.
 
-mod faults;
+mod draws;
+mod field_faults;
 mod landings;
+mod near_miss;
 mod safety;
 mod scenario;
+mod sweep_faults;
 mod tally;
 mod trial;
 mod true_flood;

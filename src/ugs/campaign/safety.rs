@@ -9,12 +9,12 @@ use ugs_mission::{FlightLimits, Mission};
 use ugs_sim::TrueState;
 
 use super::landings::is_forced;
+use super::near_miss::{HOVER_MPS, NearMiss};
 
 /// A drone that a fault has just let go of may still be moving as the fault moved it.
 const RECOVERY_S: f64 = 3.0;
 /// The fleet has this long to notice that a drone is out of command, and to stop.
 const NOTICE_S: f64 = 6.0;
-const HOVER_MPS: f64 = 0.3;
 /// This near to its pad a drone is taking off or landing.
 const PAD_RADIUS_M: f64 = 5.0;
 
@@ -44,8 +44,8 @@ pub struct SafetyMonitor<'a> {
     /// Each drone that is in Land mode, and whether it had a reason to be, wherever it is, when that began.
     landings: BTreeMap<u8, bool>,
     pub violations: Vec<String>,
-    /// The least distance between a flying drone under command and one that is not.
-    pub closest_stray_m: f64,
+    /// For each pair of a drone under command and one that is not, how they came within the separation.
+    near_misses: BTreeMap<(u8, u8), NearMiss>,
 }
 
 impl<'a> SafetyMonitor<'a> {
@@ -61,7 +61,7 @@ impl<'a> SafetyMonitor<'a> {
             excused: BTreeSet::new(),
             landings: BTreeMap::new(),
             violations: Vec::new(),
-            closest_stray_m: f64::INFINITY,
+            near_misses: BTreeMap::new(),
         }
     }
 
@@ -126,11 +126,19 @@ impl<'a> SafetyMonitor<'a> {
                     counts,
                     apart_m,
                 );
-                if drone.under_command != other.under_command {
-                    self.closest_stray_m = self.closest_stray_m.min(apart_m);
+                if drone.under_command != other.under_command && apart_m < separation_m {
+                    let (ours, stray) = if drone.under_command { (drone, other) } else { (other, drone) };
+                    let warning_s = self.commanded_s.get(&stray.id).map_or(0.0, |last_s| t_s - last_s);
+                    let begun = || NearMiss::begin(t_s, ours, stray, warning_s);
+                    let miss = self.near_misses.entry((ours.id, stray.id)).or_insert_with(begun);
+                    miss.distance_m = miss.distance_m.min(apart_m);
                 }
             }
         }
+    }
+
+    pub fn closest_near_miss(self) -> Option<NearMiss> {
+        self.near_misses.into_values().min_by(|one, other| one.distance_m.total_cmp(&other.distance_m))
     }
 
     fn is_commanded(&self, drone: &TrueState, t_s: f64) -> bool {
@@ -245,6 +253,20 @@ mod tests {
     fn closing_in_counts_once_the_other_drone_has_been_stranded_for_a_while() {
         let after = |seconds| [vec![[70.0, 50.0, 30.0]; seconds], vec![[52.0, 50.0, 30.0]]].concat();
         assert_eq!((violations(&after(2), usize::MAX).len(), violations(&after(9), usize::MAX).len()), (0, 1));
+    }
+
+    #[test]
+    fn a_near_miss_has_its_least_distance_and_the_warning_that_the_fleet_had() {
+        let mission = Mission::for_test("{}");
+        let environment = Environment::build(&mission).unwrap();
+        let mut safety = SafetyMonitor::new(&mission, &environment, &ring_points(environment.outline.exterior()));
+        for (second, east_m) in [70.0, 60.0, 54.0, 52.0, 40.0].into_iter().enumerate() {
+            let stray = TrueState { velocity: Point3::NEG_X, ..drone(2, [east_m, 50.0, 30.0], second == 0) };
+            safety.watch(second as f64, [drone(1, [50.0, 50.0, 30.0], true), stray]);
+        }
+        let miss = safety.closest_near_miss().unwrap();
+        assert_eq!((miss.drone, miss.other, miss.distance_m, miss.warning_s), (1, 2, 2.0, 2.0));
+        assert_eq!((miss.cause.as_str(), miss.approach_mps), ("it was moving", 0.0));
     }
 
     #[test]

@@ -14,6 +14,9 @@ use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
 use ugs_sim::Fault;
 
+use super::draws::Draws;
+use super::{field_faults, sweep_faults};
+
 /// The shares of the flights that are indoors, that have plain receivers, and that have too few drones for closed lines.
 const FLOOR_SHARE: f64 = 0.03;
 const PLAIN_SHARE: f64 = 0.15;
@@ -29,10 +32,16 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
 }
 
-struct Draws(Rng);
-
 impl Scenario {
+    /// The seed's whole scenario. What [`field_faults`] adds comes from random numbers of its own.
     pub fn draw(seed: u64) -> Result<Self> {
+        let mut scenario = Self::with_sweep_faults(seed)?;
+        scenario.faults.extend(field_faults::draw(&mut Draws(Rng::with_seed(!seed).fork()), &scenario.mission));
+        Ok(scenario)
+    }
+
+    /// The seed's area and fleet, with the faults that strike its lines.
+    pub fn with_sweep_faults(seed: u64) -> Result<Self> {
         let mut draws = Draws(Rng::with_seed(seed).fork());
         if draws.chance(FLOOR_SHARE) {
             return Self::indoors(seed, draws);
@@ -89,7 +98,7 @@ impl Scenario {
         mut draws: Draws,
     ) -> Self {
         let faults = if draws.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][draws.0.usize(..6)] };
-        let faults = super::faults::draw(faults, &mut draws.0, &mission);
+        let faults = sweep_faults::draw(faults, &mut draws.0, &mission);
         Self { mission_yaml, mission, environment, extra_drones, is_small: false, faults }
     }
 
@@ -195,15 +204,5 @@ fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, draws: &
     if let Some(hut) = hut {
         environment.ground.interiors_push(hut.exterior().0.iter().rev().copied().collect::<Vec<_>>());
         environment.left_out.push((hut.into(), "it is a hut".into()));
-    }
-}
-
-impl Draws {
-    fn between(&mut self, least: f64, most: f64) -> f64 {
-        least + (most - least) * self.0.f64()
-    }
-
-    fn chance(&mut self, share: f64) -> bool {
-        self.0.f64() < share
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use ugs_judge::contamination::Verdict;
 
+use super::near_miss::NearMiss;
 use super::trial::{Failure, SeedRun};
 
 /// The most seeds that are listed as examples of one outcome.
@@ -23,6 +24,8 @@ pub struct Tally {
     pub simulated_h: f64,
     /// Flights in which a drone under command came within the separation of one that was not.
     pub near_misses: SeedGroup,
+    /// The closest near miss of each of those flights.
+    pub near_miss_details: Vec<NearMiss>,
     /// Flights in which a pilot had to fly a drone clear of a no-fly zone or a solid.
     pub needed_a_pilot: SeedGroup,
     /// For each kind of fault, the flights that had one.
@@ -57,8 +60,9 @@ impl Tally {
         self.holds += trial.holds;
         self.breaks += trial.breaks;
         self.simulated_h += trial.flown_s / 3600.0;
-        if trial.had_near_miss {
+        if let Some(miss) = trial.near_miss {
             self.near_misses.add(trial.seed);
+            self.near_miss_details.push(miss);
         }
         if trial.needed_a_pilot {
             self.needed_a_pilot.add(trial.seed);

@@ -9,6 +9,7 @@ use ugs_base::error::{Error, Result};
 use ugs_flight::control::{EventKind, Site};
 use ugs_judge::contamination::Verdict;
 
+use super::near_miss::NearMiss;
 use super::safety::SafetyMonitor;
 use super::scenario::Scenario;
 use super::true_flood::hiding_m2;
@@ -51,16 +52,20 @@ pub struct SeedRun {
     pub holds: usize,
     pub breaks: usize,
     pub flown_s: f64,
-    /// Whether a drone under command came within `separation_m` of one that was not.
-    pub had_near_miss: bool,
+    /// The closest of the flight's near misses.
+    pub near_miss: Option<NearMiss>,
     pub needed_a_pilot: bool,
     pub failures: Vec<Failure>,
 }
 
 /// With `out`, the flight's folder is kept there. Only its disk can cause an error.
 pub fn fly(seed: u64, out: Option<&Path>) -> Result<SeedRun> {
+    fly_as_drawn(seed, Scenario::draw, out)
+}
+
+fn fly_as_drawn(seed: u64, draw: fn(u64) -> Result<Scenario>, out: Option<&Path>) -> Result<SeedRun> {
     let mut trial = SeedRun { seed, ..SeedRun::default() };
-    match catch_unwind(AssertUnwindSafe(|| trial.run(out))) {
+    match catch_unwind(AssertUnwindSafe(|| trial.run(draw(seed)?, out))) {
         Ok(Ok(())) => {}
         Ok(Err(Error::Refused(why) | Error::TooFewDrones(why, _))) => {
             (trial.was_refused, trial.why) = (true, why.lines().next().map(str::to_owned))
@@ -73,8 +78,7 @@ pub fn fly(seed: u64, out: Option<&Path>) -> Result<SeedRun> {
 }
 
 impl SeedRun {
-    fn run(&mut self, out: Option<&Path>) -> Result<()> {
-        let scenario = Scenario::draw(self.seed)?;
+    fn run(&mut self, scenario: Scenario, out: Option<&Path>) -> Result<()> {
         self.faults = scenario.faults.iter().map(|fault| fault.kind.name()).collect();
         let mut site = Site::new(scenario.mission.clone(), Arc::new(scenario.environment.clone()))?;
         let drones = scenario.drones(site.planner.team());
@@ -141,7 +145,11 @@ impl SeedRun {
             self.fail(FailureKind::Unsafe, first.clone());
         }
         self.needed_a_pilot = flight.sim().needed_a_pilot();
-        self.had_near_miss = safety.is_some_and(|safety| safety.closest_stray_m < site.mission.flight.separation_m);
+        self.near_miss = safety.and_then(SafetyMonitor::closest_near_miss).map(|miss| {
+            let faults = flight.sim().faults_of(miss.other, miss.at_s);
+            let faults = if faults.is_empty() { "no fault".into() } else { faults.join(", ") };
+            NearMiss { seed: self.seed, cause: format!("{faults}; {}", miss.cause), ..miss }
+        });
         Ok(())
     }
 
@@ -164,5 +172,39 @@ impl SeedRun {
 
     fn fail(&mut self, kind: FailureKind, why: String) {
         self.failures.push(Failure { seed: self.seed, kind, why });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// These seeds are flown with their sweep's faults alone, so that a new kind of fault does not change them.
+    #[test]
+    fn flights_that_once_failed_the_campaign_pass() {
+        for (seed, failure) in [
+            (578, "a drone was led back along a no-fly zone after a gust"),
+            (3246, "a drone was blown into a wall indoors"),
+            (3496, "a drone was told to land in a no-fly zone"),
+            (4832, "a drone found no way home from the rim of a silent drone's airspace"),
+            (7617, "a drone that lost RTK was landed in the field"),
+            (8051, "a drone that lost RTK was landed in the field"),
+            (9037, "a drone that lost RTK was landed in the field"),
+        ] {
+            let run = fly_as_drawn(seed, Scenario::with_sweep_faults, None).unwrap();
+            assert!(run.failures.is_empty() && run.verdict.is_some(), "{failure}: {run:?}");
+            assert_eq!(run.needed_a_pilot, seed == 3496, "seed {seed}");
+        }
+    }
+
+    /// A landing in the field with charge for a Return, a crossover that replanned for an hour, a landing beside a pad,
+    /// silent drones that ran flat, spares that skimmed the ground, a drone given up as it regained its post, and drones
+    /// left hovering just above their critical level or at their separation from another.
+    #[test]
+    fn flights_that_once_ended_badly_end_well() {
+        for seed in [767, 1161, 1207, 1357, 1414, 2159, 2925, 3178, 3198, 6756] {
+            let run = fly_as_drawn(seed, Scenario::with_sweep_faults, None).unwrap();
+            assert!(run.failures.is_empty() && run.verdict.is_some() && !run.needed_a_pilot, "{run:?}");
+        }
     }
 }

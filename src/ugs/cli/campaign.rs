@@ -103,6 +103,12 @@ fn describe(tally: &Tally, output: Output) {
     ] {
         output.say(format!("  {:6}  {what}; seeds {:?}", group.flights, group.seeds));
     }
+    for miss in &tally.near_miss_details {
+        output.say(format!(
+            "  seed {}: drone {} came within {:.1} m of drone {}, which had been out of command for {:.1} s: {}",
+            miss.seed, miss.drone, miss.distance_m, miss.other, miss.warning_s, miss.cause
+        ));
+    }
     output.say(match tally.failures.first() {
         None => "\nNo false guarantee, no safety violation, and every flight ended.".into(),
         Some(first) => format!(

@@ -1,4 +1,4 @@
-//! Draws the random faults of one flight, including those that matter only together with another.
+//! Draws the random faults of a sweep, including those that matter only together with another.
 
 use fastrand::Rng;
 use ugs_mission::Mission;

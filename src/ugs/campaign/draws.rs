@@ -1,0 +1,20 @@
+//! [`Draws`]: the seeded random numbers from which a scenario is made.
+
+use fastrand::Rng;
+
+pub struct Draws(pub Rng);
+
+impl Draws {
+    pub fn between(&mut self, least: f64, most: f64) -> f64 {
+        least + (most - least) * self.0.f64()
+    }
+
+    /// As [`Self::between`], to one decimal, so that it reads well in a fault file.
+    pub fn rounded(&mut self, least: f64, most: f64) -> f64 {
+        (self.between(least, most) * 10.0).round() / 10.0
+    }
+
+    pub fn chance(&mut self, share: f64) -> bool {
+        self.0.f64() < share
+    }
+}
