@@ -27,6 +27,9 @@ pub fn draw(draws: &mut Draws, mission: &Mission) -> Vec<Fault> {
         faults.push(of_people_or_equipment(draws, mission));
     }
     let conditions = [
+        FaultKind::Delay { delay_s: draws.rounded(0.1, 0.7) },
+        FaultKind::BaseShift { distance_m: draws.rounded(-1.9, 1.9) },
+        FaultKind::BarometerError { percent: draws.rounded(-5.0, 5.0) },
         FaultKind::SafetyButton { delay_s: draws.rounded(8.0, 18.0) },
         FaultKind::Aircraft {
             distance_m: draws.rounded(0.0, 3000.0),
@@ -43,7 +46,7 @@ pub fn draw(draws: &mut Draws, mission: &Mission) -> Vec<Fault> {
 fn of_people_or_equipment(draws: &mut Draws, mission: &Mission) -> Fault {
     // Distances are for outdoors, and shrink with the separation indoors.
     let scale = (mission.flight.separation_m / 5.0).min(1.0).powf(1.5);
-    let kind = match draws.0.u8(..7) {
+    let kind = match draws.0.u8(..10) {
         0 => FaultKind::WeakBattery { percent: draws.rounded(5.0, 35.0) },
         1 => FaultKind::GaugeLoss,
         2 => FaultKind::StatusLoss,
@@ -53,6 +56,9 @@ fn of_people_or_equipment(draws: &mut Draws, mission: &Mission) -> Fault {
         },
         4 => FaultKind::PilotGoTo { distance_m: draws.rounded(15.0 * scale, 60.0 * scale) },
         5 => FaultKind::PilotArms { distance_m: draws.rounded(0.3, 0.8) * mission.flight.height_m },
+        6 => FaultKind::FenceOff,
+        7 => FaultKind::GimbalLoss,
+        8 => FaultKind::Delay { delay_s: draws.rounded(0.2, 3.0) },
         _ => FaultKind::Abort,
     };
     let for_s = kind.lasts().then(|| draws.rounded(15.0, 90.0));
@@ -79,7 +85,7 @@ fn in_the_air(draws: &mut Draws, mission: &Mission) -> Fault {
 
 /// The crew changes a battery after half a minute, so these strike before, during or after that.
 fn in_a_battery_change(draws: &mut Draws) -> Fault {
-    let kind = match draws.0.u8(..9) {
+    let kind = match draws.0.u8(..10) {
         0 => FaultKind::Carried { distance_m: draws.rounded(-20.0, 20.0) },
         1 => FaultKind::Battery { percent: draws.rounded(10.0, 70.0) },
         2 => FaultKind::Reboot,
@@ -88,6 +94,7 @@ fn in_a_battery_change(draws: &mut Draws) -> Fault {
         5 => FaultKind::WeakBattery { percent: draws.rounded(10.0, 70.0) },
         6 => FaultKind::MovedHome { distance_m: draws.rounded(-200.0, 200.0), height_m: 0.0 },
         7 => FaultKind::NoArm,
+        8 => FaultKind::ThrottleCentred,
         _ => FaultKind::NoLift,
     };
     let affected = Affected::During { stage: SortieStage::BatteryChange, after_s: draws.rounded(0.0, 80.0) };

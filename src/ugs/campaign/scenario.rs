@@ -12,7 +12,7 @@ use ugs_base::random_outline::random_outline;
 use ugs_maps::{Environment, Raster};
 use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
-use ugs_sim::Fault;
+use ugs_sim::{Fault, PayloadKind};
 
 use super::draws::Draws;
 use super::{field_faults, sweep_faults};
@@ -21,6 +21,8 @@ use super::{field_faults, sweep_faults};
 const FLOOR_SHARE: f64 = 0.03;
 const PLAIN_SHARE: f64 = 0.15;
 const SMALL_FLEET_SHARE: f64 = 0.12;
+/// The share of the flights in which ArduPilot drives the camera, and so echoes its angles.
+const SERIAL_PAYLOAD_SHARE: f64 = 0.25;
 
 pub struct Scenario {
     mission_yaml: String,
@@ -30,13 +32,16 @@ pub struct Scenario {
     extra_drones: usize,
     is_small: bool,
     pub faults: Vec<Fault>,
+    pub payload: PayloadKind,
 }
 
 impl Scenario {
     /// The seed's whole scenario. What [`field_faults`] adds comes from random numbers of its own.
     pub fn draw(seed: u64) -> Result<Self> {
         let mut scenario = Self::with_sweep_faults(seed)?;
-        scenario.faults.extend(field_faults::draw(&mut Draws(Rng::with_seed(!seed).fork()), &scenario.mission));
+        let mut draws = Draws(Rng::with_seed(!seed).fork());
+        scenario.faults.extend(field_faults::draw(&mut draws, &scenario.mission));
+        scenario.payload = if draws.chance(SERIAL_PAYLOAD_SHARE) { PayloadKind::Serial } else { PayloadKind::Mavlink };
         Ok(scenario)
     }
 
@@ -99,7 +104,15 @@ impl Scenario {
     ) -> Self {
         let faults = if draws.chance(0.03) { 0 } else { [1, 1, 2, 2, 3, 4][draws.0.usize(..6)] };
         let faults = sweep_faults::draw(faults, &mut draws.0, &mission);
-        Self { mission_yaml, mission, environment, extra_drones, is_small: false, faults }
+        Self {
+            mission_yaml,
+            mission,
+            environment,
+            extra_drones,
+            is_small: false,
+            faults,
+            payload: PayloadKind::Mavlink,
+        }
     }
 
     pub fn drones(&self, team: usize) -> usize {

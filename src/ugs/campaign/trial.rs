@@ -92,6 +92,7 @@ impl SeedRun {
         let options = ugs_sim::Options {
             seed: self.seed,
             faults: scenario.faults,
+            payload: scenario.payload,
             truth_log: out.is_some(),
             ..Default::default()
         };
