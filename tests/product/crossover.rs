@@ -52,7 +52,7 @@ fn one_drone_surveys_the_field_for_someone_who_cannot_move() {
 
 #[test]
 fn a_short_hold_is_in_hand_and_a_long_one_costs_only_the_ground_that_was_lost() {
-    let more = "target: {speed_mps: 0.4}\nfleet: {drones: 1}";
+    let more = "target: {speed_mps: 0.4}\nfleet: {drones: 1, rtk_base_error_m: 0}";
     let (plain, _) = fly(FIELD, more, "");
     let (short, events) = fly(FIELD, more, "{at_percent: 50, fault: link-loss, for_s: 2}");
     assert!(short["holds"] == 1 && count(&events, "replan") == 0, "{events:?}");

@@ -77,9 +77,14 @@ fn a_fleet_that_is_too_small_is_told_a_height_that_does_fit() {
 
 #[test]
 fn a_no_fly_zone_is_kept_clear_of_and_named_as_unsearched() {
-    let (run, folder) = plan("no_fly: [{x: 120, y: 50}, {x: 180, y: 50}, {x: 180, y: 100}, {x: 120, y: 100}]", CAMERA);
-    // The zone has 3000 m², and the drones see a little way into it.
-    assert!((42_000.0..42_500.0).contains(&run.json(0)["searched_m2"].as_f64().unwrap()));
+    let zone = "no_fly: [{x: 120, y: 50}, {x: 180, y: 50}, {x: 180, y: 100}, {x: 120, y: 100}]";
+    let searched_m2 = |run: &Run| run.json(0)["searched_m2"].as_f64().unwrap();
+    // The zone has 3000 m², and with an exact base the drones see a little way into it.
+    let (exact, _) = plan(zone, &format!("{CAMERA}fleet: {{rtk_base_error_m: 0}}"));
+    assert!((42_000.0..42_500.0).contains(&searched_m2(&exact)));
+    // The default error of the base leaves a strip of 2 to 4 m round it.
+    let (run, folder) = plan(zone, CAMERA);
+    assert!((41_050.0..41_550.0).contains(&searched_m2(&run)), "{}", searched_m2(&run));
     let from_zone_m =
         |[x, y, _]: [f64; 3]| ((x - 150.0).abs() - 30.0).max(0.0).hypot(((y - 75.0).abs() - 25.0).max(0.0));
     assert!(knots(folder.path()).into_iter().all(|knot| from_zone_m(knot) > 7.5));

@@ -5,16 +5,29 @@ use serde_json::Value;
 use crate::support::ugs;
 use crate::{referee, shared};
 
-/// Flies a mission, which must end clear with its separation and clearance kept, and gives the result.
 fn fly(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
-    let (folder, mission) = (tempfile::tempdir().unwrap(), shared(&format!("missions/{name}.yaml")));
-    let result = ugs(folder.path(), &["fly", &mission, "--sim", "--speed", "max", "--out", "f", "--json"]).json(0);
+    fly_file(&shared(&format!("missions/{name}.yaml")), least_searched_m2, separation_m, clearance_m)
+}
+
+/// Flies a copy of a mission whose RTK base stands on a surveyed mark.
+fn fly_with_exact_base(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
+    let text = std::fs::read_to_string(shared(&format!("missions/{name}.yaml"))).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let copy = folder.path().join("mission.yaml");
+    std::fs::write(&copy, text.replace("../data", &shared("data")) + "\nfleet: {rtk_base_error_m: 0}\n").unwrap();
+    fly_file(copy.to_str().unwrap(), least_searched_m2, separation_m, clearance_m)
+}
+
+/// Flies a mission, which must end clear with its separation and clearance kept, and gives the result.
+fn fly_file(mission: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
+    let folder = tempfile::tempdir().unwrap();
+    let result = ugs(folder.path(), &["fly", mission, "--sim", "--speed", "max", "--out", "f", "--json"]).json(0);
     assert!(
         result["verdict"] == "guaranteed" && result["searched_m2"].as_f64().unwrap() >= least_searched_m2,
         "{result}"
     );
     assert_eq!(result["holds"], 0, "{result}");
-    let judged = referee(&mission, &folder.path().join("f"), &[]);
+    let judged = referee(mission, &folder.path().join("f"), &[]);
     let at_least = |key: &str, least: f64| judged[key].as_f64().is_some_and(|value| value >= least);
     assert!(judged["clear"] == true && at_least("region_m2", least_searched_m2), "{judged}");
     assert!(at_least("min_separation_m", separation_m) && at_least("min_height_m", clearance_m), "{judged}");
@@ -28,7 +41,12 @@ fn assert_quick(result: &Value, team: u64, most_s: f64) {
 
 #[test]
 fn plot_with_holes() {
-    assert_quick(&fly("plot-with-holes", 107_470.0, 5.0, 1.5), 5, 470.0);
+    assert_quick(&fly("plot-with-holes", 107_230.0, 5.0, 1.5), 5, 495.0);
+}
+
+#[test]
+fn plot_with_holes_and_an_exact_base() {
+    assert_quick(&fly_with_exact_base("plot-with-holes", 107_470.0, 5.0, 1.5), 5, 470.0);
 }
 
 #[test]
@@ -38,7 +56,12 @@ fn slovenia() {
 
 #[test]
 fn gothenburg() {
-    assert_quick(&fly("gothenburg", 9_980.0, 5.0, 5.0), 3, 290.0);
+    assert_quick(&fly("gothenburg", 3_880.0, 5.0, 5.0), 2, 45.0);
+}
+
+#[test]
+fn gothenburg_with_an_exact_base() {
+    assert_quick(&fly_with_exact_base("gothenburg", 9_980.0, 5.0, 5.0), 3, 290.0);
 }
 
 #[test]

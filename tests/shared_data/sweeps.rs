@@ -42,7 +42,7 @@ fn number(result: &Value, field: &str) -> f64 {
 fn the_smallest_team_stays_near_the_limit_of_area_over_width_and_speed() {
     println!("| Outline | Searched m² | Team | Bound | Sweep s | Ratio |");
     for (outline, area_keys, most) in OUTLINES {
-        let flown = fly(tempfile::tempdir().unwrap().path(), outline, area_keys, "");
+        let flown = fly(tempfile::tempdir().unwrap().path(), outline, area_keys, "fleet: {rtk_base_error_m: 0}\n");
         let [area_m2, team, bound, sweep_s] =
             ["searched_m2", "team", "lower_bound", "sweep_s"].map(|field| number(&flown, field));
         let ratio = sweep_s / (area_m2 / (team * SPACING_M * SPEED_MPS));
