@@ -15,7 +15,7 @@ pub struct TrueState {
     pub landing: bool,
     /// A failsafe of its own is bringing it down.
     pub in_failsafe: bool,
-    /// A fault has made its position less accurate, now or earlier in this sortie.
+    /// It has lost its fix, or its height has jumped, now or earlier in this sortie. Losing only RTK does not count.
     pub was_inaccurate: bool,
     /// It is switched on, and its link is not cut.
     pub in_contact: bool,

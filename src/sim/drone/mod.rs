@@ -308,7 +308,7 @@ impl Drone {
         let share = if is_off && !self.config.profile.indoor { self.faults.barometer_percent / 100.0 } else { 0.0 };
         self.estimator.barometer_error_m = share * (self.airframe.position.z - self.pad.z);
         self.estimator.height_jump_m = self.faults.height_jump_m;
-        let is_inaccurate = self.faults.no_rtk || self.faults.height_jump_m != 0.0;
+        let is_inaccurate = self.faults.no_fix || self.faults.height_jump_m != 0.0;
         self.was_inaccurate = self.firmware.armed && (self.was_inaccurate || is_inaccurate);
         self.estimator.step(self.airframe.landed, &mut self.random);
         if self.faults.hears_other_station {

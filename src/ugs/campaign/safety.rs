@@ -85,7 +85,7 @@ impl<'a> SafetyMonitor<'a> {
                 };
                 drone.in_failsafe
                     || (self.mission.profile.indoor && was_held)
-                    || ((was_held || drone.was_inaccurate) && self.pads.get(&drone.id).is_some_and(is_walled_off))
+                    || (drone.was_inaccurate && self.pads.get(&drone.id).is_some_and(is_walled_off))
                     || is_forced(self.mission, drone, &fleet, |id| self.pads.get(&id).copied())
             };
             self.landings.entry(drone.id).or_insert_with(reason);
@@ -221,9 +221,9 @@ mod tests {
     fn only_the_truth_excuses_a_landing_away_from_the_pad() {
         let mission = Mission::for_test("{}");
         let environment = Environment::build(&mission).unwrap();
-        let lands = |battery_percent, in_contact| {
+        let lands = |battery_percent, in_contact, east_m| {
             let mut safety = SafetyMonitor::new(&mission, &environment, &ring_points(environment.outline.exterior()));
-            let other = TrueState { airborne: false, in_contact, ..drone(2, [50.0, 12.0, 0.0], false) };
+            let other = TrueState { airborne: false, in_contact, ..drone(2, [east_m, 12.0, 0.0], false) };
             safety.watch(0.0, [TrueState { airborne: false, ..drone(1, [10.0, 10.0, 0.0], true) }]);
             for z in [20.0, 2.0] {
                 safety.watch(
@@ -233,7 +233,8 @@ mod tests {
             }
             safety.violations.len()
         };
-        assert_eq!([lands(50.0, true), lands(9.0, true), lands(50.0, false)], [1, 0, 0]);
+        assert_eq!([lands(50.0, true, 18.0), lands(9.0, true, 18.0)], [1, 0]);
+        assert_eq!([lands(50.0, false, 18.0), lands(50.0, false, 50.0)], [0, 1]);
     }
 
     #[test]
