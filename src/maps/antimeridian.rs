@@ -6,7 +6,7 @@ use geo::{BooleanOps, BoundingRect, Coord, CoordsIter, MapCoords, Polygon, Rect}
 use serde_json::{Value, json};
 use ugs_base::geometry::{Point, from_coord, to_coord};
 
-use super::Frame;
+use super::LocalFrame;
 use super::clip::BoundingBox;
 
 /// Longitude and latitude.
@@ -15,13 +15,13 @@ pub type LonLat = [f64; 2];
 /// Nine decimals are a tenth of a millimetre, so that rounding spoils no thin polygon.
 const STEPS_A_DEGREE: f64 = 1e9;
 
-pub fn position(frame: Frame, at: Point) -> LonLat {
+pub fn position(frame: LocalFrame, at: Point) -> LonLat {
     let place = frame.to_geo(at);
     rounded(Point::new(place.lon, place.lat))
 }
 
 /// The closed rings of each part, with exteriors counter-clockwise. A polygon that does not cross has one part.
-pub fn polygon_parts(frame: Frame, polygon: &Polygon) -> Vec<Vec<Vec<LonLat>>> {
+pub fn polygon_parts(frame: LocalFrame, polygon: &Polygon) -> Vec<Vec<Vec<LonLat>>> {
     let whole = polygon.orient(Direction::Default).map_coords(|at| to_coord(unwrapped(frame, from_coord(at))));
     let rings = |part: &Polygon, shift_deg: f64| {
         let ring = |ring: &geo::LineString| ring.coords().map(|&at| wrapped(from_coord(at), shift_deg)).collect();
@@ -44,12 +44,12 @@ pub fn polygon_parts(frame: Frame, polygon: &Polygon) -> Vec<Vec<Vec<LonLat>>> {
 }
 
 /// A GeoJSON Polygon, or a MultiPolygon if it was cut.
-pub fn polygon_geojson(frame: Frame, polygon: &Polygon) -> Value {
+pub fn polygon_geojson(frame: LocalFrame, polygon: &Polygon) -> Value {
     geometry("Polygon", json!(polygon_parts(frame, polygon)))
 }
 
 /// A GeoJSON LineString, or a MultiLineString if it was cut. The line has at least one point.
-pub fn line_geojson(frame: Frame, line: &[Point]) -> Value {
+pub fn line_geojson(frame: LocalFrame, line: &[Point]) -> Value {
     let whole: Vec<Point> =
         line.iter().chain(line.first().filter(|_| line.len() == 1)).map(|&at| unwrapped(frame, at)).collect();
     let mut parts: Vec<Vec<LonLat>> = Vec::new();
@@ -68,7 +68,7 @@ fn geometry(kind: &str, mut parts: Value) -> Value {
 }
 
 /// With a longitude that runs on past 180 degrees, so that it is continuous round the frame's origin.
-fn unwrapped(frame: Frame, at: Point) -> Point {
+fn unwrapped(frame: LocalFrame, at: Point) -> Point {
     let place = frame.to_geo(at);
     Point::new(place.lon + 360.0 * ((frame.origin().lon - place.lon) / 360.0).round(), place.lat)
 }
@@ -109,7 +109,7 @@ mod tests {
         let square = |half: f64| [[-half, -half], [half, -half], [half, half], [-half, half]].map(Point::from);
         let holed = Polygon::new(polygon(&square(100.0)).into_inner().0, vec![polygon(&square(30.0)).into_inner().0]);
         for (lon, count) in [(180.0, 2), (179.9995, 2), (-179.9999, 2), (179.99, 1), (0.0, 1)] {
-            let frame = Frame::at(LatLon { lat: -16.8, lon });
+            let frame = LocalFrame::at(LatLon { lat: -16.8, lon });
             let parts = polygon_parts(frame, &holed).into_iter().map(|rings| {
                 let mut rings = rings.into_iter().map(LineString::from);
                 Polygon::new(rings.next().unwrap(), rings.collect())

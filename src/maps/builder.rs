@@ -7,7 +7,7 @@ use ugs_base::geometry::{Point, to_coord};
 use ugs_mission::{Mission, Place};
 
 use crate::environment::Environment;
-use crate::frame::Frame;
+use crate::frame::LocalFrame;
 use crate::outline::OutlineSelection;
 use crate::terrain_source::TerrainSource;
 use crate::{floor, placed_layer, regions, terrain, zones};
@@ -20,7 +20,7 @@ impl Environment {
         let chosen =
             area.outline.as_ref().map(|outline| OutlineSelection::read(mission, outline, &mut notes)).transpose()?;
         let origin = area.origin.map(Ok).or_else(|| chosen.as_ref().map(OutlineSelection::middle));
-        let frame = Frame::at(origin.expect("a checked mission has an outline or an origin")?);
+        let frame = LocalFrame::at(origin.expect("a checked mission has an outline or an origin")?);
         let outlines = chosen.as_ref().map_or(Ok(Vec::new()), |chosen| chosen.polygons(frame))?;
         let mut outlines = regions::join_neighbours(outlines, mission.flight.tolerance_m, &mut notes);
         let launch = mission.launch.map(|place| locate_launch(mission, frame, place)).transpose()?;
@@ -69,8 +69,8 @@ impl Environment {
     }
 }
 
-fn locate_launch(mission: &Mission, frame: Frame, place: Place) -> Result<Point> {
-    let is_near = |point: Point| point.length() <= Frame::REACH_M;
+fn locate_launch(mission: &Mission, frame: LocalFrame, place: Place) -> Result<Point> {
+    let is_near = |point: Point| point.length() <= LocalFrame::REACH_M;
     let (launch, swapped) = match place {
         Place::Geo(at) => (frame.to_local(at), is_near(frame.to_local(at.swapped()))),
         Place::Local { x, y } => (Point::new(x, y), false),
@@ -82,7 +82,7 @@ fn locate_launch(mission: &Mission, frame: Frame, place: Place) -> Result<Point>
     let remedy = if swapped {
         placed_layer::SWAP_REMEDY.into()
     } else {
-        format!("The limit is {} km.", Frame::REACH_M / 1000.0)
+        format!("The limit is {} km.", LocalFrame::REACH_M / 1000.0)
     };
     Err(mission.source.error("launch", cause, remedy))
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 
-use super::{Frame, LatLon};
+use super::{LatLon, LocalFrame};
 
 /// The name of the CRS of a file that is in metres east and north of `area.origin`.
 pub const LOCAL_CRS: &str = "local";
@@ -78,7 +78,7 @@ fn has_modern_ellipsoid(part: &Value) -> bool {
 
 /// Whether two positions agree to within the few metres by which the choices of a datum shift differ.
 pub fn is_same_place(a: LatLon, b: LatLon) -> bool {
-    Frame::at(a).to_local(b).length() < 10.0
+    LocalFrame::at(a).to_local(b).length() < 10.0
 }
 
 pub fn lat_lon(point: Point) -> LatLon {

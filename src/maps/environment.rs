@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, to_coord};
 use ugs_mission::{Holes, LatLon, Mission};
 
-use crate::frame::Frame;
+use crate::frame::LocalFrame;
 use crate::polygon_serde;
 use crate::raster::Raster;
 
@@ -14,7 +14,7 @@ use crate::raster::Raster;
 /// are those of one of them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Environment {
-    pub frame: Frame,
+    pub frame: LocalFrame,
     pub launch: Option<Point>,
     /// The outline as the mission gives it, holes included. A floor plan without an outline has its bounding box here.
     pub outline: Polygon,
@@ -60,13 +60,13 @@ pub struct Zone {
 }
 
 impl Environment {
-    pub(crate) fn of_outline(mission: &Mission, frame: Frame, outline: Polygon) -> Self {
+    pub(crate) fn of_outline(mission: &Mission, frame: LocalFrame, outline: Polygon) -> Self {
         let level = Self::on_level_ground(frame, outline);
         if mission.area.holes == Holes::Flat { Self { solids: MultiPolygon::empty(), ..level } } else { level }
     }
 
     /// Open, level ground whose holes are solid.
-    pub fn on_level_ground(frame: Frame, outline: Polygon) -> Self {
+    pub fn on_level_ground(frame: LocalFrame, outline: Polygon) -> Self {
         let outline = outline.orient(Direction::Default);
         let holes = outline.interiors().iter().map(|ring| Polygon::new(ring.clone(), Vec::new()));
         Self {
@@ -89,7 +89,7 @@ impl Environment {
 
     /// Level ground for tests, at the origin of [`Mission::for_test`].
     pub fn level(outline: Polygon) -> Self {
-        Self::on_level_ground(Frame::at(LatLon { lat: 47.3977, lon: 8.5456 }), outline)
+        Self::on_level_ground(LocalFrame::at(LatLon { lat: 47.3977, lon: 8.5456 }), outline)
     }
 
     pub fn height(&self, point: Point) -> f64 {

@@ -13,7 +13,7 @@ use super::clip::bounds;
 use super::formats::{FloorPlan, read_floor_plan};
 use super::mask::{Cell, CellMask, Connectivity};
 use super::traversability::{Traversability, no_ground};
-use super::{Environment, Frame};
+use super::{Environment, LocalFrame};
 
 /// The solid rim around the free floor.
 const SOLID_RIM_M: f64 = 1.0;
@@ -26,7 +26,7 @@ const NO_FLOOR_REMEDY: &str =
 pub fn environment(
     mission: &Mission,
     file: &Path,
-    frame: Frame,
+    frame: LocalFrame,
     outline: Option<Polygon>,
     launch: Option<Point>,
 ) -> Result<Environment> {

@@ -1,4 +1,4 @@
-//! [`Frame`] converts between WGS 84 and the local metres that all planning and judging use.
+//! [`LocalFrame`] converts between WGS 84 and the local metres that all planning and judging use.
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -9,10 +9,10 @@ use ugs_mission::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 const AXIS_RATIO_SQUARED: f64 = (1.0 - WGS84_FLATTENING) * (1.0 - WGS84_FLATTENING);
 
 /// The azimuthal equidistant projection about an origin, x east and y north. It drops a place on the tangent plane
-/// and stretches that distance to the arc's length: within a millimetre of PROJ's `aeqd` out to [`Frame::REACH_M`].
+/// and stretches that distance to the arc's length: within a millimetre of PROJ's `aeqd` out to [`LocalFrame::REACH_M`].
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(from = "LatLon", into = "LatLon")]
-pub struct Frame {
+pub struct LocalFrame {
     origin: LatLon,
     centre: DVec3,
     east: DVec3,
@@ -21,7 +21,7 @@ pub struct Frame {
     curvature_radius_m: f64,
 }
 
-impl Frame {
+impl LocalFrame {
     /// No part of an area may be farther from the origin.
     pub const REACH_M: f64 = 25_000.0;
 
@@ -70,14 +70,14 @@ fn earth_centred(place: LatLon) -> DVec3 {
     DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, AXIS_RATIO_SQUARED * sin_lat) * normal_m
 }
 
-impl From<LatLon> for Frame {
+impl From<LatLon> for LocalFrame {
     fn from(origin: LatLon) -> Self {
         Self::at(origin)
     }
 }
 
-impl From<Frame> for LatLon {
-    fn from(frame: Frame) -> Self {
+impl From<LocalFrame> for LatLon {
+    fn from(frame: LocalFrame) -> Self {
         frame.origin
     }
 }
@@ -89,10 +89,10 @@ mod tests {
     #[test]
     fn it_agrees_with_proj_to_a_millimetre_over_the_largest_area() {
         for (lat, lon) in [(0.0, 0.0), (47.4, 8.5), (44.8, -68.8), (-77.6, 166.2), (-17.0, 179.99), (89.9, 10.0)] {
-            let frame = Frame::at(LatLon { lat, lon });
+            let frame = LocalFrame::at(LatLon { lat, lon });
             let oracle = proj::Proj::new(&format!("+proj=aeqd +lat_0={lat} +lon_0={lon} +ellps=WGS84")).unwrap();
             for step in 0..=100 {
-                let point = Point::from_angle(f64::from(step)) * Frame::REACH_M * f64::from(step) / 100.0;
+                let point = Point::from_angle(f64::from(step)) * LocalFrame::REACH_M * f64::from(step) / 100.0;
                 let place = frame.to_geo(point);
                 let expected = oracle.project((place.lon.to_radians(), place.lat.to_radians()), false).unwrap();
                 assert!(point.distance(expected.into()) < 0.001, "{place}: {point} {expected:?}");
@@ -103,7 +103,7 @@ mod tests {
 
     #[test]
     fn the_far_side_of_the_earth_is_far() {
-        let frame = Frame::at(LatLon { lat: 0.0, lon: 10.0 });
+        let frame = LocalFrame::at(LatLon { lat: 0.0, lon: 10.0 });
         assert!(frame.to_local(LatLon { lat: 0.0, lon: -170.0 }).length() > 19e6);
     }
 }

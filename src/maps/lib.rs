@@ -1,5 +1,5 @@
 //! Reads outlines, no-fly zones, terrain and floor plans into an [`Environment`], which describes the ground to search
-//! in the local metres of a [`Frame`].
+//! in the local metres of a [`LocalFrame`].
 
 pub mod antimeridian;
 pub mod background;
@@ -36,7 +36,7 @@ mod zones;
 pub use ugs_mission::LatLon;
 
 pub use self::environment::{Environment, Region, Zone};
-pub use self::frame::Frame;
+pub use self::frame::LocalFrame;
 pub use self::raster::Raster;
 pub use self::shared_errors::{BarometerError, BaseError};
 pub use self::trace::trace;

@@ -4,21 +4,21 @@
 use ugs_base::error::Result;
 use ugs_base::geometry::Point;
 
-use super::Frame;
+use super::LocalFrame;
 use super::clip::BoundingBox;
 use super::crs::lat_lon;
 use super::placed_layer::{PlacedLayer, SWAP_REMEDY, called};
 use super::zone_shapes::ZoneClipper;
 
 /// A file whose zones all lie farther away than this, and to one side, is for another place.
-const PLAUSIBLE_M: f64 = 2.0 * Frame::REACH_M;
+const PLAUSIBLE_M: f64 = 2.0 * LocalFrame::REACH_M;
 /// A single zone is misplaced if it is this far away, while its mirror image lies at the area. A nearer one may be a
 /// coincidence in a country that lies on the equator, on the prime meridian, or where both coordinates are alike.
 const MIRRORED_FROM_M: f64 = 500_000.0;
 const SIGN_REMEDY: &str = "A minus sign looks lost or added: south and west are negative.";
 
 /// Checks one entry of `area.no_fly`, of which these are the layers. `at_the_area` is a box just round the area.
-pub fn check(layers: &[PlacedLayer], frame: Frame, at_the_area: BoundingBox) -> Result<()> {
+pub fn check(layers: &[PlacedLayer], frame: LocalFrame, at_the_area: BoundingBox) -> Result<()> {
     let wide = BoundingBox::of([Point::ZERO]).grown(Point::splat(PLAUSIBLE_M));
     let mut is_plausible = false;
     for layer in layers {
@@ -41,7 +41,7 @@ pub fn check(layers: &[PlacedLayer], frame: Frame, at_the_area: BoundingBox) -> 
     ))
 }
 
-fn check_mirror_images(layer: &PlacedLayer, frame: Frame, at_the_area: BoundingBox) -> Result<()> {
+fn check_mirror_images(layer: &PlacedLayer, frame: LocalFrame, at_the_area: BoundingBox) -> Result<()> {
     let mirrors: [(fn(Point) -> Point, &str); 3] = [
         (|at| Point::new(at.y, at.x), SWAP_REMEDY),
         (|at| Point::new(-at.x, at.y), SIGN_REMEDY),

@@ -12,7 +12,7 @@ use ugs_mission::{Area, Mission};
 
 use super::crs::{self, CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
 use super::formats::{GridHeader, HeightWindow, MapFile, TerrainFile};
-use super::{Frame, LatLon};
+use super::{LatLon, LocalFrame};
 
 /// A tile whose corners are within this share of a cell of the grid's is on it: the rest is rounding in its header.
 const ON_GRID_CELLS: f64 = 0.02;
@@ -50,7 +50,7 @@ struct RasterCrs {
 }
 
 enum Georeference {
-    Local(Frame),
+    Local(LocalFrame),
     Earth { to_wgs84: CrsTransform, from_wgs84: CrsTransform },
 }
 
@@ -159,7 +159,7 @@ impl Mosaic {
     }
 
     /// How far column and row move for a metre east, and for one north, at the frame's origin.
-    pub fn cells_per_m(&self, frame: Frame) -> DMat2 {
+    pub fn cells_per_m(&self, frame: LocalFrame) -> DMat2 {
         let across = |step: Point, at: Point| {
             self.cell(frame.to_geo(at + step / 2.0)) - self.cell(frame.to_geo(at - step / 2.0))
         };
@@ -172,7 +172,7 @@ impl Mosaic {
     }
 
     /// The shorter side of a cell.
-    pub fn cell_m(&self, frame: Frame) -> f64 {
+    pub fn cell_m(&self, frame: LocalFrame) -> f64 {
         let sides = self.cells_per_m(frame).inverse();
         sides.x_axis.length().min(sides.y_axis.length())
     }
@@ -217,7 +217,7 @@ impl RasterCrs {
         if crs != LOCAL_CRS {
             return Self::on_earth(crs, CrsTransform::to_wgs84(crs)?);
         }
-        let frame = Frame::at(area.origin.ok_or("local metres need `area.origin`")?);
+        let frame = LocalFrame::at(area.origin.ok_or("local metres need `area.origin`")?);
         Ok(Self { kind: Georeference::Local(frame), units_m: (Some(1.0), None) })
     }
 

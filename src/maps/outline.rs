@@ -12,7 +12,7 @@ use super::regions::merge_touching;
 use super::rings::clean_polygon;
 use super::selection::{self, MAX_LISTED_POLYGONS, is_one_feature};
 pub use super::selection::{candidates, choose, list, selector, selector_of_first, selector_of_word};
-use super::{Frame, LatLon};
+use super::{LatLon, LocalFrame};
 
 const MAX_HOLES: usize = 1000;
 /// How far the outer ring may move as needless points are dropped: what rounding to six decimals does to them.
@@ -79,14 +79,14 @@ impl<'a> OutlineSelection<'a> {
     pub fn middle(&self) -> Result<LatLon> {
         let points = self.shapes.iter().flat_map(|(_, shape)| &shape.rings[0]);
         let places = points.map(|&point| self.layer.place(point)).collect::<Result<Vec<_>>>()?;
-        let frame = Frame::at(places[0]);
+        let frame = LocalFrame::at(places[0]);
         let (low, high) = super::clip::bounds(places.iter().map(|&place| frame.to_local(place)));
-        let middle = frame.to_geo(low.midpoint(high).clamp_length_max(4.0 * Frame::REACH_M));
+        let middle = frame.to_geo(low.midpoint(high).clamp_length_max(4.0 * LocalFrame::REACH_M));
         Ok(LatLon { lat: (middle.lat * 1e4).round() / 1e4, lon: (middle.lon * 1e4).round() / 1e4 })
     }
 
     /// The polygons in local metres, each with its name. The parts of one feature that touch become one polygon.
-    pub fn polygons(&self, frame: Frame) -> Result<Vec<(String, Polygon)>> {
+    pub fn polygons(&self, frame: LocalFrame) -> Result<Vec<(String, Polygon)>> {
         let shapes: Vec<Shape> = self.shapes.iter().map(|(_, shape)| shape.clone()).collect();
         let (indices, mut polygons) = (Vec::from_iter(0..shapes.len()), Vec::new());
         for parts in indices.chunk_by(|&one, &next| is_one_feature(&shapes, &[one, next])) {
@@ -102,9 +102,9 @@ impl<'a> OutlineSelection<'a> {
         Ok(polygons)
     }
 
-    fn polygon(&self, shape: &Shape, frame: Frame) -> Result<Polygon> {
+    fn polygon(&self, shape: &Shape, frame: LocalFrame) -> Result<Polygon> {
         let layer = &self.layer;
-        let is_far = |at: LatLon| frame.to_local(at).length() + shape.radius_m.unwrap_or(0.0) > Frame::REACH_M;
+        let is_far = |at: LatLon| frame.to_local(at).length() + shape.radius_m.unwrap_or(0.0) > LocalFrame::REACH_M;
         for &point in shape.rings.iter().flatten() {
             let far = layer.place(point)?;
             let remedy = match layer.mission.area.origin {

@@ -11,7 +11,7 @@ use ugs_mission::{Mission, Place};
 
 use super::crs::{CrsTransform, LOCAL_CRS, is_same_place, lat_lon, lon_lat};
 use super::formats::{Shape, ShapeKind, StatedCrs, VectorLayer};
-use super::{Frame, LatLon};
+use super::{LatLon, LocalFrame};
 
 pub const OUTLINE_KEY: &str = "area.outline";
 pub const NO_FLY_KEY: &str = "area.no_fly";
@@ -21,7 +21,7 @@ pub const SWAP_REMEDY: &str = "Latitude and longitude look swapped: GeoJSON, KML
 const BEND_M: f64 = 0.05;
 /// Only edges of these lengths are densified. A shorter one bends by less than [`BEND_M`] up to 88 degrees of latitude,
 /// and a longer one is out of any frame's reach.
-const BENT_LENGTHS_M: std::ops::Range<f64> = 200.0..4.0 * Frame::REACH_M;
+const BENT_LENGTHS_M: std::ops::Range<f64> = 200.0..4.0 * LocalFrame::REACH_M;
 /// This many halvings are enough for the longest edge, and end the work where a projection jumps.
 const MAX_HALVINGS: u32 = 9;
 
@@ -35,7 +35,7 @@ pub struct PlacedLayer<'a> {
 
 enum LayerCrs {
     Degrees,
-    Local(Frame),
+    Local(LocalFrame),
     Other { crs: String, to_wgs84: CrsTransform },
 }
 
@@ -102,14 +102,14 @@ impl<'a> PlacedLayer<'a> {
         Ok(LayerCrs::of(crs, to_wgs84))
     }
 
-    fn local_frame(&self) -> Result<Frame> {
+    fn local_frame(&self) -> Result<LocalFrame> {
         let no_origin = || self.error("local metres need `area.origin`", "Add it to the mission.");
-        self.mission.area.origin.map(Frame::at).ok_or_else(no_origin)
+        self.mission.area.origin.map(LocalFrame::at).ok_or_else(no_origin)
     }
 
-    fn place_of_local(&self, frame: Frame, point: Point) -> Result<LatLon> {
+    fn place_of_local(&self, frame: LocalFrame, point: Point) -> Result<LatLon> {
         let cause = || format!("x {}, y {} is {}", point.x, point.y, beyond_reach());
-        let place = (point.length() <= Frame::REACH_M).then(|| frame.to_geo(point));
+        let place = (point.length() <= LocalFrame::REACH_M).then(|| frame.to_geo(point));
         place.ok_or_else(|| self.error(cause(), "Move `area.origin` nearer."))
     }
 
@@ -149,7 +149,7 @@ impl<'a> PlacedLayer<'a> {
     }
 
     /// A line or ring in local metres, with its long edges bent as they are on the ground.
-    pub fn to_local(&self, line: &[Point], is_ring: bool, frame: Frame) -> Result<Vec<Point>> {
+    pub fn to_local(&self, line: &[Point], is_ring: bool, frame: LocalFrame) -> Result<Vec<Point>> {
         // Snapping to a micrometre gives back the round figures of an outline in local metres.
         let local = |point| Ok((point, (frame.to_local(self.place(point)?) * 1e6).round() / 1e6));
         let mut done: Vec<Point> = Vec::with_capacity(line.len());
@@ -178,8 +178,8 @@ impl<'a> PlacedLayer<'a> {
     }
 
     /// A ring of `sides` corners at `radius_m` from a point of the layer, in local metres.
-    pub fn circle(&self, centre: Point, radius_m: f64, sides: u32, frame: Frame) -> Result<Vec<Point>> {
-        let own = Frame::at(self.place(centre)?);
+    pub fn circle(&self, centre: Point, radius_m: f64, sides: u32, frame: LocalFrame) -> Result<Vec<Point>> {
+        let own = LocalFrame::at(self.place(centre)?);
         let corner = |index| Point::from_angle(TAU * f64::from(index) / f64::from(sides)) * radius_m;
         Ok((0..sides).map(|index| frame.to_local(own.to_geo(corner(index)))).collect())
     }
@@ -198,7 +198,7 @@ impl<'a> PlacedLayer<'a> {
     }
 
     /// The error for a shape that is not a valid polygon.
-    pub fn defect(&self, shape: &Shape, defect: &super::rings::RingDefect, frame: Frame) -> Error {
+    pub fn defect(&self, shape: &Shape, defect: &super::rings::RingDefect, frame: LocalFrame) -> Error {
         let cause = format!("{} {} at {}", called(shape), defect.cause, describe_place(self.mission, frame, defect.at));
         self.error(cause, "Redraw it there, with its points in order around it.")
     }
@@ -244,11 +244,11 @@ pub fn called(shape: &Shape) -> String {
 }
 
 pub fn beyond_reach() -> String {
-    format!("farther than the limit of {} km from the area's origin", Frame::REACH_M / 1000.0)
+    format!("farther than the limit of {} km from the area's origin", LocalFrame::REACH_M / 1000.0)
 }
 
 /// A position for a message: in degrees, and also in local metres if the mission uses those.
-pub fn describe_place(mission: &Mission, frame: Frame, point: Point) -> String {
+pub fn describe_place(mission: &Mission, frame: LocalFrame, point: Point) -> String {
     let local = mission.area.origin.map(|_| format!(" (x {:.1}, y {:.1})", point.x, point.y));
     format!("{}{}", frame.to_geo(point), local.unwrap_or_default())
 }

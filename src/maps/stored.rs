@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 
-use super::{Environment, Frame, Raster, Region, Zone, polygon_serde};
+use super::{Environment, LocalFrame, Raster, Region, Zone, polygon_serde};
 
 const TAG: &[u8] = b"ugs environment 1\n";
 /// A map with several regions gets this version, because a reader of the first version would judge only one of them.
@@ -28,7 +28,7 @@ struct StoredRegion {
 
 #[derive(Serialize, Deserialize)]
 struct StoredEnvironment {
-    frame: Frame,
+    frame: LocalFrame,
     launch: Option<Point>,
     outline: StoredPolygons,
     ground: StoredPolygons,

@@ -8,7 +8,7 @@ use glam::DMat2;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 
-use super::Frame;
+use super::LocalFrame;
 use super::clip::bounds;
 use super::formats::HeightWindow;
 use super::mosaic::Mosaic;
@@ -86,7 +86,7 @@ impl TerrainSampler<'_> {
 
     /// Refuses overlapping files that cannot both be heights of this ground, and a fine file that lacks what a much
     /// coarser one shows standing there.
-    pub fn check_overlaps(&self, frame: Frame) -> Result<()> {
+    pub fn check_overlaps(&self, frame: LocalFrame) -> Result<()> {
         for (index, fine) in self.0.iter().enumerate() {
             self.0[index + 1..].iter().try_for_each(|coarse| check_pair(fine, coarse, frame))?;
         }
@@ -94,7 +94,7 @@ impl TerrainSampler<'_> {
     }
 }
 
-fn check_pair(fine: &GridSampler, coarse: &GridSampler, frame: Frame) -> Result<()> {
+fn check_pair(fine: &GridSampler, coarse: &GridSampler, frame: LocalFrame) -> Result<()> {
     let size = fine.piece * MESH_PIECES as f64;
     let step_m = size.max_element() / COMPARED_A_SIDE;
     // No cell of a much coarser grid may be missed, and none needs many looks.
@@ -140,7 +140,12 @@ fn check_pair(fine: &GridSampler, coarse: &GridSampler, frame: Frame) -> Result<
 impl<'a> GridSampler<'a> {
     /// Reads a mosaic's part of the rectangle, with detail down to `finest_m`. That gives one sampler or none, or two
     /// where the rectangle crosses 180 degrees and the mosaic has its edges there.
-    pub fn read(mosaic: &'a Mosaic, frame: Frame, (low, high): (Point, Point), finest_m: f64) -> Result<Vec<Self>> {
+    pub fn read(
+        mosaic: &'a Mosaic,
+        frame: LocalFrame,
+        (low, high): (Point, Point),
+        finest_m: f64,
+    ) -> Result<Vec<Self>> {
         let piece = (high - low) / MESH_PIECES as f64;
         let knot = |index: usize| {
             low + Point::new((index % (MESH_PIECES + 1)) as f64, (index / (MESH_PIECES + 1)) as f64) * piece

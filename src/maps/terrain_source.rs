@@ -12,7 +12,7 @@ use super::formats::{GridHeader, TerrainFile};
 use super::mask::CellMask;
 use super::mosaic::Mosaic;
 use super::terrain_sampler::{GridSampler, TerrainSampler};
-use super::{Frame, LatLon};
+use super::{LatLon, LocalFrame};
 
 const MAX_NAMED_FILES: usize = 8;
 /// Each further grid is read, kept and sampled by itself.
@@ -54,7 +54,7 @@ impl TerrainSource {
     }
 
     /// Whether a file lies under one of `places`, or in the rectangle round them.
-    pub fn reaches(&self, frame: Frame, places: &[Point]) -> bool {
+    pub fn reaches(&self, frame: LocalFrame, places: &[Point]) -> bool {
         let (low, high) = bounds(places.iter().copied());
         self.mosaics.iter().filter(|mosaic| mosaic.cell_m(frame).is_normal()).any(|mosaic| {
             mosaic.middle().map(|place| frame.to_local(place)).is_some_and(|at| at.clamp(low, high) == at)
@@ -67,7 +67,7 @@ impl TerrainSource {
     }
 
     /// The shorter side of the smallest cell.
-    pub fn cell_m(&self, frame: Frame) -> f64 {
+    pub fn cell_m(&self, frame: LocalFrame) -> f64 {
         self.mosaics.iter().map(|mosaic| mosaic.cell_m(frame)).fold(f64::NAN, f64::min)
     }
 
@@ -77,7 +77,7 @@ impl TerrainSource {
         let file = self.file.clone();
         let nowhere =
             || Error::input(&file, "it has no heights near its middle", "Give an outline, and this as `--terrain`.");
-        let frame = self.middle().map(Frame::at).filter(|&frame| self.cell_m(frame).is_normal());
+        let frame = self.middle().map(LocalFrame::at).filter(|&frame| self.cell_m(frame).is_normal());
         let frame =
             frame.ok_or_else(|| Error::input(&file, "its middle is not on Earth", "Check its coordinate system."))?;
         let reach_m = (self.cell_m(frame) * (self.header().middle().length() + 1.0).min(4000.0)).min(4.0 * most_side_m);
@@ -101,7 +101,12 @@ impl TerrainSource {
     }
 
     /// Reads the rectangle, with detail down to `finest_m`.
-    pub(crate) fn sampler(&self, frame: Frame, rectangle: (Point, Point), finest_m: f64) -> Result<TerrainSampler<'_>> {
+    pub(crate) fn sampler(
+        &self,
+        frame: LocalFrame,
+        rectangle: (Point, Point),
+        finest_m: f64,
+    ) -> Result<TerrainSampler<'_>> {
         let (mut mosaics, mut grids) = (Vec::from_iter(&self.mosaics), Vec::new());
         mosaics.sort_by_cached_key(|mosaic| OrderedFloat(mosaic.cell_m(frame)));
         for mosaic in mosaics {

@@ -10,7 +10,7 @@ use geo::{Area, BooleanOps, Buffer, ConvexHull, LineString, MultiPolygon, Polygo
 use ugs_base::error::Result;
 use ugs_base::geometry::{Point, length, polygon, to_coord};
 
-use super::Frame;
+use super::LocalFrame;
 use super::clip::BoundingBox;
 use super::formats::pieces::ROUND_SHARE;
 use super::formats::{Shape, ShapeKind};
@@ -31,7 +31,7 @@ const PROJECTION_MARGIN_M: f64 = 100.0;
 
 pub struct ZoneClipper<'a> {
     layer: &'a PlacedLayer<'a>,
-    frame: Frame,
+    frame: LocalFrame,
     local: BoundingBox,
     /// The rectangle in the layer's coordinates, with a margin.
     own: BoundingBox,
@@ -47,7 +47,7 @@ pub struct ClippedZone {
 }
 
 impl<'a> ZoneClipper<'a> {
-    pub fn new(layer: &'a PlacedLayer<'a>, frame: Frame, local: BoundingBox) -> Self {
+    pub fn new(layer: &'a PlacedLayer<'a>, frame: LocalFrame, local: BoundingBox) -> Self {
         let (outer, is_in_degrees) = (local.grown(Point::splat(PROJECTION_MARGIN_M)), layer.is_in_degrees());
         let share = |step: u32| f64::from(step) / f64::from(SAMPLES_A_SIDE);
         let lattice = (0..=SAMPLES_A_SIDE)

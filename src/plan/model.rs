@@ -6,7 +6,7 @@ use std::fmt;
 use geo::{Area, Contains, InteriorPoint, MultiPolygon};
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3, pieces};
-use ugs_maps::{Environment, Frame};
+use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::CoordinateFormat;
 
 use crate::motion::trajectory::Trajectory;
@@ -37,12 +37,12 @@ pub struct Plan {
     pub regions: Vec<RegionVisit>,
     /// For a plan that resumes an earlier search: where a target could be when this plan began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub contaminated: Option<StoredPolygons>,
+    pub contaminated: Option<PlanPolygons>,
 }
 
 /// Polygons in the form in which `plan.json` stores them.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct StoredPolygons(#[serde(with = "ugs_maps::polygon_serde")] pub MultiPolygon);
+pub struct PlanPolygons(#[serde(with = "ugs_maps::polygon_serde")] pub MultiPolygon);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -155,7 +155,7 @@ impl Unsearched {
     }
 
     /// In words, with a place in its largest piece.
-    pub fn located(&self, frame: Frame, spelling: CoordinateFormat) -> String {
+    pub fn located(&self, frame: LocalFrame, spelling: CoordinateFormat) -> String {
         let which = if self.ground.0.len() == 1 { "at" } else { "the largest at" };
         let place = |(at, _): &(Point, f64)| format!("; {which} {}", spelling.format(frame.to_geo(*at)));
         format!("{self}{}", pieces(&self.ground).first().map(place).unwrap_or_default())

@@ -7,7 +7,7 @@ use ugs_maps::Environment;
 
 use super::drone::{ActiveFaults, Drone, PassingAircraft};
 use crate::faults::{Affected, Fault, FaultKind, FaultStart};
-use crate::node::Node;
+use crate::node::DroneNode;
 use crate::radio::Radio;
 
 /// About how long a drone takes to come to rest, and how fast a gust carries it.
@@ -88,7 +88,7 @@ impl FaultScheduler {
         slowed
     }
 
-    pub fn step(&mut self, t_us: u64, now_s: f64, nodes: &mut [Node], environment: &Environment) {
+    pub fn step(&mut self, t_us: u64, now_s: f64, nodes: &mut [DroneNode], environment: &Environment) {
         let mut changed = false;
         for ended in self.running.extract_if(.., |fault| now_s >= fault.until_s) {
             self.notices.push(FaultNotice {
@@ -125,7 +125,7 @@ impl FaultScheduler {
     }
 
     /// The index of a waiting fault that can begin now, and the drone that it strikes, unless it strikes all.
-    fn next_due(&mut self, now_s: f64, nodes: &[Node]) -> Option<(usize, Option<u8>)> {
+    fn next_due(&mut self, now_s: f64, nodes: &[DroneNode]) -> Option<(usize, Option<u8>)> {
         let has_come = |start| match start {
             FaultStart::Percent(percent) => self.progress_percent.is_some_and(|progress| progress >= percent),
             FaultStart::Seconds(at_s) => now_s >= at_s,
@@ -207,7 +207,7 @@ impl FaultScheduler {
         to.extend(from.z + (environment.height(to) - environment.height(from.truncate())).max(0.0))
     }
 
-    fn apply_to(&self, node: &mut Node) {
+    fn apply_to(&self, node: &mut DroneNode) {
         let (mut faults, mut radio, mut wind) = (ActiveFaults::default(), self.radio, Point::ZERO);
         node.payload.faults = Default::default();
         for fault in self.running.iter().filter(|fault| fault.drone == node.drone.id) {

@@ -13,7 +13,7 @@ use ugs_protocol::wire::{AUTOPILOT_COMPONENT, EVERYONE, Encoder, Frame, Message,
 
 use crate::drone::{Drone, FleetConfig};
 use crate::fault_scheduler::{DecisionFaults, FaultNotice, FaultScheduler};
-use crate::node::Node;
+use crate::node::DroneNode;
 use crate::operator::Operator;
 use crate::options::Options;
 use crate::payload::{SensorView, SimPayload};
@@ -40,7 +40,7 @@ const WIND_RISE_S: f64 = 4.0;
 
 pub struct SimFleet {
     pub(crate) config: Arc<FleetConfig>,
-    nodes: Vec<Node>,
+    nodes: Vec<DroneNode>,
     /// Indices into `nodes`, by system id.
     by_id: Vec<Vec<usize>>,
     faults: FaultScheduler,
@@ -89,7 +89,7 @@ impl SimFleet {
                 random.fork(),
             );
             let payload = SimPayload::new(&mut drone, mission.sensor, options.payload, random.f64());
-            Node {
+            DroneNode {
                 drone,
                 path: RadioPath { radio: options.radio, faded: false },
                 radio: index % radios,
@@ -255,7 +255,7 @@ impl SimFleet {
 
     fn step(&mut self) {
         while let Some((_, (index, frame))) = self.uplink.arrived(self.step_us(self.steps) + STEP_US / 2) {
-            let Node { drone, payload, .. } = &mut self.nodes[index];
+            let DroneNode { drone, payload, .. } = &mut self.nodes[index];
             if !payload.receive(&frame, drone) {
                 drone.receive(&frame);
             }

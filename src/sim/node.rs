@@ -1,4 +1,4 @@
-//! [`Node`]: one simulated drone together with its payload, its radio path and the wind that it feels.
+//! [`DroneNode`]: one simulated drone together with its payload, its radio path and the wind that it feels.
 
 use ugs_base::geometry::Point;
 use ugs_protocol::wire::Encoder;
@@ -8,7 +8,7 @@ use crate::payload::SimPayload;
 use crate::radio::RadioPath;
 use crate::sortie_stage::StageTracker;
 
-pub struct Node {
+pub struct DroneNode {
     pub drone: Drone,
     pub path: RadioPath,
     /// Which of the fleet's radios it uses.

@@ -1,4 +1,4 @@
-//! [`GnssReceiver`]: a built-in drone's satellite receiver, whose position wanders slowly while it has no RTK.
+//! [`SimReceiver`]: a built-in drone's satellite receiver, whose position wanders slowly while it has no RTK.
 
 use std::f64::consts::TAU;
 
@@ -16,7 +16,7 @@ const WANDER_MPS: f64 = 0.08;
 const CONVERGENCE_S: f64 = 0.5;
 
 #[derive(Debug, Clone)]
-pub struct GnssReceiver {
+pub struct SimReceiver {
     pub has_rtk: bool,
     /// Its position minus the true one.
     pub error: Point3,
@@ -25,7 +25,7 @@ pub struct GnssReceiver {
     goal: Point3,
 }
 
-impl GnssReceiver {
+impl SimReceiver {
     pub fn new(has_rtk: bool, random: &mut Rng) -> Self {
         let error = if has_rtk { Point3::ZERO } else { draw(random) };
         Self { has_rtk, error, base_shift: Point3::ZERO, goal: error }

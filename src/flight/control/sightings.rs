@@ -70,7 +70,7 @@ impl SightingLog {
     }
 
     pub fn add(&mut self, sighting: Sighting) -> Result<(), String> {
-        if !sighting.at.is_finite() || sighting.at.length() > ugs_maps::Frame::REACH_M {
+        if !sighting.at.is_finite() || sighting.at.length() > ugs_maps::LocalFrame::REACH_M {
             return Err("that place is nowhere near the search".into());
         }
         // A camera that chatters must not use up the operator's marks.

@@ -7,7 +7,7 @@ use mavlink::MessageData;
 use ugs_base::geometry::{Point, Point3};
 use ugs_base::motion::Motion;
 use ugs_judge::observe::{Fix, Heartbeat, SECOND, Telemetry};
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_protocol::autopilot::{Autopilot, Failsafes, GuidedResponse, Mode};
 use ugs_protocol::wire::{self, Message, Outgoing, Priority, mav};
 
@@ -48,7 +48,7 @@ pub struct Position {
 #[derive(Debug, Clone)]
 pub struct Vehicle {
     id: u8,
-    frame: Frame,
+    frame: LocalFrame,
     indoor: bool,
     setup: Option<Setup>,
     telemetry: Telemetry,
@@ -75,7 +75,7 @@ pub struct Vehicle {
 }
 
 impl Vehicle {
-    pub fn new(id: u8, frame: Frame, indoor: bool) -> Self {
+    pub fn new(id: u8, frame: LocalFrame, indoor: bool) -> Self {
         Self {
             id,
             frame,

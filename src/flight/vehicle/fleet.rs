@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use ugs_base::link_report::{LinkReport, LinkState};
 use ugs_judge::observe::SECOND;
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_mission::{Mission, Sensor};
 use ugs_protocol::wire::mav::{HEARTBEAT_DATA, MavAutopilot};
 use ugs_protocol::wire::{self, EVERYONE, Message, Outgoing};
@@ -21,7 +21,7 @@ const LINK_WATCH_US: u64 = SECOND / 2;
 
 #[derive(Debug, Clone)]
 pub struct Fleet {
-    frame: Frame,
+    frame: LocalFrame,
     indoor: bool,
     points_down: bool,
     vehicles: Vec<Vehicle>,
@@ -35,7 +35,7 @@ pub struct Fleet {
 
 impl Fleet {
     /// The drones that the mission lists, or else whichever are heard until [`Fleet::close`].
-    pub fn new(frame: Frame, mission: &Mission) -> Self {
+    pub fn new(frame: LocalFrame, mission: &Mission) -> Self {
         let (indoor, open) = (mission.profile.indoor, mission.fleet.drones.is_none());
         let points_down = matches!(mission.sensor, Sensor::Camera { .. });
         let mut fleet = Self {

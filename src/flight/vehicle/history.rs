@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
-use ugs_maps::{Frame, LatLon};
+use ugs_maps::{LatLon, LocalFrame};
 use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::MavCmd;
 use ugs_protocol::wire::{self, Message};
@@ -63,7 +63,7 @@ impl StateHistory {
 
     fn update(&mut self, t_us: u64, frame: &wire::Frame) {
         // No place is read, so any origin will do. A drone that never has a satellite fix is indoors.
-        let new = || (Vehicle::new(frame.system, Frame::at(LatLon { lat: 0.0, lon: 0.0 }), true), Vec::new());
+        let new = || (Vehicle::new(frame.system, LocalFrame::at(LatLon { lat: 0.0, lon: 0.0 }), true), Vec::new());
         let (vehicle, states) = self.drones.entry(frame.system).or_insert_with(new);
         // A log may lack the station's own commands, and does not show a take-back. So arming and Guided count as its own.
         vehicle.expect(t_us, OwnCommand::Arm);

@@ -6,7 +6,7 @@
 use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 use ugs_judge::observe::Telemetry;
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::{MavFrame, PositionTargetTypemask as Ignore, SET_POSITION_TARGET_GLOBAL_INT_DATA};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Message, Priority};
@@ -55,7 +55,7 @@ impl SetpointSender {
         &mut self,
         t_us: u64,
         id: u8,
-        frame: Frame,
+        frame: LocalFrame,
         setup: Setup,
         telemetry: &Telemetry,
     ) -> Option<(Priority, Message)> {
@@ -88,7 +88,7 @@ impl SetpointSender {
         ))
     }
 
-    fn setpoint(&self, motion: Motion, frame: Frame, setup: Setup) -> SET_POSITION_TARGET_GLOBAL_INT_DATA {
+    fn setpoint(&self, motion: Motion, frame: LocalFrame, setup: Setup) -> SET_POSITION_TARGET_GLOBAL_INT_DATA {
         let (lat_int, lon_int) = degrees_e7(frame, motion.position.truncate());
         let north_east_down = |vector: Point3| [vector.y as f32, vector.x as f32, -vector.z as f32];
         let drag = (motion.velocity.with_z(0.0) * self.drag_per_s).clamp_length_max(MAX_DRAG_MPS2);

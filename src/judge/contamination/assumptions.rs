@@ -4,7 +4,7 @@ use ugs_base::geometry::Point;
 use ugs_maps::LatLon;
 use ugs_mission::{Mission, PositionError};
 
-use super::payload_history::SensorView;
+use super::payload_history::ReportedView;
 use super::track::Track;
 use crate::observe::Evidence;
 
@@ -27,7 +27,7 @@ pub struct Missing {
 }
 
 impl Assumptions {
-    pub(super) fn with(earlier: Option<Self>, error: PositionError, view: SensorView) -> Self {
+    pub(super) fn with(earlier: Option<Self>, error: PositionError, view: ReportedView) -> Self {
         let now = Self { error, camera: view.camera, gimbal: view.gimbal };
         earlier.map_or(now, |it| Self {
             error: it.error.min(error),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use geo::{BoundingRect, Buffer, MultiPolygon, Rect, Simplify};
 use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
-use ugs_maps::{BarometerError, BaseError, Environment, Frame};
+use ugs_maps::{BarometerError, BaseError, Environment, LocalFrame};
 use ugs_mission::{Mission, PositionError};
 
 use super::cells::Cells;
@@ -32,7 +32,7 @@ pub struct Field {
 /// The map and the sensor. Fields for different regions of one map share them.
 struct Visibility {
     mission: Mission,
-    frame: Frame,
+    frame: LocalFrame,
     grid: Grid,
     base_error: BaseError,
     barometer_error: BarometerError,
@@ -188,7 +188,7 @@ impl Field {
         &self.visibility.mission
     }
 
-    pub(super) fn frame(&self) -> Frame {
+    pub(super) fn frame(&self) -> LocalFrame {
         self.visibility.frame
     }
 }

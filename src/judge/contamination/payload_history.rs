@@ -8,7 +8,7 @@ use ugs_mission::{Confirm, Mission, Sensor};
 use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload, tan_half_fov};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct SensorView {
+pub(super) struct ReportedView {
     /// Metres across for each metre of height; 0 if it is blind.
     pub tan_half_fov: f64,
     pub camera: Evidence,
@@ -67,17 +67,17 @@ impl PayloadHistory {
     }
 
     /// The least that it saw from one time to another. Earlier reports are dropped.
-    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> SensorView {
+    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> ReportedView {
         view(self.camera.least(from_us, to_us), self.gimbal.least(from_us, to_us), mission)
     }
 
     /// The view by the latest reports alone.
-    pub fn view_now(&self, now_us: u64, mission: &Mission) -> SensorView {
+    pub fn view_now(&self, now_us: u64, mission: &Mission) -> ReportedView {
         view(self.camera.latest(now_us), self.gimbal.latest(now_us), mission)
     }
 }
 
-fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> SensorView {
+fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> ReportedView {
     let (nominal_deg, no_gimbal) = match mission.sensor {
         Sensor::Camera { fov_deg, .. } => (fov_deg, Evidence::Assumed),
         // It looks all ways, so there is nothing to point.
@@ -86,7 +86,7 @@ fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, missio
     let (fov_deg, camera) = camera.unwrap_or((nominal_deg, Evidence::Assumed));
     let (negated_tilt_deg, gimbal) = gimbal.unwrap_or((0.0, no_gimbal));
     let counts = mission.confirm != Confirm::Required || camera.min(gimbal) == Evidence::Measured;
-    SensorView { tan_half_fov: if counts { tan_half_fov(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
+    ReportedView { tan_half_fov: if counts { tan_half_fov(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
 }
 
 impl ReportSeries {

@@ -16,14 +16,14 @@ pub(super) struct Walls(RTree<Line<[f64; 2]>>);
 
 /// The points on the left of a directed line.
 #[derive(Clone, Copy)]
-struct HalfPlane {
+struct ShadowBoundary {
     through: Point,
     along: Point,
 }
 
 /// What one edge hides from some point of a disc: all that is behind it and between two rays from its ends.
 struct Shadow {
-    sides: [HalfPlane; 3],
+    sides: [ShadowBoundary; 3],
     rays: [(Point, Point); 2],
 }
 
@@ -87,7 +87,7 @@ impl Shadow {
         };
         let (left, right) = (tangent(left_end, 1.0), tangent(right_end, -1.0));
         let front = if left_end == right_end { -(left_end - eye).perp() } else { from - to };
-        let side = |through, along| HalfPlane { through, along };
+        let side = |through, along| ShadowBoundary { through, along };
         Some(Self {
             sides: [side(left_end, -left), side(left_end, front), side(right_end, right)],
             rays: [(left_end, left), (right_end, right)],
@@ -120,7 +120,7 @@ impl ShadowMask {
         let (mut south, mut north) = shadow.extent(eye, radius);
         // Each side bounds x from the west or from the east, as a linear function of y.
         let (mut wests, mut easts) = ([(f64::NEG_INFINITY, 0.0); 3], [(f64::INFINITY, 0.0); 3]);
-        for (index, HalfPlane { through, along }) in shadow.sides.into_iter().enumerate() {
+        for (index, ShadowBoundary { through, along }) in shadow.sides.into_iter().enumerate() {
             if along.y.abs() > 1e-9 * along.x.abs() {
                 let bounds = if along.y < 0.0 { &mut wests } else { &mut easts };
                 bounds[index] = (through.x - through.y * along.x / along.y, along.x / along.y);

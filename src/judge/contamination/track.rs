@@ -8,7 +8,7 @@ use ugs_mission::PositionError;
 use ugs_protocol::wire::Frame;
 
 use super::field::Field;
-use super::payload_history::{PayloadHistory, SensorView};
+use super::payload_history::{PayloadHistory, ReportedView};
 use super::pose::Pose;
 use crate::observe::{Fix, SETTLING_US, Telemetry, TelemetryUpdate};
 
@@ -143,7 +143,7 @@ impl Track {
     }
 
     /// Where it was at `to_us`, and whether it had been watching ever since `from_us`. Earlier reports are dropped.
-    pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, SensorView, bool)> {
+    pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, ReportedView, bool)> {
         let from_us = from_us + self.delay_us;
         self.delay_us = self.next_delay_us();
         let to_us = to_us + self.delay_us;

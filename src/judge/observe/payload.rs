@@ -1,7 +1,7 @@
 //! The latest reports of a drone's camera and gimbal, and whether they let it watch its part of a line.
 
 use ugs_base::geometry::Point;
-use ugs_maps::{Frame, LatLon};
+use ugs_maps::{LatLon, LocalFrame};
 use ugs_mission::{Confirm, Mission, Sensor};
 use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::mav::{CameraTrackingStatusFlags, MavType, PARAM_VALUE_DATA};
@@ -154,7 +154,7 @@ impl Payload {
 }
 
 /// Where a camera tracks a target, if that is what a message says. Its status has other bits too.
-pub fn sighting(message: &Message, local: Frame) -> Option<Point> {
+pub fn sighting(message: &Message, local: LocalFrame) -> Option<Point> {
     let Message::CAMERA_TRACKING_GEO_STATUS(report) = message else { return None };
     let tracks = report.tracking_status.contains(CameraTrackingStatusFlags::CAMERA_TRACKING_STATUS_FLAGS_ACTIVE);
     LatLon::from_e7(report.lat, report.lon).filter(|_| tracks).map(|place| local.to_local(place))

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use ugs_base::geometry::{Point, Point3};
-use ugs_maps::{Frame, LatLon};
+use ugs_maps::{LatLon, LocalFrame};
 use ugs_mission::{Mission, PositionError};
 use ugs_protocol::autopilot::{Autopilot, Mode, lean_mps2};
 use ugs_protocol::wire;
@@ -132,7 +132,7 @@ impl Telemetry {
     }
 
     /// Takes a frame from any component of this drone. Places are given in `local`.
-    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: Frame) -> Option<TelemetryUpdate> {
+    pub fn hear(&mut self, t_us: u64, frame: &wire::Frame, local: LocalFrame) -> Option<TelemetryUpdate> {
         if frame.message.is_none() && frame.is_from_autopilot() {
             let status = MavMessage::ESTIMATOR_STATUS(self.autopilot()?.estimator_status(frame)?);
             return self.hear_autopilot(t_us, &status, local);
@@ -148,7 +148,7 @@ impl Telemetry {
         }
     }
 
-    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: Frame) -> Option<TelemetryUpdate> {
+    fn hear_autopilot(&mut self, t_us: u64, message: &MavMessage, frame: LocalFrame) -> Option<TelemetryUpdate> {
         match message {
             MavMessage::HEARTBEAT(data) => {
                 let beat = self.hear_heartbeat(t_us, data);
@@ -322,7 +322,7 @@ impl Telemetry {
         }
     }
 
-    fn hear_position(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: Frame) -> Option<Fix> {
+    fn hear_position(&mut self, t_us: u64, data: &GLOBAL_POSITION_INT_DATA, frame: LocalFrame) -> Option<Fix> {
         let place = LatLon::from_e7(data.lat, data.lon)?;
         let fix = Fix {
             t_us,

@@ -1,4 +1,4 @@
-use ugs_maps::{Frame, LatLon};
+use ugs_maps::{LatLon, LocalFrame};
 use ugs_mission::Mission;
 use ugs_protocol::wire::{Encoder, Message, mav};
 
@@ -10,7 +10,7 @@ fn hear(telemetry: &mut Telemetry, t_s: u64, component: u8, message: Message) ->
     telemetry.hear(
         t_s * SECOND,
         &Encoder::new(1, component).encode(&message),
-        Frame::at(LatLon { lat: 47.3977, lon: 8.5456 }),
+        LocalFrame::at(LatLon { lat: 47.3977, lon: 8.5456 }),
     )
 }
 

@@ -24,7 +24,7 @@ use ugs_mission::{LatLon, Mission};
 
 use self::pyramid::{Pyramid, unusable};
 pub use self::warp::MAX_SIDE_PX;
-use crate::{Environment, Frame};
+use crate::{Environment, LocalFrame};
 
 /// The name of the picture's file in a flight folder.
 pub const FILE: &str = "background.json";
@@ -68,11 +68,11 @@ impl Background {
         let [one, other] = self.pyramid.corners().map_err(|flaw| unusable(&self.file, &flaw))?;
         let across = ((other.lon - one.lon + 540.0) % 360.0 - 180.0) / 2.0;
         let middle = LatLon { lat: one.lat.midpoint(other.lat), lon: (one.lon + across + 540.0) % 360.0 - 180.0 };
-        Ok((middle, Frame::at(middle).to_local(one).length()))
+        Ok((middle, LocalFrame::at(middle).to_local(one).length()))
     }
 
     /// The rectangle between two corners, south-west and north-east. None if the file shows nothing there.
-    pub fn picture(&mut self, frame: Frame, (low, high): (Point, Point), side_px: u32) -> Result<Option<Picture>> {
+    pub fn picture(&mut self, frame: LocalFrame, (low, high): (Point, Point), side_px: u32) -> Result<Option<Picture>> {
         let warped = warp::warp(self.pyramid.as_mut(), frame, (low, high), side_px.min(MAX_SIDE_PX));
         let Some(pixels) = warped.map_err(|flaw| unusable(&self.file, &flaw))? else { return Ok(None) };
         let corners = [Point::new(low.x, high.y), high, low].map(|corner| frame.to_geo(corner));

@@ -18,7 +18,7 @@ const VIEW: (Point, Point) = (Point::splat(-100.0), Point::splat(100.0));
 /// `to_crs` takes a pixel's column and row, with fractions.
 fn painted(side_px: u32, crs: &str, to_crs: impl Fn(Point) -> Point) -> RgbImage {
     let conversion = CrsTransform::from_wgs84(crs).unwrap();
-    let in_crs = |at: Point| conversion.convert(lon_lat(Frame::at(ORIGIN).to_geo(at))).unwrap();
+    let in_crs = |at: Point| conversion.convert(lon_lat(LocalFrame::at(ORIGIN).to_geo(at))).unwrap();
     let mark = in_crs(MARK);
     let to_metres = glam::DMat2::from_cols(in_crs(MARK + Point::X) - mark, in_crs(MARK + Point::Y) - mark).inverse();
     RgbImage::from_fn(side_px, side_px, |x, y| {
@@ -29,7 +29,7 @@ fn painted(side_px: u32, crs: &str, to_crs: impl Fn(Point) -> Point) -> RgbImage
 
 #[track_caller]
 fn assert_mark_in_place(file: &Path, side_px: u32) {
-    let picture = Background::open(file).unwrap().picture(Frame::at(ORIGIN), VIEW, side_px).unwrap().unwrap();
+    let picture = Background::open(file).unwrap().picture(LocalFrame::at(ORIGIN), VIEW, side_px).unwrap().unwrap();
     let pixels = codec::decode(&BASE64_STANDARD.decode(picture.jpeg).unwrap()).unwrap();
     let red = pixels.enumerate_pixels().filter(|(.., pixel)| pixel[0] > 128 && pixel[1] < 80);
     let red: Vec<Point> = red.map(|(x, y, _)| Point::new(x.into(), y.into()) + 0.5).collect();
@@ -56,8 +56,8 @@ fn a_geotiff_in_utm_is_turned_to_north_whether_it_shrinks_or_grows() {
     [80, 130, 600].into_iter().for_each(|side_px| assert_mark_in_place(&file, side_px));
 
     let mut background = Background::open(&file).unwrap();
-    assert!(background.picture(Frame::at(LatLon { lat: 60.5, ..ORIGIN }), VIEW, 100).unwrap().is_none());
-    assert!(Frame::at(ORIGIN).to_local(background.middle().unwrap().0).length() < 2.0);
+    assert!(background.picture(LocalFrame::at(LatLon { lat: 60.5, ..ORIGIN }), VIEW, 100).unwrap().is_none());
+    assert!(LocalFrame::at(ORIGIN).to_local(background.middle().unwrap().0).length() < 2.0);
 }
 
 #[test]
@@ -99,7 +99,8 @@ fn write_mbtiles(file: &Path, tiles: impl IntoIterator<Item = ([u32; 3], Vec<u8>
 #[test]
 fn mbtiles_count_rows_from_the_south_unless_they_say_otherwise_and_a_missing_tile_is_cut_from_a_coarser() {
     const WORLD_M: f64 = 40_075_016.685_578;
-    let mark = CrsTransform::from_wgs84("EPSG:3857").unwrap().convert(lon_lat(Frame::at(ORIGIN).to_geo(MARK))).unwrap();
+    let mark =
+        CrsTransform::from_wgs84("EPSG:3857").unwrap().convert(lon_lat(LocalFrame::at(ORIGIN).to_geo(MARK))).unwrap();
     let tile = |zoom: u32, offset: Point| {
         let tile_m = WORLD_M / f64::from(1_u32 << zoom);
         let at = ((mark + WORLD_M / 2.0) / tile_m).floor() + offset;

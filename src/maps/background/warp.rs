@@ -6,7 +6,7 @@ use image::{Rgb, RgbImage};
 use ugs_base::geometry::Point;
 
 use super::pyramid::Pyramid;
-use crate::Frame;
+use crate::LocalFrame;
 use crate::formats::ParseError;
 
 /// A picture of this size is sharp on a large screen, and adds about a megabyte to a report.
@@ -41,7 +41,7 @@ fn point(pair: [u64; 2]) -> Point {
 /// None if the picture shows nothing there.
 pub fn warp(
     pyramid: &mut dyn Pyramid,
-    frame: Frame,
+    frame: LocalFrame,
     (low, high): (Point, Point),
     side_px: u32,
 ) -> Result<Option<RgbImage>, ParseError> {

@@ -12,7 +12,7 @@ use ugs_base::geometry::Point;
 use ugs_mission::text::{self, MEGABYTE};
 use ugs_mission::yaml::Yaml;
 
-use crate::Frame;
+use crate::LocalFrame;
 use crate::mask::CellMask;
 
 const MAX_IMAGE_BYTES: u64 = 128 * MEGABYTE;
@@ -66,7 +66,7 @@ pub fn read_floor_plan(file: &Path) -> Result<FloorPlan> {
         ("resolution", (0.001..=2.0).contains(&keys.resolution), "Give the metres in a pixel, from 0.001 to 2."),
         (
             "origin",
-            x.hypot(y) < Frame::REACH_M && yaw.is_finite(),
+            x.hypot(y) < LocalFrame::REACH_M && yaw.is_finite(),
             "Give [x, y, yaw] in metres and radians, within 25 km.",
         ),
         ("free_thresh", (0.0..=1.0).contains(&keys.free_thresh), "Give a number from 0 to 1."),

@@ -63,8 +63,8 @@ impl MapFiles {
     }
 }
 
-fn frame() -> Frame {
-    Frame::at(LatLon { lat: 47.3977, lon: 8.5456 })
+fn frame() -> LocalFrame {
+    LocalFrame::at(LatLon { lat: 47.3977, lon: 8.5456 })
 }
 
 fn holds(shape: &impl Contains<geo::Coord>, x: f64, y: f64) -> bool {

@@ -1,4 +1,4 @@
-//! [`Layout`]: where each value and each comment of a YAML text lies, in bytes.
+//! [`TextLayout`]: where each value and each comment of a YAML text lies, in bytes.
 //!
 //! It uses a port of the same libyaml that missions are read with, so it accepts the same files.
 
@@ -8,7 +8,7 @@ use libyaml_safer::{Event, EventData, MappingStyle, Parser, SequenceStyle};
 
 const LINE_ENDS: [char; 2] = ['\r', '\n'];
 
-pub struct Layout<'a> {
+pub struct TextLayout<'a> {
     pub text: &'a str,
     /// The text with its comments overwritten by spaces.
     pub code: String,
@@ -42,7 +42,7 @@ impl YamlEntry {
     }
 }
 
-impl<'a> Layout<'a> {
+impl<'a> TextLayout<'a> {
     /// Recurses as deep as the text nests, so the text must have been read before, which limits that.
     pub fn parse(text: &'a str) -> Option<Self> {
         let (mut parser, mut bytes) = (Parser::new(), text.as_bytes());

@@ -15,7 +15,7 @@ mod value;
 use serde_json::Value;
 
 pub use self::encoding::TextEncoding;
-use self::layout::Layout;
+use self::layout::TextLayout;
 use self::splice::Splicer;
 pub use self::value::{flow, is_same};
 
@@ -32,7 +32,7 @@ pub fn set(text: &str, key: &str, value: &Value) -> Result<String, String> {
     let mut wanted = read(&body)?;
     put(&mut wanted, &path, value).ok_or_else(|| format!("`{key}` has no place in this mission"))?;
     for _ in 0..MAX_SPLICES {
-        let (Ok(present), Some(layout)) = (read(&body), Layout::parse(&body)) else { break };
+        let (Ok(present), Some(layout)) = (read(&body), TextLayout::parse(&body)) else { break };
         if is_same(&present, &wanted) {
             return Ok([start, &body, end].concat());
         }

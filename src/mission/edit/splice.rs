@@ -8,14 +8,14 @@ use std::ops::Range;
 
 use serde_json::Value;
 
-use super::layout::{Layout, YamlContent, YamlEntry, YamlNode};
+use super::layout::{TextLayout, YamlContent, YamlEntry, YamlNode};
 use super::value::{block_entry, block_item, flow, is_absent, is_same};
 
 /// The bytes to replace, and their new text with `\n` for each line break.
 type Splice = (Range<usize>, String);
 
 pub struct Splicer<'a> {
-    pub layout: &'a Layout<'a>,
+    pub layout: &'a TextLayout<'a>,
     /// The top-level key that holds the changed one. It gets a line for each of its keys, and stays when it is emptied.
     pub section: Option<&'a str>,
 }

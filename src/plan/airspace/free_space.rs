@@ -3,7 +3,7 @@
 
 use geo::{BooleanOps, BoundingRect, ConvexHull, Intersects, MultiPoint, MultiPolygon, Polygon, Rect};
 use ugs_base::geometry::{Point, Point3, to_coord};
-use ugs_maps::{Environment, Frame};
+use ugs_maps::{Environment, LocalFrame};
 
 use crate::airspace::heights::LayerHeights;
 use crate::airspace::layers::LayerStack;
@@ -33,7 +33,7 @@ impl Airspace {
         } else {
             let obstacles =
                 keep_off(&environment.solids).union(&keep_off(&environment.no_fly)).union(&heights.too_high());
-            let far = Point::splat(2.0 * Frame::REACH_M);
+            let far = Point::splat(2.0 * LocalFrame::REACH_M);
             // The ground beyond the terrain that was read could be of any height.
             let known = match &environment.charted {
                 Some(charted) => charted.union(&environment.filled_outlines()),

@@ -250,7 +250,7 @@ pub fn leave(searched: &mut MultiPolygon, unsearched: &mut Vec<Unsearched>, grou
 fn thin_for_the_solver(mut shape: Polygon, spacing_m: f64) -> Polygon {
     let mut gain_m = spacing_m / 100.0;
     let most_vertices = |gain_m: f64| if gain_m < spacing_m { QUICK_VERTICES } else { SOLVABLE_VERTICES };
-    while shape.exterior().0.len() > most_vertices(gain_m) && gain_m < ugs_maps::Frame::REACH_M {
+    while shape.exterior().0.len() > most_vertices(gain_m) && gain_m < ugs_maps::LocalFrame::REACH_M {
         gain_m *= 2.0;
         shape = thin_outward(&shape, gain_m);
     }

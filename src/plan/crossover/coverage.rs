@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ugs_judge::contamination::{Cells, ClearingSchedule, Contamination, Field, Pose};
 
 use super::rates::READY_S;
-use crate::model::{Pattern, Plan, StoredPolygons, SweepLine};
+use crate::model::{Pattern, Plan, PlanPolygons, SweepLine};
 use crate::motion::trajectory::KNOT_S;
 use crate::verify::checker::Violation;
 use crate::verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
@@ -36,7 +36,7 @@ impl Plan {
 
 fn timetable(plan: &Plan, field: Arc<Field>) -> ClearingSchedule {
     let mut contamination = Contamination::new(field.clone());
-    if let Some(StoredPolygons(ground)) = &plan.contaminated {
+    if let Some(PlanPolygons(ground)) = &plan.contaminated {
         contamination.watch(field.region().difference(&field.cells_of(ground)), 0.0);
     }
     let (mut stages, mut knots) = (Vec::<(f64, Cells)>::new(), 0..);

@@ -22,7 +22,7 @@ use crate::airspace::polygons::offset;
 use crate::airspace::region::{RegionKind, leave};
 use crate::airspace::router::Router;
 use crate::lines::region_planner::RegionPlanner;
-use crate::model::{FORMAT_VERSION, Pattern, Plan, StartAndPad, StoredPolygons};
+use crate::model::{FORMAT_VERSION, Pattern, Plan, PlanPolygons, StartAndPad};
 use crate::verify::checker::Violation;
 use crate::verify::coverage::MAX_GIVEN_UP_SHARE;
 
@@ -241,7 +241,7 @@ impl<'a> Crossover<'a> {
         let start = match request.resume_from {
             Some((before, now)) => {
                 (plan.searched, plan.unsearched) = (before.searched.clone(), before.unsearched.clone());
-                plan.contaminated = Some(StoredPolygons(now.field().polygons(now.contaminated())));
+                plan.contaminated = Some(PlanPolygons(now.field().polygons(now.contaminated())));
                 now.clone()
             }
             None => {

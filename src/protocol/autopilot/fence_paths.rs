@@ -20,11 +20,11 @@ pub struct FencePolygons {
 pub struct FencePaths {
     edges: Vec<Line>,
     /// The first is home.
-    nodes: Vec<Node>,
+    nodes: Vec<PathNode>,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Node {
+struct PathNode {
     at: Point,
     /// The length of its route home, which is infinite if it has none.
     home_m: f64,
@@ -60,14 +60,14 @@ impl FencePolygons {
 
 impl FencePaths {
     pub fn new(fence: &FencePolygons, margin_m: f64, home: Point) -> Self {
-        let mut nodes = vec![Node { at: home, home_m: 0.0, next: None }];
+        let mut nodes = vec![PathNode { at: home, home_m: 0.0, next: None }];
         for ring in fence.rings() {
             for (index, &corner) in ring.iter().enumerate() {
                 let entry = (corner - ring[(index + ring.len() - 1) % ring.len()]).normalize_or_zero();
                 let exit = (ring[(index + 1) % ring.len()] - corner).normalize_or_zero();
                 if entry.perp_dot(exit) < 0.0 {
                     let at = corner + (entry - exit).normalize_or_zero() * margin_m;
-                    nodes.push(Node { at, home_m: f64::INFINITY, next: None });
+                    nodes.push(PathNode { at, home_m: f64::INFINITY, next: None });
                 }
             }
         }
@@ -76,12 +76,12 @@ impl FencePaths {
         while !open.is_empty() {
             open.sort_by(|&a, &b| paths.nodes[b].home_m.total_cmp(&paths.nodes[a].home_m));
             let Some(nearest) = open.pop() else { break };
-            let Node { at, home_m, .. } = paths.nodes[nearest];
+            let PathNode { at, home_m, .. } = paths.nodes[nearest];
             for &index in &open {
                 let node = paths.nodes[index];
                 let through_m = home_m + at.distance(node.at);
                 if through_m < node.home_m && paths.is_clear(at, node.at) {
-                    paths.nodes[index] = Node { home_m: through_m, next: Some(nearest), ..node };
+                    paths.nodes[index] = PathNode { home_m: through_m, next: Some(nearest), ..node };
                 }
             }
         }
@@ -90,8 +90,8 @@ impl FencePaths {
 
     /// The corners of the route from a place, with that place first and home last. None if the fence cuts it off.
     pub fn route(&self, from: Point) -> Option<Vec<Point>> {
-        let length_m = |node: &Node| from.distance(node.at) + node.home_m;
-        let mut reachable: Vec<&Node> = self.nodes.iter().filter(|node| node.home_m.is_finite()).collect();
+        let length_m = |node: &PathNode| from.distance(node.at) + node.home_m;
+        let mut reachable: Vec<&PathNode> = self.nodes.iter().filter(|node| node.home_m.is_finite()).collect();
         reachable.sort_by(|a, b| length_m(a).total_cmp(&length_m(b)));
         let first = reachable.into_iter().find(|node| self.is_clear(from, node.at))?;
         let nodes = std::iter::successors(Some(first), |node| Some(&self.nodes[node.next?]));

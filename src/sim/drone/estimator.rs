@@ -4,7 +4,7 @@ use fastrand::Rng;
 use ugs_base::geometry::{Point, Point3};
 
 use super::noise::in_unit_disc;
-use crate::receiver::GnssReceiver;
+use crate::receiver::SimReceiver;
 use crate::step::STEP_S;
 
 /// Two positions in whole 1e-7 degrees may each be rounded by half of this.
@@ -25,7 +25,7 @@ const MAX_DRIFT_S: f64 = 30.0;
 pub struct Estimator {
     /// Whether satellites, or the indoor positioning, reach the drone.
     pub has_fix: bool,
-    pub receiver: GnssReceiver,
+    pub receiver: SimReceiver,
     pub height_jump_m: f64,
     /// What its barometer adds to its height. The estimator does not know of it, and the receiver does not share it.
     pub barometer_error_m: f64,
@@ -44,7 +44,7 @@ impl Estimator {
         let drift_direction = Point::from_angle(random.f64() * std::f64::consts::TAU) * position_error_m;
         Self {
             has_fix: true,
-            receiver: GnssReceiver::new(has_rtk, random),
+            receiver: SimReceiver::new(has_rtk, random),
             height_jump_m: 0.0,
             barometer_error_m: 0.0,
             most_error_m,

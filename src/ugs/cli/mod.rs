@@ -37,7 +37,7 @@ struct Cli {
 enum CliCommand {
     /// Write a commented mission file for a place, an outline, terrain or a floor plan
     #[command(after_help = examples::INIT)]
-    Init(init::Args),
+    Init(init::InitArgs),
     /// Draw, plan and rehearse a mission on a map page, or debrief a flight there; never arms
     #[command(after_help = examples::OPEN)]
     Open(open::OpenArgs),
@@ -68,7 +68,7 @@ enum CliCommand {
     #[command(after_help = examples::REPLAY)]
     Replay(replay::ReplayArgs),
     /// Solve Line-Clear on a plane polygon in metres
-    Solve(solve::Args),
+    Solve(solve::SolveArgs),
     /// Fly many seeded simulations with random faults, and check each on true positions
     Campaign(campaign::CampaignArgs),
     /// Print a completion script for a shell

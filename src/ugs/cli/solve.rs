@@ -11,7 +11,7 @@ use ugs_sweep::lineclear::{self, Schedule, SolveError, Solver};
 use super::Output;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SolveArgs {
     /// A WKT file with one polygon in metres, without holes
     polygon: PathBuf,
     /// The metres of line that one drone covers
@@ -36,7 +36,7 @@ enum MethodOption {
     MinBlock,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: SolveArgs, output: Output) -> Result<u8> {
     let method = match args.method {
         MethodOption::Optimal => lineclear::Method::Optimal,
         MethodOption::MinSplit => lineclear::Method::MinSplit,
@@ -78,7 +78,7 @@ fn read_vertices(file: &Path) -> Result<Vec<[f64; 2]>> {
     Ok(ring[..ring.len() - usize::from(closed)].iter().map(|vertex| vertex.to_array()).collect())
 }
 
-fn explain(error: &SolveError, args: &Args) -> Error {
+fn explain(error: &SolveError, args: &SolveArgs) -> Error {
     let remedy = match error {
         SolveError::BadSpacing => {
             let remedy = "Give the metres of line that one drone covers, such as 30.";

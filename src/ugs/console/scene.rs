@@ -4,7 +4,7 @@
 use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
 use serde::Serialize;
 use ugs_base::geometry::{Point, from_coord, pieces, to_coord};
-use ugs_maps::{Environment, Frame, Raster};
+use ugs_maps::{Environment, LocalFrame, Raster};
 use ugs_mission::{CoordinateFormat, Mission};
 use ugs_plan::{Plan, Slot};
 
@@ -64,7 +64,7 @@ struct SceneTerrain {
 
 impl Scene {
     /// For a log that comes without a mission.
-    pub fn blank(name: &str, frame: Option<Frame>) -> Self {
+    pub fn blank(name: &str, frame: Option<LocalFrame>) -> Self {
         Self { name: name.to_owned(), origin: frame.map(origin), ..Self::default() }
     }
 
@@ -125,7 +125,7 @@ fn pair(at: Point) -> [f64; 2] {
     at.to_array().map(rounded)
 }
 
-fn origin(frame: Frame) -> [f64; 2] {
+fn origin(frame: LocalFrame) -> [f64; 2] {
     [frame.origin().lon, frame.origin().lat]
 }
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use ugs_base::geometry::Point;
 use ugs_base::text::{markup, printable, timestamp};
 use ugs_flight::control::Sighting;
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 
 use super::scene::rounded;
 
@@ -12,7 +12,7 @@ const SIGHTINGS_VERSION: u32 = 1;
 
 #[derive(Clone)]
 pub struct SightingExports {
-    pub frame: Frame,
+    pub frame: LocalFrame,
     pub list: Vec<Sighting>,
 }
 
@@ -68,7 +68,7 @@ impl SightingExports {
 }
 
 /// Longitude and latitude, rounded to about a centimetre.
-fn lon_lat(frame: Frame, at: Point) -> [f64; 2] {
+fn lon_lat(frame: LocalFrame, at: Point) -> [f64; 2] {
     let place = frame.to_geo(at);
     [place.lon, place.lat].map(|degrees| (degrees * 1e7).round() / 1e7)
 }
@@ -90,7 +90,7 @@ mod tests {
             note: note.into(),
             withdrawn: false,
         };
-        SightingExports { frame: Frame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
+        SightingExports { frame: LocalFrame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
     }
 
     #[test]

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_mission::text::MEGABYTE;
 use ugs_mission::{CoordinateFormat, LatLon, coordinates};
 
@@ -107,9 +107,9 @@ fn background(editor: &SharedEditor, body: &[u8]) -> Result<Value> {
         return Err(Error::BadInput(format!("{centre} is not on Earth")));
     }
     let background = editor.lock().unwrap_or_else(PoisonError::into_inner).background()?;
-    let half = (size_m / 2.0).clamp(Point::ONE, Point::splat(4.0 * Frame::REACH_M));
+    let half = (size_m / 2.0).clamp(Point::ONE, Point::splat(4.0 * LocalFrame::REACH_M));
     let picture =
-        background.map(|mut background| background.picture(Frame::at(centre), (-half, half), side_px.max(16)));
+        background.map(|mut background| background.picture(LocalFrame::at(centre), (-half, half), side_px.max(16)));
     Ok(json!(picture.transpose()?.flatten()))
 }
 

@@ -46,7 +46,7 @@ struct DraftMaps {
 /// What a page's buttons do to the revision that it shows.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum DraftAction {
+pub enum EditAction {
     Plan,
     Rehearse,
     Stop,
@@ -86,19 +86,19 @@ impl Editor {
         Ok(self.state_after_change())
     }
 
-    pub(super) fn act(&mut self, action: DraftAction, shown_revision: u64) -> Result<Value> {
+    pub(super) fn act(&mut self, action: EditAction, shown_revision: u64) -> Result<Value> {
         match action {
-            DraftAction::Stop => self.stop(),
+            EditAction::Stop => self.stop(),
             _ if shown_revision != self.revision => {
                 let cause = "the mission was changed elsewhere, so nothing was done\n  Look at it, and press again.";
                 return Err(Error::BadInput(cause.into()));
             }
-            DraftAction::Plan => self.start(JobKind::Plan)?,
-            DraftAction::Rehearse => self.start(JobKind::Rehearse)?,
-            DraftAction::Save => self.mission().map(drop).and_then(|()| self.draft.save())?,
-            DraftAction::Undo => self.draft.undo(),
-            DraftAction::LoadFile => self.draft.load_file(),
-            DraftAction::KeepDraft => self.draft.overrule_file(),
+            EditAction::Plan => self.start(JobKind::Plan)?,
+            EditAction::Rehearse => self.start(JobKind::Rehearse)?,
+            EditAction::Save => self.mission().map(drop).and_then(|()| self.draft.save())?,
+            EditAction::Undo => self.draft.undo(),
+            EditAction::LoadFile => self.draft.load_file(),
+            EditAction::KeepDraft => self.draft.overrule_file(),
         }
         Ok(self.state_after_change())
     }

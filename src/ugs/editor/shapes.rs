@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use ugs_base::geometry::Point;
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_mission::edit::is_same;
 use ugs_mission::{LatLon, Outline, Place};
 
@@ -98,7 +98,7 @@ pub fn lon_lat(keys: &Value, place: &Value) -> Option<[f64; 2]> {
         Place::Geo(at) => at,
         Place::Local { x, y } => {
             let origin = LatLon::deserialize(&keys["area"]["origin"]).ok().filter(|origin| origin.is_on_earth())?;
-            Frame::at(origin).to_geo(Point::new(x, y))
+            LocalFrame::at(origin).to_geo(Point::new(x, y))
         }
     };
     at.is_on_earth().then_some([at.lon, at.lat])

@@ -4,7 +4,7 @@
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
 use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict};
-use ugs_maps::{Environment, Frame};
+use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::Mission;
 use ugs_plan::{Plan, Unsearched};
 
@@ -35,7 +35,7 @@ pub struct Findings {
     proven_speed_mps: Option<f64>,
     assumptions: Assumptions,
     mission: Mission,
-    frame: Frame,
+    frame: LocalFrame,
 }
 
 impl Findings {

@@ -47,11 +47,11 @@ pub struct Replay {
     /// The first and the last record's time.
     span_us: Option<(u64, u64)>,
     /// None if no report is wanted.
-    plots: Option<ReportSeries>,
+    plots: Option<PlotSeries>,
 }
 
 #[derive(Default)]
-struct ReportSeries {
+struct PlotSeries {
     grounds: SnapshotSeries,
     contaminated_m2: Vec<(f64, f64)>,
     overlap_m: Vec<(f64, f64)>,
@@ -135,7 +135,7 @@ impl Replay {
             events: Vec::new(),
             live_verdict: None,
             span_us: None,
-            plots: with_report.then(ReportSeries::default),
+            plots: with_report.then(PlotSeries::default),
         }
     }
 
@@ -298,7 +298,7 @@ impl Replay {
     }
 }
 
-impl ReportSeries {
+impl PlotSeries {
     fn add(&mut self, judge: &Judge, t_s: f64) {
         self.plotted_us = judge.judged_us();
         self.contaminated_m2.push((t_s, contaminated_m2(judge)));

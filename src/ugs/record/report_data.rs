@@ -4,7 +4,7 @@
 use ugs_base::geometry::Point;
 use ugs_flight::control::Event;
 use ugs_maps::background::Picture;
-use ugs_maps::{Environment, Frame};
+use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::Mission;
 use ugs_plan::Plan;
 
@@ -16,7 +16,7 @@ pub struct ReportData<'a> {
     pub background: Option<&'a Picture>,
     pub plan: Option<&'a Plan>,
     /// None for a log with neither a mission nor a position.
-    pub frame: Option<Frame>,
+    pub frame: Option<LocalFrame>,
     pub simulated: bool,
     /// None without a mission.
     pub verdict: Option<&'a str>,

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use ugs_base::geometry::Point;
 use ugs_base::text::{markup, printable};
 use ugs_flight::control::{Event, Sighting};
-use ugs_maps::Frame;
+use ugs_maps::LocalFrame;
 use ugs_maps::antimeridian::{self, LonLat};
 
 use super::findings::Findings;
@@ -50,7 +50,7 @@ pub fn result_files(
     findings: &Findings,
     why: &str,
     events: &[Event],
-    frame: Frame,
+    frame: LocalFrame,
 ) -> [(&'static str, String); 2] {
     let features = features(findings, events);
     let summary = printable(&format!("Verdict: {}. {why} {}", findings.verdict.word(), findings.assumption_words()));
@@ -131,7 +131,7 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<ResultFeature> {
 }
 
 impl ResultFeature {
-    fn geojson(&self, frame: Frame) -> Value {
+    fn geojson(&self, frame: LocalFrame) -> Value {
         let [red, green, blue] = self.role.colour;
         let colour = format!("#{red:02X}{green:02X}{blue:02X}");
         let (geometry, mut properties) = match &self.shape {
@@ -150,7 +150,7 @@ impl ResultFeature {
         json!({"type": "Feature", "properties": properties, "geometry": geometry})
     }
 
-    fn kml(&self, frame: Frame) -> String {
+    fn kml(&self, frame: LocalFrame) -> String {
         let coordinates = |places: &[LonLat]| {
             let pairs: Vec<_> = places.iter().map(|[lon, lat]| format!("{lon},{lat}")).collect();
             format!("<coordinates>{}</coordinates>", pairs.join(" "))

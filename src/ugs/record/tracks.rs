@@ -8,7 +8,7 @@ use ugs_flight::control::{Event, EventKind};
 use ugs_flight::vehicle::StateHistory;
 use ugs_judge::contamination::Judge;
 use ugs_judge::observe::{Telemetry, TelemetryUpdate};
-use ugs_maps::{Environment, Frame, LatLon};
+use ugs_maps::{Environment, LatLon, LocalFrame};
 use ugs_protocol::wire::{self, Message, mav};
 
 use super::report_data::{TrackPoint, VehicleLog};
@@ -25,7 +25,7 @@ const SIGHTING_PAUSE_S: f64 = 5.0;
 #[derive(Default)]
 pub struct FleetTracks {
     /// The mission's local frame or, without a mission, one centred on the first position.
-    pub frame: Option<Frame>,
+    pub frame: Option<LocalFrame>,
     pub history: StateHistory,
     pub(super) sightings: Vec<Event>,
     systems: BTreeMap<u8, VehicleTrack>,
@@ -43,7 +43,7 @@ struct VehicleTrack {
 }
 
 impl FleetTracks {
-    pub(super) fn new(frame: Option<Frame>) -> Self {
+    pub(super) fn new(frame: Option<LocalFrame>) -> Self {
         Self { frame, ..Self::default() }
     }
 
@@ -65,7 +65,7 @@ impl FleetTracks {
         let track = self.systems.entry(frame.system).or_default();
         track.positions += u64::from(frame.message_id == mav::GLOBAL_POSITION_INT_DATA::ID);
         // Until there is a frame no place is kept, so any origin will do.
-        let local = self.frame.unwrap_or_else(|| Frame::at(LatLon { lat: 0.0, lon: 0.0 }));
+        let local = self.frame.unwrap_or_else(|| LocalFrame::at(LatLon { lat: 0.0, lon: 0.0 }));
         match track.telemetry.hear(t_us, frame, local) {
             Some(TelemetryUpdate::Fix(fix)) => {
                 let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
@@ -86,7 +86,7 @@ impl FleetTracks {
 
     fn locate(&mut self, lat_e7: i32, lon_e7: i32) -> Option<Point> {
         let place = LatLon::from_e7(lat_e7, lon_e7)?;
-        Some(self.frame.get_or_insert_with(|| Frame::at(place)).to_local(place))
+        Some(self.frame.get_or_insert_with(|| LocalFrame::at(place)).to_local(place))
     }
 
     /// Each vehicle's system id, with its count of position reports.

@@ -8,7 +8,7 @@ use ugs_flight::preflight::{PreflightReport, WriteScope};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use super::core::Stage;
+use super::core::StationStage;
 use super::flight::Flight;
 
 /// `on_table` sees each parameter's old value before the new one is sent, and an error from it ends the check. The
@@ -31,7 +31,7 @@ pub fn check(
     } else {
         Flight::real(site, writes)?
     };
-    while flight.station.stage() == Stage::Checking {
+    while flight.station.stage() == StationStage::Checking {
         flight.wait();
         flight.listen();
         on_table(flight.station.table())?;

@@ -21,7 +21,7 @@ use super::tasks::{PlanningResult, PlanningTask};
 const BACKLOG_US: u64 = 5 * SECOND;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
+pub enum StationStage {
     Checking,
     /// Preflight has passed; [`Station::launch`] is next.
     Ready,
@@ -35,7 +35,7 @@ pub struct Station {
     pub site: Arc<Site>,
     pub(super) fleet: Fleet,
     t_us: u64,
-    stage: Stage,
+    stage: StationStage,
     writes: WriteScope,
     preflight: Preflight,
     /// Some from when preflight has passed.
@@ -56,7 +56,7 @@ impl Station {
         Self {
             fleet: Fleet::new(site.environment.frame, &site.mission),
             t_us,
-            stage: Stage::Checking,
+            stage: StationStage::Checking,
             preflight: Preflight::new(t_us, &site.mission, site.environment.clone(), writes),
             writes,
             standby: None,
@@ -77,7 +77,7 @@ impl Station {
         if self.asks_operator {
             supervisor.ask_operator();
         }
-        (self.supervisor, self.stage) = (Some(supervisor), Stage::Flying);
+        (self.supervisor, self.stage) = (Some(supervisor), StationStage::Flying);
     }
 
     /// From now on a drone that people have handled in flight starts only when the operator takes it back.
@@ -86,7 +86,7 @@ impl Station {
         self.supervisor.iter_mut().for_each(Supervisor::ask_operator);
     }
 
-    pub fn stage(&self) -> Stage {
+    pub fn stage(&self) -> StationStage {
         self.stage
     }
 
@@ -103,7 +103,7 @@ impl Station {
         self.launch.as_ref()?.as_ref().err()
     }
 
-    /// Why nothing was armed, once the stage is [`Stage::Refused`].
+    /// Why nothing was armed, once the stage is [`StationStage::Refused`].
     pub fn refusal(&self) -> Error {
         let first = self.table().blockers().next().map(|row| {
             let drone = row.drone.map(|id| format!("drone {id}, ")).unwrap_or_default();
@@ -137,20 +137,22 @@ impl Station {
     /// Whether the fleet may launch now, where nobody is asked. If a drone seems to have been handled during preflight,
     /// the first call announces a wait.
     pub fn may_launch_unasked(&mut self) -> bool {
-        if self.stage == Stage::Ready && self.handling.begin_wait(self.t_us) {
+        if self.stage == StationStage::Ready && self.handling.begin_wait(self.t_us) {
             let wait_s = Timeout::StandClear.s();
             let why = format!("a drone has only just become ready, so the fleet launches in {wait_s} s: stand clear");
             self.note(EventKind::Warning, None, why);
         }
-        self.stage == Stage::Ready && self.handling.is_clear(self.t_us)
+        self.stage == StationStage::Ready && self.handling.is_clear(self.t_us)
     }
 
-    /// Launches the fleet. If preflight passed too long ago, goes back to [`Stage::Checking`] instead.
+    /// Launches the fleet. If preflight passed too long ago, goes back to [`StationStage::Checking`] instead.
     pub fn launch(&mut self) {
-        if self.stage == Stage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
+        if self.stage == StationStage::Ready && self.standby.as_ref().is_some_and(|standby| standby.is_old(self.t_us)) {
             return self.check_again(None, "the launch has waited for long".into());
         }
-        let (Stage::Ready, Some(Ok(Launch { active, crew, needs, .. }))) = (self.stage, &self.launch) else { return };
+        let (StationStage::Ready, Some(Ok(Launch { active, crew, needs, .. }))) = (self.stage, &self.launch) else {
+            return;
+        };
         let (site, fence) = (self.site.clone(), needs.fence.clone());
         let mut supervisor = Supervisor::launch(self.t_us, site, active.clone(), &self.fleet, crew, fence);
         self.backlog.drain(..).for_each(|traffic| supervisor.hear(traffic.t_us, &traffic.frame));
@@ -163,7 +165,7 @@ impl Station {
             (Some(supervisor), order) => supervisor.order(order, &mut self.fleet),
             (None, Order::Abort) => {
                 let cancelled = Error::Refused("the operator cancelled the flight; nothing was armed".into());
-                (self.stage, self.launch) = (Stage::Refused, Some(Err(cancelled)));
+                (self.stage, self.launch) = (StationStage::Refused, Some(Err(cancelled)));
                 Ok(())
             }
             (None, _) => Err("the fleet has not launched; abort cancels the flight".into()),
@@ -195,20 +197,20 @@ impl Station {
             self.handling.watch(t_us, &self.fleet);
         }
         match (self.stage, &mut self.supervisor) {
-            (Stage::Checking, _) => self.check(links),
-            (Stage::Ready, _) => {
+            (StationStage::Checking, _) => self.check(links),
+            (StationStage::Ready, _) => {
                 let (id, how) = self.standby.as_ref()?.change(t_us, &self.fleet, self.site.pad_reach_m())?;
                 self.handling.note();
                 self.check_again(Some(id), format!("drone {id} {how}"));
                 None
             }
-            (Stage::Flying, Some(supervisor)) => {
+            (StationStage::Flying, Some(supervisor)) => {
                 supervisor.tick(t_us, &mut self.fleet, links);
                 self.events.append(&mut supervisor.take_events());
                 if supervisor.is_over() {
                     let why = supervisor.outcome().verdict.word();
                     self.events.push(Event::new(t_us, EventKind::Verdict, None, why));
-                    self.stage = Stage::Over;
+                    self.stage = StationStage::Over;
                 }
                 let (ticket, situation) = supervisor.take_situation(&self.fleet)?;
                 Some(PlanningTask::Decision(ticket, Box::new(situation)))
@@ -220,15 +222,15 @@ impl Station {
     fn check_again(&mut self, drone: Option<u8>, why: String) {
         self.note(EventKind::Warning, drone, format!("{why}, so preflight is repeated"));
         self.preflight = Preflight::new(self.t_us, &self.site.mission, self.site.environment.clone(), self.writes);
-        (self.stage, self.wants_plan, self.launch, self.standby) = (Stage::Checking, false, None, None);
+        (self.stage, self.wants_plan, self.launch, self.standby) = (StationStage::Checking, false, None, None);
     }
 
     fn check(&mut self, links: &LinkReport) -> Option<PlanningTask> {
         match self.preflight.step(self.t_us, &mut self.fleet, links) {
             preflight::PreflightStatus::Finished if self.table().passed() => {
-                (self.stage, self.standby) = (Stage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
+                (self.stage, self.standby) = (StationStage::Ready, Some(Standby::new(self.t_us, &self.fleet)));
             }
-            preflight::PreflightStatus::Finished => self.stage = Stage::Refused,
+            preflight::PreflightStatus::Finished => self.stage = StationStage::Refused,
             preflight::PreflightStatus::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
                 let accuracy = FleetAccuracy::of(self.t_us, &self.fleet, &self.site.mission);
@@ -244,13 +246,13 @@ impl Station {
             (PlanningResult::Decision(ticket, decision), Some(supervisor)) => {
                 supervisor.decided(ticket, decision, &mut self.fleet)
             }
-            (PlanningResult::Launch(launch), _) if self.stage == Stage::Checking => {
+            (PlanningResult::Launch(launch), _) if self.stage == StationStage::Checking => {
                 match &launch {
                     Ok(launch) => {
                         self.site = launch.site.clone();
                         self.preflight.planned(launch.needs.clone());
                     }
-                    Err(_) => self.stage = Stage::Refused,
+                    Err(_) => self.stage = StationStage::Refused,
                 }
                 self.launch = Some(launch);
             }

@@ -30,7 +30,7 @@ enum LogEntry {
 #[derive(Clone)]
 struct LogWriter(SyncSender<LogEntry>);
 
-struct LogClock;
+struct DiagnosticsClock;
 
 /// A process opens only one. It also logs the place and message of each panic, on any thread.
 pub struct Diagnostics(LogWriter);
@@ -56,7 +56,7 @@ impl Diagnostics {
         std::thread::Builder::new().name("diagnostics".into()).spawn(write).map_err(|cause| Error::io(&path, cause))?;
         let (this, lines) = (Self(LogWriter(sender.clone())), LogWriter(sender));
         this.set_time(t_us);
-        let subscriber = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG).with_timer(LogClock);
+        let subscriber = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG).with_timer(DiagnosticsClock);
         if tracing::subscriber::set_global_default(subscriber.with_writer(move || lines.clone()).finish()).is_ok() {
             let usual = std::panic::take_hook();
             std::panic::set_hook(Box::new(move |panic| {
@@ -93,7 +93,7 @@ impl Write for LogWriter {
     }
 }
 
-impl FormatTime for LogClock {
+impl FormatTime for DiagnosticsClock {
     fn format_time(&self, out: &mut Writer) -> fmt::Result {
         write!(out, "{}", NOW_US.load(Ordering::Relaxed))
     }

@@ -17,7 +17,7 @@ mod tests;
 pub use ugs_flight::control::Site;
 
 pub use self::check::check;
-pub use self::core::{Stage, Station};
+pub use self::core::{Station, StationStage};
 pub use self::flight::{Flight, TICK_US, sim_ids};
 pub use self::publisher::Publisher;
 pub use self::simulated::SimFlight;

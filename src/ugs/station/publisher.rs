@@ -15,7 +15,7 @@ use ugs_maps::background::{self, Picture};
 use ugs_plan::Plan;
 
 use super::diagnostics::Diagnostics;
-use super::{Flight, Stage, Station};
+use super::{Flight, Station, StationStage};
 use crate::console::{self, Console, SightingExports};
 use crate::record::{Findings, Recorder, Replay};
 use crate::share::Sharing;
@@ -163,7 +163,7 @@ impl Publisher {
         self.status_due = now + STATUS_PERIOD;
         match station.supervisor() {
             None => self.console.publish_preflight(station.table()),
-            Some(supervisor) if now >= self.ground_due || station.stage() == Stage::Over => {
+            Some(supervisor) if now >= self.ground_due || station.stage() == StationStage::Over => {
                 self.ground_due = now + GROUND_PERIOD;
                 let snapshot = supervisor.judge().contamination().snapshot();
                 self.sharing.iter().for_each(|sharing| sharing.publish_ground(snapshot.clone()));

@@ -8,7 +8,7 @@ use ugs_flight::control::{Event, Outcome, Status, Supervisor};
 use ugs_flight::preflight::WriteScope;
 use ugs_sim::SimFleet;
 
-use super::{Flight, Site, Stage};
+use super::{Flight, Site, StationStage};
 
 pub struct SimFlight {
     pub flight: Flight,
@@ -30,7 +30,11 @@ impl SimFlight {
             station.launch();
         }
         self.events.append(&mut station.take_events());
-        if station.stage() == Stage::Refused { Err(station.refusal()) } else { Ok(station.stage() != Stage::Over) }
+        if station.stage() == StationStage::Refused {
+            Err(station.refusal())
+        } else {
+            Ok(station.stage() != StationStage::Over)
+        }
     }
 
     pub fn sim(&self) -> &SimFleet {

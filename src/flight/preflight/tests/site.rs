@@ -1,5 +1,5 @@
 use ugs_base::motion::Motion;
-use ugs_maps::{Frame, LatLon, Raster};
+use ugs_maps::{LatLon, LocalFrame, Raster};
 
 use super::*;
 use crate::vehicle::Intent;
@@ -69,7 +69,7 @@ fn pads_too_near_each_other_are_refused() {
 #[test]
 fn an_area_with_latitude_and_longitude_swapped_is_recognised() {
     let mut rig = PreflightRig::of(1, Options::default());
-    let frame = Frame::at(LatLon { lat: 8.5456, lon: 47.3977 });
+    let frame = LocalFrame::at(LatLon { lat: 8.5456, lon: 47.3977 });
     rig.environment = Arc::new(Environment { frame, ..level() });
     rig.fleet = Fleet::new(frame, &rig.mission);
     assert_refused(&rig.check(WriteScope::Nothing), Some(1), "swapped");

@@ -10,7 +10,7 @@ mod transfers;
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_base::motion::Motion;
-use ugs_maps::{Frame, LatLon};
+use ugs_maps::{LatLon, LocalFrame};
 use ugs_protocol::wire::mav::{MavCmd, MavModeFlag, MavResult, MavState};
 use ugs_protocol::wire::{Encoder, Message, Outgoing, Priority, mav};
 
@@ -108,8 +108,8 @@ pub fn parked(t_us: u64) -> Vehicle {
     reporting(t_us, Point3::ZERO, READY, mav::MavLandedState::MAV_LANDED_STATE_ON_GROUND)
 }
 
-fn frame() -> Frame {
-    Frame::at(LatLon { lat: 47.3977, lon: 8.5456 })
+fn frame() -> LocalFrame {
+    LocalFrame::at(LatLon { lat: 47.3977, lon: 8.5456 })
 }
 
 fn commands(out: Vec<Outgoing>) -> impl Iterator<Item = mav::COMMAND_LONG_DATA> {

@@ -16,7 +16,7 @@ use super::keyboard::{Keyboard, TerminalInput};
 use super::printer::FlightPrinter;
 use crate::cli::output::{Output, minutes};
 use crate::record::Findings;
-use crate::station::{Flight, Publisher, Stage, TICK_US};
+use crate::station::{Flight, Publisher, StationStage, TICK_US};
 
 const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abort and land, then Enter.\n\
                              `ugs resume`, `ugs abort` and the console do the same.";
@@ -83,7 +83,7 @@ impl FlySession {
 
     fn fly(&mut self) -> Result<()> {
         loop {
-            let was_checking = self.flight.station.stage() == Stage::Checking;
+            let was_checking = self.flight.station.stage() == StationStage::Checking;
             self.pace();
             self.flight.wait();
             self.take_orders()?;
@@ -91,27 +91,29 @@ impl FlySession {
             self.flight.speak();
             self.attend();
             let (station, stage) = (&self.flight.station, self.flight.station.stage());
-            if was_checking && stage != Stage::Checking {
+            if was_checking && stage != StationStage::Checking {
                 self.publisher.keep_table(station);
                 self.printer.say(format!("\n{}\n", station.table()));
                 station.plan().into_iter().for_each(|plan| self.printer.say(describe(plan)));
             }
             match stage {
-                Stage::Refused => return Err(station.refusal()),
-                Stage::Over => return Ok(()),
-                Stage::Ready if !self.needs_confirmation => {
+                StationStage::Refused => return Err(station.refusal()),
+                StationStage::Over => return Ok(()),
+                StationStage::Ready if !self.needs_confirmation => {
                     if self.flight.station.may_launch_unasked() {
                         self.launch()?;
                     }
                 }
-                Stage::Ready if !std::mem::replace(&mut self.awaits_answer, true) => {
+                StationStage::Ready if !std::mem::replace(&mut self.awaits_answer, true) => {
                     self.printer.say("Is everybody clear of the pads? Type yes to arm and launch, then Enter.");
                     self.keyboard.expect_answer();
                 }
-                Stage::Flying => self.tick_times.iter_mut().for_each(|times| times.push(self.flight.control_time())),
+                StationStage::Flying => {
+                    self.tick_times.iter_mut().for_each(|times| times.push(self.flight.control_time()))
+                }
                 // An answer to the launch question counts only for the preflight that it followed.
-                Stage::Checking => self.awaits_answer = false,
-                Stage::Ready => {}
+                StationStage::Checking => self.awaits_answer = false,
+                StationStage::Ready => {}
             }
         }
     }

@@ -39,7 +39,7 @@ const OPTIONS: [(&str, &str); 8] = [
 ];
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct InitArgs {
     /// A place in degrees, degrees and minutes, MGRS or UTM, or a map's link to it. Or a file: an outline (GeoJSON, KML,
     /// KMZ, GeoPackage, .shp, GPX, WKT, .plan, .poly), terrain (GeoTIFF, .asc, .hgt) or a ROS map's YAML
     #[arg(value_name = "PLACE|AREA_FILE", required_unless_present = "example", allow_hyphen_values = true)]
@@ -81,7 +81,7 @@ pub struct Args {
     terrain_unit: Option<String>,
 }
 
-pub fn run(args: Args, output: Output) -> Result<u8> {
+pub fn run(args: InitArgs, output: Output) -> Result<u8> {
     if args.out.symlink_metadata().is_ok() {
         return Err(Error::input(&args.out, "it exists already", "Name a new file with `--out`, or remove this one."));
     }
@@ -123,7 +123,7 @@ pub fn blank() -> String {
     draft.text()
 }
 
-impl Args {
+impl InitArgs {
     fn folder(&self) -> &Path {
         self.out.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
     }

@@ -6,7 +6,7 @@ use ugs_judge::contamination::Verdict;
 use ugs_sim::{Affected, Fault, FaultKind, FaultStart};
 
 use super::{TestFlight, after, at_percent, throughout};
-use crate::station::Stage;
+use crate::station::StationStage;
 
 const NO_SPARE: &str = "fleet: {drones: 4, spares: 0}";
 
@@ -82,7 +82,7 @@ fn a_panic_in_the_judge_costs_the_guarantee_and_nothing_else() {
 
 impl TestFlight {
     /// Ticks without answering the launch question, until the stage changes or the time is up.
-    fn stand_by(&mut self, seconds: u32) -> Stage {
+    fn stand_by(&mut self, seconds: u32) -> StationStage {
         let (stage, flight) = (self.sim.flight.station.stage(), &mut self.sim.flight);
         for _ in 0..10 * seconds {
             flight.wait();
@@ -104,7 +104,7 @@ fn preflight_is_repeated_if_a_drone_changes_while_the_launch_waits() {
     let silent = Fault { kind: FaultKind::LinkLoss, for_s: Some(8.0), ..reboot };
     for fault in [reboot, carried, silent] {
         let mut trial = TestFlight::new("{}", &[fault]);
-        assert_eq!([trial.stand_by(55), trial.stand_by(100)], [Stage::Ready, Stage::Checking], "{fault}");
+        assert_eq!([trial.stand_by(55), trial.stand_by(100)], [StationStage::Ready, StationStage::Checking], "{fault}");
         trial.sim.flight.station.launch();
         assert!(trial.sim.flight.station.supervisor().is_none());
         assert_eq!(trial.until(EventKind::Warning).drone, Some(2));
@@ -115,8 +115,8 @@ fn preflight_is_repeated_if_a_drone_changes_while_the_launch_waits() {
 #[test]
 fn a_preflight_that_passed_long_ago_launches_nothing() {
     let mut trial = TestFlight::new("{}", &[]);
-    assert_eq!([trial.stand_by(55), trial.stand_by(300)], [Stage::Ready; 2]);
+    assert_eq!([trial.stand_by(55), trial.stand_by(300)], [StationStage::Ready; 2]);
     trial.sim.flight.station.launch();
-    assert_eq!(trial.sim.flight.station.stage(), Stage::Checking);
+    assert_eq!(trial.sim.flight.station.stage(), StationStage::Checking);
     trial.ends(Verdict::Guaranteed);
 }
