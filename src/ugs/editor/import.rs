@@ -12,13 +12,15 @@ use ugs_mission::text::{self, excerpt};
 
 use super::shapes::DrawnKind;
 
-const SHAPES: &str = "geojson json gpkg kml kmz gpx shp zip wkt plan poly fen waypoints";
+const SHAPES: &str = "geojson geojsonl geojsons json gpkg kml kmz gpx shp zip wkt plan poly fen fence waypoints";
 const TERRAINS: &str = "tif tiff asc hgt zip";
 const BACKGROUNDS: &str = "tif tiff png jpg jpeg mbtiles";
 const WORLD_FILES: &str = "pgw jgw tfw pngw jpgw jpegw tifw tiffw wld aux.xml";
-const OTHER_SIDE_FILES: &str = "prj shx dbf cpg";
+const OTHER_SIDE_FILES: &str = "prj shx dbf cpg msk aux";
+/// GDAL names these for the whole of their map's name, as in `dem.tif.msk`.
+const APPENDED_ENDINGS: [&str; 3] = ["aux.xml", "msk", "aux"];
 /// What GIS programs write beside a map, and ugs does not read. They are often selected along with it.
-const UNUSED_SIDE_FILES: &str = "sbn sbx qix qmd qml qpj ovr xml";
+const UNUSED_SIDE_FILES: &str = "sbn sbx qix qmd qml qpj ovr shp.xml tif.xml";
 const MAX_NAME_CHARACTERS: usize = 60;
 
 /// A file's name and content.
@@ -57,8 +59,8 @@ pub fn store(folder: &Path, key: &str, uploads: &[Upload]) -> Result<Vec<String>
     let mut store_one = |&((stem, ending), bytes): &((&str, &str), &[u8])| {
         let mut files = vec![(ending.to_owned(), bytes)];
         for (_, (_, side_ending), bytes) in sides().filter(|(_, (own, _), _)| belongs(own, (stem, ending))) {
-            // GDAL's side file is named for the whole of its map's name.
-            files.push((side_ending.replace("aux.xml", &format!("{ending}.aux.xml")), bytes));
+            let is_appended = APPENDED_ENDINGS.contains(&side_ending);
+            files.push((if is_appended { format!("{ending}.{side_ending}") } else { side_ending.to_owned() }, bytes));
         }
         let stem = free_stem(folder, stem, &files);
         for (ending, bytes) in &files {

@@ -5,6 +5,7 @@ import { byId, make, setList, setText, typedById } from './dom.js';
 import { numberFrom, textFrom } from './fields.js';
 import { formatLonLat } from './geodesy.js';
 import { bindImport, replacingOutline, strayOrigin } from './maps.js';
+import { reword } from './problems.js';
 import { valueAt } from './store.js';
 
 /** @import {Fields, Input} from './fields.js' */
@@ -120,7 +121,7 @@ export class Form {
       typedById(`remove-${name}`, HTMLButtonElement).disabled = !keys.area?.[name];
     }
     this.#showPolygons(draft);
-    setList(byId('notes'), draft.notes, (note) => make('li', '', make('bdi', '', note)));
+    setList(byId('notes'), draft.notes, (note) => make('li', '', make('bdi', '', reword(note, '', draft))));
     setText(byId('mission-text'), draft.text);
   }
 

@@ -45,21 +45,29 @@ export function explain(message, draft, about) {
     const unmistakable = isAmbiguous(`${decimal}`) ? `${decimal}0` : decimal;
     remedy = isAmbiguous(value) ? `Type ${whole} or ${unmistakable}.` : 'Type one such as 2.5, without a unit.';
   }
-  /** @param {string} text */
-  const reword = (text) =>
-    withoutCommands(text).replace(/(such as )?`([^`]*)`/g, (_, suchAs = '', quoted) => {
-      const [, name = '', example] = /^([a-z_.]+)(?:: (.*))?$/.exec(quoted) ?? [];
-      const other = resolve(name, key);
-      if (!other) return `${suchAs}“${quoted}”`;
-      named.push(other);
-      const label = `“${labelOf(other, draft)}”`;
-      return suchAs + (example ? (suchAs ? example : `${label} ${example}`) : label);
-    });
-  [cause, remedy] = [reword(cause), reword(remedy)];
+  [cause, remedy] = [cause, remedy].map((text) => reword(text, key, draft, named));
   if (field) return { cause: `${labelOf(key, draft)}: ${cause}`, remedy, field, named };
   if (!line) return { cause: sentence(cause), remedy, field, named };
   const place = `Line ${line} of the mission file${key ? `, ${key}` : ''}`;
   return { cause: `${place}: ${cause}`, remedy: `${remedy} Mend it in a text editor.`.trim(), field, named };
+}
+
+/**
+ * The text with each key in it replaced by its field's name.
+ * @param {string} text
+ * @param {string} key The key that the text is about, if any.
+ * @param {Draft} draft
+ * @param {string[]} named The keys that were replaced are added to this.
+ */
+export function reword(text, key, draft, named = []) {
+  return withoutCommands(text).replace(/(such as )?`([^`]*)`/g, (_, suchAs = '', quoted) => {
+    const [, name = '', example] = /^([a-z_.]+)(?:: (.*))?$/.exec(quoted) ?? [];
+    const other = resolve(name, key);
+    if (!other) return `${suchAs}“${quoted}”`;
+    named.push(other);
+    const label = `“${labelOf(other, draft)}”`;
+    return suchAs + (example ? (suchAs ? example : `${label}: ${example}`) : label);
+  });
 }
 
 /**
