@@ -77,6 +77,8 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
         "sensor": {"fov_deg": 90},
         # For the built-in drones' RTK. Flight code has its own `field_height_m`.
         "flight": {"height_m": 16},
+        # The simulated receivers have no base that could be off the map.
+        "fleet": {"rtk_base_error_m": 0},
     }
     return Site(mission, [SIH_HOME.moved_east(PAD_SPACING_M * index) for index in range(drones)], is_own=True)
 
@@ -92,7 +94,11 @@ def read_mission(file: Path) -> Document:
         if isinstance(section.get(key), str) and (file.parent / section[key]).exists():
             section[key] = str((file.parent / section[key]).resolve())
     # Its links may lead to real aircraft.
-    mission["fleet"] = {key: fleet[key] for key in ["profile", "receivers", "spares", "endurance_min"] if key in fleet}
+    mission["fleet"] = {
+        key: fleet[key]
+        for key in ["profile", "receivers", "rtk_base_error_m", "spares", "endurance_min"]
+        if key in fleet
+    }
     return mission
 
 

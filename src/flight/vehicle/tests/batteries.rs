@@ -5,11 +5,10 @@ use super::*;
 /// A drone with these ArduPilot parameters, that has just sent a heartbeat.
 fn with_levels(parameters: &[(&str, f32)], state: MavState) -> TestRig {
     let mut rig = TestRig::new();
-    rig.vehicle = parked(rig.t_us);
+    rig.vehicle = if state == READY { parked(rig.t_us) } else { hovering(rig.t_us, Point3::Z) };
     let readings = |name: &str| parameters.iter().find(|it| it.0 == name).map(|it| Value::Real(it.1));
     let setup = Setup { failsafes: Autopilot::ArduPilot.failsafes(&readings), ..rig.vehicle.setup().unwrap() };
     rig.vehicle.configure(rig.t_us, setup);
-    rig.hear(heartbeat(OFFBOARD, state));
     rig
 }
 
