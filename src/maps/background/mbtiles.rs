@@ -59,7 +59,9 @@ impl MbTiles {
             value.ok().flatten().unwrap_or_default()
         };
         let bounds: Vec<f64> = stated("bounds").split(',').filter_map(|word| word.trim().parse().ok()).collect();
-        let [south, north] = self.corners()?.map(|corner| corner.lat);
+        let sql = "SELECT tile_row FROM tiles WHERE zoom_level = ?1 LIMIT 1";
+        let row: f64 = self.ask(sql, [self.zooms[0]], |row| row.get(0))?.unwrap_or_default();
+        let [south, north] = [row, row + 1.0].map(|row| latitude(row / f64::from(1_u32 << self.zooms[0])));
         let is_within = |south: f64, north: f64| matches!(bounds[..], [_, low, _, high] if low < north && south < high);
         Ok(match (is_within(south, north), is_within(-north, -south)) {
             (as_stored, flipped) if as_stored != flipped => flipped,
@@ -101,7 +103,7 @@ impl Pyramid for MbTiles {
         let (west, south, east, north) = edges.ok_or("it holds no tiles")?;
         Ok([(west, south), (east, north)].map(|(column, row)| {
             let share = (Point::new(column, row) / f64::from(1_u32 << self.zooms[0])).clamp(Point::ZERO, Point::ONE);
-            let lat = (share.y * TAU - PI).sinh().atan().to_degrees();
+            let lat = latitude(share.y);
             LatLon { lat: if self.counts_from_north { -lat } else { lat }, lon: share.x * 360.0 - 180.0 }
         }))
     }
@@ -135,6 +137,11 @@ impl Pyramid for MbTiles {
         }
         Ok(None)
     }
+}
+
+/// The latitude that lies this share of the way up the Web Mercator square.
+fn latitude(share: f64) -> f64 {
+    (share * TAU - PI).sinh().atan().to_degrees()
 }
 
 fn damaged(cause: rusqlite::Error) -> ParseError {

@@ -3,9 +3,10 @@
 //! The lines are the edges of a graph, and ends that nearly meet are its nodes. Each edge beyond a spanning tree closes
 //! one ring, and together these rings cover all that the lines enclose. Lines that only cross are not joined.
 
+use geo::{BooleanOps, MultiPolygon};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
-use ugs_base::geometry::{Point, length};
+use ugs_base::geometry::{Point, length, polygon, ring_points};
 
 use super::shapes::{Shape, ShapeKind};
 
@@ -17,6 +18,8 @@ pub const ROUND_SHARE: f64 = 1.0 / 3.0;
 const MAX_CELLS_OF_A_BOUNDARY: usize = 8;
 /// An end is compared with this many of the nearest others.
 const MAX_ENDS_AT_A_NODE: usize = 8;
+/// No coordinate system has larger numbers than this. Far larger ones would overflow where they are squared.
+const MAX_COORDINATE: f64 = 1e12;
 
 pub struct PiecedRing {
     /// A polygon, named after its pieces.
@@ -80,13 +83,25 @@ pub fn rings(shapes: &[Shape]) -> Vec<PiecedRing> {
     found
 }
 
+impl PiecedRing {
+    /// What the ring encloses, as polygons that do not cross themselves. Its pieces may, as two recordings of one cable
+    /// do, and that is no fault of the file.
+    pub fn enclosed(&self) -> Vec<Shape> {
+        let ring = &self.shape.rings[0];
+        if ring.iter().any(|point| point.abs().max_element() > MAX_COORDINATE) {
+            return Vec::new();
+        }
+        let parts = polygon(ring).union(&MultiPolygon::empty()).into_iter();
+        parts.map(|part| Shape::new(&self.shape.name, ShapeKind::Polygon, vec![ring_points(part.exterior())])).collect()
+    }
+}
+
 impl<'a> EndGraph<'a> {
     fn of(pieces: Vec<(usize, &'a Shape)>) -> Self {
         let lines = || pieces.iter().map(|(_, shape)| &shape.rings[0]);
         let ends: Vec<Point> = lines().flat_map(|line| [line[0], line[line.len() - 1]]).collect();
         let reach: Vec<f64> = lines().map(|line| MEETING_SHARE * length(line)).collect();
-        // The tree squares distances, which must stay finite.
-        let usable = || (0..ends.len()).filter(|&end| ends[end].abs().max_element() < 1e100);
+        let usable = || (0..ends.len()).filter(|&end| ends[end].abs().max_element() < MAX_COORDINATE);
         let index = RTree::bulk_load(usable().map(|end| GeomWithData::new(ends[end].to_array(), end)).collect());
         let mut node_of: Vec<usize> = (0..ends.len()).collect();
         for end in usable() {

@@ -69,7 +69,7 @@ fn convert_to_wgs84(layer: &mut VectorLayer) -> std::result::Result<(), ParseErr
 pub fn read_zones(file: &Path) -> Result<Vec<VectorLayer>> {
     let mut layers = read(file, ReadPurpose::Zones)?;
     for layer in &mut layers {
-        layer.shapes.extend(pieces::rings(&layer.shapes).into_iter().map(|ring| ring.shape));
+        layer.shapes.extend(pieces::rings(&layer.shapes).iter().flat_map(pieces::PiecedRing::enclosed));
     }
     Ok(layers)
 }

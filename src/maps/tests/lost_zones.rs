@@ -110,6 +110,7 @@ fn lines_that_meet_end_to_end_enclose_a_zone() {
     assert!(is_filled(&[("", &[a, b, (120.5, 80.8)]), ("", &[c, d, (19.0, 19.5)]), ("spur", &[c, (180.0, 90.0)])]));
     assert!(is_filled(&[("R", &[a, b, c]), ("R", &[a, d, c]), ("R", &[a, c])]));
     assert!(is_filled(&[("R", &[a, b, c]), ("R", &[c, d, (20.0, 40.0)])]));
+    assert!(!is_filled(&[("track", &[d, (19.0, 60.0), (21.0, 40.0), a, b]), ("route", &[d, a, b])]));
     assert!(!is_filled(&[("cable", &[d, a]), ("cable", &[a, b])]));
 }
 
