@@ -18,6 +18,7 @@ use super::{LatLon, LocalFrame};
 const ON_GRID_CELLS: f64 = 0.02;
 /// Beyond this, a tile is too far away to share a window.
 const MAX_OFFSET_CELLS: f64 = 1e8;
+const MAX_LONGITUDE: f64 = 180.0 - 1e-9;
 /// Neighbouring tiles may share a rim of up to this share of their cells. There the higher value counts.
 const MAX_OVERLAP_SHARE: f64 = 0.25;
 
@@ -119,7 +120,7 @@ impl Mosaic {
 
     /// How far column and row jump from 180 degrees west to 180 degrees east. None where they run on without a break.
     pub fn jump_at_antimeridian(&self, lat: f64) -> Option<Point> {
-        let [east, west] = [1.0, -1.0].map(|side| self.cell(LatLon { lat, lon: side * (180.0 - 1e-9) }));
+        let [east, west] = [1.0, -1.0].map(|side| self.cell(LatLon { lat, lon: side * 180.0 }));
         Some(east - west).filter(|jump| jump.length() > 1.0)
     }
 
@@ -179,6 +180,8 @@ impl Mosaic {
 
     /// The column and row of a place; NaN where the CRS does not reach.
     pub fn cell(&self, place: LatLon) -> Point {
+        // A place at exactly 180 degrees stays on the side that its sign says.
+        let place = LatLon { lon: place.lon.clamp(-MAX_LONGITUDE, MAX_LONGITUDE), ..place };
         let mut at = match &self.system.kind {
             Georeference::Local(frame) => frame.to_local(place),
             Georeference::Earth { from_wgs84, .. } => from_wgs84.convert(lon_lat(place)).unwrap_or(Point::NAN),

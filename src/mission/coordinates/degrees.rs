@@ -127,7 +127,8 @@ fn tokens(text: &str) -> Result<Vec<Token<'_>>, String> {
                 return Err("a dash stands apart from its number, so it may or may not be a minus sign".into());
             }
             // ISO 6709 writes +46.4566-015.8423. Otherwise a dash that touches what is before it may only part them.
-            '-' if before.ends_with(|it: char| it.is_ascii_digit() || "°'\"".contains(it))
+            '-' if before.ends_with(|it: char| it.is_alphanumeric() || "°*'\"".contains(it))
+                && matches!(tokens.last(), Some(Token::Number(_)))
                 && !matches!(tokens[..], [Token::Number(first)] if first.text.starts_with('+')) =>
             {
                 if !matches!(tokens.last(), Some(Token::Number(last)) if !last.text.contains('.') && last.unit.is_none())
