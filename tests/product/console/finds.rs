@@ -161,12 +161,14 @@ fn a_pilots_drone_is_taken_back_from_the_page_after_a_question() {
     fs::write(folder.join("faults.yaml"), "- {at_percent: 5, fault: pilot-go-to, distance_m: 20, drone: 2}").unwrap();
     let flight = Running::start(folder, "fly.log", "fly mission.yaml --sim --speed 6 --faults faults.yaml");
     page.open(&flight.url());
-    page.click("#waiting .take-back");
-    page.wait_for_text("#ask", "Has the pilot done with drone 2?");
+    page.wait_for_text("#waiting", "In a pilot's hands");
     page.keep_pictures("take-back");
     assert!(ugs(folder, &["status"]).stdout.contains("ugs take-back 2"));
     let refused = ugs(folder, &["take-back", "1", "--json"]).json(1);
     assert!(refused["error"].as_str().unwrap().contains("not in a pilot's hands"), "{refused}");
+    // The question closes if the page's data grows old, so nothing slow comes between it and the answer.
+    page.click("#waiting .take-back");
+    page.wait_for_text("#ask", "Has the pilot done with drone 2?");
     page.click("#ask-yes");
     page.wait_for_text("#events", "Take back, drone 2");
 }
