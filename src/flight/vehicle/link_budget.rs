@@ -2,8 +2,8 @@
 //!
 //! A radio's air rate cannot be told from its baud rate, and an overloaded link looks much like a lossy one. So a link
 //! whose buffer is full, or whose positions stay short, gets a trial: its budget is set to a little under what it has
-//! carried. If that relieves it, the budget stays. If not, the cause was loss, and the old rates come back. A budget is
-//! never raised again.
+//! carried. If that relieves it, or it stays saturated, the budget stays. If not, the cause was loss, and the old rates
+//! come back. A budget is never raised again.
 
 use ugs_base::link_report::LinkState;
 use ugs_judge::observe::SECOND;
@@ -34,6 +34,8 @@ const QUEUEING_S: f64 = 0.5;
 /// A trial has relieved a link if this much more of the positions arrive, or the round trip is this much shorter.
 const RELIEF_SHARE: f64 = 0.2;
 const RELIEF_S: f64 = 0.3;
+/// A trial cuts what is sent by a quarter or more, so a link that still carries this share of its bytes is saturated.
+const SATURATED_SHARE: f64 = 0.85;
 /// The share of what an overloaded link carried that becomes its budget.
 const HEADROOM: f64 = 0.9;
 
@@ -107,6 +109,16 @@ impl LinkLoad {
     fn is_short(&self) -> bool {
         let least_share = if self.round_trip_s > QUEUEING_S { WHOLE_SHARE } else { SHORT_SHARE };
         self.arrived_share < least_share && self.median_share < WHOLE_SHARE
+    }
+
+    fn has_queue(&self) -> bool {
+        self.buffer_is_full || self.round_trip_s > QUEUEING_S
+    }
+
+    /// Whether the link is overloaded at the slower rates too. It then carries as many bytes as before, while a lossy link
+    /// carries fewer when fewer are sent.
+    fn is_saturated_like(&self, before: &Self) -> bool {
+        self.has_queue() && self.is_short() && self.bytes_per_s > SATURATED_SHARE * before.bytes_per_s
     }
 
     fn is_better_than(&self, other: &Self) -> bool {
@@ -196,14 +208,16 @@ impl LinkBudget {
         let is_overloaded =
             (load.buffer_is_full || load.is_short()) && self.lossy_load.is_none_or(|lossy| lossy.is_better_than(&load));
         self.state = match self.state {
-            OverloadState::OnTrial(before, budget) if !load.is_better_than(&before) => {
+            OverloadState::OnTrial(before, budget)
+                if !load.is_better_than(&before) && !load.is_saturated_like(&before) =>
+            {
                 (self.measured_bytes_per_s, self.lossy_load) = (budget, Some(before));
                 OverloadState::Clear
             }
             _ if !is_overloaded => OverloadState::Clear,
-            _ if !is_trimmed && !load.buffer_is_full && load.round_trip_s <= QUEUEING_S => OverloadState::Clear,
+            _ if !is_trimmed && !load.has_queue() => OverloadState::Clear,
             OverloadState::Clear => OverloadState::Suspected,
-            _ if is_trimmed && present.rates == Rates::SLOWEST => {
+            _ if present.rates == Rates::SLOWEST && (is_trimmed || present.spare_bytes_per_s == Some(0.0)) => {
                 self.lossy_load = Some(load);
                 OverloadState::Clear
             }
