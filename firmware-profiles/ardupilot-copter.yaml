@@ -4,7 +4,7 @@ version: 2
 name: ardupilot-copter
 autopilot: ardupilot
 indoor: false
-firmware: {oldest: "4.6", newest: "4.7", tried: ["4.6", "4.7"]}
+firmware: {oldest: "4.6", newest: "4.7", tried: ["4.6"]}
 limits:
   speed_mps: 8
   acceleration_mps2: 1.5

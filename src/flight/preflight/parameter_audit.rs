@@ -29,7 +29,8 @@ impl ParameterAudit {
         self.busy
     }
 
-    fn old_value(&self, name: &str) -> Option<Value> {
+    /// What a parameter was before this audit wrote it.
+    pub fn old_value(&self, name: &str) -> Option<Value> {
         self.written.iter().find(|(rule, _)| rule.name == name).map(|(_, old)| *old)
     }
 

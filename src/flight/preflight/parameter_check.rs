@@ -55,7 +55,7 @@ impl ParameterCheck {
             for rule in &profile.parameters {
                 match autopilot.keep_protection(rule, readings) {
                     Some(rule) => rules.push(rule),
-                    None => kept.push(format!("its owner's {} is kept", rule.name)),
+                    None => kept.push(&rule.name),
                 }
             }
             rules.extend(autopilot.essentials(readings, &self.needs));
@@ -69,7 +69,8 @@ impl ParameterCheck {
             old if old.is_empty() => "as the profile requires".into(),
             old => format!("written and read back; {}", old.join(", ")),
         }];
-        said.extend(kept);
+        kept.retain(|name| self.audit.old_value(name).is_none());
+        said.extend(kept.iter().map(|name| format!("its owner's {name} is kept")));
         vec![self.restart(t_us, vehicle).unwrap_or_else(|| Check::Parameters.pass(said.join("; ")))]
     }
 

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::parameter::Value::{Integer, Real};
 use super::parameter::{Accept, Requirement};
 use super::plugin::{
-    FlightEnvelope, FlightNeeds, Readings, WHY_PREDICTION, WHY_TILT, raises, read_listed, switches_off,
+    FlightEnvelope, FlightNeeds, Readings, WHY_PREDICTION, WHY_TILT, lowers, raises, read_listed, switches_off,
 };
 
 /// The bits of `FENCE_TYPE`.
@@ -163,6 +163,7 @@ pub(super) fn keep_protection(rule: &Requirement, readings: Readings) -> Option<
         "FENCE_ENABLE",
         "FENCE_ACTION",
     ];
+    const LEVELS: [&str; 4] = ["_LOW_VOLT", "_CRT_VOLT", "_LOW_MAH", "_CRT_MAH"];
     match rule.name.as_str() {
         "FENCE_TYPE" => {
             let wanted = rule.integer.unwrap_or(0) | POLYGONS;
@@ -170,6 +171,9 @@ pub(super) fn keep_protection(rule: &Requirement, readings: Readings) -> Option<
             Some(Requirement { integer: Some(wanted), real: None, accept: Accept::Mask(mask), ..rule.clone() })
         }
         "FS_GCS_TIMEOUT" if is_set(readings, "FS_GCS_ENABLE") && raises(rule, readings) => None,
+        "FENCE_RADIUS" | "FENCE_ALT_MAX" if has_fence(readings) && raises(rule, readings) => None,
+        "FENCE_ALT_MIN" if has_fence(readings) && lowers(rule, readings) => None,
+        name if LEVELS.iter().any(|level| name.ends_with(level)) && lowers(rule, readings) => None,
         name if SWITCHES.iter().any(|switch| name.ends_with(switch)) && switches_off(rule, readings, 0.0) => None,
         _ => Some(rule.clone()),
     }

@@ -194,6 +194,11 @@ pub(super) fn raises(rule: &Requirement, readings: Readings) -> bool {
     readings(&rule.name).is_some_and(|found| !rule.accepts(found) && found.number() < rule.value().number())
 }
 
+/// Whether a profile's rule would write a lower value over the drone's.
+pub(super) fn lowers(rule: &Requirement, readings: Readings) -> bool {
+    readings(&rule.name).is_some_and(|found| !rule.accepts(found) && found.number() > rule.value().number())
+}
+
 impl dyn FirmwarePlugin {
     pub fn encode(&self, value: Value) -> (f32, MavParamType) {
         match value {

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::parameter::Value::{Integer, Real};
 use super::parameter::{Release, Requirement};
 use super::plugin::{
-    FlightEnvelope, FlightNeeds, Readings, WHY_PREDICTION, WHY_TILT, raises, read_listed, switches_off,
+    FlightEnvelope, FlightNeeds, Readings, WHY_PREDICTION, WHY_TILT, lowers, raises, read_listed, switches_off,
 };
 
 const OFF: [f64; 2] = [f64::NEG_INFINITY, 0.0];
@@ -125,7 +125,10 @@ pub(super) fn keep_protection(rule: &Requirement, readings: Readings) -> Option<
         "NAV_DLL_ACT" | "COM_LOW_BAT_ACT" | "COM_IMB_PROP_ACT" | "COM_ACT_FAIL_ACT" => {
             switches_off(rule, readings, 0.0)
         }
-        "GF_MAX_HOR_DIST" | "GF_MAX_VER_DIST" | "COM_FLT_TIME_MAX" => switches_off(rule, readings, 0.0),
+        "GF_MAX_HOR_DIST" | "GF_MAX_VER_DIST" | "COM_FLT_TIME_MAX" => {
+            switches_off(rule, readings, 0.0) || (read(readings, &rule.name) > 0.0 && raises(rule, readings))
+        }
+        "BAT_LOW_THR" | "BAT_CRIT_THR" | "BAT_EMERGEN_THR" => lowers(rule, readings),
         // For these, 1 is only a warning.
         "GF_ACTION" | "COM_FLTT_LOW_ACT" | "COM_WIND_MAX_ACT" | "COM_POS_LOW_ACT" | "NAV_TRAFF_AVOID" => {
             switches_off(rule, readings, 1.0)

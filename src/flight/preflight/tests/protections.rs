@@ -36,6 +36,9 @@ fn apply_keeps_the_owners_failsafes_and_fences_even_with_a_profile_that_asks_oth
         ardupilot.retain(|rule| rule.name != "FENCE_TYPE");
         ardupilot.extend([exactly("BATT_FS_LOW_ACT", 0), exactly("BATT2_FS_LOW_ACT", 0), exactly("FENCE_TYPE", 4)]);
         rig.mission.profile.parameters.push(exactly("COM_FLTT_LOW_ACT", 1));
+        let real = |name, value| Requirement::new(name, Real(value), Accept::Exactly, "Weaker than the owner's.");
+        rig.mission.profile.parameters.push(real("GF_MAX_VER_DIST", 200.0));
+        rig.mission.other_profiles[0].parameters.extend([real("BATT_LOW_MAH", 100.0), real("FENCE_ALT_MAX", 200.0)]);
         rig.set(owners);
         assert_passed(&rig.check(WriteScope::Profile));
         for &(name, value) in owners {
