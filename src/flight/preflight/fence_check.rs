@@ -27,12 +27,13 @@ impl FenceCheck {
     pub fn begin(vehicle: &mut Vehicle, fence: &Geofence, returns: bool) -> Self {
         let zones_left_out = returns && vehicle.autopilot().properties().fence_stops_return && !can_detour(vehicle);
         let fence = if zones_left_out { fence.convex() } else { fence.clone() };
-        let check = Self { fence, zones_left_out, verified_us: None, is_enabling: false };
+        let mut check = Self { fence, zones_left_out, verified_us: None, is_enabling: false };
         check.upload(vehicle);
         check
     }
 
-    fn upload(&self, vehicle: &mut Vehicle) {
+    fn upload(&mut self, vehicle: &mut Vehicle) {
+        self.fence.drop_redundant_vertices();
         let Geofence { ring, exclusions, .. } = &self.fence;
         vehicle.upload_fence(ring, exclusions);
         let margin_m = with_readings(vehicle, |autopilot, readings| autopilot.detour_margin_m(readings));
@@ -47,7 +48,12 @@ impl FenceCheck {
             self.fence = smaller;
             self.upload(vehicle);
         }
-        let check = Check::Geofence;
+        let (check, router) = (Check::Geofence, &vehicle.return_router);
+        if router.detour_margin_m.is_some_and(|margin_m| !router.fence.is_plannable(margin_m)) {
+            let remedy = "Lower OA_MARGIN_MAX, or fill the narrow inlets of the no-fly zones.";
+            return check
+                .fail("its path planner has no room at a corner of the fence, so its Return would hover", remedy);
+        }
         match vehicle.fence() {
             Some(FenceOutcome::TooLarge) => check.fail("it has no room for a fence", "Check its SD card."),
             Some(FenceOutcome::Failed(cause)) => check.fail(cause, "Try again; the link may be too poor."),

@@ -5,7 +5,7 @@ use geo::orient::Direction;
 use geo::{
     Area, BooleanOps, Buffer, ConvexHull, Distance, Euclidean, Intersects, MultiPolygon, Orient, Polygon, Simplify,
 };
-use ugs_base::geometry::{Point, polygon, ring_points, to_coord};
+use ugs_base::geometry::{Point, nearest_on_segment, polygon, ring_points, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::FlightLimits;
 
@@ -17,6 +17,8 @@ const RING_VERTICES: usize = 8;
 const FEWEST_VERTICES: usize = 4;
 /// Less than this is a rounding error of the polygon clipper.
 const NEGLIGIBLE_M2: f64 = 0.01;
+/// A vertex this near to the edge between its neighbours adds nothing. It is far less than any margin of the fence.
+const REDUNDANT_M: f64 = 0.05;
 
 #[derive(Debug, Clone, Default)]
 pub struct Geofence {
@@ -53,6 +55,18 @@ impl Geofence {
     pub fn convex(&self) -> Self {
         let ring = ring_points(polygon(&self.ring).convex_hull().exterior());
         Self { ring, exclusions: Vec::new(), zones: self.zones }
+    }
+
+    /// Removes vertices that are repeated or lie on a straight edge. ArduPilot's path planner gives up on either.
+    pub fn drop_redundant_vertices(&mut self) {
+        for ring in std::iter::once(&mut self.ring).chain(&mut self.exclusions) {
+            while let Some(index) = (0..ring.len()).find(|&index| {
+                let [before, at, after] = [ring.len() - 1, 0, 1].map(|step| ring[(index + step) % ring.len()]);
+                ring.len() > 3 && nearest_on_segment(at, before, after).distance(at) < REDUNDANT_M
+            }) {
+                ring.remove(index);
+            }
+        }
     }
 
     pub fn vertices(&self) -> usize {
@@ -137,6 +151,15 @@ mod tests {
         assert_eq!((small.zones, small.exclusions.len(), small.vertices()), (2, 1, 8));
         let sizes: Vec<_> = std::iter::successors(Some(fence), Geofence::halved).map(|it| it.vertices()).collect();
         assert!(sizes.is_sorted_by(|a, b| a > b) && sizes.last() == Some(&4), "{sizes:?}");
+    }
+
+    #[test]
+    fn repeated_vertices_and_those_on_a_straight_edge_are_dropped() {
+        let corners = [[0.0, 0.0], [50.0, 0.0], [100.0, 0.0], [100.0, 0.004], [100.0, 80.0], [0.0, 80.0], [0.0, 0.0]];
+        let ring: Vec<Point> = corners.map(Point::from).into();
+        let mut fence = Geofence { ring: ring.clone(), exclusions: vec![ring], zones: 1 };
+        fence.drop_redundant_vertices();
+        assert_eq!((fence.ring.len(), fence.vertices()), (4, 8));
     }
 
     #[test]

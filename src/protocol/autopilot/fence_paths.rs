@@ -8,6 +8,9 @@ use geo::{Distance, Euclidean, Intersects, Line, Winding};
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, polygon, to_coord};
 
+/// A vertex is sent in steps of about a centimetre, so two that are nearer than this may become one.
+const SAME_POINT_M: f64 = 0.02;
+
 /// A geofence as a drone holds it, in local metres.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct FencePolygons {
@@ -50,6 +53,24 @@ impl FencePolygons {
         self.rings().flat_map(|ring| polygon(&ring).exterior().lines().collect::<Vec<_>>()).collect()
     }
 
+    /// Whether ArduPilot's planner can place a waypoint at every corner. If it cannot, it plans nothing, and each Return
+    /// hovers where it begins. That happens at a repeated vertex, at one on a straight edge, and at a corner that has
+    /// forbidden ground a margin away on both sides.
+    pub fn is_plannable(&self, margin_m: f64) -> bool {
+        self.rings().enumerate().all(|(number, ring)| {
+            let area = polygon(&ring);
+            let is_allowed = |at: Point| area.intersects(&to_coord(at)) == (number == 0);
+            ring.iter().enumerate().all(|(index, &corner)| {
+                let [before, after] = [ring.len() - 1, 1].map(|step| ring[(index + step) % ring.len()] - corner);
+                let bisector = before.normalize_or_zero() + after.normalize_or_zero();
+                let has_room = [margin_m, -margin_m]
+                    .iter()
+                    .any(|&out_m| is_allowed(corner + bisector.normalize_or_zero() * out_m));
+                after.length() > SAME_POINT_M && bisector.length() > 1e-6 && has_room
+            })
+        })
+    }
+
     /// How near a route comes to the fence.
     pub fn distance_m(&self, route: &[Point]) -> f64 {
         let edges = self.edges();
@@ -60,6 +81,9 @@ impl FencePolygons {
 
 impl FencePaths {
     pub fn new(fence: &FencePolygons, margin_m: f64, home: Point) -> Self {
+        if !fence.is_plannable(margin_m) {
+            return Self { edges: Vec::new(), nodes: Vec::new() };
+        }
         let mut nodes = vec![PathNode { at: home, home_m: 0.0, next: None }];
         for ring in fence.rings() {
             for (index, &corner) in ring.iter().enumerate() {
@@ -123,6 +147,15 @@ mod tests {
             assert_eq!(route, ring(&[[100.0, 0.0], [61.0, -11.0], [39.0, -11.0], [0.0, 0.0]]));
             assert_eq!(paths.route(Point::new(0.0, 50.0)).unwrap().len(), 2);
             assert_eq!([paths.route(Point::new(50.0, 0.0)), paths.route(Point::new(300.0, 0.0))], [None, None]);
+        }
+    }
+
+    #[test]
+    fn a_repeated_vertex_or_one_on_a_straight_edge_leaves_no_route() {
+        for (extra, has_route) in [([100.0, 0.005], false), ([100.0, 50.0], false), ([101.0, 50.0], true)] {
+            let inclusion = ring(&[[0.0, 0.0], [100.0, 0.0], extra, [100.0, 100.0], [0.0, 100.0]]);
+            let paths = FencePaths::new(&FencePolygons { inclusion, exclusions: Vec::new() }, 5.0, Point::splat(10.0));
+            assert_eq!(paths.route(Point::splat(50.0)).is_some(), has_route, "{extra:?}");
         }
     }
 
