@@ -42,7 +42,7 @@ class ArduPilot(Autopilot):
     refused_parameter = "FS_GCS_ENABLE"
     unguided = ("Guided", False)
     land_mode = (9, 0)
-    field_height_m = 16
+    field_height_m = 17
     ready_after_s = 35
     setpoint_lead = 0
     owners_protections = (("BATT_FS_LOW_ACT", 2),)
