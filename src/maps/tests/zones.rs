@@ -143,7 +143,8 @@ fn a_keep_in_fence_is_kept() {
     let site = plan(&[(-20.0, -20.0), (220.0, -20.0), (220.0, 70.0), (-20.0, 70.0)]);
     let environment = site.build(&area, "");
     assert_near(environment.no_fly.unsigned_area(), 6000.0, 1.0);
-    assert!(environment.is_charted(Point::new(-16.0, 0.0)) && !environment.is_charted(Point::new(-18.0, 0.0)));
+    // Drones stay inside the fence by their tolerance of 3 m and the RTK base's error of 2 m.
+    assert!(environment.is_charted(Point::new(-14.0, 0.0)) && !environment.is_charted(Point::new(-16.0, 0.0)));
     site.refuses(&area, "launch: {x: -30, y: 0}", &["launch", "keep-in fence"]);
     assert!(plan(FIELD).build(&area, "").no_fly.0.is_empty());
     let notched =

@@ -180,7 +180,24 @@ impl SeedRun {
 mod tests {
     use super::*;
 
-    /// These seeds are flown with their sweep's faults alone, so that a new kind of fault does not change them.
+    /// A seed's sweep faults alone, with an exact RTK base, so that new kinds of fault do not change its flight.
+    fn as_it_failed(seed: u64) -> Result<Scenario> {
+        let mut scenario = Scenario::with_sweep_faults(seed)?;
+        scenario.mission.fleet.rtk_base_error_m = Some(0.0);
+        Ok(scenario)
+    }
+
+    #[test]
+    fn a_drone_is_not_sent_on_a_return_that_rounds_a_zone_inside_the_clearance() {
+        let run = fly(154, None).unwrap();
+        assert!(run.faults.contains(&"gauge-loss") && run.failures.is_empty() && run.verdict.is_some(), "{run:?}");
+    }
+
+    #[test]
+    fn a_rehearsal_is_not_refused_for_a_built_in_drones_stock_altitude_fence() {
+        assert!(!fly(97, None).unwrap().was_refused);
+    }
+
     #[test]
     fn flights_that_once_failed_the_campaign_pass() {
         for (seed, failure) in [
@@ -192,7 +209,7 @@ mod tests {
             (8051, "a drone that lost RTK was landed in the field"),
             (9037, "a drone that lost RTK was landed in the field"),
         ] {
-            let run = fly_as_drawn(seed, Scenario::with_sweep_faults, None).unwrap();
+            let run = fly_as_drawn(seed, as_it_failed, None).unwrap();
             assert!(run.failures.is_empty() && run.verdict.is_some(), "{failure}: {run:?}");
             assert_eq!(run.needed_a_pilot, seed == 3496, "seed {seed}");
         }
@@ -204,7 +221,7 @@ mod tests {
     #[test]
     fn flights_that_once_ended_badly_end_well() {
         for seed in [767, 1161, 1207, 1357, 1414, 2159, 2925, 3178, 3198, 6756] {
-            let run = fly_as_drawn(seed, Scenario::with_sweep_faults, None).unwrap();
+            let run = fly_as_drawn(seed, as_it_failed, None).unwrap();
             assert!(run.failures.is_empty() && run.verdict.is_some() && !run.needed_a_pilot, "{run:?}");
         }
     }

@@ -1,7 +1,7 @@
 //! Decides how a lost drone may come down: by its autopilot's own Return, by landing where it is, or only in its
 //! pilot's hands.
 
-use geo::{Distance, Euclidean, Intersects, LineString, Polygon};
+use geo::{Distance, Euclidean, Intersects, LineString};
 use ugs_base::geometry::{Point3, length, polygon, to_coord};
 
 use super::accuracy::can_be_led;
@@ -41,17 +41,13 @@ impl Aircraft {
         let way: Vec<_> = std::iter::once(at).chain(level).chain([self.pad]).collect();
         let across: LineString = route.iter().copied().map(to_coord).collect();
         let (environment, error_m) = (&context.site.environment, error_m(context, vehicle));
-        // A Return that plans its way round the fence passes a fenced zone inside the clearance, but outside the fence.
-        let is_fenced = |zone: &Polygon| router.fence.exclusions.iter().any(|ring| polygon(ring).intersects(zone));
-        let detours = router.detour_margin_m.is_some();
-        let room_m = |shape| error_m + if detours && is_fenced(shape) { 0.0 } else { mission.flight.clearance_m };
         let mut barred = environment.solids.iter().chain(&environment.no_fly);
         let is_inside = polygon(&router.fence.inclusion).intersects(&to_coord(at.truncate()));
         let is_barred = !has_route
             || vehicle.moved_home().is_some()
             || context.airspace.bars(self.id, &way, mission.flight.separation_m)
             || (is_inside && router.fence.distance_m(&route) < RETURN_TRACKING_M)
-            || barred.any(|shape| Euclidean.distance(&across, shape) < room_m(shape));
+            || barred.any(|shape| Euclidean.distance(&across, shape) < mission.flight.clearance_m + error_m);
         let waits_by_its_pad = context.airspace.is_closed(self.pad)
             && (at - self.pad).truncate().length()
                 < farthest_homing_place_m(context.site) + context.site.margins.near_m;

@@ -37,10 +37,11 @@ impl ParameterTable {
         let readings = |name: &str| parameters.get(name);
         let mut rules: Vec<_> =
             profile.parameters.iter().filter_map(|rule| autopilot.keep_protection(rule, &readings)).collect();
-        rules.extend(autopilot.essentials(&readings, needs));
         if !stock {
             rules.extend(autopilot.fence_limits(&readings, ROOM_FOR_ANY_PLAN));
         }
+        // The first rule for each name counts, so those that only read a parameter come last.
+        rules.extend(autopilot.essentials(&readings, needs));
         rules.retain(|rule| rule.applies_to(release));
         let mut seen = std::collections::BTreeSet::new();
         for rule in rules.into_iter().filter(|rule| seen.insert(rule.name.clone())) {
