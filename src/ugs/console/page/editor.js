@@ -32,7 +32,7 @@ const FILE_STATES = { saved: 'Saved in', deleted: 'Not saved; somebody has delet
 const map = new FlightMap((point) => shapes.sketch.tap(point), { planning: true, onView: wantBackground });
 const store = new DraftStore(show, showNotice);
 const fields = new Fields(store, showStatus);
-const shapes = new Shapes(map, store, fields, showStatus);
+const shapes = new Shapes(map, store, fields, () => (showNotice(null), showStatus()));
 const form = new Form(store, fields, () => currentFrame()?.toEarth(map.view.centre) ?? null);
 /** The draft that is on the page. @type {Draft | null} */
 let shown = null;
