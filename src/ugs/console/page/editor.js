@@ -117,13 +117,13 @@ function markField(field) {
 
 /** The banner and the buttons. Typing or a drawing that is not yet in the draft counts as a change. */
 function showStatus() {
-  if (store.outage) return showBanner('stale', shown ? 'No connection' : 'Not let in', cause(store.outage));
-  if (!shown) return;
+  if (!shown) return store.outage ? showBanner('stale', 'Not let in', cause(store.outage)) : undefined;
   const isChanging = fields.isTyping || shapes.sketch.isUnfinished;
   const draft = isChanging && shown.file_state === 'saved' ? { ...shown, file_state: 'unsaved' } : shown;
   const { job, file_state, file, can_undo } = isChanging ? { ...draft, job: null } : draft;
   const isDrawing = shapes.sketch.drawing && !['conflict', 'unreadable'].includes(file_state);
-  if (isDrawing) showBanner('calm', 'Drawing', 'Tap the corners in order.', 'Undo takes back the last one.');
+  if (store.outage) showBanner('stale', 'No connection', cause(store.outage));
+  else if (isDrawing) showBanner('calm', 'Drawing', 'Tap the corners in order.', 'Undo takes back the last one.');
   else showBanner(...draftHeadline({ ...draft, job }, problem));
   setText(byId('facts'), `${FILE_STATES[file_state] ?? 'Not saved in'} ${file}`);
   typedById('undo', HTMLButtonElement).disabled = !can_undo && !isChanging;
