@@ -197,7 +197,8 @@ fn an_outline_of_ten_thousand_noisy_points_is_planned() {
     };
     let ring: Vec<String> = (0..10_000).map(point).collect();
     fs::write(folder.path().join("a.wkt"), format!("POLYGON(({}))", ring.join(","))).unwrap();
-    let area = "area: {outline: a.wkt, crs: local, origin: {lat: 47, lon: 8}}";
+    // Six drones span the circle only just, so the base is exact.
+    let area = "area: {outline: a.wkt, crs: local, origin: {lat: 47, lon: 8}}\nfleet: {rtk_base_error_m: 0}";
     fs::write(folder.path().join("m.yaml"), format!("{area}\nsensor: {{fov_deg: 90}}\nflight: {{height_m: 30}}"))
         .unwrap();
     let plan = ugs(folder.path(), &["plan", "m.yaml", "--json"]).json(0);

@@ -108,7 +108,7 @@ fn a_zone_is_listed_drawn_warned_of_and_fenced() {
     let run = site.plan();
     let plan = run.json(0);
     assert!((plan["no_fly_m2"].as_f64().unwrap() - 60.0).abs() < 0.01 && plan["zones"][0]["return_crosses"] == true);
-    assert!(run.stderr.contains("no-fly    zone 0: 60 m²") && run.stderr.contains("Return would cross zone 0"));
+    assert!(run.stderr.contains("no-fly zone 1: 60 m²") && run.stderr.contains("Return would cross no-fly zone 1"));
     assert!(site.read("plan.geojson").contains(r#""role":"no-fly""#));
     let flown = site.fly("[]");
     assert!(flown.code == 0 && flown.stderr.contains("with 1 of 1 no-fly zones, uploaded and read back"), "{flown:?}");
