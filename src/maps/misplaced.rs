@@ -17,6 +17,9 @@ const PLAUSIBLE_M: f64 = 2.0 * LocalFrame::REACH_M;
 const MIRRORED_FROM_M: f64 = 500_000.0;
 const SIGN_REMEDY: &str = "A minus sign looks lost or added: south and west are negative.";
 
+/// Undoes one slip in a longitude and latitude.
+type Mirror = fn(Point) -> Point;
+
 /// Checks one entry of `area.no_fly`, of which these are the layers. `at_the_area` is a box just round the area.
 pub fn check(layers: &[PlacedLayer], frame: LocalFrame, at_the_area: BoundingBox) -> Result<()> {
     let wide = BoundingBox::of([Point::ZERO]).grown(Point::splat(PLAUSIBLE_M));
@@ -42,7 +45,7 @@ pub fn check(layers: &[PlacedLayer], frame: LocalFrame, at_the_area: BoundingBox
 }
 
 fn check_mirror_images(layer: &PlacedLayer, frame: LocalFrame, at_the_area: BoundingBox) -> Result<()> {
-    let mirrors: [(fn(Point) -> Point, &str); 3] = [
+    let mirrors: [(Mirror, &str); 3] = [
         (|at| Point::new(at.y, at.x), SWAP_REMEDY),
         (|at| Point::new(-at.x, at.y), SIGN_REMEDY),
         (|at| Point::new(at.x, -at.y), SIGN_REMEDY),

@@ -13,6 +13,8 @@ use super::formats::{Shape, ShapeKind, pieces};
 const MAX_REGIONS: usize = 32;
 pub const MAX_LISTED_POLYGONS: usize = 30;
 
+type ShapeTest<'a> = dyn Fn(&Shape) -> bool + 'a;
+
 /// The shapes that `feature` chooses from: the polygons or, where there are none, the circles and the lines that can be
 /// closed into one. Lines that meet end to end count as the ring that they form.
 pub fn candidates(mut shapes: Vec<Shape>) -> Vec<Shape> {
@@ -122,7 +124,7 @@ pub fn choose(file: &Path, candidates: &[Shape], feature: Option<&FeatureSelecto
 /// The polygons that a name means, and whether it stands for a group: a layer, or `all`.
 fn named(candidates: &[Shape], name: &str) -> (Vec<usize>, bool) {
     let (lower, is_all) = (name.trim().to_lowercase(), name == "all");
-    let tests: [(&dyn Fn(&Shape) -> bool, bool); 6] = [
+    let tests: [(&ShapeTest<'_>, bool); 6] = [
         (&|shape| shape.name == name, false),
         (&|shape| shape.name.to_lowercase() == lower, false),
         (&|shape| format!("{}/{}", shape.layer, shape.name).to_lowercase() == lower, false),
