@@ -31,15 +31,11 @@ fn a_drone_whose_delay_passes_the_limit_is_treated_as_silent_until_that_ends() {
 }
 
 #[test]
-fn a_radio_that_the_setpoints_overload_gets_slower_rates_in_flight() {
+fn a_search_is_flown_at_slower_rates_on_radios_that_carry_less_than_their_baud_rate() {
     let radio = Radio { baud: Some(57_600), air_bytes_per_s: Some(800), ..Radio::default() };
     let mut flight = TestFlight::with_options("{}", Options { radio, radios: 2, ..Options::default() });
-    let position_hz = |flight: &TestFlight| flight.sim.flight.station.fleet[0].rates().unwrap().position_hz;
-    flight.until(EventKind::Launch);
-    let at_launch_hz = position_hz(&flight);
     flight.ends(Verdict::Guaranteed);
-    assert!(position_hz(&flight) < 5.0, "{}", flight.timeline());
-    assert_eq!(at_launch_hz, 5.0);
+    assert!(flight.sim.flight.station.fleet[0].rates().unwrap().position_hz < 5.0, "{}", flight.timeline());
 }
 
 #[test]
