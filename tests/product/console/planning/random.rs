@@ -127,7 +127,8 @@ fn assert_untouched(before: &str, after: &str, edited: &[&str], keys: &Value) {
 
 fn run(folder: &Path, seed: u64) -> usize {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let written = if seed % 2 == 0 { format!("\u{feff}{}", WRITTEN.replace('\n', "\r\n")) } else { WRITTEN.into() };
+    let written =
+        if seed.is_multiple_of(2) { format!("\u{feff}{}", WRITTEN.replace('\n', "\r\n")) } else { WRITTEN.into() };
     let (_open, mut page) = open_mission(folder, &written);
     // What the page should show, after each step that can be undone.
     let mut history = vec![Content::of_file(&saved_keys(folder))];
