@@ -114,9 +114,15 @@ impl Drones {
         self.aircraft.iter().zip(fleet.iter()).all(is_ready)
     }
 
-    /// The trouble that has lasted longest, with its drone's id.
-    pub fn oldest_trouble(&self) -> Option<(u8, Trouble)> {
+    /// The trouble that has lasted longest, with its drone's id. A camera's trouble does not count while a drone has to
+    /// step out of a lost one's airspace, since a hold for it would keep the drone there.
+    pub fn oldest_trouble(&self, executor: &Executor) -> Option<(u8, Trouble)> {
+        let clock = executor.clock();
+        let is_in_the_way =
+            |it: &Aircraft| it.is_airborne(clock) && self.airspace.around(it.reference(clock)).is_some();
+        let must_move = self.aircraft.iter().any(is_in_the_way);
         let troubles = self.aircraft.iter().filter_map(|aircraft| Some((aircraft.id(), aircraft.trouble()?)));
+        let troubles = troubles.filter(|(_, (trouble, _))| !(must_move && matches!(trouble, Trouble::Blind(_))));
         troubles.min_by_key(|(_, (_, since_us))| *since_us).map(|(id, (trouble, _))| (id, trouble))
     }
 

@@ -15,6 +15,8 @@ use crate::vehicle::Vehicle;
 
 /// How far ahead a drone's leg is checked against the cores of lost drones' zones.
 const THREAT_AHEAD_S: u8 = 3;
+/// The others keep this many of the plan's separations from a drone that has no position.
+const DRIFT_SEPARATIONS: f64 = 2.0;
 
 pub struct FleetView<'a> {
     pub t_us: u64,
@@ -78,8 +80,11 @@ impl FleetView<'_> {
         let (mission, planned) = (&self.site.mission, self.site.planner.separation());
         let heard_us = vehicle.position().map_or(self.t_us, |position| position.t_us);
         let more = vehicle.telemetry().position_error(heard_us, mission).beyond(mission.planned_error());
-        // One without a fix may claim any error, and comes down where it is.
-        let more = if vehicle.position_doubt(self.t_us).is_some() { Default::default() } else { more };
+        if vehicle.position_doubt(self.t_us).is_some() {
+            // It may claim any error. It comes down, and drifts as it does so, over its pad as much as anywhere.
+            let across_m = DRIFT_SEPARATIONS * planned.across_m;
+            return Separation { across_m, pads_m: across_m, ..planned };
+        }
         Separation { across_m: planned.across_m + more.across_m, height_m: planned.height_m + more.height_m, ..planned }
     }
 

@@ -79,7 +79,7 @@ impl FlightReport<'_> {
             hold: executor.holds().current().map(|(cause, since_us)| self.hold(cause, *since_us, hold_left_s)),
             line: match () {
                 () if search.has_leak() => LineState::Broken,
-                () if drones.oldest_trouble().is_some() => LineState::Strained,
+                () if drones.oldest_trouble(executor).is_some() => LineState::Strained,
                 () => LineState::Closed,
             },
             mission_s,

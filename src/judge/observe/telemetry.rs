@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::{LatLon, LocalFrame};
 use ugs_mission::{Mission, PositionError};
-use ugs_protocol::autopilot::{Autopilot, Mode, lean_mps2};
+use ugs_protocol::autopilot::{Autopilot, Mode, SensorFlags, lean_mps2};
 use ugs_protocol::wire;
 use ugs_protocol::wire::mav::{
     EstimatorStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState, MavMessage,
@@ -61,6 +61,8 @@ pub struct Heartbeat {
     pub at_fence: bool,
     /// Disarmed, and its own checks would let it arm in this mode.
     pub ready: bool,
+    /// It reports that its safety button has not been pressed.
+    pub awaits_button: bool,
     /// An aircraft sent it, and not a ground station or a device that uses an autopilot's component id.
     pub aircraft: bool,
     /// Its type is one that never flies, armed or not: an antenna tracker, a rover, a boat or a device.
@@ -118,7 +120,7 @@ pub struct Telemetry {
     pub parked_jump_us: Option<u64>,
     twin_until_us: u64,
     fix_clock: BootClock,
-    healthy: Option<MavSysStatusSensor>,
+    sensors: Option<SensorFlags>,
     texts: VecDeque<(u64, String)>,
     /// The id of a text that has more chunks to come.
     open_text: u16,
@@ -187,7 +189,10 @@ impl Telemetry {
                 });
             }
             MavMessage::SYS_STATUS(data) => {
-                self.healthy = Some(data.onboard_control_sensors_health);
+                self.sensors = Some(SensorFlags {
+                    enabled: data.onboard_control_sensors_enabled,
+                    healthy: data.onboard_control_sensors_health,
+                });
                 let working = data.onboard_control_sensors_present & data.onboard_control_sensors_health;
                 self.hears_transmitter = Some(working.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER));
                 let gauged = (0..=100).contains(&data.battery_remaining);
@@ -275,7 +280,7 @@ impl Telemetry {
         }
         self.twin = t_us < self.twin_until_us;
         let autopilot = Autopilot::of(data.autopilot);
-        let standing = autopilot.unwrap_or_default().heartbeat_status(data, self.healthy);
+        let standing = autopilot.unwrap_or_default().heartbeat_status(data, self.sensors);
         *self.heartbeat.insert(Heartbeat {
             t_us,
             mode: autopilot.map_or(Mode::Other, |autopilot| autopilot.mode(data.custom_mode)),
@@ -284,6 +289,7 @@ impl Telemetry {
             failsafe: standing.failsafe,
             at_fence: standing.at_fence,
             ready: standing.ready,
+            awaits_button: standing.awaits_button,
             aircraft: data.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID && data.mavtype != MAV_TYPE_GCS,
             never_flies: matches!(
                 data.mavtype,

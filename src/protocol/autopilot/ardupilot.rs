@@ -3,7 +3,7 @@
 
 use super::Value::{Integer, Real};
 use super::failsafes::descent_s;
-use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, WHY_LANDING};
+use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, SensorFlags, WHY_LANDING};
 use super::{
     Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
 };
@@ -112,16 +112,20 @@ impl FirmwarePlugin for ArduPilot {
 
     /// Its status is critical even for a failsafe that does nothing, such as a pilot's radio that is lost in Guided,
     /// and is not for a breach of the fence. On the ground it is the same whether or not it would arm.
-    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> HeartbeatStatus {
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, sensors: Option<SensorFlags>) -> HeartbeatStatus {
         let (mode, critical) =
             (self.mode(beat.custom_mode), beat.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32);
-        let is = |sensor| healthy.map(|healthy| healthy.contains(sensor));
+        let is = |sensor| sensors.map(|sensors| sensors.healthy.contains(sensor));
+        // Its motor outputs are enabled once the safety button has been pressed, or if it has none.
+        let has_outputs =
+            sensors.is_none_or(|it| it.enabled.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_MOTOR_OUTPUTS));
         let at_fence = mode == Mode::Hold && is(MavSysStatusSensor::MAV_SYS_STATUS_GEOFENCE) == Some(false);
         let armed = beat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED);
         HeartbeatStatus {
             failsafe: at_fence || (critical && !matches!(mode, Mode::Guided | Mode::Hold)),
             at_fence,
             ready: !armed && mode == Mode::Guided && is(MavSysStatusSensor::MAV_SYS_STATUS_PREARM_CHECK) == Some(true),
+            awaits_button: !has_outputs,
         }
     }
 

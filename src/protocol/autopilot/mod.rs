@@ -28,7 +28,7 @@ pub use self::fence_paths::{FencePaths, FencePolygons};
 pub use self::guided_response::GuidedResponse;
 pub use self::mode::Mode;
 pub use self::parameter::{Accept, Release, Requirement, Value};
-pub use self::plugin::{BuiltInProfile, FirmwarePlugin, FlightEnvelope, FlightNeeds, Readings};
+pub use self::plugin::{BuiltInProfile, FirmwarePlugin, FlightEnvelope, FlightNeeds, Readings, SensorFlags};
 pub use self::rename::{Rename, Renames};
 use crate::wire::mav::MavAutopilot;
 

@@ -29,8 +29,8 @@ pub trait FirmwarePlugin {
     /// The second and third parameters of the DO_SET_MODE that selects it.
     fn set_mode_parameters(&self, mode: Mode) -> Option<[f32; 2]>;
 
-    /// Interprets a HEARTBEAT. `healthy` is the health mask of the drone's last SYS_STATUS.
-    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, healthy: Option<MavSysStatusSensor>) -> HeartbeatStatus;
+    /// Interprets a HEARTBEAT. `sensors` are those of the drone's last SYS_STATUS.
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, sensors: Option<SensorFlags>) -> HeartbeatStatus;
 
     /// Decodes the estimator's report from a frame, if the autopilot sends it in a message outside MAVLink's common
     /// set.
@@ -144,6 +144,15 @@ pub struct HeartbeatStatus {
     pub at_fence: bool,
     /// Disarmed, and its own checks would let it arm in this mode.
     pub ready: bool,
+    /// It reports that its safety button has not been pressed.
+    pub awaits_button: bool,
+}
+
+/// Two masks of a SYS_STATUS.
+#[derive(Debug, Clone, Copy)]
+pub struct SensorFlags {
+    pub enabled: MavSysStatusSensor,
+    pub healthy: MavSysStatusSensor,
 }
 
 pub struct BuiltInProfile {

@@ -2,13 +2,13 @@
 
 use super::Value::Real;
 use super::failsafes::descent_s;
-use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, WHY_LANDING};
+use super::plugin::{FlightEnvelope, FlightNeeds, HeartbeatStatus, Properties, SensorFlags, WHY_LANDING};
 use super::px4_parameters as parameters;
 use super::{
     Accept, BuiltInProfile, Failsafes, FirmwarePlugin, GuidedResponse, Mode, Readings, Requirement, lean_mps2,
 };
 use crate::wire::Frame;
-use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavState, MavSysStatusSensor};
+use crate::wire::mav::{ESTIMATOR_STATUS_DATA, HEARTBEAT_DATA, MavAutopilot, MavState};
 
 /// PX4's main mode, its sub-mode, and what they are here.
 const MODES: [(u8, u8, Mode); 6] = [
@@ -106,11 +106,13 @@ impl FirmwarePlugin for Px4 {
         MODES.iter().find(|code| code.2 == mode).map(|code| [code.0.into(), code.1.into()])
     }
 
-    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, _: Option<MavSysStatusSensor>) -> HeartbeatStatus {
+    fn heartbeat_status(&self, beat: &HEARTBEAT_DATA, _: Option<SensorFlags>) -> HeartbeatStatus {
         HeartbeatStatus {
             failsafe: beat.system_status as u32 >= MavState::MAV_STATE_CRITICAL as u32,
             at_fence: false,
             ready: beat.system_status == MavState::MAV_STATE_STANDBY,
+            // It does not report the button, which shows only as arming checks that fail.
+            awaits_button: false,
         }
     }
 

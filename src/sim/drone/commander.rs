@@ -118,7 +118,7 @@ impl Drone {
             && !(self.airframe.wrecked || self.faults.refuses_to_arm || self.faults.no_fix)
     }
 
-    fn safety_button_pressed_s(&self) -> f64 {
+    pub(super) fn safety_button_pressed_s(&self) -> f64 {
         self.faults.safety_button_s.map_or(f64::NEG_INFINITY, |delay_s| self.boot_s.max(0.0) + delay_s)
     }
 

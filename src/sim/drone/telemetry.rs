@@ -16,6 +16,7 @@ const TEXT_CHUNK_BYTES: usize = 50;
 const SENSORS_PRESENT: u32 = 0x0201_402F;
 const SENSORS_HEALTHY: u32 = 0x0321_C83F;
 const GPS_BIT: u32 = 0x20;
+const MOTOR_OUTPUTS_BIT: u32 = 0x8000;
 const TRANSMITTER_BIT: u32 = 0x1_0000;
 const FENCE_BIT: u32 = 0x10_0000;
 const BATTERY_BIT: u32 = 0x0200_0000;
@@ -178,10 +179,12 @@ impl Drone {
         let healthy = SENSORS_HEALTHY & !ailing
             | bit_if(FENCE_BIT, self.is_ardupilot() && !self.firmware.outside_fence)
             | bit_if(ARMING_CHECKS_BIT, self.can_arm());
+        let has_outputs = self.is_ardupilot() && self.now_s >= self.safety_button_pressed_s();
+        let switched_on = bit_if(FENCE_BIT, self.shows_fence_enabled()) | bit_if(MOTOR_OUTPUTS_BIT, has_outputs);
         SYS_STATUS_DATA {
             onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
             onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(
-                SENSORS_PRESENT & !absent | bit_if(FENCE_BIT, self.shows_fence_enabled()),
+                SENSORS_PRESENT & !absent | switched_on,
             ),
             onboard_control_sensors_health: MavSysStatusSensor::from_bits_retain(healthy),
             voltage_battery: self.millivolts(),

@@ -94,9 +94,8 @@ fn tight_ends(sweep: &Sweep) -> Vec<Point> {
     let mut lines: Vec<Vec<&LinePose>> = (sweep.steps.iter())
         .map(|step| match step {
             SweepStep::Split { into, .. } => into.iter().map(|(_, pose)| pose).collect(),
-            // By its bits, a pose of one point ranks above all others, because its length is -0.
             SweepStep::Move { poses, .. } => {
-                poses.iter().max_by_key(|pose| length(pose).to_bits()).into_iter().collect()
+                poses.iter().max_by(|one, other| length(one).total_cmp(&length(other))).into_iter().collect()
             }
             _ => Vec::new(),
         })

@@ -194,6 +194,14 @@ mod tests {
     }
 
     #[test]
+    fn drones_make_way_for_one_that_drifts_without_a_fix_and_though_their_own_camera_is_in_trouble() {
+        for seed in [319, 407] {
+            let run = fly(seed, None).unwrap();
+            assert!(run.failures.is_empty() && run.near_miss.is_none(), "{run:?}");
+        }
+    }
+
+    #[test]
     fn a_rehearsal_is_not_refused_for_a_built_in_drones_stock_altitude_fence() {
         assert!(!fly(97, None).unwrap().was_refused);
     }

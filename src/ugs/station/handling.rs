@@ -25,9 +25,10 @@ impl HandlingWatch {
             let (reboots, unready_us) = self.drones.entry(vehicle.id()).or_default();
             let ready_in = vehicle.autopilot().properties().ready_in;
             let is_unready = vehicle.heartbeat().is_some_and(|beat| beat.mode == ready_in && !beat.ready);
+            let awaits_button = vehicle.heartbeat().is_some_and(|beat| beat.awaits_button);
             *unready_us = is_unready.then(|| unready_us.unwrap_or(t_us));
             let has_rebooted = std::mem::replace(reboots, vehicle.reboots()) != vehicle.reboots();
-            if has_rebooted || unready_us.is_some_and(|since_us| t_us > since_us + SETTLING_US) {
+            if has_rebooted || awaits_button || unready_us.is_some_and(|since_us| t_us > since_us + SETTLING_US) {
                 (self.handled, self.announced_us) = (true, None);
             }
         }

@@ -1,5 +1,6 @@
 //! Changes the size of a line's crew. It chooses which free drones join and at which posts, and which drones leave.
 
+use ordered_float::OrderedFloat;
 use ugs_base::geometry::Point;
 
 use super::{CrewMember, Crews, Jam, StaffedLine, same};
@@ -44,8 +45,9 @@ impl Crews<'_> {
         let least_m = |gap: usize| self.spacing.closest_m * if gap == 0 || gap == arcs.len() { 1.5 } else { 2.0 };
         let mut gaps: Vec<usize> =
             (0..=arcs.len()).filter(|&gap| borders[gap + 1] - borders[gap] >= least_m(gap)).collect();
-        // The bits of a length sort as the length does, except that a way of one point, whose length is -0, comes last.
-        gaps.sort_by_cached_key(|&gap| self.way_m(place, pose.at(borders[gap].midpoint(borders[gap + 1]))).to_bits());
+        gaps.sort_by_cached_key(|&gap| {
+            OrderedFloat(self.way_m(place, pose.at(borders[gap].midpoint(borders[gap + 1]))))
+        });
         let gaps = gaps.get(..others)?;
         Some((0..arcs.len()).map(|own| own + gaps.iter().filter(|&&gap| gap <= own).count()).collect())
     }

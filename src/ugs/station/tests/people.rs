@@ -134,6 +134,15 @@ fn where_nobody_is_asked_it_waits_for_an_announced_half_minute_and_so_does_the_l
 }
 
 #[test]
+fn an_ardupilots_safety_button_is_noticed_before_guided_is_selected() {
+    let fault = throughout(FaultKind::SafetyButton { delay_s: 8.0 });
+    let mut flight = TestFlight::new("simulation: {autopilots: [ardupilot]}", &[fault]);
+    let announced = flight.until(EventKind::Warning);
+    assert!(flight.until(EventKind::Launch).t_us >= announced.t_us + 30_000_000, "{}", flight.timeline());
+    flight.ends(Verdict::Guaranteed);
+}
+
+#[test]
 fn a_restart_does_not_cut_that_wait_short() {
     let mut flight = changing_a_battery(&[]);
     flight.until_preflight_passes();

@@ -1,0 +1,345 @@
+//! The [`Supervisor`] flies a search from launch to the last landing. Time and frames go in; setpoints, commands and
+//! events come out.
+//!
+//! Its state lies in three parts with private fields: the [`Executor`], the [`Drones`] and the [`SearchState`]. This
+//! file is its interface and the order of a tick. `steps` has the steps of a tick, and `reactions` says what a change
+//! in one part means for the others.
+
+mod reactions;
+mod steps;
+
+use std::sync::Arc;
+
+use ugs_base::error::Result;
+use ugs_base::geometry::Point;
+use ugs_base::link_report::LinkReport;
+use ugs_judge::contamination::{Field, Judge};
+use ugs_plan::{Plan, Route};
+use ugs_protocol::wire::Frame;
+
+use crate::control::active_plan::{ActivePlan, Site};
+use crate::control::aircraft::Aircraft;
+use crate::control::checkpoint::Checkpoint;
+use crate::control::decisions::Ticket;
+use crate::control::drones::Drones;
+use crate::control::event::{Event, EventKind};
+use crate::control::executor::Executor;
+use crate::control::holds::{ClearedBy, HoldCause};
+use crate::control::job::Job;
+use crate::control::progress::{FlightPhase, SearchProgress};
+use crate::control::recovery::{Decision, Situation};
+use crate::control::report::{FlightReport, Outcome};
+use crate::control::search::SearchState;
+use crate::control::sightings::SightingLog;
+use crate::control::status::{Order, Sighting, Status};
+use crate::control::time::microseconds;
+use crate::vehicle::Fleet;
+
+/// When the fleet is on its pads for a planned change of batteries, it waits this much longer than the hold limit.
+const BATTERY_CHANGE_WAIT_S: f64 = 600.0;
+
+pub struct Supervisor {
+    executor: Executor,
+    drones: Drones,
+    search: SearchState,
+    sightings: SightingLog,
+    fence: Vec<Point>,
+    ticks: u64,
+    events: Vec<Event>,
+}
+
+impl Supervisor {
+    /// Launches the drones of `crew` into the plan's slots, in that order. The rest of the fleet are spares.
+    pub fn launch(
+        t_us: u64,
+        site: Arc<Site>,
+        active: Arc<ActivePlan>,
+        fleet: &Fleet,
+        crew: &[(u8, Route)],
+        fence: Vec<Point>,
+    ) -> Self {
+        let progress = SearchProgress { launch_us: t_us, busy_us: t_us, ..SearchProgress::default() };
+        let ids = fleet.iter().map(|vehicle| vehicle.id());
+        let search = SearchState::new(FlightPhase::Launching, progress, active.field.clone(), ids);
+        let drones = Drones::launch(t_us, &site, fleet, crew);
+        let mut this = Self::new(Executor::new(t_us, site, active), drones, search, fence);
+        let why = format!("{}, and {} in reserve", ugs_base::text::drones(crew.len()), fleet.len() - crew.len());
+        this.tell(EventKind::Launch, None, why);
+        this
+    }
+
+    /// Takes over from a ground station that died. `active` is its last plan, and `fleet` is empty.
+    ///
+    /// `read_log` passes on each frame of the flight's log, and returns the time at which it has done. The judge hears
+    /// them all again, so it knows for how long nobody observed the drones.
+    pub fn restart(
+        site: Arc<Site>,
+        active: Arc<ActivePlan>,
+        fleet: &mut Fleet,
+        (checkpoint, events): (Checkpoint, &[Event]),
+        read_log: impl FnOnce(&mut dyn FnMut(u64, &Frame)) -> Result<u64>,
+    ) -> Result<Self> {
+        let aborted = events.iter().any(|event| event.event == EventKind::Abort);
+        let restored = checkpoint.restore(site, active, fleet, aborted, read_log)?;
+        let mut this = Self::new(restored.executor, restored.drones, restored.search, restored.fence);
+        this.sightings = SightingLog::recall(events);
+        this.tell(EventKind::Restart, None, format!("taking the flight over after {:.0} s", restored.outage_s));
+        Ok(this)
+    }
+
+    fn new(executor: Executor, drones: Drones, search: SearchState, fence: Vec<Point>) -> Self {
+        Self { executor, drones, search, sightings: SightingLog::default(), fence, ticks: 0, events: Vec::new() }
+    }
+
+    /// Passes a received frame to the judge, and looks for a sighting in it. The caller gives it to the fleet too.
+    pub fn hear(&mut self, t_us: u64, frame: &Frame) {
+        self.search.hear(t_us, frame);
+        let id = frame.system;
+        let is_ours = || self.drones.aircraft().iter().any(|aircraft| aircraft.id() == id);
+        if let Some(at) = self.sightings.hear(t_us, frame, self.executor.site(), is_ours)
+            && self.add_sighting(at, Some(id), format!("drone {id} is tracking a target")).is_ok()
+            && self.site().mission.sightings.hold
+            && !self.search.is_homeward()
+            && !self.needs_operator()
+        {
+            self.executor.hold(HoldCause::Sighting(id));
+        }
+    }
+
+    /// Call this ten times a second, and poll the fleet afterwards.
+    pub fn tick(&mut self, t_us: u64, fleet: &mut Fleet, links: &LinkReport) {
+        self.ticks += 1;
+        let dt_s = self.executor.advance(t_us);
+        self.search.guarded_judge().run(|judge| judge.advance(t_us));
+        self.step_drones(dt_s, fleet);
+        self.finish_roll_call();
+        fleet.watch_links(t_us, links);
+        self.recheck_landed_drones(fleet, links);
+        self.watch_wind(fleet);
+        self.watch_batteries(fleet);
+        // This follows all that can lose a drone, so that the flight cannot end with one unaccounted for.
+        self.watch_airspace(fleet);
+        self.watch_leaks();
+        self.watch_milestones(fleet);
+        self.watch_deadlines(fleet);
+        self.steer(dt_s, fleet);
+        self.drones.send_setpoints(&self.executor, fleet);
+        if self.is_over() {
+            self.search.guarded_judge().run(Judge::finish);
+        }
+    }
+
+    /// Carries out an operator's order. `Err` says why it is refused.
+    pub fn order(&mut self, order: Order, fleet: &mut Fleet) -> std::result::Result<(), String> {
+        let index_of = |id: u8| {
+            fleet.iter().position(|vehicle| vehicle.id() == id).ok_or(format!("drone {id} is not of this fleet"))
+        };
+        match (order, self.search.phase()) {
+            (_, FlightPhase::Over { .. }) => return Err("the flight is over".into()),
+            (Order::Hold, _) => self.executor.hold(HoldCause::Operator),
+            (Order::Resume, _) if self.needs_operator() => self.executor.clear(ClearedBy::ByOperator),
+            (Order::Resume, _) => {
+                let waits =
+                    |(cause, _): &(HoldCause, _)| format!("the fleet goes on by itself when it can: {}", cause.why());
+                return Err(self.executor.holds().current().map_or("the fleet is not holding".into(), waits));
+            }
+            (Order::Abort, FlightPhase::Returning { .. }) => return self.stop_waiting(fleet),
+            (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
+            (Order::Release { drone }, _) => {
+                let index = index_of(drone)?;
+                self.drones.release(index, &self.executor, fleet)?;
+                self.executor.void_decision();
+                self.executor.reset_waited();
+                self.tell_of(EventKind::Release, index, "was seen to be down, so its airspace is free");
+            }
+            (Order::TakeBack { drone }, _) => {
+                let index = index_of(drone)?;
+                let change = self.drones.take_back(index, self.executor.t_us(), fleet)?;
+                self.executor.reset_waited();
+                self.tell_of(EventKind::TakeBack, index, "was taken back by the operator");
+                change.into_iter().for_each(|change| self.apply(index, change));
+            }
+            (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
+            (Order::Withdraw { number }, _) => {
+                self.sightings.withdraw(number)?;
+                self.tell(EventKind::Withdrawal, None, format!("the operator withdrew sighting {number}")).sighting =
+                    Some(number);
+            }
+        }
+        Ok(())
+    }
+
+    /// When the fleet is at rest and needs a decision, returns what that depends on. The caller works the decision
+    /// out and passes it to [`Self::decided`], however many ticks later.
+    pub fn take_situation(&mut self, fleet: &Fleet) -> Option<(Ticket, Situation)> {
+        if !self.executor.is_decision_due() || !self.is_calm() || self.is_over() {
+            return None;
+        }
+        if !self.search.is_homeward() && self.judge().is_clear() {
+            self.end_sweep();
+        }
+        let (homeward, airspace) = (self.search.is_homeward(), self.drones.airspace());
+        let urgent = homeward || self.drones.view(&self.executor, fleet).is_urgent(airspace);
+        let ticket = self.executor.ask(urgent)?;
+        let (executor, contamination) = (&self.executor, self.judge().contamination());
+        let members = self.drones.view(executor, fleet).members();
+        tracing::debug!(?ticket, urgent, mission_s = executor.mission_s(), ?members, "asking for a decision");
+        // A drone that is lost may be hovering, and one that goes home may get a fresh battery.
+        let is_absent =
+            |aircraft: &Aircraft| members.iter().all(|member| member.id != aircraft.id() || member.job == Job::Home);
+        let sweeps_again = self.search.sweeps_again(executor.site());
+        let situation = Situation {
+            site: executor.site().clone(),
+            active: executor.active().clone(),
+            mission_s: executor.mission_s(),
+            expects_more_drones: self.search.may_wait_for_drones() && self.drones.aircraft().iter().any(is_absent),
+            members,
+            airspace: airspace.clone(),
+            homeward,
+            contamination: contamination.clone(),
+            leak: self.search.has_leak() && sweeps_again,
+            waited_s: executor.holds().waited_s(),
+            cleared: self.plan().regions.iter().map(|region| contamination.is_clear_in(&region.searched)).collect(),
+            ignore_gaps: !sweeps_again,
+            may_replan: !executor.decisions().is_retrying(),
+            fence: self.fence.clone(),
+            urgent,
+        };
+        Some((ticket, situation))
+    }
+
+    /// Carries a decision out, unless the situation has changed since it was asked for.
+    pub fn decided(&mut self, ticket: Ticket, decision: Decision, fleet: &mut Fleet) {
+        let counts = self.executor.accept(ticket) && !self.is_over();
+        tracing::debug!(?ticket, counts, "a decision has come");
+        if counts {
+            self.carry_out(decision, fleet);
+        }
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.events)
+    }
+
+    pub fn status(&self, fleet: &Fleet) -> Status {
+        Status { sightings: self.sightings().to_vec(), ..self.report().status(fleet, self.hold_left_s()) }
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        self.report().outcome()
+    }
+
+    pub fn checkpoint(&self, fleet: &Fleet) -> Checkpoint {
+        Checkpoint::new(&self.executor, &self.drones, &self.search, &self.fence, fleet)
+    }
+
+    /// While the lines sweep: how far they are, from 0 to 1, and each drone on a line with that line's direction.
+    pub fn sweep(&self) -> Option<(f64, Vec<(u8, Point)>)> {
+        self.report().sweep()
+    }
+
+    /// The ids of the drones that hover where they must not land, and wait for their pilots.
+    pub fn stranded<'a>(&'a self, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
+        self.drones.stranded(self.executor.t_us(), fleet)
+    }
+
+    /// The ids of the drones that hover in a pilot's hands, and could be taken back.
+    pub fn piloted<'a>(&'a self, fleet: &'a Fleet) -> impl Iterator<Item = u8> + 'a {
+        self.drones.piloted(self.executor.t_us(), fleet)
+    }
+
+    /// From now on a drone that people have handled starts only after [`Order::TakeBack`], and not after a wait.
+    pub fn ask_operator(&mut self) {
+        self.drones.ask_operator();
+    }
+
+    /// Whether the fleet is in a hold that the operator must end.
+    pub fn needs_operator(&self) -> bool {
+        self.executor.holds().needs_operator()
+    }
+
+    /// The plan in force.
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.executor.active().plan
+    }
+
+    pub fn fence(&self) -> &[Point] {
+        &self.fence
+    }
+
+    /// The airspace that is kept clear for the silent drones.
+    pub fn closed_airspace(&self) -> Vec<ugs_plan::KeepOut> {
+        self.drones.airspace().closed()
+    }
+
+    pub fn judge(&self) -> &Judge {
+        self.search.judge()
+    }
+
+    pub fn field(&self) -> &Arc<Field> {
+        &self.executor.active().field
+    }
+
+    pub fn sightings(&self) -> &[Sighting] {
+        self.sightings.list()
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.search.phase().is_over()
+    }
+
+    /// Replaces the judge of a flight that is over by one that has judged its log, if that one is stricter.
+    pub fn adopt_stricter_judge(&mut self, replayed: Judge) {
+        if self.is_over() && !replayed.is_clear() {
+            self.search.guarded_judge().run(|judge| *judge = replayed);
+        }
+    }
+
+    /// For tests: makes the judge panic, as a bug in it would.
+    pub fn break_judge(&mut self) {
+        self.search.guarded_judge().run(|_| -> () { panic!("a fault in the judge") });
+    }
+
+    /// How much longer the present hold may last.
+    fn hold_left_s(&self) -> f64 {
+        let is_down = self.executor.active().is_changing_batteries(self.executor.mission_s())
+            && !self.search.is_homeward()
+            && !self.drones.is_any_busy();
+        let limit_s = self.site().mission.recovery.hold_limit_s + if is_down { BATTERY_CHANGE_WAIT_S } else { 0.0 };
+        limit_s - self.executor.held_s()
+    }
+
+    /// Whether nothing has been wrong for a moment, and the judge has caught up.
+    fn is_calm(&self) -> bool {
+        // What a hold did to the drones shows only a round trip later.
+        let t_us = self.executor.t_us().saturating_sub(microseconds(self.drones.lag_s()));
+        self.executor.holds().is_calm(t_us, self.judge().judged_us())
+    }
+
+    fn site(&self) -> &Site {
+        self.executor.site()
+    }
+
+    fn report(&self) -> FlightReport<'_> {
+        FlightReport { executor: &self.executor, drones: &self.drones, search: &self.search }
+    }
+
+    fn add_sighting(&mut self, at: Point, drone: Option<u8>, note: String) -> std::result::Result<(), String> {
+        self.sightings.add(Sighting { t_us: self.executor.t_us(), at, drone, note: note.clone(), withdrawn: false })?;
+        self.tell(EventKind::Sighting, drone, note).at = Some(at);
+        Ok(())
+    }
+
+    /// Records an event at the present time. The caller may add to it.
+    fn tell(&mut self, kind: EventKind, drone: Option<u8>, why: impl Into<String>) -> &mut Event {
+        let mission_s = Some(self.executor.mission_s());
+        self.events.push(Event { mission_s, ..Event::new(self.executor.t_us(), kind, drone, why) });
+        self.events.last_mut().expect("it was just pushed")
+    }
+
+    /// Records an event whose text is the drone's name, followed by `what`.
+    fn tell_of(&mut self, kind: EventKind, index: usize, what: &str) {
+        let id = self.drones.id(index);
+        self.tell(kind, Some(id), format!("drone {id} {what}"));
+    }
+}
