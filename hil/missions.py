@@ -11,7 +11,9 @@ from .expect import Unusable
 
 EARTH_RADIUS_M = 6_371_000
 PAD_SPACING_M = 12
-PATH_KEYS = ["outline", "no_fly", "terrain", "floor_plan"]
+PATH_KEYS = ["outline", "no_fly", "terrain", "surface", "obstacles", "cover", "osm", "floor_plan"]
+# The simulators' own world.
+BARE_GROUND = {"terrain": "level", "cover": "none"}
 
 Document = dict[str, Any]
 Vector = tuple[float, float, float]
@@ -73,6 +75,7 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
         "area": {
             "origin": {"lat": SIH_HOME.lat, "lon": SIH_HOME.lon},
             "outline": [{"x": x, "y": y} for x, y in corners],
+            **BARE_GROUND,
         },
         "sensor": {"fov_deg": 90},
         # For the built-in drones' RTK. Flight code has its own `field_height_m`.
@@ -93,6 +96,8 @@ def read_mission(file: Path) -> Document:
     for section, key in [*((mission["area"], key) for key in PATH_KEYS), (fleet, "profile")]:
         if isinstance(section.get(key), str) and (file.parent / section[key]).exists():
             section[key] = str((file.parent / section[key]).resolve())
+    if "floor_plan" not in mission["area"]:
+        mission["area"] = {**BARE_GROUND, **mission["area"]}
     # Its links may lead to real aircraft.
     mission["fleet"] = {
         key: fleet[key]

@@ -200,7 +200,9 @@ def mission(rig: Rig) -> Document:
         raise Unusable(summary["error"])
     document = missions.read_mission(rig.options.mission)
     plan, geojson = (json.loads((folder / name).read_text()) for name in ["plan.json", "plan.geojson"])
-    rig.switch_on(Site(document, missions.planned_pads(plan, geojson, "terrain" in document["area"])))
+    rig.switch_on(
+        Site(document, missions.planned_pads(plan, geojson, document["area"].get("terrain", "level") != "level"))
+    )
     return judge_flight(rig, rig.take_off(), within_s=600 + 3 * summary["duration_s"])
 
 

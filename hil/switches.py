@@ -11,8 +11,6 @@ from .rig import Rig
 from .station import REFUSED
 
 OWNERS = {"FENCE_ENABLE": 1, "FENCE_TYPE": 5, "FENCE_ALT_MAX": 70, "BATT_FS_LOW_ACT": 2, "FS_EKF_ACTION": 3}
-# SITL's throttle rests at 1000 microseconds, so with this as its low end the stick counts as raised.
-THROTTLE_MIN_US = 900
 
 
 def switches(rig: Rig) -> Document:
@@ -24,7 +22,8 @@ def switches(rig: Rig) -> Document:
     for name, value in {**OWNERS, "OA_TYPE": 2}.items():
         expect(rig.tracks[1].parameters.get(name) == value, f"drone 1 to have {name} at {value}")
     rig.relay.command(2, mavlink.MAV_CMD_DO_FENCE_ENABLE, 0, 0)
-    rig.relay.set_parameter(3, "RC3_MIN", THROTTLE_MIN_US)
+    # SITL's throttle rests at its low end, so reversed it counts as raised.
+    rig.relay.set_parameter(3, "RC3_REVERSED", 1)
     time.sleep(1)
     rows = rig.station.start("check", rig.mission).result(REFUSED)["rows"]
     refused = {row["drone"]: row["detail"] for row in rows if row["outcome"] in ("waiting", "fail")}

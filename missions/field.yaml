@@ -3,6 +3,8 @@ version: 1
 name: Meadow
 area:
   origin: {lat: 47.3977, lon: 8.5456}   # where x = 0, y = 0 is
+  terrain: level                        # your word, in place of a map
+  cover: none                           # and that no trees hide a person
   outline:                              # metres east and north
     - {x: 0, y: 0}
     - {x: 130, y: -12}

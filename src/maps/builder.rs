@@ -1,12 +1,13 @@
-//! Builds the [`Environment`] of a mission: reads the outline or floor plan, lays it on the terrain, adds the no-fly
-//! zones and checks the launch point.
+//! Builds the [`Environment`] of a mission: reads the outline or floor plan, lays it on the terrain, adds what
+//! stands there and the no-fly zones, and checks the launch point.
 
 use geo::Contains;
 use ugs_base::error::Result;
 use ugs_base::geometry::{Point, to_coord};
-use ugs_mission::{Mission, Place};
+use ugs_mission::{Mission, Outline, Place};
 
 use crate::environment::Environment;
+use crate::features::NearbyFeatures;
 use crate::frame::LocalFrame;
 use crate::outline::OutlineSelection;
 use crate::terrain_source::TerrainSource;
@@ -15,6 +16,26 @@ use crate::{floor, placed_layer, regions, terrain, zones};
 impl Environment {
     pub fn build(mission: &Mission) -> Result<Self> {
         let _stage = ugs_base::progress::Stage::new("reading the map");
+        let (mut environment, chosen) = Self::with_outline(mission)?;
+        let features = NearbyFeatures::read(&mut environment, mission)?;
+        let terrain = TerrainSource::open(mission)?;
+        match &terrain {
+            Some(terrain) => terrain::apply(&mut environment, mission, terrain, features.has_cover())?,
+            None if features.has_cover() => environment.terrain = Some(terrain::level_raster(environment.map_window())),
+            None => {}
+        }
+        features.place(&mut environment, mission, terrain.as_ref())?;
+        let mut layers = Vec::from_iter(chosen.map(|chosen| chosen.layer));
+        for entry in mission.area.no_fly.iter().flat_map(Outline::parts) {
+            layers.extend(zones::NO_FLY.read(&mut environment, mission, &mission.area.no_fly, entry)?);
+        }
+        zones::apply(&mut environment, mission, &layers)?;
+        environment.check_launch(mission)?;
+        Ok(environment)
+    }
+
+    /// The outline or floor plan and the launch, with no other map.
+    pub(crate) fn with_outline(mission: &Mission) -> Result<(Self, Option<OutlineSelection<'_>>)> {
         let area = &mission.area;
         let mut notes = Vec::new();
         let chosen =
@@ -41,16 +62,7 @@ impl Environment {
             }
         };
         environment.notes = notes;
-        if let Some(terrain) = TerrainSource::open(mission)? {
-            terrain::apply(&mut environment, mission, terrain)?;
-        }
-        let mut layers = Vec::from_iter(chosen.map(|chosen| chosen.layer));
-        if let Some(no_fly) = &area.no_fly {
-            layers.extend(zones::read_all(&mut environment, mission, no_fly)?);
-        }
-        zones::apply(&mut environment, mission, &layers)?;
-        environment.check_launch(mission)?;
-        Ok(environment)
+        Ok((environment, chosen))
     }
 
     fn check_launch(&self, mission: &Mission) -> Result<()> {
@@ -64,6 +76,10 @@ impl Environment {
                     "Move it to open ground.",
                 ));
             }
+        }
+        if self.launch.is_some_and(|launch| self.obstacle_top_z(launch, 0.0).is_some()) {
+            let cause = "it is under cover or a wire, or in a building";
+            return Err(mission.source.error("launch", cause, "Move it to open ground."));
         }
         Ok(())
     }

@@ -42,7 +42,8 @@ pub fn environment(
         cut_off: "floor that no way wide enough for a target leads to".into(),
         unfit: format!("floor narrower than a target, {} m", 2.0 * radius_m),
     };
-    let reach = traversability.reach(&environment, radius_m).ok_or_else(|| no_ground(file, NO_FLOOR_REMEDY))?;
+    let reach =
+        traversability.reach(&environment.outline, launch, radius_m).ok_or_else(|| no_ground(file, NO_FLOOR_REMEDY))?;
 
     let rest = reach.ground.inverted().and(&traversability.open);
     let (groups, cell_m) = (rest.components(Connectivity::Four), place.matrix2.x_axis.length());
@@ -54,7 +55,9 @@ pub fn environment(
         let remedy = "Move it to free floor; x and y are the map's own, in metres.";
         return Err(mission.source.error("launch", "it is in a wall, or off the known floor", remedy));
     }
-    traversability.assign_ground(&mut environment, &reach, &floor).ok_or_else(|| no_ground(file, NO_FLOOR_REMEDY))?;
+    environment.change_regions(|region| {
+        traversability.assign_ground(region, &reach, &floor).ok_or_else(|| no_ground(file, NO_FLOOR_REMEDY))
+    })?;
     let walls = traversability.polygons(&floor.inverted());
     environment.solids = if environment.solids.0.is_empty() { walls } else { walls.union(&environment.solids) };
     Ok(environment)

@@ -73,20 +73,8 @@ impl CellMask {
 
     /// The cells of a grid like `like` whose centres are in the polygon. `place` takes cells to its coordinates.
     pub fn of_polygon(like: &Self, place: DAffine2, polygon: &geo::Polygon) -> Self {
-        let (to_cells, mut crossings) = (place.inverse(), vec![Vec::new(); like.rows]);
-        for edge in std::iter::once(polygon.exterior()).chain(polygon.interiors()).flat_map(|ring| ring.lines()) {
-            let [start, end] = [edge.start, edge.end].map(|at| to_cells.transform_point2(from_coord(at)) - 0.5);
-            let (first, last) = (start.y.min(end.y).ceil() as usize, start.y.max(end.y).ceil() as usize);
-            for (row, columns) in crossings.iter_mut().enumerate().take(last).skip(first) {
-                let x = start.x + (end.x - start.x) * (row as f64 - start.y) / (end.y - start.y);
-                columns.push((x.ceil() as usize).min(like.columns));
-            }
-        }
         let mut cells = vec![false; like.cells.len()];
-        for (row, mut columns) in cells.chunks_mut(like.columns).zip(crossings) {
-            columns.sort_unstable();
-            columns.as_chunks().0.iter().for_each(|&[start, end]| row[start..end].fill(true));
-        }
+        runs_inside([like.columns, like.rows], place, polygon).into_iter().for_each(|run| cells[run].fill(true));
         like.with(cells)
     }
 
@@ -182,6 +170,25 @@ impl CellMask {
         }
         Components { of_cell, sizes }
     }
+}
+
+/// The indices of the cells of a grid whose centres are in the polygon, as runs along the rows. `place` takes cells to
+/// the polygon's coordinates.
+pub fn runs_inside(
+    [columns, rows]: [usize; 2],
+    place: DAffine2,
+    polygon: &geo::Polygon,
+) -> Vec<std::ops::Range<usize>> {
+    let (to_cells, mut crossings) = (place.inverse(), Vec::new());
+    for edge in std::iter::once(polygon.exterior()).chain(polygon.interiors()).flat_map(|ring| ring.lines()) {
+        let [start, end] = [edge.start, edge.end].map(|at| to_cells.transform_point2(from_coord(at)) - 0.5);
+        for row in start.y.min(end.y).ceil() as usize..(start.y.max(end.y).ceil() as usize).min(rows) {
+            let x = start.x + (end.x - start.x) * (row as f64 - start.y) / (end.y - start.y);
+            crossings.push(row * columns + (x.ceil() as usize).min(columns));
+        }
+    }
+    crossings.sort_unstable();
+    crossings.as_chunks().0.iter().map(|&[start, end]| start..end).collect()
 }
 
 #[cfg(test)]

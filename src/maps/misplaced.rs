@@ -20,7 +20,7 @@ const SIGN_REMEDY: &str = "A minus sign looks lost or added: south and west are 
 /// Undoes one slip in a longitude and latitude.
 type Mirror = fn(Point) -> Point;
 
-/// Checks one entry of `area.no_fly`, of which these are the layers. `at_the_area` is a box just round the area.
+/// Checks one entry of a list of shapes, of which these are the layers. `at_the_area` is a box just round the area.
 pub fn check(layers: &[PlacedLayer], frame: LocalFrame, at_the_area: BoundingBox) -> Result<()> {
     let wide = BoundingBox::of([Point::ZERO]).grown(Point::splat(PLAUSIBLE_M));
     let mut is_plausible = false;
@@ -40,7 +40,7 @@ pub fn check(layers: &[PlacedLayer], frame: LocalFrame, at_the_area: BoundingBox
     let cause = format!("no zone is near the area; the first is at {}", first.place(point)?);
     Err(first.error(
         cause,
-        if is_swapped { SWAP_REMEDY } else { "Check its coordinate system, or take it out of `no_fly`." },
+        if is_swapped { SWAP_REMEDY } else { "Check its coordinate system, or take it out of the mission." },
     ))
 }
 

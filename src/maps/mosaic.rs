@@ -178,6 +178,11 @@ impl Mosaic {
         sides.x_axis.length().min(sides.y_axis.length())
     }
 
+    pub fn longer_side_m(&self, frame: LocalFrame) -> f64 {
+        let sides = self.cells_per_m(frame).inverse();
+        sides.x_axis.length().max(sides.y_axis.length())
+    }
+
     /// The column and row of a place; NaN where the CRS does not reach.
     pub fn cell(&self, place: LatLon) -> Point {
         // A place at exactly 180 degrees stays on the side that its sign says.
@@ -197,7 +202,7 @@ impl Mosaic {
 impl RasterCrs {
     /// Takes the CRS that the file states. Where it states none, or one in doubt, the mission's `terrain_crs` is taken.
     fn choose(heights: &TerrainFile, mission: &Mission) -> Result<Self> {
-        let TerrainFile { header, source } = heights;
+        let TerrainFile { header, source, .. } = heights;
         let wrong_key = |cause: &str, remedy| mission.source.error("area.terrain_crs", cause, remedy);
         let stated = header.crs.as_deref().map(|crs| Self::on_earth(crs, CrsTransform::of_stated(crs)?));
         let given = mission.area.terrain_crs.as_deref().map(|crs| Self::given(&mission.area, crs)).transpose();

@@ -64,18 +64,20 @@ impl<'a> PlacedLayer<'a> {
 
     fn choose_system(&self, stated: &StatedCrs) -> Result<LayerCrs> {
         let given = self.mission.area.crs.as_deref();
-        // `crs` describes the outline. A no-fly file borrows it only where it cannot be in degrees.
-        let is_degrees = self.key == NO_FLY_KEY && self.points().all(|point| lat_lon(point).is_on_earth());
+        // `crs` describes the outline. Any other file borrows it only where it cannot be in degrees.
+        let is_degrees = self.key != OUTLINE_KEY && self.points().all(|point| lat_lon(point).is_on_earth());
         let own = match stated {
             StatedCrs::Wgs84 => Ok(LayerCrs::Degrees),
             StatedCrs::Named(crs) => CrsTransform::of_stated(crs).map(|to_wgs84| LayerCrs::of(crs, to_wgs84)),
             StatedCrs::Customary if is_degrees || given.is_none() => return Ok(LayerCrs::Degrees),
             _ => Err("it states no coordinate system, or has lost its .prj".into()),
         };
+        let area = &self.mission.area;
+        let others = [&area.no_fly, &area.obstacles, &area.cover];
         match (own, given) {
             (Ok(own), Some(crs))
                 if self.key == OUTLINE_KEY
-                    && self.mission.area.no_fly.as_ref().is_none_or(|it| it.corners().is_some()) =>
+                    && others.iter().all(|other| other.as_ref().is_none_or(|it| it.corners().is_some())) =>
             {
                 let (given, first) = (self.given_system(crs)?, self.points().next().unwrap_or_default());
                 match own.to_geo(first).zip(given.to_geo(first)) {

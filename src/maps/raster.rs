@@ -1,5 +1,9 @@
 //! [`Raster`] is a grid of heights in local metres, with north up and square cells.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
+
+use geo::MultiPolygon;
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point;
 
@@ -25,6 +29,33 @@ impl Raster {
 
     pub fn centre(&self, column: usize, row: usize) -> Point {
         self.origin + Point::new(column as f64, row as f64) * self.cell_m
+    }
+
+    /// The centre of the cell with this index into `heights`.
+    pub fn centre_of(&self, cell: usize) -> Point {
+        self.centre(cell % self.columns, cell / self.columns)
+    }
+
+    /// A raster on the same grid, with one height all over.
+    pub fn filled_with(&self, height: f32) -> Self {
+        Self { heights: vec![height; self.heights.len()], ..*self }
+    }
+
+    /// The indices of the cells whose centres lie in `ground`, as runs along the rows.
+    pub fn cells_in(&self, ground: &MultiPolygon) -> impl Iterator<Item = Range<usize>> {
+        ground.iter().flat_map(|part| crate::mask::runs_inside([self.columns, self.rows], self.to_local(), part))
+    }
+
+    /// The same for the cells of which any part may lie within `radius_m` of a point.
+    pub fn cells_within(&self, point: Point, radius_m: f64) -> impl Iterator<Item = Range<usize>> {
+        let (middle, radius) = ((point - self.origin) / self.cell_m, radius_m / self.cell_m + FRAC_1_SQRT_2);
+        let between =
+            |low: f64, high: f64, count: usize| (low.ceil() as usize).min(count)..((high + 1.0) as usize).min(count);
+        between(middle.y - radius, middle.y + radius, self.rows).map(move |row| {
+            let half = (radius * radius - (row as f64 - middle.y).powi(2)).max(0.0).sqrt();
+            let columns = between(middle.x - half, middle.x + half, self.columns);
+            row * self.columns + columns.start..row * self.columns + columns.end
+        })
     }
 
     pub fn at(&self, column: usize, row: usize) -> f64 {

@@ -43,8 +43,7 @@ pub fn is_flooded(environment: &mut Environment, mission: &Mission, file: &Path,
         None => (is_mostly_low && depth_m < clearance_m).then_some("it is wide and shallow, as a polder is"),
     };
     let Some(reason) = reason else {
-        let place =
-            describe_place(mission, environment.frame, raster.centre(lowest % raster.columns, lowest / raster.columns));
+        let place = describe_place(mission, environment.frame, raster.centre_of(lowest));
         let cause =
             format!("it falls to {depth_m:.0} m below sea level at {place}, which may be the sea floor or dry land");
         return Err(Error::input(

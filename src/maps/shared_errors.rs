@@ -55,7 +55,11 @@ impl Environment {
 
     pub fn base_error(&self, mission: &Mission) -> BaseError {
         let error_m = if self.indoor { 0.0 } else { mission.base_error_m() };
-        if self.terrain.is_none() && self.solids.0.is_empty() && self.keep_in.is_none() {
+        if self.terrain.is_none()
+            && self.solids.0.is_empty()
+            && self.buildings().next().is_none()
+            && self.keep_in.is_none()
+        {
             BaseError { beyond_edges_m: error_m, off_footprints_m: 0.0 }
         } else {
             BaseError { beyond_edges_m: 0.0, off_footprints_m: error_m }

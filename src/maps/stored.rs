@@ -1,5 +1,5 @@
 //! Serialises an [`Environment`] for a flight folder. The format is a version line, and then a zlib stream of a JSON
-//! header and the raw heights.
+//! header and the raw heights of each raster.
 
 use std::io::{Read, Write};
 
@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point;
 
-use super::{Environment, LocalFrame, Raster, Region, Zone, polygon_serde};
+use super::{Environment, Landmark, LocalFrame, MapSource, Obstacle, Raster, Region, Zone, polygon_serde};
 
-const TAG: &[u8] = b"ugs environment 1\n";
-/// A map with several regions gets this version, because a reader of the first version would judge only one of them.
-const REGIONS_TAG: &[u8] = b"ugs environment 2\n";
+const TAG: &[u8] = b"ugs environment 3\n";
+/// Version 1 has one region, and neither has obstacles or cover. What they lack takes its default.
+const EARLIER_TAGS: [&[u8]; 2] = [b"ugs environment 1\n", b"ugs environment 2\n"];
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
 
 #[derive(Serialize, Deserialize)]
@@ -45,6 +45,16 @@ struct StoredEnvironment {
     notes: Vec<String>,
     #[serde(default)]
     regions: Vec<StoredRegion>,
+    #[serde(default)]
+    terrain_error_m: f64,
+    surface: Option<Raster>,
+    standing: Option<Raster>,
+    #[serde(default)]
+    obstacles: Vec<Obstacle>,
+    #[serde(default)]
+    landmarks: Vec<Landmark>,
+    #[serde(default)]
+    sources: Vec<MapSource>,
 }
 
 impl Environment {
@@ -55,14 +65,14 @@ impl Environment {
         let region = |Region { name, outline, ground, left_out }| StoredRegion {
             name,
             outline: StoredPolygons(outline.into()),
-            ground: StoredPolygons(ground.into()),
+            ground: StoredPolygons(ground),
             left_out: parts(left_out),
         };
         let header = StoredEnvironment {
             frame: whole.frame,
             launch: whole.launch,
             outline: StoredPolygons(whole.outline.into()),
-            ground: StoredPolygons(whole.ground.into()),
+            ground: StoredPolygons(whole.ground),
             left_out: parts(whole.left_out),
             solids: StoredPolygons(whole.solids),
             no_fly: StoredPolygons(whole.no_fly),
@@ -73,18 +83,24 @@ impl Environment {
             keep_in: whole.keep_in.map(StoredPolygons),
             notes: whole.notes,
             regions: whole.regions.into_iter().map(region).collect(),
+            terrain_error_m: whole.terrain_error_m,
+            surface: whole.surface,
+            standing: whole.standing,
+            obstacles: whole.obstacles,
+            landmarks: whole.landmarks,
+            sources: whole.sources,
         };
-        let tag = if self.regions.is_empty() { TAG } else { REGIONS_TAG };
         let mut plain = serde_json::to_vec(&header).expect("the header has only string keys");
         plain.push(b'\n');
-        plain.extend(header.terrain.iter().flat_map(|raster| &raster.heights).flat_map(|height| height.to_le_bytes()));
-        let mut encoder = flate2::write::ZlibEncoder::new(tag.to_vec(), flate2::Compression::fast());
+        let rasters = [&header.terrain, &header.surface, &header.standing].into_iter().flatten();
+        plain.extend(rasters.flat_map(|raster| &raster.heights).flat_map(|height| height.to_le_bytes()));
+        let mut encoder = flate2::write::ZlibEncoder::new(TAG.to_vec(), flate2::Compression::fast());
         encoder.write_all(&plain).and_then(|()| encoder.finish()).expect("writing to memory succeeds")
     }
 
     /// The error names no file; the caller knows it.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let packed = bytes.strip_prefix(TAG).or(bytes.strip_prefix(REGIONS_TAG));
+        let packed = [TAG].into_iter().chain(EARLIER_TAGS).find_map(|tag| bytes.strip_prefix(tag));
         let packed = packed.ok_or_else(|| Error::BadInput("not a map in the format that this ugs stores".into()))?;
         unpack(packed).ok_or_else(|| Error::BadInput("the stored map is damaged or cut short".into()))
     }
@@ -95,26 +111,25 @@ fn unpack(packed: &[u8]) -> Option<Environment> {
     flate2::read::ZlibDecoder::new(packed).take(MAX_UNPACKED_BYTES).read_to_end(&mut plain).ok()?;
     let (json, heights) = plain.split_at(plain.iter().position(|&byte| byte == b'\n')?);
     let mut header: StoredEnvironment = serde_json::from_slice(json).ok()?;
-    if let Some(raster) = &mut header.terrain {
-        raster.heights = heights[1..].as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-        let whole = raster.columns.checked_mul(raster.rows)? == raster.heights.len() && !raster.heights.is_empty();
-        (whole && raster.cell_m > 0.0 && raster.heights.iter().all(|height| height.is_finite())).then_some(())?;
+    let (mut heights, mut size) = (heights[1..].as_chunks().0, None);
+    for raster in [&mut header.terrain, &mut header.surface, &mut header.standing].into_iter().flatten() {
+        let count = raster
+            .columns
+            .checked_mul(raster.rows)
+            .filter(|&count| count > 0 && *size.get_or_insert(count) == count)?;
+        raster.heights = heights.split_off(..count)?.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        (raster.cell_m > 0.0 && raster.heights.iter().all(|height| height.is_finite())).then_some(())?;
     }
     let only = |mut polygons: StoredPolygons| polygons.0.0.pop().filter(|polygon| polygon.exterior().0.len() > 3);
     let parts = |parts: Vec<(StoredPolygons, String)>| parts.into_iter().map(|(part, why)| (part.0, why)).collect();
     let region = |it: StoredRegion| {
-        Some(Region {
-            name: it.name,
-            outline: only(it.outline)?,
-            ground: only(it.ground)?,
-            left_out: parts(it.left_out),
-        })
+        Some(Region { name: it.name, outline: only(it.outline)?, ground: it.ground.0, left_out: parts(it.left_out) })
     };
     Some(Environment {
         frame: header.frame,
         launch: header.launch,
         outline: only(header.outline)?,
-        ground: only(header.ground)?,
+        ground: header.ground.0,
         left_out: parts(header.left_out),
         regions: header.regions.into_iter().map(region).collect::<Option<_>>()?,
         solids: header.solids.0,
@@ -125,5 +140,11 @@ fn unpack(packed: &[u8]) -> Option<Environment> {
         zones: header.zones,
         keep_in: header.keep_in.map(|fence| fence.0),
         notes: header.notes,
+        terrain_error_m: header.terrain_error_m,
+        surface: header.surface,
+        standing: header.standing,
+        obstacles: header.obstacles,
+        landmarks: header.landmarks,
+        sources: header.sources,
     })
 }

@@ -11,42 +11,85 @@ use ugs_base::geometry::{Point, ring_points, to_coord};
 use ugs_mission::Mission;
 use ugs_mission::text::excerpt;
 
-use super::clip::bounds;
+use super::clip::{BoundingBox, bounds};
 use super::mask::{CellMask, Connectivity};
 use super::placed_layer::{SWAP_REMEDY, describe_place};
-use super::sea_level;
-use super::terrain_sampler::TerrainSampler;
+use super::terrain_sampler::{DETAILED_CELL_M, TerrainSampler};
 use super::terrain_source::TerrainSource;
 use super::traversability::{Traversability, no_ground};
-use super::{Environment, Raster, Zone};
+use super::{Environment, MapSource, Raster, SourceRole, Zone, sea_level, surface};
 
-/// Heights are kept this far around outline and launch, for pads, detours and lines of sight.
-const TERRAIN_MARGIN_M: f64 = 100.0;
 const MAX_TERRAIN_CELLS: f64 = 3e6;
 const FINEST_CELL_M: f64 = 0.25;
 /// Coarser terrain is still sampled this finely, so that the edge of the ground is smooth.
 const COARSEST_CELL_M: f64 = 2.0;
 /// The most that resampling may take off a peak.
 const PEAK_LOSS_M: f64 = 0.5;
+/// Cover is sampled this finely, since no drone sees the ground within about two cells of it.
+const COVER_CELL_M: f64 = 1.0;
+/// Within a cell, the true ground may rise above the cell's height by this share of its side. The first
+/// `EXACT_CELL_M` of the side do not count, and beyond `MAX_TERRAIN_ERROR_M` it is a hill that the next cell shows.
+const ERROR_PER_CELL: f64 = 0.5;
+const EXACT_CELL_M: f64 = 2.0;
+const MAX_TERRAIN_ERROR_M: f64 = 25.0;
+/// Which files give the heights is looked up at about this many points.
+const SOURCE_SAMPLES: usize = 2000;
 
-pub fn apply(environment: &mut Environment, mission: &Mission, terrain: TerrainSource) -> Result<()> {
-    let (file, file_cell_m) = (terrain.file.clone(), terrain.cell_m(environment.frame));
-    check_near(environment, &terrain)?;
-    let (low, high) = bounds(outline_corners(environment).into_iter().chain(environment.launch));
-    let (low, high) = ((low - TERRAIN_MARGIN_M).floor(), high + TERRAIN_MARGIN_M);
-    let affordable_m = ((high - low).element_product() / MAX_TERRAIN_CELLS).sqrt();
-    let cell_m = (file_cell_m / 2.0).clamp(FINEST_CELL_M, COARSEST_CELL_M).max(affordable_m);
-    let cell_m = (cell_m * 20.0).round() / 20.0;
-    let sampler = terrain.sampler(environment.frame, (low, high), cell_m / 2.0)?;
-    sampler.check_overlaps(environment.frame)?;
-    environment.notes.extend(terrain.notes(&sampler));
+/// Level ground as a raster, for what stands on it.
+pub fn level_raster(window: BoundingBox) -> Raster {
+    grid_over(window, COVER_CELL_M, |_, _| 0.0)
+}
 
+/// A raster with cells of `wanted_m`, or larger ones where those would be too many. `height` is given their size.
+fn grid_over(BoundingBox { low, high }: BoundingBox, wanted_m: f64, height: impl Fn(Point, f64) -> f64) -> Raster {
+    let cell_m = affordable_m(BoundingBox { low, high }, wanted_m);
     let size = ((high - low) / cell_m).floor() + 1.0;
-    let mut raster = Raster::from_fn(low, cell_m, size.x as usize, size.y as usize, |at| height(&sampler, at, cell_m));
-    let void = raster.mask(|column, row| raster.at(column, row).is_nan());
-    check_voids(environment, mission, &file, &raster, &void)?;
+    Raster::from_fn(low, cell_m, size.x as usize, size.y as usize, |at| height(at, cell_m))
+}
+
+fn affordable_m(window: BoundingBox, wanted_m: f64) -> f64 {
+    let least_m = ((window.high - window.low).element_product() / MAX_TERRAIN_CELLS).sqrt();
+    (wanted_m.max(least_m) * 20.0).round() / 20.0
+}
+
+/// Resamples the terrain or the surface over the map's window, and notes its files. Its voids are NaN.
+fn resample<'a>(
+    environment: &mut Environment,
+    mission: &Mission,
+    (source, role): (&'a TerrainSource, SourceRole),
+    wanted_m: f64,
+) -> Result<(TerrainSampler<'a>, Raster)> {
+    check_near(environment, source)?;
+    let (window, frame) = (environment.map_window(), environment.frame);
+    let sampler = source.sampler(frame, (window.low, window.high), affordable_m(window, wanted_m) / 2.0)?;
+    sampler.check_overlaps(frame)?;
+    environment.notes.extend(source.notes(&sampler));
+    let raster = grid_over(window, wanted_m, |at, cell_m| height(&sampler, at, cell_m));
+    check_voids(environment, mission, &source.file, &raster, &raster.voids())?;
+    let samples = (0..raster.heights.len()).step_by(raster.heights.len() / SOURCE_SAMPLES + 1);
+    for (name, cell_m) in sampler.sources(samples.map(|cell| raster.centre_of(cell)), frame) {
+        let error_m = (ERROR_PER_CELL * (cell_m - EXACT_CELL_M)).min(MAX_TERRAIN_ERROR_M);
+        environment.terrain_error_m = environment.terrain_error_m.max(error_m);
+        environment.sources.push(MapSource { role, name, cell_m: Some(cell_m) });
+    }
+    Ok((sampler, raster))
+}
+
+pub fn apply(environment: &mut Environment, mission: &Mission, terrain: &TerrainSource, has_cover: bool) -> Result<()> {
+    let (file, file_cell_m) = (&terrain.file, terrain.cell_m(environment.frame));
+    let surface = TerrainSource::of_files(mission, mission.area.surface.as_ref().map_or(&[], |it| it.files()))?;
+    let finest_m = surface.iter().map(|surface| surface.cell_m(environment.frame)).fold(file_cell_m, f64::min);
+    let wanted_m = (finest_m / 2.0).clamp(FINEST_CELL_M, if has_cover { COVER_CELL_M } else { COARSEST_CELL_M });
+    let (sampler, mut raster) = resample(environment, mission, (terrain, SourceRole::Terrain), wanted_m)?;
+    let mut tops = None;
+    if let Some(surface) = &surface {
+        let (_, heights) = resample(environment, mission, (surface, SourceRole::Surface), wanted_m)?;
+        heights.voids().indices().for_each(|cell| raster.heights[cell] = f32::NAN);
+        tops = Some((heights, &surface.file));
+    }
+    let (cell_m, void) = (raster.cell_m, raster.voids());
     keep_off_voids(environment, mission, &raster, &void);
-    let is_flooded = sea_level::is_flooded(environment, mission, &file, &raster)?;
+    let is_flooded = sea_level::is_flooded(environment, mission, file, &raster)?;
     let dry = raster.mask(|column, row| !(is_flooded && raster.at(column, row) < 0.0));
     dry.inverted().indices().for_each(|index| raster.heights[index] = 0.0);
 
@@ -59,31 +102,30 @@ pub fn apply(environment: &mut Environment, mission: &Mission, terrain: TerrainS
     let traversability = Traversability {
         open: steep.inverted(),
         place: raster.to_local(),
-        cut_off: format!("roofs, yards or ledges, cut off by walls or by ground {limit}"),
+        cut_off: "it is raised above the ground round it, as a roof or a treetop is".into(),
         unfit: format!("{limit}, or too narrow for a target"),
     };
-    let remedy = "Check the terrain's height unit, `target.max_slope_deg` and `target.radius_m`.";
-    let everywhere = raster.mask(|_, _| true);
-    let assign_ground = |environment: &mut Environment| {
-        let reach = traversability.reach(environment, mission.target.radius_m)?;
-        traversability.assign_ground(environment, &reach, &everywhere)
-    };
-    if environment.regions.is_empty() {
-        assign_ground(environment).ok_or_else(|| no_ground(&file, remedy))?;
-    }
-    for index in 0..environment.regions.len() {
-        let (mut one, name) =
-            (environment.focused_on(&environment.regions[index]), excerpt(&environment.regions[index].name));
-        assign_ground(&mut one)
-            .ok_or_else(|| Error::input(&file, format!("a target fits nowhere in `{name}`"), remedy))?;
-        environment.left_out.extend(one.left_out.clone());
-        (environment.regions[index].ground, environment.regions[index].left_out) = (one.ground, one.left_out);
-        environment.ground = environment.regions[0].ground.clone();
-    }
+    // A detailed model that stands alone may have roofs and treetops in it. Other terrain is all ground.
+    let may_be_surface = surface.is_none() && file_cell_m <= DETAILED_CELL_M;
+    let (everywhere, launch, whole) = (raster.mask(|_, _| true), environment.launch, environment.regions.is_empty());
+    environment.change_regions(|region| {
+        let mut reach = traversability.reach(&region.outline, launch, mission.target.radius_m);
+        if let Some(reach) = &mut reach {
+            traversability.add_cut_off(reach, |pieces, main| match may_be_surface {
+                true => surface::yards(&raster, pieces, main),
+                false => pieces.clone(),
+            });
+        }
+        reach.and_then(|reach| traversability.assign_ground(region, &reach, &everywhere)).ok_or_else(|| {
+            let remedy = "Check the terrain's height unit, `target.max_slope_deg` and `target.radius_m`.";
+            let cause = format!("a target fits nowhere in `{}`", excerpt(&region.name));
+            if whole { no_ground(file, remedy) } else { Error::input(file, cause, remedy) }
+        })
+    })?;
 
     fill_voids(&mut raster, void);
     environment.terrain = Some(raster);
-    Ok(())
+    tops.map_or(Ok(()), |(tops, file)| surface::apply(environment, mission, tops, file))
 }
 
 fn outline_corners(environment: &Environment) -> Vec<Point> {
@@ -114,11 +156,11 @@ fn check_voids(
     let outside = |outline| CellMask::of_polygon(void, raster.to_local(), &outline).inverted();
     let outside = environment.outlines().into_iter().map(outside).reduce(|outside, other| outside.and(&other));
     let missing = outside.expect("there is an outline").inverted().and(void);
-    let centre = |index: usize| raster.centre(index % raster.columns, index / raster.columns);
     let groups = missing.components(Connectivity::Eight);
     if let Some(largest) = groups.largest() {
         let cells = groups.of_cell.iter().enumerate().filter(|(_, group)| **group == largest);
-        let place = cells.map(|(index, _)| centre(index)).nth(groups.sizes[largest as usize] / 2).unwrap_or_default();
+        let place =
+            cells.map(|(index, _)| raster.centre_of(index)).nth(groups.sizes[largest as usize] / 2).unwrap_or_default();
         let area_m2 = groups.sizes.iter().sum::<usize>() as f64 * raster.cell_m.powi(2);
         let place = describe_place(mission, environment.frame, place);
         let cause =
@@ -155,7 +197,7 @@ fn keep_off_voids(environment: &mut Environment, mission: &Mission, raster: &Ras
     environment
         .zones
         .extend((!ground.0.is_empty()).then(|| Zone { name: "where the terrain has no heights".into(), ground }));
-    environment.charted = Some(polygons(&known));
+    environment.confine_to(&polygons(&known));
 }
 
 fn height(sampler: &TerrainSampler, point: Point, cell_m: f64) -> f64 {
@@ -178,6 +220,10 @@ fn fill_voids(raster: &mut Raster, mut void: CellMask) {
 }
 
 impl Raster {
+    fn voids(&self) -> CellMask {
+        self.mask(|column, row| self.at(column, row).is_nan())
+    }
+
     pub(crate) fn mask(&self, inside: impl Fn(usize, usize) -> bool) -> CellMask {
         CellMask::from_fn(self.columns, self.rows, inside)
     }

@@ -17,7 +17,7 @@ use super::mosaic::Mosaic;
 const MESH_PIECES: usize = 32;
 const MAX_WINDOW_CELLS: usize = 400_000_000;
 /// A grid whose cells are no larger than this shows single buildings and trees, so its heights count over a finer one's.
-const DETAILED_CELL_M: f64 = 5.0;
+pub const DETAILED_CELL_M: f64 = 5.0;
 /// So do those of a grid whose cells are at most this many times as large as the finest.
 const LIKE_CELLS: f64 = 3.0;
 /// A coarser grid that is higher by less than this only differs by its interpolation.
@@ -71,6 +71,18 @@ impl TerrainSampler<'_> {
         let (cell, window) = (grid.cell(point), &grid.window);
         let rise = |step: Point| window.height(cell + step * run_m / 2.0) - window.height(cell - step * run_m / 2.0);
         Point::new(rise(grid.cells_per_m.x_axis), rise(grid.cells_per_m.y_axis)).length() / run_m
+    }
+
+    /// The grids that give the height at any of these points, each with the longer side of its cell.
+    pub fn sources(&self, points: impl Iterator<Item = Point>, frame: LocalFrame) -> Vec<(String, f64)> {
+        let mut sources = Vec::new();
+        let used: Vec<_> = points.filter_map(|point| Some(self.grid_at(point)?.0)).collect();
+        for grid in self.0.iter().filter(|grid| used.iter().any(|it| std::ptr::eq(*it, *grid))) {
+            let names: Vec<_> = grid.file_names().collect();
+            let more = if names.len() > 1 { format!(" with {} more tiles", names.len() - 1) } else { String::new() };
+            sources.push((names.into_iter().next().unwrap_or_default() + &more, grid.mosaic.longer_side_m(frame)));
+        }
+        sources
     }
 
     /// The grid that gives the height at a point, and that height.

@@ -32,8 +32,12 @@ pub struct TerrainSource {
 impl TerrainSource {
     /// None where the mission has no terrain.
     pub fn open(mission: &Mission) -> Result<Option<Self>> {
-        let written = mission.area.terrain.iter().flat_map(|tiles| tiles.files());
-        let files: Vec<PathBuf> = written.map(|file| mission.source.resolve(file)).collect();
+        Self::of_files(mission, mission.area.terrain_files())
+    }
+
+    /// `written` are paths as the mission has them. None if there are none.
+    pub(crate) fn of_files(mission: &Mission, written: &[PathBuf]) -> Result<Option<Self>> {
+        let files: Vec<PathBuf> = written.iter().map(|file| mission.source.resolve(file)).collect();
         let Some(file) = files.first().cloned() else { return Ok(None) };
         let (mut tiles, mut companions) = (Vec::new(), Vec::new());
         files

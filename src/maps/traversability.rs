@@ -7,12 +7,12 @@
 use std::f64::consts::SQRT_2;
 use std::path::Path;
 
-use geo::{Area, BooleanOps, Intersects, MultiPolygon, Orient, orient::Direction};
+use geo::{BooleanOps, Intersects, MultiPolygon, Orient, Polygon, orient::Direction};
 use glam::DAffine2;
 use ugs_base::error::Error;
 use ugs_base::geometry::{Point, to_coord};
 
-use super::Environment;
+use super::Region;
 use super::mask::{Cell, CellMask, Connectivity};
 
 pub struct Traversability {
@@ -30,17 +30,19 @@ pub struct ReachableCells {
     standing: CellMask,
     /// What its body can cover on the ground to search, with the corners that it almost fills.
     pub ground: CellMask,
+    /// How many cells its body reaches from its centre.
+    body: f64,
 }
 
 impl Traversability {
     /// The connected ground that holds the launch, or else the largest. None if a target fits nowhere.
-    pub fn reach(&self, environment: &Environment, radius_m: f64) -> Option<ReachableCells> {
+    pub fn reach(&self, outline: &Polygon, launch: Option<Point>, radius_m: f64) -> Option<ReachableCells> {
         let radius = radius_m / self.place.matrix2.x_axis.length();
         let body = SQRT_2 * radius + 0.5;
-        let inside = CellMask::of_polygon(&self.open, self.place, &environment.outline).grown(1.5);
+        let inside = CellMask::of_polygon(&self.open, self.place, outline).grown(1.5);
         let standing = self.open.inverted().grown(radius - 1e-6).inverted().and(&inside);
         let groups = standing.components(Connectivity::Four);
-        let launch = environment.launch.filter(|&launch| environment.outline.intersects(&to_coord(launch)));
+        let launch = launch.filter(|&launch| outline.intersects(&to_coord(launch)));
         let nearest = launch.map(|launch| self.cell(launch)).filter(|&cell| self.open.has(cell)).and_then(|launch| {
             let away = |index: &usize| {
                 f64::from((standing.cell(*index) - launch).x).hypot((standing.cell(*index) - launch).y.into())
@@ -51,38 +53,28 @@ impl Traversability {
         let centres = groups.select(&standing, |group| group == chosen);
         drop(groups);
         let ground = centres.grown(body).and(&self.open).parts_that_hold(&centres);
-        Some(ReachableCells { standing, ground })
+        Some(ReachableCells { standing, ground, body })
     }
 
-    /// Sets the environment's `ground`, and accounts for the rest of `surface` in `left_out`.
-    pub fn assign_ground(
-        &self,
-        environment: &mut Environment,
-        reach: &ReachableCells,
-        surface: &CellMask,
-    ) -> Option<()> {
-        let outline = &environment.outline;
-        let within = |mask: &CellMask| self.polygons(mask).intersection(outline).orient(Direction::Default);
-        // The outline may cut what the cells join.
-        let mut parts = within(&reach.ground).0;
-        let rank = |part: &geo::Polygon| {
-            (environment.launch.is_some_and(|launch| part.intersects(&to_coord(launch))), part.unsigned_area())
-        };
-        let (best, _) =
-            parts.iter().map(rank).enumerate().max_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
-        let ground = parts.swap_remove(best);
+    /// Adds ground that is cut off from the rest. `choose` is given all of it and the connected ground, and picks.
+    pub fn add_cut_off(&self, reach: &mut ReachableCells, choose: impl FnOnce(&CellMask, &CellMask) -> CellMask) {
+        let centres = choose(&reach.ground.inverted().and(&reach.standing), &reach.ground);
+        let more = centres.grown(reach.body).and(&self.open).parts_that_hold(&centres);
+        reach.ground = reach.ground.inverted().and(&more.inverted()).inverted();
+    }
 
+    /// Sets the region's `ground`, and accounts for the rest of `surface` in `left_out`. None if it has no ground.
+    pub fn assign_ground(&self, region: &mut Region, reach: &ReachableCells, surface: &CellMask) -> Option<()> {
+        let outline = &region.outline;
+        let within = |mask: &CellMask| self.polygons(mask).intersection(outline).orient(Direction::Default);
         let inside = CellMask::of_polygon(&self.open, self.place, outline).grown(1.5);
         let rest = reach.ground.inverted().and(surface).and(&inside);
         let cut_off = rest.parts_that_hold(&reach.standing);
-        let left_out = [
-            (within(&cut_off), self.cut_off.clone()),
-            (within(&cut_off.inverted().and(&rest)), self.unfit.clone()),
-            (MultiPolygon(parts), "joined to the searched ground only outside the outline".into()),
-        ];
-        environment.left_out = left_out.into_iter().filter(|(part, _)| !part.0.is_empty()).collect();
-        environment.ground = ground;
-        Some(())
+        let left_out =
+            [(within(&cut_off), self.cut_off.clone()), (within(&cut_off.inverted().and(&rest)), self.unfit.clone())];
+        region.ground = within(&reach.ground);
+        region.left_out.extend(left_out.into_iter().filter(|(part, _)| !part.0.is_empty()));
+        (!region.ground.0.is_empty()).then_some(())
     }
 
     pub fn polygons(&self, mask: &CellMask) -> MultiPolygon {

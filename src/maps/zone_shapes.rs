@@ -18,7 +18,7 @@ use super::placed_layer::{PlacedLayer, around};
 use super::rings::{RingDefect, crossing_within};
 
 /// The radius given to a mast's point, or a cable's line.
-const THIN_RADIUS_M: f64 = 0.5;
+pub const THIN_RADIUS_M: f64 = 0.5;
 /// How far the polygon for a circle may lie from it.
 const CIRCLE_ERROR_M: f64 = 0.3;
 /// The angle that one piece of a corridor's bend spans.
@@ -69,6 +69,15 @@ impl<'a> ZoneClipper<'a> {
 
     /// What a shape covers of the rectangle.
     pub fn piece(&self, shape: &Shape) -> Result<ClippedZone> {
+        self.clip(shape, true)
+    }
+
+    /// The same for a wire, which encloses nothing even where it comes round.
+    pub fn corridor(&self, shape: &Shape) -> Result<MultiPolygon> {
+        Ok(self.clip(&Shape { kind: ShapeKind::Line, ..shape.clone() }, false)?.ground)
+    }
+
+    fn clip(&self, shape: &Shape, may_enclose: bool) -> Result<ClippedZone> {
         let (mut parts, mut crossing) = (Vec::new(), None);
         let radius_m = shape.radius_m.unwrap_or(THIN_RADIUS_M);
         for rings in self.copies(shape) {
@@ -78,7 +87,8 @@ impl<'a> ZoneClipper<'a> {
                 continue;
             }
             // A line whose ends nearly meet was walked round something.
-            let is_round = line.len() > 3 && line[0].distance(line[line.len() - 1]) < ROUND_SHARE * length(line);
+            let is_round =
+                may_enclose && line.len() > 3 && line[0].distance(line[line.len() - 1]) < ROUND_SHARE * length(line);
             let is_flat =
                 polygon(line).convex_hull().unsigned_area() < (self.per_m.element_product()) * THIN_RADIUS_M.powi(2);
             if (shape.kind != ShapeKind::Line || is_round) && !is_flat {

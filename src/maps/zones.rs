@@ -1,6 +1,8 @@
 //! Adds the no-fly zones and inclusion fences near the area to an [`Environment`]. Zones farther away are counted but
 //! not kept, and no route may then lead out there.
 
+use std::path::{Path, PathBuf};
+
 use geo::orient::{Direction, Orient};
 use geo::{
     Area, BooleanOps, Buffer, CoordsIter, Distance, Euclidean, Intersects, MultiPoint, MultiPolygon, unary_union,
@@ -8,10 +10,10 @@ use geo::{
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, from_coord, polygon, ring_points, to_coord};
 use ugs_mission::text::excerpt;
-use ugs_mission::{Mission, Outline, Place};
+use ugs_mission::{Mission, Outline};
 
 use super::clip::BoundingBox;
-use super::formats::{ShapeKind, read_zones};
+use super::formats::{ShapeKind, VectorLayer, read_zones};
 use super::misplaced;
 use super::placed_layer::{MAX_POINTS, NO_FLY_KEY, PlacedLayer, called};
 use super::zone_shapes::ZoneClipper;
@@ -40,80 +42,84 @@ struct NearbyZones {
     far: usize,
 }
 
-/// Reads every entry of `area.no_fly`, and checks that each lies where the area does.
-pub fn read_all<'a>(
-    environment: &mut Environment,
-    mission: &'a Mission,
-    zones: &Outline,
-) -> Result<Vec<PlacedLayer<'a>>> {
-    let area = BoundingBox::of(environment.outlines().exterior_coords_iter().map(from_coord).chain(environment.launch));
-    let (at_the_area, mut layers) = (area.grown(Point::splat(ZONE_MARGINS_M[ZONE_MARGINS_M.len() - 1])), Vec::new());
-    for entry in zones.parts() {
-        let own = read(mission, entry, &mut environment.notes)?;
-        misplaced::check(&own, environment.frame, at_the_area)?;
-        layers.extend(own);
-    }
-    Ok(layers)
+/// A key of `area` that lists shapes: the no-fly zones, the obstacles or the cover.
+pub struct ShapeList {
+    pub key: &'static str,
+    /// What one of its shapes is called.
+    pub noun: &'static str,
+    pub parse: fn(&Path) -> Result<Vec<VectorLayer>>,
 }
 
-/// Gives a layer for each map of one entry.
-fn read<'a>(mission: &'a Mission, zones: &Outline, notes: &mut Vec<String>) -> Result<Vec<PlacedLayer<'a>>> {
-    let file = match zones {
-        Outline::Points(places) => {
-            // The planning page gives it the same number.
-            let mut all = mission.area.no_fly.iter().flat_map(Outline::parts);
-            let number = all.position(|part| std::ptr::eq(part, zones)).map_or(1, |index| index + 1);
-            return written_zone(mission, &format!("no-fly zone {number}"), places);
+pub const NO_FLY: ShapeList = ShapeList { key: NO_FLY_KEY, noun: "no-fly zone", parse: read_zones };
+
+impl ShapeList {
+    /// Gives a layer for each map of one entry among `all`, and checks that they lie where the area does.
+    pub fn read<'a>(
+        &self,
+        environment: &mut Environment,
+        mission: &'a Mission,
+        all: &Option<Outline>,
+        entry: &Outline,
+    ) -> Result<Vec<PlacedLayer<'a>>> {
+        let layers = match entry {
+            Outline::File(written) => {
+                self.read_file(mission, mission.source.resolve(written), &mut environment.notes)?
+            }
+            _ => {
+                let mut layer = PlacedLayer::of_places(mission, self.key, entry.corners().unwrap_or_default())?;
+                // The planning page gives it the same number.
+                let index = all.iter().flat_map(Outline::parts).position(|part| std::ptr::eq(part, entry));
+                layer.shapes[0].name = match entry {
+                    Outline::Named { name, .. } if !name.trim().is_empty() => name.trim().into(),
+                    _ => format!("{} {}", self.noun, index.unwrap_or(0) + 1),
+                };
+                layer.shapes[0].height = Ok(entry.height_m());
+                vec![layer]
+            }
+        };
+        let at_the_area = environment.area_box().grown(Point::splat(ZONE_MARGINS_M[ZONE_MARGINS_M.len() - 1]));
+        misplaced::check(&layers, environment.frame, at_the_area).map(|()| layers)
+    }
+
+    fn read_file<'a>(
+        &self,
+        mission: &'a Mission,
+        file: PathBuf,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<PlacedLayer<'a>>> {
+        let (mut layers, mut names) = (Vec::new(), Vec::new());
+        for mut vectors in (self.parse)(&file)? {
+            names.push(format!("`{}`", excerpt(&vectors.name)));
+            if let Some(unread) = vectors.unread.first() {
+                let remedy = "It may hold zones. Save them as KML or GeoJSON into this file, or remove it.";
+                return Err(Error::input(&file, unread, remedy));
+            }
+            let (count, placeless) = (vectors.shapes.len(), vectors.placeless);
+            if vectors.shapes.iter().any(|shape| shape.kind == ShapeKind::Exclusion) {
+                vectors.shapes.retain(|shape| matches!(shape.kind, ShapeKind::Exclusion | ShapeKind::Inclusion));
+            }
+            let layer = PlacedLayer::of_file(mission, self.key, file.clone(), vectors)?;
+            notes.extend((placeless > 0).then(|| layer.note(format!("features without a geometry: {placeless}"))));
+            notes.extend((layer.shapes.len() < count).then(|| layer.note("its fences count, and its surveys do not")));
+            layers.extend((!layer.shapes.is_empty()).then_some(layer));
         }
-        Outline::Named { name, corners } => return written_zone(mission, name, corners),
-        Outline::File(written) => mission.source.resolve(written),
-        Outline::Several(parts) => {
-            let each = parts.iter().map(|part| read(mission, part, notes)).collect::<Result<Vec<_>>>()?;
-            return Ok(each.into_iter().flatten().collect());
-        }
-    };
-    let mut layers = Vec::new();
-    let mut names = Vec::new();
-    for mut vectors in read_zones(&file)? {
-        names.push(format!("`{}`", excerpt(&vectors.name)));
-        if let Some(unread) = vectors.unread.first() {
+        let Some(first) = layers.first() else {
+            let key = self.key.trim_start_matches("area.");
             return Err(Error::input(
                 &file,
-                unread,
-                "It may hold zones. Save them as KML or GeoJSON into this file, or remove it.",
+                "it holds no zone",
+                format!("Draw one, or remove `{key}` from the mission."),
             ));
-        }
-        let (count, placeless) = (vectors.shapes.len(), vectors.placeless);
-        if vectors.shapes.iter().any(|shape| shape.kind == ShapeKind::Exclusion) {
-            vectors.shapes.retain(|shape| matches!(shape.kind, ShapeKind::Exclusion | ShapeKind::Inclusion));
-        }
-        let layer = PlacedLayer::of_file(mission, NO_FLY_KEY, file.clone(), vectors)?;
-        notes.extend((placeless > 0).then(|| layer.note(format!("features without a geometry: {placeless}"))));
-        notes.extend((layer.shapes.len() < count).then(|| layer.note("its fences count, and its surveys do not")));
-        layers.extend((!layer.shapes.is_empty()).then_some(layer));
+        };
+        notes.extend((names.len() > 1).then(|| first.note(format!("the zones are those of {}", names.join(", ")))));
+        Ok(layers)
     }
-    notes.extend(
-        layers
-            .first()
-            .filter(|_| names.len() > 1)
-            .map(|layer| layer.note(format!("the zones are those of {}", names.join(", ")))),
-    );
-    if layers.is_empty() {
-        return Err(Error::input(&file, "it holds no zone", "Draw one, or remove `no_fly` from the mission."));
-    }
-    Ok(layers)
-}
-
-fn written_zone<'a>(mission: &'a Mission, name: &str, corners: &[Place]) -> Result<Vec<PlacedLayer<'a>>> {
-    let mut layer = PlacedLayer::of_places(mission, NO_FLY_KEY, corners)?;
-    layer.shapes[0].name = name.trim().into();
-    Ok(vec![layer])
 }
 
 pub fn apply(environment: &mut Environment, mission: &Mission, layers: &[PlacedLayer]) -> Result<()> {
     let Some(last) = layers.iter().rfind(|layer| !layer.shapes.is_empty()) else { return Ok(()) };
     let area = environment.filled_outlines();
-    let core = BoundingBox::of(area.exterior_coords_iter().map(from_coord).chain(environment.launch));
+    let core = environment.area_box();
     for margin_m in ZONE_MARGINS_M {
         let window = core.grown(Point::splat(margin_m));
         let is_last = margin_m == ZONE_MARGINS_M[ZONE_MARGINS_M.len() - 1];
@@ -201,7 +207,7 @@ fn close_airspace(
     // No route may lead out to where zones were not read.
     let inner = window.grown(Point::splat(-mission.flight.clearance_m - mission.flight.tolerance_m));
     if near.far > 0 || barred.exterior_coords_iter().any(|corner| !inner.holds(from_coord(corner))) {
-        confine_to(environment, &polygon(&inner.corners()).into());
+        environment.confine_to(&polygon(&inner.corners()).into());
     }
     environment.notes.extend(near.notes);
     if near.far > 0 {
@@ -248,14 +254,9 @@ fn keep_inside(
         environment.no_fly = environment.no_fly.union(&ground);
         environment.zones.push(Zone { name: "beyond the keep-in fence".into(), ground });
     }
-    confine_to(environment, &fence.buffer(-mission.flight.tolerance_m - mission.base_error_m()));
+    environment.confine_to(&fence.buffer(-mission.flight.tolerance_m - mission.base_error_m()));
     environment.keep_in = Some(fence);
     Ok(())
-}
-
-fn confine_to(environment: &mut Environment, known: &MultiPolygon) {
-    environment.charted =
-        Some(environment.charted.as_ref().map_or_else(|| known.clone(), |charted| charted.intersection(known)));
 }
 
 fn inward_corners(fence: &MultiPolygon) -> Vec<geo::Point> {

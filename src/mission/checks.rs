@@ -2,9 +2,11 @@
 
 use ugs_base::error::Result;
 
-use super::{LatLon, Mission, Outline, Place, Sensor, StatedBudgets};
+use super::{LatLon, Mission, Outline, Place, Sensor, StatedBudgets, TerrainFiles};
 
 const MAX_NAME_CHARACTERS: usize = 200;
+/// Nothing that people have built is taller.
+pub const MAX_OBSTACLE_HEIGHT_M: f64 = 1000.0;
 
 pub fn check(mission: &Mission) -> Result<()> {
     if mission.name.chars().count() > MAX_NAME_CHARACTERS {
@@ -59,14 +61,30 @@ fn check_area(mission: &Mission) -> Result<()> {
     let is_file = |outline: &Option<Outline>| {
         outline.iter().flat_map(Outline::parts).any(|part| matches!(part, Outline::File(_)))
     };
-    let (floor, terrain) = (area.floor_plan.is_some(), area.terrain.is_some());
+    let (floor, terrain) = (area.floor_plan.is_some(), !area.terrain_files().is_empty());
+    let is_empty = |tiles: &Option<TerrainFiles>| tiles.as_ref().is_some_and(|tiles| tiles.files().is_empty());
+    let has_things = area.obstacles.is_some() || !area.cover_entries().is_empty() || area.osm.is_some();
     let rules = [
         (area.outline.is_none() && !floor, "area", "it has no `outline`", "Add `outline`, or `floor_plan` indoors."),
+        (is_empty(&area.terrain), "area.terrain", "the list is empty", "Name the tiles, or remove it."),
+        (is_empty(&area.surface), "area.surface", "the list is empty", "Name the tiles, or remove it."),
         (
-            area.terrain.as_ref().is_some_and(|tiles| tiles.files().is_empty()),
-            "area.terrain",
+            area.cover == Some(Outline::Points(Vec::new())),
+            "area.cover",
             "the list is empty",
-            "Name the tiles, or remove it.",
+            "Name the files, or write `cover: none` if nothing can hide a person.",
+        ),
+        (
+            area.surface.is_some() && !terrain,
+            "area.surface",
+            "there is no bare-earth `terrain` under it",
+            "Add that, or give a surface model by itself as `terrain`.",
+        ),
+        (
+            floor && has_things,
+            "area.floor_plan",
+            "a floor plan takes no `obstacles`, `cover` or `osm`",
+            "Draw them into the plan, or give them as `no_fly`.",
         ),
         (
             matches!(area.outline, Some(Outline::Several(_))),
@@ -83,7 +101,7 @@ fn check_area(mission: &Mission) -> Result<()> {
         ),
         (area.feature.is_some() && !is_file(&area.outline), "area.feature", "`outline` is not a file", "Remove it."),
         (
-            area.crs.is_some() && !is_file(&area.outline) && !is_file(&area.no_fly),
+            area.crs.is_some() && ![&area.outline, &area.no_fly, &area.obstacles, &area.cover].into_iter().any(is_file),
             "area.crs",
             "it applies to an outline's file, and there is none",
             "Remove it. A raster takes `terrain_crs`.",
@@ -118,11 +136,31 @@ fn check_places(mission: &Mission) -> Result<()> {
     let mut places = Vec::new();
     places.extend(area.origin.map(|origin| ("area.origin".to_owned(), Place::Geo(origin))));
     places.extend(mission.launch.map(|launch| ("launch".to_owned(), launch)));
-    for (key, outline) in [("area.outline", &area.outline), ("area.no_fly", &area.no_fly)] {
+    // An obstacle of one point is a mast, and one of two a wire.
+    for (key, outline, least_points, has_height) in [
+        ("area.outline", &area.outline, 3, false),
+        ("area.no_fly", &area.no_fly, 3, false),
+        ("area.obstacles", &area.obstacles, 1, true),
+        ("area.cover", &area.cover, 3, true),
+    ] {
         for part in outline.iter().flat_map(Outline::parts) {
             let Some(points) = part.corners() else { continue };
-            if points.len() < 3 {
-                return Err(mission.source.error(key, format!("it has {} points", points.len()), "Give 3 or more."));
+            let refuse = |cause: String, remedy: String| Err(mission.source.error(key, cause, remedy));
+            if points.len() < least_points {
+                return refuse(format!("it has {} points", points.len()), format!("Give {least_points} or more."));
+            }
+            match part.height_m() {
+                Some(_) if !has_height => {
+                    return refuse(
+                        "it takes no `height_m`".into(),
+                        "Give what has a height as `area.obstacles`.".into(),
+                    );
+                }
+                Some(height_m) if !(height_m > 0.0 && height_m <= MAX_OBSTACLE_HEIGHT_M) => {
+                    let remedy = format!("Give metres over the ground, above 0 and up to {MAX_OBSTACLE_HEIGHT_M}.");
+                    return refuse(format!("a `height_m` of {height_m} is out of range"), remedy);
+                }
+                _ => {}
             }
             places.extend(points.iter().enumerate().map(|(index, &point)| (format!("{key}.{index}"), point)));
         }

@@ -18,6 +18,7 @@ mod tests;
 pub mod text;
 pub mod yaml;
 
+pub use self::checks::MAX_OBSTACLE_HEIGHT_M;
 pub use self::coordinates::CoordinateFormat;
 pub use self::lat_lon::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 pub use self::mission::Mission;

@@ -19,7 +19,8 @@ use crate::{checks, profiles};
 
 const MISSION_VERSION: u32 = 1;
 const MISSION_REMEDY: &str = "`ugs init AREA_FILE` writes a mission that explains every key.";
-const MAP_EXTENSIONS: &str = "geojson kml kmz gpx gpkg waypoints fen shp zip wkt plan poly tif tiff asc hgt mbtiles";
+const MAP_EXTENSIONS: &str =
+    "geojson kml kmz gpx gpkg waypoints fen shp zip wkt plan poly tif tiff asc hgt mbtiles osm pbf";
 
 /// The top-level keys as the file has them, before any default is filled in.
 #[derive(Deserialize)]

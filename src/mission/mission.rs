@@ -60,6 +60,31 @@ pub struct Mission {
 }
 
 impl Mission {
+    /// Refuses a real flight outdoors over ground that is only assumed to be level, or to be bare.
+    pub fn require_maps(&self) -> ugs_base::error::Result<()> {
+        let unknown = [
+            (self.area.terrain.is_none(), "`terrain`", "`terrain: level` if the ground is level with the pads"),
+            (!self.area.is_cover_known(), "`cover`", "`cover: none` if there are no trees or other cover"),
+        ];
+        let unknown = unknown.into_iter().filter(|it| it.0 && self.area.floor_plan.is_none() && !self.profile.indoor);
+        let (keys, words): (Vec<_>, Vec<_>) = unknown.map(|(_, key, word)| (key, word)).unzip();
+        if keys.is_empty() {
+            return Ok(());
+        }
+        Err(ugs_base::error::Error::Refused(format!(
+            "preflight failed: the mission's `area` gives no {}, and real drones do not fly on an assumed map; nothing was armed\n  \
+             Run `ugs maps {}` to fetch maps, or name your own. Or give your word under `area`: {}.",
+            keys.join(" and no "),
+            self.source.file.display(),
+            words.join(", and ")
+        )))
+    }
+
+    /// How far a drone's planned track stays from walls and no-fly zones, and from all that stands as high as it flies.
+    pub fn keep_off_m(&self) -> f64 {
+        self.flight.clearance_m + (self.flight.tolerance_m + self.extra_error.across_m) + self.base_error_m()
+    }
+
     /// The flying time on a fresh battery, less what preflight may set aside for a failsafe's landing.
     pub fn usable_endurance_s(&self) -> f64 {
         ugs_protocol::autopilot::Failsafes::usable_s(self.fleet.endurance_s(), self.flight.ceiling_m)

@@ -111,8 +111,11 @@ pub enum Outline {
     Named {
         name: String,
         corners: Vec<Place>,
+        /// Over the ground. Only obstacles and cover have one.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        height_m: Option<f64>,
     },
-    /// Several outlines, which only no-fly zones may be. The list does not nest.
+    /// Several shapes, which the area's own outline may not be. The list does not nest.
     Several(Vec<Outline>),
 }
 
@@ -120,6 +123,10 @@ impl Outline {
     /// None unless the mission itself lists the corners.
     pub fn corners(&self) -> Option<&[Place]> {
         if let Self::Points(corners) | Self::Named { corners, .. } = self { Some(corners) } else { None }
+    }
+
+    pub fn height_m(&self) -> Option<f64> {
+        if let Self::Named { height_m, .. } = self { *height_m } else { None }
     }
 
     pub fn parts(&self) -> &[Self] {
@@ -145,24 +152,32 @@ struct ItemKeys {
     radius_m: Option<f64>,
     corners: Option<Vec<Place>>,
     name: Option<String>,
+    height_m: Option<f64>,
 }
 
 impl TryFrom<ItemKeys> for OutlineItem {
     type Error = String;
 
-    fn try_from(ItemKeys { lat, lon, x, y, around, radius_m, corners, name }: ItemKeys) -> Result<Self, String> {
+    fn try_from(keys: ItemKeys) -> Result<Self, String> {
+        let ItemKeys { lat, lon, x, y, around, radius_m, corners, name, height_m } = keys;
+        let is_named = name.is_some() || height_m.is_some();
         let is_corner = lat.or(lon).or(x).or(y).is_some();
         let corners = match (around, radius_m, corners) {
-            (None, None, None) if name.is_none() => return Ok(Self::Corner(PlaceKeys { lat, lon, x, y }.try_into()?)),
+            (None, None, None) if !is_named => return Ok(Self::Corner(PlaceKeys { lat, lon, x, y }.try_into()?)),
             (Some(around), Some(radius_m), None) if !is_corner => Circle { around, radius_m }.corners()?,
             (None, None, Some(corners)) if !is_corner => corners,
             (Some(_), None, None) => return Err("missing key `radius_m`".into()),
             (None, Some(_), None) => return Err("missing key `around`".into()),
-            _ => return Err("a shape has `around` and `radius_m`, or `corners`, and no other key but `name`".into()),
+            _ => {
+                return Err(
+                    "a shape has `around` and `radius_m`, or `corners`, and no other key but `name` and `height_m`"
+                        .into(),
+                );
+            }
         };
-        Ok(Self::Whole(match name {
-            Some(name) => Outline::Named { name, corners },
-            None => Outline::Points(corners),
+        Ok(Self::Whole(match is_named {
+            true => Outline::Named { name: name.unwrap_or_default(), corners, height_m },
+            false => Outline::Points(corners),
         }))
     }
 }

@@ -18,7 +18,17 @@ pub struct Area {
     pub crs: Option<String>,
     pub holes: Holes,
     pub no_fly: Option<Outline>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub obstacles: Option<Outline>,
+    /// As written. [`Area::cover_entries`] leaves out the word `none`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cover: Option<Outline>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub osm: Option<PathBuf>,
+    /// As written. [`Area::terrain_files`] leaves out the word `level`.
     pub terrain: Option<TerrainFiles>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub surface: Option<TerrainFiles>,
     pub terrain_crs: Option<String>,
     pub terrain_unit: Option<HeightUnit>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -26,6 +36,28 @@ pub struct Area {
     pub floor_plan: Option<PathBuf>,
     pub origin: Option<LatLon>,
     pub background: Option<PathBuf>,
+}
+
+impl Area {
+    /// Empty where the ground is level, by the operator's word or for want of a map.
+    pub fn terrain_files(&self) -> &[PathBuf] {
+        match &self.terrain {
+            Some(TerrainFiles::One(word)) if word.as_os_str().eq_ignore_ascii_case("level") => &[],
+            terrain => terrain.as_ref().map_or(&[], TerrainFiles::files),
+        }
+    }
+
+    pub fn cover_entries(&self) -> &[Outline] {
+        match &self.cover {
+            Some(Outline::File(word)) if word.as_os_str().eq_ignore_ascii_case("none") => &[],
+            cover => cover.as_ref().map_or(&[], Outline::parts),
+        }
+    }
+
+    /// Whether the mission says what can hide a person, by a map or by the operator's word.
+    pub fn is_cover_known(&self) -> bool {
+        self.cover.is_some() || self.osm.is_some() || self.surface.is_some()
+    }
 }
 
 /// `area.below_sea_level`: what the terrain's heights under 0 m are.
@@ -39,7 +71,7 @@ pub enum BelowSeaLevel {
 
 /// Terrain in one file, or in several.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(untagged, expecting = "`terrain` is a path, or a list of them")]
+#[serde(untagged, expecting = "a raster's path, or a list of them")]
 pub enum TerrainFiles {
     One(PathBuf),
     Several(Vec<PathBuf>),

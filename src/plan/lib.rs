@@ -1,7 +1,7 @@
 //! Plans a search: from a mission and its map, a [`Planner`] makes a [`Plan`] of timed trajectories that keep apart.
 //!
 //! The modules are layers, and each uses only those before it: `motion`, `model`, `airspace`, `verify`, `traffic`,
-//! `lines`, `crossover` and `planner`. `export` writes a finished plan to files.
+//! `lines`, `crossover` and `planner`. `scope` says what a finished plan can prove, and `export` writes it to files.
 
 mod airspace;
 mod crossover;
@@ -10,6 +10,7 @@ mod lines;
 mod model;
 mod motion;
 mod planner;
+mod scope;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -25,6 +26,7 @@ pub use model::{
 pub use motion::limits::Separation;
 pub use motion::trajectory::{KNOT_S, Trajectory};
 pub use planner::Planner;
+pub use scope::SearchScope;
 pub use traffic::ferry::Trip;
 pub use verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
 pub use verify::returns::ReturnCrossing;

@@ -3,10 +3,10 @@
 
 use std::fmt;
 
-use geo::{Area, Contains, InteriorPoint, MultiPolygon};
+use geo::{Area, MultiPolygon};
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3, pieces};
-use ugs_maps::{Environment, LocalFrame};
+use ugs_maps::LocalFrame;
 use ugs_mission::CoordinateFormat;
 
 use crate::motion::trajectory::Trajectory;
@@ -32,7 +32,7 @@ pub struct Plan {
     #[serde(with = "ugs_maps::polygon_serde")]
     pub searched: MultiPolygon,
     pub unsearched: Vec<Unsearched>,
-    /// In the mission's order. Empty unless there are several.
+    /// One for each piece of each region, in the order in which they are searched. Empty unless there are several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub regions: Vec<RegionVisit>,
     /// For a plan that resumes an earlier search: where a target could be when this plan began.
@@ -117,7 +117,7 @@ pub struct Unsearched {
     pub why: String,
 }
 
-/// A region's part in a plan.
+/// The part in a plan of a region, or of one piece of it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct RegionVisit {
     pub name: String,
@@ -125,8 +125,11 @@ pub struct RegionVisit {
     pub area_m2: f64,
     #[serde(with = "ugs_maps::polygon_serde")]
     pub searched: MultiPolygon,
-    /// From its first line set to its last line done. None where an earlier plan has cleared it.
+    /// From its first line set to its last line done. None where an earlier plan has cleared it, or no plan was found.
     pub span_s: Option<[f64; 2]>,
+    /// Whether it is of the same region as the one before it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_further_piece: bool,
 }
 
 /// Where a drone is when its plan begins, on its pad or at rest in the air, and where it lands.
@@ -143,11 +146,21 @@ impl StartAndPad {
 }
 
 impl Unsearched {
-    /// Whether a target can walk between it and the searched ground. An environment's ground is connected, and whatever
-    /// lies outside that ground is sealed off from it.
-    pub fn is_open(&self, environment: &Environment) -> bool {
-        let grounds = environment.grounds();
-        self.ground.iter().filter_map(|piece| piece.interior_point()).any(|point| grounds.contains(&point))
+    /// One of [`ugs_maps::Environment::left_out`].
+    pub fn left_out((ground, why): &(MultiPolygon, String)) -> Self {
+        Self { ground: ground.clone(), why: why.clone() }
+    }
+
+    /// Joins the parts that have the same reason.
+    pub fn merged(parts: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut merged: Vec<Self> = Vec::new();
+        for part in parts {
+            match merged.iter_mut().find(|earlier| earlier.why == part.why) {
+                Some(earlier) => earlier.ground.0.extend(part.ground),
+                None => merged.push(part),
+            }
+        }
+        merged
     }
 
     pub fn area_m2(&self) -> f64 {
@@ -186,6 +199,18 @@ impl SweepLine {
 }
 
 impl Plan {
+    /// A visit for each of the mission's regions, with its pieces joined. Empty unless there are several regions.
+    pub fn whole_regions(&self) -> Vec<RegionVisit> {
+        let joined = |pieces: &[RegionVisit]| RegionVisit {
+            team: pieces.iter().map(|piece| piece.team).max().unwrap_or(0),
+            searched: pieces.iter().flat_map(|piece| piece.searched.clone()).collect(),
+            span_s: pieces.iter().filter_map(|piece| piece.span_s).reduce(|[from_s, _], [_, to_s]| [from_s, to_s]),
+            ..pieces[0].clone()
+        };
+        let regions: Vec<_> = self.regions.chunk_by(|_, next| next.is_further_piece).map(joined).collect();
+        if regions.len() > 1 { regions } else { Vec::new() }
+    }
+
     /// When the sweep of the first region that is not `cleared` begins.
     pub fn restart_s(&self, cleared: &[bool]) -> f64 {
         let pending = self.regions.iter().zip(cleared).filter(|(_, cleared)| !**cleared);

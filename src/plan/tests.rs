@@ -59,20 +59,16 @@ fn a_notch_too_sharp_for_the_judges_cells_costs_a_sliver_and_not_the_plan() {
 
 #[test]
 fn a_plan_in_which_a_drone_leaves_its_line_is_refused() {
-    let (mission, environment) = (Mission::for_test("{}"), Environment::level(polygon(&field())));
     let planner = planner_for(&field());
-    let limits = limits::PlanningLimits::of(&mission);
-    let airspace =
-        free_space::Airspace::new(&environment, limits, heights::LayerHeights::new(&mission, &environment, &limits, 1));
-    let region = region::SweepRegion::new(&mission, &environment, &airspace).unwrap();
+    let region = &planner.whole().region;
     let mut plan = smallest_plan(&planner);
-    assert!(coverage::trim_searched(plan.clone(), &region, planner.field()).is_ok());
+    assert!(coverage::trim_searched(plan.clone(), region, planner.field()).is_ok());
 
     let middle_s = (plan.sweep_start_s + plan.sweep_end_s) / 2.0;
     let duty = *plan.slots[0].duty_at(middle_s).unwrap();
     plan.slots[0].duties =
         vec![Duty { from_s: 0.0, to_s: middle_s, ..duty }, Duty { from_s: middle_s + 1.5, to_s: 1e9, ..duty }];
-    assert!(coverage::trim_searched(plan, &region, planner.field()).is_err());
+    assert!(coverage::trim_searched(plan, region, planner.field()).is_err());
 }
 
 #[test]
@@ -219,7 +215,7 @@ fn a_drone_looks_into_a_dead_end_instead_of_flying_to_its_tip_and_no_ground_is_l
     let plan = smallest_plan(&planner);
     let [start, end] = [plan.sweep_start_s, plan.sweep_end_s].map(|at_s| plan.slots[0].trajectory.position(at_s));
     assert!(plan.slots.len() == 1 && start.distance(end) < 270.0, "from {start} to {end}");
-    assert_eq!(plan.unsearched.len(), planner.whole().region.unsearched.len());
+    assert_eq!(plan.unsearched.len(), planner.whole().unsearched.len());
 }
 
 #[test]

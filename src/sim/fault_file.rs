@@ -71,6 +71,7 @@ enum FaultName {
     BaseShift,
     BarometerError,
     HeightJump,
+    HighGround,
     OtherStation,
     PilotLands,
     PilotGoTo,
@@ -216,6 +217,9 @@ impl FaultEntry {
             }
             FaultName::HeightJump => {
                 FaultKind::HeightJump { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }
+            }
+            FaultName::HighGround => {
+                FaultKind::HighGround { distance_m: take("distance_m", &mut self.distance_m, 0.0..=100.0)? }
             }
             FaultName::OtherStation => FaultKind::OtherStation,
             FaultName::Carried => {

@@ -15,6 +15,8 @@ const STOPPING_S: f64 = 0.7;
 const GUST_MPS: f64 = 6.0;
 /// From a drone's middle to the tips of its rotors, indoors.
 const BODY_M: f64 = 0.15;
+/// How far a gust or a pilot leaves a drone from trees, wires and buildings.
+const OVER_THINGS_M: f64 = 8.0;
 
 /// How faults slow or break the ground station's own decisions at present.
 #[derive(Debug, Clone, Copy, Default)]
@@ -188,7 +190,7 @@ impl FaultScheduler {
     }
 
     /// Where a gust or a pilot takes a drone: by `offset` or by its opposite, whichever is free of walls and over the
-    /// searched ground. Its height over the ground never falls.
+    /// searched ground. Its height over the ground never falls, and it stays clear of what stands there.
     fn displaced(&mut self, from: Point3, offset: Point, environment: &Environment) -> Point3 {
         let push = if self.random.bool() { offset } else { -offset };
         let sides = [from.truncate() + push, from.truncate() - push];
@@ -204,7 +206,10 @@ impl FaultScheduler {
         };
         let mut stops = (0..20).map(|short| side.lerp(from.truncate(), f64::from(short) / 20.0));
         let to = stops.find(is_reached).unwrap_or(from.truncate());
-        to.extend(from.z + (environment.height(to) - environment.height(from.truncate())).max(0.0))
+        let way = (0..=10).map(|tenth| from.truncate().lerp(to, f64::from(tenth) / 10.0));
+        let clear_z =
+            way.filter_map(|at| environment.obstacle_top_z(at, OVER_THINGS_M)).fold(f64::MIN, f64::max) + OVER_THINGS_M;
+        to.extend(clear_z.max(from.z + (environment.height(to) - environment.height(from.truncate())).max(0.0)))
     }
 
     fn apply_to(&self, node: &mut DroneNode) {
@@ -248,6 +253,7 @@ impl FaultScheduler {
                 FaultKind::BaseShift { distance_m } => faults.base_shift_m += distance_m,
                 FaultKind::BarometerError { percent } => faults.barometer_percent += percent,
                 FaultKind::HeightJump { distance_m } => faults.height_jump_m += distance_m,
+                FaultKind::HighGround { distance_m } => faults.high_ground_m = Some(distance_m),
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}
                 FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } | FaultKind::Abort => {}

@@ -115,6 +115,10 @@ pub enum FaultKind {
     HeightJump {
         distance_m: f64,
     },
+    /// The drone has a rangefinder, and it finds the ground this much higher than the map has it.
+    HighGround {
+        distance_m: f64,
+    },
     /// Another ground station's heartbeats reach the drone, whatever becomes of our link.
     OtherStation,
     PilotLands,
@@ -206,6 +210,7 @@ impl FaultKind {
             Self::BaseShift { .. } => "base-shift",
             Self::BarometerError { .. } => "barometer-error",
             Self::HeightJump { .. } => "height-jump",
+            Self::HighGround { .. } => "high-ground",
             Self::OtherStation => "other-station",
             Self::PilotLands => "pilot-lands",
             Self::PilotGoTo { .. } => "pilot-go-to",
@@ -289,6 +294,7 @@ impl fmt::Display for Fault {
             | FaultKind::Carried { distance_m }
             | FaultKind::PilotGoTo { distance_m }
             | FaultKind::PilotArms { distance_m }
+            | FaultKind::HighGround { distance_m }
             | FaultKind::HeightJump { distance_m } => write!(out, ", distance_m: {distance_m}")?,
             FaultKind::PacketLoss { percent } | FaultKind::Battery { percent } => write!(out, ", percent: {percent}")?,
             FaultKind::WeakBattery { percent } | FaultKind::BarometerError { percent } => {

@@ -1,4 +1,4 @@
-//! [`LineOfSight`]: whether a simulated sensor really sees a person, past terrain and walls.
+//! [`LineOfSight`]: whether a simulated sensor really sees a person, past terrain, cover, buildings and walls.
 
 use fastrand::Rng;
 use geo::{BoundingRect, Contains, Intersects, Line};
@@ -23,13 +23,21 @@ impl LineOfSight {
         let (view, head) = (sensor.at, feet + Point3::Z * self.target_height_m);
         let across_m = view.truncate().distance(head.truncate());
         let over_terrain = || {
-            let steps = environment.terrain.as_ref().map_or(0, |terrain| (2.0 * across_m / terrain.cell_m) as u32);
+            let Some(surface) = environment.sight_surface() else { return true };
+            let steps = (2.0 * across_m / surface.cell_m) as u32;
             let mut ray = (1..steps).map(|step| head.lerp(view, f64::from(step) / f64::from(steps)));
-            ray.all(|point| point.z >= environment.height(point.truncate()))
+            ray.all(|point| point.z >= surface.sample(point.truncate()))
+        };
+        // The part of the line of sight that is lower than a roof.
+        let under = |top_z: f64| {
+            let to =
+                if view.z > top_z { head.lerp(view, ((top_z - head.z) / (view.z - head.z)).max(0.0)) } else { view };
+            Line::new(to_coord(head.truncate()), to_coord(to.truncate()))
         };
         sensor.covers(head)
             && over_terrain()
-            && !environment.solids.intersects(&Line::new(to_coord(view.truncate()), to_coord(head.truncate())))
+            && !environment.solids.intersects(&under(f64::INFINITY))
+            && !environment.buildings().any(|building| building.ground.intersects(&under(building.top_z)))
     }
 }
 

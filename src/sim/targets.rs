@@ -100,8 +100,8 @@ impl Targets {
         let places = (0..DIRECTIONS).map(|index| from + heading(index) * self.speed_mps * span_s);
         let mut steps: Vec<_> = places.map(|to| (safety_m(to), to)).filter(|(then_m, _)| *then_m > now_m).collect();
         steps.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut grounds = environment.regions.iter().map(|region| &region.ground);
-        let ground = grounds.find(|ground| ground.intersects(&to_coord(from))).unwrap_or(&environment.ground);
+        let mut grounds = environment.regions.iter().flat_map(|region| &region.ground).chain(&environment.ground);
+        let Some(ground) = grounds.find(|ground| ground.intersects(&to_coord(from))) else { return from };
         let is_open = |to: &Point| {
             let step = Line::new(to_coord(from), to_coord(*to));
             let crowds =

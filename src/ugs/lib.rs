@@ -6,6 +6,7 @@ mod campaign;
 mod cli;
 mod console;
 mod editor;
+mod fetch;
 mod link;
 mod record;
 mod share;

@@ -15,6 +15,8 @@ const MISSION: &str = "
 area:
   origin: {lat: 47.3977, lon: 8.5456}
   outline: [{x: 0, y: 0}, {x: 70, y: 0}, {x: 70, y: 26}, {x: 0, y: 26}]
+  terrain: level
+  cover: none
 sensor: {fov_deg: 120}
 flight: {height_m: 8}
 ";

@@ -57,6 +57,8 @@ fn field(drones: impl std::fmt::Display, links: &str) -> TempDir {
         "area:
   origin: {{lat: 47.3977, lon: 8.5456}}
   outline: [{{x: 0, y: 0}}, {{x: 70, y: 0}}, {{x: 70, y: 70}}, {{x: 0, y: 70}}]
+  terrain: level
+  cover: none
 sensor: {{fov_deg: 90}}
 flight: {{height_m: 15}}
 fleet: {{drones: {drones}, links: [{links}]}}

@@ -10,6 +10,7 @@ mod flights;
 mod gdal;
 mod maps;
 mod missions;
+mod open_maps;
 mod px4_logs;
 mod replay;
 mod solver;

@@ -9,23 +9,20 @@ fn fly(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) 
     fly_file(&shared(&format!("missions/{name}.yaml")), least_searched_m2, separation_m, clearance_m)
 }
 
-/// Flies a copy of a mission whose RTK base stands on a surveyed mark.
-fn fly_with_exact_base(name: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
+/// Flies a copy of a mission with these keys under `fleet`.
+fn fly_with(name: &str, fleet: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
     let text = std::fs::read_to_string(shared(&format!("missions/{name}.yaml"))).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let copy = folder.path().join("mission.yaml");
-    std::fs::write(&copy, text.replace("../data", &shared("data")) + "\nfleet: {rtk_base_error_m: 0}\n").unwrap();
+    std::fs::write(&copy, text.replace("../data", &shared("data")) + &format!("\nfleet: {{{fleet}}}\n")).unwrap();
     fly_file(copy.to_str().unwrap(), least_searched_m2, separation_m, clearance_m)
 }
 
 /// Flies a mission, which must end clear with its separation and clearance kept, and gives the result.
 fn fly_file(mission: &str, least_searched_m2: f64, separation_m: f64, clearance_m: f64) -> Value {
     let folder = tempfile::tempdir().unwrap();
-    let result = ugs(folder.path(), &["fly", mission, "--sim", "--speed", "max", "--out", "f", "--json"]).json(0);
-    assert!(
-        result["verdict"] == "guaranteed" && result["searched_m2"].as_f64().unwrap() >= least_searched_m2,
-        "{result}"
-    );
+    let result = ugs(folder.path(), &["fly", mission, "--sim", "--speed", "max", "--out", "f", "--json"]).clear();
+    assert!(result["searched_m2"].as_f64().unwrap() >= least_searched_m2, "{result}");
     assert_eq!(result["holds"], 0, "{result}");
     let judged = referee(mission, &folder.path().join("f"), &[]);
     let at_least = |key: &str, least: f64| judged[key].as_f64().is_some_and(|value| value >= least);
@@ -46,7 +43,7 @@ fn plot_with_holes() {
 
 #[test]
 fn plot_with_holes_and_an_exact_base() {
-    assert_quick(&fly_with_exact_base("plot-with-holes", 107_470.0, 5.0, 1.5), 5, 470.0);
+    assert_quick(&fly_with("plot-with-holes", "rtk_base_error_m: 0", 107_470.0, 5.0, 1.5), 5, 470.0);
 }
 
 #[test]
@@ -56,12 +53,18 @@ fn slovenia() {
 
 #[test]
 fn gothenburg() {
-    assert_quick(&fly("gothenburg", 3_880.0, 5.0, 5.0), 2, 45.0);
+    assert_quick(&fly("gothenburg", 11_300.0, 5.0, 5.0), 3, 750.0);
+}
+
+/// Its yards have 2,170 m², so this is over 80 % of the 10,837 m² that are connected.
+#[test]
+fn gothenburg_with_plain_receivers() {
+    assert_quick(&fly_with("gothenburg", "receivers: plain", 10_850.0, 5.0, 5.0), 3, 1000.0);
 }
 
 #[test]
-fn gothenburg_with_an_exact_base() {
-    assert_quick(&fly_with_exact_base("gothenburg", 9_980.0, 5.0, 5.0), 3, 290.0);
+fn gothenburg_with_an_exact_base_and_too_few_drones_for_its_narrowest_streets() {
+    fly_with("gothenburg", "rtk_base_error_m: 0, drones: 3", 9_980.0, 5.0, 5.0);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Runs the built `ugs` as a user would.
 
+pub mod mirror;
+
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -16,6 +18,17 @@ impl Run {
     pub fn json(&self, code: i32) -> serde_json::Value {
         assert_eq!(self.code, code, "{}\n{}", self.stdout, self.stderr);
         serde_json::from_str(&self.stdout).expect("standard output is one JSON object")
+    }
+
+    /// The object of a flight or a replay that ended clear. It must be guaranteed just if no unsearched ground is open.
+    #[track_caller]
+    pub fn clear(&self) -> serde_json::Value {
+        let result = self.json(self.code);
+        let is_open =
+            result["unsearched"].as_array().is_some_and(|parts| parts.iter().any(|part| part["open"] == true));
+        let expected = if is_open { (3, Some("conditional")) } else { (0, Some("guaranteed")) };
+        assert_eq!((self.code, result["verdict"].as_str()), expected, "{result}");
+        result
     }
 }
 

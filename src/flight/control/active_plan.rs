@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use ugs_base::error::Result;
 use ugs_base::geometry::{Point, Point3};
-use ugs_judge::contamination::{ClearingSchedule, Field};
+use ugs_judge::contamination::{ClearingSchedule, Field, Verdict};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{KNOT_S, KeepOut, Plan, Planner, Trajectory};
+use ugs_plan::{KNOT_S, KeepOut, Plan, Planner, SearchScope, Trajectory};
 
 use super::job::Job;
 use super::margins::Margins;
@@ -24,6 +24,10 @@ pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
     pub(super) timetable: Arc<ClearingSchedule>,
+    /// The verdict if the plan's ground ends clear.
+    pub(super) best_verdict: Verdict,
+    /// The share that the plan searches of all the ground where a target can be.
+    pub(super) searched_share: f64,
     /// The closed airspace for which detours were last looked for.
     closed: Vec<KeepOut>,
     /// For each slot, its track round the closed airspace if it needs one. The list is empty if there was no way
@@ -55,7 +59,17 @@ impl ActivePlan {
         let times_s = (0..=steps).map(|step| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s));
         let of_lines = || ClearingSchedule::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
         let timetable = plan.crossover_timetable(field.clone()).unwrap_or_else(of_lines);
-        Self { plan, field, timetable: Arc::new(timetable), closed: Vec::new(), detours: Vec::new() }
+        let scope = SearchScope::new(&site.mission, &site.environment, Some(&plan));
+        let (best_verdict, searched_share) = (scope.best_verdict(), scope.searched_share());
+        Self {
+            plan,
+            field,
+            timetable: Arc::new(timetable),
+            best_verdict,
+            searched_share,
+            closed: Vec::new(),
+            detours: Vec::new(),
+        }
     }
 
     /// The same plan with detours round the closed airspace, or with none if there is no way round.
@@ -63,7 +77,7 @@ impl ActivePlan {
         let detours = site.planner.detour(&self.plan, &self.field, &closed, fence);
         tracing::debug!(zones = closed.len(), found = detours.is_some(), "looked for a way round closed airspace");
         let (plan, field, timetable) = (self.plan.clone(), self.field.clone(), self.timetable.clone());
-        Self { plan, field, timetable, closed, detours: detours.unwrap_or_default() }
+        Self { plan, field, timetable, closed, detours: detours.unwrap_or_default(), ..*self }
     }
 
     pub(super) fn closed(&self) -> &[KeepOut] {

@@ -22,6 +22,8 @@ const JUDGE_LAG_S: f64 = 3.0;
 pub enum HoldCause {
     Operator,
     Sighting(u8),
+    /// This drone's rangefinder finds the ground so many metres nearer than the map has it.
+    GroundTooNear(u8, f64),
     /// A line broke, and the mission leaves the choice to the operator.
     GapForOperator,
     /// The station has restarted, and waits to hear from each drone.
@@ -86,6 +88,8 @@ impl HoldCause {
                 "Resume to go on, or abort to bring the fleet home."),
             Self::Sighting(_) => (ByOperator, Return,
                 "Look at the sighting. Resume to go on, or abort to bring the fleet home."),
+            Self::GroundTooNear(..) => (ByOperator, Return,
+                "The map may be wrong. Resume only if you see that the drones have room. Abort lets each climb and return by itself."),
             Self::GapForOperator => (ByOperator, Return,
                 "Resume to sweep that ground again, or abort to bring the fleet home."),
             Self::RollCall => (WhenAllAreHeard, GoOnWithout, NOTHING_TO_DO),
@@ -115,7 +119,7 @@ impl HoldCause {
     pub fn drone(&self) -> Option<u8> {
         match *self {
             Self::Sighting(id) | Self::Trouble(id, _) | Self::Change(id, _) | Self::Airspace(id) => Some(id),
-            Self::Waiting(WaitingFor::Airspace(id), _) => Some(id),
+            Self::GroundTooNear(id, _) | Self::Waiting(WaitingFor::Airspace(id), _) => Some(id),
             _ => None,
         }
     }
@@ -124,6 +128,9 @@ impl HoldCause {
         match self {
             Self::Operator => "the operator asked for a hold".into(),
             Self::Sighting(id) => format!("drone {id} reported a sighting"),
+            Self::GroundTooNear(id, short_m) => {
+                format!("drone {id} measures the ground {short_m:.0} m nearer than the map has it")
+            }
             Self::Gap | Self::GapForOperator => "a line opened, so someone may have slipped through".into(),
             Self::Trouble(id, trouble) => format!("drone {id} {trouble}"),
             Self::Change(id, why) => format!("drone {id} {why}"),
@@ -166,9 +173,10 @@ pub struct Holds {
 impl Holds {
     pub fn raise(&mut self, t_us: u64, cause: HoldCause) {
         let cleared_by = cause.rule().cleared_by;
-        // A gap that waits to be judged must not be hidden behind a later hold.
-        let cause =
-            if self.cause(cleared_by) == Some(&HoldCause::GapForOperator) { HoldCause::GapForOperator } else { cause };
+        // What waits to be judged must not be hidden behind a later hold, unless that is about the drones' safety.
+        let waits = |earlier: &&HoldCause| matches!(earlier, HoldCause::GapForOperator | HoldCause::GroundTooNear(..));
+        let earlier = self.cause(cleared_by).filter(waits).filter(|_| !matches!(cause, HoldCause::GroundTooNear(..)));
+        let cause = earlier.cloned().unwrap_or(cause);
         self.causes.insert(cleared_by, (cause, t_us));
     }
 

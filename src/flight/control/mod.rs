@@ -17,6 +17,7 @@ mod drones;
 mod event;
 mod executor;
 mod fleet_view;
+mod ground_watch;
 mod guarded_judge;
 mod holds;
 mod job;

@@ -60,7 +60,12 @@ impl FlightReport<'_> {
             duration_s: elapsed_s(progress.launch_us, landed_us),
             ..self.executor.active().plan.summary.clone()
         };
-        Outcome { verdict: self.search.verdict(), holds: progress.holds, breaks: progress.breaks, summary }
+        Outcome {
+            verdict: self.search.verdict(self.executor.active()),
+            holds: progress.holds,
+            breaks: progress.breaks,
+            summary,
+        }
     }
 
     /// All of the status but the sightings. `hold_left_s` is how much longer a hold may last.
@@ -86,12 +91,13 @@ impl FlightReport<'_> {
             clock_rate: clock.rate,
             plan_number: progress.plan_number,
             progress: active.progress(mission_s),
+            swept: active.progress(mission_s) * active.searched_share,
             time_left_s: (calm_s + clock_limits::delay_s(drones.aircraft(), fleet, clock)).max(self.lost_left_s(fleet)),
             holds: progress.holds,
             breaks: progress.breaks,
             lines: lines.map(|line| line.pose_at(mission_s).to_vec()).collect(),
             drones: fleet.iter().enumerate().map(|(index, vehicle)| self.drone(index, vehicle)).collect(),
-            verdict: search.phase().is_over().then(|| search.verdict().word().into()),
+            verdict: search.phase().is_over().then(|| search.verdict(active).word().into()),
             ..Status::default()
         }
     }

@@ -77,10 +77,10 @@ impl SearchState {
     }
 
     /// The verdict if the flight ended now.
-    pub fn verdict(&self) -> Verdict {
+    pub fn verdict(&self, active: &ActivePlan) -> Verdict {
         match (self.phase.is_aborted(), self.judge().is_clear()) {
             (true, _) => Verdict::Aborted,
-            (false, true) => Verdict::Guaranteed,
+            (false, true) => active.best_verdict,
             (false, false) => Verdict::NotGuaranteed,
         }
     }

@@ -25,6 +25,9 @@ pub struct Status {
     pub plan_number: usize,
     /// The share of the sweep that is done, from 0 to 1.
     pub progress: f64,
+    /// The same as a share of all the ground where a target can be. It stays under 1 if some is not searched.
+    #[serde(default)]
+    pub swept: f64,
     /// The time until the last landing, if nothing more goes wrong.
     pub time_left_s: f64,
     pub holds: usize,
@@ -36,7 +39,7 @@ pub struct Status {
     /// The other aircraft that ADS-B receivers report.
     #[serde(default)]
     pub aircraft: Vec<OtherAircraft>,
-    /// `guaranteed`, `not-guaranteed` or `aborted`, once the flight is over.
+    /// `guaranteed`, `conditional`, `not-guaranteed` or `aborted`, once the flight is over.
     pub verdict: Option<String>,
 }
 

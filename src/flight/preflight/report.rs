@@ -59,7 +59,7 @@ pub enum CheckStatus {
     Warning,
     /// Not passed, though it may clear by itself.
     Waiting,
-    /// PlanRequirements a person.
+    /// Needs a person.
     Fail,
 }
 

@@ -207,7 +207,7 @@ impl Preflight {
         let all_detour = self.subjects(fleet).all(can_detour);
         self.settled
             .extend(levels.iter().flat_map(|levels| levels.warnings(fleet.len(), all_detour, &self.environment)));
-        let (lowest_ground_z, _) = site::ground_range(&needs.fence, &self.environment);
+        let lowest_ground_z = site::lowest_ground_z(&needs.fence, &self.environment);
         for (index, inspection) in self.inspections.iter_mut().enumerate() {
             let Some(vehicle) = fleet.get_mut(inspection.id) else { continue };
             inspection.fence = Some(FenceCheck::begin(vehicle, &fence, self.mission.profile.staggered_return));

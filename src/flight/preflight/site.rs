@@ -1,9 +1,9 @@
 //! The checks of where the drones stand, and the [`ReturnAltitudes`] that give each drone's failsafe Return its own
 //! height.
 
-use geo::{Distance, Euclidean};
-use ugs_base::geometry::{Point, to_coord};
-use ugs_maps::Environment;
+use geo::{ConvexHull, Distance, Euclidean, Intersects};
+use ugs_base::geometry::{Point, polygon, to_coord};
+use ugs_maps::{Environment, Obstacle, Raster};
 use ugs_mission::{LatLon, Mission};
 
 use super::{Check, CheckResult, PlanRequirements};
@@ -32,12 +32,16 @@ pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment:
         };
         return check.fail(format!("at {lat:.5}, {lon:.5}, {:.1} km from the area", from_area_m(at) / 1e3), remedy);
     }
-    if let Some(terrain) = &environment.terrain
+    if let Some(terrain) = environment.terrain.as_ref().or(environment.standing.as_ref())
         && at.clamp(terrain.origin, terrain.centre(terrain.columns - 1, terrain.rows - 1)).distance(at) > terrain.cell_m
     {
         let LatLon { lat, lon } = environment.frame.to_geo(at);
         let remedy = format!("Set `launch: {{lat: {lat:.6}, lon: {lon:.6}}}`, so that the terrain there is read.");
         return check.fail("it stands beyond the terrain that was read", remedy);
+    }
+    if environment.obstacle_top_z(at, mission.keep_off_m()).is_some() {
+        let detail = format!("the map has trees, a wire or a building within {:.1} m of it", mission.keep_off_m());
+        return check.fail(detail, "Stand it in the open.");
     }
     let others = pads.iter().filter(|(other, _)| *other != id);
     let nearest = others.map(|(other, pad)| (pad.at.truncate().distance(at), other)).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -95,7 +99,7 @@ pub fn height(pad: Pad, median_offset_m: f64, environment: &Environment) -> Chec
     }
 }
 
-/// Return heights above the plan and the terrain. They are one vertical separation apart, and there are as many as fit
+/// Return heights above the plan, the terrain and all that stands on it. They are one vertical separation apart, and there are as many as fit
 /// under the ceiling.
 #[derive(Debug, Clone, Copy)]
 pub struct ReturnAltitudes {
@@ -108,11 +112,12 @@ pub struct ReturnAltitudes {
 impl ReturnAltitudes {
     /// `fence_z` is the highest that every drone's own altitude fence lets it return at.
     pub fn new(needs: &PlanRequirements, mission: &Mission, environment: &Environment, fence_z: f64) -> Self {
-        let (lowest_ground_z, highest_ground_z) = ground_range(&needs.fence, environment);
+        let (lowest_ground_z, highest_top_z) =
+            (lowest_ground_z(&needs.fence, environment), highest_top_z(&needs.fence, mission, environment));
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
         let highest_z = environment.barometer_error(mission).below(lowest_ground_z + mission.flight.ceiling_m);
         let ceiling_z = (highest_z - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
-        let clear_z = highest_ground_z + mission.flight.clearance_m + step_m;
+        let clear_z = highest_top_z + environment.terrain_error_m + mission.flight.clearance_m + step_m;
         let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
         let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;
         Self { lowest_z, step_m, count, over_ceiling: lowest_z > ceiling_z }
@@ -132,7 +137,9 @@ impl ReturnAltitudes {
         let obstacles = (!environment.no_fly.0.is_empty() && !all_detour) || !environment.solids.0.is_empty();
         [
             (drones > self.count).then(|| check.warn(shared, remedy)),
-            self.over_ceiling.then(|| check.warn("to clear the terrain, a Return may pass the ceiling", remedy)),
+            self.over_ceiling.then(|| {
+                check.warn("to clear the terrain and what stands on it, a Return may pass the ceiling", remedy)
+            }),
             obstacles.then(|| check.warn("a Return flies straight, across no-fly zones and solid holes", remedy)),
         ]
         .into_iter()
@@ -141,15 +148,26 @@ impl ReturnAltitudes {
     }
 }
 
-/// The lowest and highest ground in the box around `ring`, which holds every straight way home.
-pub fn ground_range(ring: &[Point], environment: &Environment) -> (f64, f64) {
-    let Some(terrain) = &environment.terrain else { return (0.0, 0.0) };
+/// The lowest ground in the box around `ring`, which holds every straight way home.
+pub fn lowest_ground_z(ring: &[Point], environment: &Environment) -> f64 {
+    environment.terrain.as_ref().map_or(0.0, |terrain| heights_round(ring, terrain).fold(f64::MAX, f64::min))
+}
+
+/// The highest top of anything there. A thing that is taller than the ceiling is left to its no-fly zone.
+fn highest_top_z(ring: &[Point], mission: &Mission, environment: &Environment) -> f64 {
+    let fence = polygon(ring).convex_hull();
+    let is_cleared = |thing: &&Obstacle| thing.height_m <= mission.flight.ceiling_m && thing.ground.intersects(&fence);
+    let tops_z =
+        environment.obstacles.iter().filter(is_cleared).filter(|thing| thing.is_no_fly).map(|thing| thing.top_z);
+    tops_z.fold(environment.tops().map_or(0.0, |tops| heights_round(ring, &tops).fold(f64::MIN, f64::max)), f64::max)
+}
+
+fn heights_round(ring: &[Point], raster: &Raster) -> impl Iterator<Item = f64> {
     let (low, high) = ring.iter().fold((Point::MAX, Point::MIN), |(low, high), &at| (low.min(at), high.max(at)));
     let cell = |at: Point| {
-        let cell = ((at - terrain.origin) / terrain.cell_m).round();
-        ((cell.x as usize).min(terrain.columns - 1), (cell.y as usize).min(terrain.rows - 1))
+        let cell = ((at - raster.origin) / raster.cell_m).round();
+        ((cell.x as usize).min(raster.columns - 1), (cell.y as usize).min(raster.rows - 1))
     };
     let (first, last) = (cell(low), cell(high));
-    let heights = (first.1..=last.1).flat_map(|row| (first.0..=last.0).map(move |column| terrain.at(column, row)));
-    heights.fold((f64::MAX, f64::MIN), |(lowest, highest), z| (lowest.min(z), highest.max(z)))
+    (first.1..=last.1).flat_map(move |row| (first.0..=last.0).map(move |column| raster.at(column, row)))
 }

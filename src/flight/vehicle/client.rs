@@ -21,6 +21,7 @@ use super::link_usage::LinkUsage;
 use super::parameters::ParameterClient;
 use super::payload::PayloadClient;
 use super::rally::{RallyCountRequest, RallyPoints};
+use super::rangefinder::Rangefinder;
 use super::requests::CommandRequests;
 use super::return_route::ReturnRouter;
 use super::setpoints::SetpointSender;
@@ -68,6 +69,7 @@ pub struct Vehicle {
     rally: Option<RallyCountRequest>,
     pub requests: CommandRequests,
     pub switches: Switches,
+    pub rangefinder: Rangefinder,
     pub return_router: ReturnRouter,
     usage: LinkUsage,
     /// How many more times the firmware version and the home position may be requested, and when next.
@@ -96,6 +98,7 @@ impl Vehicle {
             rally: None,
             requests: CommandRequests::default(),
             switches: Switches::default(),
+            rangefinder: Rangefinder::default(),
             return_router: ReturnRouter::default(),
             usage: LinkUsage::default(),
             info_requests: (0, 0),
@@ -357,6 +360,8 @@ impl Vehicle {
         }
         self.requests.receive(message);
         self.switches.receive(t_us, message);
+        self.rangefinder.receive(t_us, message);
+        self.streams.iter_mut().filter(|_| self.rangefinder.is_fitted).for_each(StreamManager::want_rangefinder);
         if let Message::PARAM_VALUE(data) = message {
             self.parameters.receive(data, autopilot);
         }

@@ -18,6 +18,7 @@ mod link_usage;
 mod parameters;
 mod payload;
 mod rally;
+mod rangefinder;
 mod requests;
 mod return_route;
 mod setpoints;

@@ -21,6 +21,8 @@ const STATUS_STREAMS: [(Option<u32>, f64, f64); 4] =
     [(Some(1), 43.0, 0.5), (Some(24), 56.0, 1.0), (None, 54.0, 0.5), (Some(245), 14.0, 1.0)];
 /// GPS2_RAW and its rate, for a drone that sends it. The autopilot may fail over to that receiver.
 const SECOND_RECEIVER: (u32, f64) = (124, 1.0);
+/// DISTANCE_SENSOR and its rate, for a drone that has a rangefinder which looks down.
+const RANGEFINDER: (u32, f64) = (132, 1.0);
 /// ATTITUDE feeds the wind estimator. It counts as optional, but is slowed to `ATTITUDE_HZ` instead of turned off.
 const ATTITUDE: u32 = 30;
 const ATTITUDE_HZ: f64 = 0.5;
@@ -147,6 +149,14 @@ impl StreamManager {
     /// Whether an optional stream still flowed at the last review.
     pub fn can_trim(&self) -> bool {
         self.can_trim
+    }
+
+    pub fn want_rangefinder(&mut self) {
+        let (id, hz) = RANGEFINDER;
+        if !self.streams.iter().any(|stream| (stream.message_id, stream.hz) == (id, Some(hz))) {
+            self.streams.retain(|stream| stream.message_id != id);
+            self.streams.push(Stream::new(id, Some(hz)));
+        }
     }
 
     pub fn count(&mut self, t_us: u64, message_id: u32, bytes: usize) {

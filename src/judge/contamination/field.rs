@@ -47,7 +47,7 @@ impl Field {
     pub fn new(environment: &Environment, mission: &Mission, region: &MultiPolygon) -> Self {
         let base_error = environment.base_error(mission);
         let (grid, beyond_m) = (choose_grid(environment, mission), base_error.beyond_edges_m);
-        let solid = grid.fill(&environment.solids);
+        let solid = grid.fill(&environment.solids).union(&grid.fill(&environment.built_ground()));
         let whole = environment.grounds();
         let mut ground = covering(&grid, &whole, mission, beyond_m).difference(&solid);
         if mission.target.radius_m - beyond_m > grid.cell_m {
@@ -61,8 +61,8 @@ impl Field {
             base_error,
             barometer_error: environment.barometer_error(mission),
             optics: Optics::new(mission),
-            walls: (!environment.solids.0.is_empty()).then(|| Walls::new(&environment.solids, &grid)),
-            sight: environment.terrain.as_ref().map(|terrain| TerrainSight::new(terrain, mission, grid, &ground)),
+            walls: Walls::new(environment, &grid),
+            sight: TerrainSight::new(environment, mission, grid, &ground),
             ground,
         };
         Self { visibility: Arc::new(visibility), region }
@@ -144,11 +144,12 @@ impl Field {
         let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m, ..pose };
         let optics = optics.limited(pose.tan_half_fov, 2.0 * error.height_m);
         let rise_m = pose.at.z - mission.target.height_m;
-        let reach_m = sight.as_ref().map_or_else(|| optics.radius_m(rise_m, rise_m), |sight| sight.reach_m(pose.at));
+        let on_the_level = || (optics.radius_m(rise_m, rise_m), mission.target.height_m);
+        let (reach_m, lowest_z) = sight.as_ref().map_or_else(on_the_level, |sight| sight.reach(pose.at));
         let radius_m = reach_m - pose.margin_m - blur_m;
         let mut cells = grid.disc(eye, radius_m).intersection(&self.region);
         if let Some(walls) = walls.as_ref().filter(|_| !cells.is_empty()) {
-            cells = walls.in_sight(cells, grid, eye, pose.margin_m, radius_m);
+            cells = walls.in_sight(cells, grid, pose, radius_m, lowest_z);
         }
         match sight {
             Some(sight) => sight.in_view(&cells, pose, optics, blur_m),
@@ -177,7 +178,7 @@ impl Field {
     }
 
     pub(super) fn height(&self, point: Point) -> f64 {
-        self.visibility.sight.as_ref().map_or(0.0, |sight| sight.occlusion.terrain.sample(point))
+        self.visibility.sight.as_ref().map_or(0.0, |sight| sight.terrain.sample(point))
     }
 
     pub(super) fn is_level(&self) -> bool {
@@ -201,7 +202,7 @@ fn choose_grid(environment: &Environment, mission: &Mission) -> Grid {
     let (tolerance_m, radius_m, size) = (mission.flight.tolerance_m, mission.target.radius_m, high - low);
     // At the outline a cell less the target's radius is lost, and plans leave 0.3 of the tolerance for that.
     let mut cell_m = (tolerance_m / 3.0).min(0.28 * tolerance_m + radius_m).min(mission.footprint_m() / 20.0);
-    if environment.terrain.is_some() || !environment.solids.0.is_empty() {
+    if environment.terrain.is_some() || !environment.solids.0.is_empty() || environment.buildings().next().is_some() {
         // A target then covers the centre to which its line of sight is traced.
         cell_m = cell_m.min((2.0 * radius_m).max(tolerance_m / 6.0));
     }

@@ -13,7 +13,8 @@ const NEARBY_CELLS: f64 = 3.0;
 const STRIDES_PER_ENVELOPE_TEST: usize = 4;
 
 pub(super) struct TerrainOcclusion {
-    pub terrain: Raster,
+    /// The terrain with the cover on it.
+    terrain: Raster,
     /// A surface over the terrain that is nowhere steeper than the flattest sight line.
     /// A sight line that has risen above it stays above it.
     envelope: Raster,

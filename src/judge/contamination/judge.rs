@@ -30,6 +30,8 @@ const MIN_LOSS_IN_FOOTPRINTS: f64 = 0.1;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Guaranteed,
+    /// All searched ground ended clear, but someone can have been in open ground that was not searched.
+    Conditional,
     NotGuaranteed,
     Aborted,
 }
@@ -38,6 +40,7 @@ impl Verdict {
     pub fn word(self) -> &'static str {
         match self {
             Self::Guaranteed => "guaranteed",
+            Self::Conditional => "conditional",
             Self::NotGuaranteed => "not-guaranteed",
             Self::Aborted => "aborted",
         }
@@ -45,7 +48,14 @@ impl Verdict {
 
     /// The inverse of [`Self::word`], for a verdict that was stored as text.
     pub fn from_word(word: &str) -> Option<Self> {
-        [Self::Guaranteed, Self::NotGuaranteed, Self::Aborted].into_iter().find(|verdict| verdict.word() == word)
+        [Self::Guaranteed, Self::Conditional, Self::NotGuaranteed, Self::Aborted]
+            .into_iter()
+            .find(|verdict| verdict.word() == word)
+    }
+
+    /// Whether all the searched ground ended clear.
+    pub fn is_clear(self) -> bool {
+        self <= Self::Conditional
     }
 
     pub fn exit_code(self) -> u8 {
@@ -272,7 +282,7 @@ impl Judge {
         &self.gaps
     }
 
-    /// Whether the search is guaranteed. Once true, it stays true.
+    /// Whether all the searched ground is clear. Once true, it stays true.
     pub fn is_clear(&self) -> bool {
         self.contamination.is_clear()
     }

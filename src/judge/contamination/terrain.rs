@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 
 use ugs_base::geometry::{Point, Point3};
-use ugs_maps::Raster;
+use ugs_maps::{Environment, Raster};
 use ugs_mission::Mission;
 
 use super::cells::{CellRun, Cells};
@@ -22,7 +22,9 @@ const EXPOSED: u32 = u32::MAX;
 pub(super) struct TerrainSight {
     grid: Grid,
     optics: Optics,
-    pub occlusion: TerrainOcclusion,
+    /// The ground that a target stands on.
+    pub terrain: Raster,
+    occlusion: TerrainOcclusion,
     /// The top of a target in each cell.
     target_z: Vec<f32>,
     /// Each cell's index into `horizons`, unless it is [`EXPOSED`].
@@ -40,8 +42,9 @@ struct Strip {
 }
 
 impl TerrainSight {
-    /// Only cells of `ground` can ever be seen.
-    pub fn new(terrain: &Raster, mission: &Mission, grid: Grid, ground: &Cells) -> Self {
+    /// Only cells of `ground` can ever be seen. None where there is no terrain.
+    pub fn new(environment: &Environment, mission: &Mission, grid: Grid, ground: &Cells) -> Option<Self> {
+        let (terrain, surface) = environment.terrain.as_ref().zip(environment.sight_surface())?;
         let optics = Optics::new(mission);
         let usual_rise_m = (mission.flight.height_m - mission.target.height_m).max(0.1);
         let flattest = optics.tan_half_fov.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
@@ -50,7 +53,8 @@ impl TerrainSight {
         let mut sight = Self {
             grid,
             optics,
-            occlusion: TerrainOcclusion::new(terrain, flattest, optics.widest_m),
+            terrain: terrain.clone(),
+            occlusion: TerrainOcclusion::new(surface, flattest, optics.widest_m),
             target_z: vec![0.0; count],
             horizon_of: vec![EXPOSED; count],
             horizons: Vec::new(),
@@ -70,20 +74,20 @@ impl TerrainSight {
                 sight.horizons.push(OnceLock::new());
             }
         }
-        sight
+        Some(sight)
     }
 
-    /// A radius beyond which nothing is seen from `eye`.
-    pub fn reach_m(&self, eye: Point3) -> f64 {
+    /// A radius beyond which nothing is seen from `eye`, and the lowest that a target's top is within it.
+    pub fn reach(&self, eye: Point3) -> (f64, f64) {
         let (middle, blocks_across) = (self.grid.in_cells(eye.truncate()), self.grid.columns.div_ceil(BLOCK));
-        (0..3).fold(self.optics.widest_m, |reach_m, _| {
+        (0..3).fold((self.optics.widest_m, f64::MIN), |(reach_m, _), _| {
             let reach = reach_m / self.grid.cell_m;
             let blocks = |cells: std::ops::Range<usize>| cells.start / BLOCK..cells.end.div_ceil(BLOCK);
             let columns = blocks(self.grid.columns_between(middle.x - reach, middle.x + reach));
             let rows = blocks(self.grid.rows_between(middle.y - reach, middle.y + reach));
             let heights = rows.flat_map(|row| &self.lowest_in_block[row * blocks_across..][columns.clone()]);
             let lowest_z = heights.fold(f32::INFINITY, |lowest, &z| lowest.min(z));
-            self.optics.radius_m(eye.z - f64::from(lowest_z), 0.0).max(0.0)
+            (self.optics.radius_m(eye.z - f64::from(lowest_z), 0.0).max(0.0), lowest_z.into())
         })
     }
 

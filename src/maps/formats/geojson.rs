@@ -7,8 +7,8 @@ use serde_json::value::RawValue;
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 
-use super::radius;
 use super::shapes::{ParseError, Shape, ShapeKind, StatedCrs, VectorLayer};
+use super::{radius, shape_height};
 
 /// A document's members, not yet parsed.
 pub type Members<'a> = BTreeMap<String, &'a RawValue>;
@@ -52,8 +52,9 @@ fn collect(object: &Value, name: &str, found: &mut VectorLayer) -> Result<(), Pa
         Some("Feature") if object["geometry"].is_null() => found.placeless += 1,
         Some("Feature") => {
             collect(&object["geometry"], &feature_name(object), found)?;
-            let attributes = || [attributes(&object["properties"]), attributes(object)].concat();
-            radius::widen(&mut found.shapes[first..], || radius::of_attributes(&attributes()));
+            let attributes = [attributes(&object["properties"]), attributes(object)].concat();
+            radius::widen(&mut found.shapes[first..], || radius::of_attributes(&attributes));
+            shape_height::set(&mut found.shapes[first..], &attributes);
             found.end_feature(first);
         }
         Some(kind) => {

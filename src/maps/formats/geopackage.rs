@@ -131,6 +131,7 @@ fn add_feature(
         arc_points,
     )?);
     radius::widen(&mut layer.shapes[first..], || radius::of_attributes(&attributes));
+    super::shape_height::set(&mut layer.shapes[first..], &attributes);
     layer.end_feature(first);
     Ok(())
 }

@@ -19,6 +19,13 @@ const MASK: u64 = 4;
 
 type TiffDecoder = Decoder<Box<dyn SeekableReader>>;
 
+/// What the one band of a raster holds. Only classes may come with a palette.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RasterContent {
+    Heights,
+    Classes,
+}
+
 pub struct GeoTiff {
     header: GridHeader,
     tiff: TiffDecoder,
@@ -33,6 +40,7 @@ impl GeoTiff {
         stream: Box<dyn SeekableReader>,
         aux: &GdalMetadata,
         world_file: Option<DAffine2>,
+        content: RasterContent,
     ) -> Result<Self, ParseError> {
         let mut tiff = Decoder::new(stream).map_err(damaged_tiff)?;
         let is_big_endian = tiff.byte_order() == ByteOrder::BigEndian;
@@ -41,8 +49,12 @@ impl GeoTiff {
             .map_err(|flaw| format!("its GDAL_METADATA tag: {flaw}"))?;
         let bands = tags.code(Tag::SamplesPerPixel, 1)?;
         let has_alpha = metadata.has_alpha || aux.has_alpha || matches!(tags.code(Tag::ExtraSamples, 0)?, 1 | 2);
-        if bands != 1 + u64::from(has_alpha) || tags.code(Tag::PhotometricInterpretation, 1)? > 1 {
-            return Err("it is a picture, or has several bands; terrain has one band of heights".into());
+        let (most_colours, wanted) = match content {
+            RasterContent::Heights => (1, "terrain has one band of heights"),
+            RasterContent::Classes => (3, "land cover has one band of classes"),
+        };
+        if bands != 1 + u64::from(has_alpha) || tags.code(Tag::PhotometricInterpretation, 1)? > most_colours {
+            return Err(format!("it is a picture, or has several bands; {wanted}"));
         }
         let heights = TiffBand::of(&mut tags, 0, is_big_endian)?;
         let mut masks = Vec::from_iter(has_alpha.then(|| TiffBand::of(&mut tags, 1, is_big_endian)).transpose()?);

@@ -3,9 +3,9 @@
 use roxmltree::Node;
 use ugs_base::geometry::{Point, length};
 
-use super::radius;
 use super::shapes::{ParseError, Shape, ShapeKind, VectorLayer, number};
 use super::xml::{self, at_line, children};
+use super::{radius, shape_height};
 
 /// A track whose ends are nearer to each other than this share of its length is a closed loop.
 const CLOSED_GAP_SHARE: f64 = 0.05;
@@ -21,15 +21,15 @@ pub fn parse(root: Node, found: &mut VectorLayer) -> Result<(), ParseError> {
         };
         let first = found.shapes.len();
         found.shapes.extend(lines.into_iter().map(|line| Shape::new(xml::name(element), ShapeKind::Line, vec![line])));
-        radius::widen(&mut found.shapes[first..], || {
-            let extensions = children(element, "extensions").flat_map(|all| all.descendants()).filter(Node::is_element);
-            let attributes = extensions.map(|item| match (item.tag_name().name(), item.text().unwrap_or("").into()) {
-                // Garmin's alarm radius.
-                ("Proximity", metres) => ("radius_m", metres),
-                other => other,
-            });
-            radius::of_attributes(&attributes.collect::<Vec<_>>())
+        let extensions = children(element, "extensions").flat_map(|all| all.descendants()).filter(Node::is_element);
+        let attributes = extensions.map(|item| match (item.tag_name().name(), item.text().unwrap_or("").into()) {
+            // Garmin's alarm radius.
+            ("Proximity", metres) => ("radius_m", metres),
+            other => other,
         });
+        let attributes: Vec<_> = attributes.collect();
+        radius::widen(&mut found.shapes[first..], || radius::of_attributes(&attributes));
+        shape_height::set(&mut found.shapes[first..], &attributes);
     }
     Ok(())
 }

@@ -184,6 +184,11 @@ impl HeightWindow {
         sum / weights
     }
 
+    /// The value of a cell of the grid, or NaN.
+    pub fn value(&self, column: usize, row: usize) -> f64 {
+        self.kept(self.in_blocks(Point::new(column as f64, row as f64)).round())
+    }
+
     /// The highest cell whose centre is in a box, or NaN.
     pub fn highest(&self, low: Point, high: Point) -> f64 {
         let (low, high) = (self.in_blocks(low).ceil(), self.in_blocks(high).floor());

@@ -10,7 +10,7 @@ use ugs_mission::text::MEGABYTE;
 use super::detect::{MapFormat, MapRole};
 use super::esri_ascii::AsciiGrid;
 use super::gdal_metadata::GdalMetadata;
-use super::geotiff::{self, GeoTiff};
+use super::geotiff::{self, GeoTiff, RasterContent};
 use super::grid::{GridHeader, HeightReader, WindowPatch};
 use super::prj::Prj;
 use super::shapes::ParseError;
@@ -30,6 +30,7 @@ const WORLD_FILES: [&str; 4] = ["tfw", "tifw", "tiffw", "wld"];
 pub struct TerrainFile {
     pub header: GridHeader,
     pub source: MapFile,
+    content: RasterContent,
 }
 
 impl TerrainFile {
@@ -40,7 +41,11 @@ impl TerrainFile {
         if !sources.iter().all(is_companion) {
             companions.extend(sources.extract_if(.., |source| is_companion(source)).map(|source| source.short_name()));
         }
-        sources.into_iter().map(|source| Ok(Self { header: open(&source)?.0, source })).collect()
+        sources.into_iter().map(|source| Self::open(source, RasterContent::Heights)).collect()
+    }
+
+    pub(crate) fn open(source: MapFile, content: RasterContent) -> Result<Self> {
+        Ok(Self { header: open(&source, content)?.0, source, content })
     }
 
     pub fn read(&self, patch: &mut WindowPatch) -> Result<()> {
@@ -48,7 +53,7 @@ impl TerrainFile {
             geotiff::apply_mask_file(mask.stream(u64::MAX)?, &self.header, patch)
                 .map_err(|flaw| unusable(&mask, flaw))?;
         }
-        open(&self.source)?.1.read(patch).map_err(|flaw| unusable(&self.source, flaw))
+        open(&self.source, self.content)?.1.read(patch).map_err(|flaw| unusable(&self.source, flaw))
     }
 }
 
@@ -63,13 +68,14 @@ fn is_companion(source: &MapFile) -> bool {
     words.last().is_some_and(|&word| COMPANION_WORDS.split(' ').any(|known| known == word) && !is_a_place(word))
 }
 
-fn open(source: &MapFile) -> Result<(GridHeader, Box<dyn HeightReader>)> {
+fn open(source: &MapFile, content: RasterContent) -> Result<(GridHeader, Box<dyn HeightReader>)> {
     let aux = aux_metadata(source)?;
     let opened = match MapFormat::of(source)? {
         Some(MapFormat::GeoTiff) => {
             let world_file = WORLD_FILES.iter().find_map(|extension| source.with_extension(extension));
             let world_file = world_file.map(|file| file.side_text()).transpose()?;
-            GeoTiff::open(source.stream(u64::MAX)?, &aux, world_file.and_then(|text| from_world_file(&text))).map(boxed)
+            let placed = world_file.and_then(|text| from_world_file(&text));
+            GeoTiff::open(source.stream(u64::MAX)?, &aux, placed, content).map(boxed)
         }
         Some(MapFormat::EsriAscii) => AsciiGrid::open(ascii_stream(source)?).map(boxed),
         Some(MapFormat::Srtm) => {

@@ -4,9 +4,9 @@ use roxmltree::Node;
 use ugs_base::geometry::Point;
 use ugs_mission::text::excerpt;
 
-use super::radius;
 use super::shapes::{ParseError, Shape, ShapeKind, VectorLayer, number};
 use super::xml::{self, at_line, children};
+use super::{radius, shape_height};
 
 /// Adds the shapes, and gives the address of each NetworkLink.
 pub fn parse(root: Node, found: &mut VectorLayer) -> Result<Vec<String>, ParseError> {
@@ -56,20 +56,19 @@ fn collect(node: Node, name: &str, found: &mut VectorLayer, links: &mut Vec<Stri
     Ok(())
 }
 
-fn placemark(node: Node, found: &mut VectorLayer, links: &mut Vec<String>) -> Result<(), ParseError> {
+fn placemark<'a>(node: Node<'a, 'a>, found: &mut VectorLayer, links: &mut Vec<String>) -> Result<(), ParseError> {
     let (first, name) = (found.shapes.len(), xml::name(node));
     node.children().try_for_each(|child| collect(child, name, found, links))?;
     found.end_feature(first);
     found.placeless += usize::from(found.shapes.len() == first);
-    radius::widen(&mut found.shapes[first..], || {
-        let data = children(node, "ExtendedData").flat_map(|data| data.descendants()).filter(Node::is_element);
-        let attributes = data.map(|item| {
-            let value =
-                if item.tag_name().name() == "Data" { xml::text(item, "value") } else { item.text().unwrap_or("") };
-            (item.attribute("name").unwrap_or(item.tag_name().name()), value.into())
-        });
-        radius::of_attributes(&attributes.collect::<Vec<_>>())
-    });
+    let data = children(node, "ExtendedData").flat_map(|data| data.descendants()).filter(Node::is_element);
+    let attribute = |item: Node<'a, 'a>| {
+        let value = if item.tag_name().name() == "Data" { xml::text(item, "value") } else { item.text().unwrap_or("") };
+        (item.attribute("name").unwrap_or(item.tag_name().name()), value.into())
+    };
+    let attributes: Vec<_> = data.map(attribute).collect();
+    radius::widen(&mut found.shapes[first..], || radius::of_attributes(&attributes));
+    shape_height::set(&mut found.shapes[first..], &attributes);
     Ok(())
 }
 

@@ -40,7 +40,9 @@ pub fn parse(
         let name = table.map(|table| table.name(index)).unwrap_or_default();
         let damaged = || format!("record {index} is damaged, or has more parts than the limit of {MAX_PARTS}");
         let mut shapes = record(content, &name, purpose).ok_or_else(damaged)?;
-        radius::widen(&mut shapes, || table.map_or(Ok(None), |table| radius::of_attributes(&table.attributes(index))));
+        let attributes = table.map(|table| table.attributes(index)).unwrap_or_default();
+        radius::widen(&mut shapes, || radius::of_attributes(&attributes));
+        super::shape_height::set(&mut shapes, &attributes);
         found.placeless += usize::from(shapes.is_empty());
         let first = found.shapes.len();
         found.shapes.extend(shapes);

@@ -48,6 +48,8 @@ pub struct Shape {
     pub rings: Vec<Vec<Point>>,
     /// Makes a circle of a point, and a corridor of a line.
     pub radius_m: Option<f64>,
+    /// How far it rises over the ground. It matters only for obstacles and cover.
+    pub height: super::shape_height::StatedHeight,
     /// The reason why the shape's extent is unknown, if it is. The file is refused for it only where the shape is
     /// needed.
     pub doubt: Option<ParseError>,
@@ -81,7 +83,7 @@ impl Shape {
     pub fn new(name: &str, kind: ShapeKind, rings: Vec<Vec<Point>>) -> Self {
         // A long name would be copied for each part of its feature.
         let name = name.trim().chars().take(200).collect();
-        Self { name, layer: String::new(), feature: None, kind, rings, radius_m: None, doubt: None }
+        Self { name, layer: String::new(), feature: None, kind, rings, radius_m: None, height: Ok(None), doubt: None }
     }
 
     /// A geofence's polygon, or its circle round one point.

@@ -65,6 +65,11 @@ fn convert_to_wgs84(layer: &mut VectorLayer) -> std::result::Result<(), ParseErr
     })
 }
 
+/// Reads a file of obstacles, and gives a layer for each map in it. Wires that form a ring enclose nothing.
+pub fn read_obstacles(file: &Path) -> Result<Vec<VectorLayer>> {
+    read(file, ReadPurpose::Zones)
+}
+
 /// Reads a no-fly file, and gives a layer for each map in it. Lines that together form a ring also give that polygon.
 pub fn read_zones(file: &Path) -> Result<Vec<VectorLayer>> {
     let mut layers = read(file, ReadPurpose::Zones)?;

@@ -99,6 +99,12 @@ fn samples() -> Vec<Sample> {
             ],
         ),
     ];
+    samples.extend(super::features::extracts().map(|extract| one("osm", "a.osm", extract)));
+    samples.extend([
+        one("obstacles", "a.json", super::features::obstacles()),
+        ("cover", vec![("c.tif", super::features::land_cover(|x, _| if x > 20.0 { 10 } else { 30 }))]),
+        ("srtm", vec![("N47E008.hgt.zip", zipped(&[("N47E008.hgt", &[1; 2 * 1201 * 1201])]))]),
+    ]);
     samples.extend(places.map(|place| one("place", "place", place.into())));
     samples
 }
@@ -159,6 +165,8 @@ fn is_read(site: &MapFiles, (reader, files): &Sample, seed: u64) -> bool {
         }
         "mission" => return Mission::parse(Yaml::new(name.as_ref(), &text())).is_ok(),
         "asc" | "geotiff" => format!("{TINY}, terrain: {name}, terrain_crs: local"),
+        "osm" | "obstacles" | "cover" => format!("{TINY}, {reader}: {name}"),
+        "srtm" => format!("{TINY}, terrain: {name}"),
         "floor" => format!("floor_plan: {name}"),
         _ if random.bool() => format!("outline: {name}, feature: 0"),
         _ => format!("{TINY}, no_fly: {name}"),

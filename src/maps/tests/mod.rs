@@ -1,5 +1,6 @@
 //! Map files written into a folder, and the environments or errors that they give.
 
+mod features;
 mod floors;
 mod fuzz;
 mod geopackages;

@@ -20,7 +20,7 @@ fn a_bare_earth_model_hides_nothing_of_a_surface_model() {
             let environment = site.build(&area(terrain), "");
             assert_near(environment.height(Point::ZERO), 545.0, 0.5);
             assert_near(environment.height(Point::new(15.0, 9.0)), plane(15.0, 9.0), 0.1);
-            assert!(!holds(&environment.ground, 0.0, 0.0) && environment.ground.interiors().len() == 1);
+            assert!(!holds(&environment.ground, 0.0, 0.0) && environment.ground.0[0].interiors().len() == 1);
             assert!(["dsm.asc", "dtm.asc"].iter().all(|name| environment.notes[0].contains(name)));
         }
     }

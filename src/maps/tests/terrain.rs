@@ -170,9 +170,9 @@ fn missing_heights_in_a_bay_of_the_outline_are_not_flown_over() {
 fn a_building_is_a_hole_in_the_ground_and_its_roof_is_left_out() {
     let site = site(1.0, |x, y| if x.abs() < 5.0 && y.abs() < 5.0 { 12.0 } else { 0.0 });
     let street = site.build(&local_area(), "");
-    assert!(street.ground.interiors().len() == 1 && holds(&street.ground, 6.0, 0.0));
+    assert!(street.ground.0[0].interiors().len() == 1 && holds(&street.ground, 6.0, 0.0));
     let [(roof, why)] = &street.left_out[..] else { panic!("{:?}", street.left_out) };
-    assert!(holds(roof, 0.0, 0.0) && why.contains("cut off"));
+    assert!(holds(roof, 0.0, 0.0) && why.contains("roof"));
     assert_near(street.ground.unsigned_area() + roof.unsigned_area(), 1600.0, 0.01);
     assert_near(roof.unsigned_area(), 121.0, 12.0);
     assert_near(site.build(&local_area(), "launch: {x: 1, y: 1}").ground.unsigned_area(), 81.0, 10.0);

@@ -21,7 +21,7 @@ pub struct Airspace {
     pub router: Router,
     /// Outdoors, the obstacles that routes go round, grown by the clearance.
     obstacles: MultiPolygon,
-    outline: Polygon,
+    outline: MultiPolygon,
 }
 
 impl Airspace {
@@ -51,8 +51,8 @@ impl Airspace {
             router: Router::new(free),
             outline: match &environment.regions[..] {
                 _ if environment.indoor => environment.ground.clone(),
-                [] => environment.outline.clone(),
-                _ => environment.outlines().convex_hull(),
+                [] => environment.outline.clone().into(),
+                _ => environment.outlines().convex_hull().into(),
             },
             limits,
             heights,
@@ -83,7 +83,7 @@ impl Airspace {
     /// A convex ring round the outline, `places`, and every obstacle that a way between them may have to go round.
     pub fn hull(&self, places: impl IntoIterator<Item = Point>) -> Polygon {
         let corners = |polygon: &Polygon| polygon.exterior().points().collect::<Vec<_>>();
-        let mut points = corners(&self.outline);
+        let mut points: Vec<_> = self.outline.iter().flat_map(corners).collect();
         points.extend(places.into_iter().map(|place| geo::Point::from(to_coord(place))));
         let mut outside: Vec<&Polygon> = self.obstacles.iter().filter(|part| part.bounding_rect().is_some()).collect();
         loop {

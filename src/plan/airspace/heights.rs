@@ -2,7 +2,8 @@
 //! ceiling.
 //!
 //! Over terrain the lowest layer is raised until a drone sees as far in every direction, uphill too, as it would over
-//! level ground. So one spacing serves the whole area, and slopes cost height instead of drones.
+//! level ground. So one spacing serves the whole area, and slopes cost height instead of drones. It also rises
+//! over whatever stands too high to be cleared.
 
 use geo::{Area, MultiPolygon};
 use ugs_base::geometry::Point;
@@ -73,15 +74,19 @@ impl LayerHeights {
             spacing_m: mission.spacing_m(),
         };
         let mut deepest_m = base_m;
-        if let Some(terrain) = &environment.terrain {
-            let cell_m = mission.footprint_m() / CELLS_PER_FOOTPRINT;
-            deepest_m = heights.follow(
-                &TerrainExtremes::new(terrain, &environment.grounds(), cell_m),
-                mission,
-                limits,
-                headroom_m,
-                barometer,
-            );
+        let clear_m = flight.clearance_m + limits.height_tolerance_m + environment.terrain_error_m;
+        let is_in_the_way = |tops: &Raster| tops.heights.iter().any(|&z| level.above(f64::from(z) + clear_m) > base_m);
+        if let Some(tops) = environment.tops().filter(|tops| environment.terrain.is_some() || is_in_the_way(tops)) {
+            let (cell_m, flat) = (mission.footprint_m() / CELLS_PER_FOOTPRINT, tops.filled_with(0.0));
+            let terrain = environment.terrain.as_ref().unwrap_or(&flat);
+            let extremes = TerrainExtremes::new(terrain, &tops, &environment.grounds(), cell_m);
+            // A thing stands anywhere in its cell. On level ground no way leads lower than the lines do.
+            let within_m = limits.keep_off_m + environment.standing.as_ref().map_or(0.0, |standing| standing.cell_m);
+            let floor_z = if environment.terrain.is_some() { f32::MIN } else { flight.height_m as f32 };
+            let cleared =
+                terrain::highest_near(&extremes.highest, within_m + 2.2 * extremes.highest.cell_m, |_| clear_m);
+            let for_clearance = terrain::mapped(&cleared, |cell| cleared.heights[cell].max(floor_z));
+            deepest_m = heights.follow(&extremes, &for_clearance, mission, limits, headroom_m, barometer);
         }
         if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
             let (extra, layers_m) = (mission.extra_error, (watch_layers - 1) as f64 * heights.layer_step_m);
@@ -102,6 +107,7 @@ impl LayerHeights {
     fn follow(
         &mut self,
         extremes: &TerrainExtremes,
+        for_clearance: &Raster,
         mission: &Mission,
         limits: &PlanningLimits,
         headroom_m: f64,
@@ -118,9 +124,7 @@ impl LayerHeights {
             flight.height_m - cone * (watched_m - away_m - cell_m).max(0.0)
         });
         let over_ground = terrain::highest_near(&extremes.highest_ground, cell_m, |_| flight.height_m);
-        let clear_m = flight.clearance_m + limits.height_tolerance_m;
-        let for_clearance = terrain::highest_near(&extremes.highest, limits.keep_off_m + 2.2 * cell_m, |_| clear_m);
-        let least = terrain::greatest(&[&for_sight, &over_ground, &for_clearance]);
+        let least = terrain::greatest(&[&for_sight, &over_ground, for_clearance]);
         let top = terrain::lowest_near(&extremes.lowest, limits.map_tolerance_m + 1.5 * cell_m, headroom_m);
         let least = terrain::mapped(&least, |cell| barometer.above(least.heights[cell].into()) as f32);
         let top = terrain::mapped(&top, |cell| barometer.below(top.heights[cell].into()) as f32);

@@ -1,6 +1,7 @@
 //! Where drones may fly and what they can see from there: heights over the terrain, free space round walls and no-fly
-//! zones, shortest paths through it, and the region that lines sweep.
+//! zones, shortest paths through it, and the pieces of ground that lines sweep.
 
+pub mod division;
 pub mod free_space;
 pub mod heights;
 pub mod keep_out;

@@ -1,9 +1,9 @@
-//! [`Occluders`] are the parts of the terrain that rise steeply enough to hide ground from a drone.
+//! [`Occluders`] are the parts of the terrain and of its cover that rise steeply enough to hide ground from a drone.
 //!
 //! A tall one is treated as a wall: lines end at it, and their drones look along it. A low one is flown over, because a
 //! wall would cost a guard line, and the strip that it may hide is left unsearched.
 
-use geo::{MultiPolygon, Polygon};
+use geo::MultiPolygon;
 use ugs_maps::Raster;
 use ugs_mission::{Mission, Sensor};
 
@@ -18,17 +18,18 @@ pub struct Occluders {
 }
 
 impl Occluders {
-    pub fn find(terrain: &Raster, ground: &Polygon, mission: &Mission) -> Self {
+    /// `surface` is the terrain with the cover on it.
+    pub fn find(terrain: &Raster, surface: &Raster, ground: &MultiPolygon, mission: &Mission) -> Self {
         let target_m = mission.target.height_m as f32;
         let flattest_sight = match mission.sensor {
             Sensor::Camera { fov_deg, .. } => 1.0 / (fov_deg.to_radians() / 2.0).tan(),
             Sensor::AllRound { radius_m } => (mission.flight.height_m - mission.target.height_m).max(0.0) / radius_m,
         };
-        let on_ground = inside(&ground.clone().into(), terrain);
+        let on_ground = inside(ground, terrain);
         let heads =
             mapped(terrain, |cell| if on_ground[cell] { terrain.heights[cell] + target_m } else { f32::INFINITY });
         let lowest_sight = negated(&sloped(&negated(&heads), flattest_sight));
-        let in_the_way_m = |cell: usize| f64::from(terrain.heights[cell] - lowest_sight.heights[cell]);
+        let in_the_way_m = |cell: usize| f64::from(surface.heights[cell] - lowest_sight.heights[cell]);
 
         let tall_m = WALL_SHARE * mission.footprint_m() * flattest_sight;
         let mut is_wall: Vec<bool> = (0..heads.heights.len()).map(|cell| in_the_way_m(cell) > tall_m).collect();
@@ -48,7 +49,7 @@ impl Occluders {
         }
 
         let is_low = |cell: usize| !is_wall[cell] && in_the_way_m(cell) > 0.0;
-        let low = mapped(terrain, |cell| if is_low(cell) { terrain.heights[cell] } else { f32::NEG_INFINITY });
+        let low = mapped(terrain, |cell| if is_low(cell) { surface.heights[cell] } else { f32::NEG_INFINITY });
         let hidden_below = sloped(&low, flattest_sight);
         Self {
             walls: polygons(terrain, |cell| is_wall[cell]),
@@ -69,7 +70,8 @@ mod tests {
         let ground = Rect::new((0.0, 0.0), (100.0, 100.0))
             .to_polygon()
             .difference(&Rect::new((44.5, 44.5), (55.5, 55.5)).to_polygon());
-        Occluders::find(&Raster::from_fn(Point::ZERO, 1.0, 101, 101, block), &ground.0[0], &Mission::for_test("{}"))
+        let terrain = Raster::from_fn(Point::ZERO, 1.0, 101, 101, block);
+        Occluders::find(&terrain, &terrain, &ground, &Mission::for_test("{}"))
     }
 
     #[test]

@@ -13,7 +13,8 @@ const MAX_CELLS: f64 = 300_000.0;
 /// Steps between neighbouring cells overstate a distance by up to 8 %.
 const STEP_SHARE: f64 = 0.92;
 
-/// Each cell's extremes. Those of the ground are infinite in a cell without any.
+/// Each cell's extremes. `highest` counts all that stands there. Those of the ground to search are infinite in a cell
+/// without any.
 pub struct TerrainExtremes {
     pub highest: Raster,
     pub lowest: Raster,
@@ -22,7 +23,8 @@ pub struct TerrainExtremes {
 }
 
 impl TerrainExtremes {
-    pub fn new(terrain: &Raster, ground: &MultiPolygon, finest_m: f64) -> Self {
+    /// `tops` has the grid of `terrain`.
+    pub fn new(terrain: &Raster, tops: &Raster, ground: &MultiPolygon, finest_m: f64) -> Self {
         let span = terrain.centre(terrain.columns - 1, terrain.rows - 1) - terrain.origin;
         let cell_m = finest_m.max((span.x * span.y / MAX_CELLS).sqrt());
         let cells = (span / cell_m).ceil() + 1.0;
@@ -34,7 +36,7 @@ impl TerrainExtremes {
             highest_ground: mapped(&sampled, |_| f32::NEG_INFINITY),
             lowest_ground: mapped(&sampled, |_| f32::INFINITY),
         };
-        for source in [terrain, &sampled] {
+        for (source, tops) in [(terrain, tops), (&sampled, &sampled)] {
             for (index, on_ground) in inside(ground, source).into_iter().enumerate() {
                 let at =
                     ((source.centre(index % source.columns, index / source.columns) - terrain.origin) / cell_m).round();
@@ -44,6 +46,7 @@ impl TerrainExtremes {
                     lowest.heights[cell] = lowest.heights[cell].min(z);
                 };
                 widen(&mut extremes.highest, &mut extremes.lowest);
+                extremes.highest.heights[cell] = extremes.highest.heights[cell].max(tops.heights[index]);
                 if on_ground {
                     widen(&mut extremes.highest_ground, &mut extremes.lowest_ground);
                 }

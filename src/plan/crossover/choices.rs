@@ -14,8 +14,8 @@ use super::front::{SampledOutline, TargetFront};
 use super::planner::{Crossover, CrossoverRequest};
 use super::search::CourseSearch;
 use crate::airspace::region::RegionKind;
+use crate::lines::area::SearchArea;
 use crate::lines::region_planner::RegionPlanner;
-use crate::lines::selection::plan_closed_lines;
 use crate::model::StartAndPad;
 
 /// From someone who cannot move to a brisk walker.
@@ -165,14 +165,13 @@ impl SmallFleets<'_> {
             let corners = circle(middle, radius_m).into_iter().map(|corner| Place::Geo(frame.to_geo(corner)));
             mission.area.outline = Some(ugs_mission::Outline::Points(corners.collect()));
             (mission.area.feature, mission.area.crs) = (None, None);
-            let planner =
-                Environment::build(&mission).and_then(|environment| RegionPlanner::new(&mission, &environment));
-            planner.is_ok_and(|planner| match planner.starts_and_pads(starts_and_pads.len().min(planner.team())) {
-                Ok(starts_and_pads) if starts_and_pads.len() == planner.team() => {
-                    plan_closed_lines(&planner, &starts_and_pads).is_ok()
+            let area = Environment::build(&mission).and_then(|environment| SearchArea::new(&mission, &environment));
+            area.is_ok_and(|area| match area.whole.starts_and_pads(starts_and_pads.len().min(area.whole.team())) {
+                Ok(starts_and_pads) if starts_and_pads.len() == area.whole.team() => {
+                    area.plan(&starts_and_pads, None).is_ok()
                 }
                 Ok(starts_and_pads) => {
-                    Crossover::new(&planner, target_mps).plan(CrossoverRequest::first(&starts_and_pads, 0)).is_ok()
+                    Crossover::new(&area.whole, target_mps).plan(CrossoverRequest::first(&starts_and_pads, 0)).is_ok()
                 }
                 Err(_) => false,
             })

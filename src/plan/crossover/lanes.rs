@@ -5,6 +5,7 @@
 //! middle of its lane while it can. Otherwise it flies to a place from which it sees the lane's hindmost contamination,
 //! which the judge's flood keeps track of.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use geo::MultiPolygon;
@@ -17,7 +18,6 @@ use super::front::{Interval, align, direction};
 use super::rates::{BATTERY_CHANGE_S, CrossoverRates};
 use super::viewpoint::{ViewpointFinder, square};
 use crate::airspace::heights::LayerHeights;
-use crate::airspace::polygons::rings;
 use crate::airspace::router::Router;
 use crate::motion::parameterise::{Corners, parameterise};
 use crate::motion::trajectory::KNOT_S;
@@ -54,6 +54,8 @@ pub struct Lanes<'a> {
     lifted_s: f64,
     /// Nooks that no drone can see into.
     given_up: Cells,
+    /// The cells of each piece that is still to be swept, if there are several. The last is the present one.
+    pieces: Vec<Cells>,
 }
 
 /// One pass. Places in it are `Point`s of distance along the heading, and of distance in the way that it crosses.
@@ -80,11 +82,10 @@ impl<'a> Lanes<'a> {
         rates: CrossoverRates,
         (router, heights): (&'a Router, &'a LayerHeights),
         hull: &'a HullClamp,
-        has_shadows: bool,
+        shadowing_corners: &[Point],
     ) -> Self {
         let (field, along) = (flood.field().clone(), direction(heading));
-        let corners = router.free().iter().filter(|_| has_shadows).flat_map(rings).flatten();
-        let obstacles = corners.map(|at| align(at, along)).collect();
+        let obstacles = shadowing_corners.iter().map(|&at| align(at, along)).collect();
         let viewpoints = ViewpointFinder::new(field.clone(), router, heights, &rates);
         let (sorties, given_up) = (Vec::new(), Cells::default());
         Self {
@@ -101,7 +102,30 @@ impl<'a> Lanes<'a> {
             now_s: 0.0,
             lifted_s: 0.0,
             given_up,
+            pieces: Vec::new(),
         }
+    }
+
+    /// Makes it clear these pieces of ground in turn, so that no pass has to go round what lies between them.
+    pub fn piece_by_piece(self, pieces: &[MultiPolygon]) -> Self {
+        let cells = pieces.iter().rev().map(|piece| self.field.with_region(piece).region().clone());
+        let pieces = cells.filter(|cells| cells.intersects(self.flood.contaminated())).collect();
+        Self { pieces, ..self }
+    }
+
+    /// The contamination that the passes are after.
+    fn quarry(&self) -> Cow<'_, Cells> {
+        let all = self.flood.contaminated();
+        self.pieces
+            .last()
+            .map(|piece| all.intersection(piece))
+            .filter(|cells| !cells.is_empty())
+            .map_or(Cow::Borrowed(all), Cow::Owned)
+    }
+
+    /// Goes on to the next piece if the present one is clear, and returns whether it was.
+    fn leaves_piece(&mut self) -> bool {
+        self.pieces.pop_if(|piece| !piece.intersects(self.flood.contaminated())).is_some()
     }
 
     /// None if the target outruns the passes, or they take longer than `limit_s`.
@@ -109,6 +133,9 @@ impl<'a> Lanes<'a> {
         self.set_out((self.rates.starts[0], self.rates.ready_s))?;
         let (mut farthest_m, mut idle, mut passes) = (f64::MIN, 0, 0.0_f64);
         while !self.flood.is_clear() {
+            while self.leaves_piece() {
+                farthest_m = f64::MIN;
+            }
             let mut pass = self.next_pass(self.position(0));
             passes += 1.0;
             let level_m = pass.rank - self.reach_m(0.0);
@@ -123,6 +150,9 @@ impl<'a> Lanes<'a> {
                     return None;
                 } else if !self.is_in_time() {
                     self.land()?;
+                    break;
+                } else if self.leaves_piece() {
+                    farthest_m = f64::MIN;
                     break;
                 }
                 for lane in 0..self.rates.drones {
@@ -216,7 +246,8 @@ impl<'a> Lanes<'a> {
 
     /// The pass over the rearmost contamination, from the side that is nearer to `from`.
     fn next_pass(&self, from: Point) -> LanePass {
-        let places = || self.viewpoints.outline_of(self.flood.contaminated()).map(|at| align(at, self.along));
+        let quarry = self.quarry();
+        let places = || self.viewpoints.outline_of(&quarry).map(|at| align(at, self.along));
         let rear_m = places().map(|at| at.x).fold(f64::INFINITY, f64::min);
         let band = places().filter(|at| at.x < rear_m + self.rates.length_m());
         let (width, from_m) = (band.fold(Interval::EMPTY, |width, at| width.with(at.y)), align(from, self.along).y);
@@ -247,7 +278,7 @@ impl<'a> Lanes<'a> {
         let front_m = middle_m + self.width_m() / 2.0;
         let corners = [(rear_m, across.low), (front_m, across.low), (front_m, across.high), (rear_m, across.high)];
         let strip = polygon(&corners.map(|(x, y)| self.along.rotate(Point::new(x, y * pass.side))));
-        self.field.cells_of(&MultiPolygon::from(strip)).intersection(self.flood.contaminated())
+        self.field.cells_of(&MultiPolygon::from(strip)).intersection(&self.quarry())
     }
 
     /// Gives a drone that is at rest its next stretch.

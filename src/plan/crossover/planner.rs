@@ -18,10 +18,10 @@ use super::rates::{CrossoverRates, PadTransit, READY_S, SPEED_MARGIN};
 use super::search::CourseSearch;
 use super::{bar, coverage, flights, lanes, viewpoint};
 use crate::airspace::keep_out::KeepOut;
-use crate::airspace::polygons::offset;
+use crate::airspace::polygons::{offset, rings};
 use crate::airspace::region::{RegionKind, leave};
 use crate::airspace::router::Router;
-use crate::lines::region_planner::RegionPlanner;
+use crate::lines::region_planner::{FlightSpace, RegionPlanner};
 use crate::model::{FORMAT_VERSION, Pattern, Plan, PlanPolygons, StartAndPad};
 use crate::verify::checker::Violation;
 use crate::verify::coverage::MAX_GIVEN_UP_SHARE;
@@ -108,7 +108,7 @@ impl<'a> Crossover<'a> {
             ..rates.transit
         };
         let careful = CrossoverRates { transit, in_hand_s: RETRY_IN_HAND_S, ..rates };
-        let slower = self.planner.environment.terrain.as_ref().map(|_| careful.slowed(STEEP_SHARE));
+        let slower = airspace.heights.detail_m().is_finite().then(|| careful.slowed(STEEP_SHARE));
         let is_open = region.kind != RegionKind::Walled && narrowed.is_none();
         let mut others = [careful].into_iter().chain(slower).filter(|_| is_open);
         if let Some(plan) =
@@ -118,11 +118,16 @@ impl<'a> Crossover<'a> {
         }
 
         let (rates, headings) = (CrossoverRates { transit, ..rates }, if is_open { 1 } else { self.headings_tried });
-        let has_shadows = !self.planner.environment.solids.0.is_empty() || self.planner.environment.terrain.is_some();
+        let environment = &self.planner.environment;
+        let has_shadows = !environment.solids.0.is_empty() || environment.terrain.is_some();
+        let screens =
+            router.free().iter().filter(|_| has_shadows).chain(environment.buildings().flat_map(|it| &it.ground));
+        let corners: Vec<Point> = screens.flat_map(rings).flatten().collect();
         for heading in distinct_headings(&courses).into_iter().take(headings) {
             let start =
                 request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
-            let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, has_shadows);
+            let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, &corners)
+                .piece_by_piece(&self.planner.pieces);
             let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(rates))) else { continue };
             match self.finish(&swept.sorties, swept.in_hand_s, &swept.given_up, request, &rates) {
                 Ok(plan) => return Ok(plan),
@@ -144,7 +149,7 @@ impl<'a> Crossover<'a> {
     }
 
     pub(super) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
-        let (RegionPlanner { mission, airspace, .. }, starts_and_pads) = (self.planner, request.starts_and_pads);
+        let (FlightSpace { mission, airspace, .. }, starts_and_pads) = (&**self.planner, request.starts_and_pads);
         let (limits, heights) = (airspace.limits, &airspace.heights);
         let mean = |place: fn(&StartAndPad) -> Point3| {
             starts_and_pads.iter().map(place).sum::<Point3>() / starts_and_pads.len() as f64

@@ -3,7 +3,7 @@
 use geo::{Area, Polygon};
 use serde_json::{Value, json};
 use ugs_base::geometry::Point;
-use ugs_maps::{Environment, antimeridian};
+use ugs_maps::{Environment, Obstacle, antimeridian};
 
 use super::snapshots::{snapshots, track};
 use crate::airspace::polygons::without_hairlines;
@@ -17,12 +17,12 @@ pub fn write(plan: &Plan, environment: &Environment) -> Value {
         |geometry: Value, properties: Value| json!({"type": "Feature", "properties": properties, "geometry": geometry});
     let area_m2 = |polygon: &Polygon| (polygon.unsigned_area() * 100.0).round() / 100.0;
 
-    let mut features = Vec::new();
+    let (mut features, regions) = (Vec::new(), plan.whole_regions());
     for piece in &plan.searched {
         let parts = if plan.unsearched.is_empty() { vec![piece.clone()] } else { without_hairlines(piece) };
         for part in &parts {
             let mut properties = json!({"role": "searched", "area_m2": area_m2(part)});
-            if let Some(visit) = plan.regions.iter().find(|visit| visit.searched.0.contains(piece)) {
+            if let Some(visit) = regions.iter().find(|visit| visit.searched.0.contains(piece)) {
                 properties["region"] = json!(visit.name);
             }
             features.push(feature(area(part), properties));
@@ -37,6 +37,10 @@ pub fn write(plan: &Plan, environment: &Environment) -> Value {
     for zone in &environment.zones {
         let properties = |piece: &Polygon| json!({"role": "no-fly", "name": zone.name, "area_m2": area_m2(piece)});
         features.extend(zone.ground.iter().map(|piece| feature(area(piece), properties(piece))));
+    }
+    for Obstacle { name, kind, ground, height_m, .. } in &environment.obstacles {
+        let properties = json!({"role": "obstacle", "kind": kind, "name": name, "height_m": height_m});
+        features.extend(ground.iter().map(|piece| feature(area(piece), properties.clone())));
     }
     let fence = environment.keep_in.iter().flatten();
     features.extend(fence.map(|piece| feature(area(piece), json!({"role": "keep-in", "area_m2": area_m2(piece)}))));

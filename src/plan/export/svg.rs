@@ -3,13 +3,14 @@
 use geo::{BoundingRect, MultiPolygon, Polygon};
 use ugs_base::geometry::{Point, from_coord, length, point_along};
 use ugs_base::text::{drones, markup};
-use ugs_maps::Environment;
+use ugs_maps::{Environment, LandmarkKind, ObstacleKind};
 use ugs_mission::Mission;
 
 use super::hillshade;
 use super::snapshots::{snapshots, track};
 use crate::airspace::polygons::rings;
 use crate::model::Plan;
+use crate::scope::SearchScope;
 
 const WIDTH_PX: f64 = 1200.0;
 const TALLEST_MAP_PX: f64 = 1100.0;
@@ -22,6 +23,11 @@ const SEARCHED: &str = r##"fill="#cfe6f5" fill-opacity="0.55" stroke="#1b4965""#
 const UNSEARCHED: &str = r##"fill="url(#hatch)" stroke="#b34700" stroke-width="0.6""##;
 const WALL: &str = r##"fill="#3a3a3a""##;
 const NO_FLY: &str = r##"fill="#7b2d8e" fill-opacity="0.15" stroke="#7b2d8e" stroke-width="2" stroke-dasharray="7 4""##;
+const OBSTACLES: [(ObstacleKind, &str, &str); 3] = [
+    (ObstacleKind::Cover, r##"fill="#4f8f4a" fill-opacity="0.3""##, "Trees and other cover"),
+    (ObstacleKind::Building, r##"fill="#857a70" stroke="#3a3a3a" stroke-width="0.6""##, "Buildings, flown over"),
+    (ObstacleKind::Wire, r##"fill="#000" fill-opacity="0.2" stroke="#000" stroke-dasharray="2 3""##, "Wires and masts"),
+];
 const TRACK: &str = r##"fill="none" stroke="#666" stroke-opacity="0.5" stroke-width="0.7""##;
 const PAD: &str = r##"fill="#fff" stroke="#000" stroke-width="1.5""##;
 const HATCH: &str = r##"<pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="6" height="6" fill="#ffe3c2" fill-opacity="0.35"/><rect width="1.5" height="6" fill="#e06c00"/></pattern>"##;
@@ -41,13 +47,15 @@ pub fn draw(plan: &Plan, mission: &Mission, environment: &Environment) -> String
         let picture = hillshade::shaded(terrain, page.low, page.high);
         page.parts.push(format!(r#"<image y="{HEADER_PX}" width="{WIDTH_PX}" height="{map_px:.1}" preserveAspectRatio="none" href="{picture}"/>"#));
     }
+    page.landmarks(environment);
     page.area(&environment.solids, WALL);
     page.area(&plan.searched, SEARCHED);
     plan.unsearched.iter().for_each(|part| page.area(&part.ground, UNSEARCHED));
+    OBSTACLES.into_iter().for_each(|(kind, style, _)| page.area(&environment.ground_under(kind), style));
     page.area(&environment.no_fly, NO_FLY);
     plan.slots.iter().for_each(|slot| page.path(&track(slot), TRACK));
     page.lines(plan);
-    for (visit, number) in plan.regions.iter().zip(1..) {
+    for (visit, number) in plan.whole_regions().iter().zip(1..) {
         if let Some(bounds) = visit.searched.bounding_rect() {
             let at = page.pixel(Point::new(bounds.min().x, bounds.max().y)) - Point::Y * 6.0;
             page.text(at, &format!("{number}. {}", visit.name), r#"font-weight="bold""#);
@@ -63,17 +71,22 @@ pub fn draw(plan: &Plan, mission: &Mission, environment: &Environment) -> String
     page.parts
         .push(format!(r##"<path d="M0 0H{WIDTH_PX}V{HEADER_PX}H0ZM0 {foot_px:.1}H{WIDTH_PX}v999H0Z" fill="#fff"/>"##));
     page.text(Point::new(16.0, 34.0), &mission.name, r#"font-size="24" font-weight="bold""#);
+    let scope = SearchScope::new(mission, environment, Some(plan));
     let figures = format!(
-        "{} (smallest team {}), sweep {:.0} s, flight {:.0} s, {:.0} of {:.0} m² searched",
+        "{} (smallest team {}), sweep {:.0} s, flight {:.0} s, {:.0} of {:.0} m² searched; {} if nothing fails",
         drones(summary.drones),
         summary.team,
         summary.sweep_s,
         summary.duration_s,
         summary.searched_m2,
-        summary.area_m2
+        scope.whole_m2(),
+        scope.best_verdict().word()
     );
     page.text(Point::new(16.0, 60.0), &figures, r#"font-size="16""#);
     page.scale(foot_px + 30.0);
+    if let Some(credit) = environment.credit() {
+        page.text(Point::new(WIDTH_PX - 16.0, foot_px + 30.0 + 2.0 * ROW_PX), credit, r#"text-anchor="end""#);
+    }
     let height_px = page.legend(plan, environment, foot_px + 30.0);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH_PX} {height_px:.0}\" width=\"{WIDTH_PX}\" height=\"{height_px:.0}\" \
@@ -133,6 +146,23 @@ impl SvgPage {
         self.parts.push(format!(r#"<text x="{:.1}" y="{:.1}" {style}>{}</text>"#, at.x, at.y, markup(text)));
     }
 
+    fn landmarks(&mut self, environment: &Environment) {
+        let mut landmarks = Vec::from_iter(&environment.landmarks);
+        landmarks.sort_by_key(|landmark| landmark.kind);
+        for landmark in landmarks {
+            let style = match landmark.kind {
+                LandmarkKind::Wood => r##"fill="#8fbf7f" fill-opacity="0.4""##,
+                LandmarkKind::Water => r##"fill="#8fc1e8""##,
+                LandmarkKind::Building => r##"fill="#b5aca3""##,
+                LandmarkKind::Stream => r##"fill="none" stroke="#4f97d1" stroke-width="1.5""##,
+                LandmarkKind::Path => r##"fill="none" stroke="#7a5a34" stroke-width="1.2" stroke-dasharray="4 3""##,
+                LandmarkKind::Road => r##"fill="none" stroke="#c9a24a" stroke-width="4""##,
+            };
+            let steps: String = landmark.lines.iter().map(|line| self.steps(line)).collect();
+            self.parts.push(format!(r#"<path d="{steps}" {style}/>"#));
+        }
+    }
+
     fn lines(&mut self, plan: &Plan) {
         let mut labels: Vec<(Point, String)> = Vec::new();
         for snapshot in snapshots(plan) {
@@ -174,6 +204,8 @@ impl SvgPage {
             (patch, SEARCHED, "Searched".into()),
         ];
         rows.extend((!environment.solids.0.is_empty()).then(|| (patch, WALL, "Walls".into())));
+        let shown = OBSTACLES.into_iter().filter(|(kind, ..)| environment.obstacles.iter().any(|it| it.kind == *kind));
+        rows.extend(shown.map(|(_, style, words)| (patch, style, words.into())));
         rows.extend((!environment.no_fly.0.is_empty()).then(|| (patch, NO_FLY, "No-fly zones".into())));
         rows.extend(plan.unsearched.iter().map(|part| (patch, UNSEARCHED, format!("Not searched, {part}"))));
         for (shape, style, words) in rows {

@@ -2,9 +2,10 @@
 //!
 //! `solver` gets sweeps of the region. `allocate` puts drones on a sweep's lines, which gives a draft. `elastic_band`
 //! shortens the draft's tracks, and `dispatch` gives them times and heights. `candidates` runs those steps on several
-//! sweeps, and `selection` takes the first result that passes the checks.
+//! sweeps, and `selection` takes the first result that passes the checks. `tour` joins the plans of several pieces.
 
 pub mod allocate;
+pub mod area;
 pub mod candidates;
 pub mod crews;
 pub mod dispatch;
@@ -19,4 +20,5 @@ pub mod selection;
 pub mod slits;
 pub mod solver;
 pub mod stints;
+pub mod tour;
 pub mod visibility;

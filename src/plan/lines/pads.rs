@@ -13,6 +13,8 @@ use crate::airspace::region::{RegionKind, SweepRegion};
 
 /// The steepest ground that a pad may lie on.
 const MAX_PAD_SLOPE: f64 = 0.2;
+/// A coarse model shows no terrace or road on a hillside, so on one the crew is trusted to find a level spot.
+const MAX_HILLSIDE_SLOPE: f64 = 0.7;
 /// How many lattice steps from the launch point pads are looked for.
 const MAX_LATTICE_STEPS: i32 = 60;
 /// Lattice points to a pitch. More of them fit more pads into a corridor.
@@ -46,6 +48,7 @@ pub fn lay_out(
     count: usize,
     (launch, row): (Point, Option<Point>),
     goal: Point,
+    is_fit: &dyn Fn(Point) -> bool,
     environment: &Environment,
     airspace: &Airspace,
 ) -> Option<Vec<Point3>> {
@@ -76,9 +79,9 @@ pub fn lay_out(
             let spaced = pads.iter().all(|pad| pad.truncate().distance(at) > pitch_m - 1e-6);
             if spaced
                 && is_well_charted(at, environment, airspace)
-                && is_level(at, environment, airspace)
                 && (anywhere || on_ground(at))
                 && room.intersects(&to_coord(at))
+                && is_fit(at)
             {
                 pads.push(at.extend(environment.height(at)));
             }
@@ -100,15 +103,32 @@ fn is_well_charted(at: Point, environment: &Environment, airspace: &Airspace) ->
     around.chain([at]).all(|place| environment.is_charted(place))
 }
 
+/// The limits on a pad's slope that are tried in turn.
+pub fn slope_limits(environment: &Environment) -> &'static [f64] {
+    match (environment.terrain_error_m > 0.0, environment.launch) {
+        (false, _) => &[MAX_PAD_SLOPE],
+        (true, None) => &[MAX_PAD_SLOPE, MAX_HILLSIDE_SLOPE],
+        (true, Some(_)) => &[MAX_HILLSIDE_SLOPE],
+    }
+}
+
+/// Whether the place is level and dry, and clear of all that stands, with room for the error in a reported position.
+pub fn is_fit_for_a_pad(at: Point, slope: f64, environment: &Environment, airspace: &Airspace) -> bool {
+    let room_m = airspace.limits.keep_off_m + airspace.limits.map_tolerance_m;
+    is_level(at, slope, environment, airspace)
+        && environment.obstacle_top_z(at, room_m).is_none()
+        && !environment.is_water(at)
+}
+
 /// Whether the ground is gentle as far out as a drone may stray, and nothing stands within its clearance.
-fn is_level(at: Point, environment: &Environment, airspace: &Airspace) -> bool {
+fn is_level(at: Point, slope: f64, environment: &Environment, airspace: &Airspace) -> bool {
     let (z, limits) = (environment.height(at), &airspace.limits);
     let rise_m = |turn: u8, away_m: f64| {
         environment.height(at + Point::from_angle(f64::from(turn) * std::f64::consts::TAU / 12.0) * away_m) - z
     };
     let is_clear = |away_m: f64, slope: f64| (0..12).all(|turn| rise_m(turn, away_m).abs() <= slope * away_m);
     environment.terrain.is_none()
-        || is_clear(limits.tolerance_m / 2.0, MAX_PAD_SLOPE)
-            && is_clear(limits.tolerance_m, MAX_PAD_SLOPE)
-            && [0.7, 1.0].into_iter().all(|share| is_clear(share * limits.keep_off_m, 2.0 * MAX_PAD_SLOPE))
+        || is_clear(limits.tolerance_m / 2.0, slope)
+            && is_clear(limits.tolerance_m, slope)
+            && [0.7, 1.0].into_iter().all(|share| is_clear(share * limits.keep_off_m, 2.0 * slope))
 }

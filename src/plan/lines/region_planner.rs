@@ -1,117 +1,135 @@
-//! A [`RegionPlanner`] holds what can be worked out for one region before the drones' places are known: its airspace,
-//! its smallest team and its sweeps. It is kept during a flight, so that new plans are quick.
+//! A [`RegionPlanner`] holds what can be worked out for one piece of ground before the drones' places are known: its
+//! smallest team and its sweeps. It is kept during a flight, so that new plans are quick.
 
 use std::sync::{Arc, OnceLock};
 
-use geo::{Area, BooleanOps};
+use geo::{Area, BooleanOps, MultiPolygon};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, Point3};
-use ugs_base::progress::Stage;
 use ugs_judge::contamination::Field;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
 use crate::airspace::free_space::Airspace;
-use crate::airspace::heights::LayerHeights;
 use crate::airspace::polygons::largest;
-use crate::airspace::region::SweepRegion;
+use crate::airspace::region::{RegionKind, SweepRegion};
 use crate::lines::candidates::{Candidate, CandidateBuilder};
 use crate::lines::crews::Jam;
 use crate::lines::pads;
 use crate::lines::schedule::FleetSchedule;
 use crate::lines::solver::SweepSolver;
 use crate::lines::visibility::PostVisibility;
-use crate::model::{LINES_VERSION, MAX_DRONES, Pattern, Plan, StartAndPad, Summary};
-use crate::motion::limits::PlanningLimits;
+use crate::model::{LINES_VERSION, MAX_DRONES, Pattern, Plan, StartAndPad, Summary, Unsearched};
 use crate::motion::parameterise::Corners;
 use crate::verify::checker::{Checker, Violation};
 use crate::verify::walls::BarredAreas;
 
-pub struct RegionPlanner {
+/// What all the pieces of a mission share.
+pub struct FlightSpace {
     pub mission: Mission,
     pub environment: Environment,
     pub airspace: Airspace,
     pub barred: BarredAreas,
+}
+
+impl FlightSpace {
+    /// The fleet's size, if it is known and a larger team would get no plan. Against a slow target it gets a crossover.
+    pub fn most_drones(&self) -> Option<usize> {
+        self.mission.fleet.drones.as_ref().map(Vec::len).filter(|_| self.mission.target.speed_mps.is_none())
+    }
+}
+
+pub struct RegionPlanner {
+    space: Arc<FlightSpace>,
     pub region: SweepRegion,
+    /// What every plan of it lists as unsearched.
+    pub unsearched: Vec<Unsearched>,
+    /// The searched ground of each piece, if it stands for several.
+    pub pieces: Vec<MultiPolygon>,
     visibility: PostVisibility,
-    solver: SweepSolver,
+    solver: Arc<SweepSolver>,
+    team: usize,
     lower_bound: usize,
     field: OnceLock<Arc<Field>>,
 }
 
-impl RegionPlanner {
-    /// Plans the environment's `ground` alone, even if the mission has further regions.
-    pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
-        let planner = Self::watching_from(1, mission, environment)?;
-        // Where range keeps every post on one layer, lines that meet can jam. A narrower spacing frees more layers.
-        if !planner.airspace.heights.is_range_bound() || planner.flies_on_paper() {
-            return Ok(planner);
-        }
-        let mut narrower = (2..=3).filter_map(|layers| Self::watching_from(layers, mission, environment).ok());
-        Ok(narrower.find(Self::flies_on_paper).unwrap_or(planner))
-    }
+impl std::ops::Deref for RegionPlanner {
+    type Target = FlightSpace;
 
-    /// With a spacing that drones can keep from each of the lowest `layers`.
-    fn watching_from(layers: usize, mission: &Mission, environment: &Environment) -> Result<Self> {
-        let limits = PlanningLimits::over(mission, environment);
-        let heights = LayerHeights::new(mission, environment, &limits, layers);
-        if heights.spacing_m < limits.separation.pads_m {
-            return Err(Error::Refused(format!(
-                "no safe plan exists: neighbours on a line could be only {:.1} m apart\n  \
-                 Use a sensor that sees farther, fly higher, or lower `flight.tolerance_m` or `flight.separation_m`.",
-                heights.spacing_m.max(0.0)
-            )));
-        }
-        crate::airspace::size_limits::check_floor(environment, heights.spacing_m)?;
-        let stage = Stage::new("finding where the drones can fly");
-        let airspace = Airspace::new(environment, limits, heights);
-        let region = SweepRegion::new(mission, environment, &airspace)?;
-        drop(stage);
-        let solver = SweepSolver::new(&region, environment, &airspace)?;
+    fn deref(&self) -> &FlightSpace {
+        &self.space
+    }
+}
+
+impl RegionPlanner {
+    pub fn new(space: Arc<FlightSpace>, region: SweepRegion, unsearched: Vec<Unsearched>) -> Result<Self> {
+        let solver = Arc::new(SweepSolver::new(&region, &space.environment, &space.airspace)?);
         let lower_bound = solver.proven_bound(&region).unwrap_or_else(|| {
             largest(region.searched.intersection(&region.shape))
-                .map_or(1, |core| ugs_sweep::lower_bound(&core, mission.spacing_m()))
+                .map_or(1, |core| ugs_sweep::lower_bound(&core, space.mission.spacing_m()))
         });
-        let (mission, environment) = (mission.clone(), environment.clone());
+        let (visibility, team) = (PostVisibility::new(&region, &space.airspace.limits), solver.team());
         Ok(Self {
-            barred: BarredAreas::new(&environment),
-            visibility: PostVisibility::new(&region, &airspace.limits),
-            mission,
-            environment,
-            airspace,
+            space,
             region,
+            unsearched,
+            pieces: Vec::new(),
+            visibility,
             solver,
+            team,
             lower_bound,
             field: OnceLock::new(),
         })
     }
 
-    /// Whether the smallest team gets a schedule without a jam.
-    fn flies_on_paper(&self) -> bool {
-        self.starts_and_pads(self.team())
-            .is_ok_and(|starts_and_pads| self.candidates(&starts_and_pads, Corners::Cut).is_ok())
+    /// One that stands for all of these pieces. It has the first one's sweeps, which serve only to place the pads.
+    pub fn of_all(pieces: &[&Self], unsearched: Vec<Unsearched>) -> Self {
+        let (first, grounds) = (pieces[0], Vec::from_iter(pieces.iter().map(|piece| piece.region.searched.clone())));
+        let mut region = first.region.clone();
+        (region.kind, region.searched) = (RegionKind::Walled, grounds.iter().flatten().cloned().collect());
+        Self {
+            space: first.space.clone(),
+            visibility: PostVisibility::new(&first.region, &first.airspace.limits),
+            region,
+            unsearched,
+            pieces: grounds,
+            solver: first.solver.clone(),
+            team: pieces.iter().map(|piece| piece.team).max().unwrap_or(1),
+            lower_bound: pieces.iter().map(|piece| piece.lower_bound).max().unwrap_or(1),
+            field: OnceLock::new(),
+        }
     }
 
-    /// The fewest drones that can search the area.
+    /// The fewest drones that can search it.
     pub fn team(&self) -> usize {
-        self.solver.team()
+        self.team
     }
 
     /// Pads for simulated drones, and a proposal for real ones. A larger count only adds pads to those of a smaller.
     pub fn pads(&self, count: usize) -> Result<Vec<Point3>> {
-        self.pads_for_team(count, self.team())
+        let (environment, airspace) = (&self.environment, &self.airspace);
+        let on_slopes_of = |&slope: &f64| {
+            self.pads_near(count, environment.launch, &|at| pads::is_fit_for_a_pad(at, slope, environment, airspace))
+        };
+        let (gentlest, steeper) = pads::slope_limits(environment).split_first().expect("there is a limit");
+        steeper.iter().fold(on_slopes_of(gentlest), |pads, slope| pads.or_else(|_| on_slopes_of(slope)))
     }
 
-    /// The same beside the first line of a sweep by `team` drones.
-    pub fn pads_for_team(&self, count: usize, team: usize) -> Result<Vec<Point3>> {
+    /// Places in the air by its first line, where a fleet can wait.
+    pub fn gathering(&self, count: usize) -> Result<Vec<Point3>> {
+        let places = self.pads_near(count, None, &|_| true)?;
+        Ok(places.iter().map(|place| self.airspace.lift(place.truncate())).collect())
+    }
+
+    fn pads_near(&self, count: usize, launch: Option<Point>, is_fit: &dyn Fn(Point) -> bool) -> Result<Vec<Point3>> {
         if count > MAX_DRONES {
             return Err(Error::Refused(format!("there are no system ids for {count} drones")));
         }
-        let (start, row) = pads::first_line(&self.solver.sweeps(team)[0], &self.region);
-        let (launch, row) = self.environment.launch.map_or((start, row), |at| (at, None));
-        pads::lay_out(count, (launch, row), start, &self.environment, &self.airspace).ok_or_else(|| {
+        let (start, row) = pads::first_line(&self.solver.sweeps(self.team)[0], &self.region);
+        let (launch, row) = launch.map_or((start, row), |at| (at, None));
+        pads::lay_out(count, (launch, row), start, is_fit, &self.environment, &self.airspace).ok_or_else(|| {
             Error::Refused(format!(
-                "no safe plan exists: there is no room for {count} pads on level ground near {}, clear of walls and no-fly zones\n  \
+                "no safe plan exists: there is no room for {count} pads on level ground near {}, clear of trees, wires, walls and no-fly zones\n  \
                  Set `launch` to more open ground.",
                 self.place(launch)
             ))
@@ -177,10 +195,16 @@ impl RegionPlanner {
             let refuse = |cause: String| {
                 Err(Error::Refused(format!("no safe plan exists: the pad at {} {cause}", self.place(pad))))
             };
+            let (keep_off_m, z) = (self.airspace.limits.keep_off_m, starts_and_pads[index].pad.z);
             if !self.airspace.router.contains(pad) || !self.environment.is_charted(pad) {
-                let keep_off_m = self.airspace.limits.keep_off_m;
                 return refuse(format!(
-                    "is off the map, or within {keep_off_m:.2} m of a wall or no-fly zone\n  Move that drone."
+                    "is off the map, or within {keep_off_m:.2} m of a wall or no-fly zone\n  \
+                     Move that drone, or set `launch` to where the drones stand, so that the map there is read."
+                ));
+            }
+            if self.environment.obstacle_top_z(pad, keep_off_m).is_some_and(|top_z| top_z > z) {
+                return refuse(format!(
+                    "is within {keep_off_m:.1} m of trees, a wire or a building\n  Move that drone."
                 ));
             }
             if starts_and_pads[..index].iter().any(|other| other.pad.truncate().distance(pad) < pads_m) {
@@ -202,7 +226,7 @@ impl RegionPlanner {
             optimal: self.lower_bound >= self.team(),
             drones: slots.len(),
             spacing_m: self.region.spacing_m,
-            area_m2: self.environment.ground.unsigned_area(),
+            area_m2: self.environment.grounds().unsigned_area(),
             searched_m2,
             no_fly_m2: self.environment.no_fly.unsigned_area(),
             sweep_s,
@@ -211,7 +235,7 @@ impl RegionPlanner {
             battery_changes: 0,
             in_hand_s: None,
         };
-        let (searched, unsearched) = (self.region.searched.clone(), self.region.unsearched.clone());
+        let (searched, unsearched) = (self.region.searched.clone(), self.unsearched.clone());
         Plan {
             version: LINES_VERSION,
             summary,

@@ -25,6 +25,8 @@ const MIN_WON_SHARE: f64 = 0.25;
 /// Winning a share of the ground may lengthen the sweep by this many times that share, up to `MAX_SLOWDOWN`.
 const GROUND_WORTH: f64 = 500.0;
 const MAX_SLOWDOWN: f64 = 0.4;
+/// Winning the last of the ground, and so the verdict `guaranteed`, may lengthen the sweep by this share.
+const GUARANTEE_WORTH: f64 = 1.0;
 const MAX_RETRIES: usize = 3;
 /// Posts keep to the line while it is this many widths of the band from lost ground.
 const NEAR_BANDS: f64 = 3.0;
@@ -70,10 +72,12 @@ impl GroundRecovery<'_> {
         starts_and_pads: &[StartAndPad],
     ) -> std::result::Result<Plan, Violation> {
         let mut plan = self.verified(candidate.schedule.clone())?;
-        let mut troubled = MultiPolygon::empty();
+        let (mut troubled, planner) = (MultiPolygon::empty(), self.planner);
+        let may_be_guaranteed = planner.unsearched.is_empty()
+            || planner.environment.indoor && planner.unsearched.len() == planner.environment.left_out.len();
         for draft in candidate.drafts.iter().take(MAX_RETRIES) {
             let (lost_m2, whole_m2) = (self.lost(&plan).unsigned_area(), self.planner.region.searched.unsigned_area());
-            if lost_m2 < MIN_LOST_SHARE * whole_m2 {
+            if lost_m2 == 0.0 || (lost_m2 < MIN_LOST_SHARE * whole_m2 && !may_be_guaranteed) {
                 break;
             }
             let held = troubled.union(&self.lost(&plan));
@@ -82,7 +86,12 @@ impl GroundRecovery<'_> {
             let won_m2 = |next: &Plan| lost_m2 - self.lost(next).unsigned_area();
             let Some(next) = next.filter(|next| won_m2(next) >= MIN_WON_SHARE * lost_m2) else { continue };
             let next = self.with_fewer_held(&next, &held, draft, starts_and_pads).unwrap_or(next);
-            let slowdown = (GROUND_WORTH * won_m2(&next) / whole_m2).min(MAX_SLOWDOWN);
+            let wins_the_word = may_be_guaranteed && self.lost(&next).0.is_empty();
+            let slowdown = if wins_the_word {
+                GUARANTEE_WORTH
+            } else {
+                (GROUND_WORTH * won_m2(&next) / whole_m2).min(MAX_SLOWDOWN)
+            };
             if next.summary.sweep_s <= (1.0 + slowdown) * candidate.schedule.sweep_s() {
                 plan = next;
             }
@@ -103,7 +112,8 @@ impl GroundRecovery<'_> {
             |piece: &&Polygon| piece.difference(&lost).unsigned_area() >= MIN_WON_SHARE * piece.unsigned_area();
         let won: MultiPolygon = held.iter().filter(is_won).cloned().collect();
         let next = (won.0.len() < held.0.len()).then(|| self.held_near(&won, draft, starts_and_pads))??;
-        let keeps_all = next.summary.searched_m2 >= (1.0 - MIN_LOST_SHARE) * summary.searched_m2;
+        let keeps_all = next.summary.searched_m2 >= (1.0 - MIN_LOST_SHARE) * summary.searched_m2
+            && (!lost.0.is_empty() || self.lost(&next).0.is_empty());
         (keeps_all && next.summary.sweep_s < summary.sweep_s).then_some(next)
     }
 
@@ -113,7 +123,7 @@ impl GroundRecovery<'_> {
 
     /// What the plan gives up of the region's ground.
     fn lost(&self, plan: &Plan) -> MultiPolygon {
-        plan.unsearched[self.planner.region.unsearched.len()..].iter().flat_map(|lost| lost.ground.clone()).collect()
+        plan.unsearched[self.planner.unsearched.len()..].iter().flat_map(|lost| lost.ground.clone()).collect()
     }
 
     /// The plan of a draft whose posts keep to their line near `places`. From there a post looks into the band along

@@ -28,12 +28,12 @@ impl SweepSolver {
     pub fn new(region: &SweepRegion, environment: &Environment, airspace: &Airspace) -> Result<Self> {
         let search = if region.kind == RegionKind::Walled {
             let (wider, time_costs) =
-                (region.over_bays(environment, airspace), SweepRegion::time_costs(environment, &airspace.limits));
+                (region.over_bays(environment), SweepRegion::time_costs(environment, &airspace.limits));
             SweepMethod::Walled(WalledSweeps::new(&region.shape, &wider, &slits(region), region.cost(), time_costs)?)
         } else {
             let _stage = Stage::new("looking for the smallest team");
             let mut open = OpenSweeps::new(&ring_points(region.shape.exterior()), region.spacing_m)?;
-            region.plainer(environment, airspace).for_each(|shape| open.allow(&ring_points(shape.exterior())));
+            region.plainer(environment).for_each(|shape| open.allow(&ring_points(shape.exterior())));
             SweepMethod::Open(open)
         };
         Ok(Self { search, sweeps: Mutex::default() })

@@ -70,7 +70,7 @@ impl PlanningLimits {
                 pads_m: flight.separation_m + 2.0 * stray_m + extra.across_m,
             },
             map_tolerance_m: tolerance_m + mission.base_error_m(),
-            keep_off_m: flight.clearance_m + tolerance_m + mission.base_error_m(),
+            keep_off_m: mission.keep_off_m(),
         }
     }
 

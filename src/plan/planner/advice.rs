@@ -6,9 +6,9 @@ use ugs_base::error::{Error, Result};
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
-use super::area::SearchArea;
 use crate::crossover::choices::SmallFleets;
 use crate::crossover::planner::{Crossover, CrossoverRequest};
+use crate::lines::area::SearchArea;
 use crate::model::{Plan, StartAndPad};
 
 /// How many larger footprints are tried. Each try solves the area anew.
@@ -26,7 +26,7 @@ impl Advisor<'_> {
 
     /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
     pub fn crossover_target_mps(&self) -> Option<f64> {
-        self.area.whole.mission.target.speed_mps.filter(|_| self.area.tour.is_none())
+        self.area.whole.mission.target.speed_mps.filter(|_| self.area.whole.environment.regions.is_empty())
     }
 
     /// A checked crossover plan, against the mission's target.
@@ -55,7 +55,7 @@ impl Advisor<'_> {
 
     /// How many of a small fleet sweep. It keeps its spares only if the others are enough.
     pub fn crossover_crew(&self, fleet: usize) -> Result<usize> {
-        let starts_and_pads = self.area.starts_and_pads(fleet)?;
+        let starts_and_pads = self.area.whole.starts_and_pads(fleet)?;
         let is_enough = |&crew: &usize| {
             let request = CrossoverRequest::first(&starts_and_pads[..crew], fleet - crew);
             self.crossover_target_mps()
@@ -69,12 +69,11 @@ impl Advisor<'_> {
     /// The refusal, with a target and a circle that have each been planned for this fleet.
     fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
         let mut words =
-            too_few(fleet, self.area.team(), &self.area.whole.mission, &self.area.whole.environment).to_string();
-        let starts_and_pads = self
-            .area
-            .starts_and_pads(fleet)
-            .ok()
-            .filter(|starts_and_pads| !starts_and_pads.is_empty() && self.area.tour.is_none());
+            too_few(fleet, self.area.whole.team(), &self.area.whole.mission, &self.area.whole.environment).to_string();
+        let starts_and_pads =
+            self.area.whole.starts_and_pads(fleet).ok().filter(|starts_and_pads| {
+                !starts_and_pads.is_empty() && self.area.whole.environment.regions.is_empty()
+            });
         let fastest_mps = starts_and_pads
             .as_ref()
             .and_then(|starts_and_pads| self.small_fleets().fastest_target_mps(starts_and_pads));
@@ -110,7 +109,7 @@ impl Advisor<'_> {
         }
         Error::TooFewDrones(
             words,
-            json!({"team": self.area.team(), "fastest_target_mps": fastest_mps, "clearable": clearable}),
+            json!({"team": self.area.whole.team(), "fastest_target_mps": fastest_mps, "clearable": clearable}),
         )
     }
 }
@@ -143,6 +142,7 @@ fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Envi
             }
         };
         let possible = changed.flight.height_m < changed.flight.ceiling_m && changed.spacing_m() > mission.spacing_m();
-        (possible && SearchArea::new(&changed, environment).is_ok_and(|area| area.team() <= fleet)).then_some(change)
+        (possible && SearchArea::new(&changed, environment).is_ok_and(|area| area.whole.team() <= fleet))
+            .then_some(change)
     })
 }

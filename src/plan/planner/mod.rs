@@ -2,8 +2,6 @@
 //! and checks, before a flight and during it.
 
 mod advice;
-mod area;
-mod tour;
 mod wider_margins;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,18 +13,16 @@ use ugs_maps::Environment;
 use ugs_mission::{Mission, PositionError};
 
 use self::advice::{Advisor, too_few};
-use self::area::SearchArea;
-use self::tour::Tour;
 use self::wider_margins::WiderMargins;
 use crate::airspace::keep_out::KeepOut;
 use crate::airspace::polygons::{largest, offset, rings};
 use crate::crossover::choices::CrossoverChoices;
 use crate::crossover::planner::CrossoverRequest;
-use crate::lines::region_planner::RegionPlanner;
-use crate::lines::selection::plan_closed_lines;
+use crate::lines::area::SearchArea;
+use crate::lines::region_planner::FlightSpace;
+use crate::lines::tour::Tour;
 use crate::model::{MAX_DRONES, Plan, StartAndPad, Summary};
 use crate::motion::limits::Separation;
-use crate::motion::parameterise::Corners;
 use crate::motion::trajectory::Trajectory;
 use crate::traffic::detour::DetourPlanner;
 use crate::traffic::ferry::{Trip, ferry};
@@ -47,7 +43,7 @@ impl Planner {
     }
 
     #[cfg(test)]
-    pub(crate) fn whole(&self) -> &RegionPlanner {
+    pub(crate) fn whole(&self) -> &crate::lines::region_planner::RegionPlanner {
         &self.area.whole
     }
 
@@ -57,10 +53,10 @@ impl Planner {
 
     /// The fewest drones that can search the area.
     pub fn team(&self) -> usize {
-        self.area.team()
+        self.area.whole.team()
     }
 
-    /// The fewest drones that can search the regions that are not `cleared`.
+    /// The fewest drones that can search the pieces that are not `cleared`.
     pub fn team_for_rest(&self, cleared: &[bool]) -> usize {
         let tour = self.area.tour.as_ref().filter(|_| cleared.contains(&false));
         tour.map_or_else(|| self.team(), |tour| tour.team(cleared))
@@ -80,7 +76,7 @@ impl Planner {
         if count > MAX_DRONES {
             return Err(too_few(MAX_DRONES, count, &self.area.whole.mission, &self.area.whole.environment));
         }
-        self.area.pads(count)
+        self.area.whole.pads(count)
     }
 
     /// Drones that stand on [`Planner::pads`].
@@ -90,7 +86,7 @@ impl Planner {
 
     /// The most ground that a plan can search, as cells. Take a plan's own with `with_region`.
     pub fn field(&self) -> Arc<Field> {
-        self.area.field()
+        self.area.whole.field()
     }
 
     /// `height_m` is the step between layers.
@@ -106,43 +102,20 @@ impl Planner {
         self.plan_rest(starts_and_pads, None)
     }
 
-    /// As [`Planner::plan`], but the regions that an earlier plan has cleared stay searched, and are not flown again.
+    /// As [`Planner::plan`], but the pieces that an earlier plan has cleared stay searched, and are not flown again.
     pub fn plan_rest(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
-        let (whole, drones) = (&self.area.whole, starts_and_pads.len());
-        let tour = match &self.area.tour {
-            Some(tour) => tour,
-            None if drones < self.team() => return self.advisor().first_crossover(starts_and_pads),
-            None => return plan_closed_lines(whole, starts_and_pads),
-        };
         let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
-        let cleared = earlier.map_or(&[][..], |(_, cleared)| cleared);
-        if drones < tour.team(cleared) {
-            return Err(too_few(drones, tour.team(cleared), &whole.mission, &whole.environment));
+        let (whole, team) = (&self.area.whole, self.team_for_rest(earlier.map_or(&[], |(_, cleared)| cleared)));
+        match starts_and_pads.len() {
+            drones if drones >= team => self.area.plan(starts_and_pads, earlier),
+            _ if whole.environment.regions.is_empty() => self.advisor().first_crossover(starts_and_pads),
+            drones => Err(too_few(drones, team, &whole.mission, &whole.environment)),
         }
-        let mut plan = tour.plan(starts_and_pads, cleared, plan_closed_lines)?;
-        whole.checker().check(&plan).map_err(|violation| {
-            Error::Refused(format!(
-                "no safe plan exists: between regions, {} near {}",
-                violation.what,
-                whole.place(violation.at)
-            ))
-        })?;
-        if let Some((earlier, cleared)) = earlier {
-            plan.keep_cleared(earlier, cleared, &whole.environment);
-        }
-        Ok(plan)
     }
 
     /// The summary of the closed lines that these drones, the team or more, would fly. The plan is not checked.
     pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Summary> {
-        let unchecked = |planner: &RegionPlanner, starts_and_pads: &[StartAndPad]| {
-            Ok(planner.assemble(planner.candidates(starts_and_pads, Corners::Cut)?.swap_remove(0).schedule))
-        };
-        let plan = match &self.area.tour {
-            Some(tour) => tour.plan(starts_and_pads, &[], unchecked),
-            None => unchecked(&self.area.whole, starts_and_pads),
-        };
-        Ok(plan?.summary)
+        Ok(self.area.estimate(starts_and_pads)?.summary)
     }
 
     /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
@@ -157,7 +130,7 @@ impl Planner {
 
     /// Estimated sweep times for a few small fleets, with `fleet` and the mission's target among them.
     pub fn choices(&self, fleet: usize) -> CrossoverChoices {
-        self.advisor().small_fleets().choices(fleet, self.area.tour.is_none())
+        self.advisor().small_fleets().choices(fleet, self.area.whole.environment.regions.is_empty())
     }
 
     /// A new track for each slot that meets `keep_out`. It serves from the start of the sweep to the slot's last duty,
@@ -169,8 +142,9 @@ impl Planner {
         keep_out: &[KeepOut],
         fence: &[Point],
     ) -> Option<Vec<Option<Trajectory>>> {
-        let whole @ RegionPlanner { mission, environment, airspace, .. } = &self.area.whole;
-        DetourPlanner { mission, environment, airspace, checker: whole.checker() }.detour(plan, field, keep_out, fence)
+        let (FlightSpace { mission, environment, airspace, .. }, checker) =
+            (&*self.area.whole, self.area.whole.checker());
+        DetourPlanner { mission, environment, airspace, checker }.detour(plan, field, keep_out, fence)
     }
 
     /// Passes trajectories that keep clear of the map, inside the fence and apart, however they were arrived at.

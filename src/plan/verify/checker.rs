@@ -141,14 +141,21 @@ impl<'a> Checker<'a> {
             let is_over = |end: Point3| from_m(end) <= limits.tolerance_m;
             let under_ceiling = height_m(at) <= flight.ceiling_m + ROUNDING_M;
             require(under_ceiling || is_over(start) && at.z <= start.z + ROUNDING_M, "a drone passes the ceiling", at)?;
-            let is_clear =
-                at.z - self.highest_ground(at.truncate()) >= flight.clearance_m.min(flight.height_m) - ROUNDING_M;
+            let least_m = flight.clearance_m.min(flight.height_m) + self.environment.terrain_error_m - ROUNDING_M;
+            let top_z = |radius_m: f64| self.environment.obstacle_top_z(at.truncate(), radius_m).unwrap_or(f64::MIN);
+            let is_clear = at.z - self.highest_ground(at.truncate()).max(top_z(keep_off_m)) >= least_m;
+            // Straight up is no way out from under a wire.
+            require(
+                is_clear || at.z > top_z(limits.map_tolerance_m),
+                "a drone comes too near trees, a wire or a building",
+                at,
+            )?;
             let rises_from = |low: Point3| from_m(low) <= limits.rounding_m() && at.z >= low.z - ROUNDING_M;
             let comes_down = may_end_low && from_m(end) <= limits.shuffle_m && at.z >= end.z - ROUNDING_M;
             let is_over_a_pad = || pads.iter().any(|&pad| rises_from(pad));
             require(
                 is_clear || rises_from(start) || comes_down || is_over_a_pad(),
-                "a drone comes too near the ground",
+                "a drone comes too near the ground, or what stands on it",
                 at,
             )?;
         }

@@ -22,14 +22,15 @@ pub const COVERAGE_MARGIN_IN_TOLERANCES: f64 = 0.6;
 
 /// A plan that must give up more of its ground than this has a fault that giving up would only hide.
 pub const MAX_GIVEN_UP_SHARE: f64 = 0.05;
+/// The same with the band along the walls, which in a narrow street is nearly all of the ground.
+const MAX_GIVEN_UP_SHARE_WITH_BAND: f64 = 0.35;
 
 /// Whether the plan clears all of its searched ground. `field` holds the cells of the region's searched ground.
 pub fn verify(plan: &Plan, field: Arc<Field>) -> Result<(), Violation> {
     ViewSequence::new(plan, field).verify(&plan.searched)
 }
 
-/// Gives up the ground by the walls that the plan cannot keep clear, which may be up to [`MAX_GIVEN_UP_SHARE`] of the
-/// searched ground, and verifies the rest. A plan that clears everything is returned as it is.
+/// Gives up the ground by the walls that the plan cannot keep clear, up to a limit, and verifies the rest. A plan that clears everything is returned as it is.
 pub fn trim_searched(mut plan: Plan, region: &SweepRegion, field: Arc<Field>) -> Result<Plan, Violation> {
     let frames = ViewSequence::new(&plan, field.clone());
     let Err(violation) = frames.verify(&plan.searched) else { return Ok(plan) };
@@ -39,7 +40,9 @@ pub fn trim_searched(mut plan: Plan, region: &SweepRegion, field: Arc<Field>) ->
         RegionKind::Exact | RegionKind::Open => offset(&plan.searched, -field.grid().cell_m),
     };
     let to_give_up = frames.to_give_up(&core);
-    if field.area_m2(&to_give_up) > MAX_GIVEN_UP_SHARE * plan.summary.searched_m2 {
+    let share = |cells: &Cells| field.area_m2(cells) / plan.summary.searched_m2;
+    let under_the_lines = to_give_up.intersection(&field.cells_of(&region.shape.clone().into()));
+    if share(&under_the_lines) > MAX_GIVEN_UP_SHARE || share(&to_give_up) > MAX_GIVEN_UP_SHARE_WITH_BAND {
         return Err(violation);
     }
     // One more cell all round keeps the cut tight on any other grid.

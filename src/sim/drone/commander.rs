@@ -155,8 +155,11 @@ impl Drone {
             FlightMode::Position if self.landed_by_pilot => vec![Manoeuvre::Climb { z: here.z }, Manoeuvre::Land],
             FlightMode::Position if self.config.profile.indoor => [self.way_back(), vec![Manoeuvre::Land]].concat(),
             FlightMode::Position => {
-                let ground_z =
-                    |step: u8| self.config.environment.height(here.lerp(home, f64::from(step) / 100.0).truncate());
+                let ground_z = |step: u8| {
+                    self.config
+                        .environment
+                        .top_z(here.lerp(home, f64::from(step) / 100.0).truncate(), PILOT_CLEARANCE_M)
+                };
                 let clear_z = (0..=100).map(ground_z).fold(f64::MIN, f64::max) + PILOT_CLEARANCE_M;
                 self.way_home(clear_z.max(home.z + self.settings.return_height_m), &[home.truncate()], true)
             }

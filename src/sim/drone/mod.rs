@@ -109,6 +109,8 @@ pub struct ActiveFaults {
     pub base_shift_m: f64,
     /// The error that has been added to its height estimate.
     pub height_jump_m: f64,
+    /// It has a rangefinder, to which the ground is this much higher than on the map.
+    pub high_ground_m: Option<f64>,
     pub rc_lost: bool,
     pub fence_switch_low: bool,
     pub throttle_centred: bool,

@@ -16,6 +16,7 @@ const TEXT_CHUNK_BYTES: usize = 50;
 const SENSORS_PRESENT: u32 = 0x0201_402F;
 const SENSORS_HEALTHY: u32 = 0x0321_C83F;
 const GPS_BIT: u32 = 0x20;
+const RANGEFINDER_BIT: u32 = 0x100;
 const MOTOR_OUTPUTS_BIT: u32 = 0x8000;
 const TRANSMITTER_BIT: u32 = 0x1_0000;
 const FENCE_BIT: u32 = 0x10_0000;
@@ -23,6 +24,8 @@ const BATTERY_BIT: u32 = 0x0200_0000;
 const ARMING_CHECKS_BIT: u32 = 0x1000_0000;
 const ESTIMATOR_SOUND: u16 = 895;
 const ESTIMATOR_BLIND: u16 = 101;
+/// The least and the most that a rangefinder measures, in centimetres, as a long-range lidar does.
+const RANGEFINDER_CM: [u16; 2] = [20, 10_000];
 /// The heartbeats of a ground station must be this fresh for texts to be sent.
 const LISTENER_S: f64 = 2.5;
 
@@ -81,6 +84,7 @@ impl Drone {
             HEARTBEAT_DATA::ID => Message::HEARTBEAT(self.heartbeat()),
             SYS_STATUS_DATA::ID => Message::SYS_STATUS(self.system_status()),
             GPS_RAW_INT_DATA::ID if !self.config.profile.indoor => Message::GPS_RAW_INT(self.receiver()),
+            DISTANCE_SENSOR_DATA::ID => Message::DISTANCE_SENSOR(self.range(self.faults.high_ground_m?)),
             ESTIMATOR_STATUS_DATA::ID => Message::ESTIMATOR_STATUS(self.estimator_status()),
             EXTENDED_SYS_STATE_DATA::ID => Message::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA {
                 vtol_state: MavVtolState::MAV_VTOL_STATE_UNDEFINED,
@@ -181,8 +185,11 @@ impl Drone {
             | bit_if(ARMING_CHECKS_BIT, self.can_arm());
         let has_outputs = self.is_ardupilot() && self.now_s >= self.safety_button_pressed_s();
         let switched_on = bit_if(FENCE_BIT, self.shows_fence_enabled()) | bit_if(MOTOR_OUTPUTS_BIT, has_outputs);
+        let rangefinder = bit_if(RANGEFINDER_BIT, self.is_ardupilot() && self.faults.high_ground_m.is_some());
         SYS_STATUS_DATA {
-            onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(SENSORS_PRESENT & !absent),
+            onboard_control_sensors_present: MavSysStatusSensor::from_bits_retain(
+                SENSORS_PRESENT & !absent | rangefinder,
+            ),
             onboard_control_sensors_enabled: MavSysStatusSensor::from_bits_retain(
                 SENSORS_PRESENT & !absent | switched_on,
             ),
@@ -190,6 +197,19 @@ impl Drone {
             voltage_battery: self.millivolts(),
             current_battery: self.centiamperes(),
             battery_remaining: self.reported_percent(),
+            ..Default::default()
+        }
+    }
+
+    fn range(&self, high_ground_m: f64) -> DISTANCE_SENSOR_DATA {
+        let (at, [min_distance, max_distance]) = (self.airframe.position, RANGEFINDER_CM);
+        let distance_m = at.z - self.config.environment.top_z(at.truncate(), 0.0) - high_ground_m;
+        DISTANCE_SENSOR_DATA {
+            time_boot_ms: (self.uptime_us() / 1000) as u32,
+            min_distance,
+            max_distance,
+            current_distance: ((100.0 * distance_m) as u16).clamp(min_distance, max_distance),
+            orientation: MavSensorOrientation::MAV_SENSOR_ROTATION_PITCH_270,
             ..Default::default()
         }
     }

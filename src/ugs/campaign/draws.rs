@@ -1,6 +1,7 @@
 //! [`Draws`]: the seeded random numbers from which a scenario is made.
 
 use fastrand::Rng;
+use ugs_base::geometry::Point;
 
 pub struct Draws(pub Rng);
 
@@ -17,4 +18,10 @@ impl Draws {
     pub fn chance(&mut self, share: f64) -> bool {
         self.0.f64() < share
     }
+}
+
+/// Corners as a mission lists them.
+pub fn ring(ring: &[Point]) -> String {
+    let corners: Vec<_> = ring.iter().map(|corner| format!("{{x: {:.2}, y: {:.2}}}", corner.x, corner.y)).collect();
+    format!("[{}]", corners.join(", "))
 }

@@ -5,6 +5,7 @@ mod draws;
 mod field_faults;
 mod landings;
 mod near_miss;
+mod obstacles;
 mod safety;
 mod scenario;
 mod sweep_faults;

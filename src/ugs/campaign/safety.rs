@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use geo::{Contains, Distance, Euclidean, Line, MultiPolygon, Polygon};
 use ugs_base::geometry::{Point, polygon, to_coord};
-use ugs_maps::Environment;
+use ugs_maps::{Environment, Obstacle, ObstacleKind};
 use ugs_mission::{FlightLimits, Mission};
 use ugs_sim::TrueState;
 
@@ -24,6 +24,8 @@ enum SafetyRule {
     Height,
     Ceiling,
     Clearance,
+    Obstacle,
+    Return,
     Fence,
     Landing,
 }
@@ -101,7 +103,14 @@ impl<'a> SafetyMonitor<'a> {
             let is_put_down = self.landings.get(&id) == Some(&true);
             let room_m =
                 self.barred.iter().map(|barred| Euclidean.distance(&place, barred)).fold(f64::INFINITY, f64::min);
+            let (from_things_m, beside_things_m) = self.distances_to_obstacles_m(drone);
+            let is_returning = drone.in_failsafe
+                && !drone.landing
+                && !drone.was_inaccurate
+                && drone.velocity.truncate().length() > HOVER_MPS;
+            self.require(t_s, (id, SafetyRule::Return), from_things_m > 0.0, is_returning, 0.0);
             for (rule, holds, value_m) in [
+                (SafetyRule::Obstacle, is_put_down || from_things_m >= clearance_m, from_things_m),
                 (SafetyRule::Height, is_at_pad || is_put_down || height_m >= clearance_m, height_m),
                 (SafetyRule::Ceiling, height_m <= ceiling_m, height_m),
                 (SafetyRule::Clearance, room_m >= clearance_m, room_m),
@@ -111,7 +120,13 @@ impl<'a> SafetyMonitor<'a> {
             }
             // Whatever fault took it there, only its own failsafe may land it there.
             if begun.contains(&id) {
-                self.require(t_s, (id, SafetyRule::Landing), room_m > 0.0, !drone.in_failsafe, room_m);
+                self.require(
+                    t_s,
+                    (id, SafetyRule::Landing),
+                    room_m.min(beside_things_m) > 0.0,
+                    !drone.in_failsafe,
+                    room_m,
+                );
             }
             for other in &flying[..index] {
                 let is_to_blame = |one, another| {
@@ -141,6 +156,19 @@ impl<'a> SafetyMonitor<'a> {
         self.near_misses.into_values().min_by(|one, other| one.distance_m.total_cmp(&other.distance_m))
     }
 
+    /// To the nearest of the things that have a height: in space, and across.
+    fn distances_to_obstacles_m(&self, drone: &TrueState) -> (f64, f64) {
+        let (across, z) = (drone.position.truncate(), drone.position.z);
+        let distances_m = |thing: &Obstacle| {
+            let is_level = thing.kind == ObstacleKind::Building;
+            let top_z = if is_level { thing.top_z } else { self.environment.height(across) + thing.height_m };
+            let across_m = Euclidean.distance(&geo::Point(to_coord(across)), &thing.ground);
+            (across_m.hypot((z - top_z).max(0.0)), across_m)
+        };
+        let each = self.environment.obstacles.iter().map(distances_m);
+        each.fold((f64::INFINITY, f64::INFINITY), |least, next| (least.0.min(next.0), least.1.min(next.1)))
+    }
+
     fn is_commanded(&self, drone: &TrueState, t_s: f64) -> bool {
         self.uncommanded_s.get(&drone.id).is_none_or(|uncommanded_s| t_s - uncommanded_s > RECOVERY_S)
     }
@@ -159,8 +187,10 @@ impl<'a> SafetyMonitor<'a> {
                 SafetyRule::Separation { other } => format!("came within {value_m:.1} m of drone {other}"),
                 SafetyRule::Height | SafetyRule::Ceiling => format!("flew {value_m:.1} m over the ground"),
                 SafetyRule::Clearance => format!("came within {value_m:.1} m of a wall or a no-fly zone"),
+                SafetyRule::Obstacle => format!("came within {value_m:.1} m of trees, a wire or a building"),
+                SafetyRule::Return => "flew into trees, a wire or a building on its failsafe's Return".into(),
                 SafetyRule::Fence => "left the fence".into(),
-                SafetyRule::Landing => "was told to land in a no-fly zone or on a solid".into(),
+                SafetyRule::Landing => "was told to land in a no-fly zone, or on a solid or an obstacle".into(),
             };
             self.violations.push(format!("at {t_s:.1} s drone {id} {what}"));
         }

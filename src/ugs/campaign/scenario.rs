@@ -7,20 +7,22 @@ use std::path::Path;
 use fastrand::Rng;
 use geo::{BooleanOps, Buffer, Contains, Distance, Euclidean, Polygon, Rect};
 use ugs_base::error::Result;
-use ugs_base::geometry::{Point, polygon, to_coord};
+use ugs_base::geometry::{Point, polygon, ring_points, to_coord};
 use ugs_base::random_outline::random_outline;
 use ugs_maps::{Environment, Raster};
 use ugs_mission::Mission;
 use ugs_mission::yaml::Yaml;
 use ugs_sim::{Fault, PayloadKind};
 
-use super::draws::Draws;
-use super::{field_faults, sweep_faults};
+use super::draws::{Draws, ring};
+use super::{field_faults, obstacles, sweep_faults};
 
 /// The shares of the flights that are indoors, that have plain receivers, and that have too few drones for closed lines.
 const FLOOR_SHARE: f64 = 0.03;
 const PLAIN_SHARE: f64 = 0.15;
 const SMALL_FLEET_SHARE: f64 = 0.12;
+/// The share of the flights over level ground without walls that have buildings, wires or cover.
+const OBSTACLE_SHARE: f64 = 0.2;
 /// The share of the flights in which ArduPilot drives the camera, and so echoes its angles.
 const SERIAL_PAYLOAD_SHARE: f64 = 0.25;
 
@@ -36,8 +38,22 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// The seed's whole scenario. What [`field_faults`] adds comes from random numbers of its own.
+    /// The seed's whole scenario. What [`obstacles`] adds comes from random numbers of its own.
     pub fn draw(seed: u64) -> Result<Self> {
+        let mut scenario = Self::on_bare_ground(seed)?;
+        let (mut draws, environment) = (Draws(Rng::with_seed(seed ^ (1 << 40)).fork()), &scenario.environment);
+        let is_plain_field = environment.terrain.is_none() && environment.solids.0.is_empty();
+        if is_plain_field && draws.chance(OBSTACLE_SHARE) {
+            let keys = obstacles::draw(&ring_points(environment.outline.exterior()), &mut draws);
+            scenario.mission_yaml = scenario.mission_yaml.replacen("area:\n", &format!("area:\n{keys}"), 1);
+            scenario.mission = Mission::parse(Yaml::new(Path::new("mission.yaml"), &scenario.mission_yaml))?;
+            scenario.environment = Environment::build(&scenario.mission)?;
+        }
+        Ok(scenario)
+    }
+
+    /// The scenario before any obstacle stands in it. What [`field_faults`] adds has random numbers of its own too.
+    pub fn on_bare_ground(seed: u64) -> Result<Self> {
         let mut scenario = Self::with_sweep_faults(seed)?;
         let mut draws = Draws(Rng::with_seed(!seed).fork());
         scenario.faults.extend(field_faults::draw(&mut draws, &scenario.mission));
@@ -182,11 +198,6 @@ fn mission_yaml(
     yaml
 }
 
-fn ring(ring: &[Point]) -> String {
-    let corners: Vec<_> = ring.iter().map(|corner| format!("{{x: {:.2}, y: {:.2}}}", corner.x, corner.y)).collect();
-    format!("[{}]", corners.join(", "))
-}
-
 /// A square well inside the outline, if a few tries find room for one.
 fn obstacle(outline: &[Point], draws: &mut Draws) -> Option<Vec<Point>> {
     let area = polygon(outline);
@@ -215,7 +226,7 @@ fn put_on_hills(environment: &mut Environment, hut: Option<Vec<Point>>, draws: &
     };
     environment.terrain = Some(Raster::from_fn(Point::splat(-320.0), cell_m, count, count, height));
     if let Some(hut) = hut {
-        environment.ground.interiors_push(hut.exterior().0.iter().rev().copied().collect::<Vec<_>>());
+        environment.ground.0[0].interiors_push(hut.exterior().0.iter().rev().copied().collect::<Vec<_>>());
         environment.left_out.push((hut.into(), "it is a hut".into()));
     }
 }

@@ -15,6 +15,7 @@ const MAX_EXAMPLES: usize = 5;
 pub struct Tally {
     pub flights: usize,
     pub guaranteed: usize,
+    pub conditional: usize,
     pub not_guaranteed: usize,
     pub aborted: usize,
     /// Flights that were refused before arming.
@@ -30,7 +31,7 @@ pub struct Tally {
     pub needed_a_pilot: SeedGroup,
     /// For each kind of fault, the flights that had one.
     pub by_fault: BTreeMap<&'static str, GuaranteeCount>,
-    /// The flights that did not end guaranteed, by their reason without its numbers.
+    /// The flights that did not end clear, by their reason without its numbers.
     pub by_reason: BTreeMap<String, SeedGroup>,
     pub failures: Vec<Failure>,
 }
@@ -39,6 +40,7 @@ pub struct Tally {
 pub struct GuaranteeCount {
     pub flights: usize,
     pub guaranteed: usize,
+    pub conditional: usize,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -51,9 +53,10 @@ pub struct SeedGroup {
 impl Tally {
     pub fn add(&mut self, mut trial: SeedRun) {
         let is = |verdict| usize::from(trial.verdict == Some(verdict));
-        let guaranteed = is(Verdict::Guaranteed);
+        let (guaranteed, conditional) = (is(Verdict::Guaranteed), is(Verdict::Conditional));
         self.flights += 1;
         self.guaranteed += guaranteed;
+        self.conditional += conditional;
         self.not_guaranteed += is(Verdict::NotGuaranteed);
         self.aborted += is(Verdict::Aborted);
         self.refused += usize::from(trial.was_refused);
@@ -75,8 +78,9 @@ impl Tally {
         for fault in trial.faults {
             let share = self.by_fault.entry(fault).or_default();
             (share.flights, share.guaranteed) = (share.flights + 1, share.guaranteed + guaranteed);
+            share.conditional += conditional;
         }
-        if let Some(why) = trial.why.filter(|_| guaranteed == 0) {
+        if let Some(why) = trial.why.filter(|_| guaranteed + conditional == 0) {
             let word = |word| if str::contains(word, |letter: char| letter.is_ascii_digit()) { "N" } else { word };
             self.by_reason.entry(why.split(' ').map(word).collect::<Vec<_>>().join(" ")).or_default().add(trial.seed);
         }

@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
+use geo::BooleanOps;
 use serde::Serialize;
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::{EventKind, Site};
@@ -162,9 +163,16 @@ impl SeedRun {
         if let Some(drone) = flight.sim().drones().find(|drone| drone.airborne && drone.under_command) {
             self.fail(FailureKind::Unsafe, format!("the flight ended with drone {} in the air", drone.id));
         }
-        if outcome.verdict == Verdict::Guaranteed {
-            let step_s = TICKS_PER_SAMPLE as f64 * TICK_S;
-            let left_m2 = hiding_m2(&site.mission, &site.environment, &plan.searched, moments, step_s);
+        if outcome.verdict.is_clear() {
+            let (step_s, environment) = (TICKS_PER_SAMPLE as f64 * TICK_S, &site.environment);
+            // The word `guaranteed` speaks of all the ground, whatever the plan has searched.
+            let ground = match outcome.verdict {
+                Verdict::Guaranteed => {
+                    environment.outlines().difference(&environment.solids).difference(&environment.built_ground())
+                }
+                _ => plan.searched.clone(),
+            };
+            let left_m2 = hiding_m2(&site.mission, environment, &ground, moments, step_s);
             if left_m2 > 0.0 {
                 self.fail(FailureKind::FalseGuarantee, format!("someone could be anywhere in {left_m2:.1} m²"));
             }
@@ -189,21 +197,21 @@ mod tests {
 
     #[test]
     fn a_drone_is_not_sent_on_a_return_that_rounds_a_zone_inside_the_clearance() {
-        let run = fly(154, None).unwrap();
+        let run = fly_as_drawn(154, Scenario::on_bare_ground, None).unwrap();
         assert!(run.faults.contains(&"gauge-loss") && run.failures.is_empty() && run.verdict.is_some(), "{run:?}");
     }
 
     #[test]
     fn drones_make_way_for_one_that_drifts_without_a_fix_and_though_their_own_camera_is_in_trouble() {
         for seed in [319, 407] {
-            let run = fly(seed, None).unwrap();
+            let run = fly_as_drawn(seed, Scenario::on_bare_ground, None).unwrap();
             assert!(run.failures.is_empty() && run.near_miss.is_none(), "{run:?}");
         }
     }
 
     #[test]
     fn a_rehearsal_is_not_refused_for_a_built_in_drones_stock_altitude_fence() {
-        assert!(!fly(97, None).unwrap().was_refused);
+        assert!(!fly_as_drawn(97, Scenario::on_bare_ground, None).unwrap().was_refused);
     }
 
     #[test]

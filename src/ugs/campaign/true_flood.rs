@@ -25,7 +25,8 @@ struct FloodGrid<'a> {
     /// Whether a cell is in the list of those beside a hiding one.
     listed: Vec<bool>,
     lowest_z: f64,
-    walls: Vec<(Point, Point)>,
+    /// Each with the height of its top.
+    walls: Vec<(Point, Point, f64)>,
 }
 
 /// An [`SensorView`], with its reach and angle worked out once.
@@ -113,6 +114,9 @@ impl<'a> FloodGrid<'a> {
                 lowest_z = lowest_z.min(environment.height(Point::new(x, y)));
             }
         }
+        let solids =
+            environment.buildings().map(|it| (&it.ground, it.top_z)).chain([(&environment.solids, f64::INFINITY)]);
+        let walls = solids.flat_map(|(ground, top_z)| ground.lines_iter().map(ends).map(move |(a, b)| (a, b, top_z)));
         Self {
             mission,
             environment,
@@ -123,7 +127,7 @@ impl<'a> FloodGrid<'a> {
             listed: vec![false; inside.len()],
             inside,
             lowest_z,
-            walls: environment.solids.lines_iter().map(ends).collect(),
+            walls: walls.collect(),
         }
     }
 
@@ -168,16 +172,16 @@ impl<'a> FloodGrid<'a> {
         let (from, to) = (top.truncate(), view.truncate());
         let straddles =
             |a: Point, b: Point, c: Point, d: Point| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
-        let is_over_terrain = self.environment.terrain.as_ref().is_none_or(|terrain| {
+        let is_over_terrain = self.environment.sight_surface().is_none_or(|terrain| {
             let steps = (2.0 * from.distance(to) / terrain.cell_m) as u32;
             let mut ray = (1..steps).map(|step| top.lerp(view, f64::from(step) / f64::from(steps)));
             ray.all(|point| point.z >= terrain.sample(point.truncate()))
         });
-        is_over_terrain
-            && !self
-                .walls
-                .iter()
-                .any(|&(start, end)| straddles(from, to, start, end) && straddles(start, end, from, to))
+        let hides = |&(start, end, top_z): &(Point, Point, f64)| {
+            let share = (end - start).perp_dot(start - from) / (end - start).perp_dot(to - from);
+            straddles(from, to, start, end) && straddles(start, end, from, to) && top.lerp(view, share).z < top_z
+        };
+        is_over_terrain && !self.walls.iter().any(hides)
     }
 
     /// The four neighbours that share an edge come first.
@@ -220,7 +224,7 @@ mod tests {
             sensor_views
         };
         let moments: Vec<_> = (0..=200).map(line).collect();
-        hiding_m2(&mission, &environment, &environment.ground.clone().into(), &moments, 0.25)
+        hiding_m2(&mission, &environment, &environment.ground, &moments, 0.25)
     }
 
     fn left_m2(yaml: &str, height_m: impl Fn(u8) -> f64) -> f64 {

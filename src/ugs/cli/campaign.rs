@@ -83,15 +83,20 @@ fn describe(tally: &Tally, output: Output) {
     ));
     for (name, count) in [
         ("guaranteed", tally.guaranteed),
+        ("conditional", tally.conditional),
         ("not guaranteed", tally.not_guaranteed),
         ("aborted", tally.aborted),
         ("refused", tally.refused),
     ] {
         output.say(format!("  {name:15} {count:6} {:5.1} %", percent(count, tally.flights)));
     }
-    output.say("\n  with a fault    flights  guaranteed");
+    output.say("\n  with a fault    flights ended clear");
     for (fault, share) in &tally.by_fault {
-        output.say(format!("  {fault:15} {:7} {:9.1} %", share.flights, percent(share.guaranteed, share.flights)));
+        output.say(format!(
+            "  {fault:15} {:7} {:9.1} %",
+            share.flights,
+            percent(share.guaranteed + share.conditional, share.flights)
+        ));
     }
     output.say("");
     for (why, group) in &tally.by_reason {

@@ -2,6 +2,7 @@
 
 pub const UGS: &str = "Examples:
   ugs init \"46.4566, 15.8423\" --radius-m 150 --drones 3 --target-speed-mps 0.3
+  ugs maps mission.yaml           fetch its terrain, woods and wires
   ugs open                        see it on a map, change it, plan it
   ugs fly mission.yaml --sim      rehearse it on built-in drones
   ugs fly mission.yaml            fly it";
@@ -11,6 +12,10 @@ pub const INIT: &str = "Examples:
   ugs init \"33T WM 64682 45125\" --radius-m 150 --link serial:/dev/ttyUSB0:57600
   ugs init field.kml --terrain dem.tif --background ortho.tif
   ugs init --example field";
+
+pub const MAPS: &str = "Examples:
+  ugs maps mission.yaml
+  ugs maps mission.yaml --mirror http://192.168.1.5:8000";
 
 pub const OPEN: &str = "Examples:
   ugs open                                            plan mission.yaml

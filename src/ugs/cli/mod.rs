@@ -5,6 +5,7 @@ mod check;
 mod examples;
 mod fly;
 mod init;
+mod maps;
 mod open;
 mod output;
 mod plan;
@@ -38,6 +39,9 @@ enum CliCommand {
     /// Write a commented mission file for a place, an outline, terrain or a floor plan
     #[command(after_help = examples::INIT)]
     Init(init::InitArgs),
+    /// Fetch terrain, tree cover and OpenStreetMap for a mission; no other command reaches the internet
+    #[command(after_help = examples::MAPS)]
+    Maps(maps::MapsArgs),
     /// Draw, plan and rehearse a mission on a map page, or debrief a flight there; never arms
     #[command(after_help = examples::OPEN)]
     Open(open::OpenArgs),
@@ -93,6 +97,7 @@ pub fn main() -> ExitCode {
 fn run(command: CliCommand, output: Output) -> Result<u8> {
     match command {
         CliCommand::Init(args) => init::run(args, output),
+        CliCommand::Maps(args) => maps::run(args, output),
         CliCommand::Open(args) => open::run(args, output),
         CliCommand::Plan(args) => plan::run(args, output),
         CliCommand::Check(args) => check::run(args, output),

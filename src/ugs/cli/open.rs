@@ -27,6 +27,9 @@ pub struct OpenArgs {
     /// Where the page is served; one that is not loopback is also shown as a QR code
     #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]
     listen: SocketAddr,
+    /// The server that the page's Fetch maps asks, as for `ugs maps`
+    #[arg(long, value_name = "URL")]
+    mirror: Option<String>,
 }
 
 pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
@@ -39,7 +42,7 @@ pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
         let remedy = "Name a flight's folder, or a mission. A new mission's name ends in .yaml.";
         return Err(Error::input(&args.path, "there is no such folder or file", remedy));
     }
-    let editor = Arc::new(Mutex::new(Editor::open(&args.path, super::init::blank())?));
+    let editor = Arc::new(Mutex::new(Editor::open(&args.path, super::init::blank(), args.mirror.clone())?));
     serve(&args, WebPage::Editor, editor::router(editor.clone()), output)?;
     let mut editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
     editor.stop();

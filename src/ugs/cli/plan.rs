@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
+use ugs_judge::contamination::Verdict;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{CrossoverChoices, MAX_DRONES, Pattern, Plan, Planner, Summary};
+use ugs_plan::{CrossoverChoices, MAX_DRONES, Pattern, Plan, Planner, SearchScope, Summary, Unsearched};
 
 use super::output::{Output, minutes};
 
@@ -46,8 +47,11 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     write(&args.out, plan.files(&mission, &environment))?;
 
     output.say(printable(&mission.name));
-    describe(&plan, &mission, &environment, fleet, output);
+    let scope = SearchScope::new(&mission, &environment, Some(&plan));
+    describe(&plan, &scope, &mission, &environment, fleet, output);
     let mut result = json!(plan.summary);
+    (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
+    result["maps"] = json!(environment.maps_in_words(&mission));
     super::zones::report(&plan, &environment, output, &mut result);
     output.say("\n  drones    sweep   flight");
     for Summary { drones: size, sweep_s, duration_s, .. } in &fleets {
@@ -63,11 +67,8 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
 
     let launch = environment.frame.to_geo(plan.slots[0].pad.truncate());
     result["launch"] = json!({"lat": launch.lat, "lon": launch.lon});
-    result["unsearched"] = plan
-        .unsearched
-        .iter()
-        .map(|part| json!({"area_m2": part.area_m2(), "why": part.why, "open": part.is_open(&environment)}))
-        .collect();
+    let part = |(part, open): &(Unsearched, bool)| json!({"area_m2": part.area_m2(), "why": part.why, "open": open});
+    result["unsearched"] = scope.unsearched.iter().map(part).collect();
     let row = |each: &Summary| json!({"drones": each.drones, "sweep_s": each.sweep_s, "duration_s": each.duration_s});
     result["fleets"] = fleets.iter().map(row).collect();
     result["choices"] = json!(choices);
@@ -134,7 +135,14 @@ fn write(folder: &Path, files: [(&str, String); 3]) -> Result<()> {
     })
 }
 
-fn describe(plan: &Plan, mission: &Mission, environment: &Environment, fleet: usize, output: Output) {
+fn describe(
+    plan: &Plan,
+    scope: &SearchScope,
+    mission: &Mission,
+    environment: &Environment,
+    fleet: usize,
+    output: Output,
+) {
     let summary = &plan.summary;
     let proof =
         if summary.optimal { "proven optimal".into() } else { format!("no fewer than {} can do", summary.lower_bound) };
@@ -150,12 +158,15 @@ fn describe(plan: &Plan, mission: &Mission, environment: &Environment, fleet: us
     if fleet > summary.team.min(summary.drones) {
         output.say(format!("  fleet     {} sweeping, {} spare", summary.drones, fleet - summary.drones));
     }
-    // Some of what is left out is not in `area_m2`, which counts only the connected ground.
-    let whole_m2 = summary.searched_m2 + plan.unsearched.iter().map(|part| part.area_m2()).sum::<f64>();
-    output.say(format!("  searched  {:.0} of {whole_m2:.0} m²", summary.searched_m2));
-    plan.unsearched
-        .iter()
-        .for_each(|part| output.say(format!("  left out  {}", part.located(environment.frame, mission.coordinates))));
+    output.say(format!("  searched  {:.0} of {:.0} m²", summary.searched_m2, scope.whole_m2()));
+    for (part, _) in &scope.unsearched {
+        output.say(format!("  left out  {}", part.located(environment.frame, mission.coordinates)));
+    }
+    output.say(match scope.best_verdict() {
+        Verdict::Guaranteed => "  verdict   guaranteed, if nothing fails",
+        _ => "  verdict   conditional at best: someone can wait in the ground that is left out",
+    });
+    output.say(format!("  maps      {}", printable(environment.maps_in_words(mission).trim_start_matches("Maps: "))));
     let pad = plan.slots[0].pad.truncate();
     let place = environment.frame.to_geo(pad);
     let chosen = if environment.launch.is_none() { ", picked by ugs; plan.svg shows the pads" } else { "" };

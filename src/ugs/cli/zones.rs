@@ -1,10 +1,10 @@
-//! Prints the part of `ugs plan`'s output that lists the regions, the no-fly zones and the notes on the maps, and warns
+//! Prints the part of `ugs plan`'s output that lists the regions, the no-fly zones, the obstacles and the notes on the maps, and warns
 //! where a failsafe's straight Return would cross a zone.
 
 use geo::{Area, BooleanOps, Centroid};
 use serde_json::{Value, json};
 use ugs_base::geometry::from_coord;
-use ugs_maps::Environment;
+use ugs_maps::{Environment, ObstacleKind};
 use ugs_mission::text::excerpt;
 use ugs_plan::Plan;
 
@@ -36,6 +36,7 @@ pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &m
     }
     lines.sort_by(|a, b| b.0.total_cmp(&a.0));
     list(output, "no-fly", lines.into_iter().map(|(_, line)| line).collect());
+    list(output, "over", flown_over(environment));
     if environment.keep_in.is_some() {
         output.say("  keep-in   every track stays inside the map's own fence");
     }
@@ -66,9 +67,25 @@ fn regions(plan: &Plan, output: Output, result: &mut Value) {
             "sweep_s": to_s - from_s,
         })
     };
-    if !plan.regions.is_empty() {
-        result["regions"] = plan.regions.iter().map(describe).collect();
+    let regions = plan.whole_regions();
+    if !regions.is_empty() {
+        result["regions"] = regions.iter().map(describe).collect();
     }
+}
+
+/// A line for each kind of thing that the drones clear.
+fn flown_over(environment: &Environment) -> Vec<String> {
+    let line = |(kind, what): (ObstacleKind, &str)| {
+        let things = environment.obstacles.iter().filter(|thing| thing.kind == kind && !thing.is_no_fly);
+        let tallest_m = things.clone().map(|thing| thing.height_m).reduce(f64::max)?;
+        Some(format!("{what}: {}, up to {tallest_m:.0} m high", things.count()))
+    };
+    let kinds = [
+        (ObstacleKind::Building, "buildings"),
+        (ObstacleKind::Wire, "wires and masts"),
+        (ObstacleKind::Cover, "woods and other cover"),
+    ];
+    kinds.into_iter().filter_map(line).collect()
 }
 
 fn list(output: Output, label: &str, lines: Vec<String>) {

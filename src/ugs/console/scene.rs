@@ -1,12 +1,14 @@
 //! [`Scene`]: the parts of the map that do not change in flight, such as the outline, zones, routes and terrain. They
 //! are rounded and downsampled for drawing, so nothing may be judged from them.
 
-use geo::{Area, LineString, MultiPolygon, Polygon, Simplify};
+use std::collections::BTreeMap;
+
+use geo::{Area, LineString, Polygon, Simplify};
 use serde::Serialize;
 use ugs_base::geometry::{Point, from_coord, pieces, to_coord};
-use ugs_maps::{Environment, LocalFrame, Raster};
+use ugs_maps::{Environment, LandmarkKind, LocalFrame, ObstacleKind, Raster};
 use ugs_mission::{CoordinateFormat, Mission};
-use ugs_plan::{Plan, Slot};
+use ugs_plan::{Plan, SearchScope, Slot, Unsearched};
 
 const MAX_TERRAIN_CELLS_ACROSS: usize = 800;
 const MAX_PLACES: usize = 20;
@@ -27,9 +29,16 @@ pub struct Scene {
     outline: PolygonRings,
     searched: PolygonRings,
     searched_m2: f64,
+    /// Of all the ground where a target can be, searched or not.
+    whole_m2: f64,
     unsearched: Vec<SceneUnsearched>,
     solids: PolygonRings,
     no_fly: PolygonRings,
+    obstacles: Vec<SceneObstacles>,
+    landmarks: Vec<SceneLandmarks>,
+    /// The sentence that names the maps.
+    maps: String,
+    credit: Option<&'static str>,
     launch: Option<[f64; 2]>,
     pads: Vec<[f64; 2]>,
     routes: Vec<Vec<[f64; 2]>>,
@@ -41,9 +50,23 @@ struct SceneUnsearched {
     ground: PolygonRings,
     why: String,
     area_m2: f64,
-    /// Whether a target can walk between it and the searched ground.
+    /// Whether a target can be in it, and come out behind the lines.
     open: bool,
     places: Vec<UnsearchedPiece>,
+}
+
+/// All those of one kind.
+#[derive(Serialize)]
+struct SceneObstacles {
+    kind: ObstacleKind,
+    ground: PolygonRings,
+}
+
+/// All those of one kind, as lines or as the rings of areas.
+#[derive(Serialize)]
+struct SceneLandmarks {
+    kind: LandmarkKind,
+    lines: Vec<Vec<[f64; 2]>>,
 }
 
 #[derive(Serialize)]
@@ -70,24 +93,12 @@ impl Scene {
 
     /// Until there is a plan, all of the environment's ground is to be searched.
     pub fn new(mission: &Mission, environment: &Environment, plan: Option<&Plan>) -> Self {
-        let left_out = |(ground, why): (MultiPolygon, String)| ugs_plan::Unsearched { ground, why };
-        let (searched, parts, pads): (_, Vec<_>, _) = match plan {
-            Some(plan) => (
-                polygons(&plan.searched),
-                plan.unsearched.clone(),
-                plan.slots.iter().map(|slot| pair(slot.pad.truncate())).collect(),
-            ),
-            None => (
-                polygons(&environment.grounds()),
-                environment.left_out.iter().cloned().map(left_out).collect(),
-                Vec::new(),
-            ),
-        };
-        let unsearched = |part: ugs_plan::Unsearched| SceneUnsearched {
+        let scope = SearchScope::new(mission, environment, plan);
+        let unsearched = |(part, open): &(Unsearched, bool)| SceneUnsearched {
             ground: polygons(&part.ground),
             why: part.why.clone(),
             area_m2: part.area_m2(),
-            open: part.is_open(environment),
+            open: *open,
             places: pieces(&part.ground)
                 .into_iter()
                 .take(MAX_PLACES)
@@ -101,19 +112,38 @@ impl Scene {
             target_speed_mps: mission.target.speed_mps,
             origin: Some(origin(environment.frame)),
             coordinates: mission.coordinates,
-            searched_m2: plan
-                .map_or_else(|| environment.grounds().unsigned_area(), |plan| plan.searched.unsigned_area()),
+            searched_m2: scope.searched.unsigned_area(),
+            whole_m2: scope.whole_m2(),
             launch: environment.launch.map(pair),
             routes: plan.iter().flat_map(|plan| &plan.slots).map(route).collect(),
             outline: polygons(&environment.outlines()),
-            searched,
-            unsearched: parts.into_iter().map(unsearched).collect(),
+            searched: polygons(&scope.searched),
+            unsearched: scope.unsearched.iter().map(unsearched).collect(),
             solids: polygons(&environment.solids),
             no_fly: polygons(&environment.no_fly),
-            pads,
+            obstacles: obstacles(environment),
+            landmarks: landmarks(environment),
+            maps: environment.maps_in_words(mission),
+            credit: environment.credit(),
+            pads: plan.iter().flat_map(|plan| &plan.slots).map(|slot| pair(slot.pad.truncate())).collect(),
             terrain: environment.terrain.as_ref().map(|terrain| thinned(terrain, |at| environment.is_charted(at))),
         }
     }
+}
+
+fn obstacles(environment: &Environment) -> Vec<SceneObstacles> {
+    let of_kind = |kind| SceneObstacles { kind, ground: polygons(&environment.ground_under(kind)) };
+    let each = [ObstacleKind::Cover, ObstacleKind::Building, ObstacleKind::Wire].map(of_kind);
+    each.into_iter().filter(|obstacles| !obstacles.ground.is_empty()).collect()
+}
+
+fn landmarks(environment: &Environment) -> Vec<SceneLandmarks> {
+    let mut by_kind = BTreeMap::<_, Vec<_>>::new();
+    for landmark in &environment.landmarks {
+        let lines = landmark.lines.iter().map(|line| line.iter().copied().map(pair).collect());
+        by_kind.entry(landmark.kind).or_default().extend(lines);
+    }
+    by_kind.into_iter().map(|(kind, lines)| SceneLandmarks { kind, lines }).collect()
 }
 
 /// Rounds to a hundredth, which keeps the JSON short.

@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 
 use ugs_base::error::{Error, Result};
 use ugs_maps::background::Background;
-use ugs_maps::formats::{MapRole, read_shapes, read_zones, role_of};
+use ugs_maps::formats::{MapRole, check_extract, read_obstacles, read_shapes, read_zones, role_of};
 use ugs_mission::text::{self, excerpt};
 
 use super::shapes::DrawnKind;
 
 const SHAPES: &str = "geojson geojsonl geojsons json gpkg kml kmz gpx shp zip wkt plan poly fen fence waypoints";
 const TERRAINS: &str = "tif tiff asc hgt zip";
+const EXTRACTS: &str = "osm.pbf osm.gz osm pbf json";
 const BACKGROUNDS: &str = "tif tiff png jpg jpeg mbtiles";
 const WORLD_FILES: &str = "pgw jgw tfw pngw jpgw jpegw tifw tiffw wld aux.xml";
 const OTHER_SIDE_FILES: &str = "prj shx dbf cpg msk aux";
@@ -29,7 +30,9 @@ pub type Upload<'a> = (String, &'a [u8]);
 /// `key` is the one that the maps are meant for, such as `area.terrain`. Gives the names that they got.
 pub fn store(folder: &Path, key: &str, uploads: &[Upload]) -> Result<Vec<String>> {
     let endings = match key {
-        "area.terrain" => TERRAINS,
+        "area.terrain" | "area.surface" => TERRAINS,
+        "area.osm" => EXTRACTS,
+        "area.cover" => &format!("{SHAPES} tif tiff"),
         "area.background" => BACKGROUNDS,
         _ if DrawnKind::of(key).is_some() => SHAPES,
         _ => return Err(Error::BadInput(format!("`{}` takes no file", excerpt(key)))),
@@ -44,7 +47,7 @@ pub fn store(folder: &Path, key: &str, uploads: &[Upload]) -> Result<Vec<String>
         let remedy = format!("Choose a .{} file, together with any side files.", endings.replace(' ', ", ."));
         return Err(Error::BadInput(format!("`{}` is not a map for this\n  {remedy}", excerpt(name))));
     }
-    if maps.len() > 1 && matches!(key, "area.outline" | "area.background") {
+    if maps.len() > 1 && matches!(key, "area.outline" | "area.background" | "area.osm") {
         return Err(Error::BadInput(format!("{} maps were chosen\n  Choose one, with its side files.", maps.len())));
     }
     let belongs = |side_stem: &str, (stem, ending): (&str, &str)| {
@@ -126,8 +129,12 @@ fn check(key: &str, file: &Path, files: &[(String, &[u8])]) -> Result<()> {
             };
             Error::BadInput(format!("{}\n  {remedy}", error.to_string().lines().next().unwrap_or_default()))
         }),
-        "area.terrain" if role_of(file)? == MapRole::Terrain => Ok(()),
-        "area.terrain" => Err(Error::input(file, "it holds no terrain", "Terrain is GeoTIFF, .asc or .hgt.")),
+        "area.osm" => check_extract(file),
+        "area.terrain" | "area.surface" | "area.cover" if role_of(file)? == MapRole::Terrain => Ok(()),
+        "area.obstacles" => read_obstacles(file).map(drop),
+        "area.terrain" | "area.surface" => {
+            Err(Error::input(file, "it holds no terrain", "Terrain is GeoTIFF, .asc or .hgt."))
+        }
         "area.outline" => read_shapes(file).map(drop),
         _ => read_zones(file).map(drop),
     }

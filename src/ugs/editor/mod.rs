@@ -6,10 +6,12 @@ mod change;
 mod draft;
 mod import;
 mod job;
+mod map_fetch;
 mod map_files;
 mod routes;
 mod session;
 mod shapes;
 
+pub use draft::MissionDraft;
 pub use routes::router;
 pub use session::Editor;

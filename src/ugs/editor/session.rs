@@ -18,6 +18,7 @@ use super::change::EditRequest;
 use super::draft::{FileState, MissionDraft};
 use super::import::{self, Upload};
 use super::job::{DraftJob, JobKind};
+use super::map_fetch::MapFetch;
 use super::map_files::MapFiles;
 use super::shapes::{self, DRAWN_KINDS};
 use crate::console::Scene;
@@ -30,6 +31,9 @@ pub struct Editor {
     revision: u64,
     maps: DraftMaps,
     job: Option<DraftJob>,
+    fetch: Option<MapFetch>,
+    /// The server that is asked for maps, in place of their own.
+    mirror: Option<String>,
 }
 
 /// What was read for one revision.
@@ -49,6 +53,7 @@ struct DraftMaps {
 pub enum EditAction {
     Plan,
     Rehearse,
+    FetchMaps,
     Stop,
     Save,
     Undo,
@@ -58,9 +63,9 @@ pub enum EditAction {
 
 impl Editor {
     /// `blank` is the text to begin with if the file does not exist.
-    pub fn open(file: &Path, blank: String) -> Result<Self> {
+    pub fn open(file: &Path, blank: String, mirror: Option<String>) -> Result<Self> {
         let draft = MissionDraft::open(file, blank)?;
-        Ok(Self { maps: DraftMaps::read(&draft), draft, revision: 0, job: None })
+        Ok(Self { maps: DraftMaps::read(&draft), draft, revision: 0, job: None, fetch: None, mirror })
     }
 
     pub fn has_unsaved_changes(&self) -> bool {
@@ -68,16 +73,20 @@ impl Editor {
     }
 
     pub fn stop(&mut self) {
-        self.job = None;
+        (self.job, self.fetch) = (None, None);
     }
 
     /// Catches up with the draft and with the disk. Every request begins with this.
     pub(super) fn refresh(&mut self) {
         self.draft.follow_file();
+        // Maps are only for the text that they were asked for. Their own arrival does not end the news of it.
+        let is_current = self.maps.text == self.draft.text();
+        let delivered = self.fetch.take_if(|fetch| is_current && fetch.deliver(&mut self.draft));
         if self.maps.text != self.draft.text() || self.maps.files != MapFiles::of(&self.draft) {
             self.stop();
             (self.maps, self.revision) = (DraftMaps::read(&self.draft), self.revision + 1);
         }
+        self.fetch = delivered.or(self.fetch.take());
     }
 
     /// An edit names what it changes, so it needs no revision: two pages can draw at once.
@@ -95,6 +104,11 @@ impl Editor {
             }
             EditAction::Plan => self.start(JobKind::Plan)?,
             EditAction::Rehearse => self.start(JobKind::Rehearse)?,
+            EditAction::FetchMaps => {
+                self.stop();
+                self.draft.check_file()?;
+                self.fetch = Some(MapFetch::start(Mission::parse(self.draft.source())?, self.mirror.clone()));
+            }
             EditAction::Save => self.mission().map(drop).and_then(|()| self.draft.save())?,
             EditAction::Undo => self.draft.undo(),
             EditAction::LoadFile => self.draft.load_file(),
@@ -131,7 +145,7 @@ impl Editor {
 
     /// The part of [`Self::state`] by which a page can tell that it is out of date.
     pub(super) fn summary(&mut self) -> Value {
-        let job = self.job.as_mut().map(DraftJob::progress);
+        let job = self.job.as_mut().map(DraftJob::progress).or(self.fetch.as_ref().map(MapFetch::progress));
         json!({ "revision": self.revision, "file_state": self.draft.file_state(), "job": job })
     }
 

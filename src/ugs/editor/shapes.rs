@@ -22,9 +22,11 @@ pub struct DrawnKind {
     has_height: bool,
 }
 
-pub const DRAWN_KINDS: [DrawnKind; 2] = [
+pub const DRAWN_KINDS: [DrawnKind; 4] = [
     DrawnKind { key: "area.outline", label: "Outline", colour: "#10151c", is_list: false, has_height: false },
     DrawnKind { key: "area.no_fly", label: "No-fly zone", colour: "#a3001b", is_list: true, has_height: false },
+    DrawnKind { key: "area.obstacles", label: "Obstacle", colour: "#46505c", is_list: true, has_height: true },
+    DrawnKind { key: "area.cover", label: "Cover", colour: "#1f6b2a", is_list: true, has_height: true },
 ];
 
 /// The value at a path such as `area.no_fly`, or null.
@@ -47,6 +49,7 @@ impl DrawnKind {
         match written {
             Value::Array(items) if self.is_list && (items.is_empty() || items.iter().any(is_shape)) => Some(items),
             Value::Null if self.is_list => Some(&[]),
+            Value::String(word) if self.key == "area.cover" && word.eq_ignore_ascii_case("none") => Some(&[]),
             _ => None,
         }
     }

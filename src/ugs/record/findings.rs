@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict};
 use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::Mission;
-use ugs_plan::{Plan, Unsearched};
+use ugs_plan::{SearchScope, Unsearched};
 
 use super::region_result::RegionResult;
 
@@ -21,13 +21,17 @@ pub struct Findings {
     /// In view at some time, but a target may have come back.
     pub seen: MultiPolygon,
     pub unseen: MultiPolygon,
-    /// Each unsearched part, and whether a target can walk between it and the searched ground.
+    /// Each unsearched part, and whether it is open.
     pub unsearched: Vec<(Unsearched, bool)>,
     pub missing: Vec<Missing>,
     /// Empty unless the mission has several regions.
     pub regions: Vec<RegionResult>,
     pub contaminated_m2: f64,
     searched_m2: f64,
+    /// Of the unsearched ground where a target can be.
+    open_m2: f64,
+    /// The sentence that names the maps.
+    maps: String,
     is_clear: bool,
     /// The log ends clear, but the judge in flight did not agree, so no ground counts as clear.
     is_disputed: bool,
@@ -39,16 +43,12 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// Without a plan, all of the environment's ground was to be searched.
-    pub fn new(verdict: Verdict, judge: &Judge, environment: &Environment, plan: Option<&Plan>) -> Self {
+    pub fn new(verdict: Verdict, judge: &Judge, environment: &Environment, scope: &SearchScope) -> Self {
         let (field, is_disputed) =
             (judge.contamination().field(), verdict == Verdict::NotGuaranteed && judge.is_clear());
         let everywhere = is_disputed.then(|| Contamination::new(field.clone()));
         let contamination = everywhere.as_ref().unwrap_or(judge.contamination());
-        let searched = plan.map_or_else(|| environment.grounds(), |plan| plan.searched.clone());
-        let left_out = |(ground, why): &(MultiPolygon, String)| Unsearched { ground: ground.clone(), why: why.clone() };
-        let unsearched: Vec<_> =
-            plan.map_or_else(|| environment.left_out.iter().map(left_out).collect(), |plan| plan.unsearched.clone());
+        let searched = &scope.searched;
         // Each is cut to the searched ground last, since edges that nearly meet leave slivers.
         let (doubtful, unseen) = (field.cover(contamination.contaminated()), field.cover(judge.unseen()));
         let tidy = |ground| without_slivers(ground, SLIVER_IN_CELLS * field.grid().cell_m.powi(2));
@@ -58,19 +58,19 @@ impl Findings {
         Self {
             verdict,
             clear: if doubtful.0.is_empty() { searched.clone() } else { tidy(searched.difference(&doubtful)) },
-            seen: tidy(doubtful.difference(&unseen).intersection(&searched)),
-            unseen: tidy(unseen.intersection(&searched)),
-            unsearched: unsearched.iter().map(|part| (part.clone(), part.is_open(environment))).collect(),
+            seen: tidy(doubtful.difference(&unseen).intersection(searched)),
+            unseen: tidy(unseen.intersection(searched)),
+            unsearched: scope.unsearched.clone(),
             missing: judge.missing(),
-            regions: RegionResult::of_each(verdict, contamination, environment, plan),
+            regions: RegionResult::of_each(verdict, contamination, environment, scope),
             contaminated_m2: field.area_m2(contamination.contaminated()).min(searched_m2),
             searched_m2,
+            open_m2: scope.open_m2(),
+            maps: environment.maps_in_words(&mission),
             is_clear: contamination.is_clear(),
             is_disputed,
             was_all_seen: judge.unseen().is_empty(),
-            proven_speed_mps: (verdict != Verdict::Guaranteed && !is_disputed)
-                .then(|| judge.proven_speed_mps())
-                .flatten(),
+            proven_speed_mps: (!verdict.is_clear() && !is_disputed).then(|| judge.proven_speed_mps()).flatten(),
             assumptions: judge.assumptions().unwrap_or(unwatched),
             mission,
             frame: environment.frame,
@@ -93,18 +93,20 @@ impl Findings {
                 "sensor": if self.assumptions.is_confirmed() { "confirmed" } else { "assumed" },
                 "camera": camera,
                 "gimbal": gimbal,
+                "maps": self.maps,
             },
             "missing": self.missing.iter().map(missing).collect::<Value>(),
             "contaminated_m2": self.contaminated_m2,
             "clear_m2": self.clear.unsigned_area(),
             "seen_m2": self.seen_m2(),
+            "whole_m2": self.searched_m2 + self.open_m2,
             "unsearched": self.unsearched.iter().map(part).collect::<Value>(),
         });
         fields["assumes"]["in_words"] = json!(self.assumption_words());
         if !self.regions.is_empty() {
             fields["regions"] = self.regions.iter().map(RegionResult::json).collect();
         }
-        if self.verdict != Verdict::Guaranteed {
+        if !self.verdict.is_clear() {
             fields["proven_speed_mps"] = json!(self.proven_speed_mps);
         }
         fields
@@ -140,15 +142,21 @@ impl Findings {
 
     fn whole_words(&self) -> Vec<String> {
         let (searched, left) = (area(self.searched_m2), area(self.contaminated_m2.ceil()));
-        let open = self.unsearched.iter().filter(|(_, open)| *open);
-        let open_m2: f64 = open.map(|(part, _)| part.area_m2()).sum();
+        let (open_m2, open) = (self.open_m2, area(self.open_m2.max(0.1)));
         let walks_out = format!(
-            "someone can wait in the {} of open ground that were not searched, and walk out behind the lines",
-            area(open_m2)
+            "someone can wait in the {open} of open ground that were not searched, and walk out behind the lines"
         );
         if self.is_clear {
-            let but = if open_m2 > 0.0 { format!(", but {walks_out}") } else { String::new() };
-            return vec![format!("Nobody in the {searched} that were searched can have stayed unseen{but}.")];
+            let places: usize =
+                self.unsearched.iter().filter(|(_, open)| *open).map(|(part, _)| part.ground.0.len()).sum();
+            let which = if places == 1 { "the one place".into() } else { format!("one of the {places} places") };
+            return vec![match places {
+                0 => format!("Nobody in the {searched} that were searched can have stayed unseen."),
+                _ => format!(
+                    "Nobody who kept to the {searched} that were searched can have stayed unseen. Whoever was missed was at some \
+                     time in {which} not searched, {open} in all, and may have walked out behind the lines."
+                ),
+            }];
         }
         let seen = match self.proven_speed_mps {
             Some(0.0) => "All of it was in view at some time, which rules out only someone who cannot move.".into(),
@@ -193,8 +201,8 @@ impl Findings {
             error_m => format!(" an RTK base that is {error_m} m off the map,"),
         };
         format!(
-            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}.",
-            error.across_m, error.height_m
+            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}. {}",
+            error.across_m, error.height_m, self.maps
         )
     }
 }

@@ -10,7 +10,7 @@ use ugs_judge::contamination::{Field, Gap, Judge, Verdict};
 use ugs_maps::Environment;
 use ugs_maps::background::Picture;
 use ugs_mission::Mission;
-use ugs_plan::Plan;
+use ugs_plan::{Plan, SearchScope};
 use ugs_protocol::wire::{Frame, GROUND_COMPONENT, GROUND_SYSTEM, Message};
 
 use super::findings::Findings;
@@ -186,8 +186,15 @@ impl Replay {
                 plots.grounds.push(end_s, judge.contamination().snapshot());
             }
         }
-        if let (Some(verdict), Some(judge), Some(environment)) = (self.verdict(), &self.judge, &self.environment) {
-            self.findings = Some(Findings::new(verdict, judge, environment, self.plan.as_ref()));
+        if let (Some(judge), Some(environment)) = (&self.judge, &self.environment) {
+            let scope = SearchScope::new(judge.contamination().field().mission(), environment, self.plan.as_ref());
+            let replayed = match self.first(EventKind::Abort) {
+                Some(_) => Verdict::Aborted,
+                None if judge.is_clear() => scope.best_verdict(),
+                None => Verdict::NotGuaranteed,
+            };
+            let verdict = replayed.max(self.live_verdict.unwrap_or(replayed));
+            self.findings = Some(Findings::new(verdict, judge, environment, &scope));
         }
         self
     }
@@ -214,20 +221,14 @@ impl Replay {
 
     /// The stricter of the log's verdict and the one that the flight got in the air. None without a mission.
     pub fn verdict(&self) -> Option<Verdict> {
-        let is_clear = self.judge.as_ref()?.is_clear();
-        let replayed = match self.first(EventKind::Abort) {
-            Some(_) => Verdict::Aborted,
-            None if is_clear => Verdict::Guaranteed,
-            None => Verdict::NotGuaranteed,
-        };
-        Some(replayed.max(self.live_verdict.unwrap_or(replayed)))
+        self.findings.as_ref().map(|findings| findings.verdict)
     }
 
     /// The verdict's reason, in a few sentences: missing drones first.
     pub fn why(&self) -> String {
         let Some(findings) = &self.findings else { return "Without a mission there is nothing to judge.".into() };
         let aborted = self.first(EventKind::Abort).map(|abort| format!("Aborted: {}.", abort.why));
-        let mended = findings.verdict == Verdict::Guaranteed && !self.gaps().is_empty();
+        let mended = findings.verdict.is_clear() && !self.gaps().is_empty();
         let sentences = findings.missing_words().chain(aborted).chain(findings.ground_words());
         sentences.chain(mended.then(|| "What was lost was swept again.".into())).collect::<Vec<_>>().join(" ")
     }

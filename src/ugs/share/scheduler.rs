@@ -139,7 +139,7 @@ impl CotScheduler {
         let rings = patches(&picture.clear_pixels(), picture.columns);
         let of_whom = self.target_speed_mps.map(|speed| format!(" no faster than {speed} m/s")).unwrap_or_default();
         let (remarks, stale_after) = match status.verdict.as_deref().map(Verdict::from_word) {
-            Some(Some(Verdict::Guaranteed)) => {
+            Some(Some(verdict)) if verdict.is_clear() => {
                 (format!("nobody{of_whom} here can have stayed unseen, {CAVEAT}"), STALE_AFTER_FLIGHT)
             }
             Some(_) => (

@@ -21,6 +21,7 @@ pub fn check(
 ) -> Result<(PreflightReport, Option<Error>)> {
     if !simulated {
         crate::link::require_links(&mission)?;
+        mission.require_maps()?;
     }
     let environment = Arc::new(Environment::build(&mission)?);
     let site = Site::new(mission, environment)?;

@@ -10,7 +10,6 @@ use std::time::{Duration, Instant};
 use ugs_base::error::{Error, Result};
 use ugs_flight::control::{Event, EventKind, Status};
 use ugs_flight::vehicle::SECOND;
-use ugs_judge::contamination::Verdict;
 use ugs_maps::background::{self, Picture};
 use ugs_plan::Plan;
 
@@ -115,10 +114,10 @@ impl Publisher {
         (events, status.ok().flatten())
     }
 
-    /// Before anyone is told `guaranteed`, the recorded log is judged as well, and the stricter verdict stands. A folder
+    /// Before anyone is told that the ground is clear, the recorded log is judged as well, and the stricter verdict stands. A folder
     /// that cannot be read is reported when it is closed.
     fn confirm_verdict(&mut self, station: &mut Station, ending: &mut Event) {
-        let Some(supervisor) = station.supervisor_mut().filter(|it| it.outcome().verdict == Verdict::Guaranteed) else {
+        let Some(supervisor) = station.supervisor_mut().filter(|it| it.outcome().verdict.is_clear()) else {
             return;
         };
         let replay = || {

@@ -38,7 +38,7 @@ fn eventually(mut condition: impl FnMut() -> bool) -> bool {
 fn write_strip(folder: &Path, name: &str, length_m: u32, more: &str) {
     let mission = format!(
         "version: 1\nname: {}\nsensor: {{fov_deg: 90}}\nflight: {{height_m: 30}}\nlaunch: {{x: 10, y: 40}}\n\
-         area:\n  origin: {{lat: 47.4, lon: 8.5}}\n  \
+         area:\n  origin: {{lat: 47.4, lon: 8.5}}\n  terrain: level\n  cover: none\n  \
          outline: [{{x: 0, y: 0}}, {{x: {length_m}, y: 0}}, {{x: {length_m}, y: 80}}, {{x: 0, y: 80}}]\n\
          recovery: {{hold_limit_s: 900}}\n{more}",
         Value::from(name)

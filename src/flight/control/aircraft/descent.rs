@@ -21,15 +21,19 @@ const RETURN_TRACKING_M: f64 = 1.0;
 pub(super) enum WayDown {
     Return,
     Land,
-    /// Its Return is barred, but it has the fix and the battery to get home another way, so it must not land here.
+    /// Its Return is barred, and it must not land here: it can get home another way, or something stands under it.
     NotYet,
 }
 
 impl Aircraft {
-    /// How it should come down from `at`.
-    pub(super) fn way_down(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> WayDown {
+    /// How it should come down from `at`. `must_land` says that the wind leaves it no way home.
+    pub(super) fn way_down(&self, context: &StepContext, vehicle: &Vehicle, at: Point3, must_land: bool) -> WayDown {
+        let landing_m = context.site.mission.flight.clearance_m.max(error_m(context, vehicle));
+        let is_over_a_thing = context.site.environment.obstacle_top_z(at.truncate(), landing_m).is_some();
+        let can_land = !is_over_a_thing || self.is_over_its_pad(context, at);
+        let land = if can_land { WayDown::Land } else { WayDown::NotYet };
         let Some((setup, return_z)) = vehicle.setup().and_then(|setup| Some((setup, setup.return_z?))) else {
-            return WayDown::Land;
+            return land;
         };
         let (mission, router) = (&context.site.mission, &vehicle.return_router);
         let route = router.route(at.truncate(), self.pad.truncate());
@@ -52,15 +56,16 @@ impl Aircraft {
             && (at - self.pad).truncate().length()
                 < farthest_homing_place_m(context.site) + context.site.margins.near_m;
         match is_barred {
-            _ if !lasts || self.is_over_its_pad(context, at) => WayDown::Land,
-            _ if self.wind_limit.is_exceeded(context.t_us) => WayDown::Land,
+            false if !can_land => WayDown::Return,
+            _ if must_land || !lasts || self.is_over_its_pad(context, at) => land,
+            _ if self.wind_limit.is_exceeded(context.t_us) => land,
             false => WayDown::Return,
-            true if waits_by_its_pad || !can_be_led(context, vehicle) => WayDown::Land,
+            true if waits_by_its_pad || !can_be_led(context, vehicle) => land,
             true => WayDown::NotYet,
         }
     }
 
-    /// Whether a landing from `at` might be in a no-fly zone or on a roof. Its Return would start there too.
+    /// Whether a landing from `at` might be in a no-fly zone or on a roof, or a climb might be into a wire or trees.
     pub(super) fn is_over_forbidden_ground(&self, context: &StepContext, vehicle: &Vehicle, at: Point3) -> bool {
         let (environment, error_m) = (&context.site.environment, error_m(context, vehicle));
         let (place, factor) =
@@ -70,8 +75,10 @@ impl Aircraft {
         let zone_m = error_m.max(context.site.mission.flight.clearance_m);
         // Indoors walls reach the ceiling, so a drone is beside one whatever it reports.
         let is_over_a_roof = !environment.indoor && environment.solids.iter().any(|solid| is_near(solid, error_m));
+        let is_under_a_thing =
+            environment.obstacle_top_z(at.truncate(), factor * error_m).is_some_and(|top_z| at.z < top_z);
         !self.is_over_its_pad(context, at)
-            && (is_over_a_roof || environment.no_fly.iter().any(|it| is_near(it, zone_m)))
+            && (is_over_a_roof || is_under_a_thing || environment.no_fly.iter().any(|it| is_near(it, zone_m)))
     }
 
     /// Whether it is near enough to land on its own pad. From any farther, it could come down on the next.

@@ -174,10 +174,8 @@ impl Aircraft {
         // PX4's fence stops a drone each time that it crosses, as one may that comes down on the line.
         let is_stopped_again =
             *vehicle.command_status() == CommandStatus::Done && lost.stuck_s > Timeout::FailsafeHover.s();
-        let way_down = (due && (!lost.sent_down || unanswered || is_stopped_again)).then(|| match lost.action {
-            LostAction::LandInPlace => WayDown::Land,
-            _ => self.way_down(context, vehicle, at),
-        });
+        let way_down = (due && (!lost.sent_down || unanswered || is_stopped_again))
+            .then(|| self.way_down(context, vehicle, at, lost.action == LostAction::LandInPlace));
         let is_over_forbidden_ground = hovers && self.is_over_forbidden_ground(context, vehicle, at);
         let waits = way_down == Some(WayDown::NotYet) && hovers && matches!(beat.mode, Mode::Guided | Mode::Hold);
         // What kept it from following may have passed, so it gets one more route before its pilot is called.
@@ -214,7 +212,8 @@ impl Aircraft {
     fn regain(&mut self, context: &StepContext, at: Point3, latched: bool) -> DroneChange {
         let (site, mut at) = (context.site, self.place_clear_of_others(context, at).unwrap_or(at));
         // One that a fault has left at about its clearance would wander under it.
-        let least_z = site.environment.height(at.truncate())
+        let least_z = site.environment.top_z(at.truncate(), site.mission.keep_off_m())
+            + site.environment.terrain_error_m
             + site.mission.flight.clearance_m
             + site.mission.extra_error.height_m;
         if (at.z - least_z).abs() < site.margins.height_m {

@@ -14,7 +14,7 @@ use ugs_base::error::Result;
 use ugs_base::geometry::Point;
 use ugs_base::link_report::LinkReport;
 use ugs_judge::contamination::{Field, Judge};
-use ugs_plan::{Plan, Route};
+use ugs_plan::{Plan, RegionVisit, Route};
 use ugs_protocol::wire::Frame;
 
 use crate::control::active_plan::{ActivePlan, Site};
@@ -24,6 +24,7 @@ use crate::control::decisions::Ticket;
 use crate::control::drones::Drones;
 use crate::control::event::{Event, EventKind};
 use crate::control::executor::Executor;
+use crate::control::ground_watch::GroundWatch;
 use crate::control::holds::{ClearedBy, HoldCause};
 use crate::control::job::Job;
 use crate::control::progress::{FlightPhase, SearchProgress};
@@ -43,6 +44,7 @@ pub struct Supervisor {
     drones: Drones,
     search: SearchState,
     sightings: SightingLog,
+    ground: GroundWatch,
     fence: Vec<Point>,
     ticks: u64,
     events: Vec<Event>,
@@ -88,7 +90,16 @@ impl Supervisor {
     }
 
     fn new(executor: Executor, drones: Drones, search: SearchState, fence: Vec<Point>) -> Self {
-        Self { executor, drones, search, sightings: SightingLog::default(), fence, ticks: 0, events: Vec::new() }
+        Self {
+            executor,
+            drones,
+            search,
+            sightings: SightingLog::default(),
+            ground: GroundWatch::default(),
+            fence,
+            ticks: 0,
+            events: Vec::new(),
+        }
     }
 
     /// Passes a received frame to the judge, and looks for a sighting in it. The caller gives it to the fleet too.
@@ -116,6 +127,7 @@ impl Supervisor {
         fleet.watch_links(t_us, links);
         self.recheck_landed_drones(fleet, links);
         self.watch_wind(fleet);
+        self.watch_ground(fleet);
         self.watch_batteries(fleet);
         // This follows all that can lose a drone, so that the flight cannot end with one unaccounted for.
         self.watch_airspace(fleet);
@@ -137,7 +149,10 @@ impl Supervisor {
         match (order, self.search.phase()) {
             (_, FlightPhase::Over { .. }) => return Err("the flight is over".into()),
             (Order::Hold, _) => self.executor.hold(HoldCause::Operator),
-            (Order::Resume, _) if self.needs_operator() => self.executor.clear(ClearedBy::ByOperator),
+            (Order::Resume, _) if self.needs_operator() => {
+                self.ground.accept();
+                self.executor.clear(ClearedBy::ByOperator);
+            }
             (Order::Resume, _) => {
                 let waits =
                     |(cause, _): &(HoldCause, _)| format!("the fleet goes on by itself when it can: {}", cause.why());
@@ -188,6 +203,7 @@ impl Supervisor {
         let is_absent =
             |aircraft: &Aircraft| members.iter().all(|member| member.id != aircraft.id() || member.job == Job::Home);
         let sweeps_again = self.search.sweeps_again(executor.site());
+        let is_done = |visit: &RegionVisit| visit.searched.0.is_empty() || contamination.is_clear_in(&visit.searched);
         let situation = Situation {
             site: executor.site().clone(),
             active: executor.active().clone(),
@@ -199,7 +215,7 @@ impl Supervisor {
             contamination: contamination.clone(),
             leak: self.search.has_leak() && sweeps_again,
             waited_s: executor.holds().waited_s(),
-            cleared: self.plan().regions.iter().map(|region| contamination.is_clear_in(&region.searched)).collect(),
+            cleared: self.plan().regions.iter().map(is_done).collect(),
             ignore_gaps: !sweeps_again,
             may_replan: !executor.decisions().is_retrying(),
             fence: self.fence.clone(),

@@ -90,7 +90,11 @@ impl Supervisor {
         if !self.search.is_homeward() {
             return self.turn_home(why);
         }
-        // There is no route home either, so each drone is left to its autopilot's own Return.
+        self.leave_to_own_returns(fleet, &why);
+    }
+
+    /// For when no route home can be found or trusted.
+    pub(super) fn leave_to_own_returns(&mut self, fleet: &mut Fleet, why: &str) {
         let why = format!("cannot be led home: {why}");
         for index in 0..fleet.len() {
             if self.drones.aircraft()[index].is_guided() {

@@ -5,7 +5,7 @@ use ugs_mission::OnGap;
 use ugs_plan::KNOT_S;
 
 use super::Supervisor;
-use crate::control::aircraft::Aircraft;
+use crate::control::aircraft::{Aircraft, FlightState};
 use crate::control::clock::ClockMode;
 use crate::control::event::EventKind;
 use crate::control::holds::{ClearedBy, HoldCause, HoldChange, WaitingFor};
@@ -62,6 +62,18 @@ impl Supervisor {
             let why =
                 format!("the wind from {from_deg}° is too strong to fly in: drone {id} needs all of its tilt to hover");
             self.end_early(false, Some(id), why);
+        }
+    }
+
+    /// Holds the fleet when a rangefinder contradicts the map. Unless the operator then lets it go on, no route over
+    /// that map is flown again: each drone's own Return climbs first.
+    pub(super) fn watch_ground(&mut self, fleet: &mut Fleet) {
+        if !self.needs_operator() && self.ground.take_doubt() {
+            return self.leave_to_own_returns(fleet, "the ground is nearer than the map has it");
+        }
+        let is_flying = |index: usize| self.drones.aircraft()[index].flight_state() == FlightState::Flying;
+        if let Some((id, short_m)) = self.ground.watch(self.executor.t_us(), self.executor.site(), fleet, is_flying) {
+            self.executor.hold(HoldCause::GroundTooNear(id, short_m));
         }
     }
 

@@ -19,7 +19,7 @@ fn rectangle(west: f64, south: f64, east: f64, north: f64) -> Polygon {
 }
 
 fn field(environment: &Environment, yaml: &str) -> Arc<Field> {
-    Arc::new(Field::new(environment, &Mission::for_test(yaml), &environment.ground.clone().into()))
+    Arc::new(Field::new(environment, &Mission::for_test(yaml), &environment.ground))
 }
 
 /// 200 m by 100 m: two drones at 30 m span it with their footprints of 29 m.

@@ -113,7 +113,7 @@ fn terrain_hides_what_is_behind_it() {
     let mut hill =
         Environment { terrain: Some(terrain.clone()), ..Environment::level(rectangle(0.0, 0.0, 60.0, 60.0)) };
     for too_steep in [rectangle(24.0, 24.0, 36.0, 36.0), rectangle(11.0, 43.0, 13.0, 45.0)] {
-        hill.ground.interiors_push(too_steep.exterior().clone());
+        hill.ground.0[0].interiors_push(too_steep.exterior().clone());
     }
     for (yaml, radius_m, over_m) in [("{}", None, 26.0), ("sensor: {radius_m: 20}", Some(20.0), 8.0)] {
         let sees = |eye: Point3, at: Point| {
@@ -135,4 +135,26 @@ fn cells_become_polygons_and_come_back() {
     let ring = field.view(Pose::new(Point3::new(20.0, 50.0, 30.0), 0.0));
     let cells = field.region().difference(&ring);
     assert_eq!(field.grid().fill(&field.polygons(&cells)), cells);
+}
+
+#[test]
+fn a_building_hides_the_ground_behind_it_only_as_far_as_its_roof_is_in_the_way() {
+    let shed = [[80.0, 40.0], [104.0, 46.0], [101.0, 58.0], [90.0, 55.0], [88.0, 63.0], [75.0, 60.0]].map(Point::from);
+    let corners: Vec<_> = shed.iter().map(|at| format!("{{x: {}, y: {}}}", at.x, at.y)).collect();
+    let yaml = format!(
+        "area: {{origin: {{lat: 47, lon: 8}}, outline: [{{x: 50, y: 20}}, {{x: 130, y: 20}}, {{x: 130, y: 85}}, {{x: 50, y: 85}}], \
+         obstacles: {{height_m: 12, corners: [{}]}}}}",
+        corners.join(", ")
+    );
+    let field = field(&Environment::build(&ugs_mission::Mission::for_test(&yaml)).unwrap(), &yaml);
+    let (shed, mut random) = (polygon(&shed), Rng::with_seed(3));
+    let sees = |eye: Point3, at: Point| {
+        let roof_high = at.lerp(eye.truncate(), (11.0 / (eye.z - 1.0)).min(1.0));
+        at.distance(eye.truncate()) <= eye.z - 1.0 && !shed.intersects(&Line::new(to_coord(at), to_coord(roof_high)))
+    };
+    let mut pose = || {
+        let at = Point3::new(70.0 + 40.0 * random.f64(), 35.0 + 35.0 * random.f64(), 10.0 + 25.0 * random.f64());
+        Pose::new(at, 3.0 * random.f64())
+    };
+    assert_nearly_all((0..40).map(|_| compare(&field, pose(), sees)), 0.9);
 }

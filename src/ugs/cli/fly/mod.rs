@@ -44,6 +44,7 @@ fn begin(file: &Path, dir: &Path, args: &FlyArgs) -> Result<(Flight, Publisher)>
     let mission = Mission::load(file)?;
     if !args.sim {
         link::require_links(&mission)?;
+        mission.require_maps()?;
     }
     let environment = Arc::new(Environment::build(&mission)?);
     let background = Picture::of(&mission, &environment)?;

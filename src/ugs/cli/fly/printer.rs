@@ -107,7 +107,7 @@ impl FlightPrinter {
         let battery = least.map(|percent| format!(", battery {percent:.0} %")).unwrap_or_default();
         let on_lines = status.drones.iter().filter(|drone| drone.role == Role::Line).count();
         let gap = if status.line == LineState::Broken { ", GAP" } else { "" };
-        let (percent, left) = (100.0 * status.progress, minutes(status.time_left_s));
+        let (percent, left) = ((100.0 * status.swept).floor(), minutes(status.time_left_s));
         format!("{start} {percent:.0} % swept, {on_lines} on lines, {left} left{battery}{gap}")
     }
 

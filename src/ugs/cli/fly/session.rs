@@ -8,15 +8,14 @@ use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_base::text::{drones, printable};
 use ugs_flight::control::{Order, Outcome, Supervisor};
-use ugs_maps::Environment;
-use ugs_plan::Plan;
+use ugs_plan::{Plan, SearchScope};
 
 use super::args::FlyArgs;
 use super::keyboard::{Keyboard, TerminalInput};
 use super::printer::FlightPrinter;
 use crate::cli::output::{Output, minutes};
 use crate::record::Findings;
-use crate::station::{Flight, Publisher, StationStage, TICK_US};
+use crate::station::{Flight, Publisher, Site, StationStage, TICK_US};
 
 const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abort and land, then Enter.\n\
                              `ugs resume`, `ugs abort` and the console do the same.";
@@ -78,7 +77,7 @@ impl FlySession {
         let recorded = publisher.finish(&flight.station);
         flown?;
         let supervisor = flight.station.supervisor().expect("a flight that is over has launched");
-        conclude(supervisor, &flight.station.site.environment, dir, tick_times, recorded, output)
+        conclude(supervisor, &flight.station.site, dir, tick_times, recorded, output)
     }
 
     fn fly(&mut self) -> Result<()> {
@@ -94,7 +93,7 @@ impl FlySession {
             if was_checking && stage != StationStage::Checking {
                 self.publisher.keep_table(station);
                 self.printer.say(format!("\n{}\n", station.table()));
-                station.plan().into_iter().for_each(|plan| self.printer.say(describe(plan)));
+                station.plan().into_iter().for_each(|plan| self.printer.say(describe(plan, &station.site)));
             }
             match stage {
                 StationStage::Refused => return Err(station.refusal()),
@@ -202,20 +201,22 @@ impl FlySession {
     }
 }
 
-fn describe(plan: &Plan) -> String {
+fn describe(plan: &Plan, Site { mission, environment, .. }: &Site) -> String {
+    let verdict = SearchScope::new(mission, environment, Some(plan)).best_verdict().word();
     let summary = &plan.summary;
     let left_out: String = plan.unsearched.iter().map(|part| format!("\nNot searched: {part}")).collect();
     let (sweep, flight) = (minutes(summary.sweep_s), minutes(summary.duration_s));
     format!(
-        "Plan: {} to search {:.0} m² in {sweep}, in a flight of {flight}.{left_out}",
+        "Plan: {} to search {:.0} m² in {sweep}, in a flight of {flight}. If nothing fails it ends {verdict}.{left_out}\n{}",
         drones(summary.drones),
-        summary.searched_m2
+        summary.searched_m2,
+        printable(&environment.maps_in_words(mission))
     )
 }
 
 fn conclude(
     supervisor: &Supervisor,
-    environment: &Environment,
+    Site { mission, environment, .. }: &Site,
     dir: &Path,
     tick_times: Option<Vec<Duration>>,
     recorded: Result<Option<Findings>>,
@@ -226,7 +227,8 @@ fn conclude(
     // The log has all of the flight, also what came before a new plan. Without it, the live judge has to do.
     let (replayed, recorded) = recorded.map_or_else(|error| (None, Err(error)), |findings| (findings, Ok(())));
     let replayed = replayed.filter(|findings| findings.verdict >= live);
-    let findings = replayed.unwrap_or_else(|| Findings::new(live, supervisor.judge(), environment, Some(plan)));
+    let scope = || SearchScope::new(mission, environment, Some(plan));
+    let findings = replayed.unwrap_or_else(|| Findings::new(live, supervisor.judge(), environment, &scope()));
     let verdict = findings.verdict;
     output.say(format!("\nVerdict: {}", verdict.word()));
     let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());

@@ -1,7 +1,7 @@
 //! `ugs init`: writes a commented mission for a place, a map file or a built-in example. It replaces no file.
 
 mod examples;
-mod facts;
+pub(super) mod facts;
 mod fleet_options;
 mod template;
 
@@ -24,6 +24,7 @@ use super::Output;
 
 /// The origin that is written where the true one is unknown. PX4's simulator starts there.
 const PLACEHOLDER_ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
+const TERRAIN_COMMENT: &str = "`ugs maps` fetches it; or `level`, your word that it is level with the pads";
 /// The side of the area that is suggested on terrain without an outline.
 const SUGGESTED_SIDE_M: f64 = 200.0;
 /// Mission keys that an error may ask for, and their options.
@@ -103,7 +104,8 @@ pub fn run(args: InitArgs, output: Output) -> Result<u8> {
     output.say(format!("Wrote {out}: {}", printable(&mission.name)));
     let mut facts = facts::report(&mission, &environment, output)?;
     notes.iter().for_each(|note| output.say(format!("\n{note}")));
-    output.say(format!("\nNext:  ugs plan {out}\n       ugs fly {out} --sim"));
+    let maps = if mission.require_maps().is_err() { format!("ugs maps {out}\n       ") } else { String::new() };
+    output.say(format!("\nNext:  {maps}ugs plan {out}\n       ugs fly {out} --sim"));
     facts["mission"] = args.out.to_string_lossy().into();
     output.result(&facts);
     Ok(0)
@@ -118,7 +120,7 @@ pub fn blank() -> String {
         area: Vec::new(),
     };
     draft.add("# outline: field.kml", "a file, a list of places, or {around: PLACE, radius_m: 400}");
-    draft.add("# terrain: dem.tif", "without it the ground is level with the pads");
+    draft.add("# terrain: dem.tif", TERRAIN_COMMENT);
     draft.add_overlays(None);
     draft.text()
 }
@@ -248,7 +250,7 @@ impl InitArgs {
     }
 
     fn add_terrain(&self, draft: &mut MissionTemplate, files: &[PathBuf], crs: Option<&str>) -> Result<()> {
-        let comment = "without it the ground is level with the pads";
+        let comment = TERRAIN_COMMENT;
         match &files.iter().map(|file| self.path_to(file)).collect::<Result<Vec<_>>>()?[..] {
             paths @ ([] | [_]) => draft.offer("terrain", paths.first().map(String::as_str), "dem.tif", comment),
             paths => draft.add(format!("terrain: {}", edit::flow(&paths.into(), false)), comment),

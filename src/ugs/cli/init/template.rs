@@ -41,6 +41,10 @@ impl MissionTemplate {
     }
 
     pub fn add_overlays(&mut self, background: Option<&str>) {
+        if !self.indoor {
+            self.add("# cover: woods.kml", "what hides a person; `ugs maps` fetches it, or write `none`");
+            self.add("# obstacles: sheds.kml", "buildings, wires and masts, each with a `height_m`");
+        }
         self.add("# no_fly: masts.kml", "polygons that drones stay out of");
         self.offer("background", background, "ortho.tif", "a georeferenced picture or MBTiles, for people only");
     }

@@ -1,10 +1,11 @@
-// The layers of the map that seldom change: the background picture or hillshade, the state of the ground, walls and
-// no-fly zones. They are drawn on a canvas of their own, and only when one of them or the view changes.
+// The layers of the map that seldom change: the background picture or landmarks, the relief, the state of the ground,
+// obstacles and no-fly zones. They are drawn on a canvas of their own, and only when one of them or the view changes.
 
 import { resetCanvas } from './dom.js';
 import { Frame } from './geodesy.js';
 import { ALARM, CONTOUR, INK, PAPER, VIOLET, fill, groundFill, stroke, trace } from './palette.js';
 import { contours, shade } from './hillshade.js';
+import { Landmarks } from './landmarks.js';
 import { drawPicture } from './picture.js';
 
 /** @import {Ground, Polygons, Scene} from './types.js' */
@@ -13,7 +14,7 @@ import { drawPicture } from './picture.js';
 /** @typedef {[kind: string, path: Path2D]} Layer */
 
 const [OUTSIDE, CONTAMINATED, CLEAR] = [0, 1, 2];
-const SURROUNDINGS = '#c2c8cc';
+const SURROUNDINGS = { unknown: '#c2c8cc', mapped: '#e9e7dc' };
 /**
  * The opacity of the background over searched ground. It is lower in flight, when the state of the ground matters more.
  */
@@ -46,6 +47,8 @@ export class Backdrop {
     this.unsearched = scene.unsearched.map((part) => shape(part.ground));
     this.solids = shape(scene.solids);
     this.noFly = shape(scene.no_fly);
+    this.obstacles = (scene.obstacles ?? []).map(({ kind, ground }) => ({ kind, path: shape(ground) }));
+    this.landmarks = new Landmarks(scene);
   }
 
   /**
@@ -94,8 +97,9 @@ export class Backdrop {
    * @param {Decoded | null} picture
    */
   #draw(context, view, layers, picture) {
-    context.fillStyle = SURROUNDINGS;
+    context.fillStyle = SURROUNDINGS[this.landmarks.credit ? 'mapped' : 'unknown'];
     context.fillRect(0, 0, view.width, view.height);
+    this.landmarks.drawAreas(context, view);
     context.save();
     context.clip(view.project(this.searched), 'evenodd');
     for (const [kind, path] of layers) fill(context, view.project(path), groundFill(kind));
@@ -115,6 +119,7 @@ export class Backdrop {
       drawPicture(context, view, this.frame, picture);
       context.restore();
     }
+    if (!picture) this.landmarks.drawLines(context, view);
     // The edge keeps a patch in sight that is smaller than a pixel.
     for (const part of unsearched) stroke(context, part, VIOLET, 1.5);
 
@@ -133,6 +138,7 @@ export class Backdrop {
       context.restore();
     }
     if (this.contours) stroke(context, view.project(this.contours.path), CONTOUR, 1);
+    for (const { kind, path } of this.obstacles) fill(context, view.project(path), groundFill(kind));
     fill(context, view.project(this.solids), groundFill('solid'));
     const noFly = view.project(this.noFly);
     fill(context, noFly, groundFill('noFly'));
@@ -140,6 +146,7 @@ export class Backdrop {
     const outline = view.project(this.outline);
     stroke(context, outline, PAPER, 4);
     stroke(context, outline, INK, 2);
+    this.landmarks.drawCredit(context, view);
   }
 }
 

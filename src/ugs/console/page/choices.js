@@ -4,7 +4,7 @@ import { button, byId, make, setList, setText } from './dom.js';
 import { replacingOutline } from './maps.js';
 import * as words from './words.js';
 
-/** @import {Changes, Draft, Planned} from './types.js' */
+/** @import {Changes, Draft, Job, Planned} from './types.js' */
 /** @import {Headline} from './headline.js' */
 /** @import {Problem} from './problems.js' */
 /** @typedef {(changes: (keys: Draft['keys']) => Changes) => void} OnChoose */
@@ -25,6 +25,7 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
   const saved = file_state === 'saved';
   if (file_state === 'conflict')
     return ['hold', 'Two versions', `Another program has changed ${file}, and this draft has changes of its own.`];
+  if (job?.task === 'maps' && (!job.result || job.result.error)) return mapsHeadline(job);
   if (error && problem) return ['hold', 'To mend', problem.cause, problem.remedy];
   if (error)
     return [
@@ -42,6 +43,7 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
       `Plan shows the team and the time. ${next}`,
     ];
   const { result, task, swept_percent } = job;
+  if (task === 'maps') return mapsHeadline(job);
   if (!result)
     return ['calm', task === 'plan' ? 'Planning…' : 'Rehearsing…', swept_percent ? `${swept_percent}% swept.` : ''];
   if (result.error) return ['hold', 'No plan', problem?.cause, problem?.remedy];
@@ -51,7 +53,19 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
   if (task === 'plan')
     return ['calm', 'Planned', plan, `${words.caveat(scene)} Rehearse flies it on simulated drones.`.trim()];
   if (result.verdict === 'guaranteed') return ['calm', 'Rehearsal passed', `In simulation, ${plan}`, next];
+  if (result.verdict === 'conditional') return ['caution', 'Rehearsal: conditional', `In simulation, ${plan}`, next];
   return ['hold', 'Rehearsal failed', 'The simulated search was NOT guaranteed.', 'Its report shows why.'];
+}
+
+/**
+ * @param {Job} job
+ * @returns {Headline}
+ */
+function mapsHeadline({ result, step }) {
+  if (!result) return ['calm', 'Fetching maps…', step];
+  if (result.error) return ['hold', 'No maps', result.error.split('\n')[0], result.error.split('\n')[1]?.trim()];
+  const advice = 'Open maps miss wires and masts, and may be years old. Look at the ground before you fly.';
+  return ['calm', 'Maps fetched', `${result.credits?.join('. ')}.`, advice];
 }
 
 /**
@@ -59,7 +73,7 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
  * @param {OnChoose} onChoose
  */
 export function showPlan({ job, keys }, onChoose) {
-  const result = job?.result;
+  const result = job?.task === 'maps' ? null : job?.result;
   const [figures, table, offers] = result
     ? [figuresOf(result, keys), choicesOf(result), offersOf(result, keys)]
     : [[], [], []];
@@ -128,7 +142,8 @@ function figuresOf(plan, keys) {
     ['Sweep', words.duration(plan.sweep_s)],
     ['Whole flight', words.duration(plan.duration_s)],
     ...(plan.battery_changes ? [['Changes of battery', `${plan.battery_changes}`]] : []),
-    ['Searched', `${words.area(plan.searched_m2)} of ${words.area(plan.area_m2)}`],
+    ['Searched', `${words.area(plan.searched_m2)} of ${words.area(plan.whole_m2)}`],
+    ...(plan.choices ? [['Verdict if nothing fails', words.label(plan.verdict ?? '')]] : []),
   ];
 }
 

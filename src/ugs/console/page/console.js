@@ -100,8 +100,8 @@ function showFlight() {
     lists.showMissing(missingDrones(status), map, (id) => orders.release(id));
     lists.showWaiting(status.drones, map, (id, inTheAir) => orders.takeBack(id, inTheAir));
     byId('simulated').hidden = !status.simulated;
-    typedById('progress', HTMLProgressElement).value = status.progress;
-    setText(byId('swept'), `${Math.floor(status.progress * 100)}% swept`);
+    typedById('progress', HTMLProgressElement).value = status.swept;
+    setText(byId('swept'), `${Math.floor(status.swept * 100)}% swept`);
     setText(
       byId('time-left'),
       ['preflight', 'done'].includes(status.phase) ? '' : `${words.duration(status.time_left_s)} left`,

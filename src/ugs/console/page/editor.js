@@ -49,7 +49,7 @@ function show() {
     showName(`${draft.keys.name ?? draft.file}`);
     showMap(draft, before);
     shapes.show(draft);
-    const error = draft.error ?? draft.job?.result?.error;
+    const error = draft.error ?? (draft.job?.task === 'maps' ? null : draft.job?.result?.error);
     problem = error && hasArea(draft) ? explain(error, draft) : null;
     form.show(draft, problem?.named ?? []);
     markField(problem?.field ?? null);
@@ -177,7 +177,7 @@ function wantBackground() {
 }
 
 // These are never disabled: a tap on a disabled button would not even end the typing that enables it.
-for (const action of ['plan', 'rehearse', 'save'])
+for (const action of ['fetch-maps', 'plan', 'rehearse', 'save'])
   byId(action).addEventListener('click', () => commitThen(() => store.act(action)));
 for (const action of ['stop', 'load-file', 'keep-draft'])
   byId(action).addEventListener('click', () => store.run(() => store.act(action)));

@@ -13,6 +13,8 @@ import { valueAt } from './store.js';
 /** @import {Draft, Point} from './types.js' */
 
 export const DEFAULT_RADIUS_M = 200;
+/** The keys under `area` that name files and no shapes. */
+const MAP_KEYS = ['terrain', 'surface', 'osm', 'background'];
 const [PLACE, DRONES] = ['area.outline.around', 'fleet.drones'];
 
 export class Form {
@@ -29,7 +31,7 @@ export class Form {
       if (!(input instanceof HTMLInputElement || input instanceof HTMLSelectElement)) continue;
       fields.bind(input, { shown: () => this.#shown(input), begin: () => (text) => this.#write(input, text) });
     }
-    for (const name of ['terrain', 'background']) {
+    for (const name of MAP_KEYS) {
       // What was said of the old terrain must not place or scale the new one.
       const stale = name === 'terrain' ? ['terrain_crs', 'terrain_unit', 'below_sea_level'] : [];
       const set = (/** @type {string[]} */ files) =>
@@ -40,6 +42,8 @@ export class Form {
       bindImport(store, `area.${name}`, byId(`import-${name}`), set);
       byId(`remove-${name}`).addEventListener('click', () => store.run(() => set([])));
     }
+    byId('say-level').addEventListener('click', () => store.run(() => store.edit({ 'area.terrain': 'level' })));
+    byId('say-no-cover').addEventListener('click', () => store.run(() => store.edit({ 'area.cover': 'none' })));
     byId('set-circle').addEventListener('click', () => {
       const centre = mapCentre();
       const [lon, lat] = (centre ?? []).map((degrees) => Number(degrees.toFixed(6)));
@@ -106,7 +110,7 @@ export class Form {
     const conditions = {
       circle: typeof outline === 'object' && !Array.isArray(outline) && !outline.corners,
       file: shapes.some(({ written }) => typeof written === 'string'),
-      terrain: keys.area?.terrain,
+      terrain: keys.area?.terrain && keys.area.terrain !== 'level',
       camera: !keys.sensor?.radius_m,
     };
     for (const label of byId('form').querySelectorAll('label[data-when]')) {
@@ -116,10 +120,15 @@ export class Form {
     }
     byId('set-circle').hidden = Boolean(conditions.circle);
     typedById('drone-count', HTMLInputElement).disabled = Array.isArray(keys.fleet?.drones);
-    for (const name of ['terrain', 'background']) {
+    for (const name of MAP_KEYS) {
       setText(byId(`${name}-files`), textFrom(keys.area?.[name]) || 'none');
       typedById(`remove-${name}`, HTMLButtonElement).disabled = !keys.area?.[name];
     }
+    const { terrain, cover, osm, surface, floor_plan } = keys.area ?? {};
+    byId('fetch-maps').hidden = Boolean(floor_plan);
+    byId('say-level').hidden = Boolean(terrain || floor_plan);
+    byId('say-no-cover').hidden = Boolean(cover || osm || surface || floor_plan);
+    setText(byId('maps-note'), draft.scene?.maps ?? '');
     this.#showPolygons(draft);
     setList(byId('notes'), draft.notes, (note) => make('li', '', make('bdi', '', reword(note, '', draft))));
     setText(byId('mission-text'), draft.text);

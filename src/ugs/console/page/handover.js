@@ -2,7 +2,7 @@
 
 import { Backdrop } from './backdrop.js';
 import { button, byId, make, saveFile, setText, resetCanvas, typedById } from './dom.js';
-import { showKey } from './legend.js';
+import { obstacleEntries, showKey } from './legend.js';
 import { currentFrame, place } from './places.js';
 import { drawScale, drawSymbol } from './symbols.js';
 import { Viewport, boundsOf } from './viewport.js';
@@ -62,7 +62,7 @@ export function showHandover(flight, { sightings, missing, picture }) {
       words.whyUnsearched(why, open),
     ]),
   );
-  fillList('rests', restsOn(flight.findings?.assumes));
+  fillList('rests', [...restsOn(flight.findings?.assumes), scene.maps]);
 
   const features = JSON.parse(flight.files['result.geojson'] ?? '{"features": []}').features;
   const ground = {
@@ -183,8 +183,7 @@ function drawResult({ scene }, ground, picture, marks) {
     ['ground', 'seen', ground.seen.length],
     ['ground', 'unseen', ground.unseen.length],
     ['ground', 'unsearched', scene.unsearched.length],
-    ['ground', 'solid', scene.solids.length],
-    ['ground', 'noFly', scene.no_fly.length],
+    ...obstacleEntries(scene),
     ['symbol', 'pad', scene.pads.length],
     ['symbol', 'sighting', marks.some((mark) => mark.kind === 'sighting')],
     ['symbol', 'silent', marks.some((mark) => mark.kind === 'silent')],

@@ -59,9 +59,8 @@ export function headline(feed, { status, scene, preflight, events }) {
   if (status?.verdict) {
     const todo = `${words.lookFor(missingDrones(status))} ${words.caveat(scene)}`.trim();
     const advice = todo || 'The flight is over. Its folder holds report.html.';
-    const title = words.verdict(status.verdict);
-    if (status.verdict === 'guaranteed') return ['good', title, words.guarantee(scene), advice];
-    return ['alarm', title, MEANINGS[status.verdict], advice];
+    const [title, isClear] = [words.verdict(status.verdict), ['guaranteed', 'conditional'].includes(status.verdict)];
+    return [words.verdictTone(status.verdict), title, isClear ? words.guarantee(scene) : MEANINGS[status.verdict], advice];
   }
   if (!status || feed.refused || isStale(feed, status)) return withoutFreshData(feed, status);
   if (status.phase === 'preflight' && preflight?.complete && preflight.rows.every(allowsFlight))

@@ -6,6 +6,7 @@ import { drawFootprints, drawLine, drawRoutes, drawSymbol, droneSymbol, symbolLa
 import { footprint } from './footprints.js';
 
 /** @import {Moment, Scene} from './types.js' */
+/** @typedef {[family: string, kind: string, isShown: unknown]} KeyEntry */
 
 const SIZE_PX = 26;
 
@@ -24,8 +25,7 @@ export function showLegend(list, scene, moment, planning, contours_m) {
     ['ground', 'clear', isFlown],
     ['ground', 'contaminated', isFlown],
     ['ground', 'unsearched', scene.unsearched.length],
-    ['ground', 'solid', scene.solids.length],
-    ['ground', 'noFly', scene.no_fly.length],
+    ...obstacleEntries(scene),
     ['watch', '', isFlown],
     ['route', '', moment.routes && scene.routes.length],
     ['symbol', 'launch', planning && scene.launch && !scene.pads.length],
@@ -40,8 +40,20 @@ export function showLegend(list, scene, moment, planning, contours_m) {
 }
 
 /**
+ * @param {Scene} scene
+ * @returns {KeyEntry[]}
+ */
+export function obstacleEntries({ obstacles = [], solids, no_fly }) {
+  return [
+    ...obstacles.map(({ kind }) => /** @type {KeyEntry} */ (['ground', kind, true])),
+    ['ground', 'solid', solids.length],
+    ['ground', 'noFly', no_fly.length],
+  ];
+}
+
+/**
  * @param {HTMLElement} list
- * @param {[family: string, kind: string, isShown: unknown][]} entries
+ * @param {KeyEntry[]} entries
  */
 export function showKey(list, entries) {
   setList(

@@ -22,6 +22,9 @@ const GROUNDS = {
   area: { label: 'To search', fill: '#ffe2a8' },
   unsearched: { label: 'Not searched', fill: '#b79ae0', stroke: VIOLET, marks: 'M2 3h2M8 9h2M3 2v2M9 8v2' },
   solid: { label: 'Wall', fill: '#46505c' },
+  cover: { label: 'Trees, cover', fill: '#4f8f4a40', stroke: '#1f6b2a', marks: 'M3 9L6 3L9 9Z' },
+  building: { label: 'Building', fill: '#857a70' },
+  wire: { label: 'Wire, mast', fill: '#10151c30', stroke: INK, marks: 'M4 4l4 4M8 4l-4 4' },
   noFly: { label: 'No flying', fill: '#ffffff00', stroke: ALARM, marks: 'M0 6h12M6 0v12' },
 };
 

@@ -88,7 +88,7 @@ function locate(text, { file, keys, shapes }) {
   const [path, ...cause] = text.split(': ');
   const maps = [
     ...shapes.map(({ key, number, written }) => [key === 'area.outline' ? key : `${key}.${number - 1}`, written]),
-    ...['area.terrain', 'area.background'].flatMap((key) => [valueAt(keys, key)].flat().map((name) => [key, name])),
+    ...['area.terrain', 'area.surface', 'area.osm', 'area.background'].flatMap((key) => [valueAt(keys, key)].flat().map((name) => [key, name])),
   ];
   const [key] = maps.find(([, name]) => typeof name === 'string' && `/${path}`.endsWith(`/${name}`)) ?? [''];
   const isPath = cause.length && /\.\w+$/.test(path);

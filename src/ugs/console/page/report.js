@@ -36,7 +36,7 @@ function showSummary(flight) {
     );
     return;
   }
-  const tone = flight.verdict === 'guaranteed' ? 'good' : 'alarm';
+  const tone = words.verdictTone(flight.verdict);
   const { missing = [], assumes } = flight.findings ?? {};
   const advice = [words.lookFor(missing), words.caveat(flight.scene), assumes?.in_words];
   showBanner(tone, words.verdict(flight.verdict), flight.why, advice.filter(Boolean).join(' '));
@@ -92,7 +92,7 @@ async function open({ flight, file }) {
   const seconds = (/** @type {number} */ t_us) => (t_us - flight.start_us) / 1e6;
   /** @type {Sighting[]} */
   const sightings = JSON.parse(flight.files['sightings.geojson'] ?? '{"features": []}').features;
-  const whole_m2 = flight.contaminated_m2.reduce((most, [, area_m2]) => Math.max(most, area_m2), 0);
+  const judged_m2 = flight.contaminated_m2.reduce((most, [, area_m2]) => Math.max(most, area_m2), 0);
   const map = new FlightMap();
   const [launch, sweepStart] = ['launch', 'sweep-start'].map((kind) =>
     flight.events.find(({ event }) => event === kind),
@@ -123,7 +123,8 @@ async function open({ flight, file }) {
     lists.showCaption(flight.events, flight.start_us + t_s * 1e6);
     showDrones(drones, plotDrone);
     for (const plot of plots) plot.show(t_s, plotted);
-    const clear = whole_m2 ? 1 - (valueAt(flight.contaminated_m2, t_s) ?? whole_m2) / whole_m2 : 0;
+    const ofSearched = judged_m2 ? 1 - (valueAt(flight.contaminated_m2, t_s) ?? judged_m2) / judged_m2 : 0;
+    const clear = scene.whole_m2 ? ofSearched * (scene.searched_m2 / scene.whole_m2) : 0;
     typedById('progress', HTMLProgressElement).value = clear;
     setText(byId('swept'), `${Math.floor(clear * 100)}% clear`);
   }

@@ -129,7 +129,7 @@ export class DraftStore {
       } catch (failure) {
         this.outage = failure;
       }
-      const progressed = job?.swept_percent !== this.draft?.job?.swept_percent;
+      const progressed = job?.swept_percent !== this.draft?.job?.swept_percent || job?.step !== this.draft?.job?.step;
       if (this.draft !== before || progressed || !outage !== !this.outage) this.#isShown = false;
       setTimeout(() => this.#poll(), POLL_MS);
       this.#show();

@@ -20,9 +20,14 @@
  * @property {Polygons} outline
  * @property {Polygons} searched
  * @property {number} searched_m2
+ * @property {number} [whole_m2] Of all the ground where a target can be.
  * @property {Unsearched[]} unsearched
  * @property {Polygons} solids
  * @property {Polygons} no_fly
+ * @property {{kind: string, ground: Polygons}[]} [obstacles]
+ * @property {{kind: string, lines: Point[][]}[]} [landmarks] In the order in which they are drawn.
+ * @property {string} [maps] The sentence that names the maps.
+ * @property {string | null} [credit]
  * @property {Point[]} pads
  * @property {Point | null} launch
  * @property {Point[][]} routes
@@ -37,7 +42,7 @@
  * @property {Polygons} ground
  * @property {string} why
  * @property {number} area_m2
- * @property {boolean} open Whether a target can walk between it and the searched ground.
+ * @property {boolean} open Whether a target can be in it, and come out behind the lines.
  * @property {{at: Point, area_m2: number}[]} places Its largest pieces, each with a point inside.
  */
 
@@ -96,7 +101,7 @@
  * @property {string} phase
  * @property {Hold | null} hold
  * @property {string} line
- * @property {number} progress
+ * @property {number} swept
  * @property {number} time_left_s
  * @property {Point[][]} lines
  * @property {Drone[]} drones
@@ -199,8 +204,9 @@
  * @property {string} [pattern]
  * @property {number} drones
  * @property {number} [team] The fewest drones that can search with closed lines.
- * @property {number} area_m2
+ * @property {number} whole_m2
  * @property {number} searched_m2
+ * @property {string[]} [credits] Of the maps that were fetched.
  * @property {number} sweep_s
  * @property {number} duration_s
  * @property {number} [battery_changes]
@@ -211,7 +217,15 @@
  */
 
 /** @typedef {{drones: number, sweep_s: (number | null)[]}} Choice */
-/** @typedef {{task: string, result: Planned | null, swept_percent?: number | null, has_report?: boolean}} Job */
+
+/**
+ * @typedef {object} Job A plan, a rehearsal or a fetch of maps.
+ * @property {string} task
+ * @property {Planned | null} result
+ * @property {number | null} [swept_percent]
+ * @property {string} [step] What a fetch is doing.
+ * @property {boolean} [has_report]
+ */
 
 /**
  * @typedef {object} Draft A mission on the planning page.

@@ -17,6 +17,7 @@ const ROLES = {
 /** @type {Record<string, string>} */
 const VERDICTS = {
   guaranteed: 'Search guaranteed',
+  conditional: 'Clear only where searched',
   'not-guaranteed': 'Search NOT guaranteed',
   aborted: 'Aborted: NOT guaranteed',
 };
@@ -39,6 +40,14 @@ export function role(name) {
 /** @param {string} name */
 export function verdict(name) {
   return VERDICTS[name] ?? label(name);
+}
+
+/**
+ * The banner's look for a verdict.
+ * @param {string} name
+ */
+export function verdictTone(name) {
+  return { guaranteed: 'good', conditional: 'caution' }[name] ?? 'alarm';
 }
 
 /**
@@ -149,7 +158,7 @@ export function whom(scene) {
 }
 
 /**
- * What a guaranteed search rules out, with the limits that the terminal's verdict names.
+ * What a search that ended clear rules out, with the limits that the terminal's verdict names.
  * @param {import('./types.js').Scene | null} scene
  */
 export function guarantee(scene) {

@@ -8,6 +8,7 @@ mod holds;
 mod homes;
 mod links;
 mod lost_drones;
+mod obstacles;
 mod own_faults;
 mod payloads;
 mod people;

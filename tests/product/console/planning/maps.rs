@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::{FIELD, names_in, open_mission, save};
+use super::{FIELD, Running, names_in, open_mission, open_tab, save};
+use crate::support::mirror;
 
 fn write(folder: &Path, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
     fs::write(folder.join(name), content).unwrap();
@@ -69,4 +70,22 @@ fn a_picture_comes_with_its_world_file_and_a_grid_is_given_its_coordinate_system
     // What was said of one grid is not taken for the next.
     page.upload("#file-terrain", &[write(downloads.path(), "dem.asc", grid.replace("400 ", "410 "))]);
     page.wait_for_text("#banner", "Terrain: dem-2.asc: it states no coordinate system");
+}
+
+#[test]
+fn maps_are_fetched_by_a_button_and_drawn() {
+    let (folder, middle) = (tempfile::tempdir().unwrap(), mirror::degrees(0.0, 150.0));
+    let area = format!("area:\n  outline: {{around: {{lat: {}, lon: {}}}, radius_m: 150}}\n", middle.y, middle.x);
+    write(folder.path(), "mission.yaml", format!("sensor: {{fov_deg: 90}}\nflight: {{height_m: 45}}\n{area}"));
+    let open =
+        Running::start(folder.path(), "open.log", &format!("open --mirror {}", mirror::serve(|_, answer| answer)));
+    let mut page = open_tab(&open);
+    page.wait_for_text("#maps-note", "ASSUMED");
+    page.click("#fetch-maps");
+    page.wait_for_text("#banner", "OpenStreetMap contributors");
+    assert!(["Trees, cover", "Wire, mast"].iter().all(|entry| page.text("#legend").contains(entry)));
+    assert_eq!(save(&mut page, folder.path())["area"]["terrain"], "mission-copernicus.tif");
+    page.click("#plan");
+    page.wait_for_text("#plan-figures", "Conditional");
+    page.keep_pictures("fetched");
 }

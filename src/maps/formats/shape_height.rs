@@ -1,0 +1,44 @@
+//! Finds the height over the ground that a feature's attributes give it.
+
+use ugs_mission::MAX_OBSTACLE_HEIGHT_M;
+use ugs_mission::text::excerpt;
+
+use super::shapes::{ParseError, Shape};
+use super::units::unit_m;
+
+/// The height in metres, or why it is in doubt.
+pub type StatedHeight = Result<Option<f64>, ParseError>;
+
+/// Sets the height on each of a feature's shapes, from pairs of a name and a value.
+pub fn set(shapes: &mut [Shape], attributes: &[(&str, String)]) {
+    let height = of_attributes(attributes);
+    shapes.iter_mut().for_each(|shape| shape.height = height.clone());
+}
+
+/// The attribute is `height`. Its unit is after its value, in its name or in `height_unit`, and otherwise metres. Of
+/// several, the greatest counts.
+pub fn of_attributes(attributes: &[(&str, String)]) -> StatedHeight {
+    let starts_with_height = |key: &str| key.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("height"));
+    let own = attributes.iter().filter(|(key, value)| starts_with_height(key) && !value.trim().is_empty());
+    let own: Vec<_> =
+        own.map(|(key, value)| (*key, key[6..].trim_matches(['_', ' ', '(', ')']), value.trim())).collect();
+    let is_unit_key = |suffix: &str| ["unit", "units", "uom"].iter().any(|word| suffix.eq_ignore_ascii_case(word));
+    let stated_unit = own.iter().find(|(_, suffix, _)| is_unit_key(suffix)).map(|it| it.2);
+    let mut highest_m: Option<f64> = None;
+    for &(key, suffix, value) in own.iter().filter(|(_, suffix, _)| suffix.is_empty() || unit_m(suffix).is_some()) {
+        let doubt = |why: String| format!("its attribute `{}: {}` {why}", excerpt(key), excerpt(value));
+        let (digits, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
+        // A comma before three digits may as well separate thousands.
+        let has_decimal_comma = digits.trim().split_once(',').is_some_and(|(_, decimals)| decimals.len() < 3);
+        let digits = if has_decimal_comma { digits.replace(',', ".") } else { digits.into() };
+        let number: f64 = digits.trim().parse().map_err(|_| doubt("is not a length".into()))?;
+        let unit = [unit, suffix].into_iter().chain(stated_unit).find(|unit| !unit.is_empty()).unwrap_or("m");
+        let height_m =
+            number * unit_m(unit).ok_or_else(|| doubt(format!("has the unknown unit `{}`", excerpt(unit))))?;
+        if !(height_m > 0.0 && height_m <= MAX_OBSTACLE_HEIGHT_M) {
+            return Err(doubt(format!("is not above 0 and within the limit of {MAX_OBSTACLE_HEIGHT_M} m")));
+        }
+        highest_m = Some(highest_m.map_or(height_m, |other_m| other_m.max(height_m)));
+    }
+    Ok(highest_m)
+}

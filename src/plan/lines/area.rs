@@ -1,0 +1,109 @@
+//! A [`SearchArea`] is a mission's ground, divided into pieces and prepared for planning.
+
+use std::sync::Arc;
+
+use ugs_base::error::{Error, Result};
+use ugs_base::progress::Stage;
+use ugs_maps::Environment;
+use ugs_mission::Mission;
+
+use super::region_planner::{FlightSpace, RegionPlanner};
+use super::selection::plan_closed_lines;
+use super::tour::Tour;
+use crate::airspace::division::{Division, Passages};
+use crate::airspace::free_space::Airspace;
+use crate::airspace::heights::LayerHeights;
+use crate::model::{Plan, StartAndPad};
+use crate::motion::limits::PlanningLimits;
+use crate::motion::parameterise::Corners;
+use crate::verify::walls::BarredAreas;
+
+pub struct SearchArea {
+    /// Of all the pieces together. Where there are several, it serves for pads, ferries, checks and crossovers.
+    pub whole: RegionPlanner,
+    /// Set if there are several pieces.
+    pub tour: Option<Tour>,
+}
+
+impl SearchArea {
+    pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
+        let area = Self::watching_from(1, mission, environment)?;
+        // Where range keeps every post on one layer, lines that meet can jam. A narrower spacing frees more layers.
+        if !area.whole.airspace.heights.is_range_bound() || area.flies_on_paper() {
+            return Ok(area);
+        }
+        let mut narrower = (2..=3).filter_map(|layers| Self::watching_from(layers, mission, environment).ok());
+        Ok(narrower.find(Self::flies_on_paper).unwrap_or(area))
+    }
+
+    /// With a spacing that drones can keep from each of the lowest `layers`.
+    fn watching_from(layers: usize, mission: &Mission, environment: &Environment) -> Result<Self> {
+        let limits = PlanningLimits::over(mission, environment);
+        let heights = LayerHeights::new(mission, environment, &limits, layers);
+        if heights.spacing_m < limits.separation.pads_m {
+            return Err(Error::Refused(format!(
+                "no safe plan exists: neighbours on a line could be only {:.1} m apart\n  \
+                 Use a sensor that sees farther, fly higher, or lower `flight.tolerance_m` or `flight.separation_m`.",
+                heights.spacing_m.max(0.0)
+            )));
+        }
+        crate::airspace::size_limits::check_floor(environment, heights.spacing_m)?;
+        let stage = Stage::new("finding where the drones can fly");
+        let airspace = Airspace::new(environment, limits, heights);
+        let division = Division::new(mission, environment, &airspace, Passages::Entered)?;
+        drop(stage);
+        let barred = BarredAreas::new(environment);
+        let space =
+            Arc::new(FlightSpace { mission: mission.clone(), environment: environment.clone(), airspace, barred });
+        let has_passages = division.has_passages;
+        let area = Self::of_pieces(&space, division);
+        // Narrow passages make more loops, and each loop takes a drone.
+        let suits = |area: &Result<Self>| {
+            area.as_ref().is_ok_and(|area| space.most_drones().is_none_or(|most| area.whole.team() <= most))
+        };
+        if !has_passages || suits(&area) {
+            return area;
+        }
+        let without = Division::new(mission, environment, &space.airspace, Passages::Left)
+            .and_then(|it| Self::of_pieces(&space, it));
+        if suits(&without) { without } else { area }
+    }
+
+    fn of_pieces(space: &Arc<FlightSpace>, mut division: Division) -> Result<Self> {
+        if division.pieces.len() == 1 {
+            let whole = RegionPlanner::new(space.clone(), division.pieces.remove(0).sweep, division.unsearched)?;
+            return Ok(Self { whole, tour: None });
+        }
+        let (tour, whole) = Tour::new(space, division)?;
+        Ok(Self { whole, tour: Some(tour) })
+    }
+
+    /// Whether the smallest team gets a schedule without a jam.
+    fn flies_on_paper(&self) -> bool {
+        self.whole
+            .starts_and_pads(self.whole.team())
+            .is_ok_and(|starts_and_pads| self.estimate(&starts_and_pads).is_ok())
+    }
+
+    /// The closed lines that these drones, the team or more, would fly. The plan is not checked.
+    pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
+        let unchecked = |planner: &RegionPlanner, starts_and_pads: &[StartAndPad]| {
+            Ok(planner.assemble(planner.candidates(starts_and_pads, Corners::Cut)?.swap_remove(0).schedule))
+        };
+        match &self.tour {
+            Some(tour) => tour.plan(starts_and_pads, None, unchecked),
+            None => unchecked(&self.whole, starts_and_pads),
+        }
+    }
+
+    /// A checked plan of closed lines. The pieces that an `earlier` plan has cleared stay searched, and are not flown again.
+    pub fn plan(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
+        let Some(tour) = &self.tour else { return plan_closed_lines(&self.whole, starts_and_pads) };
+        let plan = tour.plan(starts_and_pads, earlier, plan_closed_lines)?;
+        self.whole.checker().check(&plan).map_err(|violation| {
+            let place = self.whole.place(violation.at);
+            Error::Refused(format!("no safe plan exists: between regions, {} near {place}", violation.what))
+        })?;
+        Ok(plan)
+    }
+}
