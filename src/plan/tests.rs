@@ -4,9 +4,7 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_sweep::lineclear::Solver;
 
-use super::airspace::{free_space, heights, region};
 use super::lines::slits;
-use super::motion::limits;
 use super::verify::checker::Checker;
 use super::verify::coverage;
 use super::verify::walls::BarredAreas;

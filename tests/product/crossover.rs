@@ -23,14 +23,15 @@ fn plan(area: &str, more: &str) -> Run {
     ugs(mission(area, more).path(), &["plan", "m.yaml", "--json"])
 }
 
-/// The result and the events of a flight that must end guaranteed, live and in replay.
+/// The result and the events of a flight that must end clear, live and in replay.
 #[track_caller]
 fn fly(area: &str, more: &str, faults: &str) -> (Value, Vec<Value>) {
     let folder = mission(area, more);
     fs::write(folder.path().join("faults.yaml"), format!("[{faults}]")).unwrap();
-    let result = ugs(folder.path(), &[&FLY[..], &["--faults", "faults.yaml"]].concat()).json(0);
+    let result = ugs(folder.path(), &[&FLY[..], &["--faults", "faults.yaml"]].concat()).clear();
     assert_eq!(result["pattern"], "crossover");
-    assert_eq!(ugs(folder.path(), &["replay", "f", "--json"]).json(0)["verdict"], "guaranteed");
+    assert_eq!(result["verdict"] == "conditional", area.contains("no_fly"), "{result}");
+    assert_eq!(ugs(folder.path(), &["replay", "f", "--json"]).clear()["verdict"], result["verdict"]);
     let events = fs::read_to_string(folder.path().join("f/events.jsonl")).unwrap();
     (result, events.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
 }

@@ -110,11 +110,12 @@ fn a_flight_with_a_gap_gives_the_quickest_target_that_it_rules_out() {
 }
 
 #[test]
-fn a_guarantee_says_where_someone_can_wait_and_walk_out() {
+fn a_conditional_verdict_says_where_someone_can_wait_and_walk_out() {
     let zone = "  no_fly: [{x: 130, y: -20}, {x: 190, y: -20}, {x: 190, y: 120}, {x: 130, y: 120}]\nsensor";
-    let (result, folder) = fly(&MISSION.replace("sensor", zone), "", 0);
+    let (result, folder) = fly(&MISSION.replace("sensor", zone), "", 3);
+    assert_eq!(result["verdict"], "conditional");
     assert!(result["unsearched"][0]["open"] == true && features(&folder, "unsearched")[0]["open"] == true, "{result}");
-    assert!(ugs(folder.path(), &["replay", "f"]).stdout.contains("walk out behind the lines"));
+    assert!(ugs(folder.path(), &["replay", "f"]).stdout.contains("walked out behind the lines"));
     assert!((area_m2(&folder, "clear") - number(&result["searched_m2"])).abs() < 0.1);
 }
 

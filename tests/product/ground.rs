@@ -107,5 +107,5 @@ fn real_drones_fly_on_no_assumed_map_but_a_rehearsal_does_and_says_so() {
         assert!(ugs(folder.path(), &["plan", "m.yaml"]).stdout.contains("ASSUMED"));
     }
     let run = ugs(field("terrain: level, cover: none", links).path(), &["check", "m.yaml"]);
-    assert!(run.stderr.contains("no-such-port"), "{run:?}");
+    assert!(run.stdout.contains("no-such-port"), "{run:?}");
 }

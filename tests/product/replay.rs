@@ -131,7 +131,8 @@ fn a_short_campaign_finds_nothing_and_repeats_from_its_seed() {
     let campaign = |args: &[&str]| ugs(folder.path(), &[&["campaign", "--json"], args].concat()).json(0);
     let result = campaign(&["--flights", "40"]);
     assert_eq!(result["failures"], serde_json::json!([]));
-    assert!(result["guaranteed"].as_u64().unwrap() >= 20 && result["breaks"].as_u64().unwrap() >= 10, "{result}");
+    let count = |key: &str| result[key].as_u64().unwrap();
+    assert!(count("guaranteed") + count("conditional") >= 20 && count("breaks") >= 10, "{result}");
 
     let [first, second] = ["first", "second"].map(|out| {
         campaign(&["--flights", "1", "--seed", "7", "--out", out]);

@@ -5,12 +5,13 @@ use std::path::Path;
 use geo::{ConvexHull, Intersects, MultiPoint};
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, polygon, ring_points, to_coord};
+use ugs_mission::text::excerpt;
 use ugs_mission::{LatLon, Mission};
 
 use super::osm_tags::{Meaning, landmark, meaning};
 use super::{FeatureKind, NearbyFeatures};
 use crate::crs::{lat_lon, lon_lat};
-use crate::formats::osm::{OsmData, Relation};
+use crate::formats::osm::{OsmData, Relation, Way};
 use crate::formats::{Shape, ShapeKind, StatedCrs, VectorLayer};
 use crate::placed_layer::PlacedLayer;
 use crate::zone_shapes::ZoneClipper;
@@ -31,6 +32,7 @@ struct OsmShapes<'a> {
 pub fn read(near: &mut NearbyFeatures, environment: &mut Environment, mission: &Mission, file: &Path) -> Result<()> {
     let (data, frame) = (OsmData::read(file)?, environment.frame);
     check_reach(near, environment, &data, file)?;
+    check_placed(&data, file)?;
     let mut found = OsmShapes { data: &data, shapes: Vec::new() };
     for (at, meaning) in data.tagged_nodes.iter().filter_map(|(at, tags)| Some((at, meaning(tags)?))) {
         found.add(&meaning, ShapeKind::Line, vec![vec![*at]], None);
@@ -64,6 +66,23 @@ pub fn read(near: &mut NearbyFeatures, environment: &mut Environment, mission: &
         near.landmarks.extend(clipper.piece(shape)?.ground.iter().map(|part| Landmark::area(kind, part)));
     }
     Ok(())
+}
+
+/// Refuses a file that tells of a wire, a building or a wood, and of no part of where it is.
+fn check_placed(data: &OsmData, file: &Path) -> Result<()> {
+    let is_placed = |way: &Way| way.nodes.iter().any(|id| data.nodes.contains_key(id));
+    let has_placed_way =
+        |relation: &Relation| relation.ways.iter().filter_map(|(id, _)| data.ways.get(id)).any(is_placed);
+    let ways = data.ways.values().filter(|way| !is_placed(way)).filter_map(|way| meaning(&way.tags));
+    let areas = data.relations.iter().filter(|it| !has_placed_way(it)).filter_map(|it| meaning(&it.tags));
+    match ways.chain(areas.filter(|meaning| meaning.encloses)).map(|meaning| meaning.name).min() {
+        Some(name) => Err(Error::input(
+            file,
+            format!("it names `{}` without any of its nodes, so its place is unknown", excerpt(&name)),
+            "Ask Overpass for `out geom`, export an extract with whole ways, or run `ugs maps`.",
+        )),
+        None => Ok(()),
+    }
 }
 
 /// Refuses a file that is for another place or stops short of the area, since it would seem to say "no wires".

@@ -1,6 +1,8 @@
 //! What OpenStreetMap's tags mean for a search, as one table. Hardly any element states its height, so each kind has a
 //! careful one.
 
+use ugs_mission::MAX_OBSTACLE_HEIGHT_M;
+
 use super::shapes::CROWN_RADIUS_M;
 use super::{FeatureKind, TREES_M};
 use crate::formats::osm::Tags;
@@ -58,6 +60,11 @@ fn value<'a>(tags: &'a Tags, key: &str) -> Option<&'a str> {
     tags.iter().find(|(own, value)| *own == key && value != "no").map(|(_, value)| value.as_str())
 }
 
+fn greatest_number(text: &str) -> Option<f64> {
+    let numbers = text.split(|character: char| !character.is_ascii_digit() && character != '.');
+    numbers.filter_map(|number| number.trim_matches('.').parse().ok()).reduce(f64::max)
+}
+
 fn is_underground(tags: &Tags) -> bool {
     matches!(value(tags, "location"), Some("underground" | "underwater")) || value(tags, "tunnel").is_some()
 }
@@ -69,10 +76,13 @@ pub fn meaning(tags: &Tags) -> Option<Meaning> {
     let is_riverbank = value(tags, "waterway") == Some("riverbank");
     let row = KINDS.into_iter().find(|row| fits(row.0, row.1) || (is_riverbank && row.2 == FeatureKind::Water));
     let (key, _, kind, usual_m, radius_m, noun) = row.filter(|_| !is_underground(tags))?;
-    let by_storeys = value(tags, "building:levels").and_then(|levels| levels.parse::<u8>().ok());
-    let by_storeys = by_storeys.map(|levels| f64::from(levels) * STOREY_M + ROOF_M);
+    let by_storeys = value(tags, "building:levels").and_then(greatest_number);
+    let by_storeys = by_storeys.map(|levels| (levels.ceil() * STOREY_M + ROOF_M).min(MAX_OBSTACLE_HEIGHT_M));
+    // Of a height such as `120;130` or `~120`, the greatest number counts as metres, unless the usual height is more.
+    let in_doubt =
+        |_| value(tags, "height").and_then(greatest_number).map(|it| it.clamp(usual_m, MAX_OBSTACLE_HEIGHT_M));
     // A wind turbine's stated height may be its hub's, and a church's storeys leave out its tower.
-    let height_m = match (stated_height(tags).ok().flatten(), by_storeys) {
+    let height_m = match (stated_height(tags).unwrap_or_else(in_doubt), by_storeys) {
         (Some(hub_m), _) if key == "generator:source" => hub_m + radius_m,
         (Some(height_m), _) => height_m,
         (None, Some(height_m)) if usual_m <= 25.0 || height_m > usual_m => height_m,

@@ -16,7 +16,7 @@ impl Prj {
         let lower = text.to_lowercase();
         let pairs = lower.lines().filter_map(|line| line.trim().split_once(char::is_whitespace));
         let keys: HashMap<&str, &str> = pairs.map(|(key, value)| (key, value.trim())).collect();
-        if !keys.contains_key("projection") {
+        if !keys.contains_key("projection") || text.contains('[') {
             return Self { crs: text.into(), height_unit_m: None };
         }
         let height_unit_m = keys.get("zunits").filter(|&&unit| unit != "no").map(|unit| units::height_unit_m(unit));

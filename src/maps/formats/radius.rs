@@ -4,14 +4,14 @@
 use ugs_mission::text::excerpt;
 
 use super::shapes::{ParseError, Shape, ShapeKind};
-use super::units::unit_m;
+use super::units::{split_length, unit_m};
 
 /// A smaller radius without a unit is as likely in kilometres or nautical miles.
 const MIN_BARE_RADIUS: f64 = 10.0;
 /// A circle is drawn in a frame about its centre, which is good to about a metre out to here.
 const MAX_RADIUS_M: f64 = 200_000.0;
 /// Keys are compared in lower case, without punctuation.
-const RADIUS_KEYS: [&str; 4] = ["radius", "circleradius", "buffer", "proximity"];
+const RADIUS_KEYS: [&str; 5] = ["radius", "circleradius", "buffer", "buffdist", "proximity"];
 const UNIT_KEYS: [&str; 4] = ["radiusunit", "radiusunits", "radiusuom", "uomradius"];
 /// These may be meant for a height, so they only ever make a radius larger than metres would.
 const ANY_UNIT_KEYS: [&str; 3] = ["unit", "units", "uom"];
@@ -42,8 +42,7 @@ pub fn of_attributes(attributes: &[(&str, String)]) -> Radius {
             }
             continue;
         };
-        let (digits, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
-        let number: f64 = digits.trim().parse().map_err(|_| doubt("is not a length"))?;
+        let (number, unit) = split_length(value).ok_or_else(|| doubt("is not a length"))?;
         let length_m = match [unit, suffix].into_iter().chain(stated_unit).find(|unit| !unit.is_empty()) {
             _ if number == 0.0 => continue,
             Some(unit) => {

@@ -5,6 +5,21 @@ use ugs_mission::text::excerpt;
 
 const NAUTICAL_MILE_M: f64 = 1852.0;
 
+/// The number of a length as people write it, and the unit after it, which may be empty. It takes a decimal comma, and
+/// feet and inches such as `40'6"`.
+pub fn split_length(text: &str) -> Option<(f64, &str)> {
+    if let Some((feet, inches)) = text.split_once(['\'', '′', '’']) {
+        let inches = inches.trim().trim_end_matches(['"', '″', '”']);
+        let inches: f64 = if inches.is_empty() { 0.0 } else { inches.parse().ok()? };
+        return Some((feet.trim().parse::<f64>().ok()? + inches / 12.0, "ft"));
+    }
+    let (digits, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    // A comma before three digits may as well separate thousands.
+    let has_decimal_comma = digits.trim().split_once(',').is_some_and(|(_, decimals)| decimals.len() < 3);
+    let digits = if has_decimal_comma { digits.replace(',', ".") } else { digits.into() };
+    Some((digits.trim().parse().ok()?, unit))
+}
+
 /// The metres in a unit, in any case and with any punctuation.
 pub fn unit_m(name: &str) -> Option<f64> {
     let plain: String = name.to_lowercase().chars().filter(|character| character.is_alphanumeric()).collect();

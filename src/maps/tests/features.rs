@@ -161,3 +161,47 @@ fn an_unfinished_answer_and_an_extract_of_elsewhere_never_pass_for_a_place_witho
         MapFiles::with("a.osm", text).refuses(&area, "", &[cause]);
     }
 }
+
+#[test]
+fn ways_with_their_own_geometry_are_read_from_xml_and_ways_with_none_are_refused() {
+    let corners = |points: &[[f64; 2]]| -> String {
+        degrees(points).iter().map(|[lon, lat]| format!("<nd lat='{lat}' lon='{lon}'/>")).collect()
+    };
+    let (wire, wood) = (corners(&[[-300.0, -60.0], [300.0, -60.0]]), corners(&block(0.0, 0.0)));
+    let extract = |wire: &str, wood: &str| {
+        format!(
+            "<osm><node id='9' lat='47.3977' lon='8.5456'/><way id='1'>{wire}<tag k='power' v='minor_line'/></way>\
+             <relation id='2'><member type='way' ref='3' role='outer'>{wood}</member><tag k='natural' v='wood'/></relation></osm>"
+        )
+    };
+    let area = format!("{FIELD}, osm: a.osm");
+    let site = MapFiles::with("a.osm", extract(&wire, &wood)).build(&area, "");
+    assert_eq!([top_z(&site, 30.0, -60.0), top_z(&site, 10.0, 10.0)], [25.0, 45.0]);
+    for (extract, name) in [(extract("<nd ref='4'/><nd ref='5'/>", &wood), "power line"), (extract(&wire, ""), "trees")]
+    {
+        MapFiles::with("a.osm", extract).refuses(&area, "", &[name, "without any of its nodes"]);
+    }
+}
+
+#[test]
+fn no_way_of_writing_a_height_makes_a_building_lower() {
+    let [xml, _] = extracts();
+    for (key, value, height_m) in [
+        ("height", "150&apos;", 45.72),
+        ("height", "100&apos;6&quot;", 30.63),
+        ("height", "70;80", 80.0),
+        ("height", "~70", 70.0),
+        ("height", "~7", 25.0),
+        ("building:levels", "12.5", 58.0),
+        ("building:levels", "12;14", 62.0),
+    ] {
+        let extract = xml.replace("v='yes'/>", &format!("v='yes'/><tag k='{key}' v='{value}'/>"));
+        let site = MapFiles::with("a.osm", extract).build(&format!("{FIELD}, osm: a.osm"), "");
+        assert_near(top_z(&site, -50.0, 10.0), height_m, 0.01);
+    }
+    let stated = |pairs: &[(&str, &str)]| {
+        crate::formats::stated_height(&Vec::from_iter(pairs.iter().map(|&(key, value)| (key, value.to_owned()))))
+    };
+    assert_eq!(stated(&[("height_m", "12"), ("height_max", "80")]), Ok(Some(80.0)));
+    assert_eq!(stated(&[("HEIGHT_AGL_FT", "100")]), Ok(Some(30.48)));
+}

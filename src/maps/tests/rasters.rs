@@ -220,6 +220,7 @@ fn a_raster_cut_into_four_gives_the_environment_of_the_whole() {
     for (site, terrain) in [(&site, "[a.asc, b.asc, c.asc, d.asc]"), (&site, "."), (&zip, "all.zip")] {
         let mut tiled = site.build(&area(terrain), "");
         assert_eq!(std::mem::take(&mut tiled.notes), ["terrain: the heights are those of a.asc, b.asc, c.asc, d.asc"]);
+        assert_eq!(std::mem::replace(&mut tiled.sources, whole.sources.clone()).len(), 1);
         assert!(tiled == whole);
     }
     site.refuses(&area("[a.asc, b.asc, d.asc]"), "", &["stops short", "area.terrain"]);

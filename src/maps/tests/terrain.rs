@@ -175,14 +175,20 @@ fn a_building_is_a_hole_in_the_ground_and_its_roof_is_left_out() {
     assert!(holds(roof, 0.0, 0.0) && why.contains("roof"));
     assert_near(street.ground.unsigned_area() + roof.unsigned_area(), 1600.0, 0.01);
     assert_near(roof.unsigned_area(), 121.0, 12.0);
-    assert_near(site.build(&local_area(), "launch: {x: 1, y: 1}").ground.unsigned_area(), 81.0, 10.0);
+    // A launch on the roof shows that it is ground, and the street is a piece of its own.
+    let both = site.build(&local_area(), "launch: {x: 1, y: 1}").ground;
+    assert_eq!(both.0.len(), 2);
+    assert_near(both.unsigned_area() - street.ground.unsigned_area(), 81.0, 20.0);
 }
 
 #[test]
 fn slopes_and_steps_are_walls_only_beyond_what_the_target_can_climb() {
     let is_crossed = |site: &MapFiles, target: &str| {
         let ground = site.build(&local_area(), &format!("target: {{{target}}}")).ground;
-        holds(&ground, -15.0, 0.0) && holds(&ground, 15.0, 0.0)
+        ground
+            .into_iter()
+            .map(geo::MultiPolygon::from)
+            .any(|piece| holds(&piece, -15.0, 0.0) && holds(&piece, 15.0, 0.0))
     };
     let bank = site(1.0, |x, _| (x * 40_f64.to_radians().tan()).clamp(0.0, 5.0));
     assert!(is_crossed(&bank, "") && !is_crossed(&bank, "max_slope_deg: 35"));

@@ -41,7 +41,7 @@ const NORMAL: &[(u32, f64, usize)] = &[
 /// The first streams of the set keep their rate whatever is asked, and whatever the cap.
 const FIXED: usize = 3;
 /// The others that a search asks for.
-const NEEDED: [u32; 5] = [1, 24, 33, 230, 245];
+const NEEDED: [u32; 6] = [1, 24, 33, 132, 230, 245];
 /// PX4 leaves the rest of its cap to replies.
 const STREAMS_SHARE: f64 = 0.9;
 

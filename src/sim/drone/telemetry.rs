@@ -38,7 +38,10 @@ impl Drone {
             }
             if let Some(message) = self.report(id) {
                 self.send(message);
-            } else if let Some(blank) = Message::default_message_from_id(id).filter(|_| id != GPS_RAW_INT_DATA::ID) {
+            } else if id != GPS_RAW_INT_DATA::ID
+                && (id != DISTANCE_SENSOR_DATA::ID || self.config.extra_streams != crate::ExtraStreams::None)
+                && let Some(blank) = Message::default_message_from_id(id)
+            {
                 // The rest of PX4's streams say nothing here, but take their room on the radio.
                 self.outbox.push(self.firmware.encoder.encode_padded(&blank, usual_bytes));
             }

@@ -131,9 +131,10 @@ fn the_live_verdict_names_open_ground_and_the_targets_speed_as_the_terminal_does
     page.open(&flight.url());
     page.wait_until("$('#unsearched').textContent.includes('Someone can walk out of it')");
     page.wait_for_text("#banner", "No gap is open to someone who moves at 1.5 m/s or less");
-    assert_eq!(flight.exit_code(), Some(0));
-    page.wait_for_text("#banner", "Search guaranteed");
-    for limit in ["walk out behind the lines", "1.5 m/s"] {
+    assert_eq!(flight.exit_code(), Some(3));
+    page.wait_for_text("#banner", "Clear only where searched");
+    assert_eq!(page.eval("$('#banner').innerText.includes('Search guaranteed')"), false);
+    for limit in [" out behind the lines", "1.5 m/s"] {
         assert!(flight.printed().contains(limit), "{}", flight.printed());
         page.wait_for_text("#banner", limit);
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use ugs_base::geometry::Point;
+use ugs_mission::text::excerpt;
 
 use super::{OsmData, ParseError, incomplete, wanted};
 
@@ -72,19 +73,15 @@ pub fn parse(text: &str, data: &mut OsmData) -> Result<(), ParseError> {
                 }
                 data.add_relation(ways().map(|way| (way.id, way.role == "inner")).collect(), tags);
             }
-            _ => {}
+            ("area" | "count" | "changeset", _) => {}
+            (kind, _) => return Err(format!("it has an element of the unknown type `{}`", excerpt(kind))),
         }
     }
     Ok(())
 }
 
-/// A way's nodes. Those of its own geometry are added, with an id that is made of their place, so that ways still meet.
+/// A way's nodes. Those of its own geometry are added.
 fn nodes_of(way: &Element, data: &mut OsmData) -> Vec<i64> {
-    let node = |corner: &Option<Corner>| {
-        let Some(Corner { lat, lon }) = *corner else { return 0 };
-        let id = i64::MIN | i64::from((lat * 1e7 + 1e9) as u32) << 32 | i64::from((lon * 1e7 + 2e9) as u32);
-        data.nodes.insert(id, Point::new(lon, lat));
-        id
-    };
+    let node = |corner: &Option<Corner>| corner.as_ref().map_or(0, |it| data.add_corner(Point::new(it.lon, it.lat)));
     way.geometry.as_ref().map_or_else(|| way.nodes.clone(), |corners| corners.iter().map(node).collect())
 }

@@ -82,6 +82,13 @@ impl OsmData {
         self.tagged_nodes.extend((!tags.is_empty()).then_some((at, tags)));
     }
 
+    /// Adds a corner of a way's own geometry, with an id that is made of its place, so that ways still meet.
+    fn add_corner(&mut self, at: Point) -> i64 {
+        let id = i64::MIN | i64::from((at.y * 1e7 + 1e9) as u32) << 32 | i64::from((at.x * 1e7 + 2e9) as u32);
+        self.nodes.insert(id, at);
+        id
+    }
+
     /// Overpass may give a way twice, the second time without its tags.
     fn add_way(&mut self, id: i64, nodes: Vec<i64>, tags: Tags) {
         if !tags.is_empty() || !self.ways.contains_key(&id) {

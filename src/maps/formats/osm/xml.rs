@@ -26,18 +26,35 @@ pub fn parse(text: &str, data: &mut OsmData) -> Result<(), ParseError> {
             }
             "node" => data.add_node(number(element, "id")?, place("lon", "lat")?, tags()),
             "way" => {
-                let nodes = children(element, "nd").map(|node| number(node, "ref")).collect::<Result<_, _>>()?;
+                let nodes = nodes_of(element, data)?;
                 data.add_way(number(element, "id")?, nodes, tags());
             }
             "relation" => {
                 let ways = children(element, "member").filter(|member| member.attribute("type") == Some("way"));
-                let ways = ways.map(|way| Ok((number(way, "ref")?, way.attribute("role") == Some("inner"))));
-                data.add_relation(ways.collect::<Result<_, ParseError>>()?, tags());
+                let mut members = Vec::new();
+                for way in ways {
+                    let (id, nodes) = (number(way, "ref")?, nodes_of(way, data)?);
+                    if !nodes.is_empty() {
+                        data.add_way(id, nodes, Vec::new());
+                    }
+                    members.push((id, way.attribute("role") == Some("inner")));
+                }
+                data.add_relation(members, tags());
             }
             _ => {}
         }
     }
     Ok(())
+}
+
+/// A way's nodes. `out geom` gives each its place, or no attribute at all where it lies outside the box.
+fn nodes_of(way: Node, data: &mut OsmData) -> Result<Vec<i64>, ParseError> {
+    let node = |node: Node| match (node.has_attribute("lat"), node.attributes().len()) {
+        (true, _) => Ok(data.add_corner(Point::new(number(node, "lon")?, number(node, "lat")?))),
+        (false, 0) => Ok(0),
+        (false, _) => number(node, "ref"),
+    };
+    children(way, "nd").map(node).collect()
 }
 
 fn number<T: FromStr>(element: Node, attribute: &str) -> Result<T, ParseError> {

@@ -167,7 +167,8 @@ fn the_edges_are_searched_and_zones_kept_clear_of_although_the_base_is_shifted()
         let in_the_field = flight.drones_down_in_the_field_watching(|drone| {
             unseen.retain(|place| place.distance(drone.position.truncate()) > drone.position.z - 1.0);
         });
-        assert_eq!(flight.sim.outcome().unwrap().verdict, Verdict::Guaranteed, "{}", flight.timeline());
+        let verdict = if no_fly.is_empty() { Verdict::Guaranteed } else { Verdict::Conditional };
+        assert_eq!(flight.sim.outcome().unwrap().verdict, verdict, "{}", flight.timeline());
         assert_eq!((in_the_field, unseen.first()), (0, None), "shifted by {distance_m} m");
     }
 }
