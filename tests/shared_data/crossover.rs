@@ -17,7 +17,7 @@ fn fly(area: &str, drones: u8, target_mps: f64, flight: &str, faults: &str) -> f
     fs::write(&mission, format!("version: 1\narea: {{{area}}}\nsensor: {{fov_deg: 90}}\n{flight}\n{fleet}\n")).unwrap();
     fs::write(folder.path().join("faults.yaml"), format!("[{faults}]")).unwrap();
     let args = ["fly", "m.yaml", "--sim", "--speed", "max", "--faults", "faults.yaml", "--out", "f", "--json"];
-    let result = ugs(folder.path(), &args).json(0);
+    let result = ugs(folder.path(), &args).clear();
     // The referee divides by the speed, so a target at rest is given one that creeps.
     let speed = target_mps.max(0.001).to_string();
     let judged = referee(mission.to_str().unwrap(), &folder.path().join("f"), &["--speed", &speed]);

@@ -87,8 +87,8 @@ fn a_flight_with_a_gap_is_clear_at_its_proven_speed_and_not_at_three_times_that(
 fn someone_can_wait_in_zurich_s_no_fly_zone() {
     let outline = shared("data/areas/zurich_geofence.plan");
     let flown =
-        fly(&format!("{{area: {{outline: {outline}}}, sensor: {{fov_deg: 90}}, flight: {{height_m: 60}}}}"), "", 0);
+        fly(&format!("{{area: {{outline: {outline}}}, sensor: {{fov_deg: 90}}, flight: {{height_m: 60}}}}"), "", 3);
     let open = flown.result["unsearched"].as_array().unwrap().iter().filter(|part| part["open"] == true);
     assert!(open.map(|part| part["area_m2"].as_f64().unwrap()).sum::<f64>() > 90_000.0, "{}", flown.result);
-    assert!(ugs(flown.folder.path(), &["replay", "f"]).stdout.contains("walk out behind the lines"));
+    assert!(ugs(flown.folder.path(), &["replay", "f"]).stdout.contains("walked out behind the lines"));
 }

@@ -31,7 +31,7 @@ fn fly(folder: &Path, outline: &str, area_keys: &str, fleet: &str) -> Value {
     let mission =
         format!("version: 1\nname: Sweep\n{area}\nsensor: {{fov_deg: 90}}\nflight: {{height_m: 30}}\n{fleet}");
     std::fs::write(folder.join("mission.yaml"), mission).unwrap();
-    ugs(folder, &["fly", "mission.yaml", "--sim", "--speed", "max", "--out", "flight", "--json"]).json(0)
+    ugs(folder, &["fly", "mission.yaml", "--sim", "--speed", "max", "--out", "flight", "--json"]).clear()
 }
 
 fn number(result: &Value, field: &str) -> f64 {
