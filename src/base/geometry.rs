@@ -57,3 +57,8 @@ pub fn pieces(ground: &geo::MultiPolygon) -> Vec<(Point, f64)> {
     pieces.sort_by(|one, other| other.1.total_cmp(&one.1));
     pieces
 }
+
+/// The shortest turn from one angle to another, where angles that differ by `period_rad` are the same.
+pub fn turn_rad(from_rad: f64, to_rad: f64, period_rad: f64) -> f64 {
+    (to_rad - from_rad + period_rad / 2.0).rem_euclid(period_rad) - period_rad / 2.0
+}

@@ -20,20 +20,29 @@ pub fn check(mission: &Mission) -> Result<()> {
 
 pub fn check_ranges(mission: &Mission) -> Result<()> {
     let Mission { target, flight, .. } = mission;
-    let (fov_deg, range_m, radius_m) = match mission.sensor {
-        Sensor::Camera { fov_deg, range_m } => (Some(fov_deg), range_m, None),
-        Sensor::AllRound { radius_m } => (None, None, Some(radius_m)),
+    let of_sensor = |(key, sensor): (String, Sensor)| {
+        let camera = sensor.camera();
+        let angle = |side: usize| camera.map(|it| it.angles_deg[side]);
+        let pixels = |side: usize| camera.and_then(|it| it.pixels).map(|pixels| f64::from(pixels[side]));
+        let angles_key = if camera.is_some_and(|it| it.is_round) { "fov_deg" } else { "angles_deg" };
+        [
+            (angles_key, angle(0), 1.0, 170.0),
+            (angles_key, angle(1), 1.0, 170.0),
+            ("pixels", pixels(0), 16.0, 100_000.0),
+            ("pixels", pixels(1), 16.0, 100_000.0),
+            ("max_pixel_cm", camera.map(|it| it.max_pixel_cm), 0.1, 100.0),
+            ("range_m", camera.and_then(|it| it.range_m), 0.1, 100_000.0),
+            ("radius_m", camera.is_none().then(|| sensor.radius_m(0.0)), 0.1, 5000.0),
+        ]
+        .map(|(name, value, least, most)| (format!("{key}.{name}"), value, least, most))
     };
     let ranges = [
-        ("sensor.fov_deg", fov_deg, 1.0, 170.0),
-        ("sensor.range_m", range_m, 0.1, 100_000.0),
-        ("sensor.radius_m", radius_m, 0.1, 5000.0),
         ("target.height_m", Some(target.height_m), 0.01, 100.0),
         ("target.radius_m", Some(target.radius_m), 0.01, 100.0),
         ("target.max_slope_deg", Some(target.max_slope_deg), 1.0, 90.0),
         ("target.max_step_m", Some(target.max_step_m), 0.01, 10.0),
         ("target.speed_mps", target.speed_mps, 0.0, 1000.0),
-        ("flight.height_m", Some(flight.height_m), 0.3, 5000.0),
+        ("flight.height_m", (!mission.has_auto_height).then_some(flight.height_m), 0.3, 5000.0),
         ("flight.ceiling_m", Some(flight.ceiling_m), 0.3, 5000.0),
         ("flight.speed_mps", Some(flight.speed_mps), 0.05, 50.0),
         ("flight.transit_speed_mps", flight.transit_speed_mps, 0.05, 50.0),
@@ -47,10 +56,11 @@ pub fn check_ranges(mission: &Mission) -> Result<()> {
     ];
     let budgets = mission.fleet.link_budget_bytes_per_s.figures().iter();
     let budgets = budgets.map(|&budget| ("fleet.link_budget_bytes_per_s", budget, 10.0, 1e9));
-    for (key, value, least, most) in ranges.into_iter().chain(budgets) {
+    let ranges = ranges.into_iter().chain(budgets).map(|(key, value, least, most)| (key.into(), value, least, most));
+    for (key, value, least, most) in mission.stated_sensors().flat_map(of_sensor).chain(ranges) {
         if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
             let remedy = format!("Give a number from {least} to {most}.");
-            return Err(mission.source.error(key, format!("{value:?} is out of range"), remedy));
+            return Err(mission.source.error(&key, format!("{value:?} is out of range"), remedy));
         }
     }
     Ok(())
@@ -190,7 +200,7 @@ fn off_earth_remedy(at: LatLon) -> &'static str {
 }
 
 fn check_flight(mission: &Mission) -> Result<()> {
-    let Mission { flight, target, profile, .. } = mission;
+    let Mission { flight, profile, .. } = mission;
     let refuse = |key, cause: String, remedy: &str| Err(mission.source.error(key, cause, remedy));
     let (height_m, name) = (flight.height_m, super::text::excerpt(&profile.name));
     if height_m > flight.ceiling_m {
@@ -208,17 +218,9 @@ fn check_flight(mission: &Mission) -> Result<()> {
             return refuse(key, cause, "Set a lower speed.");
         }
     }
-    if let Sensor::Camera { range_m, .. } = mission.sensor {
-        if height_m <= target.height_m {
-            let cause = format!("a camera at {height_m} m is not above a target of {} m", target.height_m);
-            return refuse("flight.height_m", cause, "Fly higher.");
-        }
-        if let Some(range_m) = range_m.filter(|&range_m| range_m <= height_m - target.height_m) {
-            let cause = format!("{range_m} m does not reach the target from a height of {height_m} m");
-            return refuse("sensor.range_m", cause, "Fly lower.");
-        }
-    }
-    if mission.spacing_m() <= 0.0 {
+    mission.check_sensors()?;
+    // A camera's narrow view is left to the planner, which can name a height that works.
+    if mission.spacing_m() <= 0.0 && mission.sensor.camera().is_none() {
         let cause =
             format!("{} m uses up the footprint's radius of {:.2} m", flight.tolerance_m, mission.footprint_m());
         return refuse("flight.tolerance_m", cause, "Lower the tolerance, or widen the footprint.");

@@ -4,6 +4,7 @@
 mod checks;
 pub mod coordinates;
 pub mod edit;
+mod fleet_sensors;
 mod lat_lon;
 mod load;
 mod mission;
@@ -12,6 +13,8 @@ mod position_error;
 pub mod profile;
 mod profiles;
 mod sections;
+mod sensor;
+mod sensor_keys;
 mod share;
 #[cfg(test)]
 mod tests;
@@ -26,4 +29,6 @@ pub use self::place::{Outline, Place};
 pub use self::position_error::{Barometers, PositionError, Receivers};
 pub use self::profile::Profile;
 pub use self::sections::*;
+pub use self::sensor::{Band, Camera, Confirm, Mount, Sensor};
+pub use self::sensor_keys::{BUILT_IN_CAMERAS, BuiltInCamera};
 pub use self::share::ShareSettings;

@@ -11,8 +11,9 @@ use crate::mission::Mission;
 use crate::place::Place;
 use crate::position_error::{PositionError, Receivers};
 use crate::sections::{
-    Area, FleetSettings, FlightLimits, RecoverySettings, SensorKeys, SightingSettings, SimulationSettings, TargetModel,
+    AUTO_HEIGHT, Area, FleetSettings, FlightLimits, RecoverySettings, SightingSettings, SimulationSettings, TargetModel,
 };
+use crate::sensor_keys::SensorKeys;
 use crate::share::ShareSettings;
 use crate::yaml::Yaml;
 use crate::{checks, profiles};
@@ -72,10 +73,12 @@ impl Mission {
             let remedy = format!("This ugs reads version {MISSION_VERSION}.");
             return Err(source.error("version", format!("{version} is unknown"), remedy));
         }
-        let keys: MissionKeys = source.parse(MISSION_REMEDY)?;
-        let confirm = keys.sensor.confirm;
+        let mut keys: MissionKeys = source.parse(MISSION_REMEDY)?;
+        let confirm = keys.sensor.confirm.take().unwrap_or_default();
         let sensor = keys.sensor.try_into().map_err(|cause| {
-            source.error("sensor", cause, "Give `fov_deg` for a camera, or `radius_m` for an all-round sensor.")
+            let remedy = "Name a built-in `camera`, or give its `angles_deg` and `pixels`. `fov_deg` is a round view, and \
+                          `radius_m` an all-round sensor.";
+            source.error("sensor", cause, remedy)
         })?;
         let fleet = keys.fleet.unwrap_or_default();
         let (profile, other_profiles) =
@@ -85,6 +88,8 @@ impl Mission {
             area: keys.area,
             launch: keys.launch,
             sensor,
+            found_sensors: Default::default(),
+            has_auto_height: keys.flight.height_m == AUTO_HEIGHT,
             target: keys.target.unwrap_or_default(),
             flight: keys.flight,
             profile,
@@ -103,6 +108,9 @@ impl Mission {
         };
         mission.fleet.rtk_base_error_m.get_or_insert(USUAL_BASE_ERROR_M);
         checks::check_ranges(&mission)?;
+        if mission.has_auto_height {
+            mission.flight.height_m = mission.highest_useful_m(mission.common_sensor());
+        }
         // A drone cannot be held to less than its own error, and needs as much again to track its post.
         mission.flight.tolerance_m = mission.flight.tolerance_m.max(2.0 * mission.profile.limits.position_error_m);
         checks::check(&mission)?;
@@ -116,13 +124,16 @@ impl Mission {
     }
 
     /// A mission for tests. What `yaml` leaves out is a 200 m by 100 m field, a 90 degree camera and a height of 30 m.
-    /// Its RTK base is exact, unless `yaml` says otherwise.
+    /// Its RTK base is exact and its camera stabilised, unless `yaml` says otherwise.
     pub fn for_test(yaml: &str) -> Self {
         let field = "{origin: {lat: 47.3977, lon: 8.5456}, \
                      outline: [{x: 0, y: 0}, {x: 200, y: 0}, {x: 200, y: 100}, {x: 0, y: 100}]}";
         let mut keys: serde_yaml::Mapping = serde_yaml::from_str(yaml).unwrap();
         for (key, value) in [("area", field), ("sensor", "{fov_deg: 90}"), ("flight", "{height_m: 30}")] {
             keys.entry(key.into()).or_insert(serde_yaml::from_str(value).unwrap());
+        }
+        if let Some(camera) = keys["sensor"].as_mapping_mut().filter(|it| !it.contains_key("radius_m")) {
+            camera.entry("mount".into()).or_insert("stabilised".into());
         }
         let fleet = keys.entry("fleet".into()).or_insert(serde_yaml::Mapping::new().into());
         fleet.as_mapping_mut().unwrap().entry("rtk_base_error_m".into()).or_insert(0.into());

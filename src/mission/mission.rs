@@ -1,6 +1,8 @@
 //! [`Mission`] holds the checked values of a mission file, and derives from them the footprint, the spacing of a line
 //! and the position error to plan for.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateFormat;
@@ -8,9 +10,9 @@ use crate::place::Place;
 use crate::position_error::{Barometers, PositionError, Receivers};
 use crate::profile::Profile;
 use crate::sections::{
-    Area, Confirm, FleetSettings, FlightLimits, RecoverySettings, Sensor, SightingSettings, SimulationSettings,
-    TargetModel,
+    Area, FleetSettings, FlightLimits, RecoverySettings, SightingSettings, SimulationSettings, TargetModel,
 };
+use crate::sensor::{Confirm, Sensor};
 use crate::share::ShareSettings;
 use crate::yaml::Yaml;
 
@@ -25,7 +27,15 @@ pub struct Mission {
     pub name: String,
     pub area: Area,
     pub launch: Option<Place>,
+    #[serde(deserialize_with = "crate::sensor_keys::stored_sensor")]
     pub sensor: Sensor,
+    /// Every drone's sensor by its id, once preflight has found one that can do less than the mission says.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub found_sensors: BTreeMap<u8, Sensor>,
+    /// Whether the file says `height_m: auto`. `flight.height_m` is then the most that the sensors and the ceiling
+    /// allow, until a planner has chosen.
+    #[serde(default)]
+    pub has_auto_height: bool,
     pub target: TargetModel,
     pub flight: FlightLimits,
     pub fleet: FleetSettings,
@@ -90,12 +100,21 @@ impl Mission {
         ugs_protocol::autopilot::Failsafes::usable_s(self.fleet.endurance_s(), self.flight.ceiling_m)
     }
 
-    /// The footprint's radius from `flight.height_m` over level ground.
-    pub fn footprint_m(&self) -> f64 {
-        self.sensor.radius_m(self.flight.height_m - self.target.height_m)
+    /// The greatest height that is of use to a sensor, under the ceiling. An all-round sensor gains nothing by height,
+    /// so it flies a quarter of the way up, or indoors half.
+    pub fn highest_useful_m(&self, sensor: Sensor) -> f64 {
+        match sensor {
+            Sensor::Camera(_) => (sensor.highest_useful_m() + self.target.height_m).min(self.flight.ceiling_m),
+            Sensor::AllRound { .. } => self.flight.ceiling_m / if self.profile.indoor { 2.0 } else { 4.0 },
+        }
     }
 
-    /// The most that neighbours on a line over level ground may be apart.
+    /// The radius that every drone sees from `flight.height_m` over level ground, whichever way it faces.
+    pub fn footprint_m(&self) -> f64 {
+        self.common_sensor().radius_m(self.flight.height_m - self.target.height_m)
+    }
+
+    /// The most that neighbours on a line over level ground may be apart, whichever way they face.
     pub fn spacing_m(&self) -> f64 {
         2.0 * (self.sure_footprint_m(self.extra_error) - self.flight.tolerance_m)
     }
@@ -146,8 +165,8 @@ impl Mission {
 
     /// The radius of [`Self::footprint_m`] that is still sure to be seen with such an error.
     pub fn sure_footprint_m(&self, error: PositionError) -> f64 {
-        let rise_m = self.flight.height_m - self.target.height_m;
-        let radius_m = |off_m: f64| self.sensor.radius_m(rise_m + off_m);
+        let (rise_m, sensor) = (self.flight.height_m - self.target.height_m, self.common_sensor());
+        let radius_m = |off_m: f64| sensor.radius_m(rise_m + off_m);
         radius_m(-error.height_m).min(radius_m(error.height_m)) - error.across_m
     }
 }

@@ -1,13 +1,14 @@
 //! The sections of a mission file, each with its defaults. Their field names are the keys of the file and of stored
 //! flights.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize, de};
 use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::Address;
 
-use super::{LatLon, Outline, Receivers};
+use super::{LatLon, Outline, Receivers, Sensor};
 
 /// The `area` section: where to search, and the map files. Paths are kept as written, relative to the mission's folder.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -130,66 +131,6 @@ impl HeightUnit {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, try_from = "SensorKeys")]
-pub enum Sensor {
-    /// A stabilised camera that looks straight down. `range_m` is a slant distance.
-    Camera {
-        fov_deg: f64,
-        range_m: Option<f64>,
-    },
-    AllRound {
-        radius_m: f64,
-    },
-}
-
-impl Sensor {
-    /// The footprint's horizontal radius, with nothing in the way.
-    pub fn radius_m(self, height_over_target_m: f64) -> f64 {
-        match self {
-            Self::AllRound { radius_m } => radius_m,
-            Self::Camera { fov_deg, range_m } => {
-                let height_m = height_over_target_m.max(0.0);
-                let in_view_m = height_m * (fov_deg.to_radians() / 2.0).tan();
-                range_m.map_or(in_view_m, |range_m| in_view_m.min((range_m.powi(2) - height_m.powi(2)).max(0.0).sqrt()))
-            }
-        }
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "`fov_deg` or `radius_m`")]
-pub(super) struct SensorKeys {
-    fov_deg: Option<f64>,
-    range_m: Option<f64>,
-    radius_m: Option<f64>,
-    #[serde(default)]
-    pub confirm: Confirm,
-}
-
-/// `sensor.confirm`: whether a drone may search with a camera or gimbal that does not report.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Confirm {
-    #[default]
-    IfReported,
-    Required,
-}
-
-impl TryFrom<SensorKeys> for Sensor {
-    type Error = &'static str;
-
-    fn try_from(keys: SensorKeys) -> Result<Self, Self::Error> {
-        match (keys.fov_deg, keys.range_m, keys.radius_m) {
-            (Some(fov_deg), range_m, None) => Ok(Self::Camera { fov_deg, range_m }),
-            (None, None, Some(radius_m)) => Ok(Self::AllRound { radius_m }),
-            (None, Some(_), Some(_)) => Err("`range_m` belongs to a camera, and `radius_m` to an all-round sensor"),
-            (Some(_), _, Some(_)) => Err("it has both `fov_deg` and `radius_m`"),
-            (None, _, None) => Err("it has neither `fov_deg` nor `radius_m`"),
-        }
-    }
-}
-
 /// The `target` section: the size of the person sought, and how they can move.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -213,6 +154,7 @@ impl Default for TargetModel {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FlightLimits {
+    #[serde(deserialize_with = "height_or_auto")]
     pub height_m: f64,
     #[serde(default = "whole::<120>")]
     pub ceiling_m: f64,
@@ -241,6 +183,38 @@ impl FlightLimits {
     }
 }
 
+/// What `height_m: auto` is read as, until the mission has put a height in its place.
+pub(crate) const AUTO_HEIGHT: f64 = f64::MIN;
+
+fn height_or_auto<'de, D: de::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    struct HeightOrAuto;
+    impl de::Visitor<'_> for HeightOrAuto {
+        type Value = f64;
+
+        fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+            out.write_str("a number such as 2.5, without a unit, or `auto`")
+        }
+
+        fn visit_f64<E>(self, height_m: f64) -> Result<f64, E> {
+            Ok(height_m)
+        }
+
+        fn visit_i64<E>(self, height_m: i64) -> Result<f64, E> {
+            Ok(height_m as f64)
+        }
+
+        fn visit_u64<E>(self, height_m: u64) -> Result<f64, E> {
+            Ok(height_m as f64)
+        }
+
+        fn visit_str<E: de::Error>(self, word: &str) -> Result<f64, E> {
+            let is_auto = word.eq_ignore_ascii_case("auto");
+            if is_auto { Ok(AUTO_HEIGHT) } else { Err(E::invalid_type(de::Unexpected::Str(word), &self)) }
+        }
+    }
+    deserializer.deserialize_any(HeightOrAuto)
+}
+
 /// A default value for serde, which takes only the name of a function.
 fn whole<const VALUE: u8>() -> f64 {
     VALUE.into()
@@ -259,6 +233,9 @@ pub struct FleetSettings {
     /// MAVLink system ids.
     #[serde(deserialize_with = "ids_or_count")]
     pub drones: Option<Vec<u8>>,
+    /// By system id, in place of the mission's `sensor`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub sensors: BTreeMap<u8, Sensor>,
     pub spares: Option<usize>,
     pub endurance_min: Option<f64>,
     /// What each link carries, both ways together, for radios whose air rate `ugs` cannot know.

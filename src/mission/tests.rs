@@ -50,7 +50,7 @@ fn defaults_are_filled_in_and_survive_json() {
 
 #[test]
 fn range_cuts_a_cameras_footprint() {
-    let camera = Sensor::Camera { fov_deg: 90.0, range_m: Some(50.0) };
+    let camera = Mission::for_test("sensor: {fov_deg: 90, range_m: 50}").sensor;
     assert!((camera.radius_m(20.0) - 20.0).abs() < 1e-9 && (camera.radius_m(40.0) - 30.0).abs() < 1e-9);
     assert_eq!((camera.radius_m(60.0), camera.radius_m(-1.0)), (0.0, 0.0));
 }

@@ -23,11 +23,13 @@ pub use crossover::rates::BATTERY_CHANGE_S;
 pub use model::{
     Duty, FORMAT_VERSION, MAX_DRONES, Pattern, Plan, RegionVisit, Slot, StartAndPad, Summary, SweepLine, Unsearched,
 };
+pub use motion::bearings::TURN_DEG_PER_S;
 pub use motion::limits::Separation;
 pub use motion::trajectory::{KNOT_S, Trajectory};
 pub use planner::Planner;
 pub use scope::SearchScope;
 pub use traffic::ferry::Trip;
 pub use verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
+pub use verify::poses::Air;
 pub use verify::returns::ReturnCrossing;
 pub use verify::routes::{CheckedRoutes, RateLimits, Route, RouteBounds};

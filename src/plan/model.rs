@@ -9,11 +9,12 @@ use ugs_base::geometry::{Point, Point3, pieces};
 use ugs_maps::LocalFrame;
 use ugs_mission::CoordinateFormat;
 
+use crate::motion::bearings::Bearings;
 use crate::motion::trajectory::Trajectory;
 
-/// Version 2 adds the crossover. A plan of closed lines means what it did, and is still written as version 1.
-pub const FORMAT_VERSION: u32 = 2;
-pub const LINES_VERSION: u32 = 1;
+/// Version 2 adds the crossover, and version 3 a slot's `long_side` and `drone`. A plan is written as the earliest
+/// version that holds it.
+pub const FORMAT_VERSION: u32 = 3;
 
 /// MAVLink has no more system ids.
 pub const MAX_DRONES: usize = 254;
@@ -80,13 +81,19 @@ pub struct Summary {
     pub in_hand_s: Option<f64>,
 }
 
-/// One drone's part, from where it starts to the ground on its pad. Any drone may take a slot over.
+/// One drone's part, from where it starts to the ground on its pad. Any drone that sees enough may take a slot over.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Slot {
     pub pad: Point3,
     pub trajectory: Trajectory,
     /// When a line depends on this slot, in order.
     pub duties: Vec<Duty>,
+    /// Which way the long side of a rectangular footprint lies.
+    #[serde(default, skip_serializing_if = "Bearings::is_empty")]
+    pub long_side: Bearings,
+    /// The drone whose own camera it counts on. Without one, it counts on what every drone of the fleet sees.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drone: Option<u8>,
 }
 
 /// A time during which a line needs a slot's drone to be on its post.
@@ -137,11 +144,13 @@ pub struct RegionVisit {
 pub struct StartAndPad {
     pub start: Point3,
     pub pad: Point3,
+    /// Its system id, which says what camera it has.
+    pub drone: Option<u8>,
 }
 
 impl StartAndPad {
     pub fn on(pad: Point3) -> Self {
-        Self { start: pad, pad }
+        Self { start: pad, pad, drone: None }
     }
 }
 
@@ -199,6 +208,16 @@ impl SweepLine {
 }
 
 impl Plan {
+    pub(crate) fn with_its_version(self) -> Self {
+        let counts_on_cameras = self.slots.iter().any(|slot| slot.drone.is_some() || !slot.long_side.is_empty());
+        let version = match self.summary.pattern {
+            _ if counts_on_cameras => 3,
+            Pattern::Crossover => 2,
+            Pattern::Lines => 1,
+        };
+        Self { version, ..self }
+    }
+
     /// A visit for each of the mission's regions, with its pieces joined. Empty unless there are several regions.
     pub fn whole_regions(&self) -> Vec<RegionVisit> {
         let joined = |pieces: &[RegionVisit]| RegionVisit {

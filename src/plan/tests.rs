@@ -171,8 +171,11 @@ fn drones_in_the_air_can_begin_a_new_plan() {
     let planner = planner_for(&random_outline(4));
     let first = smallest_plan(&planner);
     let at_s = (first.sweep_start_s + first.sweep_end_s) / 2.0;
-    let starts_and_pads: Vec<_> =
-        first.slots.iter().map(|slot| StartAndPad { start: slot.trajectory.position(at_s), pad: slot.pad }).collect();
+    let starts_and_pads: Vec<_> = first
+        .slots
+        .iter()
+        .map(|slot| StartAndPad { start: slot.trajectory.position(at_s), ..StartAndPad::on(slot.pad) })
+        .collect();
     for (slot, start_and_pad) in planner.plan(&starts_and_pads).unwrap().slots.iter().zip(starts_and_pads) {
         assert!(
             slot.trajectory.position(0.0).distance(start_and_pad.start) < 0.01

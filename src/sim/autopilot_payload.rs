@@ -42,9 +42,9 @@ impl AutopilotPayload {
     }
 
     /// Reads a unit that has power. `pitch_deg` is negative downwards.
-    pub fn read(&mut self, now_s: f64, pitch_deg: f64, zoom: f64) {
+    pub fn read(&mut self, now_s: f64, [pitch_deg, yaw_deg]: [f64; 2], zoom: f64) {
         let rounded_rad = |degrees: f64| ((degrees / RESOLUTION_DEG).round() * RESOLUTION_DEG).to_radians();
-        let (yaw, pitch) = (rounded_rad(WANDER_DEG * (2.3 * now_s).sin()), rounded_rad(pitch_deg));
+        let (yaw, pitch) = (rounded_rad(yaw_deg + WANDER_DEG * (2.3 * now_s).sin()), rounded_rad(pitch_deg));
         self.reading = self.reading.map(|_| MountReading {
             attitude: DQuat::from_rotation_z(yaw) * DQuat::from_rotation_y(pitch),
             yaw_rate_rad_per_s: rounded_rad(2.3 * WANDER_DEG * (2.3 * now_s).cos()),

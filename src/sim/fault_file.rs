@@ -34,6 +34,7 @@ struct FaultEntry {
     speed_mps: Option<f64>,
     from_deg: Option<f64>,
     tilt_deg: Option<f64>,
+    angle_deg: Option<f64>,
     factor: Option<f64>,
 }
 
@@ -67,6 +68,9 @@ enum FaultName {
     GimbalLoss,
     GimbalStuck,
     Zoom,
+    TurnedAway,
+    GimbalTurned,
+    FewPixels,
     RtkLoss,
     BaseShift,
     BarometerError,
@@ -154,6 +158,7 @@ impl FaultEntry {
             ("speed_mps", self.speed_mps),
             ("from_deg", self.from_deg),
             ("tilt_deg", self.tilt_deg),
+            ("angle_deg", self.angle_deg),
             ("factor", self.factor),
         ];
         match left_over.into_iter().find(|(_, value)| value.is_some()) {
@@ -164,6 +169,7 @@ impl FaultEntry {
 
     fn take_kind(&mut self) -> std::result::Result<FaultKind, KeyError> {
         let mut percent = || take("percent", &mut self.percent, PERCENT);
+        let mut angle_deg = || take("angle_deg", &mut self.angle_deg, -180.0..=180.0);
         Ok(match self.fault {
             FaultName::Stall => FaultKind::Stall,
             FaultName::Gust => {
@@ -208,6 +214,9 @@ impl FaultEntry {
                 FaultKind::GimbalStuck { tilt_deg: take("tilt_deg", &mut self.tilt_deg, 0.0..=180.0)? }
             }
             FaultName::Zoom => FaultKind::Zoom { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
+            FaultName::TurnedAway => FaultKind::TurnedAway { angle_deg: angle_deg()? },
+            FaultName::GimbalTurned => FaultKind::GimbalTurned { angle_deg: angle_deg()? },
+            FaultName::FewPixels => FaultKind::FewPixels { factor: take("factor", &mut self.factor, 1.0..=100.0)? },
             FaultName::RtkLoss => FaultKind::RtkLoss,
             FaultName::BaseShift => {
                 FaultKind::BaseShift { distance_m: take("distance_m", &mut self.distance_m, -100.0..=100.0)? }

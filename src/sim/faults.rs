@@ -103,6 +103,18 @@ pub enum FaultKind {
     Zoom {
         factor: f64,
     },
+    /// The drone faces this far to the right of the heading that it is sent, as under a pilot's rudder.
+    TurnedAway {
+        angle_deg: f64,
+    },
+    /// The gimbal is turned this far to the right of the nose.
+    GimbalTurned {
+        angle_deg: f64,
+    },
+    /// The camera says that it has so many times fewer pixels each way.
+    FewPixels {
+        factor: f64,
+    },
     RtkLoss,
     /// The RTK base is off the map, so every RTK fix lies this far east of the truth.
     BaseShift {
@@ -206,6 +218,9 @@ impl FaultKind {
             Self::CameraLoss => "camera-loss",
             Self::GimbalStuck { .. } => "gimbal-stuck",
             Self::Zoom { .. } => "zoom",
+            Self::TurnedAway { .. } => "turned-away",
+            Self::GimbalTurned { .. } => "gimbal-turned",
+            Self::FewPixels { .. } => "few-pixels",
             Self::RtkLoss => "rtk-loss",
             Self::BaseShift { .. } => "base-shift",
             Self::BarometerError { .. } => "barometer-error",
@@ -288,7 +303,10 @@ impl fmt::Display for Fault {
         write!(out, ", fault: {}", self.kind.name())?;
         match self.kind {
             FaultKind::GimbalStuck { tilt_deg } => write!(out, ", tilt_deg: {tilt_deg}")?,
-            FaultKind::Zoom { factor } => write!(out, ", factor: {factor}")?,
+            FaultKind::Zoom { factor } | FaultKind::FewPixels { factor } => write!(out, ", factor: {factor}")?,
+            FaultKind::TurnedAway { angle_deg } | FaultKind::GimbalTurned { angle_deg } => {
+                write!(out, ", angle_deg: {angle_deg}")?
+            }
             FaultKind::Gust { distance_m }
             | FaultKind::BaseShift { distance_m }
             | FaultKind::Carried { distance_m }

@@ -16,9 +16,10 @@ use crate::fault_scheduler::{DecisionFaults, FaultNotice, FaultScheduler};
 use crate::node::DroneNode;
 use crate::operator::Operator;
 use crate::options::Options;
-use crate::payload::{SensorView, SimPayload};
+use crate::payload::SimPayload;
 use crate::pilots::Pilots;
 use crate::radio::{InFlight, RadioChannels, RadioPath};
+use crate::sensor_view::SensorView;
 use crate::step::{STEP_S, STEP_US};
 use crate::targets::{Detection, Targets};
 use crate::true_state::TrueState;
@@ -88,7 +89,7 @@ impl SimFleet {
                 config.clone(),
                 random.fork(),
             );
-            let payload = SimPayload::new(&mut drone, mission.sensor, options.payload, random.f64());
+            let payload = SimPayload::new(&mut drone, mission.sensor_of(id), options.payload, random.f64());
             DroneNode {
                 drone,
                 path: RadioPath { radio: options.radio, faded: false },
@@ -204,7 +205,7 @@ impl SimFleet {
         self.pilots.have_answered
     }
 
-    /// Each drone's true GLOBAL_POSITION_INT since the last call.
+    /// Each drone's true position and attitude, and its gimbal's, since the last call.
     pub fn take_truth(&mut self) -> Vec<Traffic> {
         self.truth.as_mut().map(std::mem::take).unwrap_or_default()
     }
@@ -282,7 +283,8 @@ impl SimFleet {
             self.violations.append(&mut node.drone.violations);
             if let Some(truth) = self.truth.as_mut().filter(|_| self.steps % SLOW_STEPS == 1) {
                 let accuracy = (self.steps % TRUTH_ACCURACY_STEPS == 1).then(true_accuracy);
-                let messages = accuracy.into_iter().chain([node.drone.true_position()]);
+                let messages =
+                    accuracy.into_iter().chain(node.payload.true_attitude(&node.drone)).chain(node.drone.true_pose());
                 truth.extend(messages.map(|message| Traffic { t_us, sent: false, frame: node.truth.encode(&message) }));
             }
         }

@@ -6,7 +6,7 @@ use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 
-use crate::payload::SensorView;
+use crate::sensor_view::SensorView;
 
 const PLACING_TRIES: usize = 50_000;
 
@@ -34,7 +34,7 @@ impl LineOfSight {
                 if view.z > top_z { head.lerp(view, ((top_z - head.z) / (view.z - head.z)).max(0.0)) } else { view };
             Line::new(to_coord(head.truncate()), to_coord(to.truncate()))
         };
-        sensor.covers(head)
+        sensor.coverage()(head)
             && over_terrain()
             && !environment.solids.intersects(&under(f64::INFINITY))
             && !environment.buildings().any(|building| building.ground.intersects(&under(building.top_z)))

@@ -1,15 +1,17 @@
-//! [`SimPayload`]: a simulated drone's camera and gimbal. They answer MAVLink, and a [`SensorView`] says what they really see.
+//! [`SimPayload`]: a simulated drone's camera and gimbal. They answer MAVLink, and give the
+//! [`SensorView`] that they really have.
 
 use glam::DQuat;
 use mavlink::MessageData;
-use ugs_base::geometry::Point3;
-use ugs_mission::Sensor;
+use ugs_base::geometry::Point;
+use ugs_mission::{Camera, Sensor};
 use ugs_protocol::wire::mav::*;
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Frame, Message};
 
 use super::drone::{Drone, WARM_S};
 use crate::autopilot_payload::{AutopilotPayload, SIYI_MOUNT_TYPE};
 use crate::options::PayloadKind;
+use crate::sensor_view::SensorView;
 use crate::step::STEP_S;
 
 const CAMERA: u8 = 100;
@@ -25,18 +27,11 @@ pub struct PayloadFaults {
     /// The gimbal has no power, and swings level.
     pub gimbal_off: bool,
     pub stuck_tilt_deg: Option<f64>,
+    /// The gimbal is turned this far to the right of the nose.
+    pub yaw_deg: f64,
     pub zoom: Option<f64>,
-}
-
-/// A sensor that works, and where it truly looks.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct SensorView {
-    pub drone: u8,
-    pub at: Point3,
-    /// With the angle that its zoom leaves.
-    pub sensor: Sensor,
-    /// A camera's axis, as a unit vector.
-    pub axis: Point3,
+    /// The camera has so many times fewer pixels each way than the mission says.
+    pub coarseness: Option<f64>,
 }
 
 pub struct SimPayload {
@@ -46,7 +41,9 @@ pub struct SimPayload {
     gimbal: Encoder,
     /// Set if the autopilot speaks for the camera and the gimbal, which then send nothing themselves.
     via_autopilot: Option<AutopilotPayload>,
-    /// From straight down, towards the north.
+    /// It has no gimbal, and leans with the airframe.
+    is_fixed: bool,
+    /// From straight down, towards the top of the picture.
     tilt_deg: f64,
     ordered_tilt_deg: f64,
     /// The system and component that may point the gimbal.
@@ -60,8 +57,9 @@ pub struct SimPayload {
 impl SimPayload {
     /// `phase` is where in each second it reports, from 0 to 1.
     pub fn new(drone: &mut Drone, sensor: Sensor, kind: PayloadKind, phase: f64) -> Self {
-        let is_driven = kind != PayloadKind::Mavlink && drone.is_ardupilot() && matches!(sensor, Sensor::Camera { .. });
-        let via_autopilot = is_driven.then(|| AutopilotPayload::new(angles_deg(sensor), kind == PayloadKind::Serial));
+        let is_driven = kind != PayloadKind::Mavlink && drone.is_ardupilot() && sensor.camera().is_some();
+        let has_mount = kind == PayloadKind::Serial && !sensor.is_fixed();
+        let via_autopilot = is_driven.then(|| AutopilotPayload::new(angles_deg(sensor), has_mount));
         if via_autopilot.is_some_and(|payload| payload.has_mount()) {
             drone.set_mount_type(SIYI_MOUNT_TYPE);
         }
@@ -72,6 +70,7 @@ impl SimPayload {
             camera: Encoder::new(id, CAMERA),
             gimbal: Encoder::new(id, GIMBAL),
             via_autopilot,
+            is_fixed: sensor.is_fixed() || (is_driven && !has_mount),
             tilt_deg: LEVEL_DEG,
             ordered_tilt_deg: LEVEL_DEG,
             controller: None,
@@ -88,10 +87,10 @@ impl SimPayload {
         if state.landing || !state.armed {
             (self.controller, self.ordered_tilt_deg) = (None, LEVEL_DEG);
         }
-        let goal_deg = match self.via_autopilot {
-            Some(payload) if !payload.has_mount() => 0.0,
-            _ if !self.is_gimbal_on(drone) => LEVEL_DEG,
-            _ => self.faults.stuck_tilt_deg.unwrap_or(self.ordered_tilt_deg),
+        let goal_deg = match (self.is_fixed, self.is_gimbal_on(drone)) {
+            (true, _) => 0.0,
+            (false, false) => LEVEL_DEG,
+            (false, true) => self.faults.stuck_tilt_deg.unwrap_or(self.ordered_tilt_deg),
         };
         let most_deg = SLEW_DEG_PER_S * STEP_S;
         self.tilt_deg += (goal_deg - self.tilt_deg).clamp(-most_deg, most_deg);
@@ -101,7 +100,7 @@ impl SimPayload {
         let has_power = self.is_gimbal_on(drone);
         if let Some(payload) = &mut self.via_autopilot {
             if has_power {
-                payload.read(now_s, self.tilt_deg - LEVEL_DEG, self.faults.zoom.unwrap_or(1.0));
+                payload.read(now_s, [self.tilt_deg - LEVEL_DEG, self.faults.yaw_deg], self.faults.zoom.unwrap_or(1.0));
             }
             if !drone.is_running() {
                 payload.stream_attitude(now_s, None);
@@ -118,7 +117,7 @@ impl SimPayload {
             drone.outbox.push(self.camera.encode(&heartbeat(MavType::MAV_TYPE_CAMERA)));
         }
         if self.is_gimbal_on(drone) {
-            let messages = [heartbeat(MavType::MAV_TYPE_GIMBAL), self.attitude()];
+            let messages = [heartbeat(MavType::MAV_TYPE_GIMBAL), self.attitude(drone.reported_heading_rad())];
             drone.outbox.extend(messages.map(|message| self.gimbal.encode(&message)));
         }
     }
@@ -156,13 +155,14 @@ impl SimPayload {
             }
             (CAMERA, command) if self.is_camera_on(drone) => {
                 let answer = is_asked(CAMERA_FOV_STATUS_DATA::ID).then(|| self.field_of_view());
+                let answer = answer.or_else(|| is_asked(CAMERA_INFORMATION_DATA::ID).then(|| self.information()));
                 let streams = command == MAV_CMD_SET_MESSAGE_INTERVAL && about == CAMERA_TRACKING_GEO_STATUS_DATA::ID;
                 self.sends_sightings = if streams { order.param2 >= 0.0 } else { self.sends_sightings };
                 let replies = [acknowledge(streams || answer.is_some())].into_iter().chain(answer);
                 drone.outbox.extend(replies.map(|message| self.camera.encode(&message)));
             }
             (GIMBAL, _) if self.is_gimbal_on(drone) => {
-                let answer = is_asked(ATTITUDE).then(|| self.attitude());
+                let answer = is_asked(ATTITUDE).then(|| self.attitude(drone.reported_heading_rad()));
                 let replies = [acknowledge(answer.is_some())].into_iter().chain(answer);
                 drone.outbox.extend(replies.map(|message| self.gimbal.encode(&message)));
             }
@@ -191,13 +191,21 @@ impl SimPayload {
     /// None unless the drone flies and its camera works.
     pub fn view(&self, drone: &Drone) -> Option<SensorView> {
         let (state, (sin, cos)) = (drone.state(), self.tilt_deg.to_radians().sin_cos());
-        let view = SensorView {
-            drone: drone.id,
-            at: state.position,
-            sensor: self.zoomed(),
-            axis: Point3::new(0.0, sin, -cos),
+        let heading_rad = drone.true_heading_rad() + if self.is_fixed { 0.0 } else { self.faults.yaw_deg.to_radians() };
+        let (nose, lean) = (Point::new(heading_rad.sin(), heading_rad.cos()), drone.lean());
+        let (axis, right) = if self.is_fixed {
+            let axis = -lean.extend(1.0).normalize();
+            (axis, axis.cross(nose.extend(-nose.dot(lean))).normalize())
+        } else {
+            ((nose * sin).extend(-cos), -nose.perp().extend(0.0))
         };
+        let view = SensorView { drone: drone.id, at: state.position, sensor: self.zoomed(), axis, right };
         (state.armed && state.airborne && self.is_camera_on(drone)).then_some(view)
+    }
+
+    /// Where its gimbal really points, for the log of true positions. None without a gimbal.
+    pub fn true_attitude(&self, drone: &Drone) -> Option<Message> {
+        (self.sensor.camera().is_some() && !self.is_fixed).then(|| self.attitude(drone.true_heading_rad()))
     }
 
     fn is_camera_on(&self, drone: &Drone) -> bool {
@@ -207,13 +215,13 @@ impl SimPayload {
     /// An all-round sensor has none. Behind an autopilot, the camera and the gimbal are one unit.
     fn is_gimbal_on(&self, drone: &Drone) -> bool {
         let is_off = self.faults.gimbal_off || (self.faults.camera_off && self.via_autopilot.is_some());
-        drone.is_running() && !is_off && matches!(self.sensor, Sensor::Camera { .. })
+        drone.is_running() && !is_off && self.sensor.camera().is_some() && !self.is_fixed
     }
 
     fn zoomed(&self) -> Sensor {
         match (self.sensor, self.faults.zoom) {
-            (Sensor::Camera { fov_deg, range_m }, Some(zoom)) => {
-                Sensor::Camera { fov_deg: scaled_deg(fov_deg, 1.0 / zoom), range_m }
+            (Sensor::Camera(camera), Some(zoom)) => {
+                Sensor::Camera(Camera { angles_deg: camera.angles_deg.map(|it| scaled_deg(it, 1.0 / zoom)), ..camera })
             }
             (sensor, _) => sensor,
         }
@@ -237,8 +245,17 @@ impl SimPayload {
         })
     }
 
-    fn attitude(&self) -> Message {
-        let turn = DQuat::from_rotation_y((self.tilt_deg - LEVEL_DEG).to_radians());
+    fn information(&self) -> Message {
+        let pixels = self.sensor.camera().and_then(|camera| camera.pixels).unwrap_or_default();
+        let [resolution_h, resolution_v] =
+            pixels.map(|it| (f64::from(it) / self.faults.coarseness.unwrap_or(1.0)) as u16);
+        Message::CAMERA_INFORMATION(CAMERA_INFORMATION_DATA { resolution_h, resolution_v, ..Default::default() })
+    }
+
+    /// It follows the nose, and tells its yaw from the north.
+    fn attitude(&self, heading_rad: f64) -> Message {
+        let turn = DQuat::from_rotation_z(heading_rad + self.faults.yaw_deg.to_radians())
+            * DQuat::from_rotation_y((self.tilt_deg - LEVEL_DEG).to_radians());
         Message::GIMBAL_DEVICE_ATTITUDE_STATUS(GIMBAL_DEVICE_ATTITUDE_STATUS_DATA {
             time_boot_ms: ((self.now_s + WARM_S) * 1e3) as u32,
             q: [turn.w, turn.x, turn.y, turn.z].map(|part| part as f32),
@@ -251,25 +268,12 @@ impl SimPayload {
     }
 }
 
-impl SensorView {
-    /// Whether a point is in its cone and its range, with nothing in the way.
-    pub fn covers(&self, point: Point3) -> bool {
-        let ray = point - self.at;
-        match self.sensor {
-            Sensor::AllRound { radius_m } => ray.truncate().length() <= radius_m,
-            Sensor::Camera { fov_deg, range_m } => {
-                let distance_m = ray.length();
-                distance_m <= range_m.unwrap_or(f64::INFINITY)
-                    && ray.dot(self.axis) >= distance_m * (fov_deg / 2.0).to_radians().cos()
-            }
-        }
-    }
-}
-
-/// The horizontal and the vertical angle of a picture that is 4 by 3.
+/// The horizontal and the vertical angle of a picture. One with a round view is 4 by 3.
 fn angles_deg(sensor: Sensor) -> (f32, f32) {
     match sensor {
-        Sensor::Camera { fov_deg, .. } => (scaled_deg(fov_deg, 4.0 / 3.0) as f32, fov_deg as f32),
+        Sensor::Camera(Camera { angles_deg: [across, along], is_round, .. }) => {
+            ((if is_round { scaled_deg(across, 4.0 / 3.0) } else { across }) as f32, along as f32)
+        }
         Sensor::AllRound { .. } => (360.0, 180.0),
     }
 }

@@ -12,7 +12,7 @@ use ugs_mission::{Mission, Sensor};
 
 use crate::fleet::SimFleet;
 use crate::line_of_sight::{LineOfSight, scatter};
-use crate::payload::SensorView;
+use crate::sensor_view::SensorView;
 
 const SAMPLES: usize = 1000;
 const EVERY_US: u64 = 500_000;
@@ -38,7 +38,7 @@ impl ProgressEstimator {
         Self {
             environment,
             sight: LineOfSight::of(mission),
-            sensor: mission.sensor,
+            sensor: mission.sensor.along_long_side(1.0),
             samples: unseen.len(),
             unseen,
             approach_us,
@@ -58,7 +58,7 @@ impl ProgressEstimator {
         let mut on_lines: Vec<(u8, Point)> = Vec::new();
         for drone in fleet.drones().filter(|drone| drone.airborne && drone.under_command) {
             let before = self.unseen.len();
-            let view = SensorView { drone: drone.id, at: drone.position, sensor: self.sensor, axis: Point3::NEG_Z };
+            let view = SensorView::upright(drone.id, drone.position, self.sensor);
             self.unseen.retain(|&feet| !self.sight.sees(&view, feet, &self.environment));
             if self.unseen.len() < before {
                 on_lines.push((drone.id, drone.velocity.truncate().perp()));

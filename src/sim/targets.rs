@@ -9,7 +9,7 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 
 use crate::line_of_sight::{LineOfSight, scatter};
-use crate::payload::SensorView;
+use crate::sensor_view::SensorView;
 
 /// For a target that the mission calls arbitrarily fast: half again as fast as the lines.
 const SPEED_OVER_LINES: f64 = 1.5;

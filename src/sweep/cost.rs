@@ -11,12 +11,14 @@ pub struct LineCost {
     pub overhang_m: f64,
     /// How far a line of sight may pass outside the region, and still be clear of the walls.
     pub leeway_m: f64,
+    /// A limit on [`Self::reach_m`], for a footprint that is longer along the line than across it.
+    pub max_reach_m: f64,
 }
 
 impl LineCost {
     /// How far a drone may be from a point of the boundary that it watches.
     pub fn reach_m(self) -> f64 {
-        self.spacing_m / 2.0 - self.overhang_m
+        (self.spacing_m / 2.0 - self.overhang_m).min(self.max_reach_m)
     }
 
     pub fn drones(self, length_m: f64) -> usize {
@@ -26,7 +28,7 @@ impl LineCost {
 
 impl From<f64> for LineCost {
     fn from(spacing_m: f64) -> Self {
-        Self { spacing_m, overhang_m: 0.0, leeway_m: 0.0 }
+        Self { spacing_m, overhang_m: 0.0, leeway_m: 0.0, max_reach_m: f64::INFINITY }
     }
 }
 

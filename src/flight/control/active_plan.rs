@@ -8,7 +8,7 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_judge::contamination::{ClearingSchedule, Field, Verdict};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{KNOT_S, KeepOut, Plan, Planner, SearchScope, Trajectory};
+use ugs_plan::{Air, KNOT_S, KeepOut, Plan, Planner, SearchScope, Trajectory};
 
 use super::job::Job;
 use super::margins::Margins;
@@ -38,6 +38,7 @@ pub struct ActivePlan {
 impl Site {
     pub fn new(mission: Mission, environment: Arc<Environment>) -> Result<Arc<Self>> {
         let planner = Planner::new(&mission, &environment)?;
+        let mission = planner.mission().clone();
         Ok(Arc::new(Self { margins: Margins::new(&mission, planner.separation()), mission, environment, planner }))
     }
 
@@ -56,8 +57,15 @@ impl ActivePlan {
     pub fn new(site: &Site, plan: Arc<Plan>) -> Self {
         let field = Arc::new(site.planner.field().with_region(&plan.searched));
         let steps = ((plan.sweep_end_s - plan.sweep_start_s) / KNOT_S).ceil() as usize;
-        let times_s = (0..=steps).map(|step| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s));
-        let of_lines = || ClearingSchedule::new(field.clone(), times_s.map(|at_s| (at_s, on_duty(&plan, at_s))));
+        let time_s = |step: usize| (plan.sweep_start_s + step as f64 * KNOT_S).min(plan.sweep_end_s);
+        let (times_s, mission) = (Vec::from_iter((0..=steps).map(time_s)), &site.mission);
+        let in_air = |air| {
+            ClearingSchedule::new(field.clone(), &times_s, |at_s, margin_m| {
+                plan.poses_on_duty(at_s, margin_m, mission, air)
+            })
+        };
+        let of_lines =
+            || Air::all(mission).into_iter().map(in_air).reduce(ClearingSchedule::and).expect("there is air");
         let timetable = plan.crossover_timetable(field.clone()).unwrap_or_else(of_lines);
         let scope = SearchScope::new(&site.mission, &site.environment, Some(&plan));
         let (best_verdict, searched_share) = (scope.best_verdict(), scope.searched_share());
@@ -120,6 +128,18 @@ impl ActivePlan {
         job.slot().is_some_and(|slot| self.plan.slots[slot].duty_at(mission_s).is_some())
     }
 
+    /// Which way the long side of the footprint is to lie for a job, at a mission time. None if any way will do.
+    pub(super) fn long_side_rad(&self, job: Job, mission_s: f64) -> Option<f64> {
+        let (Job::Slot(slot) | Job::Relief { slot, .. }) = job else { return None };
+        self.plan.slots.get(slot)?.long_side.at_rad(mission_s)
+    }
+
+    /// Whether a drone sees all that a slot counts on.
+    pub(super) fn suits(&self, slot: usize, id: u8, mission: &Mission) -> bool {
+        let (slot, highest_m) = (&self.plan.slots[slot], mission.flight.ceiling_m);
+        slot.drone.is_none() || mission.planned_sensor_of(id).sees_all_of(slot.sensor(mission), highest_m)
+    }
+
     pub(super) fn is_changing_batteries(&self, mission_s: f64) -> bool {
         self.plan.battery_change_s().is_some_and(|change_s| mission_s >= change_s)
     }
@@ -134,10 +154,4 @@ impl ActivePlan {
         let plan = &self.plan;
         ((mission_s - plan.sweep_start_s) / (plan.sweep_end_s - plan.sweep_start_s).max(KNOT_S)).clamp(0.0, 1.0)
     }
-}
-
-/// The positions, at a mission time, of the slots that a line depends on.
-pub(super) fn on_duty(plan: &Plan, at_s: f64) -> Vec<Point3> {
-    let busy = plan.slots.iter().filter(|slot| slot.duty_at(at_s).is_some());
-    busy.map(|slot| slot.trajectory.position(at_s)).collect()
 }

@@ -25,6 +25,8 @@ use crate::vehicle::{Fleet, Mode, Vehicle};
 
 /// Each drone's way home is timed once in this many ticks, since that takes a route search.
 const ROUTE_TICKS: u64 = 30;
+/// Headings are sent this far ahead, which is about how long a drone takes to follow one.
+const TURN_LEAD_S: f64 = 0.4;
 /// A drone with this much slack has flown well into its battery's reserve.
 const OVERDRAWN_S: f64 = -20.0;
 
@@ -161,6 +163,7 @@ impl Drones {
             others: [before, after],
             job,
             on_duty: !phase.is_homeward() && executor.active().is_on_duty(job, executor.mission_s()),
+            long_side_rad: executor.active().long_side_rad(job, executor.mission_s()).filter(|_| !phase.is_homeward()),
             held: holds.is_held(),
             held_by_operator: holds.needs_operator(),
             going: !holds.is_held() && !holds.needs_operator() && !undecided,
@@ -362,7 +365,14 @@ impl Drones {
 
     pub fn send_setpoints(&self, executor: &Executor, fleet: &mut Fleet) {
         let (margins, held) = (&executor.site().margins, executor.holds().is_held());
-        for (aircraft, vehicle) in self.aircraft.iter().zip(fleet.iter_mut()) {
+        let (clock, mission) = (executor.clock(), &executor.site().mission);
+        let ahead_s = TURN_LEAD_S * if clock.is_backward() { -clock.rate } else { clock.rate };
+        for (index, (aircraft, vehicle)) in self.aircraft.iter().zip(fleet.iter_mut()).enumerate() {
+            let sensor = mission.planned_sensor_of(aircraft.id());
+            let long_side_rad = executor.active().long_side_rad(self.job(index), clock.mission_s() + ahead_s);
+            let turning =
+                long_side_rad.zip(sensor.rectangular()).filter(|_| aircraft.flight_state() == FlightState::Flying);
+            vehicle.carry(sensor, turning.map(|(bearing_rad, camera)| bearing_rad - camera.long_side_rad()));
             aircraft.send_setpoint(executor.t_us(), vehicle, executor.clock(), margins, held);
         }
     }

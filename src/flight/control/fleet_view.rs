@@ -39,7 +39,7 @@ impl FleetView<'_> {
             && (job != Job::Spare || !is_silent(self.t_us, vehicle))
             && vehicle.position_doubt(self.t_us).is_none()
             && !vehicle.telemetry().is_inaccurate(self.t_us, &self.site.mission)
-            && vehicle.telemetry().payload.fault(self.t_us, &self.site.mission).is_none();
+            && vehicle.telemetry().payload.fault(self.t_us, vehicle.id(), &self.site.mission).is_none();
         (aircraft.is_guided() || waiting).then(|| FleetMember {
             id: aircraft.id(),
             job: if job == Job::Home && !airborne { Job::Spare } else { job },

@@ -32,13 +32,16 @@ impl Margins {
         let (flight, position_error_m) = (&mission.flight, mission.profile.limits.position_error_m);
         // The judge's grid takes a sixth of the tolerance.
         let across_m = (flight.tolerance_m * 5.0 / 6.0 - position_error_m).max(flight.tolerance_m / 3.0);
-        let lower_m = mission.sensor.radius_m(flight.height_m - mission.target.height_m - 0.1);
+        let sensor = mission.common_sensor();
+        let longest = if sensor.rectangular().is_some() { sensor.along_long_side(1.0) } else { sensor };
+        let long_m = |lower_m: f64| longest.radius_m(flight.height_m - mission.target.height_m - lower_m);
+        let lower_m = long_m(0.1);
         Self {
             across_m,
             height_m: ((separation.height_m - separation.barometer_m - flight.separation_m) / 2.0
                 - mission.extra_error.height_m)
                 .max(2.5 * position_error_m),
-            spread: ((mission.footprint_m() - lower_m) / 0.1).max(0.0),
+            spread: ((long_m(0.0) - lower_m) / 0.1).max(0.0),
             setpoint_clamp_m: flight.speed_mps.max(2.0 * across_m),
             near_m: (0.7 * across_m).min(flight.separation_m / 2.0),
             // It may be lower than it thinks.

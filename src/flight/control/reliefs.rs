@@ -86,7 +86,7 @@ impl Reliefs {
         needs_relief.iter().enumerate().any(is_due).then_some(())?;
         let post = view.active.post(outgoing.slot, view.clock.mission_s());
         let stay_s = |index| {
-            let member = view.member(index)?;
+            let member = view.member(index).filter(|it| view.active.suits(outgoing.slot, it.id, &view.site.mission))?;
             Some((member.left_s - 2.0 * view.site.travel_s(member.at, post) - HANDOVER_S, index))
         };
         let spares = drones.filter(|&index| roster.job(index) == Job::Spare);

@@ -186,13 +186,15 @@ impl FlightReport<'_> {
             (FlightState::Flying, _) if executor.active().is_on_duty(job, executor.mission_s()) => Role::Line,
             _ => Role::Transit,
         };
+        let footprint = self.search.judge().footprint(aircraft.id());
         DroneStatus {
             role,
             slot: job.slot(),
             loss_percent: aircraft.loss_percent(),
             reference: aircraft.is_guided().then(|| aircraft.reference(executor.clock())),
             error_m: aircraft.error_m(),
-            footprint_m: self.search.judge().footprint_m(aircraft.id()),
+            footprint_m: footprint.radius_m,
+            footprint_corners: footprint.corners,
             releasable: aircraft.is_releasable(executor.t_us(), vehicle),
             can_take_back: !self.search.phase().is_over()
                 && aircraft.take_back_obstacle(executor.t_us(), vehicle).is_none(),

@@ -100,6 +100,8 @@ pub struct DroneStatus {
     pub error_m: Option<f64>,
     /// The radius that it sees on level ground; 0 when it is not flying.
     pub footprint_m: f64,
+    /// The corners of a rectangular footprint, from the point under the drone.
+    pub footprint_corners: Option<[Point; 4]>,
     pub battery_percent: Option<f64>,
     /// The time since its last position report.
     pub silent_s: Option<f64>,

@@ -17,6 +17,8 @@ pub enum WriteScope {
 pub struct PlanRequirements {
     /// A simple, counter-clockwise ring that contains every planned flight.
     pub fence: Vec<Point>,
+    /// The highest that the lowest layer is.
+    pub base_z: f64,
     /// The highest that any drone flies.
     pub top_z: f64,
     pub separation_height_m: f64,

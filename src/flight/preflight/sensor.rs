@@ -1,7 +1,7 @@
 //! The checks of what the guarantee will rest on: a drone's camera and gimbal, and the accuracy of its position.
 
 use ugs_judge::observe::{Evidence, Telemetry};
-use ugs_mission::{Confirm, Mission, PositionError, Sensor};
+use ugs_mission::{Confirm, Mission, Mount, PositionError, Sensor};
 
 use super::{Check, CheckResult};
 use crate::vehicle::{ParameterAnswer, Vehicle};
@@ -16,7 +16,7 @@ pub struct MountTypeCheck {
 impl MountTypeCheck {
     /// Gives a row only if the drone must not fly, or its parameter is still being read.
     pub fn step(&mut self, vehicle: &mut Vehicle, mission: &Mission) -> Option<CheckResult> {
-        let is_camera = matches!(mission.sensor, Sensor::Camera { .. });
+        let is_camera = mission.sensor_of(vehicle.id()).camera().is_some_and(|it| it.mount != Mount::Fixed);
         vehicle.telemetry().payload.gimbal.filter(|gimbal| is_camera && gimbal.is_from_autopilot())?;
         let (check, (name, servos)) = (Check::Sensor, vehicle.autopilot().properties().servo_mount);
         if !std::mem::replace(&mut self.asked, true) {
@@ -39,32 +39,51 @@ impl MountTypeCheck {
     }
 }
 
-pub fn payload(t_us: u64, telemetry: &Telemetry, mission: &Mission) -> CheckResult {
-    let (check, payload) = (Check::Sensor, &telemetry.payload);
-    let fov_deg = payload.cameras().find_map(|camera| camera.fov_deg);
-    let camera = match (fov_deg, payload.view()) {
-        (Some(fov_deg), _) if payload.has_measuring_camera() => format!("its camera sees {fov_deg:.0}°"),
-        (Some(fov_deg), _) => format!("its autopilot repeats a parameter of {fov_deg:.0}° for its camera"),
+pub fn payload(t_us: u64, vehicle: &Vehicle, mission: &Mission) -> CheckResult {
+    let (check, payload, sensor) = (Check::Sensor, &vehicle.telemetry().payload, mission.sensor_of(vehicle.id()));
+    if vehicle.awaits_pixels() {
+        return check.wait("its camera is being asked for its pixels", "If this lasts, check the link.");
+    }
+    if let Some([shorter, longer]) =
+        payload.camera_device.and_then(|it| it.pixels).filter(|_| payload.has_too_few_pixels(sensor))
+    {
+        return check.fail(
+            format!("its camera has {longer} by {shorter} pixels, fewer than {sensor}"),
+            "Set the camera to its full size, or give its true `pixels` in the mission.",
+        );
+    }
+    let angles =
+        payload.cameras().find_map(|camera| camera.fov_deg).map(|[narrower, wider]| match sensor.rectangular() {
+            Some(_) => format!("{wider:.0}° by {narrower:.0}°"),
+            None => format!("{narrower:.0}°"),
+        });
+    let camera = match (angles, payload.view()) {
+        (Some(angles), _) if payload.has_measuring_camera() => format!("its camera sees {angles}"),
+        (Some(angles), _) => format!("its autopilot repeats a parameter of {angles} for its camera"),
         (None, Some(_)) => "its camera does not tell its angle".into(),
         (None, None) => "no camera reports".into(),
     };
     let zoom = payload.cameras().filter(|camera| camera.is_zoomed()).find_map(|camera| camera.zoom_percent);
     let camera = zoom.map_or(camera.clone(), |percent| format!("{camera}, at a zoom of {percent:.1} %"));
-    let gimbal = match (mission.sensor, payload.gimbal.map(|gimbal| gimbal.evidence == Evidence::Measured)) {
+    let found = payload.found(sensor);
+    let gimbal = match (sensor, payload.gimbal_of(sensor).map(|gimbal| gimbal.evidence == Evidence::Measured)) {
         (Sensor::AllRound { .. }, _) => "",
+        (_, Some(_)) if found != sensor => "; its gimbal does not tell its yaw, so only a round view counts",
         (_, Some(true)) => "; its gimbal measures where it points",
         (_, Some(false)) => "; its autopilot echoes the gimbal's orders",
-        (_, None) => "; no gimbal reports, so the camera is taken to be fixed, looking down",
+        (_, None) if sensor.is_fixed() => "; it is fixed, and leans with the airframe",
+        (_, None) if found.is_fixed() => "; no gimbal reports, so the camera is taken to be fixed, looking down",
+        (_, None) => "; no gimbal reports, and the mission says that it is stabilised",
     };
-    let is_confirmed = payload.is_confirmed(mission.sensor);
-    match payload.fault(t_us, mission) {
+    let is_confirmed = payload.is_confirmed(sensor);
+    match payload.fault(t_us, vehicle.id(), mission) {
         Some(fault) if mission.confirm == Confirm::Required && !is_confirmed => check.wait(
             format!("it {fault}: {camera}{gimbal}"),
             "Let the autopilot forward both (docs/verdict.md), or leave `sensor.confirm` out.",
         ),
         Some(fault) => check.wait(
             format!("it {fault}: {camera}{gimbal}"),
-            "Check both, and zoom out. `sensor.fov_deg` may not be more than the camera's narrower angle.",
+            "Check both, and zoom out. The mission's angles may not be more than the camera's.",
         ),
         None if is_confirmed => check.pass(format!("{camera}{gimbal}")),
         None => check.warn(

@@ -93,7 +93,13 @@ impl Preflight {
     /// For one drone that has landed and is to fly again, with a fresh battery. It needs no plan, keeps its rates
     /// and its return height, and takes the place where it now stands as its pad.
     pub fn again(t_us: u64, mission: &Mission, environment: Arc<Environment>, id: u8, fence: Vec<Point>) -> Self {
-        let needs = PlanRequirements { fence, top_z: f64::MIN, separation_height_m: 0.0, flight_s: Vec::new() };
+        let needs = PlanRequirements {
+            fence,
+            base_z: f64::MIN,
+            top_z: f64::MIN,
+            separation_height_m: 0.0,
+            flight_s: Vec::new(),
+        };
         Self { only: Some(id), needs: Some(needs), ..Self::new(t_us, mission, environment, WriteScope::ForFlight) }
     }
 
@@ -242,10 +248,7 @@ impl Preflight {
                 inspection.telemetry(t_us, vehicle),
                 links::delay(vehicle.telemetry(), trouble),
                 health::estimator(vehicle.telemetry()),
-                inspection
-                    .mount
-                    .step(vehicle, mission)
-                    .unwrap_or_else(|| sensor::payload(t_us, vehicle.telemetry(), mission)),
+                inspection.mount.step(vehicle, mission).unwrap_or_else(|| sensor::payload(t_us, vehicle, mission)),
                 match vehicle.battery_percent() {
                     Some(percent) if self.only.is_some() && percent < health::FRESH_PERCENT => {
                         Check::Battery.fail(format!("{percent} %"), "Fit a charged battery.")

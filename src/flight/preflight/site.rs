@@ -118,8 +118,10 @@ impl ReturnAltitudes {
         let highest_z = environment.barometer_error(mission).below(lowest_ground_z + mission.flight.ceiling_m);
         let ceiling_z = (highest_z - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
         let clear_z = highest_top_z + environment.terrain_error_m + mission.flight.clearance_m + step_m;
-        let lowest_z = (needs.top_z + step_m).min(ceiling_z).max(clear_z);
-        let count = ((ceiling_z - lowest_z) / step_m) as usize + 1;
+        // Where the plan's own layers reach the ceiling, Returns share all of those but the lowest.
+        let shared_z = ceiling_z - step_m * ((ceiling_z - needs.base_z) / step_m - 1.0).floor().max(0.0);
+        let lowest_z = if needs.top_z + step_m > ceiling_z { shared_z } else { needs.top_z + step_m }.max(clear_z);
+        let count = ((ceiling_z - lowest_z) / step_m + 1e-9) as usize + 1;
         Self { lowest_z, step_m, count, over_ceiling: lowest_z > ceiling_z }
     }
 

@@ -8,6 +8,7 @@ use ugs_base::geometry::{Point, Point3};
 use ugs_base::motion::Motion;
 use ugs_judge::observe::{Fix, Heartbeat, SECOND, Telemetry};
 use ugs_maps::LocalFrame;
+use ugs_mission::Sensor;
 use ugs_protocol::autopilot::{Autopilot, Failsafes, GuidedResponse, Mode};
 use ugs_protocol::wire::{self, Message, Outgoing, Priority, mav};
 
@@ -105,9 +106,21 @@ impl Vehicle {
         }
     }
 
-    /// Makes it point the drone's gimbal straight down while it guides the drone.
-    pub(super) fn point_camera_down(&mut self) {
-        self.payload.points_down = true;
+    /// Tells it what sensor the drone searches with, and which way its nose should point for that. It points a camera's
+    /// gimbal straight down while it guides the drone, and asks for the attitude that a fixed camera is judged by.
+    pub fn carry(&mut self, sensor: Sensor, heading_rad: Option<f64>) {
+        (self.payload.sensor, self.setpoints.goal_rad) = (Some(sensor), heading_rad);
+        self.streams.iter_mut().filter(|_| sensor.is_fixed()).for_each(StreamManager::want_attitude);
+    }
+
+    /// What its camera and gimbal cost its link, both ways together.
+    pub(super) fn payload_bytes_per_s(&self, rates: Rates, signed: bool) -> f64 {
+        self.payload.bytes_per_s(&self.telemetry.payload, rates, signed)
+    }
+
+    /// Whether its camera has yet to answer for its pixels, and is still being asked.
+    pub fn awaits_pixels(&self) -> bool {
+        self.payload.awaits_pixels(&self.telemetry.payload)
     }
 
     /// From now on a lost satellite fix makes its position doubtful.

@@ -1,6 +1,7 @@
 //! [`Fleet`] holds the [`Vehicle`]s of a mission in order of system id. It routes each frame to its drone, adds
 //! drones as they are first heard, sends the broadcasts, and shares out the links.
 
+use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
 
 use ugs_base::link_report::{LinkReport, LinkState};
@@ -23,7 +24,8 @@ const LINK_WATCH_US: u64 = SECOND / 2;
 pub struct Fleet {
     frame: LocalFrame,
     indoor: bool,
-    points_down: bool,
+    /// The sensor of most drones, and those of the others by their ids.
+    sensors: (Sensor, BTreeMap<u8, Sensor>),
     vehicles: Vec<Vehicle>,
     /// Whether an autopilot that is heard for the first time joins the fleet.
     open: bool,
@@ -37,11 +39,10 @@ impl Fleet {
     /// The drones that the mission lists, or else whichever are heard until [`Fleet::close`].
     pub fn new(frame: LocalFrame, mission: &Mission) -> Self {
         let (indoor, open) = (mission.profile.indoor, mission.fleet.drones.is_none());
-        let points_down = matches!(mission.sensor, Sensor::Camera { .. });
         let mut fleet = Self {
             frame,
             indoor,
-            points_down,
+            sensors: (mission.sensor, mission.fleet.sensors.clone()),
             vehicles: Vec::new(),
             open,
             strangers: Vec::new(),
@@ -145,9 +146,7 @@ impl Fleet {
     fn admit(&mut self, id: u8) -> &mut Vehicle {
         let index = self.index(id).unwrap_or_else(|index| {
             self.vehicles.insert(index, Vehicle::new(id, self.frame, self.indoor));
-            if self.points_down {
-                self.vehicles[index].point_camera_down();
-            }
+            self.vehicles[index].carry(*self.sensors.1.get(&id).unwrap_or(&self.sensors.0), None);
             index
         });
         &mut self.vehicles[index]

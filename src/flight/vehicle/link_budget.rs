@@ -11,7 +11,6 @@ use ugs_judge::observe::SECOND;
 use super::broadcasts::Broadcasts;
 use super::client::Vehicle;
 use super::link_usage::LinkUsage;
-use super::payload::payload_bytes_per_s;
 use super::streams::{LinkShare, Rates};
 
 /// After a change of rates, the time for the requests to act and for the radio's buffer to drain.
@@ -272,7 +271,7 @@ impl LinkBudget {
     }
 
     fn needed_bytes_per_s(&self, rates: Rates, vehicles: &[Vehicle], broadcasts: &Broadcasts) -> f64 {
-        let payload = |vehicle: &Vehicle| payload_bytes_per_s(&vehicle.telemetry().payload, rates, self.signed);
+        let payload = |vehicle: &Vehicle| vehicle.payload_bytes_per_s(rates, self.signed);
         let drones: f64 = self.own(vehicles).map(|vehicle| rates.bytes_per_s(self.signed) + payload(vehicle)).sum();
         drones + broadcasts.bytes_per_s(self.drones.len(), self.signed)
     }

@@ -6,6 +6,7 @@
 
 use mavlink::MessageData;
 use ugs_judge::observe::{Camera, Evidence, PAYLOAD_SILENCE_US, Payload, SECOND, Telemetry};
+use ugs_mission::Sensor;
 use ugs_protocol::autopilot::Mode;
 use ugs_protocol::wire::mav::{self, COMMAND_LONG_DATA, MavCmd, PARAM_REQUEST_READ_DATA};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, GROUND_COMPONENT, GROUND_SYSTEM, Message, SIGNATURE_BYTES};
@@ -30,24 +31,28 @@ const FIRST_TRIES: u32 = 5;
 const RARELY_US: u64 = 15 * SECOND;
 /// A gimbal that is nearer to straight down needs no order.
 const DOWN_DEG: f64 = 1.0;
+/// The same for a rectangular picture that is nearer to the drone's nose.
+const AHEAD_DEG: f64 = 10.0;
 /// The GIMBAL_MANAGER_FLAGS that hold roll and pitch against the horizon.
 const ROLL_AND_PITCH_LOCK: f32 = 12.0;
 /// The CAMERA_ZOOM_TYPE whose value is a percentage of the range.
 const ZOOM_IN_PERCENT: f32 = 2.0;
-/// The bytes and frames of a poll with its acknowledgement and answer, of a heartbeat, and of a gimbal's attitude.
+/// The bytes and frames of a poll with its acknowledgement and answer, of a heartbeat, of a gimbal's attitude, and of
+/// the airframe's.
 const POLL: (f64, f64) = (131.0, 3.0);
 const HEARTBEAT: (f64, f64) = (21.0, 1.0);
 const ATTITUDE_REPORT: (f64, f64) = (61.0, 1.0);
+const LEAN_REPORT: (f64, f64) = (40.0, 1.0);
 
 #[derive(Debug, Clone, Default)]
 pub struct PayloadClient {
-    /// Whether the mission's sensor is a camera that must look down.
-    pub points_down: bool,
+    pub sensor: Option<Sensor>,
     /// When the drone was last offered a setpoint.
     pub guided_us: Option<u64>,
     camera_device: CameraRequests,
     autopilot_camera: CameraRequests,
     mount_type: RequestTimer,
+    description: RequestTimer,
     /// When the drone was last heard disarmed.
     disarmed_us: u64,
     was_armed: bool,
@@ -172,8 +177,13 @@ impl PayloadClient {
                 ask(camera.component, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, stream);
             }
         }
-        if !self.points_down {
+        if self.sensor.and_then(Sensor::camera).is_none() {
             return;
+        }
+        if let Some(camera) = payload.camera_device.filter(|_| self.awaits_pixels(payload))
+            && self.description.take(t_us, IDLE_US)
+        {
+            ask(camera.component, MavCmd::MAV_CMD_REQUEST_MESSAGE, request(mav::CAMERA_INFORMATION_DATA::ID));
         }
         if !payload.has_measuring_camera() {
             let unheard = hides_payload(telemetry).then(|| Camera::new(AUTOPILOT_COMPONENT));
@@ -208,6 +218,22 @@ impl PayloadClient {
         }
     }
 
+    pub fn awaits_pixels(&self, payload: &Payload) -> bool {
+        self.sensor.and_then(Sensor::camera).is_some_and(|camera| camera.pixels.is_some())
+            && payload.camera_device.is_some_and(|camera| !camera.has_described_itself)
+            && self.description.count <= FIRST_TRIES
+    }
+
+    pub fn bytes_per_s(&self, payload: &Payload, rates: Rates, signed: bool) -> f64 {
+        let cost = |(bytes, frames): (f64, f64)| bytes + if signed { frames * SIGNATURE_BYTES as f64 } else { 0.0 };
+        let polls = payload.cameras().count() as f64 * cost(POLL) * SECOND as f64 / period_us(rates) as f64;
+        let camera = payload.camera_device.map(|_| cost(HEARTBEAT));
+        let device = payload.gimbal_device.map(|_| cost(HEARTBEAT));
+        let attitude = (payload.gimbal.is_some() || device.is_some()).then(|| cost(ATTITUDE_REPORT));
+        let lean = self.sensor.filter(|it| it.is_fixed()).map(|_| cost(LEAN_REPORT) * rates.position_hz);
+        [Some(polls), camera, device, attitude, lean].into_iter().flatten().sum()
+    }
+
     /// The parameter that says whether the autopilot's mount measures its attitude, if it is to be read now.
     fn mount_type_to_read(&mut self, t_us: u64, telemetry: &Telemetry) -> Option<&'static str> {
         let (properties, payload) = (telemetry.autopilot()?.properties(), &telemetry.payload);
@@ -240,8 +266,12 @@ impl PayloadClient {
             return false;
         }
         let Payload { gimbal, gimbal_device, gimbal_manager, .. } = telemetry.payload;
+        let is_rectangular = self.sensor.and_then(Sensor::rectangular).is_some();
+        let is_aside = |yaw_rad: f64| is_rectangular && yaw_rad.abs().to_degrees() > AHEAD_DEG;
         let is_wanted = match gimbal {
-            Some(gimbal) => gimbal.tilt_deg > DOWN_DEG || self.orders.count == 0,
+            Some(gimbal) => {
+                gimbal.tilt_deg > DOWN_DEG || gimbal.yaw_rad.is_some_and(is_aside) || self.orders.count == 0
+            }
             None => gimbal_device.or(gimbal_manager).is_some() && self.orders.count < FIRST_TRIES,
         };
         is_wanted && self.orders.take(t_us, IDLE_US)
@@ -254,16 +284,6 @@ fn request(message_id: u32) -> [f32; 5] {
 
 fn hides_payload(telemetry: &Telemetry) -> bool {
     telemetry.autopilot().is_some_and(|autopilot| autopilot.properties().hides_payload)
-}
-
-/// What a drone's camera and gimbal cost its link, both ways together.
-pub fn payload_bytes_per_s(payload: &Payload, rates: Rates, signed: bool) -> f64 {
-    let cost = |(bytes, frames): (f64, f64)| bytes + if signed { frames * SIGNATURE_BYTES as f64 } else { 0.0 };
-    let polls = payload.cameras().count() as f64 * cost(POLL) * SECOND as f64 / period_us(rates) as f64;
-    let camera = payload.camera_device.map(|_| cost(HEARTBEAT));
-    let device = payload.gimbal_device.map(|_| cost(HEARTBEAT));
-    let attitude = (payload.gimbal.is_some() || device.is_some()).then(|| cost(ATTITUDE_REPORT));
-    [Some(polls), camera, device, attitude].into_iter().flatten().sum()
 }
 
 /// The period at which the camera is polled. It is longer on a link that cannot carry the quickest rates.

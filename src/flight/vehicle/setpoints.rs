@@ -3,7 +3,9 @@
 //! Each has a position, a velocity and an acceleration as feed-forward. They are sent at the rate that the link allows,
 //! and are extrapolated to make up for the time for which the autopilot holds one. None is ever repeated.
 
-use ugs_base::geometry::Point3;
+use std::f64::consts::{PI, TAU};
+
+use ugs_base::geometry::{Point3, turn_rad};
 use ugs_base::motion::Motion;
 use ugs_judge::observe::Telemetry;
 use ugs_maps::LocalFrame;
@@ -21,6 +23,8 @@ const OFFER_TIMEOUT_US: u64 = 300_000;
 /// A drone whose estimate has jumped further is told only to stand still. Told a place, it would fly the jump's length
 /// while it believed that it was going back, perhaps through its neighbour.
 const MAX_ESTIMATE_JUMP_M: f64 = 5.0;
+/// A heading changes no faster than this, so that a turn takes little thrust and a gimbal follows it.
+const TURN_DEG_PER_S: f64 = 1.5 * ugs_plan::TURN_DEG_PER_S;
 /// The most drag that the feed-forward makes up for. It equals a tilt of 27 degrees.
 const MAX_DRAG_MPS2: f64 = 5.0;
 
@@ -33,6 +37,8 @@ pub struct SetpointSender {
     was_moving: bool,
     /// Without a heading to keep, the drone turns freely.
     heading_rad: Option<f64>,
+    /// The heading to turn to, or the opposite one if that is nearer.
+    pub goal_rad: Option<f64>,
 }
 
 impl SetpointSender {
@@ -70,6 +76,10 @@ impl SetpointSender {
         let guided = telemetry.heartbeat.is_some_and(|beat| beat.armed && beat.mode == Mode::Guided);
         if !guided || self.heading_rad.is_none() {
             self.heading_rad = telemetry.fix.and_then(|fix| fix.heading_rad);
+        } else if let Some((heading_rad, goal_rad)) = self.heading_rad.zip(self.goal_rad) {
+            let most_rad = TURN_DEG_PER_S.to_radians() * period_s;
+            let step_rad = turn_rad(heading_rad, goal_rad, PI).clamp(-most_rad, most_rad);
+            self.heading_rad = Some(turn_rad(0.0, heading_rad + step_rad, TAU));
         }
         let facts = setup.autopilot.properties();
         let motion = ahead(motion, period_s * facts.setpoint_lead);

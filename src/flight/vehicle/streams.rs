@@ -152,7 +152,15 @@ impl StreamManager {
     }
 
     pub fn want_rangefinder(&mut self) {
-        let (id, hz) = RANGEFINDER;
+        self.want(RANGEFINDER);
+    }
+
+    /// As often as its position.
+    pub fn want_attitude(&mut self) {
+        self.want((ATTITUDE, self.share.rates.position_hz));
+    }
+
+    fn want(&mut self, (id, hz): (u32, f64)) {
         if !self.streams.iter().any(|stream| (stream.message_id, stream.hz) == (id, Some(hz))) {
             self.streams.retain(|stream| stream.message_id != id);
             self.streams.push(Stream::new(id, Some(hz)));
@@ -261,7 +269,7 @@ impl StreamManager {
 
 impl Stream {
     fn is_trimmed(&self) -> bool {
-        self.hz.is_some_and(|hz| hz == 0.0 || self.message_id == ATTITUDE)
+        self.hz.is_some_and(|hz| hz == 0.0 || (self.message_id, hz) == (ATTITUDE, ATTITUDE_HZ))
     }
 
     fn new(message_id: u32, hz: Option<f64>) -> Self {

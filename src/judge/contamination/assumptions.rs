@@ -14,6 +14,8 @@ pub struct Assumptions {
     pub error: PositionError,
     pub camera: Evidence,
     pub gimbal: Evidence,
+    /// Whether any camera was judged as a fixed one.
+    pub has_fixed_camera: bool,
 }
 
 /// A drone that is not known to be down on a pad, as it was last heard.
@@ -28,11 +30,12 @@ pub struct Missing {
 
 impl Assumptions {
     pub(super) fn with(earlier: Option<Self>, error: PositionError, view: ReportedView) -> Self {
-        let now = Self { error, camera: view.camera, gimbal: view.gimbal };
+        let now = Self { error, camera: view.camera, gimbal: view.gimbal, has_fixed_camera: view.is_fixed };
         earlier.map_or(now, |it| Self {
             error: it.error.min(error),
             camera: it.camera.min(now.camera),
             gimbal: it.gimbal.min(now.gimbal),
+            has_fixed_camera: it.has_fixed_camera || now.has_fixed_camera,
         })
     }
 

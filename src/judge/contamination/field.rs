@@ -8,12 +8,13 @@ use std::sync::Arc;
 use geo::{BoundingRect, Buffer, MultiPolygon, Rect, Simplify};
 use ugs_base::geometry::{Point, Point3, from_coord, to_coord};
 use ugs_maps::{BarometerError, BaseError, Environment, LocalFrame};
-use ugs_mission::{Mission, PositionError};
+use ugs_mission::{Mission, PositionError, Sensor};
 
 use super::cells::Cells;
+use super::frustum::{Face, Frustum};
 use super::grid::Grid;
 use super::optics::Optics;
-use super::pose::Pose;
+use super::pose::{Aim, Pose};
 use super::shadows::Walls;
 use super::terrain::TerrainSight;
 
@@ -29,6 +30,15 @@ pub struct Field {
     region: Cells,
 }
 
+/// What a drone sees of level ground, for pictures of the flight.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Footprint {
+    /// Of the circle that it would see if it hung level. It is 0 if it sees nothing.
+    pub radius_m: f64,
+    /// Of a rectangular picture, from the point under the drone.
+    pub corners: Option<[Point; 4]>,
+}
+
 /// The map and the sensor. Fields for different regions of one map share them.
 struct Visibility {
     mission: Mission,
@@ -36,7 +46,8 @@ struct Visibility {
     grid: Grid,
     base_error: BaseError,
     barometer_error: BarometerError,
-    optics: Optics,
+    /// No sensor of the fleet counts for more than this radius.
+    widest_m: f64,
     /// Where a target's centre can be on all of the environment's ground.
     ground: Cells,
     walls: Option<Walls>,
@@ -60,7 +71,7 @@ impl Field {
             grid,
             base_error,
             barometer_error: environment.barometer_error(mission),
-            optics: Optics::new(mission),
+            widest_m: Optics::of_fleet(mission).widest_m,
             walls: Walls::new(environment, &grid),
             sight: TerrainSight::new(environment, mission, grid, &ground),
             ground,
@@ -132,37 +143,75 @@ impl Field {
 
     /// The cells of the region that are seen from everywhere that the drone may be.
     pub fn view(&self, pose: Pose) -> Cells {
-        let Visibility { grid, optics, walls, sight, mission, base_error, .. } = &*self.visibility;
+        let Visibility { grid, walls, sight, base_error, .. } = &*self.visibility;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
-        if !pose.at.is_finite() || pose.at.z - self.height(eye) < MIN_HEIGHT_M || pose.tan_half_fov <= 0.0 {
+        if !self.is_looking(&pose) {
             return Cells::default();
         }
-        // From its lowest place it sees least, but for its range, which is shortest from its highest.
-        let planned_height_m = mission.extra_error.height_m + self.visibility.barometer_error.at(pose.at.z);
-        let error = pose.error.unwrap_or(PositionError { height_m: planned_height_m, ..mission.extra_error });
+        // From its lowest place it sees least, but for its range and its pixels, which suffer most from its highest.
+        let error = self.error_of(&pose);
         let margin_m = pose.margin_m + error.across_m + base_error.off_footprints_m;
         let pose = Pose { at: pose.at - Point3::Z * error.height_m, margin_m, ..pose };
-        let optics = optics.limited(pose.tan_half_fov, 2.0 * error.height_m);
-        let rise_m = pose.at.z - mission.target.height_m;
-        let on_the_level = || (optics.radius_m(rise_m, rise_m), mission.target.height_m);
-        let (reach_m, lowest_z) = sight.as_ref().map_or_else(on_the_level, |sight| sight.reach(pose.at));
+        let (optics, mut frustum) = self.optics(&pose, 2.0 * error.height_m);
+        let (reach_m, [lowest_z, highest_z]) = self.reach(pose.at, optics);
         let radius_m = reach_m - pose.margin_m - blur_m;
-        let mut cells = grid.disc(eye, radius_m).intersection(&self.region);
+        frustum.iter_mut().for_each(|frustum| frustum.shrink(pose.margin_m + blur_m, 2.0 * error.height_m, reach_m));
+        let half_plane = |face: &Face| {
+            (face.normal, face.room_m + face.slope * (pose.at.z - if face.slope < 0.0 { highest_z } else { lowest_z }))
+        };
+        let half_planes: Vec<_> = frustum.iter().flat_map(|frustum| &frustum.faces).map(half_plane).collect();
+        let mut cells = grid.disc(eye, radius_m, &half_planes).intersection(&self.region);
         if let Some(walls) = walls.as_ref().filter(|_| !cells.is_empty()) {
             cells = walls.in_sight(cells, grid, pose, radius_m, lowest_z);
         }
         match sight {
-            Some(sight) => sight.in_view(&cells, pose, optics, blur_m),
+            Some(sight) => sight.in_view(&cells, pose, (optics, frustum.as_ref()), blur_m),
             None => cells,
         }
     }
 
-    /// The radius that would be seen if the ground under the drone went on level.
-    pub(super) fn footprint_m(&self, at: Point3, tan_half_fov: f64) -> f64 {
-        let height_m = at.z - self.height(at.truncate());
-        let rise_m = height_m - self.mission().target.height_m;
-        let radius_m = self.visibility.optics.limited(tan_half_fov, 0.0).radius_m(rise_m, rise_m).max(0.0);
-        if height_m < MIN_HEIGHT_M || tan_half_fov <= 0.0 { 0.0 } else { radius_m }
+    fn is_looking(&self, pose: &Pose) -> bool {
+        pose.at.is_finite() && pose.at.z - self.height(pose.at.truncate()) >= MIN_HEIGHT_M && !pose.aim.is_blind()
+    }
+
+    fn error_of(&self, pose: &Pose) -> PositionError {
+        let Visibility { mission, barometer_error, .. } = &*self.visibility;
+        let height_m = mission.extra_error.height_m + barometer_error.at(pose.at.z);
+        pose.error.unwrap_or(PositionError { height_m, ..mission.extra_error })
+    }
+
+    fn optics(&self, pose: &Pose, above_m: f64) -> (Optics, Option<Frustum>) {
+        let Visibility { mission, widest_m, .. } = &*self.visibility;
+        Optics::aimed(pose.sensor.unwrap_or(mission.sensor), &pose.aim, [above_m, *widest_m], mission)
+    }
+
+    /// A radius beyond which nothing is seen from `eye`, and bounds on the top of a target that is seen within it.
+    fn reach(&self, eye: Point3, optics: Optics) -> (f64, [f64; 2]) {
+        let target_z = self.mission().target.height_m;
+        match self.visibility.sight.as_ref().map(|sight| sight.reach(eye, optics)) {
+            Some((reach_m, lowest_z)) => (reach_m, [lowest_z, eye.z]),
+            None => (optics.radius_m(eye.z - target_z, eye.z - target_z), [target_z; 2]),
+        }
+    }
+
+    /// What would be seen if the ground under the drone went on level.
+    pub(super) fn footprint(&self, pose: Pose) -> Footprint {
+        let rise_m = pose.at.z - self.height(pose.at.truncate()) - self.mission().target.height_m;
+        let (upright, _) = self.optics(&Pose { aim: Aim { heading_rad: None, lean: None, ..pose.aim }, ..pose }, 0.0);
+        let radius_m = if self.is_looking(&pose) { upright.radius_m(rise_m, rise_m).max(0.0) } else { 0.0 };
+        let (optics, frustum) = self.optics(&pose, 0.0);
+        let corners = frustum.filter(|_| radius_m > 0.0).and_then(|it| it.corners(rise_m, optics.widest_m));
+        Footprint { radius_m, corners }
+    }
+
+    /// The largest pixel among what counts as seen from a pose. None if the camera's pixels are not known.
+    pub fn pixel_cm(&self, pose: Pose) -> Option<f64> {
+        let camera = pose.sensor.unwrap_or(self.mission().sensor).camera()?;
+        let (optics, _) = self.optics(&pose, 0.0);
+        let (reach_m, [lowest_z, _]) = self.reach(pose.at, optics);
+        let (rise_m, lean) = (pose.at.z + self.error_of(&pose).height_m - lowest_z, pose.aim.lean.unwrap_or_default());
+        let depth_m = (rise_m + lean.length() * reach_m) / lean.length().hypot(1.0);
+        camera.pixel_cm(depth_m.clamp(0.0, camera.deepest_m))
     }
 
     /// The area of a footprint from the mission's height.
@@ -172,8 +221,8 @@ impl Field {
 
     /// What an error of `error_m` in any direction costs a footprint. An error in height changes a camera's radius too;
     /// the target's own radius pays for that first, because a target is seen when any of it is.
-    pub(super) fn margin_for(&self, error_m: f64) -> f64 {
-        let worst_m = error_m * self.visibility.optics.tan_half_fov.map_or(1.0, |tan_half_fov| tan_half_fov.hypot(1.0));
+    pub(super) fn margin_for(&self, error_m: f64, sensor: Sensor) -> f64 {
+        let worst_m = error_m * sensor.camera().map_or(1.0, |camera| camera.tan_halves()[1].hypot(1.0));
         error_m.max(worst_m - self.mission().target.radius_m)
     }
 

@@ -67,13 +67,25 @@ impl Grid {
         Cells::from_runs(rows.map(|row| self.run(row, 0.0, f64::INFINITY)).collect())
     }
 
-    pub(super) fn disc(&self, middle: Point, radius_m: f64) -> Cells {
+    /// The cells of a disc whose offsets from its middle are within some half-planes. Each of those is a normal, and the
+    /// most that its dot product with the offset may be.
+    pub(super) fn disc(&self, middle: Point, radius_m: f64, half_planes: &[(Point, f64)]) -> Cells {
         let (middle, radius) = (self.in_cells(middle), radius_m / self.cell_m);
         let rows = self.rows_between(middle.y - radius, middle.y + radius);
         let mut cells = Cells::with_capacity(rows.len());
         for row in rows {
             let half = (radius * radius - (row as f64 - middle.y).powi(2)).max(0.0).sqrt();
-            cells.push(self.run(row, middle.x - half, middle.x + half));
+            let (mut west, mut east) = (-half, half);
+            for &(normal, most_m) in half_planes {
+                let room = most_m / self.cell_m - normal.y * (row as f64 - middle.y);
+                match normal.x {
+                    x if x > 1e-12 => east = east.min(room / x),
+                    x if x < -1e-12 => west = west.max(room / x),
+                    _ if room < 0.0 => east = f64::NEG_INFINITY,
+                    _ => {}
+                }
+            }
+            cells.push(self.run(row, middle.x + west, middle.x + east));
         }
         cells
     }

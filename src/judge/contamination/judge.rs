@@ -9,16 +9,19 @@ use ugs_protocol::wire::Frame;
 
 use super::assumptions::{self, Assumptions, Missing};
 use super::cells::Cells;
-use super::field::Field;
+use super::field::{Field, Footprint};
 use super::flood::Contamination;
 use super::pose::Pose;
 use super::track::{MAX_POSITION_GAP_US, Track};
 use super::view_history::ViewHistory;
+use super::view_quality::{QualityMeter, ViewQuality};
 
 /// The length of a step. It equals the interval of the quickest position reports.
 const STEP_US: u64 = 200_000;
 /// How often, on the log's clock, the judge looks whether the next step's reports are all in.
 const POLL_US: u64 = 20_000;
+/// Once all is clear, the time in view of the last ground is counted for this much longer.
+const LAST_VIEW_S: f64 = 20.0;
 const MAX_GAPS: usize = 10_000;
 /// The overlap is measured up to this many tolerances.
 const MAX_OVERLAP_IN_TOLERANCES: f64 = 2.0;
@@ -88,6 +91,9 @@ pub struct Judge {
     unseen: Cells,
     assumptions: Option<Assumptions>,
     view_history: Option<ViewHistory>,
+    quality: Option<QualityMeter>,
+    /// How long all has been clear.
+    clear_s: f64,
 }
 
 #[derive(Clone, Default)]
@@ -112,6 +118,8 @@ impl Judge {
             unseen: field.region().clone(),
             assumptions: None,
             view_history: None,
+            quality: None,
+            clear_s: 0.0,
             contamination: Contamination::new(field),
         }
     }
@@ -121,9 +129,10 @@ impl Judge {
         self.fleet = Some(ids);
     }
 
-    /// Makes the judge record the views that [`Self::proven_speed_mps`] needs.
+    /// Makes the judge record the views that [`Self::proven_speed_mps`] and [`Self::view_quality`] need.
     pub fn with_view_history(self) -> Self {
-        Self { view_history: Some(ViewHistory::default()), ..self }
+        let quality = Some(QualityMeter::new(self.contamination.field()));
+        Self { view_history: Some(ViewHistory::default()), quality, ..self }
     }
 
     pub fn counts(&self, drone: u8) -> bool {
@@ -178,23 +187,31 @@ impl Judge {
 
     fn step(&mut self, from_us: u64, to_us: u64) {
         let (field, is_clear) = (self.contamination.field().clone(), self.is_clear());
+        let is_viewed = !is_clear || (self.quality.is_some() && self.clear_s < LAST_VIEW_S);
         let mut earlier = Vec::with_capacity(self.drones.len());
         for (&id, drone) in &mut self.drones {
-            let pose = drone.track.pose(from_us, to_us, &field).filter(|_| !is_clear);
+            let pose = drone.track.pose(from_us, to_us, field.mission().sensor_of(id), &field).filter(|_| is_viewed);
             let latest = pose.map(|(pose, ..)| (pose, field.view(pose)));
             // What is in view from both ends of a short straight move is in view all along it.
             let kept = match (&drone.latest, &latest, pose) {
                 (Some((_, before)), Some((_, after)), Some((_, _, true))) => before.intersection(after),
                 _ => Cells::default(),
             };
-            if let Some((Pose { error: Some(error), .. }, view, _)) = pose.filter(|_| !kept.is_empty()) {
+            if let Some((pose @ Pose { error: Some(error), .. }, view, _)) =
+                pose.filter(|_| !kept.is_empty() && !is_clear)
+            {
                 self.assumptions = Some(Assumptions::with(self.assumptions, error, view));
+                self.quality
+                    .iter_mut()
+                    .for_each(|meter| meter.note(&field, pose, kept.intersection(&self.unseen).len()));
             }
             drone.latest = latest;
             earlier.push((id, std::mem::replace(&mut drone.kept, kept)));
         }
         let seen = Cells::union_of(self.drones.values().map(|drone| &drone.kept));
         let dt_s = (to_us - from_us) as f64 / 1e6;
+        self.quality.iter_mut().for_each(|meter| meter.watch(&seen, dt_s));
+        self.clear_s = if is_clear { self.clear_s + dt_s } else { 0.0 };
         self.unseen = self.unseen.difference(&seen);
         self.view_history.iter_mut().for_each(|view_history| view_history.push(seen.clone(), dt_s));
         self.contamination.watch(seen, dt_s);
@@ -243,9 +260,18 @@ impl Judge {
         Some(closed_m)
     }
 
-    /// The radius that a drone saw at its last report; 0 if it was not flying, or not to be believed.
-    pub fn footprint_m(&self, drone: u8) -> f64 {
-        self.drones.get(&drone).map_or(0.0, |drone| drone.track.footprint_m(self.contamination.field()))
+    /// What a drone saw at its last report; nothing if it was not flying, or not to be believed.
+    pub fn footprint(&self, id: u8) -> Footprint {
+        let field = self.contamination.field();
+        self.drones
+            .get(&id)
+            .map(|drone| drone.track.footprint(field.mission().sensor_of(id), field))
+            .unwrap_or_default()
+    }
+
+    /// Empty unless views were recorded.
+    pub fn view_quality(&self) -> ViewQuality {
+        self.quality.as_ref().map(QualityMeter::quality).unwrap_or_default()
     }
 
     /// The cells that have never been in view.

@@ -6,9 +6,11 @@
 //! [`ClearingSchedule`] says which ground a plan should have cleared by each time.
 
 mod assumptions;
+mod attitude_history;
 mod cells;
 mod field;
 mod flood;
+mod frustum;
 mod grid;
 mod horizon;
 mod judge;
@@ -23,15 +25,18 @@ mod terrain;
 mod tests;
 mod track;
 mod view_history;
+mod view_quality;
 mod wavefront;
 
 pub use assumptions::{Assumptions, Missing};
 pub use cells::Cells;
-pub use field::Field;
+pub use field::{Field, Footprint};
 pub use flood::Contamination;
 pub use judge::{Gap, Judge, Verdict};
-pub use pose::Pose;
+pub use pose::{Aim, Pose};
 pub use schedule::ClearingSchedule;
 pub use snapshot::Snapshot;
+pub use track::HEADING_ERROR_DEG;
+pub use view_quality::ViewQuality;
 
 pub use crate::observe::Evidence;

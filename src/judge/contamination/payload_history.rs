@@ -3,24 +3,30 @@
 
 use std::collections::VecDeque;
 
-use ugs_mission::{Confirm, Mission, Sensor};
+use ugs_mission::{Confirm, Mission, Mount, Sensor};
 
-use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload, tan_half_fov};
+use super::pose::Aim;
+use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct ReportedView {
-    /// Metres across for each metre of height; 0 if it is blind.
-    pub tan_half_fov: f64,
+    /// Its heading is counted from the drone's nose, and it has no lean yet.
+    pub aim: Aim,
+    /// Whether the camera leans with the airframe.
+    pub is_fixed: bool,
     pub camera: Evidence,
     pub gimbal: Evidence,
 }
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct PayloadHistory {
-    /// The field of view, in degrees.
+    /// The narrower angle of the field of view, and the wider one, in degrees.
     camera: ReportSeries,
+    wider_angle: ReportSeries,
     /// The tilt in degrees, negated so that less is worse here too.
     gimbal: ReportSeries,
+    /// How far right of the nose the picture is turned at least, and how far left, in radians.
+    yaw: [ReportSeries; 2],
 }
 
 #[derive(Debug, Clone, Default)]
@@ -36,27 +42,31 @@ struct Sample {
 }
 
 impl PayloadHistory {
-    pub fn follow(&mut self, payload: &Payload, mission: &Mission) {
-        let nominal_deg = match mission.sensor {
-            Sensor::Camera { fov_deg, .. } => Some(fov_deg),
-            Sensor::AllRound { .. } => None,
-        };
+    pub fn follow(&mut self, payload: &Payload, sensor: Sensor) {
+        let (nominal_deg, is_rectangular) = (nominal_deg(sensor), sensor.rectangular().is_some());
         if let Some(view) = payload.view() {
-            let all_round = if payload.is_confirmed(mission.sensor) { Evidence::Measured } else { Evidence::Assumed };
-            self.camera.push(Sample {
+            let all_round = if payload.is_confirmed(sensor) { Evidence::Measured } else { Evidence::Assumed };
+            let sample = |side: usize| Sample {
                 t_us: view.t_us,
-                value: nominal_deg.map_or(f64::INFINITY, |nominal_deg| view.widest_deg.unwrap_or(nominal_deg)),
-                evidence: nominal_deg.map_or(all_round, |_| view.evidence),
+                value: view.widest_deg.filter(|_| sensor.camera().is_some()).unwrap_or(nominal_deg)[side],
+                evidence: sensor.camera().map_or(all_round, |_| view.evidence),
                 interrupted: view.restarted,
-            });
+            };
+            self.camera.push(sample(0));
+            if is_rectangular {
+                self.wider_angle.push(sample(1));
+            }
         }
-        if let Some(gimbal) = payload.gimbal.filter(|_| nominal_deg.is_some()) {
-            self.gimbal.push(Sample {
-                t_us: gimbal.t_us,
-                value: if gimbal.failed { f64::NEG_INFINITY } else { -gimbal.worst_tilt_deg },
-                evidence: gimbal.evidence,
-                interrupted: false,
-            });
+        if let Some(gimbal) = payload.gimbal_of(sensor) {
+            let sample =
+                |value: f64| Sample { t_us: gimbal.t_us, value, evidence: gimbal.evidence, interrupted: false };
+            let has_failed = gimbal.failed || sensor.is_fixed();
+            self.gimbal.push(sample(if has_failed { f64::NEG_INFINITY } else { -gimbal.worst_tilt_deg }));
+            if is_rectangular {
+                let [least, most] = gimbal.yaw_range_rad.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+                self.yaw[0].push(sample(least));
+                self.yaw[1].push(sample(-most));
+            }
         }
     }
 
@@ -67,26 +77,45 @@ impl PayloadHistory {
     }
 
     /// The least that it saw from one time to another. Earlier reports are dropped.
-    pub fn view(&mut self, from_us: u64, to_us: u64, mission: &Mission) -> ReportedView {
-        view(self.camera.least(from_us, to_us), self.gimbal.least(from_us, to_us), mission)
+    pub fn view(&mut self, from_us: u64, to_us: u64, sensor: Sensor, mission: &Mission) -> ReportedView {
+        let [right, left] = &mut self.yaw;
+        let all = [&mut self.camera, &mut self.wider_angle, &mut self.gimbal, right, left];
+        view(all.map(|series| series.least(from_us, to_us)), sensor, mission)
     }
 
     /// The view by the latest reports alone.
-    pub fn view_now(&self, now_us: u64, mission: &Mission) -> ReportedView {
-        view(self.camera.latest(now_us), self.gimbal.latest(now_us), mission)
+    pub fn view_now(&self, now_us: u64, sensor: Sensor, mission: &Mission) -> ReportedView {
+        let all = [&self.camera, &self.wider_angle, &self.gimbal, &self.yaw[0], &self.yaw[1]];
+        view(all.map(|series| series.latest(now_us)), sensor, mission)
     }
 }
 
-fn view(camera: Option<(f64, Evidence)>, gimbal: Option<(f64, Evidence)>, mission: &Mission) -> ReportedView {
-    let (nominal_deg, no_gimbal) = match mission.sensor {
-        Sensor::Camera { fov_deg, .. } => (fov_deg, Evidence::Assumed),
+fn nominal_deg(sensor: Sensor) -> [f64; 2] {
+    sensor.camera().map_or([f64::INFINITY; 2], |camera| camera.sorted_angles_deg())
+}
+
+fn view(reports: [Option<(f64, Evidence)>; 5], sensor: Sensor, mission: &Mission) -> ReportedView {
+    let ([camera, wider_angle, gimbal, right, left], nominal_deg) = (reports, nominal_deg(sensor));
+    let is_fixed = gimbal.is_none() && sensor.camera().is_some_and(|camera| camera.mount != Mount::Stabilised);
+    let (fov_deg, camera) = camera.unwrap_or((nominal_deg[0], Evidence::Assumed));
+    let no_gimbal = match sensor {
         // It looks all ways, so there is nothing to point.
-        Sensor::AllRound { .. } => (f64::INFINITY, camera.map_or(Evidence::Assumed, |(_, evidence)| evidence)),
+        Sensor::AllRound { .. } => camera,
+        // The mission's word that it is fixed leaves nothing open but the airframe's attitude, which is measured.
+        _ if sensor.is_fixed() => Evidence::Measured,
+        _ => Evidence::Assumed,
     };
-    let (fov_deg, camera) = camera.unwrap_or((nominal_deg, Evidence::Assumed));
     let (negated_tilt_deg, gimbal) = gimbal.unwrap_or((0.0, no_gimbal));
+    let [right_rad, left_rad] = [right, left].map(|report| report.map_or(0.0, |(angle_rad, _)| angle_rad));
+    let aim = Aim {
+        fov_deg: [fov_deg, wider_angle.map_or(nominal_deg[1], |(angle_deg, _)| angle_deg)],
+        tilt_deg: -negated_tilt_deg,
+        heading_rad: Some((right_rad - left_rad) / 2.0).filter(|yaw_rad| yaw_rad.is_finite()),
+        heading_error_rad: -(right_rad + left_rad) / 2.0,
+        lean: None,
+    };
     let counts = mission.confirm != Confirm::Required || camera.min(gimbal) == Evidence::Measured;
-    ReportedView { tan_half_fov: if counts { tan_half_fov(fov_deg, -negated_tilt_deg) } else { 0.0 }, camera, gimbal }
+    ReportedView { aim: if counts { aim } else { Aim::BLIND }, is_fixed, camera, gimbal }
 }
 
 impl ReportSeries {

@@ -8,6 +8,7 @@ use ugs_maps::{Environment, Raster};
 use ugs_mission::Mission;
 
 use super::cells::{CellRun, Cells};
+use super::frustum::Frustum;
 use super::grid::Grid;
 use super::horizon::{Horizon, TerrainOcclusion};
 use super::optics::Optics;
@@ -21,7 +22,6 @@ const EXPOSED: u32 = u32::MAX;
 
 pub(super) struct TerrainSight {
     grid: Grid,
-    optics: Optics,
     /// The ground that a target stands on.
     pub terrain: Raster,
     occlusion: TerrainOcclusion,
@@ -45,14 +45,13 @@ impl TerrainSight {
     /// Only cells of `ground` can ever be seen. None where there is no terrain.
     pub fn new(environment: &Environment, mission: &Mission, grid: Grid, ground: &Cells) -> Option<Self> {
         let (terrain, surface) = environment.terrain.as_ref().zip(environment.sight_surface())?;
-        let optics = Optics::new(mission);
+        let optics = Optics::of_fleet(mission);
         let usual_rise_m = (mission.flight.height_m - mission.target.height_m).max(0.1);
         let flattest = optics.tan_half_fov.unwrap_or(1.5 * optics.widest_m / usual_rise_m);
         let (count, blocks_across) = (grid.columns * grid.rows, grid.columns.div_ceil(BLOCK));
         let unknown = Strip { low_z: f32::INFINITY, high_z: f32::NEG_INFINITY, exposed: true };
         let mut sight = Self {
             grid,
-            optics,
             terrain: terrain.clone(),
             occlusion: TerrainOcclusion::new(surface, flattest, optics.widest_m),
             target_z: vec![0.0; count],
@@ -78,21 +77,27 @@ impl TerrainSight {
     }
 
     /// A radius beyond which nothing is seen from `eye`, and the lowest that a target's top is within it.
-    pub fn reach(&self, eye: Point3) -> (f64, f64) {
+    pub fn reach(&self, eye: Point3, optics: Optics) -> (f64, f64) {
         let (middle, blocks_across) = (self.grid.in_cells(eye.truncate()), self.grid.columns.div_ceil(BLOCK));
-        (0..3).fold((self.optics.widest_m, f64::MIN), |(reach_m, _), _| {
+        (0..3).fold((optics.widest_m, f64::MIN), |(reach_m, _), _| {
             let reach = reach_m / self.grid.cell_m;
             let blocks = |cells: std::ops::Range<usize>| cells.start / BLOCK..cells.end.div_ceil(BLOCK);
             let columns = blocks(self.grid.columns_between(middle.x - reach, middle.x + reach));
             let rows = blocks(self.grid.rows_between(middle.y - reach, middle.y + reach));
             let heights = rows.flat_map(|row| &self.lowest_in_block[row * blocks_across..][columns.clone()]);
             let lowest_z = heights.fold(f32::INFINITY, |lowest, &z| lowest.min(z));
-            (self.optics.radius_m(eye.z - f64::from(lowest_z), 0.0).max(0.0), lowest_z.into())
+            (optics.radius_m(eye.z - f64::from(lowest_z), 0.0).max(0.0), lowest_z.into())
         })
     }
 
     /// Those of `cells` that are seen from `pose`, with `blur_m` to spare at the footprint's rim.
-    pub fn in_view(&self, cells: &Cells, pose: Pose, optics: Optics, blur_m: f64) -> Cells {
+    pub fn in_view(
+        &self,
+        cells: &Cells,
+        pose: Pose,
+        (optics, frustum): (Optics, Option<&Frustum>),
+        blur_m: f64,
+    ) -> Cells {
         let (eye, spare_m) = (pose.at, pose.margin_m + blur_m);
         let mut seen = Cells::with_capacity(2 * cells.runs().len());
         for run in cells.runs() {
@@ -101,19 +106,23 @@ impl TerrainSight {
             let within = |cell: u32, radius_m: f64| {
                 radius_m >= spare_m && centre(cell).distance_squared(eye.truncate()) <= (radius_m - spare_m).powi(2)
             };
+            let holds =
+                |cell: u32, rise_m: f64| frustum.is_none_or(|it| it.holds(centre(cell) - eye.truncate(), rise_m));
             let mut start = run.start;
             while start < run.end {
                 let (strip, end) = (self.strips[(start / STRIP) as usize], run.end.min((start / STRIP + 1) * STRIP));
                 let (least_m, most_m) = (eye.z - f64::from(strip.high_z), eye.z - f64::from(strip.low_z));
                 let sure_m = optics.radius_m(least_m, most_m).min(least_m * self.occlusion.flattest);
                 let nearest = eye.truncate().clamp(centre(start), centre(end - 1));
-                if strip.exposed && within(start, sure_m) && within(end - 1, sure_m) {
+                let is_sure = |cell: u32| within(cell, sure_m) && holds(cell, least_m) && holds(cell, most_m);
+                if strip.exposed && is_sure(start) && is_sure(end - 1) {
                     seen.push(CellRun { start, end });
                 } else if nearest.distance(eye.truncate()) + spare_m <= optics.radius_m(most_m, least_m) {
                     for cell in start..end {
                         let target = centre(cell).extend(self.target_z[cell as usize].into());
                         let rise_m = eye.z - target.z;
                         if within(cell, optics.radius_m(rise_m, rise_m))
+                            && holds(cell, rise_m)
                             && match self.horizon(cell, target) {
                                 Some(horizon) => self.occlusion.in_sight(horizon, target, eye, pose.margin_m),
                                 None if within(cell, rise_m * self.occlusion.flattest) => true,

@@ -3,13 +3,14 @@
 
 use std::collections::VecDeque;
 
-use ugs_base::geometry::{Point, Point3};
-use ugs_mission::PositionError;
+use ugs_base::geometry::{Point, Point3, turn_rad};
+use ugs_mission::{Mount, PositionError, Sensor};
 use ugs_protocol::wire::Frame;
 
-use super::field::Field;
+use super::attitude_history::{AttitudeHistory, unobserved_deg};
+use super::field::{Field, Footprint};
 use super::payload_history::{PayloadHistory, ReportedView};
-use super::pose::Pose;
+use super::pose::{Aim, Pose};
 use crate::observe::{Fix, SETTLING_US, Telemetry, TelemetryUpdate};
 
 /// Between reports that are farther apart, a drone has seen nothing.
@@ -25,6 +26,8 @@ const PAD_RADIUS_M: f64 = 3.0;
 const PAD_HEIGHT_M: f64 = 0.7;
 /// The delay that is allowed for follows the measured one by this much in each step, so that the track has no jumps.
 const DELAY_SLEW_US: u64 = 50_000;
+/// How far a reported heading may be from the truth: the compass's error, and the gimbal's.
+pub const HEADING_ERROR_DEG: f64 = 5.0;
 const MAX_TAKE_OFFS: usize = 100;
 
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +39,7 @@ struct PositionSample {
     at: Point3,
     amsl_m: f64,
     velocity: Point3,
+    heading_rad: Option<f64>,
     error: PositionError,
     /// The drone was flying, and its position could be trusted.
     watching: bool,
@@ -45,6 +49,8 @@ struct PositionSample {
 pub(super) struct Track {
     pub telemetry: Telemetry,
     payload_history: PayloadHistory,
+    /// Empty unless its camera may be a fixed one.
+    attitudes: AttitudeHistory,
     reports: VecDeque<PositionSample>,
     /// Where it stood on the ground, and the altitude that it reported there.
     pad: Option<(Point3, f64)>,
@@ -59,7 +65,13 @@ pub(super) struct Track {
 impl Track {
     pub fn hear(&mut self, t_us: u64, frame: &Frame, field: &Field) {
         let update = self.telemetry.hear(t_us, frame, field.frame());
-        self.payload_history.follow(&self.telemetry.payload, field.mission());
+        let sensor = field.mission().sensor_of(frame.system);
+        self.payload_history.follow(&self.telemetry.payload, sensor);
+        if self.telemetry.payload.gimbal_of(sensor).is_some() {
+            self.attitudes = AttitudeHistory::default();
+        } else if sensor.camera().is_some_and(|camera| camera.mount != Mount::Stabilised) {
+            self.telemetry.attitude.into_iter().for_each(|attitude| self.attitudes.push(attitude));
+        }
         match update {
             Some(TelemetryUpdate::Fix(fix)) => self.hear_position(fix, field),
             Some(TelemetryUpdate::Heartbeat(beat)) if !beat.armed && t_us >= self.untrusted_until_us => {
@@ -99,6 +111,7 @@ impl Track {
             at,
             amsl_m,
             velocity,
+            heading_rad: fix.heading_rad,
             error: self.telemetry.position_error(arrived_us, field.mission()),
             watching: left_pad.is_some() && arrived_us >= self.untrusted_until_us,
         });
@@ -115,7 +128,8 @@ impl Track {
     pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
         let t_us = t_us + self.next_delay_us();
         let last = self.reports.back().filter(|last| last.watching && now_us - last.arrived_us <= MAX_POSITION_GAP_US);
-        last.is_some_and(|last| last.t_us < t_us || self.payload_history.is_awaited(t_us, now_us))
+        let awaits_others = || self.payload_history.is_awaited(t_us, now_us) || self.attitudes.is_awaited(t_us, now_us);
+        last.is_some_and(|last| last.t_us < t_us || awaits_others())
     }
 
     pub fn has_reports_after(&self, t_us: u64) -> bool {
@@ -127,12 +141,16 @@ impl Track {
         measured_us.clamp(self.delay_us.saturating_sub(DELAY_SLEW_US), self.delay_us + DELAY_SLEW_US)
     }
 
-    /// The radius that it saw at its last report.
-    pub fn footprint_m(&self, field: &Field) -> f64 {
-        let last = self.reports.back().filter(|last| last.watching);
-        last.map_or(0.0, |last| {
-            field.footprint_m(last.at, self.payload_history.view_now(last.arrived_us, field.mission()).tan_half_fov)
-        })
+    /// What it saw at its last report.
+    pub fn footprint(&self, sensor: Sensor, field: &Field) -> Footprint {
+        let Some(last) = self.reports.back().filter(|last| last.watching) else { return Footprint::default() };
+        let view = self.payload_history.view_now(last.arrived_us, sensor, field.mission());
+        let aim = Aim {
+            heading_rad: last.heading_rad.zip(view.aim.heading_rad).map(|(nose, yaw)| nose + yaw),
+            lean: self.telemetry.attitude.filter(|_| view.is_fixed).map(|attitude| attitude.lean),
+            ..view.aim
+        };
+        field.footprint(Pose { sensor: Some(sensor), aim, ..Pose::new(last.at, 0.0) })
     }
 
     /// Whether it was flying when it was last heard.
@@ -143,11 +161,17 @@ impl Track {
     }
 
     /// Where it was at `to_us`, and whether it had been watching ever since `from_us`. Earlier reports are dropped.
-    pub fn pose(&mut self, from_us: u64, to_us: u64, field: &Field) -> Option<(Pose, ReportedView, bool)> {
+    pub fn pose(
+        &mut self,
+        from_us: u64,
+        to_us: u64,
+        sensor: Sensor,
+        field: &Field,
+    ) -> Option<(Pose, ReportedView, bool)> {
         let from_us = from_us + self.delay_us;
         self.delay_us = self.next_delay_us();
         let to_us = to_us + self.delay_us;
-        let view = self.payload_history.view(from_us, to_us, field.mission());
+        let view = self.payload_history.view(from_us, to_us, sensor, field.mission());
         let mut unbroken = self.reports.front()?.t_us <= from_us;
         while self.reports.get(1).is_some_and(|next| next.t_us < to_us) {
             unbroken &= self.reports[0].span_s(&self.reports[1]).is_some();
@@ -167,14 +191,38 @@ impl Track {
         // The profile's error may lie in any direction.
         let any_way_m =
             if mission.ignores_receivers { error.across_m } else { mission.profile.limits.position_error_m };
-        let margin_m = (field.margin_for(any_way_m) - error.across_m).max(0.0) + deviation_m + bulge_m(step_s);
+        let margin_m = (field.margin_for(any_way_m, sensor) - error.across_m).max(0.0) + deviation_m + bulge_m(step_s);
+        let mut aim = before.aim_until(after, span_s, view.aim);
+        if view.is_fixed {
+            let to_s = f64::from(before.boot_ms) / 1e3 + share * span_s;
+            aim = match self.attitudes.lean(to_s - step_s, to_s) {
+                Some((lean, off_deg)) => Aim { lean: Some(lean), tilt_deg: aim.tilt_deg + off_deg, ..aim },
+                None => Aim::BLIND,
+            };
+        }
         let pose =
-            Pose { at: before.at.lerp(after.at, share), margin_m, error: Some(error), tan_half_fov: view.tan_half_fov };
+            Pose { at: before.at.lerp(after.at, share), margin_m, error: Some(error), sensor: Some(sensor), aim };
         Some((pose, view, unbroken))
     }
 }
 
 impl PositionSample {
+    /// Adds the drone's heading, up to the next report, to an aim that is counted from its nose.
+    fn aim_until(&self, next: &Self, span_s: f64, from_nose: Aim) -> Aim {
+        let error_rad = HEADING_ERROR_DEG.to_radians();
+        let Some(((nose_rad, next_rad), yaw_rad)) = self.heading_rad.zip(next.heading_rad).zip(from_nose.heading_rad)
+        else {
+            return Aim { heading_rad: None, heading_error_rad: error_rad, ..from_nose };
+        };
+        let half_turn_rad = turn_rad(nose_rad, next_rad, std::f64::consts::TAU) / 2.0;
+        let unobserved_rad = unobserved_deg(span_s).to_radians();
+        Aim {
+            heading_rad: Some(nose_rad + half_turn_rad + yaw_rad),
+            heading_error_rad: error_rad + from_nose.heading_error_rad + half_turn_rad.abs() + unobserved_rad,
+            ..from_nose
+        }
+    }
+
     /// The seconds until the next report, if the drone can be trusted to have watched throughout.
     fn span_s(&self, next: &Self) -> Option<f64> {
         let by_its_clock_us = u64::from(next.boot_ms.checked_sub(self.boot_ms)?) * 1000;

@@ -1,4 +1,4 @@
-//! One position report of a drone, from GLOBAL_POSITION_INT.
+//! One position report of a drone, from GLOBAL_POSITION_INT, and one report of its lean, from ATTITUDE.
 
 use ugs_base::geometry::{Point, Point3};
 use ugs_maps::LatLon;
@@ -17,4 +17,13 @@ pub struct Fix {
     pub over_home_m: f64,
     pub velocity: Point3,
     pub heading_rad: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Attitude {
+    /// The two times are as those of a [`Fix`].
+    pub t_us: u64,
+    pub boot_ms: u32,
+    /// How far the airframe's upward axis leans east and north, for each metre up.
+    pub lean: Point,
 }

@@ -17,7 +17,7 @@ mod time;
 
 pub use camera::Camera;
 pub use evidence::Evidence;
-pub use fix::Fix;
+pub use fix::{Attitude, Fix};
 pub(crate) use payload::tan_half_fov;
 pub use payload::{PAYLOAD_SILENCE_US, Payload, sighting};
 pub(crate) use positioning::SETTLING_US;

@@ -2,7 +2,7 @@
 
 use ugs_base::geometry::Point;
 use ugs_maps::{LatLon, LocalFrame};
-use ugs_mission::{Confirm, Mission, Sensor};
+use ugs_mission::{Confirm, Mission, Mount, Sensor};
 use ugs_protocol::autopilot::Autopilot;
 use ugs_protocol::wire::mav::{CameraTrackingStatusFlags, MavType, PARAM_VALUE_DATA};
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Message};
@@ -40,16 +40,23 @@ pub struct Payload {
 pub struct CameraView {
     /// The time up to which it is known.
     pub t_us: u64,
-    /// The narrower angle that it sees at most, if anything limits it.
-    pub widest_deg: Option<f64>,
+    /// The narrower and the wider angle that it sees at most, if anything limits them.
+    pub widest_deg: Option<[f64; 2]>,
     pub evidence: Evidence,
     /// It has been off since its report before the last.
     pub restarted: bool,
 }
 
 impl Payload {
-    pub(super) fn hear(&mut self, t_us: u64, component: u8, message: &Message, is_flying: bool) {
-        let context = MountContext { autopilot_measures: self.mount_measures, is_flying };
+    pub(super) fn hear(
+        &mut self,
+        t_us: u64,
+        component: u8,
+        message: &Message,
+        is_flying: bool,
+        heading_rad: Option<f64>,
+    ) {
+        let context = MountContext { autopilot_measures: self.mount_measures, is_flying, heading_rad };
         self.gimbal = Gimbal::after(self.gimbal, t_us, component, message, context);
         let mut tell_camera =
             |tell: &dyn Fn(&mut Camera)| self.camera_heard(t_us, component).into_iter().for_each(tell);
@@ -57,6 +64,7 @@ impl Payload {
             Message::HEARTBEAT(beat) if beat.mavtype == MavType::MAV_TYPE_CAMERA => tell_camera(&|_| {}),
             Message::CAMERA_FOV_STATUS(status) => tell_camera(&|camera| camera.hear_fov(t_us, status)),
             Message::CAMERA_SETTINGS(settings) => tell_camera(&|camera| camera.hear_settings(t_us, settings)),
+            Message::CAMERA_INFORMATION(information) => tell_camera(&|camera| camera.hear_information(information)),
             Message::VIDEO_STREAM_STATUS(stream) if stream.hfov > 0 => {
                 tell_camera(&|camera| camera.hear_stream(stream))
             }
@@ -106,50 +114,87 @@ impl Payload {
     pub fn view(&self) -> Option<CameraView> {
         Some(CameraView {
             t_us: self.cameras().map(Camera::reported_us).min()?,
-            widest_deg: self.cameras().filter_map(Camera::widest_deg).reduce(f64::min),
+            widest_deg: self
+                .cameras()
+                .filter_map(Camera::widest_deg)
+                .reduce(|one, other| [one[0].min(other[0]), one[1].min(other[1])]),
             evidence: self.cameras().map(Camera::evidence).max()?,
             restarted: self.cameras().any(|camera| camera.restarted),
         })
     }
 
-    /// Whether its view is measured: the camera's angle, and where the gimbal points.
+    /// The gimbal that points this sensor, if one reports. An autopilot's echo does not outweigh `mount: fixed`.
+    pub fn gimbal_of(&self, sensor: Sensor) -> Option<Gimbal> {
+        self.gimbal.filter(|it| sensor.camera().is_some() && (!sensor.is_fixed() || it.evidence == Evidence::Measured))
+    }
+
+    /// What is left of a sensor by what reports: a camera without a gimbal is fixed unless the mission says otherwise,
+    /// and one whose gimbal does not tell its yaw has a round view.
+    pub fn found(&self, sensor: Sensor) -> Sensor {
+        match (sensor, self.gimbal_of(sensor)) {
+            (Sensor::Camera(camera), None) if camera.mount == Mount::Auto => {
+                Sensor::Camera(ugs_mission::Camera { mount: Mount::Fixed, ..camera })
+            }
+            (Sensor::Camera(camera), Some(Gimbal { yaw_rad: None, .. })) => Sensor::Camera(camera.without_heading()),
+            _ => sensor,
+        }
+    }
+
+    /// Whether its view is measured: the camera's angle, and where it points.
     pub fn is_confirmed(&self, sensor: Sensor) -> bool {
         self.has_measuring_camera()
             && match sensor {
-                Sensor::Camera { .. } => self.gimbal.is_some_and(|gimbal| gimbal.evidence == Evidence::Measured),
-                Sensor::AllRound { .. } => self.camera_device.and_then(|it| it.fov_deg).is_some_and(|deg| deg >= 180.0),
+                Sensor::Camera(_) => {
+                    sensor.is_fixed() || self.gimbal.is_some_and(|it| it.evidence == Evidence::Measured)
+                }
+                Sensor::AllRound { .. } => {
+                    self.camera_device.and_then(|it| it.fov_deg).is_some_and(|deg| deg[0] >= 180.0)
+                }
             }
     }
 
-    /// Why the drone could not watch its part of a line, wherever its gimbal points. The text is to follow the drone's
+    /// Why drone `id` could not watch its part of a line, wherever its gimbal points. The text is to follow the drone's
     /// name.
-    pub fn fault(&self, t_us: u64, mission: &Mission) -> Option<&'static str> {
+    pub fn fault(&self, t_us: u64, id: u8, mission: &Mission) -> Option<&'static str> {
         let is_silent = |heard_us: u64| t_us > heard_us + PAYLOAD_SILENCE_US;
-        let gimbal = self.gimbal.filter(|_| matches!(mission.sensor, Sensor::Camera { .. }));
+        let (sensor, gimbal) = (mission.sensor_of(id), self.gimbal_of(mission.sensor_of(id)));
         if self.view().is_some_and(|view| is_silent(view.t_us)) {
             Some("has lost its camera")
         } else if gimbal.is_some_and(|gimbal| is_silent(gimbal.t_us)) {
             Some("no longer hears its gimbal")
         } else if gimbal.is_some_and(|gimbal| gimbal.failed) {
             Some("reports a failed gimbal")
-        } else if mission.confirm == Confirm::Required && !self.is_confirmed(mission.sensor) {
+        } else if gimbal.is_some() && sensor.is_fixed() {
+            Some("has a gimbal, although the mission says `mount: fixed`")
+        } else if mission.confirm == Confirm::Required && !self.is_confirmed(sensor) {
             Some("does not confirm its camera and gimbal")
+        } else if self.has_too_few_pixels(sensor) {
+            Some("has fewer pixels than the mission says")
         } else {
-            self.is_too_narrow(0.0, mission).then_some("has zoomed in")
+            self.is_too_narrow(0.0, sensor, mission).then_some("has zoomed in")
         }
     }
 
     /// Why it cannot watch its part of a line now.
-    pub fn blindness(&self, t_us: u64, mission: &Mission) -> Option<&'static str> {
-        let askew = self.gimbal.is_some_and(|gimbal| self.is_too_narrow(gimbal.tilt_deg, mission));
-        self.fault(t_us, mission).or(askew.then_some("does not look straight down"))
+    pub fn blindness(&self, t_us: u64, id: u8, mission: &Mission) -> Option<&'static str> {
+        let sensor = mission.sensor_of(id);
+        let askew = self.gimbal_of(sensor).is_some_and(|gimbal| self.is_too_narrow(gimbal.tilt_deg, sensor, mission));
+        self.fault(t_us, id, mission).or(askew.then_some("does not look straight down"))
     }
 
-    fn is_too_narrow(&self, tilt_deg: f64, mission: &Mission) -> bool {
-        let Sensor::Camera { fov_deg, .. } = mission.sensor else { return false };
-        let tan_half_fov = tan_half_fov(self.view().and_then(|view| view.widest_deg).unwrap_or(fov_deg), tilt_deg);
-        let radius_m = tan_half_fov * (mission.flight.height_m - mission.target.height_m);
-        radius_m < mission.footprint_m() - NARROWING_IN_TOLERANCES * mission.flight.tolerance_m
+    pub fn has_too_few_pixels(&self, sensor: Sensor) -> bool {
+        let reported = self.camera_device.filter(|it| it.has_described_itself).and_then(|it| it.pixels);
+        let stated = sensor.camera().and_then(|camera| camera.pixels);
+        reported.zip(stated).is_some_and(|([shorter, longer], [x, y])| shorter < x.min(y) || longer < x.max(y))
+    }
+
+    fn is_too_narrow(&self, tilt_deg: f64, sensor: Sensor, mission: &Mission) -> bool {
+        let Some(camera) = sensor.camera() else { return false };
+        let (rise_m, nominal_deg) = (mission.flight.height_m - mission.target.height_m, camera.sorted_angles_deg());
+        let fov_deg = self.view().and_then(|view| view.widest_deg).unwrap_or(nominal_deg);
+        let planned_m = [sensor, sensor.along_long_side(1.0)].map(|sensor| sensor.radius_m(rise_m));
+        let allowed_m = NARROWING_IN_TOLERANCES * mission.flight.tolerance_m;
+        (0..2).any(|side| tan_half_fov(fov_deg[side], tilt_deg) * rise_m < planned_m[side] - allowed_m)
     }
 }
 

@@ -13,7 +13,7 @@ use ugs_protocol::wire::mav::{
     MavModeFlag, MavSysStatusSensor, MavType, STATUSTEXT_DATA,
 };
 
-use super::fix::Fix;
+use super::fix::{Attitude, Fix};
 use super::payload::{Payload, sighting};
 use super::positioning::{GnssReceiver, Positioning};
 use super::round_trip::RoundTrip;
@@ -106,6 +106,7 @@ pub struct Telemetry {
     pub battery: Option<(u64, Option<f64>)>,
     /// The acceleration across that its last reported attitude gives.
     pub lean_mps2: Point,
+    pub attitude: Option<Attitude>,
     /// Whether a pilot's transmitter reaches it.
     pub hears_transmitter: Option<bool>,
     pub on_ground: Option<bool>,
@@ -141,7 +142,7 @@ impl Telemetry {
         }
         let message = frame.message.as_ref()?;
         let is_flying = self.heartbeat.is_none_or(|beat| beat.armed) && self.on_ground != Some(true);
-        self.payload.hear(t_us, frame.component, message, is_flying);
+        self.payload.hear(t_us, frame.component, message, is_flying, self.fix.and_then(|fix| fix.heading_rad));
         match message {
             MavMessage::STATUSTEXT(data) => Some(self.hear_text(t_us, data)),
             MavMessage::CAMERA_TRACKING_GEO_STATUS(_) => sighting(message, local).map(TelemetryUpdate::Sighting),
@@ -205,6 +206,9 @@ impl Telemetry {
                 let nose = Point::new(yaw.sin(), yaw.cos());
                 let (forward, right) = (lean_mps2(-pitch.to_degrees()), lean_mps2(roll.to_degrees()) / pitch.cos());
                 self.lean_mps2 = nose * forward - nose.perp() * right;
+                let (lean, is_upright) = (self.lean_mps2 / lean_mps2(45.0), roll.cos() > 0.0 && pitch.cos() > 0.0);
+                let attitude = Attitude { t_us, boot_ms: data.time_boot_ms, lean };
+                self.attitude = Some(attitude).filter(|_| is_upright && lean.is_finite());
             }
             MavMessage::EXTENDED_SYS_STATE(data) => {
                 self.on_ground = match data.landed_state {

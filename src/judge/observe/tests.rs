@@ -84,7 +84,7 @@ fn a_camera_that_tells_no_angle_is_blind_once_it_zooms_in_or_falls_silent() {
         settings
             .into_iter()
             .for_each(|settings| _ = hear(&mut telemetry, t_s, 100, Message::CAMERA_SETTINGS(settings)));
-        telemetry.payload.fault(t_s * SECOND, &mission)
+        telemetry.payload.fault(t_s * SECOND, 1, &mission)
     };
     assert_eq!([fault(1, None), fault(2, Some(0.0)), fault(3, Some(40.0))], [None, None, Some("has zoomed in")]);
     assert_eq!([fault(4, Some(0.0)), fault(10, None)], [None, Some("has lost its camera")]);

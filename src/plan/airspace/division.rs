@@ -169,7 +169,13 @@ impl<'a> Divider<'a> {
                 "low walls, banks or bushes can hide it from the drones",
             );
             let site = (self.mission, self.environment);
-            let open = SweepRegion::open((ground, &round), &region.outline, site, spacing_m, self.line_air.clone());
+            let open = SweepRegion::open(
+                (ground, &round),
+                &region.outline,
+                site,
+                &self.airspace.heights,
+                self.line_air.clone(),
+            );
             let (candidates, from_walls_m) = self.candidates(&open)?;
             keep_off_m = keep_off_m.max(from_walls_m);
             let mut left = open.searched;
@@ -245,13 +251,16 @@ impl<'a> Divider<'a> {
         beyond
             .0
             .retain(|piece| piece.intersects(&room) && (sweep.band_m > 0.0 || piece.unsigned_area() > sweep.spacing_m));
-        // The tip of a nook is often seen in passing. The coverage check gives it up if it is not.
+        // The tip of a nook is often seen in passing, so where only tips are left they are tried. The coverage check
+        // gives up any that is not seen, with a little more round it.
         if !self.environment.indoor && sweep.beyond_edges_m == 0.0 {
             let in_view = offset(&sweep.shape, 2.0 * sweep.band_m);
             let is_tip = |piece: &Polygon| {
                 piece.unsigned_area() < TIP_SQUARE_BANDS * sweep.band_m.powi(2) && piece.intersects(&in_view)
             };
-            beyond.0.retain(|piece| !is_tip(piece));
+            if beyond.iter().all(is_tip) {
+                beyond.0.clear();
+            }
         }
         let beyond = sweep.unsearched_round(&beyond);
         if self.taken.0.is_empty() { beyond } else { beyond.union(&self.taken) }

@@ -8,8 +8,10 @@
 use geo::{Area, MultiPolygon};
 use ugs_base::geometry::Point;
 use ugs_maps::{BarometerError, Environment, Raster};
-use ugs_mission::{FlightLimits, Mission, Sensor};
+use ugs_mission::{FlightLimits, Mission};
 
+use crate::airspace::line_view::LineView;
+use crate::airspace::polygons::grown_square;
 use crate::airspace::terrain::{self, TerrainExtremes};
 use crate::motion::limits::PlanningLimits;
 
@@ -23,11 +25,18 @@ pub struct LayerHeights {
     top: HeightField,
     /// The lowest ground within a footprint.
     lowest: HeightField,
-    /// How far above that ground a drone on a line may be before its sensor's range no longer spans the spacing.
+    /// How far above that ground a drone on a line may be before its sensor's range no longer spans the spacing, or its
+    /// pixels are too coarse.
     watch_m: f64,
     /// Drones on different layers are apart, whatever the terrain under them does.
     pub layer_step_m: f64,
     pub spacing_m: f64,
+    /// The spacing that holds whichever way the drones face. It is less where lines count on a footprint's long side.
+    pub round_spacing_m: f64,
+    /// How far a fixed camera's footprint may be from its drone. Lines run this far beyond every edge.
+    pub lean_reach_m: f64,
+    /// By how much the lowest layer is too high somewhere, for the layers above it or for the camera's pixels.
+    pub excess_m: f64,
 }
 
 enum HeightField {
@@ -53,9 +62,14 @@ impl HeightField {
 
 impl LayerHeights {
     /// The spacing is one that posts can keep on each of the lowest `watch_layers`, given the sensor's range.
-    pub fn new(mission: &Mission, environment: &Environment, limits: &PlanningLimits, watch_layers: usize) -> Self {
-        let off_footprints_m = environment.base_error(mission).off_footprints_m;
-        let mut narrowed = mission.clone();
+    pub fn new(
+        (mission, view): (&Mission, LineView),
+        environment: &Environment,
+        limits: &PlanningLimits,
+        watch_layers: usize,
+    ) -> Self {
+        let (off_footprints_m, common) = (environment.base_error(mission).off_footprints_m, mission.common_sensor());
+        let mut narrowed = view.as_round(mission);
         narrowed.extra_error.across_m += off_footprints_m;
         // A barometer's error costs height and not drones: the lowest layer is raised by it, if the ceiling allows.
         let barometer = environment.barometer_error(mission);
@@ -72,6 +86,9 @@ impl LayerHeights {
             watch_m: f64::INFINITY,
             layer_step_m: limits.separation.height_m,
             spacing_m: mission.spacing_m(),
+            round_spacing_m: mission.with_sensor(common).spacing_m(),
+            lean_reach_m: view.lean * base_m,
+            excess_m: 0.0,
         };
         let mut deepest_m = base_m;
         let clear_m = flight.clearance_m + limits.height_tolerance_m + environment.terrain_error_m;
@@ -79,7 +96,12 @@ impl LayerHeights {
         if let Some(tops) = environment.tops().filter(|tops| environment.terrain.is_some() || is_in_the_way(tops)) {
             let (cell_m, flat) = (mission.footprint_m() / CELLS_PER_FOOTPRINT, tops.filled_with(0.0));
             let terrain = environment.terrain.as_ref().unwrap_or(&flat);
-            let extremes = TerrainExtremes::new(terrain, &tops, &environment.grounds(), cell_m);
+            let extremes = TerrainExtremes::new(
+                terrain,
+                &tops,
+                &grown_square(&environment.grounds(), heights.lean_reach_m),
+                cell_m,
+            );
             // A thing stands anywhere in its cell. On level ground no way leads lower than the lines do.
             let within_m = limits.keep_off_m + environment.standing.as_ref().map_or(0.0, |standing| standing.cell_m);
             let floor_z = if environment.terrain.is_some() { f32::MIN } else { flight.height_m as f32 };
@@ -88,7 +110,7 @@ impl LayerHeights {
             let for_clearance = terrain::mapped(&cleared, |cell| cleared.heights[cell].max(floor_z));
             deepest_m = heights.follow(&extremes, &for_clearance, mission, limits, headroom_m, barometer);
         }
-        if let Sensor::Camera { range_m: Some(range_m), .. } = mission.sensor {
+        if let Some(range_m) = common.camera().and_then(|camera| camera.range_m) {
             let (extra, layers_m) = (mission.extra_error, (watch_layers - 1) as f64 * heights.layer_step_m);
             let barometer_m = barometer.at(heights.highest_base_z() + layers_m);
             let over_target_m = deepest_m + layers_m + extra.height_m + barometer_m - mission.target.height_m;
@@ -98,6 +120,15 @@ impl LayerHeights {
             let watch_m = leg_m(radius_m) + mission.target.height_m - extra.height_m - barometer_m;
             // Higher up, a barometer errs by more.
             heights.watch_m = watch_m - barometer.share * (watch_m - deepest_m - layers_m).max(0.0);
+        }
+        heights.round_spacing_m =
+            if view.long_share.is_some() { heights.round_spacing_m.min(heights.spacing_m) } else { heights.spacing_m };
+        if let Some(camera) = common.camera() {
+            let error_m = limits.height_tolerance_m + barometer.at(heights.highest_base_z());
+            let sharp_m = camera.deepest_m + mission.target.height_m - error_m;
+            heights.watch_m =
+                heights.watch_m.min(sharp_m - barometer.share * (sharp_m - deepest_m).clamp(0.0, ceiling_m));
+            heights.excess_m = heights.excess_m.max(deepest_m - sharp_m);
         }
         heights
     }
@@ -114,10 +145,7 @@ impl LayerHeights {
         barometer: BarometerError,
     ) -> f64 {
         let (flight, reach_m, cell_m) = (&mission.flight, mission.footprint_m(), extremes.highest.cell_m);
-        let cone = match mission.sensor {
-            Sensor::Camera { fov_deg, .. } => 1.0 / (fov_deg.to_radians() / 2.0).tan(),
-            Sensor::AllRound { .. } => 0.0,
-        };
+        let cone = mission.sensor.camera().map_or(0.0, |camera| 1.0 / camera.tan_halves()[0]);
         // A post watches ground up to half the spacing away. At that distance this asks for exactly `height_m`.
         let watched_m = mission.spacing_m().max(0.0) / 2.0;
         let for_sight = terrain::highest_near(&extremes.highest_ground, watched_m + cell_m, |away_m| {
@@ -131,11 +159,14 @@ impl LayerHeights {
 
         let shaped = |slope: f64| terrain::rounded(&terrain::sloped(&least, slope));
         let over_ground = |cell: usize| extremes.highest_ground.heights[cell].is_finite();
-        let fits = |base: &Raster| {
+        let excess_m = |base: &Raster| {
             let spare_m = 2.0 * limits.separation.height_m as f32;
-            (0..top.heights.len()).all(|cell| !over_ground(cell) || base.heights[cell] + spare_m <= top.heights[cell])
+            let cells = (0..top.heights.len()).filter(|&cell| over_ground(cell));
+            cells.map(|cell| base.heights[cell] + spare_m - top.heights[cell]).fold(0.0, f32::max)
         };
+        let fits = |base: &Raster| excess_m(base) <= 0.0;
         let base = SLOPES.into_iter().map(shaped).find(fits).unwrap_or_else(|| shaped(SLOPES[SLOPES.len() - 1]));
+        self.excess_m = excess_m(&base).into();
         let lowest = terrain::lowest_near(&extremes.lowest_ground, reach_m, 0.0);
         let depths = (0..top.heights.len())
             .filter(|&cell| over_ground(cell))

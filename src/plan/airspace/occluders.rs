@@ -22,7 +22,7 @@ impl Occluders {
     pub fn find(terrain: &Raster, surface: &Raster, ground: &MultiPolygon, mission: &Mission) -> Self {
         let target_m = mission.target.height_m as f32;
         let flattest_sight = match mission.sensor {
-            Sensor::Camera { fov_deg, .. } => 1.0 / (fov_deg.to_radians() / 2.0).tan(),
+            Sensor::Camera(camera) => 1.0 / camera.tan_halves()[0],
             Sensor::AllRound { radius_m } => (mission.flight.height_m - mission.target.height_m).max(0.0) / radius_m,
         };
         let on_ground = inside(ground, terrain);

@@ -9,6 +9,7 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_sweep::{LineCost, TimeCosts};
 
+use crate::airspace::heights::LayerHeights;
 use crate::airspace::polygons::{filled, grown_square, largest, offset, thin_inward, thin_outward};
 use crate::model::Unsearched;
 use crate::motion::limits::PlanningLimits;
@@ -33,6 +34,10 @@ pub struct SweepRegion {
     pub kind: RegionKind,
     /// The most between neighbours on a line. Between them they see the width of the band to both sides.
     pub spacing_m: f64,
+    /// The spacing that holds whichever way the drones face.
+    round_spacing_m: f64,
+    /// How far a fixed camera's footprint may be from its drone.
+    lean_reach_m: f64,
     /// How much nearer than half the spacing a post keeps to the line's end, to see across the band there.
     pub overhang_m: f64,
     /// How far beyond the shape the searched ground reaches.
@@ -69,7 +74,7 @@ impl SweepRegion {
         (ground, round): (MultiPolygon, &Polygon),
         outline: &Polygon,
         (mission, environment): (&Mission, &Environment),
-        spacing_m: f64,
+        &LayerHeights { spacing_m, round_spacing_m, lean_reach_m, .. }: &LayerHeights,
         line_air: Arc<MultiPolygon>,
     ) -> Self {
         let beyond_edges_m = environment.base_error(mission).beyond_edges_m;
@@ -82,10 +87,19 @@ impl SweepRegion {
         } else if grown.interiors().is_empty() && ground.0.len() == 1 {
             kind = RegionKind::Exact;
         }
+        let mut rim = filled(&grown);
+        if lean_reach_m > 0.0 {
+            let wider = |shape: Polygon| {
+                largest(grown_square(&shape.clone().into(), lean_reach_m)).map_or(shape, |it| filled(&it))
+            };
+            (shape, rim, kind) = (wider(shape), wider(rim), RegionKind::Open);
+        }
         Self {
             shape,
             kind,
             spacing_m,
+            round_spacing_m,
+            lean_reach_m,
             overhang_m: 0.0,
             band_m: 0.0,
             loss_m: 0.0,
@@ -93,7 +107,7 @@ impl SweepRegion {
             in_sight: MultiPolygon::empty(),
             beyond_edges_m,
             searched: ground,
-            rim: filled(&grown),
+            rim,
             line_air,
         }
     }
@@ -103,7 +117,9 @@ impl SweepRegion {
     pub fn confined(&self, part: &Polygon, keep_off_m: f64, base_m: f64) -> Self {
         let (loss_m, sight_m) = ((self.spacing_m / 40.0).min(0.35 * keep_off_m), self.spacing_m / 2.0);
         // A wider band costs spacing. The base's error must not leave a strip unsearched along every wall, though.
-        let widest_m = ((self.spacing_m + 2.0 * base_m) / 5.0 + 1.1 * base_m).min(self.spacing_m / 3.0);
+        let widest_m = ((self.spacing_m + 2.0 * base_m) / 5.0 + 1.1 * base_m)
+            .min(self.spacing_m / 3.0)
+            .min(0.4 * self.round_spacing_m);
         let band_m = (1.1 * keep_off_m + loss_m).min(widest_m);
         let spacing_m = 2.0 * (sight_m.powi(2) - band_m.powi(2)).sqrt();
         let (shape, overhang_m) = (thin_inward(part, loss_m), spacing_m / 2.0 - (sight_m - band_m));
@@ -111,7 +127,13 @@ impl SweepRegion {
     }
 
     pub fn cost(&self) -> LineCost {
-        LineCost { spacing_m: self.spacing_m, overhang_m: self.overhang_m, leeway_m: self.leeway_m }
+        // A post that left its line would lean otherwise than its neighbours.
+        let max_reach_m = match self.round_spacing_m / 2.0 - self.band_m {
+            _ if self.lean_reach_m > 0.0 => self.round_spacing_m / 8.0,
+            round_m if round_m < self.spacing_m / 2.0 - self.overhang_m - 1e-6 => round_m,
+            _ => f64::INFINITY,
+        };
+        LineCost { spacing_m: self.spacing_m, overhang_m: self.overhang_m, leeway_m: self.leeway_m, max_reach_m }
     }
 
     pub fn time_costs(environment: &Environment, limits: &PlanningLimits) -> TimeCosts {
@@ -161,6 +183,11 @@ impl SweepRegion {
     /// What the drones must sweep, by the positions that they report, for `searched` to be sure to be clear.
     pub fn swept(&self, searched: &MultiPolygon) -> MultiPolygon {
         grown_square(searched, self.beyond_edges_m)
+    }
+
+    /// What a crossover's drones must fly over for that.
+    pub fn crossed(&self, searched: &MultiPolygon) -> MultiPolygon {
+        grown_square(searched, self.beyond_edges_m + self.lean_reach_m)
     }
 
     /// The ground that cannot count as searched if the drones, by the positions that they report, miss `unswept`.

@@ -1,9 +1,13 @@
-//! A [`Bar`] is a straight, evenly spaced row of drones. A [`Stroke`] is its flight from one position to the next, with
+//! A [`Bar`] is the place of a straight [`Row`] of drones. A [`Stroke`] is its flight from one position to the next, with
 //! a trapezoidal speed profile.
 
-use geo::{ConvexHull, MultiPolygon};
-use ugs_base::geometry::{Point, nearest_on_segment, ring_points};
+use std::f64::consts::{FRAC_PI_2, PI};
 
+use geo::{ConvexHull, MultiPolygon};
+use ugs_base::geometry::{Point, nearest_on_segment, ring_points, turn_rad};
+
+use super::flights::FleetTracks;
+use super::row::Row;
 use crate::airspace::free_space::Airspace;
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::KNOT_S;
@@ -11,8 +15,10 @@ use crate::motion::trajectory::KNOT_S;
 #[derive(Debug, Clone, Copy)]
 pub struct Bar {
     pub middle: Point,
-    /// From the middle to the last drone.
+    /// From the middle to the farthest drone, towards the row's end.
     pub arm: Point,
+    /// Its direction, which a row of one drone has too. Zero before the drones are in a row.
+    pub along: Point,
 }
 
 /// The bar flies straight to `to`, from rest to rest.
@@ -32,6 +38,15 @@ pub struct HullClamp {
 }
 
 impl Bar {
+    pub fn new(middle: Point, along: Point, arm_m: f64) -> Self {
+        Self { middle, arm: along * arm_m, along }
+    }
+
+    /// How far the drones turn clockwise on the way to another.
+    pub fn turn_rad(self, to: Self) -> f64 {
+        if self.along == Point::ZERO { 0.0 } else { turn_rad(to.along.to_angle(), self.along.to_angle(), PI) }
+    }
+
     /// The same row, with its drones in the order that is nearest to theirs on `before`.
     pub fn after(self, before: Self) -> Self {
         Self { arm: if self.arm.dot(before.arm) < 0.0 { -self.arm } else { self.arm }, ..self }
@@ -41,10 +56,6 @@ impl Bar {
     pub fn distance_m(self, to: Self) -> f64 {
         let (shift, turn) = (to.middle - self.middle, to.arm - self.arm);
         (shift + turn).length().max((shift - turn).length())
-    }
-
-    fn post(self, drone: usize, drones: usize) -> Point {
-        self.middle + self.arm * ((2 * drone) as f64 / (drones - 1).max(1) as f64 - 1.0)
     }
 }
 
@@ -63,13 +74,14 @@ pub fn knots_for(distance_m: f64, limits: &PlanningLimits) -> usize {
 /// Each drone's knots, from the first stroke's end on.
 ///
 /// A stroke is a flight at steady speed, averaged over the time of a ramp. That also rounds it where the hull bends it.
-pub fn tracks(strokes: &[Stroke], drones: usize, hull: &HullClamp, limits: &PlanningLimits) -> Vec<Vec<Point>> {
-    let track = |drone: usize| {
-        let mut track = vec![hull.draw_in(strokes[0].to.post(drone, drones))];
+pub fn tracks(strokes: &[Stroke], row: &Row, hull: &HullClamp, limits: &PlanningLimits) -> FleetTracks {
+    let track = |place: f64| {
+        let post = |bar: Bar| bar.middle + bar.arm * place;
+        let mut track = vec![hull.draw_in(post(strokes[0].to))];
         for pair in strokes.windows(2) {
             let (from, Stroke { to, knots }) = (pair[0].to, pair[1]);
             let ramp = profile(from.distance_m(to), limits).1;
-            let (start, end, steady) = (from.post(drone, drones), to.post(drone, drones), knots - ramp);
+            let (start, end, steady) = (post(from), post(to), knots - ramp);
             let path: Vec<_> =
                 (0..=steady).map(|knot| hull.draw_in(start.lerp(end, knot as f64 / steady as f64))).collect();
             let window = |knot: usize| (0..ramp).map(move |back| knot.saturating_sub(back).min(steady));
@@ -77,7 +89,13 @@ pub fn tracks(strokes: &[Stroke], drones: usize, hull: &HullClamp, limits: &Plan
         }
         track
     };
-    (0..drones).map(track).collect()
+    let mut bearings_rad = vec![FRAC_PI_2 - strokes[0].to.along.to_angle()];
+    for pair in strokes.windows(2) {
+        let (from_rad, turn_rad, knots) =
+            (bearings_rad[bearings_rad.len() - 1], pair[0].to.turn_rad(pair[1].to), pair[1].knots);
+        bearings_rad.extend((1..=knots).map(|knot| from_rad + turn_rad * knot as f64 / knots as f64));
+    }
+    FleetTracks { each: row.places().into_iter().map(track).collect(), bearings_rad }
 }
 
 impl HullClamp {

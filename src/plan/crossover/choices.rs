@@ -99,7 +99,7 @@ impl SmallFleets<'_> {
         let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.planner.mission.target.speed_mps).collect();
         speeds.sort_by(f64::total_cmp);
         speeds.dedup();
-        let ground = &self.planner.region.swept(&self.planner.region.searched);
+        let ground = &self.planner.region.crossed(&self.planner.region.searched);
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let starts_and_pads = self.planner.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
         let row = |&drones: &usize| {
@@ -121,7 +121,7 @@ impl SmallFleets<'_> {
             return None;
         }
         let (ground, request) =
-            (&self.planner.region.swept(&self.planner.region.searched), CrossoverRequest::first(starts_and_pads, 0));
+            (&self.planner.region.crossed(&self.planner.region.searched), CrossoverRequest::first(starts_and_pads, 0));
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground);
         let most_mps =
@@ -155,8 +155,8 @@ impl SmallFleets<'_> {
                 .launch
                 .unwrap_or(middle + Point::X * radius_m)
                 .extend(starts_and_pads[0].pad.z);
-            let rates = Crossover::new(self.planner, target_mps)
-                .rates(CrossoverRequest::first(&vec![StartAndPad::on(pad); starts_and_pads.len()], 0), &ground);
+            let on_it: Vec<_> = starts_and_pads.iter().map(|&it| StartAndPad { start: pad, pad, ..it }).collect();
+            let rates = Crossover::new(self.planner, target_mps).rates(CrossoverRequest::first(&on_it, 0), &ground);
             let outline = SampledOutline::new(&ground, spacing_m);
             CourseSearch::new(&outline, TargetFront::whole(&outline), &ground).coarse().is_possible(&rates)
         });

@@ -7,6 +7,7 @@ use super::bar::{Bar, Stroke, knots_for};
 use super::front::{Interval, PassBand, PassScope, SampledOutline, TargetFront, direction};
 use super::rates::{BATTERY_CHANGE_S, CrossoverRates};
 use crate::lines::schedule::SWEEP_WEIGHT;
+use crate::motion::bearings::TURN_DEG_PER_S;
 use crate::motion::trajectory::KNOT_S;
 
 /// A stroke's end depends on how long it takes. Its time settles within so many tries, or the target outruns it.
@@ -73,7 +74,7 @@ impl Course {
             now_s: rates.ready_s,
             set_s: None,
             lifted_s: 0.0,
-            bar: Bar { middle: first.midpoint(last), arm: (last - first) / 2.0 },
+            bar: Bar { middle: first.midpoint(last), arm: (last - first) / 2.0, along: Point::ZERO },
         }
     }
 
@@ -117,7 +118,7 @@ impl Course {
     /// None if the batteries are fresh already.
     fn after_landing(&self, rates: &CrossoverRates) -> Option<Self> {
         let lifted_s = self.now_s + rates.transit.home_s(self.bar.middle) + BATTERY_CHANGE_S;
-        let bar = Bar { middle: rates.transit.pads, arm: Point::ZERO };
+        let bar = Bar::new(rates.transit.pads, Point::ZERO, 0.0);
         let mut next = Self { lifted_s, now_s: lifted_s + rates.transit.climb_s, bar, ..self.clone() };
         next.sorties.push(Vec::new());
         self.sorties.last().is_some_and(|strokes| !strokes.is_empty()).then_some(next)
@@ -125,7 +126,9 @@ impl Course {
 
     fn knots_to(&self, to: Bar, rates: &CrossoverRates) -> usize {
         if self.sorties.last().is_some_and(|strokes| !strokes.is_empty()) {
-            return knots_for(self.bar.distance_m(to), &rates.limits);
+            let turn_deg = if rates.is_turned { self.bar.turn_rad(to).abs().to_degrees() } else { 0.0 };
+            return knots_for(self.bar.distance_m(to), &rates.limits)
+                .max((turn_deg / TURN_DEG_PER_S / KNOT_S).ceil() as usize);
         }
         (rates.transit.across_s(self.bar.distance_m(to)) / KNOT_S).ceil() as usize
     }
@@ -147,7 +150,6 @@ impl Course {
 
     fn crossing(&self, heading: usize, outline: &SampledOutline, rates: &CrossoverRates) -> Option<FlownPass> {
         let (along, length_m) = (direction(heading), rates.length_m());
-        let arm = along * (length_m - rates.spacing_m) / 2.0;
         // The bar with its tail on a rank, at the left or the right edge of what it has to clear.
         let at_edge = |band: &PassBand, rank: f64, knots: usize, [is_left, is_exit]: [bool; 2]| {
             let reach_m = self.reach_m(knots, rates);
@@ -156,7 +158,7 @@ impl Course {
             let lead_m = rates.lead_m((width.high - width.low).max(0.0)) * if is_exit { 1.0 } else { -1.0 };
             let middle =
                 Point::new(watched.low + length_m / 2.0 + lead_m, if is_left { width.high } else { width.low });
-            (!width.is_empty()).then(|| Bar { middle: along.rotate(middle), arm }.after(self.bar))
+            (!width.is_empty()).then(|| Bar::new(along.rotate(middle), along, rates.arm_m).after(self.bar))
         };
         let mut from_left = None;
         let (setting, (band, rank, entry)) = settle(|knots| {
@@ -205,8 +207,8 @@ impl Course {
                 }
                 (level_m, width, last) = (step.high, wider, Some(band));
             }
-            let arm = along.perp() * (length_m - rates.spacing_m) / 2.0;
-            let bar = |at_m| Bar { middle: along.rotate(Point::new(at_m, width.low.midpoint(width.high))), arm };
+            let middle = |at_m| along.rotate(Point::new(at_m, width.low.midpoint(width.high)));
+            let bar = |at_m| Bar::new(middle(at_m), along.perp(), rates.arm_m);
             let [entry, exit] = [start_m, level_m].map(|at_m| bar(at_m).after(self.bar));
             let sweeping = Stroke { to: exit, knots: knots_for(level_m - start_m, &rates.limits) };
             let band = last.filter(|_| level_m - start_m >= length_m && !width.is_empty())?;

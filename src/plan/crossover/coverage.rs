@@ -3,13 +3,14 @@
 
 use std::sync::Arc;
 
-use ugs_judge::contamination::{Cells, ClearingSchedule, Contamination, Field, Pose};
+use ugs_judge::contamination::{Cells, ClearingSchedule, Contamination, Field};
 
 use super::rates::READY_S;
 use crate::model::{Pattern, Plan, PlanPolygons, SweepLine};
 use crate::motion::trajectory::KNOT_S;
 use crate::verify::checker::Violation;
 use crate::verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;
+use crate::verify::poses::Air;
 
 /// A timetable has a stage for so many knots.
 const TIMETABLE_KNOTS: usize = 4;
@@ -18,10 +19,16 @@ const TIMETABLE_KNOTS: usize = 4;
 const GRACE_S: f64 = 3.0;
 
 /// Whether the plan leaves no place to hide, for a target that can be anywhere in `contamination` when it begins.
-pub fn verify(plan: &Plan, mut contamination: Contamination) -> Result<(), Violation> {
+pub fn verify(plan: &Plan, contamination: &Contamination) -> Result<(), Violation> {
+    Air::all(contamination.field().mission())
+        .into_iter()
+        .try_for_each(|air| verify_in(air, plan, contamination.clone()))
+}
+
+fn verify_in(air: Air, plan: &Plan, mut contamination: Contamination) -> Result<(), Violation> {
     let mut now_s = -READY_S;
     for line in &plan.lines {
-        fly(plan, line, &mut contamination, &mut now_s, |_, _| {});
+        fly((plan, air), line, &mut contamination, &mut now_s, |_, _| {});
     }
     let at = contamination.field().grid().centre(contamination.contaminated().iter().next().unwrap_or(0));
     contamination.is_clear().then_some(()).ok_or(Violation { what: "a target could slip past the drones".into(), at })
@@ -30,17 +37,18 @@ pub fn verify(plan: &Plan, mut contamination: Contamination) -> Result<(), Viola
 impl Plan {
     /// For a crossover's first sortie, the ground that is clear at each time even if it has used up its time in hand.
     pub fn crossover_timetable(&self, field: Arc<Field>) -> Option<ClearingSchedule> {
-        (self.summary.pattern == Pattern::Crossover).then(|| timetable(self, field))
+        let airs = Air::all(field.mission()).into_iter().filter(|_| self.summary.pattern == Pattern::Crossover);
+        airs.map(|air| timetable(self, air, field.clone())).reduce(ClearingSchedule::and)
     }
 }
 
-fn timetable(plan: &Plan, field: Arc<Field>) -> ClearingSchedule {
+fn timetable(plan: &Plan, air: Air, field: Arc<Field>) -> ClearingSchedule {
     let mut contamination = Contamination::new(field.clone());
     if let Some(PlanPolygons(ground)) = &plan.contaminated {
         contamination.watch(field.region().difference(&field.cells_of(ground)), 0.0);
     }
     let (mut stages, mut knots) = (Vec::<(f64, Cells)>::new(), 0..);
-    fly(plan, &plan.lines[0], &mut contamination, &mut -READY_S, |at_s, now| {
+    fly((plan, air), &plan.lines[0], &mut contamination, &mut -READY_S, |at_s, now| {
         if knots.next().is_some_and(|knot| knot % TIMETABLE_KNOTS == 0) {
             // Drones stray, and the edges of what they see with them.
             let grid = field.grid();
@@ -62,7 +70,7 @@ fn timetable(plan: &Plan, field: Arc<Field>) -> ClearingSchedule {
 
 /// Floods from `now_s` to the end of a sortie. Drones count only while they sweep.
 fn fly(
-    plan: &Plan,
+    (plan, air): (&Plan, Air),
     line: &SweepLine,
     contamination: &mut Contamination,
     now_s: &mut f64,
@@ -73,7 +81,7 @@ fn fly(
     for knot in 0..=((line.to_s - line.from_s) / KNOT_S).round() as usize {
         *now_s = line.from_s + knot as f64 * KNOT_S;
         let poses: Vec<_> =
-            plan.slots.iter().map(|slot| Pose::new(slot.trajectory.position(*now_s), margin_m)).collect();
+            plan.slots.iter().map(|slot| slot.pose(*now_s, margin_m, contamination.field().mission(), air)).collect();
         contamination.step(&poses, KNOT_S);
         after_step(*now_s, contamination);
     }

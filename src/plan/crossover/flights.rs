@@ -4,10 +4,13 @@
 use ugs_base::geometry::{Point, Point3};
 
 use super::rates::BATTERY_CHANGE_S;
+use super::row::{Row, Seat};
 use crate::airspace::free_space::Airspace;
 use crate::airspace::keep_out::KeepOut;
+use crate::lines::region_planner::FlightSpace;
 use crate::lines::schedule::{DWELL_KNOTS, FleetSchedule};
 use crate::model::{Duty, Slot, StartAndPad, SweepLine};
+use crate::motion::bearings::Bearings;
 use crate::motion::trajectory::{KNOT_S, Trajectory, knot_s};
 use crate::traffic::assignment::{TravelTimes, assign};
 use crate::traffic::ferry::deliver;
@@ -16,8 +19,15 @@ use crate::traffic::reservations::{DroneTimeline, Reservations, TrafficLeg, Watc
 /// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
 const TRACK_CLIMB_SHARE: f64 = 0.6;
 
-/// Each drone's knots, all equally many.
-pub type FleetTracks = Vec<Vec<Point>>;
+/// What a drone's way to a seat that is for another camera counts as.
+const WRONG_SEAT_M: f64 = 1e6;
+
+pub struct FleetTracks {
+    /// The knots of each seat of the row, all equally many.
+    pub each: Vec<Vec<Point>>,
+    /// The row's bearing at each knot. The last one holds from there on.
+    pub bearings_rad: Vec<f64>,
+}
 
 /// One flight of the fleet from its starts to its pads, with times counted from its own start.
 #[derive(Clone)]
@@ -29,9 +39,10 @@ pub struct Sortie {
 impl Sortie {
     /// The error is a place where the drones cannot pass each other.
     pub fn fly(
-        tracks: &FleetTracks,
+        FleetTracks { each: tracks, bearings_rad }: &FleetTracks,
+        row: &Row,
         starts_and_pads: &[StartAndPad],
-        airspace: &Airspace,
+        FlightSpace { airspace, mission, .. }: &FlightSpace,
         keep_out: &[KeepOut],
     ) -> Result<Self, Point> {
         let timeline = |start_and_pad: &StartAndPad| DroneTimeline {
@@ -40,20 +51,22 @@ impl Sortie {
         };
         let mut traffic =
             Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
-        let reach = |track: &Vec<Point>| {
-            let to_start =
-                starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate().distance(track[0]));
+        let reach = |(track, seat): (&Vec<Point>, &Seat)| {
+            let way_m = |(drone, own): (&StartAndPad, &Seat)| {
+                drone.start.truncate().distance(track[0]) + if own.sensor == seat.sensor { 0.0 } else { WRONG_SEAT_M }
+            };
+            let to_start = starts_and_pads.iter().zip(&row.seats).map(way_m);
             to_start.map(|travel_s| TravelTimes { arrival_s: travel_s, travel_s }).collect()
         };
-        let crew = assign(&tracks.iter().map(reach).collect::<Vec<_>>());
-        let leg = |(&drone, track): (&usize, &Vec<Point>)| TrafficLeg {
+        let crew = assign(&tracks.iter().zip(&row.seats).map(reach).collect::<Vec<_>>());
+        let leg = |((&drone, track), seat): ((&usize, &Vec<Point>), &Seat)| TrafficLeg {
             drone,
-            track: lifted(track, airspace),
+            track: lifted(track, airspace).into_iter().map(|at| at + Point3::Z * seat.lift_m).collect(),
             end_z: None,
-            watch: WatchDuty::Throughout,
+            // The usual limit on a watcher's height is that of the fleet's coarsest camera.
+            watch: if seat.lift_m > 0.0 { WatchDuty::Never } else { WatchDuty::Throughout },
         };
-        let legs: Vec<TrafficLeg> = crew.iter().zip(tracks).map(leg).collect();
-
+        let legs: Vec<TrafficLeg> = crew.iter().zip(tracks).zip(&row.seats).map(leg).collect();
         let hover =
             |(drone, start_and_pad): (usize, &StartAndPad)| (drone, airspace.lift(start_and_pad.start.truncate()));
         let mut low: Vec<_> = starts_and_pads.iter().enumerate().map(hover).collect();
@@ -86,6 +99,8 @@ impl Sortie {
             pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
             duties: vec![Duty { from_s, to_s, line: 0 }],
+            long_side: Bearings::of_knots(start, if row.is_turned { bearings_rad } else { &[] }),
+            drone: start_and_pad.drone.filter(|_| row.counts_on_own_cameras(mission.common_sensor())),
         };
         Ok(Self { slots: starts_and_pads.iter().zip(traffic.timelines).map(slot).collect(), line })
     }
@@ -109,6 +124,7 @@ pub fn join(sorties: Vec<Sortie>) -> FleetSchedule {
             for (slot, part) in slots.iter_mut().zip(parts) {
                 slot.trajectory.knots.resize((start_s / KNOT_S).round() as usize, slot.pad);
                 slot.trajectory.knots.extend(part.trajectory.knots);
+                slot.long_side.append(part.long_side, start_s);
                 slot.duties.push(Duty { from_s: line.from_s, to_s: line.to_s, line: lines.len() });
             }
         }

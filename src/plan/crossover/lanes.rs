@@ -47,7 +47,8 @@ pub struct Lanes<'a> {
     along: Point,
     /// The corners of what may cast a shadow, along the heading and to its left.
     obstacles: Vec<Point>,
-    sorties: Vec<FleetTracks>,
+    /// Each drone's knots in each sortie.
+    sorties: Vec<Vec<Vec<Point>>>,
     /// The present knot of the last sortie, and the time then.
     knot: usize,
     now_s: f64,
@@ -75,6 +76,11 @@ pub struct LaneSweep {
     pub in_hand_s: f64,
 }
 
+/// Clockwise from north. The long side of every footprint lies across the lanes.
+fn bearing_rad(along: Point) -> f64 {
+    along.x.atan2(along.y)
+}
+
 impl<'a> Lanes<'a> {
     pub fn new(
         flood: Contamination,
@@ -86,7 +92,7 @@ impl<'a> Lanes<'a> {
     ) -> Self {
         let (field, along) = (flood.field().clone(), direction(heading));
         let obstacles = shadowing_corners.iter().map(|&at| align(at, along)).collect();
-        let viewpoints = ViewpointFinder::new(field.clone(), router, heights, &rates);
+        let viewpoints = ViewpointFinder::new(field.clone(), router, heights, &rates, bearing_rad(along));
         let (sorties, given_up) = (Vec::new(), Cells::default());
         Self {
             rates,
@@ -165,10 +171,12 @@ impl<'a> Lanes<'a> {
         }
         self.come_to_rest();
         let in_hand_s = ((FLOOD_SPEED_FACTOR - 1.0) * self.now_s / passes.max(1.0)).floor();
-        Some(LaneSweep { in_hand_s, sorties: self.sorties, given_up: self.given_up })
+        let sorties =
+            self.sorties.into_iter().map(|each| FleetTracks { each, bearings_rad: vec![bearing_rad(self.along)] });
+        Some(LaneSweep { in_hand_s, sorties: sorties.collect(), given_up: self.given_up })
     }
 
-    fn tracks(&self) -> &FleetTracks {
+    fn tracks(&self) -> &[Vec<Point>] {
         &self.sorties[self.sorties.len() - 1]
     }
 
@@ -284,7 +292,7 @@ impl<'a> Lanes<'a> {
     /// Gives a drone that is at rest its next stretch.
     fn steer(&mut self, lane: usize, pass: &mut LanePass) -> Option<()> {
         const FAR_M: f64 = 1e5;
-        let (here, radius_m) = (self.position(lane), self.width_m() / 2.0);
+        let (here, radius_m) = (self.position(lane), LANE_SHARE * self.viewpoints.radius_m);
         let cells = self.contaminated(pass, lane, Interval { low: -FAR_M, high: FAR_M });
         let places = self.viewpoints.outline_of(&cells).map(|at| (self.in_pass(pass, at).y, at));
         let (left, hindmost) = places.fold((Interval::EMPTY, here), |(left, hindmost), (across_m, at)| {
@@ -346,12 +354,12 @@ impl<'a> Lanes<'a> {
 
     /// How far across a drone can fly down the middle of its lane, if it is there with all that is `left` ahead of it.
     fn free_run(&self, pass: &LanePass, lane: usize, left: Interval) -> Option<f64> {
-        let (here, radius_m) = (self.position(lane), self.width_m() / 2.0);
+        let (here, radius_m) = (self.position(lane), LANE_SHARE * self.viewpoints.radius_m);
         let at = self.in_pass(pass, here);
         let is_set = here.distance(self.middle(pass, lane, at.y, 0.0)) < 0.12 * radius_m;
         (is_set && left.low > at.y && left.low < at.y + 2.0 * radius_m).then_some(())?;
         // An obstacle leaves shadows, which the drone must not leave far behind.
-        let in_lane = self.obstacles.iter().filter(|corner| (corner.x - at.x).abs() < 1.5 * radius_m);
+        let in_lane = self.obstacles.iter().filter(|corner| (corner.x - at.x).abs() < 0.75 * self.width_m());
         let next_m = in_lane.map(|corner| corner.y * pass.side).filter(|&y| y > at.y - radius_m).fold(1e9, f64::min);
         let end_m = next_m.max(at.y + 1.2 * radius_m).min(left.high).max(at.y + 0.2 * radius_m);
         let run_s = |to_m: f64| self.flight_s(to_m - at.y);

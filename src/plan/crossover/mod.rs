@@ -4,6 +4,7 @@
 
 pub mod bar;
 pub mod choices;
+pub mod closed_row;
 pub mod course;
 pub mod coverage;
 pub mod flights;
@@ -11,5 +12,6 @@ pub mod front;
 pub mod lanes;
 pub mod planner;
 pub mod rates;
+pub mod row;
 pub mod search;
 pub mod viewpoint;

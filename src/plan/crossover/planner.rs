@@ -15,6 +15,7 @@ use super::flights::{FleetTracks, Sortie};
 use super::front::{HEADINGS, SampledOutline, TargetFront};
 use super::lanes::Lanes;
 use super::rates::{CrossoverRates, PadTransit, READY_S, SPEED_MARGIN};
+use super::row::Row;
 use super::search::CourseSearch;
 use super::{bar, coverage, flights, lanes, viewpoint};
 use crate::airspace::keep_out::KeepOut;
@@ -22,7 +23,7 @@ use crate::airspace::polygons::{offset, rings};
 use crate::airspace::region::{RegionKind, leave};
 use crate::airspace::router::Router;
 use crate::lines::region_planner::{FlightSpace, RegionPlanner};
-use crate::model::{FORMAT_VERSION, Pattern, Plan, PlanPolygons, StartAndPad};
+use crate::model::{Pattern, Plan, PlanPolygons, StartAndPad};
 use crate::verify::checker::Violation;
 use crate::verify::coverage::MAX_GIVEN_UP_SHARE;
 
@@ -75,7 +76,7 @@ impl<'a> Crossover<'a> {
     /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
     pub(crate) fn plan(&self, request: CrossoverRequest) -> Result<Plan, Option<Violation>> {
         let (airspace, region) = (&self.planner.airspace, &self.planner.region);
-        let ground = &region.swept(request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched));
+        let ground = &region.crossed(request.resume_from.map_or(&region.searched, |(plan, _)| &plan.searched));
         let (outline, hull) =
             (SampledOutline::new(ground, airspace.heights.spacing_m), HullClamp::new(ground, airspace));
         let front =
@@ -83,53 +84,63 @@ impl<'a> Crossover<'a> {
         if front.is_clear() {
             return Err(None);
         }
-        let (search, rates) = (CourseSearch::new(&outline, front, ground), self.rates(request, ground));
+        let search = CourseSearch::new(&outline, front, ground);
         let narrowed = self.router_round(request.keep_out);
         let router = narrowed.as_ref().unwrap_or(&airspace.router);
-
-        let courses = search.courses(&rates);
-        let mut violation = None;
-        let mut rigid = |courses: &[Course], rates: &CrossoverRates| {
-            let flown = courses.iter().filter_map(|course| {
-                let sortie = |strokes: &Vec<_>| bar::tracks(strokes, rates.drones, &hull, &rates.limits);
-                let sorties: Vec<FleetTracks> = course.sorties.iter().map(sortie).collect();
-                let is_free = sorties.iter().flatten().flatten().all(|&at| router.contains(at));
-                is_free.then_some((sorties, course.in_hand_s))
-            });
-            let tried = if region.kind == RegionKind::Walled { 1 } else { COURSES_FLOODED };
-            flown.take(tried).find_map(|(sorties, in_hand_s)| {
-                let plan = self.finish(&sorties, in_hand_s, &Cells::default(), request, rates);
-                plan.map_err(|found| note(&mut violation, found)).ok()
-            })
-        };
-        let is_timed = courses.first().ok_or(None)?.sorties.len() > 1 || request.resume_from.is_some();
-        let transit = PadTransit {
-            extra_s: rates.transit.extra_s + if is_timed { GIVING_WAY_S[1] } else { 0.0 },
-            ..rates.transit
-        };
-        let careful = CrossoverRates { transit, in_hand_s: RETRY_IN_HAND_S, ..rates };
-        let slower = airspace.heights.detail_m().is_finite().then(|| careful.slowed(STEEP_SHARE));
         let is_open = region.kind != RegionKind::Walled && narrowed.is_none();
-        let mut others = [careful].into_iter().chain(slower).filter(|_| is_open);
-        if let Some(plan) =
-            rigid(&courses, &rates).or_else(|| others.find_map(|rates| rigid(&search.courses(&rates), &rates)))
-        {
-            return Ok(plan);
+        let (mut violation, mut for_lanes) = (None, Vec::new());
+        for row in Row::choices(self.planner, request.starts_and_pads) {
+            let rates = self.rates_of(&row, request, ground);
+            let courses = search.courses(&rates);
+            let mut rigid = |courses: &[Course], rates: &CrossoverRates| {
+                let flown = courses.iter().filter_map(|course| {
+                    let sortie = |strokes: &Vec<_>| bar::tracks(strokes, &row, &hull, &rates.limits);
+                    let sorties: Vec<FleetTracks> = course.sorties.iter().map(sortie).collect();
+                    let is_free = sorties.iter().flat_map(|it| &it.each).flatten().all(|&at| router.contains(at));
+                    is_free.then_some((sorties, course.in_hand_s))
+                });
+                let tried = if region.kind == RegionKind::Walled { 1 } else { COURSES_FLOODED };
+                flown.take(tried).find_map(|(sorties, in_hand_s)| {
+                    let plan = self.finish((&row, &sorties), in_hand_s, &Cells::default(), request, rates);
+                    plan.map_err(|found| note(&mut violation, found)).ok()
+                })
+            };
+            // The later rows are shorter still.
+            let Some(quickest) = courses.first() else { break };
+            let is_timed = quickest.sorties.len() > 1 || request.resume_from.is_some();
+            let transit = PadTransit {
+                extra_s: rates.transit.extra_s + if is_timed { GIVING_WAY_S[1] } else { 0.0 },
+                ..rates.transit
+            };
+            let careful = CrossoverRates { transit, in_hand_s: RETRY_IN_HAND_S, ..rates };
+            let slower = airspace.heights.detail_m().is_finite().then(|| careful.slowed(STEEP_SHARE));
+            let mut others = [careful].into_iter().chain(slower).filter(|_| is_open);
+            if let Some(plan) =
+                rigid(&courses, &rates).or_else(|| others.find_map(|rates| rigid(&search.courses(&rates), &rates)))
+            {
+                return Ok(plan);
+            }
+            // Lanes are all of one width. They are tried with the longest such row, and with the round view.
+            let is_even = !row.counts_on_own_cameras(self.planner.mission.common_sensor());
+            if is_even && (for_lanes.is_empty() || !row.is_turned) {
+                let headings =
+                    distinct_headings(&courses).into_iter().take(if is_open { 1 } else { self.headings_tried });
+                for_lanes.extend(headings.map(|heading| (row.clone(), heading, CrossoverRates { transit, ..rates })));
+            }
         }
 
-        let (rates, headings) = (CrossoverRates { transit, ..rates }, if is_open { 1 } else { self.headings_tried });
         let environment = &self.planner.environment;
         let has_shadows = !environment.solids.0.is_empty() || environment.terrain.is_some();
         let screens =
             router.free().iter().filter(|_| has_shadows).chain(environment.buildings().flat_map(|it| &it.ground));
         let corners: Vec<Point> = screens.flat_map(rings).flatten().collect();
-        for heading in distinct_headings(&courses).into_iter().take(headings) {
+        for (row, heading, rates) in for_lanes {
             let start =
                 request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
             let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, &corners)
                 .piece_by_piece(&self.planner.pieces);
             let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(rates))) else { continue };
-            match self.finish(&swept.sorties, swept.in_hand_s, &swept.given_up, request, &rates) {
+            match self.finish((&row, &swept.sorties), swept.in_hand_s, &swept.given_up, request, &rates) {
                 Ok(plan) => return Ok(plan),
                 Err(found) => note(&mut violation, found),
             }
@@ -139,7 +150,7 @@ impl<'a> Crossover<'a> {
 
     /// Whether the drones would be quick enough if nothing stood in their way. It takes milliseconds.
     pub(crate) fn is_possible(&self, request: CrossoverRequest) -> bool {
-        let ground = &self.planner.region.swept(&self.planner.region.searched);
+        let ground = &self.planner.region.crossed(&self.planner.region.searched);
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         CourseSearch::new(&outline, TargetFront::whole(&outline), ground).is_possible(&self.rates(request, ground))
     }
@@ -148,7 +159,12 @@ impl<'a> Crossover<'a> {
         Contamination::at_speed(Some(self.target_mps), field)
     }
 
+    /// Those of the longest row.
     pub(super) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
+        self.rates_of(&Row::choices(self.planner, request.starts_and_pads)[0], request, ground)
+    }
+
+    fn rates_of(&self, row: &Row, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
         let (FlightSpace { mission, airspace, .. }, starts_and_pads) = (&**self.planner, request.starts_and_pads);
         let (limits, heights) = (airspace.limits, &airspace.heights);
         let mean = |place: fn(&StartAndPad) -> Point3| {
@@ -172,7 +188,9 @@ impl<'a> Crossover<'a> {
             .fold(0.0, f64::max);
         let rates = CrossoverRates {
             drones: starts_and_pads.len(),
-            spacing_m: heights.spacing_m,
+            spacing_m: row.length_m() / starts_and_pads.len() as f64,
+            arm_m: row.arm_m(),
+            is_turned: row.is_turned,
             limits,
             drift_mps: SPEED_MARGIN * self.target_mps,
             in_hand_s: 0.0,
@@ -183,7 +201,9 @@ impl<'a> Crossover<'a> {
         };
         let corners = ground.0.iter().flat_map(|piece| ring_points(piece.exterior()));
         let farthest = ends(corners, transit.pads)[0];
-        rates.relieved(request.spares, farthest).unwrap_or(rates)
+        // A spare may not see enough for a seat of a mixed row.
+        let spares = if row.counts_on_own_cameras(mission.common_sensor()) { 0 } else { request.spares };
+        rates.relieved(spares, farthest).unwrap_or(rates)
     }
 
     /// The rates at which a rigid row would take about as long as [`Lanes`] do, which go round every wall.
@@ -220,18 +240,17 @@ impl<'a> Crossover<'a> {
     /// The plan for these tracks, if it passes every check.
     fn finish(
         &self,
-        sorties: &[FleetTracks],
+        (row, sorties): (&Row, &[FleetTracks]),
         in_hand_s: f64,
         given_up: &Cells,
         request: CrossoverRequest,
         rates: &CrossoverRates,
     ) -> Result<Plan, Violation> {
-        let on_pads: Vec<_> =
-            request.starts_and_pads.iter().map(|start_and_pad| StartAndPad::on(start_and_pad.pad)).collect();
+        let on_pads: Vec<_> = request.starts_and_pads.iter().map(|&it| StartAndPad { start: it.pad, ..it }).collect();
         let mut flown = Vec::new();
         for (index, tracks) in sorties.iter().enumerate() {
             let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
-            let sortie = Sortie::fly(tracks, starts_and_pads, &self.planner.airspace, request.keep_out)
+            let sortie = Sortie::fly(tracks, row, starts_and_pads, self.planner, request.keep_out)
                 .map_err(|at| Violation { what: "the drones cannot pass each other".into(), at })?;
             if sortie.duration_s() > rates.battery_s[index.min(1)] {
                 return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
@@ -240,7 +259,6 @@ impl<'a> Crossover<'a> {
             flown.push(sortie);
         }
         let mut plan = self.planner.assemble(flights::join(flown));
-        plan.version = FORMAT_VERSION;
         (plan.summary.pattern, plan.summary.battery_changes) = (Pattern::Crossover, sorties.len() - 1);
         (plan.summary.spacing_m, plan.summary.in_hand_s) = (rates.spacing_m, Some(in_hand_s));
         let start = match request.resume_from {
@@ -259,7 +277,7 @@ impl<'a> Crossover<'a> {
             }
         };
         plan.summary.searched_m2 = plan.searched.unsigned_area();
-        coverage::verify(&plan, start).map(|()| plan)
+        coverage::verify(&plan, &start).map(|()| plan.with_its_version())
     }
 }
 

@@ -22,7 +22,12 @@ const RELIEF_S: f64 = 45.0;
 #[derive(Clone, Copy)]
 pub struct CrossoverRates {
     pub drones: usize,
+    /// The mean width of the row's seats.
     pub spacing_m: f64,
+    /// From the row's middle to its farthest drone.
+    pub arm_m: f64,
+    /// Whether the drones turn with the row.
+    pub is_turned: bool,
     pub limits: PlanningLimits,
     /// The target's speed, with its margins.
     pub drift_mps: f64,

@@ -4,13 +4,14 @@
 use std::sync::Arc;
 
 use geo::MultiPolygon;
-use ugs_base::geometry::{Point, length, polygon};
+use ugs_base::geometry::{Point, Point3, length, polygon};
 use ugs_judge::contamination::{Cells, Field, Pose};
 
 use super::rates::CrossoverRates;
 use crate::airspace::heights::LayerHeights;
 use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
 use crate::airspace::router::Router;
+use crate::verify::poses::turned;
 
 /// More than a plan is checked with, so that what is only just seen here is seen there too.
 const VIEWPOINT_MARGIN_IN_TOLERANCES: f64 = 0.7;
@@ -22,7 +23,10 @@ pub struct ViewpointFinder<'a> {
     field: Arc<Field>,
     router: &'a Router,
     heights: &'a LayerHeights,
-    radius_m: f64,
+    /// A drone's pose, but for its place.
+    pose: Pose,
+    /// What a drone sees in every direction.
+    pub radius_m: f64,
     speed_mps: f64,
     /// What it takes to go back for something that was left.
     second_look_s: f64,
@@ -36,15 +40,25 @@ pub fn square(middle: Point, half_m: f64) -> MultiPolygon {
 }
 
 impl<'a> ViewpointFinder<'a> {
-    pub fn new(field: Arc<Field>, router: &'a Router, heights: &'a LayerHeights, rates: &CrossoverRates) -> Self {
-        let (radius_m, speed_mps) = (rates.spacing_m / 2.0, rates.limits.speed_mps);
+    pub fn new(
+        field: Arc<Field>,
+        router: &'a Router,
+        heights: &'a LayerHeights,
+        rates: &CrossoverRates,
+        bearing_rad: f64,
+    ) -> Self {
+        let (radius_m, speed_mps) = (heights.round_spacing_m.min(rates.spacing_m) / 2.0, rates.limits.speed_mps);
+        let (sensor, mut pose) = (field.mission().common_sensor(), Pose::new(Point3::ZERO, 0.0));
+        pose.margin_m = VIEWPOINT_MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
+        (pose.sensor, pose.aim) = (Some(sensor), turned(sensor, rates.is_turned.then_some(bearing_rad), 0.0));
         let second_look_s = radius_m / speed_mps + speed_mps / rates.limits.acceleration_mps2;
-        Self { field, router, heights, radius_m, speed_mps, second_look_s, views: Vec::new() }
+        Self { field, router, heights, pose, radius_m, speed_mps, second_look_s, views: Vec::new() }
     }
 
     fn view(&self, at: Point) -> Cells {
-        let margin_m = VIEWPOINT_MARGIN_IN_TOLERANCES * self.field.mission().flight.tolerance_m;
-        self.field.view(Pose::new(at.extend(self.heights.base_z(at)), margin_m))
+        let mut pose = self.pose;
+        pose.at = at.extend(self.heights.base_z(at));
+        self.field.view(pose)
     }
 
     pub fn seen_from(&mut self, places: &[Point]) -> Cells {

@@ -10,10 +10,12 @@ use ugs_mission::Mission;
 use super::region_planner::{FlightSpace, RegionPlanner};
 use super::selection::plan_closed_lines;
 use super::tour::Tour;
+use super::view_choice::too_narrow;
 use crate::airspace::division::{Division, Passages};
 use crate::airspace::free_space::Airspace;
 use crate::airspace::heights::LayerHeights;
-use crate::model::{Plan, StartAndPad};
+use crate::airspace::line_view::LineView;
+use crate::model::{Plan, Slot, StartAndPad};
 use crate::motion::limits::PlanningLimits;
 use crate::motion::parameterise::Corners;
 use crate::verify::walls::BarredAreas;
@@ -23,38 +25,43 @@ pub struct SearchArea {
     pub whole: RegionPlanner,
     /// Set if there are several pieces.
     pub tour: Option<Tour>,
+    /// The smallest team's plan from the proposed pads, where it has been made already.
+    pub(super) trial: Option<Plan>,
 }
 
 impl SearchArea {
-    pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
-        let area = Self::watching_from(1, mission, environment)?;
+    /// Lines that count on this much of the picture. [`SearchArea::new`] chooses the view.
+    pub(super) fn with_view(mission: &Mission, view: LineView, environment: &Environment) -> Result<Self> {
+        let area = Self::watching_from(1, (mission, view), environment)?;
         // Where range keeps every post on one layer, lines that meet can jam. A narrower spacing frees more layers.
         if !area.whole.airspace.heights.is_range_bound() || area.flies_on_paper() {
             return Ok(area);
         }
-        let mut narrower = (2..=3).filter_map(|layers| Self::watching_from(layers, mission, environment).ok());
+        let mut narrower = (2..=3).filter_map(|layers| Self::watching_from(layers, (mission, view), environment).ok());
         Ok(narrower.find(Self::flies_on_paper).unwrap_or(area))
     }
 
     /// With a spacing that drones can keep from each of the lowest `layers`.
-    fn watching_from(layers: usize, mission: &Mission, environment: &Environment) -> Result<Self> {
-        let limits = PlanningLimits::over(mission, environment);
-        let heights = LayerHeights::new(mission, environment, &limits, layers);
-        if heights.spacing_m < limits.separation.pads_m {
-            return Err(Error::Refused(format!(
-                "no safe plan exists: neighbours on a line could be only {:.1} m apart\n  \
-                 Use a sensor that sees farther, fly higher, or lower `flight.tolerance_m` or `flight.separation_m`.",
-                heights.spacing_m.max(0.0)
-            )));
+    fn watching_from(layers: usize, (mission, view): (&Mission, LineView), environment: &Environment) -> Result<Self> {
+        let round = &view.as_round(mission);
+        let limits = PlanningLimits::over(round, environment);
+        let heights = LayerHeights::new((mission, view), environment, &limits, layers);
+        if heights.spacing_m < limits.separation.pads_m || heights.round_spacing_m <= 0.0 {
+            return Err(too_narrow(mission, environment, &heights));
         }
         crate::airspace::size_limits::check_floor(environment, heights.spacing_m)?;
         let stage = Stage::new("finding where the drones can fly");
         let airspace = Airspace::new(environment, limits, heights);
-        let division = Division::new(mission, environment, &airspace, Passages::Entered)?;
+        let division = Division::new(round, environment, &airspace, Passages::Entered)?;
         drop(stage);
         let barred = BarredAreas::new(environment);
-        let space =
-            Arc::new(FlightSpace { mission: mission.clone(), environment: environment.clone(), airspace, barred });
+        let space = Arc::new(FlightSpace {
+            mission: mission.clone(),
+            environment: environment.clone(),
+            view,
+            airspace,
+            barred,
+        });
         let has_passages = division.has_passages;
         let area = Self::of_pieces(&space, division);
         // Narrow passages make more loops, and each loop takes a drone.
@@ -64,7 +71,7 @@ impl SearchArea {
         if !has_passages || suits(&area) {
             return area;
         }
-        let without = Division::new(mission, environment, &space.airspace, Passages::Left)
+        let without = Division::new(round, environment, &space.airspace, Passages::Left)
             .and_then(|it| Self::of_pieces(&space, it));
         if suits(&without) { without } else { area }
     }
@@ -72,10 +79,10 @@ impl SearchArea {
     fn of_pieces(space: &Arc<FlightSpace>, mut division: Division) -> Result<Self> {
         if division.pieces.len() == 1 {
             let whole = RegionPlanner::new(space.clone(), division.pieces.remove(0).sweep, division.unsearched)?;
-            return Ok(Self { whole, tour: None });
+            return Ok(Self { whole, tour: None, trial: None });
         }
         let (tour, whole) = Tour::new(space, division)?;
-        Ok(Self { whole, tour: Some(tour) })
+        Ok(Self { whole, tour: Some(tour), trial: None })
     }
 
     /// Whether the smallest team gets a schedule without a jam.
@@ -98,6 +105,13 @@ impl SearchArea {
 
     /// A checked plan of closed lines. The pieces that an `earlier` plan has cleared stay searched, and are not flown again.
     pub fn plan(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
+        let is_for_them = |plan: &&Plan| {
+            let is_own = |(slot, own): (&Slot, &StartAndPad)| own.start == own.pad && own.pad == slot.pad;
+            plan.slots.len() == starts_and_pads.len() && plan.slots.iter().zip(starts_and_pads).all(is_own)
+        };
+        if let Some(plan) = self.trial.as_ref().filter(is_for_them).filter(|_| earlier.is_none()) {
+            return Ok(plan.clone());
+        }
         let Some(tour) = &self.tour else { return plan_closed_lines(&self.whole, starts_and_pads) };
         let plan = tour.plan(starts_and_pads, earlier, plan_closed_lines)?;
         self.whole.checker().check(&plan).map_err(|violation| {

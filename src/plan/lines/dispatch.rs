@@ -98,6 +98,8 @@ impl Dispatcher<'_> {
             pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
             duties,
+            long_side: Default::default(),
+            drone: None,
         };
         Ok(FleetSchedule {
             slots: starts_and_pads.iter().zip(traffic.timelines).zip(duties).map(slot).collect(),

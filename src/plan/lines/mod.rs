@@ -2,7 +2,8 @@
 //!
 //! `solver` gets sweeps of the region. `allocate` puts drones on a sweep's lines, which gives a draft. `elastic_band`
 //! shortens the draft's tracks, and `dispatch` gives them times and heights. `candidates` runs those steps on several
-//! sweeps, and `selection` takes the first result that passes the checks. `tour` joins the plans of several pieces.
+//! sweeps, and `selection` takes the first result that passes the checks. `turning` gives rectangular footprints
+//! their bearings, and `tour` joins the plans of several pieces.
 
 pub mod allocate;
 pub mod area;
@@ -21,4 +22,6 @@ pub mod slits;
 pub mod solver;
 pub mod stints;
 pub mod tour;
+pub mod turning;
+pub mod view_choice;
 pub mod visibility;

@@ -4,13 +4,15 @@
 use std::sync::{Arc, OnceLock};
 
 use geo::{Area, BooleanOps, MultiPolygon};
+use ordered_float::OrderedFloat;
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, Point3};
 use ugs_judge::contamination::Field;
 use ugs_maps::Environment;
-use ugs_mission::Mission;
+use ugs_mission::{Mission, Sensor};
 
 use crate::airspace::free_space::Airspace;
+use crate::airspace::line_view::LineView;
 use crate::airspace::polygons::largest;
 use crate::airspace::region::{RegionKind, SweepRegion};
 use crate::lines::candidates::{Candidate, CandidateBuilder};
@@ -18,8 +20,9 @@ use crate::lines::crews::Jam;
 use crate::lines::pads;
 use crate::lines::schedule::FleetSchedule;
 use crate::lines::solver::SweepSolver;
+use crate::lines::turning::turn_along_lines;
 use crate::lines::visibility::PostVisibility;
-use crate::model::{LINES_VERSION, MAX_DRONES, Pattern, Plan, StartAndPad, Summary, Unsearched};
+use crate::model::{FORMAT_VERSION, MAX_DRONES, Pattern, Plan, StartAndPad, Summary, Unsearched};
 use crate::motion::parameterise::Corners;
 use crate::verify::checker::{Checker, Violation};
 use crate::verify::walls::BarredAreas;
@@ -28,6 +31,7 @@ use crate::verify::walls::BarredAreas;
 pub struct FlightSpace {
     pub mission: Mission,
     pub environment: Environment,
+    pub view: LineView,
     pub airspace: Airspace,
     pub barred: BarredAreas,
 }
@@ -36,6 +40,19 @@ impl FlightSpace {
     /// The fleet's size, if it is known and a larger team would get no plan. Against a slow target it gets a crossover.
     pub fn most_drones(&self) -> Option<usize> {
         self.mission.fleet.drones.as_ref().map(Vec::len).filter(|_| self.mission.target.speed_mps.is_none())
+    }
+
+    /// The fleet's system ids, those that see the widest first. Without a list of drones, they count from 1.
+    pub fn drones_by_width(&self, count: usize) -> Vec<u8> {
+        let mut ids = self.mission.fleet.drones.clone().unwrap_or_else(|| (1..=u8::MAX).take(count).collect());
+        ids.sort_by_key(|&id| std::cmp::Reverse(OrderedFloat(self.widest_m(self.mission.planned_sensor_of(id)))));
+        ids
+    }
+
+    /// The diagonal of a sensor's footprint from the mission's height.
+    pub fn widest_m(&self, sensor: Sensor) -> f64 {
+        let diagonal = sensor.rectangular().map_or(1.0, |it| (it.tan_halves()[0] / it.tan_halves()[1]).hypot(1.0));
+        self.mission.with_sensor(sensor.along_long_side(diagonal)).spacing_m()
     }
 }
 
@@ -64,9 +81,12 @@ impl std::ops::Deref for RegionPlanner {
 impl RegionPlanner {
     pub fn new(space: Arc<FlightSpace>, region: SweepRegion, unsearched: Vec<Unsearched>) -> Result<Self> {
         let solver = Arc::new(SweepSolver::new(&region, &space.environment, &space.airspace)?);
-        let lower_bound = solver.proven_bound(&region).unwrap_or_else(|| {
+        let sensors = space.mission.planned_sensors();
+        let is_round = matches!(sensors[..], [only] if only.rectangular().is_none());
+        let widest_m = sensors.into_iter().map(|sensor| space.widest_m(sensor)).fold(0.0, f64::max);
+        let lower_bound = solver.proven_bound(&region).filter(|_| is_round).unwrap_or_else(|| {
             largest(region.searched.intersection(&region.shape))
-                .map_or(1, |core| ugs_sweep::lower_bound(&core, space.mission.spacing_m()))
+                .map_or(1, |core| ugs_sweep::lower_bound(&core, widest_m))
         });
         let (visibility, team) = (PostVisibility::new(&region, &space.airspace.limits), solver.team());
         Ok(Self {
@@ -138,7 +158,8 @@ impl RegionPlanner {
 
     /// Drones that stand on [`RegionPlanner::pads`].
     pub fn starts_and_pads(&self, count: usize) -> Result<Vec<StartAndPad>> {
-        Ok(self.pads(count)?.into_iter().map(StartAndPad::on).collect())
+        let mut ids = self.drones_by_width(count).into_iter();
+        Ok(self.pads(count)?.into_iter().map(|pad| StartAndPad { drone: ids.next(), ..StartAndPad::on(pad) }).collect())
     }
 
     /// The most ground that a plan can search, as cells. Take a plan's own with `with_region`.
@@ -165,7 +186,10 @@ impl RegionPlanner {
         }
     }
 
-    pub fn checked(&self, schedule: FleetSchedule) -> std::result::Result<Plan, Violation> {
+    pub fn checked(&self, mut schedule: FleetSchedule) -> std::result::Result<Plan, Violation> {
+        if self.view.long_share.is_some() && self.mission.common_sensor().rectangular().is_some() {
+            turn_along_lines(&mut schedule, self.region.spacing_m, self.airspace.heights.round_spacing_m);
+        }
         let plan = self.assemble(schedule);
         self.checker().check(&plan).map(|()| plan)
     }
@@ -237,7 +261,7 @@ impl RegionPlanner {
         };
         let (searched, unsearched) = (self.region.searched.clone(), self.unsearched.clone());
         Plan {
-            version: LINES_VERSION,
+            version: FORMAT_VERSION,
             summary,
             sweep_start_s,
             sweep_end_s,
@@ -248,6 +272,7 @@ impl RegionPlanner {
             regions: Vec::new(),
             contaminated: None,
         }
+        .with_its_version()
     }
 
     /// A place in words, for messages.

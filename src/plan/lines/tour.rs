@@ -98,8 +98,11 @@ impl Tour {
                 Some(leg) => leg.slots[slot].trajectory.position(f64::INFINITY),
                 None => starts_and_pads[slot].start,
             };
-            let leg: Vec<_> =
-                ends.iter().enumerate().map(|(slot, &pad)| StartAndPad { start: start(slot), pad }).collect();
+            let leg: Vec<_> = ends
+                .iter()
+                .enumerate()
+                .map(|(slot, &pad)| StartAndPad { start: start(slot), pad, drone: None })
+                .collect();
             match plan_one(&stop.planner, &leg).inspect_err(|error| tracing::debug!(%error, "a piece has no plan")) {
                 Ok(plan) => legs.push(plan),
                 // The leg before it then has to end elsewhere.
@@ -124,7 +127,7 @@ impl Tour {
         }
         plan.unsearched = Unsearched::merged(self.unsearched.iter().cloned().chain(plan.unsearched));
         plan.summary.searched_m2 = plan.searched.unsigned_area();
-        Ok(plan)
+        Ok(plan.with_its_version())
     }
 }
 
@@ -149,6 +152,7 @@ impl Plan {
                 to_s: to_s + shift_s,
                 line: line + first_line,
             }));
+            slot.long_side.append(later.long_side, shift_s);
             slot.pad = later.pad;
         }
         self.lines.extend(next.lines.into_iter().map(|line| SweepLine {

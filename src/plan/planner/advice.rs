@@ -47,7 +47,6 @@ impl Advisor<'_> {
     }
 
     pub fn first_crossover(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
-        self.area.whole.check_pads(starts_and_pads)?;
         let fleet = self.area.whole.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(starts_and_pads.len());
         self.crossover(CrossoverRequest::first(starts_and_pads, fleet - starts_and_pads.len()))
             .map_err(|why| self.too_small(fleet, Some(why)))
@@ -135,8 +134,10 @@ fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Envi
                 *sensor_m = (10.0 * radius_m).ceil() / 10.0;
                 format!("use a sensor with `sensor.radius_m: {sensor_m}`")
             }
-            Sensor::Camera { fov_deg, .. } => {
-                let height_m = (radius_m / (fov_deg.to_radians() / 2.0).tan() + mission.target.height_m).ceil();
+            Sensor::Camera(_) if mission.has_auto_height => return None,
+            Sensor::Camera(_) => {
+                let tan_half = mission.common_sensor().camera()?.tan_halves()[0];
+                let height_m = (radius_m / tan_half + mission.target.height_m).ceil();
                 changed.flight.height_m = height_m;
                 format!("fly at `flight.height_m: {height_m}` if the sensor still finds a target from there")
             }

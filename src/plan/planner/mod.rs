@@ -2,6 +2,7 @@
 //! and checks, before a flight and during it.
 
 mod advice;
+mod quality;
 mod wider_margins;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -17,6 +18,7 @@ use self::wider_margins::WiderMargins;
 use crate::airspace::keep_out::KeepOut;
 use crate::airspace::polygons::{largest, offset, rings};
 use crate::crossover::choices::CrossoverChoices;
+use crate::crossover::closed_row;
 use crate::crossover::planner::CrossoverRequest;
 use crate::lines::area::SearchArea;
 use crate::lines::region_planner::FlightSpace;
@@ -66,7 +68,12 @@ impl Planner {
     pub fn sweepers(&self, fleet: usize) -> Result<usize> {
         let team = self.team();
         if fleet < team {
-            return self.advisor().crossover_crew(fleet);
+            let fewest = fleet.saturating_sub(self.mission().fleet.spares.unwrap_or(0)).max(1);
+            let closes = |&crew: &usize| {
+                self.starts_and_pads(crew).is_ok_and(|drones| closed_row::plan(&self.area.whole, &drones).is_some())
+            };
+            let closed = (fewest..=fleet).filter(|_| self.mission().planned_sensors().len() > 1).find(closes);
+            return closed.map_or_else(|| self.advisor().crossover_crew(fleet), Ok);
         }
         Ok(self.area.whole.mission.fleet.spares.map_or(team, |spares| fleet.saturating_sub(spares).max(team)))
     }
@@ -81,7 +88,23 @@ impl Planner {
 
     /// Drones that stand on [`Planner::pads`].
     pub fn starts_and_pads(&self, count: usize) -> Result<Vec<StartAndPad>> {
-        Ok(self.pads(count)?.into_iter().map(StartAndPad::on).collect())
+        let ids = self.area.whole.drones_by_width(count).into_iter().map(Some).chain(std::iter::repeat(None));
+        Ok(self.pads(count)?.into_iter().zip(ids).map(|(pad, drone)| StartAndPad { start: pad, pad, drone }).collect())
+    }
+
+    /// How wide a drone's camera sees. Of a mixed fleet, the widest sweep.
+    pub fn width_of_m(&self, id: u8) -> f64 {
+        self.area.whole.widest_m(self.mission().planned_sensor_of(id))
+    }
+
+    /// The mission, with the height that was chosen for `auto`.
+    pub fn mission(&self) -> &Mission {
+        &self.area.whole.mission
+    }
+
+    /// The highest that the lowest layer is anywhere.
+    pub fn highest_base_z(&self) -> f64 {
+        self.area.whole.airspace.heights.highest_base_z()
     }
 
     /// The most ground that a plan can search, as cells. Take a plan's own with `with_region`.
@@ -108,7 +131,11 @@ impl Planner {
         let (whole, team) = (&self.area.whole, self.team_for_rest(earlier.map_or(&[], |(_, cleared)| cleared)));
         match starts_and_pads.len() {
             drones if drones >= team => self.area.plan(starts_and_pads, earlier),
-            _ if whole.environment.regions.is_empty() => self.advisor().first_crossover(starts_and_pads),
+            _ if whole.environment.regions.is_empty() => {
+                whole.check_pads(starts_and_pads)?;
+                closed_row::plan(whole, starts_and_pads)
+                    .map_or_else(|| self.advisor().first_crossover(starts_and_pads), Ok)
+            }
             drones => Err(too_few(drones, team, &whole.mission, &whole.environment)),
         }
     }

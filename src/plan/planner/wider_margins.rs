@@ -27,8 +27,9 @@ impl WiderMargins {
         let (mut mission, environment) = (planner.mission.clone(), &planner.environment);
         mission.extra_error.across_m += error.across_m;
         mission.extra_error.height_m += error.height_m;
-        let limits = PlanningLimits::over(&mission, environment);
-        let mut airspace = Airspace::new(environment, limits, LayerHeights::new(&mission, environment, &limits, 1));
+        let limits = PlanningLimits::over(&planner.view.as_round(&mission), environment);
+        let mut airspace =
+            Airspace::new(environment, limits, LayerHeights::new((&mission, planner.view), environment, &limits, 1));
         // The drones' own Returns keep the heights above the plan's.
         while airspace.stack.layers > 1 && airspace.top_z() > planner.airspace.top_z() {
             airspace.stack.layers -= 1;

@@ -78,7 +78,8 @@ impl DetourPlanner<'_> {
         }
         let (mission, step_m) = (&self.mission, self.airspace.limits.separation.across_m / STEPS_IN_SEPARATION);
         let over_target_m = mission.flight.height_m - mission.target.height_m;
-        let spread = (mission.sensor.radius_m(over_target_m + 0.1) - mission.sensor.radius_m(over_target_m)) / 0.1;
+        let sensor = mission.common_sensor();
+        let spread = (sensor.radius_m(over_target_m + 0.1) - sensor.radius_m(over_target_m)) / 0.1;
         let step = Point3::new(step_m, step_m, if spread > 0.1 { 1.01 * step_m / spread } else { step_m });
         let top_z = self.airspace.top_z();
         // Where climbing widens nothing, the slack between the posts may still do.
@@ -189,10 +190,9 @@ impl<Room: Fn(Point3) -> f64> DetourSearch<'_, Room> {
             Some(trajectory.position(at_s))
                 .filter(|at| other != slot && !has_left && (*at - planned).truncate().length() < near_m)
         };
-        let gain_m = |up: i32| {
-            mission.sensor.radius_m(over_target_m + f64::from(up) * self.step.z)
-                - mission.sensor.radius_m(over_target_m)
-        };
+        let sensor = own.sensor(mission);
+        let gain_m =
+            |up: i32| sensor.radius_m(over_target_m + f64::from(up) * self.step.z) - sensor.radius_m(over_target_m);
         let must_see = self.widens && own.duty_at(at_s).is_some();
         KnotSurroundings {
             planned,

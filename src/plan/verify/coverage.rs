@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use rayon::prelude::*;
-use ugs_base::geometry::Point3;
 use ugs_base::progress::Stage;
 use ugs_judge::contamination::{Cells, Contamination, Field, Pose};
 
@@ -15,6 +14,7 @@ use crate::airspace::region::{RegionKind, SweepRegion, leave};
 use crate::model::Plan;
 use crate::motion::trajectory::KNOT_S;
 use crate::verify::checker::Violation;
+use crate::verify::poses::Air;
 
 /// The share of the tolerance that a plan must leave for drones to stray. The rest pays for rounded corners and the
 /// grid.
@@ -27,12 +27,17 @@ const MAX_GIVEN_UP_SHARE_WITH_BAND: f64 = 0.35;
 
 /// Whether the plan clears all of its searched ground. `field` holds the cells of the region's searched ground.
 pub fn verify(plan: &Plan, field: Arc<Field>) -> Result<(), Violation> {
-    ViewSequence::new(plan, field).verify(&plan.searched)
+    let airs = Air::all(field.mission());
+    airs.into_iter().try_for_each(|air| ViewSequence::new(plan, field.clone(), air).verify(&plan.searched))
 }
 
 /// Gives up the ground by the walls that the plan cannot keep clear, up to a limit, and verifies the rest. A plan that clears everything is returned as it is.
-pub fn trim_searched(mut plan: Plan, region: &SweepRegion, field: Arc<Field>) -> Result<Plan, Violation> {
-    let frames = ViewSequence::new(&plan, field.clone());
+pub fn trim_searched(plan: Plan, region: &SweepRegion, field: Arc<Field>) -> Result<Plan, Violation> {
+    Air::all(field.mission()).into_iter().try_fold(plan, |plan, air| trim_in(air, plan, region, &field))
+}
+
+fn trim_in(air: Air, mut plan: Plan, region: &SweepRegion, field: &Arc<Field>) -> Result<Plan, Violation> {
+    let frames = ViewSequence::new(&plan, field.clone(), air);
     let Err(violation) = frames.verify(&plan.searched) else { return Ok(plan) };
     let core = match region.kind {
         RegionKind::Walled => plan.searched.intersection(&region.shape),
@@ -61,15 +66,15 @@ struct ViewSequence {
 }
 
 impl ViewSequence {
-    fn new(plan: &Plan, field: Arc<Field>) -> Self {
+    fn new(plan: &Plan, field: Arc<Field>, air: Air) -> Self {
         let margin_m = COVERAGE_MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
-        let mut places: Vec<Point3> = Vec::new();
+        let mut places: Vec<Pose> = Vec::new();
         let mut latest = vec![None; plan.slots.len()];
         let frame = |knot: usize| {
             let at_s = plan.sweep_start_s + knot as f64 * KNOT_S;
             let on_duty = plan.slots.iter().zip(&mut latest).filter(|(slot, _)| slot.duty_at(at_s).is_some());
             let view = |(slot, latest): (&crate::model::Slot, &mut Option<usize>)| {
-                let at = slot.trajectory.position(at_s);
+                let at = slot.pose(at_s, margin_m, field.mission(), air);
                 *latest.insert(latest.filter(|&view| places[view] == at).unwrap_or_else(|| {
                     places.push(at);
                     places.len() - 1
@@ -80,9 +85,9 @@ impl ViewSequence {
         let frames = (0..=(plan.summary.sweep_s / KNOT_S).round() as usize).map(frame).collect();
         // A clone holds no spare capacity.
         let stage = Stage::of("working out what the drones see", places.len());
-        let view = |&at: &Point3| {
+        let view = |&pose: &Pose| {
             stage.step();
-            field.view(Pose::new(at, margin_m)).clone()
+            field.view(pose).clone()
         };
         Self { views: places.par_iter().map(view).collect(), field, frames }
     }

@@ -3,6 +3,7 @@
 
 pub mod checker;
 pub mod coverage;
+pub mod poses;
 pub mod returns;
 pub mod routes;
 pub mod walls;

@@ -14,6 +14,7 @@ mod failsafe;
 mod fence;
 mod flight;
 mod guided;
+mod heading;
 mod navigator;
 mod noise;
 mod offboard;
@@ -111,6 +112,8 @@ pub struct ActiveFaults {
     pub height_jump_m: f64,
     /// It has a rangefinder, to which the ground is this much higher than on the map.
     pub high_ground_m: Option<f64>,
+    /// It faces this far to the right of the heading that it is sent.
+    pub turned_deg: f64,
     pub rc_lost: bool,
     pub fence_switch_low: bool,
     pub throttle_centred: bool,
@@ -190,6 +193,8 @@ struct FirmwareState {
     last_steps_setpoint: Setpoint,
     setpoint_s: f64,
     yaw_rad: f64,
+    /// The heading of the last setpoint.
+    yaw_goal_rad: Option<f64>,
     ground_station_s: f64,
     /// When Remote ID was last told the operator's place.
     operator_place_s: f64,
@@ -227,6 +232,7 @@ impl FirmwareState {
             last_steps_setpoint: Setpoint::default(),
             setpoint_s: f64::NEG_INFINITY,
             yaw_rad: 0.0,
+            yaw_goal_rad: None,
             ground_station_s: f64::NEG_INFINITY,
             operator_place_s: f64::NEG_INFINITY,
             outside_fence: false,
@@ -321,6 +327,7 @@ impl Drone {
             self.supervise();
         }
         self.fly(wind);
+        self.turn();
         self.use_battery();
         if self.is_running() {
             let mut replies = Vec::new();

@@ -77,7 +77,7 @@ impl Drone {
         };
         self.firmware.setpoint_s = self.now_s;
         if uses(YAW_BIT) && setpoint.yaw_rad.is_finite() && !self.airframe.landed {
-            self.firmware.yaw_rad = setpoint.yaw_rad.into();
+            self.firmware.yaw_goal_rad = Some(setpoint.yaw_rad.into());
         }
     }
 

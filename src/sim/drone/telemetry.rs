@@ -6,7 +6,6 @@ use ugs_protocol::wire::Message;
 use ugs_protocol::wire::mav::*;
 
 use super::Drone;
-use super::airframe::GRAVITY_MPS2;
 use super::failsafe::FlightMode;
 use super::navigator::Manoeuvre;
 
@@ -72,15 +71,19 @@ impl Drone {
         }
     }
 
-    /// Where it really is, with heights over its pad.
-    pub fn true_position(&self) -> Message {
-        self.position(self.airframe.position, self.pad.z, self.now_s)
+    /// How it really leans, and where it really is, with heights over its pad.
+    pub fn true_pose(&self) -> [Message; 2] {
+        let (heading_rad, time_boot_ms) = (self.true_heading_rad(), (self.now_s * 1e3).round() as u32);
+        let attitude = Message::ATTITUDE(ATTITUDE_DATA { time_boot_ms, yaw: heading_rad as f32, ..self.attitude() });
+        [attitude, self.position(self.airframe.position, heading_rad, self.pad.z, self.now_s)]
     }
 
     fn report(&self, id: u32) -> Option<Message> {
         let firmware = &self.firmware;
         Some(match id {
-            GLOBAL_POSITION_INT_DATA::ID => self.position(self.estimate(), firmware.home.z, self.now_s - self.boot_s),
+            GLOBAL_POSITION_INT_DATA::ID => {
+                self.position(self.estimate(), firmware.yaw_rad, firmware.home.z, self.now_s - self.boot_s)
+            }
             HEARTBEAT_DATA::ID if self.is_ardupilot() => Message::HEARTBEAT(self.ardupilot_heartbeat()),
             RC_CHANNELS_DATA::ID if self.is_ardupilot() => Message::RC_CHANNELS(self.rc_channels()),
             ATTITUDE_DATA::ID => Message::ATTITUDE(self.attitude()),
@@ -137,7 +140,7 @@ impl Drone {
         })
     }
 
-    fn position(&self, at: Point3, home_z: f64, uptime_s: f64) -> Message {
+    fn position(&self, at: Point3, heading_rad: f64, home_z: f64, uptime_s: f64) -> Message {
         let (lat, lon) = self.config.degrees_e7(at.truncate());
         let centimetres = (self.airframe.velocity * 100.0).round();
         Message::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
@@ -149,7 +152,7 @@ impl Drone {
             vx: centimetres.y as i16,
             vy: centimetres.x as i16,
             vz: -centimetres.z as i16,
-            hdg: (self.firmware.yaw_rad.to_degrees().rem_euclid(360.0) * 100.0) as u16,
+            hdg: (heading_rad.to_degrees().rem_euclid(360.0) * 100.0) as u16 % 36_000,
         })
     }
 
@@ -219,8 +222,8 @@ impl Drone {
 
     /// The lean that gives its thrust.
     fn attitude(&self) -> ATTITUDE_DATA {
-        let (yaw_rad, lean) = (self.firmware.yaw_rad, self.airframe.thrust_mps2 / GRAVITY_MPS2);
-        let nose = Point::new(yaw_rad.sin(), yaw_rad.cos());
+        let (yaw_rad, lean) = (self.firmware.yaw_rad, self.lean());
+        let nose = Point::new(self.true_heading_rad().sin(), self.true_heading_rad().cos());
         let pitch_rad = -lean.dot(nose).atan();
         let roll_rad = (-lean.dot(nose.perp()) * pitch_rad.cos()).atan();
         let [roll, pitch, yaw] = [roll_rad, pitch_rad, yaw_rad].map(|angle| angle as f32);

@@ -60,7 +60,7 @@ fn random_regions_with_holes_are_cleared() {
         let mut hole =
             |_| block([(); 2].map(|()| 300.0 * random.f64() - 160.0), [(); 2].map(|()| 6.0 + 40.0 * random.f64()));
         let region = without(polygon(&random_outline(seed)), (0..12).map(&mut hole));
-        checked(&region, LineCost { spacing_m: 52.0, overhang_m: (seed % 2 * 6) as f64, leeway_m: 0.0 }, [1, 3]);
+        checked(&region, LineCost { overhang_m: (seed % 2 * 6) as f64, ..52.0.into() }, [1, 3]);
     }
 }
 
@@ -82,8 +82,7 @@ fn the_bound_proves_a_loop_and_a_plain_hall() {
 #[test]
 fn an_overhang_is_charged_once_at_each_end() {
     let hall = block([0.0; 2], [18.0, 60.0]);
-    let teams =
-        [0.9, 1.1].map(|overhang_m| checked(&hall, LineCost { spacing_m: 5.0, overhang_m, leeway_m: 0.0 }, [1]).0);
+    let teams = [0.9, 1.1].map(|overhang_m| checked(&hall, LineCost { overhang_m, ..5.0.into() }, [1]).0);
     assert_eq!(teams, [4, 5]);
 }
 

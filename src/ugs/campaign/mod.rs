@@ -1,6 +1,7 @@
 //! The fault campaign: seeded simulated flights with random faults, each checked on the drones' true positions.
 //! [`fly`] gives one seed's [`SeedRun`], and a [`Tally`] adds many of them up.
 
+mod cameras;
 mod draws;
 mod field_faults;
 mod landings;

@@ -15,7 +15,7 @@ use ugs_mission::yaml::Yaml;
 use ugs_sim::{Fault, PayloadKind};
 
 use super::draws::{Draws, ring};
-use super::{field_faults, obstacles, sweep_faults};
+use super::{cameras, field_faults, obstacles, sweep_faults};
 
 /// The shares of the flights that are indoors, that have plain receivers, and that have too few drones for closed lines.
 const FLOOR_SHARE: f64 = 0.03;
@@ -23,6 +23,8 @@ const PLAIN_SHARE: f64 = 0.15;
 const SMALL_FLEET_SHARE: f64 = 0.12;
 /// The share of the flights over level ground without walls that have buildings, wires or cover.
 const OBSTACLE_SHARE: f64 = 0.2;
+/// The share of the flights with a camera in which that is a rectangular one.
+const CAMERA_SHARE: f64 = 0.3;
 /// The share of the flights in which ArduPilot drives the camera, and so echoes its angles.
 const SERIAL_PAYLOAD_SHARE: f64 = 0.25;
 
@@ -38,8 +40,22 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// The seed's whole scenario. What [`obstacles`] adds comes from random numbers of its own.
+    /// The seed's whole scenario. What [`cameras`] changes comes from random numbers of its own.
     pub fn draw(seed: u64) -> Result<Self> {
+        let (mut scenario, mut draws) = (Self::with_round_views(seed)?, Draws(Rng::with_seed(seed ^ (1 << 41)).fork()));
+        if scenario.mission.sensor.camera().is_some() && draws.chance(CAMERA_SHARE) {
+            scenario.mission_yaml = cameras::put_into(&scenario.mission_yaml, &mut draws);
+            scenario.mission = Mission::parse(Yaml::new(Path::new("mission.yaml"), &scenario.mission_yaml))?;
+            scenario.faults.extend(cameras::turning_fault(&mut draws));
+            if scenario.mission.area.obstacles.is_some() || scenario.mission.area.cover.is_some() {
+                scenario.environment = Environment::build(&scenario.mission)?;
+            }
+        }
+        Ok(scenario)
+    }
+
+    /// The scenario with its first sensors. What [`obstacles`] adds has random numbers of its own too.
+    pub fn with_round_views(seed: u64) -> Result<Self> {
         let mut scenario = Self::on_bare_ground(seed)?;
         let (mut draws, environment) = (Draws(Rng::with_seed(seed ^ (1 << 40)).fork()), &scenario.environment);
         let is_plain_field = environment.terrain.is_none() && environment.solids.0.is_empty();

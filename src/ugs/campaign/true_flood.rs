@@ -12,7 +12,7 @@ const CELLS_PER_FOOTPRINT: f64 = 36.0;
 /// The flood alternates between four and eight neighbours. In its fastest direction it then goes this many cells a move.
 const CELLS_PER_MOVE: f64 = 1.118;
 /// A tilted camera is taken to see no farther from straight down.
-const FLATTEST_RAD: f64 = 1.3;
+const FLATTEST_RAD: f64 = 1.35;
 
 struct FloodGrid<'a> {
     mission: &'a Mission,
@@ -34,8 +34,7 @@ struct ViewCone {
     view: SensorView,
     /// It sees nothing that is farther across.
     reach_m: f64,
-    /// The cosine of a camera's half angle, and its range.
-    camera: Option<(f64, f64)>,
+    covers: Box<dyn Fn(Point3) -> bool>,
 }
 
 /// `moments` are the sensors that work and fly, `step_s` apart.
@@ -77,21 +76,16 @@ pub fn hiding_m2(
 impl ViewCone {
     /// `lowest_z` is the lowest that the top of a target can be anywhere.
     fn new(view: SensorView, lowest_z: f64) -> Self {
-        match view.sensor {
-            Sensor::AllRound { radius_m } => Self { view, reach_m: radius_m, camera: None },
-            Sensor::Camera { fov_deg, range_m } => {
-                let (half_rad, tilt_rad) = ((fov_deg / 2.0).to_radians(), (-view.axis.z).acos());
-                let reach_m =
-                    (view.at.z - lowest_z).max(0.0) * (half_rad + tilt_rad).min(FLATTEST_RAD.max(half_rad)).tan();
-                Self { view, reach_m, camera: Some((half_rad.cos(), range_m.unwrap_or(f64::INFINITY))) }
+        let reach_m = match view.sensor {
+            Sensor::AllRound { radius_m } => radius_m,
+            Sensor::Camera(camera) => {
+                let [short, long] = camera.tan_halves();
+                let half_rad = if camera.is_round { short } else { short.hypot(long) }.atan();
+                let tilt_rad = (-view.axis.z).min(1.0).acos();
+                (view.at.z - lowest_z).max(0.0) * (half_rad + tilt_rad).min(FLATTEST_RAD.max(half_rad)).tan()
             }
-        }
-    }
-
-    fn holds(&self, top: Point3) -> bool {
-        let ray = top - self.view.at;
-        self.camera
-            .is_none_or(|(cos, range_m)| ray.length() <= range_m && ray.dot(self.view.axis) >= ray.length() * cos)
+        };
+        Self { view, reach_m, covers: Box::new(view.coverage()) }
     }
 }
 
@@ -165,7 +159,7 @@ impl<'a> FloodGrid<'a> {
         }
         let top = at.extend(self.environment.height(at) + target.height_m);
         let sides = [Point3::ZERO, Point3::X, Point3::Y, Point3::NEG_X, Point3::NEG_Y];
-        cone.holds(top) && sides.into_iter().any(|side| self.is_in_sight(top + side * target.radius_m, view))
+        (cone.covers)(top) && sides.into_iter().any(|side| self.is_in_sight(top + side * target.radius_m, view))
     }
 
     fn is_in_sight(&self, top: Point3, view: Point3) -> bool {
@@ -213,12 +207,7 @@ mod tests {
         let mission = Mission::for_test(yaml);
         let environment = Environment { terrain, ..Environment::build(&mission).unwrap() };
         let line = |x: u8| {
-            let view = |drone, y| SensorView {
-                drone,
-                at: Point3::new(x.into(), y, 30.0),
-                sensor: mission.sensor,
-                axis: Point3::NEG_Z,
-            };
+            let view = |drone, y| SensorView::upright(drone, Point3::new(x.into(), y, 30.0), mission.sensor);
             let mut sensor_views = vec![view(1, 25.0), view(2, 75.0)];
             alter(x, &mut sensor_views[1]);
             sensor_views
@@ -234,9 +223,7 @@ mod tests {
     #[test]
     fn a_tilt_a_zoom_and_a_ditch_each_hide_someone() {
         assert!(left_with("{}", None, |_, view| view.axis = Point3::new(0.0, 0.3, -1.0).normalize()) > 1000.0);
-        assert!(
-            left_with("{}", None, |_, view| view.sensor = Sensor::Camera { fov_deg: 70.0, range_m: None }) > 1000.0
-        );
+        assert!(left_with("{}", None, |_, view| view.sensor = view.sensor.along_long_side(0.7)) > 1000.0);
         let ditch = |depth_m: f64| {
             let height = |at: Point| if (at.y - 50.0).abs() < 1.0 { -depth_m } else { 0.0 };
             Some(Raster::from_fn(Point::splat(-10.0), 1.0, 221, 121, height))

@@ -26,6 +26,7 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     let mission = Mission::load(&args.mission)?;
     let environment = Environment::build(&mission)?;
     let planner = Planner::new(&mission, &environment)?;
+    let mission = planner.mission();
     let fleet = mission.fleet.drones.as_ref().map_or(planner.team(), Vec::len);
     let ((plan, mut fleets), mut choices) = match plan_and_compare(&planner, fleet) {
         (Ok(planned), choices) => (planned, choices),
@@ -44,14 +45,20 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     }
     fleets.push(plan.summary.clone());
     fleets.sort_by_key(|summary| summary.drones);
-    write(&args.out, plan.files(&mission, &environment))?;
+    write(&args.out, plan.files(mission, &environment))?;
 
     output.say(printable(&mission.name));
-    let scope = SearchScope::new(&mission, &environment, Some(&plan));
-    describe(&plan, &scope, &mission, &environment, fleet, output);
-    let mut result = json!(plan.summary);
+    let scope = SearchScope::new(mission, &environment, Some(&plan));
+    describe(&plan, &scope, mission, &environment, fleet, output);
+    let (quality, mut result) = (planner.view_quality(&plan), json!(plan.summary));
+    let chosen = mission.has_auto_height.then(|| format!("; `auto` picked {} m", mission.flight.height_m));
+    output.say(format!("  sensor    {}{}", mission.sensor_words(), chosen.unwrap_or_default()));
+    output.say(format!("  view      {}", quality.words()));
+    (result["sensor"], result["height_m"]) = (json!(mission.sensor_words()), json!(mission.flight.height_m));
+    (result["heights_m"], result["in_view_s"]) = (json!(quality.heights_m), json!(quality.in_view_s));
+    (result["pixel_cm"], result["view"]) = (json!(quality.pixel_cm), json!(quality.words()));
     (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
-    result["maps"] = json!(environment.maps_in_words(&mission));
+    result["maps"] = json!(environment.maps_in_words(mission));
     super::zones::report(&plan, &environment, output, &mut result);
     output.say("\n  drones    sweep   flight");
     for Summary { drones: size, sweep_s, duration_s, .. } in &fleets {

@@ -60,7 +60,7 @@ struct Recording<'a> {
 struct VehicleSeries {
     id: u8,
     /// Seconds, x, y, the footprint's radius and the height.
-    track: Vec<[f64; 5]>,
+    track: Vec<Vec<f64>>,
     tracking_error_m: TimeSeries,
     battery_percent: TimeSeries,
     silence_s: TimeSeries,
@@ -178,8 +178,9 @@ fn both_ends<T>(list: &[T]) -> impl Iterator<Item = &T> {
     start.iter().chain(&rest[rest.len().saturating_sub(MAX_ENTRIES / 2)..])
 }
 
-/// The first fix of each step, and the last before a silence or the end: that is where the drone was last heard.
-fn thinned(track: &[TrackPoint], step_s: f64) -> Vec<[f64; 5]> {
+/// The first fix of each step, and the last before a silence or the end: that is where the drone was last heard. A
+/// rectangular footprint adds its corners, in whole metres from the drone.
+fn thinned(track: &[TrackPoint], step_s: f64) -> Vec<Vec<f64>> {
     let step = |fix: &TrackPoint| (fix.t_s / step_s).floor();
     let is_kept = |(index, fix): &(usize, &TrackPoint)| {
         let is_first = index.checked_sub(1).is_none_or(|before| step(&track[before]) != step(fix));
@@ -187,7 +188,9 @@ fn thinned(track: &[TrackPoint], step_s: f64) -> Vec<[f64; 5]> {
     };
     let kept = track.iter().enumerate().filter(is_kept);
     kept.map(|(_, fix)| {
-        [fix.t_s, fix.at.x, fix.at.y, fix.footprint_m, (fix.height_m * 10.0).round() / 10.0].map(rounded)
+        let numbers = [fix.t_s, fix.at.x, fix.at.y, fix.footprint.radius_m, (fix.height_m * 10.0).round() / 10.0];
+        let corners = fix.footprint.corners.into_iter().flatten().flat_map(|corner| corner.round().to_array());
+        numbers.map(rounded).into_iter().chain(corners).collect()
     })
     .collect()
 }
@@ -226,7 +229,7 @@ mod tests {
         let track = [0.0, 0.3, 0.6, 1.1, 1.4, 1.7, 9.0, 9.5].map(|t_s| TrackPoint {
             t_s,
             at: Point::ZERO,
-            footprint_m: 0.0,
+            footprint: Default::default(),
             height_m: 0.0,
         });
         assert_eq!(thinned(&track, 1.0).iter().map(|fix| fix[0]).collect::<Vec<_>>(), [0.0, 1.1, 1.7, 9.0, 9.5]);
@@ -250,7 +253,7 @@ mod tests {
             let fix = |(&(t_s, x), &(_, y))| TrackPoint {
                 t_s,
                 at: Point::new(x, y),
-                footprint_m: x / 50.0,
+                footprint: ugs_judge::contamination::Footprint { radius_m: x / 50.0, corners: None },
                 height_m: y / 50.0,
             };
             let track = east.iter().zip(&north).map(fix).collect();

@@ -10,7 +10,7 @@ use super::shapes::{DrawnKind, value_at};
 /// What the page may change, besides shapes. It may not choose a profile, or say where the flight's data goes.
 const KEYS: &str = "name coordinates launch area.outline.around area.outline.radius_m area.feature area.crs \
     area.origin area.terrain area.terrain_crs area.terrain_unit area.below_sea_level area.background area.osm area.surface \
-    sensor.fov_deg \
+    sensor.camera sensor.angles_deg sensor.pixels sensor.band sensor.max_pixel_cm sensor.mount sensor.fov_deg \
     sensor.range_m sensor.radius_m target.speed_mps target.height_m target.radius_m target.max_slope_deg \
     flight.height_m flight.ceiling_m flight.speed_mps flight.transit_speed_mps flight.tolerance_m flight.separation_m \
     flight.clearance_m fleet.drones fleet.spares fleet.endurance_min fleet.links fleet.receivers";

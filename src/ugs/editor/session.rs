@@ -170,6 +170,7 @@ impl Editor {
             "shapes": shapes::describe_all(&keys),
             "launch": shapes::lon_lat(&keys, &keys["launch"]),
             "polygons": polygons,
+            "cameras": *ugs_mission::BUILT_IN_CAMERAS,
             "keys": if keys.is_null() { json!({}) } else { keys },
         })
     }

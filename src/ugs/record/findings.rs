@@ -3,7 +3,7 @@
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
-use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict};
+use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict, ViewQuality};
 use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::Mission;
 use ugs_plan::{SearchScope, Unsearched};
@@ -38,6 +38,7 @@ pub struct Findings {
     was_all_seen: bool,
     proven_speed_mps: Option<f64>,
     assumptions: Assumptions,
+    quality: ViewQuality,
     mission: Mission,
     frame: LocalFrame,
 }
@@ -53,8 +54,12 @@ impl Findings {
         let (doubtful, unseen) = (field.cover(contamination.contaminated()), field.cover(judge.unseen()));
         let tidy = |ground| without_slivers(ground, SLIVER_IN_CELLS * field.grid().cell_m.powi(2));
         let (mission, searched_m2) = (field.mission().clone(), searched.unsigned_area());
-        let unwatched =
-            Assumptions { error: mission.planned_error(), camera: Evidence::Assumed, gimbal: Evidence::Assumed };
+        let unwatched = Assumptions {
+            error: mission.planned_error(),
+            camera: Evidence::Assumed,
+            gimbal: Evidence::Assumed,
+            has_fixed_camera: false,
+        };
         Self {
             verdict,
             clear: if doubtful.0.is_empty() { searched.clone() } else { tidy(searched.difference(&doubtful)) },
@@ -72,6 +77,7 @@ impl Findings {
             was_all_seen: judge.unseen().is_empty(),
             proven_speed_mps: (!verdict.is_clear() && !is_disputed).then(|| judge.proven_speed_mps()).flatten(),
             assumptions: judge.assumptions().unwrap_or(unwatched),
+            quality: judge.view_quality(),
             mission,
             frame: environment.frame,
         }
@@ -79,7 +85,7 @@ impl Findings {
 
     /// The fields that `ugs fly`, `ugs replay` and the report share.
     pub fn json(&self) -> Value {
-        let Assumptions { error, camera, gimbal } = self.assumptions;
+        let Assumptions { error, camera, gimbal, .. } = self.assumptions;
         let millimetres = |metres: f64| (metres * 1e3).round() / 1e3;
         let missing = |it: &Missing| json!({"id": it.id, "lat": it.place.lat, "lon": it.place.lon, "t_us": it.t_us, "flying": it.flying});
         let part =
@@ -94,6 +100,10 @@ impl Findings {
                 "camera": camera,
                 "gimbal": gimbal,
                 "maps": self.maps,
+                "pixel_cm": self.quality.pixel_cm.map(millimetres),
+                "heights_m": self.quality.heights_m,
+                "in_view_s": self.quality.in_view_s,
+                "view": self.view_words(),
             },
             "missing": self.missing.iter().map(missing).collect::<Value>(),
             "contaminated_m2": self.contaminated_m2,
@@ -180,12 +190,22 @@ impl Findings {
         self.unsearched.iter().map(line)
     }
 
+    fn view_words(&self) -> String {
+        format!("Seen with {}: {}.", self.mission.sensor_words(), self.quality.words())
+    }
+
     pub fn assumption_words(&self) -> String {
-        let Assumptions { error, camera, gimbal } = self.assumptions;
+        let Assumptions { error, camera, gimbal, has_fixed_camera } = self.assumptions;
         let target =
             self.mission.target.speed_mps.map_or("any speed".into(), |speed_mps| format!("{speed_mps} m/s at most"));
         let sensor = match (camera == Evidence::Measured, gimbal) {
             (true, Evidence::Measured) => "each sensor's view was confirmed by its own reports",
+            (true, _) if has_fixed_camera => {
+                "each camera told its angle, and one without a gimbal is assumed to be fixed, and to lean with its drone"
+            }
+            (false, _) if has_fixed_camera => {
+                "a camera's angle is assumed, and one without a gimbal is taken to be fixed, and to lean with its drone"
+            }
             (true, Evidence::Echoed) => {
                 "each camera told its angle, but a gimbal only echoed its order, so it is assumed to have looked down"
             }
@@ -201,8 +221,11 @@ impl Findings {
             error_m => format!(" an RTK base that is {error_m} m off the map,"),
         };
         format!(
-            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}. {}",
-            error.across_m, error.height_m, self.maps
+            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}. {} {}",
+            error.across_m,
+            error.height_m,
+            self.view_words(),
+            self.maps
         )
     }
 }

@@ -1,6 +1,6 @@
 //! The names of the files in a flight's folder, and the version of its format.
 
-pub const FOLDER_VERSION: u32 = 2;
+pub const FOLDER_VERSION: u32 = 3;
 
 pub const FLIGHT: &str = "flight.json";
 pub const MAP: &str = "map.bin";

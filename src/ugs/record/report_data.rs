@@ -63,8 +63,8 @@ pub struct VehicleLog {
 pub struct TrackPoint {
     pub t_s: f64,
     pub at: Point,
-    /// The radius of the sensor's footprint on level ground. It is 0 while the drone is not searching.
-    pub footprint_m: f64,
+    /// Its radius is 0 while the drone is not searching.
+    pub footprint: ugs_judge::contamination::Footprint,
     /// The height over the ground beneath the drone.
     pub height_m: f64,
 }

@@ -68,8 +68,8 @@ impl FleetTracks {
         let local = self.frame.unwrap_or_else(|| LocalFrame::at(LatLon { lat: 0.0, lon: 0.0 }));
         match track.telemetry.hear(t_us, frame, local) {
             Some(TelemetryUpdate::Fix(fix)) => {
-                let footprint_m = judge.map_or(0.0, |judge| judge.footprint_m(frame.system));
-                track.fix(TrackPoint { t_s, at: fix.at, footprint_m, height_m: fix.amsl_m }, fix.amsl_m);
+                let footprint = judge.map(|judge| judge.footprint(frame.system)).unwrap_or_default();
+                track.fix(TrackPoint { t_s, at: fix.at, footprint, height_m: fix.amsl_m }, fix.amsl_m);
             }
             Some(TelemetryUpdate::Sighting(at)) if judge.is_none_or(|judge| judge.counts(frame.system)) => {
                 let is_new = track.sighted_s.replace(t_s).is_none_or(|last_s| t_s - last_s > SIGHTING_PAUSE_S);

@@ -1,14 +1,15 @@
 //! Makes the [`Launch`]: a checked plan from the pads where the drones stand, and the choice of who flies it.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::Point3;
 use ugs_flight::control::{ActivePlan, Site};
 use ugs_flight::preflight::PlanRequirements;
-use ugs_flight::vehicle::Fleet;
-use ugs_mission::{Barometers, Mission, PositionError};
+use ugs_flight::vehicle::{Fleet, Vehicle};
+use ugs_mission::{Barometers, Mission, PositionError, Sensor};
 use ugs_plan::{Route, RouteBounds, StartAndPad};
 
 /// Batteries that differ by less than this count as equally full.
@@ -31,19 +32,26 @@ pub fn line_up(fleet: &Fleet) -> Vec<(u8, Point3)> {
     vehicles.iter().filter_map(|vehicle| Some((vehicle.id(), vehicle.setup()?.pad.at))).collect()
 }
 
-/// How well the drones know where they are, as preflight has found.
-#[derive(Clone, Copy)]
+/// How well the drones know where they are and where their cameras point, as preflight has found.
+#[derive(Clone)]
 pub struct FleetAccuracy {
     /// The largest that any drone reports.
     error: PositionError,
     barometers: Barometers,
+    /// For [`Mission::found_sensors`].
+    sensors: BTreeMap<u8, Sensor>,
 }
 
 impl FleetAccuracy {
     pub fn of(t_us: u64, fleet: &Fleet, mission: &Mission) -> Self {
         let errors = fleet.iter().map(|vehicle| vehicle.telemetry().position_error(t_us, mission));
         let barometric = fleet.iter().map(|vehicle| vehicle.has_barometric_height() && !mission.profile.indoor);
+        let found =
+            |vehicle: &Vehicle| (vehicle.id(), vehicle.telemetry().payload.found(mission.sensor_of(vehicle.id())));
+        let sensors: BTreeMap<_, _> = fleet.iter().map(found).collect();
+        let is_as_stated = sensors.iter().all(|(&id, &sensor)| sensor == mission.sensor_of(id));
         Self {
+            sensors: if is_as_stated { BTreeMap::new() } else { sensors },
             error: errors.fold(PositionError::default(), PositionError::max),
             barometers: Barometers::of(barometric),
         }
@@ -51,13 +59,13 @@ impl FleetAccuracy {
 }
 
 impl Launch {
-    /// The first drones of the line-up sweep, and the others are spares.
+    /// The first drones of the line-up sweep, and the others are spares. Wider cameras come first.
     pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy) -> Result<Self> {
-        let FleetAccuracy { error, barometers } = accuracy;
-        let found = Mission { barometers, ..site.mission.clone() };
+        let FleetAccuracy { error, barometers, sensors } = accuracy;
+        let is_as_planned = barometers == site.mission.barometers && sensors == site.mission.found_sensors;
+        let found = Mission { barometers, found_sensors: sensors, ..site.mission.clone() };
         let Some(mission) = found.allowing_for(error) else {
-            let site =
-                if barometers == site.mission.barometers { site } else { Site::new(found, site.environment.clone())? };
+            let site = if is_as_planned { site } else { Site::new(found, site.environment.clone())? };
             return Self::plan_at(site, line_up);
         };
         let explain = |mut refusal| {
@@ -75,12 +83,15 @@ impl Launch {
 
     fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)]) -> Result<Self> {
         let planner = &site.planner;
+        let mut line_up = line_up.to_vec();
+        line_up.sort_by(|one, other| planner.width_of_m(other.0).total_cmp(&planner.width_of_m(one.0)));
         let (ids, pads): (Vec<u8>, Vec<Point3>) = line_up.iter().copied().unzip();
-        let starts_and_pads: Vec<_> =
-            pads[..planner.sweepers(pads.len())?].iter().copied().map(StartAndPad::on).collect();
+        let on_pad = |&(id, pad): &(u8, Point3)| StartAndPad { drone: Some(id), ..StartAndPad::on(pad) };
+        let starts_and_pads: Vec<_> = line_up[..planner.sweepers(pads.len())?].iter().map(on_pad).collect();
         let plan = Arc::new(planner.plan(&starts_and_pads)?);
         let needs = PlanRequirements {
             fence: planner.fence(&pads),
+            base_z: planner.highest_base_z(),
             top_z: planner.top_z(),
             separation_height_m: planner.separation().height_m,
             flight_s: ids.iter().zip(&plan.slots).map(|(&id, slot)| (id, plan.first_flight_s(slot))).collect(),

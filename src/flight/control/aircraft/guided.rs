@@ -5,6 +5,7 @@ use ugs_base::geometry::Point3;
 use ugs_base::motion::Motion;
 
 use super::accuracy::can_be_led;
+use super::camera::{TURNED_AWAY_DEG, has_no_attitude, off_line_deg};
 use super::ground::FENCE_OFF;
 use super::leg::{self, hover};
 use super::reports::{is_armed, is_in_mode, is_silent, is_still, lateness};
@@ -151,6 +152,8 @@ impl Aircraft {
         };
         let mission = &context.site.mission;
         let was_off_post = matches!(before, Some((Trouble::OffPost, _)));
+        let most_deg = if self.tracking().is_turned_away { TURNED_AWAY_DEG / 2.0 } else { TURNED_AWAY_DEG };
+        let is_turned_away = context.on_duty && !lifting && off_line_deg(context, vehicle) > most_deg;
         let trouble = if vehicle.telemetry().round_trip.is_too_long() {
             Some(Trouble::SlowLink)
         } else if is_silent(t_us, vehicle) {
@@ -168,8 +171,14 @@ impl Aircraft {
         } else if context.on_duty {
             let (payload, has_pointed) =
                 (&vehicle.telemetry().payload, self.state_s(t_us) > Timeout::GimbalPointing.s());
-            if has_pointed { payload.blindness(t_us, mission) } else { payload.fault(t_us, mission) }
-                .map(Trouble::Blind)
+            if has_pointed {
+                payload.blindness(t_us, self.id(), mission)
+            } else {
+                payload.fault(t_us, self.id(), mission)
+            }
+            .or(is_turned_away.then_some("is turned away from its line"))
+            .or_else(|| has_no_attitude(context, vehicle).then_some("does not tell how it leans"))
+            .map(Trouble::Blind)
         } else {
             None
         };
@@ -184,7 +193,7 @@ impl Aircraft {
             vehicle.position().map_or(0.0, |position| -position.velocity.dot(self.error.normalize_or_zero()));
         let is_closing = trouble == Some(Trouble::OffPost) && closing_mps > 2.0 * margins.still_mps;
         let closing_us = if is_closing { t_us } else { self.tracking().closing_us };
-        Tracking { normalised_error, trouble: trouble.map(|trouble| (trouble, since_us)), closing_us }
+        Tracking { normalised_error, trouble: trouble.map(|trouble| (trouble, since_us)), closing_us, is_turned_away }
     }
 
     /// Waits for a trouble to pass, or gives the drone up.
@@ -256,7 +265,8 @@ impl Aircraft {
     ) -> Option<DroneChange> {
         let may_latch = self.latency.lag_s < LONG_LAG_S;
         let StateData::Flying { tracking, latch, .. } = &mut self.state else { return None };
-        let off_post = matches!(tracking.trouble, Some((Trouble::OffPost, _)));
+        // In its autopilot's hold a drone takes no heading either.
+        let off_post = matches!(tracking.trouble, Some((Trouble::OffPost, _))) || tracking.is_turned_away;
         if tracking.trouble.is_some_and(|(trouble, _)| !matches!(trouble, Trouble::OffPost | Trouble::Blind(_))) {
             return None;
         }
@@ -265,7 +275,7 @@ impl Aircraft {
             |settling| tracking.normalised_error < if settling { SETTLED_ERROR / 2.0 } else { SETTLED_ERROR };
         match (*latch, order) {
             (Latch::Off, LatchOrder::Latch { settling })
-                if may_latch && is_on_its_post(settling) && is_still(vehicle, margins) =>
+                if may_latch && !tracking.is_turned_away && is_on_its_post(settling) && is_still(vehicle, margins) =>
             {
                 *latch = Latch::On;
                 vehicle.want(t_us, Intent::Hold);

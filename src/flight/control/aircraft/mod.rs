@@ -7,6 +7,7 @@
 
 mod accuracy;
 mod battery;
+mod camera;
 mod change;
 mod descent;
 mod drag;
@@ -72,6 +73,8 @@ pub struct StepContext<'a> {
     pub job: Job,
     /// A line depends on its slot.
     pub on_duty: bool,
+    /// Which way the long side of its footprint is to lie, if that matters.
+    pub long_side_rad: Option<f64>,
     pub held: bool,
     pub held_by_operator: bool,
     /// Nothing stops the clock, so drones may start.

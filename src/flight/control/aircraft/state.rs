@@ -58,6 +58,8 @@ pub(super) struct Tracking {
     pub trouble: Option<(Trouble, u64)>,
     /// When it was last off its post and flying back towards it.
     pub closing_us: u64,
+    /// Its camera lies too far off its line.
+    pub is_turned_away: bool,
 }
 
 /// Whether the drone is in its autopilot's own hold mode, or may be, at the station's command.

@@ -38,6 +38,7 @@ fn context<'a>(
         others: [&[], &[]],
         job: Job::Out,
         on_duty: false,
+        long_side_rad: None,
         held: false,
         held_by_operator: false,
         going: true,

@@ -184,8 +184,9 @@ impl Situation {
 
     fn plan_for(&self, crew: &[usize]) -> Result<ActivePlan> {
         let members = || crew.iter().map(|&index| &self.members[index]);
-        let starts_and_pads: Vec<_> =
-            members().map(|member| StartAndPad { start: member.at, pad: self.homing_place(member) }).collect();
+        let starts_and_pads: Vec<_> = members()
+            .map(|member| StartAndPad { start: member.at, pad: self.homing_place(member), drone: Some(member.id) })
+            .collect();
         let all_zones = || self.airspace.zones().iter().map(|zone| zone.space.clone()).collect();
         let keep_out = if self.is_kept_waiting() { all_zones() } else { self.airspace.closed() };
         let plan = self.site.planner.crossover(CrossoverRequest {

@@ -1,11 +1,9 @@
 //! Finds how far the lines must fall back for a leak to be swept again, by simulating its spread while the plan is
 //! flown backwards.
 
-use ugs_judge::contamination::Pose;
-use ugs_plan::{COVERAGE_MARGIN_IN_TOLERANCES, KNOT_S};
+use ugs_plan::{Air, COVERAGE_MARGIN_IN_TOLERANCES, KNOT_S};
 
 use super::Situation;
-use crate::control::active_plan::on_duty;
 use crate::control::leaks::ALLOWED_LAG_S;
 
 /// The leak is taken to spread for this long before the lines move, and the clock to run no faster than this.
@@ -22,8 +20,7 @@ impl Situation {
         mission.target.speed_mps?;
         let (start_s, margin_m) =
             (active.plan.restart_s(&self.cleared), COVERAGE_MARGIN_IN_TOLERANCES * mission.flight.tolerance_m);
-        let poses =
-            |at_s| on_duty(&active.plan, at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect::<Vec<_>>();
+        let poses = |at_s| active.plan.poses_on_duty(at_s, margin_m, mission, Air::STILL);
         let last_step = ((self.mission_s.min(active.plan.sweep_end_s) - start_s) / KNOT_S) as usize;
         let mut leak = self.contamination.clone();
         leak.step(&poses(start_s + last_step as f64 * KNOT_S), REACTION_S);

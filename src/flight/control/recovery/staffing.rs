@@ -56,7 +56,9 @@ impl Situation {
         let mut unfilled = 0;
         for slot in vacant {
             let post = active.post(slot, self.mission_s);
-            let free = self.members.iter().enumerate().filter(|(_, member)| member.slot().is_none());
+            let is_free =
+                |member: &FleetMember| member.slot().is_none() && active.suits(slot, member.id, &self.site.mission);
+            let free = self.members.iter().enumerate().filter(|(_, member)| is_free(member));
             let able = free.filter_map(|(index, member)| Some((index, self.time_to_serve(member, post)?)));
             let Some((index, _)) = able.min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 unfilled += 1;
@@ -105,7 +107,8 @@ impl Situation {
 
     fn replan(mut self) -> Result<FlightSegment> {
         let able = self.members.iter().filter(|member| member.slot().is_some());
-        let starts_and_pads: Vec<_> = able.map(|member| StartAndPad { start: member.at, pad: member.pad }).collect();
+        let starts_and_pads: Vec<_> =
+            able.map(|member| StartAndPad { start: member.at, pad: member.pad, drone: Some(member.id) }).collect();
         let active = Arc::new(ActivePlan::new(
             &self.site,
             Arc::new(self.site.planner.plan_rest(&starts_and_pads, Some((&self.active.plan, &self.cleared)))?),

@@ -67,7 +67,13 @@ impl PreflightRig {
         Self {
             sim: SimFleet::new(&mission, environment.clone(), &pads, options),
             fleet: Fleet::new(environment.frame, &mission),
-            needs: PlanRequirements { fence: rectangle(40.0), top_z: 44.0, separation_height_m: 7.0, flight_s },
+            needs: PlanRequirements {
+                fence: rectangle(40.0),
+                base_z: 44.0,
+                top_z: 44.0,
+                separation_height_m: 7.0,
+                flight_s,
+            },
             mission,
             environment,
             t_us,

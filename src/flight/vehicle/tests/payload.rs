@@ -16,7 +16,7 @@ fn configured() -> TestRig {
         failsafes: Default::default(),
     };
     rig.vehicle.configure(rig.t_us, setup);
-    rig.vehicle.point_camera_down();
+    rig.vehicle.carry(ugs_mission::Mission::for_test("{}").sensor, None);
     rig
 }
 

@@ -214,7 +214,7 @@ fn a_late_report_of_a_wide_view_does_not_undo_a_zoom() {
         report.payload = vec![if is_late(report) { camera(90.0, 70.0) } else { camera(20.0, 60.0 + report.t_s) }]
     });
     judge.advance(START_US + 30_500_000);
-    assert!(judge.footprint_m(2) < 6.0, "{}", judge.footprint_m(2));
+    assert!(judge.footprint(2).radius_m < 6.0, "{:?}", judge.footprint(2));
 }
 
 #[test]

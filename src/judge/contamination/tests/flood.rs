@@ -83,7 +83,7 @@ fn a_slow_target_gets_as_far_as_it_can_run_and_a_line_behind_that_catches_it() {
 fn a_slow_target_spreads_in_a_circle_and_never_too_slowly() {
     for (speed_mps, steps) in [(0.05, 4000), (1.0, 200), (20.0, 10), (200.0, 1)] {
         let field = meadow("{}");
-        let (grid, start) = (*field.grid(), field.grid().disc(Point::new(100.0, 50.0), 0.6));
+        let (grid, start) = (*field.grid(), field.grid().disc(Point::new(100.0, 50.0), 0.6, &[]));
         let middle = grid.centre(start.iter().next().unwrap());
         let mut contamination = Contamination::at_speed(Some(speed_mps), field.clone());
         contamination.watch(field.region().difference(&start), 0.2);
@@ -108,7 +108,9 @@ fn a_slow_target_cannot_keep_up_with_a_footprint_that_moves_away() {
 #[test]
 fn a_timetable_tells_a_leak_and_how_far_to_fall_back() {
     let field = meadow("target: {speed_mps: 1}");
-    let timetable = ClearingSchedule::new(field.clone(), (0..=200).map(|x| (f64::from(x) / 4.0, line(x.into()))));
+    let timetable = ClearingSchedule::new(field.clone(), &Vec::from_iter((0..=200).map(|x| f64::from(x) / 4.0)), |at_s, margin_m| {
+        line(4.0 * at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect()
+    });
     let mut contamination = Contamination::new(field);
     sweep(&mut contamination, 0, 160);
     assert!(!timetable.leaked(contamination.contaminated(), 40.0));

@@ -1,8 +1,9 @@
-//! [`FleetOptions`] are the options of `ugs init` that describe the fleet and the target, whatever the area is.
+//! [`FleetOptions`] are the options of `ugs init` that describe the fleet, its camera and the target, whatever the area is.
 
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
-use ugs_mission::edit;
+use ugs_mission::{BUILT_IN_CAMERAS, edit};
 use ugs_protocol::wire::Address;
 
 /// The flight speed that is set when a target's speed is given. It is the built-in profiles' limit, since the quicker a
@@ -14,6 +15,9 @@ pub struct FleetOptions {
     /// How many drones there are, or their MAVLink system ids, such as 1,2,5
     #[arg(long, value_name = "N|IDS", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=254))]
     drones: Vec<u8>,
+    /// The drones' camera
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = camera_names())]
+    camera: Option<String>,
     /// Where the drones are heard, such as serial:/dev/ttyUSB0:57600; may be given again
     #[arg(long, value_name = "ADDRESS")]
     link: Vec<Address>,
@@ -29,7 +33,14 @@ impl FleetOptions {
     /// Sets the given options in a mission's text. `is_outdoor_draft` says that the flight's values are the template's,
     /// and so are free to change.
     pub fn write_into(&self, mission: String, is_outdoor_draft: bool) -> Result<String> {
+        // It replaces the whole of an example's sensor or an indoor one, and only the name in the template's.
+        let camera = self.camera.as_ref().map(|name| name.to_lowercase());
         let keys = [
+            if is_outdoor_draft {
+                ("sensor.camera", json!(camera))
+            } else {
+                ("sensor", json!(camera.map(|name| json!({"camera": name}))))
+            },
             ("fleet.drones", if let [count] = self.drones[..] { json!(count) } else { json!(self.drones) }),
             ("fleet.links", json!(self.link)),
             ("fleet.endurance_min", json!(self.endurance_min)),
@@ -42,6 +53,12 @@ impl FleetOptions {
         let mut given = keys.iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
         given.try_fold(mission, |text, (key, value)| edit::set(&text, key, value)).map_err(Error::BadInput)
     }
+}
+
+fn camera_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        BUILT_IN_CAMERAS.iter().map(|it| PossibleValue::new(it.name.as_str()).help(it.title.as_str())),
+    )
 }
 
 pub fn finite(text: &str) -> std::result::Result<f64, &'static str> {

@@ -103,6 +103,7 @@ pub fn run(args: InitArgs, output: Output) -> Result<u8> {
     let out = args.out.display();
     output.say(format!("Wrote {out}: {}", printable(&mission.name)));
     let mut facts = facts::report(&mission, &environment, output)?;
+    output.say(format!("  sensor    {}", mission.sensor_words()));
     notes.iter().for_each(|note| output.say(format!("\n{note}")));
     let maps = if mission.require_maps().is_err() { format!("ugs maps {out}\n       ") } else { String::new() };
     output.say(format!("\nNext:  {maps}ugs plan {out}\n       ugs fly {out} --sim"));

@@ -6,19 +6,22 @@ const TEMPLATE: &str = include_str!("template.yaml");
 const COMMENT_COLUMN: usize = 28;
 
 /// Each of the template's flight values, outdoors and indoors.
-const FLIGHT: [(&str, f64, f64); 6] = [
-    ("height", 30.0, 1.5),
-    ("ceiling", 120.0, 3.0),
-    ("speed", 4.0, 0.6),
-    ("tolerance", 3.0, 0.15),
-    ("separation", 5.0, 0.6),
-    ("clearance", 5.0, 0.2),
+const FLIGHT: [(&str, &str, &str); 6] = [
+    ("height", "auto", "1.5"),
+    ("ceiling", "120", "3"),
+    ("speed", "4", "0.6"),
+    ("tolerance", "3", "0.15"),
+    ("separation", "5", "0.6"),
+    ("clearance", "5", "0.2"),
 ];
-const CAMERA: &str = "  fov_deg: 90               # the narrower angle of a stabilised camera that looks straight down
-  # range_m: 80             # its farthest useful slant distance
-  # radius_m: 3             # instead of both: an all-round sensor of this horizontal radius";
-const ALL_ROUND: &str =
-    "  radius_m: 3               # of an all-round sensor; a downward camera has fov_deg and range_m instead";
+
+const CAMERA: &str = "  camera: siyi-a8-mini      # it must be the one that the drones carry; `ugs init --help` lists the built-in cameras
+  # angles_deg: [81, 51]    # across the drone's heading, and along it; these keys override the camera, or stand alone
+  # pixels: [3840, 2160]    # in the same order
+  # band: colour            # or thermal
+  # max_pixel_cm: 6         # ground that is seen more coarsely is not cleared; 12.5 for thermal
+  # mount: stabilised       # or fixed; default: stabilised if a gimbal reports, else fixed";
+const ALL_ROUND: &str = "  radius_m: 3               # of an all-round sensor; a downward camera has `camera` instead";
 
 #[derive(Clone)]
 pub struct MissionTemplate {

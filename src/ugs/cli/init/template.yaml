@@ -14,7 +14,7 @@ target:
   max_step_m: 0.5           # ...unless it rises no more than this
   # speed_mps: 3            # without it, the target may be arbitrarily fast
 flight:
-  height_m: @height# of the lines, over the ground that they watch
+  height_m: @height# of the lines, over the ground that they watch; `auto` is the quickest search
   ceiling_m: @ceiling# over ground, for every drone
   speed_mps: @speed# along the ground, on a line
   # transit_speed_mps: 8    # to, from and between the lines; default: speed_mps
@@ -25,6 +25,7 @@ fleet:                      # real drones need `links`; without `drones`, plans 
   # links: [serial:/dev/ttyUSB0:57600]   # or udpin:HOST:PORT, udpout:HOST:PORT, tcpout:HOST:PORT
   # receivers: plain        # ordinary GNSS, which needs more overlap; or rtk, the default
   # drones: [1, 2, 3, 4, 5] # MAVLink system ids, or a count
+  # sensors: {3: {camera: flir-hadron-640r}}   # by system id, in place of `sensor`
   # spares: 1               # kept for relief; the rest shorten the sweep. Default: all beyond the smallest team
   # endurance_min: 25       # on one battery
   # profile: my-drones.yaml # limits and failsafe parameters; default: the built-in one

@@ -143,9 +143,8 @@ fn an_error_names_the_field_and_no_key_or_command() {
     for (field, typed, label) in [
         (HEIGHT, "4", "Height over ground"),
         (HEIGHT, "", "Height over ground"),
-        ("[name='sensor.fov_deg']", "200", "Narrower angle"),
-        ("[name='sensor.fov_deg']", "", "Narrower angle"),
-        ("[name='sensor.fov_deg']", "2", "Tolerance"),
+        ("[name='sensor.fov_deg']", "200", "Round view's angle"),
+        ("[name='sensor.fov_deg']", "", "Camera"),
         ("[name='sensor.range_m']", "10", "Useful range"),
         ("[name='flight.speed_mps']", "40", "Drones' speed"),
         ("[name='fleet.spares']", "2", "Spares"),
@@ -161,9 +160,13 @@ fn an_error_names_the_field_and_no_key_or_command() {
         page.click("#undo");
     }
     // The planner's refusals are reworded too.
-    page.fill("#drone-count", "1");
-    page.click("#plan");
-    page.wait_for_text("#banner", "No plan");
-    page.keep_pictures("refusal");
-    assert!(!names_a_key(&page.text("#banner")), "{}", page.text("#banner"));
+    for (field, typed, label) in [("[name='sensor.fov_deg']", "2", "Tolerance"), ("#drone-count", "1", "Height")] {
+        page.fill(field, typed);
+        page.click("#plan");
+        page.wait_for_text("#banner", "No plan");
+        page.keep_pictures("refusal");
+        let banner = page.text("#banner");
+        assert!(banner.contains(label) && !names_a_key(&banner), "{banner}");
+        page.click("#undo");
+    }
 }

@@ -1,5 +1,6 @@
 //! `ugs open`: a mission is drawn over a background, planned, rehearsed and saved.
 
+mod cameras;
 mod draft;
 mod maps;
 mod random;

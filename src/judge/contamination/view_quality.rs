@@ -1,0 +1,102 @@
+//! Measures how well the ground was seen in a flight: from what heights, how finely, and for how long.
+
+use std::collections::BTreeMap;
+
+use super::cells::Cells;
+use super::field::Field;
+use super::pose::Pose;
+
+/// In a larger grid, the time in view is kept for only so many cells, evenly spread.
+const MAX_TIMED_CELLS: usize = 2_000_000;
+/// The heights that are given leave out this share of the ground at each end, which drones saw as they climbed or passed.
+const OUTLYING_SHARE: f64 = 0.05;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct ViewQuality {
+    /// The least and the most over the ground.
+    pub heights_m: Option<[f64; 2]>,
+    /// The coarsest pixel. None unless every camera's pixels are known.
+    pub pixel_cm: Option<f64>,
+    /// The least time for which someone who stayed still was in view without a break.
+    pub in_view_s: Option<f64>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct QualityMeter {
+    /// The cells that were first seen from each height, in decimetres.
+    cells_by_height: BTreeMap<i64, usize>,
+    /// Infinite once a sensor without known pixels has seen ground.
+    pixel_cm: f64,
+    now_s: f64,
+    seen: Cells,
+    stride: usize,
+    /// For every `stride`th cell: when it last came into view, and its longest time in view.
+    times_s: Vec<[f32; 2]>,
+}
+
+impl ViewQuality {
+    /// The three figures, as far as they are known, to follow the name of the camera.
+    pub fn words(&self) -> String {
+        let decimals = |metres: f64| usize::from(metres < 10.0);
+        let heights = self.heights_m.map(|heights_m| match heights_m.map(|it| format!("{it:.0$}", decimals(it))) {
+            [least, most] if least == most => format!("from {least} m"),
+            [least, most] => format!("from {least} to {most} m"),
+        });
+        let pixel =
+            self.pixel_cm.map_or("pixel size unknown".into(), |size_cm| format!("{size_cm:.1} cm a pixel at most"));
+        let in_view =
+            self.in_view_s.map(|time_s| format!("someone who stays still is in view for {time_s:.1} s at the least"));
+        Vec::from_iter([heights, Some(pixel), in_view].into_iter().flatten()).join(", ")
+    }
+}
+
+impl QualityMeter {
+    pub fn new(field: &Field) -> Self {
+        let cells = field.grid().columns * field.grid().rows;
+        let stride = cells.div_ceil(MAX_TIMED_CELLS).max(1);
+        Self { stride, times_s: vec![[0.0; 2]; cells.div_ceil(stride)], ..Self::default() }
+    }
+
+    /// Notes a pose from which ground was watched. `new_cells` of that had not been seen before.
+    pub fn note(&mut self, field: &Field, pose: Pose, new_cells: usize) {
+        let height_m = pose.at.z - field.height(pose.at.truncate());
+        *self.cells_by_height.entry((10.0 * height_m).round() as i64).or_default() += new_cells;
+        self.pixel_cm = self.pixel_cm.max(field.pixel_cm(pose).unwrap_or(f64::INFINITY));
+    }
+
+    /// Lets `dt_s` pass with these cells in view.
+    pub fn watch(&mut self, seen: &Cells, dt_s: f64) {
+        let now_s = self.now_s as f32;
+        for index in timed(&self.seen.difference(seen), self.stride) {
+            let [since_s, longest_s] = &mut self.times_s[index];
+            *longest_s = longest_s.max(now_s - *since_s);
+        }
+        timed(&seen.difference(&self.seen), self.stride).for_each(|index| self.times_s[index][0] = now_s);
+        (self.seen, self.now_s) = (seen.clone(), self.now_s + dt_s);
+    }
+
+    pub fn quality(&self) -> ViewQuality {
+        let all: usize = self.cells_by_height.values().sum();
+        let height_m = |share: f64| {
+            let mut counted = 0;
+            let is_reached = |(_, cells): &(&i64, &usize)| {
+                counted += **cells;
+                counted > 0 && counted as f64 >= share * all as f64
+            };
+            self.cells_by_height.iter().find(is_reached).map(|(decimetres, _)| *decimetres as f64 / 10.0)
+        };
+        let mut ended = self.clone();
+        ended.watch(&Cells::default(), 0.0);
+        let times_s = ended.times_s.iter().map(|[_, longest_s]| f64::from(*longest_s)).filter(|&time_s| time_s > 0.0);
+        ViewQuality {
+            heights_m: height_m(OUTLYING_SHARE).zip(height_m(1.0 - OUTLYING_SHARE)).map(Into::into),
+            pixel_cm: Some(self.pixel_cm).filter(|size_cm| size_cm.is_normal()),
+            in_view_s: times_s.reduce(f64::min).map(|time_s| (10.0 * time_s).round() / 10.0),
+        }
+    }
+}
+
+/// The places in `times_s` of those cells that are timed.
+fn timed(cells: &Cells, stride: usize) -> impl Iterator<Item = usize> {
+    cells.runs().iter().flat_map(move |run| (run.start as usize).div_ceil(stride)..(run.end as usize).div_ceil(stride))
+}
