@@ -1,6 +1,7 @@
 // Shows the result of a plan or a rehearsal on the planning page: the banner, the figures and the table of choices.
 
 import { button, byId, make, setList, setText } from './dom.js';
+import { isAuto } from './fields.js';
 import { replacingOutline } from './maps.js';
 import * as words from './words.js';
 
@@ -81,6 +82,10 @@ export function showPlan({ job, keys }, onChoose) {
   section.hidden = !(figures.length + table.length + offers.length);
   if (wasHidden && !section.hidden) section.scrollIntoView({ block: 'start' });
   setList(byId('plan-figures'), figures, ([name, value]) => make('div', 'part', name, make('b', '', value)));
+  setText(
+    byId('plan-view'),
+    result?.view ? `Seen with ${result.sensor}: ${result.view}.` : (result?.assumes?.view ?? ''),
+  );
   setList(byId('plan-offers'), offers, ({ text, changes }) => button('', () => onChoose(() => changes), text));
   const [drones, speed_mps] = [result?.drones, keys.target?.speed_mps ?? null];
   setList(
@@ -138,13 +143,23 @@ function figuresOf(plan, keys) {
   if (plan.error) return [];
   return [
     ['Drones flying', `${plan.drones}`],
-    ['Height over ground', `${keys.flight?.height_m} m`],
+    ['Height over ground', heightOf(plan, keys)],
     ['Sweep', words.duration(plan.sweep_s)],
     ['Whole flight', words.duration(plan.duration_s)],
     ...(plan.battery_changes ? [['Changes of battery', `${plan.battery_changes}`]] : []),
     ['Searched', `${words.area(plan.searched_m2)} of ${words.area(plan.whole_m2)}`],
     ...(plan.choices ? [['Verdict if nothing fails', words.label(plan.verdict ?? '')]] : []),
   ];
+}
+
+/**
+ * A rehearsal does not tell what `auto` picked. Its view gives the heights as flown.
+ * @param {Planned} plan
+ * @param {Draft['keys']} keys
+ */
+function heightOf({ height_m }, { flight }) {
+  if (!isAuto(flight?.height_m)) return `${flight?.height_m} m`;
+  return height_m ? `auto: ${Number(height_m.toFixed(1))} m` : 'auto';
 }
 
 /**

@@ -84,6 +84,14 @@ export function isAmbiguous(text) {
 }
 
 /**
+ * Whether a height is left to the planner.
+ * @param {unknown} height
+ */
+export function isAuto(height) {
+  return typeof height === 'string' && height.toLowerCase() === 'auto';
+}
+
+/**
  * An empty field leaves its key to its default. What is not clearly a number stays text, which the mission refuses.
  * @param {string} text
  */

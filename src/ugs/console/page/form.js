@@ -1,8 +1,9 @@
 // The planning page's form, apart from the list of shapes. Each field is named for its key in the mission.
 
 import { request } from './api.js';
+import { sensorChanges, sensorText, showCamera } from './camera.js';
 import { byId, make, setList, setText, typedById } from './dom.js';
-import { numberFrom, textFrom } from './fields.js';
+import { isAuto, numberFrom, textFrom } from './fields.js';
 import { formatLonLat } from './geodesy.js';
 import { bindImport, replacingOutline, strayOrigin } from './maps.js';
 import { reword } from './problems.js';
@@ -53,7 +54,9 @@ export class Form {
   }
 
   /** @param {Input} input */
-  #shown({ id, name, dataset }) {
+  #shown(input) {
+    const { id, name, dataset } = input;
+    if (name.startsWith('sensor.') && this.#store.draft) return sensorText(input, this.#store.draft);
     const value = valueAt(this.#store.keys, name);
     const place =
       name === PLACE ? this.#store.draft?.shapes[0]?.centre : name === 'launch' && this.#store.draft?.launch;
@@ -67,9 +70,12 @@ export class Form {
    * @param {Input} input
    * @param {string} text
    */
-  async #write({ id, name, inputMode }, text) {
+  async #write(input, text) {
+    const { id, name, inputMode } = input;
     const [store, words] = [this.#store, text.split(/[\s,;]+/).filter(Boolean)];
     if (name === PLACE && text) return this.#writePlace(text);
+    if (name.startsWith('sensor.') && store.draft) return store.edit(sensorChanges(input, text, store.draft));
+    if (name === 'flight.height_m' && isAuto(text)) return store.edit({ [name]: 'auto' });
     if (id === 'drone-ids') {
       // Without its ids, the fleet keeps its size.
       const listed = valueAt(store.keys, DRONES);
@@ -111,7 +117,7 @@ export class Form {
       circle: typeof outline === 'object' && !Array.isArray(outline) && !outline.corners,
       file: shapes.some(({ written }) => typeof written === 'string'),
       terrain: keys.area?.terrain && keys.area.terrain !== 'level',
-      camera: !keys.sensor?.radius_m,
+      ...showCamera(draft),
     };
     for (const label of byId('form').querySelectorAll('label[data-when]')) {
       const [name, when] = [label.querySelector('[name]')?.getAttribute('name') ?? '', label.getAttribute('data-when')];

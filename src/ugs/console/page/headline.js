@@ -60,7 +60,12 @@ export function headline(feed, { status, scene, preflight, events }) {
     const todo = `${words.lookFor(missingDrones(status))} ${words.caveat(scene)}`.trim();
     const advice = todo || 'The flight is over. Its folder holds report.html.';
     const [title, isClear] = [words.verdict(status.verdict), ['guaranteed', 'conditional'].includes(status.verdict)];
-    return [words.verdictTone(status.verdict), title, isClear ? words.guarantee(scene) : MEANINGS[status.verdict], advice];
+    return [
+      words.verdictTone(status.verdict),
+      title,
+      isClear ? words.guarantee(scene) : MEANINGS[status.verdict],
+      advice,
+    ];
   }
   if (!status || feed.refused || isStale(feed, status)) return withoutFreshData(feed, status);
   if (status.phase === 'preflight' && preflight?.complete && preflight.rows.every(allowsFlight))

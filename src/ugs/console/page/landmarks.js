@@ -49,7 +49,12 @@ export class Landmarks {
    */
   drawCredit(context, { width, height }) {
     if (!this.credit) return;
-    Object.assign(context, { font: `11px ${FONT}`, textAlign: 'right', textBaseline: 'bottom', fillStyle: `${PAPER}c0` });
+    Object.assign(context, {
+      font: `11px ${FONT}`,
+      textAlign: 'right',
+      textBaseline: 'bottom',
+      fillStyle: `${PAPER}c0`,
+    });
     const text_px = context.measureText(this.credit).width + 8;
     context.fillRect(width - text_px, height - 15, text_px, 15);
     context.fillStyle = INK;

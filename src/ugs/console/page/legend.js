@@ -9,6 +9,12 @@ import { footprint } from './footprints.js';
 /** @typedef {[family: string, kind: string, isShown: unknown]} KeyEntry */
 
 const SIZE_PX = 26;
+const SWATCH_CORNERS_PX = [
+  [12, 8],
+  [-12, 8],
+  [-12, -8],
+  [12, -8],
+];
 
 /**
  * @param {HTMLElement} list
@@ -26,7 +32,7 @@ export function showLegend(list, scene, moment, planning, contours_m) {
     ['ground', 'contaminated', isFlown],
     ['ground', 'unsearched', scene.unsearched.length],
     ...obstacleEntries(scene),
-    ['watch', '', isFlown],
+    ['watch', moment.drones.some((drone) => drone.footprint_corners) ? 'rectangle' : 'disc', isFlown],
     ['route', '', moment.routes && scene.routes.length],
     ['symbol', 'launch', planning && scene.launch && !scene.pads.length],
     ['contours', `${contours_m} m contours`, contours_m],
@@ -73,7 +79,8 @@ function entry({ family, kind }) {
     return make('li', '', swatch, symbolLabel(kind));
   }
   if (family === 'watch') {
-    drawFootprints(context, [footprint([middle, middle], middle - 1, [])]);
+    const corners = kind === 'rectangle' ? SWATCH_CORNERS_PX : null;
+    drawFootprints(context, [footprint({ eye: [middle, middle], radius_m: middle - 1, corners }, [])]);
     const line = [4, SIZE_PX - 4].map((x) => [x, middle]);
     drawLine(context, line, true);
     return make('li', '', swatch, 'Line, footprint');

@@ -258,9 +258,10 @@ export class FlightMap {
     for (const pad of scene.pads) drawSymbol(context, 'pad', view.toScreen(pad));
     const watching = moment.drones.flatMap((drone) => {
       const sees = drone.footprint_m > 0 && droneSymbol(drone) !== 'silent';
-      return drone.position && sees ? [{ eye: drone.position, radius_m: drone.footprint_m }] : [];
+      const { position: eye, footprint_m: radius_m, footprint_corners: corners } = drone;
+      return eye && sees ? [{ eye, radius_m, corners }] : [];
     });
-    const footprints = watching.map(({ eye, radius_m }) => onScreen(footprint(eye, radius_m, walls)));
+    const footprints = watching.map((sensor) => onScreen(footprint(sensor, walls)));
     drawFootprints(context, footprints);
     for (const line of moment.lines ?? chain(watching, walls))
       drawLine(context, onScreen(line), !moment.broken && isHeld(line, watching));

@@ -45,7 +45,9 @@ export function bindImport(store, key, opener, use) {
  * @returns {Changes}
  */
 export function replacingOutline(keys, outline, place) {
-  const hasZoneFile = [keys.area?.no_fly, keys.area?.obstacles, keys.area?.cover].flat().some((zone) => typeof zone === 'string' && zone !== 'none');
+  const hasZoneFile = [keys.area?.no_fly, keys.area?.obstacles, keys.area?.cover]
+    .flat()
+    .some((zone) => typeof zone === 'string' && zone !== 'none');
   const crs = hasZoneFile ? keys.area?.crs : null;
   const after = { ...keys, area: { ...keys.area, outline, crs } };
   return { 'area.outline': outline, 'area.feature': null, 'area.crs': crs ?? null, ...strayOrigin(after, place) };

@@ -2,11 +2,14 @@
 // Here they name the form's fields instead. Only the words change: whether a draft can be saved does not depend on it.
 
 import { byId } from './dom.js';
-import { isAmbiguous } from './fields.js';
+import { isAmbiguous, isAuto } from './fields.js';
 import { valueAt } from './store.js';
 import { sentence, shapeTitle } from './words.js';
 
 /** @import {Draft} from './types.js' */
+
+const NO_CAMERA_REMEDY =
+  'Fill in `angles_deg` and `pixels`, or pick a built-in camera. Other sensors have a `fov_deg` or a `radius_m`.';
 
 /**
  * @typedef {object} Problem
@@ -37,13 +40,23 @@ export function explain(message, draft, about) {
   if (cause === `missing key ${own}`) [cause, remedy] = ['it is empty', 'Fill it in.'];
   if (cause.startsWith(own)) cause = `it${cause.slice(own.length)}`;
 
+  if (/^sensor\.\w+\.\d$/.test(key) && value === null) [cause, remedy] = ['it is empty', 'Fill it in.'];
+  if (key === 'sensor' || key === 'sensor.camera') {
+    if (/^it (is empty|has neither)/.test(cause)) [cause, remedy] = ['its angles are not given', NO_CAMERA_REMEDY];
+    else if (cause.includes('not a built-in camera'))
+      [cause, remedy] = [cause.split('; ')[0], 'Pick one from the list.'];
+  }
+
   const named = [key];
   const field = fieldOf(key, draft);
-  if (field?.getAttribute('inputmode') && typeof value === 'string') {
+  const isHeight = key === 'flight.height_m';
+  if (field?.getAttribute('inputmode') && typeof value === 'string' && !(isHeight && isAuto(value))) {
     cause = `“${value}” ${isAmbiguous(value) ? 'can be read in two ways' : 'is not a number'}`;
     const [whole, decimal] = [value.replace(/[.,]/, ''), Number(value.replace(',', '.'))];
     const unmistakable = isAmbiguous(`${decimal}`) ? `${decimal}0` : decimal;
-    remedy = isAmbiguous(value) ? `Type ${whole} or ${unmistakable}.` : 'Type one such as 2.5, without a unit.';
+    const example =
+      field.getAttribute('inputmode') === 'numeric' ? 'Type a whole one' : 'Type one such as 2.5, without a unit';
+    remedy = isAmbiguous(value) ? `Type ${whole} or ${unmistakable}.` : `${example}${isHeight ? ', or auto' : ''}.`;
   }
   [cause, remedy] = [cause, remedy].map((text) => reword(text, key, draft, named));
   if (field) return { cause: `${labelOf(key, draft)}: ${cause}`, remedy, field, named };
@@ -88,7 +101,9 @@ function locate(text, { file, keys, shapes }) {
   const [path, ...cause] = text.split(': ');
   const maps = [
     ...shapes.map(({ key, number, written }) => [key === 'area.outline' ? key : `${key}.${number - 1}`, written]),
-    ...['area.terrain', 'area.surface', 'area.osm', 'area.background'].flatMap((key) => [valueAt(keys, key)].flat().map((name) => [key, name])),
+    ...['area.terrain', 'area.surface', 'area.osm', 'area.background'].flatMap((key) =>
+      [valueAt(keys, key)].flat().map((name) => [key, name]),
+    ),
   ];
   const [key] = maps.find(([, name]) => typeof name === 'string' && `/${path}`.endsWith(`/${name}`)) ?? [''];
   const isPath = cause.length && /\.\w+$/.test(path);
@@ -112,10 +127,12 @@ function element(key) {
  */
 function fieldOf(key, draft) {
   if (!key) return null;
+  if (key === 'sensor') return byId('camera');
   if (key.startsWith('fleet.drones'))
     return byId(Array.isArray(draft.keys.fleet?.drones) ? 'drone-ids' : 'drone-count');
+  const holder = key.split('.').slice(0, -1).join('.');
   const isCircle = key === 'area.outline' && draft.keys.area?.outline?.around;
-  return element(isCircle ? 'area.outline.around' : key) ?? fieldOf(key.split('.').slice(0, -1).join('.'), draft);
+  return element(isCircle ? 'area.outline.around' : key) ?? fieldOf(holder === 'sensor' ? '' : holder, draft);
 }
 
 /**

@@ -7,6 +7,9 @@ import { SILENT_S } from './symbols.js';
 
 /** @import {Drone, Recording, Vehicle} from './types.js' */
 
+/** Where a track's row has the x of each corner of a rectangular footprint. */
+const CORNER_COLUMNS = [5, 7, 9, 11];
+
 /**
  * A report carries its flight. The page that `ugs open` serves does not, since only the API needs the token.
  * @returns {Promise<{flight: Recording, file: string | null}>}
@@ -56,6 +59,7 @@ export function droneAt({ id, track, modes, texts, battery_percent }, t_s, { tra
   const steady = last && next && next[0] - last[0] <= SILENT_S + track_step_s;
   const between = (/** @type {number} */ axis) =>
     steady ? last[axis] + ((next[axis] - last[axis]) * (t_s - last[0])) / (next[0] - last[0]) : last[axis];
+  const corner = (/** @type {number} */ axis) => (hasCorners(next) ? between(axis) : last[axis]);
   const silent_s = last ? (steady ? 0 : t_s - last[0]) : null;
   const isMissing = !next && findings?.missing.some((drone) => drone.id === id);
   const role = verdict === null ? 'drone' : last?.[3] > 0 ? 'watching' : 'idle';
@@ -67,11 +71,17 @@ export function droneAt({ id, track, modes, texts, battery_percent }, t_s, { tra
     position: last ? [between(1), between(2)] : null,
     reference: null,
     footprint_m: last ? between(3) : 0,
+    footprint_corners: hasCorners(last) ? CORNER_COLUMNS.map((x) => [corner(x), corner(x + 1)]) : null,
     battery_percent: valueAt(battery_percent, t_s),
     silent_s,
     trouble: null,
     text: text && t_s - text[0] < TEXT_SHOWN_S ? text[1] : null,
   };
+}
+
+/** @param {number[]} [row] */
+function hasCorners(row = []) {
+  return row.length > CORNER_COLUMNS[0];
 }
 
 /**

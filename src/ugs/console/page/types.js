@@ -69,6 +69,7 @@
  * @property {boolean} [can_take_back]
  * @property {number[] | null} reference
  * @property {number} footprint_m
+ * @property {number[][] | null} [footprint_corners] Of a rectangular footprint, from the point under the drone.
  * @property {number | null} battery_percent
  * @property {number | null} silent_s
  * @property {number | null} [loss_percent]
@@ -142,7 +143,8 @@
 /**
  * @typedef {object} Vehicle
  * @property {number} id
- * @property {number[][]} track Seconds, x, y, the footprint's radius and the height over ground.
+ * @property {number[][]} track Seconds, x, y, the footprint's radius and the height over ground. For a rectangular
+ *   footprint, the x and y of its four corners follow.
  * @property {Series} tracking_error_m
  * @property {Series} battery_percent
  * @property {Series} silence_s
@@ -182,6 +184,7 @@
  * @property {number} height_error_m
  * @property {number | null} target_speed_mps
  * @property {string} sensor
+ * @property {string} [view] The sentence on the camera, the heights, the pixels and the time in view.
  * @property {string} in_words
  */
 
@@ -210,6 +213,10 @@
  * @property {number} sweep_s
  * @property {number} duration_s
  * @property {number} [battery_changes]
+ * @property {string} [sensor] A plan's cameras, in words.
+ * @property {string} [view] A plan's heights, pixels and time in view, in words.
+ * @property {number} [height_m] A plan's, also where the mission says `auto`.
+ * @property {Assumptions} [assumes] A rehearsal's.
  * @property {{drones: number, sweep_s: number}[]} [fleets]
  * @property {{target_speeds_mps: (number | null)[], rough: boolean, rows: Choice[]}} [choices]
  * @property {number | null} [fastest_target_mps]
@@ -244,6 +251,17 @@
  * @property {DrawnShape[]} shapes
  * @property {Point | null} launch Longitude and latitude.
  * @property {FilePolygons | null} polygons
+ * @property {BuiltInCamera[]} cameras
+ */
+
+/**
+ * @typedef {object} BuiltInCamera
+ * @property {string} name
+ * @property {string} title
+ * @property {number[]} angles_deg Across the drone's heading, and along it.
+ * @property {number[]} pixels In the same order.
+ * @property {string} band
+ * @property {string} source
  */
 
 /** @typedef {{key: string, label: string, colour: string, is_list: boolean, has_height: boolean}} DrawnKind */
