@@ -18,7 +18,7 @@ area:
     - {x: 80, y: 170}
     - {x: 70, y: 80}
     - {x: 0, y: 80}
-sensor: {fov_deg: 90}
+sensor: {fov_deg: 90, mount: stabilised}
 flight: {height_m: 23}
 # Neither simulator reports an RTK fix's accuracy.
 fleet: {receivers: plain}

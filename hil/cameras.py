@@ -25,6 +25,8 @@ def cameras(rig: Rig) -> Document:
     if not importlib.util.find_spec("mavsdk"):
         raise Unusable("the `cameras` scenario needs mavsdk. Run `pip install -r hil/requirements.txt`.")
     site = missions.field()
+    # Its gimbals report.
+    del site.mission["sensor"]["mount"]
     ports = {drone: free_port() for drone in range(1, len(site.pads) + 1)}
     with ExitStack() as stack:
 

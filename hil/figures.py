@@ -1,4 +1,4 @@
-"""Measurements on recorded `Track`s: tracking error, separation, hold latency and stopping distance."""
+"""Measurements on recorded `Track`s: tracking error, separation, hold latency, stopping distance and turns."""
 
 import bisect
 import itertools
@@ -91,3 +91,11 @@ def stop(track: Track, ordered_s: float, until_s: float) -> Stop:
     stood_s = next((report.t_s for report in reports if speed_mps(report) < STOPPED_MPS), math.inf)
     distance_m = max(math.dist(report.at[:2], start[:2]) for report in reports)
     return Stop(speed_mps(reports[0]), distance_m, stood_s - ordered_s)
+
+
+def turned_deg(track: Track, from_s: float, to_s: float) -> float:
+    """The angle between the true headings farthest to the left and to the right."""
+    headings_deg = [heading.deg for heading in track.true_headings if from_s <= heading.t_s <= to_s]
+    steps_deg = (math.remainder(after - before, 360) for before, after in itertools.pairwise(headings_deg))
+    turns_deg = list(itertools.accumulate(steps_deg, initial=0.0))
+    return max(turns_deg) - min(turns_deg)

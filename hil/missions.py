@@ -77,7 +77,8 @@ def level_site(name: str, corners: list[tuple[float, float]], drones: int) -> Si
             "outline": [{"x": x, "y": y} for x, y in corners],
             **BARE_GROUND,
         },
-        "sensor": {"fov_deg": 90},
+        # Without a gimbal that reports, a camera would count as fixed.
+        "sensor": {"fov_deg": 90, "mount": "stabilised"},
         # For the built-in drones' RTK. Flight code has its own `field_height_m`.
         "flight": {"height_m": 16},
         # The simulated receivers have no base that could be off the map.

@@ -1,7 +1,9 @@
 """What the relay saw of each drone, as a `Track`. Times are Unix seconds, and places are metres from the first pad."""
 
+import math
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -38,6 +40,28 @@ class State(NamedTuple):
     vz: int
 
 
+class Attitude(NamedTuple):
+    """In radians, as in ATTITUDE."""
+
+    roll: float
+    pitch: float
+    yaw: float
+
+    @classmethod
+    def of(cls, quaternion: Sequence[float]) -> "Attitude":
+        w, x, y, z = quaternion
+        return cls(
+            math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
+            math.asin(min(max(2 * (w * y - z * x), -1), 1)),
+            math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
+        )
+
+
+class Heading(NamedTuple):
+    t_s: float
+    deg: float
+
+
 class Motion(NamedTuple):
     t_s: float
     at: Vector
@@ -52,6 +76,7 @@ class Track:
     reported: list[Motion] = field(default_factory=list)
     # From the simulator inside the flight code; `ugs` never sees these.
     true: list[Motion] = field(default_factory=list)
+    true_headings: list[Heading] = field(default_factory=list)
     targets: list[Motion] = field(default_factory=list)
     mode_commands: list[tuple[float, str]] = field(default_factory=list)
     # The last value that it has told of each parameter. PX4's integers are not decoded.
@@ -65,7 +90,7 @@ class Recording:
         self.tracks: defaultdict[int, Track] = defaultdict(Track)
         self._origin = origin
         self._epoch_s = time.time() - time.monotonic()
-        self._truth: list[tuple[float, int, State]] = []
+        self._truth: list[tuple[float, int, State, Attitude]] = []
 
     def hear(self, t_s: float, message: mavlink.MAVLink_message) -> None:
         sender = message.get_srcSystem()
@@ -95,11 +120,11 @@ class Recording:
                 self.tracks[sender].parameters[message.param_id] = message.param_value
             case mavlink.MAVLink_hil_state_quaternion_message():
                 state = State(message.lat, message.lon, message.alt, message.vx, message.vy, message.vz)
-                self._hear_truth(t_s, sender, state)
+                self._hear_truth(t_s, sender, state, Attitude.of(message.attitude_quaternion))
             case mavlink.MAVLink_sim_state_message():
                 north, east, down = (round(100 * speed) for speed in (message.vn, message.ve, message.vd))
                 state = State(message.lat_int, message.lon_int, round(1000 * message.alt), north, east, down)
-                self._hear_truth(t_s, sender, state)
+                self._hear_truth(t_s, sender, state, Attitude(message.roll, message.pitch, message.yaw))
             case mavlink.MAVLink_set_position_target_global_int_message():
                 at = Place(message.lat_int / 1e7, message.lon_int / 1e7, message.alt).metres_from(self._origin)
                 self.tracks[message.target_system].targets.append(
@@ -113,17 +138,20 @@ class Recording:
         """As `ugs fly --sim` writes truth.tlog."""
         pad_alt: dict[int, int] = {}
         with file.open("wb") as log:
-            for t_s, drone, state in list(self._truth):
+            for t_s, drone, state, attitude in list(self._truth):
                 height = state.alt - pad_alt.setdefault(drone, state.alt)
                 boot_ms = int((t_s - self._truth[0][0]) * 1e3)
+                heading_cdeg = round(100 * math.degrees(attitude.yaw)) % 36_000
                 position = mavlink.MAVLink_global_position_int_message(
-                    boot_ms, state.lat, state.lon, state.alt, height, state.vx, state.vy, state.vz, 0xFFFF
+                    boot_ms, state.lat, state.lon, state.alt, height, state.vx, state.vy, state.vz, heading_cdeg
                 )
-                log.write(int(t_s * 1e6).to_bytes(8, "big") + position.pack(mavlink.MAVLink(None, drone, 1)))
+                for message in [position, mavlink.MAVLink_attitude_message(boot_ms, *attitude, 0, 0, 0)]:
+                    log.write(int(t_s * 1e6).to_bytes(8, "big") + message.pack(mavlink.MAVLink(None, drone, 1)))
 
-    def _hear_truth(self, t_s: float, drone: int, state: State) -> None:
+    def _hear_truth(self, t_s: float, drone: int, state: State, attitude: Attitude) -> None:
         self.tracks[drone].true.append(self._motion(t_s, state))
-        self._truth.append((self._steady_s(), drone, state))
+        self.tracks[drone].true_headings.append(Heading(t_s, math.degrees(attitude.yaw)))
+        self._truth.append((self._steady_s(), drone, state, attitude))
 
     def _steady_s(self) -> float:
         """Unix time without its steps, such as after a virtual machine's pause. A judge would take one for a silence."""

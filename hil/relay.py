@@ -1,4 +1,4 @@
-"""The `Relay` between the drones and `ugs`. It records all that passes, plays a `Radio`, and cuts links."""
+"""The `Relay` between the drones and `ugs`. It records all that passes, plays a `Radio`, cuts links and turns drones."""
 
 import math
 import random
@@ -62,6 +62,8 @@ class Relay:
     def __init__(self, ground: Port, air: list[Port], radio: Radio | None, recording: Recording) -> None:
         # Drones that neither hear `ugs` nor reach it. They are still recorded.
         self.cut: set[int] = set()
+        # The angle that is added to the yaw of a drone's setpoints. They are recorded as `ugs` sent them.
+        self.turned_deg: dict[int, float] = {}
         self._ground, self._air, self._recording = ground, air, recording
         self._up, self._down = Channel(radio), Channel(radio)
         self._routes: dict[int, Port] = {}
@@ -121,6 +123,17 @@ class Relay:
                 for port in {self._routes[drone] for drone in hearers}:
                     port.write(frame)
 
+    def _turned(self, message: mavlink.MAVLink_message) -> bytes | None:
+        """The frame to send in place of a setpoint for a drone in `turned_deg`."""
+        if not isinstance(message, mavlink.MAVLink_set_position_target_global_int_message):
+            return None
+        if not (angle_deg := self.turned_deg.get(message.target_system)):
+            return None
+        message.yaw = math.remainder(message.yaw + math.radians(angle_deg), math.tau)
+        sender = mavlink.MAVLink(None, message.get_srcSystem(), message.get_srcComponent())
+        sender.seq = message.get_seq()
+        return message.pack(sender)
+
     def _take(self, port: Port, frame: bytes) -> None:
         try:
             message = self._codec.decode(bytearray(frame))
@@ -129,7 +142,7 @@ class Relay:
         t_s = time.time()
         self._recording.hear(t_s, message)
         if port is self._ground:
-            self._up.send(t_s, getattr(message, "target_system", 0), frame)
+            self._up.send(t_s, getattr(message, "target_system", 0), self._turned(message) or frame)
         elif not isinstance(message, TRUTH):
             # pymavlink drops the sender of a message that it does not know.
             drone = frame[5 if frame[0] == V2_START else 3]

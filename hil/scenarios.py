@@ -14,6 +14,7 @@ from .judge import expect_hover, judge_flight, judge_honesty
 from .lost_drones import other_station, pilot_lands, return_past_zone, zone
 from .missions import Document, Site
 from .pilots import moved_home, pilot_go_to, pilot_takes_spare
+from .rectangles import rectangles, turned_away
 from .relay import Radio
 from .rig import Rig
 from .station import BAD_INPUT, REFUSED
@@ -135,7 +136,10 @@ def radio(rig: Rig) -> Document:
 
 def mount(rig: Rig) -> Document:
     """Each drone has a camera and a gimbal that ArduPilot itself drives. They are found, and pointed down."""
-    rig.switch_on(missions.field())
+    site = missions.field()
+    # Its gimbals report.
+    del site.mission["sensor"]["mount"]
+    rig.switch_on(site)
     rig.relay.set_parameter(2, "MNT1_TYPE", SERVO_MOUNT)
     rows = rig.station.start("check", rig.mission, "--apply").result(REFUSED)["rows"]
     refused = [row["drone"] for row in rows if row["outcome"] == "fail" and "MNT1_TYPE" in row["detail"]]
@@ -241,6 +245,8 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         baro_drift,
         gps_glitch,
         crossover,
+        rectangles,
+        turned_away,
         mission,
     ]
 }
