@@ -17,6 +17,8 @@ const WARN_OFFSET_M: f64 = 5.0;
 const FAIL_OFFSET_M: f64 = 15.0;
 /// A return height is rounded to a tenth of a metre, which must not take it over a fence.
 const ROUNDING_M: f64 = 0.1;
+/// An autopilot's climb to its Return height overshoots by less than this.
+const OVERSHOOT_M: f64 = 1.0;
 
 /// Checks that a pad is near the area, on the map, and clear of the other pads. `pads` are the whole fleet's.
 pub fn pad(id: u8, pad: Pad, pads: &[(u8, Pad)], mission: &Mission, environment: &Environment) -> CheckResult {
@@ -116,7 +118,7 @@ impl ReturnAltitudes {
             (lowest_ground_z(&needs.fence, environment), highest_top_z(&needs.fence, mission, environment));
         let step_m = needs.separation_height_m.max(mission.flight.separation_m);
         let highest_z = environment.barometer_error(mission).below(lowest_ground_z + mission.flight.ceiling_m);
-        let ceiling_z = (highest_z - mission.extra_error.height_m).min(fence_z - ROUNDING_M);
+        let ceiling_z = (highest_z - mission.extra_error.height_m - OVERSHOOT_M).min(fence_z - ROUNDING_M);
         let clear_z = highest_top_z + environment.terrain_error_m + mission.flight.clearance_m + step_m;
         // Where the plan's own layers reach the ceiling, Returns share all of those but the lowest.
         let shared_z = ceiling_z - step_m * ((ceiling_z - needs.base_z) / step_m - 1.0).floor().max(0.0);

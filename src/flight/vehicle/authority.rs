@@ -137,7 +137,9 @@ impl Authority {
             return;
         }
         let Some(earlier) = self.mode.replace(beat.mode).filter(|&earlier| earlier != beat.mode) else { return };
-        self.earlier = Some((earlier, beat.t_us));
+        // The command for the mode that it has left is spent, unless it was sent again since.
+        let entered_us = self.earlier.replace((earlier, beat.t_us)).map_or(0, |(_, at_us)| at_us);
+        self.asked.retain(|&(asked, sent_us)| asked != OwnCommand::Mode(earlier) || sent_us > entered_us);
         // A Return or a landing is left alone whoever began it. When it ends, the autopilot picks the next mode.
         let has_landed = on_ground && matches!(earlier, Mode::Return | Mode::Land);
         if matches!(beat.mode, Mode::Guided | Mode::Hold) && !beat.failsafe && !is_asked && !has_landed {

@@ -19,6 +19,12 @@ const LOAD_STEP_SHARE: f64 = 0.015;
 const GAUGE_STEP_PERCENT: f64 = 10.0;
 /// A LiPo's voltage at rest rises by more than this share with `GAUGE_STEP_PERCENT` more charge.
 const FULLER_SHARE: f64 = 0.01;
+/// Down to its knee, a LiPo's voltage falls by about this share with each percent of charge.
+const SHARE_PER_PERCENT: f64 = 0.0019;
+/// Past the knee it falls so steeply that this much of the charge which that slope promises is not there.
+const KNEE_PERCENT: f64 = 7.0;
+/// About this much is left at the low voltage.
+const UNDER_LOW_PERCENT: f64 = 10.0;
 /// No slope is learnt for this long after arming, while the battery sags under the load of take-off.
 const SETTLING_US: u64 = 30 * SECOND;
 /// A gauge or a battery has failed when this many reports in a row say so.
@@ -131,6 +137,15 @@ impl BatteryMonitor {
     pub fn until_low_s(&self) -> f64 {
         let (by_voltage_s, by_charge_s) = self.until_levels_s();
         by_voltage_s.min(by_charge_s)
+    }
+
+    /// The charge that the voltages promise until the first is at its low level, and until it is empty. It needs no
+    /// slope, and so shows a weak battery at once.
+    pub fn percents_by_voltage(&self) -> Option<[f64; 2]> {
+        let over_low = self.watched().filter(|(_, limits, _)| limits.low_v > 0.0).filter_map(|(_, limits, pack)| {
+            Some((pack.volts?.sustained() / f64::from(limits.low_v) - 1.0) / SHARE_PER_PERCENT - KNEE_PERCENT)
+        });
+        over_low.reduce(f64::min).map(|percent| [percent.max(0.0), (percent + UNDER_LOW_PERCENT).max(0.0)])
     }
 
     pub fn fault(&self) -> Option<BatteryFault> {

@@ -201,9 +201,9 @@ impl Judge {
                 pose.filter(|_| !kept.is_empty() && !is_clear)
             {
                 self.assumptions = Some(Assumptions::with(self.assumptions, error, view));
-                self.quality
-                    .iter_mut()
-                    .for_each(|meter| meter.note(&field, pose, kept.intersection(&self.unseen).len()));
+                if let Some(meter) = &mut self.quality {
+                    meter.note(&field, pose, &kept.intersection(self.contamination.contaminated()));
+                }
             }
             drone.latest = latest;
             earlier.push((id, std::mem::replace(&mut drone.kept, kept)));

@@ -1,7 +1,5 @@
 //! Measures how well the ground was seen in a flight: from what heights, how finely, and for how long.
 
-use std::collections::BTreeMap;
-
 use super::cells::Cells;
 use super::field::Field;
 use super::pose::Pose;
@@ -23,8 +21,8 @@ pub struct ViewQuality {
 
 #[derive(Clone, Default)]
 pub(super) struct QualityMeter {
-    /// The cells that were first seen from each height, in decimetres.
-    cells_by_height: BTreeMap<i64, usize>,
+    /// For every `stride`th cell: the height from which it was last cleared, in decimetres, or 0.
+    heights_dm: Vec<u16>,
     /// Infinite once a sensor without known pixels has seen ground.
     pixel_cm: f64,
     now_s: f64,
@@ -54,13 +52,14 @@ impl QualityMeter {
     pub fn new(field: &Field) -> Self {
         let cells = field.grid().columns * field.grid().rows;
         let stride = cells.div_ceil(MAX_TIMED_CELLS).max(1);
-        Self { stride, times_s: vec![[0.0; 2]; cells.div_ceil(stride)], ..Self::default() }
+        let kept = cells.div_ceil(stride);
+        Self { stride, heights_dm: vec![0; kept], times_s: vec![[0.0; 2]; kept], ..Self::default() }
     }
 
-    /// Notes a pose from which ground was watched. `new_cells` of that had not been seen before.
-    pub fn note(&mut self, field: &Field, pose: Pose, new_cells: usize) {
-        let height_m = pose.at.z - field.height(pose.at.truncate());
-        *self.cells_by_height.entry((10.0 * height_m).round() as i64).or_default() += new_cells;
+    /// Notes a pose from which ground was watched, and the cells that it `cleared`.
+    pub fn note(&mut self, field: &Field, pose: Pose, cleared: &Cells) {
+        let height_dm = (10.0 * (pose.at.z - field.height(pose.at.truncate()))).round() as u16;
+        timed(cleared, self.stride).for_each(|index| self.heights_dm[index] = height_dm);
         self.pixel_cm = self.pixel_cm.max(field.pixel_cm(pose).unwrap_or(f64::INFINITY));
     }
 
@@ -76,15 +75,10 @@ impl QualityMeter {
     }
 
     pub fn quality(&self) -> ViewQuality {
-        let all: usize = self.cells_by_height.values().sum();
-        let height_m = |share: f64| {
-            let mut counted = 0;
-            let is_reached = |(_, cells): &(&i64, &usize)| {
-                counted += **cells;
-                counted > 0 && counted as f64 >= share * all as f64
-            };
-            self.cells_by_height.iter().find(is_reached).map(|(decimetres, _)| *decimetres as f64 / 10.0)
-        };
+        let mut heights_dm = Vec::from_iter(self.heights_dm.iter().copied().filter(|&height_dm| height_dm > 0));
+        heights_dm.sort_unstable();
+        let height_m =
+            |share: f64| Some(f64::from(*heights_dm.get((share * heights_dm.len() as f64) as usize)?) / 10.0);
         let mut ended = self.clone();
         ended.watch(&Cells::default(), 0.0);
         let times_s = ended.times_s.iter().map(|[_, longest_s]| f64::from(*longest_s)).filter(|&time_s| time_s > 0.0);

@@ -3,7 +3,8 @@
 
 use ugs_mission::Mission;
 
-/// The share of a rectangle's long side that is counted on. The rest is for bends and for headings that lag.
+/// The share of a rectangle's long side that is counted on, unless all of it saves a drone. The rest is for bends and
+/// for headings that lag.
 pub const LONG_SHARE: f64 = 0.97;
 /// A stretch of line that is this many short sides long fits into the rectangle however it bends.
 const ANY_BEND_SHORT_SIDES: f64 = 1.3;
@@ -34,7 +35,7 @@ impl LineView {
         }
         let aspect = sensor.camera().map_or(1.0, |camera| camera.tan_halves()[0] / camera.tan_halves()[1]);
         let bent_share = Some(ANY_BEND_SHORT_SIDES * aspect).filter(|&share| share < 0.9 * LONG_SHARE);
-        let shares = [LONG_SHARE].into_iter().chain(bent_share).filter(|&share| share > aspect);
+        let shares = [1.0, LONG_SHARE].into_iter().chain(bent_share).filter(|&share| share > aspect);
         shares.map(|share| Self { long_share: Some(share), ..Self::ROUND }).chain([Self::ROUND]).collect()
     }
 

@@ -31,6 +31,8 @@ const MAX_RIVALLED_STEPS: usize = 1500;
 /// The same holds for a fleet of more drones in the open. Its tracks are not shortened either, since among so many
 /// drones one always has no slack.
 const MAX_RIVALLED_DRONES: usize = 100;
+/// A rectangle that lies a few degrees off its line still sees this share of its depth.
+const TURNED_DEPTH_SHARE: f64 = 0.85;
 
 pub struct Candidate {
     pub schedule: FleetSchedule,
@@ -81,7 +83,9 @@ impl CandidateBuilder<'_> {
 
     fn spacing(&self) -> Spacing {
         let closest_m = self.airspace.limits.closest_m();
-        Spacing { widest_m: self.region.spacing_m, overhang_m: self.region.overhang_m, closest_m }
+        let (widest_m, round_m) = (self.region.spacing_m, self.airspace.heights.round_spacing_m);
+        let depth_m = if round_m < widest_m { TURNED_DEPTH_SHARE * round_m / 2.0 } else { widest_m / 2.0 };
+        Spacing { widest_m, depth_m, overhang_m: self.region.overhang_m, closest_m }
     }
 
     /// About what [`FleetSchedule::cost_s`] will be.

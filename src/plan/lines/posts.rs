@@ -10,6 +10,8 @@ use crate::motion::parameterise::locate;
 pub struct Spacing {
     /// The most between neighbours; the ends are at most half of it from a post.
     pub widest_m: f64,
+    /// How far ahead of its line and behind it a post sees. Half of `widest_m`, if the view is round.
+    pub depth_m: f64,
     /// The ends are nearer still to a post by this much.
     pub overhang_m: f64,
     /// Closer than this, neighbours need layers of their own.
@@ -198,7 +200,7 @@ mod tests {
     #[test]
     fn any_wish_becomes_an_arrangement_that_covers() {
         let (spacing, mut random) =
-            (Spacing { widest_m: 50.0, overhang_m: 0.0, closest_m: 12.0 }, fastrand::Rng::with_seed(2));
+            (Spacing { widest_m: 50.0, depth_m: 25.0, overhang_m: 0.0, closest_m: 12.0 }, fastrand::Rng::with_seed(2));
         for _ in 0..2000 {
             let length_m = random.f64() * 400.0;
             let count = spacing.needed(length_m) + random.usize(..3);

@@ -188,7 +188,7 @@ impl RegionPlanner {
 
     pub fn checked(&self, mut schedule: FleetSchedule) -> std::result::Result<Plan, Violation> {
         if self.view.long_share.is_some() && self.mission.common_sensor().rectangular().is_some() {
-            turn_along_lines(&mut schedule, self.region.spacing_m, self.airspace.heights.round_spacing_m);
+            turn_along_lines(&mut schedule, self.region.spacing_m);
         }
         let plan = self.assemble(schedule);
         self.checker().check(&plan).map(|()| plan)

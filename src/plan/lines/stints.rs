@@ -77,15 +77,20 @@ impl SampledMove {
         middle(from).distance(middle(to))
     }
 
-    /// Whether `drones` spread evenly on `pose` have all of `others` within half the spacing.
+    /// Whether `drones` spread evenly on `pose` see all of `others`. Each sees an ellipse that lies along its share.
     fn sees(&self, pose: usize, drones: usize, others: &[MeasuredPose]) -> bool {
-        let posts = self.poses[pose].posts(&evenly(self.poses[pose].length_m(), drones));
-        let mut nearest = 0;
+        let (pose, Spacing { widest_m, depth_m, .. }) = (&self.poses[pose], self.spacing);
+        let (arcs, half_m) = (evenly(pose.length_m(), drones), pose.length_m() / (2 * drones) as f64);
+        let along = |&arc_m: &f64| (pose.at(arc_m + half_m) - pose.at(arc_m - half_m)).normalize_or_zero();
+        let (posts, alongs, mut nearest) = (pose.posts(&arcs), Vec::from_iter(arcs.iter().map(along)), 0);
+        let sees = |post: usize, point: Point| {
+            let offset = point - posts[post];
+            let squeezed = offset - alongs[post] * alongs[post].dot(offset) * (1.0 - 2.0 * depth_m / widest_m);
+            squeezed.length() <= depth_m
+        };
         let mut is_seen = |point: Point| {
             // The post that saw the last point is the likeliest to see this one.
-            let found = (0..drones)
-                .map(|turn| (nearest + turn) % drones)
-                .find(|&post| posts[post].distance(point) <= self.spacing.widest_m / 2.0);
+            let found = (0..drones).map(|turn| (nearest + turn) % drones).find(|&post| sees(post, point));
             found.map(|post| nearest = post).is_some()
         };
         let farthest_first = [others.first(), others.last()].into_iter().flatten().chain(others);

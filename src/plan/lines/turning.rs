@@ -1,7 +1,7 @@
 //! Turns each drone of a schedule so that the long side of its footprint lies along its share of the line.
 //!
 //! A drone's share is the part of its line that is nearer to it than to any other drone. The bearing is the principal
-//! axis of those points of the share that a round view would miss, averaged over a few seconds.
+//! axis of that share, in which the far points weigh most, averaged over a few seconds.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -13,11 +13,9 @@ use crate::motion::bearings::{Bearings, TURN_DEG_PER_S};
 use crate::motion::trajectory::{KNOT_S, knot_s};
 
 const SAMPLES_PER_SPACING: f64 = 10.0;
-/// Points that are nearer than this share of the round view's radius are seen on any bearing.
-const NEAR_SHARE: f64 = 0.7;
 const SMOOTHING_KNOTS: usize = 3;
 
-pub fn turn_along_lines(schedule: &mut FleetSchedule, spacing_m: f64, round_spacing_m: f64) {
+pub fn turn_along_lines(schedule: &mut FleetSchedule, spacing_m: f64) {
     let knots = (schedule.span_s()[1] / KNOT_S) as usize + 1;
     // Doubling a direction's angle makes opposite directions add up.
     let mut doubled = vec![vec![Point::ZERO; knots]; schedule.slots.len()];
@@ -31,8 +29,7 @@ pub fn turn_along_lines(schedule: &mut FleetSchedule, spacing_m: f64, round_spac
                 let offsets = posts.iter().map(|&(slot, post)| (slot, point - post));
                 let nearest = offsets.min_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
                 let Some((slot, offset)) = nearest else { continue };
-                let beyond_m = (offset.length() - NEAR_SHARE * round_spacing_m / 2.0).max(0.0);
-                doubled[slot][knot] += offset.rotate(offset).normalize_or_zero() * beyond_m.powi(2);
+                doubled[slot][knot] += offset.rotate(offset) * offset.length_squared();
             }
         }
     }

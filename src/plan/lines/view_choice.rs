@@ -9,7 +9,7 @@ use ugs_mission::Mission;
 use super::area::SearchArea;
 use crate::airspace::auto_height;
 use crate::airspace::heights::LayerHeights;
-use crate::airspace::line_view::LineView;
+use crate::airspace::line_view::{LONG_SHARE, LineView};
 use crate::airspace::region::RegionKind;
 use crate::model::Plan;
 use crate::motion::limits::PlanningLimits;
@@ -39,14 +39,19 @@ impl SearchArea {
             return Self::for_a_fixed_camera(mission, environment, &views);
         }
         let mut round = Self::with_view(mission, LineView::ROUND, environment);
-        for (tries, view) in views.into_iter().enumerate() {
-            let is_walled = round.as_ref().is_ok_and(|round| round.whole.region.kind == RegionKind::Walled);
-            let Some(Ok(mut area)) = (tries == 0 || !is_walled).then(|| Self::with_view(mission, view, environment))
-            else {
-                continue;
-            };
+        let is_walled = round.as_ref().is_ok_and(|round| round.whole.region.kind == RegionKind::Walled);
+        // Among walls each try takes long.
+        views.retain(|view| !is_walled || view.long_share == Some(LONG_SHARE));
+        let mut areas = views.into_iter().flat_map(|view| Self::with_view(mission, view, environment)).peekable();
+        while let Some(mut area) = areas.next() {
             if round.as_ref().is_ok_and(|round| round.whole.team() <= area.whole.team()) {
                 break;
+            }
+            let saves_nothing = |next: &Self| next.whole.team() <= area.whole.team();
+            if area.whole.view.long_share == Some(1.0)
+                && (area.is_short_of_drones() || areas.peek().is_some_and(saves_nothing))
+            {
+                continue;
             }
             // A fleet that is too small for these lines crosses over, and that is checked by itself.
             if (!is_walled && area.is_short_of_drones())

@@ -37,6 +37,10 @@ pub struct SafetyMonitor<'a> {
     fence: Polygon,
     /// Where each drone last stood.
     pads: BTreeMap<u8, Point>,
+    /// Where each drone first stood, which stays its pad after a landing elsewhere.
+    first_pads: BTreeMap<u8, Point>,
+    /// Each drone that is out of contact, as it was last heard. For all that a station can know, it is still there.
+    last_heard: BTreeMap<u8, TrueState>,
     /// When each drone was last under command.
     commanded_s: BTreeMap<u8, f64>,
     /// When each drone was last flown by something else.
@@ -58,6 +62,8 @@ impl<'a> SafetyMonitor<'a> {
             barred: environment.solids.iter().chain(&environment.no_fly).cloned().collect(),
             fence: polygon(fence),
             pads: BTreeMap::new(),
+            first_pads: BTreeMap::new(),
+            last_heard: BTreeMap::new(),
             commanded_s: BTreeMap::new(),
             uncommanded_s: BTreeMap::new(),
             excused: BTreeSet::new(),
@@ -70,6 +76,15 @@ impl<'a> SafetyMonitor<'a> {
     pub fn watch(&mut self, t_s: f64, drones: impl IntoIterator<Item = TrueState>) {
         let fleet: Vec<_> = drones.into_iter().collect();
         let (flying, parked): (Vec<TrueState>, Vec<TrueState>) = fleet.iter().partition(|drone| drone.airborne);
+        for &drone in &fleet {
+            self.first_pads.entry(drone.id).or_insert(drone.position.truncate());
+            if drone.in_contact {
+                self.last_heard.remove(&drone.id);
+            } else {
+                self.last_heard.entry(drone.id).or_insert(drone);
+            }
+        }
+        let possible = || Vec::from_iter(fleet.iter().chain(self.last_heard.values()).copied());
         self.landings.retain(|id, _| flying.iter().any(|drone| drone.id == *id && drone.landing));
         let is_new = |drone: &&TrueState| drone.landing && !self.landings.contains_key(&drone.id);
         let begun: Vec<u8> = flying.iter().filter(is_new).map(|drone| drone.id).collect();
@@ -88,7 +103,7 @@ impl<'a> SafetyMonitor<'a> {
                 drone.in_failsafe
                     || (self.mission.profile.indoor && was_held)
                     || (drone.was_inaccurate && self.pads.get(&drone.id).is_some_and(is_walled_off))
-                    || is_forced(self.mission, drone, &fleet, |id| self.pads.get(&id).copied())
+                    || is_forced(self.mission, drone, &possible(), |id| self.pads.get(&id).copied())
             };
             self.landings.entry(drone.id).or_insert_with(reason);
         }
@@ -99,7 +114,10 @@ impl<'a> SafetyMonitor<'a> {
             let (id, across, commanded) = (drone.id, drone.position.truncate(), self.is_commanded(drone, t_s));
             let (place, height_m) = (geo::Point(to_coord(across)), drone.position.z - self.environment.height(across));
             let FlightLimits { clearance_m, ceiling_m, separation_m, .. } = self.mission.flight;
-            let is_at_pad = self.pads.get(&id).is_some_and(|pad| pad.distance(across) < PAD_RADIUS_M);
+            let is_at_pad = [&self.pads, &self.first_pads]
+                .iter()
+                .filter_map(|pads| pads.get(&id))
+                .any(|pad| pad.distance(across) < PAD_RADIUS_M);
             let is_put_down = self.landings.get(&id) == Some(&true);
             let room_m =
                 self.barred.iter().map(|barred| Euclidean.distance(&place, barred)).fold(f64::INFINITY, f64::min);

@@ -210,6 +210,22 @@ mod tests {
     }
 
     #[test]
+    fn rare_meetings_of_faults_end_safely() {
+        for (seeds, failure) in [
+            (&[2190, 7506][..], "a Return overshot the ceiling"),
+            (&[3589], "a pilot's Hold was taken for the station's own of five seconds before"),
+            (&[4179, 7101], "a drone that was regained near its clearance wandered under it"),
+            (&[4512, 7176, 8223, 9193], "a weak battery ran flat"),
+            (&[5417], "a drone under another found no way home"),
+        ] {
+            for &seed in seeds {
+                let run = fly_as_drawn(seed, Scenario::with_round_views, None).unwrap();
+                assert!(run.failures.is_empty() && run.verdict.is_some(), "{failure}: {run:?}");
+            }
+        }
+    }
+
+    #[test]
     fn a_rehearsal_is_not_refused_for_a_built_in_drones_stock_altitude_fence() {
         assert!(!fly_as_drawn(97, Scenario::on_bare_ground, None).unwrap().was_refused);
     }

@@ -189,7 +189,8 @@ fn thinned(track: &[TrackPoint], step_s: f64) -> Vec<Vec<f64>> {
     let kept = track.iter().enumerate().filter(is_kept);
     kept.map(|(_, fix)| {
         let numbers = [fix.t_s, fix.at.x, fix.at.y, fix.footprint.radius_m, (fix.height_m * 10.0).round() / 10.0];
-        let corners = fix.footprint.corners.into_iter().flatten().flat_map(|corner| corner.round().to_array());
+        let corners =
+            fix.footprint.corners.into_iter().flatten().flat_map(|corner| ((10.0 * corner).round() / 10.0).to_array());
         numbers.map(rounded).into_iter().chain(corners).collect()
     })
     .collect()

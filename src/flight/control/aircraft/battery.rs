@@ -40,6 +40,9 @@ pub struct BatteryEstimate {
     /// The time until something other than this gauge ends the flight, such as the voltage. None on the ground.
     #[serde(skip)]
     limit_s: Option<f64>,
+    /// The time until the voltage says that it is empty.
+    #[serde(skip)]
+    empty_s: Option<f64>,
 }
 
 impl BatteryEstimate {
@@ -70,6 +73,12 @@ impl BatteryEstimate {
         (self.limit_s, self.unread_percent) = (Some(limit_s), self.unread_s * self.drain_per_s(endurance_min));
     }
 
+    /// Caps that by the charge which the voltage promises, until its low level and until it is empty.
+    pub fn cap(&mut self, percents: [f64; 2], endurance_min: Option<f64>) {
+        let [low_s, empty_s] = percents.map(|percent| percent / self.drain_per_s(endurance_min));
+        (self.limit_s, self.empty_s) = (self.limit_s.map(|limit_s| limit_s.min(low_s)), Some(empty_s));
+    }
+
     /// Takes a reading on the ground, and returns whether the battery is new. That takes a reboot; without one, a
     /// reading that rises is not believed.
     pub fn rest(&mut self, percent: Option<f64>, rebooted: bool) -> bool {
@@ -79,7 +88,7 @@ impl BatteryEstimate {
             (self.flown_s, self.recent, self.percent) = (0.0, (0.0, 0.0), percent);
         }
         self.percent = self.percent.into_iter().chain(percent).reduce(f64::min);
-        (self.unread_s, self.unread_percent, self.limit_s) = (0.0, 0.0, None);
+        (self.unread_s, self.unread_percent, self.limit_s, self.empty_s) = (0.0, 0.0, None, None);
         is_new
     }
 
@@ -115,7 +124,7 @@ impl BatteryEstimate {
     pub fn lasts_a_return(&self, over_its_pad_s: f64, down_s: f64, endurance_min: Option<f64>) -> bool {
         !self.is_nearly_critical()
             && over_its_pad_s < self.until_failsafe_s(endurance_min)
-            && CALM_SHARE * down_s < self.until_s(0.0, endurance_min)
+            && CALM_SHARE * down_s < self.until_s(0.0, endurance_min).min(self.empty_s.unwrap_or(f64::INFINITY))
     }
 
     /// Whether a Land command is safe. It is not once the battery failsafe may have begun.
@@ -194,6 +203,18 @@ mod tests {
         battery.fly(200.0, None);
         battery.reckon(f64::INFINITY, None);
         assert!(!battery.may_be_landed() && !battery.lasts_a_return(20.0, 60.0, None));
+    }
+
+    #[test]
+    fn a_voltage_that_promises_less_than_the_gauge_caps_the_time_and_rules_out_a_long_return() {
+        let mut battery = flown(10, |_| 90.0);
+        battery.reckon(f64::INFINITY, Some(10.0));
+        assert!(battery.left_s(Some(10.0)) > 500.0 && battery.lasts_a_return(60.0, 200.0, Some(10.0)));
+        battery.cap([8.5, 18.5], Some(10.0));
+        assert_eq!(
+            (battery.left_s(Some(10.0)).round(), battery.lasts_a_return(60.0, 200.0, Some(10.0))),
+            (60.0, false)
+        );
     }
 
     #[test]

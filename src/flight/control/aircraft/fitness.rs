@@ -18,7 +18,9 @@ impl Aircraft {
         if is_armed(vehicle) {
             self.battery.fly(context.dt_s, monitor.fresh_percent(context.t_us));
             let limit_s = if monitor.fault().is_some() { 0.0 } else { monitor.until_low_s() };
-            self.battery.reckon(limit_s, context.site.mission.fleet.endurance_min);
+            let endurance_min = context.site.mission.fleet.endurance_min;
+            self.battery.reckon(limit_s, endurance_min);
+            monitor.percents_by_voltage().into_iter().for_each(|percents| self.battery.cap(percents, endurance_min));
         }
     }
 

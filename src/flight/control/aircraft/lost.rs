@@ -138,7 +138,7 @@ impl Aircraft {
         if lost.action == LostAction::AwaitRecovery && obeys(t_us, vehicle) && !lost.sent_down {
             let crowded = context.is_crowded(position.at) || context.evading;
             if is_still(vehicle, margins) && (!crowded || lost_s > Timeout::Crowded.s()) {
-                return Some(self.regain(context, position.at, beat.mode == Mode::Hold));
+                return Some(self.regain(context, vehicle, position.at, beat.mode == Mode::Hold));
             }
         } else {
             change = self.send_down(context, vehicle, &mut lost, position.at);
@@ -182,7 +182,7 @@ impl Aircraft {
         if waits && !self.had_second_chance && obeys(t_us, vehicle) && lost_s < Timeout::FaultOffPost.s() {
             let is_ready = is_still(vehicle, &context.site.margins) && !context.is_crowded(at) && !context.evading;
             (self.had_second_chance, self.needs_battery) = (is_ready, true);
-            return is_ready.then(|| self.regain(context, at, beat.mode == Mode::Hold));
+            return is_ready.then(|| self.regain(context, vehicle, at, beat.mode == Mode::Hold));
         }
         let is_stranded = is_over_forbidden_ground || waits;
         if std::mem::replace(&mut lost.stranded, is_stranded) && !is_stranded {
@@ -209,15 +209,17 @@ impl Aircraft {
         (self.note.replace(alert.into()).as_deref() != Some(alert)).then_some(DroneChange::Alert(alert))
     }
 
-    fn regain(&mut self, context: &StepContext, at: Point3, latched: bool) -> DroneChange {
+    fn regain(&mut self, context: &StepContext, vehicle: &Vehicle, at: Point3, latched: bool) -> DroneChange {
         let (site, mut at) = (context.site, self.place_clear_of_others(context, at).unwrap_or(at));
-        // One that a fault has left at about its clearance would wander under it.
-        let least_z = site.environment.top_z(at.truncate(), site.mission.keep_off_m())
-            + site.environment.terrain_error_m
-            + site.mission.flight.clearance_m
-            + site.mission.extra_error.height_m;
-        if (at.z - least_z).abs() < site.margins.height_m {
-            at.z = least_z + site.margins.height_m;
+        // One that a fault has left at about its clearance would wander under it. Under a thing it must not climb.
+        let top_z = site.environment.top_z(at.truncate(), site.mission.keep_off_m()) + site.environment.terrain_error_m;
+        let (clearance_m, error) =
+            (site.mission.flight.clearance_m, vehicle.telemetry().position_error(context.t_us, &site.mission));
+        let error_m = error.height_m.min(clearance_m).max(site.mission.extra_error.height_m) + site.margins.height_m;
+        let raised = at.with_z(top_z + clearance_m + error_m);
+        let is_near = (at.z - top_z - clearance_m).abs() < error_m && at.z > top_z + clearance_m / 2.0;
+        if is_near && (context.is_crowded(at) || !context.is_crowded(raised)) {
+            at = raised;
         }
         self.fly(context.t_us, if latched { Latch::On } else { Latch::Off });
         self.set_leg(Route::still(at), context.clock.now_s, &site.margins);

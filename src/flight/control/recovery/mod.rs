@@ -211,7 +211,11 @@ impl Situation {
     /// `why` as the reason.
     fn returns_only(&self, want: WaitingFor, why: &str) -> Decision {
         let mut legs = self.legs(0.0);
-        let all_routed = legs.ferry_some(&self.going_home());
+        let trips = self.going_home();
+        let all_routed = legs.ferry_some(&trips);
+        if !all_routed && legs.is_still() {
+            trips.iter().any(|&trip| legs.clear_the_way(trip));
+        }
         let waits_aloft = |member: &FleetMember| member.job == Job::Home && self.airspace.is_closed(member.pad);
         let all_land = self.homeward && all_routed && !self.members.iter().any(waits_aloft);
         if legs.is_still() && !all_land {

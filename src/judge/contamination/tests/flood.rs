@@ -108,9 +108,11 @@ fn a_slow_target_cannot_keep_up_with_a_footprint_that_moves_away() {
 #[test]
 fn a_timetable_tells_a_leak_and_how_far_to_fall_back() {
     let field = meadow("target: {speed_mps: 1}");
-    let timetable = ClearingSchedule::new(field.clone(), &Vec::from_iter((0..=200).map(|x| f64::from(x) / 4.0)), |at_s, margin_m| {
-        line(4.0 * at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect()
-    });
+    let timetable = ClearingSchedule::new(
+        field.clone(),
+        &Vec::from_iter((0..=200).map(|x| f64::from(x) / 4.0)),
+        |at_s, margin_m| line(4.0 * at_s).into_iter().map(|at| Pose::new(at, margin_m)).collect(),
+    );
     let mut contamination = Contamination::new(field);
     sweep(&mut contamination, 0, 160);
     assert!(!timetable.leaked(contamination.contaminated(), 40.0));
