@@ -17,8 +17,8 @@ area:
     - {x: 48, y: 214}
     - {x: 12, y: 150}
 sensor:
-  fov_deg: 90
+  camera: siyi-a8-mini                  # `ugs init --help` lists the built-in cameras
 flight:
-  height_m: 30
+  height_m: 45
 simulation:
   targets: 2                            # hidden by --sim; they run from the drones

@@ -1,4 +1,5 @@
 # Made-up hills with three farm buildings. Try it:  ugs fly hills.yaml --sim
+# It ends `conditional`: someone could wait on a roof, or out of sight behind a building.
 version: 1
 name: Hill farm
 area:
@@ -14,7 +15,7 @@ area:
     - {x: 44, y: 188}
     - {x: -2, y: 112}
 sensor:
-  fov_deg: 90
+  camera: siyi-a8-mini                  # `ugs init --help` lists the built-in cameras
 flight:
-  height_m: 40
+  height_m: 60
   speed_mps: 3
