@@ -29,3 +29,9 @@ fn a_flight_folder_of_version_2_replays() {
     let replayed = run("replay", "../version-2/flight");
     assert!(replayed["verdict"] == "guaranteed" && replayed["assumes"]["sensor"] == "confirmed", "{replayed}");
 }
+
+#[test]
+fn a_flight_folder_of_version_3_replays_with_its_rectangles() {
+    let replayed = run("replay", "../version-3/flight");
+    assert!(replayed["verdict"] == "guaranteed" && replayed["assumes"]["pixel_cm"].is_number(), "{replayed}");
+}

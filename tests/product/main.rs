@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod cameras;
 mod console;
 mod crossover;
 mod evidence;

@@ -100,7 +100,7 @@ impl HoldCause {
             Self::Trouble(_, Trouble::Inaccurate) => (WhenTheDroneRecovers, GoOnWithout,
                 "Check the RTK corrections. The fleet goes on when its accuracy is back, or sends it home."),
             Self::Trouble(_, Trouble::Blind(_)) => (WhenTheDroneRecovers, GoOnWithout,
-                "Zoom out, and let go of the gimbal. The fleet goes on when the drone sees again, or relieves it."),
+                "Zoom out, and let go of the gimbal and the rudder. The fleet goes on when the drone sees again, or relieves it."),
             Self::Trouble(..) => (WhenTheDroneRecovers, GoOnWithout,
                 "The fleet goes on when the drone follows again, or sends it home."),
             Self::Waiting(WaitingFor::Drones, _) => (ByDecision, ReturnIfStuck,

@@ -26,8 +26,8 @@ const PAD_RADIUS_M: f64 = 3.0;
 const PAD_HEIGHT_M: f64 = 0.7;
 /// The delay that is allowed for follows the measured one by this much in each step, so that the track has no jumps.
 const DELAY_SLEW_US: u64 = 50_000;
-/// How far a reported heading may be from the truth: the compass's error, and the gimbal's.
-pub const HEADING_ERROR_DEG: f64 = 5.0;
+/// How far a reported heading may be from the truth. In a sweep PX4's SITL has been off by nearly 11°.
+pub const HEADING_ERROR_DEG: f64 = 12.0;
 const MAX_TAKE_OFFS: usize = 100;
 
 #[derive(Debug, Clone, Copy)]
