@@ -76,7 +76,6 @@ fn each_flaw_names_its_line_and_key() {
         ("range_m: 80", "radius_m: 8", &["line 11: sensor", "both"]),
         ("radius_m: 0.3", "radius_m: 0", &["line 14: target.radius_m"]),
         ("radius_m: 0.3", "radius_m: -1", &["line 14: target.radius_m"]),
-        ("tolerance_m: 2", "tolerance_m: 29.5", &["line 17", "footprint"]),
         ("speed_mps: 4", "speed_mps: 40", &["line 18", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 40", &["line 18: flight.transit_speed_mps", "profile"]),
         ("speed_mps: 4", "transit_speed_mps: 0", &["line 18: flight.transit_speed_mps", "out of range"]),

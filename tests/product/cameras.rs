@@ -71,7 +71,7 @@ fn a_drone_or_a_gimbal_that_is_turned_away_makes_the_fleet_hold() {
 
 #[test]
 fn a_camera_with_fewer_pixels_than_the_mission_says_fails_preflight() {
-    let run = fly(&mission(BENT, RECTANGLE), "- {at_s: 0, fault: few-pixels, factor: 2, drone: 1, during: preflight}");
+    let run = fly(&mission(BENT, RECTANGLE), "- {at_s: 0, fault: few-pixels, factor: 2, drone: 1}");
     assert!(run.code == 4 && run.stderr.contains("pixels"), "{run:?}");
 }
 

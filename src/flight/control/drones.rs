@@ -240,8 +240,8 @@ impl Drones {
         let is_missing = |&index: &usize| self.aircraft[index].is_lost() && self.job(index) != Job::Out;
         let missing: Vec<_> = (0..self.aircraft.len()).filter(is_missing).collect();
         (missing.is_empty() || time_is_up).then_some(())?;
-        self.aircraft.iter_mut().for_each(Aircraft::end_roll_call);
         for &index in &missing {
+            self.aircraft[index].end_roll_call();
             self.roster.mark_missing(index);
             self.aircraft[index].set_note(why.into());
         }

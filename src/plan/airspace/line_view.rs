@@ -10,6 +10,8 @@ pub const LONG_SHARE: f64 = 0.97;
 const ANY_BEND_SHORT_SIDES: f64 = 1.3;
 /// For a fixed camera: shares of the long side, each with a top speed. Neighbours at different speeds lean differently.
 const FIXED: [(f64, f64); 3] = [(0.8, 4.0), (0.7, 2.5), (0.5, 1.5)];
+/// A drone leans to change its speed, and its controller leans more than the plan does. This keeps both small.
+const FIXED_ACCELERATION_MPS2: f64 = 0.6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LineView {
@@ -43,6 +45,10 @@ impl LineView {
     pub fn as_round(self, mission: &Mission) -> Mission {
         let sensor = mission.common_sensor();
         let mut round = mission.with_sensor(self.long_share.map_or(sensor, |share| sensor.along_long_side(share)));
+        if self.lean > 0.0 {
+            let acceleration_mps2 = &mut round.profile.limits.acceleration_mps2;
+            *acceleration_mps2 = acceleration_mps2.min(FIXED_ACCELERATION_MPS2);
+        }
         if mission.flight.speed_mps > self.top_speed_mps {
             round.flight.transit_speed_mps = Some(mission.flight.transit_mps());
             round.flight.speed_mps = self.top_speed_mps;

@@ -212,7 +212,8 @@ mod tests {
     #[test]
     fn rare_meetings_of_faults_end_safely() {
         for (seeds, failure) in [
-            (&[2190, 7506][..], "a Return overshot the ceiling"),
+            (&[2190][..], "a Return overshot the ceiling"),
+            (&[7506], "a Return came down beside a silent drone"),
             (&[3589], "a pilot's Hold was taken for the station's own of five seconds before"),
             (&[4179, 7101], "a drone that was regained near its clearance wandered under it"),
             (&[4512, 7176, 8223, 9193], "a weak battery ran flat"),

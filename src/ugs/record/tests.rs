@@ -135,8 +135,8 @@ fn a_flight_is_never_overwritten_but_an_attempt_that_never_launched_is_set_aside
 #[test]
 fn a_later_format_is_refused_by_its_version() {
     let dir = tempfile::tempdir().unwrap();
-    fs::write(dir.path().join(FLIGHT), r#"{"version": 3}"#).unwrap();
-    assert!(FlightFolder::open(dir.path()).is_err_and(|error| error.to_string().contains("version 3")));
+    fs::write(dir.path().join(FLIGHT), r#"{"version": 4}"#).unwrap();
+    assert!(FlightFolder::open(dir.path()).is_err_and(|error| error.to_string().contains("version 4")));
 }
 
 #[test]

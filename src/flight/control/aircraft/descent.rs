@@ -49,7 +49,7 @@ impl Aircraft {
         let is_inside = polygon(&router.fence.inclusion).intersects(&to_coord(at.truncate()));
         let is_barred = !has_route
             || vehicle.moved_home().is_some()
-            || context.airspace.bars(self.id, &way, mission.flight.separation_m)
+            || context.airspace.bars(self.id, &way, mission.flight.separation_m + error_m + RETURN_TRACKING_M)
             || (is_inside && router.fence.distance_m(&route) < RETURN_TRACKING_M)
             || barred.any(|shape| Euclidean.distance(&across, shape) < mission.flight.clearance_m + error_m);
         let waits_by_its_pad = context.airspace.is_closed(self.pad)

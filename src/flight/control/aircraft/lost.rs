@@ -111,6 +111,7 @@ impl Aircraft {
             self.switched_off = was_handled;
             return Some(change);
         }
+        lost.may_be_parked &= context.in_roll_call;
         // A drone that is heard flying is not down, whatever the operator saw.
         lost.released &= is_silent(t_us, vehicle);
         let was_taken = std::mem::replace(&mut lost.taken, vehicle.is_taken());
