@@ -50,6 +50,7 @@ pub fn check_ranges(mission: &Mission) -> Result<()> {
         ("flight.separation_m", Some(flight.separation_m), 0.01, 1000.0),
         ("flight.clearance_m", Some(flight.clearance_m), 0.01, 1000.0),
         ("fleet.endurance_min", mission.fleet.endurance_min, 0.1, 10_000.0),
+        ("fleet.battery_change_s", Some(mission.fleet.battery_change_s), 60.0, 7200.0),
         ("fleet.rtk_base_error_m", mission.fleet.rtk_base_error_m, 0.0, 20.0),
         ("simulation.targets", Some(mission.simulation.targets as f64), 0.0, 100.0),
         ("recovery.hold_limit_s", Some(mission.recovery.hold_limit_s), 1.0, 86_400.0),

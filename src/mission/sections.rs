@@ -221,7 +221,7 @@ fn whole<const VALUE: u8>() -> f64 {
 }
 
 /// The `fleet` section: the drones, and the links to them.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct FleetSettings {
     /// The names as written. `Mission::profile_of` gives the loaded profiles.
@@ -238,6 +238,8 @@ pub struct FleetSettings {
     pub sensors: BTreeMap<u8, Sensor>,
     pub spares: Option<usize>,
     pub endurance_min: Option<f64>,
+    /// From a landing to the next lift-off: new batteries, a preflight and a new plan.
+    pub battery_change_s: f64,
     /// What each link carries, both ways together, for radios whose air rate `ugs` cannot know.
     pub link_budget_bytes_per_s: StatedBudgets,
     /// Other ground stations that get the drones' telemetry.
@@ -257,6 +259,25 @@ pub enum ProfileNames {
 /// The flying time that is assumed of a full battery where the mission gives none, until a drone has shown its own
 /// drain.
 pub const USUAL_ENDURANCE_S: f64 = 30.0 * 60.0;
+
+impl Default for FleetSettings {
+    fn default() -> Self {
+        Self {
+            profile: None,
+            receivers: Receivers::default(),
+            rtk_base_error_m: None,
+            links: Vec::new(),
+            drones: None,
+            sensors: BTreeMap::new(),
+            spares: None,
+            endurance_min: None,
+            battery_change_s: 90.0,
+            link_budget_bytes_per_s: StatedBudgets::default(),
+            forward: Vec::new(),
+            rtk: None,
+        }
+    }
+}
 
 impl FleetSettings {
     /// The flying time on a fresh battery.

@@ -19,7 +19,6 @@ mod verify;
 pub use airspace::keep_out::KeepOut;
 pub use crossover::choices::CrossoverChoices;
 pub use crossover::planner::CrossoverRequest;
-pub use crossover::rates::BATTERY_CHANGE_S;
 pub use model::{
     Duty, FORMAT_VERSION, MAX_DRONES, Pattern, Plan, RegionVisit, Slot, StartAndPad, Summary, SweepLine, Unsearched,
 };

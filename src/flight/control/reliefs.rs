@@ -3,8 +3,6 @@
 
 use std::collections::BTreeMap;
 
-use ugs_plan::BATTERY_CHANGE_S;
-
 use super::aircraft::Aircraft;
 use super::fleet_view::FleetView;
 use super::job::Job;
@@ -17,6 +15,8 @@ pub const LEAVING_S: f64 = 10.0;
 const HANDOVER_S: f64 = 35.0;
 /// A relief that found no route is called again after this long.
 const RECALL_S: f64 = 15.0;
+/// A battery with this much time to spare, beyond the longest way home that there can be, needs no closer look.
+const AMPLE_S: f64 = 900.0;
 /// The descent speed that is assumed for an autopilot's Land mode.
 const LAND_MODE_MPS: f64 = 1.0;
 
@@ -47,7 +47,7 @@ pub fn ways_home_s(view: &FleetView, index: usize) -> Option<[f64; 2]> {
     let (site, aircraft) = (view.site, &view.aircraft[index]);
     let (here, pad) = (aircraft.reference(view.clock), aircraft.pad());
     let farthest_s = aircraft.battery().flown_s().min(view.active.plan.summary.duration_s);
-    if aircraft.left_s(site) > 4.0 * farthest_s + 10.0 * BATTERY_CHANGE_S {
+    if aircraft.left_s(site) > 4.0 * farthest_s + AMPLE_S {
         return None;
     }
     // With no way at all, as from a place that a gust took it to, its autopilot's own Return is what is left.
@@ -81,7 +81,8 @@ impl Reliefs {
         let under_way = roster.count(|job| matches!(job, Job::Relief { .. }));
         let is_due = |(rank, needs_relief): (usize, &NeedsRelief)| {
             let rounds = (rank + under_way) / in_rotation.max(1);
-            needs_relief.margin_s < rounds as f64 * (2.0 * needs_relief.way_s + HANDOVER_S + BATTERY_CHANGE_S)
+            needs_relief.margin_s
+                < rounds as f64 * (2.0 * needs_relief.way_s + HANDOVER_S + view.site.mission.fleet.battery_change_s)
         };
         needs_relief.iter().enumerate().any(is_due).then_some(())?;
         let post = view.active.post(outgoing.slot, view.clock.mission_s());

@@ -30,7 +30,7 @@ pub fn plan(planner: &RegionPlanner, drones: &[StartAndPad]) -> Option<Plan> {
         let knots = knots_for(from.distance_m(to), &airspace.limits);
         let flown = bar::tracks(&[Stroke { to: from, knots: 0 }, Stroke { to, knots }], &row, &hull, &airspace.limits);
         let sortie = Sortie::fly(&flown, &row, drones, planner, &[]).ok()?;
-        let mut plan = planner.assemble(flights::join(vec![sortie]));
+        let mut plan = planner.assemble(flights::join(vec![sortie], 0.0));
         planner.checker().check(&plan).and_then(|()| coverage::verify(&plan, planner.field())).ok()?;
         let summary = &mut plan.summary;
         (summary.team, summary.lower_bound) = (drones.len(), summary.lower_bound.min(drones.len()));

@@ -5,7 +5,7 @@ use ugs_base::geometry::Point;
 
 use super::bar::{Bar, Stroke, knots_for};
 use super::front::{Interval, PassBand, PassScope, SampledOutline, TargetFront, direction};
-use super::rates::{BATTERY_CHANGE_S, CrossoverRates};
+use super::rates::CrossoverRates;
 use crate::lines::schedule::SWEEP_WEIGHT;
 use crate::motion::bearings::TURN_DEG_PER_S;
 use crate::motion::trajectory::KNOT_S;
@@ -117,7 +117,7 @@ impl Course {
 
     /// None if the batteries are fresh already.
     fn after_landing(&self, rates: &CrossoverRates) -> Option<Self> {
-        let lifted_s = self.now_s + rates.transit.home_s(self.bar.middle) + BATTERY_CHANGE_S;
+        let lifted_s = self.now_s + rates.transit.home_s(self.bar.middle) + rates.battery_change_s;
         let bar = Bar::new(rates.transit.pads, Point::ZERO, 0.0);
         let mut next = Self { lifted_s, now_s: lifted_s + rates.transit.climb_s, bar, ..self.clone() };
         next.sorties.push(Vec::new());

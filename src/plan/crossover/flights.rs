@@ -3,7 +3,6 @@
 
 use ugs_base::geometry::{Point, Point3};
 
-use super::rates::BATTERY_CHANGE_S;
 use super::row::{Row, Seat};
 use crate::airspace::free_space::Airspace;
 use crate::airspace::keep_out::KeepOut;
@@ -111,10 +110,10 @@ impl Sortie {
 }
 
 /// One sortie after another, with a change of batteries between.
-pub fn join(sorties: Vec<Sortie>) -> FleetSchedule {
+pub fn join(sorties: Vec<Sortie>, battery_change_s: f64) -> FleetSchedule {
     let (mut slots, mut lines, mut start_s) = (Vec::<Slot>::new(), Vec::new(), 0.0);
     for sortie in sorties {
-        let next_s = start_s + sortie.duration_s() + BATTERY_CHANGE_S;
+        let next_s = start_s + sortie.duration_s() + (battery_change_s / KNOT_S).ceil() * KNOT_S;
         let Sortie { slots: parts, mut line } = sortie;
         (line.from_s, line.to_s) = (line.from_s + start_s, line.to_s + start_s);
         line.poses.iter_mut().for_each(|(at_s, _)| *at_s += start_s);

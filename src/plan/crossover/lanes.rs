@@ -15,7 +15,7 @@ use ugs_judge::contamination::{Cells, Contamination, Field};
 use super::bar::HullClamp;
 use super::flights::FleetTracks;
 use super::front::{Interval, align, direction};
-use super::rates::{BATTERY_CHANGE_S, CrossoverRates};
+use super::rates::CrossoverRates;
 use super::viewpoint::{ViewpointFinder, square};
 use crate::airspace::heights::LayerHeights;
 use crate::airspace::router::Router;
@@ -247,7 +247,7 @@ impl<'a> Lanes<'a> {
         (self.knot > 0).then_some(())?;
         self.come_to_rest();
         let ways_s = (0..self.rates.drones).map(|lane| self.rates.transit.home_s(self.position(lane)));
-        self.watch(&Cells::default(), 1.2 * ways_s.fold(0.0, f64::max) + BATTERY_CHANGE_S);
+        self.watch(&Cells::default(), 1.2 * ways_s.fold(0.0, f64::max) + self.rates.battery_change_s);
         self.lifted_s = self.now_s;
         self.set_out((self.rates.transit.pads, self.rates.transit.climb_s))
     }

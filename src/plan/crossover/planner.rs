@@ -195,6 +195,7 @@ impl<'a> Crossover<'a> {
             drift_mps: SPEED_MARGIN * self.target_mps,
             in_hand_s: 0.0,
             battery_s: [request.left_s.min(endurance_s), endurance_s],
+            battery_change_s: mission.fleet.battery_change_s,
             transit,
             starts: ends(starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate()), start),
             ready_s: READY_S + climb_s,
@@ -255,10 +256,10 @@ impl<'a> Crossover<'a> {
             if sortie.duration_s() > rates.battery_s[index.min(1)] {
                 return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
             }
-            self.planner.checker().check(&self.planner.assemble(flights::join(vec![sortie.clone()])))?;
+            self.planner.checker().check(&self.planner.assemble(flights::join(vec![sortie.clone()], 0.0)))?;
             flown.push(sortie);
         }
-        let mut plan = self.planner.assemble(flights::join(flown));
+        let mut plan = self.planner.assemble(flights::join(flown, rates.battery_change_s));
         (plan.summary.pattern, plan.summary.battery_changes) = (Pattern::Crossover, sorties.len() - 1);
         (plan.summary.spacing_m, plan.summary.in_hand_s) = (rates.spacing_m, Some(in_hand_s));
         let start = match request.resume_from {

@@ -9,8 +9,6 @@ use crate::motion::limits::PlanningLimits;
 pub const READY_S: f64 = 6.0;
 /// The judge's flood runs up to 3 % ahead of the target, and the mission clock a little behind real time.
 pub const SPEED_MARGIN: f64 = 1.04;
-/// From the last landing to the next lift-off: new batteries, a preflight and a new plan.
-pub const BATTERY_CHANGE_S: f64 = 90.0;
 /// The share of a battery's time that is planned. The rest is for holds and for gauges that err.
 const BATTERY_SHARE: f64 = 0.9;
 /// The share of the full lead (see `lead_m`) that is used. The full lead would leave the corners of a band short by
@@ -35,6 +33,7 @@ pub struct CrossoverRates {
     pub in_hand_s: f64,
     /// The flying time of the first sortie, and of each later one.
     pub battery_s: [f64; 2],
+    pub battery_change_s: f64,
     pub transit: PadTransit,
     /// The two drones that are farthest apart at first, and how long it is until all can set off at their height.
     pub starts: [Point; 2],
@@ -89,7 +88,7 @@ impl CrossoverRates {
         let endurance_s = self.battery_s[1];
         let serves_s = BATTERY_SHARE * endurance_s - 2.4 * self.transit.home_s(farthest) - RELIEF_S;
         let is_staffed = spares > 0
-            && (self.drones + spares) as f64 * serves_s >= self.drones as f64 * (endurance_s + BATTERY_CHANGE_S);
+            && (self.drones + spares) as f64 * serves_s >= self.drones as f64 * (endurance_s + self.battery_change_s);
         let drift_mps = self.drift_mps * (1.0 + self.drones as f64 * RELIEF_S / serves_s);
         is_staffed.then_some(Self { drift_mps, battery_s: [f64::INFINITY; 2], ..self })
     }
