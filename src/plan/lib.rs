@@ -1,7 +1,7 @@
 //! Plans a search: from a mission and its map, a [`Planner`] makes a [`Plan`] of timed trajectories that keep apart.
 //!
 //! The modules are layers, and each uses only those before it: `motion`, `model`, `airspace`, `verify`, `traffic`,
-//! `lines`, `crossover` and `planner`. `scope` says what a finished plan can prove, and `export` writes it to files.
+//! `lines`, `crossover`, `survey` and `planner`. `scope` says what a finished plan can prove, and `export` writes it to files.
 
 mod airspace;
 mod crossover;
@@ -11,6 +11,7 @@ mod model;
 mod motion;
 mod planner;
 mod scope;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -18,7 +19,7 @@ mod verify;
 
 pub use airspace::keep_out::KeepOut;
 pub use crossover::choices::CrossoverChoices;
-pub use crossover::planner::CrossoverRequest;
+pub use crossover::request::CrossoverRequest;
 pub use model::{
     Duty, FORMAT_VERSION, MAX_DRONES, Pattern, Plan, RegionVisit, Slot, StartAndPad, Summary, SweepLine, Unsearched,
 };

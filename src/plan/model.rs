@@ -10,7 +10,7 @@ use ugs_maps::LocalFrame;
 use ugs_mission::CoordinateFormat;
 
 use crate::motion::bearings::Bearings;
-use crate::motion::trajectory::Trajectory;
+use crate::motion::trajectory::{KNOT_S, Trajectory};
 
 /// Version 2 adds the crossover, and version 3 a slot's `long_side` and `drone`. A plan is written as the earliest
 /// version that holds it.
@@ -79,6 +79,9 @@ pub struct Summary {
     /// How long a crossover may be held in each pass without losing ground.
     #[serde(default)]
     pub in_hand_s: Option<f64>,
+    /// Whether it is a crossover against someone who cannot move, in which each drone flies its own part of the ground.
+    #[serde(default, rename = "survey", skip_serializing_if = "std::ops::Not::not")]
+    pub is_survey: bool,
 }
 
 /// One drone's part, from where it starts to the ground on its pad. Any drone that sees enough may take a slot over.
@@ -247,6 +250,13 @@ impl Plan {
         let times_s = (0..slot.trajectory.knots.len()).map(|knot| Trajectory::knot_time_s(0.0, knot));
         let is_down = |&at_s: &f64| at_s > from_s && slot.trajectory.position(at_s).distance(slot.pad) < 0.01;
         times_s.into_iter().find(is_down).unwrap_or(slot.trajectory.end_s())
+    }
+
+    /// The time of each knot of the sweep, without the changes of batteries.
+    pub fn sweep_times_s(&self) -> impl Iterator<Item = f64> {
+        let times_s = (0..=(self.summary.sweep_s / KNOT_S).round() as usize)
+            .map(|knot| self.sweep_start_s + knot as f64 * KNOT_S);
+        times_s.filter(|&at_s| self.slots.iter().any(|slot| slot.duty_at(at_s).is_some()))
     }
 
     pub fn lines_at(&self, time_s: f64) -> impl Iterator<Item = &SweepLine> {

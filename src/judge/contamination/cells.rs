@@ -64,6 +64,10 @@ impl Cells {
         self.runs.iter().flat_map(|run| run.start..run.end)
     }
 
+    pub fn first(&self) -> Option<u32> {
+        self.runs.first().map(|run| run.start)
+    }
+
     /// The first and last cell of each run. The outermost cells in every direction are among them.
     pub fn ends(&self) -> impl Iterator<Item = u32> {
         self.runs.iter().flat_map(|run| [run.start, run.end - 1])

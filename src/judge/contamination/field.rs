@@ -88,6 +88,11 @@ impl Field {
         }
     }
 
+    /// The same for some cells of the ground.
+    pub fn with_cells(&self, cells: Cells) -> Self {
+        Self { visibility: self.visibility.clone(), region: cells }
+    }
+
     /// The cells of the ground that a shape covers. Unlike a region's, they do not reach beyond it by the base's error.
     pub fn cells_of(&self, shape: &MultiPolygon) -> Cells {
         covering(self.grid(), shape, self.mission(), 0.0).intersection(&self.visibility.ground)
@@ -145,7 +150,7 @@ impl Field {
     pub fn view(&self, pose: Pose) -> Cells {
         let Visibility { grid, walls, sight, base_error, .. } = &*self.visibility;
         let (eye, blur_m) = (pose.at.truncate(), grid.cell_m / 2.0);
-        if !self.is_looking(&pose) {
+        if !self.is_looking(&pose) || self.region.is_empty() {
             return Cells::default();
         }
         // From its lowest place it sees least, but for its range and its pixels, which suffer most from its highest.

@@ -91,7 +91,7 @@ impl Grid {
     }
 
     /// The cells whose centres are inside.
-    pub(super) fn fill(&self, shape: &MultiPolygon) -> Cells {
+    pub fn fill(&self, shape: &MultiPolygon) -> Cells {
         let mut runs = Vec::new();
         for polygon in shape {
             let mut crossings = Vec::new();

@@ -17,7 +17,7 @@ use ugs_maps::{Environment, Region};
 use ugs_mission::Mission;
 use ugs_mission::text::excerpt;
 
-use crate::airspace::free_space::Airspace;
+use crate::airspace::free_space::{Airspace, OUT_OF_REACH};
 use crate::airspace::occluders::Occluders;
 use crate::airspace::polygons::{filled, largest, offset};
 use crate::airspace::region::{NOTHING_M2, SweepRegion, leave, take};
@@ -271,8 +271,9 @@ impl<'a> Divider<'a> {
         if rest.0.is_empty() {
             return;
         }
-        let by_no_fly = first.unsearched_round(&offset(&self.environment.no_fly, keep_off_m));
-        leave(&mut rest, &mut self.unsearched, &by_no_fly, "it is in or beside a no-fly zone");
+        for (places, why) in self.airspace.closed_to_drones(self.environment) {
+            leave(&mut rest, &mut self.unsearched, &first.unsearched_round(&places), why);
+        }
         if !self.environment.indoor && self.airspace.router.free().0.len() > 1 {
             let others = self.airspace.router.free().iter().filter(|part| !self.reachable.0.contains(part));
             let shut_in = offset(&others.cloned().collect::<MultiPolygon>(), keep_off_m);
@@ -291,8 +292,7 @@ impl<'a> Divider<'a> {
                 "it lies between pieces that are swept one after the other",
             );
         }
-        let why = "no drone can get near enough to it and keep its clearance and ceiling";
-        self.unsearched.extend((!rest.0.is_empty()).then(|| Unsearched { ground: rest, why: why.into() }));
+        self.unsearched.extend((!rest.0.is_empty()).then(|| Unsearched { ground: rest, why: OUT_OF_REACH.into() }));
     }
 
     /// Why nothing of a region can be searched.

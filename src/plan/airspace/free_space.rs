@@ -14,6 +14,9 @@ use crate::motion::limits::{MAX_LAYERS, PlanningLimits};
 /// With fewer layers, the drones of two lines that meet may be unable to pass each other.
 const MIN_LAYERS: usize = 3;
 
+/// Why ground is unsearched if none of [`Airspace::closed_to_drones`] explains it.
+pub const OUT_OF_REACH: &str = "no drone can get near enough to it and keep its clearance";
+
 pub struct Airspace {
     pub limits: PlanningLimits,
     pub heights: LayerHeights,
@@ -58,6 +61,14 @@ impl Airspace {
             heights,
             obstacles,
         }
+    }
+
+    /// Places that drones cannot fly over, each with the words for ground that is unsearched because of them.
+    pub fn closed_to_drones(&self, environment: &Environment) -> [(MultiPolygon, &'static str); 2] {
+        [
+            (offset(&environment.no_fly, self.limits.keep_off_m), "it is in or beside a no-fly zone"),
+            (self.heights.too_high(), "the ceiling leaves no room to fly over it"),
+        ]
     }
 
     /// Whether a drone may wait there: the fence holds it, and it is off the very edge of free space.

@@ -13,11 +13,16 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 use ugs_base::geometry::{Point, nearest_on_segment, ring_points, to_coord};
 
-/// Points that turn by this angle, at radii that grow with the square root of their number, cover a disc evenly
-/// (Vogel's spiral).
+/// Points that turn by this angle, at radii that grow with the square root of their number, cover a disc evenly.
 pub const GOLDEN_ANGLE_RAD: f64 = 2.4;
 /// The angle that one piece of a rounded corner spans.
 const ARC_STEP: f64 = std::f64::consts::FRAC_PI_6;
+
+/// Points that cover the unit disc evenly, from its middle outwards (Vogel's spiral).
+pub fn spiral(count: usize) -> impl Iterator<Item = Point> {
+    (0..count)
+        .map(move |turn| Point::from_angle(turn as f64 * GOLDEN_ANGLE_RAD) * (turn as f64 / (count - 1) as f64).sqrt())
+}
 
 /// `shape` grown by at least `distance_m`, or shrunk by at least as much if that is negative.
 pub fn offset(shape: &impl Buffer<Scalar = f64>, distance_m: f64) -> MultiPolygon {

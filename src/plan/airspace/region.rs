@@ -190,6 +190,11 @@ impl SweepRegion {
         grown_square(searched, self.beyond_edges_m + self.lean_reach_m)
     }
 
+    /// The same for ground that has the base's error in it already.
+    pub fn with_room_to_lean(&self, ground: &MultiPolygon) -> MultiPolygon {
+        grown_square(ground, self.lean_reach_m)
+    }
+
     /// The ground that cannot count as searched if the drones, by the positions that they report, miss `unswept`.
     pub fn unsearched_round(&self, unswept: &MultiPolygon) -> MultiPolygon {
         if self.beyond_edges_m > 0.0 && !unswept.0.is_empty() {

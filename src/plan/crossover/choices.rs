@@ -11,7 +11,8 @@ use ugs_maps::Environment;
 use ugs_mission::Place;
 
 use super::front::{SampledOutline, TargetFront};
-use super::planner::{Crossover, CrossoverRequest};
+use super::planner::Crossover;
+use super::request::CrossoverRequest;
 use super::search::CourseSearch;
 use crate::airspace::region::RegionKind;
 use crate::lines::area::SearchArea;

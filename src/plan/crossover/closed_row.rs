@@ -29,7 +29,7 @@ pub fn plan(planner: &RegionPlanner, drones: &[StartAndPad]) -> Option<Plan> {
         let [from, to] = passes.min_by_key(|pass| OrderedFloat(way_m(pass)))?;
         let knots = knots_for(from.distance_m(to), &airspace.limits);
         let flown = bar::tracks(&[Stroke { to: from, knots: 0 }, Stroke { to, knots }], &row, &hull, &airspace.limits);
-        let sortie = Sortie::fly(&flown, &row, drones, planner, &[]).ok()?;
+        let sortie = Sortie::fly(&flown.lifted(&row, airspace), &row, drones, planner, &[]).ok()?;
         let mut plan = planner.assemble(flights::join(vec![sortie], 0.0));
         planner.checker().check(&plan).and_then(|()| coverage::verify(&plan, planner.field())).ok()?;
         let summary = &mut plan.summary;

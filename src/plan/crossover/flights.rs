@@ -3,17 +3,20 @@
 
 use ugs_base::geometry::{Point, Point3};
 
+use super::rates::CrossoverRates;
+use super::request::CrossoverRequest;
 use super::row::{Row, Seat};
 use crate::airspace::free_space::Airspace;
 use crate::airspace::keep_out::KeepOut;
-use crate::lines::region_planner::FlightSpace;
+use crate::lines::region_planner::{FlightSpace, RegionPlanner};
 use crate::lines::schedule::{DWELL_KNOTS, FleetSchedule};
-use crate::model::{Duty, Slot, StartAndPad, SweepLine};
+use crate::model::{Duty, Pattern, Plan, Slot, StartAndPad, SweepLine};
 use crate::motion::bearings::Bearings;
 use crate::motion::trajectory::{KNOT_S, Trajectory, knot_s};
 use crate::traffic::assignment::{TravelTimes, assign};
 use crate::traffic::ferry::deliver;
 use crate::traffic::reservations::{DroneTimeline, Reservations, TrafficLeg, WatchDuty};
+use crate::verify::checker::Violation;
 
 /// The share of the climb and descent limits that following the terrain uses. The rest is for changes of layer.
 const TRACK_CLIMB_SHARE: f64 = 0.6;
@@ -28,6 +31,24 @@ pub struct FleetTracks {
     pub bearings_rad: Vec<f64>,
 }
 
+/// The knots of each drone that sweeps in a sortie, with their heights.
+pub struct SortieTracks {
+    pub each: Vec<Vec<Point3>>,
+    pub bearings_rad: Vec<f64>,
+    /// Whether they set off together. Otherwise each does when it is at its start.
+    pub is_in_step: bool,
+}
+
+impl FleetTracks {
+    pub fn lifted(&self, row: &Row, airspace: &Airspace) -> SortieTracks {
+        let track = |(track, seat): (&Vec<Point>, &Seat)| {
+            lifted(track, airspace).into_iter().map(|at| at + Point3::Z * seat.lift_m).collect()
+        };
+        let each = self.each.iter().zip(&row.seats).map(track).collect();
+        SortieTracks { each, bearings_rad: self.bearings_rad.clone(), is_in_step: true }
+    }
+}
+
 /// One flight of the fleet from its starts to its pads, with times counted from its own start.
 #[derive(Clone)]
 pub struct Sortie {
@@ -36,9 +57,37 @@ pub struct Sortie {
 }
 
 impl Sortie {
-    /// The error is a place where the drones cannot pass each other.
+    /// The plan of these sorties, if the drones can fly it safely and on their batteries. What they see is not checked.
+    pub fn fly_each(
+        sorties: &[SortieTracks],
+        row: &Row,
+        request: CrossoverRequest,
+        planner: &RegionPlanner,
+        rates: &CrossoverRates,
+    ) -> Result<Plan, Violation> {
+        let on_pads: Vec<_> = request.starts_and_pads.iter().map(|&it| StartAndPad { start: it.pad, ..it }).collect();
+        let mut flown = Vec::new();
+        for (index, tracks) in sorties.iter().enumerate() {
+            let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
+            let sortie = Self::fly(tracks, row, starts_and_pads, planner, request.keep_out)
+                .map_err(|at| Violation { what: "the drones cannot pass each other".into(), at })?;
+            if sortie.duration_s() > rates.battery_s[index.min(1)] {
+                return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
+            }
+            planner.checker().check(&planner.assemble(join(vec![sortie.clone()], 0.0)))?;
+            flown.push(sortie);
+        }
+        let mut plan = planner.assemble(join(flown, rates.battery_change_s));
+        let summary = &mut plan.summary;
+        (summary.pattern, summary.battery_changes, summary.spacing_m) =
+            (Pattern::Crossover, sorties.len() - 1, rates.spacing_m);
+        Ok(plan)
+    }
+
+    /// Drones for which there is no track wait above their starts. The error is a place where the drones cannot pass each
+    /// other.
     pub fn fly(
-        FleetTracks { each: tracks, bearings_rad }: &FleetTracks,
+        SortieTracks { each: tracks, bearings_rad, is_in_step }: &SortieTracks,
         row: &Row,
         starts_and_pads: &[StartAndPad],
         FlightSpace { airspace, mission, .. }: &FlightSpace,
@@ -50,17 +99,18 @@ impl Sortie {
         };
         let mut traffic =
             Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
-        let reach = |(track, seat): (&Vec<Point>, &Seat)| {
+        let reach = |(track, seat): (&Vec<Point3>, &Seat)| {
             let way_m = |(drone, own): (&StartAndPad, &Seat)| {
-                drone.start.truncate().distance(track[0]) + if own.sensor == seat.sensor { 0.0 } else { WRONG_SEAT_M }
+                drone.start.truncate().distance(track[0].truncate())
+                    + if own.sensor == seat.sensor { 0.0 } else { WRONG_SEAT_M }
             };
             let to_start = starts_and_pads.iter().zip(&row.seats).map(way_m);
             to_start.map(|travel_s| TravelTimes { arrival_s: travel_s, travel_s }).collect()
         };
         let crew = assign(&tracks.iter().zip(&row.seats).map(reach).collect::<Vec<_>>());
-        let leg = |((&drone, track), seat): ((&usize, &Vec<Point>), &Seat)| TrafficLeg {
+        let leg = |((&drone, track), seat): ((&usize, &Vec<Point3>), &Seat)| TrafficLeg {
             drone,
-            track: lifted(track, airspace).into_iter().map(|at| at + Point3::Z * seat.lift_m).collect(),
+            track: track.clone(),
             end_z: None,
             // The usual limit on a watcher's height is that of the fleet's coarsest camera.
             watch: if seat.lift_m > 0.0 { WatchDuty::Never } else { WatchDuty::Throughout },
@@ -81,27 +131,37 @@ impl Sortie {
                     .ok_or(track[0].truncate())?;
             }
         }
-        let set = traffic.timelines.iter().map(DroneTimeline::last).max().unwrap_or(0);
-        let start = traffic.fly(&legs, set + DWELL_KNOTS).ok_or(tracks[0][0])?;
-        let end = start + tracks[0].len() - 1 + DWELL_KNOTS;
+        let arrivals: Vec<_> = traffic.timelines.iter().map(DroneTimeline::last).collect();
+        let [first, set] =
+            [usize::min, usize::max].map(|pick| crew.iter().map(|&drone| arrivals[drone]).reduce(pick).unwrap_or(0));
+        let is_staggered = !is_in_step && traffic.fly_from(&mut Vec::from_iter(&legs), first + DWELL_KNOTS);
+        let start = match is_staggered {
+            true => first + DWELL_KNOTS,
+            false => traffic.fly(&legs, set + DWELL_KNOTS).ok_or(tracks[0][0].truncate())?,
+        };
+        let own_start = |drone: usize| start.max(arrivals[drone]);
+        let ends = legs.iter().map(|leg| own_start(leg.drone) + leg.track.len() - 1);
+        let end = ends.chain(arrivals.iter().copied()).max().unwrap_or(start) + DWELL_KNOTS;
         let pads: Vec<_> = starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).enumerate().collect();
         deliver(&mut traffic, &pads, end).map_err(|drone| starts_and_pads[drone].pad.truncate())?;
 
         let (from_s, to_s) = (knot_s(start - DWELL_KNOTS), knot_s(end));
         let pose = |knot: usize| {
             let posts = crew.iter().map(|&drone| (traffic.timelines[drone].at(knot).truncate() * 1e2).round() / 1e2);
-            (knot_s(knot), posts.collect())
+            (knot_s(knot), posts.take(if *is_in_step { crew.len() } else { 1 }).collect())
         };
-        let line =
-            SweepLine { from_s, to_s, poses: (start - DWELL_KNOTS..=end).step_by(2).map(pose).collect(), slots: crew };
-        let slot = |(start_and_pad, timeline): (&StartAndPad, DroneTimeline)| Slot {
+        // Drones that are not in step form no line.
+        let poses = (start - DWELL_KNOTS..=end).step_by(if *is_in_step { 2 } else { usize::MAX }).map(pose).collect();
+        let idle = (0..starts_and_pads.len()).filter(|drone| !crew.contains(drone));
+        let line = SweepLine { from_s, to_s, poses, slots: crew.iter().copied().chain(idle).collect() };
+        let slot = |((start_and_pad, timeline), &arrival): ((&StartAndPad, DroneTimeline), &usize)| Slot {
             pad: start_and_pad.pad,
             trajectory: Trajectory::rounded(0.0, timeline.knots),
-            duties: vec![Duty { from_s, to_s, line: 0 }],
+            duties: vec![Duty { from_s: from_s.max(knot_s(arrival)), to_s, line: 0 }],
             long_side: Bearings::of_knots(start, if row.is_turned { bearings_rad } else { &[] }),
             drone: start_and_pad.drone.filter(|_| row.counts_on_own_cameras(mission.common_sensor())),
         };
-        Ok(Self { slots: starts_and_pads.iter().zip(traffic.timelines).map(slot).collect(), line })
+        Ok(Self { slots: starts_and_pads.iter().zip(traffic.timelines).zip(&arrivals).map(slot).collect(), line })
     }
 
     pub fn duration_s(&self) -> f64 {
@@ -124,7 +184,7 @@ pub fn join(sorties: Vec<Sortie>, battery_change_s: f64) -> FleetSchedule {
                 slot.trajectory.knots.resize((start_s / KNOT_S).round() as usize, slot.pad);
                 slot.trajectory.knots.extend(part.trajectory.knots);
                 slot.long_side.append(part.long_side, start_s);
-                slot.duties.push(Duty { from_s: line.from_s, to_s: line.to_s, line: lines.len() });
+                slot.duties.push(Duty { from_s: part.duties[0].from_s + start_s, to_s: line.to_s, line: lines.len() });
             }
         }
         lines.push(line);

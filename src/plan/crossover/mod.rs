@@ -12,6 +12,7 @@ pub mod front;
 pub mod lanes;
 pub mod planner;
 pub mod rates;
+pub mod request;
 pub mod row;
 pub mod search;
 pub mod viewpoint;

@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use geo::{Area, BooleanOps, ConvexHull, LineString, MultiPoint, MultiPolygon};
-use ugs_base::geometry::{Point, Point3, ring_points, to_coord};
+use geo::{Area, ConvexHull, LineString, MultiPoint, MultiPolygon};
+use ugs_base::geometry::{Point, to_coord};
 use ugs_judge::contamination::{Cells, Contamination, Field};
 
 use super::bar::HullClamp;
@@ -14,21 +14,20 @@ use super::course::Course;
 use super::flights::{FleetTracks, Sortie};
 use super::front::{HEADINGS, SampledOutline, TargetFront};
 use super::lanes::Lanes;
-use super::rates::{CrossoverRates, PadTransit, READY_S, SPEED_MARGIN};
+use super::rates::{CrossoverRates, PadTransit};
+use super::request::CrossoverRequest;
 use super::row::Row;
 use super::search::CourseSearch;
-use super::{bar, coverage, flights, lanes, viewpoint};
-use crate::airspace::keep_out::KeepOut;
-use crate::airspace::polygons::{offset, rings};
+use super::{bar, coverage, lanes, viewpoint};
+use crate::airspace::polygons::rings;
 use crate::airspace::region::{RegionKind, leave};
-use crate::airspace::router::Router;
-use crate::lines::region_planner::{FlightSpace, RegionPlanner};
-use crate::model::{Pattern, Plan, PlanPolygons, StartAndPad};
+use crate::lines::region_planner::RegionPlanner;
+use crate::model::{Plan, PlanPolygons};
 use crate::verify::checker::Violation;
 use crate::verify::coverage::MAX_GIVEN_UP_SHARE;
 
-/// What drones lose by giving way to each other on the way out, and what is added when that proves too little.
-const GIVING_WAY_S: [f64; 2] = [8.0, 30.0];
+/// What is added for drones that give way to each other on the way out, when the usual allowance proves too little.
+const MORE_GIVING_WAY_S: f64 = 30.0;
 /// Over terrain that a drone cannot follow under the ceiling, it flies at this share of its speed.
 const STEEP_SHARE: f64 = 0.6;
 /// The further slack for each pass that is planned if the quickest courses fail their check.
@@ -42,25 +41,6 @@ pub struct Crossover<'a> {
     target_mps: f64,
     /// How many headings are tried among walls, where a try can take seconds.
     headings_tried: usize,
-}
-
-#[derive(Clone, Copy)]
-pub struct CrossoverRequest<'a> {
-    pub starts_and_pads: &'a [StartAndPad],
-    /// Further drones, which can relieve these.
-    pub spares: usize,
-    /// How long the weakest of the batteries lasts.
-    pub left_s: f64,
-    pub keep_out: &'a [KeepOut],
-    /// The plan so far, whose searched ground stays the same, and where a target can be now.
-    pub resume_from: Option<(&'a Plan, &'a Contamination)>,
-}
-
-impl<'a> CrossoverRequest<'a> {
-    /// The first plan of a flight.
-    pub fn first(starts_and_pads: &'a [StartAndPad], spares: usize) -> Self {
-        Self { starts_and_pads, spares, left_s: f64::INFINITY, keep_out: &[], resume_from: None }
-    }
 }
 
 impl<'a> Crossover<'a> {
@@ -85,12 +65,12 @@ impl<'a> Crossover<'a> {
             return Err(None);
         }
         let search = CourseSearch::new(&outline, front, ground);
-        let narrowed = self.router_round(request.keep_out);
+        let narrowed = request.router_round_closed_airspace(airspace);
         let router = narrowed.as_ref().unwrap_or(&airspace.router);
         let is_open = region.kind != RegionKind::Walled && narrowed.is_none();
         let (mut violation, mut for_lanes) = (None, Vec::new());
         for row in Row::choices(self.planner, request.starts_and_pads) {
-            let rates = self.rates_of(&row, request, ground);
+            let rates = request.rates(self.planner, &row, ground, self.target_mps);
             let courses = search.courses(&rates);
             let mut rigid = |courses: &[Course], rates: &CrossoverRates| {
                 let flown = courses.iter().filter_map(|course| {
@@ -109,7 +89,7 @@ impl<'a> Crossover<'a> {
             let Some(quickest) = courses.first() else { break };
             let is_timed = quickest.sorties.len() > 1 || request.resume_from.is_some();
             let transit = PadTransit {
-                extra_s: rates.transit.extra_s + if is_timed { GIVING_WAY_S[1] } else { 0.0 },
+                extra_s: rates.transit.extra_s + if is_timed { MORE_GIVING_WAY_S } else { 0.0 },
                 ..rates.transit
             };
             let careful = CrossoverRates { transit, in_hand_s: RETRY_IN_HAND_S, ..rates };
@@ -161,50 +141,7 @@ impl<'a> Crossover<'a> {
 
     /// Those of the longest row.
     pub(super) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
-        self.rates_of(&Row::choices(self.planner, request.starts_and_pads)[0], request, ground)
-    }
-
-    fn rates_of(&self, row: &Row, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
-        let (FlightSpace { mission, airspace, .. }, starts_and_pads) = (&**self.planner, request.starts_and_pads);
-        let (limits, heights) = (airspace.limits, &airspace.heights);
-        let mean = |place: fn(&StartAndPad) -> Point3| {
-            starts_and_pads.iter().map(place).sum::<Point3>() / starts_and_pads.len() as f64
-        };
-        let (start, pads) =
-            (mean(|start_and_pad| start_and_pad.start).truncate(), mean(|start_and_pad| start_and_pad.pad));
-        let rise_m = |at: Point3| (heights.base_z(at.truncate()) - at.z).max(0.0);
-        let ramp_s = limits.transit_mps / limits.acceleration_mps2;
-        let transit = PadTransit {
-            pads: pads.truncate(),
-            speed_mps: limits.transit_mps,
-            climb_s: rise_m(pads) / limits.climb_mps + ramp_s,
-            descent_s: rise_m(pads) / limits.descent_mps + ramp_s,
-            extra_s: ramp_s + GIVING_WAY_S[0],
-        };
-        let endurance_s = mission.fleet.endurance_min.map_or(f64::INFINITY, |_| mission.usable_endurance_s());
-        let climb_s = starts_and_pads
-            .iter()
-            .map(|start_and_pad| rise_m(start_and_pad.start) / limits.climb_mps)
-            .fold(0.0, f64::max);
-        let rates = CrossoverRates {
-            drones: starts_and_pads.len(),
-            spacing_m: row.length_m() / starts_and_pads.len() as f64,
-            arm_m: row.arm_m(),
-            is_turned: row.is_turned,
-            limits,
-            drift_mps: SPEED_MARGIN * self.target_mps,
-            in_hand_s: 0.0,
-            battery_s: [request.left_s.min(endurance_s), endurance_s],
-            battery_change_s: mission.fleet.battery_change_s,
-            transit,
-            starts: ends(starts_and_pads.iter().map(|start_and_pad| start_and_pad.start.truncate()), start),
-            ready_s: READY_S + climb_s,
-        };
-        let corners = ground.0.iter().flat_map(|piece| ring_points(piece.exterior()));
-        let farthest = ends(corners, transit.pads)[0];
-        // A spare may not see enough for a seat of a mixed row.
-        let spares = if row.counts_on_own_cameras(mission.common_sensor()) { 0 } else { request.spares };
-        rates.relieved(spares, farthest).unwrap_or(rates)
+        request.rates(self.planner, &Row::choices(self.planner, request.starts_and_pads)[0], ground, self.target_mps)
     }
 
     /// The rates at which a rigid row would take about as long as [`Lanes`] do, which go round every wall.
@@ -219,25 +156,6 @@ impl<'a> Crossover<'a> {
         rates.slowed(1.0 / (1.0 + lanes::FLOWN_PER_WALL * walls_m * rates.spacing_m / region.searched.unsigned_area()))
     }
 
-    /// The free airspace without the zones that reach down to the lowest layer, if there are any.
-    fn router_round(&self, keep_out: &[KeepOut]) -> Option<Router> {
-        let airspace = &self.planner.airspace;
-        let is_low = |zone: &&KeepOut| {
-            zone.path.iter().any(|&at| (zone.lowest_z..zone.highest_z).contains(&airspace.heights.base_z(at)))
-        };
-        let shape = |zone: &KeepOut| {
-            let radius_m = 1.03 * zone.radius_m + 3.0 * airspace.limits.rounding_m();
-            match zone.path[..] {
-                [first, ..] if zone.path.iter().all(|at| *at == first) => {
-                    offset(&geo::Point(to_coord(first)), radius_m)
-                }
-                _ => offset(&zone.path.iter().copied().map(to_coord).collect::<LineString>(), radius_m),
-            }
-        };
-        let zones: Vec<_> = keep_out.iter().filter(is_low).map(shape).collect();
-        (!zones.is_empty()).then(|| Router::new(airspace.router.free().difference(&geo::unary_union(&zones))))
-    }
-
     /// The plan for these tracks, if it passes every check.
     fn finish(
         &self,
@@ -247,21 +165,9 @@ impl<'a> Crossover<'a> {
         request: CrossoverRequest,
         rates: &CrossoverRates,
     ) -> Result<Plan, Violation> {
-        let on_pads: Vec<_> = request.starts_and_pads.iter().map(|&it| StartAndPad { start: it.pad, ..it }).collect();
-        let mut flown = Vec::new();
-        for (index, tracks) in sorties.iter().enumerate() {
-            let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
-            let sortie = Sortie::fly(tracks, row, starts_and_pads, self.planner, request.keep_out)
-                .map_err(|at| Violation { what: "the drones cannot pass each other".into(), at })?;
-            if sortie.duration_s() > rates.battery_s[index.min(1)] {
-                return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
-            }
-            self.planner.checker().check(&self.planner.assemble(flights::join(vec![sortie.clone()], 0.0)))?;
-            flown.push(sortie);
-        }
-        let mut plan = self.planner.assemble(flights::join(flown, rates.battery_change_s));
-        (plan.summary.pattern, plan.summary.battery_changes) = (Pattern::Crossover, sorties.len() - 1);
-        (plan.summary.spacing_m, plan.summary.in_hand_s) = (rates.spacing_m, Some(in_hand_s));
+        let tracks: Vec<_> = sorties.iter().map(|tracks| tracks.lifted(row, &self.planner.airspace)).collect();
+        let mut plan = Sortie::fly_each(&tracks, row, request, self.planner, rates)?;
+        plan.summary.in_hand_s = Some(in_hand_s);
         let start = match request.resume_from {
             Some((before, now)) => {
                 (plan.searched, plan.unsearched) = (before.searched.clone(), before.unsearched.clone());
@@ -286,13 +192,6 @@ impl<'a> Crossover<'a> {
 fn note(first: &mut Option<Violation>, violation: Violation) {
     tracing::debug!(?violation, "a crossover failed its check");
     first.get_or_insert(violation);
-}
-
-/// The place that is farthest from `middle`, and the one that is farthest from that.
-fn ends(places: impl Iterator<Item = Point> + Clone, middle: Point) -> [Point; 2] {
-    let farthest = |from: Point| places.clone().max_by(|a, b| a.distance(from).total_cmp(&b.distance(from)));
-    let first = farthest(middle).unwrap_or(middle);
-    [first, farthest(first).unwrap_or(middle)]
 }
 
 fn front_of(contamination: &Contamination, outline: &SampledOutline) -> TargetFront {

@@ -53,6 +53,12 @@ impl Row {
         rows
     }
 
+    /// The longest in which every seat is alike.
+    pub fn even(space: &FlightSpace, drones: &[StartAndPad]) -> Self {
+        let anonymous: Vec<_> = drones.iter().map(|&it| StartAndPad { drone: None, ..it }).collect();
+        Self::choices(space, &anonymous).swap_remove(0)
+    }
+
     fn of(space: &FlightSpace, sensors: &[Sensor], (long_share, lift_share): (f64, f64)) -> Self {
         let FlightSpace { mission, airspace, .. } = space;
         let best_m = |sensor| auto_height::over_level_ground_m(mission, sensor, &airspace.limits);

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use geo::MultiPolygon;
 use ugs_base::geometry::{Point, Point3, length, polygon};
 use ugs_judge::contamination::{Cells, Field, Pose};
+use ugs_mission::Mission;
 
 use super::rates::CrossoverRates;
 use crate::airspace::heights::LayerHeights;
-use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
+use crate::airspace::polygons::spiral;
 use crate::airspace::router::Router;
 use crate::verify::poses::turned;
 
@@ -39,6 +40,14 @@ pub fn square(middle: Point, half_m: f64) -> MultiPolygon {
     polygon(&[corner, corner.perp(), -corner, -corner.perp()].map(|corner| middle + corner)).into()
 }
 
+/// The pose of any drone of the fleet, but for its place.
+pub fn viewing_pose(mission: &Mission, long_side_rad: Option<f64>, margin_in_tolerances: f64) -> Pose {
+    let (sensor, mut pose) =
+        (mission.common_sensor(), Pose::new(Point3::ZERO, margin_in_tolerances * mission.flight.tolerance_m));
+    (pose.sensor, pose.aim) = (Some(sensor), turned(sensor, long_side_rad, 0.0));
+    pose
+}
+
 impl<'a> ViewpointFinder<'a> {
     pub fn new(
         field: Arc<Field>,
@@ -48,9 +57,8 @@ impl<'a> ViewpointFinder<'a> {
         bearing_rad: f64,
     ) -> Self {
         let (radius_m, speed_mps) = (heights.round_spacing_m.min(rates.spacing_m) / 2.0, rates.limits.speed_mps);
-        let (sensor, mut pose) = (field.mission().common_sensor(), Pose::new(Point3::ZERO, 0.0));
-        pose.margin_m = VIEWPOINT_MARGIN_IN_TOLERANCES * field.mission().flight.tolerance_m;
-        (pose.sensor, pose.aim) = (Some(sensor), turned(sensor, rates.is_turned.then_some(bearing_rad), 0.0));
+        let pose =
+            viewing_pose(field.mission(), rates.is_turned.then_some(bearing_rad), VIEWPOINT_MARGIN_IN_TOLERANCES);
         let second_look_s = radius_m / speed_mps + speed_mps / rates.limits.acceleration_mps2;
         Self { field, router, heights, pose, radius_m, speed_mps, second_look_s, views: Vec::new() }
     }
@@ -78,9 +86,7 @@ impl<'a> ViewpointFinder<'a> {
 
     /// Free places that spiral out from `middle`, each with the way there.
     fn around(&self, from: Point, middle: Point, count: usize, radius_m: f64) -> impl Iterator<Item = Vec<Point>> {
-        let away =
-            move |turn: usize| Point::from_angle(turn as f64 * GOLDEN_ANGLE_RAD) * (turn as f64 / count as f64).sqrt();
-        let places = (0..count).filter_map(move |turn| self.router.nearest_free(middle + away(turn) * radius_m));
+        let places = spiral(count).filter_map(move |away| self.router.nearest_free(middle + away * radius_m));
         places.filter_map(move |place| self.router.path(from, place))
     }
 

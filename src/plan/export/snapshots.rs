@@ -22,7 +22,7 @@ pub fn snapshots(plan: &Plan) -> Vec<LineSnapshot<'_>> {
     let mut snapshots: Vec<LineSnapshot> = Vec::new();
     for step in 0..steps as usize {
         let at_s = plan.sweep_start_s + plan.summary.sweep_s * (step as f64 + 0.5) / steps.floor();
-        for line in plan.lines_at(at_s) {
+        for line in plan.lines_at(at_s).filter(|_| !plan.summary.is_survey) {
             let pose = line.pose_at(at_s);
             if snapshots.iter().all(|earlier| earlier.pose != pose) {
                 snapshots.push(LineSnapshot { at_s, drones: line.slots.len(), pose });

@@ -258,6 +258,7 @@ impl RegionPlanner {
             pattern: Pattern::Lines,
             battery_changes: 0,
             in_hand_s: None,
+            is_survey: false,
         };
         let (searched, unsearched) = (self.region.searched.clone(), self.unsearched.clone());
         Plan {

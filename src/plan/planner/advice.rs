@@ -1,16 +1,24 @@
 //! Handles a fleet under the smallest team. It gets a crossover if the target is slow enough, and otherwise a refusal
 //! that says what would help.
 
+use ordered_float::OrderedFloat;
 use serde_json::json;
 use ugs_base::error::{Error, Result};
+use ugs_judge::contamination::Cells;
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
 use crate::crossover::choices::SmallFleets;
-use crate::crossover::planner::{Crossover, CrossoverRequest};
+use crate::crossover::planner::Crossover;
+use crate::crossover::request::CrossoverRequest;
+use crate::crossover::row::Row;
 use crate::lines::area::SearchArea;
 use crate::model::{Plan, StartAndPad};
+use crate::survey::planner::Survey;
+use crate::verify::checker::Violation;
 
+/// Of two plans, a share more of the ground is worth this many times that share of the time.
+const GROUND_OVER_TIME: i32 = 20;
 /// How many larger footprints are tried. Each try solves the area anew.
 const ADVICE_TRIES: usize = 5;
 
@@ -24,21 +32,55 @@ impl Advisor<'_> {
         SmallFleets { planner: &self.area.whole }
     }
 
-    /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.
+    /// The target's speed, if there can be a crossover. Several regions get one only if that is a survey.
     pub fn crossover_target_mps(&self) -> Option<f64> {
-        self.area.whole.mission.target.speed_mps.filter(|_| self.area.whole.environment.regions.is_empty())
+        let whole = &self.area.whole;
+        whole.mission.target.speed_mps.filter(|&speed_mps| speed_mps == 0.0 || whole.environment.regions.is_empty())
     }
 
     /// A checked crossover plan, against the mission's target.
     pub fn crossover(&self, request: CrossoverRequest) -> Result<Plan> {
         let planned = self.crossover_target_mps().ok_or(None);
-        planned.and_then(|target_mps| Crossover::new(&self.area.whole, target_mps).plan(request)).map_err(|violation| {
+        self.in_words(planned.and_then(|target_mps| self.against(target_mps, request)), request)
+    }
+
+    /// A checked survey of some cells, whatever the target's speed.
+    pub fn survey(&self, request: CrossoverRequest, cells: &Cells) -> Result<Plan> {
+        let row = Row::even(&self.area.whole, request.starts_and_pads);
+        self.in_words(Survey::new(&self.area.whole, request, row, Some(cells)).plan().map_err(Some), request)
+    }
+
+    /// Someone who cannot move gets a survey. That counts on what every drone sees from a level camera, so mixed and
+    /// fixed cameras may do better in a row.
+    fn against(&self, target_mps: f64, request: CrossoverRequest) -> std::result::Result<Plan, Option<Violation>> {
+        let (whole, in_a_row) = (&self.area.whole, || Crossover::new(&self.area.whole, target_mps).plan(request));
+        if target_mps > 0.0 {
+            return in_a_row();
+        }
+        let (row, left) =
+            (Row::even(whole, request.starts_and_pads), request.resume_from.map(|(_, now)| now.contaminated()));
+        let survey = Survey::new(whole, request, row, left).plan();
+        let is_plain = whole.mission.planned_sensors().len() == 1 && !whole.mission.common_sensor().is_fixed();
+        if is_plain && survey.is_ok() || !whole.environment.regions.is_empty() {
+            return survey.map_err(Some);
+        }
+        let merit = |plan: &Plan| OrderedFloat(plan.summary.searched_m2.powi(GROUND_OVER_TIME) / plan.sweep_end_s);
+        match (survey, in_a_row()) {
+            (Err(violation), Err(_)) => Err(Some(violation)),
+            (survey, row) => Ok(survey.into_iter().chain(row).max_by_key(merit).expect("one has a plan")),
+        }
+    }
+
+    fn in_words(
+        &self,
+        planned: std::result::Result<Plan, Option<Violation>>,
+        request: CrossoverRequest,
+    ) -> Result<Plan> {
+        planned.map_err(|violation| {
             Error::Refused(match violation {
-                Some(violation) => format!(
-                    "in the best crossover found, {} near {}",
-                    violation.what,
-                    self.area.whole.place(violation.at)
-                ),
+                Some(Violation { what, at }) => {
+                    format!("in the best one found, {what} near {}", self.area.whole.place(at))
+                }
                 None => {
                     format!("the target is too quick for {}", ugs_base::text::drones(request.starts_and_pads.len()))
                 }
@@ -57,8 +99,9 @@ impl Advisor<'_> {
         let starts_and_pads = self.area.whole.starts_and_pads(fleet)?;
         let is_enough = |&crew: &usize| {
             let request = CrossoverRequest::first(&starts_and_pads[..crew], fleet - crew);
-            self.crossover_target_mps()
-                .is_some_and(|speed_mps| Crossover::new(&self.area.whole, speed_mps).is_possible(request))
+            self.crossover_target_mps().is_some_and(|speed_mps| {
+                speed_mps == 0.0 || Crossover::new(&self.area.whole, speed_mps).is_possible(request)
+            })
         };
         let fewest = fleet.saturating_sub(self.area.whole.mission.fleet.spares.unwrap_or(0)).max(1);
         let mut crews = (fewest..=fleet).filter(|&crew| self.small_fleets().exceeded_crossover_m2(crew).is_none());

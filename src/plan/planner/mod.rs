@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use ugs_base::error::{Error, Result};
 use ugs_base::geometry::{Point, Point3, length, ring_points};
-use ugs_judge::contamination::Field;
+use ugs_judge::contamination::{Cells, Field};
 use ugs_maps::Environment;
 use ugs_mission::{Mission, PositionError};
 
@@ -19,7 +19,7 @@ use crate::airspace::keep_out::KeepOut;
 use crate::airspace::polygons::{largest, offset, rings};
 use crate::crossover::choices::CrossoverChoices;
 use crate::crossover::closed_row;
-use crate::crossover::planner::CrossoverRequest;
+use crate::crossover::request::CrossoverRequest;
 use crate::lines::area::SearchArea;
 use crate::lines::region_planner::FlightSpace;
 use crate::lines::tour::Tour;
@@ -64,10 +64,18 @@ impl Planner {
         tour.map_or_else(|| self.team(), |tour| tour.team(cleared))
     }
 
+    /// Whether a survey comes before closed lines, whatever the size of the fleet. Indoors, drones that fly by themselves
+    /// are too often in each other's way for that.
+    fn surveys(&self) -> bool {
+        self.mission().target.speed_mps == Some(0.0) && !self.area.whole.environment.indoor
+    }
+
     /// How many of a fleet sweep; the others are spares. Refuses a fleet that is too small, with what would help.
     pub fn sweepers(&self, fleet: usize) -> Result<usize> {
         let team = self.team();
-        if fleet < team {
+        if self.surveys() {
+            return Ok(fleet.saturating_sub(self.mission().fleet.spares.unwrap_or(0)).max(1));
+        } else if fleet < team {
             let fewest = fleet.saturating_sub(self.mission().fleet.spares.unwrap_or(0)).max(1);
             let closes = |&crew: &usize| {
                 self.starts_and_pads(crew).is_ok_and(|drones| closed_row::plan(&self.area.whole, &drones).is_some())
@@ -129,14 +137,17 @@ impl Planner {
     pub fn plan_rest(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
         let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
         let (whole, team) = (&self.area.whole, self.team_for_rest(earlier.map_or(&[], |(_, cleared)| cleared)));
-        match starts_and_pads.len() {
-            drones if drones >= team => self.area.plan(starts_and_pads, earlier),
-            _ if whole.environment.regions.is_empty() => {
-                whole.check_pads(starts_and_pads)?;
-                closed_row::plan(whole, starts_and_pads)
-                    .map_or_else(|| self.advisor().first_crossover(starts_and_pads), Ok)
-            }
-            drones => Err(too_few(drones, team, &whole.mission, &whole.environment)),
+        let (drones, advisor) = (starts_and_pads.len(), self.advisor());
+        if drones >= team && !self.surveys() {
+            return self.area.plan(starts_and_pads, earlier);
+        } else if !whole.environment.regions.is_empty() && advisor.crossover_target_mps().is_none() {
+            return Err(too_few(drones, team, &whole.mission, &whole.environment));
+        }
+        whole.check_pads(starts_and_pads)?;
+        let closed = if self.surveys() { None } else { closed_row::plan(whole, starts_and_pads) };
+        match closed.map_or_else(|| advisor.first_crossover(starts_and_pads), Ok) {
+            Err(_) if drones >= team => self.area.plan(starts_and_pads, earlier),
+            planned => planned,
         }
     }
 
@@ -153,6 +164,11 @@ impl Planner {
     /// A checked crossover plan, against the mission's target.
     pub fn crossover(&self, request: CrossoverRequest) -> Result<Plan> {
         self.advisor().crossover(request)
+    }
+
+    /// A checked survey of these cells, for a fleet that can no longer give the guarantee.
+    pub fn survey(&self, request: CrossoverRequest, cells: &Cells) -> Result<Plan> {
+        self.advisor().survey(request, cells)
     }
 
     /// Estimated sweep times for a few small fleets, with `fleet` and the mission's target among them.

@@ -4,16 +4,13 @@ use ugs_judge::contamination::ViewQuality;
 
 use super::Planner;
 use crate::model::Plan;
-use crate::motion::trajectory::KNOT_S;
 use crate::verify::poses::Air;
 
 impl Planner {
     /// The time in view is that of someone midway between two drones which pass at full speed.
     pub fn view_quality(&self, plan: &Plan) -> ViewQuality {
         let (whole, field, mission) = (&self.area.whole, self.field(), self.mission());
-        let times_s =
-            (0..=(plan.summary.sweep_s / KNOT_S) as usize).map(|knot| plan.sweep_start_s + knot as f64 * KNOT_S);
-        let poses = times_s.flat_map(|at_s| plan.poses_on_duty(at_s, 0.0, mission, Air::STILL));
+        let poses = plan.sweep_times_s().flat_map(|at_s| plan.poses_on_duty(at_s, 0.0, mission, Air::STILL));
         let (mut least_m, mut most_m, mut pixel_cm, mut depth_m) = (f64::INFINITY, 0.0_f64, 0.0_f64, f64::INFINITY);
         for pose in poses {
             let height_m = pose.at.z - whole.environment.height(pose.at.truncate());

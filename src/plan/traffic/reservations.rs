@@ -83,7 +83,7 @@ impl Reservations<'_> {
         delays.map(|delay| earliest + delay).find(|&start| self.fly_from(&mut order, start))
     }
 
-    /// Flies `legs` from this very knot, which none of their timelines goes beyond, or changes nothing.
+    /// Flies `legs` from this very knot, or each from the end of its timeline if that is later, or changes nothing.
     pub fn fly_from(&mut self, legs: &mut [&TrafficLeg], start: usize) -> bool {
         for _ in 0..legs.len().min(3) {
             match self.fly_at(legs, start) {
@@ -163,9 +163,9 @@ impl Reservations<'_> {
         let lengths: Vec<usize> = legs.iter().map(|leg| self.timelines[leg.drone].knots.len()).collect();
         // Those still to be fitted in count only until they set off.
         let mut counts_until = vec![usize::MAX; self.timelines.len()];
-        legs.iter().for_each(|leg| counts_until[leg.drone] = start);
+        legs.iter().for_each(|leg| counts_until[leg.drone] = start.max(self.timelines[leg.drone].last()));
         for (index, leg) in legs.iter().enumerate() {
-            let Some(knots) = self.fit(leg, start, &counts_until) else {
+            let Some(knots) = self.fit(leg, counts_until[leg.drone], &counts_until) else {
                 legs.iter().zip(lengths).for_each(|(leg, length)| self.timelines[leg.drone].knots.truncate(length));
                 return Err(index);
             };

@@ -9,7 +9,7 @@ use ugs_maps::Environment;
 use ugs_mission::Mission;
 
 use super::walls::{BarredAreas, ROUNDING_M, WallCheck};
-use crate::airspace::polygons::GOLDEN_ANGLE_RAD;
+use crate::airspace::polygons::spiral;
 use crate::model::{Plan, Slot};
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::{KNOT_S, Trajectory};
@@ -28,6 +28,8 @@ pub struct Checker<'a> {
     barred: &'a BarredAreas,
     /// How much nearer to a wall a route may come as it arrives.
     end_leeway_m: f64,
+    /// Where the ground is sampled round a drone, in clearances.
+    around: Vec<Point>,
 }
 
 pub fn require(holds: bool, what: &str, at: Point3) -> Result<(), Violation> {
@@ -42,7 +44,14 @@ fn samples(trajectory: &Trajectory, [from_s, until_s]: [f64; 2]) -> impl Iterato
 
 impl<'a> Checker<'a> {
     pub fn new(mission: &'a Mission, environment: &'a Environment, barred: &'a BarredAreas) -> Self {
-        Self { mission, environment, limits: PlanningLimits::of(mission), barred, end_leeway_m: 0.0 }
+        Self {
+            mission,
+            environment,
+            limits: PlanningLimits::of(mission),
+            barred,
+            end_leeway_m: 0.0,
+            around: spiral(24).collect(),
+        }
     }
 
     /// Lets a route come this much nearer to a wall, within twice this distance of its end.
@@ -164,9 +173,7 @@ impl<'a> Checker<'a> {
 
     fn highest_ground(&self, at: Point) -> f64 {
         let Some(terrain) = &self.environment.terrain else { return 0.0 };
-        let around =
-            (0..24).map(|turn| Point::from_angle(f64::from(turn) * GOLDEN_ANGLE_RAD) * (f64::from(turn) / 23.0).sqrt());
-        around.map(|away| terrain.sample(at + away * self.limits.keep_off_m)).fold(f64::MIN, f64::max)
+        self.around.iter().map(|&away| terrain.sample(at + away * self.limits.keep_off_m)).fold(f64::MIN, f64::max)
     }
 
     /// Whether the flights keep apart. Two that begin too close may come no closer, and once they are apart they
