@@ -83,7 +83,7 @@ fn tan_half(angle_deg: f64) -> f64 {
 }
 
 impl Camera {
-    pub(crate) fn with_its_limits(self) -> Self {
+    pub fn with_its_limits(self) -> Self {
         match (self.pixel_cm(1.0), self.range_m) {
             (Some(at_a_metre_cm), _) => Self { deepest_m: self.max_pixel_cm / at_a_metre_cm, ..self },
             (None, Some(_)) => self,

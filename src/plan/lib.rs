@@ -18,7 +18,6 @@ mod traffic;
 mod verify;
 
 pub use airspace::keep_out::KeepOut;
-pub use crossover::choices::CrossoverChoices;
 pub use crossover::request::CrossoverRequest;
 pub use model::{
     Duty, FORMAT_VERSION, MAX_DRONES, Pattern, Plan, RegionVisit, Slot, StartAndPad, Summary, SweepLine, Unsearched,
@@ -27,6 +26,7 @@ pub use motion::bearings::TURN_DEG_PER_S;
 pub use motion::limits::Separation;
 pub use motion::trajectory::{KNOT_S, Trajectory};
 pub use planner::Planner;
+pub use planner::choices::CrossoverChoices;
 pub use scope::SearchScope;
 pub use traffic::ferry::Trip;
 pub use verify::coverage::COVERAGE_MARGIN_IN_TOLERANCES;

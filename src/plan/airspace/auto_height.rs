@@ -1,6 +1,7 @@
 //! Chooses the height for `height_m: auto`. A higher line is wider and so quicker, until the ceiling, the pixels or the
-//! terrain set a limit.
+//! terrain set a limit. It also lowers a stated height where the ceiling would cost ground.
 
+use geo::{Area, BooleanOps};
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
@@ -16,6 +17,10 @@ const FIXED_SHARE: f64 = 0.6;
 /// The terrain lowers the height in so many steps at most, and to no less than this share.
 const LOWERINGS: usize = 4;
 const LOWEST_SHARE: f64 = 0.4;
+
+/// The shares of a stated height that are tried under the ceiling, and the share of the ground that is worth a step down.
+const LOWER_SHARES: [f64; 7] = [1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4];
+const WORTH_LOWERING: f64 = 0.005;
 
 /// The best height for a sensor over level ground.
 pub fn over_level_ground_m(mission: &Mission, sensor: Sensor, limits: &PlanningLimits) -> f64 {
@@ -54,6 +59,29 @@ pub fn choose_m(mission: &Mission, environment: &Environment, view: LineView) ->
         best = lower;
     }
     best.0
+}
+
+/// The greatest height, up to the mission's own, at which the ceiling costs about as little ground as it can. On a slope
+/// a drone flies higher over the ground below it, so as to see uphill.
+pub fn under_the_ceiling_m(mission: &Mission, environment: &Environment, view: LineView) -> f64 {
+    let (grounds, mut trial) = (environment.grounds(), mission.clone());
+    let (mut best_m, mut least_lost) = (mission.flight.height_m, f64::INFINITY);
+    for share in LOWER_SHARES.into_iter().filter(|_| environment.terrain.is_some()) {
+        trial.flight.height_m = if share < 1.0 { whole(share * mission.flight.height_m) } else { best_m };
+        let limits = PlanningLimits::over(&trial, environment);
+        let heights = LayerHeights::new((&trial, view), environment, &limits, 1);
+        if heights.spacing_m < limits.separation.pads_m || trial.flight.height_m <= trial.flight.clearance_m {
+            break;
+        }
+        let lost = heights.too_high().intersection(&grounds).unsigned_area() / grounds.unsigned_area();
+        if lost < least_lost - WORTH_LOWERING {
+            (best_m, least_lost) = (trial.flight.height_m, lost);
+        }
+        if least_lost < WORTH_LOWERING {
+            break;
+        }
+    }
+    best_m
 }
 
 /// Rounded down to a figure that an operator would type.

@@ -143,18 +143,21 @@ pub fn sloped(raster: &Raster, slope: f64) -> Raster {
 /// A surface over `raster` without its creases: each cell is the mean of maxima that all cover it.
 pub fn rounded(raster: &Raster) -> Raster {
     const FILTER_CELLS: usize = 2;
-    let filtered = |raster: &Raster, combine: &dyn Fn(&mut dyn Iterator<Item = f32>) -> f32| {
-        mapped(raster, |cell| {
-            let around = |at: usize, count: usize| {
-                (at..=at + 2 * FILTER_CELLS).map(move |near| near.saturating_sub(FILTER_CELLS).min(count - 1))
-            };
-            let in_row =
-                |row| around(cell % raster.columns, raster.columns).map(move |column| raster.at(column, row) as f32);
-            combine(&mut around(cell / raster.columns, raster.rows).flat_map(in_row))
+    // Along the rows, and then along the columns.
+    let filtered = |raster: Raster, combine: fn(f32, f32) -> f32| {
+        [(1, raster.columns), (raster.columns, raster.rows)].into_iter().fold(raster, |raster, (stride, count)| {
+            mapped(&raster, |cell| {
+                let at = cell / stride % count;
+                let around = (at..=at + 2 * FILTER_CELLS).map(|near| near.saturating_sub(FILTER_CELLS).min(count - 1));
+                around
+                    .map(|near| raster.heights[cell - at * stride + near * stride])
+                    .reduce(combine)
+                    .unwrap_or_default()
+            })
         })
     };
-    let raised = filtered(raster, &|near| near.fold(f32::NEG_INFINITY, f32::max));
-    filtered(&raised, &|near| near.sum::<f32>() / (2 * FILTER_CELLS + 1).pow(2) as f32)
+    let sums = filtered(filtered(raster.clone(), f32::max), |sum, z| sum + z);
+    mapped(&sums, |cell| sums.heights[cell] / (2 * FILTER_CELLS + 1).pow(2) as f32)
 }
 
 pub fn steepest(raster: &Raster) -> f64 {

@@ -3,7 +3,6 @@
 //! overlaps all that the target can have reached since the last.
 
 pub mod bar;
-pub mod choices;
 pub mod closed_row;
 pub mod course;
 pub mod coverage;

@@ -33,7 +33,7 @@ const STEEP_SHARE: f64 = 0.6;
 /// The further slack for each pass that is planned if the quickest courses fail their check.
 const RETRY_IN_HAND_S: f64 = 3.0;
 /// Each try floods the whole search: so many rigid courses whose tracks are free, and lanes on so many headings.
-const HEADINGS_FLOODED: usize = 3;
+const HEADINGS_FLOODED: usize = 2;
 const COURSES_FLOODED: usize = 2;
 
 pub struct Crossover<'a> {
@@ -49,7 +49,7 @@ impl<'a> Crossover<'a> {
     }
 
     /// Tries only the best heading among walls, for advice that must come quickly.
-    pub(super) fn with_one_heading(self) -> Self {
+    pub(crate) fn with_one_heading(self) -> Self {
         Self { headings_tried: 1, ..self }
     }
 
@@ -140,12 +140,12 @@ impl<'a> Crossover<'a> {
     }
 
     /// Those of the longest row.
-    pub(super) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
+    pub(crate) fn rates(&self, request: CrossoverRequest, ground: &MultiPolygon) -> CrossoverRates {
         request.rates(self.planner, &Row::choices(self.planner, request.starts_and_pads)[0], ground, self.target_mps)
     }
 
     /// The rates at which a rigid row would take about as long as [`Lanes`] do, which go round every wall.
-    pub(super) fn among_walls(&self, rates: CrossoverRates) -> CrossoverRates {
+    pub(crate) fn among_walls(&self, rates: CrossoverRates) -> CrossoverRates {
         let region = &self.planner.region;
         if region.kind != RegionKind::Walled {
             return rates;

@@ -20,6 +20,9 @@ use crate::motion::limits::PlanningLimits;
 use crate::motion::parameterise::Corners;
 use crate::verify::walls::BarredAreas;
 
+/// An estimate compares only so many sweeps.
+const SWEEPS_ESTIMATED: usize = 2;
+
 pub struct SearchArea {
     /// Of all the pieces together. Where there are several, it serves for pads, ferries, checks and crossovers.
     pub whole: RegionPlanner,
@@ -47,7 +50,7 @@ impl SearchArea {
         let limits = PlanningLimits::over(round, environment);
         let heights = LayerHeights::new((mission, view), environment, &limits, layers);
         if heights.spacing_m < limits.separation.pads_m || heights.round_spacing_m <= 0.0 {
-            return Err(too_narrow(mission, environment, &heights));
+            return Err(too_narrow(&heights));
         }
         crate::airspace::size_limits::check_floor(environment, heights.spacing_m)?;
         let stage = Stage::new("finding where the drones can fly");
@@ -95,7 +98,9 @@ impl SearchArea {
     /// The closed lines that these drones, the team or more, would fly. The plan is not checked.
     pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
         let unchecked = |planner: &RegionPlanner, starts_and_pads: &[StartAndPad]| {
-            Ok(planner.assemble(planner.candidates(starts_and_pads, Corners::Cut)?.swap_remove(0).schedule))
+            Ok(planner.assemble(
+                planner.candidates_of(SWEEPS_ESTIMATED, starts_and_pads, Corners::Cut)?.swap_remove(0).schedule,
+            ))
         };
         match &self.tour {
             Some(tour) => tour.plan(starts_and_pads, None, unchecked),

@@ -1,9 +1,9 @@
 //! Picks pads for drones that do not stand anywhere yet. They are the nearest points of a lattice round the launch
 //! point that are level, clear of obstacles and far enough apart.
 
-use geo::{Intersects, MultiPolygon};
+use geo::{InteriorPoint, Intersects, MultiPolygon};
 use ordered_float::OrderedFloat;
-use ugs_base::geometry::{Point, Point3, length, point_along, to_coord};
+use ugs_base::geometry::{Point, Point3, from_coord, length, point_along, ring_points, to_coord};
 use ugs_maps::Environment;
 use ugs_sweep::{LinePose, Sweep, SweepStep};
 
@@ -40,6 +40,14 @@ pub fn first_line(sweep: &Sweep, region: &SweepRegion) -> (Point, Option<Point>)
         [SweepStep::Open { pose, .. }, ..] => (middle(pose), None),
         _ => unreachable!("a sweep begins by opening a line"),
     }
+}
+
+/// Where the pads should be if no closed line will be flown: at the tip of the ground, where a pass over all of it can
+/// begin; or in its middle, for drones that `spread` out from there.
+pub fn without_a_line(region: &SweepRegion, spread: bool) -> Point {
+    let middle = region.shape.interior_point().map_or(Point::ZERO, |at| from_coord(at.0));
+    let tip = ring_points(region.shape.exterior()).into_iter().max_by_key(|at| OrderedFloat(at.distance(middle)));
+    tip.filter(|_| !spread).map_or(middle, |tip| tip + (middle - tip).clamp_length_max(region.spacing_m / 2.0))
 }
 
 /// `count` pads round `launch`, from which `goal` can be reached. A larger count only adds pads to those of a smaller.

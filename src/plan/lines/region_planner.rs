@@ -42,6 +42,12 @@ impl FlightSpace {
         self.mission.fleet.drones.as_ref().map(Vec::len).filter(|_| self.mission.target.speed_mps.is_none())
     }
 
+    /// Whether a survey comes before closed lines, whatever the size of the fleet. Indoors, drones that fly by themselves
+    /// are too often in each other's way for that.
+    pub fn surveys(&self) -> bool {
+        self.mission.target.speed_mps == Some(0.0) && !self.environment.indoor
+    }
+
     /// The fleet's system ids, those that see the widest first. Without a list of drones, they count from 1.
     pub fn drones_by_width(&self, count: usize) -> Vec<u8> {
         let mut ids = self.mission.fleet.drones.clone().unwrap_or_else(|| (1..=u8::MAX).take(count).collect());
@@ -80,7 +86,8 @@ impl std::ops::Deref for RegionPlanner {
 
 impl RegionPlanner {
     pub fn new(space: Arc<FlightSpace>, region: SweepRegion, unsearched: Vec<Unsearched>) -> Result<Self> {
-        let solver = Arc::new(SweepSolver::new(&region, &space.environment, &space.airspace)?);
+        let share = region.searched.unsigned_area() / space.environment.grounds().unsigned_area();
+        let solver = Arc::new(SweepSolver::new(&region, &space.environment, &space.airspace, share)?);
         let sensors = space.mission.planned_sensors();
         let is_round = matches!(sensors[..], [only] if only.rectangular().is_none());
         let widest_m = sensors.into_iter().map(|sensor| space.widest_m(sensor)).fold(0.0, f64::max);
@@ -145,7 +152,11 @@ impl RegionPlanner {
         if count > MAX_DRONES {
             return Err(Error::Refused(format!("there are no system ids for {count} drones")));
         }
-        let (start, row) = pads::first_line(&self.solver.sweeps(self.team)[0], &self.region);
+        let fleet = self.mission.fleet.drones.as_ref().map_or(self.team, Vec::len);
+        let (start, row) = match self.surveys() || fleet < self.team && self.region.kind == RegionKind::Walled {
+            true => (pads::without_a_line(&self.region, self.surveys() && fleet > 2), None),
+            false => pads::first_line(&self.solver.sweeps(self.team)[0], &self.region),
+        };
         let (launch, row) = launch.map_or((start, row), |at| (at, None));
         pads::lay_out(count, (launch, row), start, is_fit, &self.environment, &self.airspace).ok_or_else(|| {
             Error::Refused(format!(
@@ -196,12 +207,23 @@ impl RegionPlanner {
 
     /// Schedules for these drones, who are the team or more: one or more, the quickest first.
     pub fn candidates(&self, starts_and_pads: &[StartAndPad], corners: Corners) -> Result<Vec<Candidate>> {
+        self.candidates_of(usize::MAX, starts_and_pads, corners)
+    }
+
+    /// The same from only the first few `sweeps` of the solver.
+    pub fn candidates_of(
+        &self,
+        sweeps: usize,
+        starts_and_pads: &[StartAndPad],
+        corners: Corners,
+    ) -> Result<Vec<Candidate>> {
         self.check_pads(starts_and_pads)?;
         let builder = self.builder(starts_and_pads, corners);
         let mut jam = None;
         // Lines that move side by side can jam where the smallest team's do not.
         for drones in [starts_and_pads.len(), self.team()] {
-            match builder.quickest(&self.solver.sweeps(drones)) {
+            let known = self.solver.sweeps(drones);
+            match builder.quickest(&known[..sweeps.min(known.len())]) {
                 Ok(candidates) => return Ok(candidates),
                 Err(Jam(at)) => jam = jam.or(Some(at)),
             }

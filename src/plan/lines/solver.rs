@@ -14,6 +14,11 @@ use crate::airspace::free_space::Airspace;
 use crate::airspace::region::{RegionKind, SweepRegion};
 use crate::lines::slits::slits;
 
+/// Outdoors there are far fewer walls than on a floor, and more search gains little.
+const OUTDOOR_EFFORT: f64 = 0.2;
+/// The least share of the effort that a piece gets, however small it is.
+const MIN_SHARE: f64 = 0.03;
+
 pub struct SweepSolver {
     search: SweepMethod,
     sweeps: Mutex<BTreeMap<usize, Arc<Vec<Sweep>>>>,
@@ -25,11 +30,20 @@ enum SweepMethod {
 }
 
 impl SweepSolver {
-    pub fn new(region: &SweepRegion, environment: &Environment, airspace: &Airspace) -> Result<Self> {
+    /// The region has this `share` of all the ground to search, and gets as much of the effort.
+    pub fn new(region: &SweepRegion, environment: &Environment, airspace: &Airspace, share: f64) -> Result<Self> {
         let search = if region.kind == RegionKind::Walled {
             let (wider, time_costs) =
                 (region.over_bays(environment), SweepRegion::time_costs(environment, &airspace.limits));
-            SweepMethod::Walled(WalledSweeps::new(&region.shape, &wider, &slits(region), region.cost(), time_costs)?)
+            let effort = share.max(MIN_SHARE) * if environment.indoor { 1.0 } else { OUTDOOR_EFFORT };
+            SweepMethod::Walled(WalledSweeps::new(
+                &region.shape,
+                &wider,
+                &slits(region),
+                region.cost(),
+                time_costs,
+                effort,
+            )?)
         } else {
             let _stage = Stage::new("looking for the smallest team");
             let mut open = OpenSweeps::new(&ring_points(region.shape.exterior()), region.spacing_m)?;

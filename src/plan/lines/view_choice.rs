@@ -24,7 +24,7 @@ fn views(mission: &Mission) -> Vec<LineView> {
     LineView::choices(mission, Air::most_lean)
 }
 
-fn at_best_height(mission: &Mission, environment: &Environment) -> Mission {
+pub fn at_best_height(mission: &Mission, environment: &Environment) -> Mission {
     let mut best = mission.clone();
     best.flight.height_m = auto_height::choose_m(mission, environment, views(mission)[0]);
     best
@@ -32,7 +32,9 @@ fn at_best_height(mission: &Mission, environment: &Environment) -> Mission {
 
 impl SearchArea {
     pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
-        let mission = &if mission.has_auto_height { at_best_height(mission, environment) } else { mission.clone() };
+        let mut mission = if mission.has_auto_height { at_best_height(mission, environment) } else { mission.clone() };
+        mission.flight.height_m = auto_height::under_the_ceiling_m(&mission, environment, views(&mission)[0]);
+        let mission = &mission;
         check_cameras(mission, environment)?;
         let mut views = views(mission);
         if views.pop_if(|view| *view == LineView::ROUND).is_none() {
@@ -54,7 +56,7 @@ impl SearchArea {
                 continue;
             }
             // A fleet that is too small for these lines crosses over, and that is checked by itself.
-            if (!is_walled && area.is_short_of_drones())
+            if (!is_walled && area.is_short_of_drones() || area.whole.surveys())
                 || area.try_out().is_ok() && area.searches_as_much_as(round.as_mut().ok())
             {
                 return Ok(area);
@@ -142,24 +144,15 @@ fn check_cameras(mission: &Mission, environment: &Environment) -> Result<()> {
             2.0 * depth_m * camera.tan_halves()[0]
         ),
     };
-    let remedy = height_that_works(mission, environment).unwrap_or("Use a camera with more pixels.".into());
-    Err(Error::Refused(format!("nobody would be seen: from {height_m} m {cause}\n  {remedy}")))
+    Err(Error::Refused(format!(
+        "nobody would be seen: from {height_m} m {cause}\n  Fly lower, or use a camera with more pixels."
+    )))
 }
 
-pub(super) fn too_narrow(mission: &Mission, environment: &Environment, heights: &LayerHeights) -> Error {
-    let remedy = "Use a sensor that sees farther, or lower `flight.tolerance_m` or `flight.separation_m`.";
+pub(super) fn too_narrow(heights: &LayerHeights) -> Error {
     Error::Refused(format!(
-        "no safe plan exists: neighbours on a line could be only {:.1} m apart\n  {}",
+        "no safe plan exists: neighbours on a line could be only {:.1} m apart\n  \
+         Use a sensor that sees farther, or lower `flight.tolerance_m` or `flight.separation_m`.",
         if heights.round_spacing_m > 0.0 { heights.spacing_m } else { 0.0 },
-        height_that_works(mission, environment).unwrap_or(remedy.into())
     ))
-}
-
-fn height_that_works(mission: &Mission, environment: &Environment) -> Option<String> {
-    let (best, view) = (at_best_height(mission, environment), views(mission)[0]);
-    let limits = PlanningLimits::over(&best, environment);
-    let heights = LayerHeights::new((&best, view), environment, &limits, 1);
-    let is_wide = heights.spacing_m >= limits.separation.pads_m && heights.round_spacing_m > 0.0;
-    (is_wide && best.flight.height_m != mission.flight.height_m && best.flight.height_m > best.flight.clearance_m)
-        .then(|| format!("Fly at `flight.height_m: {}`, which is what `auto` picks.", best.flight.height_m))
 }

@@ -8,7 +8,7 @@ use ugs_judge::contamination::Cells;
 use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
-use crate::crossover::choices::SmallFleets;
+use super::choices::SmallFleets;
 use crate::crossover::planner::Crossover;
 use crate::crossover::request::CrossoverRequest;
 use crate::crossover::row::Row;
@@ -20,7 +20,7 @@ use crate::verify::checker::Violation;
 /// Of two plans, a share more of the ground is worth this many times that share of the time.
 const GROUND_OVER_TIME: i32 = 20;
 /// How many larger footprints are tried. Each try solves the area anew.
-const ADVICE_TRIES: usize = 5;
+const ADVICE_TRIES: usize = 3;
 
 /// Plans for fleets under the smallest team, and words the refusal where there is no plan.
 pub struct Advisor<'a> {
@@ -88,39 +88,32 @@ impl Advisor<'_> {
         })
     }
 
-    pub fn first_crossover(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
-        let fleet = self.area.whole.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(starts_and_pads.len());
-        self.crossover(CrossoverRequest::first(starts_and_pads, fleet - starts_and_pads.len()))
-            .map_err(|why| self.too_small(fleet, Some(why)))
+    /// The size of the fleet of which so many drones sweep.
+    pub fn fleet(&self, sweepers: usize) -> usize {
+        self.area.whole.mission.fleet.drones.as_ref().map_or(0, Vec::len).max(sweepers)
     }
 
-    /// How many of a small fleet sweep. It keeps its spares only if the others are enough.
-    pub fn crossover_crew(&self, fleet: usize) -> Result<usize> {
-        let starts_and_pads = self.area.whole.starts_and_pads(fleet)?;
+    /// The fewest drones that are quick enough to cross over, out of a fleet of the most.
+    pub fn crossover_crew(&self, crews: std::ops::RangeInclusive<usize>) -> Option<usize> {
+        let (fleet, target_mps) = (*crews.end(), self.crossover_target_mps()?);
+        let starts_and_pads = self.area.whole.starts_and_pads(fleet).ok()?;
         let is_enough = |&crew: &usize| {
             let request = CrossoverRequest::first(&starts_and_pads[..crew], fleet - crew);
-            self.crossover_target_mps().is_some_and(|speed_mps| {
-                speed_mps == 0.0 || Crossover::new(&self.area.whole, speed_mps).is_possible(request)
-            })
+            target_mps == 0.0 || Crossover::new(&self.area.whole, target_mps).is_possible(request)
         };
-        let fewest = fleet.saturating_sub(self.area.whole.mission.fleet.spares.unwrap_or(0)).max(1);
-        let mut crews = (fewest..=fleet).filter(|&crew| self.small_fleets().exceeded_crossover_m2(crew).is_none());
-        crews.find(is_enough).ok_or_else(|| self.too_small(fleet, None))
+        crews.filter(|&crew| self.small_fleets().exceeded_crossover_m2(crew).is_none()).find(is_enough)
     }
 
     /// The refusal, with a target and a circle that have each been planned for this fleet.
-    fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
-        let mut words =
-            too_few(fleet, self.area.whole.team(), &self.area.whole.mission, &self.area.whole.environment).to_string();
-        let starts_and_pads =
-            self.area.whole.starts_and_pads(fleet).ok().filter(|starts_and_pads| {
-                !starts_and_pads.is_empty() && self.area.whole.environment.regions.is_empty()
-            });
-        let fastest_mps = starts_and_pads
-            .as_ref()
-            .and_then(|starts_and_pads| self.small_fleets().fastest_target_mps(starts_and_pads));
-        let clearable =
-            starts_and_pads.as_ref().and_then(|starts_and_pads| self.small_fleets().clearable(starts_and_pads));
+    pub fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
+        let whole = &self.area.whole;
+        let mut words = too_few(fleet, whole.team(), &whole.mission, &whole.environment).to_string();
+        let starts_and_pads = match whole.starts_and_pads(fleet) {
+            Ok(starts_and_pads) => Some(starts_and_pads).filter(|it| !it.is_empty()),
+            Err(no_pads) => return no_pads,
+        };
+        let fastest_mps = starts_and_pads.as_ref().and_then(|drones| self.small_fleets().fastest_target_mps(drones));
+        let clearable = starts_and_pads.as_ref().and_then(|drones| self.small_fleets().clearable(drones));
         match (fastest_mps, why) {
             (Some(speed_mps), _) => {
                 words += &format!(
@@ -186,7 +179,9 @@ fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Envi
             }
         };
         let possible = changed.flight.height_m < changed.flight.ceiling_m && changed.spacing_m() > mission.spacing_m();
-        (possible && SearchArea::new(&changed, environment).is_ok_and(|area| area.whole.team() <= fleet))
-            .then_some(change)
+        let suits = |area: SearchArea| {
+            area.whole.team() <= fleet && area.whole.mission.flight.height_m == changed.flight.height_m
+        };
+        (possible && SearchArea::new(&changed, environment).is_ok_and(suits)).then_some(change)
     })
 }

@@ -2,7 +2,9 @@
 //! and checks, before a flight and during it.
 
 mod advice;
+pub mod choices;
 mod quality;
+mod remedies;
 mod wider_margins;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -14,10 +16,10 @@ use ugs_maps::Environment;
 use ugs_mission::{Mission, PositionError};
 
 use self::advice::{Advisor, too_few};
+use self::choices::CrossoverChoices;
 use self::wider_margins::WiderMargins;
 use crate::airspace::keep_out::KeepOut;
 use crate::airspace::polygons::{largest, offset, rings};
-use crate::crossover::choices::CrossoverChoices;
 use crate::crossover::closed_row;
 use crate::crossover::request::CrossoverRequest;
 use crate::lines::area::SearchArea;
@@ -40,7 +42,13 @@ pub struct Planner {
 }
 
 impl Planner {
+    /// A refusal names a setting with which there is a plan, if one is found.
     pub fn new(mission: &Mission, environment: &Environment) -> Result<Self> {
+        Self::without_advice(mission, environment)
+            .map_err(|refusal| remedies::for_refusal(refusal, mission, environment))
+    }
+
+    fn without_advice(mission: &Mission, environment: &Environment) -> Result<Self> {
         Ok(Self { area: SearchArea::new(mission, environment)?, wider_margins: Mutex::default() })
     }
 
@@ -51,6 +59,11 @@ impl Planner {
 
     fn advisor(&self) -> Advisor<'_> {
         Advisor { area: &self.area }
+    }
+
+    /// Whether the search is a survey, whatever the size of the fleet.
+    pub fn surveys(&self) -> bool {
+        self.area.whole.surveys()
     }
 
     /// The fewest drones that can search the area.
@@ -64,26 +77,29 @@ impl Planner {
         tour.map_or_else(|| self.team(), |tour| tour.team(cleared))
     }
 
-    /// Whether a survey comes before closed lines, whatever the size of the fleet. Indoors, drones that fly by themselves
-    /// are too often in each other's way for that.
-    fn surveys(&self) -> bool {
-        self.mission().target.speed_mps == Some(0.0) && !self.area.whole.environment.indoor
-    }
-
     /// How many of a fleet sweep; the others are spares. Refuses a fleet that is too small, with what would help.
     pub fn sweepers(&self, fleet: usize) -> Result<usize> {
-        let team = self.team();
-        if self.surveys() {
-            return Ok(fleet.saturating_sub(self.mission().fleet.spares.unwrap_or(0)).max(1));
-        } else if fleet < team {
-            let fewest = fleet.saturating_sub(self.mission().fleet.spares.unwrap_or(0)).max(1);
-            let closes = |&crew: &usize| {
-                self.starts_and_pads(crew).is_ok_and(|drones| closed_row::plan(&self.area.whole, &drones).is_some())
-            };
-            let closed = (fewest..=fleet).filter(|_| self.mission().planned_sensors().len() > 1).find(closes);
-            return closed.map_or_else(|| self.advisor().crossover_crew(fleet), Ok);
+        self.crew(fleet).ok_or_else(|| self.advisor().too_small(fleet, None))
+    }
+
+    fn crew(&self, fleet: usize) -> Option<usize> {
+        let (whole, spares) = (&self.area.whole, self.mission().fleet.spares);
+        let fewest = fleet.saturating_sub(spares.unwrap_or(0)).max(1);
+        if whole.surveys() {
+            return Some(fewest);
+        } else if fleet >= self.team() {
+            return Some(spares.map_or(0, |_| fewest).max(self.team()));
         }
-        Ok(self.area.whole.mission.fleet.spares.map_or(team, |spares| fleet.saturating_sub(spares).max(team)))
+        let closes =
+            |&crew: &usize| self.starts_and_pads(crew).is_ok_and(|drones| closed_row::plan(whole, &drones).is_some());
+        let closed = (fewest..=fleet).filter(|_| self.mission().planned_sensors().len() > 1).find(closes);
+        closed.or_else(|| self.advisor().crossover_crew(fewest..=fleet))
+    }
+
+    /// The plan of the mission's own fleet from the proposed pads, if there is one.
+    fn plan_of_the_fleet(&self) -> Option<Plan> {
+        let fleet = self.mission().fleet.drones.as_ref().map_or(self.team(), Vec::len);
+        self.plan_rest(&self.starts_and_pads(self.crew(fleet)?).ok()?, None).ok()
     }
 
     /// Pads for simulated drones, and a proposal for real ones. A larger count only adds pads to those of a smaller.
@@ -128,24 +144,29 @@ impl Planner {
         }
     }
 
-    /// A checked plan in which each of these drones sweeps.
+    /// A checked plan in which each of these drones sweeps. A refusal says what would help.
     pub fn plan(&self, starts_and_pads: &[StartAndPad]) -> Result<Plan> {
-        self.plan_rest(starts_and_pads, None)
+        let (whole, drones) = (&self.area.whole, starts_and_pads.len());
+        whole.check_pads(starts_and_pads)?;
+        self.plan_rest(starts_and_pads, None).map_err(|refusal| match drones < self.team() && !whole.surveys() {
+            true => self.advisor().too_small(self.advisor().fleet(drones), Some(refusal)),
+            false => remedies::for_refusal(refusal, &whole.mission, &whole.environment),
+        })
     }
 
-    /// As [`Planner::plan`], but the pieces that an earlier plan has cleared stay searched, and are not flown again.
+    /// The same without advice. The pieces that an earlier plan has cleared stay searched, and are not flown again.
     pub fn plan_rest(&self, starts_and_pads: &[StartAndPad], earlier: Option<(&Plan, &[bool])>) -> Result<Plan> {
         let earlier = earlier.filter(|(_, cleared)| cleared.contains(&false));
         let (whole, team) = (&self.area.whole, self.team_for_rest(earlier.map_or(&[], |(_, cleared)| cleared)));
         let (drones, advisor) = (starts_and_pads.len(), self.advisor());
-        if drones >= team && !self.surveys() {
+        if drones >= team && !self.area.whole.surveys() {
             return self.area.plan(starts_and_pads, earlier);
-        } else if !whole.environment.regions.is_empty() && advisor.crossover_target_mps().is_none() {
-            return Err(too_few(drones, team, &whole.mission, &whole.environment));
         }
         whole.check_pads(starts_and_pads)?;
-        let closed = if self.surveys() { None } else { closed_row::plan(whole, starts_and_pads) };
-        match closed.map_or_else(|| advisor.first_crossover(starts_and_pads), Ok) {
+        let may_close = !whole.surveys() && whole.environment.regions.is_empty();
+        let closed = may_close.then(|| closed_row::plan(whole, starts_and_pads)).flatten();
+        let request = CrossoverRequest::first(starts_and_pads, advisor.fleet(drones) - drones);
+        match closed.map_or_else(|| advisor.crossover(request), Ok) {
             Err(_) if drones >= team => self.area.plan(starts_and_pads, earlier),
             planned => planned,
         }
@@ -173,7 +194,7 @@ impl Planner {
 
     /// Estimated sweep times for a few small fleets, with `fleet` and the mission's target among them.
     pub fn choices(&self, fleet: usize) -> CrossoverChoices {
-        self.advisor().small_fleets().choices(fleet, self.area.whole.environment.regions.is_empty())
+        self.advisor().small_fleets().choices(fleet)
     }
 
     /// A new track for each slot that meets `keep_out`. It serves from the start of the sweep to the slot's last duty,

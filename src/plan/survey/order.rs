@@ -8,6 +8,7 @@ use rstar::primitives::GeomWithData;
 use ugs_base::geometry::{Point, length};
 
 use crate::airspace::router::Router;
+use crate::lines::schedule::SWEEP_WEIGHT;
 
 /// A move joins an end to one of this many nearest others.
 const NEIGHBOURS: usize = 10;
@@ -29,6 +30,11 @@ pub fn ordered(stops: Vec<Vec<Point>>, start: Point, router: &Router, scale_m: f
         if entry % 2 == 0 { stop.collect() } else { stop.rev().collect() }
     };
     path.entries[1..].iter().map(flown).collect()
+}
+
+/// The way out counts for less, as it does in every plan's cost.
+fn weight(from: usize) -> f64 {
+    if from < 2 { 1.0 / (1.0 + SWEEP_WEIGHT) } else { 1.0 }
 }
 
 struct SalesmanPath<'a> {
@@ -58,7 +64,7 @@ impl SalesmanPath<'_> {
     fn way_m(&mut self, (from, to): (usize, Option<usize>)) -> f64 {
         let Some(to) = to else { return 0.0 };
         let way_m = || self.router.path(self.ends[from], self.ends[to]).map_or(NO_WAY_M, |way| length(&way));
-        *self.known_m.entry([from.min(to), from.max(to)]).or_insert_with(way_m)
+        *self.known_m.entry([from.min(to), from.max(to)]).or_insert_with(way_m) * weight(from)
     }
 
     fn go_to_the_nearest(&mut self) {
@@ -121,8 +127,9 @@ impl SalesmanPath<'_> {
             links
         };
         let (old, new) = (links(Reconnection { swaps: false, reverses: [false; 2] }), links(how));
-        let straight_m =
-            |(from, to): (usize, Option<usize>)| to.map_or(0.0, |to| self.ends[from].distance(self.ends[to]));
+        let straight_m = |(from, to): (usize, Option<usize>)| {
+            to.map_or(0.0, |to| self.ends[from].distance(self.ends[to]) * weight(from))
+        };
         // Most moves fail even on straight links, which saves looking for their routes.
         let least_m: f64 = new.map(straight_m).iter().sum();
         let old_m: f64 = old.map(|link| self.way_m(link)).iter().sum();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use geo::{Area, BooleanOps, BoundingRect, Intersects, MultiPolygon, Simplify};
-use ugs_base::geometry::{Point, Point3, length, to_coord};
+use ugs_base::geometry::{Point, Point3, to_coord};
 use ugs_judge::contamination::{Cells, Field};
 
 use super::ground::{free_air, within_reach};
@@ -72,13 +72,8 @@ impl<'a> Survey<'a> {
 
     /// A checked plan. A first plan lists what no drone can see as unsearched; a later one sees as much as it can.
     pub(crate) fn plan(&self) -> Result<Plan, Violation> {
-        let ground = self.ground();
-        let rates = self.request.rates(self.planner, &self.row, &ground, 0.0);
-        let (bearing_rad, mut parts) = self.parts(&ground, &rates);
+        let (rates, bearing_rad, mut parts, mut missed) = self.swaths();
         let lookouts = self.lookouts(bearing_rad, LOOKOUT_MARGIN_IN_TOLERANCES);
-        let along_swaths = parts.iter().flat_map(|part| &part.swaths).flat_map(|swath| self.steps(swath));
-        let checking = self.lookouts(bearing_rad, COVERAGE_MARGIN_IN_TOLERANCES);
-        let mut missed = unseen(&self.field, &Vec::from_iter(along_swaths.map(|at| checking.pose_at(at))));
         let (mut hidden, mut flown) = (Cells::default(), None);
         for _ in 0..MAX_ROUNDS {
             let mut is_changed = flown.is_none();
@@ -97,6 +92,26 @@ impl<'a> Survey<'a> {
             missed = self.missed_by(plan);
         }
         self.account_for(flown.expect("the first round flies"), &missed)
+    }
+
+    /// About how long the sweep takes with each of these numbers of drones.
+    pub(crate) fn sweeps_s(&self, fleets: &[usize]) -> Vec<Option<f64>> {
+        let (rates, bearing_rad, mut parts, missed) = self.swaths();
+        let lookouts = self.lookouts(bearing_rad, LOOKOUT_MARGIN_IN_TOLERANCES);
+        parts.iter_mut().for_each(|part| part.lookouts = lookouts.cover(missed.intersection(&part.cells)));
+        let tour = self.tour(&mut parts, &lookouts, &rates).ok().map(|tour| self.timed_tour(&tour, &rates));
+        fleets.iter().map(|&drones| tour.as_ref()?.sweep_s(drones)).collect()
+    }
+
+    /// The fleet's rates, the bearing of its pictures, the parts with their swaths, and what those miss.
+    fn swaths(&self) -> (CrossoverRates, f64, Vec<Part>, Cells) {
+        let ground = self.ground();
+        let rates = self.request.rates(self.planner, &self.row, &ground, 0.0);
+        let (bearing_rad, parts) = self.parts(&ground, &rates);
+        let along_swaths = parts.iter().flat_map(|part| &part.swaths).flat_map(|swath| self.steps(swath));
+        let checking = self.lookouts(bearing_rad, COVERAGE_MARGIN_IN_TOLERANCES);
+        let missed = unseen(&self.field, &Vec::from_iter(along_swaths.map(|at| checking.pose_at(at))));
+        (rates, bearing_rad, parts, missed)
     }
 
     /// What the swaths must pass over.
@@ -172,12 +187,15 @@ impl<'a> Survey<'a> {
         parameterise(&frames, &rates.limits, 1.0, Corners::Cut)
     }
 
-    /// The plan in which the drones share a tour.
-    fn fly(&self, tour: &[Point], bearing_rad: f64, rates: &CrossoverRates) -> Result<Plan, Violation> {
+    fn timed_tour(&self, tour: &[Point], rates: &CrossoverRates) -> TimedTour<'_> {
         let frames = self.timed(tour.iter().copied(), rates).frames;
         let timed = |(place, &at): (usize, &Point)| (at, frames.partition_point(|&it| it < place) as f64 * KNOT_S);
-        let places: Vec<_> = tour.iter().enumerate().map(timed).collect();
-        let way_m = |from, to| self.air.path(from, to).map_or(f64::INFINITY, |way| length(&way));
+        TimedTour { places: tour.iter().enumerate().map(timed).collect(), rates: *rates, air: &self.air }
+    }
+
+    /// The plan in which the drones share a tour.
+    fn fly(&self, tour: &[Point], bearing_rad: f64, rates: &CrossoverRates) -> Result<Plan, Violation> {
+        let timed_tour = self.timed_tour(tour, rates);
         let track = |Share { places, is_reversed }: &Share| -> Vec<Point3> {
             let mut own = tour[places.clone()].to_vec();
             if *is_reversed {
@@ -192,7 +210,7 @@ impl<'a> Survey<'a> {
         };
         let mut drones = rates.drones;
         loop {
-            let sorties = TimedTour { places: &places, rates, way_m: &way_m }.sorties(drones);
+            let sorties = timed_tour.sorties(drones);
             let sorties =
                 sorties.ok_or(Violation { what: "a battery does not last out and back".into(), at: tour[0] })?;
             let tracks: Vec<_> = sorties.iter().map(sortie).collect();

@@ -3,18 +3,18 @@
 
 use std::ops::RangeInclusive;
 
-use ugs_base::geometry::Point;
+use ugs_base::geometry::{Point, length};
 
+use crate::airspace::router::Router;
 use crate::crossover::rates::CrossoverRates;
 
 const BISECTIONS: usize = 16;
 
 /// The places of a tour, each with the time at which one drone would pass it.
 pub struct TimedTour<'a> {
-    pub places: &'a [(Point, f64)],
-    pub rates: &'a CrossoverRates,
-    /// About the length of the way between two places.
-    pub way_m: &'a dyn Fn(Point, Point) -> f64,
+    pub places: Vec<(Point, f64)>,
+    pub rates: CrossoverRates,
+    pub air: &'a Router,
 }
 
 /// One drone's part of a sortie.
@@ -34,7 +34,7 @@ impl TimedTour<'_> {
                 let ends = shares.iter().flat_map(|share| [*share.places.start(), *share.places.end()]);
                 ends.map(|end| self.places[end].0).all(|at| {
                     let pads = self.rates.transit.pads;
-                    self.rates.gets_home(sortie, limit_s, pads + Point::X * (self.way_m)(pads, at))
+                    self.rates.gets_home(sortie, limit_s, pads + Point::X * self.way_m(pads, at))
                 })
             };
             // The least time in which it is all done, or else the most that the batteries allow.
@@ -56,11 +56,32 @@ impl TimedTour<'_> {
         }
     }
 
+    /// From the first drone's start on its share to the last one's end.
+    pub fn sweep_s(&self, drones: usize) -> Option<f64> {
+        let (mut lifts_s, mut span_s) = (0.0, [f64::INFINITY, 0.0]);
+        for (sortie, shares) in self.sorties(drones)?.iter().enumerate() {
+            let mut home_s = 0.0_f64;
+            for Share { places, is_reversed } in shares {
+                let (start, end) = (*places.start(), *places.end());
+                let (from, to) = if *is_reversed { (end, start) } else { (start, end) };
+                let from_s = lifts_s + self.out_s(sortie, from);
+                span_s = [span_s[0].min(from_s), span_s[1].max(from_s + self.places[end].1 - self.places[start].1)];
+                home_s = home_s.max(self.rates.transit.home_s(self.places[to].0));
+            }
+            lifts_s = span_s[1] + home_s + self.rates.battery_change_s;
+        }
+        Some(span_s[1] - span_s[0])
+    }
+
+    fn way_m(&self, from: Point, to: Point) -> f64 {
+        self.air.path(from, to).map_or(f64::INFINITY, |way| length(&way))
+    }
+
     /// From the start of a sortie until a drone is at a place.
     fn out_s(&self, sortie: usize, place: usize) -> f64 {
-        let CrossoverRates { transit, starts: [one, other], ready_s, .. } = *self.rates;
+        let CrossoverRates { transit, starts: [one, other], ready_s, .. } = self.rates;
         let (from, up_s) = if sortie == 0 { (one.midpoint(other), ready_s) } else { (transit.pads, transit.climb_s) };
-        up_s + transit.across_s((self.way_m)(from, self.places[place].0))
+        up_s + transit.across_s(self.way_m(from, self.places[place].0))
     }
 
     /// Each drone takes as much as it can finish by `limit_s`, and begins at the end that it gets to first.

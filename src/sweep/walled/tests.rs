@@ -39,7 +39,7 @@ fn corridors(columns: u8, rows: u8) -> Polygon {
 fn checked<const N: usize>(region: &Polygon, cost: impl Into<LineCost>, teams: [usize; N]) -> (usize, [f64; N]) {
     let cost = cost.into();
     let (walled, mut oracle) = (
-        WalledSweeps::new(region, &[], &[], cost, time_costs(cost.spacing_m)).unwrap(),
+        WalledSweeps::new(region, &[], &[], cost, time_costs(cost.spacing_m), 1.0).unwrap(),
         Oracle::new(region, cost, 200),
     );
     assert!(lower_bound(region, cost) <= walled.team());
@@ -112,7 +112,7 @@ fn holes_that_touch_and_tiny_regions_are_cleared() {
 fn a_lone_drone_looks_into_alcoves_as_it_passes() {
     let alcoves = (0..4).map(|index| block([6.0 + 10.0 * f64::from(index), 1.0], [0.8, 2.0]));
     let hall = alcoves.fold(MultiPolygon::from(block([0.0; 2], [44.0, 1.5])), |hall, alcove| hall.union(&alcove));
-    let sweep = WalledSweeps::new(&hall.0[0], &[], &[], 6.0, time_costs(6.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = WalledSweeps::new(&hall.0[0], &[], &[], 6.0, time_costs(6.0), 1.0).unwrap().sweeps(2).swap_remove(0);
     assert_eq!(Oracle::new(&hall.0[0], 6.0, 400).judge(&sweep), Ok(()));
     // The outer two may serve as the hall's ends.
     assert!(sweep.steps.iter().filter(|step| matches!(step, SweepStep::Glance { .. })).count() >= 2);
@@ -130,7 +130,7 @@ fn a_way_round_a_wall_is_known_to_be_long() {
 #[test]
 fn the_same_region_always_gets_the_same_sweep() {
     let [one, other] = [(); 2].map(|()| {
-        format!("{:?}", WalledSweeps::new(&corridors(2, 1), &[], &[], 5.0, time_costs(5.0)).unwrap().sweeps(5))
+        format!("{:?}", WalledSweeps::new(&corridors(2, 1), &[], &[], 5.0, time_costs(5.0), 1.0).unwrap().sweeps(5))
     });
     assert!(one == other);
 }
@@ -140,7 +140,7 @@ fn a_hole_that_crosses_the_boundary_is_refused() {
     let [ground, hole] =
         [block([0.0; 2], [20.0; 2]), block([15.1, 5.1], [10.0; 2])].map(|part| part.exterior().clone());
     assert!(matches!(
-        WalledSweeps::new(&Polygon::new(ground, vec![hole]), &[], &[], 5.0, time_costs(5.0)),
+        WalledSweeps::new(&Polygon::new(ground, vec![hole]), &[], &[], 5.0, time_costs(5.0), 1.0),
         Err(Error::Refused(_))
     ));
 }
@@ -148,7 +148,7 @@ fn a_hole_that_crosses_the_boundary_is_refused() {
 #[test]
 fn the_oracle_notices_a_missing_guard_and_a_missing_drone() {
     let region = corridors(1, 1);
-    let sweep = WalledSweeps::new(&region, &[], &[], 5.0, time_costs(5.0)).unwrap().sweeps(2).swap_remove(0);
+    let sweep = WalledSweeps::new(&region, &[], &[], 5.0, time_costs(5.0), 1.0).unwrap().sweeps(2).swap_remove(0);
     let mut oracle = Oracle::new(&region, 5.0, 100);
     assert!(oracle.judge(&Sweep { drones: 1, ..sweep }).unwrap_err().contains("drones"));
 

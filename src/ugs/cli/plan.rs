@@ -9,9 +9,12 @@ use ugs_base::text::printable;
 use ugs_judge::contamination::Verdict;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
-use ugs_plan::{CrossoverChoices, MAX_DRONES, Pattern, Plan, Planner, SearchScope, Summary, Unsearched};
+use ugs_plan::{CrossoverChoices, Pattern, Plan, Planner, SearchScope, Summary, Unsearched};
 
 use super::output::{Output, minutes};
+
+/// The table leaves out larger fleets, since each takes seconds to work out.
+const MAX_COMPARED_DRONES: usize = 24;
 
 #[derive(clap::Args)]
 pub struct PlanArgs {
@@ -23,9 +26,9 @@ pub struct PlanArgs {
 }
 
 pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
-    let mission = Mission::load(&args.mission)?;
-    let environment = Environment::build(&mission)?;
-    let planner = Planner::new(&mission, &environment)?;
+    let asked = Mission::load(&args.mission)?;
+    let environment = Environment::build(&asked)?;
+    let planner = Planner::new(&asked, &environment)?;
     let mission = planner.mission();
     let fleet = mission.fleet.drones.as_ref().map_or(planner.team(), Vec::len);
     let ((plan, mut fleets), mut choices) = match plan_and_compare(&planner, fleet) {
@@ -59,7 +62,14 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     (result["pixel_cm"], result["view"]) = (json!(quality.pixel_cm), json!(quality.words()));
     (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
     result["maps"] = json!(environment.maps_in_words(mission));
-    super::zones::report(&plan, &environment, output, &mut result);
+    let (asked_m, height_m) = (asked.flight.height_m, mission.flight.height_m);
+    let lowered = (height_m < asked_m && !asked.has_auto_height).then(|| {
+        format!(
+            "the drones fly from {height_m} m and not {asked_m} m, so that they stay under the ceiling on the slopes"
+        )
+    });
+    let warnings = lowered.into_iter().chain(planner.shortfall(&plan)).collect();
+    super::zones::report(&plan, &environment, warnings, output, &mut result);
     output.say("\n  drones    sweep   flight");
     for Summary { drones: size, sweep_s, duration_s, .. } in &fleets {
         let mark = match (*size == drones, is_crossover) {
@@ -89,11 +99,9 @@ fn plan_and_compare(planner: &Planner, fleet: usize) -> (Result<(Plan, Vec<Summa
     let drones = *sweepers.as_ref().unwrap_or(&fleet);
     let planned = || {
         let starts_and_pads = planner.starts_and_pads(sweepers?)?;
-        let (plan, fleets) =
-            rayon::join(|| planner.plan(&starts_and_pads), || other_fleets(planner, starts_and_pads.len()));
-        Ok((plan?, fleets))
+        Ok((planner.plan(&starts_and_pads)?, other_fleets(planner, starts_and_pads.len())))
     };
-    rayon::join(planned, || planner.choices(drones))
+    (planned(), planner.choices(drones))
 }
 
 /// `own` is the row and column of the plan that was made.
@@ -101,8 +109,10 @@ fn show_choices(choices: &CrossoverChoices, own: Option<(usize, usize)>, output:
     if choices.rows.iter().flat_map(|row| &row.sweep_s).all(Option::is_none) {
         return;
     }
-    let how = if choices.rough { "roughly" } else { "about" };
-    output.say(format!("\n  Fewer drones can cross back and forth against a slow target. The sweep takes {how}:"));
+    output.say(match choices.rough {
+        true => "\n  Fewer drones can survey it for someone who cannot move. The sweep takes about:",
+        false => "\n  Fewer drones can cross back and forth against a slow target. The sweep takes about:",
+    });
     let speeds: String = choices.target_speeds_mps.iter().map(|speed_mps| format!("{speed_mps:>5} m/s ")).collect();
     output.say(format!("  drones {}", speeds.trim_end()));
     for (index, row) in choices.rows.iter().enumerate() {
@@ -121,10 +131,14 @@ fn other_fleets(planner: &Planner, planned: usize) -> Vec<Summary> {
     let team = planner.team();
     let mut sizes = vec![team, team + team.div_ceil(2), 2 * team, 3 * team];
     sizes.dedup();
-    if planned < team {
-        sizes.truncate(1);
-    }
-    sizes.retain(|&size| size != planned && size <= MAX_DRONES);
+    sizes.truncate(if planner.surveys() {
+        0
+    } else if planned < team {
+        1
+    } else {
+        sizes.len()
+    });
+    sizes.retain(|&size| size != planned && size <= MAX_COMPARED_DRONES);
     sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.starts_and_pads(size).ok()?).ok()).collect()
 }
 
@@ -156,8 +170,12 @@ fn describe(
     output.say(format!("  team      {} ({proof}), up to {:.1} m apart", summary.team, summary.spacing_m));
     if let (Some(in_hand_s), Some(speed_mps)) = (summary.in_hand_s, mission.target.speed_mps) {
         let drones = ugs_base::text::drones(summary.drones);
-        output
-            .say(format!("  pattern   crossover by {drones}; it holds only against a target of up to {speed_mps} m/s"));
+        output.say(match summary.is_survey {
+            true => format!("  pattern   survey by {drones}; it holds only for someone who cannot move"),
+            false => {
+                format!("  pattern   crossover by {drones}; it holds only against a target of up to {speed_mps} m/s")
+            }
+        });
         if speed_mps > 0.0 {
             output.say(format!("  in hand   {in_hand_s:.0} s in each pass; after a longer stop, some is swept again"));
         }

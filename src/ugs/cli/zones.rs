@@ -14,7 +14,7 @@ use super::Output;
 const MAX_LISTED_LINES: usize = 12;
 
 /// Prints the lists, and adds `regions`, `zones`, `keep_in`, `notes` and `warnings` to the JSON result.
-pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &mut Value) {
+pub fn report(plan: &Plan, environment: &Environment, mut warnings: Vec<String>, output: Output, result: &mut Value) {
     regions(plan, output, result);
     let (crossings, outlines) = (plan.return_crossings(environment), &environment.outlines());
     let name = |zone: usize| match &*environment.zones[zone].name {
@@ -46,9 +46,9 @@ pub fn report(plan: &Plan, environment: &Environment, output: Output, result: &m
         let (from, at_s) = (environment.frame.to_geo(crossing.from), crossing.at_s);
         format!("a failsafe's straight Return would {what}, first from {:.5}, {:.5} at {at_s:.0} s", from.lat, from.lon)
     };
-    let warnings: Vec<String> = crossings.iter().map(warning).collect();
+    warnings.extend(crossings.iter().map(warning));
     list(output, "warning", warnings.clone());
-    if !warnings.is_empty() {
+    if !crossings.is_empty() {
         output.say("            Choose a `launch` with a straight way to all of the area, or have a pilot ready.");
     }
     result["zones"] = zones.into();

@@ -10,21 +10,24 @@ use ugs_base::geometry::{Point, from_coord, polygon};
 use ugs_maps::Environment;
 use ugs_mission::Place;
 
-use super::front::{SampledOutline, TargetFront};
-use super::planner::Crossover;
-use super::request::CrossoverRequest;
-use super::search::CourseSearch;
+use super::Planner;
 use crate::airspace::region::RegionKind;
-use crate::lines::area::SearchArea;
+use crate::crossover::front::{SampledOutline, TargetFront};
+use crate::crossover::planner::Crossover;
+use crate::crossover::request::CrossoverRequest;
+use crate::crossover::row::Row;
+use crate::crossover::search::CourseSearch;
 use crate::lines::region_planner::RegionPlanner;
 use crate::model::StartAndPad;
+use crate::survey::planner::Survey;
 
 /// From someone who cannot move to a brisk walker.
 const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
-const ESTIMATE_BISECTIONS: usize = 8;
-/// The shares of an estimate for which a full plan is tried, until one passes its checks.
-const ESTIMATED_SPEED_SHARES: [f64; 5] = [0.97, 0.8, 0.55, 0.3, 0.0];
-const RADIUS_SHARES: [f64; 3] = [0.97, 0.8, 0.5];
+const ESTIMATE_BISECTIONS: usize = 11;
+/// The shares of an estimate for which a full plan is tried, until one passes its checks. Among walls each try takes
+/// seconds and the estimate is rough, so there is one careful try.
+const SPEED_SHARES: [&[f64]; 2] = [&[0.97, 0.8, 0.55], &[0.6]];
+const RADIUS_SHARES: [&[f64]; 2] = [&[0.97, 0.8, 0.5], &[0.6]];
 const CIRCLE_SIDES: u8 = 64;
 /// The most ground that a fleet crosses over, in squares as wide as its line. Planning that takes about a minute, and
 /// grows faster than the area.
@@ -37,7 +40,7 @@ const MAX_SQUARES_ADVISED: f64 = 400.0;
 pub struct CrossoverChoices {
     pub target_speeds_mps: Vec<f64>,
     pub rows: Vec<ChoiceRow>,
-    /// Whether there are walls or no-fly zones, which the estimate only allows for as a whole.
+    /// Whether there are walls, no-fly zones or several regions. Then only a survey's time can be told without its plan.
     pub rough: bool,
 }
 
@@ -87,12 +90,15 @@ impl SmallFleets<'_> {
             .filter(|&most_m2| self.planner.region.searched.unsigned_area() > most_m2)
     }
 
-    /// The table for a few small fleets, with `fleet` and the mission's target among them. It has no rows unless
-    /// the fleet `may_cross`.
-    pub fn choices(&self, fleet: usize, may_cross: bool) -> CrossoverChoices {
-        let team = self.planner.team();
+    fn is_walled(&self) -> bool {
+        self.planner.region.kind == RegionKind::Walled
+    }
+
+    /// The table for a few small fleets, with `fleet` and the mission's target among them.
+    pub fn choices(&self, fleet: usize) -> CrossoverChoices {
+        let (team, rough) = (self.planner.team(), self.is_walled());
         let mut sizes = vec![1, 2, 3, team / 2, fleet];
-        sizes.retain(|size| (1..team).contains(size) && may_cross);
+        sizes.retain(|size| (1..team).contains(size) && !(rough && self.planner.environment.indoor));
         let squares = |size| self.planner.region.searched.unsigned_area() / self.line_square_m2(size);
         sizes.retain(|&size| squares(size) <= if size == fleet { MAX_SQUARES } else { MAX_SQUARES_ADVISED });
         sizes.sort_unstable();
@@ -100,20 +106,26 @@ impl SmallFleets<'_> {
         let mut speeds: Vec<f64> = TARGET_SPEEDS_MPS.into_iter().chain(self.planner.mission.target.speed_mps).collect();
         speeds.sort_by(f64::total_cmp);
         speeds.dedup();
+        speeds.truncate(if rough { 1 } else { speeds.len() });
         let ground = &self.planner.region.crossed(&self.planner.region.searched);
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let starts_and_pads = self.planner.starts_and_pads(sizes.last().copied().unwrap_or(0)).unwrap_or_default();
-        let row = |&drones: &usize| {
-            let request = CrossoverRequest::first(starts_and_pads.get(..drones)?, 0);
+        sizes.retain(|&size| size <= starts_and_pads.len());
+        let surveys_s = if sizes.is_empty() { Vec::new() } else { self.survey(&starts_and_pads).sweeps_s(&sizes) };
+        let row = |(&drones, survey_s): (&usize, Option<f64>)| {
+            let request = CrossoverRequest::first(&starts_and_pads[..drones], 0);
             let mut search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground).coarse();
-            let sweep_s = |&target_mps: &f64| {
-                let crossover = Crossover::new(self.planner, target_mps);
-                search.estimate_s(&crossover.among_walls(crossover.rates(request, ground))).map(f64::round)
-            };
-            Some(ChoiceRow { drones, sweep_s: speeds.iter().map(sweep_s).collect() })
+            let sweep_s =
+                |&target_mps: &f64| search.estimate_s(&Crossover::new(self.planner, target_mps).rates(request, ground));
+            let sweep_s = [survey_s].into_iter().chain(speeds[1..].iter().map(sweep_s));
+            ChoiceRow { drones, sweep_s: sweep_s.map(|time_s| time_s.map(f64::round)).collect() }
         };
-        let rows = sizes.par_iter().filter_map(row).collect();
-        CrossoverChoices { rows, target_speeds_mps: speeds, rough: self.planner.region.kind == RegionKind::Walled }
+        let rows = sizes.par_iter().zip(surveys_s).map(row).collect();
+        CrossoverChoices { rows, target_speeds_mps: speeds, rough }
+    }
+
+    fn survey<'a>(&'a self, drones: &'a [StartAndPad]) -> Survey<'a> {
+        Survey::new(self.planner, CrossoverRequest::first(drones, 0), Row::even(self.planner, drones), None)
     }
 
     /// The quickest target for which these drones have a checked plan. None if they cannot even survey the area.
@@ -121,25 +133,33 @@ impl SmallFleets<'_> {
         if self.exceeded_crossover_m2(starts_and_pads.len()).is_some() {
             return None;
         }
-        let (ground, request) =
-            (&self.planner.region.crossed(&self.planner.region.searched), CrossoverRequest::first(starts_and_pads, 0));
+        let (mission, region) = (&self.planner.mission, &self.planner.region);
+        let (ground, request) = (&region.crossed(&region.searched), CrossoverRequest::first(starts_and_pads, 0));
         let outline = SampledOutline::new(ground, self.planner.airspace.heights.spacing_m);
         let search = CourseSearch::new(&outline, TargetFront::whole(&outline), ground);
-        let most_mps =
-            self.planner.mission.target.speed_mps.unwrap_or(f64::INFINITY).min(self.planner.mission.flight.speed_mps);
-        let estimate_mps = greatest(most_mps, |target_mps| {
+        let estimate_mps = greatest(mission.flight.speed_mps, |target_mps| {
             let crossover = Crossover::new(self.planner, target_mps);
             search.is_possible(&crossover.among_walls(crossover.rates(request, ground)))
         });
-        let mut speeds = ESTIMATED_SPEED_SHARES.map(|share| (100.0 * share * estimate_mps).floor() / 100.0).to_vec();
-        speeds.dedup();
-        let hasty = |target_mps| Crossover::new(self.planner, target_mps).with_one_heading();
-        speeds.into_iter().find(|&target_mps| hasty(target_mps).plan(request).is_ok())
+        let speeds = SPEED_SHARES[usize::from(self.is_walled())]
+            .iter()
+            .map(|share| (100.0 * share * estimate_mps).floor() / 100.0);
+        let is_new =
+            |&speed_mps: &f64| speed_mps > 0.0 && mission.target.speed_mps.is_none_or(|asked| speed_mps < asked);
+        let has_plan =
+            |&target_mps: &f64| Crossover::new(self.planner, target_mps).with_one_heading().plan(request).is_ok();
+        let moving = speeds.filter(is_new).filter(|_| self.planner.environment.regions.is_empty()).find(has_plan);
+        moving.or_else(|| self.survey(starts_and_pads).plan().ok().map(|_| 0.0))
     }
 
     /// A circle round the area's middle for which these drones have a checked plan at the mission's speed.
     pub(crate) fn clearable(&self, starts_and_pads: &[StartAndPad]) -> Option<ClearableCircle> {
-        let target_mps = self.planner.mission.target.speed_mps.filter(|_| !self.planner.environment.indoor)?;
+        let target_mps = self
+            .planner
+            .mission
+            .target
+            .speed_mps
+            .filter(|_| !self.planner.environment.indoor && self.planner.environment.regions.is_empty())?;
         let (middle, frame) = (from_coord(self.planner.region.searched.centroid()?.0), self.planner.environment.frame);
         let spacing_m = self.planner.airspace.heights.spacing_m;
         let most_m2 = self
@@ -166,19 +186,13 @@ impl SmallFleets<'_> {
             let corners = circle(middle, radius_m).into_iter().map(|corner| Place::Geo(frame.to_geo(corner)));
             mission.area.outline = Some(ugs_mission::Outline::Points(corners.collect()));
             (mission.area.feature, mission.area.crs) = (None, None);
-            let area = Environment::build(&mission).and_then(|environment| SearchArea::new(&mission, &environment));
-            area.is_ok_and(|area| match area.whole.starts_and_pads(starts_and_pads.len().min(area.whole.team())) {
-                Ok(starts_and_pads) if starts_and_pads.len() == area.whole.team() => {
-                    area.plan(&starts_and_pads, None).is_ok()
-                }
-                Ok(starts_and_pads) => {
-                    Crossover::new(&area.whole, target_mps).plan(CrossoverRequest::first(&starts_and_pads, 0)).is_ok()
-                }
-                Err(_) => false,
-            })
+            mission.fleet.drones = starts_and_pads.iter().map(|it| it.drone).collect();
+            let planner =
+                Environment::build(&mission).and_then(|environment| Planner::without_advice(&mission, &environment));
+            planner.is_ok_and(|planner| planner.plan_of_the_fleet().is_some())
         };
-        let radii_m = RADIUS_SHARES.map(|share| (share * estimate_m).floor());
-        let radius_m = radii_m.into_iter().filter(|radius_m| *radius_m >= 1.0).find(has_plan)?;
+        let radii_m = RADIUS_SHARES[usize::from(self.is_walled())].iter().map(|share| (share * estimate_m).floor());
+        let radius_m = radii_m.filter(|radius_m| *radius_m >= 1.0).find(has_plan)?;
         let place = frame.to_geo(middle);
         let [lat, lon] = [place.lat, place.lon].map(|degrees| (degrees * 1e6).round() / 1e6);
         Some(ClearableCircle { lat, lon, radius_m, area_m2: (PI * radius_m * radius_m).round() })
