@@ -25,6 +25,7 @@ pub use model::{
 pub use motion::bearings::TURN_DEG_PER_S;
 pub use motion::limits::Separation;
 pub use motion::trajectory::{KNOT_S, Trajectory};
+pub use motion::wind::Wind;
 pub use planner::Planner;
 pub use planner::choices::CrossoverChoices;
 pub use scope::SearchScope;

@@ -61,8 +61,13 @@ fn rate_for_lag(aircraft: &[Aircraft], clock: &FleetClock, site: &Site) -> f64 {
 /// How much longer than planned the drones' legs will take, in the wind as it is now.
 pub fn delay_s(aircraft: &[Aircraft], fleet: &[Vehicle], clock: &FleetClock) -> f64 {
     let ends_s = guided(aircraft, fleet).map(|(aircraft, _)| aircraft.trajectory().end_s());
-    let step_s = (ends_s.fold(clock.now_s, f64::max) - clock.now_s) / f64::from(SAMPLES);
-    let rate_at = |step| rate_in_wind(aircraft, fleet, clock.now_s + (f64::from(step) + 0.5) * step_s);
+    delay_between_s(aircraft, fleet, [clock.now_s, ends_s.fold(clock.now_s, f64::max)])
+}
+
+/// The same for a part of the legs.
+pub fn delay_between_s(aircraft: &[Aircraft], fleet: &[Vehicle], [from_s, to_s]: [f64; 2]) -> f64 {
+    let step_s = (to_s - from_s).max(0.0) / f64::from(SAMPLES);
+    let rate_at = |step| rate_in_wind(aircraft, fleet, from_s + (f64::from(step) + 0.5) * step_s);
     (0..SAMPLES).map(|step| step_s * (1.0 / rate_at(step) - 1.0)).sum()
 }
 

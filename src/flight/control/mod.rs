@@ -34,6 +34,7 @@ mod sightings;
 mod status;
 mod supervisor;
 mod time;
+mod wind_watch;
 
 pub use active_plan::{ActivePlan, Site};
 pub use air_traffic::{AirTraffic, OtherAircraft};

@@ -35,6 +35,9 @@ pub struct SearchProgress {
     pub repeated: f64,
     /// How many drones have had to leave their slots unrelieved.
     pub exhausted: usize,
+    /// How many surveys of the unseen ground have been planned since the guarantee was given up.
+    #[serde(default)]
+    pub surveys: usize,
 }
 
 impl FlightPhase {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ugs_base::geometry::Point;
-use ugs_judge::contamination::{Field, Judge, Verdict};
+use ugs_judge::contamination::{Cells, Field, Judge, Verdict};
 use ugs_mission::OnGap;
 use ugs_protocol::wire::Frame;
 
@@ -28,6 +28,9 @@ const MAX_REPEATED: f64 = 5.0;
 /// When this many drones have left their slots unrelieved, the fleet no longer waits for fresh batteries. When a whole
 /// team more has, the search ends.
 const MAX_EXHAUSTED: usize = 3;
+
+/// After the guarantee is given up, the unseen ground is planned for so many times at most.
+const MAX_SURVEYS: usize = 8;
 
 pub struct SearchState {
     phase: FlightPhase,
@@ -116,7 +119,21 @@ impl SearchState {
 
     /// Whether ground that a leak has reached is to be swept again.
     pub fn sweeps_again(&self, site: &Site) -> bool {
-        site.mission.recovery.on_gap != OnGap::GoOn && self.progress.repeated < MAX_REPEATED && !self.judge.has_failed()
+        site.mission.recovery.on_gap != OnGap::GoOn
+            && self.progress.repeated < MAX_REPEATED
+            && !self.judge.has_failed()
+            && !self.is_looking_at_the_rest()
+    }
+
+    /// Whether the guarantee has been given up, and the fleet only looks at what it has not seen.
+    pub fn is_looking_at_the_rest(&self) -> bool {
+        self.progress.surveys > 0
+    }
+
+    /// The ground that has never been in view, if there is any and a survey of it may still be planned.
+    pub fn worth_a_look(&self) -> Option<&Cells> {
+        let may_look = self.progress.surveys < MAX_SURVEYS && !self.judge.has_failed();
+        Some(self.judge().unseen()).filter(|unseen| may_look && !unseen.is_empty())
     }
 
     /// Looks for contamination behind the lines. Returns whether a line has just broken.
@@ -126,7 +143,7 @@ impl SearchState {
         let (t_us, timetable) = (executor.t_us(), &executor.active().timetable);
         let ended = self.has_had_last_look(t_us);
         let opened = self.judge.run(|judge| self.leaks.watch(t_us, mission_s, ended, judge, timetable));
-        let broke = opened == Some(true) && !executor.clock().is_backward();
+        let broke = opened == Some(true) && !executor.clock().is_backward() && !self.is_looking_at_the_rest();
         self.progress.breaks += usize::from(broke);
         broke
     }
@@ -154,12 +171,14 @@ impl SearchState {
     pub fn end_sweep(&mut self, t_us: u64, site: &Site) -> Option<&'static str> {
         self.progress.sweep_end_us.get_or_insert(t_us);
         let is_clear = self.judge().is_clear();
-        (is_clear || (!self.sweeps_again(site) && self.has_had_last_look(t_us))).then_some(())?;
+        (is_clear || (!self.sweeps_again(site) && self.worth_a_look().is_none() && self.has_had_last_look(t_us)))
+            .then_some(())?;
         self.phase.turn_home(false);
         self.leaks.settle(is_clear);
         Some(match is_clear {
             true => "the ground is clear",
             false if self.judge.has_failed() => "the last line is done, with no judge",
+            false if self.is_looking_at_the_rest() => "the drones have looked at the rest, but someone may have moved",
             false => "the last line is done, but a gap was left",
         })
     }
@@ -190,6 +209,7 @@ impl SearchState {
                 self.judge.run(|judge| judge.restart(segment.active.field.clone()));
             }
             self.progress.plan_number += 1;
+            self.progress.surveys += usize::from(segment.gives_up_the_guarantee);
         }
         self.progress.repeated += segment.repeats;
         if (clock.is_backward() || clock.mission_s() < plan.sweep_end_s) && !self.is_homeward() {
@@ -197,7 +217,8 @@ impl SearchState {
         }
     }
 
-    fn has_had_last_look(&self, t_us: u64) -> bool {
+    /// Whether the sweep has ended, and the judge has had time to catch up.
+    pub fn has_had_last_look(&self, t_us: u64) -> bool {
         self.progress.sweep_end_us.is_some_and(|end_us| elapsed_s(end_us, t_us) > LAST_LOOK_S)
     }
 }

@@ -90,6 +90,15 @@ impl WindEstimator {
         self.state.truncate() / self.lean_mps2
     }
 
+    /// The estimate, for the planner.
+    pub fn estimate(&self) -> ugs_plan::Wind {
+        ugs_plan::Wind {
+            hover_mps2: self.state.truncate(),
+            most_mps2: self.lean_mps2,
+            drag_per_s: self.state.z.max(0.0),
+        }
+    }
+
     /// How much longer a straight way takes than it would at `speed_mps`.
     pub fn delay_s(&self, way: Point, speed_mps: f64) -> f64 {
         way.length() / speed_mps * (1.0 / self.achievable_share(way.normalize_or_zero() * speed_mps, Point::ZERO) - 1.0)

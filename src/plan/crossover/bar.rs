@@ -11,6 +11,7 @@ use super::row::Row;
 use crate::airspace::free_space::Airspace;
 use crate::motion::limits::PlanningLimits;
 use crate::motion::trajectory::KNOT_S;
+use crate::motion::wind::Wind;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Bar {
@@ -54,8 +55,24 @@ impl Bar {
 
     /// The farthest that a drone flies.
     pub fn distance_m(self, to: Self) -> f64 {
+        self.ways(to).map(Point::length).into_iter().fold(0.0, f64::max)
+    }
+
+    /// How its two ends move.
+    fn ways(self, to: Self) -> [Point; 2] {
         let (shift, turn) = (to.middle - self.middle, to.arm - self.arm);
-        (shift + turn).length().max((shift - turn).length())
+        [shift + turn, shift - turn]
+    }
+
+    /// The knots at speed and on each ramp, for the end that takes longer in this wind.
+    fn profile(self, to: Self, (limits, wind): (PlanningLimits, Wind)) -> (usize, usize) {
+        let [one, other] = self.ways(to).map(|way| profile(way.length(), &wind.along(way, limits)));
+        (one.0.max(other.0), one.1.max(other.1))
+    }
+
+    pub fn knots_to(self, to: Self, pace: (PlanningLimits, Wind)) -> usize {
+        let (steady, ramp) = self.profile(to, pace);
+        steady + ramp
     }
 }
 
@@ -74,13 +91,13 @@ pub fn knots_for(distance_m: f64, limits: &PlanningLimits) -> usize {
 /// Each drone's knots, from the first stroke's end on.
 ///
 /// A stroke is a flight at steady speed, averaged over the time of a ramp. That also rounds it where the hull bends it.
-pub fn tracks(strokes: &[Stroke], row: &Row, hull: &HullClamp, limits: &PlanningLimits) -> FleetTracks {
+pub fn tracks(strokes: &[Stroke], row: &Row, hull: &HullClamp, pace: (PlanningLimits, Wind)) -> FleetTracks {
     let track = |place: f64| {
         let post = |bar: Bar| bar.middle + bar.arm * place;
         let mut track = vec![hull.draw_in(post(strokes[0].to))];
         for pair in strokes.windows(2) {
             let (from, Stroke { to, knots }) = (pair[0].to, pair[1]);
-            let ramp = profile(from.distance_m(to), limits).1;
+            let ramp = from.profile(to, pace).1;
             let (start, end, steady) = (post(from), post(to), knots - ramp);
             let path: Vec<_> =
                 (0..=steady).map(|knot| hull.draw_in(start.lerp(end, knot as f64 / steady as f64))).collect();

@@ -5,12 +5,13 @@ use geo::ConvexHull;
 use ordered_float::OrderedFloat;
 use ugs_base::geometry::{Point, ring_points};
 
-use super::bar::{self, Bar, HullClamp, Stroke, knots_for};
+use super::bar::{self, Bar, HullClamp, Stroke};
 use super::flights::{self, Sortie};
 use super::front::{Interval, align};
 use super::row::Row;
 use crate::lines::region_planner::RegionPlanner;
 use crate::model::{Plan, StartAndPad};
+use crate::motion::wind::Wind;
 use crate::verify::coverage;
 
 /// A checked plan, if the row spans the ground and nothing is in its way.
@@ -27,9 +28,14 @@ pub fn plan(planner: &RegionPlanner, drones: &[StartAndPad]) -> Option<Plan> {
         let way_m =
             |[from, to]: &[Bar; 2]| from.middle.distance(drones[0].start.truncate()) + 2.0 * from.distance_m(*to);
         let [from, to] = passes.min_by_key(|pass| OrderedFloat(way_m(pass)))?;
-        let knots = knots_for(from.distance_m(to), &airspace.limits);
-        let flown = bar::tracks(&[Stroke { to: from, knots: 0 }, Stroke { to, knots }], &row, &hull, &airspace.limits);
-        let sortie = Sortie::fly(&flown.lifted(&row, airspace), &row, drones, planner, &[]).ok()?;
+        let knots = from.knots_to(to, (airspace.limits, Wind::CALM));
+        let flown = bar::tracks(
+            &[Stroke { to: from, knots: 0 }, Stroke { to, knots }],
+            &row,
+            &hull,
+            (airspace.limits, Wind::CALM),
+        );
+        let sortie = Sortie::fly(&flown.lifted(&row, airspace), &row, drones, planner, (&[], Wind::CALM)).ok()?;
         let mut plan = planner.assemble(flights::join(vec![sortie], 0.0));
         planner.checker().check(&plan).and_then(|()| coverage::verify(&plan, planner.field())).ok()?;
         let summary = &mut plan.summary;

@@ -127,10 +127,11 @@ impl Course {
     fn knots_to(&self, to: Bar, rates: &CrossoverRates) -> usize {
         if self.sorties.last().is_some_and(|strokes| !strokes.is_empty()) {
             let turn_deg = if rates.is_turned { self.bar.turn_rad(to).abs().to_degrees() } else { 0.0 };
-            return knots_for(self.bar.distance_m(to), &rates.limits)
-                .max((turn_deg / TURN_DEG_PER_S / KNOT_S).ceil() as usize);
+            return self.bar.knots_to(to, rates.pace()).max((turn_deg / TURN_DEG_PER_S / KNOT_S).ceil() as usize);
         }
-        (rates.transit.across_s(self.bar.distance_m(to)) / KNOT_S).ceil() as usize
+        (rates.transit.across_s((to.middle - self.bar.middle).normalize_or(Point::X) * self.bar.distance_m(to))
+            / KNOT_S)
+            .ceil() as usize
     }
 
     fn reach_m(&self, knots: usize, rates: &CrossoverRates) -> f64 {
@@ -170,7 +171,7 @@ impl Course {
         })?;
         let (crossing, exit) = settle(|knots| {
             let exit = at_edge(&band, rank, setting + knots, [!from_left?, true]).unwrap_or(entry);
-            Some((knots_for(entry.distance_m(exit), &rates.limits), exit))
+            Some((entry.knots_to(exit, rates.pace()), exit))
         })?;
         let reach_m = self.reach_m(setting + crossing, rates);
         let level_m = rank + length_m - reach_m;
@@ -191,12 +192,13 @@ impl Course {
 
     fn closed(&self, heading: usize, outline: &SampledOutline, rates: &CrossoverRates) -> Option<FlownPass> {
         let (along, length_m) = (direction(heading), rates.length_m());
+        let ahead = rates.transit.wind.along(along, rates.limits);
         let (setting, (strokes, band, level_m)) = settle(|setting| {
             let start_m = self.rearmost(heading, outline, setting, rates).1 - self.reach_m(setting, rates);
             let (mut level_m, mut width, mut last) = (start_m, Interval::EMPTY, None);
             loop {
                 let step = Interval { low: level_m, high: level_m + rates.spacing_m / 2.0 };
-                let reach_m = self.reach_m(setting + knots_for(step.high - start_m, &rates.limits), rates)
+                let reach_m = self.reach_m(setting + knots_for(step.high - start_m, &ahead), rates)
                     + rates.drift_mps * rates.in_hand_s;
                 let band = self.front.band(outline, (heading, self.scope), step.high);
                 let more = band.width(step, reach_m);
@@ -210,7 +212,7 @@ impl Course {
             let middle = |at_m| along.rotate(Point::new(at_m, width.low.midpoint(width.high)));
             let bar = |at_m| Bar::new(middle(at_m), along.perp(), rates.arm_m);
             let [entry, exit] = [start_m, level_m].map(|at_m| bar(at_m).after(self.bar));
-            let sweeping = Stroke { to: exit, knots: knots_for(level_m - start_m, &rates.limits) };
+            let sweeping = Stroke { to: exit, knots: entry.knots_to(exit, rates.pace()) };
             let band = last.filter(|_| level_m - start_m >= length_m && !width.is_empty())?;
             Some((self.knots_to(entry, rates), ((entry, sweeping), band, level_m)))
         })?;

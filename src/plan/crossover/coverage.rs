@@ -37,6 +37,10 @@ fn verify_in(air: Air, plan: &Plan, mut contamination: Contamination) -> Result<
 impl Plan {
     /// For a crossover's first sortie, the ground that is clear at each time even if it has used up its time in hand.
     pub fn crossover_timetable(&self, field: Arc<Field>) -> Option<ClearingSchedule> {
+        // What a survey misses can wait until its end.
+        if self.summary.is_survey {
+            return Some(ClearingSchedule::of(Vec::new()));
+        }
         let airs = Air::all(field.mission()).into_iter().filter(|_| self.summary.pattern == Pattern::Crossover);
         airs.map(|air| timetable(self, air, field.clone())).reduce(ClearingSchedule::and)
     }

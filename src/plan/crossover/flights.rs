@@ -13,6 +13,7 @@ use crate::lines::schedule::{DWELL_KNOTS, FleetSchedule};
 use crate::model::{Duty, Pattern, Plan, Slot, StartAndPad, SweepLine};
 use crate::motion::bearings::Bearings;
 use crate::motion::trajectory::{KNOT_S, Trajectory, knot_s};
+use crate::motion::wind::Wind;
 use crate::traffic::assignment::{TravelTimes, assign};
 use crate::traffic::ferry::deliver;
 use crate::traffic::reservations::{DroneTimeline, Reservations, TrafficLeg, WatchDuty};
@@ -69,7 +70,7 @@ impl Sortie {
         let mut flown = Vec::new();
         for (index, tracks) in sorties.iter().enumerate() {
             let starts_and_pads = if index == 0 { request.starts_and_pads } else { &on_pads };
-            let sortie = Self::fly(tracks, row, starts_and_pads, planner, request.keep_out)
+            let sortie = Self::fly(tracks, row, starts_and_pads, planner, (request.keep_out, request.wind))
                 .map_err(|at| Violation { what: "the drones cannot pass each other".into(), at })?;
             if sortie.duration_s() > rates.battery_s[index.min(1)] {
                 return Err(Violation { what: "a battery runs out".into(), at: sortie.line.pose_at(f64::INFINITY)[0] });
@@ -91,14 +92,14 @@ impl Sortie {
         row: &Row,
         starts_and_pads: &[StartAndPad],
         FlightSpace { airspace, mission, .. }: &FlightSpace,
-        keep_out: &[KeepOut],
+        (keep_out, wind): (&[KeepOut], Wind),
     ) -> Result<Self, Point> {
         let timeline = |start_and_pad: &StartAndPad| DroneTimeline {
             knots: vec![start_and_pad.start],
             anchors: [start_and_pad.start.truncate(), start_and_pad.pad.truncate()],
         };
         let mut traffic =
-            Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out };
+            Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out, wind };
         let reach = |(track, seat): (&Vec<Point3>, &Seat)| {
             let way_m = |(drone, own): (&StartAndPad, &Seat)| {
                 drone.start.truncate().distance(track[0].truncate())

@@ -216,8 +216,9 @@ impl<'a> Lanes<'a> {
             };
             (0..this.rates.drones).map(start).collect::<Option<Vec<_>>>()
         };
-        let farthest_m = starts(self, &pass)?.iter().map(|(_, way_m)| *way_m).fold(0.0, f64::max);
-        self.watch(&Cells::default(), self.rates.transit.across_s(farthest_m));
+        let out_s = |&(to, way_m): &(Point, f64)| self.rates.transit.across_s((to - from).normalize_or_zero() * way_m);
+        let longest_s = starts(self, &pass)?.iter().map(out_s).fold(0.0, f64::max);
+        self.watch(&Cells::default(), longest_s);
         let pass = self.next_pass(from);
         self.sorties.push(starts(self, &pass)?.into_iter().map(|(at, _)| vec![at]).collect());
         self.knot = 0;
@@ -383,7 +384,7 @@ impl<'a> Lanes<'a> {
 
     fn fly(&mut self, lane: usize, way: &[Point], rest_knots: usize) -> Option<()> {
         let frames: Vec<_> = way.iter().map(|at| vec![at.extend(0.0)]).collect();
-        let mut limits = self.rates.limits;
+        let mut limits = self.rates.transit.wind.along(way[way.len() - 1] - way[0], self.rates.limits);
         limits.acceleration_mps2 *= if way.len() > 2 { ACCELERATION_SHARE } else { 1.0 };
         let flight = parameterise(&frames, &limits, 1.0, Corners::Cut).tracks.swap_remove(0);
         let (knot, track) = (self.knot, &mut self.sorties.last_mut()?[lane]);

@@ -12,7 +12,7 @@ use ugs_judge::contamination::{Cells, Contamination, Field};
 use super::bar::HullClamp;
 use super::course::Course;
 use super::flights::{FleetTracks, Sortie};
-use super::front::{HEADINGS, SampledOutline, TargetFront};
+use super::front::{HEADINGS, SampledOutline, TargetFront, direction};
 use super::lanes::Lanes;
 use super::rates::{CrossoverRates, PadTransit};
 use super::request::CrossoverRequest;
@@ -74,7 +74,7 @@ impl<'a> Crossover<'a> {
             let courses = search.courses(&rates);
             let mut rigid = |courses: &[Course], rates: &CrossoverRates| {
                 let flown = courses.iter().filter_map(|course| {
-                    let sortie = |strokes: &Vec<_>| bar::tracks(strokes, &row, &hull, &rates.limits);
+                    let sortie = |strokes: &Vec<_>| bar::tracks(strokes, &row, &hull, rates.pace());
                     let sorties: Vec<FleetTracks> = course.sorties.iter().map(sortie).collect();
                     let is_free = sorties.iter().flat_map(|it| &it.each).flatten().all(|&at| router.contains(at));
                     is_free.then_some((sorties, course.in_hand_s))
@@ -105,7 +105,9 @@ impl<'a> Crossover<'a> {
             if is_even && (for_lanes.is_empty() || !row.is_turned) {
                 let headings =
                     distinct_headings(&courses).into_iter().take(if is_open { 1 } else { self.headings_tried });
-                for_lanes.extend(headings.map(|heading| (row.clone(), heading, CrossoverRates { transit, ..rates })));
+                for_lanes.extend(headings.map(|heading| {
+                    (row.clone(), heading, CrossoverRates { transit, ..rates }.across(direction(heading)))
+                }));
             }
         }
 

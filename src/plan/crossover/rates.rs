@@ -4,6 +4,7 @@
 use ugs_base::geometry::Point;
 
 use crate::motion::limits::PlanningLimits;
+use crate::motion::wind::Wind;
 
 /// From the judged time of a contamination until the drones of a new plan move: its lag, the decision, and arming.
 pub const READY_S: f64 = 6.0;
@@ -43,7 +44,8 @@ pub struct CrossoverRates {
 #[derive(Clone, Copy)]
 pub struct PadTransit {
     pub pads: Point,
-    pub speed_mps: f64,
+    pub limits: PlanningLimits,
+    pub wind: Wind,
     pub climb_s: f64,
     pub descent_s: f64,
     /// For ramps, and for drones that give way to each other.
@@ -51,18 +53,30 @@ pub struct PadTransit {
 }
 
 impl PadTransit {
-    pub fn across_s(&self, distance_m: f64) -> f64 {
-        distance_m / self.speed_mps + self.extra_s
+    /// `way` has the direction of the flight, and its length.
+    pub fn across_s(&self, way: Point) -> f64 {
+        way.length() / self.wind.along(way, self.limits).speed_mps + self.extra_s
     }
 
     pub fn home_s(&self, from: Point) -> f64 {
-        self.across_s(from.distance(self.pads)) + self.descent_s
+        self.across_s(self.pads - from) + self.descent_s
     }
 }
 
 impl CrossoverRates {
     pub fn length_m(&self) -> f64 {
         self.drones as f64 * self.spacing_m
+    }
+
+    /// The limits for a stroke.
+    pub fn pace(&self) -> (PlanningLimits, Wind) {
+        (self.limits, self.transit.wind)
+    }
+
+    /// The rates of lanes that cross a heading, which are those of the slower way.
+    pub fn across(self, heading: Point) -> Self {
+        let wind = self.transit.wind;
+        Self { limits: wind.along(heading.perp(), wind.along(-heading.perp(), self.limits)), ..self }
     }
 
     /// A bar drifts in step with its crossing, and so too little while it speeds up and slows down. It starts this far
@@ -79,7 +93,7 @@ impl CrossoverRates {
 
     /// Whether a drone that is at `at` after `flown_s` gets home as early as the supervisor wants it to.
     pub fn gets_home(&self, sortie: usize, flown_s: f64, at: Point) -> bool {
-        flown_s + 1.2 * self.transit.home_s(at) + self.length_m() / 2.0 / self.transit.speed_mps
+        flown_s + 1.2 * self.transit.home_s(at) + self.length_m() / 2.0 / self.transit.limits.speed_mps
             <= BATTERY_SHARE * self.battery_s[sortie.min(1)]
     }
 

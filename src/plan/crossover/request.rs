@@ -13,9 +13,12 @@ use crate::airspace::polygons::offset;
 use crate::airspace::router::Router;
 use crate::lines::region_planner::FlightSpace;
 use crate::model::{Plan, StartAndPad};
+use crate::motion::wind::Wind;
 
 /// What drones lose by giving way to each other on the way out.
 const GIVING_WAY_S: f64 = 8.0;
+/// The further slack in each pass when a wind is planned for, since the estimate of it may err.
+const IN_HAND_FOR_WIND_S: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct CrossoverRequest<'a> {
@@ -25,6 +28,7 @@ pub struct CrossoverRequest<'a> {
     /// How long the weakest of the batteries lasts.
     pub left_s: f64,
     pub keep_out: &'a [KeepOut],
+    pub wind: Wind,
     /// The plan so far, whose searched ground stays the same, and where a target can be now.
     pub resume_from: Option<(&'a Plan, &'a Contamination)>,
 }
@@ -32,7 +36,7 @@ pub struct CrossoverRequest<'a> {
 impl<'a> CrossoverRequest<'a> {
     /// The first plan of a flight.
     pub fn first(starts_and_pads: &'a [StartAndPad], spares: usize) -> Self {
-        Self { starts_and_pads, spares, left_s: f64::INFINITY, keep_out: &[], resume_from: None }
+        Self { starts_and_pads, spares, left_s: f64::INFINITY, keep_out: &[], wind: Wind::CALM, resume_from: None }
     }
 
     pub(crate) fn rates(
@@ -53,7 +57,8 @@ impl<'a> CrossoverRequest<'a> {
         let ramp_s = limits.transit_mps / limits.acceleration_mps2;
         let transit = PadTransit {
             pads: pads.truncate(),
-            speed_mps: limits.transit_mps,
+            limits: limits.in_transit(),
+            wind: self.wind,
             climb_s: rise_m(pads) / limits.climb_mps + ramp_s,
             descent_s: rise_m(pads) / limits.descent_mps + ramp_s,
             extra_s: ramp_s + GIVING_WAY_S,
@@ -70,7 +75,7 @@ impl<'a> CrossoverRequest<'a> {
             is_turned: row.is_turned,
             limits,
             drift_mps: SPEED_MARGIN * target_mps,
-            in_hand_s: 0.0,
+            in_hand_s: if self.wind.most_mps2.is_finite() { IN_HAND_FOR_WIND_S } else { 0.0 },
             battery_s: [self.left_s.min(endurance_s), endurance_s],
             battery_change_s: mission.fleet.battery_change_s,
             transit,

@@ -11,6 +11,7 @@ use crate::lines::schedule::{DWELL_KNOTS, FleetSchedule};
 use crate::model::{Slot, StartAndPad};
 use crate::motion::parameterise::{Corners, TimedPath, parameterise};
 use crate::motion::trajectory::Trajectory;
+use crate::motion::wind::Wind;
 use crate::traffic::blending::arrival_knot;
 use crate::traffic::ferry::deliver;
 use crate::traffic::give_way::{Bystanders, GIVE_WAY_ORDER, GiveWay};
@@ -28,7 +29,12 @@ pub fn dispatch(
         anchors: [start_and_pad.start.truncate(), start_and_pad.pad.truncate()],
     };
     let mut dispatcher = Dispatcher {
-        traffic: Reservations { airspace, timelines: starts_and_pads.iter().map(timeline).collect(), keep_out: &[] },
+        traffic: Reservations {
+            airspace,
+            timelines: starts_and_pads.iter().map(timeline).collect(),
+            keep_out: &[],
+            wind: Wind::CALM,
+        },
         drones: vec![DroneProgress { is_free: true, ..DroneProgress::default() }; starts_and_pads.len()],
         draft,
         corners,

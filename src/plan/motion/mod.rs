@@ -4,3 +4,4 @@ pub mod bearings;
 pub mod limits;
 pub mod parameterise;
 pub mod trajectory;
+pub mod wind;

@@ -13,7 +13,7 @@ use crate::crossover::planner::Crossover;
 use crate::crossover::request::CrossoverRequest;
 use crate::crossover::row::Row;
 use crate::lines::area::SearchArea;
-use crate::model::{Plan, StartAndPad};
+use crate::model::Plan;
 use crate::survey::planner::Survey;
 use crate::verify::checker::Violation;
 

@@ -34,7 +34,7 @@ impl TimedTour<'_> {
                 let ends = shares.iter().flat_map(|share| [*share.places.start(), *share.places.end()]);
                 ends.map(|end| self.places[end].0).all(|at| {
                     let pads = self.rates.transit.pads;
-                    self.rates.gets_home(sortie, limit_s, pads + Point::X * self.way_m(pads, at))
+                    self.rates.gets_home(sortie, limit_s, pads + self.way(pads, at))
                 })
             };
             // The least time in which it is all done, or else the most that the batteries allow.
@@ -73,15 +73,16 @@ impl TimedTour<'_> {
         Some(span_s[1] - span_s[0])
     }
 
-    fn way_m(&self, from: Point, to: Point) -> f64 {
-        self.air.path(from, to).map_or(f64::INFINITY, |way| length(&way))
+    /// It points from one place to the other, and is as long as the route between them.
+    fn way(&self, from: Point, to: Point) -> Point {
+        (to - from).normalize_or_zero() * self.air.path(from, to).map_or(f64::MAX.sqrt(), |way| length(&way))
     }
 
     /// From the start of a sortie until a drone is at a place.
     fn out_s(&self, sortie: usize, place: usize) -> f64 {
         let CrossoverRates { transit, starts: [one, other], ready_s, .. } = self.rates;
         let (from, up_s) = if sortie == 0 { (one.midpoint(other), ready_s) } else { (transit.pads, transit.climb_s) };
-        up_s + transit.across_s(self.way_m(from, self.places[place].0))
+        up_s + transit.across_s(self.way(from, self.places[place].0))
     }
 
     /// Each drone takes as much as it can finish by `limit_s`, and begins at the end that it gets to first.

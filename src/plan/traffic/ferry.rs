@@ -5,6 +5,7 @@ use ugs_base::geometry::Point3;
 use crate::airspace::free_space::Airspace;
 use crate::airspace::keep_out::KeepOut;
 use crate::motion::trajectory::{KNOT_S, Trajectory};
+use crate::motion::wind::Wind;
 use crate::traffic::reservations::{DroneTimeline, Reservations, WatchDuty};
 
 /// A flight from rest to rest. Either end may be on a pad.
@@ -31,7 +32,7 @@ pub fn ferry(
             (0..=last).map(|knot| other.position(Trajectory::knot_time_s(start_s, knot))).collect();
         DroneTimeline { anchors: [knots[0].truncate(), knots[last].truncate()], knots }
     });
-    let mut traffic = Reservations { airspace, timelines: own.chain(others).collect(), keep_out };
+    let mut traffic = Reservations { airspace, timelines: own.chain(others).collect(), keep_out, wind: Wind::CALM };
     deliver(&mut traffic, &trips.iter().map(|trip| trip.to).enumerate().collect::<Vec<_>>(), 0)?;
     traffic.timelines.truncate(trips.len());
     Ok(traffic.timelines.into_iter().map(|timeline| Trajectory { start_s, knots: timeline.knots }).collect())

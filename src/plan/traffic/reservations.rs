@@ -14,6 +14,7 @@ use crate::airspace::polygons::offset;
 use crate::airspace::router::Router;
 use crate::motion::parameterise::{Corners, parameterise};
 use crate::motion::trajectory::KNOT_S;
+use crate::motion::wind::Wind;
 
 /// The shares of full speed that are tried. Slower flight leaves more time to change layers between obstacles.
 pub const SPEED_SHARES: [f64; 3] = [1.0, 0.5, 0.2];
@@ -64,6 +65,8 @@ pub struct Reservations<'a> {
     pub airspace: &'a Airspace,
     pub timelines: Vec<DroneTimeline>,
     pub keep_out: &'a [KeepOut],
+    /// Flights are planned no faster than it allows.
+    pub wind: Wind,
 }
 
 impl Reservations<'_> {
@@ -108,7 +111,7 @@ impl Reservations<'_> {
         let from = self.timelines[drone].rest().truncate();
         let along = |this: &mut Self, path: Vec<Point>, speed_shares: &[f64]| {
             let frames: Vec<Vec<Point3>> = this.airspace.drape(&path).into_iter().map(|at| vec![at]).collect();
-            let limits = this.airspace.limits.in_transit();
+            let limits = this.wind.along(to - from, this.airspace.limits.in_transit());
             speed_shares.iter().find_map(|&speed_share| {
                 let track = parameterise(&frames, &limits, speed_share, Corners::Cut).tracks.swap_remove(0);
                 this.fly(&[TrafficLeg { drone, track, end_z, watch }], earliest).map(drop)

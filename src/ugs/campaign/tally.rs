@@ -20,6 +20,8 @@ pub struct Tally {
     pub aborted: usize,
     /// Flights that were refused before arming.
     pub refused: usize,
+    /// Flights in which all the searched ground was in view at some time.
+    pub all_seen: usize,
     pub holds: usize,
     pub breaks: usize,
     pub simulated_h: f64,
@@ -60,6 +62,7 @@ impl Tally {
         self.not_guaranteed += is(Verdict::NotGuaranteed);
         self.aborted += is(Verdict::Aborted);
         self.refused += usize::from(trial.was_refused);
+        self.all_seen += usize::from(trial.was_all_seen);
         self.holds += trial.holds;
         self.breaks += trial.breaks;
         self.simulated_h += trial.flown_s / 3600.0;
@@ -81,6 +84,11 @@ impl Tally {
             share.conditional += conditional;
         }
         if let Some(why) = trial.why.filter(|_| guaranteed + conditional == 0) {
+            let why = if trial.was_all_seen || trial.was_refused {
+                why
+            } else {
+                format!("{why} (some ground was never seen)")
+            };
             let word = |word| if str::contains(word, |letter: char| letter.is_ascii_digit()) { "N" } else { word };
             self.by_reason.entry(why.split(' ').map(word).collect::<Vec<_>>().join(" ")).or_default().add(trial.seed);
         }

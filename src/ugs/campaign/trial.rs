@@ -49,6 +49,8 @@ pub struct SeedRun {
     /// Why nothing was armed, or why the fleet turned home early.
     pub why: Option<String>,
     pub was_refused: bool,
+    /// Whether all the searched ground was in view at some time.
+    pub was_all_seen: bool,
     pub faults: Vec<&'static str>,
     pub holds: usize,
     pub breaks: usize,
@@ -158,6 +160,7 @@ impl SeedRun {
     fn conclude(&mut self, site: &Site, flight: &SimFlight, moments: &[Vec<ugs_sim::SensorView>]) {
         let (Some(outcome), Some(plan)) = (flight.outcome(), flight.flight.station.plan()) else { return };
         (self.verdict, self.holds, self.breaks) = (Some(outcome.verdict), outcome.holds, outcome.breaks);
+        self.was_all_seen = flight.flight.station.supervisor().is_some_and(|it| it.judge().unseen().is_empty());
         let is_end = |kind| matches!(kind, EventKind::Return | EventKind::Abort | EventKind::SweepEnd);
         self.why = flight.events().iter().find(|event| is_end(event.event)).map(|event| event.why.clone());
         if let Some(drone) = flight.sim().drones().find(|drone| drone.airborne && drone.under_command) {

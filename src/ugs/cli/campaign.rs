@@ -87,6 +87,7 @@ fn describe(tally: &Tally, output: Output) {
         ("not guaranteed", tally.not_guaranteed),
         ("aborted", tally.aborted),
         ("refused", tally.refused),
+        ("all ground seen", tally.all_seen),
     ] {
         output.say(format!("  {name:15} {count:6} {:5.1} %", percent(count, tally.flights)));
     }

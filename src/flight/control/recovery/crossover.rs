@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::text::drones;
-use ugs_plan::{CrossoverRequest, Pattern, StartAndPad};
+use ugs_judge::contamination::Cells;
+use ugs_plan::{CrossoverRequest, Pattern, StartAndPad, Wind};
 
 use super::member::FleetMember;
 use super::{Decision, FlightSegment, Note, Situation};
@@ -31,6 +32,10 @@ impl Situation {
             return Some(self.change_batteries());
         } else if self.ignore_gaps && self.members.iter().any(|member| member.slot().is_some()) {
             return None;
+        } else if self.is_too_quick_for_the_wind
+            && let Ok(segment) = self.clone().cross_over()
+        {
+            return Some(Decision::Go(segment));
         } else if !self.leak
             && let Some(decision) = self.clone().go_on_as_planned()
         {
@@ -152,8 +157,9 @@ impl Situation {
             self.members[index].job = Job::Slot(slot);
         }
         (self.active, self.mission_s) = (Arc::new(active), 0.0);
-        let left_m2 = self.contamination.field().area_m2(self.contamination.contaminated());
-        let why = format!("crossing the {left_m2:.0} m² that are left with {}", drones(crew.len()));
+        let left_m2 = self.contamination.field().area_m2(self.to_survey().unwrap_or(self.contamination.contaminated()));
+        let doing = if self.active.plan.summary.is_survey { "surveying" } else { "crossing" };
+        let why = format!("{doing} the {left_m2:.0} m² that are left with {}", drones(crew.len()));
         notes.push((EventKind::Replan, None, why));
         // After a leak it counts for all that it sweeps, or a fleet that loses ground at every replan would go on for hours.
         let swept_share = if self.leak { left_m2 / self.active.plan.summary.searched_m2 } else { 0.0 };
@@ -164,7 +170,9 @@ impl Situation {
             decision = self.go(FleetClock::paused(0.0, 0.0), self.legs(0.0));
         }
         match decision {
-            Decision::Go(segment) => Ok(FlightSegment { notes, repeats, ..segment }),
+            Decision::Go(segment) => {
+                Ok(FlightSegment { notes, repeats, gives_up_the_guarantee: self.is_looking, ..segment })
+            }
             Decision::Wait(_, why) | Decision::GiveUp(why) => Err(Error::Refused(why)),
         }
     }
@@ -182,6 +190,10 @@ impl Situation {
         notes
     }
 
+    fn to_survey(&self) -> Option<&Cells> {
+        self.unseen.as_ref().filter(|_| self.is_looking)
+    }
+
     fn plan_for(&self, crew: &[usize]) -> Result<ActivePlan> {
         let members = || crew.iter().map(|&index| &self.members[index]);
         let starts_and_pads: Vec<_> = members()
@@ -189,13 +201,19 @@ impl Situation {
             .collect();
         let all_zones = || self.airspace.zones().iter().map(|zone| zone.space.clone()).collect();
         let keep_out = if self.is_kept_waiting() { all_zones() } else { self.airspace.closed() };
-        let plan = self.site.planner.crossover(CrossoverRequest {
+        let request = CrossoverRequest {
             starts_and_pads: &starts_and_pads,
             spares: self.members.len() - crew.len(),
             left_s: members().map(|member| member.left_s).fold(f64::INFINITY, f64::min),
             keep_out: &keep_out,
             resume_from: Some((&self.active.plan, &self.contamination)),
-        })?;
+            wind: self.wind.unwrap_or(Wind::CALM),
+        };
+        let planner = &self.site.planner;
+        let planned =
+            self.to_survey().map_or_else(|| planner.crossover(request), |cells| planner.survey(request, cells));
+        let plan = planned
+            .map_err(|why| if self.wind.is_some() { Error::Refused(format!("{why} in this wind")) } else { why })?;
         Ok(ActivePlan::new(&self.site, Arc::new(plan)))
     }
 }

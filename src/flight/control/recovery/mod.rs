@@ -8,6 +8,7 @@ mod crossover;
 mod evasion;
 mod fall_back;
 mod inaccurate;
+mod last_look;
 mod legs;
 mod member;
 mod posts;
@@ -18,8 +19,8 @@ pub(super) mod tests;
 use std::sync::Arc;
 
 use ugs_base::geometry::{Point, Point3};
-use ugs_judge::contamination::Contamination;
-use ugs_plan::CheckedRoutes;
+use ugs_judge::contamination::{Cells, Contamination};
+use ugs_plan::{CheckedRoutes, Wind};
 
 pub use self::evasion::farthest_homing_place_m;
 use self::legs::{Legs, backwards, until};
@@ -55,6 +56,14 @@ pub struct Situation {
     pub(in crate::control) cleared: Vec<bool>,
     /// The search goes on whether or not its lines are whole.
     pub(in crate::control) ignore_gaps: bool,
+    /// The ground that has never been in view, while a survey of it may be planned.
+    pub(in crate::control) unseen: Option<Cells>,
+    /// The guarantee has been given up, and the fleet only looks at that ground.
+    pub(in crate::control) is_looking: bool,
+    /// The hold is about to run out.
+    pub(in crate::control) is_out_of_time: bool,
+    pub(in crate::control) wind: Option<Wind>,
+    pub(in crate::control) is_too_quick_for_the_wind: bool,
     /// Whether a drone that is not a member may yet become one.
     pub(in crate::control) expects_more_drones: bool,
     /// How long the fleet has held since it last made progress.
@@ -84,6 +93,8 @@ pub struct FlightSegment {
     pub(in crate::control) repeats: f64,
     /// It moves drones out of a lost one's airspace.
     pub(in crate::control) evasive: bool,
+    /// Its plan only looks at the ground that has not been seen.
+    pub(in crate::control) gives_up_the_guarantee: bool,
 }
 
 /// An event to record when the segment begins: its kind, its drone and its text.
@@ -112,6 +123,11 @@ impl Situation {
         if self.homeward {
             return self.returns_only(WaitingFor::Route, "the fleet has no free route home yet");
         }
+        self.search_or_look_at_the_rest()
+    }
+
+    /// How the search goes on under its plan, or one like it.
+    fn search_on(mut self) -> Decision {
         if let Some(decision) = self.decide_crossover() {
             return decision;
         }
@@ -191,9 +207,16 @@ impl Situation {
     fn go(&self, clock: FleetClock, legs: Legs) -> Decision {
         let (members, active, notes) = (self.members.clone(), self.active.clone(), Vec::new());
         match legs.finish(clock.stop_s) {
-            Ok(routes) => {
-                Decision::Go(FlightSegment { clock, members, routes, active, notes, repeats: 0.0, evasive: false })
-            }
+            Ok(routes) => Decision::Go(FlightSegment {
+                clock,
+                members,
+                routes,
+                active,
+                notes,
+                repeats: 0.0,
+                evasive: false,
+                gives_up_the_guarantee: false,
+            }),
             Err(flaw) => Decision::Wait(WaitingFor::Route, flaw),
         }
     }

@@ -34,10 +34,14 @@ use crate::control::search::SearchState;
 use crate::control::sightings::SightingLog;
 use crate::control::status::{Order, Sighting, Status};
 use crate::control::time::microseconds;
+use crate::control::wind_watch::{self, WindWatch};
 use crate::vehicle::Fleet;
 
 /// When the fleet is on its pads for a planned change of batteries, it waits this much longer than the hold limit.
 const BATTERY_CHANGE_WAIT_S: f64 = 600.0;
+
+/// A decision that is asked for with less of the hold left is the last.
+const LAST_TRY_S: f64 = 4.0;
 
 pub struct Supervisor {
     executor: Executor,
@@ -45,6 +49,7 @@ pub struct Supervisor {
     search: SearchState,
     sightings: SightingLog,
     ground: GroundWatch,
+    wind: WindWatch,
     fence: Vec<Point>,
     ticks: u64,
     events: Vec<Event>,
@@ -96,6 +101,7 @@ impl Supervisor {
             search,
             sightings: SightingLog::default(),
             ground: GroundWatch::default(),
+            wind: WindWatch::default(),
             fence,
             ticks: 0,
             events: Vec::new(),
@@ -217,6 +223,11 @@ impl Supervisor {
             waited_s: executor.holds().waited_s(),
             cleared: self.plan().regions.iter().map(is_done).collect(),
             ignore_gaps: !sweeps_again,
+            unseen: self.search.worth_a_look().cloned(),
+            is_looking: self.search.is_looking_at_the_rest(),
+            is_out_of_time: self.hold_left_s() < LAST_TRY_S,
+            wind: wind_watch::strongest(self.drones.aircraft(), fleet),
+            is_too_quick_for_the_wind: self.wind.is_due(),
             may_replan: !executor.decisions().is_retrying(),
             fence: self.fence.clone(),
             urgent,

@@ -108,6 +108,7 @@ impl Supervisor {
 
     fn begin(&mut self, segment: FlightSegment) {
         tracing::debug!(clock = ?segment.clock, members = ?segment.members, "carrying a decision out");
+        self.wind.settle();
         self.search.adopt(&segment, self.executor.active());
         let has_lost_drone = !self.drones.airspace().zones().is_empty();
         let evasion = Evasion { steps_aside: segment.evasive, has_lost_drone };

@@ -51,7 +51,8 @@ impl Supervisor {
         }
     }
 
-    /// Ends the search when any drone is in a wind that it cannot fly in, since the others are in the same.
+    /// Ends the search when any drone is in a wind that it cannot fly in, since the others are in the same. A
+    /// lesser wind may call for a new crossover.
     pub(super) fn watch_wind(&mut self, fleet: &Fleet) {
         let is_beaten = |aircraft: &Aircraft| aircraft.is_wind_too_strong(self.executor.t_us());
         if !self.search.is_homeward()
@@ -62,6 +63,14 @@ impl Supervisor {
             let why =
                 format!("the wind from {from_deg}° is too strong to fly in: drone {id} needs all of its tilt to hover");
             self.end_early(false, Some(id), why);
+        }
+        let may_replan = self.search.sweeps_again(self.site()) && !self.search.is_homeward();
+        if may_replan
+            && self.ticks.is_multiple_of(REVIEW_TICKS)
+            && self.wind.watch(&self.executor, self.drones.aircraft(), fleet)
+        {
+            self.tell(EventKind::Warning, None, "the wind slows the drones too much for this plan, so it is made anew");
+            self.executor.reconsider();
         }
     }
 
@@ -146,7 +155,11 @@ impl Supervisor {
             }
         }
         let flies_on = self.executor.clock().mode == ClockMode::Forward && !self.executor.decisions().is_needed();
-        if broke || (self.search.has_leak() && self.search.sweeps_again(self.site()) && flies_on) {
+        let goes_on = match self.search.sweeps_again(self.site()) {
+            true => self.search.has_leak(),
+            false => self.search.has_had_last_look(self.executor.t_us()) && self.search.worth_a_look().is_some(),
+        };
+        if broke || (goes_on && flies_on) {
             self.executor.interrupt(HoldCause::Gap);
         }
     }
