@@ -62,6 +62,20 @@ impl Raster {
         self.heights[row * self.columns + column].into()
     }
 
+    /// Combines, for each cell, the heights in the square that reaches `cells` each way: first along the rows, and then
+    /// along the columns. Beyond the edge, the last cell is repeated.
+    pub fn filtered(&self, cells: usize, combine: impl Fn(f32, f32) -> f32) -> Self {
+        let along = |heights: &[f32], stride: usize, count: usize| -> Vec<f32> {
+            let combined = |cell: usize| {
+                let at = cell / stride % count;
+                let around = (at..=at + 2 * cells).map(|near| near.saturating_sub(cells).min(count - 1));
+                around.map(|near| heights[cell - at * stride + near * stride]).reduce(&combine).unwrap_or_default()
+            };
+            (0..heights.len()).map(combined).collect()
+        };
+        Self { heights: along(&along(&self.heights, 1, self.columns), self.columns, self.rows), ..*self }
+    }
+
     /// Interpolates bilinearly between the cells' centres. Outside the grid, it gives the height at the nearest edge.
     pub fn sample(&self, point: Point) -> f64 {
         let last = Point::new((self.columns - 1) as f64, (self.rows - 1) as f64);

@@ -77,6 +77,14 @@ impl Cells {
         self.runs.get(self.runs.partition_point(|run| run.end <= cell)).is_some_and(|run| run.start <= cell)
     }
 
+    /// Which of the five cells round this one are in the set, as bits, with the lowest cell's first.
+    pub(super) fn five_around(&self, cell: u32) -> u8 {
+        let (first, end) = (cell.saturating_sub(2), cell.saturating_add(3));
+        let near =
+            self.runs[self.runs.partition_point(|run| run.end <= first)..].iter().take_while(|run| run.start < end);
+        near.fold(0, |bits, run| bits | ((1 << (run.end.min(end) - first)) - (1 << (run.start.max(first) - first))))
+    }
+
     pub fn intersects(&self, other: &Self) -> bool {
         self.overlaps(other).next().is_some()
     }

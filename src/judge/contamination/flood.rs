@@ -66,11 +66,15 @@ impl Contamination {
         self.contaminated = self.contaminated.difference(&gained);
         let still_cleared = self.cleared.difference(&gained);
         let open = still_cleared.union(&released);
+        if self.speed_mps == Some(0.0) && dt_s.is_finite() {
+            // Someone who cannot move gets nowhere, however open the way.
+            (self.cleared, self.seen, self.exposed, self.lost) = (open, seen, Cells::default(), Cells::default());
+            return;
+        }
         let openings = grid.touching(&released.union(&self.exposed.difference(&gained)), &self.contaminated);
         let reachable = grid.connected(&open, openings);
         self.lost = reachable.intersection(&still_cleared).difference(&self.exposed);
         let taken = match self.speed_mps {
-            Some(0.0) if dt_s.is_finite() => Cells::default(),
             Some(speed_mps) if dt_s.is_finite() => {
                 let ground =
                     StepCells { grid, contaminated: &self.contaminated, reachable: &reachable, released: &released };

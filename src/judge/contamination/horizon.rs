@@ -11,6 +11,8 @@ const LONGEST_STRIDE_M: f64 = 2.0;
 /// Samples could straddle a mast, so beyond this many of the terrain's cells each cell counts as flat-topped.
 const NEARBY_CELLS: f64 = 3.0;
 const STRIDES_PER_ENVELOPE_TEST: usize = 4;
+/// `TerrainOcclusion::highest_near` looks this many cells each way.
+const NEAR_CELLS: usize = 4;
 
 pub(super) struct TerrainOcclusion {
     /// The terrain with the cover on it.
@@ -18,6 +20,8 @@ pub(super) struct TerrainOcclusion {
     /// A surface over the terrain that is nowhere steeper than the flattest sight line.
     /// A sight line that has risen above it stays above it.
     envelope: Raster,
+    /// The highest ground near each cell. A sight line that is above it needs no samples for some way.
+    highest_near: Raster,
     /// Metres across for each metre up, of the flattest sight line that horizons answer for.
     pub flattest: f64,
     reach_m: f64,
@@ -46,7 +50,8 @@ impl TerrainOcclusion {
             }
         }
         let stride_m = (terrain.cell_m / 2.0).min(LONGEST_STRIDE_M);
-        Self { terrain: terrain.clone(), envelope, flattest, reach_m, stride_m }
+        let highest_near = terrain.filtered(NEAR_CELLS, f32::max);
+        Self { terrain: terrain.clone(), envelope, highest_near, flattest, reach_m, stride_m }
     }
 
     /// Whether nothing can hide a point from any sight line down to the flattest.
@@ -58,13 +63,22 @@ impl TerrainOcclusion {
         let mut top_z = f64::NEG_INFINITY;
         let openness = std::array::from_fn(|index| {
             let (along, mut slope) = (direction(index), 1.0 / self.flattest);
-            for stride in 1..=(self.reach_m / self.stride_m) as usize + 1 {
+            let mut strides = 1..=(self.reach_m / self.stride_m) as usize + 1;
+            while let Some(stride) = strides.next() {
                 let distance_m = stride as f64 * self.stride_m;
                 let point = target.truncate() + along * distance_m;
+                if nearest_height(&self.highest_near, point) <= target.z + slope * (distance_m - self.stride_m / 2.0) {
+                    if self.is_exposed(point.extend(target.z + slope * distance_m)) {
+                        break;
+                    }
+                    // A sample draws on cells up to one away, and the nearest cell is up to half a cell away.
+                    strides.nth(((NEAR_CELLS as f64 - 1.5) * self.terrain.cell_m / self.stride_m) as usize - 1);
+                    continue;
+                }
                 // A ridge may lie between two samples.
                 let (mut z, nearest_m) = (self.terrain.sample(point), distance_m - self.stride_m / 2.0);
                 if distance_m > NEARBY_CELLS * self.terrain.cell_m {
-                    z = z.max(self.nearest_height(point));
+                    z = z.max(nearest_height(&self.terrain, point));
                 }
                 if z > target.z + slope * nearest_m {
                     (slope, top_z) = ((z - target.z) / nearest_m, top_z.max(z));
@@ -78,12 +92,6 @@ impl TerrainOcclusion {
             (255.001 / (slope * self.flattest)) as u8
         });
         Horizon { least_openness: openness.into_iter().min().unwrap_or(0), openness, top_z: top_z as f32 }
-    }
-
-    fn nearest_height(&self, point: Point) -> f64 {
-        let Raster { origin, cell_m, columns, rows, .. } = self.terrain;
-        let at = (point - origin) / cell_m + 0.5;
-        self.terrain.at((at.x as usize).min(columns - 1), (at.y as usize).min(rows - 1))
     }
 
     /// Whether `target`, which has this horizon, is in sight from every point within `margin_m` across from `eye`.
@@ -117,6 +125,11 @@ impl TerrainOcclusion {
             points.all(|point| self.terrain.sample(point.truncate()) <= point.z)
         })
     }
+}
+
+fn nearest_height(raster: &Raster, point: Point) -> f64 {
+    let at = (point - raster.origin) / raster.cell_m + 0.5;
+    raster.at((at.x as usize).min(raster.columns - 1), (at.y as usize).min(raster.rows - 1))
 }
 
 /// Directions are spaced evenly along a diamond, which needs no trigonometry. This is the inverse of [`bearing`].

@@ -78,11 +78,13 @@ impl Wavefront {
 
 /// The reachable cells that are one move from a cell, each with that move's length. A knight jumps over nothing.
 fn moves(ground: &StepCells, cell: u32) -> impl Iterator<Item = (u32, i64)> {
-    let shifts = KING_MOVES.map(|(east, north)| north * ground.grid.columns as i32 + east);
-    let is_open = shifts.map(|shift| ground.reachable.contains(cell.wrapping_add_signed(shift)));
-    let kings = (0..8).filter(move |&turn| is_open[turn]);
-    let kings = kings.map(move |turn| (cell.wrapping_add_signed(shifts[turn]), [STRAIGHT, DIAGONAL][turn % 2]));
-    let knights = (0..8).filter(move |&turn| is_open[turn] || is_open[(turn + 1) % 8]);
-    let knights = knights.map(move |turn| cell.wrapping_add_signed(shifts[turn] + shifts[(turn + 1) % 8]));
-    kings.chain(knights.filter(|&next| ground.reachable.contains(next)).map(|next| (next, KNIGHT)))
+    let columns = ground.grid.columns as i32;
+    let rows = [-2, -1, 0, 1, 2].map(|north| ground.reachable.five_around(cell.wrapping_add_signed(north * columns)));
+    let is_open = move |(east, north): (i32, i32)| rows[(north + 2) as usize] >> (east + 2) & 1 == 1;
+    let kings = (0..8).map(|turn| (KING_MOVES[turn], [STRAIGHT, DIAGONAL][turn % 2]));
+    let knights = (0..8).map(|turn| (KING_MOVES[turn], KING_MOVES[(turn + 1) % 8]));
+    let knights = knights.filter(move |&(one, other)| is_open(one) || is_open(other));
+    let all = kings.chain(knights.map(|(one, other)| ((one.0 + other.0, one.1 + other.1), KNIGHT)));
+    let to_cell = move |((east, north), length)| (cell.wrapping_add_signed(north * columns + east), length);
+    all.filter(move |&(step, _)| is_open(step)).map(to_cell)
 }

@@ -143,20 +143,7 @@ pub fn sloped(raster: &Raster, slope: f64) -> Raster {
 /// A surface over `raster` without its creases: each cell is the mean of maxima that all cover it.
 pub fn rounded(raster: &Raster) -> Raster {
     const FILTER_CELLS: usize = 2;
-    // Along the rows, and then along the columns.
-    let filtered = |raster: Raster, combine: fn(f32, f32) -> f32| {
-        [(1, raster.columns), (raster.columns, raster.rows)].into_iter().fold(raster, |raster, (stride, count)| {
-            mapped(&raster, |cell| {
-                let at = cell / stride % count;
-                let around = (at..=at + 2 * FILTER_CELLS).map(|near| near.saturating_sub(FILTER_CELLS).min(count - 1));
-                around
-                    .map(|near| raster.heights[cell - at * stride + near * stride])
-                    .reduce(combine)
-                    .unwrap_or_default()
-            })
-        })
-    };
-    let sums = filtered(filtered(raster.clone(), f32::max), |sum, z| sum + z);
+    let sums = raster.filtered(FILTER_CELLS, f32::max).filtered(FILTER_CELLS, |sum, z| sum + z);
     mapped(&sums, |cell| sums.heights[cell] / (2 * FILTER_CELLS + 1).pow(2) as f32)
 }
 

@@ -36,21 +36,28 @@ const RETRY_IN_HAND_S: f64 = 3.0;
 const HEADINGS_FLOODED: usize = 2;
 const COURSES_FLOODED: usize = 2;
 
+/// Lanes are given up once they have taken this many times as long as a rigid row would, and this much more.
+const MAX_LANE_SLOWDOWN: f64 = 5.0;
+const MAX_LANE_DELAY_S: f64 = 600.0;
+/// Lanes are planned for advice only up to so many seconds of a rigid row's flight for all its drones. The flood itself
+/// takes as much work as some drones more.
+const MAX_ADVISED_DRONE_S: f64 = 4000.0;
+const FLOOD_IN_DRONES: f64 = 3.0;
+
 pub struct Crossover<'a> {
     planner: &'a RegionPlanner,
     target_mps: f64,
-    /// How many headings are tried among walls, where a try can take seconds.
-    headings_tried: usize,
+    /// Advice must come quickly, so it makes fewer tries.
+    is_advice: bool,
 }
 
 impl<'a> Crossover<'a> {
     pub(crate) fn new(planner: &'a RegionPlanner, target_mps: f64) -> Self {
-        Self { planner, target_mps, headings_tried: HEADINGS_FLOODED }
+        Self { planner, target_mps, is_advice: false }
     }
 
-    /// Tries only the best heading among walls, for advice that must come quickly.
-    pub(crate) fn with_one_heading(self) -> Self {
-        Self { headings_tried: 1, ..self }
+    pub(crate) fn for_advice(self) -> Self {
+        Self { is_advice: true, ..self }
     }
 
     /// A checked plan. The error says what was wrong with the best try, or is None if the target is too quick for any.
@@ -79,7 +86,7 @@ impl<'a> Crossover<'a> {
                     let is_free = sorties.iter().flat_map(|it| &it.each).flatten().all(|&at| router.contains(at));
                     is_free.then_some((sorties, course.in_hand_s))
                 });
-                let tried = if region.kind == RegionKind::Walled { 1 } else { COURSES_FLOODED };
+                let tried = if region.kind == RegionKind::Walled || self.is_advice { 1 } else { COURSES_FLOODED };
                 flown.take(tried).find_map(|(sorties, in_hand_s)| {
                     let plan = self.finish((&row, &sorties), in_hand_s, &Cells::default(), request, rates);
                     plan.map_err(|found| note(&mut violation, found)).ok()
@@ -102,11 +109,17 @@ impl<'a> Crossover<'a> {
             }
             // Lanes are all of one width. They are tried with the longest such row, and with the round view.
             let is_even = !row.counts_on_own_cameras(self.planner.mission.common_sensor());
-            if is_even && (for_lanes.is_empty() || !row.is_turned) {
-                let headings =
-                    distinct_headings(&courses).into_iter().take(if is_open { 1 } else { self.headings_tried });
+            let limit_s = MAX_LANE_SLOWDOWN * quickest.now_s + MAX_LANE_DELAY_S;
+            let is_quick = !self.is_advice
+                || !is_open && quickest.now_s * (rates.drones as f64 + FLOOD_IN_DRONES) < MAX_ADVISED_DRONE_S;
+            if is_even && is_quick && (for_lanes.is_empty() || !row.is_turned) {
+                let headings = distinct_headings(&courses).into_iter().take(if is_open || self.is_advice {
+                    1
+                } else {
+                    HEADINGS_FLOODED
+                });
                 for_lanes.extend(headings.map(|heading| {
-                    (row.clone(), heading, CrossoverRates { transit, ..rates }.across(direction(heading)))
+                    (row.clone(), heading, limit_s, CrossoverRates { transit, ..rates }.across(direction(heading)))
                 }));
             }
         }
@@ -116,12 +129,12 @@ impl<'a> Crossover<'a> {
         let screens =
             router.free().iter().filter(|_| has_shadows).chain(environment.buildings().flat_map(|it| &it.ground));
         let corners: Vec<Point> = screens.flat_map(rings).flatten().collect();
-        for (row, heading, rates) in for_lanes {
+        for (row, heading, limit_s, rates) in for_lanes {
             let start =
                 request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
             let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, &corners)
                 .piece_by_piece(&self.planner.pieces);
-            let Some(swept) = lanes.sweep(search.limit_s(&self.among_walls(rates))) else { continue };
+            let Some(swept) = lanes.sweep(limit_s) else { continue };
             match self.finish((&row, &swept.sorties), swept.in_hand_s, &swept.given_up, request, &rates) {
                 Ok(plan) => return Ok(plan),
                 Err(found) => note(&mut violation, found),

@@ -97,7 +97,7 @@ impl<'a> CourseSearch<'a> {
             || self.bending(limit_s, &rates).is_some()
     }
 
-    pub fn limit_s(&self, rates: &CrossoverRates) -> f64 {
+    fn limit_s(&self, rates: &CrossoverRates) -> f64 {
         rates.ready_s + MAX_EXTRA_S + MAX_SURVEYS * self.area_m2 / (rates.length_m() * rates.limits.speed_mps)
     }
 

@@ -37,7 +37,8 @@ impl SearchArea {
     pub(super) fn with_view(mission: &Mission, view: LineView, environment: &Environment) -> Result<Self> {
         let area = Self::watching_from(1, (mission, view), environment)?;
         // Where range keeps every post on one layer, lines that meet can jam. A narrower spacing frees more layers.
-        if !area.whole.airspace.heights.is_range_bound() || area.flies_on_paper() {
+        let has_range = mission.common_sensor().camera().is_some_and(|camera| camera.range_m.is_some());
+        if !has_range || !area.whole.airspace.heights.is_range_bound() || area.flies_on_paper() {
             return Ok(area);
         }
         let mut narrower = (2..=3).filter_map(|layers| Self::watching_from(layers, (mission, view), environment).ok());

@@ -19,7 +19,7 @@ use crate::verify::checker::Violation;
 use crate::verify::coverage;
 
 /// Another try takes as long as the first, so it is not made for less than this share of the ground.
-const MIN_LOST_SHARE: f64 = 1e-4;
+const MIN_LOST_SHARE: f64 = 1e-3;
 /// Another try gives a slower plan, so it must win back this share of what was lost.
 const MIN_WON_SHARE: f64 = 0.25;
 /// Winning a share of the ground may lengthen the sweep by this many times that share, up to `MAX_SLOWDOWN`.

@@ -162,6 +162,8 @@ pub fn too_few(fleet: usize, team: usize, mission: &Mission, environment: &Envir
 fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Environment) -> Option<String> {
     let (low, high) = (team.saturating_sub(1).max(fleet) as f64 / fleet as f64, (team + 1) as f64 / fleet as f64);
     let growths = (0..ADVICE_TRIES).map(|step| low + (high - low) * (step + 1) as f64 / ADVICE_TRIES as f64);
+    // Once the ceiling has lowered one height, it would lower each greater one as much.
+    let mut too_high_m = mission.flight.ceiling_m;
     growths.filter(|growth| growth.is_finite()).find_map(|growth| {
         let mut changed = mission.clone();
         let radius_m = growth * mission.spacing_m() / 2.0 + mission.flight.tolerance_m;
@@ -178,10 +180,11 @@ fn least_change(fleet: usize, team: usize, mission: &Mission, environment: &Envi
                 format!("fly at `flight.height_m: {height_m}` if the sensor still finds a target from there")
             }
         };
-        let possible = changed.flight.height_m < changed.flight.ceiling_m && changed.spacing_m() > mission.spacing_m();
-        let suits = |area: SearchArea| {
-            area.whole.team() <= fleet && area.whole.mission.flight.height_m == changed.flight.height_m
-        };
-        (possible && SearchArea::new(&changed, environment).is_ok_and(suits)).then_some(change)
+        (changed.flight.height_m < too_high_m && changed.spacing_m() > mission.spacing_m()).then_some(())?;
+        let whole = SearchArea::new(&changed, environment).ok()?.whole;
+        if whole.mission.flight.height_m < changed.flight.height_m {
+            too_high_m = changed.flight.height_m;
+        }
+        (whole.team() <= fleet).then_some(change)
     })
 }

@@ -26,8 +26,8 @@ const TARGET_SPEEDS_MPS: [f64; 5] = [0.0, 0.3, 0.5, 1.0, 1.5];
 const ESTIMATE_BISECTIONS: usize = 11;
 /// The shares of an estimate for which a full plan is tried, until one passes its checks. Among walls each try takes
 /// seconds and the estimate is rough, so there is one careful try.
-const SPEED_SHARES: [&[f64]; 2] = [&[0.97, 0.8, 0.55], &[0.6]];
-const RADIUS_SHARES: [&[f64]; 2] = [&[0.97, 0.8, 0.5], &[0.6]];
+const SHARES_IN_THE_OPEN: [f64; 2] = [0.97, 0.7];
+const SHARES_AMONG_WALLS: [f64; 1] = [0.6];
 const CIRCLE_SIDES: u8 = 64;
 /// The most ground that a fleet crosses over, in squares as wide as its line. Planning that takes about a minute, and
 /// grows faster than the area.
@@ -94,6 +94,10 @@ impl SmallFleets<'_> {
         self.planner.region.kind == RegionKind::Walled
     }
 
+    fn shares_tried(&self) -> &'static [f64] {
+        if self.is_walled() { &SHARES_AMONG_WALLS } else { &SHARES_IN_THE_OPEN }
+    }
+
     /// The table for a few small fleets, with `fleet` and the mission's target among them.
     pub fn choices(&self, fleet: usize) -> CrossoverChoices {
         let (team, rough) = (self.planner.team(), self.is_walled());
@@ -124,7 +128,7 @@ impl SmallFleets<'_> {
         CrossoverChoices { rows, target_speeds_mps: speeds, rough }
     }
 
-    fn survey<'a>(&'a self, drones: &'a [StartAndPad]) -> Survey<'a> {
+    pub fn survey<'a>(&'a self, drones: &'a [StartAndPad]) -> Survey<'a> {
         Survey::new(self.planner, CrossoverRequest::first(drones, 0), Row::even(self.planner, drones), None)
     }
 
@@ -141,13 +145,10 @@ impl SmallFleets<'_> {
             let crossover = Crossover::new(self.planner, target_mps);
             search.is_possible(&crossover.among_walls(crossover.rates(request, ground)))
         });
-        let speeds = SPEED_SHARES[usize::from(self.is_walled())]
-            .iter()
-            .map(|share| (100.0 * share * estimate_mps).floor() / 100.0);
+        let speeds = self.shares_tried().iter().map(|share| (100.0 * share * estimate_mps).floor() / 100.0);
         let is_new =
             |&speed_mps: &f64| speed_mps > 0.0 && mission.target.speed_mps.is_none_or(|asked| speed_mps < asked);
-        let has_plan =
-            |&target_mps: &f64| Crossover::new(self.planner, target_mps).with_one_heading().plan(request).is_ok();
+        let has_plan = |&target_mps: &f64| Crossover::new(self.planner, target_mps).for_advice().plan(request).is_ok();
         let moving = speeds.filter(is_new).filter(|_| self.planner.environment.regions.is_empty()).find(has_plan);
         moving.or_else(|| self.survey(starts_and_pads).plan().ok().map(|_| 0.0))
     }
@@ -189,9 +190,17 @@ impl SmallFleets<'_> {
             mission.fleet.drones = starts_and_pads.iter().map(|it| it.drone).collect();
             let planner =
                 Environment::build(&mission).and_then(|environment| Planner::without_advice(&mission, &environment));
-            planner.is_ok_and(|planner| planner.plan_of_the_fleet().is_some())
+            let crosses = |whole: &RegionPlanner| {
+                let (crossover, drones) =
+                    (Crossover::new(whole, target_mps), whole.starts_and_pads(starts_and_pads.len()));
+                drones.is_ok_and(|drones| crossover.for_advice().plan(CrossoverRequest::first(&drones, 0)).is_ok())
+            };
+            planner.is_ok_and(|planner| match planner.surveys() || planner.team() <= starts_and_pads.len() {
+                true => planner.plan_of_the_fleet().is_some(),
+                false => crosses(&planner.area.whole),
+            })
         };
-        let radii_m = RADIUS_SHARES[usize::from(self.is_walled())].iter().map(|share| (share * estimate_m).floor());
+        let radii_m = self.shares_tried().iter().map(|share| (share * estimate_m).floor());
         let radius_m = radii_m.filter(|radius_m| *radius_m >= 1.0).find(has_plan)?;
         let place = frame.to_geo(middle);
         let [lat, lon] = [place.lat, place.lon].map(|degrees| (degrees * 1e6).round() / 1e6);

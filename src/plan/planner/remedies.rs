@@ -77,6 +77,11 @@ impl Remedy {
             .then(|| Self::new(mission, words.into(), |it| it.target.speed_mps = Some(0.0)))
     }
 
+    /// Whether it only makes the target one who cannot move.
+    fn is_a_survey_of(&self, mission: &Mission) -> bool {
+        self.mission.target.speed_mps != mission.target.speed_mps
+    }
+
     /// The plan of the mission's fleet from the proposed pads, unless the planner is not even `promising`.
     fn plan(&self, environment: &Environment, promising: impl Fn(&Planner) -> bool) -> Option<Plan> {
         Planner::without_advice(&self.mission, environment).ok().filter(promising)?.plan_of_the_fleet()
@@ -121,9 +126,12 @@ impl Planner {
             let whole = &planner.area.whole;
             whole.surveys() || whole.region.searched.unsigned_area() >= PROMISING_SHARE * outside_m2
         };
-        let mends = |remedy: &Remedy| {
-            !environment.indoor && remedy.plan(environment, promising).is_some_and(|it| is_enough(&it))
+        // A survey by this planner needs no lines of sight that it has not worked out already.
+        let survey = || self.advisor().small_fleets().survey(&self.starts_and_pads(plan.slots.len()).ok()?).plan().ok();
+        let planned = |remedy: &Remedy| {
+            if remedy.is_a_survey_of(mission) { survey() } else { remedy.plan(environment, promising) }
         };
+        let mends = |remedy: &Remedy| !environment.indoor && planned(remedy).is_some_and(|it| is_enough(&it));
         Some(format!(
             "only {:.0} % of the ground is searched. Most of the rest is left out because {}. {}",
             (100.0 * plan.summary.searched_m2 / outside_m2).floor(),

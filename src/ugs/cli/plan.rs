@@ -15,6 +15,8 @@ use super::output::{Output, minutes};
 
 /// The table leaves out larger fleets, since each takes seconds to work out.
 const MAX_COMPARED_DRONES: usize = 24;
+/// For a search of more seconds for all its team, it has only twice the team.
+const LONG_SEARCH_DRONE_S: f64 = 2000.0;
 
 #[derive(clap::Args)]
 pub struct PlanArgs {
@@ -99,7 +101,9 @@ fn plan_and_compare(planner: &Planner, fleet: usize) -> (Result<(Plan, Vec<Summa
     let drones = *sweepers.as_ref().unwrap_or(&fleet);
     let planned = || {
         let starts_and_pads = planner.starts_and_pads(sweepers?)?;
-        Ok((planner.plan(&starts_and_pads)?, other_fleets(planner, starts_and_pads.len())))
+        let plan = planner.plan(&starts_and_pads)?;
+        let others = other_fleets(planner, &plan.summary);
+        Ok((plan, others))
     };
     (planned(), planner.choices(drones))
 }
@@ -127,18 +131,16 @@ fn show_choices(choices: &CrossoverChoices, own: Option<(usize, usize)>, output:
 }
 
 /// Times for other numbers of sweeping drones. One that has no plan is left out.
-fn other_fleets(planner: &Planner, planned: usize) -> Vec<Summary> {
+fn other_fleets(planner: &Planner, planned: &Summary) -> Vec<Summary> {
     let team = planner.team();
-    let mut sizes = vec![team, team + team.div_ceil(2), 2 * team, 3 * team];
+    let mut sizes = match planned.drones < team {
+        _ if planner.surveys() => Vec::new(),
+        true => vec![team],
+        false if team as f64 * planned.sweep_s > LONG_SEARCH_DRONE_S => vec![team, 2 * team],
+        false => vec![team, team + team.div_ceil(2), 2 * team, 3 * team],
+    };
     sizes.dedup();
-    sizes.truncate(if planner.surveys() {
-        0
-    } else if planned < team {
-        1
-    } else {
-        sizes.len()
-    });
-    sizes.retain(|&size| size != planned && size <= MAX_COMPARED_DRONES);
+    sizes.retain(|&size| size != planned.drones && size <= MAX_COMPARED_DRONES);
     sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.starts_and_pads(size).ok()?).ok()).collect()
 }
 

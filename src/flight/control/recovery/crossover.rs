@@ -42,7 +42,7 @@ impl Situation {
             return Some(decision);
         }
         let mut why = "the search cannot go on as planned".to_owned();
-        if self.may_replan || self.is_kept_waiting() {
+        if self.may_replan || self.is_kept_waiting() || self.able().is_empty() {
             match self.clone().cross_over() {
                 Ok(segment) => return Some(Decision::Go(segment)),
                 Err(error) => why = error.to_string(),
