@@ -79,7 +79,7 @@ pub fn payload(t_us: u64, vehicle: &Vehicle, mission: &Mission) -> CheckResult {
     match payload.fault(t_us, vehicle.id(), mission) {
         Some(fault) if mission.confirm == Confirm::Required && !is_confirmed => check.wait(
             format!("it {fault}: {camera}{gimbal}"),
-            "Let the autopilot forward both (docs/verdict.md), or leave `sensor.confirm` out.",
+            "Let the autopilot forward both (docs/evidence.md), or leave `sensor.confirm` out.",
         ),
         Some(fault) => check.wait(
             format!("it {fault}: {camera}{gimbal}"),

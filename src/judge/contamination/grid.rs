@@ -148,19 +148,26 @@ impl Grid {
 
     /// The connected components of `open` that contain one of the runs `seeds`, which must lie in `open`.
     pub(super) fn connected(&self, open: &Cells, seeds: impl IntoIterator<Item = CellRun>) -> Cells {
-        let (runs, mut reached) = (open.runs(), Vec::new());
-        let mut pending: Vec<_> = seeds.into_iter().collect();
-        let mut visited = vec![false; if pending.is_empty() { 0 } else { runs.len() }];
-        while let Some(span) = pending.pop() {
-            let first = runs.partition_point(|run| run.end <= span.start);
-            for (index, &run) in runs.iter().enumerate().skip(first).take_while(|(_, run)| run.start < span.end) {
-                if !std::mem::replace(&mut visited[index], true) {
-                    reached.push(run);
-                    pending.extend([self.beside(run, -1), self.beside(run, 1)]);
+        let (runs, mut pending) = (open.runs(), Vec::new());
+        let mut is_reached = Vec::new();
+        for seed in seeds {
+            is_reached.resize(runs.len(), false);
+            pending.push((seed, runs.partition_point(|run| run.end <= seed.start)));
+            while let Some((span, first)) = pending.pop() {
+                for (index, &run) in runs.iter().enumerate().skip(first).take_while(|(_, run)| run.start < span.end) {
+                    if !std::mem::replace(&mut is_reached[index], true) {
+                        // The runs of the next rows are only a few places away.
+                        let [south, north] = [-1, 1].map(|rows| self.beside(run, rows));
+                        let earlier = runs[..index].iter().rev().take_while(|run| run.end > south.start).count();
+                        let later = skip_while(&mut &runs[index..], |run| run.end <= north.start).len();
+                        pending.extend([(south, index - earlier), (north, index + later)]);
+                    }
                 }
             }
         }
-        Cells::from_runs(reached)
+        let mut reached = Cells::with_capacity(is_reached.len());
+        runs.iter().zip(is_reached).filter(|(_, is_reached)| *is_reached).for_each(|(&run, _)| reached.push(run));
+        reached
     }
 
     /// The runs of `cells` that have a neighbour in `other`.

@@ -6,7 +6,7 @@ use ugs_base::geometry::Point;
 use super::bar::{Bar, Stroke, knots_for};
 use super::front::{Interval, PassBand, PassScope, SampledOutline, TargetFront, direction};
 use super::rates::CrossoverRates;
-use crate::lines::schedule::SWEEP_WEIGHT;
+use crate::lines::schedule::cost_s;
 use crate::motion::bearings::TURN_DEG_PER_S;
 use crate::motion::trajectory::KNOT_S;
 
@@ -86,9 +86,8 @@ impl Course {
         self.now_s - self.set_s.unwrap_or(0.0)
     }
 
-    /// The sweep counts most, as it does for closed lines.
     pub fn cost_s(&self, rates: &CrossoverRates) -> f64 {
-        SWEEP_WEIGHT * self.sweep_s() + self.now_s + rates.transit.home_s(self.bar.middle)
+        cost_s(self.now_s - self.sweep_s(), self.sweep_s(), rates.transit.home_s(self.bar.middle))
     }
 
     /// One pass further, after a change of batteries if it needs one. None if it cannot be flown.

@@ -1,4 +1,4 @@
-//! Turns several sweeps into schedules for the given drones, and ranks them by their time from the pads and back.
+//! Turns several sweeps into schedules for the given drones, and ranks them by their time from the pads.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use crate::lines::dispatch::dispatch;
 use crate::lines::draft::{DraftAction, PlanDraft};
 use crate::lines::elastic_band::ElasticBand;
 use crate::lines::posts::Spacing;
-use crate::lines::schedule::{FleetSchedule, SWEEP_WEIGHT};
+use crate::lines::schedule::{FleetSchedule, cost_s};
 use crate::lines::visibility::PostVisibility;
 use crate::model::StartAndPad;
 use crate::motion::parameterise::Corners;
@@ -105,7 +105,7 @@ impl CandidateBuilder<'_> {
             _ => None,
         });
         let home = last_post.and_then(|post| self.airspace.router.path(post, self.starts_and_pads[0].pad.truncate()));
-        SWEEP_WEIGHT * (end_s - set_s).max(0.0) + end_s + home.map_or(0.0, |way| length(&way) / limits.transit_mps)
+        cost_s(set_s.min(end_s), (end_s - set_s).max(0.0), home.map_or(0.0, |way| length(&way) / limits.transit_mps))
     }
 
     pub fn fly(&self, draft: &PlanDraft) -> Result<FleetSchedule, Jam> {

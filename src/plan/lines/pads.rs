@@ -29,16 +29,23 @@ const UNDER_WAY_SPACINGS: f64 = 0.8;
 /// nearer to the last.
 pub fn first_line(sweep: &Sweep, region: &SweepRegion) -> (Point, Option<Point>) {
     let middle = |pose: &LinePose| point_along(pose, length(pose) / 2.0);
+    let is_wide = |pose: &LinePose| {
+        region.kind != RegionKind::Walled && pose[0].distance(pose[pose.len() - 1]) > region.spacing_m
+    };
+    let firsts =
+        sweep.steps.iter().filter_map(|step| if let SweepStep::Open { pose, .. } = step { Some(pose) } else { None });
+    let firsts: Vec<&LinePose> = firsts.collect();
+    let row = is_wide(firsts[0]).then(|| (firsts[0][firsts[0].len() - 1] - firsts[0][0]).normalize());
     match &sweep.steps[..] {
-        [SweepStep::Open { pose, .. }, SweepStep::Move { poses, .. }, ..]
-            if region.kind != RegionKind::Walled && pose[0].distance(pose[pose.len() - 1]) > region.spacing_m =>
-        {
-            let way: Vec<Point> = poses.iter().map(middle).collect();
-            let under_way_m = (UNDER_WAY_SPACINGS * region.spacing_m).min(length(&way) / 4.0);
-            (point_along(&way, under_way_m), Some((pose[pose.len() - 1] - pose[0]).normalize()))
+        // Several lines begin at once.
+        _ if row.is_some() && firsts.len() > 1 => {
+            (firsts.iter().map(|pose| middle(pose)).sum::<Point>() / firsts.len() as f64, row)
         }
-        [SweepStep::Open { pose, .. }, ..] => (middle(pose), None),
-        _ => unreachable!("a sweep begins by opening a line"),
+        [_, SweepStep::Move { poses, .. }, ..] if row.is_some() => {
+            let way: Vec<Point> = poses.iter().map(middle).collect();
+            (point_along(&way, (UNDER_WAY_SPACINGS * region.spacing_m).min(length(&way) / 4.0)), row)
+        }
+        _ => (middle(firsts[0]), row),
     }
 }
 

@@ -132,11 +132,24 @@ impl RegionPlanner {
         self.team
     }
 
+    /// How many of a fleet sweep, if it is large enough for closed lines.
+    pub fn line_crew(&self, fleet: usize) -> usize {
+        self.mission.fleet.spares.map_or(0, |spares| fleet.saturating_sub(spares)).max(self.team)
+    }
+
     /// Pads for simulated drones, and a proposal for real ones. A larger count only adds pads to those of a smaller.
     pub fn pads(&self, count: usize) -> Result<Vec<Point3>> {
+        let fleet = self.mission.fleet.drones.as_ref().map_or(self.team, Vec::len);
+        self.pads_for(if fleet < self.team || self.surveys() { fleet } else { self.line_crew(fleet) }, count)
+    }
+
+    /// The same, placed for a sweep by a `crew` of any size.
+    pub fn pads_for(&self, crew: usize, count: usize) -> Result<Vec<Point3>> {
         let (environment, airspace) = (&self.environment, &self.airspace);
         let on_slopes_of = |&slope: &f64| {
-            self.pads_near(count, environment.launch, &|at| pads::is_fit_for_a_pad(at, slope, environment, airspace))
+            self.pads_near([crew, count], environment.launch, &|at| {
+                pads::is_fit_for_a_pad(at, slope, environment, airspace)
+            })
         };
         let (gentlest, steeper) = pads::slope_limits(environment).split_first().expect("there is a limit");
         steeper.iter().fold(on_slopes_of(gentlest), |pads, slope| pads.or_else(|_| on_slopes_of(slope)))
@@ -144,18 +157,27 @@ impl RegionPlanner {
 
     /// Places in the air by its first line, where a fleet can wait.
     pub fn gathering(&self, count: usize) -> Result<Vec<Point3>> {
-        let places = self.pads_near(count, None, &|_| true)?;
+        let places = self.pads_near([self.team, count], None, &|_| true)?;
         Ok(places.iter().map(|place| self.airspace.lift(place.truncate())).collect())
     }
 
-    fn pads_near(&self, count: usize, launch: Option<Point>, is_fit: &dyn Fn(Point) -> bool) -> Result<Vec<Point3>> {
+    fn pads_near(
+        &self,
+        [crew, count]: [usize; 2],
+        launch: Option<Point>,
+        is_fit: &dyn Fn(Point) -> bool,
+    ) -> Result<Vec<Point3>> {
         if count > MAX_DRONES {
             return Err(Error::Refused(format!("there are no system ids for {count} drones")));
         }
-        let fleet = self.mission.fleet.drones.as_ref().map_or(self.team, Vec::len);
-        let (start, row) = match self.surveys() || fleet < self.team && self.region.kind == RegionKind::Walled {
-            true => (pads::without_a_line(&self.region, self.surveys() && fleet > 2), None),
-            false => pads::first_line(&self.solver.sweeps(self.team)[0], &self.region),
+        let is_walled = self.region.kind == RegionKind::Walled;
+        let (start, row) = match self.surveys() || crew < self.team && is_walled {
+            true => (pads::without_a_line(&self.region, self.surveys() && crew > 2), None),
+            // Among walls, more drones take branches that the smallest team would come to later.
+            false => pads::first_line(
+                &self.solver.sweeps(if is_walled { self.team } else { crew.max(self.team) })[0],
+                &self.region,
+            ),
         };
         let (launch, row) = launch.map_or((start, row), |at| (at, None));
         pads::lay_out(count, (launch, row), start, is_fit, &self.environment, &self.airspace).ok_or_else(|| {

@@ -5,9 +5,11 @@ use crate::model::{Slot, SweepLine};
 /// A line rests this long when it is first set and before it ends, so that what it sees there is on record.
 pub const DWELL_KNOTS: usize = 2;
 
-/// How much the sweep's time counts in a plan's cost, on top of the whole flight's. A line can break only during the
-/// sweep, so a shorter sweep is worth a longer way to it.
-pub const SWEEP_WEIGHT: f64 = 2.0;
+/// What a plan is chosen by. A casualty waits for the way out and for the sweep, and a line can break only during the
+/// sweep. The way home costs only battery.
+pub fn cost_s(out_s: f64, sweep_s: f64, home_s: f64) -> f64 {
+    0.67 * out_s + sweep_s + 0.2 * home_s
+}
 
 #[derive(Clone)]
 pub struct FleetSchedule {
@@ -25,9 +27,9 @@ impl FleetSchedule {
         self.slots.iter().map(|slot| slot.trajectory.end_s()).fold(0.0, f64::max)
     }
 
-    /// The sweep counts most, since a line can break only then.
     pub fn cost_s(&self) -> f64 {
-        SWEEP_WEIGHT * self.sweep_s() + self.duration_s()
+        let [from_s, to_s] = self.span_s();
+        cost_s(from_s, to_s - from_s, self.duration_s() - to_s)
     }
 
     pub fn sweep_s(&self) -> f64 {

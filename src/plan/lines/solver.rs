@@ -15,7 +15,7 @@ use crate::airspace::region::{RegionKind, SweepRegion};
 use crate::lines::slits::slits;
 
 /// Outdoors there are far fewer walls than on a floor, and more search gains little.
-const OUTDOOR_EFFORT: f64 = 0.2;
+const OUTDOOR_EFFORT: f64 = 0.33;
 /// The least share of the effort that a piece gets, however small it is.
 const MIN_SHARE: f64 = 0.03;
 

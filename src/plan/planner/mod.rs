@@ -88,7 +88,7 @@ impl Planner {
         if whole.surveys() {
             return Some(fewest);
         } else if fleet >= self.team() {
-            return Some(spares.map_or(0, |_| fewest).max(self.team()));
+            return Some(whole.line_crew(fleet));
         }
         let closes =
             |&crew: &usize| self.starts_and_pads(crew).is_ok_and(|drones| closed_row::plan(whole, &drones).is_some());
@@ -172,9 +172,11 @@ impl Planner {
         }
     }
 
-    /// The summary of the closed lines that these drones, the team or more, would fly. The plan is not checked.
-    pub fn estimate(&self, starts_and_pads: &[StartAndPad]) -> Result<Summary> {
-        Ok(self.area.estimate(starts_and_pads)?.summary)
+    /// The summary of the closed lines that so many drones, the team or more, would fly from the pads that are proposed
+    /// for them. The plan is not checked.
+    pub fn estimate(&self, drones: usize) -> Result<Summary> {
+        let pads = self.area.whole.pads_for(drones, drones)?;
+        Ok(self.area.estimate(&Vec::from_iter(pads.into_iter().map(StartAndPad::on)))?.summary)
     }
 
     /// The target's speed, if there can be a crossover. Several regions are searched by closed lines only.

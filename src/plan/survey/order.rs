@@ -8,7 +8,7 @@ use rstar::primitives::GeomWithData;
 use ugs_base::geometry::{Point, length};
 
 use crate::airspace::router::Router;
-use crate::lines::schedule::SWEEP_WEIGHT;
+use crate::lines::schedule::cost_s;
 
 /// A move joins an end to one of this many nearest others.
 const NEIGHBOURS: usize = 10;
@@ -34,7 +34,7 @@ pub fn ordered(stops: Vec<Vec<Point>>, start: Point, router: &Router, scale_m: f
 
 /// The way out counts for less, as it does in every plan's cost.
 fn weight(from: usize) -> f64 {
-    if from < 2 { 1.0 / (1.0 + SWEEP_WEIGHT) } else { 1.0 }
+    if from < 2 { cost_s(1.0, 0.0, 0.0) } else { 1.0 }
 }
 
 struct SalesmanPath<'a> {

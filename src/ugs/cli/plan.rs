@@ -141,7 +141,7 @@ fn other_fleets(planner: &Planner, planned: &Summary) -> Vec<Summary> {
     };
     sizes.dedup();
     sizes.retain(|&size| size != planned.drones && size <= MAX_COMPARED_DRONES);
-    sizes.into_par_iter().filter_map(|size| planner.estimate(&planner.starts_and_pads(size).ok()?).ok()).collect()
+    sizes.into_par_iter().filter_map(|size| planner.estimate(size).ok()).collect()
 }
 
 fn write(folder: &Path, files: [(&str, String); 3]) -> Result<()> {
