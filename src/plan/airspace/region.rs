@@ -54,7 +54,7 @@ pub struct SweepRegion {
     /// The ground's outer edge, as far as the sweep must reach.
     rim: Polygon,
     /// Where a line may be, as far as the map's polygons tell.
-    line_air: Arc<MultiPolygon>,
+    pub line_air: Arc<MultiPolygon>,
 }
 
 /// How the region relates to the mission's outline, which decides the method that sweeps it.

@@ -1,7 +1,7 @@
 //! Plans a crossover. Given the drones, their batteries and where a target can be now, [`Crossover::plan`] finds how to
 //! clear the rest. It makes the first plan, and each plan after a stop, a loss or a change of batteries.
 //!
-//! It first tries a rigid row of drones (`course`), and where walls are in the way, a lane for each drone (`lanes`).
+//! It first tries a rigid row of drones (`course`), and where walls are in the way, one that gives way to them (`lanes`).
 
 use std::sync::Arc;
 
@@ -129,13 +129,22 @@ impl<'a> Crossover<'a> {
         let screens =
             router.free().iter().filter(|_| has_shadows).chain(environment.buildings().flat_map(|it| &it.ground));
         let corners: Vec<Point> = screens.flat_map(rings).flatten().collect();
-        for (row, heading, limit_s, rates) in for_lanes {
+        let sees_across = environment.solids.0.is_empty() && environment.buildings().next().is_none();
+        let lanes = |&(_, heading, _, rates): &(Row, usize, f64, CrossoverRates)| {
             let start =
                 request.resume_from.map_or_else(|| self.everywhere(self.planner.field()), |(_, now)| now.clone());
-            let lanes = Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, &corners)
-                .piece_by_piece(&self.planner.pieces);
-            let Some(swept) = lanes.sweep(limit_s) else { continue };
-            match self.finish((&row, &swept.sorties), swept.in_hand_s, &swept.given_up, request, &rates) {
+            Lanes::new(start, heading, rates, (router, &airspace.heights), &hull, &corners)
+                .piece_by_piece(&self.planner.pieces)
+        };
+        let chained = for_lanes
+            .iter()
+            .filter(|_| !is_open)
+            .filter_map(|it| Some((it, lanes(it).sweep_abreast(region, sees_across, it.2)?)));
+        let mut chained: Vec<_> = chained.collect();
+        chained.sort_by_key(|(_, swept)| swept.sorties.iter().map(|tracks| tracks.each[0].len()).sum::<usize>());
+        let each_alone = for_lanes.iter().filter_map(|it| Some((it, lanes(it).sweep(it.2)?)));
+        for ((row, _, _, rates), swept) in chained.into_iter().chain(each_alone) {
+            match self.finish((row, &swept.sorties), swept.in_hand_s, &swept.given_up, request, rates) {
                 Ok(plan) => return Ok(plan),
                 Err(found) => note(&mut violation, found),
             }

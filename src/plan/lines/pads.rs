@@ -20,7 +20,7 @@ const MAX_LATTICE_STEPS: i32 = 60;
 /// Lattice points to a pitch. More of them fit more pads into a corridor.
 const POINTS_PER_PITCH: f64 = 2.0;
 /// How much longer than deep a row of pads is.
-const ROW_STRETCH: f64 = 4.0;
+const ROW_STRETCH: f64 = 8.0;
 /// A row of pads lies this many spacings along the way of the first line.
 const UNDER_WAY_SPACINGS: f64 = 0.8;
 

@@ -3,7 +3,10 @@
 //! Each drone has a lane, which is its part of the band that the row would watch. A target can change only to a lane
 //! farther forward, so the drones need not keep abreast, as long as none overtakes one to its rear. Each flies down the
 //! middle of its lane while it can. Otherwise it flies to a place from which it sees the lane's hindmost contamination,
-//! which the judge's flood keeps track of.
+//! which the judge's flood keeps track of. That finds every nook, but is slow, so `abreast` is tried first.
+
+mod abreast;
+mod chain;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -170,10 +173,14 @@ impl<'a> Lanes<'a> {
             }
         }
         self.come_to_rest();
+        Some(self.finish(passes))
+    }
+
+    fn finish(self, passes: f64) -> LaneSweep {
         let in_hand_s = ((FLOOD_SPEED_FACTOR - 1.0) * self.now_s / passes.max(1.0)).floor();
         let sorties =
             self.sorties.into_iter().map(|each| FleetTracks { each, bearings_rad: vec![bearing_rad(self.along)] });
-        Some(LaneSweep { in_hand_s, sorties: sorties.collect(), given_up: self.given_up })
+        LaneSweep { in_hand_s, sorties: sorties.collect(), given_up: self.given_up }
     }
 
     fn tracks(&self) -> &[Vec<Point>] {
