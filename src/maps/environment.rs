@@ -1,7 +1,8 @@
 //! [`Environment`] is the map as the planner and the judge see it: the ground to search, what blocks sight and flight,
 //! and the heights, all in local metres.
 
-use geo::{BooleanOps, Buffer, Contains, CoordsIter, MultiPolygon, Orient, Polygon, orient::Direction};
+use geo::orient::Direction;
+use geo::{Area, BooleanOps, Buffer, Contains, CoordsIter, InteriorPoint, MultiPolygon, Orient, Polygon};
 use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, from_coord, polygon, to_coord};
 use ugs_mission::{Holes, LatLon, Mission};
@@ -151,7 +152,25 @@ impl Environment {
             true => self.grounds(),
             false => self.filled_outlines().difference(&self.solids).difference(&self.built_ground()),
         };
-        ground.buffer(-radius_m)
+        ground.into_iter().chain(self.ground_beyond()).collect::<MultiPolygon>().buffer(-radius_m)
+    }
+
+    /// Lists ground outside the outlines as left out. That is for ground which belongs to the same search, but which
+    /// another flight was to cover.
+    pub fn leave_out_beyond(&mut self, ground: MultiPolygon, why: &str) {
+        self.regions.iter_mut().take(1).for_each(|region| region.left_out.push((ground.clone(), why.into())));
+        self.left_out.push((ground, why.into()));
+    }
+
+    /// The ground that [`Self::leave_out_beyond`] has listed.
+    pub fn ground_beyond(&self) -> MultiPolygon {
+        let outlines = self.filled_outlines();
+        let is_beyond = |part: &&MultiPolygon| {
+            let largest = part.iter().max_by(|one, other| one.unsigned_area().total_cmp(&other.unsigned_area()));
+            let inside = largest.filter(|piece| piece.unsigned_area() > 1.0).and_then(Polygon::interior_point);
+            inside.is_some_and(|point| !outlines.contains(&point))
+        };
+        self.left_out.iter().map(|(part, _)| part).filter(is_beyond).flatten().cloned().collect()
     }
 
     /// Whether any map shows water there.
@@ -228,7 +247,7 @@ impl Environment {
     }
 
     /// Combines the environments of named regions, which share a frame, into one.
-    pub(crate) fn of_regions(mut each: Vec<(String, Self)>) -> Self {
+    pub fn of_regions(mut each: Vec<(String, Self)>) -> Self {
         if each.len() == 1 {
             return each.remove(0).1;
         }

@@ -132,7 +132,7 @@ impl HeightUnit {
 }
 
 /// The `target` section: the size of the person sought, and how they can move.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TargetModel {
     pub height_m: f64,

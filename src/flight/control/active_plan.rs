@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ugs_base::error::Result;
 use ugs_base::geometry::{Point, Point3};
-use ugs_judge::contamination::{ClearingSchedule, Field, Verdict};
+use ugs_judge::contamination::{ClearingSchedule, Field, Judge, Leftover, Verdict};
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_plan::{Air, KNOT_S, KeepOut, Plan, Planner, SearchScope, Trajectory};
@@ -23,6 +23,8 @@ pub struct Site {
 pub struct ActivePlan {
     pub plan: Arc<Plan>,
     pub field: Arc<Field>,
+    /// What earlier flights have left of `field`, if the flight goes on from any.
+    pub leftover: Option<Leftover>,
     pub(super) timetable: Arc<ClearingSchedule>,
     /// The verdict if the plan's ground ends clear.
     pub(super) best_verdict: Verdict,
@@ -72,6 +74,7 @@ impl ActivePlan {
         Self {
             plan,
             field,
+            leftover: None,
             timetable: Arc::new(timetable),
             best_verdict,
             searched_share,
@@ -80,12 +83,17 @@ impl ActivePlan {
         }
     }
 
+    /// The judge of a flight that begins with this plan.
+    pub(super) fn judge(&self) -> Judge {
+        self.leftover.clone().map_or_else(|| Judge::new(self.field.clone()), Judge::after)
+    }
+
     /// The same plan with detours round the closed airspace, or with none if there is no way round.
     pub(super) fn with_detours(&self, site: &Site, closed: Vec<KeepOut>, fence: &[Point]) -> Self {
         let detours = site.planner.detour(&self.plan, &self.field, &closed, fence);
         tracing::debug!(zones = closed.len(), found = detours.is_some(), "looked for a way round closed airspace");
         let (plan, field, timetable) = (self.plan.clone(), self.field.clone(), self.timetable.clone());
-        Self { plan, field, timetable, closed, detours: detours.unwrap_or_default(), ..*self }
+        Self { plan, field, leftover: None, timetable, closed, detours: detours.unwrap_or_default(), ..*self }
     }
 
     pub(super) fn closed(&self) -> &[KeepOut] {

@@ -154,7 +154,7 @@ impl Checkpoint {
         let aborted = aborted || flight.aborted;
         let phase =
             if aborted || flight.homeward { FlightPhase::Returning { aborted } } else { FlightPhase::Searching };
-        let mut search = SearchState::new(phase, progress, active.field.clone(), drones.iter().map(|drone| drone.id));
+        let mut search = SearchState::new(phase, progress, active.judge(), drones.iter().map(|drone| drone.id));
         if flight.judge_failed {
             search.guarded_judge().fail(true);
         }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ugs_base::geometry::Point;
-use ugs_judge::contamination::{Cells, Field, Judge, Verdict};
+use ugs_judge::contamination::{Cells, Judge, Verdict};
 use ugs_mission::OnGap;
 use ugs_protocol::wire::Frame;
 
@@ -41,8 +41,8 @@ pub struct SearchState {
 
 impl SearchState {
     /// The judge counts only the drones of `ids`.
-    pub fn new(phase: FlightPhase, progress: SearchProgress, field: Arc<Field>, ids: impl Iterator<Item = u8>) -> Self {
-        let mut judge = GuardedJudge::new(Judge::new(field));
+    pub fn new(phase: FlightPhase, progress: SearchProgress, judge: Judge, ids: impl Iterator<Item = u8>) -> Self {
+        let mut judge = GuardedJudge::new(judge);
         judge.run(|judge| judge.count_only(ids.collect()));
         Self { phase, progress, judge, leaks: Leaks::default() }
     }

@@ -98,6 +98,18 @@ impl Field {
         covering(self.grid(), shape, self.mission(), 0.0).intersection(&self.visibility.ground)
     }
 
+    /// The cells of this region in which a target can be that is in some `cells` of another field of the same map. Each
+    /// field lies where its own drones report, and their RTK bases may be off the map in opposite directions.
+    pub(super) fn cells_from(&self, other: &Self, cells: &Cells) -> Cells {
+        if *cells == other.region {
+            return self.region.clone();
+        }
+        let (grid, ground) = (self.grid(), other.polygons(cells));
+        let shift_m = self.visibility.base_error.beyond_edges_m + other.visibility.base_error.beyond_edges_m;
+        let reach_m = shift_m + grid.cell_m * std::f64::consts::FRAC_1_SQRT_2;
+        grid.fill(&ground).union(&grid.along_edges(&ground, reach_m)).intersection(&self.region)
+    }
+
     pub fn grid(&self) -> &Grid {
         &self.visibility.grid
     }

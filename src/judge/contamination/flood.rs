@@ -87,6 +87,20 @@ impl Contamination {
         (self.cleared, self.seen) = (open.difference(&taken), seen);
     }
 
+    /// Lets time pass with nobody watching. A target that cannot move stays where it is, even for ever.
+    pub(super) fn wait(&mut self, pause_s: f64) {
+        self.watch(Cells::default(), if self.speed_mps == Some(0.0) { 0.0 } else { pause_s });
+    }
+
+    /// The same on another field of the same map and the same searched ground.
+    pub(super) fn carried_to(&self, field: Arc<Field>) -> Self {
+        let clear = field.region().difference(&field.cells_from(&self.field, &self.contaminated));
+        let mut carried = Self::at_speed(self.speed_mps, field);
+        carried.watch(clear, 0.0);
+        carried.wait(0.0);
+        carried
+    }
+
     /// Whether there is a region, and nowhere left in it to hide.
     pub fn is_clear(&self) -> bool {
         self.contaminated.is_empty() && !self.field.region().is_empty()

@@ -11,9 +11,10 @@ use super::assumptions::{self, Assumptions, Missing};
 use super::cells::Cells;
 use super::field::{Field, Footprint};
 use super::flood::Contamination;
+use super::leftover::Leftover;
 use super::pose::Pose;
 use super::track::{MAX_POSITION_GAP_US, Track};
-use super::view_history::ViewHistory;
+use super::view_history::{self, FlightViews, ViewHistory};
 use super::view_quality::{QualityMeter, ViewQuality};
 
 /// The length of a step. It equals the interval of the quickest position reports.
@@ -94,6 +95,10 @@ pub struct Judge {
     quality: Option<QualityMeter>,
     /// How long all has been clear.
     clear_s: f64,
+    /// What earlier flights have left.
+    earlier: Option<Leftover>,
+    /// The times of the first frame and of the last.
+    heard_us: Option<(u64, u64)>,
 }
 
 #[derive(Clone, Default)]
@@ -120,8 +125,42 @@ impl Judge {
             view_history: None,
             quality: None,
             clear_s: 0.0,
+            earlier: None,
+            heard_us: None,
             contamination: Contamination::new(field),
         }
+    }
+
+    /// Judges a flight that goes on from earlier ones, on the field that `earlier` is on. No ground is clear until the
+    /// first frame tells how long the pause was.
+    pub fn after(earlier: Leftover) -> Self {
+        let new = Self::new(earlier.contamination.field().clone());
+        Self { unseen: earlier.unseen.clone(), assumptions: earlier.assumptions, earlier: Some(earlier), ..new }
+    }
+
+    /// What this flight and those before it leave for the next. Call [`Self::finish`] first.
+    pub fn leftover(&self) -> Leftover {
+        if let (None, Some(earlier)) = (self.heard_us, &self.earlier) {
+            return earlier.clone();
+        }
+        Leftover {
+            contamination: self.contamination.clone(),
+            unseen: self.unseen.clone(),
+            ended_us: self.last_heard_us(),
+            waited_s: 0.0,
+            assumptions: self.assumptions,
+            quality: self.view_quality(),
+            missing: self.missing(),
+            views: self.views(),
+        }
+    }
+
+    /// Those of the earlier flights and of this one. Empty unless views were recorded.
+    fn views(&self) -> Vec<Arc<FlightViews>> {
+        let Some(history) = self.view_history.clone() else { return Vec::new() };
+        let pause_s = self.earlier.as_ref().zip(self.heard_us).map_or(0.0, |(it, (first_us, _))| it.pause_s(first_us));
+        let own = FlightViews { field: self.contamination.field().clone(), pause_s, history };
+        self.earlier.iter().flat_map(|earlier| &earlier.views).cloned().chain([Arc::new(own)]).collect()
     }
 
     /// Only these drones count.
@@ -149,6 +188,10 @@ impl Judge {
 
     /// Takes each frame of the log, in the log's order.
     pub fn hear(&mut self, t_us: u64, frame: &Frame) {
+        if let (None, Some(earlier)) = (self.heard_us, &self.earlier) {
+            self.contamination = earlier.clone().at(t_us.max(self.now_us)).contamination;
+        }
+        self.heard_us = Some(self.heard_us.map_or((t_us, t_us), |(first_us, last_us)| (first_us, last_us.max(t_us))));
         if t_us >= self.next_poll_us {
             self.advance(t_us);
         }
@@ -157,6 +200,12 @@ impl Judge {
         if self.drones.contains_key(&frame.system) || (frame.message.is_some() && self.counts(frame.system)) {
             self.drones.entry(frame.system).or_default().track.hear(self.now_us, frame, self.contamination.field());
         }
+    }
+
+    /// Takes a report from a drone's onboard log, in place of those that the radio lost.
+    pub fn hear_onboard(&mut self, t_us: u64, frame: &Frame) {
+        self.drones.get_mut(&frame.system).into_iter().for_each(|drone| drone.track.note_outage(t_us));
+        self.hear(t_us, frame);
     }
 
     /// Judges every step for which the reports are in, or overdue.
@@ -271,7 +320,8 @@ impl Judge {
 
     /// Empty unless views were recorded.
     pub fn view_quality(&self) -> ViewQuality {
-        self.quality.as_ref().map(QualityMeter::quality).unwrap_or_default()
+        let own = self.quality.as_ref().map(QualityMeter::quality);
+        own.map(|own| self.earlier.as_ref().map_or(own, |earlier| earlier.quality.and(own))).unwrap_or_default()
     }
 
     /// The cells that have never been in view.
@@ -284,15 +334,23 @@ impl Judge {
         self.assumptions
     }
 
+    /// A drone that an earlier flight lost stays missing until one with its id is heard again.
     pub fn missing(&self) -> Vec<Missing> {
         let tracks: Vec<_> = self.drones.iter().map(|(&id, drone)| (id, &drone.track)).collect();
-        assumptions::missing(&tracks, self.contamination.field().mission())
+        let is_unheard = |it: &&Missing| self.drones.get(&it.id).is_none_or(|drone| drone.track.telemetry.fix.is_none());
+        let earlier = self.earlier.iter().flat_map(|earlier| &earlier.missing).filter(is_unheard).copied();
+        earlier.chain(assumptions::missing(&tracks, self.contamination.field().mission())).collect()
     }
 
     /// The quickest target that the flight rules out. None if some ground was never seen, or none was recorded. It costs
     /// about as much as judging the flight eight times.
     pub fn proven_speed_mps(&self) -> Option<f64> {
-        self.view_history.as_ref().filter(|_| self.unseen.is_empty())?.proven_speed_mps(self.contamination.field())
+        self.unseen.is_empty().then(|| view_history::proven_speed_mps(&self.views())).flatten()
+    }
+
+    /// The time of the last frame. Once the judge has finished, that is when its result was true.
+    pub fn last_heard_us(&self) -> u64 {
+        self.heard_us.map_or(0, |(_, last_us)| last_us)
     }
 
     /// The time up to which the contamination is known.

@@ -3,7 +3,8 @@
 //!
 //! A [`Field`] says which [`Cells`] of a grid a drone sees from a [`Pose`]. [`Contamination`] spreads through the cells
 //! that nobody sees. The [`Judge`] drives both from a fleet's telemetry, in flight and in replay. A
-//! [`ClearingSchedule`] says which ground a plan should have cleared by each time.
+//! [`ClearingSchedule`] says which ground a plan should have cleared by each time, and a [`Leftover`] takes one
+//! flight's result on to the next.
 
 mod assumptions;
 mod attitude_history;
@@ -14,6 +15,7 @@ mod frustum;
 mod grid;
 mod horizon;
 mod judge;
+mod leftover;
 mod optics;
 mod payload_history;
 mod pose;
@@ -33,6 +35,7 @@ pub use cells::Cells;
 pub use field::{Field, Footprint};
 pub use flood::Contamination;
 pub use judge::{Gap, Judge, Verdict};
+pub use leftover::Leftover;
 pub use pose::{Aim, Pose};
 pub use schedule::ClearingSchedule;
 pub use snapshot::Snapshot;

@@ -1,11 +1,12 @@
 //! The recent reports of one drone's camera and gimbal, and the view that they prove for a span of time. Between two
-//! reports the worse one counts, and a silence counts as blindness.
+//! reports the worse one counts, and a silence counts as blindness, unless it was the radio's.
 
 use std::collections::VecDeque;
 
 use ugs_mission::{Confirm, Mission, Mount, Sensor};
 
 use super::pose::Aim;
+use super::track::MAX_POSITION_GAP_US;
 use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload};
 
 #[derive(Debug, Clone, Copy)]
@@ -27,6 +28,21 @@ pub(super) struct PayloadHistory {
     gimbal: ReportSeries,
     /// How far right of the nose the picture is turned at least, and how far left, in radians.
     yaw: [ReportSeries; 2],
+    outage: Option<Outage>,
+}
+
+/// A time in which the radio lost the drone, and its onboard log tells where it was. A camera that is silent then need
+/// not have failed. It is assumed to have seen the lesser of what it reported before and after.
+#[derive(Debug, Clone, Copy)]
+struct Outage {
+    from_us: u64,
+    to_us: u64,
+}
+
+impl Outage {
+    fn explains_silence(self, from_us: u64, to_us: u64) -> bool {
+        self.from_us <= from_us + PAYLOAD_SILENCE_US && to_us <= self.to_us + PAYLOAD_SILENCE_US
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -39,11 +55,20 @@ struct Sample {
     evidence: Evidence,
     /// The device was off at some time since the sample before.
     interrupted: bool,
+    /// The latest outage when it arrived.
+    outage: Option<Outage>,
 }
 
 impl PayloadHistory {
+    /// Notes that the radio has lost the drone at this time.
+    pub fn note_outage(&mut self, t_us: u64) {
+        let lasting = self.outage.filter(|outage| t_us <= outage.to_us + MAX_POSITION_GAP_US);
+        self.outage = Some(Outage { from_us: lasting.map_or(t_us, |outage| outage.from_us), to_us: t_us });
+    }
+
     pub fn follow(&mut self, payload: &Payload, sensor: Sensor) {
         let (nominal_deg, is_rectangular) = (nominal_deg(sensor), sensor.rectangular().is_some());
+        let outage = self.outage;
         if let Some(view) = payload.view() {
             let all_round = if payload.is_confirmed(sensor) { Evidence::Measured } else { Evidence::Assumed };
             let sample = |side: usize| Sample {
@@ -51,6 +76,7 @@ impl PayloadHistory {
                 value: view.widest_deg.filter(|_| sensor.camera().is_some()).unwrap_or(nominal_deg)[side],
                 evidence: sensor.camera().map_or(all_round, |_| view.evidence),
                 interrupted: view.restarted,
+                outage,
             };
             self.camera.push(sample(0));
             if is_rectangular {
@@ -59,7 +85,7 @@ impl PayloadHistory {
         }
         if let Some(gimbal) = payload.gimbal_of(sensor) {
             let sample =
-                |value: f64| Sample { t_us: gimbal.t_us, value, evidence: gimbal.evidence, interrupted: false };
+                |value: f64| Sample { t_us: gimbal.t_us, value, evidence: gimbal.evidence, interrupted: false, outage };
             let has_failed = gimbal.failed || sensor.is_fixed();
             self.gimbal.push(sample(if has_failed { f64::NEG_INFINITY } else { -gimbal.worst_tilt_deg }));
             if is_rectangular {
@@ -73,7 +99,8 @@ impl PayloadHistory {
     /// Whether a report that has yet to arrive could still cover `t_us`.
     pub fn is_awaited(&self, t_us: u64, now_us: u64) -> bool {
         let mut latest = [&self.camera, &self.gimbal].into_iter().filter_map(|series| series.0.back());
-        latest.any(|last| last.t_us < t_us && now_us - last.t_us <= PAYLOAD_SILENCE_US)
+        let is_cut_off = |last: &Sample| self.outage.is_some_and(|outage| outage.explains_silence(last.t_us, now_us));
+        latest.any(|last| last.t_us < t_us && (now_us - last.t_us <= PAYLOAD_SILENCE_US || is_cut_off(last)))
     }
 
     /// The least that it saw from one time to another. Earlier reports are dropped.
@@ -135,14 +162,17 @@ impl ReportSeries {
             self.0.pop_front();
         }
         let first = self.0.front().filter(|first| first.t_us <= from_us)?;
-        let (mut least, mut covered_us) = (first.value, first.t_us);
+        let (mut least, mut covered_us, mut evidence) = (first.value, first.t_us, first.evidence);
         for next in self.0.iter().skip(1) {
-            if covered_us >= to_us || next.interrupted || next.t_us - covered_us > PAYLOAD_SILENCE_US {
+            let was_silent = next.t_us - covered_us > PAYLOAD_SILENCE_US;
+            let was_cut_off = next.outage.is_some_and(|outage| outage.explains_silence(covered_us, next.t_us));
+            if covered_us >= to_us || next.interrupted || (was_silent && !was_cut_off) {
                 break;
             }
+            evidence = if was_silent { Evidence::Assumed } else { evidence };
             (least, covered_us) = (least.min(next.value), next.t_us);
         }
-        Some((if covered_us >= to_us { least } else { f64::NEG_INFINITY }, first.evidence))
+        Some((if covered_us >= to_us { least } else { f64::NEG_INFINITY }, evidence))
     }
 
     fn latest(&self, now_us: u64) -> Option<(f64, Evidence)> {

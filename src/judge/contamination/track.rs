@@ -83,6 +83,11 @@ impl Track {
         }
     }
 
+    /// Notes that the radio has lost it at this time, and that its onboard log stands in.
+    pub fn note_outage(&mut self, t_us: u64) {
+        self.payload_history.note_outage(t_us);
+    }
+
     fn hear_position(&mut self, fix: Fix, field: &Field) {
         let Fix { t_us: arrived_us, boot_ms, at: across, amsl_m, over_home_m, velocity, .. } = fix;
         let (Telemetry { home, heartbeat, receiver, estimator, .. }, profile) =

@@ -22,6 +22,14 @@ pub(super) struct ViewHistory {
     runs: usize,
 }
 
+/// The views of one flight of a day.
+pub(super) struct FlightViews {
+    pub field: Arc<Field>,
+    /// The time between the flight before it and this one.
+    pub pause_s: f64,
+    pub history: ViewHistory,
+}
+
 impl ViewHistory {
     pub fn push(&mut self, seen: Cells, dt_s: f64) {
         self.join(seen, dt_s);
@@ -40,26 +48,34 @@ impl ViewHistory {
         self.runs += seen.runs().len();
         self.steps.push((seen, dt_s));
     }
+}
 
-    /// The quickest target that cannot have stayed unseen, to two figures. None if even one that lay still could.
-    pub fn proven_speed_mps(&self, field: &Arc<Field>) -> Option<f64> {
-        let rules_out = |speed_mps: f64| {
-            let mut contamination = Contamination::at_speed(Some(speed_mps), field.clone());
-            self.steps.iter().any(|(seen, dt_s)| {
+/// The quickest target that cannot have stayed unseen by these flights, to two figures. None if even one that lay still
+/// could.
+pub(super) fn proven_speed_mps(flights: &[Arc<FlightViews>]) -> Option<f64> {
+    let rules_out = |speed_mps: f64| {
+        let mut left: Option<Contamination> = None;
+        flights.iter().any(|flight| {
+            let FlightViews { field, pause_s, history } = &**flight;
+            let everywhere = || Contamination::at_speed(Some(speed_mps), field.clone());
+            let carried = left.take().map_or_else(everywhere, |left| left.carried_to(field.clone()));
+            let contamination = left.insert(carried);
+            contamination.wait(*pause_s);
+            history.steps.iter().any(|(seen, dt_s)| {
                 contamination.watch(seen.clone(), *dt_s);
                 contamination.is_clear()
             })
-        };
-        let (mut slow_mps, mut fast_mps) = SPEEDS_MPS;
-        if !rules_out(slow_mps) {
-            return rules_out(0.0).then_some(0.0);
-        }
-        while fast_mps > PRECISION * slow_mps {
-            let middle_mps = two_figures((slow_mps * fast_mps).sqrt());
-            *if rules_out(middle_mps) { &mut slow_mps } else { &mut fast_mps } = middle_mps;
-        }
-        Some(slow_mps)
+        })
+    };
+    let (mut slow_mps, mut fast_mps) = SPEEDS_MPS;
+    if !rules_out(slow_mps) {
+        return rules_out(0.0).then_some(0.0);
     }
+    while fast_mps > PRECISION * slow_mps {
+        let middle_mps = two_figures((slow_mps * fast_mps).sqrt());
+        *if rules_out(middle_mps) { &mut slow_mps } else { &mut fast_mps } = middle_mps;
+    }
+    Some(slow_mps)
 }
 
 fn two_figures(number: f64) -> f64 {

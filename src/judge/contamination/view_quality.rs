@@ -33,6 +33,18 @@ pub(super) struct QualityMeter {
 }
 
 impl ViewQuality {
+    /// The worse figures of two flights. One that cleared no ground has no say.
+    pub(super) fn and(self, other: Self) -> Self {
+        let Some(([low_m, high_m], [other_low_m, other_high_m])) = self.heights_m.zip(other.heights_m) else {
+            return if self.heights_m.is_some() { self } else { other };
+        };
+        Self {
+            heights_m: Some([low_m.min(other_low_m), high_m.max(other_high_m)]),
+            pixel_cm: self.pixel_cm.zip(other.pixel_cm).map(|(own, other)| own.max(other)),
+            in_view_s: self.in_view_s.zip(other.in_view_s).map(|(own, other)| own.min(other)),
+        }
+    }
+
     /// The three figures, as far as they are known, to follow the name of the camera.
     pub fn words(&self) -> String {
         let decimals = |metres: f64| usize::from(metres < 10.0);

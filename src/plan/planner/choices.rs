@@ -36,7 +36,7 @@ const MAX_SQUARES: f64 = 2500.0;
 const MAX_SQUARES_ADVISED: f64 = 400.0;
 
 /// Estimated sweep times for fleets under the smallest team.
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct CrossoverChoices {
     pub target_speeds_mps: Vec<f64>,
     pub rows: Vec<ChoiceRow>,

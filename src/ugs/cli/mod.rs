@@ -1,5 +1,6 @@
 //! The command line. Each command has a file with its arguments and a `run` function that returns the exit code.
 
+mod after;
 mod campaign;
 mod check;
 mod examples;

@@ -11,19 +11,22 @@ use axum::routing::get;
 use tokio::signal::unix::{SignalKind, signal};
 use ugs_base::error::{Error, Result};
 
+use super::after::AfterArgs;
 use super::output::Output;
 use crate::console::{DEFAULT_LISTEN, PageServer, WebPage, report_html, tablet_links, url};
 use crate::editor::{self, Editor};
-use crate::record::Replay;
+use crate::record::{Findings, Replay};
 
 /// Reading a large map leaves a connection idle for some time.
 const SLOW_REQUEST_TIMEOUT: Duration = Duration::from_secs(300);
 
 #[derive(clap::Args)]
 pub struct OpenArgs {
-    /// A mission, which need not exist yet, or a flight's folder
+    /// A mission, which need not exist yet, or the folders of one search's flights
     #[arg(value_name = "MISSION|FLIGHT_DIR", default_value = "mission.yaml")]
-    path: PathBuf,
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    after: AfterArgs,
     /// Where the page is served; one that is not loopback is also shown as a QR code
     #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]
     listen: SocketAddr,
@@ -33,21 +36,31 @@ pub struct OpenArgs {
 }
 
 pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
-    if args.path.is_dir() {
-        let report = Bytes::from(report_html(&Replay::of_folder(&args.path, None, true)?.take_report_data()));
+    let (path, after) = (&args.paths[0], args.after.words());
+    if args.paths.len() > 1 || path.is_dir() {
+        if let Some(mission) = args.paths.iter().find(|path| has_extension(path, ["yaml", "yml"])) {
+            let remedy = "Name either a mission or flights. To plan what flights have left, put `--after` before each.";
+            return Err(Error::input(mission, "a mission is opened by itself", remedy));
+        } else if !after.is_empty() {
+            return Err(Error::input(path, "`--after` goes with a mission", "Name the mission, or only flights."));
+        }
+        let mut replay = Replay::of(&args.paths, None, true)?;
+        replay.findings.iter().filter_map(Findings::go_on_words).for_each(|line| output.say(line));
+        let report = Bytes::from(report_html(&replay.take_report_data()));
         let api = Router::new().route("/api/report.html", get(async move || report));
         return serve(&args, WebPage::Report, api, output).map(|()| 0);
     }
-    if !args.path.exists() && !has_extension(&args.path, ["yaml", "yml"]) {
+    if !path.exists() && !has_extension(path, ["yaml", "yml"]) {
         let remedy = "Name a flight's folder, or a mission. A new mission's name ends in .yaml.";
-        return Err(Error::input(&args.path, "there is no such folder or file", remedy));
+        return Err(Error::input(path, "there is no such folder or file", remedy));
     }
-    let editor = Arc::new(Mutex::new(Editor::open(&args.path, super::init::blank(), args.mirror.clone())?));
+    args.after.earlier_flights()?;
+    let editor = Arc::new(Mutex::new(Editor::open(path, super::init::blank(), args.mirror.clone(), after)?));
     serve(&args, WebPage::Editor, editor::router(editor.clone()), output)?;
     let mut editor = editor.lock().unwrap_or_else(PoisonError::into_inner);
     editor.stop();
     if editor.has_unsaved_changes() {
-        output.say(format!("The last changes on the page were not saved to {}.", args.path.display()));
+        output.say(format!("The last changes on the page were not saved to {}.", path.display()));
     }
     Ok(0)
 }

@@ -25,15 +25,19 @@ pub struct PlanArgs {
     /// The folder for plan.json, plan.geojson and plan.svg
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
+    #[command(flatten)]
+    after: super::after::AfterArgs,
 }
 
 pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     let asked = Mission::load(&args.mission)?;
-    let environment = Environment::build(&asked)?;
+    let (environment, after) = args.after.open(&asked)?;
     let planner = Planner::new(&asked, &environment)?;
     let mission = planner.mission();
     let fleet = mission.fleet.drones.as_ref().map_or(planner.team(), Vec::len);
-    let ((plan, mut fleets), mut choices) = match plan_and_compare(&planner, fleet) {
+    let (rest, figures) = after.as_ref().map(|after| after.plan(&planner, &environment, fleet)).transpose()?.unzip();
+    let alone = |plan| (Ok((plan, Vec::new())), CrossoverChoices::default());
+    let ((plan, mut fleets), mut choices) = match rest.map_or_else(|| plan_and_compare(&planner, fleet), alone) {
         (Ok(planned), choices) => (planned, choices),
         (Err(Error::TooFewDrones(why, mut fields)), choices) => {
             show_choices(&choices, None, output);
@@ -64,6 +68,7 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     (result["pixel_cm"], result["view"]) = (json!(quality.pixel_cm), json!(quality.words()));
     (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
     result["maps"] = json!(environment.maps_in_words(mission));
+    after.iter().zip(figures).for_each(|(after, figures)| after.report(figures, output, &mut result));
     let (asked_m, height_m) = (asked.flight.height_m, mission.flight.height_m);
     let lowered = (height_m < asked_m && !asked.has_auto_height).then(|| {
         format!(

@@ -1,4 +1,4 @@
-//! `ugs replay`: judges a past flight again from its log, and shows it.
+//! `ugs replay`: judges past flights again from their logs, as one search, and shows them.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -6,21 +6,21 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
 use ugs_base::progress::Stage;
-use ugs_base::text::printable;
+use ugs_base::text::{printable, timestamp};
 use ugs_judge::contamination::{Gap, Verdict};
 use ugs_mission::Mission;
 
 use super::output::{Output, minutes};
 use crate::console::write_report_html;
-use crate::record::Replay;
+use crate::record::{FlightSummary, Replay};
 
 const MAX_GAPS_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub struct ReplayArgs {
-    /// A flight's folder, or any ground station's .tlog
-    #[arg(value_name = "DIR|FILE.tlog")]
-    flight: PathBuf,
+    /// A flight's folder, any ground station's .tlog, or an autopilot's .ulg or .bin. Several are judged as one search
+    #[arg(value_name = "DIR|LOG", required = true)]
+    flights: Vec<PathBuf>,
     /// Judge the log against all the ground of this mission
     #[arg(long)]
     mission: Option<PathBuf>,
@@ -36,14 +36,10 @@ pub fn run(args: ReplayArgs, output: Output) -> Result<u8> {
     args.html.as_deref().map(check_replaceable).transpose()?;
     let mission = args.mission.as_deref().map(Mission::load).transpose()?;
     let stage = Stage::new("reading and judging the log");
-    let mut replay = if args.flight.is_dir() {
-        Replay::of_folder(&args.flight, mission, args.html.is_some())?
-    } else {
-        Replay::of_log(&args.flight, mission, args.html.is_some())?
-    };
+    let mut replay = Replay::of(&args.flights, mission, args.html.is_some())?;
     drop(stage);
     if args.out.is_some() && replay.findings.is_none() {
-        return Err(Error::input(&args.flight, "a log alone has no result for `--out`", "Give `--mission` as well."));
+        return Err(Error::input(&args.flights[0], "a log alone has no result for `--out`", "Give `--mission` as well."));
     }
     describe(&replay, output);
     if let Some(dir) = &args.out {
@@ -79,16 +75,20 @@ fn check_replaceable(file: &Path) -> Result<()> {
 
 fn describe(replay: &Replay, output: Output) {
     let (counts, duration_s) = (replay.counts, replay.duration_s());
-    output.say(printable(&replay.name));
+    output.say(format!("{}{}", printable(&replay.name), if replay.simulated { " (simulated)" } else { "" }));
     output.say(format!(
         "  log       {} messages in {duration_s:.0} s; {} bytes skipped",
         counts.messages, counts.skipped_bytes
     ));
+    for (flight, number) in replay.flights.iter().zip(1..).filter(|_| replay.flights.len() > 1) {
+        output.say(format!("  flight {number:<2} {}", flight_words(flight, number == 1)));
+    }
+    replay.notes.iter().for_each(|note| output.say(format!("  onboard   {}", printable(note))));
     for (id, positions) in replay.tracks.vehicles() {
         let note = if replay.counts_for_search(id) { "" } else { "; it took no part in the search" };
         output.say(format!("  drone {id:<3} {positions} positions{note}"));
     }
-    let gaps = replay.gaps();
+    let gaps = &replay.gaps;
     for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
         let place = replay.place(gap.at);
         let drone = gap.drone.map(|id| format!(", by drone {id}")).unwrap_or_default();
@@ -102,9 +102,21 @@ fn describe(replay: &Replay, output: Output) {
         return output.say("\nNo verdict: give `--mission` to judge this log.");
     };
     output.say(format!("\nVerdict: {}. {}", findings.verdict.word(), printable(&replay.why())));
-    for line in findings.unsearched_words().chain([findings.assumption_words()]) {
+    for line in findings.unsearched_words().chain([findings.assumption_words()]).chain(findings.go_on_words()) {
         output.say(format!("  {}", printable(&line)));
     }
+}
+
+fn flight_words(flight: &FlightSummary, is_first: bool) -> String {
+    let path = printable(&flight.path);
+    let Some((start_us, end_us)) = flight.span_us else { return format!("{path}, whose log is empty") };
+    let pause = match flight.pause_s {
+        _ if is_first => String::new(),
+        Some(pause_s) => format!(" after a pause of {}", minutes(pause_s)),
+        None => " before the last one ended, so the pause counts as endless".into(),
+    };
+    let left = flight.contaminated_m2.map(|left_m2| format!("; it left {left_m2:.0} m²")).unwrap_or_default();
+    format!("{path}, {} from {}{pause}{left}", minutes((end_us - start_us) as f64 / 1e6), timestamp(start_us))
 }
 
 fn result(replay: &Replay) -> Value {
@@ -123,7 +135,19 @@ fn result(replay: &Replay) -> Value {
             "drone": gap.drone,
         })
     };
+    let flight = |flight: &FlightSummary| {
+        json!({
+            "path": flight.path,
+            "start": flight.span_us.map(|(start_us, _)| timestamp(start_us)),
+            "end": flight.span_us.map(|(_, end_us)| timestamp(end_us)),
+            "pause_s": flight.pause_s,
+            "contaminated_m2": flight.contaminated_m2,
+        })
+    };
     let mut result = json!({
+        "flights": replay.flights.iter().map(flight).collect::<Value>(),
+        "simulated": replay.simulated,
+        "onboard": replay.notes,
         "verdict": replay.verdict().map(Verdict::word),
         "why": replay.why(),
         "messages": replay.counts.messages,
@@ -131,7 +155,7 @@ fn result(replay: &Replay) -> Value {
         "duration_s": replay.duration_s(),
         "vehicles": replay.tracks.vehicles().map(vehicle).collect::<Value>(),
         "contaminated_m2": null,
-        "gaps": replay.gaps().iter().map(gap).collect::<Value>(),
+        "gaps": replay.gaps.iter().map(gap).collect::<Value>(),
         "unsearched": [],
     });
     replay.findings.iter().for_each(|findings| findings.add_to(&mut result));

@@ -1,6 +1,7 @@
 //! [`DraftJob`]: a plan or a rehearsal of the draft. It runs `ugs plan` or `ugs fly --sim` as a child process on a
 //! hidden copy of the draft, so it can be stopped at any moment and gives what the saved file will give.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -39,7 +40,7 @@ struct ScratchFiles {
 }
 
 impl DraftJob {
-    pub fn start(task: JobKind, draft: &MissionDraft, name: &str) -> Result<Self> {
+    pub fn start(task: JobKind, draft: &MissionDraft, name: &str, options: &[OsString]) -> Result<Self> {
         // A rehearsal on the page tells the team nothing.
         let text = edit::set(&draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
         let text =
@@ -54,6 +55,7 @@ impl DraftJob {
                 JobKind::Rehearse => &["fly", "--sim", "--speed", "max"],
             });
             command
+                .args(options)
                 .args(["--json", "--out"])
                 .arg(std::path::absolute(scratch.folder.join("out"))?)
                 .arg("--")

@@ -4,6 +4,7 @@
 //! Each change of the draft, or of a file that it names, makes a new revision and drops the plan. A page says which
 //! revision it shows when it asks to plan, rehearse, save or undo, and is refused if that is not the present one.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -34,6 +35,8 @@ pub struct Editor {
     fetch: Option<MapFetch>,
     /// The server that is asked for maps, in place of their own.
     mirror: Option<String>,
+    /// The `--after` and `--pause-min` that plans and rehearsals get.
+    after: Vec<OsString>,
 }
 
 /// What was read for one revision.
@@ -63,9 +66,9 @@ pub enum EditAction {
 
 impl Editor {
     /// `blank` is the text to begin with if the file does not exist.
-    pub fn open(file: &Path, blank: String, mirror: Option<String>) -> Result<Self> {
+    pub fn open(file: &Path, blank: String, mirror: Option<String>, after: Vec<OsString>) -> Result<Self> {
         let draft = MissionDraft::open(file, blank)?;
-        Ok(Self { maps: DraftMaps::read(&draft), draft, revision: 0, job: None, fetch: None, mirror })
+        Ok(Self { maps: DraftMaps::read(&draft), draft, revision: 0, job: None, fetch: None, mirror, after })
     }
 
     pub fn has_unsaved_changes(&self) -> bool {
@@ -130,7 +133,7 @@ impl Editor {
 
     fn start(&mut self, kind: JobKind) -> Result<()> {
         self.stop();
-        self.job = Some(DraftJob::start(kind, &self.draft, &self.mission()?.name)?);
+        self.job = Some(DraftJob::start(kind, &self.draft, &self.mission()?.name, &self.after)?);
         Ok(())
     }
 

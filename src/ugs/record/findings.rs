@@ -3,6 +3,7 @@
 
 use geo::{Area, BooleanOps, MultiPolygon};
 use serde_json::{Value, json};
+use ugs_base::text::timestamp;
 use ugs_judge::contamination::{Assumptions, Contamination, Evidence, Judge, Missing, Verdict, ViewQuality};
 use ugs_maps::{Environment, LocalFrame};
 use ugs_mission::Mission;
@@ -27,6 +28,12 @@ pub struct Findings {
     /// Empty unless the mission has several regions.
     pub regions: Vec<RegionResult>,
     pub contaminated_m2: f64,
+    /// How many flights this is the result of.
+    pub flights: usize,
+    /// The command that searches what is left, if anything is.
+    pub command_to_go_on: Option<String>,
+    /// When the last log ends. A slow target spreads on from then.
+    true_at_us: u64,
     searched_m2: f64,
     /// Of the unsearched ground where a target can be.
     open_m2: f64,
@@ -69,6 +76,9 @@ impl Findings {
             missing: judge.missing(),
             regions: RegionResult::of_each(verdict, contamination, environment, scope),
             contaminated_m2: field.area_m2(contamination.contaminated()).min(searched_m2),
+            flights: 1,
+            command_to_go_on: None,
+            true_at_us: judge.last_heard_us(),
             searched_m2,
             open_m2: scope.open_m2(),
             maps: environment.maps_in_words(&mission),
@@ -106,6 +116,8 @@ impl Findings {
                 "view": self.view_words(),
             },
             "missing": self.missing.iter().map(missing).collect::<Value>(),
+            "true_at": timestamp(self.true_at_us),
+            "go_on": self.command_to_go_on,
             "contaminated_m2": self.contaminated_m2,
             "clear_m2": self.clear.unsigned_area(),
             "seen_m2": self.seen_m2(),
@@ -143,11 +155,31 @@ impl Findings {
     pub fn ground_words(&self) -> Vec<String> {
         let dispute =
             "The log shows no gap, but the judge in flight did not end clear, and the stricter verdict stands.";
+        let flights = (self.flights > 1).then(|| format!("This is the result of {} flights together.", self.flights));
         self.whole_words()
             .into_iter()
+            .chain(self.time_words())
+            .chain(flights)
             .chain(self.is_disputed.then(|| dispute.into()))
             .chain(self.regions.iter().map(RegionResult::words))
             .collect()
+    }
+
+    /// When the result was true, if it rests on a target's speed.
+    pub fn time_words(&self) -> Option<String> {
+        let time = timestamp(self.true_at_us).replace('T', " ").replace('Z', " UTC");
+        Some(match self.mission.target.speed_mps.or(self.proven_speed_mps.map(|_| 0.0))? {
+            speed_mps if speed_mps > 0.0 && !self.is_clear && !self.clear.0.is_empty() => format!(
+                "That was true at {time}; with each minute since, someone can have come {} m farther into the clear ground.",
+                (600.0 * speed_mps).ceil() / 10.0
+            ),
+            _ => format!("That was true at {time}."),
+        })
+    }
+
+    /// Tells how to search what is left, if anything is.
+    pub fn go_on_words(&self) -> Option<String> {
+        self.command_to_go_on.as_ref().map(|command| format!("To search what is left: {command}"))
     }
 
     fn whole_words(&self) -> Vec<String> {

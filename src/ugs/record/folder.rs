@@ -9,6 +9,7 @@ use ugs_flight::control::Event;
 use ugs_maps::Environment;
 use ugs_mission::Mission;
 use ugs_mission::text::{self, MEGABYTE};
+use ugs_mission::yaml::Yaml;
 use ugs_plan::Plan;
 use ugs_protocol::wire::Frame;
 
@@ -19,6 +20,7 @@ const MAX_FILE_BYTES: u64 = 512 * MEGABYTE;
 const DAMAGE_REMEDY: &str =
     "Restore it from a copy, or judge the log alone: `ugs replay telemetry.tlog --mission MISSION`.";
 
+#[derive(Clone)]
 pub struct FlightFolder {
     pub dir: PathBuf,
     pub mission: Mission,
@@ -26,6 +28,8 @@ pub struct FlightFolder {
     /// The latest plan. None if the flight ended before it had one.
     pub plan: Option<Plan>,
     pub simulated: bool,
+    /// How many flights it went on from.
+    pub earlier_flights: u16,
 }
 
 /// The content of `flight.json`.
@@ -34,13 +38,19 @@ pub(super) struct Manifest {
     pub version: u32,
     pub simulated: bool,
     pub mission: Mission,
+    /// As it was typed, for the command that goes on from this flight.
+    #[serde(default)]
+    pub mission_file: String,
+    #[serde(default)]
+    pub earlier_flights: u16,
 }
 
 impl Manifest {
     /// Fails if the mission names a path that is not Unicode.
-    pub fn json(mission: &Mission, simulated: bool) -> serde_json::Result<Vec<u8>> {
+    pub fn json(mission: &Mission, simulated: bool, earlier_flights: u16) -> serde_json::Result<Vec<u8>> {
         let version = if mission.ignores_receivers { 1 } else { FOLDER_VERSION };
-        serde_json::to_vec_pretty(&Self { version, simulated, mission: mission.clone() })
+        let mission_file = mission.source.file.to_string_lossy().into();
+        serde_json::to_vec_pretty(&Self { version, simulated, mission: mission.clone(), mission_file, earlier_flights })
     }
 }
 
@@ -56,13 +66,14 @@ impl FlightFolder {
             let cause = format!("this is not a flight's folder: it has no {FLIGHT}");
             return Err(Error::input(dir, cause, "Name the folder that `ugs fly` wrote."));
         }
-        let Manifest { version, simulated, mut mission } = read_versioned(&dir.join(FLIGHT), FOLDER_VERSION)?;
+        let Manifest { version, simulated, mut mission, mission_file, earlier_flights } = read_versioned(&dir.join(FLIGHT), FOLDER_VERSION)?;
         mission.ignores_receivers = version == 1;
+        mission.source = Yaml::new(mission_file.as_ref(), "");
         let (map, plan) = (dir.join(MAP), dir.join(PLAN));
         let environment = Environment::from_bytes(&text::read_bytes(&map, MAX_FILE_BYTES)?)
             .map_err(|cause| Error::input(&map, cause, DAMAGE_REMEDY))?;
         let plan = plan.exists().then(|| read_versioned(&plan, ugs_plan::FORMAT_VERSION)).transpose()?;
-        Ok(Self { dir: dir.to_owned(), mission, environment, plan, simulated })
+        Ok(Self { dir: dir.to_owned(), mission, environment, plan, simulated, earlier_flights })
     }
 
     pub fn events(&self) -> Result<Vec<Event>> {

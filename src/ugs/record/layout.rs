@@ -9,4 +9,6 @@ pub const STATE: &str = "state.json";
 pub const TELEMETRY: &str = "telemetry.tlog";
 pub const TRUTH: &str = "truth.tlog";
 pub const EVENTS: &str = "events.jsonl";
+/// A folder with a numbered copy of each flight that this one went on from.
+pub const EARLIER: &str = "earlier-flights";
 pub const REPORT: &str = "report.html";

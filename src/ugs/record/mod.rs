@@ -1,14 +1,20 @@
 //! The folder in which a flight is recorded. A [`Recorder`] writes it, a [`FlightFolder`] reads it, and a [`Replay`]
-//! judges its telemetry log again.
+//! judges the logs of one flight, or of a whole [`Day`], again.
 
+mod day;
+mod earlier;
 mod findings;
+mod flight_log;
 mod folder;
 mod layout;
+mod onboard;
+mod plot_series;
 mod recorder;
 mod region_result;
 mod replay;
 mod report_data;
 mod result_files;
+mod search_ground;
 mod snapshots;
 #[cfg(test)]
 mod tests;
@@ -17,11 +23,14 @@ mod tlog;
 mod tracks;
 mod writer;
 
+pub use day::Day;
+pub use earlier::EarlierFlights;
 pub use findings::Findings;
 pub use folder::FlightFolder;
 pub use layout::REPORT;
 pub use recorder::Recorder;
 pub use replay::Replay;
-pub use report_data::{ReportData, ReportGap, TrackPoint, VehicleLog};
+pub use report_data::{FlightSummary, ReportData, ReportGap, TrackPoint, VehicleLog};
 pub use snapshots::SnapshotSeries;
+pub use tlog::append as append_record;
 pub use writer::replace_file;

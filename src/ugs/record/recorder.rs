@@ -16,6 +16,7 @@ use ugs_mission::Mission;
 use ugs_plan::Plan;
 use ugs_protocol::wire::Traffic;
 
+use super::earlier::EarlierFlights;
 use super::folder::{FlightFolder, Manifest, read_events};
 use super::layout::{EVENTS, FLIGHT, MAP, REPORT, STATE, TELEMETRY, TRUTH};
 use super::tlog;
@@ -32,6 +33,7 @@ pub struct Recorder {
     errors: Receiver<Error>,
     writer: Option<JoinHandle<()>>,
     simulated: bool,
+    earlier_flights: u16,
     flushed: Instant,
     /// None until records are dropped because the disk hangs. After that, whether the operator has been warned.
     overflow: Option<bool>,
@@ -47,7 +49,7 @@ impl Recorder {
         let telemetry = lock(dir)?;
         writer::replace_file(&dir.join(MAP), &environment.to_bytes(), !simulated)?;
         // Last, because it is what makes this a flight's folder.
-        let json = Manifest::json(mission, simulated).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
+        let json = Manifest::json(mission, simulated, 0).map_err(|cause| Error::io(&dir.join(FLIGHT), cause))?;
         writer::replace_file(&dir.join(FLIGHT), &json, !simulated)?;
         Self::start(FolderWriter::new(dir, mission, environment, simulated, telemetry)?, simulated)
     }
@@ -64,7 +66,17 @@ impl Recorder {
             let _ = writer::open_log(&events)?.write_all(b"\n");
         }
         let writer = FolderWriter::new(dir, &folder.mission, &folder.environment, folder.simulated, telemetry)?;
-        Ok((Self::start(writer, folder.simulated)?, folder))
+        let mut recorder = Self::start(writer, folder.simulated)?;
+        recorder.earlier_flights = folder.earlier_flights;
+        Ok((recorder, folder))
+    }
+
+    /// Copies the flights that this one goes on from into its folder, `dir`.
+    pub fn keep_earlier(&mut self, dir: &Path, earlier: &EarlierFlights, mission: &Mission) -> Result<()> {
+        earlier.day.copy_into(dir)?;
+        self.earlier_flights = earlier.count() as u16;
+        self.mission(mission);
+        Ok(())
     }
 
     fn start(writer: FolderWriter, simulated: bool) -> Result<Self> {
@@ -76,7 +88,7 @@ impl Recorder {
         });
         let writer = Some(thread.map_err(|cause| Error::Failed(format!("cannot start recording: {cause}")))?);
         let (batch, flushed) = (WriteBatch::default(), Instant::now());
-        Ok(Self { batch, batches: Some(batches), errors, writer, simulated, flushed, overflow: None })
+        Ok(Self { batch, batches: Some(batches), errors, writer, simulated, earlier_flights: 0, flushed, overflow: None })
     }
 
     pub fn traffic(&mut self, traffic: &Traffic) {
@@ -103,7 +115,8 @@ impl Recorder {
 
     /// Replaces the mission with the one that is flown, which allows for what the drones' receivers report.
     pub fn mission(&mut self, mission: &Mission) {
-        self.put(FLIGHT, Manifest::json(mission, self.simulated).expect("it was stored when the folder was made"));
+        let json = Manifest::json(mission, self.simulated, self.earlier_flights);
+        self.put(FLIGHT, json.expect("it was stored when the folder was made"));
     }
 
     /// Replaces a file of the folder.

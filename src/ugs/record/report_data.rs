@@ -40,6 +40,17 @@ pub struct ReportData<'a> {
     pub vehicles: Vec<VehicleLog>,
 }
 
+/// One flight of those that were judged together.
+pub struct FlightSummary {
+    pub path: String,
+    /// The times of its first record and of its last. None for an empty log.
+    pub span_us: Option<(u64, u64)>,
+    /// The time since the flight before it. None for the first, and where the two overlap.
+    pub pause_s: Option<f64>,
+    /// Where someone could be when it ended. None without a mission.
+    pub contaminated_m2: Option<f64>,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct ReportGap {
     pub t_s: f64,

@@ -60,6 +60,7 @@ pub fn result_files(
         "name": printable(name),
         "verdict": findings.verdict.word(),
         "description": summary,
+        "true_at": findings.json()["true_at"],
         "assumes": findings.json()["assumes"],
     });
     collection["features"] = features.iter().map(|feature| feature.geojson(frame)).collect();
@@ -110,10 +111,11 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<ResultFeature> {
     } else {
         ""
     };
+    let when = findings.time_words().map(|words| format!(" {words}")).unwrap_or_default();
     add(
         CLEAR,
         "Clear",
-        &format!("Nobody could be here unseen when the flight ended{unless}."),
+        &format!("Nobody could be here unseen when the flight ended{unless}.{when}"),
         &findings.clear,
         json!({}),
     );

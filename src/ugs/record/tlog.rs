@@ -17,7 +17,7 @@ const MAX_LEADING_JUNK: u64 = 4 * MEGABYTE;
 const CHUNK_BYTES: u64 = MEGABYTE;
 /// The byte order of the timestamps is detected from this much of the log, which is some hundred records.
 const SAMPLE_BYTES: u64 = 1 << 16;
-pub const LONGEST_RECORD: usize = STAMP_BYTES + 280;
+const LONGEST_RECORD: usize = STAMP_BYTES + 280;
 /// The year 2255. A later time is damage.
 const LATEST_US: u64 = 1 << 53;
 
@@ -29,6 +29,24 @@ pub struct LogCounts {
     pub whole_bytes: u64,
 }
 
+impl LogCounts {
+    /// Counts another log's records too.
+    pub fn add(&mut self, other: Self) {
+        self.messages += other.messages;
+        self.skipped_bytes += other.skipped_bytes;
+    }
+}
+
+/// Refuses a file that is no log. An empty one, or one that is cut short in its first record, is a log of nothing.
+pub fn require_records(file: &Path) -> Result<()> {
+    let counts = read_start(file, MAX_LEADING_JUNK + SAMPLE_BYTES, |_, _| {})?;
+    if counts.messages == 0 && counts.skipped_bytes > LONGEST_RECORD as u64 {
+        let remedy = "Name a flight's folder, a ground station's .tlog, or an autopilot's .ulg or .bin.";
+        return Err(Error::input(file, "this is not a telemetry log: no MAVLink record was found", remedy));
+    }
+    Ok(())
+}
+
 pub fn append(log: &mut Vec<u8>, traffic: &Traffic) {
     log.extend(traffic.t_us.to_be_bytes());
     log.extend(&traffic.frame.bytes);
@@ -36,6 +54,10 @@ pub fn append(log: &mut Vec<u8>, traffic: &Traffic) {
 
 /// Gives every whole record to `hear`, at times that never go back.
 pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<LogCounts> {
+    read_start(file, u64::MAX, hear)
+}
+
+fn read_start(file: &Path, most_bytes: u64, hear: impl FnMut(u64, &Frame)) -> Result<LogCounts> {
     let (mut opened, length) = text::open(file)?;
     if length > MAX_LOG_BYTES {
         return Err(Error::input(file, "larger than the limit of 4096 MB", "Cut the log down to the search itself."));
@@ -45,7 +67,7 @@ pub fn read(file: &Path, hear: impl FnMut(u64, &Frame)) -> Result<LogCounts> {
     sampled.map_err(|cause| Error::io(file, cause))?;
     let remedy = "Name the .tlog that the ground station wrote, not the .raw or .rlog beside it.";
     let stamps = TimestampOrder::of(&start).map_err(|cause| Error::input(file, cause, remedy))?;
-    read_from(opened.take(length), stamps, hear).map_err(|cause| Error::io(file, cause))
+    read_from(opened.take(length.min(most_bytes)), stamps, hear).map_err(|cause| Error::io(file, cause))
 }
 
 pub(super) fn read_from(

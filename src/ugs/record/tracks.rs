@@ -27,7 +27,7 @@ pub struct FleetTracks {
     /// The mission's local frame or, without a mission, one centred on the first position.
     pub frame: Option<LocalFrame>,
     pub history: StateHistory,
-    pub(super) sightings: Vec<Event>,
+    sightings: Vec<Event>,
     systems: BTreeMap<u8, VehicleTrack>,
 }
 
@@ -40,6 +40,8 @@ struct VehicleTrack {
     /// When it was last sent a setpoint, with that setpoint's place and velocity.
     setpoint: Option<(f64, Point3, Point3)>,
     sighted_s: Option<f64>,
+    /// How many points of the track are of earlier flights.
+    earlier_points: usize,
 }
 
 impl FleetTracks {
@@ -95,14 +97,22 @@ impl FleetTracks {
         vehicles.map(|(&id, track)| (id, track.positions))
     }
 
-    /// Converts heights to heights over the ground, assuming that each vehicle began on the ground.
-    pub(super) fn into_logs(mut self, environment: Option<&Environment>) -> Vec<VehicleLog> {
+    /// Converts the flight's heights to heights over the ground, assuming that each vehicle began on the ground, and
+    /// returns the sightings that its cameras reported. In the next flight an id may be another drone's.
+    pub(super) fn end_flight(&mut self, environment: Option<&Environment>) -> Vec<Event> {
         let over_terrain =
             |fix: &TrackPoint| fix.height_m - environment.map_or(0.0, |environment| environment.height(fix.at));
-        for track in self.systems.values_mut().map(|track| &mut track.log.track) {
+        for vehicle in self.systems.values_mut() {
+            vehicle.telemetry = Telemetry::default();
+            let first = std::mem::replace(&mut vehicle.earlier_points, vehicle.log.track.len());
+            let track = &mut vehicle.log.track[first..];
             let first_m = track.first().map_or(0.0, over_terrain);
             track.iter_mut().for_each(|fix| fix.height_m = over_terrain(fix) - first_m);
         }
+        std::mem::take(&mut self.sightings)
+    }
+
+    pub(super) fn into_logs(mut self) -> Vec<VehicleLog> {
         let ids: Vec<u8> = self.vehicles().map(|(id, _)| id).collect();
         ids.into_iter().filter_map(|id| Some(VehicleLog { id, ..self.systems.remove(&id)?.log })).collect()
     }

@@ -16,6 +16,7 @@ use super::handling::HandlingWatch;
 use super::launch::{FleetAccuracy, Launch, line_up};
 use super::standby::Standby;
 use super::tasks::{PlanningResult, PlanningTask};
+use crate::record::EarlierFlights;
 
 /// The judge is made at launch, and is then given the frames of this much time before it.
 const BACKLOG_US: u64 = 5 * SECOND;
@@ -33,6 +34,8 @@ pub enum StationStage {
 
 pub struct Station {
     pub site: Arc<Site>,
+    /// The flights that this one goes on from.
+    pub(super) earlier: Option<Arc<EarlierFlights>>,
     pub(super) fleet: Fleet,
     t_us: u64,
     stage: StationStage,
@@ -54,6 +57,7 @@ pub struct Station {
 impl Station {
     pub fn new(t_us: u64, site: Arc<Site>, writes: WriteScope) -> Self {
         Self {
+            earlier: None,
             fleet: Fleet::new(site.environment.frame, &site.mission),
             t_us,
             stage: StationStage::Checking,
@@ -234,7 +238,8 @@ impl Station {
             preflight::PreflightStatus::NeedsPlan if !self.wants_plan => {
                 self.wants_plan = true;
                 let accuracy = FleetAccuracy::of(self.t_us, &self.fleet, &self.site.mission);
-                return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), accuracy));
+                let after = self.earlier.clone().map(|earlier| (earlier, self.t_us));
+                return Some(PlanningTask::Launch(self.site.clone(), line_up(&self.fleet), accuracy, after));
             }
             _ => {}
         }

@@ -15,7 +15,7 @@ use ugs_sim::SimFleet;
 use super::core::Station;
 use super::tasks::TaskRunner;
 use crate::link::Links;
-use crate::record::FlightFolder;
+use crate::record::{EarlierFlights, FlightFolder};
 
 pub const TICK_US: u64 = SECOND / 10;
 /// How often the links' statistics are read.
@@ -51,28 +51,45 @@ pub fn sim_ids(site: &Site) -> Vec<u8> {
 
 impl Flight {
     pub fn simulated(site: Arc<Site>, writes: WriteScope, options: ugs_sim::Options) -> Result<Self> {
+        Self::simulated_after(None, site, writes, options)
+    }
+
+    /// A fleet that goes on from `earlier` flights may be too small for all the ground, so only its plan can refuse it.
+    pub fn simulated_after(earlier: Option<Arc<EarlierFlights>>, site: Arc<Site>, writes: WriteScope, options: ugs_sim::Options) -> Result<Self> {
         let ids = sim_ids(&site);
-        site.planner.sweepers(ids.len())?;
+        earlier.is_none().then(|| site.planner.sweepers(ids.len())).transpose()?;
         let pads: Vec<_> = ids.iter().copied().zip(site.planner.pads(ids.len())?).collect();
         let t_us = options.start_us;
         let drones = SimFleet::new(&site.mission, site.environment.clone(), &pads, options);
-        Ok(Self::new(Station::new(t_us, site, writes), Transport::Simulated(Box::new(drones))))
+        Ok(Self::new(Station::new(t_us, site, writes), Transport::Simulated(Box::new(drones))).after(earlier))
     }
 
     pub fn real(site: Arc<Site>, writes: WriteScope) -> Result<Self> {
-        if let Some(ids) = &site.mission.fleet.drones {
+        Self::real_after(None, site, writes)
+    }
+
+    pub fn real_after(earlier: Option<Arc<EarlierFlights>>, site: Arc<Site>, writes: WriteScope) -> Result<Self> {
+        if let (Some(ids), None) = (&site.mission.fleet.drones, &earlier) {
             site.planner.sweepers(ids.len())?;
         }
         let links = Links::open(&site.mission)?;
-        Ok(Self::new(Station::new(links.now_us(), site, writes), Transport::Real(links, 0)))
+        Ok(Self::new(Station::new(links.now_us(), site, writes), Transport::Real(links, 0)).after(earlier))
+    }
+
+    fn after(mut self, earlier: Option<Arc<EarlierFlights>>) -> Self {
+        self.station.earlier = earlier;
+        self
     }
 
     /// Takes over the flight of a folder. One that never launched begins again with preflight.
     pub fn resumed(site: Arc<Site>, folder: &FlightFolder, events: &[Event]) -> Result<Self> {
+        let earlier = EarlierFlights::before(folder)?.map(Arc::new);
         let (Some(checkpoint), Some(plan)) = (folder.state::<Checkpoint>()?, &folder.plan) else {
-            return Self::real(site, WriteScope::ForFlight);
+            return Self::real_after(earlier, site, WriteScope::ForFlight);
         };
-        let active = Arc::new(ActivePlan::new(&site, Arc::new(plan.clone())));
+        let mut active = ActivePlan::new(&site, Arc::new(plan.clone()));
+        active.leftover = earlier.map(|it| it.leftover(&site.environment, plan, active.field.clone())).transpose()?;
+        let active = Arc::new(active);
         let links = Links::open(&site.mission)?;
         let (mut station, mut ahead_us) = (Station::new(links.now_us(), site.clone(), WriteScope::Nothing), 0);
         let opened_us = links.now_us();

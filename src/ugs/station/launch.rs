@@ -12,6 +12,12 @@ use ugs_flight::vehicle::{Fleet, Vehicle};
 use ugs_mission::{Barometers, Mission, PositionError, Sensor};
 use ugs_plan::{Route, RouteBounds, StartAndPad};
 
+use super::going_on::GoingOn;
+use crate::record::EarlierFlights;
+
+/// The flights that this one goes on from, if any, and the present time.
+pub type After = Option<(Arc<EarlierFlights>, u64)>;
+
 /// Batteries that differ by less than this count as equally full.
 const BATTERY_STEP_PERCENT: f64 = 10.0;
 
@@ -60,13 +66,13 @@ impl FleetAccuracy {
 
 impl Launch {
     /// The first drones of the line-up sweep, and the others are spares. Wider cameras come first.
-    pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy) -> Result<Self> {
+    pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy, after: After) -> Result<Self> {
         let FleetAccuracy { error, barometers, sensors } = accuracy;
         let is_as_planned = barometers == site.mission.barometers && sensors == site.mission.found_sensors;
         let found = Mission { barometers, found_sensors: sensors, ..site.mission.clone() };
         let Some(mission) = found.allowing_for(error) else {
             let site = if is_as_planned { site } else { Site::new(found, site.environment.clone())? };
-            return Self::plan_at(site, line_up);
+            return Self::plan_at(site, line_up, after);
         };
         let explain = |mut refusal| {
             if let Error::Refused(why) | Error::TooFewDrones(why, _) = &mut refusal {
@@ -78,17 +84,21 @@ impl Launch {
             }
             refusal
         };
-        Site::new(mission, site.environment.clone()).and_then(|site| Self::plan_at(site, line_up)).map_err(explain)
+        Site::new(mission, site.environment.clone()).and_then(|site| Self::plan_at(site, line_up, after)).map_err(explain)
     }
 
-    fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)]) -> Result<Self> {
+    fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)], after: After) -> Result<Self> {
         let planner = &site.planner;
         let mut line_up = line_up.to_vec();
         line_up.sort_by(|one, other| planner.width_of_m(other.0).total_cmp(&planner.width_of_m(one.0)));
         let (ids, pads): (Vec<u8>, Vec<Point3>) = line_up.iter().copied().unzip();
         let on_pad = |&(id, pad): &(u8, Point3)| StartAndPad { drone: Some(id), ..StartAndPad::on(pad) };
-        let starts_and_pads: Vec<_> = line_up[..planner.sweepers(pads.len())?].iter().map(on_pad).collect();
-        let plan = Arc::new(planner.plan(&starts_and_pads)?);
+        let fleet: Vec<_> = line_up.iter().map(on_pad).collect();
+        let (plan, leftover) = match after {
+            None => (Arc::new(planner.plan(&fleet[..planner.sweepers(fleet.len())?])?), None),
+            Some((earlier, now_us)) => GoingOn::plan(planner, &site.environment, &fleet, &earlier, now_us)
+                .map(|it| (Arc::new(it.plan), Some(it.leftover)))?,
+        };
         let needs = PlanRequirements {
             fence: planner.fence(&pads),
             base_z: planner.highest_base_z(),
@@ -104,11 +114,8 @@ impl Launch {
                 flaw.what
             ))
         })?;
-        Ok(Self {
-            crew: ids.into_iter().zip(routes.each).collect(),
-            active: Arc::new(ActivePlan::new(&site, plan)),
-            needs,
-            site,
-        })
+        let mut active = ActivePlan::new(&site, plan);
+        active.leftover = leftover;
+        Ok(Self { crew: ids.into_iter().zip(routes.each).collect(), active: Arc::new(active), needs, site })
     }
 }

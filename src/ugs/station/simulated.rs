@@ -9,6 +9,7 @@ use ugs_flight::preflight::WriteScope;
 use ugs_sim::SimFleet;
 
 use super::{Flight, Site, StationStage};
+use crate::record::EarlierFlights;
 
 pub struct SimFlight {
     pub flight: Flight,
@@ -17,7 +18,11 @@ pub struct SimFlight {
 
 impl SimFlight {
     pub fn new(site: Arc<Site>, options: ugs_sim::Options) -> Result<Self> {
-        Ok(Self { flight: Flight::simulated(site, WriteScope::ForFlight, options)?, events: Vec::new() })
+        Self::after(None, site, options)
+    }
+
+    pub fn after(earlier: Option<Arc<EarlierFlights>>, site: Arc<Site>, options: ugs_sim::Options) -> Result<Self> {
+        Ok(Self { flight: Flight::simulated_after(earlier, site, WriteScope::ForFlight, options)?, events: Vec::new() })
     }
 
     /// Flies a tenth of a second. Returns false once the flight is over, and an error if it is refused before arming.

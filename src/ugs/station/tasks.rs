@@ -9,10 +9,10 @@ use ugs_base::geometry::Point3;
 use ugs_flight::control::{Decision, Site, Situation, Ticket};
 use ugs_sim::DecisionFaults;
 
-use super::launch::{FleetAccuracy, Launch};
+use super::launch::{After, FleetAccuracy, Launch};
 
 pub enum PlanningTask {
-    Launch(Arc<Site>, Vec<(u8, Point3)>, FleetAccuracy),
+    Launch(Arc<Site>, Vec<(u8, Point3)>, FleetAccuracy, After),
     Decision(Ticket, Box<Situation>),
 }
 
@@ -27,7 +27,7 @@ impl PlanningTask {
     fn run(self) -> PlanningResult {
         let failure = self.failure();
         let work = || match self {
-            Self::Launch(site, line_up, accuracy) => PlanningResult::Launch(Launch::plan(site, &line_up, accuracy)),
+            Self::Launch(site, line_up, accuracy, after) => PlanningResult::Launch(Launch::plan(site, &line_up, accuracy, after)),
             Self::Decision(ticket, situation) => PlanningResult::Decision(ticket, situation.decide()),
         };
         catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)

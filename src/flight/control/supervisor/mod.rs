@@ -67,7 +67,7 @@ impl Supervisor {
     ) -> Self {
         let progress = SearchProgress { launch_us: t_us, busy_us: t_us, ..SearchProgress::default() };
         let ids = fleet.iter().map(|vehicle| vehicle.id());
-        let search = SearchState::new(FlightPhase::Launching, progress, active.field.clone(), ids);
+        let search = SearchState::new(FlightPhase::Launching, progress, active.judge(), ids);
         let drones = Drones::launch(t_us, &site, fleet, crew);
         let mut this = Self::new(Executor::new(t_us, site, active), drones, search, fence);
         let why = format!("{}, and {} in reserve", ugs_base::text::drones(crew.len()), fleet.len() - crew.len());

@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use crate::cli::after::AfterArgs;
 use crate::console::DEFAULT_LISTEN;
 
 #[derive(clap::Args)]
@@ -28,8 +29,10 @@ pub struct FlyArgs {
     /// A list of faults to simulate
     #[arg(long, value_name = "FILE", requires = "sim")]
     pub faults: Option<PathBuf>,
+    #[command(flatten)]
+    pub after: AfterArgs,
     /// Take over the flight in this folder, whose ground station died
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["mission", "out", "sim"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["mission", "out", "sim", "after"])]
     pub resume: Option<PathBuf>,
     /// Where the console listens; one that is not loopback is also shown as a QR code
     #[arg(long, value_name = "ADDRESS", default_value = DEFAULT_LISTEN)]

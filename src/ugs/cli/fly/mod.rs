@@ -13,7 +13,6 @@ use ugs_base::error::{Error, Result};
 use ugs_flight::control::EventKind;
 use ugs_flight::preflight::WriteScope;
 use ugs_judge::contamination::Verdict;
-use ugs_maps::Environment;
 use ugs_maps::background::Picture;
 use ugs_mission::Mission;
 
@@ -33,36 +32,43 @@ pub fn run(args: FlyArgs, output: Output) -> Result<u8> {
         (None, file) => {
             let file = file.as_deref().expect("clap asks for a mission or a folder");
             let dir = args.out.clone().unwrap_or_else(|| unused_folder(file));
-            let opened = begin(file, &dir, &args)?;
+            let opened = begin(file, &dir, &args, output)?;
             (dir, opened)
         }
     };
     FlySession::new(flight, publisher, &args, output)?.run(&dir)
 }
 
-fn begin(file: &Path, dir: &Path, args: &FlyArgs) -> Result<(Flight, Publisher)> {
+fn begin(file: &Path, dir: &Path, args: &FlyArgs, output: Output) -> Result<(Flight, Publisher)> {
     let mission = Mission::load(file)?;
     if !args.sim {
         link::require_links(&mission)?;
         mission.require_maps()?;
     }
-    let environment = Arc::new(Environment::build(&mission)?);
+    let (environment, after) = if args.sim { args.after.open(&mission)? } else { args.after.open_for_real_flight(&mission)? };
+    let (environment, earlier) = (Arc::new(environment), after.as_ref().map(|after| after.earlier.clone()));
     let background = Picture::of(&mission, &environment)?;
     let site = Site::new(mission, environment.clone())?;
     let flight = if args.sim {
         let faults = args.faults.as_ref().map(|file| ugs_sim::read_faults(file, &sim_ids(&site))).transpose()?;
+        let usual = ugs_sim::Options::default();
         let options = ugs_sim::Options {
+            start_us: after.as_ref().map_or(usual.start_us, |after| after.start_us),
             seed: args.seed.unwrap_or(0),
             faults: faults.unwrap_or_default(),
             targets: site.mission.simulation.targets,
             truth_log: true,
-            ..ugs_sim::Options::default()
+            ..usual
         };
-        Flight::simulated(site.clone(), WriteScope::ForFlight, options)?
+        Flight::simulated_after(earlier, site.clone(), WriteScope::ForFlight, options)?
     } else {
-        Flight::real(site.clone(), WriteScope::ForFlight)?
+        Flight::real_after(earlier, site.clone(), WriteScope::ForFlight)?
     };
-    let recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
+    let mut recorder = Recorder::create(dir, &site.mission, &environment, args.sim)?;
+    if let Some(after) = after {
+        recorder.keep_earlier(dir, &after.earlier, &site.mission)?;
+        output.say(format!("Going on from {}.", after.words()));
+    }
     let mut publisher = Publisher::new(recorder, dir, args.listen, &flight.station)?;
     background.into_iter().for_each(|picture| publisher.set_background(picture));
     Ok((flight, publisher))
@@ -93,13 +99,14 @@ fn resume(dir: &Path, args: &FlyArgs) -> Result<Option<(Flight, Publisher)>> {
 fn print_stored_verdict(dir: &Path, output: Output) -> Result<u8> {
     let folder = FlightFolder::open(dir)?;
     let events = folder.events()?;
-    let replay = Replay::of_folder(dir, None, false)?;
+    let replay = Replay::of(&[dir.into()], None, false)?;
     let verdict = replay.verdict().unwrap_or(Verdict::NotGuaranteed);
     output.say(format!("This flight had already ended: {}. `ugs replay` tells more.", verdict.word()));
     let count = |kind| events.iter().filter(|event| event.event == kind).count();
     let mut result = json!(folder.plan.as_ref().map(|plan| &plan.summary));
     (result["verdict"], result["folder"]) = (json!(verdict.word()), json!(dir.display().to_string()));
     (result["holds"], result["breaks"]) = (json!(count(EventKind::Hold)), json!(count(EventKind::Break)));
+    result["height_m"] = json!(folder.mission.flight.height_m);
     if let Some(findings) = replay.findings {
         findings.missing_words().for_each(|line| output.say(line));
         findings.add_to(&mut result);

@@ -232,7 +232,7 @@ fn conclude(
     let verdict = findings.verdict;
     output.say(format!("\nVerdict: {}", verdict.word()));
     let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());
-    lines.chain([findings.assumption_words()]).for_each(|line| output.say(format!("  {}", printable(&line))));
+    lines.chain([findings.assumption_words()]).chain(findings.go_on_words()).for_each(|line| output.say(format!("  {}", printable(&line))));
     let (sweep, flight) = (minutes(summary.sweep_s), minutes(summary.duration_s));
     output.say(format!("  Sweep {sweep}, flight {flight}; holds {holds}, breaks {breaks}, sightings {sightings}."));
 
@@ -240,7 +240,7 @@ fn conclude(
     findings.add_to(&mut result);
     let more = json!({
         "verdict": verdict.word(), "holds": holds, "breaks": breaks, "sightings": sightings,
-        "folder": dir.display().to_string(),
+        "folder": dir.display().to_string(), "height_m": mission.flight.height_m,
     });
     more.as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
     if let Some(mut times) = tick_times.filter(|times| !times.is_empty()) {
