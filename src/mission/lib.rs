@@ -5,6 +5,7 @@ mod checks;
 pub mod coordinates;
 pub mod edit;
 mod fleet_sensors;
+mod last_seen;
 mod lat_lon;
 mod load;
 mod mission;
@@ -23,6 +24,7 @@ pub mod yaml;
 
 pub use self::checks::MAX_OBSTACLE_HEIGHT_M;
 pub use self::coordinates::CoordinateFormat;
+pub use self::last_seen::LastSeen;
 pub use self::lat_lon::{LatLon, WGS84_EQUATOR_RADIUS_M, WGS84_FLATTENING};
 pub use self::mission::Mission;
 pub use self::place::{Outline, Place};

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use ugs_base::error::{Error, Result};
 
 use crate::coordinates::CoordinateFormat;
+use crate::last_seen::LastSeen;
 use crate::mission::Mission;
 use crate::place::Place;
 use crate::position_error::{PositionError, Receivers};
@@ -34,6 +35,7 @@ struct MissionKeys {
     launch: Option<Place>,
     sensor: SensorKeys,
     target: Option<TargetModel>,
+    last_seen: Option<LastSeen>,
     flight: FlightLimits,
     fleet: Option<FleetSettings>,
     recovery: Option<RecoverySettings>,
@@ -91,6 +93,7 @@ impl Mission {
             found_sensors: Default::default(),
             has_auto_height: keys.flight.height_m == AUTO_HEIGHT,
             target: keys.target.unwrap_or_default(),
+            last_seen: keys.last_seen.unwrap_or_default().checked(&source)?,
             flight: keys.flight,
             profile,
             other_profiles,

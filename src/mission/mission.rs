@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateFormat;
+use crate::last_seen::LastSeen;
 use crate::place::Place;
 use crate::position_error::{Barometers, PositionError, Receivers};
 use crate::profile::Profile;
@@ -37,6 +38,8 @@ pub struct Mission {
     #[serde(default)]
     pub has_auto_height: bool,
     pub target: TargetModel,
+    #[serde(default)]
+    pub last_seen: LastSeen,
     pub flight: FlightLimits,
     pub fleet: FleetSettings,
     pub recovery: RecoverySettings,

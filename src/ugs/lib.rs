@@ -7,6 +7,7 @@ mod cli;
 mod console;
 mod editor;
 mod fetch;
+mod last_seen;
 mod link;
 mod record;
 mod share;

@@ -337,7 +337,8 @@ impl Judge {
     /// A drone that an earlier flight lost stays missing until one with its id is heard again.
     pub fn missing(&self) -> Vec<Missing> {
         let tracks: Vec<_> = self.drones.iter().map(|(&id, drone)| (id, &drone.track)).collect();
-        let is_unheard = |it: &&Missing| self.drones.get(&it.id).is_none_or(|drone| drone.track.telemetry.fix.is_none());
+        let is_unheard =
+            |it: &&Missing| self.drones.get(&it.id).is_none_or(|drone| drone.track.telemetry.fix.is_none());
         let earlier = self.earlier.iter().flat_map(|earlier| &earlier.missing).filter(is_unheard).copied();
         earlier.chain(assumptions::missing(&tracks, self.contamination.field().mission())).collect()
     }

@@ -4,6 +4,7 @@
 mod cameras;
 mod draws;
 mod field_faults;
+mod going_on;
 mod landings;
 mod near_miss;
 mod obstacles;

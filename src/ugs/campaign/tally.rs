@@ -31,6 +31,8 @@ pub struct Tally {
     pub near_miss_details: Vec<NearMiss>,
     /// Flights in which a pilot had to fly a drone clear of a no-fly zone or a solid.
     pub needed_a_pilot: SeedGroup,
+    /// The second flights, which went on from a first that had left ground.
+    pub continued: GuaranteeCount,
     /// For each kind of fault, the flights that had one.
     pub by_fault: BTreeMap<&'static str, GuaranteeCount>,
     /// The flights that did not end clear, by their reason without its numbers.
@@ -63,6 +65,9 @@ impl Tally {
         self.aborted += is(Verdict::Aborted);
         self.refused += usize::from(trial.was_refused);
         self.all_seen += usize::from(trial.was_all_seen);
+        self.continued.flights += usize::from(trial.second_verdict.is_some());
+        self.continued.guaranteed += usize::from(trial.second_verdict == Some(Verdict::Guaranteed));
+        self.continued.conditional += usize::from(trial.second_verdict == Some(Verdict::Conditional));
         self.holds += trial.holds;
         self.breaks += trial.breaks;
         self.simulated_h += trial.flown_s / 3600.0;

@@ -10,12 +10,13 @@ use ugs_base::error::{Error, Result};
 use ugs_flight::control::{EventKind, Site};
 use ugs_judge::contamination::Verdict;
 
+use super::going_on::SecondFlight;
 use super::near_miss::NearMiss;
 use super::safety::SafetyMonitor;
 use super::scenario::Scenario;
 use super::true_flood::hiding_m2;
 use crate::console;
-use crate::record::Recorder;
+use crate::record::{Day, EarlierFlights, FlightFolder, Recorder, append_record};
 use crate::station::{SimFlight, TICK_US};
 
 const TICK_S: f64 = TICK_US as f64 / 1e6;
@@ -46,6 +47,8 @@ pub struct SeedRun {
     pub seed: u64,
     /// None unless the flight came to its end.
     pub verdict: Option<Verdict>,
+    /// That of the flight which went on from it, if one did.
+    pub second_verdict: Option<Verdict>,
     /// Why nothing was armed, or why the fleet turned home early.
     pub why: Option<String>,
     pub was_refused: bool,
@@ -59,6 +62,15 @@ pub struct SeedRun {
     pub near_miss: Option<NearMiss>,
     pub needed_a_pilot: bool,
     pub failures: Vec<Failure>,
+}
+
+/// What a seed's flights so far have recorded.
+#[derive(Default)]
+struct SearchSoFar {
+    /// The sensors that truly worked and flew, at each sample.
+    moments: Vec<Vec<ugs_sim::SensorView>>,
+    /// The telemetry log, if a second flight may need it.
+    records: Option<Vec<u8>>,
 }
 
 /// With `out`, the flight's folder is kept there. Only its disk can cause an error.
@@ -99,10 +111,74 @@ impl SeedRun {
             truth_log: out.is_some(),
             ..Default::default()
         };
+        let second = SecondFlight::draw(self.seed, &site.mission, &site.environment);
+        let mut so_far = SearchSoFar { records: second.as_ref().map(|_| Vec::new()), ..SearchSoFar::default() };
         let mut flight = SimFlight::new(site.clone(), options)?;
-        let flown = self.watch(&site, &mut flight, recorder.as_mut());
+        self.fly_and_keep(&site, &mut flight, recorder.zip(out), &mut so_far)?;
+        let is_unfinished = self.verdict.is_some_and(|verdict| !verdict.is_clear()) && self.failures.is_empty();
+        match second.filter(|_| is_unfinished).map(|second| self.go_on(second, (&site, &flight), out, so_far)) {
+            // The new pads may not suit, or an aborted flight may have left nothing.
+            None | Some(Err(Error::Refused(_) | Error::TooFewDrones(..))) => Ok(()),
+            Some(flown) => flown,
+        }
+    }
 
-        let (Some(mut recorder), Some(dir)) = (recorder, out) else { return flown };
+    /// Flies what the first flight has left. Its guarantee is checked on the true positions of both.
+    fn go_on(
+        &mut self,
+        second: SecondFlight,
+        (site, first): (&Site, &SimFlight),
+        out: Option<&Path>,
+        mut so_far: SearchSoFar,
+    ) -> Result<()> {
+        let station = &first.flight.station;
+        let folder = FlightFolder {
+            dir: out.map(Path::to_owned).unwrap_or_default(),
+            mission: station.site.mission.clone(),
+            environment: (*site.environment).clone(),
+            plan: station.plan().map(|plan| (**plan).clone()),
+            simulated: true,
+            earlier_flights: 0,
+        };
+        let day = Day::in_memory(folder, so_far.records.take().unwrap_or_default(), first.events().to_vec());
+        let earlier = Arc::new(EarlierFlights::new(day)?);
+        let site = Site::new(site.mission.clone(), Arc::new(second.environment))?;
+        let out = out.map(|dir| dir.join("second"));
+        let mut recorder =
+            out.as_ref().map(|dir| Recorder::create(dir, &site.mission, &site.environment, true)).transpose()?;
+        recorder
+            .as_mut()
+            .zip(out.as_ref())
+            .map(|(it, dir)| it.keep_earlier(dir, &earlier, &site.mission))
+            .transpose()?;
+        let options = ugs_sim::Options {
+            seed: !self.seed,
+            start_us: station.t_us() + (1e6 * second.pause_s) as u64,
+            faults: second.faults,
+            truth_log: out.is_some(),
+            ..Default::default()
+        };
+        let unwatched = (second.pause_s / (TICKS_PER_SAMPLE as f64 * TICK_S)).round() as usize;
+        so_far.moments.extend(std::iter::repeat_n(Vec::new(), unwatched));
+        let mut flight = SimFlight::after(Some(earlier), site.clone(), options)?;
+        let mut run = Self { seed: self.seed, ..Self::default() };
+        run.fly_and_keep(&site, &mut flight, recorder.zip(out.as_deref()), &mut so_far)?;
+        (self.second_verdict, self.flown_s) = (run.verdict, self.flown_s + run.flown_s);
+        run.failures.into_iter().for_each(|it| self.fail(it.kind, format!("in the second flight, {}", it.why)));
+        Ok(())
+    }
+
+    fn fly_and_keep(
+        &mut self,
+        site: &Site,
+        flight: &mut SimFlight,
+        mut kept: Option<(Recorder, &Path)>,
+        so_far: &mut SearchSoFar,
+    ) -> Result<()> {
+        let flown = self.watch(site, flight, kept.as_mut().map(|(recorder, _)| recorder), so_far);
+
+        let Some((mut recorder, dir)) = kept else { return flown };
+        recorder.mission(&flight.flight.station.site.mission);
         flight.events().iter().for_each(|event| recorder.event(event));
         flight.flight.station.plan().into_iter().for_each(|plan| recorder.plan(plan));
         recorder.finish()?;
@@ -110,13 +186,22 @@ impl SeedRun {
         flown
     }
 
-    fn watch(&mut self, site: &Site, flight: &mut SimFlight, mut recorder: Option<&mut Recorder>) -> Result<()> {
-        let (mut safety, mut moments, mut healed_s) = (None, Vec::<Vec<ugs_sim::SensorView>>::new(), 0.0);
+    fn watch(
+        &mut self,
+        site: &Site,
+        flight: &mut SimFlight,
+        mut recorder: Option<&mut Recorder>,
+        so_far: &mut SearchSoFar,
+    ) -> Result<()> {
+        let (mut safety, SearchSoFar { moments, records }, mut healed_s) = (None, so_far, 0.0);
         for tick in 1.. {
             let goes_on = flight.tick()?;
             self.flown_s = tick as f64 * TICK_S;
+            for traffic in flight.flight.take_traffic() {
+                recorder.iter_mut().for_each(|recorder| recorder.traffic(&traffic));
+                records.iter_mut().for_each(|records| append_record(records, &traffic));
+            }
             if let Some(recorder) = &mut recorder {
-                flight.flight.take_traffic().for_each(|traffic| recorder.traffic(&traffic));
                 flight.flight.take_truth().iter().for_each(|traffic| recorder.truth(traffic));
                 recorder.flush();
             }
@@ -129,7 +214,7 @@ impl SeedRun {
                 moments.push(flight.sim().sensor_views().collect());
             }
             if !goes_on {
-                self.conclude(site, flight, &moments);
+                self.conclude(site, flight, moments);
                 break;
             }
             healed_s = if flight.sim().faults_healed() { healed_s + TICK_S } else { 0.0 };

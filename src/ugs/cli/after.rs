@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
@@ -12,6 +11,7 @@ use ugs_mission::Mission;
 use ugs_plan::{Plan, Planner};
 
 use super::output::{Output, minutes};
+use crate::last_seen::now_us;
 use crate::record::EarlierFlights;
 use crate::station::GoingOn;
 
@@ -22,10 +22,10 @@ const LONGEST_PAUSE_MIN: f64 = 10_080.0;
 pub struct AfterArgs {
     /// Search only what the flight in this folder has left; may be given again
     #[arg(long, value_name = "DIR")]
-    after: Vec<PathBuf>,
+    pub after: Vec<PathBuf>,
     /// The minutes since the last of those flights ended [default: by the clock; 0 after a simulated flight]
     #[arg(long, value_name = "N", requires = "after", value_parser = pause_min, allow_negative_numbers = true)]
-    pause_min: Option<f64>,
+    pub pause_min: Option<f64>,
 }
 
 /// The earlier flights, and the time at which the new one begins.
@@ -47,7 +47,7 @@ impl AfterArgs {
         let start_us = match self.pause_min {
             Some(pause_min) => earlier.ended_us + (60e6 * pause_min) as u64,
             None if earlier.is_simulated() => earlier.ended_us,
-            None => SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros() as u64),
+            None => now_us(),
         };
         Ok((environment, Some(After { earlier: Arc::new(earlier), start_us })))
     }
@@ -61,12 +61,6 @@ impl AfterArgs {
         let (environment, after) = self.open(mission)?;
         after.iter().try_for_each(|after| after.earlier.require_real())?;
         Ok((environment, after))
-    }
-
-    /// The same options, for another run of `ugs`.
-    pub fn words(&self) -> Vec<std::ffi::OsString> {
-        let after = self.after.iter().map(|dir| ["--after=".as_ref(), dir.as_os_str()].into_iter().collect());
-        after.chain(self.pause_min.map(|pause_min| format!("--pause-min={pause_min}").into())).collect()
     }
 }
 

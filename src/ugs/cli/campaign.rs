@@ -91,6 +91,8 @@ fn describe(tally: &Tally, output: Output) {
     ] {
         output.say(format!("  {name:15} {count:6} {:5.1} %", percent(count, tally.flights)));
     }
+    let (continued, clear) = (tally.continued.flights, tally.continued.guaranteed + tally.continued.conditional);
+    output.say(format!("  {continued} of the searches went on in a second flight, and {clear} of those ended clear"));
     output.say("\n  with a fault    flights ended clear");
     for (fault, share) in &tally.by_fault {
         output.say(format!(

@@ -14,7 +14,7 @@ use ugs_base::error::{Error, Result};
 use super::after::AfterArgs;
 use super::output::Output;
 use crate::console::{DEFAULT_LISTEN, PageServer, WebPage, report_html, tablet_links, url};
-use crate::editor::{self, Editor};
+use crate::editor::{self, Editor, GoOnFrom};
 use crate::record::{Findings, Replay};
 
 /// Reading a large map leaves a connection idle for some time.
@@ -36,12 +36,13 @@ pub struct OpenArgs {
 }
 
 pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
-    let (path, after) = (&args.paths[0], args.after.words());
+    let (path, after) =
+        (&args.paths[0], GoOnFrom { flights: args.after.after.clone(), pause_min: args.after.pause_min });
     if args.paths.len() > 1 || path.is_dir() {
         if let Some(mission) = args.paths.iter().find(|path| has_extension(path, ["yaml", "yml"])) {
             let remedy = "Name either a mission or flights. To plan what flights have left, put `--after` before each.";
             return Err(Error::input(mission, "a mission is opened by itself", remedy));
-        } else if !after.is_empty() {
+        } else if !after.flights.is_empty() {
             return Err(Error::input(path, "`--after` goes with a mission", "Name the mission, or only flights."));
         }
         let mut replay = Replay::of(&args.paths, None, true)?;

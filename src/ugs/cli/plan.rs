@@ -69,6 +69,7 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
     result["maps"] = json!(environment.maps_in_words(mission));
     after.iter().zip(figures).for_each(|(after, figures)| after.report(figures, output, &mut result));
+    super::init::facts::report_reach(mission, &environment, &plan.searched, output, &mut result);
     let (asked_m, height_m) = (asked.flight.height_m, mission.flight.height_m);
     let lowered = (height_m < asked_m && !asked.has_auto_height).then(|| {
         format!(

@@ -39,7 +39,11 @@ pub fn run(args: ReplayArgs, output: Output) -> Result<u8> {
     let mut replay = Replay::of(&args.flights, mission, args.html.is_some())?;
     drop(stage);
     if args.out.is_some() && replay.findings.is_none() {
-        return Err(Error::input(&args.flights[0], "a log alone has no result for `--out`", "Give `--mission` as well."));
+        return Err(Error::input(
+            &args.flights[0],
+            "a log alone has no result for `--out`",
+            "Give `--mission` as well.",
+        ));
     }
     describe(&replay, output);
     if let Some(dir) = &args.out {

@@ -6,6 +6,7 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::text::excerpt;
 
 use super::shapes::{DrawnKind, value_at};
+use crate::last_seen;
 
 /// What the page may change, besides shapes. It may not choose a profile, or say where the flight's data goes.
 const KEYS: &str = "name coordinates launch area.outline.around area.outline.radius_m area.feature area.crs \
@@ -13,7 +14,8 @@ const KEYS: &str = "name coordinates launch area.outline.around area.outline.rad
     sensor.camera sensor.angles_deg sensor.pixels sensor.band sensor.max_pixel_cm sensor.mount sensor.fov_deg \
     sensor.range_m sensor.radius_m target.speed_mps target.height_m target.radius_m target.max_slope_deg \
     flight.height_m flight.ceiling_m flight.speed_mps flight.transit_speed_mps flight.tolerance_m flight.separation_m \
-    flight.clearance_m fleet.drones fleet.spares fleet.endurance_min fleet.links fleet.receivers";
+    flight.clearance_m fleet.drones fleet.spares fleet.endurance_min fleet.links fleet.receivers last_seen.at \
+    last_seen.time";
 /// The keys that name files, besides shapes.
 const FILE_KEYS: [&str; 4] = ["area.terrain", "area.surface", "area.osm", "area.background"];
 
@@ -43,6 +45,9 @@ impl EditRequest {
     pub fn changes(self, keys: &Value) -> Result<Vec<(String, Value)>> {
         let not_here = |key: &str| Error::BadInput(format!("`{}` is not set on this page", excerpt(key)));
         let mut changes: Vec<_> = self.set.into_iter().collect();
+        for (_, value) in changes.iter_mut().filter(|(key, _)| key == "last_seen.time") {
+            *value = last_seen_time(value)?;
+        }
         let mut edited = keys.clone();
         for ShapeChange { key, number, was, now } in self.shapes {
             let value = DrawnKind::of(&key).ok_or_else(|| not_here(&key))?.with_shape(&edited, number, &was, &now);
@@ -62,6 +67,13 @@ impl EditRequest {
         }
         Ok(changes)
     }
+}
+
+/// The page gives the minutes since the person was seen, since a tablet's clock may be wrong.
+fn last_seen_time(minutes_ago: &Value) -> Result<Value> {
+    let time =
+        Some(minutes_ago).filter(|it| !it.is_null()).map(|it| last_seen::time_of(it.as_f64().unwrap_or(f64::NAN)));
+    time.transpose().map(Value::from).map_err(|remedy| Error::BadInput(format!("last_seen.time: {remedy}")))
 }
 
 /// A path that leaves the mission's folder, and that the key did not have. The page is no way to read this computer.

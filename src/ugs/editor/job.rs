@@ -1,7 +1,6 @@
 //! [`DraftJob`]: a plan or a rehearsal of the draft. It runs `ugs plan` or `ugs fly --sim` as a child process on a
 //! hidden copy of the draft, so it can be stopped at any moment and gives what the saved file will give.
 
-use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -19,6 +18,12 @@ use super::draft::MissionDraft;
 pub enum JobKind {
     Plan,
     Rehearse,
+}
+
+/// The `--after` and `--pause-min` that every plan and rehearsal gets.
+pub struct GoOnFrom {
+    pub flights: Vec<PathBuf>,
+    pub pause_min: Option<f64>,
 }
 
 pub struct DraftJob {
@@ -40,7 +45,7 @@ struct ScratchFiles {
 }
 
 impl DraftJob {
-    pub fn start(task: JobKind, draft: &MissionDraft, name: &str, options: &[OsString]) -> Result<Self> {
+    pub fn start(task: JobKind, draft: &MissionDraft, name: &str, after: &GoOnFrom) -> Result<Self> {
         // A rehearsal on the page tells the team nothing.
         let text = edit::set(&draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
         let text =
@@ -54,8 +59,11 @@ impl DraftJob {
                 JobKind::Plan => &["plan"][..],
                 JobKind::Rehearse => &["fly", "--sim", "--speed", "max"],
             });
+            for flight in &after.flights {
+                command.arg("--after").arg(std::path::absolute(flight)?);
+            }
             command
-                .args(options)
+                .args(after.pause_min.map(|pause_min| format!("--pause-min={pause_min}")))
                 .args(["--json", "--out"])
                 .arg(std::path::absolute(scratch.folder.join("out"))?)
                 .arg("--")

@@ -13,5 +13,6 @@ mod session;
 mod shapes;
 
 pub use draft::MissionDraft;
+pub use job::GoOnFrom;
 pub use routes::router;
 pub use session::Editor;

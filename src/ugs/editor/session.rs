@@ -4,7 +4,6 @@
 //! Each change of the draft, or of a file that it names, makes a new revision and drops the plan. A page says which
 //! revision it shows when it asks to plan, rehearse, save or undo, and is refused if that is not the present one.
 
-use std::ffi::OsString;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -18,11 +17,13 @@ use ugs_mission::{FeatureSelector, LatLon, Mission};
 use super::change::EditRequest;
 use super::draft::{FileState, MissionDraft};
 use super::import::{self, Upload};
-use super::job::{DraftJob, JobKind};
+use super::job::{DraftJob, GoOnFrom, JobKind};
 use super::map_fetch::MapFetch;
 use super::map_files::MapFiles;
 use super::shapes::{self, DRAWN_KINDS};
 use crate::console::Scene;
+use crate::last_seen::Reach;
+use crate::record::after_words;
 
 /// Of a file's polygons, the page lists this many. A later one is chosen in the mission's text.
 const MAX_LISTED_POLYGONS: usize = 1000;
@@ -35,8 +36,7 @@ pub struct Editor {
     fetch: Option<MapFetch>,
     /// The server that is asked for maps, in place of their own.
     mirror: Option<String>,
-    /// The `--after` and `--pause-min` that plans and rehearsals get.
-    after: Vec<OsString>,
+    after: GoOnFrom,
 }
 
 /// What was read for one revision.
@@ -66,7 +66,7 @@ pub enum EditAction {
 
 impl Editor {
     /// `blank` is the text to begin with if the file does not exist.
-    pub fn open(file: &Path, blank: String, mirror: Option<String>, after: Vec<OsString>) -> Result<Self> {
+    pub fn open(file: &Path, blank: String, mirror: Option<String>, after: GoOnFrom) -> Result<Self> {
         let draft = MissionDraft::open(file, blank)?;
         Ok(Self { maps: DraftMaps::read(&draft), draft, revision: 0, job: None, fetch: None, mirror, after })
     }
@@ -158,15 +158,21 @@ impl Editor {
         let (DraftMaps { text, site, background, polygons, .. }, job) = (&self.maps, self.job.as_ref());
         let middle = |(at, reach_m): &(LatLon, f64)| json!({"lon_lat": [at.lon, at.lat], "reach_m": reach_m});
         let scene = |(mission, environment): &(_, _)| Scene::new(mission, environment, job.and_then(DraftJob::plan));
+        let reach = |(mission, environment): &(_, Environment)| {
+            let planned = job.and_then(DraftJob::plan).map(|plan| plan.searched.clone());
+            Reach::of(mission, environment, &planned.unwrap_or_else(|| environment.grounds()))
+        };
         json!({
             "revision": summary["revision"],
             "file_state": summary["file_state"],
             "job": summary["job"],
             "file": self.draft.file.display().to_string(),
+            "after": after_words(&self.after.flights),
             "text": text,
             "can_undo": self.draft.can_undo(),
             "error": self.mission().err().map(|error| error.to_string()),
             "scene": site.as_ref().ok().map(scene),
+            "reach": site.as_ref().ok().and_then(reach),
             "notes": site.iter().flat_map(|(_, environment)| &environment.notes).collect::<Vec<_>>(),
             "background": background.iter().flatten().map(middle).next(),
             "kinds": DRAWN_KINDS,

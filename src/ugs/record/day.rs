@@ -169,9 +169,8 @@ impl Day {
 
     /// When the last log ends.
     pub fn ended_us(&self) -> Result<u64> {
-        let later = |ended_us: u64, flight: &PastFlight| {
-            Ok(ended_us.max(flight.log.survey()?.span_us.unwrap_or_default().1))
-        };
+        let later =
+            |ended_us: u64, flight: &PastFlight| Ok(ended_us.max(flight.log.survey()?.span_us.unwrap_or_default().1));
         self.flights.iter().try_fold(0, later)
     }
 
@@ -180,7 +179,7 @@ impl Day {
         let folders: Vec<_> = self.flights.iter().map(|flight| flight.folder.as_ref()).collect::<Option<_>>()?;
         let mission = Some(&*folders.last()?.mission.source.file).filter(|file| *file != Path::new(""));
         let named = self.flights.iter().filter(|flight| flight.is_named);
-        let after: String = named.map(|flight| format!(" --after {}", shell_word(&flight.path))).collect();
+        let after = after_words(named.map(|flight| &flight.path));
         let sim = if self.is_simulated() { " --sim" } else { "" };
         Some(format!("ugs fly {}{after}{sim}", mission.map_or("MISSION".into(), shell_word)))
     }
@@ -219,6 +218,11 @@ fn copy_dir(dir: &Path, number: u16) -> PathBuf {
 fn copies_in(folder: &FlightFolder) -> impl Iterator<Item = Result<PastFlight>> {
     let count = if folder.dir.join(EARLIER).exists() { folder.earlier_flights } else { 0 };
     (1..=count).map(|number| PastFlight::of_folder(&copy_dir(&folder.dir, number), false))
+}
+
+/// The options that name these flights, as they are typed after a command.
+pub fn after_words<'a>(dirs: impl IntoIterator<Item = &'a PathBuf>) -> String {
+    dirs.into_iter().map(|dir| format!(" --after {}", shell_word(dir))).collect()
 }
 
 /// A path as it is typed in a shell.

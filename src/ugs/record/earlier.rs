@@ -45,7 +45,8 @@ impl EarlierFlights {
     /// Refuses simulated flights, for a real one that is to go on from them.
     pub fn require_real(&self) -> Result<()> {
         let remedy = "Name only real flights after `--after`, or rehearse with `--sim`.";
-        let refusal = |it: &FlightFolder| Error::input(&it.dir, "this flight was simulated, and searched nothing", remedy);
+        let refusal =
+            |it: &FlightFolder| Error::input(&it.dir, "this flight was simulated, and searched nothing", remedy);
         self.day.folders().find(|folder| folder.simulated).map_or(Ok(()), |folder| Err(refusal(folder)))
     }
 

@@ -66,7 +66,8 @@ impl FlightFolder {
             let cause = format!("this is not a flight's folder: it has no {FLIGHT}");
             return Err(Error::input(dir, cause, "Name the folder that `ugs fly` wrote."));
         }
-        let Manifest { version, simulated, mut mission, mission_file, earlier_flights } = read_versioned(&dir.join(FLIGHT), FOLDER_VERSION)?;
+        let Manifest { version, simulated, mut mission, mission_file, earlier_flights } =
+            read_versioned(&dir.join(FLIGHT), FOLDER_VERSION)?;
         mission.ignores_receivers = version == 1;
         mission.source = Yaml::new(mission_file.as_ref(), "");
         let (map, plan) = (dir.join(MAP), dir.join(PLAN));

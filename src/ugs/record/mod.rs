@@ -23,7 +23,7 @@ mod tlog;
 mod tracks;
 mod writer;
 
-pub use day::Day;
+pub use day::{Day, after_words};
 pub use earlier::EarlierFlights;
 pub use findings::Findings;
 pub use folder::FlightFolder;

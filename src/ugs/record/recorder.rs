@@ -88,7 +88,16 @@ impl Recorder {
         });
         let writer = Some(thread.map_err(|cause| Error::Failed(format!("cannot start recording: {cause}")))?);
         let (batch, flushed) = (WriteBatch::default(), Instant::now());
-        Ok(Self { batch, batches: Some(batches), errors, writer, simulated, earlier_flights: 0, flushed, overflow: None })
+        Ok(Self {
+            batch,
+            batches: Some(batches),
+            errors,
+            writer,
+            simulated,
+            earlier_flights: 0,
+            flushed,
+            overflow: None,
+        })
     }
 
     pub fn traffic(&mut self, traffic: &Traffic) {

@@ -60,8 +60,13 @@ impl Replay {
         let ground = given.or_else(|| SearchGround::of_day(&day, with_report));
         let has_own_cameras = ground.as_ref().is_some_and(|ground| !ground.mission.fleet.sensors.is_empty());
         if let Some(file) = day.renumbered.as_ref().filter(|_| has_own_cameras) {
-            let cause = "another drone has the same system id, so `fleet.sensors` does not tell which camera this one had";
-            return Err(Error::input(file, cause, "Judge them against a mission that has only the narrowest `sensor`."));
+            let cause =
+                "another drone has the same system id, so `fleet.sensors` does not tell which camera this one had";
+            return Err(Error::input(
+                file,
+                cause,
+                "Judge them against a mission that has only the narrowest `sensor`.",
+            ));
         }
         Ok(Self::judged(&day, ground, None, with_report)?.with_findings(&day))
     }
@@ -84,7 +89,12 @@ impl Replay {
     }
 
     /// `last_field` is that of the last flight, if it has been built already.
-    fn judged(day: &Day, ground: Option<SearchGround>, last_field: Option<Arc<Field>>, with_report: bool) -> Result<Self> {
+    fn judged(
+        day: &Day,
+        ground: Option<SearchGround>,
+        last_field: Option<Arc<Field>>,
+        with_report: bool,
+    ) -> Result<Self> {
         let file_name = || day.flights[0].path.file_name().unwrap_or_default().display().to_string();
         let mut replay = Self {
             name: ground.as_ref().map_or_else(file_name, |ground| ground.mission.name.clone()),
@@ -201,7 +211,10 @@ impl Replay {
             let knew_the_flights = |earlier: u16| usize::from(earlier) >= self.flights.len();
             *live > replayed
                 && !flight.log.has_onboard_reports()
-                && flight.folder.as_ref().is_some_and(|it| knew_the_flights(it.earlier_flights) && ground.is_as_flown(it))
+                && flight
+                    .folder
+                    .as_ref()
+                    .is_some_and(|it| knew_the_flights(it.earlier_flights) && ground.is_as_flown(it))
         };
         // Ground that is all clear stays so, whatever becomes of a later flight.
         if !(self.verdict.is_clear() && judge.is_clear()) {

@@ -72,7 +72,8 @@ impl SearchGround {
             return false;
         }
         let frame = self.environment.frame;
-        let fields: Vec<_> = day.folders().map(|it| moved(&it.environment.ground, it.environment.frame, frame)).collect();
+        let fields: Vec<_> =
+            day.folders().map(|it| moved(&it.environment.ground, it.environment.frame, frame)).collect();
         let joined = geo::unary_union(&fields).buffer(SEAM_M).buffer(-SEAM_M);
         let named = |(outline, number)| (format!("Field {number}"), Environment::on_level_ground(frame, outline));
         // A hole between the fields is ground that nobody searched, and no wall.

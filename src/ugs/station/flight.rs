@@ -55,7 +55,12 @@ impl Flight {
     }
 
     /// A fleet that goes on from `earlier` flights may be too small for all the ground, so only its plan can refuse it.
-    pub fn simulated_after(earlier: Option<Arc<EarlierFlights>>, site: Arc<Site>, writes: WriteScope, options: ugs_sim::Options) -> Result<Self> {
+    pub fn simulated_after(
+        earlier: Option<Arc<EarlierFlights>>,
+        site: Arc<Site>,
+        writes: WriteScope,
+        options: ugs_sim::Options,
+    ) -> Result<Self> {
         let ids = sim_ids(&site);
         earlier.is_none().then(|| site.planner.sweepers(ids.len())).transpose()?;
         let pads: Vec<_> = ids.iter().copied().zip(site.planner.pads(ids.len())?).collect();

@@ -84,7 +84,9 @@ impl Launch {
             }
             refusal
         };
-        Site::new(mission, site.environment.clone()).and_then(|site| Self::plan_at(site, line_up, after)).map_err(explain)
+        Site::new(mission, site.environment.clone())
+            .and_then(|site| Self::plan_at(site, line_up, after))
+            .map_err(explain)
     }
 
     fn plan_at(site: Arc<Site>, line_up: &[(u8, Point3)], after: After) -> Result<Self> {

@@ -27,7 +27,9 @@ impl PlanningTask {
     fn run(self) -> PlanningResult {
         let failure = self.failure();
         let work = || match self {
-            Self::Launch(site, line_up, accuracy, after) => PlanningResult::Launch(Launch::plan(site, &line_up, accuracy, after)),
+            Self::Launch(site, line_up, accuracy, after) => {
+                PlanningResult::Launch(Launch::plan(site, &line_up, accuracy, after))
+            }
             Self::Decision(ticket, situation) => PlanningResult::Decision(ticket, situation.decide()),
         };
         catch_unwind(AssertUnwindSafe(work)).unwrap_or(failure)

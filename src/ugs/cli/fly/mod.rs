@@ -45,7 +45,8 @@ fn begin(file: &Path, dir: &Path, args: &FlyArgs, output: Output) -> Result<(Fli
         link::require_links(&mission)?;
         mission.require_maps()?;
     }
-    let (environment, after) = if args.sim { args.after.open(&mission)? } else { args.after.open_for_real_flight(&mission)? };
+    let (environment, after) =
+        if args.sim { args.after.open(&mission)? } else { args.after.open_for_real_flight(&mission)? };
     let (environment, earlier) = (Arc::new(environment), after.as_ref().map(|after| after.earlier.clone()));
     let background = Picture::of(&mission, &environment)?;
     let site = Site::new(mission, environment.clone())?;

@@ -232,7 +232,10 @@ fn conclude(
     let verdict = findings.verdict;
     output.say(format!("\nVerdict: {}", verdict.word()));
     let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());
-    lines.chain([findings.assumption_words()]).chain(findings.go_on_words()).for_each(|line| output.say(format!("  {}", printable(&line))));
+    lines
+        .chain([findings.assumption_words()])
+        .chain(findings.go_on_words())
+        .for_each(|line| output.say(format!("  {}", printable(&line))));
     let (sweep, flight) = (minutes(summary.sweep_s), minutes(summary.duration_s));
     output.say(format!("  Sweep {sweep}, flight {flight}; holds {holds}, breaks {breaks}, sightings {sightings}."));
 

@@ -1,6 +1,6 @@
 //! Reports what `ugs init` found in the maps that it read, so that a wrong unit or position shows at once.
 
-use geo::{Area, Centroid};
+use geo::{Area, Centroid, MultiPolygon};
 use serde_json::{Value, json};
 use ugs_base::error::Result;
 use ugs_base::geometry::from_coord;
@@ -10,6 +10,21 @@ use ugs_maps::terrain_source::TerrainSource;
 use ugs_mission::{CoordinateFormat, Mission};
 
 use crate::cli::Output;
+use crate::last_seen::Reach;
+
+/// Says how far the person can be and how much of that is `searched`, if the mission says when they were last seen.
+pub fn report_reach(
+    mission: &Mission,
+    environment: &Environment,
+    searched: &MultiPolygon,
+    output: Output,
+    result: &mut Value,
+) {
+    if let Some(reach) = Reach::of(mission, environment, searched) {
+        output.say(format!("  reach     {}", reach.in_words));
+        result["last_seen"] = json!(reach);
+    }
+}
 
 /// Prints the facts, and returns them as JSON.
 pub fn report(mission: &Mission, environment: &Environment, output: Output) -> Result<Value> {

@@ -6,6 +6,8 @@ use ugs_base::error::{Error, Result};
 use ugs_mission::{BUILT_IN_CAMERAS, edit};
 use ugs_protocol::wire::Address;
 
+use crate::last_seen;
+
 /// The flight speed that is set when a target's speed is given. It is the built-in profiles' limit, since the quicker a
 /// small fleet flies, the quicker the target that it can beat.
 const CROSSOVER_SPEED_MPS: u8 = 8;
@@ -27,12 +29,20 @@ pub struct FleetOptions {
     /// The quickest that the person sought can move; few drones can only search for a slow one
     #[arg(long, value_name = "M/S", value_parser = finite)]
     target_speed_mps: Option<f64>,
+    /// How long ago the person was seen at the PLACE, or else in the area's middle; it says how far they can be
+    #[arg(long, value_name = "MINUTES", value_parser = minutes_ago, allow_negative_numbers = true)]
+    last_seen_min: Option<f64>,
 }
 
 impl FleetOptions {
+    /// How far the person can have gone, if the time since they were seen is given.
+    pub fn reach_m(&self) -> Option<f64> {
+        Some(last_seen::reach_m(self.target_speed_mps, self.last_seen_min?.round()))
+    }
+
     /// Sets the given options in a mission's text. `is_outdoor_draft` says that the flight's values are the template's,
-    /// and so are free to change.
-    pub fn write_into(&self, mission: String, is_outdoor_draft: bool) -> Result<String> {
+    /// and so are free to change. `place` is the one that the search is around, if it is a circle.
+    pub fn write_into(&self, mission: String, is_outdoor_draft: bool, place: Option<&str>) -> Result<String> {
         // It replaces the whole of an example's sensor or an indoor one, and only the name in the template's.
         let camera = self.camera.as_ref().map(|name| name.to_lowercase());
         let keys = [
@@ -45,6 +55,8 @@ impl FleetOptions {
             ("fleet.links", json!(self.link)),
             ("fleet.endurance_min", json!(self.endurance_min)),
             ("target.speed_mps", json!(self.target_speed_mps)),
+            ("last_seen.time", json!(self.last_seen_min.and_then(|minutes| last_seen::time_of(minutes).ok()))),
+            ("last_seen.at", json!(self.last_seen_min.and(place))),
             (
                 "flight.speed_mps",
                 json!(self.target_speed_mps.filter(|_| is_outdoor_draft).map(|_| CROSSOVER_SPEED_MPS)),
@@ -59,6 +71,11 @@ fn camera_names() -> PossibleValuesParser {
     PossibleValuesParser::new(
         BUILT_IN_CAMERAS.iter().map(|it| PossibleValue::new(it.name.as_str()).help(it.title.as_str())),
     )
+}
+
+fn minutes_ago(text: &str) -> std::result::Result<f64, String> {
+    let minutes = finite(text)?;
+    last_seen::time_of(minutes).map(|_| minutes)
 }
 
 pub fn finite(text: &str) -> std::result::Result<f64, &'static str> {

@@ -27,6 +27,8 @@ const PLACEHOLDER_ORIGIN: &str = "origin: {lat: 47.3977, lon: 8.5456}";
 const TERRAIN_COMMENT: &str = "`ugs maps` fetches it; or `level`, your word that it is level with the pads";
 /// The side of the area that is suggested on terrain without an outline.
 const SUGGESTED_SIDE_M: f64 = 200.0;
+/// The least and the most radius that follow from the time since the person was seen.
+const REACHES_M: [f64; 2] = [50.0, 2000.0];
 /// Mission keys that an error may ask for, and their options.
 const OPTIONS: [(&str, &str); 8] = [
     ("area.below_sea_level", "--below-sea-level"),
@@ -48,7 +50,7 @@ pub struct InitArgs {
     /// The rest of a place that was typed without quotes
     #[arg(hide = true, allow_negative_numbers = true)]
     more: Vec<String>,
-    /// Search this far around the PLACE
+    /// Search this far around the PLACE [default: as far as the person can be, by --last-seen-min]
     #[arg(long, value_name = "R", value_parser = finite, conflicts_with_all = ["example", "feature", "crs"])]
     radius_m: Option<f64>,
     #[command(flatten)]
@@ -87,14 +89,15 @@ pub fn run(args: InitArgs, output: Output) -> Result<u8> {
         return Err(Error::input(&args.out, "it exists already", "Name a new file with `--out`, or remove this one."));
     }
     let mut notes = Vec::new();
-    let text = match (args.example, &args.area_file) {
-        (Some(example), _) => unpack(example, args.folder())?,
+    let (text, place) = match (args.example, &args.area_file) {
+        (Some(example), _) => (unpack(example, args.folder())?, None),
         (None, file) => {
-            args.draft(file.as_ref().expect("clap asks for one of the two"), &mut notes).map_err(with_option)?.text()
+            let file = file.as_ref().expect("clap asks for one of the two");
+            args.draft(file, &mut notes).map(|draft| (draft.text(), draft.place)).map_err(with_option)?
         }
     };
     let is_outdoor_draft = args.example.is_none() && args.parse(&text).map_err(with_option)?.area.floor_plan.is_none();
-    let text = args.fleet.write_into(text, is_outdoor_draft)?;
+    let text = args.fleet.write_into(text, is_outdoor_draft, place.as_deref())?;
     let mission = args.parse(&text).map_err(with_option)?;
     let environment = Environment::build(&mission).map_err(with_option)?;
     Picture::of(&mission, &environment)?;
@@ -104,6 +107,7 @@ pub fn run(args: InitArgs, output: Output) -> Result<u8> {
     output.say(format!("Wrote {out}: {}", printable(&mission.name)));
     let mut facts = facts::report(&mission, &environment, output)?;
     output.say(format!("  sensor    {}", mission.sensor_words()));
+    facts::report_reach(&mission, &environment, &environment.grounds(), output, &mut facts);
     notes.iter().for_each(|note| output.say(format!("\n{note}")));
     let maps = if mission.require_maps().is_err() { format!("ugs maps {out}\n       ") } else { String::new() };
     output.say(format!("\nNext:  {maps}ugs plan {out}\n       ugs fly {out} --sim"));
@@ -118,6 +122,7 @@ pub fn blank() -> String {
         name: "Search".into(),
         indoor: false,
         coordinates: CoordinateFormat::default(),
+        place: None,
         area: Vec::new(),
     };
     draft.add("# outline: field.kml", "a file, a list of places, or {around: PLACE, radius_m: 400}");
@@ -139,7 +144,8 @@ impl InitArgs {
         let words = std::iter::once(file.to_string_lossy()).chain(self.more.iter().map(Into::into));
         let words = words.collect::<Vec<_>>().join(" ");
         let place = CoordinateFormat::parse(&words);
-        let mut draft = match self.radius_m {
+        let reach_m = self.fleet.reach_m().filter(|_| place.is_ok() && !file.exists());
+        let mut draft = match self.radius_m.or(reach_m.map(|reach_m| reach_m.clamp(REACHES_M[0], REACHES_M[1]))) {
             Some(_) if place.is_err() && file.exists() => {
                 let remedy = "Leave out `--radius-m`: the file gives the area.";
                 return Err(Error::input(file, "a radius goes with a place, and this is a file", remedy));
@@ -153,7 +159,7 @@ impl InitArgs {
                 self.draft_circle(&words, coordinates, radius_m)?
             }
             None if place.is_ok() && !file.exists() => {
-                let remedy = "Say how far around it to search, such as `--radius-m 400`.";
+                let remedy = "Say how far around it to search, such as `--radius-m 400`, or give `--last-seen-min`.";
                 return Err(Error::BadInput(format!(
                     "`{}` is a place, and has no radius\n  {remedy}",
                     printable(&words)
@@ -180,7 +186,8 @@ impl InitArgs {
     fn draft_circle(&self, place: &str, coordinates: CoordinateFormat, radius_m: f64) -> Result<MissionTemplate> {
         let place = place.split_whitespace().collect::<Vec<_>>().join(" ");
         let name = format!("{radius_m} m around {place}").chars().take(150).collect();
-        let mut draft = MissionTemplate { name, indoor: false, coordinates, area: Vec::new() };
+        let mut draft =
+            MissionTemplate { name, indoor: false, coordinates, place: Some(place.clone()), area: Vec::new() };
         let circle = format!("outline: {{around: {}, radius_m: {radius_m}}}", edit::flow(&place.into(), true));
         draft.add(circle, "or a file, or a list of places");
         self.add_terrain(&mut draft, &self.terrain, self.terrain_crs.as_deref())?;
@@ -204,6 +211,7 @@ impl InitArgs {
             name,
             indoor: role == MapRole::FloorPlan,
             coordinates: CoordinateFormat::default(),
+            place: None,
             area: Vec::new(),
         };
         match role {

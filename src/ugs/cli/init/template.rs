@@ -28,6 +28,8 @@ pub struct MissionTemplate {
     pub name: String,
     pub indoor: bool,
     pub coordinates: CoordinateFormat,
+    /// The middle of an outline that is a circle.
+    pub place: Option<String>,
     /// The lines under `area:`.
     pub area: Vec<String>,
 }

@@ -22,7 +22,7 @@ let tableSpares = null;
  * @param {Problem | null} problem The draft's error or its plan's, in the form's words.
  * @returns {Headline}
  */
-export function draftHeadline({ error, scene, job, file_state, file }, problem) {
+export function draftHeadline({ error, scene, job, file_state, file, after }, problem) {
   const saved = file_state === 'saved';
   if (file_state === 'conflict')
     return ['hold', 'Two versions', `Another program has changed ${file}, and this draft has changes of its own.`];
@@ -35,7 +35,7 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
       'Type a place, or import an outline or a background.',
       'Nothing on this page arms a drone.',
     ];
-  const next = saved ? `Fly it with: ugs fly ${file}` : 'Save keeps the mission.';
+  const next = saved ? `Fly it with: ugs fly ${file}${after}` : 'Save keeps the mission.';
   if (!job)
     return [
       'calm',
@@ -48,7 +48,8 @@ export function draftHeadline({ error, scene, job, file_state, file }, problem) 
   if (!result)
     return ['calm', task === 'plan' ? 'Planning…' : 'Rehearsing…', swept_percent ? `${swept_percent}% swept.` : ''];
   if (result.error) return ['hold', 'No plan', problem?.cause, problem?.remedy];
-  const [ground, time] = [words.area(result.searched_m2), words.duration(result.sweep_s)];
+  const left = result.after && `the ${words.area(result.after.left_m2)} that earlier flights have left`;
+  const [ground, time] = [left ?? words.area(result.searched_m2), words.duration(result.sweep_s)];
   const flight = `${words.drones(result.drones)} can sweep ${ground} in ${time}.`;
   const plan = `${flight} ${words.openGround(scene)}`.trim();
   if (task === 'plan')

@@ -12,6 +12,7 @@ import * as lists from './lists.js';
 import { FlightMap } from './map.js';
 import { currentFrame } from './places.js';
 import { explain } from './problems.js';
+import { showReach } from './reach.js';
 import { Shapes } from './shapes.js';
 import { DraftStore } from './store.js';
 
@@ -48,6 +49,7 @@ function show() {
   if (draft && draft !== before) {
     showName(`${draft.keys.name ?? draft.file}`);
     showMap(draft, before);
+    showReach(draft.reach, map);
     shapes.show(draft);
     const error = draft.error ?? (draft.job?.task === 'maps' ? null : draft.job?.result?.error);
     problem = error && hasArea(draft) ? explain(error, draft) : null;

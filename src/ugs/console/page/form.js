@@ -61,6 +61,7 @@ export class Form {
     const place =
       name === PLACE ? this.#store.draft?.shapes[0]?.centre : name === 'launch' && this.#store.draft?.launch;
     if (place && typeof value !== 'string') return formatLonLat(place, coordinateFormat(this.#store.keys));
+    if (name === 'last_seen.time') return textFrom(this.#store.draft?.reach?.minutes_ago ?? value);
     if (name === 'coordinates') return coordinateFormat(this.#store.keys);
     if (id === 'drone-ids') return Array.isArray(value) ? textFrom(value) : '';
     return textFrom(name === DRONES && Array.isArray(value) ? value.length : (value ?? dataset.default));

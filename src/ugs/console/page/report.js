@@ -37,8 +37,8 @@ function showSummary(flight) {
     return;
   }
   const tone = words.verdictTone(flight.verdict);
-  const { missing = [], assumes } = flight.findings ?? {};
-  const advice = [words.lookFor(missing), words.caveat(flight.scene), assumes?.in_words];
+  const { missing = [], assumes, go_on } = flight.findings ?? {};
+  const advice = [words.lookFor(missing), go_on && `To search what is left: ${go_on}\n`, words.caveat(flight.scene), assumes?.in_words];
   showBanner(tone, words.verdict(flight.verdict), flight.why, advice.filter(Boolean).join(' '));
 }
 

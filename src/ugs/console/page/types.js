@@ -196,6 +196,7 @@
  * @property {number} contaminated_m2
  * @property {number} seen_m2
  * @property {number | null} [proven_speed_mps]
+ * @property {string | null} [go_on] The command that searches what is left.
  */
 
 /** @typedef {Record<string, unknown>} Changes To a mission, by keys such as `flight.height_m`. Null removes one. */
@@ -211,6 +212,7 @@
  * @property {number} searched_m2
  * @property {string[]} [credits] Of the maps that were fetched.
  * @property {number} sweep_s
+ * @property {{flights: number, left_m2: number}} [after] What earlier flights have left.
  * @property {number} duration_s
  * @property {number} [battery_changes]
  * @property {string} [sensor] A plan's cameras, in words.
@@ -247,11 +249,22 @@
  * @property {{lon_lat: Point, reach_m: number} | null} background Where it lies.
  * @property {Job | null} job
  * @property {string[]} notes What the operator should know of how the maps were read.
+ * @property {string} after The options of `ugs fly` that name the flights to go on from.
+ * @property {Reach | null} reach
  * @property {DrawnKind[]} kinds
  * @property {DrawnShape[]} shapes
  * @property {Point | null} launch Longitude and latitude.
  * @property {FilePolygons | null} polygons
  * @property {BuiltInCamera[]} cameras
+ */
+
+/**
+ * @typedef {object} Reach How far the person can have gone since they were last seen.
+ * @property {number} minutes_ago
+ * @property {number} reach_m
+ * @property {number} lat
+ * @property {number} lon
+ * @property {string} in_words
  */
 
 /**

@@ -51,7 +51,8 @@ pub fn read(mut bytes: &[u8]) -> Samples {
         let kind = bytes.strip_prefix(&MARKER).and_then(<[u8]>::first).copied();
         let length = kind.and_then(|kind| if kind == FMT { Some(FMT_BYTES) } else { Some(formats.get(&kind)?.length) });
         // Cards are erased to ones, and files are padded with zeros.
-        let is_followed = |(_, rest): &(&[u8], &[u8])| rest.first().is_none_or(|next| [MARKER[0], 0, 0xFF].contains(next));
+        let is_followed =
+            |(_, rest): &(&[u8], &[u8])| rest.first().is_none_or(|next| [MARKER[0], 0, 0xFF].contains(next));
         let Some((record, rest)) = length.and_then(|length| bytes.split_at_checked(length)).filter(is_followed) else {
             (bytes, samples.counts.skipped_bytes) = (&bytes[1..], samples.counts.skipped_bytes + 1);
             continue;
@@ -152,7 +153,8 @@ impl Record<'_> {
             }
             "GPS" if self.number("U") != Some(0.0) => {
                 let is_fixed = self.number("Status")? >= 3.0;
-                let week = self.number("GWk").zip(self.number("GMS")).or(self.number("Week").zip(self.number("TimeMS")));
+                let week =
+                    self.number("GWk").zip(self.number("GMS")).or(self.number("Week").zip(self.number("TimeMS")));
                 if let Some((week, week_ms)) = week.filter(|_| is_fixed) {
                     samples.note_time(boot_us, 1e6 * (GPS_EPOCH_S + week * WEEK_S) + 1e3 * week_ms);
                 }
@@ -161,9 +163,11 @@ impl Record<'_> {
             }
             // It follows its receiver's GPS record, and has the same time.
             "GPA" => {
-                if let Some((_, Sample::Receiver(receiver))) = samples.list.iter_mut().rev().take(8).find(|(t_us, it)| {
-                    *t_us == boot_us as u64 && matches!(it, Sample::Receiver(it) if it.accuracy_m == [0.0; 2])
-                }) {
+                if let Some((_, Sample::Receiver(receiver))) =
+                    samples.list.iter_mut().rev().take(8).find(|(t_us, it)| {
+                        *t_us == boot_us as u64 && matches!(it, Sample::Receiver(it) if it.accuracy_m == [0.0; 2])
+                    })
+                {
                     receiver.accuracy_m = [self.number("HAcc")?, self.number("VAcc")?];
                 }
                 return Some(());
@@ -174,7 +178,9 @@ impl Record<'_> {
             ),
             "ORGN" if self.number("Type")? == 1.0 => Sample::Home(self.three(["Lat", "Lng", "Alt"])?),
             "ARM" => Sample::Armed(self.number("ArmState")? != 0.0),
-            "EV" => Sample::Armed(self.number("Id").filter(|id| [ARMED_EVENT, DISARMED_EVENT].contains(id))? == ARMED_EVENT),
+            "EV" => {
+                Sample::Armed(self.number("Id").filter(|id| [ARMED_EVENT, DISARMED_EVENT].contains(id))? == ARMED_EVENT)
+            }
             "MODE" => Sample::Mode(self.number("ModeNum")? as u32),
             _ => return None,
         };

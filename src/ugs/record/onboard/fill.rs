@@ -38,7 +38,8 @@ struct Position {
 
 impl Position {
     fn of(t_us: u64, frame: &Frame) -> Option<Self> {
-        let Some(Message::GLOBAL_POSITION_INT(data)) = frame.message.as_ref().filter(|_| frame.is_from_autopilot()) else {
+        let Some(Message::GLOBAL_POSITION_INT(data)) = frame.message.as_ref().filter(|_| frame.is_from_autopilot())
+        else {
             return None;
         };
         let (boot_us, amsl_m) = (1000 * u64::from(data.time_boot_ms), f64::from(data.alt) / 1e3);
@@ -54,7 +55,8 @@ impl HeardPositions {
     pub fn hear(&mut self, t_us: u64, frame: &Frame) {
         let Some(position) = Position::of(t_us, frame) else { return };
         let runs = self.0.entry(frame.system).or_default();
-        match runs.last_mut().filter(|run| run.last().is_some_and(|last| position.boot_us + RESTART_US >= last.boot_us)) {
+        match runs.last_mut().filter(|run| run.last().is_some_and(|last| position.boot_us + RESTART_US >= last.boot_us))
+        {
             Some(run) if run.last().is_some_and(|last| position.boot_us <= last.boot_us) => {}
             Some(run) => run.push(position),
             None => runs.push(vec![position]),
@@ -84,7 +86,8 @@ impl HeardPositions {
             };
             let lost = later.iter().map(timed).take_while(|report| report.t_us < until_us);
             // What the drone said of its gimbal over the link has sources that its own log lacks.
-            let is_gimbal = |it: &OnboardReport| matches!(it.frame().message, Some(Message::GIMBAL_DEVICE_ATTITUDE_STATUS(_)));
+            let is_gimbal =
+                |it: &OnboardReport| matches!(it.frame().message, Some(Message::GIMBAL_DEVICE_ATTITUDE_STATUS(_)));
             let lost: Vec<_> = lost.filter(|report| !is_gimbal(report)).collect();
             filled_us += lost.first().zip(lost.last()).map_or(0, |(first, last)| last.t_us - first.t_us);
             reports.extend(lost);

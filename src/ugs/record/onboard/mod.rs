@@ -87,7 +87,8 @@ impl OnboardLog {
 
     /// Says what a log that stands alone is taken for.
     pub fn describe_as(&self, id: u8) -> String {
-        let renumbered = if id == self.id { String::new() } else { format!(", since another log has its id {}", self.id) };
+        let renumbered =
+            if id == self.id { String::new() } else { format!(", since another log has its id {}", self.id) };
         let doubt = if self.lacks_estimate { "; it has no estimated position, so it clears no ground" } else { "" };
         format!("{} is drone {id}{renumbered}{doubt}", self.name())
     }

@@ -3,8 +3,8 @@
 use glam::{DQuat, EulerRot};
 use ugs_protocol::wire::mav::{
     ATTITUDE_DATA, ESTIMATOR_STATUS_DATA, EstimatorStatusFlags, GIMBAL_DEVICE_ATTITUDE_STATUS_DATA,
-    GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GimbalDeviceErrorFlags, GimbalDeviceFlags, GpsFixType, HEARTBEAT_DATA, HOME_POSITION_DATA,
-    MavAutopilot, MavModeFlag, MavState, MavType,
+    GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GimbalDeviceErrorFlags, GimbalDeviceFlags, GpsFixType, HEARTBEAT_DATA,
+    HOME_POSITION_DATA, MavAutopilot, MavModeFlag, MavState, MavType,
 };
 use ugs_protocol::wire::{AUTOPILOT_COMPONENT, Encoder, Message};
 
@@ -115,9 +115,11 @@ impl Samples {
     /// The reports, at times since the boot that never go back.
     pub fn reports(&self) -> Vec<OnboardReport> {
         // A log that begins armed need not say so.
-        let first_arming = self.list.iter().find_map(|(_, it)| if let Sample::Armed(armed) = it { Some(*armed) } else { None });
+        let first_arming =
+            self.list.iter().find_map(|(_, it)| if let Sample::Armed(armed) = it { Some(*armed) } else { None });
         let mut state = DroneState { is_armed: first_arming != Some(true), ..DroneState::default() };
-        let (mut reports, mut encoder, has_estimate) = (Vec::new(), Encoder::new(1, AUTOPILOT_COMPONENT), self.has_estimate());
+        let (mut reports, mut encoder, has_estimate) =
+            (Vec::new(), Encoder::new(1, AUTOPILOT_COMPONENT), self.has_estimate());
         let mut next_times_us = self.list.iter().filter(|(_, it)| it.is_streamed()).map(|(t_us, _)| *t_us).skip(1);
         let (mut now_us, mut beat, mut attitude_us) = (None::<u64>, None::<(u64, Message)>, 0);
         for &(boot_us, sample) in &self.list {
@@ -164,7 +166,11 @@ impl DroneState {
             }
             // The receiver's fixes show where it was, but are too rough to clear ground.
             Sample::Receiver(receiver) if receiver.is_fixed && !has_estimate => {
-                return vec![gps(receiver), estimator(false, [0.0; 2]), self.position(time_boot_ms, receiver.place, 0.0)];
+                return vec![
+                    gps(receiver),
+                    estimator(false, [0.0; 2]),
+                    self.position(time_boot_ms, receiver.place, 0.0),
+                ];
             }
             Sample::Receiver(receiver) => return vec![gps(receiver)],
             Sample::Attitude(turn) if turn.length().is_normal() => {
@@ -177,7 +183,8 @@ impl DroneState {
             Sample::Gimbal(turn, flags) => {
                 let q = [turn.w, turn.x, turn.y, turn.z].map(|part| part as f32);
                 let failure_flags = GimbalDeviceErrorFlags::empty();
-                let status = GIMBAL_DEVICE_ATTITUDE_STATUS_DATA { time_boot_ms, q, flags, failure_flags, ..Default::default() };
+                let status =
+                    GIMBAL_DEVICE_ATTITUDE_STATUS_DATA { time_boot_ms, q, flags, failure_flags, ..Default::default() };
                 return vec![Message::GIMBAL_DEVICE_ATTITUDE_STATUS(status)];
             }
             Sample::Estimator(is_placed, accuracy_m) => return vec![estimator(is_placed, accuracy_m)],
@@ -200,7 +207,9 @@ impl DroneState {
             vx,
             vy,
             vz,
-            hdg: self.heading_rad.map_or(u16::MAX, |yaw| (100.0 * yaw.to_degrees()).round().rem_euclid(36_000.0) as u16),
+            hdg: self
+                .heading_rad
+                .map_or(u16::MAX, |yaw| (100.0 * yaw.to_degrees()).round().rem_euclid(36_000.0) as u16),
         })
     }
 
@@ -233,7 +242,16 @@ fn gps(Receiver { place, is_fixed, satellites, accuracy_m }: Receiver) -> Messag
     let ([lat, lon, alt], [h_acc, v_acc]) = (integers(place), accuracy_m.map(|metres| (1e3 * metres).round() as u32));
     let fix_type = if is_fixed { GpsFixType::GPS_FIX_TYPE_3D_FIX } else { GpsFixType::GPS_FIX_TYPE_NO_FIX };
     let satellites_visible = satellites;
-    Message::GPS_RAW_INT(GPS_RAW_INT_DATA { lat, lon, alt, fix_type, satellites_visible, h_acc, v_acc, ..Default::default() })
+    Message::GPS_RAW_INT(GPS_RAW_INT_DATA {
+        lat,
+        lon,
+        alt,
+        fix_type,
+        satellites_visible,
+        h_acc,
+        v_acc,
+        ..Default::default()
+    })
 }
 
 fn estimator(is_placed: bool, accuracy_m: [f64; 2]) -> Message {
@@ -243,5 +261,10 @@ fn estimator(is_placed: bool, accuracy_m: [f64; 2]) -> Message {
     let is_placed = is_placed && accuracy_m.iter().all(|metres| metres.is_finite());
     let [pos_horiz_accuracy, pos_vert_accuracy] = accuracy_m.map(|metres| if is_placed { metres as f32 } else { 0.0 });
     let flags = if is_placed { placed } else { EstimatorStatusFlags::empty() };
-    Message::ESTIMATOR_STATUS(ESTIMATOR_STATUS_DATA { flags, pos_horiz_accuracy, pos_vert_accuracy, ..Default::default() })
+    Message::ESTIMATOR_STATUS(ESTIMATOR_STATUS_DATA {
+        flags,
+        pos_horiz_accuracy,
+        pos_vert_accuracy,
+        ..Default::default()
+    })
 }

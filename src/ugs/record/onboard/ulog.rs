@@ -43,6 +43,7 @@ pub fn read(bytes: &[u8]) -> Result<Samples, String> {
     parser.set_data_message_callback(&mut take);
     parser.consume_bytes(header).map_err(|cause| cause.description)?;
     let (mut wanted, mut is_in_step, mut is_first) = (HashSet::new(), true, true);
+    let (mut is_simulated, mut clock_at_boot_us) = (false, None);
     while !bytes.is_empty() {
         // After damage, a message counts only if two more follow it.
         let is_sound = |(_, rest): &(&[u8], &[u8])| is_followed(rest, if is_in_step { 1 } else { 2 });
@@ -71,9 +72,19 @@ pub fn read(bytes: &[u8]) -> Result<Samples, String> {
             (b'P', [_, key @ .., a, b, c, d]) if key == b"int32_t MAV_SYS_ID" => {
                 samples.borrow_mut().set_id(i32::from_le_bytes([*a, *b, *c, *d]).into())
             }
+            (b'I', [_, info @ ..]) => {
+                is_simulated |= info.ends_with(b"] ver_hwPX4_SITL");
+                let time = info.strip_prefix(b"uint64_t boot_time_utc_us").and_then(|it| it.try_into().ok());
+                clock_at_boot_us = time.map(u64::from_le_bytes).or(clock_at_boot_us);
+            }
             _ => {}
         }
         (bytes, is_in_step) = (rest, true);
+    }
+    // A simulated receiver tells no time. A real autopilot's own clock is no substitute, since nothing says how well it
+    // was set, but a simulated one's is its computer's.
+    if let Some(clock_us) = clock_at_boot_us.filter(|_| is_simulated) {
+        samples.borrow_mut().note_time(0.0, clock_us as f64);
     }
     Ok(samples.into_inner())
 }
@@ -149,7 +160,8 @@ impl Topic<'_> {
             }
             "vehicle_local_position" => Sample::Velocity(self.three(["vx", "vy", "vz"])?),
             "vehicle_gps_position" => {
-                let in_integers = || self.three(["lat", "lon", "alt"]).map(|[lat, lon, mm]| [lat / 1e7, lon / 1e7, mm / 1e3]);
+                let in_integers =
+                    || self.three(["lat", "lon", "alt"]).map(|[lat, lon, mm]| [lat / 1e7, lon / 1e7, mm / 1e3]);
                 let place = self.three(["latitude_deg", "longitude_deg", "altitude_msl_m"]).or_else(in_integers)?;
                 let (is_fixed, satellites) = (self.number("fix_type")? >= 3.0, self.number("satellites_used")? as u8);
                 if let Some(utc_us) = self.number("time_utc_usec").filter(|_| is_fixed) {
@@ -158,9 +170,10 @@ impl Topic<'_> {
                 Sample::Receiver(Receiver { place, is_fixed, satellites, accuracy_m: self.accuracy_m() })
             }
             "vehicle_attitude" => Sample::Attitude(self.rotation()?),
-            "gimbal_device_attitude_status" => {
-                Sample::Gimbal(self.rotation()?, GimbalDeviceFlags::from_bits_truncate(self.number("device_flags")? as u16))
-            }
+            "gimbal_device_attitude_status" => Sample::Gimbal(
+                self.rotation()?,
+                GimbalDeviceFlags::from_bits_truncate(self.number("device_flags")? as u16),
+            ),
             "home_position" if !is_denied("valid_alt") && !is_denied("valid_hpos") => {
                 Sample::Home(self.three(["lat", "lon", "alt"])?)
             }
