@@ -79,6 +79,8 @@ def autopilots_for(scenario: str, chosen: Autopilot) -> list[Autopilot]:
         raise Unusable("wind needs a PX4 that has SIH_WIND_N, from commit fa2d1c3662 on.")
     if isinstance(chosen, ArduPilot) and scenario in ON_PX4_ONLY:
         raise Unusable(f"{scenario} needs --autopilot px4.")
+    if isinstance(chosen, Px4) and scenario.startswith("onboard"):
+        return [Px4(writes_logs=True)]
     equipment = {"mount": MOUNT, "second-battery": SECOND_BATTERY}.get(scenario)
     return [ArduPilot(equipment) if equipment else chosen]
 

@@ -23,6 +23,8 @@ WHERE_TO_GET = """\
 RADIO_BYTES_PER_S = 1200
 # As shipped, the simulated battery falls to 50 % in half a minute and stays there.
 PARAMETERS = {"SIM_BAT_DRAIN": "3600", "SIM_BAT_MIN_PCT": "0", "SDLOG_MODE": "-1"}
+# From arming to disarming, as shipped.
+LOGGING = {"SDLOG_MODE": "0"}
 # One with no device behind it, whose pitch reaches straight down.
 GIMBAL = {"MNT_MODE_IN": "4", "MNT_MODE_OUT": "0", "MNT_RANGE_PITCH": "180"}
 # Newtons for each m/s. With the stock 1.0 it leans 39 of its 45 degrees to hover in 8 m/s, as no real drone does.
@@ -55,8 +57,9 @@ class Px4(Autopilot):
     owners_protections = ()
     returns_round_zones = False
 
-    def __init__(self) -> None:
+    def __init__(self, writes_logs: bool = False) -> None:
         self._folder = find_px4()
+        self._parameters = PARAMETERS | (LOGGING if writes_logs else {})
 
     def start(
         self, drone: int, pad: Place, relay_port: int, folder: Path, camera_port: int | None
@@ -75,7 +78,7 @@ class Px4(Autopilot):
             "PX4_HOME_LAT": f"{pad.lat:.7f}",
             "PX4_HOME_LON": f"{pad.lon:.7f}",
             "PX4_HOME_ALT": f"{pad.amsl_m:.2f}",
-            **{f"PX4_PARAM_{name}": value for name, value in (PARAMETERS | (GIMBAL if camera_port else {})).items()},
+            **{f"PX4_PARAM_{name}": value for name, value in (self._parameters | (GIMBAL if camera_port else {})).items()},
         }
         command: list[str | Path] = [self._folder / "bin/px4", "-i", str(drone - 1), "-d", "-w", home]
         return running([*command, self._folder / "etc"], home / "px4", variables)

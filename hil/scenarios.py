@@ -13,6 +13,7 @@ from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
 from .lost_drones import other_station, pilot_lands, return_past_zone, zone
 from .missions import Document, Site
+from .onboard import onboard, onboard_link_cut
 from .pilots import moved_home, pilot_go_to, pilot_takes_spare
 from .rectangles import rectangles, turned_away
 from .relay import Radio
@@ -245,6 +246,8 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         baro_drift,
         gps_glitch,
         crossover,
+        onboard,
+        onboard_link_cut,
         rectangles,
         turned_away,
         mission,

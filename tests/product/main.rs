@@ -6,6 +6,7 @@ mod support;
 mod cameras;
 mod console;
 mod crossover;
+mod day;
 mod evidence;
 mod fetch;
 mod flight;

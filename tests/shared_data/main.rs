@@ -5,11 +5,13 @@ mod support;
 
 mod ardupilot_logs;
 mod crossover;
+mod day;
 mod evidence;
 mod flights;
 mod gdal;
 mod maps;
 mod missions;
+mod onboard_logs;
 mod open_maps;
 mod px4_logs;
 mod replay;

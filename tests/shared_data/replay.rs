@@ -45,10 +45,3 @@ fn logs_with_messages_that_the_dialect_lacks_are_read_whole() {
         assert_eq!(result["skipped_bytes"], 0, "{name}");
     }
 }
-
-#[test]
-fn an_autopilot_s_own_log_is_refused_with_what_to_give_instead() {
-    let folder = tempfile::tempdir().unwrap();
-    let run = ugs(folder.path(), &["replay", &shared("data/logs/px4_cubeorange_hop.ulg")]);
-    assert!(run.code == 2 && run.stderr.contains(".tlog"), "{run:?}");
-}

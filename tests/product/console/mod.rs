@@ -3,6 +3,7 @@
 
 mod browser;
 mod commands;
+mod day;
 mod finds;
 mod live;
 mod planning;
