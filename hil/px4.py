@@ -78,7 +78,10 @@ class Px4(Autopilot):
             "PX4_HOME_LAT": f"{pad.lat:.7f}",
             "PX4_HOME_LON": f"{pad.lon:.7f}",
             "PX4_HOME_ALT": f"{pad.amsl_m:.2f}",
-            **{f"PX4_PARAM_{name}": value for name, value in (self._parameters | (GIMBAL if camera_port else {})).items()},
+            **{
+                f"PX4_PARAM_{name}": value
+                for name, value in (self._parameters | (GIMBAL if camera_port else {})).items()
+            },
         }
         command: list[str | Path] = [self._folder / "bin/px4", "-i", str(drone - 1), "-d", "-w", home]
         return running([*command, self._folder / "etc"], home / "px4", variables)

@@ -104,9 +104,10 @@ fn a_changed_outline_or_target_is_judged_from_the_first_flight_on() {
     let left_m2 =
         |mission: &str| number(&search.run(&format!("plan {mission} --after am")).json(0)["after"]["left_m2"]);
 
-    // Someone can have walked in from the new ground while the first flight was in the air.
+    // Only the new ground is left, less what was in view from the old edge and has not been taken back since.
     search.mission("wider.yaml", [0, 400], SLOW);
-    assert!((100.0 * 220.0 + 1500.0..200.0 * 220.0).contains(&left_m2("wider.yaml")));
+    let wider_m2 = left_m2("wider.yaml");
+    assert!((70.0 * 220.0..130.0 * 220.0).contains(&wider_m2), "{wider_m2}");
     search.mission("quicker.yaml", [0, 300], "fleet: {drones: 5}");
     assert!(left_m2("quicker.yaml") > 0.99 * 300.0 * 220.0);
 
@@ -125,15 +126,38 @@ fn each_flight_is_judged_with_its_own_camera_and_a_third_goes_on_from_both() {
     search.mission("second.yaml", [0, 600], "target: {speed_mps: 0.1}\nfleet: {drones: [7]}\nsensor: {fov_deg: 110}");
     let first = search.fly_until(50, "first.yaml --out first");
     let planned = search.run("plan second.yaml --after first").json(0);
-    // Only the error of the two RTK bases is added, along a front of up to 600 m.
+    // Through the wider camera, the first flight would have left less. Only the error of the two RTK bases is added.
     let added_m2 = number(&planned["after"]["left_m2"]) - number(&first["contaminated_m2"]);
-    assert!((0.0..6.0 * 600.0).contains(&added_m2), "{added_m2}");
+    assert!((0.0..0.1 * number(&first["contaminated_m2"])).contains(&added_m2), "{added_m2}");
 
     let second = search.fly_until(60, "second.yaml --after first --pause-min 2 --out second");
     assert_eq!(second["go_on"], "ugs fly second.yaml --after second --sim");
     search.fly("first.yaml --after second --pause-min 1 --out third").json(0);
     let day = search.run("replay third").json(0);
     assert_eq!((day["flights"].as_array().unwrap().len(), day["vehicles"].as_array().unwrap().len()), (3, 3));
+}
+
+#[test]
+fn a_fleet_that_is_too_small_for_all_the_regions_searches_the_one_that_is_left() {
+    let search = Search::new();
+    let field = |name: &str, west: f64, side: f64| {
+        let ring = [(0.0, 0.0), (side, 0.0), (side, side), (0.0, side), (0.0, 0.0)];
+        let ring = ring.map(|(x, y)| [8.0 + (west + x) / 75_900.0, 47.0 + y / 111_200.0]);
+        json!({"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    };
+    let fields =
+        json!({"type": "FeatureCollection", "features": [field("Wide", 0.0, 190.0), field("Narrow", 300.0, 90.0)]});
+    fs::write(search.0.path().join("fields.geojson"), fields.to_string()).unwrap();
+    for (name, drones) in [("four.yaml", 4), ("two.yaml", 2)] {
+        let area = "area: {outline: fields.geojson, feature: [Wide, Narrow]}\nsensor: {fov_deg: 90}";
+        let yaml = format!("{area}\nflight: {{height_m: 30, speed_mps: 8}}\nfleet: {{drones: {drones}}}");
+        fs::write(search.0.path().join(name), yaml).unwrap();
+    }
+    let first = search.fly_until(70, "four.yaml --out first");
+    assert_eq!([0, 1].map(|index| &first["regions"][index]["verdict"]), ["guaranteed", "aborted"]);
+    assert_eq!(search.run("plan two.yaml").code, 4);
+    let second = search.fly("two.yaml --after first --pause-min 120 --out second").json(0);
+    assert_eq!([0, 1].map(|index| &second["regions"][index]["verdict"]), ["guaranteed"; 2]);
 }
 
 #[test]

@@ -6,7 +6,6 @@ use std::collections::VecDeque;
 use ugs_mission::{Confirm, Mission, Mount, Sensor};
 
 use super::pose::Aim;
-use super::track::MAX_POSITION_GAP_US;
 use crate::observe::{Evidence, PAYLOAD_SILENCE_US, Payload};
 
 #[derive(Debug, Clone, Copy)]
@@ -37,11 +36,15 @@ pub(super) struct PayloadHistory {
 struct Outage {
     from_us: u64,
     to_us: u64,
+    /// A position has come over the radio since.
+    is_over: bool,
 }
 
 impl Outage {
+    /// Whether the rest of a silence is no longer than a working camera's may be.
     fn explains_silence(self, from_us: u64, to_us: u64) -> bool {
-        self.from_us <= from_us + PAYLOAD_SILENCE_US && to_us <= self.to_us + PAYLOAD_SILENCE_US
+        let explained_us = self.to_us.min(to_us).saturating_sub(self.from_us.max(from_us));
+        to_us.saturating_sub(from_us) <= explained_us + PAYLOAD_SILENCE_US
     }
 }
 
@@ -62,8 +65,14 @@ struct Sample {
 impl PayloadHistory {
     /// Notes that the radio has lost the drone at this time.
     pub fn note_outage(&mut self, t_us: u64) {
-        let lasting = self.outage.filter(|outage| t_us <= outage.to_us + MAX_POSITION_GAP_US);
-        self.outage = Some(Outage { from_us: lasting.map_or(t_us, |outage| outage.from_us), to_us: t_us });
+        let lasting = self.outage.filter(|outage| !outage.is_over);
+        self.outage =
+            Some(Outage { from_us: lasting.map_or(t_us, |outage| outage.from_us), to_us: t_us, is_over: false });
+    }
+
+    /// Notes a position. Unless it is the onboard log's, the outage is over.
+    pub fn note_position(&mut self, t_us: u64) {
+        self.outage.iter_mut().for_each(|outage| outage.is_over |= t_us > outage.to_us);
     }
 
     pub fn follow(&mut self, payload: &Payload, sensor: Sensor) {

@@ -90,6 +90,7 @@ impl Track {
 
     fn hear_position(&mut self, fix: Fix, field: &Field) {
         let Fix { t_us: arrived_us, boot_ms, at: across, amsl_m, over_home_m, velocity, .. } = fix;
+        self.payload_history.note_position(arrived_us);
         let (Telemetry { home, heartbeat, receiver, estimator, .. }, profile) =
             (&self.telemetry, &field.mission().profile);
         if self.pad.is_none() {

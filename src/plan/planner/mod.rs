@@ -110,6 +110,11 @@ impl Planner {
         self.area.whole.pads(count)
     }
 
+    /// Refuses pads that are off the map, or too near an obstacle or each other. [`Planner::plan`] does this by itself.
+    pub fn check_pads(&self, starts_and_pads: &[StartAndPad]) -> Result<()> {
+        self.area.whole.check_pads(starts_and_pads)
+    }
+
     /// Drones that stand on [`Planner::pads`].
     pub fn starts_and_pads(&self, count: usize) -> Result<Vec<StartAndPad>> {
         let ids = self.area.whole.drones_by_width(count).into_iter().map(Some).chain(std::iter::repeat(None));

@@ -127,7 +127,7 @@ impl<'a> Recording<'a> {
             vehicles: flight
                 .vehicles
                 .iter()
-                .map(|log| VehicleSeries::new(log, flight.duration_s, track_step_s, value_step_s))
+                .map(|log| VehicleSeries::new(log, flight.flight_ends_s, track_step_s, value_step_s))
                 .collect(),
             files: files
                 .into_iter()
@@ -140,7 +140,7 @@ impl<'a> Recording<'a> {
 }
 
 impl VehicleSeries {
-    fn new(log: &VehicleLog, end_s: f64, track_step_s: f64, value_step_s: f64) -> Self {
+    fn new(log: &VehicleLog, ends_s: &[f64], track_step_s: f64, value_step_s: f64) -> Self {
         let mut modes: Vec<_> = log.modes.iter().collect();
         modes.dedup_by(|later, earlier| later.1 == earlier.1);
         let shown = |(t_s, text): &(f64, String)| (rounded(*t_s), printable(text.trim_end()));
@@ -149,7 +149,7 @@ impl VehicleSeries {
             track: thinned(&log.track, track_step_s),
             tracking_error_m: worst(&log.tracking_error_m, value_step_s, f64::max),
             battery_percent: worst(&log.battery_percent, value_step_s, f64::min),
-            silence_s: worst(&silences(&log.track, end_s, value_step_s), value_step_s, f64::max),
+            silence_s: worst(&silences(&log.track, ends_s, value_step_s), value_step_s, f64::max),
             modes: both_ends(&modes).copied().map(shown).collect(),
             texts: both_ends(&log.texts).map(shown).collect(),
         }
@@ -157,11 +157,12 @@ impl VehicleSeries {
 }
 
 /// The time since the last position report, sampled at each report and at every step of a silence, which may last until
-/// the end of the log.
-fn silences(track: &[TrackPoint], end_s: f64, step_s: f64) -> TimeSeries {
-    let untils = track.iter().skip(1).map(|fix| fix.t_s).chain([end_s]);
+/// the end of its flight's log.
+fn silences(track: &[TrackPoint], ends_s: &[f64], step_s: f64) -> TimeSeries {
+    let untils = track.iter().skip(1).map(|fix| fix.t_s).chain(ends_s.last().copied());
     let silence = |(fix, until_s): (&TrackPoint, f64)| {
         let from_s = fix.t_s;
+        let until_s = ends_s.iter().find(|&&end_s| end_s >= from_s).map_or(until_s, |end_s| end_s.min(until_s));
         let within = (1..).map(move |step| from_s + f64::from(step) * step_s).take_while(move |&t_s| t_s < until_s);
         within.chain([until_s]).map(move |t_s| (t_s, t_s - from_s))
     };
@@ -280,6 +281,7 @@ mod tests {
             files: Vec::new(),
             start_us: 0,
             duration_s: 3600.0,
+            flight_ends_s: &[3600.0],
             messages: 0,
             skipped_bytes: 0,
             gaps: Vec::new(),

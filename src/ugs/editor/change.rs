@@ -45,8 +45,8 @@ impl EditRequest {
     pub fn changes(self, keys: &Value) -> Result<Vec<(String, Value)>> {
         let not_here = |key: &str| Error::BadInput(format!("`{}` is not set on this page", excerpt(key)));
         let mut changes: Vec<_> = self.set.into_iter().collect();
-        for (_, value) in changes.iter_mut().filter(|(key, _)| key == "last_seen.time") {
-            *value = last_seen_time(value)?;
+        for (key, value) in changes.iter_mut().filter(|(key, _)| key == "last_seen.minutes_ago") {
+            (*key, *value) = ("last_seen.time".into(), last_seen_time(value)?);
         }
         let mut edited = keys.clone();
         for ShapeChange { key, number, was, now } in self.shapes {
@@ -73,7 +73,7 @@ impl EditRequest {
 fn last_seen_time(minutes_ago: &Value) -> Result<Value> {
     let time =
         Some(minutes_ago).filter(|it| !it.is_null()).map(|it| last_seen::time_of(it.as_f64().unwrap_or(f64::NAN)));
-    time.transpose().map(Value::from).map_err(|remedy| Error::BadInput(format!("last_seen.time: {remedy}")))
+    time.transpose().map(Value::from).map_err(Error::BadInput)
 }
 
 /// A path that leaves the mission's folder, and that the key did not have. The page is no way to read this computer.

@@ -47,6 +47,8 @@ pub struct Replay {
     events: Vec<Event>,
     /// The first and the last record's time.
     span_us: Option<(u64, u64)>,
+    /// When each flight ended, from the first record.
+    flight_ends_s: Vec<f64>,
     /// None if no report is wanted.
     plots: Option<PlotSeries>,
 }
@@ -111,6 +113,7 @@ impl Replay {
             counted: Vec::new(),
             events: Vec::new(),
             span_us: None,
+            flight_ends_s: Vec::new(),
             plots: with_report.then(PlotSeries::default),
         };
         for (flight, number) in day.flights.iter().zip(1..) {
@@ -169,6 +172,7 @@ impl Replay {
         let sightings = self.tracks.end_flight(self.ground.as_ref().map(|ground| &ground.environment));
         self.add_events(flight, if flight.folder.is_some() { flight.events.clone() } else { sightings }, delay_us);
         self.conclude(flight, delay_us);
+        self.flight_ends_s.push(self.duration_s());
         let pause_s = before_us.zip(own_span_us).filter(|_| delay_us == 0).map(|(end_us, own)| seconds(end_us, own.0));
         self.flights.push(FlightSummary {
             path: flight.path.display().to_string(),
@@ -312,6 +316,7 @@ impl Replay {
             files,
             start_us: self.span_us.unwrap_or_default().0,
             duration_s: self.duration_s(),
+            flight_ends_s: &self.flight_ends_s,
             messages: self.counts.messages,
             skipped_bytes: self.counts.skipped_bytes,
             gaps,

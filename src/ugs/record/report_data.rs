@@ -28,6 +28,8 @@ pub struct ReportData<'a> {
     /// The log's clock at time 0.
     pub start_us: u64,
     pub duration_s: f64,
+    /// When each flight's log ends. The last is `duration_s`.
+    pub flight_ends_s: &'a [f64],
     pub messages: u64,
     pub skipped_bytes: u64,
     pub gaps: Vec<ReportGap>,

@@ -45,13 +45,15 @@ impl SearchGround {
         Self { mission, environment, plan, background: None, is_given: false }
     }
 
-    /// The ground of the day's widest flight, or of the last such, with the last flight's target. None if no flight
-    /// has a folder.
+    /// The ground of the last flight that holds all the others', or else of the largest, with the last flight's target.
+    /// None if no flight has a folder.
     pub fn of_day(day: &Day, with_background: bool) -> Option<Self> {
         let area_m2 = |folder: &FlightFolder| extent(&folder.environment).unsigned_area();
-        let least_m2 = (1.0 - SAME_SHARE) * day.folders().map(area_m2).fold(0.0, f64::max);
+        let holds_all =
+            |folder: &&FlightFolder| day.flights.len() == 1 || other_ground(&folder.environment, day).0.is_empty();
+        let largest = || day.folders().max_by(|one, other| area_m2(one).total_cmp(&area_m2(other)));
         let last = day.folders().next_back()?;
-        let widest = day.folders().rfind(|folder| area_m2(folder) >= least_m2).unwrap_or(last);
+        let widest = day.folders().rfind(holds_all).or_else(largest)?;
         let mut ground = Self::of_plan(&widest.mission, &widest.environment, widest.plan.as_ref());
         ground.mission.target = last.mission.target;
         ground.background = with_background.then(|| Picture::in_folder(&widest.dir)).flatten();

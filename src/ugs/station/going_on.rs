@@ -51,7 +51,7 @@ impl GoingOn {
             return Err(Error::Refused(format!("the earlier flights have left nothing to search\n  {remedy}")));
         }
         let at_launch = leftover.clone().at(now_us.saturating_add(LAUNCH_WITHIN_US));
-        let rest = plan_rest(planner, fleet, &model, at_launch.contamination());
+        let rest = plan_rest(planner, fleet, (&model, whole.as_ref().ok()), at_launch.contamination());
         let whole_sweep_s = whole.as_ref().ok().map(|plan| plan.summary.sweep_s);
         let plan = match (rest, whole) {
             (Some(rest), Ok(whole)) if whole.summary.duration_s <= rest.summary.duration_s => whole,
@@ -71,17 +71,25 @@ impl GoingOn {
 }
 
 /// A crossover of what is left, or else closed lines over the regions that are not clear. None if all is left.
-fn plan_rest(planner: &Planner, fleet: &[StartAndPad], model: &Plan, left: &Contamination) -> Option<Plan> {
+/// As many drones sweep as in the `whole` plan, if there is one.
+fn plan_rest(
+    planner: &Planner,
+    fleet: &[StartAndPad],
+    (model, whole): (&Plan, Option<&Plan>),
+    left: &Contamination,
+) -> Option<Plan> {
     if left.contaminated() == left.field().region() {
         return None;
     }
     let is_done = |visit: &RegionVisit| visit.searched.0.is_empty() || left.is_clear_in(&visit.searched);
     let cleared: Vec<bool> = model.regions.iter().map(is_done).collect();
     let (team, spares) = (planner.team_for_rest(&cleared), planner.mission().fleet.spares);
-    let sweepers = spares.map_or(team, |spares| fleet.len().saturating_sub(spares)).clamp(1, fleet.len().max(1));
+    let without_spares = fleet.len().saturating_sub(spares.unwrap_or(0)).max(1);
+    let sweepers = whole.map_or(without_spares, |whole| whole.slots.len());
     let lines = fleet.get(..sweepers.max(team)).filter(|_| cleared.contains(&true) && cleared.contains(&false));
     let lines = lines.and_then(|crew| planner.plan_rest(crew, Some((model, &cleared))).ok());
     let cross_over = |crew: usize| {
+        planner.check_pads(&fleet[..crew]).ok()?;
         let request = CrossoverRequest::first(&fleet[..crew], fleet.len() - crew);
         planner.crossover(CrossoverRequest { resume_from: Some((model, left)), ..request }).ok()
     };

@@ -50,12 +50,12 @@ fn the_planning_page_shows_how_far_the_person_can_be() {
     let planning = Running::start(folder.path(), "plan.log", "open");
     page.open(&planning.url());
     page.wait_for_text("#facts", "mission.yaml");
-    page.fill("[name='last_seen.time']", "35");
+    page.fill("[name='last_seen.minutes_ago']", "35");
     page.wait_for_text("#reach", "can be 210 m from the area's middle. The search covers 74 %");
     page.keep_pictures("last-seen");
-    page.fill("[name='last_seen.time']", "soon");
+    page.fill("[name='last_seen.minutes_ago']", "soon");
     page.wait_for_text("#notice", "minutes from 0");
-    page.fill("[name='last_seen.time']", "20");
+    page.fill("[name='last_seen.minutes_ago']", "20");
     page.wait_for_text("#reach", "covers all");
     page.click("#save");
     page.wait_for_text("#facts", "Saved in");

@@ -20,7 +20,9 @@ from pyulog import ULog
 def ulog_positions(file):
     """This log has no estimated position, so its receiver's are shown."""
     fixes = ULog(file).get_dataset("vehicle_gps_position").data
-    boot_us = statistics.median(int(utc) - int(t) for utc, t in zip(fixes["time_utc_usec"], fixes["timestamp"], strict=True))
+    boot_us = statistics.median(
+        int(utc) - int(t) for utc, t in zip(fixes["time_utc_usec"], fixes["timestamp"], strict=True)
+    )
     rows = zip(fixes["timestamp"], fixes["lon"], fixes["lat"], fixes["alt"], strict=True)
     return [((boot_us + int(t)) / 1e6, lon / 1e7, lat / 1e7, alt / 1e3) for t, lon, lat, alt in rows]
 

@@ -7,6 +7,7 @@ import { isAuto, numberFrom, textFrom } from './fields.js';
 import { formatLonLat } from './geodesy.js';
 import { bindImport, replacingOutline, strayOrigin } from './maps.js';
 import { reword } from './problems.js';
+import { minutesAgo } from './reach.js';
 import { valueAt } from './store.js';
 
 /** @import {Fields, Input} from './fields.js' */
@@ -61,7 +62,7 @@ export class Form {
     const place =
       name === PLACE ? this.#store.draft?.shapes[0]?.centre : name === 'launch' && this.#store.draft?.launch;
     if (place && typeof value !== 'string') return formatLonLat(place, coordinateFormat(this.#store.keys));
-    if (name === 'last_seen.time') return textFrom(this.#store.draft?.reach?.minutes_ago ?? value);
+    if (name === 'last_seen.minutes_ago') return textFrom(minutesAgo(this.#store.draft));
     if (name === 'coordinates') return coordinateFormat(this.#store.keys);
     if (id === 'drone-ids') return Array.isArray(value) ? textFrom(value) : '';
     return textFrom(name === DRONES && Array.isArray(value) ? value.length : (value ?? dataset.default));

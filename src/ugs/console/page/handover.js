@@ -138,7 +138,7 @@ function figures({ findings, scene }) {
     contaminated_m2 > 0 && again_m2 > 0.01 && `Seen, but someone may have come back: ${words.area(again_m2)}.`,
     contaminated_m2 > 0 && unseen_m2 > 0.01 && `Never seen: ${words.area(unseen_m2)}.`,
     unsearched_m2 > 0 && `Not searched, for a ground team: ${words.area(unsearched_m2)}.`,
-    findings.go_on ? `To search what is left: ${findings.go_on}` : false,
+    findings.go_on ? `To search what is left: ${findings.go_on}` : undefined,
     findings.assumes.view,
     proven === 0 && 'The flight does rule out someone who cannot move.',
     Boolean(proven) && `The flight does rule out someone no faster than ${proven} m/s.`,

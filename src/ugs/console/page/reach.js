@@ -6,10 +6,19 @@ import { INK, PAPER } from './palette.js';
 import { currentFrame } from './places.js';
 
 /** @import {FlightMap} from './map.js' */
-/** @import {Reach} from './types.js' */
+/** @import {Draft, Reach} from './types.js' */
 
 const SIDES = 120;
 const layer = L.layerGroup();
+
+/**
+ * The time since the person was seen. While the draft has an error, this device's clock has to tell it.
+ * @param {Draft | null} draft
+ */
+export function minutesAgo(draft) {
+  const minutes = draft?.reach?.minutes_ago ?? (Date.now() - Date.parse(draft?.keys.last_seen?.time)) / 60_000;
+  return Number.isFinite(minutes) ? Math.max(Math.round(minutes), 0) : null;
+}
 
 /**
  * @param {Reach | null} reach

@@ -38,7 +38,12 @@ function showSummary(flight) {
   }
   const tone = words.verdictTone(flight.verdict);
   const { missing = [], assumes, go_on } = flight.findings ?? {};
-  const advice = [words.lookFor(missing), go_on && `To search what is left: ${go_on}\n`, words.caveat(flight.scene), assumes?.in_words];
+  const advice = [
+    words.lookFor(missing),
+    go_on && `To search what is left, run “${go_on}”.`,
+    words.caveat(flight.scene),
+    assumes?.in_words,
+  ];
   showBanner(tone, words.verdict(flight.verdict), flight.why, advice.filter(Boolean).join(' '));
 }
 

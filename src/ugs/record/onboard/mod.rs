@@ -39,7 +39,7 @@ pub struct OnboardLog {
 }
 
 /// One MAVLink report, made from an onboard log.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct OnboardReport {
     pub t_us: u64,
     id: u8,
@@ -114,7 +114,13 @@ impl OnboardLog {
 /// own unless another drone has that at the same time. `is_all` says that the day has nothing but these logs.
 pub fn flights_of(mut logs: Vec<OnboardLog>, is_all: bool) -> Result<Vec<Vec<(OnboardLog, u8)>>> {
     logs.sort_by_key(OnboardLog::span_us);
-    logs.dedup_by_key(|log| (log.id, log.span_us(), log.counts));
+    let mut distinct: Vec<OnboardLog> = Vec::new();
+    for log in logs {
+        if !distinct.iter().any(|other| other.span_us() == log.span_us() && other.reports == log.reports) {
+            distinct.push(log);
+        }
+    }
+    let logs = distinct;
     if let Some(log) = logs.iter().find(|log| log.boot_utc_us.is_none()).filter(|_| logs.len() > 1 || !is_all) {
         let cause = "its receiver never told the time, so it cannot be set beside other logs";
         return Err(Error::input(&log.file, cause, "Leave it out, or name the telemetry log of its flight too."));

@@ -275,6 +275,20 @@ fn an_onboard_log_closes_a_gap_in_the_telemetry_only_if_the_drone_kept_its_post(
 }
 
 #[test]
+fn a_poor_link_is_no_excuse_for_a_camera_that_fell_silent() {
+    let (dir, mut records) = (tempfile::tempdir().unwrap(), Vec::new());
+    // The autopilot is heard for a quarter of a second in every one and a half, and the camera not at all.
+    let is_heard = |it: &&Traffic| {
+        it.frame.system != 2 || !is_midway(it.t_us) || it.frame.is_from_autopilot() && it.t_us % 1_500_000 < 250_000
+    };
+    FLOWN.traffic.iter().filter(is_heard).for_each(|it| append_record(&mut records, it));
+    let telemetry = dir.path().join("poor.tlog");
+    fs::write(&telemetry, records).unwrap();
+    let filled = judge(&[vec![telemetry], write_logs(dir.path(), ulog, |_| {})].concat(), "{}");
+    assert_eq!((filled.verdict(), filled.flights.len()), (Some(Verdict::NotGuaranteed), 1));
+}
+
+#[test]
 fn damage_costs_only_the_damaged_records_and_never_panics() {
     let mut rng = fastrand::Rng::with_seed(1);
     let rounds = std::env::var("UGS_FUZZ_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
