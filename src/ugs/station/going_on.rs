@@ -39,7 +39,7 @@ impl GoingOn {
             Ok(plan) => plan.clone(),
             Err(refusal) => planner
                 .starts_and_pads(planner.team())
-                .and_then(|team| planner.plan(&team))
+                .and_then(|team| planner.plan_rest(&team, None))
                 .map_err(|_| refusal.clone())?,
         };
         let stage = Stage::new("judging the earlier flights");
