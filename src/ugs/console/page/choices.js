@@ -154,7 +154,6 @@ function figuresOf(plan, keys) {
 }
 
 /**
- * A rehearsal does not tell what `auto` picked. Its view gives the heights as flown.
  * @param {Planned} plan
  * @param {Draft['keys']} keys
  */

@@ -61,7 +61,8 @@ fn a_choice_from_the_table_keeps_the_fleets_ids_and_spares() {
     page.wait_for_text("#banner", "3 drones can sweep");
     let mut choose = |drones: u8| {
         page.eval(&format!(
-            "[...$('#choices').rows].find((row) => row.cells[0].innerText === '{drones}').querySelector('button').id = 'pick'"
+            "[...$('#choices').rows].find((row) => row.cells[0].innerText === '{drones}')
+               .querySelectorAll('button').values().toArray().at(-1).id = 'pick'"
         ));
         page.click("#pick");
         page.eval("$('#pick')?.removeAttribute('id')");
