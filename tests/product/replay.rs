@@ -133,6 +133,7 @@ fn a_short_campaign_finds_nothing_and_repeats_from_its_seed() {
     assert_eq!(result["failures"], serde_json::json!([]));
     let count = |key: &str| result[key].as_u64().unwrap();
     assert!(count("guaranteed") + count("conditional") >= 20 && count("breaks") >= 10, "{result}");
+    assert!(result["continued"]["guaranteed"].as_u64() >= Some(2), "{result}");
 
     let [first, second] = ["first", "second"].map(|out| {
         campaign(&["--flights", "1", "--seed", "7", "--out", out]);
