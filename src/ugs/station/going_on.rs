@@ -3,17 +3,20 @@
 
 use std::sync::Arc;
 
+use geo::{Area, BooleanOps, Buffer, MultiPolygon, Simplify};
 use ugs_base::error::{Error, Result};
 use ugs_base::progress::Stage;
 use ugs_judge::contamination::{Contamination, Leftover};
 use ugs_maps::Environment;
-use ugs_plan::{CrossoverRequest, Plan, Planner, RegionVisit, StartAndPad};
+use ugs_plan::{CrossoverRequest, Plan, Planner, RegionVisit, StartAndPad, Summary};
 
 use crate::record::EarlierFlights;
 
 /// The plan allows for this much time until the launch, in which preflight ends and the operator confirms. After a
 /// later launch the supervisor finds the target ahead of the plan, and plans again.
 const LAUNCH_WITHIN_US: u64 = 60_000_000;
+/// A part of the ground that is larger than this share gets no plan of its own.
+const MAX_NARROW_SHARE: f64 = 0.9;
 
 pub struct GoingOn {
     pub plan: Plan,
@@ -54,7 +57,7 @@ impl GoingOn {
         let rest = plan_rest(planner, fleet, (&model, whole.as_ref().ok()), at_launch.contamination());
         let whole_sweep_s = whole.as_ref().ok().map(|plan| plan.summary.sweep_s);
         let plan = match (rest, whole) {
-            (Some(rest), Ok(whole)) if whole.summary.duration_s <= rest.summary.duration_s => whole,
+            (Some(rest), Ok(whole)) if whole.sweep_end_s <= rest.sweep_end_s => whole,
             (Some(rest), _) => rest,
             (None, whole) => whole?,
         };
@@ -88,12 +91,30 @@ fn plan_rest(
     let sweepers = whole.map_or(without_spares, |whole| whole.slots.len());
     let lines = fleet.get(..sweepers.max(team)).filter(|_| cleared.contains(&true) && cleared.contains(&false));
     let lines = lines.and_then(|crew| planner.plan_rest(crew, Some((model, &cleared))).ok());
-    let cross_over = |crew: usize| {
+    let cross_over = |model: &Plan, crew: usize| {
         planner.check_pads(&fleet[..crew]).ok()?;
         let request = CrossoverRequest::first(&fleet[..crew], fleet.len() - crew);
         planner.crossover(CrossoverRequest { resume_from: Some((model, left)), ..request }).ok()
     };
     // Spares are kept only if the others are enough.
-    let crossover = (sweepers..=fleet.len()).find_map(cross_over);
-    lines.into_iter().chain(crossover).min_by(|one, other| one.summary.duration_s.total_cmp(&other.summary.duration_s))
+    let wide = (sweepers..=fleet.len()).find_map(|crew| cross_over(model, crew));
+    // A crossover flies from edge to edge of its plan's ground, so it is tried on only what a target can reach as well.
+    // Its check floods all of `left`'s field either way, so it holds for all the searched ground.
+    let narrow = wide.as_ref().and_then(|wide| {
+        let part = Plan { searched: within_reach(left, &model.searched, wide.sweep_end_s)?, ..model.clone() };
+        let plan = cross_over(&part, wide.slots.len())?;
+        let summary = Summary { searched_m2: wide.summary.searched_m2, ..plan.summary };
+        Some(Plan { searched: model.searched.clone(), summary, ..plan })
+    });
+    [lines, wide, narrow].into_iter().flatten().min_by(|one, other| one.sweep_end_s.total_cmp(&other.sweep_end_s))
+}
+
+/// The part of `searched` that a moving target can get to in some time. None if that is nearly all of it.
+fn within_reach(left: &Contamination, searched: &MultiPolygon, time_s: f64) -> Option<MultiPolygon> {
+    let field = left.field();
+    let (speed_mps, rough_m) =
+        (field.mission().target.speed_mps.filter(|&it| it > 0.0)?, field.mission().flight.tolerance_m);
+    let reach = field.cover(left.contaminated()).simplify(rough_m).buffer(speed_mps * time_s + 2.0 * rough_m);
+    let part = reach.simplify(rough_m).intersection(searched);
+    (part.unsigned_area() < MAX_NARROW_SHARE * searched.unsigned_area()).then_some(part)
 }
