@@ -20,6 +20,12 @@ pub enum JobKind {
     Rehearse,
 }
 
+/// The `--after` and `--pause-min` that every plan and rehearsal gets.
+pub struct GoOnFrom {
+    pub flights: Vec<PathBuf>,
+    pub pause_min: Option<f64>,
+}
+
 pub struct DraftJob {
     task: JobKind,
     /// The mission's path, to stand for the copy's in messages.
@@ -39,7 +45,7 @@ struct ScratchFiles {
 }
 
 impl DraftJob {
-    pub fn start(task: JobKind, draft: &MissionDraft, name: &str) -> Result<Self> {
+    pub fn start(task: JobKind, draft: &MissionDraft, name: &str, after: &GoOnFrom) -> Result<Self> {
         // A rehearsal on the page tells the team nothing.
         let text = edit::set(&draft.text(), "share.cot", &Value::Null).map_err(Error::BadInput)?;
         let text =
@@ -53,7 +59,11 @@ impl DraftJob {
                 JobKind::Plan => &["plan"][..],
                 JobKind::Rehearse => &["fly", "--sim", "--speed", "max"],
             });
+            for flight in &after.flights {
+                command.arg("--after").arg(std::path::absolute(flight)?);
+            }
             command
+                .args(after.pause_min.map(|pause_min| format!("--pause-min={pause_min}")))
                 .args(["--json", "--out"])
                 .arg(std::path::absolute(scratch.folder.join("out"))?)
                 .arg("--")

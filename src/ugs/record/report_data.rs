@@ -28,6 +28,8 @@ pub struct ReportData<'a> {
     /// The log's clock at time 0.
     pub start_us: u64,
     pub duration_s: f64,
+    /// When each flight's log ends. The last is `duration_s`.
+    pub flight_ends_s: &'a [f64],
     pub messages: u64,
     pub skipped_bytes: u64,
     pub gaps: Vec<ReportGap>,
@@ -38,6 +40,17 @@ pub struct ReportData<'a> {
     pub overlap_m: Vec<(f64, f64)>,
     pub contaminated_m2: Vec<(f64, f64)>,
     pub vehicles: Vec<VehicleLog>,
+}
+
+/// One flight of those that were judged together.
+pub struct FlightSummary {
+    pub path: String,
+    /// The times of its first record and of its last. None for an empty log.
+    pub span_us: Option<(u64, u64)>,
+    /// The time since the flight before it. None for the first, and where the two overlap.
+    pub pause_s: Option<f64>,
+    /// Where someone could be when it ended. None without a mission.
+    pub contaminated_m2: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy)]
