@@ -45,10 +45,44 @@ fn sweep_s(result: &Value) -> f64 {
 }
 
 #[test]
-fn one_drone_surveys_the_field_for_someone_who_cannot_move() {
-    let (result, _) = fly(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 1}", "");
+fn a_survey_has_no_gaps_and_each_added_drone_pays() {
+    let (alone, _) = fly(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 1}", "");
     // Four lanes of 280 m take 140 s, and their turns 40 s.
-    assert!(result["team"] == 4 && result["holds"] == 0 && sweep_s(&result) < 210.0, "{result}");
+    assert!(alone["team"] == 4 && alone["holds"] == 0 && sweep_s(&alone) < 190.0, "{alone}");
+    let pair = plan(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 2}").json(0);
+    assert!(pair["survey"] == true && sweep_s(&pair) < 0.62 * sweep_s(&alone), "{pair}");
+    let foretold_s = pair["choices"]["rows"][0]["sweep_s"][0].as_f64().unwrap();
+    assert!((foretold_s / sweep_s(&alone) - 1.0).abs() < 0.1, "{pair}");
+}
+
+#[test]
+fn a_survey_looks_into_a_small_zone_and_behind_a_shed_and_goes_on_without_a_drone() {
+    let zone = "[{x: 120, y: 80}, {x: 128, y: 80}, {x: 128, y: 88}, {x: 120, y: 88}]";
+    let shed = "[{height_m: 6, corners: [{x: 200, y: 40}, {x: 215, y: 40}, {x: 215, y: 52}, {x: 200, y: 52}]}]";
+    let folder =
+        mission(&format!("{FIELD}, no_fly: {zone}, obstacles: {shed}"), "target: {speed_mps: 0}\nfleet: {drones: 3}");
+    fs::write(folder.path().join("faults.yaml"), "[{at_percent: 30, fault: battery, drone: 2}]").unwrap();
+    let result = ugs(folder.path(), &[&FLY[..], &["--faults", "faults.yaml"]].concat()).json(0);
+    assert!(result["verdict"] == "guaranteed" && result["drones"] == 2, "{result}");
+}
+
+#[test]
+fn a_survey_lands_for_batteries_and_takes_the_time_that_it_planned() {
+    let more = "target: {speed_mps: 0}\nfleet: {drones: 1, endurance_min: 6.3}";
+    let planned = plan(FIELD, more).json(0);
+    let (result, _) = fly(FIELD, more, "");
+    assert!(planned["battery_changes"] != 0 && sweep_s(&result) < 1.1 * sweep_s(&planned) + 10.0, "{planned} {result}");
+}
+
+#[test]
+fn a_crossover_is_planned_anew_for_a_strong_wind_before_it_opens_a_gap() {
+    let circle = "{around: {lat: 47, lon: 8}, radius_m: 150}";
+    let (result, events) = fly(
+        circle,
+        "target: {speed_mps: 0.3}\nfleet: {drones: 3}",
+        "{at_s: 0, fault: wind, speed_mps: 8, from_deg: 250}",
+    );
+    assert!(result["breaks"] == 0 && count(&events, "replan") > 0, "{events:?}");
 }
 
 #[test]
@@ -84,10 +118,12 @@ fn closed_lines_that_lose_a_drone_go_on_by_crossing_over() {
 }
 
 #[test]
-fn a_no_fly_zone_is_flown_round() {
+fn a_no_fly_zone_is_flown_round_in_under_twice_the_time() {
     let zone = "[{x: 120, y: 80}, {x: 160, y: 80}, {x: 160, y: 110}, {x: 120, y: 110}]";
     let (result, _) = fly(&format!("{FIELD}, no_fly: {zone}"), "target: {speed_mps: 0.4}\nfleet: {drones: 2}", "");
     assert!(result["searched_m2"].as_f64().unwrap() > 51_500.0, "{result}");
+    let open = plan(FIELD, "target: {speed_mps: 0.4}\nfleet: {drones: 2}").json(0);
+    assert!(sweep_s(&result) < 2.0 * sweep_s(&open), "{result} {open}");
 }
 
 #[test]

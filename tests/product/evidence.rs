@@ -80,8 +80,9 @@ fn preflight_refuses_a_camera_that_sees_less_than_the_mission_says() {
 
 #[test]
 fn a_failed_flight_names_its_missing_drone_first_and_accounts_for_all_of_its_ground() {
-    let (result, folder) = fly(MISSION, "{at_percent: 40, fault: crash, drone: 2}", 3);
-    let missing = &result["missing"][0];
+    let (result, folder) =
+        fly(MISSION, "{at_percent: 40, fault: crash, drone: 2}, {at_percent: 40, fault: takeover, drone: 1}", 3);
+    let missing = result["missing"].as_array().unwrap().iter().find(|it| it["id"] == 2).unwrap();
     assert!(missing["id"] == 2 && (47.3977..47.3986).contains(&number(&missing["lat"])), "{result}");
     let replayed = ugs(folder.path(), &["replay", "f", "--json", "--out", "again"]).json(3);
     assert!(
@@ -95,6 +96,14 @@ fn a_failed_flight_names_its_missing_drone_first_and_accounts_for_all_of_its_gro
     let kml = fs::read_to_string(folder.path().join("again/result.kml")).unwrap();
     let document = roxmltree::Document::parse(&kml).unwrap();
     assert!(document.descendants().any(|node| node.has_tag_name("styleUrl") && node.text() == Some("#unseen")));
+}
+
+#[test]
+fn a_fleet_that_has_lost_the_guarantee_still_looks_at_the_rest() {
+    let (result, folder) = fly(MISSION, "{at_percent: 40, fault: takeover, drone: 2}", 3);
+    assert!(result["verdict"] == "not-guaranteed" && result["seen_m2"] == result["searched_m2"], "{result}");
+    let events = fs::read_to_string(folder.path().join("f/events.jsonl")).unwrap();
+    assert!(events.contains("The guarantee is given up") && events.contains("someone may have moved"), "{events}");
 }
 
 #[test]

@@ -17,5 +17,6 @@ mod links;
 mod planning;
 mod preflight;
 mod regions;
+mod remedies;
 mod replay;
 mod solver;

@@ -13,6 +13,7 @@ mod maps;
 mod missions;
 mod onboard_logs;
 mod open_maps;
+mod planning;
 mod px4_logs;
 mod replay;
 mod solver;

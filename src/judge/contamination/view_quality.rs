@@ -46,7 +46,17 @@ impl ViewQuality {
     }
 
     /// The three figures, as far as they are known, to follow the name of the camera.
+    /// As a flight has measured it.
     pub fn words(&self) -> String {
+        self.words_with("at the least")
+    }
+
+    /// As a plan foresees it. The time in view can be less where lines start, end or turn.
+    pub fn planned_words(&self) -> String {
+        self.words_with("as a line passes")
+    }
+
+    fn words_with(&self, when: &str) -> String {
         let decimals = |metres: f64| usize::from(metres < 10.0);
         let heights = self.heights_m.map(|heights_m| match heights_m.map(|it| format!("{it:.0$}", decimals(it))) {
             [least, most] if least == most => format!("from {least} m"),
@@ -55,7 +65,7 @@ impl ViewQuality {
         let pixel =
             self.pixel_cm.map_or("pixel size unknown".into(), |size_cm| format!("{size_cm:.1} cm a pixel at most"));
         let in_view =
-            self.in_view_s.map(|time_s| format!("someone who stays still is in view for {time_s:.1} s at the least"));
+            self.in_view_s.map(|time_s| format!("someone who stays still is in view for {time_s:.1} s {when}"));
         Vec::from_iter([heights, Some(pixel), in_view].into_iter().flatten()).join(", ")
     }
 }

@@ -18,9 +18,10 @@ const SMOOTHING_KNOTS: usize = 3;
 pub fn turn_along_lines(schedule: &mut FleetSchedule, spacing_m: f64) {
     let knots = (schedule.span_s()[1] / KNOT_S) as usize + 1;
     // Doubling a direction's angle makes opposite directions add up.
-    let mut doubled = vec![vec![Point::ZERO; knots]; schedule.slots.len()];
+    let mut doubled = vec![vec![Point::ZERO; schedule.slots.len()]; knots];
     for line in &schedule.lines {
-        for knot in (line.from_s / KNOT_S) as usize..=(line.to_s / KNOT_S) as usize {
+        let until_its_end = doubled.iter_mut().enumerate().take((line.to_s / KNOT_S) as usize + 1);
+        for (knot, doubled) in until_its_end.skip((line.from_s / KNOT_S) as usize) {
             let (pose, at_s) = (MeasuredPose::new(line.pose_at(knot_s(knot))), knot_s(knot));
             let post = |&slot: &usize| (slot, schedule.slots[slot].trajectory.position(at_s).truncate());
             let posts: Vec<_> = line.slots.iter().map(post).collect();
@@ -29,11 +30,12 @@ pub fn turn_along_lines(schedule: &mut FleetSchedule, spacing_m: f64) {
                 let offsets = posts.iter().map(|&(slot, post)| (slot, point - post));
                 let nearest = offsets.min_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
                 let Some((slot, offset)) = nearest else { continue };
-                doubled[slot][knot] += offset.rotate(offset) * offset.length_squared();
+                doubled[slot] += offset.rotate(offset) * offset.length_squared();
             }
         }
     }
-    for (slot, doubled) in schedule.slots.iter_mut().zip(doubled) {
+    for (index, slot) in schedule.slots.iter_mut().enumerate() {
+        let doubled: Vec<_> = doubled.iter().map(|each| each[index]).collect();
         slot.long_side = Bearings::of_knots(0, &within_turn_rate(bearings_rad(&doubled)));
     }
 }

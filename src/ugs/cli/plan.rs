@@ -62,10 +62,10 @@ pub fn run(args: PlanArgs, output: Output) -> Result<u8> {
     let (quality, mut result) = (planner.view_quality(&plan), json!(plan.summary));
     let chosen = mission.has_auto_height.then(|| format!("; `auto` picked {} m", mission.flight.height_m));
     output.say(format!("  sensor    {}{}", mission.sensor_words(), chosen.unwrap_or_default()));
-    output.say(format!("  view      {}", quality.words()));
+    output.say(format!("  view      {}", quality.planned_words()));
     (result["sensor"], result["height_m"]) = (json!(mission.sensor_words()), json!(mission.flight.height_m));
     (result["heights_m"], result["in_view_s"]) = (json!(quality.heights_m), json!(quality.in_view_s));
-    (result["pixel_cm"], result["view"]) = (json!(quality.pixel_cm), json!(quality.words()));
+    (result["pixel_cm"], result["view"]) = (json!(quality.pixel_cm), json!(quality.planned_words()));
     (result["verdict"], result["whole_m2"]) = (json!(scope.best_verdict().word()), json!(scope.whole_m2()));
     result["maps"] = json!(environment.maps_in_words(mission));
     after.iter().zip(figures).for_each(|(after, figures)| after.report(figures, output, &mut result));

@@ -5,6 +5,7 @@ Wires are left out, since they hide nothing.
 
 import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import rasterio
@@ -14,8 +15,7 @@ from rasterio.transform import from_origin
 CELL_DEG = 2e-6
 MARGIN_DEG = 3e-4
 
-with open(sys.argv[1], encoding="utf-8") as file:
-    shapes = json.load(file)["features"]
+shapes = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))["features"]
 flown = np.array([features.bounds(it) for it in shapes if it["properties"]["role"] in ("searched", "track")])
 low, high = flown[:, :2].min(0) - MARGIN_DEG, flown[:, 2:].max(0) + MARGIN_DEG
 (columns, rows), transform = ((high - low) / CELL_DEG).astype(int), from_origin(low[0], high[1], CELL_DEG, CELL_DEG)
