@@ -86,6 +86,7 @@ enum FaultName {
     SlowReplan,
     FailedDecision,
     Abort,
+    Look,
 }
 
 #[derive(Deserialize)]
@@ -250,6 +251,7 @@ impl FaultEntry {
             FaultName::SlowReplan => FaultKind::SlowReplan { delay_s: take("delay_s", &mut self.delay_s, SECONDS)? },
             FaultName::FailedDecision => FaultKind::FailedDecision,
             FaultName::Abort => FaultKind::Abort,
+            FaultName::Look => FaultKind::Look,
         })
     }
 }

@@ -77,6 +77,11 @@ impl FaultScheduler {
         self.running.iter().any(|fault| fault.kind == FaultKind::Abort)
     }
 
+    /// The place of the latest look that is to be on.
+    pub fn look(&self) -> Option<Point> {
+        self.running.iter().rfind(|fault| fault.kind == FaultKind::Look).map(|fault| fault.place.truncate())
+    }
+
     pub fn decision_faults(&self) -> DecisionFaults {
         let mut slowed = DecisionFaults::default();
         for fault in &self.running {
@@ -259,7 +264,7 @@ impl FaultScheduler {
                 FaultKind::HighGround { distance_m } => faults.high_ground_m = Some(distance_m),
                 FaultKind::Battery { .. } | FaultKind::Takeover | FaultKind::Crash | FaultKind::Reboot => {}
                 FaultKind::PilotLands | FaultKind::Carried { .. } | FaultKind::FailedDecision => {}
-                FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } | FaultKind::Abort => {}
+                FaultKind::SlowDecision { .. } | FaultKind::SlowReplan { .. } | FaultKind::Abort | FaultKind::Look => {}
             }
         }
         (node.drone.faults, node.path.radio, node.coming_wind) = (faults, radio, wind);

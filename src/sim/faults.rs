@@ -160,6 +160,8 @@ pub enum FaultKind {
     FailedDecision,
     /// The operator aborts, and keeps doing so while it lasts.
     Abort,
+    /// The operator sends a drone to look at the place that this drone is over, and ends the look when it heals.
+    Look,
 }
 
 impl FaultKind {
@@ -236,6 +238,7 @@ impl FaultKind {
             Self::SlowReplan { .. } => "slow-replan",
             Self::FailedDecision => "failed-decision",
             Self::Abort => "abort",
+            Self::Look => "look",
         }
     }
 }

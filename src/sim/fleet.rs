@@ -14,7 +14,7 @@ use ugs_protocol::wire::{AUTOPILOT_COMPONENT, EVERYONE, Encoder, Frame, Message,
 use crate::drone::{Drone, FleetConfig};
 use crate::fault_scheduler::{DecisionFaults, FaultNotice, FaultScheduler};
 use crate::node::DroneNode;
-use crate::operator::Operator;
+use crate::operator::{LookOrder, Operator};
 use crate::options::Options;
 use crate::payload::SimPayload;
 use crate::pilots::Pilots;
@@ -47,6 +47,7 @@ pub struct SimFleet {
     faults: FaultScheduler,
     pilots: Pilots,
     operator: Operator,
+    has_endless_batteries: bool,
     targets: Targets,
     random: Rng,
     channels: Vec<RadioChannels>,
@@ -73,6 +74,7 @@ impl SimFleet {
             extra_streams: options.extra_streams,
             remote_id: options.remote_id,
             start_us: options.start_us,
+            battery_change_s: mission.fleet.battery_change_s,
             drain_percent_per_s: USABLE_PERCENT / 60.0 / mission.fleet.endurance_min.unwrap_or(ENDLESS_BATTERY_MIN),
         });
         let (radios, mut by_id) = (options.radios.max(1), vec![Vec::new(); 256]);
@@ -107,6 +109,7 @@ impl SimFleet {
             faults: FaultScheduler::new(options.faults, options.radio, random.fork()),
             pilots: Pilots::default(),
             operator: Operator::default(),
+            has_endless_batteries: mission.fleet.endurance_min.is_none(),
             targets: Targets::hide(options.targets, mission, &config.environment, random.fork()),
             random,
             config,
@@ -199,6 +202,19 @@ impl SimFleet {
     /// Whether the simulated operator is pressing Abort.
     pub fn operator_aborts(&self) -> bool {
         self.faults.is_aborting()
+    }
+
+    /// The order for a look that the simulated operator gives now.
+    pub fn operator_looks(&mut self) -> Option<LookOrder> {
+        self.operator.orders_look(self.faults.look())
+    }
+
+    /// Whether the simulated operator resumes now. Ask on every tick, and say whether the fleet holds without a limit.
+    pub fn operator_resumes(&mut self, is_held: bool) -> bool {
+        let resumes = self.operator.resumes(is_held && self.has_endless_batteries, self.steps as f64 * STEP_S);
+        let text = "these batteries never run down, so the simulated operator resumes";
+        self.faults.notices.extend(resumes.then(|| FaultNotice { t_us: self.now_us, drone: None, text: text.into() }));
+        resumes
     }
 
     pub fn needed_a_pilot(&self) -> bool {

@@ -30,6 +30,7 @@ pub use fault_file::read_faults;
 pub use fault_scheduler::{DecisionFaults, FaultNotice};
 pub use faults::{Affected, Fault, FaultKind, FaultStart};
 pub use fleet::{SimFleet, USABLE_PERCENT};
+pub use operator::LookOrder;
 pub use options::{ExtraStreams, Options, PayloadKind};
 pub use progress_estimator::ProgressEstimator;
 pub use radio::Radio;

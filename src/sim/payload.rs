@@ -153,9 +153,19 @@ impl SimPayload {
                 self.via_autopilot.iter_mut().for_each(|payload| payload.stream_attitude(self.now_s, interval_s));
                 drone.send(acknowledge(true));
             }
+            (component, MAV_CMD_VIDEO_START_CAPTURE | MAV_CMD_VIDEO_STOP_CAPTURE) if self.is_camera_on(drone) => {
+                // ArduPilot passes the order on to a gimbal camera, but cannot give it to one that it only triggers.
+                match (component, self.via_autopilot) {
+                    (CAMERA, None) => drone.outbox.push(self.camera.encode(&acknowledge(true))),
+                    (AUTOPILOT_COMPONENT, Some(payload)) => drone.send(acknowledge(payload.has_mount())),
+                    _ => return false,
+                }
+            }
             (CAMERA, command) if self.is_camera_on(drone) => {
                 let answer = is_asked(CAMERA_FOV_STATUS_DATA::ID).then(|| self.field_of_view());
                 let answer = answer.or_else(|| is_asked(CAMERA_INFORMATION_DATA::ID).then(|| self.information()));
+                let answer =
+                    answer.or_else(|| is_asked(VIDEO_STREAM_INFORMATION_DATA::ID).then(|| video_stream(drone.id)));
                 let streams = command == MAV_CMD_SET_MESSAGE_INTERVAL && about == CAMERA_TRACKING_GEO_STATUS_DATA::ID;
                 self.sends_sightings = if streams { order.param2 >= 0.0 } else { self.sends_sightings };
                 let replies = [acknowledge(streams || answer.is_some())].into_iter().chain(answer);
@@ -281,6 +291,17 @@ fn angles_deg(sensor: Sensor) -> (f32, f32) {
 /// The angle whose picture is `factor` times as wide.
 fn scaled_deg(angle_deg: f64, factor: f64) -> f64 {
     2.0 * ((angle_deg / 2.0).to_radians().tan() * factor).atan().to_degrees()
+}
+
+/// No video is served. The name is of a kind that never resolves.
+fn video_stream(id: u8) -> Message {
+    Message::VIDEO_STREAM_INFORMATION(VIDEO_STREAM_INFORMATION_DATA {
+        stream_id: 1,
+        count: 1,
+        mavtype: VideoStreamType::VIDEO_STREAM_TYPE_RTSP,
+        uri: format!("rtsp://drone-{id}.invalid:8554/main").as_str().into(),
+        ..Default::default()
+    })
 }
 
 fn heartbeat(mavtype: MavType) -> Message {

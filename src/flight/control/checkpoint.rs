@@ -17,6 +17,7 @@ use super::drones::Drones;
 use super::executor::Executor;
 use super::holds::HoldCause;
 use super::job::Job;
+use super::look::Look;
 use super::progress::{FlightPhase, SearchProgress};
 use super::roster::Roster;
 use super::search::SearchState;
@@ -35,6 +36,8 @@ pub struct Checkpoint {
     #[serde(rename = "story")]
     flight: StoredFlight,
     drones: Vec<StoredDrone>,
+    #[serde(default)]
+    look: Option<Look>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -87,6 +90,7 @@ pub(super) struct Restored {
     pub drones: Drones,
     pub search: SearchState,
     pub fence: Vec<Point>,
+    pub look: Option<Look>,
     /// The time since the checkpoint was written.
     pub outage_s: f64,
 }
@@ -97,6 +101,7 @@ impl Checkpoint {
         drones: &Drones,
         search: &SearchState,
         fence: &[Point],
+        look: Option<&Look>,
         fleet: &Fleet,
     ) -> Self {
         let stored = |(index, aircraft): (usize, &Aircraft)| {
@@ -130,6 +135,7 @@ impl Checkpoint {
                 judge_failed: search.has_judge_failed(),
             },
             drones: drones.aircraft().iter().enumerate().filter_map(stored).collect(),
+            look: look.cloned(),
         }
     }
 
@@ -143,7 +149,9 @@ impl Checkpoint {
         aborted: bool,
         read_log: impl FnOnce(&mut dyn FnMut(u64, &Frame)) -> Result<u64>,
     ) -> Result<Restored> {
-        let Self { flight, mut drones, .. } = self;
+        let Self { flight, mut drones, look, .. } = self;
+        // An abort that the checkpoint does not know of has ended the look.
+        let look = look.filter(|_| flight.aborted || !aborted);
         drones.sort_by_key(|drone| drone.id);
         drones.dedup_by_key(|drone| drone.id);
         drones.iter().for_each(|drone| fleet.restore(0, drone.id, drone.setup));
@@ -180,6 +188,7 @@ impl Checkpoint {
         let outage_s = elapsed_s(self.t_us, t_us);
         let roster = Roster::new(drones.iter().map(|drone| match drone.job {
             Job::Slot(slot) if slot < slots && !replanned => drone.job,
+            Job::Look if look.is_some() => Job::Look,
             Job::Out => Job::Out,
             _ => Job::Home,
         }));
@@ -189,7 +198,14 @@ impl Checkpoint {
         if self.held {
             executor.hold(HoldCause::Operator);
         }
-        Ok(Restored { executor, drones, search, fence: flight.fence, outage_s })
+        Ok(Restored {
+            executor,
+            drones,
+            search,
+            fence: flight.fence,
+            look: look.map(|look| Look { flown_us: t_us, ..look }),
+            outage_s,
+        })
     }
 }
 

@@ -38,13 +38,26 @@ pub struct Drones {
     rechecks: Rechecks,
     /// Only the operator's word lets a drone start that people have handled.
     asks_operator: bool,
+    /// The search has ended.
+    is_homeward: bool,
+    /// Landed drones may yet be needed, for the search or for a look.
+    wants_spares: bool,
 }
 
 impl Drones {
     /// Both are in the order of the fleet's vehicles.
     pub fn new(aircraft: Vec<Aircraft>, roster: Roster) -> Self {
         let (airspace, reliefs, rechecks) = Default::default();
-        Self { aircraft, roster, airspace, reliefs, rechecks, asks_operator: false }
+        Self {
+            aircraft,
+            roster,
+            airspace,
+            reliefs,
+            rechecks,
+            asks_operator: false,
+            is_homeward: false,
+            wants_spares: true,
+        }
     }
 
     /// Gives the drones of `crew` the plan's slots, in that order. The others are spares.
@@ -73,6 +86,37 @@ impl Drones {
         self.roster.job(index)
     }
 
+    /// Tells it what drones are still needed for.
+    pub fn set_demand(&mut self, is_homeward: bool, has_look: bool) {
+        (self.is_homeward, self.wants_spares) = (is_homeward, !is_homeward || has_look);
+    }
+
+    pub fn wants_spares(&self) -> bool {
+        self.wants_spares
+    }
+
+    /// The drones that are over the place of the look, or on their way there.
+    pub fn lookers(&self) -> Vec<usize> {
+        (0..self.aircraft.len()).filter(|&index| self.job(index) == Job::Look).collect()
+    }
+
+    pub fn assign(&mut self, index: usize, job: Job) {
+        self.roster.assign(index, job);
+    }
+
+    /// Takes a drone's job away, so that it goes home or stays on its pad.
+    pub fn dismiss(&mut self, index: usize, executor: &Executor) {
+        let aircraft = &mut self.aircraft[index];
+        aircraft.cancel_take_off();
+        let is_up = aircraft.is_airborne(executor.clock()) || aircraft.is_lost();
+        self.roster.assign(index, if is_up { Job::Home } else { Job::Spare });
+    }
+
+    /// Marks a drone as needing a new battery before it serves again.
+    pub fn retire(&mut self, index: usize) {
+        self.aircraft[index].retire();
+    }
+
     /// The most by which a guided drone's reports lag behind its setpoints.
     pub fn lag_s(&self) -> f64 {
         self.aircraft.iter().filter(|aircraft| aircraft.is_guided()).map(Aircraft::lag_s).fold(0.0, f64::max)
@@ -89,6 +133,7 @@ impl Drones {
             site,
             active,
             clock,
+            is_homeward: self.is_homeward,
             roster: &self.roster,
             aircraft: &self.aircraft,
             vehicles,
@@ -98,6 +143,11 @@ impl Drones {
     /// Whether any drone under command is off its pad, or about to be.
     pub fn is_any_busy(&self) -> bool {
         self.aircraft.iter().any(Aircraft::is_busy)
+    }
+
+    /// The same, leaving out the drones of the look.
+    pub fn is_search_busy(&self) -> bool {
+        self.aircraft.iter().enumerate().any(|(index, aircraft)| aircraft.is_busy() && self.job(index) != Job::Look)
     }
 
     /// Whether every drone that has a slot is flying.
@@ -170,7 +220,7 @@ impl Drones {
             may_arm,
             evading: executor.decisions().is_evading() && !undecided,
             in_roll_call: holds.in_roll_call(),
-            readmits_unasked: !self.asks_operator && !phase.is_homeward(),
+            readmits_unasked: !self.asks_operator && self.wants_spares,
             replaceable: phase.is_homeward() || self.roster.count(|job| job == Job::Spare) > 0,
             // Trouble that comes and goes, with no progress in between, counts as one long hold.
             hold_limit_reached: !undecided && holds.waited_s() > site.mission.recovery.hold_limit_s,
@@ -319,7 +369,7 @@ impl Drones {
         let mut reliefs = std::mem::take(&mut self.reliefs);
         let call = reliefs.call(&self.view(executor, fleet));
         self.reliefs = reliefs;
-        call.inspect(|call| self.roster.call_relief(call.spare, call.slot))
+        call.inspect(|call| self.roster.assign(call.spare, Job::Relief { slot: call.slot, meet_s: None }))
     }
 
     /// Puts a drone into its autopilot's own hold, or takes it out, as the fleet's hold asks.

@@ -10,13 +10,13 @@ pub struct Event {
     pub event: EventKind,
     pub drone: Option<u8>,
     pub why: String,
-    /// The place of a sighting, a break or another aircraft, in local metres.
+    /// The place of a sighting, a look, a break or another aircraft, in local metres.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub at: Option<Point>,
     /// The mission clock at that moment, once the fleet has launched.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mission_s: Option<f64>,
-    /// The number of the sighting that is withdrawn.
+    /// The number of the sighting that it concerns.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sighting: Option<usize>,
 }
@@ -50,6 +50,12 @@ pub enum EventKind {
     Sighting,
     /// The operator took a sighting back.
     Withdrawal,
+    /// The operator closed a sighting: it is the person, or it is not.
+    Found,
+    FalseAlarm,
+    /// A drone is sent to hover over a place, or has arrived there.
+    Look,
+    LookEnd,
     /// The fleet turns home before the plan's end.
     Return,
     /// The operator ended the flight, or the launch failed. The verdict is then `aborted`.

@@ -23,6 +23,8 @@ pub struct FleetView<'a> {
     pub site: &'a Site,
     pub active: &'a ActivePlan,
     pub clock: &'a FleetClock,
+    /// The search has ended.
+    pub is_homeward: bool,
     pub roster: &'a Roster,
     /// `aircraft` and `vehicles` are in the roster's order.
     pub aircraft: &'a [Aircraft],

@@ -48,6 +48,10 @@ pub enum WaitingFor {
     /// A route, while this drone is silent.
     Airspace(u8),
     Decision,
+    /// The operator's hold goes on, while only the drones of a look move.
+    Resume,
+    /// The search cannot pass the drone that looks.
+    LookEnd,
 }
 
 /// What clears a cause, from the most severe to the least.
@@ -87,7 +91,7 @@ impl HoldCause {
             Self::Operator => (ByOperator, Return,
                 "Resume to go on, or abort to bring the fleet home."),
             Self::Sighting(_) => (ByOperator, Return,
-                "Look at the sighting. Resume to go on, or abort to bring the fleet home."),
+                "Send a drone to look, and close the sighting as found or as a false alarm. Resume goes on with the search."),
             Self::GroundTooNear(..) => (ByOperator, Return,
                 "The map may be wrong. Resume only if you see that the drones have room. Abort lets each climb and return by itself."),
             Self::GapForOperator => (ByOperator, Return,
@@ -109,6 +113,10 @@ impl HoldCause {
                 "Look for the silent drone. If you see that it is down, release it; or abort to bring the fleet home."),
             Self::Waiting(WaitingFor::Route | WaitingFor::Decision, _) => (ByDecision, ReturnIfStuck,
                 "The fleet keeps trying. Abort to bring it home."),
+            Self::Waiting(WaitingFor::Resume, _) => (ByDecision, ReturnIfStuck,
+                "Resume to let the others search on, or abort to bring all home."),
+            Self::Waiting(WaitingFor::LookEnd, _) => (ByDecision, ReturnIfStuck,
+                "End the look to let the search go on."),
             Self::Airspace(_) => (ByDecision, None,
                 "The fleet goes round that drone, or waits until it has passed."),
             Self::Gap | Self::Change(..) | Self::Restart => (ByDecision, None, NOTHING_TO_DO),
@@ -138,6 +146,11 @@ impl HoldCause {
             Self::Airspace(id) => format!("drone {id} is not under command and may be in the way"),
             Self::RollCall | Self::Restart => "the ground station has restarted".into(),
         }
+    }
+
+    /// The cause that is shown while an operator's hold goes on beside a look.
+    pub fn beside_a_look() -> Self {
+        Self::Waiting(WaitingFor::Resume, "the search is held while a drone looks".into())
     }
 
     /// Whether it ends in a return if nothing else ends it.

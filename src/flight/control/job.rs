@@ -11,6 +11,8 @@ pub enum Job {
     Slot(usize),
     /// Meets a slot at a mission time, once that is chosen, and takes it over.
     Relief { slot: usize, meet_s: Option<f64> },
+    /// Flies to the place of the look, and hovers there.
+    Look,
     /// Flies to its own pad.
     Home,
     /// Has no part until it is regained, or passes preflight again.

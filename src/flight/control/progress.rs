@@ -38,6 +38,21 @@ pub struct SearchProgress {
     /// How many surveys of the unseen ground have been planned since the guarantee was given up.
     #[serde(default)]
     pub surveys: usize,
+    /// The share of the sweep that earlier plans did, where the plan in force goes on from them.
+    #[serde(default)]
+    pub carried: f64,
+    /// Why the search was ended before its plan's end.
+    #[serde(default)]
+    pub early_end: Option<String>,
+}
+
+/// The sweep has gone back, to sweep lost ground again.
+#[derive(Debug, Clone)]
+pub struct Setback {
+    pub t_us: u64,
+    /// The share of the sweep that had been done.
+    pub from: f64,
+    pub why: String,
 }
 
 impl FlightPhase {

@@ -12,7 +12,7 @@ use super::time::microseconds;
 /// A drone leaves for home with this much time to spare, which covers the decision and the time between reviews.
 pub const LEAVING_S: f64 = 10.0;
 /// The time for starting a spare, stopping the fleet and changing places.
-const HANDOVER_S: f64 = 35.0;
+pub const HANDOVER_S: f64 = 35.0;
 /// A relief that found no route is called again after this long.
 const RECALL_S: f64 = 15.0;
 /// A battery with this much time to spare, beyond the longest way home that there can be, needs no closer look.
@@ -76,7 +76,8 @@ impl Reliefs {
         needs_relief.sort_by(|a, b| a.margin_s.total_cmp(&b.margin_s));
         let outgoing = needs_relief.first()?;
         // With fewer spares than drones to relieve, each spare must come round more than once.
-        let is_in_rotation = |&index: &usize| roster.job(index).slot().is_none() && !view.aircraft[index].is_lost();
+        let is_in_rotation =
+            |&index: &usize| !matches!(roster.job(index), Job::Slot(_) | Job::Look) && !view.aircraft[index].is_lost();
         let in_rotation = drones.clone().filter(is_in_rotation).count();
         let under_way = roster.count(|job| matches!(job, Job::Relief { .. }));
         let is_due = |(rank, needs_relief): (usize, &NeedsRelief)| {

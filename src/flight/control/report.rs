@@ -3,7 +3,7 @@
 
 use ugs_base::geometry::{Point, length, nearest_on_segment};
 use ugs_judge::contamination::Verdict;
-use ugs_plan::Summary;
+use ugs_plan::{Pattern, Summary};
 
 use super::aircraft::{Aircraft, FlightState, is_armed};
 use super::airspace::return_times_s;
@@ -11,12 +11,19 @@ use super::clock::ClockMode;
 use super::clock_limits;
 use super::drones::Drones;
 use super::executor::Executor;
-use super::holds::HoldCause;
+use super::headline::{BatteryChange, FlightFacts, Headline};
+use super::holds::{HoldCause, WaitingFor};
 use super::job::Job;
+use super::look::{Look, cost_to_search};
+use super::reliefs::LEAVING_S;
 use super::search::SearchState;
-use super::status::{DroneStatus, Hold, LineState, Phase, Role, Status};
+use super::sightings::Sighting;
+use super::status::{DroneStatus, Hold, LineState, LookStatus, Phase, Role, Status};
 use super::time::elapsed_s;
 use crate::vehicle::{Fleet, HandsOff, Vehicle};
+
+/// A drone that has been silent in flight for longer than this is missing, and not in a short dropout.
+const MISSING_S: f64 = 10.0;
 
 /// How a flight has ended, or would if it ended now.
 #[derive(Debug, Clone)]
@@ -36,6 +43,10 @@ pub fn drone_status(t_us: u64, vehicle: &Vehicle) -> DroneStatus {
         armed: is_armed(vehicle),
         position: vehicle.position().map(|position| position.at),
         battery_percent: vehicle.battery_percent(),
+        voltage_v: vehicle.battery().volts(),
+        satellites: vehicle.telemetry().receiver.and_then(|receiver| receiver.satellites),
+        video_url: vehicle.video().url().map(str::to_owned),
+        recording: vehicle.video().is_recording(),
         silent_s: vehicle.telemetry().fix.map(|fix| elapsed_s(fix.t_us, t_us)),
         text: vehicle.last_text().map(str::to_owned),
         ..DroneStatus::default()
@@ -47,6 +58,16 @@ pub struct FlightReport<'a> {
     pub executor: &'a Executor,
     pub drones: &'a Drones,
     pub search: &'a SearchState,
+    pub look: Option<&'a Look>,
+}
+
+/// How long the fleet has waited, and may yet wait.
+#[derive(Clone, Copy)]
+pub struct Waits {
+    /// Infinite while no timer runs.
+    pub hold_left_s: f64,
+    /// For how long all the search's drones have been on their pads, if they are.
+    pub on_pads_s: Option<f64>,
 }
 
 impl FlightReport<'_> {
@@ -68,20 +89,26 @@ impl FlightReport<'_> {
         }
     }
 
-    /// All of the status but the sightings. `hold_left_s` is how much longer a hold may last.
-    pub fn status(&self, fleet: &Fleet, hold_left_s: f64) -> Status {
-        let Self { executor, drones, search } = *self;
+    pub fn status(&self, fleet: &Fleet, sightings: &[Sighting], waits: Waits) -> Status {
+        let Self { executor, drones, search, .. } = *self;
         let (clock, active, progress) = (executor.clock(), executor.active(), search.progress());
         let mission_s = clock.mission_s();
         let ferry_s = if clock.mode == ClockMode::Forward { 0.0 } else { self.legs_left_s() };
         let rewound_s = if clock.is_backward() { ferry_s } else { 0.0 };
         let plan_s = active.plan.summary.duration_s - mission_s + rewound_s;
-        let calm_s = if search.is_homeward() { self.legs_left_s() } else { (ferry_s + plan_s).max(0.0) };
+        let calm_s = if search.is_homeward() { self.landing_s() } else { (ferry_s + plan_s).max(0.0) };
         let lines = active.plan.lines_at(mission_s).filter(|_| !search.is_homeward());
-        Status {
+        let missing = search.judge().missing();
+        let row = |(index, vehicle): (usize, &Vehicle)| {
+            let drone = self.drone(index, vehicle);
+            let is_astray = missing.iter().any(|it| it.id == drone.id && (!it.flying || search.phase().is_over()));
+            let is_silent = drone.armed && drone.silent_s.is_some_and(|silent_s| silent_s > MISSING_S);
+            DroneStatus { missing: drone.releasable || is_silent || is_astray, ..drone }
+        };
+        let status = Status {
             t_us: executor.t_us(),
             phase: self.phase(),
-            hold: executor.holds().current().map(|(cause, since_us)| self.hold(cause, *since_us, hold_left_s)),
+            hold: self.hold(waits.hold_left_s),
             line: match () {
                 () if search.has_leak() => LineState::Broken,
                 () if drones.oldest_trouble(executor).is_some() => LineState::Strained,
@@ -90,15 +117,48 @@ impl FlightReport<'_> {
             mission_s,
             clock_rate: clock.rate,
             plan_number: progress.plan_number,
-            progress: active.progress(mission_s),
-            swept: active.progress(mission_s) * active.searched_share,
+            progress: search.done(executor),
+            swept: search.done(executor) * active.searched_share,
             time_left_s: (calm_s + clock_limits::delay_s(drones.aircraft(), fleet, clock)).max(self.lost_left_s(fleet)),
             holds: progress.holds,
             breaks: progress.breaks,
             lines: lines.map(|line| line.pose_at(mission_s).to_vec()).collect(),
-            drones: fleet.iter().enumerate().map(|(index, vehicle)| self.drone(index, vehicle)).collect(),
+            drones: fleet.iter().enumerate().map(row).collect(),
+            sightings: sightings.to_vec(),
+            look: self.look.map(|look| LookStatus {
+                at: look.at,
+                sighting: look.sighting,
+                since_us: look.since_us,
+                drones: drones.lookers().into_iter().map(|index| drones.id(index)).collect(),
+                marker: look.marker,
+            }),
+            look_cost: cost_to_search(&drones.view(executor, fleet)),
             verdict: search.phase().is_over().then(|| search.verdict(active).word().into()),
             ..Status::default()
+        };
+        Status { headline: Headline::new_in_flight(&status, &self.facts(waits)), ..status }
+    }
+
+    fn facts(&self, waits: Waits) -> FlightFacts<'_> {
+        let Self { executor, drones, search, .. } = *self;
+        let (mission, active) = (&executor.site().mission, executor.active());
+        let is_changing = active.is_changing_batteries(executor.mission_s()) && !search.is_homeward();
+        let is_troubled = drones.oldest_trouble(executor).is_some();
+        FlightFacts {
+            target_speed_mps: mission.target.speed_mps,
+            is_crossover: active.plan.summary.pattern == Pattern::Crossover,
+            is_homeward: search.is_homeward(),
+            early_end: search.progress().early_end.as_deref().map(|why| (why, search.phase().is_aborted())),
+            battery_change: (is_changing && !is_troubled).then(|| BatteryChange {
+                drones: active.plan.slots.len(),
+                planned_s: mission.fleet.battery_change_s,
+                down_s: waits.on_pads_s,
+                landing_s: self.landing_s(),
+            }),
+            setback: search.setback(executor),
+            is_any_busy: drones.is_any_busy(),
+            listens_s: elapsed_s(executor.t_us(), drones.airspace().due_down_us()),
+            wait_left_s: Some(waits.hold_left_s).filter(|left_s| left_s.is_finite()),
         }
     }
 
@@ -122,8 +182,27 @@ impl FlightReport<'_> {
     /// The clock time until the last guided drone's leg ends.
     fn legs_left_s(&self) -> f64 {
         let now_s = self.executor.clock().now_s;
-        let guided = self.drones.aircraft().iter().filter(|aircraft| aircraft.is_guided());
-        guided.map(|aircraft| aircraft.trajectory().end_s()).fold(now_s, f64::max) - now_s
+        self.searchers().map(|aircraft| aircraft.trajectory().end_s()).fold(now_s, f64::max) - now_s
+    }
+
+    /// The guided drones, but for those of the look.
+    fn searchers(&self) -> impl Iterator<Item = &Aircraft> {
+        let all = self.drones.aircraft().iter().enumerate();
+        all.filter(|(index, it)| it.is_guided() && self.drones.job(*index) != Job::Look).map(|(_, it)| it)
+    }
+
+    /// The time until they are down, for when they go home. One that has no route there yet is timed on a straight one.
+    fn landing_s(&self) -> f64 {
+        let (clock, mission) = (self.executor.clock(), &self.executor.site().mission);
+        let has_routes = clock.mode != ClockMode::Forward || self.search.progress().homeward_us.is_none();
+        let left_s = |aircraft: &Aircraft| {
+            let (leg, way) = (aircraft.trajectory(), aircraft.reference(clock) - aircraft.pad());
+            if has_routes && leg.position(leg.end_s()).distance(aircraft.pad()) < self.executor.site().pad_reach_m() {
+                return leg.end_s() - clock.now_s;
+            }
+            way.truncate().length() / mission.flight.speed_mps + way.z.abs() / mission.profile.limits.descent_mps
+        };
+        self.searchers().map(left_s).fold(0.0, f64::max)
     }
 
     /// The longest that a lost drone still needs to come down by its own Return or landing.
@@ -154,7 +233,7 @@ impl FlightReport<'_> {
         let clock = self.executor.clock();
         match clock.mode {
             _ if self.search.phase().is_over() => Phase::Done,
-            _ if self.executor.holds().is_held() => Phase::Holding,
+            _ if self.executor.holds().is_held() || self.look.is_some_and(|look| look.holds_search) => Phase::Holding,
             _ if self.search.is_homeward() => Phase::Returning,
             _ if self.search.progress().sweep_start_us.is_none() => Phase::Launching,
             ClockMode::Forward if clock.now_s >= self.executor.active().plan.sweep_start_s => Phase::Sweeping,
@@ -162,16 +241,25 @@ impl FlightReport<'_> {
         }
     }
 
-    fn hold(&self, cause: &HoldCause, since_us: u64, left_s: f64) -> Hold {
-        let needs_operator = self.executor.holds().needs_operator();
-        Hold {
+    fn hold(&self, left_s: f64) -> Option<Hold> {
+        let holds = self.executor.holds();
+        let beside_look = self.look.filter(|look| look.holds_search);
+        let needs_operator = holds.needs_operator() || beside_look.is_some();
+        // The fleet starts and stops for the look's routes, but to the operator that is all one hold.
+        let current =
+            holds.current().filter(|(cause, _)| beside_look.is_none() || *cause != HoldCause::beside_a_look());
+        let (cause, since_us) =
+            current.cloned().or(beside_look.map(|look| (HoldCause::beside_a_look(), look.since_us)))?;
+        Some(Hold {
             since_us,
             drone: cause.drone(),
             why: cause.why(),
             advice: cause.rule().advice.into(),
             needs_operator,
-            returns_in_s: (needs_operator || cause.is_limited()).then(|| left_s.max(0.0)),
-        }
+            returns_in_s: ((needs_operator || cause.is_limited()) && left_s.is_finite()).then(|| left_s.max(0.0)),
+            waits_for_look: self.look.is_some() && matches!(cause, HoldCause::Waiting(WaitingFor::Drones, _)),
+            waits_for_release: matches!(cause, HoldCause::Waiting(WaitingFor::Airspace(_), _)),
+        })
     }
 
     fn drone(&self, index: usize, vehicle: &Vehicle) -> DroneStatus {
@@ -182,6 +270,7 @@ impl FlightReport<'_> {
             (_, Job::Out) => Role::Landed,
             (_, Job::Spare) => Role::Spare,
             (_, Job::Relief { .. }) => Role::Relief,
+            (_, Job::Look) => Role::Look,
             _ if self.search.is_homeward() => Role::Returning,
             (FlightState::Flying, _) if executor.active().is_on_duty(job, executor.mission_s()) => Role::Line,
             _ => Role::Transit,
@@ -190,6 +279,9 @@ impl FlightReport<'_> {
         DroneStatus {
             role,
             slot: job.slot(),
+            stay_s: Some(aircraft.slack_s(executor.site()) - LEAVING_S)
+                .filter(|it| it.is_finite())
+                .map(|it| it.max(0.0)),
             loss_percent: aircraft.loss_percent(),
             reference: aircraft.is_guided().then(|| aircraft.reference(executor.clock())),
             error_m: aircraft.error_m(),

@@ -33,8 +33,8 @@ impl Roster {
         };
     }
 
-    pub fn call_relief(&mut self, spare: usize, slot: usize) {
-        self.0[spare] = Job::Relief { slot, meet_s: None };
+    pub fn assign(&mut self, index: usize, job: Job) {
+        self.0[index] = job;
     }
 
     /// Takes the jobs that a decision gave. A drone on the ground that the decision left out becomes a spare.

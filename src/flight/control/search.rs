@@ -15,7 +15,7 @@ use super::clock::ClockMode;
 use super::executor::Executor;
 use super::guarded_judge::GuardedJudge;
 use super::leaks::Leaks;
-use super::progress::{FlightPhase, SearchProgress};
+use super::progress::{FlightPhase, SearchProgress, Setback};
 use super::recovery::FlightSegment;
 use super::time::elapsed_s;
 
@@ -28,6 +28,8 @@ const MAX_REPEATED: f64 = 5.0;
 /// When this many drones have left their slots unrelieved, the fleet no longer waits for fresh batteries. When a whole
 /// team more has, the search ends.
 const MAX_EXHAUSTED: usize = 3;
+/// A smaller share of the sweep than this does not show as going back.
+const LEAST_SETBACK: f64 = 0.01;
 
 /// After the guarantee is given up, the unseen ground is planned for so many times at most.
 const MAX_SURVEYS: usize = 8;
@@ -37,6 +39,9 @@ pub struct SearchState {
     progress: SearchProgress,
     judge: GuardedJudge,
     leaks: Leaks,
+    /// The last thing that went wrong with the search, which explains a setback.
+    last_trouble: String,
+    setback: Option<Setback>,
 }
 
 impl SearchState {
@@ -44,7 +49,7 @@ impl SearchState {
     pub fn new(phase: FlightPhase, progress: SearchProgress, judge: Judge, ids: impl Iterator<Item = u8>) -> Self {
         let mut judge = GuardedJudge::new(judge);
         judge.run(|judge| judge.count_only(ids.collect()));
-        Self { phase, progress, judge, leaks: Leaks::default() }
+        Self { phase, progress, judge, leaks: Leaks::default(), last_trouble: String::new(), setback: None }
     }
 
     pub fn phase(&self) -> FlightPhase {
@@ -71,6 +76,21 @@ impl SearchState {
         self.judge.has_failed()
     }
 
+    /// The share of the sweep that is done, over all the plans of this flight.
+    pub fn done(&self, executor: &Executor) -> f64 {
+        let carried = self.progress.carried;
+        carried + (1.0 - carried) * executor.active().progress(executor.mission_s())
+    }
+
+    /// The last setback, until the sweep has made it good.
+    pub fn setback(&self, executor: &Executor) -> Option<&Setback> {
+        self.setback.as_ref().filter(|setback| self.done(executor) < setback.from - LEAST_SETBACK)
+    }
+
+    pub fn note_trouble(&mut self, why: &str) {
+        why.clone_into(&mut self.last_trouble);
+    }
+
     pub fn has_leak(&self) -> bool {
         self.leaks.is_open()
     }
@@ -93,7 +113,10 @@ impl SearchState {
     }
 
     /// Ends the search before the plan's end.
-    pub fn end_early(&mut self, t_us: u64, aborted: bool) {
+    pub fn end_early(&mut self, t_us: u64, aborted: bool, why: &str) {
+        if !self.is_homeward() && !self.judge().is_clear() {
+            self.progress.early_end = Some(why.into());
+        }
         self.progress.homeward_us.get_or_insert(t_us);
         self.phase.turn_home(aborted);
     }
@@ -201,15 +224,38 @@ impl SearchState {
         }
     }
 
-    /// Follows a decision's segment, which may bring a new plan or sweep ground again. `before` is the plan until now.
-    pub fn adopt(&mut self, segment: &FlightSegment, before: &ActivePlan) {
-        let (plan, clock) = (&segment.active.plan, &segment.clock);
-        if !Arc::ptr_eq(plan, &before.plan) {
+    /// Follows a decision's segment, which may bring a new plan or sweep ground again. `executor` has not begun it yet.
+    pub fn adopt(&mut self, segment: &FlightSegment, executor: &Executor) {
+        let (plan, clock, before) = (&segment.active.plan, &segment.clock, executor.active());
+        let (done, is_new) = (self.done(executor), !Arc::ptr_eq(plan, &before.plan));
+        let is_as_planned = segment.repeats == 0.0 && before.is_changing_batteries(executor.mission_s());
+        if segment.repeats > 0.0 || (is_new && !is_as_planned) {
+            let why = match (std::mem::take(&mut self.last_trouble), self.has_leak()) {
+                (trouble, true) if trouble.is_empty() => "a gap opened".into(),
+                (trouble, false) if trouble.is_empty() => "the search was planned again".into(),
+                (trouble, true) => format!("{trouble}, and a gap opened"),
+                (trouble, false) => trouble,
+            };
+            let from = self.setback(executor).map_or(done, |earlier| earlier.from);
+            self.setback = Some(Setback { t_us: executor.t_us(), from, why });
+        }
+        if is_new {
+            let contamination = self.judge().contamination();
+            let clear =
+                1.0 - contamination.field().area_m2(contamination.contaminated()) / before.plan.summary.searched_m2;
+            self.progress.carried = match plan.contaminated {
+                None => 0.0,
+                Some(_) if is_as_planned => done,
+                Some(_) => done.min(clear.max(0.0)),
+            };
             if plan.contaminated.is_none() {
                 self.judge.run(|judge| judge.restart(segment.active.field.clone()));
             }
             self.progress.plan_number += 1;
             self.progress.surveys += usize::from(segment.gives_up_the_guarantee);
+        }
+        if clock.mode == ClockMode::Forward {
+            self.last_trouble.clear();
         }
         self.progress.repeated += segment.repeats;
         if (clock.is_backward() || clock.mission_s() < plan.sweep_end_s) && !self.is_homeward() {

@@ -1,13 +1,14 @@
 //! The [`SightingLog`] lists the places where a camera reported somebody or the operator set a mark. Repeated reports
 //! of one target are merged into one sighting.
 
+use serde::{Deserialize, Serialize};
 use ugs_base::geometry::Point;
+use ugs_base::text::{printable, timestamp};
 use ugs_judge::observe::sighting;
 use ugs_protocol::wire::Frame;
 
 use super::active_plan::Site;
 use super::event::{Event, EventKind};
-use super::status::Sighting;
 use super::time::seconds;
 use crate::vehicle::SECOND;
 
@@ -24,26 +25,78 @@ pub struct SightingLog {
     tracks: Vec<(u64, Point)>,
 }
 
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sighting {
+    pub t_us: u64,
+    pub at: Point,
+    /// The drone that reported it; none for the operator's mark.
+    pub drone: Option<u8>,
+    pub note: String,
+    /// The operator took it back. It keeps its place in the list, so that the others keep their numbers.
+    #[serde(default)]
+    pub withdrawn: bool,
+    /// None while it is open.
+    #[serde(default)]
+    pub closed: Option<Closure>,
+}
+
+/// What the operator says that a sighting turned out to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Closure {
+    Found,
+    FalseAlarm,
+}
+
 impl Sighting {
+    pub fn new(t_us: u64, at: Point, drone: Option<u8>, note: String) -> Self {
+        Self { t_us, at, drone, note, withdrawn: false, closed: None }
+    }
+
     /// All the sightings in a flight's events, in the order of their numbers.
     pub fn all_in(events: &[Event]) -> Vec<Self> {
-        let mut list = SightingLog::default();
+        let mut log = SightingLog::default();
         for event in events {
             match (event.event, event.at, event.sighting) {
                 (EventKind::Sighting, Some(at), _) => {
-                    list.list.push(Self {
-                        t_us: event.t_us,
-                        at,
-                        drone: event.drone,
-                        note: event.why.clone(),
-                        withdrawn: false,
-                    });
+                    log.list.push(Self::new(event.t_us, at, event.drone, event.why.clone()))
                 }
-                (EventKind::Withdrawal, _, Some(number)) => _ = list.withdraw(number),
+                (EventKind::Withdrawal, _, Some(number)) => _ = log.withdraw(number),
+                (EventKind::Found, _, Some(number)) => _ = log.close(number, Closure::Found),
+                (EventKind::FalseAlarm, _, Some(number)) => _ = log.close(number, Closure::FalseAlarm),
                 _ => {}
             }
         }
-        list.list
+        log.list
+    }
+
+    pub fn is_found(&self) -> bool {
+        !self.withdrawn && self.closed == Some(Closure::Found)
+    }
+
+    /// Whether somebody may be there.
+    pub fn stands(&self) -> bool {
+        !self.withdrawn && self.closed != Some(Closure::FalseAlarm)
+    }
+
+    /// Such as `Sighting 2` or `Found: sighting 2`.
+    pub fn title(&self, number: usize) -> String {
+        match self.closed {
+            None => format!("Sighting {number}"),
+            Some(Closure::Found) => format!("Found: sighting {number}"),
+            Some(Closure::FalseAlarm) => format!("False alarm: sighting {number}"),
+        }
+    }
+
+    /// A line of text for each that was not withdrawn, the finds first. `place` spells a place.
+    pub fn lines(sightings: &[Self], place: impl Fn(Point) -> String) -> Vec<String> {
+        let mut listed: Vec<_> = sightings.iter().zip(1..).filter(|(it, _)| !it.withdrawn).collect();
+        listed.sort_by_key(|(it, _)| !it.is_found());
+        let line = |(it, number): (&Self, usize)| {
+            let note = if it.note.is_empty() { String::new() } else { format!(" ({})", printable(&it.note)) };
+            format!("{}, at {}, seen {}{note}", it.title(number), place(it.at), timestamp(it.t_us))
+        };
+        listed.into_iter().map(line).collect()
     }
 }
 
@@ -53,10 +106,23 @@ impl SightingLog {
         Self { list: Sighting::all_in(events), tracks: Vec::new() }
     }
 
+    /// Sightings count from 1.
+    pub fn get(&self, number: usize) -> Result<&Sighting, String> {
+        let sighting = self.list.get(number.wrapping_sub(1)).filter(|sighting| !sighting.withdrawn);
+        sighting.ok_or_else(|| format!("there is no sighting {number}"))
+    }
+
     pub fn withdraw(&mut self, number: usize) -> Result<(), String> {
-        let sighting = self.list.get_mut(number.wrapping_sub(1)).filter(|sighting| !sighting.withdrawn);
-        sighting.ok_or_else(|| format!("there is no sighting {number}"))?.withdrawn = true;
+        self.get(number)?;
+        self.list[number - 1].withdrawn = true;
         Ok(())
+    }
+
+    /// Returns its place. One that is closed may be closed again, the other way.
+    pub fn close(&mut self, number: usize, closure: Closure) -> Result<Point, String> {
+        let at = self.get(number)?.at;
+        self.list[number - 1].closed = Some(closure);
+        Ok(at)
     }
 
     pub fn list(&self) -> &[Sighting] {

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use ugs_base::geometry::{Point, Point3};
 
 use super::air_traffic::OtherAircraft;
+use super::headline::Headline;
+use super::sightings::{Closure, Sighting};
 
 /// A snapshot of the flight. Places are in local metres. Texts may quote a drone, so they are not trusted.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -14,6 +16,9 @@ pub struct Status {
     /// Whether the drones are the built-in ones.
     pub simulated: bool,
     pub phase: Phase,
+    /// The state in words for the operator.
+    #[serde(default)]
+    pub headline: Headline,
     /// Why the fleet stands still or turned back, while it does.
     pub hold: Option<Hold>,
     pub line: LineState,
@@ -36,6 +41,11 @@ pub struct Status {
     pub lines: Vec<Vec<Point>>,
     pub drones: Vec<DroneStatus>,
     pub sightings: Vec<Sighting>,
+    #[serde(default)]
+    pub look: Option<LookStatus>,
+    /// What it costs to send a searching drone to look, in plain words. None if no drone is searching.
+    #[serde(default)]
+    pub look_cost: Option<String>,
     /// The other aircraft that ADS-B receivers report.
     #[serde(default)]
     pub aircraft: Vec<OtherAircraft>,
@@ -81,6 +91,12 @@ pub struct Hold {
     pub needs_operator: bool,
     /// When the hold ends in a return, if nothing else ends it.
     pub returns_in_s: Option<f64>,
+    /// The search lacks drones, while one looks.
+    #[serde(skip)]
+    pub waits_for_look: bool,
+    /// Its advice is to release a silent drone.
+    #[serde(skip)]
+    pub waits_for_release: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -103,12 +119,23 @@ pub struct DroneStatus {
     /// The corners of a rectangular footprint, from the point under the drone.
     pub footprint_corners: Option<[Point; 4]>,
     pub battery_percent: Option<f64>,
+    pub voltage_v: Option<f64>,
+    /// How long it can stay before its battery calls it home. None on the ground, and while that is far off.
+    pub stay_s: Option<f64>,
+    pub satellites: Option<u8>,
+    /// The address of the video stream that its camera announces.
+    pub video_url: Option<String>,
+    /// Whether its camera confirmed the order to record. None on the ground, and if no camera is heard.
+    pub recording: Option<bool>,
     /// The time since its last position report.
     pub silent_s: Option<f64>,
     /// The share of its recent position reports that did not arrive.
     pub loss_percent: Option<f64>,
     /// What is wrong with it, in plain words.
     pub trouble: Option<String>,
+    /// Somebody should look for it: it has long been silent in flight, or is down away from the pads.
+    #[serde(default)]
+    pub missing: bool,
     /// It is silent, and the others keep out of its airspace until [`Order::Release`].
     #[serde(default)]
     pub releasable: bool,
@@ -131,6 +158,8 @@ pub enum Role {
     Line,
     /// On its way to take over a slot.
     Relief,
+    /// Over the place of the look, or on its way there.
+    Look,
     Returning,
     /// On the ground and not fit to fly.
     Landed,
@@ -139,15 +168,26 @@ pub enum Role {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Sighting {
-    pub t_us: u64,
+pub struct LookStatus {
     pub at: Point,
-    /// The drone that reported it; none for the operator's mark.
+    pub sighting: Option<usize>,
+    pub since_us: u64,
+    /// The drones that are there or on their way. There are two during a relief.
+    pub drones: Vec<u8>,
+    /// The one that is over the place.
+    pub marker: Option<u8>,
+}
+
+/// It names either a place or a sighting.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LookRequest {
+    pub at: Option<Point>,
+    pub sighting: Option<usize>,
+    /// Without one, the drone that the search misses least goes.
     pub drone: Option<u8>,
-    pub note: String,
-    /// The operator took it back. It keeps its place in the list, so that the others keep their numbers.
-    #[serde(default)]
-    pub withdrawn: bool,
+    /// That may be one that is searching.
+    pub from_search: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -169,8 +209,22 @@ pub enum Order {
         at: Point,
         note: String,
     },
+    /// Marks the ground that a drone was over, so long ago.
+    MarkUnder {
+        drone: u8,
+        ago_s: f64,
+        note: String,
+    },
     /// Sightings count from 1.
     Withdraw {
         number: usize,
     },
+    Close {
+        number: usize,
+        closure: Closure,
+    },
+    Look(LookRequest),
+    EndLook,
+    /// As an abort, but the look goes on.
+    EndSearch,
 }

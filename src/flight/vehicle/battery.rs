@@ -74,6 +74,7 @@ pub struct BatteryMonitor {
     /// The voltage that came with the last good figure, if the drone was disarmed.
     resting_v: Option<f64>,
     highest_resting_v: f64,
+    main_v: Option<f64>,
     armed_us: Option<u64>,
     /// How many reports in a row had no figure, and how many called the battery unhealthy.
     without_figure: u32,
@@ -128,7 +129,12 @@ impl BatteryMonitor {
         self.gauge.map(|(_, percent)| (percent - self.forgotten_percent).max(0.0))
     }
 
-    /// The same, but None once it is out of date.
+    /// The main battery's voltage, as last reported.
+    pub fn volts(&self) -> Option<f64> {
+        self.main_v
+    }
+
+    /// The gauge's figure, but None once it is out of date.
     pub fn fresh_percent(&self, t_us: u64) -> Option<f64> {
         self.percent().filter(|_| self.gauge.is_some_and(|(read_us, _)| t_us <= read_us + FRESH_US))
     }
@@ -194,6 +200,7 @@ impl BatteryMonitor {
         let unhealthy = status.onboard_control_sensors_enabled.difference(status.onboard_control_sensors_health);
         let is_unhealthy = unhealthy.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_BATTERY);
         let (percent, volts) = (percent(status.battery_remaining), volts([status.voltage_battery]));
+        self.main_v = volts;
         self.unhealthy = count(self.unhealthy, is_unhealthy && self.armed_us.is_some());
         (self.without_figure, self.unreported_s) = (count(self.without_figure, percent.is_none()), 0.0);
         if let Some(percent) = percent {

@@ -30,6 +30,7 @@ use super::setup::{AT_PAD_M, Setup};
 use super::streams::{LinkShare, Rates, StreamManager};
 use super::switches::Switches;
 use super::take_off::TakeOff;
+use super::video::VideoClient;
 use super::wind::WindEstimator;
 
 /// The firmware version and the home position are requested once a second, this many times in all.
@@ -66,6 +67,7 @@ pub struct Vehicle {
     streams: Option<StreamManager>,
     parameters: ParameterClient,
     payload: PayloadClient,
+    video: VideoClient,
     fence: Option<FenceTransfer>,
     rally: Option<RallyCountRequest>,
     pub requests: CommandRequests,
@@ -95,6 +97,7 @@ impl Vehicle {
             streams: None,
             parameters: ParameterClient::default(),
             payload: PayloadClient::default(),
+            video: VideoClient::default(),
             fence: None,
             rally: None,
             requests: CommandRequests::default(),
@@ -147,6 +150,10 @@ impl Vehicle {
 
     pub fn guided_response(&self) -> GuidedResponse {
         self.autopilot().guided_response()
+    }
+
+    pub fn video(&self) -> &VideoClient {
+        &self.video
     }
 
     pub fn wind(&self) -> &WindEstimator {
@@ -348,6 +355,7 @@ impl Vehicle {
     /// Takes a frame from any component of this drone.
     pub fn receive(&mut self, t_us: u64, frame: &wire::Frame) {
         self.usage.count_received(frame, self.rates());
+        self.video.receive(frame);
         if !frame.is_from_autopilot() {
             self.telemetry.hear(t_us, frame, self.frame);
             return;
@@ -408,6 +416,8 @@ impl Vehicle {
         if let Some(rates) = self.rates() {
             self.payload.poll(t_us, system, rates, &self.telemetry, |message| send(Priority::Command, message));
         }
+        let is_guided = self.payload.guided_us.is_some_and(|guided_us| t_us < guided_us + SECOND);
+        self.video.poll(t_us, system, &self.telemetry, is_guided).into_iter().for_each(|it| send(Priority::Bulk, it));
         let is_heard = self.telemetry.fix.is_some_and(|fix| t_us < fix.t_us + SECOND);
         if is_heard && self.setup.is_some() && self.is_armed() && self.home.take_request(t_us) {
             send(Priority::Command, self.request(mav::HOME_POSITION_DATA::ID));

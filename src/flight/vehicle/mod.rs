@@ -29,6 +29,7 @@ mod take_off;
 #[cfg(test)]
 pub mod tests;
 mod trend;
+mod video;
 mod wind;
 
 pub use ugs_judge::observe::{Heartbeat, RoundTrip, SECOND, Telemetry};
@@ -49,4 +50,5 @@ pub use self::requests::RequestStatus;
 pub use self::return_route::ReturnRouter;
 pub use self::setup::{Pad, Setup};
 pub use self::streams::{LinkShare, Rates};
+pub use self::video::VideoClient;
 pub use self::wind::WindEstimator;

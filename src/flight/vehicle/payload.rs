@@ -291,7 +291,7 @@ fn period_us(rates: Rates) -> u64 {
     if rates == Rates::CHOICES[0] { SECOND } else { 2 * SECOND }
 }
 
-fn long_command(target_system: u8, target_component: u8, command: MavCmd, params: [f32; 5]) -> Message {
+pub(super) fn long_command(target_system: u8, target_component: u8, command: MavCmd, params: [f32; 5]) -> Message {
     let [param1, param2, param3, param4, param5] = params;
     let addressed = COMMAND_LONG_DATA { target_system, target_component, command, ..Default::default() };
     Message::COMMAND_LONG(COMMAND_LONG_DATA { param1, param2, param3, param4, param5, ..addressed })

@@ -61,8 +61,9 @@ const BATTERY_REACTION_S: f64 = 7.0;
 /// A weak battery cannot save a drone unless it lasts for noticing the voltage and turning, and then a slow way home.
 const WEAK_BATTERY_REACTION_S: f64 = 30.0;
 const SLOW_RETURN_MPS: f64 = 2.5;
-/// A crew changes a used battery this long after the motors stop, and stands the drone on its pad. The drone is off meanwhile.
-const SWAP_AFTER_S: f64 = 30.0;
+/// A crew changes a used battery and stands the drone on its pad, so as to leave this much of the mission's time on the
+/// pads for its start-up, its preflight and standing clear. The drone is off meanwhile.
+const AFTER_SWAP_S: f64 = 60.0;
 const SWAP_S: f64 = 5.0;
 const SWAP_BELOW_PERCENT: f64 = 90.0;
 /// The share of its charge that a voltage gauge shows under load, and how long it takes to recover at rest.
@@ -78,6 +79,7 @@ pub struct FleetConfig {
     pub extra_streams: ExtraStreams,
     pub remote_id: bool,
     pub start_us: u64,
+    pub battery_change_s: f64,
     pub drain_percent_per_s: f64,
 }
 
@@ -486,7 +488,7 @@ impl Drone {
             }
         } else if self.battery.percent < SWAP_BELOW_PERCENT
             && self.firmware.has_flown
-            && self.now_s >= self.firmware.idle_since_s + SWAP_AFTER_S
+            && self.now_s >= self.firmware.idle_since_s + (self.config.battery_change_s - AFTER_SWAP_S).max(SWAP_S)
             && self.airframe.position.distance(self.pad) < 10.0
         {
             (self.cannot_be_saved, self.airframe.position) = (false, self.pad);

@@ -6,6 +6,7 @@ mod draws;
 mod field_faults;
 mod going_on;
 mod landings;
+mod looks;
 mod near_miss;
 mod obstacles;
 mod safety;

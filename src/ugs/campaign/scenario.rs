@@ -51,6 +51,7 @@ impl Scenario {
                 scenario.environment = Environment::build(&scenario.mission)?;
             }
         }
+        scenario.faults.extend(super::looks::draw(seed));
         Ok(scenario)
     }
 

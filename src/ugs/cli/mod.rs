@@ -6,6 +6,7 @@ mod check;
 mod examples;
 mod fly;
 mod init;
+mod look;
 mod maps;
 mod open;
 mod output;
@@ -62,7 +63,13 @@ enum CliCommand {
     /// Let the running flight go on
     Resume(remote::FlightChoice),
     /// End the running flight: the fleet returns and lands
-    Abort(remote::FlightChoice),
+    Abort(remote::AbortArgs),
+    /// Send one drone to hover over a place or a sighting, as a marker for the ground team
+    Look(look::LookArgs),
+    /// Close a sighting: it is the person
+    Found(look::SightingArgs),
+    /// Close a sighting: it is not the person
+    FalseAlarm(look::SightingArgs),
     /// Free the airspace of a silent drone that you have seen to be down
     Release(remote::DroneArgs),
     /// Take a drone back: one that a pilot has done with, or one on its pad that everybody is clear of
@@ -107,6 +114,9 @@ fn run(command: CliCommand, output: Output) -> Result<u8> {
         CliCommand::Hold(args) => remote::hold(args, output),
         CliCommand::Resume(args) => remote::resume(args, output),
         CliCommand::Abort(args) => remote::abort(args, output),
+        CliCommand::Look(args) => look::look(args, output),
+        CliCommand::Found(args) => look::close("found", args, output),
+        CliCommand::FalseAlarm(args) => look::close("false-alarm", args, output),
         CliCommand::Release(args) => remote::release(args, output),
         CliCommand::TakeBack(args) => remote::take_back(args, output),
         CliCommand::Sim(args) => sim::run(args, output),

@@ -36,6 +36,9 @@ pub struct OpenArgs {
 }
 
 pub fn run(args: OpenArgs, output: Output) -> Result<u8> {
+    if args.paths.iter().any(|path| super::remote::point_to_console(path, output)) {
+        return Ok(0);
+    }
     let (path, after) =
         (&args.paths[0], GoOnFrom { flights: args.after.after.clone(), pause_min: args.after.pause_min });
     if args.paths.len() > 1 || path.is_dir() {

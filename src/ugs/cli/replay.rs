@@ -45,6 +45,7 @@ pub fn run(args: ReplayArgs, output: Output) -> Result<u8> {
             "Give `--mission` as well.",
         ));
     }
+    super::remote::allow_for_running(&args.flight, &mut replay, output);
     describe(&replay, output);
     if let Some(dir) = &args.out {
         replay.write_result(dir)?;
@@ -102,6 +103,7 @@ fn describe(replay: &Replay, output: Output) {
     if gaps.len() > MAX_GAPS_SHOWN {
         output.say(format!("            and {} more, which `--json` lists", gaps.len() - MAX_GAPS_SHOWN));
     }
+    replay.sighting_words().iter().for_each(|line| output.say(line));
     let Some(findings) = &replay.findings else {
         return output.say("\nNo verdict: give `--mission` to judge this log.");
     };

@@ -12,9 +12,12 @@ impl OrderReply {
         let _ = self.0.send(outcome);
     }
 
-    /// Whether the order is dropped once its client has stopped waiting. A late resume, release or take-back would set the fleet
-    /// moving when nobody expects it.
+    /// Whether the order is dropped once its client has stopped waiting. One that sets drones moving must not do
+    /// so late, when nobody expects it.
     pub(super) fn expires(order: &Order) -> bool {
-        matches!(order, Order::Resume | Order::Release { .. } | Order::TakeBack { .. })
+        matches!(
+            order,
+            Order::Resume | Order::Release { .. } | Order::TakeBack { .. } | Order::Look(_) | Order::EndLook
+        )
     }
 }

@@ -14,7 +14,7 @@ use serde::Deserialize;
 use serde_json::json;
 use tokio::sync::{oneshot, watch};
 use ugs_base::geometry::Point;
-use ugs_flight::control::Order;
+use ugs_flight::control::{Closure, LookRequest, Order};
 
 use super::order_reply::OrderReply;
 use super::server::{no_such_route, refusal};
@@ -41,14 +41,16 @@ struct DroneRequest {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct MarkRequest {
-    at: Point,
+    at: Option<Point>,
+    drone: Option<u8>,
+    ago_s: Option<f64>,
     #[serde(default)]
     note: String,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WithdrawRequest {
+struct SightingRequest {
     number: usize,
 }
 
@@ -66,7 +68,25 @@ pub fn router(api: Api) -> Router {
             post(async |State(api), body| order_for_drone(api, body, |drone| Order::TakeBack { drone }).await),
         )
         .route("/api/mark", post(mark))
-        .route("/api/withdraw", post(withdraw))
+        .route(
+            "/api/withdraw",
+            post(async |State(api), body| order_for_sighting(api, body, |number| Order::Withdraw { number }).await),
+        )
+        .route(
+            "/api/found",
+            post(async |State(api), body| {
+                order_for_sighting(api, body, |number| Order::Close { number, closure: Closure::Found }).await
+            }),
+        )
+        .route(
+            "/api/false-alarm",
+            post(async |State(api), body| {
+                order_for_sighting(api, body, |number| Order::Close { number, closure: Closure::FalseAlarm }).await
+            }),
+        )
+        .route("/api/look", post(look))
+        .route("/api/end-look", post(async |State(api)| send_order(&api, Order::EndLook).await))
+        .route("/api/end-search", post(async |State(api)| send_order(&api, Order::EndSearch).await))
         .route("/api/stream", get(open_stream))
         .route("/api/events", get(events))
         .route("/api/{topic}", get(document))
@@ -116,13 +136,33 @@ async fn mark(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Re
     let body = body.map_err(|_| format!("the body is cut short or over {MAX_BODY_BYTES} bytes"));
     let cause = match body.and_then(|body| serde_json::from_slice(&body).map_err(|cause| cause.to_string())) {
         Err(cause) => cause,
-        Ok(MarkRequest { at, .. }) if at.length() > FARTHEST_MARK_M => format!("`at` is over {FARTHEST_MARK_M} m away"),
+        Ok(MarkRequest { at: Some(at), .. }) if at.length() > FARTHEST_MARK_M => {
+            format!("`at` is over {FARTHEST_MARK_M} m away")
+        }
         Ok(MarkRequest { note, .. }) if note.chars().count() > MAX_NOTE_CHARACTERS => {
             format!("`note` is over {MAX_NOTE_CHARACTERS} characters")
         }
-        Ok(MarkRequest { at, note }) => return send_order(&api, Order::Mark { at, note }).await,
+        Ok(MarkRequest { at: Some(at), drone: None, ago_s: None, note }) => {
+            return send_order(&api, Order::Mark { at, note }).await;
+        }
+        Ok(MarkRequest { at: None, drone: Some(drone), ago_s, note }) => {
+            return send_order(&api, Order::MarkUnder { drone, ago_s: ago_s.unwrap_or(0.0), note }).await;
+        }
+        Ok(_) => "a mark needs either `at` or `drone`".into(),
     };
-    refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"at": [x, y], "note": "text"}} in local metres"#))
+    let remedy = r#"send {"at": [x, y], "note": "text"} in local metres, or {"drone": ID, "ago_s": 0}"#;
+    refusal(StatusCode::BAD_REQUEST, format!("{cause}; {remedy}"))
+}
+
+async fn look(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
+    let cause = match serde_json::from_slice::<LookRequest>(&body.unwrap_or_default()) {
+        Ok(request) if request.at.is_some() != request.sighting.is_some() => {
+            return send_order(&api, Order::Look(request)).await;
+        }
+        Ok(_) => "a look needs either `at` or `sighting`".into(),
+        Err(cause) => cause.to_string(),
+    };
+    refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"at": [x, y]}} in local metres, or {{"sighting": 1}}"#))
 }
 
 async fn order_for_drone(api: Api, body: Result<Bytes, BytesRejection>, order: fn(u8) -> Order) -> Response {
@@ -132,9 +172,9 @@ async fn order_for_drone(api: Api, body: Result<Bytes, BytesRejection>, order: f
     }
 }
 
-async fn withdraw(State(api): State<Api>, body: Result<Bytes, BytesRejection>) -> Response {
+async fn order_for_sighting(api: Api, body: Result<Bytes, BytesRejection>, order: fn(usize) -> Order) -> Response {
     match serde_json::from_slice(&body.unwrap_or_default()) {
-        Ok(WithdrawRequest { number }) => send_order(&api, Order::Withdraw { number }).await,
+        Ok(SightingRequest { number }) => send_order(&api, order(number)).await,
         Err(cause) => refusal(StatusCode::BAD_REQUEST, format!(r#"{cause}; send {{"number": 1}}"#)),
     }
 }

@@ -38,6 +38,16 @@ impl RunningFlight {
         super::server::url(self.address, &self.token)
     }
 
+    /// Whether `dir` is its flight folder.
+    pub fn is_in(&self, dir: &Path) -> bool {
+        dir.canonicalize().is_ok_and(|dir| Path::new(&self.folder).canonicalize().is_ok_and(|own| own == dir))
+    }
+
+    /// This user's flight that is writing to `dir`, if there is one.
+    pub fn in_folder(dir: &Path) -> Option<Self> {
+        Self::all().ok()?.into_iter().find(|flight| flight.is_in(dir))
+    }
+
     /// This user's running flights, by process id.
     pub fn all() -> Result<Vec<Self>> {
         let folder = registry_folder()?;

@@ -39,6 +39,7 @@ impl SightingExports {
                     "drone": sighting.drone,
                     "by": reporter(sighting),
                     "note": printable(&sighting.note),
+                    "closed": sighting.closed,
                     "local_m": [rounded(sighting.at.x), rounded(sighting.at.y)],
                 },
             })
@@ -53,9 +54,10 @@ impl SightingExports {
             // Viewers read a description as HTML, so it is escaped for that and then for XML.
             let description = markup(&markup(format!("By {}. {}", reporter(sighting), sighting.note).trim_end()));
             format!(
-                "<Placemark><name>Sighting {number}</name><description>{description}</description>\
+                "<Placemark><name>{}</name><description>{description}</description>\
                  <TimeStamp><when>{}</when></TimeStamp><Point><coordinates>{lon},{lat}</coordinates></Point>\
                  </Placemark>\n",
+                sighting.title(number),
                 timestamp(sighting.t_us)
             )
         };
@@ -83,13 +85,7 @@ mod tests {
     use ugs_maps::LatLon;
 
     fn one(note: &str) -> SightingExports {
-        let sighting = Sighting {
-            t_us: 1_709_210_096_000_000,
-            at: Point::ZERO,
-            drone: Some(3),
-            note: note.into(),
-            withdrawn: false,
-        };
+        let sighting = Sighting::new(1_709_210_096_000_000, Point::ZERO, Some(3), note.into());
         SightingExports { frame: LocalFrame::at(LatLon { lat: 47.25, lon: -8.5 }), list: vec![sighting] }
     }
 

@@ -205,7 +205,7 @@ fn documents_and_exports_show_the_latest_that_was_published() {
     assert_eq!(reply(client.send("GET /api/status", "")).code, 503);
     let field = Environment::level(polygon(&[Point::ZERO, Point::X * 90.0, Point::Y * 90.0]));
     console.set_scene(&Mission::for_test(""), Arc::new(field), None);
-    let sighting = Sighting { t_us: 5, at: Point::ZERO, drone: None, note: "coat".into(), withdrawn: false };
+    let sighting = Sighting::new(5, Point::ZERO, None, "coat".into());
     console.publish(status_at(1));
     console.publish(Status { sightings: vec![sighting], ..status_at(7) });
     let get = |name: &str| reply(client.send(&format!("GET /api/{name}"), ""));

@@ -183,7 +183,7 @@ impl Findings {
     }
 
     fn whole_words(&self) -> Vec<String> {
-        let (searched, left) = (area(self.searched_m2), area(self.contaminated_m2.ceil()));
+        let (searched, left) = (area(self.searched_m2), area((self.searched_m2 - self.clear.unsigned_area()).max(0.1)));
         let (open_m2, open) = (self.open_m2, area(self.open_m2.max(0.1)));
         let walks_out = format!(
             "someone can wait in the {open} of open ground that were not searched, and walk out behind the lines"
@@ -253,7 +253,7 @@ impl Findings {
             error_m => format!(" an RTK base that is {error_m} m off the map,"),
         };
         format!(
-            "This allows for position errors of {:.2} m across and {:.2} m in height or more,{base} and a target of {target}; {sensor}. {} {}",
+            "This allows for position errors of up to {:.2} m across and {:.2} m in height (more where a drone reported more),{base} and a target of {target}; {sensor}. {} {}",
             error.across_m,
             error.height_m,
             self.view_words(),

@@ -21,6 +21,7 @@ mod tests;
 mod timestamps;
 mod tlog;
 mod tracks;
+mod video_tracks;
 mod writer;
 
 pub use day::{Day, after_words};
@@ -33,4 +34,5 @@ pub use replay::Replay;
 pub use report_data::{FlightSummary, ReportData, ReportGap, TrackPoint, VehicleLog};
 pub use snapshots::SnapshotSeries;
 pub use tlog::append as append_record;
+pub use video_tracks::write_video_tracks;
 pub use writer::replace_file;

@@ -286,6 +286,11 @@ impl Replay {
         self.findings.as_ref().zip(self.tracks.frame).into_iter().flat_map(files).collect()
     }
 
+    /// A line for each sighting, the finds first.
+    pub fn sighting_words(&self) -> Vec<String> {
+        ugs_flight::control::Sighting::lines(&ugs_flight::control::Sighting::all_in(&self.events), |at| self.place(at))
+    }
+
     pub fn write_result(&self, dir: &Path) -> Result<()> {
         std::fs::create_dir_all(dir).map_err(|cause| Error::io(dir, cause))?;
         self.result_files()

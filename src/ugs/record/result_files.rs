@@ -89,7 +89,8 @@ fn features(findings: &Findings, events: &[Event]) -> Vec<ResultFeature> {
         });
     }
     for (sighting, number) in Sighting::all_in(events).into_iter().zip(1..).filter(|(it, _)| !it.withdrawn) {
-        let (title, facts) = (format!("Sighting {number}"), json!({"drone": sighting.drone, "t_us": sighting.t_us}));
+        let title = sighting.title(number);
+        let facts = json!({"drone": sighting.drone, "t_us": sighting.t_us, "closed": sighting.closed});
         features.push(ResultFeature {
             role: SIGHTING,
             title,

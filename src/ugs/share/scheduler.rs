@@ -130,7 +130,9 @@ impl CotScheduler {
             false => (CotKind::Sighting { by_hand: sighting.drone.is_none() }, ""),
         };
         let remarks = format!("{state}at {}, {}. {}", self.place(sighting.at), timestamp(sighting.t_us), sighting.note);
-        self.event(format!("Sighting {number}"), kind, sighting.at, remarks, STALE_AFTER_FLIGHT)
+        let mut event = self.event(format!("Sighting {number}"), kind, sighting.at, remarks, STALE_AFTER_FLIGHT);
+        event.callsign.extend(sighting.closed.map(|_| if sighting.is_found() { ": FOUND" } else { ": false alarm" }));
+        event
     }
 
     /// The clear ground as polygons, with a deletion for each earlier polygon that no longer exists.

@@ -14,7 +14,7 @@ fn field() -> Arc<Environment> {
 }
 
 fn sighted(withdrawn: bool) -> Status {
-    let sighting = Sighting { t_us: 0, at: Point::ZERO, drone: None, note: MARKUP.into(), withdrawn };
+    let sighting = Sighting { withdrawn, ..Sighting::new(0, Point::ZERO, None, MARKUP.into()) };
     let drone =
         DroneStatus { id: 3, position: Some(Point3::Z * 30.0), trouble: Some(MARKUP.into()), ..Default::default() };
     Status { sightings: vec![sighting], drones: vec![drone], ..Status::default() }

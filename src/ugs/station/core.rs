@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use ugs_base::error::{Error, Result};
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{AirTraffic, Event, EventKind, Order, Site, Status, Supervisor, Timeout, drone_status};
+use ugs_flight::control::{
+    AirTraffic, Event, EventKind, Headline, Order, Site, Status, Supervisor, Timeout, drone_status,
+};
 use ugs_flight::preflight::{self, Preflight, PreflightReport, WriteScope};
 use ugs_flight::vehicle::{Fleet, SECOND};
 use ugs_plan::Plan;
@@ -133,7 +135,8 @@ impl Station {
 
     pub fn status(&self) -> Status {
         let drones = || self.fleet.iter().map(|vehicle| drone_status(self.t_us, vehicle)).collect();
-        let on_the_ground = || Status { t_us: self.t_us, drones: drones(), ..Status::default() };
+        let headline = || Headline::on_the_ground(self.stage == StationStage::Ready, self.asks_operator);
+        let on_the_ground = || Status { t_us: self.t_us, headline: headline(), drones: drones(), ..Status::default() };
         let status = self.supervisor.as_ref().map_or_else(on_the_ground, |supervisor| supervisor.status(&self.fleet));
         Status { aircraft: self.air_traffic.shown(self.t_us), ..status }
     }

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use ugs_base::error::Result;
 use ugs_base::link_report::LinkReport;
-use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, Order, Site, Supervisor};
+use ugs_flight::control::{ActivePlan, Checkpoint, Event, EventKind, LookRequest, Order, Site, Supervisor};
 use ugs_flight::preflight::WriteScope;
 use ugs_flight::vehicle::SECOND;
 use ugs_protocol::wire::{Outgoing, Traffic};
-use ugs_sim::SimFleet;
+use ugs_sim::{LookOrder, SimFleet};
 
 use super::core::Station;
 use super::tasks::TaskRunner;
@@ -216,6 +216,7 @@ impl Flight {
                     for drone in piloted.filter(|&id| drones.operator_takes_back(id)).collect::<Vec<_>>() {
                         let _ = self.station.order(Order::TakeBack { drone });
                     }
+                    give_find_orders(&mut self.station, drones);
                     if drones.operator_aborts() {
                         let _ = self.station.order(Order::Abort);
                     }
@@ -223,5 +224,23 @@ impl Flight {
             }
             Transport::Real(links, _) => self.outgoing.drain(..).for_each(|outgoing| links.send(outgoing)),
         }
+    }
+}
+
+/// The simulated operator orders the looks of a fault file, and ends a hold for a sighting that nothing else would end.
+fn give_find_orders(station: &mut Station, drones: &mut SimFleet) {
+    if drones.operator_resumes(station.supervisor().is_some_and(Supervisor::holds_for_sighting)) {
+        let _ = station.order(Order::Resume);
+    }
+    match drones.operator_looks() {
+        Some(LookOrder::Begin(at)) => {
+            if let Err(why) =
+                station.order(Order::Look(LookRequest { at: Some(at), from_search: true, ..Default::default() }))
+            {
+                station.note(EventKind::Warning, None, format!("the look was refused: {why}"));
+            }
+        }
+        Some(LookOrder::End) => _ = station.order(Order::EndLook),
+        None => {}
     }
 }

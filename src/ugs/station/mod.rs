@@ -21,5 +21,5 @@ pub use self::check::check;
 pub use self::core::{Station, StationStage};
 pub use self::flight::{Flight, TICK_US, sim_ids};
 pub use self::going_on::GoingOn;
-pub use self::publisher::Publisher;
+pub use self::publisher::{Publisher, live_findings};
 pub use self::simulated::SimFlight;

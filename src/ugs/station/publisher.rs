@@ -8,15 +8,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ugs_base::error::{Error, Result};
-use ugs_flight::control::{Event, EventKind, Status};
+use ugs_flight::control::{Event, EventKind, Site, Status, Supervisor};
 use ugs_flight::vehicle::SECOND;
 use ugs_maps::background::{self, Picture};
-use ugs_plan::Plan;
+use ugs_plan::{Plan, SearchScope};
 
 use super::diagnostics::Diagnostics;
 use super::{Flight, Station, StationStage};
 use crate::console::{self, Console, SightingExports};
-use crate::record::{Findings, Recorder, Replay};
+use crate::record::{Findings, Recorder, Replay, write_video_tracks};
 use crate::share::Sharing;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -94,9 +94,7 @@ impl Publisher {
             self.console.publish_event(event.clone());
         }
         if let Some(supervisor) = station.supervisor() {
-            if events
-                .iter()
-                .any(|event| matches!(event.event, EventKind::Sighting | EventKind::Withdrawal | EventKind::Restart))
+            if events.iter().any(|event| event.sighting.is_some() || event.event == EventKind::Restart)
                 && !supervisor.sightings().is_empty()
             {
                 let sightings =
@@ -170,7 +168,12 @@ impl Publisher {
             }
             Some(_) => {}
         }
-        let status = Status { simulated, ..station.status() };
+        let mut status = Status { simulated, ..station.status() };
+        if let Some(supervisor) = station.supervisor().filter(|supervisor| supervisor.is_over()) {
+            let findings = live_findings(supervisor, &station.site);
+            status.headline.why = findings.missing_words().chain(findings.ground_words()).collect::<Vec<_>>().join(" ");
+            status.headline.advice = findings.assumption_words();
+        }
         self.console.publish(status.clone());
         self.sharing.iter().for_each(|sharing| sharing.publish(status.clone()));
         Some(status)
@@ -196,8 +199,18 @@ impl Publisher {
         drop(self.console);
         self.recorder.finish()?;
         let Some(supervisor) = station.supervisor() else { return Ok(None) };
+        let ids: Vec<u8> = station.fleet.iter().map(|vehicle| vehicle.id()).collect();
         // The report judges the log again, so a fault of the judge strikes here too.
-        let written = catch_unwind(AssertUnwindSafe(|| console::write_report(&self.dir, supervisor.field().clone())));
+        let written = catch_unwind(AssertUnwindSafe(|| {
+            let findings = console::write_report(&self.dir, supervisor.field().clone())?;
+            write_video_tracks(&self.dir, &station.site.environment, &ids).map(|()| findings)
+        }));
         written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
     }
+}
+
+/// The result by the judge that flew.
+pub fn live_findings(supervisor: &Supervisor, Site { mission, environment, .. }: &Site) -> Findings {
+    let scope = SearchScope::new(mission, environment, Some(supervisor.plan()));
+    Findings::new(supervisor.outcome().verdict, supervisor.judge(), environment, &scope)
 }

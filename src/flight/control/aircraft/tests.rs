@@ -206,6 +206,7 @@ fn a_side_step_is_stopped_when_the_lost_drone_moves_into_its_way() {
             site,
             active,
             clock: &clock,
+            is_homeward: false,
             roster: &roster,
             aircraft: &aircraft,
             vehicles: &vehicles,

@@ -73,7 +73,7 @@ impl Situation {
         };
         let is_free = |at: &Point3| {
             let is_apart = |other: Point3| other.truncate().distance(at.truncate()) > 1.05 * across_m;
-            let mut others = self.members.iter().filter(|other| other.id != member.id);
+            let mut others = self.members.iter().chain(&self.lookers).filter(|other| other.id != member.id);
             self.airspace.zones().iter().all(|zone| is_apart(zone.space.axis(at.truncate()).extend(0.0)))
                 && others.all(|other| is_apart(other.pad) && is_apart(other.at))
         };

@@ -16,6 +16,8 @@ pub struct Legs<'a> {
     site: &'a Site,
     airspace: &'a ReservedAirspace,
     members: &'a [FleetMember],
+    /// Drones that have no legs here, and stay where they are.
+    bystanders: &'a [FleetMember],
     fence: &'a [Point],
     /// The pads of the members and of the plan.
     pads: Vec<Point3>,
@@ -44,6 +46,7 @@ impl<'a> Legs<'a> {
             site,
             airspace,
             members,
+            bystanders: &[],
             fence,
             pads,
             start_s,
@@ -56,6 +59,18 @@ impl<'a> Legs<'a> {
     /// Its ferries keep wider margins, for this much more position error than the plan allows for.
     pub fn allowing_for(self, extra_error: PositionError) -> Self {
         Self { extra_error, ..self }
+    }
+
+    /// Its routes keep clear of these drones too.
+    pub fn clear_of(mut self, bystanders: &'a [FleetMember]) -> Self {
+        self.pads.extend(bystanders.iter().map(|bystander| bystander.pad));
+        Self { bystanders, ..self }
+    }
+
+    /// Lets the bystanders be given legs. `all` is the members, followed by them.
+    pub fn for_all(mut self, all: &'a [FleetMember]) -> Self {
+        self.legs.resize(all.len(), None);
+        Self { members: all, bystanders: &[], ..self }
     }
 
     fn bounds(&self, to_s: f64) -> RouteBounds<'_> {
@@ -207,7 +222,8 @@ impl<'a> Legs<'a> {
     fn traffic(&self, counts: impl Fn(usize) -> bool) -> Vec<Trajectory> {
         let others = self.legs.iter().zip(self.members).enumerate().filter(|(member, _)| counts(*member));
         let resting = |member: &FleetMember| member.airborne.then(|| Trajectory::still(member.at));
-        others.filter_map(|(_, (leg, member))| leg.clone().or_else(|| resting(member))).collect()
+        let legs = others.filter_map(|(_, (leg, member))| leg.clone().or_else(|| resting(member)));
+        legs.chain(self.bystanders.iter().filter_map(resting)).collect()
     }
 }
 

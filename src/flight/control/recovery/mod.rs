@@ -10,6 +10,7 @@ mod fall_back;
 mod inaccurate;
 mod last_look;
 mod legs;
+mod look;
 mod member;
 mod posts;
 mod staffing;
@@ -24,6 +25,7 @@ use ugs_plan::{CheckedRoutes, Wind};
 
 pub use self::evasion::farthest_homing_place_m;
 use self::legs::{Legs, backwards, until};
+pub use self::look::LookGoal;
 pub use self::member::{FleetMember, MIN_USEFUL_S};
 use crate::control::EventKind;
 use crate::control::active_plan::{ActivePlan, Site};
@@ -46,6 +48,9 @@ pub struct Situation {
     pub(in crate::control) active: Arc<ActivePlan>,
     pub(in crate::control) mission_s: f64,
     pub(in crate::control) members: Vec<FleetMember>,
+    pub(in crate::control) look: Option<LookGoal>,
+    /// The drones of the look, once they have been taken out of `members`. The search only keeps clear of them.
+    pub(in crate::control) lookers: Vec<FleetMember>,
     pub(in crate::control) airspace: ReservedAirspace,
     pub(in crate::control) fence: Vec<Point>,
     pub(in crate::control) homeward: bool,
@@ -115,11 +120,18 @@ impl Situation {
     /// Works the decision out. That takes milliseconds, or seconds if it has to replan.
     pub fn decide(mut self) -> Decision {
         if self.homeward {
-            self.members.iter_mut().for_each(FleetMember::release);
+            self.members.iter_mut().filter(|member| member.job != Job::Look).for_each(FleetMember::release);
         }
         if let Some(decision) = self.step_aside().or_else(|| self.lead_inaccurate_home()) {
             return decision;
         }
+        match self.look {
+            Some(look) => self.decide_with_look(look),
+            None => self.decide_search(),
+        }
+    }
+
+    fn decide_search(mut self) -> Decision {
         if self.homeward {
             return self.returns_only(WaitingFor::Route, "the fleet has no free route home yet");
         }
@@ -200,12 +212,14 @@ impl Situation {
     }
 
     fn legs(&self, start_s: f64) -> Legs<'_> {
-        Legs::new(&self.site, &self.active, &self.airspace, &self.members, &self.fence, start_s)
+        Legs::new(&self.site, &self.active, &self.airspace, &self.members, &self.fence, start_s).clear_of(&self.lookers)
     }
 
     /// Has the legs checked, and makes a segment of them. No segment is made in any other way.
     fn go(&self, clock: FleetClock, legs: Legs) -> Decision {
-        let (members, active, notes) = (self.members.clone(), self.active.clone(), Vec::new());
+        let (members, active, notes) = ([&self.members[..], &self.lookers].concat(), self.active.clone(), Vec::new());
+        let mut legs = legs.for_all(&members);
+        self.route_lookers(&mut legs);
         match legs.finish(clock.stop_s) {
             Ok(routes) => Decision::Go(FlightSegment {
                 clock,

@@ -36,6 +36,8 @@ pub fn situation(yaml: &str) -> Situation {
     Situation {
         members: (0..starts_and_pads.len()).map(member).collect(),
         fence: site.planner.fence(&starts_and_pads.iter().map(|start_and_pad| start_and_pad.pad).collect::<Vec<_>>()),
+        look: None,
+        lookers: Vec::new(),
         airspace: ReservedAirspace::default(),
         contamination: Contamination::new(active.field.clone()),
         site,

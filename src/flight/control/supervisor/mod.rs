@@ -2,9 +2,11 @@
 //! events come out.
 //!
 //! Its state lies in three parts with private fields: the [`Executor`], the [`Drones`] and the [`SearchState`]. This
-//! file is its interface and the order of a tick. `steps` has the steps of a tick, and `reactions` says what a change
-//! in one part means for the others.
+//! file is its interface and the order of a tick. `steps` has the steps of a tick, `reactions` says what a change in
+//! one part means for the others, `orders` carries out the operator's orders, and `looks` keeps a drone over a place.
 
+mod looks;
+mod orders;
 mod reactions;
 mod steps;
 
@@ -25,19 +27,22 @@ use crate::control::drones::Drones;
 use crate::control::event::{Event, EventKind};
 use crate::control::executor::Executor;
 use crate::control::ground_watch::GroundWatch;
-use crate::control::holds::{ClearedBy, HoldCause};
+use crate::control::holds::HoldCause;
 use crate::control::job::Job;
+use crate::control::look::Look;
 use crate::control::progress::{FlightPhase, SearchProgress};
-use crate::control::recovery::{Decision, Situation};
-use crate::control::report::{FlightReport, Outcome};
+use crate::control::recovery::{Decision, LookGoal, Situation};
+use crate::control::report::{FlightReport, Outcome, Waits};
 use crate::control::search::SearchState;
-use crate::control::sightings::SightingLog;
-use crate::control::status::{Order, Sighting, Status};
-use crate::control::time::microseconds;
+use crate::control::sightings::{Sighting, SightingLog};
+use crate::control::status::Status;
+use crate::control::time::{elapsed_s, microseconds};
+use crate::control::trails::Trails;
 use crate::control::wind_watch::{self, WindWatch};
 use crate::vehicle::Fleet;
 
-/// When the fleet is on its pads for a planned change of batteries, it waits this much longer than the hold limit.
+/// When the fleet is on its pads for a planned change of batteries, it waits this much longer than the hold limit, or
+/// twice the time that the mission gives the crew.
 const BATTERY_CHANGE_WAIT_S: f64 = 600.0;
 
 /// A decision that is asked for with less of the hold left is the last.
@@ -48,6 +53,12 @@ pub struct Supervisor {
     drones: Drones,
     search: SearchState,
     sightings: SightingLog,
+    trails: Trails,
+    look: Option<Look>,
+    /// When the hold limit last did not count. It counts afresh from then.
+    timer_stopped_us: u64,
+    /// When a drone of the search was last off its pad.
+    search_busy_us: u64,
     ground: GroundWatch,
     wind: WindWatch,
     fence: Vec<Point>,
@@ -89,17 +100,22 @@ impl Supervisor {
         let aborted = events.iter().any(|event| event.event == EventKind::Abort);
         let restored = checkpoint.restore(site, active, fleet, aborted, read_log)?;
         let mut this = Self::new(restored.executor, restored.drones, restored.search, restored.fence);
-        this.sightings = SightingLog::recall(events);
+        (this.sightings, this.look) = (SightingLog::recall(events), restored.look);
         this.tell(EventKind::Restart, None, format!("taking the flight over after {:.0} s", restored.outage_s));
         Ok(this)
     }
 
     fn new(executor: Executor, drones: Drones, search: SearchState, fence: Vec<Point>) -> Self {
+        let t_us = executor.t_us();
         Self {
             executor,
             drones,
             search,
             sightings: SightingLog::default(),
+            trails: Trails::default(),
+            look: None,
+            timer_stopped_us: 0,
+            search_busy_us: t_us,
             ground: GroundWatch::default(),
             wind: WindWatch::default(),
             fence,
@@ -117,7 +133,8 @@ impl Supervisor {
             && self.add_sighting(at, Some(id), format!("drone {id} is tracking a target")).is_ok()
             && self.site().mission.sightings.hold
             && !self.search.is_homeward()
-            && !self.needs_operator()
+            && !self.awaits_resume()
+            && !self.is_known_to_look(id, at)
         {
             self.executor.hold(HoldCause::Sighting(id));
         }
@@ -128,6 +145,8 @@ impl Supervisor {
         self.ticks += 1;
         let dt_s = self.executor.advance(t_us);
         self.search.guarded_judge().run(|judge| judge.advance(t_us));
+        self.trails.record(fleet);
+        self.drones.set_demand(self.search.is_homeward(), self.is_looking());
         self.step_drones(dt_s, fleet);
         self.finish_roll_call();
         fleet.watch_links(t_us, links);
@@ -147,49 +166,6 @@ impl Supervisor {
         }
     }
 
-    /// Carries out an operator's order. `Err` says why it is refused.
-    pub fn order(&mut self, order: Order, fleet: &mut Fleet) -> std::result::Result<(), String> {
-        let index_of = |id: u8| {
-            fleet.iter().position(|vehicle| vehicle.id() == id).ok_or(format!("drone {id} is not of this fleet"))
-        };
-        match (order, self.search.phase()) {
-            (_, FlightPhase::Over { .. }) => return Err("the flight is over".into()),
-            (Order::Hold, _) => self.executor.hold(HoldCause::Operator),
-            (Order::Resume, _) if self.needs_operator() => {
-                self.ground.accept();
-                self.executor.clear(ClearedBy::ByOperator);
-            }
-            (Order::Resume, _) => {
-                let waits =
-                    |(cause, _): &(HoldCause, _)| format!("the fleet goes on by itself when it can: {}", cause.why());
-                return Err(self.executor.holds().current().map_or("the fleet is not holding".into(), waits));
-            }
-            (Order::Abort, FlightPhase::Returning { .. }) => return self.stop_waiting(fleet),
-            (Order::Abort, _) => self.abort(None, "the operator ended the search".into()),
-            (Order::Release { drone }, _) => {
-                let index = index_of(drone)?;
-                self.drones.release(index, &self.executor, fleet)?;
-                self.executor.void_decision();
-                self.executor.reset_waited();
-                self.tell_of(EventKind::Release, index, "was seen to be down, so its airspace is free");
-            }
-            (Order::TakeBack { drone }, _) => {
-                let index = index_of(drone)?;
-                let change = self.drones.take_back(index, self.executor.t_us(), fleet)?;
-                self.executor.reset_waited();
-                self.tell_of(EventKind::TakeBack, index, "was taken back by the operator");
-                change.into_iter().for_each(|change| self.apply(index, change));
-            }
-            (Order::Mark { at, note }, _) => return self.add_sighting(at, None, note),
-            (Order::Withdraw { number }, _) => {
-                self.sightings.withdraw(number)?;
-                self.tell(EventKind::Withdrawal, None, format!("the operator withdrew sighting {number}")).sighting =
-                    Some(number);
-            }
-        }
-        Ok(())
-    }
-
     /// When the fleet is at rest and needs a decision, returns what that depends on. The caller works the decision
     /// out and passes it to [`Self::decided`], however many ticks later.
     pub fn take_situation(&mut self, fleet: &Fleet) -> Option<(Ticket, Situation)> {
@@ -205,17 +181,21 @@ impl Supervisor {
         let (executor, contamination) = (&self.executor, self.judge().contamination());
         let members = self.drones.view(executor, fleet).members();
         tracing::debug!(?ticket, urgent, mission_s = executor.mission_s(), ?members, "asking for a decision");
-        // A drone that is lost may be hovering, and one that goes home may get a fresh battery.
-        let is_absent =
-            |aircraft: &Aircraft| members.iter().all(|member| member.id != aircraft.id() || member.job == Job::Home);
+        // A drone that is lost may be hovering, one that goes home may get a fresh battery, and a look may end.
+        let is_absent = |aircraft: &Aircraft| {
+            members.iter().all(|member| member.id != aircraft.id() || matches!(member.job, Job::Home | Job::Look))
+        };
         let sweeps_again = self.search.sweeps_again(executor.site());
         let is_done = |visit: &RegionVisit| visit.searched.0.is_empty() || contamination.is_clear_in(&visit.searched);
         let situation = Situation {
             site: executor.site().clone(),
             active: executor.active().clone(),
             mission_s: executor.mission_s(),
-            expects_more_drones: self.search.may_wait_for_drones() && self.drones.aircraft().iter().any(is_absent),
+            expects_more_drones: self.is_looking()
+                || (self.search.may_wait_for_drones() && self.drones.aircraft().iter().any(is_absent)),
             members,
+            look: self.look.as_ref().map(|look| LookGoal { over: look.over, holds_search: look.holds_search }),
+            lookers: Vec::new(),
             airspace: airspace.clone(),
             homeward,
             contamination: contamination.clone(),
@@ -249,7 +229,9 @@ impl Supervisor {
     }
 
     pub fn status(&self, fleet: &Fleet) -> Status {
-        Status { sightings: self.sightings().to_vec(), ..self.report().status(fleet, self.hold_left_s()) }
+        let on_pads_s = (!self.drones.is_search_busy()).then(|| elapsed_s(self.search_busy_us, self.executor.t_us()));
+        let waits = Waits { hold_left_s: self.hold_left_s(), on_pads_s };
+        self.report().status(fleet, self.sightings(), waits)
     }
 
     pub fn outcome(&self) -> Outcome {
@@ -257,7 +239,7 @@ impl Supervisor {
     }
 
     pub fn checkpoint(&self, fleet: &Fleet) -> Checkpoint {
-        Checkpoint::new(&self.executor, &self.drones, &self.search, &self.fence, fleet)
+        Checkpoint::new(&self.executor, &self.drones, &self.search, &self.fence, self.look.as_ref(), fleet)
     }
 
     /// While the lines sweep: how far they are, from 0 to 1, and each drone on a line with that line's direction.
@@ -275,7 +257,7 @@ impl Supervisor {
         self.drones.piloted(self.executor.t_us(), fleet)
     }
 
-    /// From now on a drone that people have handled starts only after [`Order::TakeBack`], and not after a wait.
+    /// From now on a drone that people have handled starts only when the operator takes it back, and not after a wait.
     pub fn ask_operator(&mut self) {
         self.drones.ask_operator();
     }
@@ -327,13 +309,43 @@ impl Supervisor {
         self.search.guarded_judge().run(|_| -> () { panic!("a fault in the judge") });
     }
 
-    /// How much longer the present hold may last.
+    /// Whether the search waits for the operator to resume it. The drones of a look may be moving meanwhile.
+    pub fn awaits_resume(&self) -> bool {
+        self.needs_operator() || self.is_held_beside_look()
+    }
+
+    fn is_held_beside_look(&self) -> bool {
+        self.look.as_ref().is_some_and(|look| look.holds_search)
+    }
+
+    pub fn is_looking(&self) -> bool {
+        self.look.is_some()
+    }
+
+    /// Whether the fleet waits for the operator while somebody may have been found.
+    pub fn holds_for_sighting(&self) -> bool {
+        self.awaits_resume() && self.sightings().iter().any(Sighting::stands)
+    }
+
+    /// Whether only the operator and batteries can end the present hold.
+    fn is_timer_stopped(&self) -> bool {
+        self.holds_for_sighting() || (self.is_looking() && (self.awaits_resume() || !self.search.is_homeward()))
+    }
+
+    /// How much longer the present hold may last. Infinite while no timer runs.
     fn hold_left_s(&self) -> f64 {
-        let is_down = self.executor.active().is_changing_batteries(self.executor.mission_s())
-            && !self.search.is_homeward()
-            && !self.drones.is_any_busy();
-        let limit_s = self.site().mission.recovery.hold_limit_s + if is_down { BATTERY_CHANGE_WAIT_S } else { 0.0 };
-        limit_s - self.executor.held_s()
+        if self.is_timer_stopped() {
+            return f64::INFINITY;
+        }
+        let mission = &self.site().mission;
+        let is_down = self.is_changing_batteries() && !self.drones.is_search_busy();
+        let crew_s = if is_down { BATTERY_CHANGE_WAIT_S.max(2.0 * mission.fleet.battery_change_s) } else { 0.0 };
+        let held_s = self.executor.held_s().min(elapsed_s(self.timer_stopped_us, self.executor.t_us()));
+        mission.recovery.hold_limit_s + crew_s - held_s
+    }
+
+    fn is_changing_batteries(&self) -> bool {
+        self.executor.active().is_changing_batteries(self.executor.mission_s()) && !self.search.is_homeward()
     }
 
     /// Whether nothing has been wrong for a moment, and the judge has caught up.
@@ -348,13 +360,7 @@ impl Supervisor {
     }
 
     fn report(&self) -> FlightReport<'_> {
-        FlightReport { executor: &self.executor, drones: &self.drones, search: &self.search }
-    }
-
-    fn add_sighting(&mut self, at: Point, drone: Option<u8>, note: String) -> std::result::Result<(), String> {
-        self.sightings.add(Sighting { t_us: self.executor.t_us(), at, drone, note: note.clone(), withdrawn: false })?;
-        self.tell(EventKind::Sighting, drone, note).at = Some(at);
-        Ok(())
+        FlightReport { executor: &self.executor, drones: &self.drones, search: &self.search, look: self.look.as_ref() }
     }
 
     /// Records an event at the present time. The caller may add to it.
@@ -369,4 +375,8 @@ impl Supervisor {
         let id = self.drones.id(index);
         self.tell(kind, Some(id), format!("drone {id} {what}"));
     }
+}
+
+fn index_of(fleet: &Fleet, id: u8) -> std::result::Result<usize, String> {
+    fleet.iter().position(|vehicle| vehicle.id() == id).ok_or(format!("drone {id} is not of this fleet"))
 }

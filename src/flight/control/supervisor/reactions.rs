@@ -4,7 +4,7 @@ use super::Supervisor;
 use crate::control::aircraft::{DroneChange, LostAction, Timeout};
 use crate::control::event::EventKind;
 use crate::control::executor::Evasion;
-use crate::control::holds::{ClearedBy, HoldCause, WaitingFor};
+use crate::control::holds::{HoldCause, WaitingFor};
 use crate::control::job::Job;
 use crate::control::progress::FlightPhase;
 use crate::control::recovery::{Decision, FlightSegment};
@@ -67,6 +67,7 @@ impl Supervisor {
     fn leave_unrelieved(&mut self, index: usize, job: Job) {
         let why = "must go home on the battery that it has left";
         self.tell_of(EventKind::Warning, index, why);
+        self.look.iter_mut().filter(|_| job == Job::Look).for_each(|look| look.is_spent = true);
         let needed = job.slot().is_some_and(|slot| self.executor.mission_s() < self.executor.active().released_s(slot));
         if !needed || self.search.is_homeward() {
             return self.executor.reconsider();
@@ -95,6 +96,8 @@ impl Supervisor {
 
     /// For when no route home can be found or trusted.
     pub(super) fn leave_to_own_returns(&mut self, fleet: &mut Fleet, why: &str) {
+        self.look.iter_mut().for_each(|look| look.holds_search = false);
+        self.end_look(why);
         let why = format!("cannot be led home: {why}");
         for index in 0..fleet.len() {
             if self.drones.aircraft()[index].is_guided() {
@@ -109,7 +112,11 @@ impl Supervisor {
     fn begin(&mut self, segment: FlightSegment) {
         tracing::debug!(clock = ?segment.clock, members = ?segment.members, "carrying a decision out");
         self.wind.settle();
-        self.search.adopt(&segment, self.executor.active());
+        self.search.adopt(&segment, &self.executor);
+        if self.is_looking() {
+            // A wait beside a look has no limit, so it must not count against the drones afterwards.
+            self.executor.reset_waited();
+        }
         let has_lost_drone = !self.drones.airspace().zones().is_empty();
         let evasion = Evasion { steps_aside: segment.evasive, has_lost_drone };
         self.executor.begin(segment.active, segment.clock, segment.routes.rate_limits, evasion);
@@ -129,12 +136,15 @@ impl Supervisor {
     /// Ends the search as `aborted`, unless the ground is already clear.
     pub(super) fn abort(&mut self, drone: Option<u8>, why: String) {
         self.end_early(!self.judge().is_clear(), drone, why);
+        self.end_look("the fleet is called home");
     }
 
-    /// An abort after the search has ended. It ends the operator's hold, and the wait for drones that are beyond help.
+    /// An abort after the search has ended. It ends the operator's hold, a look, and the wait for drones that are beyond
+    /// help.
     pub(super) fn stop_waiting(&mut self, fleet: &Fleet) -> std::result::Result<(), String> {
-        let was_held = self.needs_operator();
-        self.executor.clear(ClearedBy::ByOperator);
+        let was_held = self.awaits_resume() || self.is_looking();
+        self.end_operators_hold();
+        self.end_look("the fleet is called home");
         if self.drones.is_any_busy() || self.executor.holds().in_roll_call() {
             return Ok(());
         }
@@ -157,9 +167,9 @@ impl Supervisor {
     }
 
     pub(super) fn end_early(&mut self, aborted: bool, drone: Option<u8>, why: String) {
+        self.search.end_early(self.executor.t_us(), aborted, &why);
         self.tell(if aborted { EventKind::Abort } else { EventKind::Return }, drone, why);
-        self.search.end_early(self.executor.t_us(), aborted);
-        self.executor.clear(ClearedBy::ByOperator);
+        self.end_operators_hold();
         self.executor.start_afresh();
         self.executor.reconsider();
     }

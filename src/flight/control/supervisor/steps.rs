@@ -40,7 +40,7 @@ impl Supervisor {
     }
 
     pub(super) fn recheck_landed_drones(&mut self, fleet: &mut Fleet, links: &LinkReport) {
-        if self.search.is_homeward() {
+        if !self.drones.wants_spares() {
             return;
         }
         for (index, outcome) in self.drones.recheck(&self.executor, &self.fence, fleet, links) {
@@ -55,7 +55,7 @@ impl Supervisor {
     /// lesser wind may call for a new crossover.
     pub(super) fn watch_wind(&mut self, fleet: &Fleet) {
         let is_beaten = |aircraft: &Aircraft| aircraft.is_wind_too_strong(self.executor.t_us());
-        if !self.search.is_homeward()
+        if (!self.search.is_homeward() || self.is_looking())
             && let Some(index) = self.drones.aircraft().iter().position(is_beaten)
         {
             let (id, tilt) = (self.drones.id(index), fleet[index].wind().hover_tilt());
@@ -63,6 +63,7 @@ impl Supervisor {
             let why =
                 format!("the wind from {from_deg}° is too strong to fly in: drone {id} needs all of its tilt to hover");
             self.end_early(false, Some(id), why);
+            self.end_look("the wind is too strong");
         }
         let may_replan = self.search.sweeps_again(self.site()) && !self.search.is_homeward();
         if may_replan
@@ -104,7 +105,9 @@ impl Supervisor {
                 self.apply(index, change);
             }
         }
-        let is_moving = !self.executor.holds().is_held() && !self.executor.decisions().is_needed();
+        self.watch_look(fleet);
+        let is_moving =
+            !self.executor.holds().is_held() && !self.executor.decisions().is_needed() && !self.awaits_resume();
         if self.search.phase() == FlightPhase::Searching && is_moving {
             while let Some(call) = self.drones.call_relief(&self.executor, fleet) {
                 let what = format!("is tiring; drone {} is called", self.drones.id(call.spare));
@@ -150,7 +153,7 @@ impl Supervisor {
             let id = gap.and_then(|(drone, _)| drone).or(troubled.map(Aircraft::id));
             let post = troubled.map(|aircraft| aircraft.reference(self.executor.clock()).truncate());
             self.tell(EventKind::Break, id, "a gap opened, or cannot be ruled out").at = gap.map(|(_, at)| at).or(post);
-            if self.site().mission.recovery.on_gap == OnGap::Wait {
+            if self.site().mission.recovery.on_gap == OnGap::Wait && !self.is_held_beside_look() {
                 self.executor.hold(HoldCause::GapForOperator);
             }
         }
@@ -180,7 +183,10 @@ impl Supervisor {
         }
         let armed = fleet.iter().filter_map(|vehicle| vehicle.heartbeat()).filter(|beat| beat.armed);
         armed.for_each(|beat| self.search.note_armed(beat.t_us));
-        if self.drones.is_any_busy() || self.stranded(fleet).next().is_some() {
+        if self.drones.is_search_busy() {
+            self.search_busy_us = t_us;
+        }
+        if self.drones.is_any_busy() || self.is_looking() || self.stranded(fleet).next().is_some() {
             self.search.note_busy(t_us);
         } else if self.search.is_homeward() && !self.executor.holds().in_roll_call() {
             self.search.finish_when_all_are_down(t_us, self.drones.airspace());
@@ -190,6 +196,9 @@ impl Supervisor {
     /// Acts on the end of a segment, on an operator's hold that has run out, and on a decision that is overdue.
     pub(super) fn watch_deadlines(&mut self, fleet: &mut Fleet) {
         self.executor.check_arrival();
+        if self.is_timer_stopped() {
+            self.timer_stopped_us = self.executor.t_us();
+        }
         if self.needs_operator() && self.hold_left_s() <= 0.0 {
             let limit_s = self.site().mission.recovery.hold_limit_s;
             self.turn_home(format!("nobody ended the hold within {limit_s} s"));
@@ -214,11 +223,18 @@ impl Supervisor {
             Some(HoldChange::Began(cause)) => {
                 fleet.iter_mut().for_each(|vehicle| vehicle.hurry());
                 self.search.count_hold();
+                if !matches!(cause, HoldCause::Waiting(..) | HoldCause::Gap) {
+                    self.search.note_trouble(&cause.why());
+                }
                 self.tell(EventKind::Hold, cause.drone(), cause.why());
             }
             Some(HoldChange::Changed(cause)) => _ = self.tell(EventKind::Hold, cause.drone(), cause.why()),
             Some(HoldChange::Ended) => {
-                let why = if self.search.is_homeward() { "going home" } else { "all are ready" };
+                let why = match () {
+                    () if self.awaits_resume() => "the search stays held, while the look goes on",
+                    () if self.search.is_homeward() => "going home",
+                    () => "all are ready",
+                };
                 self.tell(EventKind::Resume, None, why);
             }
             None => {}

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::thread::JoinHandle;
 
 use ugs_base::text::printable;
-use ugs_flight::control::{Event, EventKind, LineState, Phase, Role, Status};
+use ugs_flight::control::{Event, EventKind, Phase, Role, Status, Tone};
 
 use crate::cli::output::{Output, minutes};
 
@@ -29,6 +29,8 @@ pub struct FlightPrinter {
     start_us: Option<u64>,
     /// The last tenth of the sweep that was printed. Without a terminal, the status is printed once for each tenth.
     tenth: Option<u8>,
+    /// The advice that was last printed.
+    advice: String,
 }
 
 impl FlightPrinter {
@@ -48,7 +50,7 @@ impl FlightPrinter {
             }
             live("");
         });
-        Self { texts, writer, on_terminal, start_us: None, tenth: None }
+        Self { texts, writer, on_terminal, start_us: None, tenth: None, advice: String::new() }
     }
 
     /// Sets the launch time that the clock counts from, for a flight that is taken over.
@@ -71,10 +73,25 @@ impl FlightPrinter {
         let unnamed = event.drone.filter(|id| !event.why.contains(&format!("drone {id}")));
         let drone = unnamed.map(|id| format!(" (drone {id})")).unwrap_or_default();
         let kind = kind.as_str().unwrap_or_default();
+        // `ugs look` and `ugs found` need a sighting's number.
+        let number = event.sighting.filter(|_| event.event == EventKind::Sighting);
+        let kind = number.map_or(kind.into(), |number| format!("{kind} {number}"));
         let place = place.map(|place| format!(", at {place}")).unwrap_or_default();
         self.say(format!("{:>6}  {kind:11} {}{drone}{place}", self.clock(event.t_us), printable(&event.why)));
-        if matches!(event.event, EventKind::Sighting | EventKind::AirTraffic) {
+        if matches!(event.event, EventKind::Sighting | EventKind::Found | EventKind::AirTraffic) {
             let _ = self.texts.try_send(PrintedLine::Live(BELL.into()));
+        }
+    }
+
+    /// Prints what the console's banner advises, once each time that it changes.
+    pub fn advise(&mut self, status: Option<&Status>) {
+        let Some(Status { t_us, headline, phase, .. }) = status else { return };
+        let is_news = headline.tone != Tone::Calm && *phase != Phase::Done && headline.advice != self.advice;
+        if is_news && !headline.advice.is_empty() {
+            self.say(format!("{:>6}  {:11} {}", self.clock(*t_us), "advice", printable(&headline.advice)));
+            self.advice.clone_from(&headline.advice);
+        } else if headline.tone == Tone::Calm {
+            self.advice.clear();
         }
     }
 
@@ -94,21 +111,23 @@ impl FlightPrinter {
     }
 
     fn line(&self, status: &Status) -> String {
-        let phase = serde_json::json!(status.phase);
-        let start = format!("{:>6}  {:11}", self.clock(status.t_us), phase.as_str().unwrap_or_default());
+        let headline = &status.headline;
+        let title = headline.title.to_lowercase().replacen("found", "FOUND", 1);
+        let start = format!("{:>6}  {title:11}", self.clock(status.t_us));
+        let clocks =
+            headline.clocks.iter().map(|clock| format!("{} {}; ", clock.label.to_lowercase(), minutes(clock.seconds)));
         if status.phase == Phase::Preflight {
             return format!("{start} {} drones", status.drones.len());
-        } else if let Some(hold) = &status.hold {
-            let limit = hold.returns_in_s.map(|left_s| format!("returns in {}; ", minutes(left_s))).unwrap_or_default();
-            return format!("{start} {limit}{}", printable(&hold.why));
         }
+        let Some(left_s) = headline.left_s else {
+            return format!("{start} {}{}", clocks.collect::<String>(), printable(&headline.why));
+        };
         let flying = status.drones.iter().filter(|drone| drone.armed);
         let least = flying.filter_map(|drone| drone.battery_percent).reduce(f64::min);
         let battery = least.map(|percent| format!(", battery {percent:.0} %")).unwrap_or_default();
         let on_lines = status.drones.iter().filter(|drone| drone.role == Role::Line).count();
-        let gap = if status.line == LineState::Broken { ", GAP" } else { "" };
-        let (percent, left) = ((100.0 * status.swept).floor(), minutes(status.time_left_s));
-        format!("{start} {percent:.0} % swept, {on_lines} on lines, {left} left{battery}{gap}")
+        let (percent, left) = ((100.0 * status.swept).floor(), minutes(left_s));
+        format!("{start} {percent:.0} % swept, {on_lines} on lines, {left} left{battery}")
     }
 
     fn clock(&self, t_us: u64) -> String {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use serde_json::json;
 use ugs_base::error::{Error, Result};
 use ugs_base::text::{drones, printable};
-use ugs_flight::control::{Order, Outcome, Supervisor};
+use ugs_flight::control::{Order, Outcome, Sighting, Supervisor};
 use ugs_plan::{Plan, SearchScope};
 
 use super::args::FlyArgs;
@@ -15,12 +15,14 @@ use super::keyboard::{Keyboard, TerminalInput};
 use super::printer::FlightPrinter;
 use crate::cli::output::{Output, minutes};
 use crate::record::Findings;
-use crate::station::{Flight, Publisher, Site, StationStage, TICK_US};
+use crate::station::{Flight, Publisher, Site, StationStage, TICK_US, live_findings};
 
 const HOLD_QUESTION: &str = "The fleet is holding. Type r to resume, or a to abort and land, then Enter.\n\
                              `ugs resume`, `ugs abort` and the console do the same.";
 /// A simulation that has fallen this far behind its speed does not catch up.
 const MAX_BEHIND: Duration = Duration::from_millis(200);
+/// At `--speed max`, a look that waits for the operator to end it runs this fast.
+const LOOKING_SPEED: f64 = 20.0;
 
 pub struct FlySession {
     flight: Flight,
@@ -131,6 +133,7 @@ impl FlySession {
             let place = event.at.map(|at| site.mission.coordinates.format(site.environment.frame.to_geo(at)));
             self.printer.event(event, place);
         }
+        self.printer.advise(status.as_ref());
         let typing =
             self.awaits_answer && status.as_ref().is_none_or(|status| status.hold.is_some() || !self.has_launched());
         status.filter(|_| !typing).into_iter().for_each(|status| self.printer.status(&status));
@@ -144,7 +147,11 @@ impl FlySession {
     fn pace(&mut self) {
         let Some(supervisor) = self.flight.station.supervisor().filter(|_| self.flight.sim().is_some()) else { return };
         let deciding = supervisor.needs_operator() && self.has_operator;
-        let speed = if deciding { self.speed.min(1.0) } else { self.speed };
+        let speed = match () {
+            () if deciding => self.speed.min(1.0),
+            () if supervisor.is_looking() && self.has_operator && self.speed.is_infinite() => LOOKING_SPEED,
+            () => self.speed,
+        };
         if speed.is_finite() {
             let now = Instant::now();
             self.next_tick = self.next_tick.max(now - MAX_BEHIND) + Duration::from_micros(TICK_US).div_f64(speed);
@@ -216,19 +223,21 @@ fn describe(plan: &Plan, Site { mission, environment, .. }: &Site) -> String {
 
 fn conclude(
     supervisor: &Supervisor,
-    Site { mission, environment, .. }: &Site,
+    site @ Site { mission, environment, .. }: &Site,
     dir: &Path,
     tick_times: Option<Vec<Duration>>,
     recorded: Result<Option<Findings>>,
     output: Output,
 ) -> Result<u8> {
     let Outcome { verdict: live, holds, breaks, summary } = supervisor.outcome();
-    let (plan, sightings) = (supervisor.plan(), supervisor.sightings().iter().filter(|it| !it.withdrawn).count());
+    let sightings = supervisor.sightings().iter().filter(|it| !it.withdrawn).count();
     // The log has all of the flight, also what came before a new plan. Without it, the live judge has to do.
     let (replayed, recorded) = recorded.map_or_else(|error| (None, Err(error)), |findings| (findings, Ok(())));
     let replayed = replayed.filter(|findings| findings.verdict >= live);
-    let scope = || SearchScope::new(mission, environment, Some(plan));
-    let findings = replayed.unwrap_or_else(|| Findings::new(live, supervisor.judge(), environment, &scope()));
+    let findings = replayed.unwrap_or_else(|| live_findings(supervisor, site));
+    let found: Vec<_> = supervisor.sightings().iter().zip(1..).filter(|(it, _)| it.is_found()).collect();
+    let seen = Sighting::lines(supervisor.sightings(), |at| mission.coordinates.format(environment.frame.to_geo(at)));
+    seen.iter().take(found.len()).for_each(|line| output.say(format!("\n{line}")));
     let verdict = findings.verdict;
     output.say(format!("\nVerdict: {}", verdict.word()));
     let lines = findings.missing_words().chain(findings.ground_words()).chain(findings.unsearched_words());
@@ -246,6 +255,11 @@ fn conclude(
         "folder": dir.display().to_string(), "height_m": mission.flight.height_m,
     });
     more.as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
+    let find = |(sighting, number): &(&Sighting, usize)| {
+        let place = environment.frame.to_geo(sighting.at);
+        json!({"sighting": number, "lat": place.lat, "lon": place.lon, "t_us": sighting.t_us})
+    };
+    result["found"] = found.iter().map(find).collect();
     if let Some(mut times) = tick_times.filter(|times| !times.is_empty()) {
         times.sort_unstable();
         let [median, p99, worst] = [50, 99, 100].map(|rank| times[(times.len() - 1) * rank / 100].as_secs_f64() * 1e3);
