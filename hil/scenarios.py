@@ -11,6 +11,7 @@ from .cameras import cameras
 from .crossover import crossover
 from .expect import Unusable, expect, wait_for
 from .judge import expect_hover, judge_flight, judge_honesty
+from .looks import look
 from .lost_drones import other_station, pilot_lands, return_past_zone, zone
 from .missions import Document, Site
 from .onboard import onboard, onboard_link_cut
@@ -228,6 +229,7 @@ SCENARIOS: dict[str, Callable[[Rig], Document]] = {
         kill,
         battery,
         relief,
+        look,
         radio,
         pilot_lands,
         other_station,

@@ -49,6 +49,8 @@ pub struct FlightFacts<'a> {
     pub target_speed_mps: Option<f64>,
     pub is_crossover: bool,
     pub is_homeward: bool,
+    /// A drone that people have handled waits for the operator's word.
+    pub asks_operator: bool,
     /// Why the search was ended before its plan's end, and whether by an abort.
     pub early_end: Option<(&'a str, bool)>,
     pub battery_change: Option<BatteryChange>,
@@ -107,7 +109,7 @@ impl Headline {
             (headline.tone, headline.title) = (Tone::Alarm, format!("{}: line broken", headline.title));
         }
         headline.add_look(status);
-        headline.add_drones(status);
+        headline.add_drones(status, facts.asks_operator);
         headline.add_find(status, needs_operator);
         headline
     }
@@ -234,17 +236,18 @@ impl Headline {
         self.add_clock("Look's battery lasts", lookers.filter_map(|drone| drone.stay_s).reduce(f64::max));
     }
 
-    fn add_drones(&mut self, status: &Status) {
-        for DroneStatus { id, missing, releasable, can_take_back, .. } in &status.drones {
+    fn add_drones(&mut self, status: &Status, asks_operator: bool) {
+        for DroneStatus { id, armed, missing, releasable, can_take_back, .. } in &status.drones {
             let advice = match (missing, releasable) {
                 _ if status.phase == Phase::Done => continue,
                 (_, true) if status.hold.as_ref().is_some_and(|hold| hold.waits_for_release) => continue,
                 (_, true) => format!("Drone {id} is missing: look for it, and release it once somebody sees it down."),
                 (true, false) => format!("Drone {id} is missing: look for it where it was last heard."),
-                _ if *can_take_back => format!("Drone {id} can be taken back."),
+                _ if *can_take_back && *armed => format!("Take drone {id} back when its pilot has done with it."),
+                _ if *can_take_back && asks_operator => format!("Take drone {id} back when everybody is clear of it."),
                 _ => continue,
             };
-            self.tone = self.tone.max(if *missing { Tone::Caution } else { Tone::Calm });
+            self.tone = self.tone.max(Tone::Caution);
             append(&mut self.advice, &advice);
         }
     }

@@ -148,6 +148,7 @@ impl FlightReport<'_> {
             target_speed_mps: mission.target.speed_mps,
             is_crossover: active.plan.summary.pattern == Pattern::Crossover,
             is_homeward: search.is_homeward(),
+            asks_operator: drones.asks_operator(),
             early_end: search.progress().early_end.as_deref().map(|why| (why, search.phase().is_aborted())),
             battery_change: (is_changing && !is_troubled).then(|| BatteryChange {
                 drones: active.plan.slots.len(),

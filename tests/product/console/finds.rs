@@ -49,6 +49,7 @@ fn a_find_takes_the_banner_until_acknowledged_and_reaches_the_team() {
     next_event(&team, "a-f-A-M-H-Q", "SIMULATED Drone 1");
     page.wait_for_text("#banner-title", "Sighting 1");
     page.wait_for_text("#banner-advice", "Holding");
+    page.wait_for_text("#banner-aside", "Held for");
     page.click("#hold");
     let place = page.text("#sightings .place");
     assert!(place.starts_with("32T MT ") && page.text("#banner-why").contains(&place), "{place}");
@@ -107,7 +108,21 @@ fn the_handover_of_a_crash_says_where_to_look_and_prints_on_two_pages_at_most() 
     page.wait_for_text("#events", &format!("{}\nSweep start", sweep_start.unwrap()));
     page.keep_pictures("report");
 
+    page.eval("$('#spelling').value = 'mgrs'; $('#spelling').dispatchEvent(new Event('change'))");
+    page.reload();
+    assert_eq!(page.value("#spelling"), "mgrs");
+    page.eval("$('#spelling').value = 'utm'; $('#spelling').dispatchEvent(new Event('change'))");
     page.click("#to-handover");
+    let figures = page.eval(
+        r"const figure = (id, pattern) => Number(($(id).innerText.match(pattern)?.[1] ?? '0').replace(',', ''));
+          [figure('#handover-why', /anywhere in (?:the )?(\d+) m²/),
+           figure('#handover-ground', /come back: ([\d,]+)/) + figure('#handover-ground', /Never seen: ([\d,]+)/)]",
+    );
+    let [in_the_verdict_m2, in_the_list_m2]: [f64; 2] = serde_json::from_value(figures).unwrap();
+    assert!(
+        in_the_list_m2 > 100.0 && (in_the_verdict_m2 - in_the_list_m2).abs() < 5.0,
+        "{in_the_verdict_m2}, {in_the_list_m2}"
+    );
     page.wait_for_text("#handover-missing", "32T 462");
     page.wait_for_text("#handover-unsearched", "32T 462");
     page.wait_for_text("#handover-ground", "Never seen");

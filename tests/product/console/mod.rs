@@ -6,6 +6,7 @@ mod commands;
 mod day;
 mod finds;
 mod live;
+mod moments;
 mod planning;
 mod report;
 mod screenshot;

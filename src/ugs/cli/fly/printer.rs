@@ -29,7 +29,7 @@ pub struct FlightPrinter {
     start_us: Option<u64>,
     /// The last tenth of the sweep that was printed. Without a terminal, the status is printed once for each tenth.
     tenth: Option<u8>,
-    /// The advice that was last printed.
+    /// The advice of the last status.
     advice: String,
 }
 
@@ -83,16 +83,16 @@ impl FlightPrinter {
         }
     }
 
-    /// Prints what the console's banner advises, once each time that it changes.
+    /// Prints what the console's banner advises: each sentence once, for as long as it stays there.
     pub fn advise(&mut self, status: Option<&Status>) {
         let Some(Status { t_us, headline, phase, .. }) = status else { return };
-        let is_news = headline.tone != Tone::Calm && *phase != Phase::Done && headline.advice != self.advice;
-        if is_news && !headline.advice.is_empty() {
-            self.say(format!("{:>6}  {:11} {}", self.clock(*t_us), "advice", printable(&headline.advice)));
-            self.advice.clone_from(&headline.advice);
-        } else if headline.tone == Tone::Calm {
-            self.advice.clear();
+        let advice = if headline.tone == Tone::Calm || *phase == Phase::Done { "" } else { &headline.advice };
+        let sentences = advice.split_inclusive(". ").map(str::trim_end);
+        let news: Vec<_> = sentences.filter(|sentence| !self.advice.contains(sentence)).collect();
+        if !news.is_empty() {
+            self.say(format!("{:>6}  {:11} {}", self.clock(*t_us), "advice", printable(&news.join(" "))));
         }
+        advice.clone_into(&mut self.advice);
     }
 
     pub fn status(&mut self, status: &Status) {

@@ -1,6 +1,6 @@
 // The alert for a new sighting. It takes over the banner and sounds until somebody at this screen acknowledges it.
 
-import { byId } from './dom.js';
+import { byId, typedById } from './dom.js';
 import { copyButton, formatPoint } from './places.js';
 import * as words from './words.js';
 
@@ -8,6 +8,8 @@ import * as words from './words.js';
 /** @import {Headline} from './headline.js' */
 
 const REPEAT_MS = 2000;
+/** A sighting that follows another into the banner cannot be acknowledged for this long, so a double tap misses it. */
+const READING_MS = 1500;
 /** The notes rise, and are high enough to be heard over wind from a small speaker. */
 const [NOTES_HZ, NOTE_S] = [[880, 1175, 1568], 0.16];
 /** The alarm for another aircraft is a two-tone siren, so that it cannot be taken for a sighting. */
@@ -20,21 +22,29 @@ export class SightingAlert {
   #all = [];
   /** @type {Set<number>} */
   #acknowledged = new Set(JSON.parse(sessionStorage.getItem(STORE) ?? '[]'));
-  /** @type {Point[]} */
+  /** @type {{at?: Point, note: string}[]} */
   #markedHere = [];
+  #acknowledged_ms = -Infinity;
   /** @type {string[]} */
   #aircraft = [];
   #audio = new AudioContext();
 
-  /** @param {(sighting: Sighting) => void} onAcknowledge */
-  constructor(onAcknowledge) {
+  /**
+   * @param {(sighting: Sighting) => void} onAcknowledge
+   * @param {(sighting: Sighting) => void} onLook
+   */
+  constructor(onAcknowledge, onLook) {
     byId('acknowledge').before(copyButton(() => this.#waiting()[0]?.properties.local_m));
-    byId('acknowledge').addEventListener('click', () => {
-      const [first] = this.#waiting();
-      if (!first) return;
-      this.#acknowledge(first);
-      onAcknowledge(first);
-    });
+    for (const id of ['acknowledge', 'look-at-sighting']) {
+      byId(id).addEventListener('click', () => {
+        const [first] = this.#waiting();
+        if (!first) return;
+        this.#acknowledged_ms = performance.now();
+        this.#acknowledge(first);
+        onAcknowledge(first);
+        if (id !== 'acknowledge') onLook(first);
+      });
+    }
     // Browsers let a page sound only after it has been touched.
     const showSound = () => (byId('sound').hidden = this.#audio.state === 'running');
     this.#audio.addEventListener('statechange', showSound);
@@ -44,9 +54,9 @@ export class SightingAlert {
     setInterval(() => this.#waiting().length && this.#chime(), REPEAT_MS);
   }
 
-  /** @param {Point} at Whoever marks a sighting knows of it. */
-  expectMark(at) {
-    this.#markedHere.push(at);
+  /** @param {{at?: Point, note: string}} mark Whoever marks a sighting knows of it. */
+  expectMark(mark) {
+    this.#markedHere.push(mark);
   }
 
   /** @param {Sighting[]} sightings */
@@ -54,9 +64,13 @@ export class SightingAlert {
     const wasQuiet = !this.#waiting().length;
     this.#all = sightings;
     for (const sighting of this.#waiting()) {
-      const [{ drone }, [x, y]] = [sighting.properties, sighting.properties.local_m];
-      const isOwn = drone === null && this.#markedHere.some((at) => Math.hypot(at[0] - x, at[1] - y) < 0.02);
-      if (isOwn) this.#acknowledge(sighting);
+      const [{ drone, note }, [x, y]] = [sighting.properties, sighting.properties.local_m];
+      const own = this.#markedHere.findIndex(({ at, ...mark }) =>
+        at ? Math.hypot(at[0] - x, at[1] - y) < 0.02 : mark.note === note,
+      );
+      if (drone !== null || own < 0) continue;
+      this.#markedHere.splice(own, 1);
+      this.#acknowledge(sighting);
     }
     if (wasQuiet && this.#waiting().length) this.#chime();
   }
@@ -69,6 +83,8 @@ export class SightingAlert {
   headline(otherwise) {
     const [[first, ...more], [tone, title, why = '', advice = '']] = [this.#waiting(), otherwise];
     byId('find').hidden = !first;
+    for (const id of ['acknowledge', 'look-at-sighting'])
+      typedById(id, HTMLButtonElement).disabled = performance.now() - this.#acknowledged_ms < READING_MS;
     byId('banner-advice').className = first && tone !== 'calm' ? tone : '';
     if (!first) return otherwise;
     const { number, by, t_us, local_m, note, drone } = first.properties;
@@ -85,7 +101,7 @@ export class SightingAlert {
   }
 
   #waiting() {
-    return this.#all.filter((sighting) => !this.#acknowledged.has(sighting.properties.number));
+    return this.#all.filter(({ properties }) => !properties.closed && !this.#acknowledged.has(properties.number));
   }
 
   /** @param {Sighting} sighting */

@@ -4,7 +4,7 @@ import { byId, setText } from './dom.js';
 import * as words from './words.js';
 
 /**
- * @param {string} tone One of calm, hold, alarm, good and stale.
+ * @param {string} tone One of calm, caution, hold, alarm, good, find, found and stale.
  * @param {string} title
  * @param {string} why
  * @param {string} advice

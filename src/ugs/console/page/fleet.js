@@ -1,7 +1,7 @@
-// The list of drones: the role, mode, height, battery and link of each.
+// The list of drones: the role, mode, height, battery and link of each, and in a live flight its video.
 
-import { button, make } from './dom.js';
-import { badge, showSection, rowText } from './section.js';
+import { button, byId, make, setList } from './dom.js';
+import { badge, showSection, rowText, withButtons } from './section.js';
 import { SILENT_S, droneSymbol } from './symbols.js';
 import * as words from './words.js';
 
@@ -15,13 +15,48 @@ const POOR_LINK_PERCENT = 20;
  * Shows the list, with the drones that need attention first.
  * @param {Drone[]} drones
  * @param {(id: number) => void} onPick
+ * @param {(id: number) => void} [onMark]
  */
-export function showDrones(drones, onPick) {
+export function showDrones(drones, onPick, onMark) {
   const rows = drones.map(summarise);
   const isCalm = (/** @type {{symbol: string}} */ row) => row.symbol.endsWith('Line');
   const troubled = rows.filter((row) => !isCalm(row));
   const summary = troubled.length ? `${rows.length}, ${troubled.length} to look at` : `${rows.length}`;
-  showSection('drones', [...troubled, ...rows.filter(isCalm)], (row) => render(row, onPick), summary);
+  const sorted = [...troubled, ...rows.filter(isCalm)];
+  // The readings change all the time, so they are rebuilt apart from the buttons, which a finger may be on.
+  const frames = sorted.map(({ id, flies, video_url }) => ({ id, flies, video_url }));
+  showSection('drones', frames, (frame) => renderFrame(frame, onMark), summary);
+  byId('drones')
+    .querySelectorAll('.readings')
+    .forEach((holder, index) => {
+      if (holder instanceof HTMLElement) setList(holder, [sorted[index]], (row) => render(row, onPick));
+    });
+}
+
+/**
+ * @param {{id: number, flies: boolean, video_url?: string | null}} drone
+ * @param {(id: number) => void} [onMark]
+ */
+function renderFrame({ id, flies, video_url }, onMark) {
+  const readings = make('div', 'readings');
+  if (!onMark || !flies) return make('div', 'with-buttons', readings);
+  const link = { href: video_url, title: video_url, target: '_blank', rel: 'noopener noreferrer' };
+  const video = video_url ? [Object.assign(make('a', 'video', 'Video'), link)] : [];
+  return withButtons(
+    readings,
+    button('mark-under', () => onMark(id), 'Mark'),
+    ...video,
+  );
+}
+
+/** @param {Drone} drone */
+function details({ voltage_v, satellites, recording }) {
+  const parts = [
+    typeof voltage_v === 'number' && `${voltage_v.toFixed(1)}\u00a0V`,
+    typeof satellites === 'number' && `${satellites}\u00a0satellites`,
+    typeof recording === 'boolean' && (recording ? 'recording' : 'NOT\u00a0recording'),
+  ];
+  return parts.filter(Boolean).join(', ');
 }
 
 /**
@@ -29,11 +64,14 @@ export function showDrones(drones, onPick) {
  * @param {Drone} drone
  */
 function summarise(drone) {
-  const { id, role, mode, trouble, text } = drone;
+  const { id, role, mode, trouble, text, video_url } = drone;
   const height = typeof drone.height_m === 'number' ? heightOf(drone.height_m) : '';
   return {
     id,
-    role,
+    role: drone.missing ? 'missing' : role,
+    flies: Boolean(drone.armed) && !drone.missing,
+    video_url,
+    details: details(drone),
     mode: [mode, height].filter(Boolean).join(', '),
     trouble,
     text,
@@ -85,6 +123,7 @@ function render(row, onPick) {
     gauge({ name: 'battery', ...row.battery }),
     gauge(row.link),
   );
+  if (row.details) element.append(make('small', 'more details', row.details));
   if (row.trouble) element.append(make('b', 'more trouble', words.sentence(row.trouble)));
   if (row.text) element.append(make('small', 'more said', make('bdi', '', row.text)));
   return element;

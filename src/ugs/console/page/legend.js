@@ -2,10 +2,18 @@
 
 import { make, setList, resetCanvas } from './dom.js';
 import { CONTOUR, INK, fill, groundFill, groundLabel, stroke } from './palette.js';
-import { drawFootprints, drawLine, drawRoutes, drawSymbol, droneSymbol, symbolLabel } from './symbols.js';
+import {
+  drawFootprints,
+  drawLine,
+  drawRoutes,
+  drawSymbol,
+  droneSymbol,
+  sightingSymbol,
+  symbolLabel,
+} from './symbols.js';
 import { footprint } from './footprints.js';
 
-/** @import {Moment, Scene} from './types.js' */
+/** @import {Moment, Scene, Sighting} from './types.js' */
 /** @typedef {[family: string, kind: string, isShown: unknown]} KeyEntry */
 
 const SIZE_PX = 26;
@@ -39,10 +47,20 @@ export function showLegend(list, scene, moment, planning, contours_m) {
     ['symbol', 'pad', scene.pads.length],
     ['symbol', 'trouble', drones.has('trouble')],
     ['symbol', 'silent', drones.has('silent')],
-    ['symbol', 'sighting', moment.sightings.length],
+    ...sightingEntries(moment.sightings),
+    ['symbol', 'look', moment.look],
     ['symbol', 'aircraft', moment.aircraft?.length],
     ['symbol', 'gap', moment.gaps.length],
   ]);
+}
+
+/**
+ * @param {Sighting[]} sightings
+ * @returns {KeyEntry[]}
+ */
+export function sightingEntries(sightings) {
+  const kinds = new Set(sightings.map(({ properties }) => sightingSymbol(properties)));
+  return ['found', 'sighting', 'falseAlarm'].map((kind) => ['symbol', kind, kinds.has(kind)]);
 }
 
 /**

@@ -1,34 +1,77 @@
-// The lists of places and moments: sightings, missing drones, unsearched ground, gaps and events.
+// The lists of places and moments: the look, sightings, missing drones, unsearched ground, gaps and events.
 
 import { button, byId, make, setText } from './dom.js';
+import { finds } from './finds.js';
 import { copyButton, place } from './places.js';
-import { badge, showSection, rowText, withButtons } from './section.js';
+import { END_LOOK, END_SEARCH } from './questions.js';
+import { badge, showSection, rowText, withButtons, withOrders } from './section.js';
+import { sightingSymbol } from './symbols.js';
 import * as words from './words.js';
 
-/** @import {Drone, FlightEvent, Gap, Scene, Sighting} from './types.js' */
+/** @import {Drone, FlightEvent, Gap, Scene, Sighting, Status} from './types.js' */
 /** @import {FlightMap} from './map.js' */
+/** @import {Question} from './questions.js' */
+/** @typedef {'found' | 'false-alarm' | 'withdraw'} SightingOrder */
 
 const URGENT_EVENTS = new Set(['hold', 'break', 'lost', 'abort', 'return', 'warning', 'restart', 'air-traffic']);
 const CAPTION_US = 10e6;
+/** @type {SightingOrder[]} */
+const SIGHTING_ORDERS = ['found', 'false-alarm', 'withdraw'];
 
 /**
  * @param {Sighting[]} sightings
  * @param {(sighting: Sighting) => void} onPick
- * @param {(sighting: Sighting) => void} [onWithdraw]
+ * @param {{look: (sighting: Sighting) => void, close: (order: SightingOrder, number: number) => void}} [live]
  */
-export function showSightings(sightings, onPick, onWithdraw) {
-  showSection('sightings', sightings, (sighting) => {
-    const { number, t_us, by, note, local_m, drone } = sighting.properties;
-    const source = make('small', '', `${words.timeOfDay(t_us)} UTC, by ${by}`);
-    const body = rowText(place(local_m), source, make('bdi', '', drone === null ? note : ''));
-    const row = button('row', () => onPick(sighting), badge('sighting', number), body);
-    const withdraw = onWithdraw ? [button('withdraw', () => onWithdraw(sighting), 'Withdraw…')] : [];
-    return withButtons(
+export function showSightings(sightings, onPick, live) {
+  const found = finds(sightings);
+  showSection('sightings', [...found, ...sightings.filter((it) => !found.includes(it))], (sighting) => {
+    const { number, t_us, by, note, local_m, drone, closed } = sighting.properties;
+    const source = [words.closure(sighting.properties), `${words.timeOfDay(t_us)} UTC, by ${by}`].filter(Boolean);
+    const body = rowText(
+      place(local_m),
+      make('small', '', source.join('. ')),
+      make('bdi', '', drone === null ? note : ''),
+    );
+    const row = button('row', () => onPick(sighting), badge(sightingSymbol(sighting.properties), number), body);
+    const shown = withButtons(
       row,
       copyButton(() => local_m),
-      ...withdraw,
+    );
+    if (!live) return shown;
+    const orders = SIGHTING_ORDERS.filter((order) => order !== closed);
+    const closers = orders.map((order) => button(order, () => live.close(order, number), `${words.label(order)}…`));
+    return withOrders(
+      shown,
+      button('look', () => live.look(sighting), 'Look…'),
+      ...closers,
     );
   });
+}
+
+/**
+ * @param {Status} status
+ * @param {FlightMap} map
+ * @param {(question: Question) => void} ask
+ */
+export function showLook({ look, drones }, map, ask) {
+  const searches = drones.some(({ role }) => ['line', 'transit', 'relief'].includes(role));
+  /** @param {NonNullable<Status['look']> & {searches: boolean}} shown */
+  const render = ({ at, marker, drones: ids, searches }) => {
+    const coming = ids.filter((id) => id !== marker).map((id) => `Drone ${id} is on its way`);
+    const state = [...(marker ? [`Drone ${marker} is there`] : []), ...coming].join('. ') || 'No drone is free';
+    const row = button('row', () => map.centreOn(at), badge('look', ''), rowText(place(at), make('small', '', state)));
+    const endSearch = searches ? [button('end-search', () => ask(END_SEARCH), 'End search, keep look…')] : [];
+    return withOrders(
+      withButtons(
+        row,
+        copyButton(() => at),
+      ),
+      button('end-look', () => ask(END_LOOK), 'End look…'),
+      ...endSearch,
+    );
+  };
+  showSection('look', look ? [{ ...look, searches }] : [], render, look?.sighting ? `sighting ${look.sighting}` : '');
 }
 
 /**

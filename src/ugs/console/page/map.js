@@ -9,7 +9,16 @@ import { showLegend } from './legend.js';
 import { decode } from './picture.js';
 import { copyButton, place, setFrame } from './places.js';
 import { chain, footprint, isHeld, wallsOf } from './footprints.js';
-import { drawFootprints, drawGap, drawLine, drawRoutes, drawScale, drawSymbol, droneSymbol } from './symbols.js';
+import {
+  drawFootprints,
+  drawGap,
+  drawLine,
+  drawRoutes,
+  drawScale,
+  drawSymbol,
+  droneSymbol,
+  sightingSymbol,
+} from './symbols.js';
 import { Viewport, boundsOf } from './viewport.js';
 
 /** @import {Decoded} from './picture.js' */
@@ -149,6 +158,10 @@ export class FlightMap {
     this.#redraw();
   }
 
+  get pin() {
+    return this.#moment.pin;
+  }
+
   fit() {
     [this.view.chosen, this.#fittedTo] = [false, ''];
     this.#redraw();
@@ -265,8 +278,9 @@ export class FlightMap {
     drawFootprints(context, footprints);
     for (const line of moment.lines ?? chain(watching, walls))
       drawLine(context, onScreen(line), !moment.broken && isHeld(line, watching));
+    if (moment.look) drawSymbol(context, 'look', view.toScreen(moment.look));
     for (const { properties } of moment.sightings)
-      drawSymbol(context, 'sighting', view.toScreen(properties.local_m), `${properties.number}`);
+      drawSymbol(context, sightingSymbol(properties), view.toScreen(properties.local_m), `${properties.number}`);
     for (const gap of moment.gaps) drawGap(context, view.toScreen(gap));
     this.#drawDrones(context);
     drawAircraft(context, view, moment.aircraft ?? []);

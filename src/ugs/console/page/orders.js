@@ -1,59 +1,54 @@
-// The operator's buttons. Hold goes at once; all others ask first.
+// The operator's buttons. Hold goes at once, and so does a mark under a drone; all others ask first.
 
 import { cause, request } from './api.js';
 import { byId, setText, typedById } from './dom.js';
+import { notify } from './notices.js';
 import { formatPoint } from './places.js';
+import * as questions from './questions.js';
+import * as words from './words.js';
 
 /** @import {Point, Status} from './types.js' */
 /** @import {Feed} from './feed.js' */
-/** @typedef {{order: string, hold?: string, at?: Point, drone?: number, number?: number}} Asking */
+/** @import {Question} from './questions.js' */
 
-const NOTICE_MS = 8000;
 const ANSWER_MS = 6000;
 
 export class Orders {
   #feed;
-  #onMark;
+  #marks;
   #dialog = typedById('ask', HTMLDialogElement);
   #note = typedById('ask-note', HTMLInputElement);
-  /** @type {Asking | null} */
-  #asking = null;
+  #drone = typedById('ask-drone', HTMLSelectElement);
+  /** @type {Question | null} */
+  #question = null;
+  /** What the open question would send a drone to. @type {{at: Point, sighting?: number} | null} */
+  #aim = null;
+  /** A mark's place. It and its note stay until the flight takes it, or it is cancelled. @type {Point | null} */
+  #draft = null;
   /** @type {Status | null} */
   #status = null;
   #marking = false;
-  #noticeTimer = 0;
+  #isOver = false;
+  #isSendingMark = false;
 
   /**
    * @param {Feed} feed
-   * @param {(at: Point) => void} onMark
+   * @param {{onSend: (mark: {at?: Point, note: string}) => void, onTaken: () => void}} marks
    */
-  constructor(feed, onMark) {
+  constructor(feed, marks) {
     this.#feed = feed;
-    this.#onMark = onMark;
+    this.#marks = marks;
     /** @type {(id: string, act: () => void) => void} */
     const onPress = (id, act) => byId(id).addEventListener('click', act);
-    onPress('hold', () => this.#hold());
-    onPress('resume', () => {
-      this.#ask(
-        { order: 'resume', hold: this.#holdKey() },
-        'Resume the search?',
-        'The drones will start to move again.',
-        'Yes, resume',
-      );
-    });
-    onPress('abort', () => {
-      this.#ask(
-        { order: 'abort' },
-        'Abort the search?',
-        'The drones will fly home and land. The search will not be guaranteed, and cannot be resumed.',
-        'Yes, abort',
-      );
-    });
+    onPress('hold', () => (this.#send('hold'), this.ask(null)));
+    onPress('resume', () => this.ask(questions.resume(this.#status)));
+    onPress('abort', () => this.ask(questions.abort(this.#status)));
     onPress('mark', () => this.#setMarking(!this.#marking));
-    onPress('ask-no', () => this.#dismiss());
+    onPress('ask-no', () => this.#cancel());
     onPress('ask-yes', () => this.#confirm());
+    this.#drone.addEventListener('change', () => this.#aim && this.#askLook(this.#aim));
     this.#note.addEventListener('keydown', (event) => event.key === 'Enter' && this.#confirm());
-    document.addEventListener('keydown', (event) => event.key === 'Escape' && this.#dismiss());
+    document.addEventListener('keydown', (event) => event.key === 'Escape' && this.#cancel());
   }
 
   /**
@@ -63,117 +58,109 @@ export class Orders {
    */
   update(status, stale) {
     this.#status = status;
-    const over = this.#feed.ended || this.#feed.refused || Boolean(status?.verdict);
-    const canResume = !over && !stale && Boolean(status?.hold?.needs_operator);
-    for (const [id, enabled] of Object.entries({
-      hold: !over,
-      abort: !over,
-      mark: !over && status,
-      resume: canResume,
-    })) {
+    const over = (this.#isOver = this.#feed.ended || this.#feed.refused || Boolean(status?.verdict));
+    const resume = !over && !stale && status?.hold?.needs_operator;
+    for (const [id, enabled] of Object.entries({ hold: !over, abort: !over, mark: !over && status, resume }))
       typedById(id, HTMLButtonElement).disabled = !enabled;
-    }
-    // A yes must answer the hold that the operator was looking at.
-    const { order, hold, drone } = this.#asking ?? {};
-    const canRelease = !stale && status?.drones.some(({ id, releasable }) => id === drone && releasable);
-    const canTakeBack = !stale && status?.drones.some(({ id, can_take_back }) => id === drone && can_take_back);
-    if (
-      over ||
-      (order === 'resume' && !(canResume && hold === this.#holdKey())) ||
-      (order === 'release' && !canRelease) ||
-      (order === 'take-back' && !canTakeBack)
-    )
-      this.#dismiss();
+    const applies = this.#question?.applies;
+    if (over || (applies && (stale || !status || !applies(status)))) this.#question = null;
+    if (over) this.#setMarking(false);
     document.body.classList.toggle('over', over);
+    this.#showDialog();
   }
 
   /**
-   * While the question is open, another tap moves the pin.
+   * While a mark is being made, another tap moves its pin.
    * @param {Point} at
-   * @returns {boolean} Whether the tap was taken as a sighting's place.
+   * @returns {Point | null} Where the pin of that mark is, if there is one.
    */
   tapMap(at) {
-    if (!this.#marking && this.#asking?.order !== 'mark') return false;
-    const note = this.#marking ? '' : this.#note.value;
-    this.#ask(
-      { order: 'mark', at },
-      'Mark a sighting at the pin?',
-      `${formatPoint(at)}. Tap the map to move it.`,
-      'Mark it',
-    );
-    this.#note.value = note;
-    return true;
-  }
-
-  /** @param {number} number */
-  withdraw(number) {
-    const consequence = 'It leaves the map, the exports and the handover. The log keeps it.';
-    this.#ask({ order: 'withdraw', number }, `Withdraw sighting ${number}?`, consequence, 'Yes, withdraw');
-  }
-
-  /** @param {number} drone */
-  release(drone) {
-    const consequence = 'The others may then fly where it was. Say yes only if somebody has SEEN it on the ground.';
-    this.#ask({ order: 'release', drone }, `Is drone ${drone} down?`, consequence, 'Yes, it is down');
+    if (this.#marking || (this.#draft && !this.#question && !this.#isOver)) {
+      this.#draft = at;
+      this.ask(null);
+      this.#setMarking(false);
+    }
+    return this.#draft;
   }
 
   /**
    * @param {number} drone
-   * @param {boolean} inTheAir
+   * @param {number} ago_s
    */
-  takeBack(drone, inTheAir) {
-    const [question, consequence] = inTheAir
-      ? [`Has the pilot done with drone ${drone}?`, 'It will fly back to the search, or home.']
-      : [`Is everybody clear of drone ${drone}?`, 'Its motors may then start at any time.'];
-    this.#ask({ order: 'take-back', drone }, question, consequence, 'Yes, take it back');
+  markUnder(drone, ago_s) {
+    const note = `under drone ${drone}${ago_s ? `, ${ago_s} s earlier` : ''}`;
+    this.#marks.onSend({ note });
+    this.#send('mark', { drone, ago_s, note });
   }
 
-  /** @param {string} text */
-  notify(text) {
-    setText(byId('notice'), text);
-    clearTimeout(this.#noticeTimer);
-    this.#noticeTimer = setTimeout(() => setText(byId('notice'), ''), NOTICE_MS);
-  }
-
-  #holdKey() {
-    return `${this.#status?.hold?.since_us} ${this.#status?.line}`;
-  }
-
-  #hold() {
-    this.#send('hold');
-    this.#dismiss();
+  /** @param {{at: Point, sighting?: number}} aim */
+  look(aim) {
+    const able = this.#status?.drones.filter(({ role }) => !['lost', 'landed'].includes(role)) ?? [];
+    const choices = able.map(({ id, role }) => new Option(`Drone ${id}: ${words.role(role).toLowerCase()}`, `${id}`));
+    this.#drone.replaceChildren(new Option('The one that is missed least', ''), ...choices);
+    this.#askLook(aim);
   }
 
   /**
-   * The dialog is not modal: Hold has to work while it is open.
-   * @param {Asking} asking
-   * @param {string} question
-   * @param {string} consequence
-   * @param {string} yes
+   * The dialog is not modal: Hold has to work while it is open. A mark that is being made comes back afterwards.
+   * @param {Question | null} question
    */
-  #ask(asking, question, consequence, yes) {
-    this.#dismiss();
-    this.#asking = asking;
-    setText(byId('ask-question'), question);
-    setText(byId('ask-consequence'), consequence);
-    setText(byId('ask-yes'), yes);
-    byId('ask-note-label').hidden = !asking.at;
-    this.#dialog.classList.toggle('beside', Boolean(asking.at));
-    this.#note.value = '';
-    this.#dialog.show();
+  ask(question) {
+    this.#question = question;
+    if (question) this.#setMarking(false);
+    this.#showDialog();
   }
 
-  #confirm() {
-    const { order, at, drone, number } = this.#asking ?? {};
-    if (at) this.#onMark(at);
-    if (order) this.#send(order, { at, drone, number, note: at && this.#note.value });
-    this.#dismiss();
+  /** @param {{at: Point, sighting?: number}} aim */
+  #askLook(aim) {
+    this.#aim = aim;
+    if (this.#status) this.ask(questions.look(aim, this.#status, Number(this.#drone.value) || null));
   }
 
-  #dismiss() {
-    this.#asking = null;
-    this.#dialog.close();
+  #showDialog() {
+    const [question, at] = [this.#question, this.#draft];
+    const shown = question ?? (at && this.#aboutDraft(at));
+    if (!shown) return this.#dialog.close();
+    setText(byId('ask-question'), shown.title);
+    setText(byId('ask-consequence'), shown.consequence);
+    setText(byId('ask-yes'), shown.yes);
+    typedById('ask-yes', HTMLButtonElement).disabled = !question && (this.#isOver || this.#isSendingMark);
+    byId('ask-note-label').hidden = Boolean(question);
+    byId('ask-drone-label').hidden = question?.order !== 'look';
+    this.#dialog.classList.toggle('beside', !question || question.order === 'look');
+    if (!this.#dialog.open) this.#dialog.show();
+  }
+
+  /** @param {Point} at */
+  #aboutDraft(at) {
+    const [title, hint] = this.#isOver
+      ? ['This sighting was NOT logged', 'The flight is over, so pass its place and note on yourself.']
+      : ['Mark a sighting at the pin?', 'Tap the map to move it.'];
+    return { title, consequence: `${formatPoint(at)}. ${hint}`, yes: 'Mark it' };
+  }
+
+  async #confirm() {
+    const [question, at] = [this.#question, this.#draft];
+    if (question) {
+      this.#send(question.order, question.body);
+      return this.ask(null);
+    }
+    if (!at || this.#isOver || this.#isSendingMark) return;
+    const mark = { at, note: this.#note.value };
+    this.#marks.onSend(mark);
+    this.#isSendingMark = true;
+    if (await this.#send('mark', mark)) {
+      [this.#draft, this.#note.value] = [null, ''];
+      this.#marks.onTaken();
+    }
+    this.#isSendingMark = false;
+    this.#showDialog();
+  }
+
+  #cancel() {
+    if (!this.#question) [this.#draft, this.#note.value] = [null, ''];
     this.#setMarking(false);
+    this.ask(null);
   }
 
   /** @param {boolean} marking */
@@ -186,16 +173,20 @@ export class Orders {
   /**
    * @param {string} order
    * @param {object} [body]
+   * @returns {Promise<boolean>} Whether the flight confirmed it.
    */
   async #send(order, body) {
-    this.notify('');
-    document.getElementById(order)?.setAttribute('aria-busy', 'true');
-    try {
-      const { status } = await request('POST', order, body, ANSWER_MS);
-      if (status === 202) this.notify(`The flight is busy. The ${order} is queued and has NOT been taken yet.`);
-    } catch (failure) {
-      this.notify(`The ${order} was NOT confirmed: ${cause(failure)}`);
-    }
-    document.getElementById(order)?.removeAttribute('aria-busy');
+    const [name, pressed] = [
+      order.includes('-') ? `order "${words.label(order)}"` : order,
+      document.getElementById(order),
+    ];
+    pressed?.setAttribute('aria-busy', 'true');
+    const failure = await request('POST', order, body, ANSWER_MS).then(
+      ({ status }) => (status === 202 ? `The flight is busy. The ${name} is queued and has NOT been taken yet.` : null),
+      (failure) => `The ${name} was NOT confirmed: ${cause(failure)}`,
+    );
+    notify(order, failure && `${words.timeOfDay(Date.now() * 1000)} UTC: ${failure}`);
+    pressed?.removeAttribute('aria-busy');
+    return !failure;
   }
 }

@@ -5,22 +5,23 @@ import { Frame, formatLonLat } from './geodesy.js';
 
 /** @import {Scene} from './types.js' */
 
-const COPIED_MS = 1500;
+const [COPIED_MS, CHECK_MS] = [1500, 50];
+/** The storage key of the operator's choice of format, which a reload must keep. */
+const STORE = 'spelling';
 
 const chooser = typedById('spelling', HTMLSelectElement);
-let isChosen = false;
 /** @type {Frame | null} */
 let frame = null;
 
 chooser.addEventListener('change', () => {
-  isChosen = true;
+  sessionStorage.setItem(STORE, chooser.value);
   reformatPlaces();
 });
 
 /** @param {Pick<Scene, 'origin' | 'coordinates'>} scene */
 export function setFrame({ origin, coordinates }) {
   frame = origin && new Frame(origin);
-  if (!isChosen) chooser.value = coordinates;
+  chooser.value = sessionStorage.getItem(STORE) ?? coordinates;
   byId('where').hidden = !frame;
   reformatPlaces();
 }
@@ -58,8 +59,16 @@ export function copyButton(point) {
     async () => {
       const at = point();
       if (!at) return;
-      setText(element, (await copy(formatPoint(at))) ? 'Copied' : 'Failed');
-      setTimeout(() => setText(element, 'Copy'), COPIED_MS);
+      const [text, since_ms] = [formatPoint(at), performance.now()];
+      const outcome = (await copy(text)) ? 'Copied' : 'Failed';
+      // The word must not stay beside another place.
+      const show = () => {
+        const now = point();
+        const stays = now && formatPoint(now) === text && performance.now() - since_ms < COPIED_MS;
+        setText(element, stays ? outcome : 'Copy');
+        if (stays) setTimeout(show, CHECK_MS);
+      };
+      show();
     },
     'Copy',
   );

@@ -3,6 +3,7 @@
 import { cause } from './api.js';
 import { showBanner, showName } from './banner.js';
 import { byId, saveFile, setText, typedById } from './dom.js';
+import { resultHeadline } from './finds.js';
 import { showDrones } from './fleet.js';
 import { showHandover } from './handover.js';
 import * as lists from './lists.js';
@@ -17,8 +18,11 @@ import * as words from './words.js';
 
 const TRAIL_S = 45;
 
-/** @param {Recording} flight */
-function showSummary(flight) {
+/**
+ * @param {Recording} flight
+ * @param {Sighting[]} sightings
+ */
+function showSummary(flight, sightings) {
   showName(flight.scene.name);
   byId('simulated').hidden = !flight.simulated;
   byId('pace').hidden = !flight.contaminated_m2.length;
@@ -36,7 +40,6 @@ function showSummary(flight) {
     );
     return;
   }
-  const tone = words.verdictTone(flight.verdict);
   const { missing = [], assumes, go_on } = flight.findings ?? {};
   const advice = [
     words.lookFor(missing),
@@ -44,7 +47,7 @@ function showSummary(flight) {
     words.caveat(flight.scene),
     assumes?.in_words,
   ];
-  showBanner(tone, words.verdict(flight.verdict), flight.why, advice.filter(Boolean).join(' '));
+  showBanner(...resultHeadline(flight.verdict, sightings, flight.why, advice.filter(Boolean).join(' ')));
 }
 
 /** @param {Recording} flight */
@@ -134,9 +137,10 @@ async function open({ flight, file }) {
     setText(byId('swept'), `${Math.floor(clear * 100)}% clear`);
   }
 
-  showSummary(flight);
   if (flight.verdict) setText(byId('banner-aside'), words.sightings(sightings.length));
   map.setScene(scene, scene.outline.length ? [] : vehicles.flatMap((vehicle) => trail(vehicle, -1, Infinity)));
+  showSummary(flight, sightings);
+  byId('spelling').addEventListener('change', () => showSummary(flight, sightings));
   lists.showUnsearched(scene, map);
   lists.showGaps(
     flight.gaps,

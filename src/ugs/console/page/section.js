@@ -37,6 +37,15 @@ export function withButtons(row, ...buttons) {
 }
 
 /**
+ * A row with a line of buttons under it, which go when the flight is over.
+ * @param {HTMLElement} row
+ * @param {HTMLElement[]} buttons
+ */
+export function withOrders(row, ...buttons) {
+  return make('div', 'with-orders', row, make('div', 'orders', ...buttons));
+}
+
+/**
  * A row's words: a bold title over its details.
  * @param {Node | string} title
  * @param {(Node | string)[]} details

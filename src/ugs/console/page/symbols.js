@@ -3,11 +3,12 @@
 import { ALARM, BLUE, FONT, INK, PAPER, VIOLET, YELLOW, fill, stroke, trace } from './palette.js';
 import { roundStep } from './words.js';
 
-/** @import {Drone, Point} from './types.js' */
+/** @import {Drone, Point, Sighting} from './types.js' */
 
 /** A drone that has not reported for this long is drawn where it was, and marked as such. */
 export const SILENT_S = 2;
 
+const STAR = 'M0-20L6-9L19-6L10 4L12 17L0 11L-12 17L-10 4L-19-6L-6-9Z';
 const DISC = 'M-13 0a13 13 0 1 0 26 0a13 13 0 1 0-26 0';
 
 /** @type {Record<string, {label: string, shape: string, fill: string, text: string, dashes?: number[]}>} */
@@ -16,12 +17,10 @@ const SYMBOLS = {
   offLine: { label: 'Other drone', shape: DISC, fill: PAPER, text: INK },
   trouble: { label: 'Needs attention', shape: 'M0-19L19 0L0 19L-19 0Z', fill: YELLOW, text: INK },
   silent: { label: 'Last heard here', shape: 'M-14-14h28v28h-28Z', fill: YELLOW, text: INK, dashes: [5, 3] },
-  sighting: {
-    label: 'Sighting',
-    shape: 'M0-20L6-9L19-6L10 4L12 17L0 11L-12 17L-10 4L-19-6L-6-9Z',
-    fill: '#8c0f7e',
-    text: PAPER,
-  },
+  sighting: { label: 'Sighting', shape: STAR, fill: '#8c0f7e', text: PAPER },
+  found: { label: 'Found', shape: 'M-8-18h16v10h10v16h-10v10h-16v-10h-10v-16h10Z', fill: '#0a6b35', text: PAPER },
+  falseAlarm: { label: 'False alarm', shape: STAR, fill: PAPER, text: INK, dashes: [3, 3] },
+  look: { label: 'Look', shape: 'M-20-20H20V20H-20ZM-16-16V16H16V-16Z', fill: '#8c0f7e', text: PAPER },
   aircraft: {
     label: 'Other aircraft',
     shape: 'M0-19L4-13V-5L19 5V10L4 5V12L9 16V19L0 17L-9 19V16L-4 12V5L-19 10V5L-4-5V-13Z',
@@ -40,10 +39,15 @@ export function symbolLabel(kind) {
   return SYMBOLS[kind].label;
 }
 
+/** @param {Sighting['properties']} sighting */
+export function sightingSymbol({ closed }) {
+  return closed ? { found: 'found', 'false-alarm': 'falseAlarm' }[closed] : 'sighting';
+}
+
 /** @param {Drone} drone */
 export function droneSymbol(drone) {
   if ((drone.silent_s ?? Infinity) > SILENT_S) return 'silent';
-  if (drone.trouble || drone.role === 'lost') return 'trouble';
+  if (drone.trouble || drone.missing || drone.role === 'lost') return 'trouble';
   return ['line', 'watching'].includes(drone.role) ? 'onLine' : 'offLine';
 }
 

@@ -65,6 +65,11 @@
  * @property {number[] | null} position
  * @property {number | null} [height_m]
  * @property {boolean} [armed]
+ * @property {boolean} [missing]
+ * @property {number | null} [voltage_v]
+ * @property {number | null} [satellites]
+ * @property {string | null} [video_url]
+ * @property {boolean | null} [recording]
  * @property {boolean} [releasable]
  * @property {boolean} [can_take_back]
  * @property {number[] | null} reference
@@ -95,6 +100,8 @@
  * @property {number | null} returns_in_s
  */
 
+/** @typedef {{label: string, seconds: number}} Clock */
+
 /**
  * @typedef {object} Status
  * @property {number} t_us
@@ -103,7 +110,10 @@
  * @property {Hold | null} hold
  * @property {string} line
  * @property {number} swept
- * @property {number} time_left_s
+ * @property {{tone: string, title: string, why: string, advice: string, clocks: Clock[],
+ *   left_s: number | null}} headline
+ * @property {{at: Point, sighting: number | null, drones: number[], marker: number | null} | null} look
+ * @property {string | null} look_cost
  * @property {Point[][]} lines
  * @property {Drone[]} drones
  * @property {Aircraft[]} [aircraft]
@@ -116,7 +126,8 @@
 /**
  * @typedef {object} Sighting A GeoJSON feature.
  * @property {{coordinates: Point}} geometry
- * @property {{number: number, t_us: number, drone: number | null, by: string, note: string, local_m: Point}} properties
+ * @property {{number: number, t_us: number, drone: number | null, by: string, note: string, local_m: Point,
+ *   closed?: 'found' | 'false-alarm' | null}} properties
  */
 
 /** @typedef {{drone: number | null, check: string, outcome: string, detail: string, remedy: string}} Check */
@@ -130,6 +141,7 @@
  * @property {Drone[]} drones
  * @property {Aircraft[]} [aircraft]
  * @property {Sighting[]} sightings
+ * @property {Point} [look]
  * @property {Point[]} gaps
  * @property {number[][][]} trails
  * @property {boolean} routes

@@ -6,6 +6,7 @@ const ROLES = {
   transit: 'In transit',
   line: 'On a line',
   relief: 'Going to relieve',
+  look: 'Looking',
   returning: 'Returning',
   landed: 'Landed',
   lost: 'Out of command',
@@ -125,6 +126,11 @@ export function sightings(count) {
   return count === 1 ? '1 sighting' : `${count || 'No'} sightings`;
 }
 
+/** @param {import('./types.js').Sighting['properties']} sighting */
+export function closure({ closed }) {
+  return closed ? { found: 'FOUND', 'false-alarm': 'False alarm' }[closed] : '';
+}
+
 /** @param {number} area_m2 */
 export function area(area_m2) {
   return area_m2 < 1 ? 'under 1 m²' : `${Math.round(area_m2).toLocaleString('en')} m²`;
@@ -155,14 +161,6 @@ export function whom(scene) {
   const speed_mps = scene?.target_speed_mps ?? null;
   if (speed_mps === null) return '';
   return speed_mps ? ` who moves at ${speed_mps} m/s or less` : ' who cannot move';
-}
-
-/**
- * What a search that ended clear rules out, with the limits that the terminal's verdict names.
- * @param {import('./types.js').Scene | null} scene
- */
-export function guarantee(scene) {
-  return `Nobody in the searched ground${whom(scene)} can have stayed unseen. ${openGround(scene)}`.trim();
 }
 
 /** @param {import('./types.js').Scene | null} scene */

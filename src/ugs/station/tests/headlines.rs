@@ -6,8 +6,8 @@ use ugs_sim::FaultKind;
 use super::{TestFlight, at_percent};
 
 /// Two drones that must land once for fresh batteries.
-const CROSSOVER: &str = "area: {outline: {around: '47.4, 8.5', radius_m: 190}}\ntarget: {speed_mps: 0.05}\n\
-                         flight: {height_m: 30, speed_mps: 8}\nfleet: {drones: 2, endurance_min: 5, battery_change_s: 200}";
+const CROSSOVER: &str = "area: {outline: {around: '47.4, 8.5', radius_m: 180}}\ntarget: {speed_mps: 0.02}\n\
+                         flight: {height_m: 30, speed_mps: 8}\nfleet: {drones: 2, endurance_min: 7, battery_change_s: 200}";
 
 impl TestFlight {
     /// Flies until the headline meets a condition.

@@ -55,7 +55,7 @@ impl TestFlight {
 #[test]
 fn a_look_lasts_through_changes_of_drones_while_the_search_ends_guaranteed() {
     for autopilot in ["px4", "ardupilot"] {
-        let yaml = format!("fleet: {{drones: 4, endurance_min: 5}}\nsimulation: {{autopilots: [{autopilot}]}}");
+        let yaml = format!("fleet: {{drones: 4, endurance_min: 7}}\nsimulation: {{autopilots: [{autopilot}]}}");
         let mut trial = sweeping(&yaml);
         trial.order(Order::Look(look_at(PLACE)));
         let mut markers = vec![trial.until_marked()];
@@ -100,7 +100,7 @@ fn a_spare_looks_while_a_crossover_goes_on() {
 
 #[test]
 fn only_batteries_take_the_fleet_from_a_sighting() {
-    let (mut trial, _) = sighted("fleet: {endurance_min: 6}");
+    let (mut trial, _) = sighted("fleet: {endurance_min: 8}");
     trial.wait(100.0);
     let status = trial.sim.status();
     assert_eq!((status.phase, status.hold.unwrap().returns_in_s), (Phase::Holding, None));
@@ -193,6 +193,20 @@ fn no_look_goes_where_no_drone_may_be() {
     assert!((25.0..35.0).contains(&at.distance(Point::new(200.0, 100.0))), "{at}");
     trial.order(Order::Abort);
     trial.ends(Verdict::Aborted);
+}
+
+#[test]
+fn a_look_and_a_find_outlast_a_restart() {
+    let mut trial = sweeping("fleet: {drones: 3}");
+    trial.order(Order::Mark { at: PLACE, note: String::new() });
+    trial.order(Order::Look(LookRequest { sighting: Some(1), ..LookRequest::default() }));
+    trial.order(Order::Close { number: 1, closure: Closure::Found });
+    trial.until_marked();
+    trial.restart(3);
+    trial.until(EventKind::SweepEnd);
+    assert!(trial.over(PLACE) == Some(3) && trial.sim.status().sightings[0].is_found(), "{}", trial.timeline());
+    trial.order(Order::EndLook);
+    trial.ends(Verdict::Guaranteed);
 }
 
 #[test]
