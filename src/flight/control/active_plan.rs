@@ -157,6 +157,17 @@ impl ActivePlan {
         (0..self.plan.slots.len()).filter(move |&slot| mission_s < self.released_s(slot))
     }
 
+    /// As [`Self::progress`], but the time that is planned for changes of batteries does not count.
+    pub(super) fn swept(&self, mission_s: f64) -> f64 {
+        if self.plan.battery_change_s().is_none() {
+            return self.progress(mission_s);
+        }
+        let until = |at_s: f64| -> f64 {
+            self.plan.lines.iter().map(|line| (at_s.min(line.to_s) - line.from_s).max(0.0)).sum()
+        };
+        until(mission_s) / until(f64::INFINITY).max(KNOT_S)
+    }
+
     /// The share of the sweep that lies before a mission time.
     pub(super) fn progress(&self, mission_s: f64) -> f64 {
         let plan = &self.plan;

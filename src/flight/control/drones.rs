@@ -105,10 +105,10 @@ impl Drones {
     }
 
     /// Takes a drone's job away, so that it goes home or stays on its pad.
-    pub fn dismiss(&mut self, index: usize, executor: &Executor) {
+    pub fn dismiss(&mut self, index: usize) {
         let aircraft = &mut self.aircraft[index];
         aircraft.cancel_take_off();
-        let is_up = aircraft.is_airborne(executor.clock()) || aircraft.is_lost();
+        let is_up = aircraft.is_guided() || aircraft.is_lost();
         self.roster.assign(index, if is_up { Job::Home } else { Job::Spare });
     }
 

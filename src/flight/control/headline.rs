@@ -183,7 +183,11 @@ impl Headline {
     fn homeward(status: &Status, facts: &FlightFacts) -> Self {
         let is_any_returning = status.drones.iter().any(|drone| drone.role == Role::Returning);
         let returning = if is_any_returning { " The drones are flying home to land." } else { "" };
+        let plain_title = if is_any_returning || status.look.is_none() { "Returning" } else { "Looking" };
         let (tone, title, why) = match facts.early_end {
+            Some((_, true)) if status.sightings.iter().any(Sighting::is_found) => {
+                (Tone::Calm, plain_title, "The search was ended early.".into())
+            }
             Some((why, true)) => (Tone::Caution, "Aborted", format!("{why}. The search is not complete.")),
             Some((why, false)) => (Tone::Caution, "Search cut short", format!("{why}.")),
             None if status.line == LineState::Broken => (
@@ -191,7 +195,7 @@ impl Headline {
                 "Returning with a gap",
                 "The last line is done, but someone may have slipped through.".into(),
             ),
-            None => (Tone::Calm, if is_any_returning { "Returning" } else { "Looking" }, "The sweep is done.".into()),
+            None => (Tone::Calm, plain_title, "The sweep is done.".into()),
         };
         let left_s = status.look.is_none().then_some(status.time_left_s);
         Self { left_s, ..Self::new(tone, title, format!("{why}{returning}"), "") }
@@ -257,7 +261,7 @@ impl Headline {
         if !status.sightings.iter().any(Sighting::is_found) {
             return;
         }
-        let is_operators_doing = self.tone < Tone::Alarm && (is_operators_hold || status.phase == Phase::Returning);
+        let is_operators_doing = self.tone == Tone::Hold && is_operators_hold;
         if self.tone == Tone::Calm || (is_operators_doing && !status.drones.iter().any(|drone| drone.missing)) {
             self.tone = Tone::Found;
         }

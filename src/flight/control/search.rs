@@ -79,7 +79,7 @@ impl SearchState {
     /// The share of the sweep that is done, over all the plans of this flight.
     pub fn done(&self, executor: &Executor) -> f64 {
         let carried = self.progress.carried;
-        carried + (1.0 - carried) * executor.active().progress(executor.mission_s())
+        carried + (1.0 - carried) * executor.active().swept(executor.mission_s())
     }
 
     /// The last setback, until the sweep has made it good.

@@ -26,7 +26,6 @@ mod tests {
     #[test]
     fn the_first_flights_with_a_look_are_safe_and_end() {
         let seeds = (0..).filter(|&seed| !super::draw(seed).is_empty());
-        println!("SEEDS {:?}", seeds.clone().take(150).collect::<Vec<_>>());
         for seed in seeds.take(3) {
             let run = crate::campaign::trial::fly(seed, None).unwrap();
             assert!(run.faults.contains(&"look") && run.failures.is_empty(), "{run:?}");

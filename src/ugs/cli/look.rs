@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use ugs_base::error::{Error, Result};
 use ugs_base::text::printable;
-use ugs_flight::control::{LookRequest, Role};
+use ugs_flight::control::{DroneStatus, LookRequest, Role};
 use ugs_maps::{LatLon, LocalFrame};
 use ugs_mission::CoordinateFormat;
 
@@ -44,8 +44,9 @@ pub fn look(args: LookArgs, output: Output) -> Result<u8> {
     let before = status_of(&flight)?;
     let request = LookRequest { at, sighting, drone: args.drone, from_search: true };
     let code = send_order("look", Some(&json!(request)), &[flight], output)?;
-    let is_spare = |role| matches!(role, Role::Spare | Role::Returning | Role::Look);
-    let has_spare = before.drones.iter().any(|it| is_spare(it.role) && args.drone.is_none_or(|id| id == it.id));
+    let is_spare =
+        |it: &DroneStatus| matches!(it.role, Role::Spare | Role::Returning | Role::Look) && it.trouble.is_none();
+    let has_spare = before.drones.iter().any(|it| is_spare(it) && args.drone.is_none_or(|id| id == it.id));
     if let Some(cost) = before.look_cost.filter(|_| !has_spare) {
         output.say(format!("The drone leaves the search. {}", printable(&cost)));
     }

@@ -35,6 +35,8 @@ pub struct Publisher {
     sharing: Option<Sharing>,
     link_warnings: Vec<String>,
     checkpoint_us: u64,
+    /// The status of the flight once it is over.
+    last_status: Option<Status>,
     status_due: Instant,
     ground_due: Instant,
 }
@@ -57,6 +59,7 @@ impl Publisher {
             sharing,
             link_warnings: Vec::new(),
             checkpoint_us: 0,
+            last_status: None,
             status_due: Instant::now(),
             ground_due: Instant::now(),
         })
@@ -170,9 +173,8 @@ impl Publisher {
         }
         let mut status = Status { simulated, ..station.status() };
         if let Some(supervisor) = station.supervisor().filter(|supervisor| supervisor.is_over()) {
-            let findings = live_findings(supervisor, &station.site);
-            status.headline.why = findings.missing_words().chain(findings.ground_words()).collect::<Vec<_>>().join(" ");
-            status.headline.advice = findings.assumption_words();
+            status.headline.why = result_words(&live_findings(supervisor, &station.site));
+            self.last_status = Some(status.clone());
         }
         self.console.publish(status.clone());
         self.sharing.iter().for_each(|sharing| sharing.publish(status.clone()));
@@ -196,7 +198,6 @@ impl Publisher {
 
     /// Closes the folder and writes its report and its result. An error means that the folder is incomplete.
     pub fn finish(self, station: &Station) -> Result<Option<Findings>> {
-        drop(self.console);
         self.recorder.finish()?;
         let Some(supervisor) = station.supervisor() else { return Ok(None) };
         let ids: Vec<u8> = station.fleet.iter().map(|vehicle| vehicle.id()).collect();
@@ -205,8 +206,17 @@ impl Publisher {
             let findings = console::write_report(&self.dir, supervisor.field().clone())?;
             write_video_tracks(&self.dir, &station.site.environment, &ids).map(|()| findings)
         }));
+        // Only the log tells how well the ground was seen, so the console's last word is the report's.
+        if let (Ok(Ok(Some(findings))), Some(mut status)) = (&written, self.last_status) {
+            (status.headline.why, status.headline.advice) = (result_words(findings), findings.assumption_words());
+            self.console.publish(Status { verdict: Some(findings.verdict.word().into()), ..status });
+        }
         written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
     }
+}
+
+fn result_words(findings: &Findings) -> String {
+    findings.missing_words().chain(findings.ground_words()).collect::<Vec<_>>().join(" ")
 }
 
 /// The result by the judge that flew.

@@ -37,12 +37,13 @@ fn a_change_of_batteries_asks_for_them_and_keeps_its_progress() {
     page.keep_pictures("batteries-landing");
     page.wait_for_banner("caution", "Planned lift-off in");
     let swept = page.eval("$('#progress').value").as_f64().unwrap();
-    assert!(!page.text("#banner").contains("Returns in") && page.text("#time-left").is_empty() && swept > 0.2);
+    assert!(!page.text("#banner").contains("Returns in") && page.text("#time-left").is_empty() && swept > 0.3);
     page.keep_pictures("batteries-down");
     page.wait_for_banner("calm", "Sweeping");
     assert!(page.eval("$('#progress').value").as_f64() >= Some(swept) && page.text("#banner-advice").is_empty());
     page.wait_for_banner("good", "Search guaranteed");
-    page.wait_for_text("#banner", "Seen with");
+    page.wait_for_text("#banner", "Seen with a camera (90°): from 30 m");
+    page.wait_for_text("#banner-why", "only of someone who cannot move");
     page.keep_pictures("guaranteed");
     assert_eq!(flight.exit_code(), Some(0));
     assert!(flight.printed().contains("Bring charged batteries"), "{}", flight.printed());

@@ -33,7 +33,7 @@ impl Supervisor {
         let over = hovering_place(self.site(), &self.fence, at)?;
         let chosen = self.choose_looker(request, over, fleet)?;
         let (t_us, holds_search) = (self.executor.t_us(), self.awaits_resume());
-        self.dismiss_lookers();
+        self.dismiss_lookers(Some(chosen.index));
         self.look = Some(Look {
             at,
             over,
@@ -88,7 +88,7 @@ impl Supervisor {
     /// Sends its drones home. A hold that the look was ordered in is in force again.
     pub(super) fn end_look(&mut self, why: &str) {
         let Some(look) = self.look.take() else { return };
-        self.dismiss_lookers();
+        self.dismiss_lookers(None);
         self.tell(EventKind::LookEnd, look.marker, format!("the look has ended: {why}"));
         if look.holds_search {
             self.executor.hold(HoldCause::Operator);
@@ -97,9 +97,9 @@ impl Supervisor {
         self.executor.reconsider();
     }
 
-    fn dismiss_lookers(&mut self) {
-        for index in self.drones.lookers() {
-            self.drones.dismiss(index, &self.executor);
+    fn dismiss_lookers(&mut self, kept: Option<usize>) {
+        for index in self.drones.lookers().into_iter().filter(|&index| Some(index) != kept) {
+            self.drones.dismiss(index);
         }
     }
 
@@ -159,7 +159,7 @@ impl Supervisor {
         if index == lookers[0] && lookers.len() > 1 {
             for &tired in &lookers[1..] {
                 self.drones.retire(tired);
-                self.drones.dismiss(tired, &self.executor);
+                self.drones.dismiss(tired);
                 let what = format!("takes the look over from drone {}", self.drones.id(tired));
                 self.tell_of(EventKind::Relief, index, &what);
             }

@@ -120,7 +120,7 @@ function showFlight() {
       (id) => map.findDrone(id),
       (id) => orders.markUnder(id, Number(markAgo.value)),
     );
-    byId('mark-ago-label').hidden = !status.drones.some((drone) => drone.armed);
+    byId('mark-ago-label').hidden = !status.drones.some((drone) => drone.armed && !drone.missing);
     lists.showLook(status, map, (question) => orders.ask(question));
     lists.showMissing(missingDrones(status), map, (id) => orders.ask(questions.release(id)));
     lists.showWaiting(status.drones, map, (id, inTheAir) => orders.ask(questions.takeBack(id, inTheAir)));

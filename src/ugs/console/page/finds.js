@@ -3,7 +3,7 @@
 import { formatPoint } from './places.js';
 import * as words from './words.js';
 
-/** @import {Sighting} from './types.js' */
+/** @import {Scene, Sighting} from './types.js' */
 /** @import {Headline} from './headline.js' */
 
 /** @param {Sighting[]} sightings */
@@ -22,13 +22,13 @@ export function findsInWords(sightings) {
 
 /**
  * The banner of a flight that is over. After a find, the verdict on the ground comes second.
- * @param {string} verdict
+ * @param {{verdict: string, why: string, advice: string}} result
+ * @param {Scene | null} scene
  * @param {Sighting[]} sightings
- * @param {string} why
- * @param {string} advice
  * @returns {Headline}
  */
-export function resultHeadline(verdict, sightings, why, advice) {
-  if (!finds(sightings).length) return [words.verdictTone(verdict), words.verdict(verdict), why, advice];
-  return ['found', 'Found', findsInWords(sightings), `${words.verdict(verdict)}. ${why} ${advice}`];
+export function resultHeadline({ verdict, why, advice }, scene, sightings) {
+  const limited = words.whom(scene) ? `${why} This speaks only of someone${words.whom(scene)}.` : why;
+  if (!finds(sightings).length) return [words.verdictTone(verdict), words.verdict(verdict), limited, advice];
+  return ['found', 'Found', findsInWords(sightings), `${words.verdict(verdict)}. ${limited} ${advice}`];
 }

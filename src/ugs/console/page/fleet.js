@@ -71,7 +71,7 @@ function summarise(drone) {
     role: drone.missing ? 'missing' : role,
     flies: Boolean(drone.armed) && !drone.missing,
     video_url,
-    details: details(drone),
+    details: drone.missing ? '' : details(drone),
     mode: [mode, height].filter(Boolean).join(', '),
     trouble,
     text,

@@ -37,7 +37,7 @@ export function headline(feed, { status, scene, sightings }) {
   const { tone, title, why, advice } = status.headline;
   if (!status.verdict) return [tone, title, `${findsInWords(sightings)} ${words.sentence(why)}`.trim(), advice];
   const todo = [words.lookFor(missingDrones(status)), words.caveat(scene), advice];
-  return resultHeadline(status.verdict, sightings, why, todo.filter(Boolean).join(' '));
+  return resultHeadline({ verdict: status.verdict, why, advice: todo.filter(Boolean).join(' ') }, scene, sightings);
 }
 
 /** @param {Status} status */

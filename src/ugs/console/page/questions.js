@@ -108,7 +108,10 @@ export function aboutSighting(order, number) {
 export function look({ at, sighting }, asked, drone) {
   const costs = (/** @type {Status} */ status) => {
     const isFree = (/** @type {string} */ role) => ['spare', 'returning', 'look'].includes(role);
-    return !status.drones.some(({ id, role }) => isFree(role) && (drone ?? id) === id) && status.look_cost;
+    return (
+      !status.drones.some(({ id, role, trouble }) => isFree(role) && !trouble && (drone ?? id) === id) &&
+      status.look_cost
+    );
   };
   const cost = costs(asked);
   const who = cost

@@ -47,7 +47,8 @@ function showSummary(flight, sightings) {
     words.caveat(flight.scene),
     assumes?.in_words,
   ];
-  showBanner(...resultHeadline(flight.verdict, sightings, flight.why, advice.filter(Boolean).join(' ')));
+  const result = { verdict: flight.verdict, why: flight.why, advice: advice.filter(Boolean).join(' ') };
+  showBanner(...resultHeadline(result, flight.scene, sightings));
 }
 
 /** @param {Recording} flight */
