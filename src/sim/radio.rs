@@ -44,11 +44,14 @@ impl RadioPath {
         };
     }
 
-    /// How long a frame takes, unless it is lost.
+    /// How long a frame takes, unless it is lost. A perfect link draws no random number, so what a later fault loses
+    /// does not depend on how many frames came before it.
     pub fn delay_us(&self, random: &mut Rng) -> Option<u64> {
         let radio = &self.radio;
-        let lost = self.faded || radio.burst_s == 0.0 && random.f64() * 100.0 < radio.loss_percent;
-        (!lost).then(|| ((radio.delay_s + radio.jitter_s * random.f64()) * 1e6) as u64)
+        let may_lose = radio.burst_s == 0.0 && radio.loss_percent > 0.0;
+        let lost = self.faded || may_lose && random.f64() * 100.0 < radio.loss_percent;
+        let jitter_s = if radio.jitter_s > 0.0 { radio.jitter_s * random.f64() } else { 0.0 };
+        (!lost).then(|| ((radio.delay_s + jitter_s) * 1e6) as u64)
     }
 }
 

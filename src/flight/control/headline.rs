@@ -48,6 +48,8 @@ pub struct Clock {
 pub struct FlightFacts<'a> {
     pub target_speed_mps: Option<f64>,
     pub is_crossover: bool,
+    /// The guarantee has been given up, and the fleet only surveys the ground that it has not seen.
+    pub has_given_up: bool,
     pub is_homeward: bool,
     /// A drone that people have handled waits for the operator's word.
     pub asks_operator: bool,
@@ -103,9 +105,14 @@ impl Headline {
             }
             (Some(hold), _) => Self::holding(status, facts, hold),
             _ if facts.is_homeward => Self::homeward(status, facts),
+            _ if facts.has_given_up => {
+                let why = "The drones survey the ground that they have not seen yet. Someone who moves can be missed.";
+                Self { left_s: Some(status.time_left_s), ..Self::new(Tone::Caution, "No guarantee", why, "") }
+            }
             _ => Self::searching(status, facts),
         };
-        if status.line == LineState::Broken && !facts.is_homeward && facts.battery_change.is_none() {
+        let has_lines = !facts.is_homeward && !facts.has_given_up && facts.battery_change.is_none();
+        if status.line == LineState::Broken && has_lines {
             (headline.tone, headline.title) = (Tone::Alarm, format!("{}: line broken", headline.title));
         }
         headline.add_look(status);
@@ -190,11 +197,9 @@ impl Headline {
             }
             Some((why, true)) => (Tone::Caution, "Aborted", format!("{why}. The search is not complete.")),
             Some((why, false)) => (Tone::Caution, "Search cut short", format!("{why}.")),
-            None if status.line == LineState::Broken => (
-                Tone::Alarm,
-                "Returning with a gap",
-                "The last line is done, but someone may have slipped through.".into(),
-            ),
+            None if status.line == LineState::Broken || facts.has_given_up => {
+                (Tone::Alarm, "Returning with a gap", "The sweep is done, but someone may have slipped through.".into())
+            }
             None => (Tone::Calm, plain_title, "The sweep is done.".into()),
         };
         let left_s = status.look.is_none().then_some(status.time_left_s);

@@ -146,7 +146,8 @@ impl FlightReport<'_> {
         let is_troubled = drones.oldest_trouble(executor).is_some();
         FlightFacts {
             target_speed_mps: mission.target.speed_mps,
-            is_crossover: active.plan.summary.pattern == Pattern::Crossover,
+            is_crossover: active.plan.summary.pattern == Pattern::Crossover && !search.is_looking_at_the_rest(),
+            has_given_up: search.is_looking_at_the_rest() && !search.judge().is_clear(),
             is_homeward: search.is_homeward(),
             asks_operator: drones.asks_operator(),
             early_end: search.progress().early_end.as_deref().map(|why| (why, search.phase().is_aborted())),

@@ -131,7 +131,7 @@ impl Situation {
         }
     }
 
-    fn decide_search(mut self) -> Decision {
+    fn decide_search(self) -> Decision {
         if self.homeward {
             return self.returns_only(WaitingFor::Route, "the fleet has no free route home yet");
         }

@@ -146,7 +146,7 @@ impl Supervisor {
         let dt_s = self.executor.advance(t_us);
         self.search.guarded_judge().run(|judge| judge.advance(t_us));
         self.trails.record(fleet);
-        self.drones.set_demand(self.search.is_homeward(), self.is_looking());
+        self.drones.set_demand(self.search.is_homeward(), self.has_look());
         self.step_drones(dt_s, fleet);
         self.finish_roll_call();
         fleet.watch_links(t_us, links);
@@ -191,7 +191,7 @@ impl Supervisor {
             site: executor.site().clone(),
             active: executor.active().clone(),
             mission_s: executor.mission_s(),
-            expects_more_drones: self.is_looking()
+            expects_more_drones: self.has_look()
                 || (self.search.may_wait_for_drones() && self.drones.aircraft().iter().any(is_absent)),
             members,
             look: self.look.as_ref().map(|look| LookGoal { over: look.over, holds_search: look.holds_search }),
@@ -318,7 +318,7 @@ impl Supervisor {
         self.look.as_ref().is_some_and(|look| look.holds_search)
     }
 
-    pub fn is_looking(&self) -> bool {
+    pub fn has_look(&self) -> bool {
         self.look.is_some()
     }
 
@@ -329,7 +329,7 @@ impl Supervisor {
 
     /// Whether only the operator and batteries can end the present hold.
     fn is_timer_stopped(&self) -> bool {
-        self.holds_for_sighting() || (self.is_looking() && (self.awaits_resume() || !self.search.is_homeward()))
+        self.holds_for_sighting() || (self.has_look() && (self.awaits_resume() || !self.search.is_homeward()))
     }
 
     /// How much longer the present hold may last. Infinite while no timer runs.

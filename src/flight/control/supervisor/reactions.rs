@@ -113,7 +113,7 @@ impl Supervisor {
         tracing::debug!(clock = ?segment.clock, members = ?segment.members, "carrying a decision out");
         self.wind.settle();
         self.search.adopt(&segment, &self.executor);
-        if self.is_looking() {
+        if self.has_look() {
             // A wait beside a look has no limit, so it must not count against the drones afterwards.
             self.executor.reset_waited();
         }
@@ -142,7 +142,7 @@ impl Supervisor {
     /// An abort after the search has ended. It ends the operator's hold, a look, and the wait for drones that are beyond
     /// help.
     pub(super) fn stop_waiting(&mut self, fleet: &Fleet) -> std::result::Result<(), String> {
-        let was_held = self.awaits_resume() || self.is_looking();
+        let was_held = self.awaits_resume() || self.has_look();
         self.end_operators_hold();
         self.end_look("the fleet is called home");
         if self.drones.is_any_busy() || self.executor.holds().in_roll_call() {

@@ -55,7 +55,7 @@ impl Supervisor {
     /// lesser wind may call for a new crossover.
     pub(super) fn watch_wind(&mut self, fleet: &Fleet) {
         let is_beaten = |aircraft: &Aircraft| aircraft.is_wind_too_strong(self.executor.t_us());
-        if (!self.search.is_homeward() || self.is_looking())
+        if (!self.search.is_homeward() || self.has_look())
             && let Some(index) = self.drones.aircraft().iter().position(is_beaten)
         {
             let (id, tilt) = (self.drones.id(index), fleet[index].wind().hover_tilt());
@@ -186,7 +186,7 @@ impl Supervisor {
         if self.drones.is_search_busy() {
             self.search_busy_us = t_us;
         }
-        if self.drones.is_any_busy() || self.is_looking() || self.stranded(fleet).next().is_some() {
+        if self.drones.is_any_busy() || self.has_look() || self.stranded(fleet).next().is_some() {
             self.search.note_busy(t_us);
         } else if self.search.is_homeward() && !self.executor.holds().in_roll_call() {
             self.search.finish_when_all_are_down(t_us, self.drones.airspace());

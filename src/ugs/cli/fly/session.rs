@@ -149,7 +149,7 @@ impl FlySession {
         let deciding = supervisor.needs_operator() && self.has_operator;
         let speed = match () {
             () if deciding => self.speed.min(1.0),
-            () if supervisor.is_looking() && self.has_operator && self.speed.is_infinite() => LOOKING_SPEED,
+            () if supervisor.has_look() && self.has_operator && self.speed.is_infinite() => LOOKING_SPEED,
             () => self.speed,
         };
         if speed.is_finite() {

@@ -76,6 +76,13 @@ fn when_only_a_crashed_drone_is_left_the_headline_asks_for_its_release() {
 }
 
 #[test]
+fn a_survey_after_the_guarantee_is_given_up_is_not_told_as_a_sweep() {
+    let mut trial = TestFlight::new("recovery: {hold_limit_s: 10}", &[at_percent(10.0, FaultKind::Takeover, None)]);
+    assert_eq!(trial.until_said(|it| it.title == "No guarantee").tone, Tone::Caution);
+    trial.until_said(|it| it.title == "Returning with a gap");
+}
+
+#[test]
 fn a_drone_that_lands_in_the_field_is_missing_at_once_and_a_setback_is_told_until_it_is_made_good() {
     let mut trial = TestFlight::new("fleet: {drones: 3}", &[at_percent(60.0, FaultKind::PilotLands, None)]);
     let id = trial.until(EventKind::Lost).drone.unwrap();
