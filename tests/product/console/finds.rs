@@ -94,7 +94,9 @@ fn the_handover_of_a_crash_says_where_to_look_and_prints_on_two_pages_at_most() 
     let mission = fs::read_to_string(folder.join("mission.yaml")).unwrap().replace("900", "20");
     let zone = "area:\n  no_fly: {around: {x: 200, y: 80}, radius_m: 45}\n";
     fs::write(folder.join("mission.yaml"), mission.replace("area:\n", zone)).unwrap();
-    fs::write(folder.join("faults.yaml"), "- {at_percent: 40, fault: crash, drone: 2}").unwrap();
+    // The abort leaves ground that was never seen.
+    let faults = "- {at_percent: 40, fault: crash, drone: 2}\n- {at_s: 115, fault: abort, for_s: 0.1}";
+    fs::write(folder.join("faults.yaml"), faults).unwrap();
     let fly = "fly mission.yaml --sim --speed max --faults faults.yaml --out flight";
     let flown = ugs(folder, &fly.split(' ').collect::<Vec<_>>());
     assert_eq!(flown.code, 3, "{flown:?}");
