@@ -51,7 +51,7 @@ impl RadioPath {
         let may_lose = radio.burst_s == 0.0 && radio.loss_percent > 0.0;
         let lost = self.faded || may_lose && random.f64() * 100.0 < radio.loss_percent;
         let jitter_s = if radio.jitter_s > 0.0 { radio.jitter_s * random.f64() } else { 0.0 };
-        (!lost).then(|| ((radio.delay_s + jitter_s) * 1e6) as u64)
+        (!lost).then_some(((radio.delay_s + jitter_s) * 1e6) as u64)
     }
 }
 

@@ -45,7 +45,7 @@ pub fn run(args: ReplayArgs, output: Output) -> Result<u8> {
             "Give `--mission` as well.",
         ));
     }
-    super::remote::allow_for_running(&args.flight, &mut replay, output);
+    args.flights.iter().for_each(|dir| super::remote::allow_for_running(dir, &mut replay, output));
     describe(&replay, output);
     if let Some(dir) = &args.out {
         replay.write_result(dir)?;

@@ -288,7 +288,7 @@ impl Replay {
 
     /// A line for each sighting, the finds first.
     pub fn sighting_words(&self) -> Vec<String> {
-        ugs_flight::control::Sighting::lines(&ugs_flight::control::Sighting::all_in(&self.events), |at| self.place(at))
+        Sighting::lines(&Sighting::all_in(&self.events), |at| self.place(at))
     }
 
     pub fn write_result(&self, dir: &Path) -> Result<()> {
