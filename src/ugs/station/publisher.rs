@@ -8,15 +8,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ugs_base::error::{Error, Result};
-use ugs_flight::control::{Event, EventKind, Status};
+use ugs_flight::control::{Event, EventKind, Site, Status, Supervisor};
 use ugs_flight::vehicle::SECOND;
 use ugs_maps::background::{self, Picture};
-use ugs_plan::Plan;
+use ugs_plan::{Plan, SearchScope};
 
 use super::diagnostics::Diagnostics;
 use super::{Flight, Station, StationStage};
 use crate::console::{self, Console, SightingExports};
-use crate::record::{Findings, Recorder, Replay};
+use crate::record::{Findings, Recorder, Replay, write_video_tracks};
 use crate::share::Sharing;
 
 const STATUS_PERIOD: Duration = Duration::from_millis(190);
@@ -35,6 +35,8 @@ pub struct Publisher {
     sharing: Option<Sharing>,
     link_warnings: Vec<String>,
     checkpoint_us: u64,
+    /// The status of the flight once it is over.
+    last_status: Option<Status>,
     status_due: Instant,
     ground_due: Instant,
 }
@@ -57,6 +59,7 @@ impl Publisher {
             sharing,
             link_warnings: Vec::new(),
             checkpoint_us: 0,
+            last_status: None,
             status_due: Instant::now(),
             ground_due: Instant::now(),
         })
@@ -94,9 +97,7 @@ impl Publisher {
             self.console.publish_event(event.clone());
         }
         if let Some(supervisor) = station.supervisor() {
-            if events
-                .iter()
-                .any(|event| matches!(event.event, EventKind::Sighting | EventKind::Withdrawal | EventKind::Restart))
+            if events.iter().any(|event| event.sighting.is_some() || event.event == EventKind::Restart)
                 && !supervisor.sightings().is_empty()
             {
                 let sightings =
@@ -170,7 +171,11 @@ impl Publisher {
             }
             Some(_) => {}
         }
-        let status = Status { simulated, ..station.status() };
+        let mut status = Status { simulated, ..station.status() };
+        if let Some(supervisor) = station.supervisor().filter(|supervisor| supervisor.is_over()) {
+            status.headline.why = result_words(&live_findings(supervisor, &station.site));
+            self.last_status = Some(status.clone());
+        }
         self.console.publish(status.clone());
         self.sharing.iter().for_each(|sharing| sharing.publish(status.clone()));
         Some(status)
@@ -193,11 +198,29 @@ impl Publisher {
 
     /// Closes the folder and writes its report and its result. An error means that the folder is incomplete.
     pub fn finish(self, station: &Station) -> Result<Option<Findings>> {
-        drop(self.console);
         self.recorder.finish()?;
         let Some(supervisor) = station.supervisor() else { return Ok(None) };
+        let ids: Vec<u8> = station.fleet.iter().map(|vehicle| vehicle.id()).collect();
         // The report judges the log again, so a fault of the judge strikes here too.
-        let written = catch_unwind(AssertUnwindSafe(|| console::write_report(&self.dir, supervisor.field().clone())));
+        let written = catch_unwind(AssertUnwindSafe(|| {
+            let findings = console::write_report(&self.dir, supervisor.field().clone())?;
+            write_video_tracks(&self.dir, &station.site.environment, &ids).map(|()| findings)
+        }));
+        // Only the log tells how well the ground was seen, so the console's last word is the report's.
+        if let (Ok(Ok(Some(findings))), Some(mut status)) = (&written, self.last_status) {
+            (status.headline.why, status.headline.advice) = (result_words(findings), findings.assumption_words());
+            self.console.publish(Status { verdict: Some(findings.verdict.word().into()), ..status });
+        }
         written.unwrap_or_else(|_| Err(Error::Failed("writing the report failed; diagnostics.log says where".into())))
     }
+}
+
+fn result_words(findings: &Findings) -> String {
+    findings.missing_words().chain(findings.ground_words()).collect::<Vec<_>>().join(" ")
+}
+
+/// The result by the judge that flew.
+pub fn live_findings(supervisor: &Supervisor, Site { mission, environment, .. }: &Site) -> Findings {
+    let scope = SearchScope::new(mission, environment, Some(supervisor.plan()));
+    Findings::new(supervisor.outcome().verdict, supervisor.judge(), environment, &scope)
 }
