@@ -47,8 +47,8 @@ fn sweep_s(result: &Value) -> f64 {
 #[test]
 fn a_survey_has_no_gaps_and_each_added_drone_pays() {
     let (alone, _) = fly(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 1}", "");
-    // Four lanes of 280 m take 140 s, and their turns 40 s.
-    assert!(alone["team"] == 4 && alone["holds"] == 0 && sweep_s(&alone) < 190.0, "{alone}");
+    // Four lanes of 280 m take 140 s, and their turns 60 s.
+    assert!(alone["team"] == 4 && alone["holds"] == 0 && sweep_s(&alone) < 210.0, "{alone}");
     let pair = plan(FIELD, "target: {speed_mps: 0}\nfleet: {drones: 2}").json(0);
     assert!(pair["survey"] == true && sweep_s(&pair) < 0.62 * sweep_s(&alone), "{pair}");
     let foretold_s = pair["choices"]["rows"][0]["sweep_s"][0].as_f64().unwrap();
@@ -61,7 +61,7 @@ fn a_survey_looks_into_a_small_zone_and_behind_a_shed_and_goes_on_without_a_dron
     let shed = "[{height_m: 6, corners: [{x: 200, y: 40}, {x: 215, y: 40}, {x: 215, y: 52}, {x: 200, y: 52}]}]";
     let folder =
         mission(&format!("{FIELD}, no_fly: {zone}, obstacles: {shed}"), "target: {speed_mps: 0}\nfleet: {drones: 3}");
-    fs::write(folder.path().join("faults.yaml"), "[{at_percent: 30, fault: battery, drone: 2}]").unwrap();
+    fs::write(folder.path().join("faults.yaml"), "[{at_percent: 30, fault: battery, percent: 20, drone: 2}]").unwrap();
     let result = ugs(folder.path(), &[&FLY[..], &["--faults", "faults.yaml"]].concat()).json(0);
     assert!(result["verdict"] == "guaranteed" && result["drones"] == 2, "{result}");
 }

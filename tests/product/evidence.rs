@@ -70,6 +70,9 @@ fn plain_receivers_take_another_drone_whether_the_mission_says_so_or_they_do() {
     let (found, folder) = fly(&format!("{MISSION}fleet: {{drones: 3}}"), no_rtk, 0);
     assert_eq!((&found["team"], &found["breaks"]), (&json!(3), &json!(0)));
     assert!(fs::read_to_string(folder.path().join("f/flight.json")).unwrap().contains("\"height_m\": 5.3"));
+    let told =
+        ugs(folder.path(), &["fly", "m.yaml", "--sim", "--speed", "max", "--faults", "faults.yaml", "--json"]).stderr;
+    assert!(told.contains("differs from `ugs plan`, because the drones know their positions only to 3.0 m"), "{told}");
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn of_regions(result: &Value, key: &str) -> Value {
 
 #[test]
 fn one_drone_surveys_them_all_for_someone_who_cannot_move() {
-    let site = Site::new(&FIELDS, "", "target: {speed_mps: 0}\nfleet: {drones: 1}");
+    let site = Site::new(&FIELDS, "feature: all", "target: {speed_mps: 0}\nfleet: {drones: 1}");
     assert_eq!(of_regions(&site.plan().json(0), "name"), json!(["Strip", "Meadow", "Verge"]));
     assert_eq!(site.fly("[]").json(0)["verdict"], "guaranteed");
     assert_eq!(of_regions(&site.replay().json(0), "verdict"), json!(["guaranteed", "guaranteed", "guaranteed"]));

@@ -8,13 +8,13 @@ use crate::support::{Run, ugs};
 
 const FIELD: &str = "outline: [{x: 0, y: 0}, {x: 200, y: 0}, {x: 200, y: 150}, {x: 0, y: 150}]";
 
-/// Plans a mission beside `hill.asc`, a slope of 35°. Each of `settings` is as a message offers it.
+/// Plans a mission beside `hill.asc`, where level ground meets a slope of 35°. Each of `settings` is as a message offers it.
 fn plan(area: &str, sections: &str, settings: &[&str]) -> Run {
     let folder = tempfile::tempdir().unwrap();
-    let row = Vec::from_iter((0..200).map(|column| format!("{:.1}", 1.4 * f64::from(column)))).join(" ");
+    let row = Vec::from_iter((0..200).map(|column| format!("{:.1}", 1.4 * f64::from((column - 70).max(0))))).join(" ");
     let header = "ncols 200\nnrows 200\nxllcorner -100\nyllcorner -100\ncellsize 2";
     fs::write(folder.path().join("hill.asc"), format!("{header}\n{}\n", vec![row; 200].join("\n"))).unwrap();
-    let text = format!("{{area: {{origin: {{lat: 47, lon: 8}}, crs: local, {FIELD}, {area}}}, {sections}}}");
+    let text = format!("{{area: {{origin: {{lat: 47, lon: 8}}, {FIELD}, {area}}}, {sections}}}");
     let mut mission: serde_yaml::Value = serde_yaml::from_str(&text).unwrap();
     for (path, value) in settings.iter().map(|setting| setting.split_once(": ").unwrap()) {
         let (section, key) = path.split_once('.').unwrap();
@@ -36,7 +36,8 @@ fn searched_m2(plan: &Value) -> f64 {
 
 #[test]
 fn on_a_slope_the_drones_fly_lower_before_ground_is_given_up_to_the_ceiling() {
-    let plan = plan("terrain: hill.asc", "sensor: {fov_deg: 60}, flight: {height_m: 105}", &[]).json(0);
+    let plan =
+        plan("terrain: hill.asc, terrain_crs: local", "sensor: {fov_deg: 60}, flight: {height_m: 105}", &[]).json(0);
     assert!(searched_m2(&plan) > 29_700.0 && plan["height_m"].as_f64() < Some(90.0), "{plan}");
     assert!(plan["warnings"][0].as_str().unwrap().contains("ceiling"), "{plan}");
 }
@@ -53,12 +54,17 @@ fn a_plan_that_leaves_out_much_says_why_and_its_settings_win_that_back() {
 }
 
 #[test]
-fn each_setting_that_a_refusal_offers_plans_with_the_fleet_as_it_is() {
-    for (sensor, fleet) in [("fov_deg: 30", "drones: 2"), ("fov_deg: 45", "drones: 3")] {
-        let sections = format!("sensor: {{{sensor}}}, flight: {{height_m: 25}}, fleet: {{{fleet}}}");
+fn the_settings_that_a_refusal_offers_have_a_plan() {
+    for drones in [2, 4] {
+        let sections = format!("sensor: {{fov_deg: 30}}, flight: {{height_m: 25}}, fleet: {{drones: {drones}}}");
         let refusal = plan("terrain: level", &sections, &[]).json(4);
-        for setting in offered(refusal["error"].as_str().unwrap()) {
-            plan("terrain: level", &sections, &[setting]).json(0);
-        }
+        plan("terrain: level", &sections, &offered(refusal["error"].as_str().unwrap())).json(0);
     }
+}
+
+#[test]
+fn the_spares_need_pads_too() {
+    let sections = "sensor: {fov_deg: 90}, flight: {height_m: 60}, fleet: {drones: 200}";
+    let refusal = plan("terrain: hill.asc, terrain_crs: local", sections, &[]).json(4);
+    plan("terrain: hill.asc, terrain_crs: local", sections, &offered(refusal["error"].as_str().unwrap())).json(0);
 }

@@ -12,7 +12,7 @@ use crate::airspace::router::Router;
 use crate::motion::limits::{MAX_LAYERS, PlanningLimits};
 
 /// With fewer layers, the drones of two lines that meet may be unable to pass each other.
-const MIN_LAYERS: usize = 3;
+pub const MIN_LAYERS: usize = 3;
 
 /// Why ground is unsearched if none of [`Airspace::closed_to_drones`] explains it.
 pub const OUT_OF_REACH: &str = "no drone can get near enough to it and keep its clearance";

@@ -39,9 +39,9 @@ const COURSES_FLOODED: usize = 2;
 /// Lanes are given up once they have taken this many times as long as a rigid row would, and this much more.
 const MAX_LANE_SLOWDOWN: f64 = 5.0;
 const MAX_LANE_DELAY_S: f64 = 600.0;
-/// Lanes are planned for advice only up to so many seconds of a rigid row's flight for all its drones. The flood itself
-/// takes as much work as some drones more.
-const MAX_ADVISED_DRONE_S: f64 = 4000.0;
+/// Lanes are planned for advice, and on a second heading, only up to so many seconds of a rigid row's flight for all its
+/// drones. The flood itself takes as much work as some drones more.
+const SMALL_SEARCH_DRONE_S: f64 = 5000.0;
 const FLOOD_IN_DRONES: f64 = 3.0;
 
 pub struct Crossover<'a> {
@@ -110,8 +110,8 @@ impl<'a> Crossover<'a> {
             // Lanes are all of one width. They are tried with the longest such row, and with the round view.
             let is_even = !row.counts_on_own_cameras(self.planner.mission.common_sensor());
             let limit_s = MAX_LANE_SLOWDOWN * quickest.now_s + MAX_LANE_DELAY_S;
-            let is_quick = !self.is_advice
-                || !is_open && quickest.now_s * (rates.drones as f64 + FLOOD_IN_DRONES) < MAX_ADVISED_DRONE_S;
+            let is_small = quickest.now_s * (rates.drones as f64 + FLOOD_IN_DRONES) < SMALL_SEARCH_DRONE_S;
+            let is_quick = !self.is_advice || !is_open && is_small;
             if is_even && is_quick && (for_lanes.is_empty() || !row.is_turned) {
                 let headings = distinct_headings(&courses).into_iter().take(if is_open || self.is_advice {
                     1

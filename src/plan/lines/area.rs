@@ -90,7 +90,7 @@ impl SearchArea {
     }
 
     /// Whether the smallest team gets a schedule without a jam.
-    fn flies_on_paper(&self) -> bool {
+    pub fn flies_on_paper(&self) -> bool {
         self.whole
             .starts_and_pads(self.whole.team())
             .is_ok_and(|starts_and_pads| self.estimate(&starts_and_pads).is_ok())

@@ -57,7 +57,7 @@ pub fn without_a_line(region: &SweepRegion, spread: bool) -> Point {
     tip.filter(|_| !spread).map_or(middle, |tip| tip + (middle - tip).clamp_length_max(region.spacing_m / 2.0))
 }
 
-/// `count` pads round `launch`, from which `goal` can be reached. A larger count only adds pads to those of a smaller.
+/// Up to `count` pads round `launch`, from which `goal` can be reached. A larger count only adds pads to those of a smaller.
 /// Given the direction of a `row`, they spread along that first, so that each drone has a lane of its own out and home.
 pub fn lay_out(
     count: usize,
@@ -66,7 +66,7 @@ pub fn lay_out(
     is_fit: &dyn Fn(Point) -> bool,
     environment: &Environment,
     airspace: &Airspace,
-) -> Option<Vec<Point3>> {
+) -> Vec<Point3> {
     let pitch_m = airspace.limits.closest_m();
     let mut steps: Vec<Point> = (-MAX_LATTICE_STEPS..=MAX_LATTICE_STEPS)
         .flat_map(|row| {
@@ -80,7 +80,10 @@ pub fn lay_out(
 
     // A drone on its pad may report itself this much nearer to a zone.
     let base_error_m = airspace.limits.map_tolerance_m - airspace.limits.tolerance_m;
-    let room = offset(&reachable(goal, airspace)?, -airspace.limits.rounding_m() - base_error_m);
+    let room = offset(
+        &reachable(goal, airspace).unwrap_or(MultiPolygon::empty()),
+        -airspace.limits.rounding_m() - base_error_m,
+    );
     // Only the area itself is known to be open ground, unless the operator has named a place beside it.
     let grounds = environment.grounds();
     let on_ground = |at: Point| grounds.intersects(&to_coord(at));
@@ -89,7 +92,7 @@ pub fn lay_out(
     for anywhere in [anywhere, true] {
         for &at in &places {
             if pads.len() == count {
-                return Some(pads);
+                return pads;
             }
             let spaced = pads.iter().all(|pad| pad.truncate().distance(at) > pitch_m - 1e-6);
             if spaced
@@ -102,7 +105,7 @@ pub fn lay_out(
             }
         }
     }
-    (pads.len() == count).then_some(pads)
+    pads
 }
 
 fn reachable(goal: Point, airspace: &Airspace) -> Option<MultiPolygon> {

@@ -180,13 +180,17 @@ impl RegionPlanner {
             ),
         };
         let (launch, row) = launch.map_or((start, row), |at| (at, None));
-        pads::lay_out(count, (launch, row), start, is_fit, &self.environment, &self.airspace).ok_or_else(|| {
-            Error::Refused(format!(
-                "no safe plan exists: there is no room for {count} pads on level ground near {}, clear of trees, wires, walls and no-fly zones\n  \
-                 Set `launch` to more open ground.",
-                self.place(launch)
-            ))
-        })
+        let pads = pads::lay_out(count, (launch, row), start, is_fit, &self.environment, &self.airspace);
+        if pads.len() == count {
+            return Ok(pads);
+        }
+        let is_enough = pads.len() >= if self.surveys() { 1 } else { self.team };
+        let fewer = if is_enough { format!(", or fly with `fleet.drones: {}`", pads.len()) } else { String::new() };
+        Err(Error::Refused(format!(
+            "no safe plan exists: there is no room for {count} pads on level ground near {}, clear of trees, wires, walls and no-fly zones\n  \
+             Set `launch` to more open ground{fewer}.",
+            self.place(launch)
+        )))
     }
 
     /// Drones that stand on [`RegionPlanner::pads`].

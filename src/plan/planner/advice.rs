@@ -9,6 +9,7 @@ use ugs_maps::Environment;
 use ugs_mission::{Mission, Sensor};
 
 use super::choices::SmallFleets;
+use crate::airspace::free_space::MIN_LAYERS;
 use crate::crossover::planner::Crossover;
 use crate::crossover::request::CrossoverRequest;
 use crate::crossover::row::Row;
@@ -19,6 +20,8 @@ use crate::verify::checker::Violation;
 
 /// Of two plans, a share more of the ground is worth this many times that share of the time.
 const GROUND_OVER_TIME: i32 = 20;
+/// Where the ceiling leaves few layers, a refusal tries a team of up to this size before it asks for one.
+const MAX_TRIED_TEAM: usize = 24;
 /// How many larger footprints are tried. Each try solves the area anew.
 const ADVICE_TRIES: usize = 3;
 
@@ -107,7 +110,16 @@ impl Advisor<'_> {
     /// The refusal, with a target and a circle that have each been planned for this fleet.
     pub fn too_small(&self, fleet: usize, why: Option<Error>) -> Error {
         let whole = &self.area.whole;
-        let mut words = too_few(fleet, whole.team(), &whole.mission, &whole.environment).to_string();
+        let is_cramped = (whole.airspace.heights.excess_m > 0.0 || whole.airspace.stack.layers < MIN_LAYERS)
+            && whole.team() <= MAX_TRIED_TEAM;
+        let mut words = match is_cramped && !whole.environment.indoor && !self.area.flies_on_paper() {
+            true => format!(
+                "the fleet is too small: it has {}, and the {} that closed lines need could not pass each other under the ceiling",
+                ugs_base::text::drones(fleet),
+                whole.team()
+            ),
+            false => too_few(fleet, whole.team(), &whole.mission, &whole.environment).to_string(),
+        };
         let starts_and_pads = match whole.starts_and_pads(fleet) {
             Ok(starts_and_pads) => Some(starts_and_pads).filter(|it| !it.is_empty()),
             Err(no_pads) => return no_pads,

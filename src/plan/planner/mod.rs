@@ -99,7 +99,7 @@ impl Planner {
     /// The plan of the mission's own fleet from the proposed pads, if there is one.
     fn plan_of_the_fleet(&self) -> Option<Plan> {
         let fleet = self.mission().fleet.drones.as_ref().map_or(self.team(), Vec::len);
-        self.plan_rest(&self.starts_and_pads(self.crew(fleet)?).ok()?, None).ok()
+        self.plan_rest(&self.starts_and_pads(fleet).ok()?[..self.crew(fleet)?], None).ok()
     }
 
     /// Pads for simulated drones, and a proposal for real ones. A larger count only adds pads to those of a smaller.

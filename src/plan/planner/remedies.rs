@@ -39,6 +39,14 @@ impl Remedy {
             .then(|| Self::new(mission, words, |it| it.flight.height_m = height_m))
     }
 
+    /// The best height, with as many drones as closed lines take from there.
+    fn best_height_and_team(mission: &Mission, environment: &Environment) -> Option<Self> {
+        let Self { mission, words } = Self::best_height(mission, environment)?;
+        let team = u8::try_from(Planner::without_advice(&mission, environment).ok()?.team()).ok()?;
+        let words = format!("{words} That also needs `fleet.drones: {team}`.");
+        Some(Self::new(&mission, words, |it| it.fleet.drones = Some((1..=team).collect())))
+    }
+
     fn wider_views(mission: &Mission) -> impl Iterator<Item = Self> {
         let round =
             mission.sensor.camera().filter(|it| it.is_round && it.pixels.is_none() && mission.fleet.sensors.is_empty());
@@ -94,7 +102,9 @@ pub fn for_refusal(refusal: Error, mission: &Mission, environment: &Environment)
     // Each try on a floor takes long.
     let settings = (!environment.indoor).then(|| {
         let (height, others) = (Remedy::best_height(mission, environment), Remedy::still_target(mission));
-        height.into_iter().chain(others).chain(Remedy::wider_views(mission)).chain([Remedy::higher_ceiling(mission)])
+        let single = height.into_iter().chain(others).chain(Remedy::wider_views(mission));
+        let both = std::iter::once_with(|| Remedy::best_height_and_team(mission, environment)).flatten();
+        single.chain([Remedy::higher_ceiling(mission)]).chain(both)
     });
     match settings.into_iter().flatten().find(|remedy| remedy.plan(environment, |_| true).is_some()) {
         Some(remedy) => Error::Refused(format!("{why}\n  {}", remedy.words)),

@@ -193,7 +193,7 @@ impl<'a> Survey<'a> {
         TimedTour { places: tour.iter().enumerate().map(timed).collect(), rates: *rates, air: &self.air }
     }
 
-    /// The plan in which the drones share a tour.
+    /// The plan in which the drones share a tour. It has slots for only the first of them if more would be in the way.
     fn fly(&self, tour: &[Point], bearing_rad: f64, rates: &CrossoverRates) -> Result<Plan, Violation> {
         let timed_tour = self.timed_tour(tour, rates);
         let track = |Share { places, is_reversed }: &Share| -> Vec<Point3> {
@@ -214,7 +214,9 @@ impl<'a> Survey<'a> {
             let sorties =
                 sorties.ok_or(Violation { what: "a battery does not last out and back".into(), at: tour[0] })?;
             let tracks: Vec<_> = sorties.iter().map(sortie).collect();
-            match Sortie::fly_each(&tracks, &self.row, self.request, self.planner, rates) {
+            drones = sorties.iter().map(Vec::len).max().unwrap_or(1);
+            let request = CrossoverRequest { starts_and_pads: &self.request.starts_and_pads[..drones], ..self.request };
+            match Sortie::fly_each(&tracks, &self.row, request, self.planner, rates) {
                 Err(violation) if drones > 1 => tracing::debug!(?violation, drones, "a survey failed its check"),
                 flown => return flown,
             }

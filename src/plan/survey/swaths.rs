@@ -171,7 +171,8 @@ mod tests {
         let [field, zone, air] = [[0.0, 0.0, 150.0, 900.0], [20.0, 300.0, 130.0, 500.0], [-99.0, -99.0, 999.0, 999.0]]
             .map(|[west, south, east, north]| Rect::new((west, south), (east, north)).to_polygon());
         let (along, swaths) = LAYOUT.best(&field.clone().into(), &Router::new(air.clone().into()));
-        assert!(along.x.abs() < 1e-9 && swaths.len() == 3 && swaths.iter().all(|swath| length(swath) == 900.0));
+        assert!(along.x.abs() < 1e-9 && swaths.len() == 3, "{swaths:?}");
+        assert!(swaths.iter().all(|swath| (length(swath) - 900.0).abs() < 0.1), "{swaths:?}");
 
         let router = Router::new(air.difference(&zone));
         let (_, swaths) = LAYOUT.best(&field.difference(&zone), &router);

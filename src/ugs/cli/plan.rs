@@ -106,8 +106,9 @@ fn plan_and_compare(planner: &Planner, fleet: usize) -> (Result<(Plan, Vec<Summa
     let sweepers = planner.sweepers(fleet);
     let drones = *sweepers.as_ref().unwrap_or(&fleet);
     let planned = || {
-        let starts_and_pads = planner.starts_and_pads(sweepers?)?;
-        let plan = planner.plan(&starts_and_pads)?;
+        // The spares need pads too.
+        let sweepers = sweepers?;
+        let plan = planner.plan(&planner.starts_and_pads(fleet)?[..sweepers])?;
         let others = other_fleets(planner, &plan.summary);
         Ok((plan, others))
     };

@@ -141,6 +141,11 @@ impl Station {
         Status { aircraft: self.air_traffic.shown(self.t_us), ..status }
     }
 
+    /// Why the first plan is not the one that `ugs plan` gives.
+    pub fn plan_differences(&self) -> &[String] {
+        self.launch.as_ref().and_then(|launch| launch.as_ref().ok()).map_or(&[], |launch| &launch.differences)
+    }
+
     /// Whether the fleet may launch now, where nobody is asked. If a drone seems to have been handled during preflight,
     /// the first call announces a wait.
     pub fn may_launch_unasked(&mut self) -> bool {

@@ -21,6 +21,9 @@ pub type After = Option<(Arc<EarlierFlights>, u64)>;
 /// Batteries that differ by less than this count as equally full.
 const BATTERY_STEP_PERCENT: f64 = 10.0;
 
+/// Pads that are nearer to the proposed ones make no difference worth a word.
+const SAME_PADS_M: f64 = 15.0;
+
 pub struct Launch {
     /// The site, with the margins that the drones' receivers call for.
     pub site: Arc<Site>,
@@ -28,6 +31,8 @@ pub struct Launch {
     /// The drone of each slot, and its route.
     pub crew: Vec<(u8, Route)>,
     pub needs: PlanRequirements,
+    /// What preflight has found that `ugs plan` did not assume.
+    pub differences: Vec<String>,
 }
 
 /// Each drone with its pad, the fullest batteries first.
@@ -62,11 +67,40 @@ impl FleetAccuracy {
             barometers: Barometers::of(barometric),
         }
     }
+
+    /// The reasons, in words, for which the plan is not the one that `ugs plan` gives.
+    fn differences(&self, Site { mission, planner, .. }: &Site, line_up: &[(u8, Point3)]) -> Vec<String> {
+        let PositionError { across_m, height_m } = self.error;
+        let proposed = planner.pads(line_up.len()).unwrap_or_default();
+        let off_m = |(_, pad): &(u8, Point3)| proposed.iter().map(|it| it.distance(*pad)).reduce(f64::min);
+        let farthest_m = line_up.iter().filter_map(off_m).fold(0.0, f64::max);
+        let reasons = [
+            (
+                mission.allowing_for(self.error).is_some(),
+                format!("the drones know their positions only to {across_m:.1} m across and {height_m:.1} m in height"),
+            ),
+            (
+                self.barometers != mission.barometers,
+                "other drones than expected take their height from a barometer".into(),
+            ),
+            (
+                self.sensors != mission.found_sensors,
+                "the cameras or gimbals report otherwise than the mission says".into(),
+            ),
+            (farthest_m > SAME_PADS_M, format!("the drones stand up to {farthest_m:.0} m from the proposed pads")),
+        ];
+        reasons.into_iter().filter(|(holds, _)| *holds).map(|(_, words)| words).collect()
+    }
 }
 
 impl Launch {
     /// The first drones of the line-up sweep, and the others are spares. Wider cameras come first.
     pub fn plan(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy, after: After) -> Result<Self> {
+        let differences = accuracy.differences(&site, line_up);
+        Ok(Self { differences, ..Self::plan_as_found(site, line_up, accuracy, after)? })
+    }
+
+    fn plan_as_found(site: Arc<Site>, line_up: &[(u8, Point3)], accuracy: FleetAccuracy, after: After) -> Result<Self> {
         let FleetAccuracy { error, barometers, sensors } = accuracy;
         let is_as_planned = barometers == site.mission.barometers && sensors == site.mission.found_sensors;
         let found = Mission { barometers, found_sensors: sensors, ..site.mission.clone() };
@@ -118,6 +152,12 @@ impl Launch {
         })?;
         let mut active = ActivePlan::new(&site, plan);
         active.leftover = leftover;
-        Ok(Self { crew: ids.into_iter().zip(routes.each).collect(), active: Arc::new(active), needs, site })
+        Ok(Self {
+            crew: ids.into_iter().zip(routes.each).collect(),
+            active: Arc::new(active),
+            needs,
+            site,
+            differences: Vec::new(),
+        })
     }
 }

@@ -152,6 +152,8 @@ impl Situation {
             }
         }
         let (active, crew) = planned?;
+        // A survey may need fewer.
+        let crew = &crew[..active.plan.slots.len()];
         self.members.iter_mut().for_each(FleetMember::release);
         for (slot, &index) in crew.iter().enumerate() {
             self.members[index].job = Job::Slot(slot);
@@ -159,7 +161,7 @@ impl Situation {
         (self.active, self.mission_s) = (Arc::new(active), 0.0);
         let left_m2 = self.contamination.field().area_m2(self.to_survey().unwrap_or(self.contamination.contaminated()));
         let doing = if self.active.plan.summary.is_survey { "surveying" } else { "crossing" };
-        let why = format!("{doing} the {left_m2:.0} m² that are left with {}", drones(crew.len()));
+        let why = format!("{doing} the {:.0} m² that are left with {}", left_m2.ceil(), drones(crew.len()));
         notes.push((EventKind::Replan, None, why));
         // After a leak it counts for all that it sweeps, or a fleet that loses ground at every replan would go on for hours.
         let swept_share = if self.leak { left_m2 / self.active.plan.summary.searched_m2 } else { 0.0 };

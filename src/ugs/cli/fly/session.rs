@@ -96,6 +96,9 @@ impl FlySession {
                 self.publisher.keep_table(station);
                 self.printer.say(format!("\n{}\n", station.table()));
                 station.plan().into_iter().for_each(|plan| self.printer.say(describe(plan, &station.site)));
+                if let reasons @ [_, ..] = station.plan_differences() {
+                    self.printer.say(format!("This differs from `ugs plan`, because {}.", reasons.join("; ")));
+                }
             }
             match stage {
                 StationStage::Refused => return Err(station.refusal()),

@@ -56,8 +56,8 @@ impl TestFlight {
 
 #[test]
 fn a_fleet_that_loses_rtk_behind_a_zone_is_led_home_round_it() {
-    // The sweep begins at the far end.
-    for (autopilot, percent) in [("px4", 20.0), ("ardupilot", 20.0), ("px4", 80.0)] {
+    // The sweep ends behind the zone.
+    for (autopilot, percent) in [("px4", 80.0), ("ardupilot", 80.0), ("px4", 20.0)] {
         let yaml = format!("{}{LAUNCH}simulation: {{autopilots: [{autopilot}]}}", area(&FIELD, &ZONE));
         let fault = Fault { affected: Affected::All, ..at_percent(percent, FaultKind::RtkLoss, None) };
         let mut flight = TestFlight::new(&yaml, &[fault]);
@@ -70,7 +70,7 @@ fn a_fleet_that_loses_rtk_behind_a_zone_is_led_home_round_it() {
 fn a_drone_that_stalls_behind_a_zone_is_led_home_when_it_can_be_and_else_fetched_by_its_pilot() {
     let yaml = format!("{}{LAUNCH}recovery: {{hold_limit_s: 20}}", area(&FIELD, &ZONE));
     for (for_s, needs_pilot) in [(Some(30.0), false), (None, true)] {
-        let mut flight = TestFlight::new(&yaml, &[at_percent(15.0, FaultKind::Stall, for_s)]);
+        let mut flight = TestFlight::new(&yaml, &[at_percent(85.0, FaultKind::Stall, for_s)]);
         assert_eq!(flight.drones_down_in_the_field(), 0, "{}", flight.timeline());
         assert_eq!(flight.count(EventKind::Regained), 1, "{}", flight.timeline());
         assert_eq!(flight.timeline().contains("its pilot must fly it home"), needs_pilot, "{}", flight.timeline());

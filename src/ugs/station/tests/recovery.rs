@@ -78,10 +78,11 @@ fn a_drone_that_is_heard_again_takes_its_post_back() {
 }
 
 #[test]
-fn without_a_spare_a_crash_ends_in_a_return_and_no_guarantee() {
+fn without_a_spare_a_crash_ends_in_a_look_at_the_rest_and_no_guarantee() {
     let mut trial = TestFlight::new("{}", &[at_percent(40.0, FaultKind::Crash, None)]);
-    assert!(trial.until(EventKind::Return).why.contains("needs 2 drones"));
+    assert!(trial.until(EventKind::Replan).why.starts_with("surveying"));
     trial.ends(Verdict::NotGuaranteed);
+    assert!(trial.timeline().contains("needs 2 drones"), "{}", trial.timeline());
 }
 
 #[test]
