@@ -64,7 +64,7 @@ fn the_settings_that_a_refusal_offers_have_a_plan() {
 
 #[test]
 fn the_spares_need_pads_too() {
-    let sections = "sensor: {fov_deg: 90}, flight: {height_m: 60}, fleet: {drones: 200}";
+    let sections = "sensor: {fov_deg: 90}, flight: {height_m: 60, separation_m: 15}, fleet: {drones: 200}";
     let refusal = plan("terrain: hill.asc, terrain_crs: local", sections, &[]).json(4);
     plan("terrain: hill.asc, terrain_crs: local", sections, &offered(refusal["error"].as_str().unwrap())).json(0);
 }

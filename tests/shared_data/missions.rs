@@ -56,10 +56,10 @@ fn gothenburg() {
     assert_quick(&fly("gothenburg", 11_300.0, 5.0, 5.0), 3, 750.0);
 }
 
-/// Its yards have 2,170 m², so this is over 80 % of the 10,837 m² that are connected.
+/// This is 83 % of its open ground, the yards included.
 #[test]
 fn gothenburg_with_plain_receivers() {
-    assert_quick(&fly_with("gothenburg", "receivers: plain", 10_850.0, 5.0, 5.0), 3, 1000.0);
+    assert_quick(&fly_with("gothenburg", "receivers: plain", 10_800.0, 5.0, 5.0), 3, 1000.0);
 }
 
 #[test]

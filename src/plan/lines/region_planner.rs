@@ -87,7 +87,7 @@ impl std::ops::Deref for RegionPlanner {
 impl RegionPlanner {
     pub fn new(space: Arc<FlightSpace>, region: SweepRegion, unsearched: Vec<Unsearched>) -> Result<Self> {
         let share = region.searched.unsigned_area() / space.environment.grounds().unsigned_area();
-        let solver = Arc::new(SweepSolver::new(&region, &space.environment, &space.airspace, share)?);
+        let solver = Arc::new(SweepSolver::new(&region, (&space.mission, &space.environment), &space.airspace, share)?);
         let sensors = space.mission.planned_sensors();
         let is_round = matches!(sensors[..], [only] if only.rectangular().is_none());
         let widest_m = sensors.into_iter().map(|sensor| space.widest_m(sensor)).fold(0.0, f64::max);

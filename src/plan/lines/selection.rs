@@ -19,7 +19,9 @@ use crate::verify::checker::Violation;
 use crate::verify::coverage;
 
 /// Another try takes as long as the first, so it is not made for less than this share of the ground.
-const MIN_LOST_SHARE: f64 = 1e-3;
+const MIN_LOST_SHARE: f64 = 1e-4;
+/// The same over terrain, where a try takes longer still.
+const MIN_LOST_SHARE_OVER_TERRAIN: f64 = 1e-3;
 /// Another try gives a slower plan, so it must win back this share of what was lost.
 const MIN_WON_SHARE: f64 = 0.25;
 /// Winning a share of the ground may lengthen the sweep by this many times that share, up to `MAX_SLOWDOWN`.
@@ -75,9 +77,11 @@ impl GroundRecovery<'_> {
         let (mut troubled, planner) = (MultiPolygon::empty(), self.planner);
         let may_be_guaranteed = planner.unsearched.is_empty()
             || planner.environment.indoor && planner.unsearched.len() == planner.environment.left_out.len();
+        let least_share =
+            if planner.environment.terrain.is_some() { MIN_LOST_SHARE_OVER_TERRAIN } else { MIN_LOST_SHARE };
         for draft in candidate.drafts.iter().take(MAX_RETRIES) {
             let (lost_m2, whole_m2) = (self.lost(&plan).unsigned_area(), self.planner.region.searched.unsigned_area());
-            if lost_m2 == 0.0 || (lost_m2 < MIN_LOST_SHARE * whole_m2 && !may_be_guaranteed) {
+            if lost_m2 == 0.0 || (lost_m2 < least_share * whole_m2 && !may_be_guaranteed) {
                 break;
             }
             let held = troubled.union(&self.lost(&plan));

@@ -8,14 +8,16 @@ use ugs_base::error::Result;
 use ugs_base::geometry::ring_points;
 use ugs_base::progress::Stage;
 use ugs_maps::Environment;
+use ugs_mission::Mission;
 use ugs_sweep::{OpenSweeps, Sweep, WalledSweeps};
 
 use crate::airspace::free_space::Airspace;
 use crate::airspace::region::{RegionKind, SweepRegion};
 use crate::lines::slits::slits;
 
-/// Outdoors there are far fewer walls than on a floor, and more search gains little.
-const OUTDOOR_EFFORT: f64 = 0.33;
+/// The share of the search that is made where the rest of the plan needs the time: over terrain, whose checks are slow,
+/// and for a slow target, which may get another pattern. The whole search gives sweeps that are about 6 % quicker.
+const LESSER_EFFORT: f64 = 0.33;
 /// The least share of the effort that a piece gets, however small it is.
 const MIN_SHARE: f64 = 0.03;
 
@@ -31,11 +33,17 @@ enum SweepMethod {
 
 impl SweepSolver {
     /// The region has this `share` of all the ground to search, and gets as much of the effort.
-    pub fn new(region: &SweepRegion, environment: &Environment, airspace: &Airspace, share: f64) -> Result<Self> {
+    pub fn new(
+        region: &SweepRegion,
+        (mission, environment): (&Mission, &Environment),
+        airspace: &Airspace,
+        share: f64,
+    ) -> Result<Self> {
         let search = if region.kind == RegionKind::Walled {
             let (wider, time_costs) =
                 (region.over_bays(environment), SweepRegion::time_costs(environment, &airspace.limits));
-            let effort = share.max(MIN_SHARE) * if environment.indoor { 1.0 } else { OUTDOOR_EFFORT };
+            let is_thorough = environment.indoor || environment.terrain.is_none() && mission.target.speed_mps.is_none();
+            let effort = share.max(MIN_SHARE) * if is_thorough { 1.0 } else { LESSER_EFFORT };
             SweepMethod::Walled(WalledSweeps::new(
                 &region.shape,
                 &wider,
