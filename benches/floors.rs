@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use fastrand::Rng;
 
-const AREAS_M2: [f64; 3] = [3_300.0, 33_000.0];
+const AREAS_M2: [f64; 2] = [3_300.0, 33_000.0];
 const PIXEL_M: f64 = 0.1;
 const WALL_PIXELS: usize = 3;
 const HALL_M: f64 = 40.0;
