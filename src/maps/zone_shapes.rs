@@ -17,6 +17,8 @@ use super::formats::{Shape, ShapeKind};
 use super::placed_layer::{PlacedLayer, around};
 use super::rings::{RingDefect, crossing_within};
 
+/// No coordinate system reaches this far, and the geometry of such numbers overflows.
+const MAX_COORDINATE: f64 = 1e12;
 /// The radius given to a mast's point, or a cable's line.
 pub const THIN_RADIUS_M: f64 = 0.5;
 /// How far the polygon for a circle may lie from it.
@@ -78,6 +80,12 @@ impl<'a> ZoneClipper<'a> {
     }
 
     fn clip(&self, shape: &Shape, may_enclose: bool) -> Result<ClippedZone> {
+        if let Some(at) =
+            shape.rings.iter().flatten().find(|at| !(at.is_finite() && at.abs().max_element() < MAX_COORDINATE))
+        {
+            let cause = format!("the point {:e}, {:e} is no place on any map", at.x, at.y);
+            return Err(self.layer.error(cause, "Correct that point, or export the file again."));
+        }
         let (mut parts, mut crossing) = (Vec::new(), None);
         let radius_m = shape.radius_m.unwrap_or(THIN_RADIUS_M);
         for rings in self.copies(shape) {

@@ -206,3 +206,9 @@ fn no_damage_makes_a_reader_panic_or_hang() {
     }
     assert!(panics.is_empty(), "{panics:?}");
 }
+
+#[test]
+fn a_zone_with_a_corner_beyond_every_map_is_refused() {
+    let sample = samples().into_iter().find(|sample| sample.0 == "waypoints").unwrap();
+    assert!([120_607, 160_939, 222_332].into_iter().all(|seed| !is_read(&MapFiles::new(), &sample, seed)));
+}
